@@ -1,0 +1,69 @@
+"""The record of a game: features, forecasts and outcomes, round by round."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from perfcal.impl.errors import InputError
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Transcript:
+    """x has one row a round; p and y lie in [0, 1]."""
+
+    x: Floats
+    p: Floats
+    y: Floats
+
+    @classmethod
+    def of(cls, x: ArrayLike | None, p: ArrayLike, y: ArrayLike) -> Self:
+        """A transcript of checked values. x is None when there are no features."""
+        forecasts, outcomes = unit_values("forecast", p), unit_values("outcome", y)
+        if len(forecasts) != len(outcomes):
+            raise InputError(f"there are {len(forecasts)} forecasts but {len(outcomes)} outcomes")
+        return cls(feature_rows(x, len(outcomes)), forecasts, outcomes)
+
+    @property
+    def dim(self) -> int:
+        return int(self.x.shape[1])
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __getitem__(self, rounds: slice) -> "Transcript":
+        return Transcript(self.x[rounds], self.p[rounds], self.y[rounds])
+
+    def rounds(self) -> Iterator[tuple[list[float], float, float]]:
+        return zip(self.x.tolist(), self.p.tolist(), self.y.tolist(), strict=True)
+
+
+def as_floats(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers: {error}") from None
+
+
+def unit_values(name: str, values: ArrayLike) -> Floats:
+    array = as_floats(f"{name}s", values)
+    if array.ndim != 1:
+        raise InputError(f"{name}s must be one number a round, not an array of shape {array.shape}")
+    if len(bad := np.flatnonzero(~((array >= 0) & (array <= 1)))):
+        raise InputError(f"round {bad[0] + 1}: the {name} {array[bad[0]]} is not in [0, 1]")
+    return array
+
+
+def feature_rows(x: ArrayLike | None, rows: int) -> Floats:
+    array = np.empty((rows, 0)) if x is None else as_floats("features", x)
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2 or len(array) != rows:
+        raise InputError(f"features need one row for each of {rows} rounds, not {array.shape}")
+    if len(bad := np.flatnonzero(~np.isfinite(array).all(axis=1))):
+        raise InputError(f"round {bad[0] + 1}: the features {array[bad[0]]} are not finite")
+    return array

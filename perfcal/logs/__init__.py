@@ -1,0 +1,1 @@
+"""Reading logs of forecasts as people really save them."""
