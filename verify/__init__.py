@@ -1,0 +1,1 @@
+"""Deciding what is true: proofs, rigorous checks of a transcript, and certificates."""

@@ -1,0 +1,161 @@
+"""The rigorous check of a transcript: floats where the margin is clear, else the exact core."""
+
+import sys
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from perfcal.impl import kernel as k
+from perfcal.impl.formula import Formula, evaluate
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify import exact
+from perfcal.verify.balls import BALLS, GROW, TINY, Ball
+from perfcal.verify.enclosure import enclose, points
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """The rounds (counted from 1) are rigorous. The arrays are float values, for showing."""
+
+    first_violation: int | None
+    first_undecided: int | None
+    exact_rounds: int
+    score: Floats
+    """Each round's defect, or its regret as a share of the bound."""
+    regret: Floats
+    bound: Floats
+    first_regret_violation: int | None
+    """The first prefix whose regret is certainly past its bound."""
+
+    @property
+    def verdict(self) -> str:
+        return (
+            "violated" if self.first_violation else "undecided" if self.first_undecided else "holds"
+        )
+
+    @property
+    def worst(self) -> float:
+        return float(self.score.max(initial=0.0))
+
+
+@dataclass(frozen=True)
+class Invariant:
+    """Contracts k29 and k29star: each defect is at most τ, and N_t ≤ V_t + 2τt at each prefix.
+
+    N_t − V_t is at most twice the sum of the defects so far (claims prop-1-approximate and
+    k29star). So a prefix can only break at or after a round that does, and the first violation
+    is always a defect.
+    """
+
+    kind: ClassVar[str] = "invariant"
+    kernel: k.Kernel
+    tolerance: float
+    star: bool = False
+
+    def judge(self, record: Transcript) -> Judgement:
+        k.require_dim(self.kernel, record.dim)
+        score, regret, bound = np.empty((3, len(record)))
+        over, under, broken = np.empty((3, len(record)), dtype=bool)
+        excess = variance = Ball.of(0)
+        with np.errstate(all="ignore"):
+            for rounds, s, diagonal in enclose(self.kernel, record):
+                p = Ball(record.p[rounds])
+                r = Ball(record.y[rounds]) - p
+                step = diagonal * (p * (1 - p) if self.star else r * r)
+                growth = (s + s) * r + (diagonal * r * r - step if self.star else 0)
+                excesses = growth.cumsum() + excess
+                variances = np.cumsum(step.mid) + variance.mid
+                excess, variance = excesses[-1], Ball(variances[-1])
+                slack = 2 * self.tolerance * np.arange(rounds.start + 1, rounds.stop + 1)
+                broken[rounds] = excesses.low > slack * GROW + TINY
+                regret[rounds] = np.sqrt(np.maximum(variances + excesses.mid, 0))
+                bound[rounds] = np.sqrt(variances + slack)
+                if self.star:
+                    s = s + diagonal * exact.star_factor(p)
+                score[rounds], over[rounds], under[rounds] = self._defects(p.mid, s)
+        violation, undecided, count = self._settle(record, over, under, score)
+        return Judgement(
+            violation, undecided, count, *map(_finite, (score, regret, bound)), _first(broken)
+        )
+
+    def _defects(self, p: Floats, s: Ball) -> tuple[Floats, Floats, Floats]:
+        """The defects, and which are certainly over and certainly within the tolerance."""
+        up, down = exact.gain_factors(p)
+        low, high = s.low, s.high
+        over = np.maximum(up * low, down * high) > self.tolerance * GROW + TINY
+        safe = self.tolerance / GROW - TINY
+        under = (p == 1) | (high <= 0) | (up * high <= safe)
+        under &= (p == 0) | (low >= 0) | (down * low <= safe)
+        known = np.isfinite(low) & np.isfinite(high)
+        return np.maximum(up * s.mid, down * s.mid) + 0.0, over & known, under & known
+
+    def _settle(
+        self, record: Transcript, over: Floats, under: Floats, score: Floats
+    ) -> tuple[int | None, int | None, int]:
+        """Decide exactly the rounds that floats left open, up to the first violation."""
+        violation, undecided, seen, count = _first(over), None, 0, 0
+        skeptic = exact.Skeptic(self.kernel, record.dim, self.star)
+        for t in np.flatnonzero(~(over | under)[:violation]).tolist():
+            for past in record[seen:t].rounds():
+                skeptic.see(*past)
+            seen, count, p = t, count + 1, float(record.p[t])
+            s = skeptic.s(record.x[t].tolist(), p)
+            score[t] = max(f * float(s) if f else 0.0 for f in exact.gain_factors(p))
+            answer = exact.defect_exceeds(s, p, self.tolerance)
+            if answer:
+                return t + 1, undecided, count
+            if answer is None:
+                undecided = undecided or t + 1
+        return violation, undecided, count
+
+
+@dataclass(frozen=True)
+class Regret:
+    """Definition 3.2: |Σ c(z_t)(y_t − p_t)| ≤ bound(T) for every test c at every prefix T."""
+
+    kind: ClassVar[str] = "regret"
+    tests: k.Tests
+    bound: Formula
+
+    def sums(self, record: Transcript) -> Ball:
+        z = points(record.x, record.p)
+        values = Ball.stack([evaluate(c, BALLS, *z) for c in self.tests.formulas], len(record))
+        return (values * (Ball(record.y) - Ball(record.p))).cumsum()
+
+    def judge(self, record: Transcript) -> Judgement:
+        k.require_dim(self.tests, record.dim)
+        with np.errstate(all="ignore"):
+            sums = abs(self.sums(record))
+            horizons = Ball(np.arange(1.0, len(record) + 1))
+            limit = Ball.stack([evaluate(self.bound, BALLS, (), horizons)], len(record))[0]
+            margin, regret = sums - limit, sums.mid.max(axis=0)
+            over, under = (margin.low > 0).any(axis=0), (margin.high <= 0).all(axis=0)
+            score = _finite(regret / np.maximum(limit.mid, TINY))
+        violation, undecided, seen, count = _first(over), None, 0, 0
+        ledger = exact.Ledger(self.tests)
+        for t in (np.flatnonzero(~(over | under)[:violation]) + 1).tolist():
+            for past in record[seen:t].rounds():
+                ledger.see(*past)
+            seen, count = t, count + 1
+            answer = exact.bound_exceeded(max(map(abs, ledger.sums)), self.bound, t)
+            if answer:
+                violation = t
+                break
+            if answer is None:
+                undecided = undecided or t
+        return Judgement(
+            violation, undecided, count, score, _finite(regret), _finite(limit.mid), violation
+        )
+
+
+Contract = Invariant | Regret
+
+
+def _first(flags: Floats) -> int | None:
+    return int(flags.argmax()) + 1 if flags.any() else None
+
+
+def _finite(values: Floats) -> Floats:
+    """Overflowed values stand as the largest float, since JSON has no infinity."""
+    return np.nan_to_num(values, copy=False, nan=sys.float_info.max)

@@ -1,0 +1,90 @@
+"""Turning a judged transcript into what a certificate stores: a witness, a curve, packed rounds."""
+
+from math import isfinite
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify import exact
+from perfcal.verify.certificate import pack
+from perfcal.verify.contracts import Contract, Invariant, Judgement
+from perfcal.verify.enclosure import enclose
+from perfcal.verify.results import Json
+
+CURVE_POINTS = 300
+
+ARITHMETIC = [
+    "IEEE 754 float64, and numpy's exp and log to within 64 units in the last place",
+    "Python's fractions and mpmath's interval arithmetic",
+]
+OWN_KERNEL = "the values of your own kernel, taken as exact"
+
+
+def listed(x: Floats, p: list[float | None], y: Floats) -> list[Json]:
+    """Rounds as JSON, which has no number for NaN or infinity."""
+    return [
+        {
+            "x": row,
+            "p": forecast if forecast is None or isfinite(forecast) else str(forecast),
+            "y": outcome,
+        }
+        for row, forecast, outcome in zip(x.tolist(), p, y.tolist(), strict=True)
+    ]
+
+
+def rounds_of(record: Transcript) -> list[Json]:
+    return listed(record.x, record.p.tolist(), record.y)
+
+
+def packed(record: Transcript) -> Json:
+    return pack(np.column_stack([record.x, record.p, record.y]))
+
+
+def curve(judgement: Judgement) -> Json:
+    """At most CURVE_POINTS stretches of rounds, each shown by its worst score."""
+    size = len(judgement.score)
+    edges = np.unique(np.linspace(0, size, CURVE_POINTS + 1).astype(int))
+    ends = edges[1:] - 1
+    return {
+        "rounds": edges[1:].tolist(),
+        "regret": judgement.regret[ends].tolist(),
+        "bound": judgement.bound[ends].tolist(),
+        "score": np.maximum.reduceat(judgement.score, edges[:-1]).tolist(),
+    }
+
+
+def confirmed(contract: Contract, record: Transcript) -> bool:
+    """Whether the exact core, on its own, agrees that the last round breaks the contract."""
+    *past, (x, p, y) = record.rounds()
+    if isinstance(contract, Invariant):
+        skeptic = exact.Skeptic(contract.kernel, record.dim, contract.star)
+        for one in past:
+            skeptic.see(*one)
+        return bool(exact.defect_exceeds(skeptic.s(x, p), p, contract.tolerance))
+    ledger = exact.Ledger(contract.tests)
+    for one in [*past, (x, p, y)]:
+        ledger.see(*one)
+    return bool(exact.bound_exceeded(max(map(abs, ledger.sums)), contract.bound, len(record)))
+
+
+def explain(contract: Contract, record: Transcript, judgement: Judgement) -> str:
+    """Why the last round of `record` breaks the contract. `judgement` may run on past it."""
+    last = len(record) - 1
+    if isinstance(contract, Invariant):
+        p, defect = float(record.p[last]), judgement.score[last]
+        with np.errstate(all="ignore"):
+            *_, (_, s, diagonal) = enclose(contract.kernel, record)
+            shift = exact.star_factor(p) * diagonal.mid[-1] if contract.star else 0.0
+        up = p == 0 or (p < 1 and s.mid[-1] + shift > 0)
+        name, size = "S*" if contract.star else "S", defect / (1 - p) if up else -defect / p
+        return (
+            f"{name}(p) = {size:.3g} {'>' if up else '<'} 0 at p = {p:.10g}, so an outcome of "
+            f"{int(up)} gains {defect:.3g}; the tolerance is {contract.tolerance:g}."
+        )
+    with np.errstate(all="ignore"):
+        sums = contract.sums(record).mid[:, -1]
+    worst = int(np.abs(sums).argmax())
+    return (
+        f"For the test c = {contract.tests.names[worst]}, Σ c (y − p) = {sums[worst]:.4g} after "
+        f"round {last + 1}; the bound allows ±{judgement.bound[last]:.4g}."
+    )

@@ -1,0 +1,31 @@
+"""Reading JSON that someone else wrote, within limits that are checked before it is parsed."""
+
+import json
+import re
+from typing import Any
+
+from perfcal.impl.errors import InputError
+
+MAX_NESTING = 16
+MAX_CERTIFICATE_BYTES = 64 << 20
+MAX_ITEMS = 2_000_000
+MAX_PACKED_VALUES = 5_000_000
+
+_STRING = re.compile(rb'"[^"\\]*+(?:\\.?[^"\\]*+)*+(?:"|\Z)', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def bounded_json(data: bytes, what: str) -> Any:
+    openings = data.count(b"[") + data.count(b"{")
+    if max(openings + data.count(b","), data.count(b'"') // 4) > MAX_ITEMS:
+        raise InputError(f"{what} has more than the limit of {MAX_ITEMS:,} items")
+    if openings > MAX_NESTING:
+        depth = 0
+        for bracket in _STRING.sub(b"", data).translate(None, _NOT_BRACKETS):
+            if not 0 <= (depth := depth + (1 if bracket in b"[{" else -1)) <= MAX_NESTING:
+                problem = f"nested deeper than the limit of {MAX_NESTING}"
+                raise InputError(f"{what} is {problem if depth > 0 else 'not JSON'}")
+    try:
+        return json.loads(data.decode("utf-8-sig"))
+    except ValueError as error:
+        raise InputError(f"{what} is not JSON ({error})") from None
