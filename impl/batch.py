@@ -16,22 +16,16 @@ from perfcal.impl.engines import HistoryEngine
 from perfcal.impl.errors import InputError, whole
 from perfcal.impl.files import PathLike
 from perfcal.impl.k29 import K29, Forecaster
+from perfcal.impl.progress import Progress, silent
 from perfcal.impl.protocol import ask, interact, reference_engine, replay
 from perfcal.impl.syntax import KernelLike
 from perfcal.impl.transcript import Floats, Transcript, as_floats, feature_rows
 from perfcal.impl.worlds import World
 
-Progress = Callable[[str, int, int], None]
-"""Called with the name of a stage, the work done and the work in all."""
-
 Learner = Forecaster | Callable[[], Forecaster]
 
 _CHUNK = 1 << 15
 _CHECKPOINTS = 64
-
-
-def silent(stage: str, done: int, total: int) -> None:
-    """The Progress that shows nothing."""
 
 
 @dataclass(frozen=True, eq=False)

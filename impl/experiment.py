@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perfcal.impl import floats
-from perfcal.impl.batch import BatchPredictor, Progress, train
+from perfcal.impl.batch import BatchPredictor, train
 from perfcal.impl.bounds import Guarantee
 from perfcal.impl.expectations import Estimate, Integrand, expect, largest, running_means
 from perfcal.impl.formula import evaluate
 from perfcal.impl.k29 import K29
 from perfcal.impl.kernel import Kernel, Tests
 from perfcal.impl.measures import SAMPLES, formula_error, squared_error
+from perfcal.impl.progress import Progress
 from perfcal.impl.syntax import KernelLike, as_kernel
 from perfcal.impl.transcript import Floats
 from perfcal.impl.worlds import FiniteWorld, PiecewiseWorld, World

@@ -1,10 +1,11 @@
 """Confirming a certificate from its own contents. Nothing that it names is imported or run."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import isfinite
 
 from perfcal.impl.kernel import require_dim
+from perfcal.impl.progress import Progress
 from perfcal.impl.syntax import parse_bound, parse_kernel, parse_tests
 from perfcal.verify import exact
 from perfcal.verify.certificate import unpack, validated
@@ -28,7 +29,7 @@ def in_domain(x: Sequence[float], domain: str | None) -> bool:
     return all(v in (0, 1) if domain == "boolean" else 0 <= v <= 1 for v in x) if domain else True
 
 
-def recheck(saved: Json, tick: Callable[[int, int], None] = lambda done, total: None) -> Recheck:
+def recheck(saved: Json, progress: Progress) -> Recheck:
     saved = validated(saved)
     claimed = saved["verdict"]
     try:
@@ -36,7 +37,7 @@ def recheck(saved: Json, tick: Callable[[int, int], None] = lambda done, total: 
             raise Unconfirmed("the certificate claims no verdict")
         if saved["contract"] == "batch" and not saved["witness"]:
             raise Unconfirmed("a batch verdict is statistical and rests on the runs it counted")
-        summary = _confirm_pass(saved, tick) if claimed == "holds" else _confirm_witness(saved)
+        summary = _confirm_pass(saved, progress) if claimed == "holds" else _confirm_witness(saved)
     except (Refused, Unconfirmed) as reason:
         return Recheck(verdict=type(reason).__name__.lower(), summary=str(reason), claimed=claimed)
     return Recheck(verdict="confirmed", summary=summary, claimed=claimed)
@@ -80,7 +81,7 @@ def _require_fair(saved: Json, rounds: list[Round], name: str, last_p: bool = Tr
             raise Refused(f"round {t} of {name} has a forecast outside [0, 1]")
 
 
-def _confirm_pass(saved: Json, tick: Callable[[int, int], None]) -> str:
+def _confirm_pass(saved: Json, progress: Progress) -> str:
     if saved["witness"] or saved.get("first_violation"):
         raise Refused("it claims a pass but records a violation")
     if any(check["status"] != "holds" for check in saved.get("checks", ())):
@@ -104,7 +105,7 @@ def _confirm_pass(saved: Json, tick: Callable[[int, int], None]) -> str:
                 raise Refused(f"round {t} of transcript {number} breaks the {_terms(saved)}")
             if broken is None:
                 raise Unconfirmed(f"intervals cannot decide round {t} of transcript {number}")
-            tick(done := done + 1, found["rounds"])
+            progress("checking exactly", done := done + 1, found["rounds"])
     return f"all {done:,} recorded rounds keep the {_terms(saved)}"
 
 

@@ -1,6 +1,7 @@
 """What each command finds. Every result is a frozen value that saves as JSON."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar
 
@@ -148,6 +149,7 @@ class Proofs(Result):
 class Simulation(Result):
     command = "simulate"
     world: str
+    offset: float | None
     kernel: str | None
     rounds: int
     seed: int
@@ -182,6 +184,12 @@ class Check(Result):
     caught: Json
     simulation: Json
     versions: dict[str, str]
+
+
+def overall(statuses: Iterable[str]) -> str:
+    """Violated outweighs undecided, which outweighs holds."""
+    seen = set(statuses)
+    return next((one for one in ("violated", "undecided") if one in seen), "holds")
 
 
 def versions(*packages: str) -> dict[str, str]:

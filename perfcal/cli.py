@@ -1,0 +1,229 @@
+"""The command line: each command passes its arguments to the function of the same name."""
+
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import perfcal
+
+app = typer.Typer(
+    help="Check that a forecaster keeps the promises of online calibration.\n\n"
+    "Exit codes: 0 holds, 1 violated, 2 bad usage or input, 3 undecided.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Text = str | None
+Number = float | None
+Json = Annotated[Text, Option(metavar="FILE", help="Save the result as JSON.")]
+Html = Annotated[Text, Option(metavar="FILE", help="Write the result as one web page.")]
+Junit = Annotated[Text, Option(metavar="FILE", help="Write the result as JUnit XML.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
+Jobs = Annotated[int, Option(metavar="N", help="Local cores to use.")]
+Budget = Annotated[str, Option(metavar="NAME", help="quick, standard or thorough.")]
+Kernel = Annotated[Text, Option(metavar="K", help='A kernel, such as "poly(p, degree=3)".')]
+Tolerance = Annotated[
+    Number, Option(metavar="TAU", help="Largest defect allowed.  [default: 1e-6]")
+]
+Delta = Annotated[
+    Number, Option(metavar="P", help="Chance that a bound may fail.  [default: 0.05]")
+]
+
+
+def _run(name: str, arguments: dict[str, Any], *, progress: bool = True) -> None:
+    from perfcal.console import progress_bar, show
+
+    given = {key: value for key, value in arguments.items() if value is not None}
+    if progress:
+        with progress_bar() as bar:
+            result = getattr(perfcal, name)(**given, progress=bar)
+    else:
+        result = getattr(perfcal, name)(**given)
+    show(result, given)
+    raise typer.Exit(result.exit_code)
+
+
+@app.command()
+def check(
+    budget: Budget = "standard",
+    seed: Seed = 0,
+    jobs: Jobs = 1,
+    json: Json = None,
+    html: Html = "perfcal-report.html",
+    junit: Junit = None,
+) -> None:
+    """Prove the paper, certify the reference and write the report."""
+    _run("check", locals())
+
+
+@app.command()
+def prove(
+    claims: Annotated[
+        list[str] | None, Argument(metavar="[CLAIM]...", help="Claims to show step by step.")
+    ] = None,
+    smtlib: Annotated[Text, Option(metavar="DIR", help="Write each obligation as SMT-LIB.")] = None,
+    json: Json = None,
+    html: Html = None,
+    junit: Junit = None,
+) -> None:
+    """Prove or refute the paper's claims."""
+    _run("prove", locals())
+
+
+@app.command()
+def certify(
+    target: Annotated[
+        Text, Argument(metavar="[TARGET]", help="module:name or file.py:name")
+    ] = None,
+    kernel: Kernel = None,
+    contract: Annotated[
+        Text, Option(metavar="NAME", help="k29 (default), k29star, regret or batch.")
+    ] = None,
+    tolerance: Tolerance = None,
+    tests: Annotated[
+        Text, Option(metavar="C,C", help='For regret and batch: "1, p - 1/2".')
+    ] = None,
+    bound: Annotated[Text, Option(metavar="B", help='For regret and batch: "sqrt(2*T)".')] = None,
+    command: Annotated[
+        Text, Option(metavar="CMD", help="A program that speaks the line protocol.")
+    ] = None,
+    style: Annotated[
+        Text, Option(metavar="NAME", help="online (default), sequence, river or sklearn.")
+    ] = None,
+    dim: Annotated[
+        int | None, Option(metavar="D", help="Length of x, if not what the kernel needs.")
+    ] = None,
+    domain: Annotated[Text, Option(metavar="NAME", help="ball (default), cube or boolean.")] = None,
+    binary: Annotated[bool, Option("--binary", help="Outcomes are only 0 or 1.")] = False,
+    max_rounds: Annotated[int | None, Option(metavar="N", help="The longest game to play.")] = None,
+    budget: Budget = "standard",
+    timeout: Annotated[
+        float, Option(metavar="SECONDS", help="How long to wait for an answer.")
+    ] = 20,
+    seed: Seed = 0,
+    jobs: Jobs = 1,
+    scheduler: Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    replay: Annotated[
+        Text, Option(metavar="CERTIFICATE", help="Play only this old witness.")
+    ] = None,
+    world: Annotated[
+        Text, Option("--world", metavar="WORLD", help="For batch: the one world to train in.")
+    ] = None,
+    delta: Delta = None,
+    level: Annotated[
+        Number, Option(metavar="P", help="For batch: chance of a false alarm.  [default: 0.001]")
+    ] = None,
+    json: Json = None,
+    html: Html = None,
+    junit: Junit = None,
+) -> None:
+    """Hunt for a game in which an implementation breaks its contract.
+
+    The target runs in its own process with your rights. That isolates faults; it is no sandbox.
+    """
+    _run("certify", locals())
+
+
+@app.command()
+def audit(
+    file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, Parquet or JSON Lines.")],
+    forecast: Annotated[str, Option(metavar="COL", help="The column of forecasts.")],
+    outcome: Annotated[str, Option(metavar="COL", help="The column of outcomes.")],
+    groups: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Columns that define groups.")
+    ] = None,
+    time: Annotated[
+        Text, Option(metavar="COL", help="Order the rows by this number or date.")
+    ] = None,
+    benchmark: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Columns of rival forecasts.")
+    ] = None,
+    epsilon: Annotated[
+        Number, Option(metavar="E", help="Error to put up with.  [default: 0]")
+    ] = None,
+    delta: Delta = None,
+    kernel: Kernel = None,
+    features: Annotated[
+        list[str] | None, Option(metavar="A,B", help="With --kernel: the columns of x.")
+    ] = None,
+    contract: Annotated[
+        Text, Option(metavar="NAME", help="With --kernel: k29 (default) or k29star.")
+    ] = None,
+    tolerance: Tolerance = None,
+    drop_missing: Annotated[
+        bool, Option("--drop-missing", help="Leave out, and count, rows with a gap.")
+    ] = False,
+    encoding: Annotated[
+        Text, Option(metavar="NAME", help="The file's encoding, such as cp1251.")
+    ] = None,
+    dates: Annotated[
+        Text, Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 01/02/03.")
+    ] = None,
+    json: Json = None,
+    html: Html = None,
+    junit: Junit = None,
+) -> None:
+    """Test a log of forecasts for calibration, or against a kernel."""
+    arguments = dict(locals())
+    lists = {key: ",".join(value) for key, value in arguments.items() if isinstance(value, list)}
+    _run("audit", arguments | lists, progress=False)
+
+
+@app.command()
+def simulate(
+    world: Annotated[
+        str,
+        Argument(
+            metavar="WORLD",
+            help="counterexample, self-fulfilling, self-negating, early-warning, static, "
+            "fractional, or file.py:name",
+        ),
+    ],
+    rounds: Annotated[int, Option(metavar="N", help="Rounds of training.")],
+    kernel: Kernel = None,
+    offset: Annotated[
+        Number, Option(metavar="A", help="For counterexample.  [default: 0.01]")
+    ] = None,
+    delta: Delta = None,
+    seed: Seed = 0,
+    json: Json = None,
+    html: Html = None,
+) -> None:
+    """Train K29 in a world whose outcomes answer to its forecasts."""
+    _run("simulate", locals())
+
+
+@app.command()
+def recheck(
+    certificate: Annotated[str, Argument(metavar="CERTIFICATE")], json: Json = None
+) -> None:
+    """Confirm a certificate from its own contents."""
+    _run("recheck", locals())
+
+
+@app.command()
+def report(
+    result: Annotated[str, Argument(metavar="RESULT")], html: Html = None, junit: Junit = None
+) -> None:
+    """Show a result that was saved with --json."""
+    from perfcal.console import emit
+
+    emit(perfcal.report(result, html=html, junit=junit))
+
+
+def main() -> None:
+    try:
+        app(prog_name="perfcal")
+    except Exception as error:  # Python's own exit code, 1, would read as "violated"
+        if os.environ.get("PERFCAL_TRACEBACK"):
+            raise
+        from perfcal.console import complain
+
+        complain(error)
+        sys.exit(2)

@@ -1,0 +1,57 @@
+"""From a file's bytes to UTF-8 with plain line ends."""
+
+import codecs
+import re
+
+from perfcal.impl.errors import InputError
+
+UNREADABLE = "\ufffd"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western text has accents here and there. Runs of high bytes, or UTF-8 pairs, are something else.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+
+
+def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    """The text, and notes on any guess. Bytes in an unknown code page become UNREADABLE."""
+    notes = []
+    encoding = encoding or _marked(data)
+    if encoding:
+        try:
+            data = data.decode(encoding).encode()
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
+        except UnicodeError as error:
+            raise InputError(f"the file is not valid {encoding}: {error}") from None
+    elif not data.isascii():
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            if _NOT_WESTERN.search(data):
+                data = data.decode(errors="replace").encode()
+            else:
+                data = data.decode("cp1252").encode()
+                notes.append(
+                    "The file is not UTF-8 and was read as cp1252; --encoding sets another."
+                )
+    if b"\r" in data:
+        data = re.sub(rb"\r+\n?", b"\n", data) if b"\r\r\n" in data else data
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removeprefix(codecs.BOM_UTF8), notes
+
+
+def _marked(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    start = data[:400]
+    for name, high in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if len(high) > 2 and high.count(0) > len(high) / 2:
+            return name
+    return None

@@ -1,0 +1,1 @@
+"""Hunting for violations: adversaries, strategies, contracts and adapters for outside code."""

@@ -1,0 +1,226 @@
+"""A whole certification: hunt promise by promise, shrink what is found, write the certificate."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.kernel import Own
+from perfcal.impl.progress import Progress
+from perfcal.impl.transcript import Transcript
+from perfcal.properties import promises, replications, trials
+from perfcal.properties.diagnosis import diagnose
+from perfcal.properties.executors import Executor
+from perfcal.properties.games import Broken, Failure, Script, Stalled, replay
+from perfcal.properties.promises import Promise
+from perfcal.properties.settings import Settings
+from perfcal.properties.shrinking import minimal
+from perfcal.verify import evidence
+from perfcal.verify.contracts import Invariant
+from perfcal.verify.recheck import in_domain
+from perfcal.verify.results import Certificate, Json, Outcome, Witness, overall, versions
+
+_HEADLINES = {
+    "regret": "regret bound",
+    "range": "forecast outside [0, 1]",
+    "crash": "crash on valid input",
+    "replay": "forecast changes on replay",
+    "purity": "predict changes later answers",
+    "lookahead": "forecast depends on outcomes not yet seen",
+}
+
+
+@dataclass
+class _Case:
+    """The evidence so far."""
+
+    settings: Settings
+    checks: dict[str, Outcome] = field(default_factory=dict)
+    records: list[Transcript] = field(default_factory=list)
+    worst: float = 0.0
+    cut_short: bool = False
+    digest: str | None = None
+    failure: Failure | None = None
+    found_at: int | None = None
+    stalled: str | None = None
+    causes: list[str] = field(default_factory=list)
+    suggested_tolerance: float | None = None
+    batch: Json | None = None
+
+    def note(self, name: str, promise: str | None, status: str | None = None) -> None:
+        status = status or (
+            "violated" if self.failure else "undecided" if self.stalled else "holds"
+        )
+        detail = self.stalled if status == "undecided" else ""
+        self.checks[name] = Outcome(
+            name=name, promise=promise or "", status=status, detail=detail or ""
+        )
+
+
+def certify(
+    settings: Settings,
+    chosen: list[Promise],
+    batch: replications.BatchTest | None,
+    run: Executor,
+    progress: Progress,
+) -> Certificate:
+    """The first failure in the order of the jobs decides, however many run at once."""
+    case, jobs = _Case(settings), promises.jobs(settings, chosen)
+    for promise in chosen:
+        case.note(promise.__name__, promise.__doc__, "skipped")
+    progress("hunting", 0, len(jobs))
+    for done, (job, found) in enumerate(zip(jobs, run(promises.work, jobs), strict=False), 1):
+        case.records += found.records
+        case.worst, case.cut_short = max(case.worst, found.worst), case.cut_short or found.cut_short
+        case.digest, case.failure, case.stalled = found.digest, found.failure, found.stalled
+        case.note(job.promise.__name__, job.promise.__doc__)
+        progress("hunting", done, len(jobs))
+        if case.failure or case.stalled:
+            break
+    if batch:
+        _replicate(case, batch, run, progress)
+    if case.failure:
+        progress("shrinking", 0, 2)
+        case.found_at = len(case.failure.p)
+        case.failure = minimal(settings, case.failure)
+        progress("looking for the cause", 1, 2)
+        case.causes, case.suggested_tolerance = diagnose(settings, case.failure, run)
+    return _certificate(case)
+
+
+def _replicate(
+    case: _Case, test: replications.BatchTest, run: Executor, progress: Progress
+) -> None:
+    status: str | None = "skipped"
+    if not (case.failure or case.stalled):
+        try:
+            case.batch = replications.replicate(case.settings, test, run, progress)
+        except Broken as broken:
+            case.failure, status = broken.failure, None
+        except Stalled as stalled:
+            case.stalled, status = str(stalled), None
+        else:
+            status = overall(world["status"] for world in case.batch["worlds"])
+            if status == "undecided":
+                case.stalled = "intervals cannot place the batch errors on one side of their bound"
+    case.note(replications.NAME, replications.PROMISE, status)
+
+
+def replay_witness(settings: Settings, witness: Json) -> Certificate:
+    """Run only an old witness's inputs, under the promise it broke and then the contract."""
+    listed = [*witness["rounds"], *witness.get("after", [])]
+    for one in listed:
+        fair = one["y"] in (0, 1) if settings.binary else 0 <= one["y"] <= 1
+        if len(one["x"]) != settings.dim or not in_domain(one["x"], settings.domain) or not fair:
+            raise InputError(f"the witness has a round that these settings do not allow: {one}")
+    script = Script(*(np.array([one[key] for one in listed], dtype=float) for key in "xy"))
+    case, kind = _Case(settings), witness["kind"]
+    probing = "purity" if settings.target.style != "sequence" else "lookahead"
+    with settings.connect() as target:
+        try:
+            record = replay(target, script)
+            if kind not in ("invariant", "regret", "range"):
+                trials.replay_trial(target, settings.contract, script)
+                trials.TRIALS[probing](target, settings.contract, script)
+            case.worst = trials.judged(settings.contract, record).worst
+            case.records.append(record)
+        except Broken as broken:
+            case.failure = broken.failure
+        except Stalled as stalled:
+            case.stalled = str(stalled)
+        case.digest = target.digest
+    case.note("survives_old_witness", "The inputs of an earlier witness no longer break it.")
+    return _certificate(case, " (only the old witness was played)")
+
+
+def _witness(case: _Case, failure: Failure) -> Witness:
+    contract, size, explanation = case.settings.contract, len(failure.p), failure.detail
+    if failure.kind == contract.kind:
+        record = failure.record
+        if not evidence.confirmed(contract, record):
+            raise InputError(
+                "a violation did not survive the exact check. If the kernel is your own, it "
+                "must return the same value each time it is called with the same points"
+            )
+        explanation = f"{evidence.explain(contract, record, contract.judge(record))} {explanation}"
+    x, y = failure.script
+    sequence = case.settings.target.style == "sequence" or failure.kind != contract.kind
+    return Witness(
+        kind=failure.kind.removeprefix("probed-"),
+        rounds=evidence.listed(x[:size], failure.p, y[:size]),
+        explanation=explanation.strip(),
+        other=evidence.rounds_of(failure.other) if failure.other else None,
+        after=evidence.listed(x[size:], [None] * len(y[size:]), y[size:]) if sequence else [],
+        shrunk_from=case.found_at,
+    )
+
+
+def _summary(case: _Case, witness: Witness | None, coverage: Json) -> str:
+    if witness:
+        size, before = len(witness.rounds), witness.shrunk_from or 0
+        headline = _HEADLINES.get(witness.kind, f"{case.settings.name} invariant")
+        return f"{headline}, round {size:,}" + f" (shrunk from {before:,} rounds)" * (before > size)
+    if case.stalled:
+        return case.stalled
+    if case.batch:
+        worst = min(case.batch["worlds"], key=lambda world: world["p_value"])
+        level = f"(statistical: δ = {case.batch['delta']:g}, level {case.batch['level']:g})"
+        if worst["status"] == "violated":
+            count = f"{worst['failures']} of {worst['runs']} runs"
+            return f"the batch bound failed in {count} in the world {worst['name']} {level}"
+        runs = f"{coverage['transcripts']} runs of {coverage['longest']:,} rounds"
+        return f"the batch bound failed no more often than δ allows in {runs} {level}"
+    count, rounds = coverage["transcripts"], coverage["rounds"]
+    return f"no violation in {count:,} transcript{'s' * (count != 1)}, {rounds:,} round{'s' * (rounds != 1)}"
+
+
+def _certificate(case: _Case, remark: str = "") -> Certificate:
+    s, failure = case.settings, case.failure
+    verdict = overall(check.status for check in case.checks.values())
+    lengths = [len(record) for record in case.records]
+    if case.batch:
+        lengths = [world["rounds"] for world in case.batch["worlds"] for _ in range(world["runs"])]
+        case.cut_short |= lengths[0] < s.limited(s.plan.batch_rounds)
+    coverage = {
+        "transcripts": len(lengths),
+        "rounds": sum(lengths),
+        "longest": max(lengths, default=0),
+        "worst": case.worst,
+        "cut_short": case.cut_short,
+    }
+    witness = _witness(case, failure) if failure else None
+    shown = max(case.records, key=len, default=None)
+    if failure:
+        shown = failure.record if failure.kind == s.contract.kind else None
+    trusted = list(evidence.ARITHMETIC)
+    if isinstance(s.contract, Invariant) and isinstance(s.contract.kernel, Own):
+        trusted.append(evidence.OWN_KERNEL)
+    if case.batch:
+        trusted.append("numpy's random numbers, and each world's probabilities taken as exact")
+    return Certificate(
+        verdict=verdict,
+        summary=_summary(case, witness, coverage) + remark,
+        target={"name": s.target.name, "style": s.target.style, "digest": case.digest},
+        contract=s.name,
+        kernel=s.kernel,
+        tolerance=s.tolerance,
+        tests=s.tests,
+        bound=s.bound,
+        dim=s.dim,
+        domain=s.domain,
+        binary=s.binary,
+        seed=s.seed,
+        budget=s.budget,
+        max_rounds=s.max_rounds,
+        timeout=s.timeout,
+        versions=versions("mpmath", "hypothesis"),
+        trusted=trusted,
+        checks=list(case.checks.values()),
+        coverage=coverage,
+        witness=witness,
+        causes=case.causes,
+        suggested_tolerance=case.suggested_tolerance,
+        batch=case.batch,
+        curve=evidence.curve(s.contract.judge(shown)) if shown else None,
+        transcripts=[evidence.packed(one) for one in case.records] if verdict == "holds" else [],
+    )

@@ -1,0 +1,150 @@
+"""Naming the likely cause of a violation, where further games give evidence for one."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from math import floor, log10
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.properties import promises
+from perfcal.properties.budget import Game, phases_of
+from perfcal.properties.executors import Executor
+from perfcal.properties.games import Broken, Failure, Stalled, play
+from perfcal.properties.settings import Settings
+from perfcal.verify.contracts import Invariant, Regret
+from perfcal.verify.enclosure import enclose
+from perfcal.verify.exact import star_factor
+
+_COARSEST = 2.0**-6
+_MARGIN = 3  # other seeds and longer games reach somewhat larger defects
+
+
+def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[str], float | None]:
+    """Sentences for the user, and a tolerance at which the target passed, if that is the cause."""
+    contract = settings.contract
+    if isinstance(contract, Regret):
+        return (list(_lesson(contract, failure.record)) if failure.kind == "regret" else []), None
+    if failure.kind != "invariant":
+        return [], None
+    try:
+        records = [failure.record, *_sample(settings)]
+        if cause := _other_reading(contract, records):
+            return [cause], None
+        if not settings.binary and _passes(contract, _sample(replace(settings, binary=True))):
+            if not set(failure.record.y[:-1].tolist()) <= {0.0, 1.0}:
+                return [
+                    "Games with only 0 and 1 as outcomes pass. If that is all it takes, add --binary."
+                ], None
+    except (Broken, Stalled):
+        return [], None
+    if edge := _clipping(contract, records):
+        return [f"Forecasts stop {edge:.2g} short of 0 or 1 when the end itself is needed."], None
+    if (gap := _root_gap(contract, records)) is not None:
+        cause = (
+            f"Each forecast is within {gap:.1g} of a right one, but S is not small there: the root "
+            "search is coarse, or the sums have lost precision."
+        )
+        if (tolerance := _passing_tolerance(settings, run)) is None:
+            return [cause], None
+        return [cause, f"The same games all pass at --tolerance {tolerance:g}."], tolerance
+    if len(failure.p) >= 50:
+        return [
+            f"No game shorter than {len(failure.p):,} rounds was seen to fail. Look for a window, "
+            "a buffer or a reset of about that size."
+        ], None
+    return [], None
+
+
+def _sample(settings: Settings) -> list[Transcript]:
+    rng = np.random.default_rng(settings.seed)
+    games = [Game("regimes", settings.limited(130)), Game("features", settings.limited(54))]
+    with settings.connect() as target:
+        return [
+            play(target, settings.adversary(phases_of(game, rng), i), target.waited + 3)
+            for i, game in enumerate(games)
+        ]
+
+
+def _passes(contract: Invariant, records: list[Transcript]) -> bool:
+    """Whether the games keep the contract, and are long enough for that to be evidence."""
+    enough = sum(map(len, records)) >= 20
+    return enough and all(contract.judge(one).verdict == "holds" for one in records)
+
+
+def _other_reading(contract: Invariant, records: list[Transcript]) -> str | None:
+    if _passes(replace(contract, star=not contract.star), records):
+        name, flag = ("K29", "k29") if contract.star else ("K29*", "k29star")
+        return f"These forecasts keep the contract of {name}: try --contract {flag}."
+    earlier = [Transcript(r.x[:-1], r.p[1:], r.y[:-1]) for r in records if len(r) > 1]
+    if _passes(contract, earlier):
+        return "The forecasts come a round late: they would pass if each came one round earlier."
+    if sum(map(len, earlier)) >= 20 and _root_gap(contract, records) is None:
+        if _root_gap(contract, earlier) is not None:
+            return (
+                "The forecasts come a round late: moved one round earlier, each is close to a "
+                "right one, though still not within the tolerance."
+            )
+    return None
+
+
+def _s(contract: Invariant, record: Transcript, at: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        blocks = enclose(contract.kernel, record, at)
+        shift = star_factor(at) * contract.star
+        return np.concatenate([s.mid + shift[rounds] * k.mid for rounds, s, k in blocks])
+
+
+def _near_right(contract: Invariant, record: Transcript, gap: float) -> bool:
+    """Whether each forecast passes, or has a sign change of S or a right end within `gap`."""
+    low, high = np.maximum(record.p - gap, 0), np.minimum(record.p + gap, 1)
+    left, here, right = (_s(contract, record, at) for at in (low, record.p, high))
+    crossing = (np.sign(left) != np.sign(here)) | (np.sign(right) != np.sign(here))
+    end = ((low == 0) & (left <= 0)) | ((high == 1) & (right >= 0))
+    return bool((crossing | end | (contract.judge(record).score <= contract.tolerance)).all())
+
+
+def _root_gap(contract: Invariant, records: list[Transcript]) -> float | None:
+    gap, found = _COARSEST, None
+    while gap > 2.0**-60 and all(_near_right(contract, one, gap) for one in records):
+        gap, found = gap / 2, gap
+    return found
+
+
+def _clipping(contract: Invariant, records: list[Transcript]) -> float | None:
+    """The distance from the ends at which all the failing forecasts sit, if none comes nearer."""
+    p = np.concatenate([one.p for one in records])
+    failing = np.concatenate([contract.judge(one).score > contract.tolerance for one in records])
+    at_extreme = ((p == p.min()) & (p > 0) & (p < 0.2)) | ((p == p.max()) & (p < 1) & (p > 0.8))
+    if failing.sum() >= 5 and at_extreme[failing].all():
+        return float(np.minimum(p, 1 - p)[failing].max())
+    return None
+
+
+def _passing_tolerance(settings: Settings, run: Executor) -> float | None:
+    """Play the whole budget with no tolerance in the way, and round its largest defect up."""
+    lenient, worst = settings.at_tolerance(sys.float_info.max / 1e10), 0.0
+    for findings in run(promises.work, promises.jobs(lenient, promises.IN_GAMES)):
+        if findings.failure or findings.stalled:
+            return None
+        worst = max(worst, findings.worst)
+    if not settings.tolerance < worst < 1:  # a defect of 1 is no small slip
+        return None
+    power = floor(log10(_MARGIN * worst))
+    steps = (float(f"{digit}e{power}") for digit in (1, 2, 5, 10))
+    return next(step for step in steps if step >= _MARGIN * worst)
+
+
+def _lesson(contract: Regret, record: Transcript) -> Iterator[str]:
+    with np.errstate(all="ignore"):
+        sums = contract.sums(record).mid
+    worst = int(np.abs(sums[:, -1]).argmax())
+    steps = np.diff(sums[worst], prepend=0.0) * np.sign(sums[worst, -1])
+    if len(record) > 2:
+        yield (
+            f"In {int((steps > 0).sum())} of {len(record)} rounds the error c (y − p) for "
+            f"c = {contract.tests.names[worst]} added to the sum instead of cancelling it. A "
+            "forecaster keeps such a bound only if it leans against the running sum of every "
+            "test, as K29 does; fitting the outcomes well is not enough."
+        )

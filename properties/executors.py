@@ -1,0 +1,99 @@
+"""Running independent jobs here, on local cores or on Dask, with results always in order."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeVar
+
+from perfcal.impl.errors import InputError, whole
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+_CONNECT_SECONDS = 10
+
+
+class Executor(Protocol):
+    def __call__(self, job: Callable[[Item], Value], items: Sequence[Item], /) -> Iterator[Value]:
+        """job(item) for each item, in order. Work that is never asked for is dropped."""
+
+
+@contextmanager
+def executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
+    if whole("jobs", jobs, 1) > 1 and scheduler is not None:
+        raise InputError("give --jobs for local cores or --scheduler for a cluster, not both")
+    if scheduler is not None:
+        with _client(scheduler) as client:
+            yield _ordered(lambda job, item: client.submit(job, item, pure=False), client)
+    elif jobs > 1:
+        from loky import ProcessPoolExecutor
+
+        pool = ProcessPoolExecutor(jobs)
+        try:
+            yield _ordered(pool.submit, None)
+        finally:
+            pool.shutdown(kill_workers=True)
+    else:
+        yield _serial
+
+
+def _serial(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:
+    return map(job, items)
+
+
+def _ordered(submit: Callable[[Any, Any], Any], client: Any) -> Executor:
+    def run(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:
+        futures = [submit(_guarded, _Call(job, item)) for item in items]
+        try:
+            for future in futures:
+                try:
+                    if client:
+                        _await(client, future)
+                    value = future.result()
+                except Exception as error:
+                    raise InputError(f"the workers could not finish a job: {error!r}") from error
+                if isinstance(value, InputError):
+                    raise value
+                yield value
+        finally:
+            if client:
+                client.cancel(futures)
+
+    return run
+
+
+class _Call:
+    """Opaque to Dask, which would look inside tuples and lists for tasks."""
+
+    def __init__(self, job: Callable[[Any], Any], item: Any) -> None:
+        self.job, self.item = job, item
+
+
+def _guarded(call: _Call) -> Any:
+    try:
+        return call.job(call.item)
+    except InputError as error:
+        return InputError(str(error))
+
+
+def _await(client: Any, future: Any) -> None:
+    """Dask gives a lost worker's jobs to the others. With none left, it would wait for ever."""
+    from distributed import wait
+
+    while not future.done():
+        try:
+            wait([future], timeout=2)
+        except TimeoutError:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+
+
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install perfcal with its cluster extra") from None
+    if not address.strip():
+        raise InputError("the scheduler's address is empty")
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the scheduler at {address}: {error}") from None

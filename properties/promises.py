@@ -1,0 +1,181 @@
+"""The promises that an implementation makes: one function each, and one list of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from perfcal.impl.kernel import has_small_map
+from perfcal.impl.transcript import Transcript
+from perfcal.properties import trials
+from perfcal.properties.adversaries import FEATURES, OUTCOMES, Adversary, Phase
+from perfcal.properties.budget import Game, phases_of
+from perfcal.properties.games import Broken, Failure, Stalled, play, script_of
+from perfcal.properties.settings import Settings
+from perfcal.properties.strategies import adversaries, clipped, search
+from perfcal.properties.target import Connection
+from perfcal.verify.contracts import Invariant
+from perfcal.verify.limits import MAX_PACKED_VALUES
+
+_SHORT_GAME = 200
+
+
+class OutOfTime(Exception):
+    """The target has used up this job's share of time. What was played still counts."""
+
+
+@dataclass
+class Findings:
+    """What one job found."""
+
+    records: list[Transcript] = field(default_factory=list)
+    worst: float = 0.0
+    cut_short: bool = False
+    failure: Failure | None = None
+    stalled: str | None = None
+    digest: str | None = None
+
+
+@dataclass
+class Hunt:
+    """One job under way: a share of the work on one promise."""
+
+    settings: Settings
+    target: Connection
+    part: int
+    seconds: float
+    rng: np.random.Generator
+    findings: Findings
+
+    def seed(self) -> int:
+        return int(self.rng.integers(1 << 62))
+
+    def play(self, adversary: Adversary, share: float = 1.0) -> Transcript:
+        """Play until `share` of the time that is left has gone."""
+        if (left := self.seconds - self.target.waited) <= 0:
+            raise OutOfTime
+        record = play(self.target, adversary, self.target.waited + share * left)
+        self.findings.cut_short |= len(record) < sum(phase.rounds for phase in adversary.phases)
+        return record
+
+    def game(self, kind: str, rounds: int) -> Adversary:
+        phases = phases_of(Game(kind, self.settings.limited(rounds)), self.rng)
+        return self.settings.adversary(phases, self.seed())
+
+    def judge(self, adversary: Adversary) -> float:
+        try:
+            record = self.play(adversary)
+        except Stalled as stalled:  # a violation before the silence is still a violation
+            if stalled.record:
+                trials.judged(self.settings.contract, stalled.record)
+            raise
+        worst = trials.judged(self.settings.contract, record).worst
+        self.findings.records.append(record)
+        self.findings.worst = max(self.findings.worst, worst)
+        return worst
+
+    def attempt(self, trial: trials.Trial, games: int) -> None:
+        """Run a trial that costs about `games` games, on a few lively scripts."""
+        for kind, rounds in (("features", 18), ("steady", 12), ("regimes", 160)):
+            script = script_of(self.play(self.game(kind, rounds), share=1 / (games + 1)))
+            trial(self.target, self.settings.contract, script)
+
+
+def forecasts_are_valid(hunt: Hunt) -> None:
+    """Every valid input gets a forecast in [0, 1]: no NaN, exception or death."""
+    for i, rule in enumerate(OUTCOMES):
+        phases = [Phase(4, rule, FEATURES[(i + j) % len(FEATURES)]) for j in (0, 2)]
+        phases = clipped(phases, hunt.settings.limited(8))
+        hunt.play(hunt.settings.adversary(phases, hunt.seed()))
+
+
+def replays_identically(hunt: Hunt) -> None:
+    """A new instance gives the same forecasts for the same rounds."""
+    hunt.attempt(trials.replay_trial, 2)
+
+
+def predict_changes_nothing(hunt: Hunt) -> None:
+    """Extra calls to predict change no later answer."""
+    hunt.attempt(trials.purity_trial, 4)
+
+
+def never_looks_ahead(hunt: Hunt) -> None:
+    """No forecast depends on its own outcome or a later one."""
+    hunt.attempt(trials.lookahead_trial, 8)
+
+
+def keeps_contract_in_short_games(hunt: Hunt) -> None:
+    """The contract holds against many adversaries, steered toward its weakest point."""
+    s = hunt.settings
+    strategy = adversaries(s.dim, s.domain, binary=s.binary, max_rounds=s.limited(_SHORT_GAME))
+    room = MAX_PACKED_VALUES // (3 * s.plan.searches * (s.dim + 2))
+
+    def score(adversary: Adversary) -> float:
+        if sum(map(len, hunt.findings.records)) + _SHORT_GAME > room:
+            return 0.0  # the certificate could not carry more
+        return hunt.judge(adversary)
+
+    search(strategy, score, s.plan.examples, hunt.seed())
+
+
+def keeps_contract_in_long_games(hunt: Hunt) -> None:
+    """The contract holds through long games, where windows, buffers and drift show."""
+    for game in long_games(hunt.settings)[hunt.part]:
+        hunt.judge(hunt.game(*game))
+
+
+def long_games(settings: Settings) -> list[list[Game]]:
+    """The budget's long games; with many features, shortened so that a certificate holds them."""
+    contract, plan = settings.contract, settings.plan
+    pairwise = isinstance(contract, Invariant) and not has_small_map(contract.kernel, settings.dim)
+    first, *rest = plan.long_pairwise if pairwise else plan.long_games
+    room = 2 * MAX_PACKED_VALUES // (3 * (settings.dim + 2)) - sum(game.rounds for game in first)
+    scale = min(1.0, room / max(1, sum(game.rounds for job in rest for game in job)))
+    return [first, *([Game(kind, int(n * scale)) for kind, n in job] for job in rest)]
+
+
+Promise = Callable[[Hunt], None]
+
+IN_GAMES: list[Promise] = [keeps_contract_in_short_games, keeps_contract_in_long_games]
+
+
+def promises(style: str, contract: str) -> list[Promise]:
+    """The batch contract is statistical: `replications` stands in for the last two."""
+    honest = never_looks_ahead if style == "sequence" else predict_changes_nothing
+    return [forecasts_are_valid, replays_identically, honest, *IN_GAMES * (contract != "batch")]
+
+
+class Job(NamedTuple):
+    settings: Settings
+    promise: Promise
+    part: int
+
+
+def jobs(settings: Settings, chosen: list[Promise]) -> list[Job]:
+    parts = {
+        keeps_contract_in_short_games: settings.plan.searches,
+        keeps_contract_in_long_games: len(long_games(settings)),
+    }
+    return [Job(settings, one, part) for one in chosen for part in range(parts.get(one, 1))]
+
+
+def work(job: Job) -> Findings:
+    """Do one job, in a target process of its own, so that it cannot matter where or when."""
+    settings, promise, part = job
+    first_long = promise is keeps_contract_in_long_games and part == 0
+    seconds = settings.plan.first_long_seconds if first_long else settings.plan.seconds
+    seconds /= 1 if promise in IN_GAMES else 2
+    rng = np.random.default_rng([settings.seed, part, *promise.__name__.encode()])
+    findings = Findings()
+    with settings.connect() as target:
+        try:
+            promise(Hunt(settings, target, part, seconds, rng, findings))
+        except OutOfTime:
+            findings.cut_short = True
+        except Broken as broken:
+            findings.failure = broken.failure
+        except Stalled as stalled:
+            findings.stalled = str(stalled)
+        findings.digest = target.digest
+    return findings
