@@ -1,4 +1,4 @@
-"""The file that a forecaster or batch predictor is saved in: a JSON header and arrays, no pickle."""
+"""The file of a saved forecaster or batch predictor: a JSON header and arrays, no pickle."""
 
 import json
 import zlib

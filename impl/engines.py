@@ -180,12 +180,12 @@ class FeatureEngine(Engine):
         ]
 
         def s(p: float) -> float:
-            value = 0.0
+            value: Any = 0.0
             for feature_map, running in parts:
                 phi = feature_map(p)
                 value += 0.0 if running is None else phi @ running[0]
                 value += (0.5 - p) * (phi @ phi) if self.star else 0.0
-            return value
+            return float(value)
 
         return choose(s)
 

@@ -50,7 +50,7 @@ def forecasts_of(rule: Rule, world: World, x: Floats) -> Floats:
     values = np.array(rule(x.copy()), dtype=float).ravel()
     if not (values.size and ((values >= world.low) & (values <= world.high)).all()):
         raise InputError(f"a forecast of {values} at x = {x} is not in [{world.low}, {world.high}]")
-    return (values - world.low) / (world.high - world.low)
+    return np.asarray((values - world.low) / (world.high - world.low))
 
 
 def expect(
@@ -69,7 +69,8 @@ def expect(
         *_, (_, means) = running_means(integrands, predictor, world)
     else:
         forecasts = [forecasts_of(predictor, world, x) for x in world.points]
-        means = sum(_total(integrands, world, i, p, None) / len(p) for i, p in enumerate(forecasts))
+        shares = [_total(integrands, world, i, p, None) / len(p) for i, p in enumerate(forecasts)]
+        means = np.sum(shares, axis=0)
     return [Estimate(mean, mean, mean, True) for mean in means.tolist()]
 
 

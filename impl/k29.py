@@ -83,7 +83,9 @@ class K29:
     def _point(self, x: ArrayLike) -> Floats:
         point = as_floats("features", x)
         if point.ndim != 1 or not all(map(isfinite, point.tolist())):
-            raise InputError(f"round {self.rounds + 1}: x must be a vector of finite numbers: {x}")
+            raise InputError(
+                f"round {self.rounds + 1}: x must be a vector of finite numbers: {x!r}"
+            )
         return point
 
     def _engine_for(self, dim: int) -> Engine:

@@ -109,9 +109,9 @@ def _names(columns: Columns) -> list[str]:
     return [name for name in names if name]
 
 
-def _added(frame: dict[str, Any], arrays: Columns, stem: str) -> list[str]:
+def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
     """Put arrays into the frame, and return their names."""
-    if not hasattr(arrays, "keys") or np.ndim(arrays) == 1:
+    if not hasattr(arrays, "keys") or getattr(arrays, "ndim", 2) == 1:
         array = np.asarray(arrays)
         if array.ndim not in (1, 2):
             raise InputError("without a file or frame, give arrays rather than names of columns")
@@ -161,7 +161,8 @@ def _by_kernel(
     judgement, witness = contract.judge(record), None
     summary = f"all {len(record):,} rounds keep the {name} contract"
     if last := judgement.first_violation:
-        summary = f"{name} invariant, round {last:,} of {len(record):,} ({log.unit} {log.places[last - 1]})"
+        place = f"{log.unit} {log.places[last - 1]}"
+        summary = f"{name} invariant, round {last:,} of {len(record):,} ({place})"
         explanation = evidence.explain(contract, record[:last], judgement)
         witness = Witness(
             kind="invariant", rounds=evidence.rounds_of(record[:last]), explanation=explanation

@@ -8,7 +8,7 @@ from perfcal.impl.errors import InputError, probability
 from perfcal.impl.files import PathLike, write_text
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
-from perfcal.verify.results import Check, Proofs, Recheck, Result, Simulation, versions
+from perfcal.verify.results import Check, Json, Proofs, Recheck, Result, Simulation, versions
 
 if TYPE_CHECKING:
     from perfcal.impl.syntax import KernelLike
@@ -28,7 +28,8 @@ def prove(
     from perfcal.verify import claims as paper
     from perfcal.verify import prover
 
-    outputs, found = Outputs(json, html, junit), []
+    outputs = Outputs(json, html, junit)
+    found: list[Json] = []
     chosen = paper.claims([claims] if isinstance(claims, str) else claims)
     for claim in chosen:
         progress("proving", len(found), len(chosen))

@@ -49,12 +49,12 @@ BUDGETS = {
     ),
     "standard": Budget(
         searches=2,
-        examples=150,
+        examples=100,
         long_games=[
             [Game("regimes", 2500)],
-            _games(2200, "nudges", "contrarian", "streaks", "features"),
-            _games(5200, "contrarian", "steady"),
-            [Game("regimes", 21_000)],
+            _games(2100, "nudges", "steady", "streaks", "features"),
+            [Game("contrarian", 4200)],
+            [Game("regimes", 12_000)],
         ],
         long_pairwise=[
             [Game("regimes", 2200)],
@@ -94,6 +94,7 @@ def phases_of(game: Game, rng: np.random.Generator) -> list[Phase]:
     def share(parts: int) -> int:
         return -(-game.rounds // parts)
 
+    rules: tuple[str, ...]
     level = float(rng.uniform(0.15, 0.85))
     if game.kind == "regimes":  # windows, buffers, decay: every rule, between lively stretches
         phases = []

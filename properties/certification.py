@@ -170,8 +170,8 @@ def _summary(case: _Case, witness: Witness | None, coverage: Json) -> str:
             return f"the batch bound failed in {count} in the world {worst['name']} {level}"
         runs = f"{coverage['transcripts']} runs of {coverage['longest']:,} rounds"
         return f"the batch bound failed no more often than δ allows in {runs} {level}"
-    count, rounds = coverage["transcripts"], coverage["rounds"]
-    return f"no violation in {count:,} transcript{'s' * (count != 1)}, {rounds:,} round{'s' * (rounds != 1)}"
+    counts = ((coverage[f"{noun}s"], noun) for noun in ("transcript", "round"))
+    return "no violation in " + ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in counts)
 
 
 def _certificate(case: _Case, remark: str = "") -> Certificate:

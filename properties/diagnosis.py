@@ -32,11 +32,9 @@ def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[
         records = [failure.record, *_sample(settings)]
         if cause := _other_reading(contract, records):
             return [cause], None
-        if not settings.binary and _passes(contract, _sample(replace(settings, binary=True))):
-            if not set(failure.record.y[:-1].tolist()) <= {0.0, 1.0}:
-                return [
-                    "Games with only 0 and 1 as outcomes pass. If that is all it takes, add --binary."
-                ], None
+        fractional = not set(failure.record.y[:-1].tolist()) <= {0.0, 1.0}
+        if fractional and _passes(contract, _sample(replace(settings, binary=True))):
+            return ["Short games with outcomes of only 0 and 1 pass: try --binary."], None
     except (Broken, Stalled):
         return [], None
     if edge := _clipping(contract, records):
@@ -80,12 +78,12 @@ def _other_reading(contract: Invariant, records: list[Transcript]) -> str | None
     earlier = [Transcript(r.x[:-1], r.p[1:], r.y[:-1]) for r in records if len(r) > 1]
     if _passes(contract, earlier):
         return "The forecasts come a round late: they would pass if each came one round earlier."
-    if sum(map(len, earlier)) >= 20 and _root_gap(contract, records) is None:
-        if _root_gap(contract, earlier) is not None:
-            return (
-                "The forecasts come a round late: moved one round earlier, each is close to a "
-                "right one, though still not within the tolerance."
-            )
+    enough = sum(map(len, earlier)) >= 20
+    if enough and _root_gap(contract, earlier) and not _root_gap(contract, records):
+        return (
+            "The forecasts come a round late: moved one round earlier, each is close to a right "
+            "one, though still not within the tolerance."
+        )
     return None
 
 

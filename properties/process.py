@@ -17,6 +17,7 @@ from perfcal.verify.limits import bounded_json
 
 MAX_REPLY = 64 << 10
 _TAIL = 2000
+_SPIN = 400e-6
 
 # The guard leads the child's process group and ends it once our end of its pipe closes. That
 # happens however we end, even by SIGKILL or the loss of a cluster worker.
@@ -31,6 +32,24 @@ class Died(Exception):
 
 class TimedOut(Exception):
     """The child did not answer in time."""
+
+
+class Watch:
+    """Watches pipes briefly without sleeping, since waking an idle core outlasts most answers."""
+
+    def __init__(self, *descriptors: int) -> None:
+        self.poll, self._resting_until = select.poll(), 0.0
+        for descriptor in descriptors:
+            self.poll.register(descriptor, select.POLLIN)
+
+    def briefly(self) -> list[tuple[int, int]]:
+        began = now = time.perf_counter()
+        while not (ready := self.poll.poll(0)) and self._resting_until < now < began + _SPIN:
+            os.sched_yield()
+            now = time.perf_counter()
+        if now > began + 2 * _SPIN:  # others wanted this core, so it was not idle anyway
+            self._resting_until = now + 20 * (now - began)
+        return ready
 
 
 def parse_reply(line: bytes) -> dict[str, Any]:
@@ -64,11 +83,10 @@ class Child:
             p for p in (self._process.stdin, self._process.stdout, self._process.stderr) if p
         ]
         self._in, self._out, self._err = (one.fileno() for one in self._pipes)
-        self._poll, self._tail = select.poll(), b""
+        self._watch, self._tail = Watch(self._out, self._err), b""
+        self._poll = self._watch.poll
         for descriptor in (self._in, self._out, self._err):
             os.set_blocking(descriptor, False)
-        for descriptor in (self._out, self._err):
-            self._poll.register(descriptor, select.POLLIN)
 
     def ask(
         self, request: dict[str, Any] | None, timeout: float, limit: int = MAX_REPLY
@@ -77,7 +95,7 @@ class Child:
         unsent = self._send(json.dumps(request).encode() + b"\n") if request else b""
         deadline, data = time.monotonic() + timeout, b""
         while unsent or not data.endswith(b"\n"):
-            ready = dict(self._poll.poll(1 if unsent else 50))
+            ready = dict(self._watch.briefly() or self._poll.poll(1 if unsent else 50))
             unsent = unsent and self._send(unsent)
             if self._err in ready:
                 self._drain()

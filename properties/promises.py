@@ -153,7 +153,7 @@ class Job(NamedTuple):
 
 
 def jobs(settings: Settings, chosen: list[Promise]) -> list[Job]:
-    parts = {
+    parts: dict[Promise, int] = {
         keeps_contract_in_short_games: settings.plan.searches,
         keeps_contract_in_long_games: len(long_games(settings)),
     }

@@ -1,4 +1,4 @@
-"""What `perfcal check` tests on the reference: the batch bounds, stability, and wrong conversions."""
+"""What `perfcal check` tests on the reference: batch bounds, stability, wrong conversions."""
 
 from collections.abc import Callable
 from functools import partial

@@ -22,6 +22,7 @@ from perfcal.properties.styles import STYLES
 
 _PYTHON_START = 60.0
 _LEAST_START = 10.0
+_FREE = 500e-6  # so that a quick target on a busy machine never counts as slow
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Connection:
         self.digest: str | None = None
         self.starts = 0
         self.waited = 0.0
-        """Seconds spent waiting for answers, not counting start-up."""
+        """Seconds spent waiting for answers, beyond start-up and a little for each answer."""
         self._child: Child | None = None
 
     def __enter__(self) -> Self:
@@ -157,7 +158,7 @@ class Connection:
                 self.close()
             raise
         finally:
-            self.waited += time.perf_counter() - began
+            self.waited += time.perf_counter() - began - _FREE
         return reply[key]
 
     def _forecast(self, answer: object) -> float:

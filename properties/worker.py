@@ -15,9 +15,12 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.properties import styles
 from perfcal.properties.loading import describe, load
+from perfcal.properties.process import Watch
 
 
 def _number(answer: Any) -> float:
+    if isinstance(answer, float):
+        return answer
     if isinstance(answer, str | bytes) or np.size(answer) != 1 or np.iscomplexobj(answer):
         raise TypeError(f"the forecast {answer!r:.80} is not a number")
     return float(answer if np.ndim(answer) == 0 else np.ravel(answer)[0])
@@ -67,6 +70,7 @@ def main() -> None:
     worker = Worker()
     replies.write(b'{"ok": true}\n')
     replies.flush()
+    watch = Watch(requests.fileno())
     for line in requests:
         request = json.loads(line.decode())
         try:
@@ -76,6 +80,7 @@ def main() -> None:
             reply = {"error": str(error) if plain else describe(error)}
         replies.write(json.dumps(reply).encode() + b"\n")
         replies.flush()
+        watch.briefly()
 
 
 if __name__ == "__main__":

@@ -125,7 +125,8 @@ def _certify(saved: Json) -> Blocks:
         )
         worst = "" if batch else f" The largest {what} was {coverage['worst']:.3g}."
         yield Text(
-            f"The longest game had {coverage['longest']:,} rounds.{worst} This is a test, not a proof."
+            f"The longest game had {coverage['longest']:,} rounds.{worst} "
+            "This is a test, not a proof."
         )
         if coverage["cut_short"]:
             yield Text(
@@ -267,7 +268,8 @@ def _simulate(saved: Json) -> Blocks:
     yield Table(["rounds", "calibration error", "sharp bound", "risk"], rows)
     among = "a grid of forecasts for each x" if saved["exact"] else "constant forecasts"
     yield Text(
-        f"The best risk is {saved['best_risk']:.4f} and the worst {saved['worst_risk']:.4f}, among {among}."
+        f"The best risk is {saved['best_risk']:.4f} and the worst "
+        f"{saved['worst_risk']:.4f}, among {among}."
     )
     paper = (
         "" if saved["paper_bound"] is None else f" The paper's bound is {saved['paper_bound']:.3g}."
@@ -303,7 +305,8 @@ def _check(saved: Json) -> Blocks:
     yield Heading("Calibrated, and as bad as can be")
     simulation = saved["simulation"]
     yield Text(
-        f"In the counterexample, {simulation['summary']}; the best risk is {simulation['best_risk']:.2g}."
+        f"In the counterexample, {simulation['summary']}; "
+        f"the best risk is {simulation['best_risk']:.2g}."
     )
     yield from _landscape(saved["counterexample"])
     yield from _learning(simulation)

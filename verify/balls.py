@@ -35,7 +35,7 @@ class Ball:
     def of(value: "Ball | Fraction | int") -> "Ball":
         if isinstance(value, Ball):
             return value
-        if abs(value) >= 2**1023:
+        if not -(2**1023) < value < 2**1023:
             return Ball(np.float64(np.nan), np.inf)
         mid = np.float64(value)
         return Ball(mid) if Fraction(mid) == value else _rounded(mid, 0.0)

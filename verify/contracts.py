@@ -1,10 +1,12 @@
 """The rigorous check of a transcript: floats where the margin is clear, else the exact core."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perfcal.impl import kernel as k
 from perfcal.impl.formula import Formula, evaluate
@@ -12,6 +14,8 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify import exact
 from perfcal.verify.balls import BALLS, GROW, TINY, Ball
 from perfcal.verify.enclosure import enclose, points
+
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +61,7 @@ class Invariant:
         k.require_dim(self.kernel, record.dim)
         score, regret, bound = np.empty((3, len(record)))
         over, under, broken = np.empty((3, len(record)), dtype=bool)
-        excess = variance = Ball.of(0)
+        excess, variance = Ball.of(0), 0.0
         with np.errstate(all="ignore"):
             for rounds, s, diagonal in enclose(self.kernel, record):
                 p = Ball(record.p[rounds])
@@ -65,8 +69,8 @@ class Invariant:
                 step = diagonal * (p * (1 - p) if self.star else r * r)
                 growth = (s + s) * r + (diagonal * r * r - step if self.star else 0)
                 excesses = growth.cumsum() + excess
-                variances = np.cumsum(step.mid) + variance.mid
-                excess, variance = excesses[-1], Ball(variances[-1])
+                variances = np.cumsum(step.mid) + variance
+                excess, variance = excesses[-1], variances[-1]
                 slack = 2 * self.tolerance * np.arange(rounds.start + 1, rounds.stop + 1)
                 broken[rounds] = excesses.low > slack * GROW + TINY
                 regret[rounds] = np.sqrt(np.maximum(variances + excesses.mid, 0))
@@ -74,12 +78,19 @@ class Invariant:
                 if self.star:
                     s = s + diagonal * exact.star_factor(p)
                 score[rounds], over[rounds], under[rounds] = self._defects(p.mid, s)
-        violation, undecided, count = self._settle(record, over, under, score)
-        return Judgement(
-            violation, undecided, count, *map(_finite, (score, regret, bound)), _first(broken)
-        )
+        skeptic = self.referee(record.dim)
 
-    def _defects(self, p: Floats, s: Ball) -> tuple[Floats, Floats, Floats]:
+        def correct(t: int) -> None:
+            factors = exact.gain_factors(float(record.p[t - 1]))
+            score[t - 1] = max(f * float(skeptic.latest) if f else 0.0 for f in factors)
+
+        settled = _settle(skeptic, record, over, under, correct)
+        return Judgement(*settled, _finite(score), _finite(regret), _finite(bound), _first(broken))
+
+    def referee(self, dim: int) -> exact.Skeptic:
+        return exact.Skeptic(self.kernel, dim, self.star, self.tolerance)
+
+    def _defects(self, p: Floats, s: Ball) -> tuple[Floats, Flags, Flags]:
         """The defects, and which are certainly over and certainly within the tolerance."""
         up, down = exact.gain_factors(p)
         low, high = s.low, s.high
@@ -89,25 +100,6 @@ class Invariant:
         under &= (p == 0) | (low >= 0) | (down * low <= safe)
         known = np.isfinite(low) & np.isfinite(high)
         return np.maximum(up * s.mid, down * s.mid) + 0.0, over & known, under & known
-
-    def _settle(
-        self, record: Transcript, over: Floats, under: Floats, score: Floats
-    ) -> tuple[int | None, int | None, int]:
-        """Decide exactly the rounds that floats left open, up to the first violation."""
-        violation, undecided, seen, count = _first(over), None, 0, 0
-        skeptic = exact.Skeptic(self.kernel, record.dim, self.star)
-        for t in np.flatnonzero(~(over | under)[:violation]).tolist():
-            for past in record[seen:t].rounds():
-                skeptic.see(*past)
-            seen, count, p = t, count + 1, float(record.p[t])
-            s = skeptic.s(record.x[t].tolist(), p)
-            score[t] = max(f * float(s) if f else 0.0 for f in exact.gain_factors(p))
-            answer = exact.defect_exceeds(s, p, self.tolerance)
-            if answer:
-                return t + 1, undecided, count
-            if answer is None:
-                undecided = undecided or t + 1
-        return violation, undecided, count
 
 
 @dataclass(frozen=True)
@@ -132,27 +124,38 @@ class Regret:
             margin, regret = sums - limit, sums.mid.max(axis=0)
             over, under = (margin.low > 0).any(axis=0), (margin.high <= 0).all(axis=0)
             score = _finite(regret / np.maximum(limit.mid, TINY))
-        violation, undecided, seen, count = _first(over), None, 0, 0
-        ledger = exact.Ledger(self.tests)
-        for t in (np.flatnonzero(~(over | under)[:violation]) + 1).tolist():
-            for past in record[seen:t].rounds():
-                ledger.see(*past)
-            seen, count = t, count + 1
-            answer = exact.bound_exceeded(max(map(abs, ledger.sums)), self.bound, t)
-            if answer:
-                violation = t
-                break
-            if answer is None:
-                undecided = undecided or t
-        return Judgement(
-            violation, undecided, count, score, _finite(regret), _finite(limit.mid), violation
-        )
+        settled = _settle(self.referee(record.dim), record, over, under, lambda t: None)
+        return Judgement(*settled, score, _finite(regret), _finite(limit.mid), settled[0])
+
+    def referee(self, dim: int) -> exact.Ledger:
+        return exact.Ledger(self.tests, self.bound)
 
 
 Contract = Invariant | Regret
 
 
-def _first(flags: Floats) -> int | None:
+def _settle(
+    referee: exact.Referee,
+    record: Transcript,
+    over: Flags,
+    under: Flags,
+    ruled: Callable[[int], None],
+) -> tuple[int | None, int | None, int]:
+    """Decide exactly the rounds that floats left open, up to the first violation."""
+    violation, undecided, count = _first(over), None, 0
+    unclear = set((np.flatnonzero(~(over | under)[:violation]) + 1).tolist())
+    rounds = record[: max(unclear, default=0)].rounds()
+    for t, broken in exact.rulings(referee, rounds, unclear):
+        ruled(t)
+        count += 1
+        if broken:
+            return t, undecided, count
+        if broken is None:
+            undecided = undecided or t
+    return violation, undecided, count
+
+
+def _first(flags: Flags) -> int | None:
     return int(flags.argmax()) + 1 if flags.any() else None
 
 

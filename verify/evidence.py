@@ -55,16 +55,8 @@ def curve(judgement: Judgement) -> Json:
 
 def confirmed(contract: Contract, record: Transcript) -> bool:
     """Whether the exact core, on its own, agrees that the last round breaks the contract."""
-    *past, (x, p, y) = record.rounds()
-    if isinstance(contract, Invariant):
-        skeptic = exact.Skeptic(contract.kernel, record.dim, contract.star)
-        for one in past:
-            skeptic.see(*one)
-        return bool(exact.defect_exceeds(skeptic.s(x, p), p, contract.tolerance))
-    ledger = exact.Ledger(contract.tests)
-    for one in [*past, (x, p, y)]:
-        ledger.see(*one)
-    return bool(exact.bound_exceeded(max(map(abs, ledger.sums)), contract.bound, len(record)))
+    last = len(record)
+    return dict(exact.rulings(contract.referee(record.dim), record.rounds(), [last]))[last] is True
 
 
 def explain(contract: Contract, record: Transcript, judgement: Judgement) -> str:

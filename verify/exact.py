@@ -1,7 +1,7 @@
 """The contracts, decided in rationals and mpmath's intervals alone. `recheck` rests on this."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import prod
 from typing import Any
@@ -50,7 +50,8 @@ def star_factor(p: Any) -> Any:
 class Skeptic:
     """S(p) = Σ k((x, p), zᵢ)(yᵢ − pᵢ) over the rounds seen so far, exactly."""
 
-    def __init__(self, kernel: k.Kernel, dim: int, star: bool) -> None:
+    def __init__(self, kernel: k.Kernel, dim: int, star: bool, tolerance: float) -> None:
+        self.tolerance = Fraction(tolerance)
         self.kernel, self.star, self.small = kernel, star, k.has_small_map(kernel, dim)
         self.sums: dict[Any, Fraction] = defaultdict(Fraction)  # by feature, or else by point
 
@@ -76,27 +77,43 @@ class Skeptic:
             terms.append(value(self.kernel, EXACT, z, z) * star_factor(z[1]))
         return ExpSum.total(terms)
 
-
-def defect_exceeds(s: ExpSum, p: float, tolerance: float) -> bool | None:
-    """Whether max((1 − p) S, −p S) > tolerance. None when intervals cannot tell."""
-    return any_true(s.exceeds(factor, Fraction(tolerance)) for factor in gain_factors(Fraction(p)))
-
-
-def any_true(answers: Iterable[bool | None]) -> bool | None:
-    seen = set(answers)
-    return True if True in seen else None if None in seen else False
+    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+        """Whether max((1 − p) S, −p S) > tolerance. None when intervals cannot tell."""
+        self.latest = s = self.s(x, p)
+        answers = {s.exceeds(factor, self.tolerance) for factor in gain_factors(Fraction(p))}
+        return True if True in answers else None if None in answers else False
 
 
 class Ledger:
-    """Σ c(zᵢ)(yᵢ − pᵢ) for each test c, exactly."""
+    """Σ c(zᵢ)(yᵢ − pᵢ) for each test c over the rounds seen so far, exactly."""
 
-    def __init__(self, tests: k.Tests) -> None:
-        self.tests, self.sums = tests.formulas, [Fraction(0)] * len(tests.formulas)
+    def __init__(self, tests: k.Tests, bound: Formula) -> None:
+        self.tests, self.bound, self.rounds = tests.formulas, bound, 0
+        self.sums = [Fraction(0)] * len(self.tests)
+
+    def _after(self, x: Sequence[float], p: float, y: float) -> list[Fraction]:
+        z, residual = point(x, p), Fraction(y) - Fraction(p)
+        pairs = zip(self.sums, self.tests, strict=True)
+        return [total + evaluate(c, RATIONALS, *z) * residual for total, c in pairs]
 
     def see(self, x: Sequence[float], p: float, y: float) -> None:
-        z, residual = point(x, p), Fraction(y) - Fraction(p)
-        for j, c in enumerate(self.tests):
-            self.sums[j] += evaluate(c, RATIONALS, *z) * residual
+        self.sums, self.rounds = self._after(x, p, y), self.rounds + 1
+
+    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+        return bound_exceeded(max(map(abs, self._after(x, p, y))), self.bound, self.rounds + 1)
+
+
+Referee = Skeptic | Ledger
+
+
+def rulings(
+    referee: Referee, rounds: Iterable[Round], wanted: Container[int]
+) -> Iterator[tuple[int, bool | None]]:
+    """(t, whether round t breaks the contract) for each wanted t, counted from 1."""
+    for t, one in enumerate(rounds, 1):
+        if t in wanted:
+            yield t, referee.breaks(*one)
+        referee.see(*one)
 
 
 def bound_exceeded(total: Fraction, bound: Formula, horizon: int) -> bool | None:

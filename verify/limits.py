@@ -26,6 +26,6 @@ def bounded_json(data: bytes, what: str) -> Any:
                 problem = f"nested deeper than the limit of {MAX_NESTING}"
                 raise InputError(f"{what} is {problem if depth > 0 else 'not JSON'}")
     try:
-        return json.loads(data.decode("utf-8-sig"))
+        return json.loads(data.decode().removeprefix("\ufeff"))
     except ValueError as error:
         raise InputError(f"{what} is not JSON ({error})") from None

@@ -1,6 +1,6 @@
 """Confirming a certificate from its own contents. Nothing that it names is imported or run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from math import isfinite
 
@@ -43,29 +43,18 @@ def recheck(saved: Json, progress: Progress) -> Recheck:
     return Recheck(verdict="confirmed", summary=summary, claimed=claimed)
 
 
-def breaches(saved: Json, rounds: list[Round], start: int = 0) -> Iterator[bool | None]:
-    """Whether each round from index `start` on breaks the certificate's contract."""
+def _referee(saved: Json) -> exact.Referee:
     if saved["contract"] in ("regret", "batch"):
-        tests, bound = parse_tests(saved.get("tests") or ""), parse_bound(saved.get("bound") or "")
-        require_dim(tests, saved["dim"])
-        ledger = exact.Ledger(tests)
-        for t, one in enumerate(rounds):
-            ledger.see(*one)
-            if t >= start:
-                yield exact.bound_exceeded(max(map(abs, ledger.sums)), bound, t + 1)
-        return
+        require_dim(tests := parse_tests(saved.get("tests") or ""), saved["dim"])
+        return exact.Ledger(tests, parse_bound(saved.get("bound") or ""))
     if saved["kernel"] is None:
         raise Unconfirmed("the kernel was written in Python, and a certificate holds no code")
     require_dim(kernel := parse_kernel(saved["kernel"]), saved["dim"])
-    skeptic = exact.Skeptic(kernel, saved["dim"], saved["contract"] == "k29star")
-    for t, (x, p, y) in enumerate(rounds):
-        if t >= start:
-            yield exact.defect_exceeds(skeptic.s(x, p), p, saved["tolerance"])
-        skeptic.see(x, p, y)
+    return exact.Skeptic(kernel, saved["dim"], saved["contract"] == "k29star", saved["tolerance"])
 
 
 def _terms(saved: Json) -> str:
-    if saved["contract"] == "regret":
+    if saved["contract"] in ("regret", "batch"):
         return f"regret bound {saved['bound']} for the tests {saved['tests']}"
     return f"{saved['contract']} contract for {saved['kernel']} at tolerance {saved['tolerance']:g}"
 
@@ -100,7 +89,7 @@ def _confirm_pass(saved: Json, progress: Progress) -> str:
         except ValueError as error:
             raise Refused(f"transcript {number} is damaged: {error}") from None
         _require_fair(saved, rounds, f"transcript {number}")
-        for t, broken in enumerate(breaches(saved, rounds), 1):
+        for t, broken in exact.rulings(_referee(saved), rounds, range(len(rounds) + 1)):
             if broken:
                 raise Refused(f"round {t} of transcript {number} breaks the {_terms(saved)}")
             if broken is None:
@@ -138,7 +127,7 @@ def _confirm_witness(saved: Json) -> str:
         if other[-1][1] == rounds[-1][1]:
             raise Refused("the two recorded games have the same forecasts")
         return f"two recorded games share their past but differ in the forecast of round {last}"
-    broken = next(breaches(saved, rounds, last - 1))
+    _, broken = next(exact.rulings(_referee(saved), rounds, [last]))
     if broken is None:
         raise Unconfirmed(f"intervals cannot decide round {last} of the witness")
     if not broken:

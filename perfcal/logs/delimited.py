@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -43,7 +43,7 @@ def read_delimited(data: bytes, wanted: Sequence[str]) -> Table:
     return Table(columns, lines)
 
 
-def _rows(text: str, separator: str, strict: bool) -> "csv.Reader":
+def _rows(text: str, separator: str, strict: bool) -> Any:
     return csv.reader(
         io.StringIO(text, newline="\n"), delimiter=separator, skipinitialspace=True, strict=strict
     )

@@ -55,7 +55,7 @@ def numbers(table: Table, column: str, *, unit: bool) -> Floats:
         row = int(wrong.argmax())
         hint = ". If it is a percentage, write the % sign" * bool(1 < values[row] <= 100)
         table.refuse(column, row, f"is not in [0, 1]{hint}" if unit else "is not finite")
-    return values + 0.0
+    return np.asarray(values + 0.0)
 
 
 def _refuse_thousands(table: Table, column: str, texts: pl.Series) -> None:

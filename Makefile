@@ -1,0 +1,50 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+LAYERS := impl verify properties reports
+
+.PHONY: check test lint browser docs bench zoo mutants clean
+
+check: $(READY)
+	$(BIN)/perfcal check --html build/report.html
+
+test: lint browser
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+# mypy and import-linter do not follow the package map, so they read a folder of links.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed && mkdir -p build/typed/perfcal
+	cd build/typed/perfcal && ln -s ../../../perfcal/* $(LAYERS:%=../../../%) .
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p perfcal
+	cd build/typed && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
+
+# The page tests need Chromium. It is installed only where that needs no password; else they skip.
+browser:
+	@command -v chromium || command -v chromium-browser || command -v google-chrome || \
+	  if [ "$$(id -u)" = 0 ] && command -v apt-get; then \
+	    apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium; fi
+
+docs: $(READY)
+	$(BIN)/python docs/generate.py
+
+bench: $(READY)
+	$(BIN)/python benchmarks/speed.py
+
+zoo: $(READY)
+	ZOO_SEEDS=10 $(BIN)/pytest -q -n auto tests/test_zoo.py
+
+mutants: $(READY)
+	$(BIN)/pip install -q -c constraints.txt mutmut
+	$(BIN)/python benchmarks/power.py
+
+clean:
+	rm -rf .venv build *.egg-info
+
+# comparecast's own dependency confseq is not needed here, and often fails to build.
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c constraints.txt -e ".[fast,cluster,dev]"
+	$(BIN)/pip install -q -c constraints.txt --no-deps comparecast
+	touch $@
