@@ -17,7 +17,7 @@ def rule(forecasts: Sequence[float]) -> Callable[[Sequence[float]], float]:
 
 
 # The rivals: every rule that gives each kind of student a forecast from a grid.
-rivals = [rule(chosen) for chosen in product([i / 20 for i in range(4, 17)], repeat=3)]
+rivals = [rule(chosen) for chosen in product((0.25, 0.4, 0.5, 0.6, 0.75), repeat=3)]
 
 print("Retraining on the outcomes of the last model:")
 forecasts = [0.0, 0.0, 0.0]
@@ -26,7 +26,12 @@ for step in range(1, 5):
     gap = perfcal.stability_gap(rule(forecasts), world, rivals).value
     print(f"  model {step}: {[round(p, 2) for p in forecasts]}, stability gap {gap:.4f}")
 
-predictor = perfcal.train(perfcal.K29("same(x[0]) * tests(1, p - 1/2)"), world, rounds=8000)
+# A quadratic in x[0] can single out each of the three kinds.
+predictor = perfcal.train(
+    perfcal.K29("tests(1, 6 * x[0] - 3.5, (6 * x[0] - 3.5)**2) * tests(1, p - 1/2)"),
+    world,
+    rounds=200_000,
+)
 gap = perfcal.stability_gap(predictor, world, rivals).value
 print(f"K29's batch predictor: stability gap {gap:.4f}")
 for risk in risks:

@@ -18,6 +18,7 @@ from perfcal.verify.enclosure import enclose
 from perfcal.verify.exact import star_factor
 
 _COARSEST = 2.0**-6
+_BEYOND_CHANCE = 1e-6
 _MARGIN = 3  # other seeds and longer games reach somewhat larger defects
 
 
@@ -39,7 +40,9 @@ def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[
         return [], None
     if edge := _clipping(contract, records):
         return [f"Forecasts stop {edge:.2g} short of 0 or 1 when the end itself is needed."], None
-    if (gap := _root_gap(contract, records)) is not None:
+    # One round near a root may be chance, unless it is very near or short games show the same.
+    gap = _root_gap(contract, records)
+    if gap and (gap < _BEYOND_CHANCE or not _passes(contract, records[1:])):
         cause = (
             f"Each forecast is within {gap:.1g} of a right one, but S is not small there: the root "
             "search is coarse, or the sums have lost precision."
@@ -50,7 +53,7 @@ def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[
     if len(failure.p) >= 50:
         return [
             f"No game shorter than {len(failure.p):,} rounds was seen to fail. Look for a window, "
-            "a buffer or a reset of about that size."
+            "a buffer, a reset, or sums that drift or saturate."
         ], None
     return [], None
 

@@ -1,5 +1,9 @@
 """Running independent jobs here, on local cores or on Dask, with results always in order."""
 
+import os
+import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
@@ -27,13 +31,25 @@ def executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
     elif jobs > 1:
         from loky import ProcessPoolExecutor
 
-        pool = ProcessPoolExecutor(jobs)
+        pool = ProcessPoolExecutor(jobs, initializer=_follow, initargs=(os.getpid(),))
         try:
             yield _ordered(pool.submit, None)
         finally:
             pool.shutdown(kill_workers=True)
     else:
         yield _serial
+
+
+def _follow(parent: int) -> None:
+    """End this pool worker when its parent has gone, even if the parent was killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _serial(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:

@@ -311,7 +311,7 @@ class SkipsZeroFeatures(Plain):
 
 
 class SharedState(Plain):
-    w = [0.0] * 5  # noqa: RUF012
+    w = [0.0] * 5
 
     def __init__(self):
         self.t = 0

@@ -13,6 +13,8 @@ from perfcal.verify.kernels import Point, features, value
 BLOCK = 1 << 14
 """Values handled at once: memory stays flat and the arrays stay in the cache."""
 
+LEAST_ROUNDS = 256
+
 Block = tuple[slice, Ball, Ball]
 
 
@@ -28,7 +30,7 @@ def enclose(kernel: k.Kernel, record: Transcript, at: Floats | None = None) -> I
 
 def _by_features(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[Block]:
     carried: dict[Any, Ball] = {}
-    step = max(256, BLOCK // int(k.feature_count(kernel, record.dim)))
+    step = max(LEAST_ROUNDS, BLOCK // int(k.feature_count(kernel, record.dim)))
     for start in range(0, len(record), step):
         rounds = slice(start, min(start + step, len(record)))
         part = record[rounds]

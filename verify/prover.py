@@ -106,7 +106,7 @@ def smtlib(claim: Claim) -> Iterator[tuple[str, str]]:
             problems["-hypotheses"] = Problem(hypotheses(fact))
         for suffix, problem in problems.items():
             name = f"{claim.id}-{number:02}{suffix}"
-            yield f"{name}.smt2", problem.smtlib(name, problem.check())
+            yield f"{name}.smt2", problem.smtlib(name)
 
 
 class _Plain(StrPrinter):  # type: ignore[misc]

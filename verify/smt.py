@@ -62,10 +62,12 @@ class Problem:
         rational = ((a, v) for a, v in found.items() if a.is_Symbol and z3.is_rational_value(v))
         return {a: sympy.Rational(v.as_string()) for a, v in rational}
 
-    def smtlib(self, comment: str, status: str) -> str:
+    def smtlib(self, comment: str) -> str:
+        """The problem with Z3's answer as its status. Call it before `check`."""
+        body = self.solver.sexpr()
         names = "".join(f"; {v} stands for {a}\n" for a, v in self.atoms.items() if not a.is_Symbol)
-        head = f"; {comment}\n{names}(set-logic QF_NRA)\n(set-info :status {status})\n"
-        return f"{head}{self.solver.sexpr()}(check-sat)\n"
+        head = f"; {comment}\n{names}(set-logic QF_NRA)\n(set-info :status {self.check()})\n"
+        return f"{head}{body}(check-sat)\n"
 
     def _term(self, e: Expression) -> Any:
         if e in (sympy.true, sympy.false):

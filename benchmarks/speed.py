@@ -1,0 +1,200 @@
+"""perfcal's speed and memory, as ratios measured side by side. Run it with `make bench`."""
+
+import runpy
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import baselines
+import numpy as np
+import polars as pl
+
+import perfcal
+from perfcal.impl.syntax import parse_kernel
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.contracts import Invariant, Judgement
+
+CUBIC, RBF = "poly(p, degree=3)", "rbf(p, width=0.1)"
+COMMAND = str(Path(sys.executable).with_name("perfcal"))
+
+
+def timed(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
+    """The least time, and the result. With repeats, compiling and importing drop out."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def process(*command: str) -> float:
+    return timed(partial(subprocess.run, command, check=True, capture_output=True), 7)[0]
+
+
+def row(work: str, ours: str, theirs: str, ratio: str, target: str, met: bool | None) -> None:
+    status = "" if met is None else ": met" if met else ": **missed**"
+    print(f"| {work} | {ours} | {theirs} | {ratio} | {target}{status} |", flush=True)
+
+
+def faster(work: str, ours: float, theirs: float, target: int | None) -> None:
+    met = None if target is None else theirs / ours >= target
+    goal = f"{target:,}" if target else "none"
+    row(work, f"{ours:.3g} s", f"{theirs:.3g} s", f"{theirs / ours:,.0f}× faster", goal, met)
+
+
+def within(work: str, ours: float, theirs: float, target: float | None, unit: str = "s") -> None:
+    met = None if target is None else ours / theirs <= target
+    goal = f"within {target:g}" if target else "none"
+    row(work, f"{ours:.3g} {unit}", f"{theirs:.3g} {unit}", f"{ours / theirs:.2f}×", goal, met)
+
+
+def coins(rounds: int) -> Floats:
+    return (np.random.default_rng(0).random(rounds) < 0.6).astype(float)
+
+
+def forecasts(kernel: str, y: Floats) -> Transcript:
+    return Transcript.of(None, perfcal.K29(kernel).run(None, y), y)
+
+
+def judge(kernel: str, record: Transcript, tolerance: float = 1e-6) -> Judgement:
+    return Invariant(parse_kernel(kernel), tolerance).judge(record)
+
+
+def require(condition: bool, what: str) -> None:
+    if not condition:
+        raise SystemExit(f"the benchmark is void: {what}")
+
+
+def round_by_round(kernel: str, y: Floats) -> None:
+    model, x = perfcal.K29(kernel), np.empty(0)
+    for outcome in y.tolist():
+        model.update(x, model.predict(x), outcome)
+
+
+def forecasting() -> None:
+    theirs = runpy.run_path(str(Path(__file__).parents[1] / "examples/comparecast_k29.py"))[
+        "forecast_k29"
+    ]
+    y = coins(2000)
+    cold = timed(partial(forecasts, CUBIC, y))[0]
+    forecasts(CUBIC, coins(100_000))  # long enough to load the compiled loop
+    for kernel, name, target in ((CUBIC, ("poly", 3), 2000), (RBF, ("rbf", 0.1), 100)):
+        slow = timed(partial(theirs, y, name, verbose=False), 1)[0]
+        fast, record = timed(partial(forecasts, kernel, y))
+        require(judge(kernel, record, 1e-9).verdict == "holds", "a defect is over 1e-9")
+        faster(f"`K29.run`, `{kernel}`, 2,000 rounds, against comparecast", fast, slow, target)
+        if kernel == CUBIC:
+            faster("the same, not compiled", cold, slow, None)
+            faster(
+                "the same, by `predict` and `update`",
+                timed(partial(round_by_round, kernel, y))[0],
+                slow,
+                None,
+            )
+
+
+def simulating() -> None:
+    ours = timed(partial(perfcal.simulate, "counterexample", rounds=10**7), 3)[0]
+    for bisect, name in ((True, "that bisects"), (False, "that solves the line directly")):
+        theirs = timed(partial(baselines.counterexample_loop, 10**7, bisect), 2)[0]
+        within(
+            f"`simulate counterexample`, 10⁷ rounds, against a compiled loop {name}",
+            ours,
+            theirs,
+            5,
+        )
+
+
+def checking() -> None:
+    for kernel, rounds, baseline, name in (
+        (CUBIC, 100_000, baselines.cubic_in_fractions, "`Fraction`"),
+        (RBF, 1000, baselines.rbf_in_intervals, "`mpmath.iv`"),
+    ):
+        record = forecasts(kernel, coins(rounds))
+        record.p[-1] = 1 - record.p[-1]  # so that both have something to find, at the very end
+        slow, first = timed(partial(baseline, record.p.tolist(), record.y.tolist(), 1e-6), 1)
+        fast, found = timed(partial(judge, kernel, record))
+        require(found.first_violation == first == rounds, "the verdicts differ")
+        faster(f"checking `{kernel}`, {rounds:,} rounds, against {name}", fast, slow, 100)
+
+
+def whole_processes() -> None:
+    rng, rows = np.random.default_rng(0), 10**6
+    p = rng.random(rows)
+    groups = {
+        c: rng.choice([f"{c}{i}" for i in range(n)], rows)
+        for c, n in zip("abc", (2, 10, 50), strict=True)
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = f"{folder}/log.csv"
+        pl.DataFrame({"p": p, "y": (rng.random(rows) < p).astype(int), **groups}).write_csv(path)
+        ours = process(
+            COMMAND, "audit", path, "--forecast", "p", "--outcome", "y", "--groups", "a,b,c"
+        )
+        theirs = process(sys.executable, "-c", baselines.GROUP_MEANS, path)
+    within(
+        "`perfcal audit`, 10⁶ rows, 3 group columns, against polars' group means", ours, theirs, 3
+    )
+    numpy = process(sys.executable, "-c", "import numpy")
+    within("`perfcal --help`, against importing numpy", process(COMMAND, "--help"), numpy, 2)
+
+
+def peak(work: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    work()
+    size = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return size / 1e6
+
+
+def scaling() -> None:
+    world, sizes = perfcal.world("counterexample"), (10**7, 10**6)
+    trained = [timed(partial(perfcal.train, perfcal.K29(CUBIC), world, n), 3) for n in sizes]
+    judged = [timed(partial(judge, CUBIC, one.transcript), 3) for _, one in trained]
+    simulated = [timed(partial(perfcal.simulate, world, rounds=n, kernel=CUBIC), 3) for n in sizes]
+    for name, (long, short) in (
+        ("training", trained),
+        ("simulating", simulated),
+        ("checking", judged),
+    ):
+        within(f"{name} 10⁷ rounds, against 10⁶", long[0], short[0], 12)
+    found = judged[0][1]
+    row(
+        "largest defect in 10⁷ rounds",
+        f"{found.worst:.2g}",
+        "",
+        "",
+        "within 1e-06",
+        found.verdict == "holds",
+    )
+
+    def online(rounds: int) -> None:
+        model, y = perfcal.K29(CUBIC), coins(10_000)
+        for _ in range(rounds // len(y)):
+            model.run(None, y)
+
+    within(
+        "peak memory of `K29` over 10⁶ rounds, against 10⁵",
+        *(peak(partial(online, n)) for n in (10**6, 10**5)),
+        1.1,
+        "MB",
+    )
+    long, short = (peak(lambda n=n: judge(RBF, forecasts(RBF, coins(n)))) for n in (10_000, 1000))
+    within(
+        "peak memory to run and check `rbf`, 10,000 rounds, against 1,000", long, short, 12, "MB"
+    )
+
+
+if __name__ == "__main__":
+    print("| work | perfcal | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
+    parts = (forecasting, simulating, checking, whole_processes, scaling)
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()

@@ -1,0 +1,13 @@
+"""Write the generated parts of the manual: the page of claims and the README's picture."""
+
+from pathlib import Path
+
+import perfcal
+from perfcal.impl.files import write_text
+from perfcal.reports.figures import svg
+from perfcal.reports.markdown import claims_page
+
+here = Path(__file__).parent
+write_text(here / "claims.md", claims_page(perfcal.prove().to_json()))
+run = perfcal.simulate("counterexample", rounds=10**7, kernel="tests(1, p - 1/2)")
+write_text(here / "counterexample.svg", svg(run.to_json(), "calibration", "learning"))

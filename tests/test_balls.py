@@ -1,0 +1,88 @@
+import operator
+from fractions import Fraction
+
+import flint
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from perfcal.verify.balls import BALLS, LIBM, Ball
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+mids = st.floats(-4, 4) | st.floats(allow_nan=False, allow_infinity=False)
+
+
+@st.composite
+def balls(draw, mids=mids):
+    """A ball, and a true value on its edge."""
+    mid = draw(mids)
+    rad = abs(mid) * draw(st.sampled_from([0, 1e-16, 1e-3, 0.9])) + draw(st.sampled_from([0, 0, 2]))
+    return Ball(np.float64(mid), rad), Fraction(mid) + draw(st.sampled_from([-1, 1])) * Fraction(
+        rad
+    )
+
+
+def holds(ball, value):
+    """No end may exclude the value. An end that is NaN excludes nothing."""
+    return not (float(ball.low) > value or float(ball.high) < value)
+
+
+@pytest.mark.parametrize("name", ["add", "sub", "mul", "truediv", "min", "max"])
+@given(balls(), balls())
+def test_operations_enclose_the_truth(name, left, right):
+    (a, u), (b, v) = left, right
+    if name != "truediv" or v:
+        on_balls = BALLS.get(name) or getattr(operator, name)
+        assert holds(on_balls(a, b), {"min": min, "max": max}.get(name, on_balls)(u, v))
+
+
+@given(balls(), st.integers(0, 9))
+def test_powers_enclose_the_truth(drawn, power):
+    assert holds(abs(-drawn[0]) ** power, abs(drawn[1]) ** power)
+
+
+@given(st.lists(balls(), min_size=1, max_size=30))
+def test_sums_enclose_the_truth(drawn):
+    ball = Ball(np.array([b.mid for b, _ in drawn]), np.array([b.rad for b, _ in drawn]))
+    totals = np.cumsum([value for _, value in drawn])
+    assert holds(ball.sum(), totals[-1])
+    assert all(holds(ball.cumsum()[i], total) for i, total in enumerate(totals))
+
+
+def test_long_sums_allow_for_roundings_that_all_go_one_way():
+    terms = Ball(np.array([1.0] + [2.0**-53] * 1000))
+    assert holds(terms.cumsum()[-1], 1 + Fraction(1000, 2**53))
+    columns = Ball(np.stack([terms.mid, terms.mid], axis=1))
+    assert holds(columns.sum(0)[0], 1 + Fraction(1000, 2**53))
+
+
+def arb(value):
+    return flint.arb(flint.fmpq(*Fraction(value).as_integer_ratio()))
+
+
+@pytest.mark.parametrize("name", ["exp", "log", "sqrt"])
+@given(balls(st.floats(-800, 800)))
+def test_functions_enclose_the_truth(name, drawn):
+    ball = BALLS[name](drawn[0])
+    with flint.ctx.workprec(300):
+        truth = getattr(arb(drawn[1]), name)()
+        assert not (flint.arb(float(ball.low)) > truth or flint.arb(float(ball.high)) < truth)
+
+
+def test_numpy_is_as_accurate_here_as_certificates_assume():
+    points = np.random.default_rng(0).uniform(-700, 700, 2000) / np.repeat([1, 700], 1000)
+    with flint.ctx.workprec(200):
+        for name, xs in (("exp", points), ("log", np.exp(points))):
+            for x, found in zip(xs, getattr(np, name)(xs), strict=True):
+                assert abs(arb(found) / getattr(arb(x), name)() - 1) < LIBM / 8
+
+
+def test_a_ball_without_its_radius_would_miss():
+    third = Ball.of(Fraction(1, 3))
+    assert Fraction(float(third.mid)) != Fraction(1, 3)
+    assert holds(third * Ball(3.0) - 1, 0)
+    assert not holds(
+        Ball((Ball(0.1) + Ball(0.2) - Ball(0.3)).mid), Fraction(0.1) + Fraction(0.2) - Fraction(0.3)
+    )
