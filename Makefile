@@ -3,12 +3,17 @@ BIN := .venv/bin
 READY := .venv/.ready
 LAYERS := impl verify properties reports
 
+# One thread for each test process, and compiled bytecode for the many that they start.
+test zoo mutants: export OPENBLAS_NUM_THREADS = 1
+test zoo mutants: export PYTHONDONTWRITEBYTECODE =
+
 .PHONY: check test lint browser docs bench zoo mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
 
-test: lint browser
+test:
+	$(MAKE) -j2 browser lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # mypy and import-linter do not follow the package map, so they read a folder of links.

@@ -1,7 +1,7 @@
 """A K29 in plain Python for the kernel poly(p, degree=3), and the same with a common slip.
 
 perfcal certify examples/k29.py:K29 --kernel "poly(p, degree=3)"
-perfcal certify examples/k29.py:Hasty --kernel "poly(p, degree=3)"
+perfcal certify examples/k29.py:Clipped --kernel "poly(p, degree=3)"
 """
 
 from collections.abc import Sequence
@@ -10,8 +10,6 @@ WEIGHTS = (1, 3, 3, 1)  # (1 + p q)³ = Σ WEIGHTS[j] p^j q^j
 
 
 class K29:
-    steps = 60
-
     def __init__(self) -> None:
         self.sums = [0.0, 0.0, 0.0, 0.0]
 
@@ -24,7 +22,7 @@ class K29:
         if self.s(0.0) <= 0:
             return 0.0
         low, high = 0.0, 1.0
-        for _ in range(self.steps):
+        for _ in range(60):
             middle = (low + high) / 2
             if self.s(middle) > 0:
                 low = middle
@@ -37,7 +35,8 @@ class K29:
             self.sums[j] += (y - p) * p**j
 
 
-class Hasty(K29):
-    """Wrong: it stops bisecting while S is still far from 0."""
+class Clipped(K29):
+    """Wrong: it keeps away from 0 and 1, as one would for the log loss."""
 
-    steps = 12
+    def predict(self, x: Sequence[float]) -> float:
+        return min(max(super().predict(x), 0.001), 0.999)

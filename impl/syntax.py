@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from math import prod
 from typing import Any, NoReturn
 
 from perfcal.impl import kernel as k
@@ -25,6 +26,7 @@ MAX_LENGTH = 4000
 MAX_NESTING = 32
 MAX_DEGREE = 64
 MAX_BITS = 512
+MAX_EXPONENTIALS = 256
 
 KernelLike = str | k.Kernel | Callable[..., Any]
 
@@ -119,6 +121,8 @@ class _Parser:
         kernel = self.unchecked_kernel(node, depth)
         if _kernel_degree(kernel) > MAX_DEGREE:
             self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
+        if _exponentials(kernel) > MAX_EXPONENTIALS:
+            self.fail(node, f"multiplied out, this passes the limit of {MAX_EXPONENTIALS} terms")
         return kernel
 
     def unchecked_kernel(self, node: ast.expr, depth: int) -> k.Kernel:
@@ -308,6 +312,15 @@ def _kernel_degree(kernel: k.Kernel) -> int:
         case k.Product(parts):
             return sum(map(_kernel_degree, parts))
     return 0 if isinstance(kernel, Fraction) else 1
+
+
+def _exponentials(kernel: k.Kernel) -> int:
+    """How many different exponentials an exact value can hold, counting exp(0)."""
+    if not any(isinstance(term, k.Rbf | k.Laplace) for term in k.terms(kernel)):
+        return 1
+    if isinstance(kernel, k.Sum | k.Product):
+        return (sum if isinstance(kernel, k.Sum) else prod)(map(_exponentials, kernel.parts))
+    return 1
 
 
 def _may_vanish(formula: Formula) -> bool:

@@ -13,7 +13,10 @@ from perfcal.reports.document import harmless
 from perfcal.reports.terminal import text
 from perfcal.verify.results import Result
 
-_COLOURS = {"HOLDS": "green", "CONFIRMED": "green", "VIOLATED": "red", "REFUSED": "red"}
+_COLOURS = {
+    **dict.fromkeys(("HOLDS", "CHECKED", "CONFIRMED", "SIMULATED"), "green"),
+    **dict.fromkeys(("VIOLATED", "REFUSED"), "red"),
+}
 
 
 @contextmanager
@@ -45,7 +48,9 @@ def emit(message: str, stream: TextIO | None = None) -> None:
 
 def show(result: Result, arguments: dict[str, Any]) -> None:
     saved = result.to_json()
-    lines = [text(saved, steps=bool(arguments.get("claims")))]
+    for note in saved.get("notes", ()):
+        emit(f"warning: {harmless(note)}", sys.stderr)
+    lines = [text(saved | {"notes": []}, steps=bool(arguments.get("claims")))]
     if saved.get("witness") and arguments.get("json"):
         path = shlex.quote(arguments["json"])
         if saved["witness"]["kind"] != "crash":

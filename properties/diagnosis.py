@@ -7,6 +7,7 @@ from math import floor, log10
 
 import numpy as np
 
+from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties import promises
 from perfcal.properties.budget import Game, phases_of
@@ -30,14 +31,20 @@ def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[
     if failure.kind != "invariant":
         return [], None
     try:
-        records = [failure.record, *_sample(settings)]
-        if cause := _other_reading(contract, records):
-            return [cause], None
-        fractional = not set(failure.record.y[:-1].tolist()) <= {0.0, 1.0}
-        if fractional and _passes(contract, _sample(replace(settings, binary=True))):
-            return ["Short games with outcomes of only 0 and 1 pass: try --binary."], None
-    except (Broken, Stalled):
+        return _cause(settings, contract, failure, run)
+    except (Broken, Stalled, InputError):  # the violation stands, whatever further games do
         return [], None
+
+
+def _cause(
+    settings: Settings, contract: Invariant, failure: Failure, run: Executor
+) -> tuple[list[str], float | None]:
+    records = [failure.record, *_sample(settings)]
+    if cause := _other_reading(contract, records):
+        return [cause], None
+    fractional = not set(failure.record.y[:-1].tolist()) <= {0.0, 1.0}
+    if fractional and _passes(contract, _sample(replace(settings, binary=True))):
+        return ["Short games with outcomes of only 0 and 1 pass: try --binary."], None
     if edge := _clipping(contract, records):
         return [f"Forecasts stop {edge:.2g} short of 0 or 1 when the end itself is needed."], None
     # One round near a root may be chance, unless it is very near or short games show the same.

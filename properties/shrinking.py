@@ -51,6 +51,8 @@ def minimal(settings: Settings, found: Failure) -> Failure:
             require_same("replay", found.record, second, len(found.p), REPLAYED)
         except Broken as broken:
             return broken.failure
+        except Stalled:
+            pass
     return replace(found, detail=f"{found.detail} A new process did not repeat this.".strip())
 
 

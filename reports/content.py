@@ -27,6 +27,12 @@ def blocks(saved: Json) -> list[Block]:
     return list(_BY_COMMAND[saved["command"]](saved))
 
 
+def headline(saved: Json) -> str:
+    """A refuted claim can be just what was expected, and "holds" would misdescribe it."""
+    expected = saved["command"] == "prove" and saved["verdict"] == "holds"
+    return "checked" if expected else str(saved["verdict"])
+
+
 def reason(step: Json) -> str:
     """Why a step of a derivation holds, or that it does not."""
     uses = f" from {', '.join(map(str, step['uses']))}" if step["uses"] else ""
@@ -71,9 +77,7 @@ def _curves(saved: Json) -> Blocks:
         return
     yield PageOnly([Heading("Regret over time")])
     if saved["contract"] in ("k29", "k29star"):
-        worst = (
-            "The worst error of any test of norm 1, and its bound. Exact roots make K29's equal."
-        )
+        worst = "The worst error of any test of norm 1, and its bound. They can be equal."
         yield Figure("regret", saved, worst)
         yield Figure("defects", saved, "The most that an outcome could gain in each round.")
     else:
@@ -143,6 +147,8 @@ def _certify(saved: Json) -> Blocks:
 
 def _audit(saved: Json) -> Blocks:
     yield from map(Text, saved["notes"])
+    if saved["dropped"]:
+        yield Text(f"Rows left out for a missing value: {saved['dropped']:,}.")
     yield from _kernel_audit(saved) if "first_violation" in saved else _group_audit(saved)
     source = saved["source"]
     columns = f"{source['forecast']} against {source['outcome']}"

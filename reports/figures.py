@@ -99,7 +99,8 @@ def _reliability(axes: Axes, saved: Json) -> None:
         axes.plot(
             [p, p], [p + test["within_low"], p + test["within_high"]], color=colour, alpha=0.5
         )
-        axes.plot(p, p + test["within"], "o", color=colour, ms=5)
+        size = 2.5 + 10 * (test["rows"] / saved["rows"]) ** 0.5
+        axes.plot(p, p + test["within"], "o", color=colour, ms=size)
     axes.set(xlabel="mean forecast", ylabel="mean outcome")
 
 

@@ -60,4 +60,8 @@ def page(saved: Json) -> str:
     }
     runs = groupby(_flat(content.blocks(saved)), key=lambda block: type(block).__name__)
     template = environment.get_template("page.html")
-    return template.render(saved=saved, runs=[(kind, list(blocks)) for kind, blocks in runs])
+    return template.render(
+        saved=saved,
+        headline=content.headline(saved),
+        runs=[(kind, list(blocks)) for kind, blocks in runs],
+    )

@@ -13,7 +13,7 @@ _ROWS = 12
 
 def text(saved: Json, *, steps: bool = False) -> str:
     """With `steps`, each claim is shown with its derivation."""
-    head, *more = f"{saved['verdict'].upper()}  {saved['summary']}".split("\n")
+    head, *more = f"{content.headline(saved).upper()}  {saved['summary']}".split("\n")
     lines = [head, *(f"  {line}" for line in more)]
     for block in content.blocks(saved):
         match block:
@@ -53,6 +53,7 @@ def _table(table: Table) -> Iterator[str]:
 def _derivation(claim: Json) -> Iterator[str]:
     yield from ("", f"{claim['id']}: {claim['status']} ({claim['place']})")
     yield from _wrapped(claim["statement"], 2)
+    yield from _wrapped(claim["notation"], 2)
     for number, step in enumerate(claim["steps"], 1):
         yield f"  {number:>2}. {step['name']} [{content.reason(step)}]"
         yield from _wrapped(step["text"], 8)

@@ -124,7 +124,7 @@ def test_parquet(read, tmp_path):
         ),
         (swapped("Süd", '"S\nd"', "0.25", "-0.1"), "line 4, column 'p': '-0.1'"),
         (swapped("0.25", "inf"), "line 3, column 'p': 'inf'"),
-        (swapped("0.25", "NaN"), "line 3, column 'p': 'NaN' is a missing value"),
+        (swapped("0.25", "NaN"), "line 3, column 'p': 'NaN' counts as missing"),
         (swapped(",0\n", ",\n"), "line 3, column 'y': an empty value"),
         (swapped("Süd", ""), "line 2, column 'home region'"),
         (swapped("0.25", "0,25"), "line 3 has 5 fields"),

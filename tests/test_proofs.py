@@ -150,7 +150,7 @@ def test_a_hint_is_neither_needed_nor_believed():
 
 def test_the_recorded_status_is_only_compared(monkeypatch):
     wrong = dataclasses.replace(claims(["corollary-3.5b"])[0], recorded="proved")
-    monkeypatch.setattr("perfcal.verify.claims.BUILDERS", [lambda: wrong])
+    monkeypatch.setattr("perfcal.verify.claims.claims", lambda ids: [wrong])
     found = perfcal.prove()
     assert (found.claims[0]["status"], found.exit_code) == ("refuted", 1)
 

@@ -76,7 +76,7 @@ def test_every_page_works_offline_in_a_browser(tmp_path, cli):
         perfcal.report(SAMPLES / f"certificate-1-{name}.json", html=tmp_path / f"{name}.html")
     pages = {
         "perfcal-report": ("holds", 6, "theorem-3.4-sharp"),
-        "prove": ("holds", 2, "the gap never closes"),
+        "prove": ("checked", 2, "the gap never closes"),
         "simulate": ("simulated", 4, "sharp bound"),
         "holds": ("holds", 2, "not a proof"),
         "violated": ("violated", 2, "a round late"),

@@ -91,8 +91,9 @@ def test_a_mistake_is_pointed_at(text, problem, pointed_at):
         "tests(((9**64)**64)**64)",
         "1e999",
         "linear(x[256])",
+        "*".join(f"(1 + rbf(p, {i}))" for i in range(1, 40)),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_limits_are_refused_in_little_memory(text):
     tracemalloc.start()

@@ -52,6 +52,7 @@ class Claim:
     conclusions: Sequence[Fact]
     corrected: str | None = None
     remark: str = ""
+    notation: str = ""
 
     def facts(self) -> list[Fact]:
         return list(dict.fromkeys(fact for one in self.conclusions for fact in one.ancestry()))
@@ -136,7 +137,7 @@ def induction(
     base = show("base case", first)
     before = assume("induction hypothesis", invariant)
     after = show("inductive step", invariant.xreplace(dict(step)), before, *needs)
-    return Fact(name, invariant, "induction", (base, after))
+    return Fact(name, invariant, "induction", (*needs, base, after))
 
 
 def expectation(name: str, fact: Fact, *random: Expression) -> Fact:

@@ -74,6 +74,7 @@ def prove(claim: Claim) -> Json:
         "place": claim.place,
         "statement": claim.statement,
         "remark": claim.remark,
+        "notation": claim.notation,
         "corrected": claim.corrected,
         "trusted": sorted({fact.source for fact in facts if fact.source}),
         "witness": next((witness for _, witness in decided if witness), None),
@@ -85,7 +86,7 @@ def prove(claim: Claim) -> Json:
                 "source": fact.source,
                 "uses": [facts.index(need) + 1 for need in fact.needs],
                 "text": text(fact.formula),
-                "latex": sympy.latex(fact.formula, order="none"),
+                "latex": _latex(fact.formula),
             }
             for fact, (status, _) in zip(facts, decided, strict=True)
         ],
@@ -107,6 +108,16 @@ def smtlib(claim: Claim) -> Iterator[tuple[str, str]]:
         for suffix, problem in problems.items():
             name = f"{claim.id}-{number:02}{suffix}"
             yield f"{name}.smt2", problem.smtlib(name)
+
+
+def _latex(formula: Expression) -> list[str]:
+    """One line, or one for each part of a conjunction that is too long for that."""
+    words = (s for s in formula.free_symbols if s.name.isalpha() and sympy.latex(s) == s.name)
+    names = {s: rf"\text{{{s}}}" for s in words if len(s.name) > 1}
+    parts = (
+        formula.args if isinstance(formula, sympy.And) and len(text(formula)) > 40 else [formula]
+    )
+    return [sympy.latex(one, order="none", symbol_names=names, mul_symbol=r"\,") for one in parts]
 
 
 class _Plain(StrPrinter):  # type: ignore[misc]

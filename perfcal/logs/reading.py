@@ -62,15 +62,11 @@ def read_log(
         row = int(missing.argmax())
         if not drop_missing:
             column = next(name for name, flags in absent if flags[row])
-            count = f"{dropped:,} row{'s have' if dropped > 1 else ' has'} one"
-            table.refuse(
-                column, row, f"is a missing value. {count}; --drop-missing leaves such rows out"
-            )
+            count = f"Rows with such a gap: {dropped:,}"
+            table.refuse(column, row, f"counts as missing. {count}; --drop-missing leaves them out")
         if missing.all():
             raise InputError("every row has a missing value")
-        table.notes.append(
-            f"Rows left out for a missing value: {dropped:,}, the first at {table.where(row)}."
-        )
+        table.notes.append(f"The first row left out is {table.where(row)}.")
         rows = np.flatnonzero(~missing)
     ties = 0
     for _, when in clock:

@@ -75,7 +75,7 @@ def labels(table: Table, column: str) -> Grouping:
     series = table.columns[column]
     texts = (series.fill_nan(None) if series.dtype.is_float() else series).cast(pl.String)
     raw = texts.drop_nulls().unique().sort().to_list()
-    clean = [unicodedata.normalize("NFC", one).strip() for one in raw]
+    clean = [unicodedata.normalize("NFC", one).strip("\0").strip() for one in raw]
 
     def first_row(i: int) -> int:
         return int((texts == raw[i]).arg_true()[0])
@@ -91,7 +91,7 @@ def labels(table: Table, column: str) -> Grouping:
         twin = alike.setdefault(plain(name).rstrip("."), name)
         if twin != name and len(table.notes) < 10:
             table.notes.append(
-                f"Warning: {table.where(first_row(i))}, column {column!r}: {name!r} and {twin!r} "
+                f"In {table.where(first_row(i))}, column {column!r}: {name!r} and {twin!r} "
                 "differ only in spelling, and count as different groups."
             )
     index = {name: i for i, name in enumerate(names)}

@@ -1,6 +1,8 @@
 """The paper's claims, each built afresh from the definitions."""
 
+import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 from perfcal.impl.errors import one_of
 from perfcal.verify.claims import classes, conversion, counterexample, online, stability
@@ -36,5 +38,8 @@ BUILDERS = (
 
 def claims(ids: Sequence[str] = ()) -> list[Claim]:
     """The claims with these ids, or all of them."""
-    known = {claim.id: claim for claim in (build() for build in BUILDERS)}
+    built = (
+        replace(build(), notation=sys.modules[build.__module__].NOTATION) for build in BUILDERS
+    )
+    known = {claim.id: claim for claim in built}
     return [known[one_of("claim", one, known)] for one in dict.fromkeys(ids or known)]

@@ -1,8 +1,8 @@
-"""The three classes of tests: Corollary 3.5. T counts rounds."""
+"""The three classes of tests: Corollary 3.5."""
 
 from sympy import And, Implies, Max, sqrt
 
-from perfcal.verify.claims import conversion
+from perfcal.verify.claims import conversion, online
 from perfcal.verify.claims.definitions import c, p, paper_deviation, y
 from perfcal.verify.claims.online import V, error, k, norm, r, regret
 from perfcal.verify.logic import (
@@ -19,6 +19,8 @@ from perfcal.verify.logic import (
     trust,
     unit,
 )
+
+NOTATION = f"T counts rounds. {online.NOTATION} {conversion.NOTATION}"
 
 T, C, D, x, theta, xx, tt, tx = reals("T C D x theta xx tt tx")
 

@@ -1,8 +1,4 @@
-"""From online to batch: Theorem 3.4.
-
-C is the number of tests. Z is one round's c (y − p), and m its mean given the past. M is the sum
-of m − Z over n rounds, `online` the sum of Z, and `error` the batch predictor's E c (y − p).
-"""
+"""From online to batch: Theorem 3.4."""
 
 import sympy
 from sympy import And, Implies, Rational, exp, log
@@ -32,7 +28,12 @@ from perfcal.verify.logic import (
     unit,
 )
 
-Z, m, M, online, error, Regret, P_one, P_any = reals("Z m M online error Regret P_one P_any")
+NOTATION = (
+    "C counts the tests. Z is one round's c (y − p), and m its mean given the past. Over n "
+    "rounds, M sums m − Z and online sums Z. The batch predictor's E c (y − p) is called batch."
+)
+
+Z, m, M, online, error, Regret, P_one, P_any = reals("Z m M online batch Regret P_one P_any")
 radius = sympy.Symbol("lambda", positive=True)
 
 

@@ -1,4 +1,4 @@
-"""Calibrated and as bad as can be: section 5. The mixture is even between ½ and ½ + α."""
+"""Calibrated and as bad as can be: section 5."""
 
 import sympy
 from sympy import Function, Implies, Max, Min, Piecewise, Rational
@@ -21,6 +21,11 @@ from perfcal.verify.logic import (
     unit,
 )
 from perfcal.verify.results import Json
+
+NOTATION = (
+    "On the paper's map, P(y = 1) is g(p) = p + 1/100 up to p = ½ and p − 1/100 beyond. The risk "
+    "is E (y − p)², and the mixture is even between the forecasts ½ and ½ + α."
+)
 
 alpha, eta = sympy.symbols("alpha eta", positive=True)
 test = Function("c", real=True)

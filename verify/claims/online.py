@@ -1,8 +1,4 @@
-"""K29 and K29*: appendix A.
-
-With r = y − p: N is ‖Σ Φ(zᵢ) rᵢ‖² before a round and N_next after it, S is S_t(p_t), k is
-k(z, z), and V is the sum that bounds N. `error` is Σ f(zᵢ) rᵢ for a function f of norm `norm`.
-"""
+"""K29 and K29*: appendix A."""
 
 from sympy import And, Implies, sqrt
 
@@ -21,6 +17,12 @@ from perfcal.verify.logic import (
     show,
     trust,
     unit,
+)
+
+NOTATION = (
+    "With r = y − p: N is ‖Σ Φ(zᵢ) rᵢ‖² before a round and N_next after it, S is S_t(p_t), k is "
+    "k(z, z), and V is the sum that bounds N. The error is Σ f(zᵢ) rᵢ, for a function f of that "
+    "norm."
 )
 
 N, N_next, S, k, V, tau, Tau, error, norm = reals("N N_next S k V tau Tau error norm")

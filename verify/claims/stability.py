@@ -1,8 +1,4 @@
-"""Indistinguishability and stability: sections 2 and 4.
-
-μ is the chance of y = 1 given x and p, h is a benchmark's forecast h(x), and E averages over x
-and p. The loss is ½ (y − p)².
-"""
+"""Indistinguishability and stability: sections 2 and 4."""
 
 from sympy import And, Equivalent, Function, Rational
 
@@ -22,6 +18,11 @@ from perfcal.verify.logic import (
     reals,
     show,
     unit,
+)
+
+NOTATION = (
+    "μ is the chance of y = 1 given x and p, h is a benchmark's forecast h(x), and E is the mean."
+    " The loss is ½ (y − p)². Real outcomes come from the world, and simulated ones from Ber(p)."
 )
 
 RANDOM = (p, h, mu, y)
