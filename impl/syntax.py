@@ -6,7 +6,6 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from math import prod
 from typing import Any, NoReturn
 
 from perfcal.impl import kernel as k
@@ -19,8 +18,8 @@ from perfcal.impl.formula import (
     Variable,
     degree,
     evaluate,
-    variables,
 )
+from perfcal.impl.sizes import exponentials, kernel_degree, may_vanish, stacked_powers
 
 MAX_LENGTH = 4000
 MAX_NESTING = 32
@@ -119,9 +118,9 @@ class _Parser:
 
     def kernel(self, node: ast.expr, depth: int) -> k.Kernel:
         kernel = self.unchecked_kernel(node, depth)
-        if _kernel_degree(kernel) > MAX_DEGREE:
+        if kernel_degree(kernel) > MAX_DEGREE:
             self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
-        if _exponentials(kernel) > MAX_EXPONENTIALS:
+        if exponentials(kernel) > MAX_EXPONENTIALS:
             self.fail(node, f"multiplied out, this passes the limit of {MAX_EXPONENTIALS} terms")
         return kernel
 
@@ -228,7 +227,7 @@ class _Parser:
         if isinstance(formula, Fraction):
             if max(formula.numerator.bit_length(), formula.denominator.bit_length()) > MAX_BITS:
                 self.fail(node, f"this number needs more than the limit of {MAX_BITS} bits")
-        elif max(degree(formula), _stacked_powers(formula)) > MAX_DEGREE:
+        elif max(degree(formula), stacked_powers(formula)) > MAX_DEGREE:
             self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
         return formula
 
@@ -282,55 +281,10 @@ class _Parser:
     def inverse(self, node: ast.expr, divisor: Formula) -> Formula:
         if isinstance(divisor, Fraction):
             return 1 / divisor if divisor else self.fail(node, "division by zero")
-        if self.what != "bound" and _may_vanish(divisor):
+        if self.what != "bound" and may_vanish(divisor):
             self.fail(node, "this divisor may reach 0, and a test must be continuous")
         return Apply("/", (Fraction(1), divisor))
 
 
 def _negated(formula: Formula) -> Formula:
     return -formula if isinstance(formula, Fraction) else Apply("neg", (formula,))
-
-
-def _stacked_powers(formula: Formula) -> int:
-    """How far powers and exponentials of one another can blow a number up."""
-    match formula:
-        case Power(base, exponent):
-            return exponent * _stacked_powers(base)
-        case Apply(name, arguments):
-            return (9 if name == "exp" else 1) * max(map(_stacked_powers, arguments))
-    return 1
-
-
-def _kernel_degree(kernel: k.Kernel) -> int:
-    match kernel:
-        case k.Poly(_, power) | k.Anova(_, power):
-            return power
-        case k.Tests(formulas):
-            return max(map(degree, formulas))
-        case k.Sum(parts):
-            return max(map(_kernel_degree, parts))
-        case k.Product(parts):
-            return sum(map(_kernel_degree, parts))
-    return 0 if isinstance(kernel, Fraction) else 1
-
-
-def _exponentials(kernel: k.Kernel) -> int:
-    """How many different exponentials an exact value can hold, counting exp(0)."""
-    if not any(isinstance(term, k.Rbf | k.Laplace) for term in k.terms(kernel)):
-        return 1
-    if isinstance(kernel, k.Sum | k.Product):
-        return (sum if isinstance(kernel, k.Sum) else prod)(map(_exponentials, kernel.parts))
-    return 1
-
-
-def _may_vanish(formula: Formula) -> bool:
-    """Whether intervals fail to keep the formula from 0, for p in [0, 1] and any real x."""
-    from mpmath import iv
-
-    numbers: dict[str, Callable[..., Any]] = {
-        "number": lambda q: iv.mpf(q.numerator) / q.denominator,
-        "min": lambda a, b: iv.mpf([min(a.a, b.a), min(a.b, b.b)]),
-        "max": lambda a, b: iv.mpf([max(a.a, b.a), max(a.b, b.b)]),
-    }
-    x = {one.index: iv.mpf(["-inf", "inf"]) for one in variables(formula)}
-    return any(0 in evaluate(formula, numbers, x, iv.mpf([i, i + 1]) / 16) for i in range(16))

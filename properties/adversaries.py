@@ -41,6 +41,7 @@ OUTCOMES: dict[str, Callable[[Moment], float]] = {
     "alternating": lambda m: float(m.t % 2),
     "mirror": lambda m: 1 - m.p,
     "threshold": lambda m: float(m.p < m.level),
+    "sharpening": lambda m: 0.0 if m.p < 0.25 else 1.0 if 0.65 < m.p < 0.85 else m.p,
     "separable": lambda m: float(m.signal > 0),
     "smooth": lambda m: min(1.0, max(0.0, m.level + m.signal / 2)),
     "stubborn": lambda m: float(m.p < 1 if m.level >= 0.5 else m.p == 0),

@@ -53,7 +53,7 @@ BUDGETS = {
         long_games=[
             [Game("regimes", 2500)],
             _games(2100, "nudges", "steady", "streaks", "features"),
-            [Game("contrarian", 4200)],
+            [Game("contrarian", 4200), *_games(120, *["rising"] * 40)],
             [Game("regimes", 12_000)],
         ],
         long_pairwise=[
@@ -72,7 +72,7 @@ BUDGETS = {
         long_games=[
             [Game("regimes", 5200)],
             *[_games(5200, "nudges", "contrarian", "streaks", "features", "steady")] * 3,
-            [Game("contrarian", 35_000)],
+            [Game("contrarian", 35_000), *_games(120, *["rising"] * 200)],
             [Game("regimes", 140_000)],
         ],
         long_pairwise=[
@@ -101,8 +101,12 @@ def phases_of(game: Game, rng: np.random.Generator) -> list[Phase]:
         for i, rule in enumerate(rng.permutation(list(OUTCOMES)).tolist()):
             lively = ("coin", "contrarian", "fractional")[i % 3]
             features, size = str(rng.choice(FEATURES)), 10.0 ** -int(rng.integers(2, 9))
-            phases.append(Phase(share(32), rule, features, float(rng.uniform(0.05, 0.95)), size))
-            phases.append(Phase(share(32), lively, "spread", level))
+            phases.append(
+                Phase(
+                    share(2 * len(OUTCOMES)), rule, features, float(rng.uniform(0.05, 0.95)), size
+                )
+            )
+            phases.append(Phase(share(2 * len(OUTCOMES)), lively, "spread", level))
         phases.insert(0, Phase(4, "fractional"))
     elif game.kind == "nudges":  # small residuals that are dropped, rounded or mistaken for none
         rule = str(rng.choice(["just-above", "just-below"]))
@@ -120,6 +124,8 @@ def phases_of(game: Game, rng: np.random.Generator) -> list[Phase]:
             for j, size in enumerate((9e-4, 9e-7))
             for i, features in enumerate(FEATURES)
         ]
+    elif game.kind == "rising":  # code that takes S to fall with p, as it nearly always does
+        phases = [Phase(2, "fractional", "boundary"), Phase(game.rounds, "sharpening", "boundary")]
     elif game.kind == "steady":  # biased forecasts, and sums that drift
         rules = ("coin", "smooth")
         phases = [Phase(share(2), rule, "spread", 0.9) for rule in rules]

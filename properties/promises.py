@@ -132,7 +132,7 @@ def long_games(settings: Settings) -> list[list[Game]]:
     first, *rest = plan.long_pairwise if pairwise else plan.long_games
     room = 2 * MAX_PACKED_VALUES // (3 * (settings.dim + 2)) - sum(game.rounds for game in first)
     scale = min(1.0, room / max(1, sum(game.rounds for job in rest for game in job)))
-    return [first, *([Game(kind, int(n * scale)) for kind, n in job] for job in rest)]
+    return [first, *([Game(kind, max(1, int(n * scale))) for kind, n in job] for job in rest)]
 
 
 Promise = Callable[[Hunt], None]

@@ -68,7 +68,8 @@ def test_functions_enclose_the_truth(name, drawn):
     ball = BALLS[name](drawn[0])
     with flint.ctx.workprec(300):
         truth = getattr(arb(drawn[1]), name)()
-        assert not (flint.arb(float(ball.low)) > truth or flint.arb(float(ball.high)) < truth)
+        assert not flint.arb(float(ball.low)) > truth
+        assert not flint.arb(float(ball.high)) < truth
 
 
 def test_numpy_is_as_accurate_here_as_certificates_assume():

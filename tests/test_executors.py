@@ -50,7 +50,8 @@ def test_cores_and_a_cluster_that_loses_a_worker_give_the_same_certificates(
         with ThreadPoolExecutor() as pool:
             pending = pool.submit(certify, target, scheduler=cluster.scheduler_address, timeout=99)
             assert eventually((marker := tmp_path / "impl.py.worker").is_symlink)
-            assert (worker := int(marker.readlink().name)) in ours
+            worker = int(marker.readlink().name)
+            assert worker in ours
             psutil.Process(worker).kill()
             assert pending.result(90).transcripts == alone[0]["transcripts"]
 

@@ -104,7 +104,8 @@ def test_limits_are_refused_in_little_memory(text):
     assert peak < 20e6
 
 
-PIECES = "p|x|T|x[0]|[|]|(|)|,|:|=|+|-|*|/|**|0|1|64|0.5|1e99|poly(|rbf(|tests(|same(|abs(|sqrt(|degree=|lambda | if "
+PIECES = "p|x|T|x[0]|[|]|(|)|,|:|=|+|-|*|/|**|0|1|64|0.5|1e99|"
+PIECES += "poly(|rbf(|tests(|same(|abs(|sqrt(|degree=|lambda | if "
 
 
 @given(st.lists(st.sampled_from(PIECES.split("|")), max_size=14).map("".join) | st.text())

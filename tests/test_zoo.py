@@ -11,6 +11,7 @@ from perfcal.properties import certification
 SEEDS = range(int(os.environ.get("ZOO_SEEDS", "1")))
 NEED_LONG_GAMES = {
     "Plain",
+    "LooksPastTheEnd",
     "Window",
     "FullBuffer",
     "PeriodicReset",
@@ -37,7 +38,7 @@ def test_a_right_implementation_passes(name, seed):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("name", zoo.WRONG)
 def test_a_wrong_implementation_fails(name, seed, monkeypatch):
-    # Shrinking and diagnosis take most of the time, come after the verdict, and have their own tests.
+    # Shrinking and diagnosis are slow, come after the verdict, and have their own tests.
     monkeypatch.setattr(certification, "minimal", lambda settings, failure: failure)
     monkeypatch.setattr(certification, "diagnose", lambda *_: ([], None))
     kind, options = zoo.WRONG[name]

@@ -179,6 +179,13 @@ class SwappedEnds(Plain):
         return 0.0 if s(1.0) >= 0 else 1.0 if s(0.0) <= 0 else bisect(s)
 
 
+class LooksPastTheEnd(Plain):
+    """Wrong only when S rises with p, which takes a patient adversary."""
+
+    def predict(self, x):
+        return 1.0 if self.s(x)(2.0) >= 0 else super().predict(x)
+
+
 class LostBracket(Plain):
     def root(self, s):
         return bisect(lambda p: -s(p))
@@ -369,6 +376,7 @@ def peeks(xs, ys):
 WRONG = {
     "FlippedResidual": ("invariant", {}),
     "SwappedEnds": ("invariant", {}),
+    "LooksPastTheEnd": ("invariant", {}),
     "LostBracket": ("invariant", {}),
     "TwentySteps": ("invariant", {}),
     "Grid": ("invariant", {}),

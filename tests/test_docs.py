@@ -1,0 +1,63 @@
+"""The manual's `console` and `python` examples run as written. `...` stands for any output."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def having(language):
+    return pytest.mark.parametrize(
+        "page", [p for p in PAGES if blocks(p, language)], ids=lambda p: p.name
+    )
+
+
+@having("console")
+def test_commands_print_what_the_manual_shows(page, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for example in "".join(blocks(page, "console")).split("$ ")[1:]:
+        command, _, shown = example.partition("\n")
+        done = subprocess.run(
+            shlex.split(command),
+            cwd=tmp_path,
+            env=os.environ | path,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == {"VIOLAT": 1, "error:": 2}.get(shown[:6], 0), done.stderr
+        pattern = ".*".join(map(re.escape, shown.strip().split("...")))
+        assert re.fullmatch(pattern, (done.stdout or done.stderr).strip(), re.DOTALL), done.stdout
+
+
+@having("python")
+def test_python_examples_run(page, tmp_path):
+    (script := tmp_path / "test_page.py").write_text(code := "\n".join(blocks(page, "python")))
+    runner = ["-m", "pytest"] if "def test_" in code else []
+    done = subprocess.run(
+        [sys.executable, *runner, script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\(([^)]+)\)", page.read_text()):
+        file, _, anchor = link.partition("#")
+        text = (page.parent / (file or page.name)).read_text()
+        headings = [
+            re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-")
+            for one in re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        ]
+        assert not anchor or anchor in headings, link
