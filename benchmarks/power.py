@@ -34,7 +34,7 @@ def verify(folder: Path) -> str:
     for name in ("perfcal", "impl", "verify", "properties", "reports"):
         place = folder / "perfcal" / name.removeprefix("perfcal")
         shutil.copytree(ROOT / name, place, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("conftest", "oracle", "test_balls", "test_contracts"):
+    for name in ("conftest", "oracle", "test_balls", "test_contracts", "test_tiers"):
         shutil.copy(ROOT / f"tests/{name}.py", folder / "tests")
     return f'source_paths = ["perfcal"]\nonly_mutate = {[f"perfcal/verify/{n}.py" for n in CHECK]}'
 

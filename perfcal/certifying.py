@@ -1,5 +1,6 @@
 """`certify`, and the same promises as pytest tests."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -28,7 +29,7 @@ def certify(
     tolerance: float | None = None,
     tests: str | None = None,
     bound: str | None = None,
-    command: str | None = None,
+    command: str | Sequence[str] | None = None,
     style: str | None = None,
     dim: int | None = None,
     domain: str | None = None,
@@ -55,6 +56,9 @@ def certify(
     taken from the certificate in `replay`, the contract is k29, the tolerance 1e-6, the style
     online and the domain the unit ball.
     """
+    command = (
+        command if command is None or isinstance(command, str) else shlex.join(map(str, command))
+    )
     source = target.rpartition(":")[0] if isinstance(target, str) else None
     outputs = Outputs(json, html, junit, [replay, source, *(command or "").split()])
     old = _with_witness(replay) if replay else {}

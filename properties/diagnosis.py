@@ -1,7 +1,7 @@
 """Naming the likely cause of a violation, where further games give evidence for one."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import floor, log10
 
@@ -19,7 +19,8 @@ from perfcal.verify.enclosure import enclose
 from perfcal.verify.exact import star_factor
 
 _COARSEST = 2.0**-6
-_BEYOND_CHANCE = 1e-6
+_LONG = 50
+_SHORT_GAMES = (Game("regimes", 130), Game("features", 54))
 _MARGIN = 3  # other seeds and longer games reach somewhat larger defects
 
 
@@ -47,9 +48,10 @@ def _cause(
         return ["Short games with outcomes of only 0 and 1 pass: try --binary."], None
     if edge := _clipping(contract, records):
         return [f"Forecasts stop {edge:.2g} short of 0 or 1 when the end itself is needed."], None
-    # One round near a root may be chance, unless it is very near or short games show the same.
-    gap = _root_gap(contract, records)
-    if gap and (gap < _BEYOND_CHANCE or not _passes(contract, records[1:])):
+    # A shrunk witness only just fails, so it is near a root whatever the fault. Other games decide.
+    if len(failure.p) >= _LONG and _passes(contract, records[1:]):
+        records += _sample(settings, [Game("regimes", 2 * len(failure.p))], settings.plan.seconds)
+    if (gap := _root_gap(contract, records)) and not _passes(contract, records[1:]):
         cause = (
             f"Each forecast is within {gap:.1g} of a right one, but S is not small there: the root "
             "search is coarse, or the sums have lost precision."
@@ -57,7 +59,7 @@ def _cause(
         if (tolerance := _passing_tolerance(settings, run)) is None:
             return [cause], None
         return [cause, f"The same games all pass at --tolerance {tolerance:g}."], tolerance
-    if len(failure.p) >= 50:
+    if len(failure.p) >= _LONG:
         return [
             f"No game shorter than {len(failure.p):,} rounds was seen to fail. Look for a window, "
             "a buffer, a reset, or sums that drift or saturate."
@@ -65,13 +67,15 @@ def _cause(
     return [], None
 
 
-def _sample(settings: Settings) -> list[Transcript]:
+def _sample(
+    settings: Settings, games: Sequence[Game] = _SHORT_GAMES, seconds: float = 3
+) -> list[Transcript]:
     rng = np.random.default_rng(settings.seed)
-    games = [Game("regimes", settings.limited(130)), Game("features", settings.limited(54))]
+    plans = [phases_of(Game(kind, settings.limited(rounds)), rng) for kind, rounds in games]
     with settings.connect() as target:
         return [
-            play(target, settings.adversary(phases_of(game, rng), i), target.waited + 3)
-            for i, game in enumerate(games)
+            play(target, settings.adversary(phases, i), target.waited + seconds)
+            for i, phases in enumerate(plans)
         ]
 
 

@@ -87,6 +87,7 @@ class Connection:
         self.waited = 0.0
         """Seconds spent waiting for answers, beyond start-up and a little for each answer."""
         self._child: Child | None = None
+        self._warming = 0  # answers still to come that may pay for imports and compiling
 
     def __enter__(self) -> Self:
         return self
@@ -106,9 +107,8 @@ class Connection:
             return
         try:
             self._start()
-            waited = self.waited
+            self._warming = 2
             self._ask(request, "ok", max(self.timeout, _LEAST_START))
-            self.waited = waited
         except Died as error:
             reason = str(error).removeprefix("failed with ")
             reason = reason if reason != str(error) else f"it {reason}"
@@ -158,7 +158,8 @@ class Connection:
                 self.close()
             raise
         finally:
-            self.waited += time.perf_counter() - began - _FREE
+            self.waited += 0.0 if self._warming else time.perf_counter() - began - _FREE
+            self._warming = max(0, self._warming - 1)
         return reply[key]
 
     def _forecast(self, answer: object) -> float:

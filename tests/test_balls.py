@@ -87,3 +87,38 @@ def test_a_ball_without_its_radius_would_miss():
     assert not holds(
         Ball((Ball(0.1) + Ball(0.2) - Ball(0.3)).mid), Fraction(0.1) + Fraction(0.2) - Fraction(0.3)
     )
+
+
+@pytest.mark.parametrize(
+    "value", [Fraction(1, 3), Fraction(10**300), Fraction(1, 10**400), Fraction(2**1023)]
+)
+def test_a_constant_that_is_no_float_gets_a_radius(value):
+    for signed in (value, -value, value * 10**20, -value * 10**20, 2 * value, -2 * value):
+        ball = Ball.of(signed)
+        if abs(signed) < 2**1023:
+            assert abs(Fraction(ball.mid) - signed) <= ball.rad < abs(signed) / 1e15 + 1e-150
+        else:
+            assert (np.isnan(ball.mid), ball.rad) == (True, np.inf)
+    assert Ball.of(Fraction(3, 8)).rad == Ball(np.ones(2))[0].rad == 0
+
+
+def test_radii_are_summed_with_their_own_rounding_allowed_for():
+    radii = np.array([1.0] + [2.0**-53] * 1000)
+    wide = Ball(np.zeros((1001, 2)), np.stack([radii, 0 * radii], axis=1)).sum(0)
+    assert holds(wide[0], 1 + Fraction(1000, 2**53))
+    assert holds(Ball(0 * radii, radii).cumsum()[-1], 1 + Fraction(1000, 2**53))
+    assert wide.rad[1] < 1e-100
+
+
+def test_underflow_is_allowed_for():
+    assert holds(Ball(np.float64(0)) / Ball(1e-100), 0)
+    assert BALLS["exp"](Ball(np.float64(-800), 1.0)).rad > 0
+
+
+@pytest.mark.parametrize("error", [-LIBM, LIBM])
+@pytest.mark.parametrize("rad", [0, 1e-3, 1, 3])
+def test_exp_may_be_as_wrong_as_is_assumed(error, rad, monkeypatch):
+    exp = np.exp
+    monkeypatch.setattr(np, "exp", lambda x: exp(x) * (1 + error))
+    ball = BALLS["exp"](Ball(np.float64(0), rad))
+    assert ball.low <= exp(-rad) <= exp(rad) <= ball.high

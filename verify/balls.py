@@ -133,8 +133,8 @@ def _distance(square: Ball) -> Ball:
     return _increasing(np.sqrt, np.maximum(square.low, 0.0), square.high)
 
 
-def _pick(choose: Callable[[Any, Any], Any]) -> Callable[[Ball, Ball], Ball]:
-    return lambda a, b: Ball(choose(a.mid, b.mid), np.maximum(a.rad, b.rad))
+def _larger(a: Ball, b: Ball) -> Ball:
+    return Ball(np.maximum(a.mid, b.mid), np.maximum(a.rad, b.rad))
 
 
 def _own(kernel: k.Own, *points: tuple[list[Ball], Ball]) -> Any:
@@ -149,8 +149,8 @@ def _own(kernel: k.Own, *points: tuple[list[Ball], Ball]) -> Any:
 
 BALLS: Numbers = {
     "number": Ball.of,
-    "min": _pick(np.minimum),
-    "max": _pick(np.maximum),
+    "min": lambda a, b: -_larger(-a, -b),
+    "max": _larger,
     "sqrt": lambda ball: _increasing(np.sqrt, ball.low, ball.high),
     "log": lambda ball: _increasing(np.log, ball.low, ball.high),
     "exp": exp,
