@@ -113,7 +113,11 @@ class BatchPredictor:
         forecaster = self._fresh()
         step = _step(forecaster, self.transcript.dim)
         for start, stop in pairwise(sorted({*range(0, len(self), step), *cuts, len(self)})):
-            yield start, replay(forecaster, self.transcript[start:stop], rows, start)
+            past = self.transcript[start:stop]
+            if past.dim:
+                yield start, replay(forecaster, past, rows, start)
+            else:  # with no features, each round's rule is just the forecast it made
+                yield start, np.broadcast_to(past.p[:, None], (len(past), len(rows)))
 
     def _sample(self, rows: Floats, rng: Generator) -> Floats:
         chosen, forecasts = rng.integers(len(self), size=len(rows)), np.empty(len(rows))
