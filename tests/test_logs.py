@@ -141,7 +141,13 @@ def test_parquet(read, tmp_path):
         (dated("5 March", "6 March", "7 March"), "not a date"),
         (dated("2024-01-01T00:00Z", "2024-01-02", "2024-01-03"), "line 3.*no time zone"),
         (dated('"1,234"', "999", "5"), "line 2, column 'day': '1,234' is ambiguous"),
-        (swapped("Süd", "Север").encode("cp1251"), "line 2.*--encoding"),
+        (
+            swapped("Süd", "Südöstlich Köln")
+            .encode()
+            .replace(b"\xc3\xbc", b"\xfc")
+            .replace(b"Nord", "Nörd é à".encode()),
+            "line 2.*--encoding",
+        ),
         (SAVED["json lines"] + "{oops", "line 5, character 2"),
         (SAVED["json lines"].replace('"y": 0}', '"z": 0}'), "line 2, column 'y'"),
         ("day,home region,p,y", "no rows"),
@@ -161,6 +167,15 @@ def test_a_problem_is_named_with_its_place(source, message, read):
 def test_options_settle_what_is_ambiguous(read):
     assert rows(read(dated("03/02/2024", "02/01/2024", "01/02/2024"), dates="dmy")) == IN_ORDER
     assert rows(read(swapped("Süd", "Север").encode("cp1251"), encoding="cp1251"))[2][0] == "Север"
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Северный округ", "cp1251"), ("きたのまち", "cp932")]
+)
+def test_a_legacy_code_page_is_guessed_with_a_warning(name, encoding, read):
+    log = read(swapped("Süd", name).encode(encoding))
+    assert rows(log) == [*IN_ORDER[:2], (name, 0.73, 1)]
+    assert encoding in log.notes[0]
 
 
 def test_rows_are_dropped_only_when_asked_and_then_counted(read):

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from perfcal.impl.errors import InputError
 
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = [*(f"cp125{i}" for i in range(7)), "cp932", "cp949", "cp950", "gbk"]
 # Western text has accents here and there. Runs of high bytes, or UTF-8 pairs, are something else.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
@@ -32,17 +34,32 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
         try:
             data.decode()
         except UnicodeDecodeError:
-            if _NOT_WESTERN.search(data):
-                data = data.decode(errors="replace").encode()
-            else:
-                data = data.decode("cp1252").encode()
+            if guess := _code_page(data):
                 notes.append(
-                    "The file is not UTF-8 and was read as cp1252; --encoding sets another."
+                    f"The file is not UTF-8 and was read as {guess}; --encoding sets another."
                 )
+            data = data.decode(guess or "utf-8", errors="replace").encode()
     if b"\r" in data:
         data = re.sub(rb"\r+\n?", b"\n", data) if b"\r\r\n" in data else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removeprefix(codecs.BOM_UTF8), notes
+
+
+def _code_page(data: bytes) -> str | None:
+    """The likeliest legacy encoding. A wrong guess garbles names, but no number or grouping."""
+    if not _NOT_WESTERN.search(data):
+        return "cp1252"
+    sample = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][^,;\t\r\n\"]*", data)))
+    as_utf8 = sample.decode(errors="replace")
+    if sum(not letter.isascii() for letter in as_utf8) > 3 * as_utf8.count(UNREADABLE):
+        return None  # UTF-8 with stray bytes, where one name may be spelled in two ways
+    from charset_normalizer import from_bytes
+
+    for match in from_bytes(sample, cp_isolation=_CODE_PAGES):
+        with suppress(UnicodeError):
+            data.decode(match.encoding)
+            return match.encoding
+    return None
 
 
 def _marked(data: bytes) -> str | None:
