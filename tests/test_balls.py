@@ -112,6 +112,7 @@ def test_radii_are_summed_with_their_own_rounding_allowed_for():
 
 def test_underflow_is_allowed_for():
     assert holds(Ball(np.float64(0)) / Ball(1e-100), 0)
+    assert holds(Ball(np.float64(0)) / Ball(100.0, 99.0), 0)
     assert BALLS["exp"](Ball(np.float64(-800), 1.0)).rad > 0
 
 
@@ -122,3 +123,10 @@ def test_exp_may_be_as_wrong_as_is_assumed(error, rad, monkeypatch):
     monkeypatch.setattr(np, "exp", lambda x: exp(x) * (1 + error))
     ball = BALLS["exp"](Ball(np.float64(0), rad))
     assert ball.low <= exp(-rad) <= exp(rad) <= ball.high
+
+
+@pytest.mark.parametrize("error", [-LIBM, LIBM])
+def test_log_may_be_as_wrong_as_is_assumed(error, monkeypatch):
+    log = np.log
+    monkeypatch.setattr(np, "log", lambda x: log(x) * (1 + error))
+    assert holds(BALLS["log"](Ball(np.float64(1e10))), log(1e10))

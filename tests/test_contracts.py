@@ -191,7 +191,9 @@ def test_a_regret_that_ties_with_its_bound_keeps_it(bound, violation):
     assert (found.first_violation, found.first_undecided) == (violation, None)
 
 
-@pytest.mark.parametrize("bound", ["sqrt(T - 2)", "1/(T - 1)", "log(T - 1)", "sqrt(log(T/2))"])
+@pytest.mark.parametrize(
+    "bound", ["sqrt(T - 2)", "1/(T - 1)", "log(T - 1)", "sqrt(log(T/2))", "-log(log(T))"]
+)
 def test_a_bound_without_a_value_blames_nobody(bound):
     with pytest.raises(InputError, match="no finite real value at T = 1"):
         Regret(parse_tests("1"), parse_bound(bound)).judge(Transcript.of(None, [1], [0]))

@@ -165,3 +165,14 @@ def test_bounds_are_compared_exactly(bound, horizon, value):
         False,
         True,
     ]
+
+
+def test_large_multinomial_weights_are_exact():
+    record = Transcript.of(None, [0.5, 0.5], [1, 1])
+    _, s = exact_values("poly(p, degree=64)", record, record.p)
+    assert list(s.terms.values()) == [Fraction(5, 4) ** 64 / 2]
+
+
+def test_a_defect_far_below_the_floats_radius_breaks_tolerance_zero():
+    record = Transcript.of([1e-170, 1e-170], [0.5, 1 - 2**-40], [1, 1])
+    assert Invariant(as_kernel("linear(x)"), 0.0).judge(record).first_violation == 2

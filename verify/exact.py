@@ -141,7 +141,7 @@ def _signed_square(bound: Formula, horizon: Fraction) -> Fraction | None:
             squares = [_signed_square(factor, horizon) for factor in factors]
             return None if None in squares else Fraction(prod(s or 0 for s in squares))
         case Power(base, exponent) if (square := _signed_square(base, horizon)) is not None:
-            return square**exponent if exponent % 2 else abs(square) ** exponent
+            return square**exponent
     root = isinstance(bound, Apply) and bound.name == "sqrt"
     try:
         inner = bound.arguments[0] if isinstance(bound, Apply) and root else bound
