@@ -49,7 +49,8 @@ def test_cores_and_a_cluster_that_loses_a_worker_give_the_same_certificates(
         ours = set(client.run(lambda: psutil.Process().pid).values())
         with ThreadPoolExecutor() as pool:
             pending = pool.submit(certify, target, scheduler=cluster.scheduler_address, timeout=99)
-            assert eventually((marker := tmp_path / "impl.py.worker").is_symlink)
+            marker = tmp_path / "impl.py.worker"
+            assert eventually(marker.is_symlink)
             worker = int(marker.readlink().name)
             assert worker in ours
             psutil.Process(worker).kill()
