@@ -48,8 +48,10 @@ clean:
 	rm -rf .venv build *.egg-info
 
 # comparecast's own dependency confseq is not needed here, and often fails to build.
+# Compiling afterwards, on all cores and without the libraries' tests, halves the wait.
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -c constraints.txt -e ".[fast,cluster,dev]"
+	$(BIN)/pip install -q --no-compile -c constraints.txt -e ".[fast,cluster,dev]"
 	$(BIN)/pip install -q -c constraints.txt --no-deps comparecast
+	-$(BIN)/python -m compileall -qq -j0 -x '/tests/' .venv/lib
 	touch $@

@@ -1,6 +1,7 @@
 """A whole certification: hunt promise by promise, shrink what is found, write the certificate."""
 
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -68,13 +69,13 @@ def certify(
     case, jobs = _Case(settings), promises.jobs(settings, chosen)
     for promise in chosen:
         case.note(promise.__name__, promise.__doc__, "skipped")
-    progress("hunting", 0, len(jobs))
-    for done, (job, found) in enumerate(zip(jobs, run(promises.work, jobs), strict=False), 1):
+    progress("hunting", 0, tasks := sum(len(job.tasks) for job in jobs))
+    for done, found in enumerate(chain.from_iterable(run(promises.work, jobs)), 1):
         case.records += found.records
         case.worst, case.cut_short = max(case.worst, found.worst), case.cut_short or found.cut_short
         case.digest, case.failure, case.stalled = found.digest, found.failure, found.stalled
-        case.note(job.promise.__name__, job.promise.__doc__)
-        progress("hunting", done, len(jobs))
+        case.note(found.promise.__name__, found.promise.__doc__)
+        progress("hunting", done, tasks)
         if case.failure or case.stalled:
             break
     if batch:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from math import floor, log10
 
 import numpy as np
@@ -137,7 +138,8 @@ def _clipping(contract: Invariant, records: list[Transcript]) -> float | None:
 def _passing_tolerance(settings: Settings, run: Executor) -> float | None:
     """Play the whole budget with no tolerance in the way, and round its largest defect up."""
     lenient, worst = settings.at_tolerance(sys.float_info.max / 1e10), 0.0
-    for findings in run(promises.work, promises.jobs(lenient, promises.IN_GAMES)):
+    jobs = promises.jobs(lenient, promises.IN_GAMES)
+    for findings in chain.from_iterable(run(promises.work, jobs)):
         if findings.failure or findings.stalled:
             return None
         worst = max(worst, findings.worst)

@@ -22,13 +22,14 @@ _SHORT_GAME = 200
 
 
 class OutOfTime(Exception):
-    """The target has used up this job's share of time. What was played still counts."""
+    """The target has used up this task's share of time. What was played still counts."""
 
 
 @dataclass
 class Findings:
-    """What one job found."""
+    """What one task found."""
 
+    promise: "Promise"
     records: list[Transcript] = field(default_factory=list)
     worst: float = 0.0
     cut_short: bool = False
@@ -39,12 +40,12 @@ class Findings:
 
 @dataclass
 class Hunt:
-    """One job under way: a share of the work on one promise."""
+    """One task under way. It may go on until the target has used `until` seconds."""
 
     settings: Settings
     target: Connection
     part: int
-    seconds: float
+    until: float
     rng: np.random.Generator
     findings: Findings
 
@@ -53,7 +54,7 @@ class Hunt:
 
     def play(self, adversary: Adversary, share: float = 1.0) -> Transcript:
         """Play until `share` of the time that is left has gone."""
-        if (left := self.seconds - self.target.waited) <= 0:
+        if (left := self.until - self.target.waited) <= 0:
             raise OutOfTime
         record = play(self.target, adversary, self.target.waited + share * left)
         self.findings.cut_short |= len(record) < sum(phase.rounds for phase in adversary.phases)
@@ -146,36 +147,57 @@ def promises(style: str, contract: str) -> list[Promise]:
     return [forecasts_are_valid, replays_identically, honest, *IN_GAMES * (contract != "batch")]
 
 
-class Job(NamedTuple):
-    settings: Settings
+class Task(NamedTuple):
+    """A share of the work on one promise."""
+
     promise: Promise
     part: int
 
 
+class Job(NamedTuple):
+    """Tasks that run in turn in one target process, so that it cannot matter where or when."""
+
+    settings: Settings
+    tasks: list[Task]
+
+
 def jobs(settings: Settings, chosen: list[Promise]) -> list[Job]:
+    """Starting a target can take seconds, so small tasks share a job."""
     parts: dict[Promise, int] = {
         keeps_contract_in_short_games: settings.plan.searches,
         keeps_contract_in_long_games: len(long_games(settings)),
     }
-    return [Job(settings, one, part) for one in chosen for part in range(parts.get(one, 1))]
+    small = [Task(one, 0) for one in chosen if one not in parts]
+    large = [Task(one, part) for one in chosen for part in range(parts.get(one, 0))]
+    groups = [small, *([task] for task in large)] if settings.plan.searches > 1 else [small + large]
+    return [Job(settings, tasks) for tasks in groups if tasks]
 
 
-def work(job: Job) -> Findings:
-    """Do one job, in a target process of its own, so that it cannot matter where or when."""
-    settings, promise, part = job
-    first_long = promise is keeps_contract_in_long_games and part == 0
-    seconds = settings.plan.first_long_seconds if first_long else settings.plan.seconds
-    seconds /= 1 if promise in IN_GAMES else 2
+def work(job: Job) -> list[Findings]:
+    """What each task found, up to the first that did not pass."""
+    found = []
+    with job.settings.connect() as target:
+        for task in job.tasks:
+            found.append(findings := _hunt(job.settings, target, task))
+            if findings.failure or findings.stalled:
+                break
+    return found
+
+
+def _hunt(settings: Settings, target: Connection, task: Task) -> Findings:
+    (promise, part), plan = task, settings.plan
+    seconds = plan.seconds if promise in IN_GAMES else plan.seconds / 2
+    if task == (keeps_contract_in_long_games, 0):
+        seconds = plan.first_long_seconds
     rng = np.random.default_rng([settings.seed, part, *promise.__name__.encode()])
-    findings = Findings()
-    with settings.connect() as target:
-        try:
-            promise(Hunt(settings, target, part, seconds, rng, findings))
-        except OutOfTime:
-            findings.cut_short = True
-        except Broken as broken:
-            findings.failure = broken.failure
-        except Stalled as stalled:
-            findings.stalled = str(stalled)
-        findings.digest = target.digest
+    findings = Findings(promise)
+    try:
+        promise(Hunt(settings, target, part, target.waited + seconds, rng, findings))
+    except OutOfTime:
+        findings.cut_short = True
+    except Broken as broken:
+        findings.failure = broken.failure
+    except Stalled as stalled:
+        findings.stalled = str(stalled)
+    findings.digest = target.digest
     return findings

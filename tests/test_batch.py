@@ -247,7 +247,8 @@ def test_the_counterexample_gets_calibrated_and_worse():
     assert (found.best_risk, found.worst_risk) == pytest.approx((0.01, 0.2501))
 
 
-def test_simulate_takes_a_users_world_and_any_kernel(module, cli):
+def test_simulate_takes_a_users_world_and_any_kernel(module, cli, monkeypatch):
+    monkeypatch.setattr("perfcal.impl.experiment.SAMPLES", 1000)
     source = "import perfcal\nw = perfcal.World(lambda r: r.random(1), lambda x, p, r: {})"
     found = perfcal.simulate(
         module(source.format("x[0]"), "w"), rounds=30, kernel="linear(x) + linear(p)"

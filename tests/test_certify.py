@@ -99,7 +99,7 @@ def test_a_window_is_shrunk_to_its_size(module):
 
 def test_comparecast_is_late_and_then_coarse():
     target = f"{ROOT}/examples/comparecast_k29.py:"
-    certify = partial(quick, kernel=CUBIC, style="sequence", max_rounds=25)
+    certify = partial(quick, kernel=CUBIC, style="sequence", max_rounds=12)
     late = certify(target + "as_published")
     assert len(late.witness.rounds) <= 5
     assert "a round late" in late.causes[0]

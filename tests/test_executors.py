@@ -11,14 +11,14 @@ from test_command import eventually
 import perfcal
 from perfcal.properties import executors
 
-certify = partial(perfcal.certify, kernel=zoo.KERNEL, budget="quick", seed=4)
+certify = partial(perfcal.certify, kernel=zoo.KERNEL, max_rounds=12, seed=4)
 RIGHT, WRONG = (f"{zoo.__file__}:{name}" for name in ("Plain", "DropsRepeats"))
 BATCH = {
     "contract": "batch",
     "tests": "1, x[1]",
     "bound": "sqrt(6*T)",
     "kernel": None,
-    "max_rounds": 20,
+    "budget": "quick",
 }
 
 

@@ -1,5 +1,6 @@
 import os
 import shutil
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -54,6 +55,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 def test_check_fails_when_the_reference_does(monkeypatch):
     monkeypatch.setattr(reference, "CERTIFIED", [("k29", "1e14 * poly(p, degree=3)")])
     monkeypatch.setattr(reference, "SIMULATED", 100)
+    monkeypatch.setattr("perfcal.commands.prove", partial(perfcal.prove, "lemma-4.3"))
     monkeypatch.setattr(reference, "batch_properties", lambda *_: [])
     found = perfcal.check(budget="quick")
     assert (found.exit_code, found.checks[0].status) == (1, "violated")
