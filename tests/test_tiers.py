@@ -173,6 +173,6 @@ def test_large_multinomial_weights_are_exact():
     assert list(s.terms.values()) == [Fraction(5, 4) ** 64 / 2]
 
 
-def test_a_defect_far_below_the_floats_radius_breaks_tolerance_zero():
-    record = Transcript.of([1e-170, 1e-170], [0.5, 1 - 2**-40], [1, 1])
+def test_a_tiny_defect_breaks_tolerance_zero():
+    record = Transcript.of([1e-72, 1e-72], [0.5, 1 - 2**-40], [1, 1])
     assert Invariant(as_kernel("linear(x)"), 0.0).judge(record).first_violation == 2

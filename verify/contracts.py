@@ -71,10 +71,11 @@ class Invariant:
                 excesses = growth.cumsum() + excess
                 variances = np.cumsum(step.mid) + variance
                 excess, variance = excesses[-1], variances[-1]
-                slack = 2 * self.tolerance * np.arange(rounds.start + 1, rounds.stop + 1)
-                broken[rounds] = excesses.low > slack * GROW + TINY
+                doubled = Ball(2.0 * np.arange(rounds.start + 1, rounds.stop + 1))
+                slack = doubled * Ball(self.tolerance)
+                broken[rounds] = excesses.low > slack.high
                 regret[rounds] = np.sqrt(np.maximum(variances + excesses.mid, 0))
-                bound[rounds] = np.sqrt(variances + slack)
+                bound[rounds] = np.sqrt(variances + slack.mid)
                 if self.star:
                     s = s + diagonal * exact.star_factor(p)
                 score[rounds], over[rounds], under[rounds] = self._defects(p.mid, s)
