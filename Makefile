@@ -1,7 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PROJECT := .[fast,cluster,dev]
 LAYERS := impl verify properties reports
+
+# uv is five times faster than pip, but does not read pip's settings, such as a mirror.
+install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1) || \
+  $(BIN)/pip install -q --no-compile -c constraints.txt $(1)
 
 # One thread for each test process, and compiled bytecode for the many that they start.
 test zoo mutants: export OPENBLAS_NUM_THREADS = 1
@@ -41,7 +46,7 @@ zoo: $(READY)
 	ZOO_SEEDS=10 $(BIN)/pytest -q -n auto tests/test_zoo.py
 
 mutants: $(READY)
-	$(BIN)/pip install -q -c constraints.txt mutmut
+	$(call install,mutmut)
 	$(BIN)/python benchmarks/power.py
 
 clean:
@@ -51,7 +56,8 @@ clean:
 # Compiling afterwards, on all cores and without the libraries' tests, halves the wait.
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q --no-compile -c constraints.txt -e ".[fast,cluster,dev]"
-	$(BIN)/pip install -q -c constraints.txt --no-deps comparecast
+	-$(BIN)/pip install -q -c constraints.txt uv
+	$(call install,-e "$(PROJECT)")
+	$(call install,--no-deps comparecast)
 	-$(BIN)/python -m compileall -qq -j0 -x '/tests/' .venv/lib
 	touch $@
