@@ -154,18 +154,24 @@ def peak(work: Callable[[], Any]) -> float:
     return size / 1e6
 
 
+def tenfold(name: str, work: Callable[[int], Any]) -> None:
+    """Ten short runs are timed together: one alone more easily finds the machine quiet."""
+
+    def seconds(rounds: int, runs: int) -> float:
+        return sum(timed(partial(work, rounds), 1)[0] for _ in range(runs)) / runs
+
+    long, short = zip(*((seconds(10**7, 1), seconds(10**6, 10)) for _ in range(4)), strict=True)
+    within(f"{name} 10⁷ rounds, against 10⁶", min(long), min(short), 12)
+
+
 def scaling() -> None:
-    world, sizes = perfcal.world("counterexample"), (10**7, 10**6)
-    trained = [timed(partial(perfcal.train, perfcal.K29(CUBIC), world, n), 3) for n in sizes]
-    judged = [timed(partial(judge, CUBIC, one.transcript), 3) for _, one in trained]
-    simulated = [timed(partial(perfcal.simulate, world, rounds=n, kernel=CUBIC), 3) for n in sizes]
-    for name, (long, short) in (
-        ("training", trained),
-        ("simulating", simulated),
-        ("checking", judged),
-    ):
-        within(f"{name} 10⁷ rounds, against 10⁶", long[0], short[0], 12)
-    found = judged[0][1]
+    world = perfcal.world("counterexample")
+    train = partial(perfcal.train, perfcal.K29(CUBIC), world)
+    record = train(10**7).transcript
+    tenfold("training", train)
+    tenfold("simulating", lambda n: perfcal.simulate(world, rounds=n, kernel=CUBIC))
+    tenfold("checking", lambda n: judge(CUBIC, record[:n]))
+    found = judge(CUBIC, record)
     row(
         "largest defect in 10⁷ rounds",
         f"{found.worst:.2g}",
