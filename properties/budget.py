@@ -35,12 +35,14 @@ def _games(rounds: int, *kinds: str) -> list[Game]:
     return [Game(kind, rounds) for kind in kinds]
 
 
+_FAINT = _games(60, "just-below", "just-above", "ends")
+
 BUDGETS = {
     "quick": Budget(
         searches=1,
         examples=40,
-        long_games=[[Game("regimes", 600), *_games(200, "nudges", "contrarian")]],
-        long_pairwise=[[Game("regimes", 300), Game("nudges", 100)]],
+        long_games=[[Game("regimes", 600), *_FAINT, *_games(200, "nudges", "contrarian")]],
+        long_pairwise=[[Game("regimes", 300), *_FAINT, Game("nudges", 100)]],
         seconds=3,
         first_long_seconds=8,
         shrink_rounds=15_000,
@@ -52,13 +54,13 @@ BUDGETS = {
         examples=100,
         long_games=[
             [Game("regimes", 2500)],
-            _games(2100, "nudges", "steady", "streaks", "features"),
+            _FAINT + _games(2100, "nudges", "steady", "streaks", "features"),
             [Game("contrarian", 4200), *_games(120, *["rising"] * 40)],
             [Game("regimes", 12_000)],
         ],
         long_pairwise=[
             [Game("regimes", 2200)],
-            _games(400, "nudges", "contrarian", "streaks", "features", "steady"),
+            _FAINT + _games(400, "nudges", "contrarian", "streaks", "features", "steady"),
         ],
         seconds=6,
         first_long_seconds=30,
@@ -70,13 +72,13 @@ BUDGETS = {
         searches=6,
         examples=300,
         long_games=[
-            [Game("regimes", 5200)],
+            [Game("regimes", 5200), *_FAINT],
             *[_games(5200, "nudges", "contrarian", "streaks", "features", "steady")] * 3,
             [Game("contrarian", 35_000), *_games(120, *["rising"] * 200)],
             [Game("regimes", 140_000)],
         ],
         long_pairwise=[
-            [Game("regimes", 5200)],
+            [Game("regimes", 5200), *_FAINT],
             *[_games(2200, "nudges", "contrarian", "streaks", "features", "steady")] * 2,
         ],
         seconds=60,
@@ -113,6 +115,14 @@ def phases_of(game: Game, rng: np.random.Generator) -> list[Phase]:
         phases = [Phase(share(20), "fractional")]
         for size in (9e-9, 9e-8, 9e-7, 9e-5, 9e-3):
             phases += [Phase(share(6), rule, "repeated", size=size), Phase(share(45), "fractional")]
+    elif game.kind in ("just-below", "just-above"):  # a small S that is mistaken for zero
+        sizes = np.geomspace(1e-10, 0.5, game.rounds).tolist()
+        phases = [Phase(1, game.kind, "boundary", size=size) for size in sizes]
+    elif game.kind == "ends":  # outcomes that are mistaken for 0 or 1
+        phases = []
+        for gap in np.geomspace(1e-8, 0.1, share(4)).tolist():
+            for outcome in (gap, 1 - gap):
+                phases += [Phase(1, "constant", "boundary", outcome), Phase(1, "fractional")]
     elif game.kind == "streaks":  # counters, saturation and resets
         rules = ("ones", "coin", "zeros", "coin", "agreeing", "stubborn", "alternating")
         spans = (4, 40, 4, 40, 6, 6, 8)

@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 
 import perfcal
 from perfcal import Adversary, InputError, Phase
+from perfcal.impl.syntax import parse_kernel
 from perfcal.properties import budget
 from perfcal.properties.adversaries import DOMAINS
 from perfcal.properties.strategies import search
+from perfcal.verify.contracts import Invariant
 from perfcal.verify.recheck import in_domain
 
 CUBIC = "poly(p, degree=3)"
@@ -87,6 +89,22 @@ def test_witnesses_are_short_and_plain_and_causes_named(name, rounds, cause):
     assert len(found.witness.rounds) == rounds
     assert {v for one in found.witness.rounds for v in (*one["x"], one["y"])} <= {0, 0.5, 1}
     assert cause in found.causes[0] if cause else not found.causes
+
+
+@pytest.mark.parametrize(
+    ("kind", "wrong"),
+    [
+        ("just-below", zoo.HalfWhenNearlyZero),
+        ("just-above", zoo.HalfWhenNearlyZero),
+        ("ends", zoo.SnapsOutcomes),
+    ],
+)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_small_number_taken_for_zero_is_found_without_luck(kind, wrong, seed):
+    phases = budget.phases_of(budget.Game(kind, 60), np.random.default_rng(seed))
+    adversary, contract = Adversary(phases, seed, dim=2), Invariant(parse_kernel(zoo.KERNEL), 1e-6)
+    assert contract.judge(adversary.play(wrong())).verdict == "violated"
+    assert contract.judge(adversary.play(zoo.JustInTolerance())).verdict == "holds"
 
 
 def test_a_window_is_shrunk_to_its_size(module):

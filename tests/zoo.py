@@ -217,6 +217,12 @@ class HalfWithoutRoot(Plain):
         return bisect(s) if s(0.0) > 0 > s(1.0) else 0.5
 
 
+class HalfWhenNearlyZero(Plain):
+    def predict(self, x):
+        s = self.s(x)
+        return 0.5 if max(abs(s(0.0)), abs(s(1.0))) < 1e-5 else super().predict(x)
+
+
 class Late(Plain):
     last = 0.5
 
@@ -283,6 +289,11 @@ class SkipsSmallResiduals(Plain):
 class BinaryOnly(Plain):
     def update(self, x, p, y):
         super().update(x, p, float(round(y)))
+
+
+class SnapsOutcomes(Plain):
+    def update(self, x, p, y):
+        super().update(x, p, 0.0 if y < 1e-5 else y)
 
 
 class MissingWeight(Plain):
@@ -383,6 +394,7 @@ WRONG = {
     "Rounded": ("invariant", {}),
     "Clipped": ("invariant", {}),
     "HalfWithoutRoot": ("invariant", {}),
+    "HalfWhenNearlyZero": ("invariant", {}),
     "Late": ("invariant", {}),
     "Window": ("invariant", {}),
     "FullBuffer": ("invariant", {}),
@@ -392,6 +404,7 @@ WRONG = {
     "ClampedSums": ("invariant", {}),
     "SkipsSmallResiduals": ("invariant", {}),
     "BinaryOnly": ("invariant", {}),
+    "SnapsOutcomes": ("invariant", {}),
     "MissingWeight": ("invariant", {}),
     "IgnoresAFeature": ("invariant", {}),
     "Normalises": ("invariant", {}),
