@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from perfcal import K29, Adversary, InputError, K29Star, Phase
 from perfcal.impl.syntax import as_kernel, parse_bound, parse_tests
 from perfcal.impl.transcript import Transcript
-from perfcal.verify import enclosure, exact, reals
+from perfcal.verify import contracts, enclosure, evidence, exact, reals
 from perfcal.verify.contracts import Invariant, Regret
 from perfcal.verify.gram import NotAKernel, require_kernel
 
@@ -151,6 +151,24 @@ def test_too_few_features_are_refused():
     for contract in (invariant("same(x[1])"), Regret(parse_tests("x[1]"), parse_bound("T"))):
         with pytest.raises(InputError, match=r"x\[1\] is read"):
             contract.judge(record)
+
+
+@pytest.mark.parametrize(
+    "contract",
+    [Invariant(as_kernel("1"), 0.001), Regret(parse_tests("1"), parse_bound("sqrt(T)"))],
+)
+def test_a_long_curve_keeps_spread_rounds_and_the_worst_score_between(contract, monkeypatch):
+    monkeypatch.setattr(enclosure, "LEAST_ROUNDS", 1)
+    monkeypatch.setattr(enclosure, "BLOCK", 3)
+    record = Transcript.of(None, *np.random.default_rng(1).random((2, 14)))
+    whole = evidence.curve(contract.judge(record))
+    monkeypatch.setattr(contracts, "MARKS", 4)
+    assert evidence.curve(contract.judge(record)) == {
+        "rounds": [3, 7, 10, 14],
+        "regret": [whole["regret"][t] for t in (2, 6, 9, 13)],
+        "bound": [whole["bound"][t] for t in (2, 6, 9, 13)],
+        "score": [max(part) for part in np.split(whole["score"], [3, 7, 10])],
+    }
 
 
 @given(transcripts(st.floats(-1, 1)), st.sampled_from([0.25, 0.5, 1.0, 2.0]))

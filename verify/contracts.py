@@ -17,6 +17,8 @@ from perfcal.verify.enclosure import enclose, points
 
 Flags = NDArray[np.bool_]
 
+MARKS = 300
+
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
@@ -27,6 +29,8 @@ class Judgement:
     exact_rounds: int
     score: Floats
     """Each round's defect, or its regret as a share of the bound."""
+    marks: NDArray[np.int_]
+    """Up to MARKS evenly spread rounds that end with the last. The next two are taken at these."""
     regret: Floats
     bound: Floats
     first_regret_violation: int | None
@@ -59,7 +63,8 @@ class Invariant:
 
     def judge(self, record: Transcript) -> Judgement:
         k.require_dim(self.kernel, record.dim)
-        score, regret, bound = np.empty((3, len(record)))
+        score, marks = np.empty(len(record)), _marks(len(record))
+        regret, bound = np.empty((2, len(marks)))
         over, under, broken = np.empty((3, len(record)), dtype=bool)
         excess, variance = Ball.of(0), 0.0
         with np.errstate(all="ignore"):
@@ -74,8 +79,10 @@ class Invariant:
                 doubled = Ball(2.0 * np.arange(rounds.start + 1, rounds.stop + 1))
                 slack = doubled * Ball(self.tolerance)
                 broken[rounds] = excesses.low > slack.high
-                regret[rounds] = np.sqrt(np.maximum(variances + excesses.mid, 0))
-                bound[rounds] = np.sqrt(variances + slack.mid)
+                here = (rounds.start < marks) & (marks <= rounds.stop)
+                at = marks[here] - 1 - rounds.start
+                regret[here] = np.sqrt(np.maximum(variances + excesses.mid, 0)[at])
+                bound[here] = np.sqrt((variances + slack.mid)[at])
                 if self.star:
                     s = s + diagonal * exact.star_factor(p)
                 score[rounds], over[rounds], under[rounds] = self._defects(p.mid, s)
@@ -86,7 +93,8 @@ class Invariant:
             score[t - 1] = max(f * float(skeptic.latest) if f else 0.0 for f in factors)
 
         settled = _settle(skeptic, record, over, under, correct)
-        return Judgement(*settled, _finite(score), _finite(regret), _finite(bound), _first(broken))
+        curves = _finite(regret), _finite(bound)
+        return Judgement(*settled, _finite(score), marks, *curves, _first(broken))
 
     def referee(self, dim: int) -> exact.Skeptic:
         return exact.Skeptic(self.kernel, dim, self.star, self.tolerance)
@@ -126,7 +134,9 @@ class Regret:
             over, under = (margin.low > 0).any(axis=0), (margin.high <= 0).all(axis=0)
             score = _finite(regret / np.maximum(limit.mid, TINY))
         settled = _settle(self.referee(record.dim), record, over, under, lambda t: None)
-        return Judgement(*settled, score, _finite(regret), _finite(limit.mid), settled[0])
+        marks = _marks(len(record))
+        curves = _finite(regret[marks - 1]), _finite(limit.mid[marks - 1])
+        return Judgement(*settled, score, marks, *curves, settled[0])
 
     def referee(self, dim: int) -> exact.Ledger:
         return exact.Ledger(self.tests, self.bound)
@@ -154,6 +164,10 @@ def _settle(
         if broken is None:
             undecided = undecided or t
     return violation, undecided, count
+
+
+def _marks(size: int) -> NDArray[np.int_]:
+    return np.unique(np.arange(MARKS + 1) * size // MARKS)[1:]
 
 
 def _first(flags: Flags) -> int | None:

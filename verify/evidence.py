@@ -11,8 +11,6 @@ from perfcal.verify.contracts import Contract, Invariant, Judgement
 from perfcal.verify.enclosure import enclose
 from perfcal.verify.results import Json
 
-CURVE_POINTS = 300
-
 ARITHMETIC = [
     "IEEE 754 float64, and numpy's exp and log to within 64 units in the last place",
     "Python's fractions and mpmath's interval arithmetic",
@@ -41,15 +39,13 @@ def packed(record: Transcript) -> Json:
 
 
 def curve(judgement: Judgement) -> Json:
-    """At most CURVE_POINTS stretches of rounds, each shown by its worst score."""
-    size = len(judgement.score)
-    edges = np.unique(np.linspace(0, size, CURVE_POINTS + 1).astype(int))
-    ends = edges[1:] - 1
+    """The stretches of rounds up to each mark, each shown by its worst score."""
+    marks = judgement.marks.tolist()
     return {
-        "rounds": edges[1:].tolist(),
-        "regret": judgement.regret[ends].tolist(),
-        "bound": judgement.bound[ends].tolist(),
-        "score": np.maximum.reduceat(judgement.score, edges[:-1]).tolist(),
+        "rounds": marks,
+        "regret": judgement.regret.tolist(),
+        "bound": judgement.bound.tolist(),
+        "score": np.maximum.reduceat(judgement.score, [0, *marks[:-1]]).tolist(),
     }
 
 
@@ -78,5 +74,5 @@ def explain(contract: Contract, record: Transcript, judgement: Judgement) -> str
     worst = int(np.abs(sums).argmax())
     return (
         f"For the test c = {contract.tests.names[worst]}, Σ c (y − p) = {sums[worst]:.4g} after "
-        f"round {last + 1}; the bound allows ±{judgement.bound[last]:.4g}."
+        f"round {last + 1}; the bound allows ±{contract.judge(record).bound[-1]:.4g}."
     )
