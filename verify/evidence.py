@@ -56,7 +56,10 @@ def confirmed(contract: Contract, record: Transcript) -> bool:
 
 
 def explain(contract: Contract, record: Transcript, judgement: Judgement) -> str:
-    """Why the last round of `record` breaks the contract. `judgement` may run on past it."""
+    """Why the last round of `record` breaks the contract.
+
+    An invariant's `judgement` may run on past that round; a regret's must end there.
+    """
     last = len(record) - 1
     if isinstance(contract, Invariant):
         p, defect = float(record.p[last]), judgement.score[last]
@@ -74,5 +77,5 @@ def explain(contract: Contract, record: Transcript, judgement: Judgement) -> str
     worst = int(np.abs(sums).argmax())
     return (
         f"For the test c = {contract.tests.names[worst]}, Σ c (y − p) = {sums[worst]:.4g} after "
-        f"round {last + 1}; the bound allows ±{contract.judge(record).bound[-1]:.4g}."
+        f"round {last + 1}; the bound allows ±{judgement.bound[-1]:.4g}."
     )
