@@ -1,0 +1,92 @@
+"""What release e95ada3 promised. The files in `samples` came from it: never write them again."""
+
+import gzip
+import inspect
+import json
+from functools import reduce
+
+import pytest
+import typer
+from conftest import ROOT
+
+import perfcal
+from perfcal import cli as commands
+
+SAMPLES = ROOT / "tests/samples"
+INTERFACE = SAMPLES / "interface-e95ada3.json"
+RELEASED = json.loads(INTERFACE.read_text())
+
+
+def described(parameter):
+    default = parameter.default
+    shown = None if default is parameter.empty else repr(default)
+    return [
+        parameter.name,
+        parameter.kind.name,
+        "a function" if shown and callable(default) else shown,
+    ]
+
+
+def broken_promises(released, function):
+    today = [described(one) for one in inspect.signature(function).parameters.values()]
+    positional = [one for one in released if one[1] == "POSITIONAL_OR_KEYWORD"]
+    problems = [one for one in released if one not in today]
+    problems += [one for one in today if one not in released and one[2] is None]
+    return problems + [a for a, b in zip(positional, today, strict=False) if a != b]
+
+
+def test_the_names_remain():
+    assert set(RELEASED["names"]) <= set(perfcal.__all__)
+    assert issubclass(perfcal.InputError, ValueError)
+
+
+@pytest.mark.parametrize("name", RELEASED["calls"])
+def test_every_call_still_binds(name):
+    assert not broken_promises(RELEASED["calls"][name], reduce(getattr, name.split("."), perfcal))
+
+
+@pytest.mark.parametrize(
+    "changed", [lambda a: 0, lambda b=1, a=0: 0, lambda a, b=2: 0, lambda a, b=1, *, c: 0]
+)
+def test_a_changed_call_would_be_noticed(changed):
+    released = [["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]]
+    assert not broken_promises(released, lambda a, b=1, c=None: 0)
+    assert broken_promises(released, changed)
+
+
+@pytest.mark.parametrize("name", RELEASED["flags"])
+def test_every_flag_remains(name):
+    command = typer.main.get_command(commands.app).commands[name]
+    assert set(RELEASED["flags"][name]) <= {flag for one in command.params for flag in one.opts}
+
+
+def test_the_exit_codes_remain(cli, module):
+    hangs = module("import time\nclass Model:\n predict = update = lambda *_: time.sleep(60)")
+    examples = f"{ROOT}/examples/k29.py"
+    options = ["--kernel", "poly(p, degree=3)", "--budget", "quick", "--max-rounds", 5]
+    targets = [[f"{examples}:K29"], [f"{examples}:Clipped"], ["no.py:x"], [hangs, "--timeout", 0.2]]
+    assert [cli("certify", *one, *options).returncode for one in targets] == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(set(SAMPLES.iterdir()) - {INTERFACE}), ids=lambda path: path.name
+)
+def test_every_stored_file_opens(path, tmp_path):
+    if path.name.startswith("forecaster"):
+        model = perfcal.K29.load(path)
+        assert model.rounds > 0
+    elif path.name.startswith("batch-predictor"):
+        assert len(perfcal.BatchPredictor.load(path)) > 0
+    else:
+        data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        (tmp_path / "r.json").write_bytes(data)
+        shown = perfcal.report(tmp_path / "r.json", html=tmp_path / "h", junit=tmp_path / "x")
+        assert json.loads(data)["summary"] in shown
+
+
+def test_stored_gaussian_models_forecast_as_they_did():
+    model = perfcal.K29.load(SAMPLES / "forecaster-1-rbf.npz")
+    assert model.predict() == pytest.approx(0.371946808081945, abs=1e-12)
+    predictor = perfcal.BatchPredictor.load(SAMPLES / "batch-predictor-1-rbf.npz")
+    expected = [0.8104432565422953, 0.8105668907693401, 0.8099424609589826]
+    assert predictor.distribution([1])[-3:] == pytest.approx(expected, abs=1e-12)
