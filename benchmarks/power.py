@@ -11,7 +11,14 @@ from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-CHECK = ("balls", "contracts", "enclosure", "exact", "kernels", "reals")
+CHECK = (
+    "arithmetic/balls",
+    "arithmetic/reals",
+    "transcripts/contracts",
+    "transcripts/exact_tier",
+    "transcripts/float_tier",
+    "transcripts/kernel_values",
+)
 
 ONLY_TEST = """
 import os, perfcal, standalone

@@ -16,9 +16,9 @@ import numpy as np
 import polars as pl
 
 import perfcal
-from perfcal.impl.syntax import parse_kernel
+from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.contracts import Invariant, Judgement
+from perfcal.verify.transcripts.contracts import Invariant, Judgement
 
 CUBIC, RBF = "poly(p, degree=3)", "rbf(p, width=0.1)"
 COMMAND = str(Path(sys.executable).with_name("perfcal"))

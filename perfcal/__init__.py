@@ -7,47 +7,55 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 _HOMES = {
-    "auditing": ["audit"],
-    "certifying": ["certify", "parametrize_with_checks"],
-    "commands": ["check", "prove", "recheck", "report", "simulate"],
-    "impl.batch": ["BatchPredictor", "train"],
-    "impl.bounds": ["finite_class", "linear_class", "low_degree_class"],
-    "impl.catalog": ["world"],
+    "commands.audit": ["audit"],
+    "commands.certify": ["certify", "parametrize_with_checks"],
+    "commands.check": ["check"],
+    "commands.prove": ["prove"],
+    "commands.recheck": ["recheck"],
+    "commands.report": ["report"],
+    "commands.simulate": ["simulate"],
+    "impl.performative.batch": ["BatchPredictor", "train"],
+    "impl.performative.bounds": ["finite_class", "linear_class", "low_degree_class"],
+    "impl.performative.built_in_worlds": ["world"],
     "impl.errors": ["InputError"],
-    "impl.k29": ["K29", "K29Star"],
-    "impl.measures": [
+    "impl.forecasting.k29": ["K29", "K29Star"],
+    "impl.performative.measures": [
         "calibration_error",
         "oi_advantage",
         "optimality_gap",
         "risk",
         "stability_gap",
     ],
-    "impl.precise": ["PreciseK29"],
-    "impl.worlds": ["FiniteWorld", "World"],
-    "properties.adversaries": ["Adversary", "Phase"],
-    "properties.strategies": ["adversaries", "worlds"],
+    "impl.forecasting.precise_k29": ["PreciseK29"],
+    "impl.performative.worlds": ["FiniteWorld", "World"],
+    "properties.hunting.adversaries": ["Adversary", "Phase"],
+    "properties.hunting.strategies": ["adversaries", "worlds"],
 }
 
 if TYPE_CHECKING:
-    from perfcal.auditing import audit
-    from perfcal.certifying import certify, parametrize_with_checks
-    from perfcal.commands import check, prove, recheck, report, simulate
-    from perfcal.impl.batch import BatchPredictor, train
-    from perfcal.impl.bounds import finite_class, linear_class, low_degree_class
-    from perfcal.impl.catalog import world
+    from perfcal.commands.audit import audit
+    from perfcal.commands.certify import certify, parametrize_with_checks
+    from perfcal.commands.check import check
+    from perfcal.commands.prove import prove
+    from perfcal.commands.recheck import recheck
+    from perfcal.commands.report import report
+    from perfcal.commands.simulate import simulate
     from perfcal.impl.errors import InputError
-    from perfcal.impl.k29 import K29, K29Star
-    from perfcal.impl.measures import (
+    from perfcal.impl.forecasting.k29 import K29, K29Star
+    from perfcal.impl.forecasting.precise_k29 import PreciseK29
+    from perfcal.impl.performative.batch import BatchPredictor, train
+    from perfcal.impl.performative.bounds import finite_class, linear_class, low_degree_class
+    from perfcal.impl.performative.built_in_worlds import world
+    from perfcal.impl.performative.measures import (
         calibration_error,
         oi_advantage,
         optimality_gap,
         risk,
         stability_gap,
     )
-    from perfcal.impl.precise import PreciseK29
-    from perfcal.impl.worlds import FiniteWorld, World
-    from perfcal.properties.adversaries import Adversary, Phase
-    from perfcal.properties.strategies import adversaries, worlds
+    from perfcal.impl.performative.worlds import FiniteWorld, World
+    from perfcal.properties.hunting.adversaries import Adversary, Phase
+    from perfcal.properties.hunting.strategies import adversaries, worlds
 
 __all__ = [
     "K29",

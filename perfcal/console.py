@@ -5,13 +5,16 @@ import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, TextIO
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 from perfcal.reports.document import harmless
-from perfcal.reports.terminal import text
-from perfcal.verify.results import Result
+from perfcal.reports.formats.terminal import text
+from perfcal.verify.results.audits import Audit, KernelAudit
+from perfcal.verify.results.certification import Certificate
+from perfcal.verify.results.common import Result
 
 _COLOURS = {
     **dict.fromkeys(("HOLDS", "CHECKED", "CONFIRMED", "SIMULATED"), "green"),
@@ -46,20 +49,30 @@ def emit(message: str, stream: TextIO | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
+def _next_steps(result: Certificate | KernelAudit, json: str | None) -> Iterator[str]:
+    if not result.witness:
+        return
+    if not json:
+        yield "  Add --json FILE to keep the witness for perfcal recheck and --replay."
+        return
+    path = harmless(shlex.quote(json))
+    if result.witness.kind != "crash":
+        yield f"  Confirm: perfcal recheck {path}"
+    if isinstance(result, Certificate):
+        name = shlex.quote(result.target["name"])
+        if result.target["style"] == "command":
+            name = f"--command {name}"
+        yield f"  Replay:  perfcal certify {harmless(name)} --replay {path}"
+
+
 def show(result: Result, arguments: dict[str, Any]) -> None:
-    saved = result.to_json()
-    for note in saved.get("notes", ()):
-        emit(f"warning: {harmless(note)}", sys.stderr)
-    lines = [text(saved | {"notes": []}, steps=bool(arguments.get("claims")))]
-    if saved.get("witness") and arguments.get("json"):
-        path = shlex.quote(arguments["json"])
-        if saved["witness"]["kind"] != "crash":
-            lines.append(f"  Confirm: perfcal recheck {harmless(path)}")
-        if target := saved.get("target"):
-            name = "--command " * (target["style"] == "command") + shlex.quote(target["name"])
-            lines.append(f"  Replay:  perfcal certify {harmless(name)} --replay {harmless(path)}")
-    elif saved.get("witness"):
-        lines.append("  Add --json FILE to keep the witness for perfcal recheck and --replay.")
+    if isinstance(result, Audit):
+        for note in result.notes:
+            emit(f"warning: {harmless(note)}", sys.stderr)
+        result = replace(result, notes=[])
+    lines = [text(result, steps=bool(arguments.get("claims")))]
+    if isinstance(result, Certificate | KernelAudit):
+        lines += _next_steps(result, arguments.get("json"))
     if arguments.get("html"):
         lines.append(f"Report: {harmless(arguments['html'])}")
     word, _, rest = "\n".join(lines).partition(" ")

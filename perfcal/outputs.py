@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike, write_text
-from perfcal.verify.results import Json, Result
+from perfcal.verify.results.common import Result
 
 R = TypeVar("R", bound=Result)
 
@@ -38,16 +38,15 @@ class Outputs:
     def deliver(self, result: R) -> R:
         if self.json:
             result.save(self.json)
-        if self.html or self.junit:
-            self.render(result.to_json())
+        self.render(result)
         return result
 
-    def render(self, saved: Json) -> None:
+    def render(self, result: Result) -> None:
         if self.junit:
-            from perfcal.reports.junit import junit
+            from perfcal.reports.formats.junit import junit
 
-            write_text(self.junit, junit(saved))
+            write_text(self.junit, junit(result))
         if self.html:
-            from perfcal.reports.html import page
+            from perfcal.reports.formats.html import page
 
-            write_text(self.html, page(saved))
+            write_text(self.html, page(result))

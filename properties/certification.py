@@ -6,20 +6,20 @@ from itertools import chain
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.kernel import Own
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
-from perfcal.properties import promises, replications, trials
+from perfcal.properties import batch_contract, jobs
 from perfcal.properties.diagnosis import diagnose
-from perfcal.properties.executors import Executor
-from perfcal.properties.games import Broken, Failure, Script, Stalled, replay
+from perfcal.properties.hunting import trials
+from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
+from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.hunting.shrinking import minimal
 from perfcal.properties.promises import Promise
-from perfcal.properties.settings import Settings
-from perfcal.properties.shrinking import minimal
-from perfcal.verify import evidence
-from perfcal.verify.contracts import Invariant
-from perfcal.verify.recheck import in_domain
-from perfcal.verify.results import Certificate, Json, Outcome, Witness, overall, versions
+from perfcal.properties.targets.executors import Executor
+from perfcal.verify.certificates import evidence
+from perfcal.verify.results.certification import BatchRuns, Certificate, Coverage, Witness
+from perfcal.verify.results.common import Json, Outcome, overall, versions
+from perfcal.verify.transcripts.domains import in_domain
 
 _HEADLINES = {
     "regret": "regret bound",
@@ -46,7 +46,7 @@ class _Case:
     stalled: str | None = None
     causes: list[str] = field(default_factory=list)
     suggested_tolerance: float | None = None
-    batch: Json | None = None
+    batch: BatchRuns | None = None
 
     def note(self, name: str, promise: str | None, status: str | None = None) -> None:
         status = status or (
@@ -61,16 +61,16 @@ class _Case:
 def certify(
     settings: Settings,
     chosen: list[Promise],
-    batch: replications.BatchTest | None,
+    batch: batch_contract.BatchTest | None,
     run: Executor,
     progress: Progress,
 ) -> Certificate:
     """The first failure in the order of the jobs decides, however many run at once."""
-    case, jobs = _Case(settings), promises.jobs(settings, chosen)
+    case, work = _Case(settings), jobs.split(settings, chosen)
     for promise in chosen:
         case.note(promise.__name__, promise.__doc__, "skipped")
-    progress("hunting", 0, tasks := sum(len(job.tasks) for job in jobs))
-    for done, found in enumerate(chain.from_iterable(run(promises.work, jobs)), 1):
+    progress("hunting", 0, tasks := sum(len(job.tasks) for job in work))
+    for done, found in enumerate(chain.from_iterable(run(jobs.work, work)), 1):
         case.records += found.records
         case.worst, case.cut_short = max(case.worst, found.worst), case.cut_short or found.cut_short
         case.digest, case.failure, case.stalled = found.digest, found.failure, found.stalled
@@ -90,12 +90,12 @@ def certify(
 
 
 def _replicate(
-    case: _Case, test: replications.BatchTest, run: Executor, progress: Progress
+    case: _Case, test: batch_contract.BatchTest, run: Executor, progress: Progress
 ) -> None:
     status: str | None = "skipped"
     if not (case.failure or case.stalled):
         try:
-            case.batch = replications.replicate(case.settings, test, run, progress)
+            case.batch = batch_contract.replicate(case.settings, test, run, progress)
         except Broken as broken:
             case.failure, status = broken.failure, None
         except Stalled as stalled:
@@ -104,7 +104,7 @@ def _replicate(
             status = overall(world["status"] for world in case.batch["worlds"])
             if status == "undecided":
                 case.stalled = "intervals cannot place the batch errors on one side of their bound"
-    case.note(replications.NAME, replications.PROMISE, status)
+    case.note(batch_contract.NAME, batch_contract.PROMISE, status)
 
 
 def replay_witness(settings: Settings, witness: Json) -> Certificate:
@@ -156,11 +156,12 @@ def _witness(case: _Case, failure: Failure) -> Witness:
     )
 
 
-def _summary(case: _Case, witness: Witness | None, coverage: Json) -> str:
+def _summary(case: _Case, witness: Witness | None, coverage: Coverage) -> str:
     if witness:
         size, before = len(witness.rounds), witness.shrunk_from or 0
         headline = _HEADLINES.get(witness.kind, f"{case.settings.name} invariant")
-        return f"{headline}, round {size:,}" + f" (shrunk from {before:,} rounds)" * (before > size)
+        shrunk = f" (shrunk from {before:,} rounds)" if before > size else ""
+        return f"{headline}, round {size:,}{shrunk}"
     if case.stalled:
         return case.stalled
     if case.batch:
@@ -171,8 +172,10 @@ def _summary(case: _Case, witness: Witness | None, coverage: Json) -> str:
             return f"the batch bound failed in {count} in the world {worst['name']} {level}"
         runs = f"{coverage['transcripts']} runs of {coverage['longest']:,} rounds"
         return f"the batch bound failed no more often than δ allows in {runs} {level}"
-    counts = ((coverage[f"{noun}s"], noun) for noun in ("transcript", "round"))
-    return "no violation in " + ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in counts)
+    counts = (coverage["transcripts"], "transcript"), (coverage["rounds"], "round")
+    return "no violation in " + ", ".join(
+        f"{n:,} {noun}{'' if n == 1 else 's'}" for n, noun in counts
+    )
 
 
 def _certificate(case: _Case, remark: str = "") -> Certificate:
@@ -182,7 +185,7 @@ def _certificate(case: _Case, remark: str = "") -> Certificate:
     if case.batch:
         lengths = [world["rounds"] for world in case.batch["worlds"] for _ in range(world["runs"])]
         case.cut_short |= lengths[0] < s.limited(s.plan.batch_rounds)
-    coverage = {
+    coverage: Coverage = {
         "transcripts": len(lengths),
         "rounds": sum(lengths),
         "longest": max(lengths, default=0),
@@ -193,9 +196,7 @@ def _certificate(case: _Case, remark: str = "") -> Certificate:
     shown = max(case.records, key=len, default=None)
     if failure:
         shown = failure.record if failure.kind == s.contract.kind else None
-    trusted = list(evidence.ARITHMETIC)
-    if isinstance(s.contract, Invariant) and isinstance(s.contract.kernel, Own):
-        trusted.append(evidence.OWN_KERNEL)
+    trusted = evidence.trusted(s.contract)
     if case.batch:
         trusted.append("numpy's random numbers, and each world's probabilities taken as exact")
     return Certificate(

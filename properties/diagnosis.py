@@ -10,14 +10,14 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties import promises
-from perfcal.properties.budget import Game, phases_of
-from perfcal.properties.executors import Executor
-from perfcal.properties.games import Broken, Failure, Stalled, play
-from perfcal.properties.settings import Settings
-from perfcal.verify.contracts import Invariant, Regret
-from perfcal.verify.enclosure import enclose
-from perfcal.verify.exact import star_factor
+from perfcal.properties import jobs, promises
+from perfcal.properties.hunting.budget import Game, phases_of
+from perfcal.properties.hunting.games import Broken, Failure, Stalled, play
+from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.targets.executors import Executor
+from perfcal.verify.transcripts.contracts import Invariant, Regret
+from perfcal.verify.transcripts.exact_tier import star_factor
+from perfcal.verify.transcripts.float_tier import enclose
 
 _COARSEST = 2.0**-6
 _LONG = 50
@@ -105,7 +105,7 @@ def _other_reading(contract: Invariant, records: list[Transcript]) -> str | None
 def _s(contract: Invariant, record: Transcript, at: Floats) -> Floats:
     with np.errstate(all="ignore"):
         blocks = enclose(contract.kernel, record, at)
-        shift = star_factor(at) * contract.star
+        shift = star_factor(at) if contract.star else np.zeros_like(at)
         return np.concatenate([s.mid + shift[rounds] * k.mid for rounds, s, k in blocks])
 
 
@@ -138,8 +138,8 @@ def _clipping(contract: Invariant, records: list[Transcript]) -> float | None:
 def _passing_tolerance(settings: Settings, run: Executor) -> float | None:
     """Play the whole budget with no tolerance in the way, and round its largest defect up."""
     lenient, worst = settings.at_tolerance(sys.float_info.max / 1e10), 0.0
-    jobs = promises.jobs(lenient, promises.IN_GAMES)
-    for findings in chain.from_iterable(run(promises.work, jobs)):
+    work = jobs.split(lenient, promises.IN_GAMES)
+    for findings in chain.from_iterable(run(jobs.work, work)):
         if findings.failure or findings.stalled:
             return None
         worst = max(worst, findings.worst)

@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.kernel import has_small_map
+from perfcal.impl.language.kernel import has_small_map
 from perfcal.impl.transcript import Transcript
-from perfcal.properties import trials
-from perfcal.properties.adversaries import FEATURES, OUTCOMES, Adversary, Phase
-from perfcal.properties.budget import Game, phases_of
-from perfcal.properties.games import Broken, Failure, Stalled, play, script_of
-from perfcal.properties.settings import Settings
-from perfcal.properties.strategies import adversaries, clipped, search
-from perfcal.properties.target import Connection
-from perfcal.verify.contracts import Invariant
-from perfcal.verify.limits import MAX_PACKED_VALUES
+from perfcal.properties.hunting import trials
+from perfcal.properties.hunting.adversaries import FEATURES, OUTCOMES, Adversary, Phase
+from perfcal.properties.hunting.budget import Game, phases_of
+from perfcal.properties.hunting.games import Failure, Stalled, play, script_of
+from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.hunting.strategies import adversaries, clipped, search
+from perfcal.properties.targets.connection import Connection
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+from perfcal.verify.transcripts.contracts import Invariant
 
 _SHORT_GAME = 200
 
@@ -142,62 +141,7 @@ IN_GAMES: list[Promise] = [keeps_contract_in_short_games, keeps_contract_in_long
 
 
 def promises(style: str, contract: str) -> list[Promise]:
-    """The batch contract is statistical: `replications` stands in for the last two."""
+    """The batch contract is statistical: `batch_contract` stands in for the last two."""
     honest = never_looks_ahead if style == "sequence" else predict_changes_nothing
-    return [forecasts_are_valid, replays_identically, honest, *IN_GAMES * (contract != "batch")]
-
-
-class Task(NamedTuple):
-    """A share of the work on one promise."""
-
-    promise: Promise
-    part: int
-
-
-class Job(NamedTuple):
-    """Tasks that run in turn in one target process, so that it cannot matter where or when."""
-
-    settings: Settings
-    tasks: list[Task]
-
-
-def jobs(settings: Settings, chosen: list[Promise]) -> list[Job]:
-    """Starting a target can take seconds, so small tasks share a job."""
-    parts: dict[Promise, int] = {
-        keeps_contract_in_short_games: settings.plan.searches,
-        keeps_contract_in_long_games: len(long_games(settings)),
-    }
-    small = [Task(one, 0) for one in chosen if one not in parts]
-    large = [Task(one, part) for one in chosen for part in range(parts.get(one, 0))]
-    groups = [small, *([task] for task in large)] if settings.plan.searches > 1 else [small + large]
-    return [Job(settings, tasks) for tasks in groups if tasks]
-
-
-def work(job: Job) -> list[Findings]:
-    """What each task found, up to the first that did not pass."""
-    found = []
-    with job.settings.connect() as target:
-        for task in job.tasks:
-            found.append(findings := _hunt(job.settings, target, task))
-            if findings.failure or findings.stalled:
-                break
-    return found
-
-
-def _hunt(settings: Settings, target: Connection, task: Task) -> Findings:
-    (promise, part), plan = task, settings.plan
-    seconds = plan.seconds if promise in IN_GAMES else plan.seconds / 2
-    if task == (keeps_contract_in_long_games, 0):
-        seconds = plan.first_long_seconds
-    rng = np.random.default_rng([settings.seed, part, *promise.__name__.encode()])
-    findings = Findings(promise)
-    try:
-        promise(Hunt(settings, target, part, target.waited + seconds, rng, findings))
-    except OutOfTime:
-        findings.cut_short = True
-    except Broken as broken:
-        findings.failure = broken.failure
-    except Stalled as stalled:
-        findings.stalled = str(stalled)
-    findings.digest = target.digest
-    return findings
+    chosen: list[Promise] = [forecasts_are_valid, replays_identically, honest]
+    return chosen if contract == "batch" else chosen + IN_GAMES

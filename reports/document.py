@@ -1,10 +1,11 @@
 """The blocks that a report is made of, so that the terminal and the page say the same thing."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from perfcal.verify.results import Json
+from perfcal.verify.results.common import Result
+from perfcal.verify.results.paper import ClaimRow, Landscape
 
 # Control characters, marks that reverse the reading order, and what XML cannot hold.
 _HARMFUL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -35,6 +36,8 @@ class Table:
     keep_last: bool = False
     """When there are too many rows, show the last ones as well as the first."""
     complete: bool = False
+    stacked: bool = False
+    """In a terminal, the last cell is long and goes below its row."""
 
     def shortened(self, most: int) -> list[tuple[Sequence[str], bool]]:
         """(cells, whether marked). A row of one cell stands for those left out."""
@@ -50,13 +53,13 @@ class Table:
 @dataclass(frozen=True)
 class Figure:
     name: str
-    data: Json
+    data: Result | Landscape
     caption: str
 
 
 @dataclass(frozen=True)
 class Derivation:
-    claim: Json
+    claim: ClaimRow
 
 
 @dataclass(frozen=True)
@@ -65,3 +68,4 @@ class PageOnly:
 
 
 Block = Heading | Text | Table | Figure | Derivation | PageOnly
+Blocks = Iterator[Block]

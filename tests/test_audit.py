@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import perfcal
-from perfcal.verify.calibration import Grouping, calibration_tests, radius
+from perfcal.verify.statistics.calibration import Grouping, calibration_tests, radius
 
 
 def named(found, name):
@@ -109,7 +109,9 @@ def false_alarms(delta):
 
 def test_false_alarms_stay_under_delta_when_forecasts_steer_outcomes(monkeypatch):
     assert false_alarms(0.05) <= 0.05
-    monkeypatch.setattr("perfcal.verify.calibration.radius", lambda v, a: radius(v, a) / 2)
+    monkeypatch.setattr(
+        "perfcal.verify.statistics.calibration.radius", lambda v, a: radius(v, a) / 2
+    )
     assert false_alarms(0.05) > 0.05
 
 

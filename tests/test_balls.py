@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from perfcal.verify.balls import BALLS, LIBM, Ball
+from perfcal.verify.arithmetic.balls import BALLS, LIBM, Ball
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

@@ -13,12 +13,13 @@ from scipy import stats
 
 import perfcal
 from perfcal import K29, BatchPredictor, FiniteWorld, InputError, World, train
-from perfcal.impl.bounds import Guarantee
-from perfcal.impl.catalog import WORLDS
-from perfcal.impl.syntax import parse_bound, parse_tests
-from perfcal.properties import reference
-from perfcal.verify.contracts import Regret
-from perfcal.verify.conversion import batch_errors, binomial_tail, judge_run
+from perfcal.impl.language.parser import parse_bound, parse_tests
+from perfcal.impl.performative.bounds import Guarantee
+from perfcal.impl.performative.built_in_worlds import WORLDS
+from perfcal.properties import reference_checks
+from perfcal.verify.statistics.batch_error import batch_errors, judge_run
+from perfcal.verify.statistics.binomial import binomial_tail
+from perfcal.verify.transcripts.contracts import Regret
 
 KERNEL = "tests(1, p - 1/2)"
 DISC = World(
@@ -155,24 +156,28 @@ def test_bad_features_and_laws_are_named():
 
 
 def test_the_reference_keeps_the_batch_and_stability_bounds():
-    assert {one.status for one in reference.batch_properties(0, lambda *_: None)} == {"holds"}
+    assert {one.status for one in reference_checks.batch_properties(0, lambda *_: None)} == {
+        "holds"
+    }
 
 
-@pytest.mark.parametrize("wrong", [reference.last_rule_alone, reference.ignoring_the_forecast])
+@pytest.mark.parametrize(
+    "wrong", [reference_checks.last_rule_alone, reference_checks.ignoring_the_forecast]
+)
 def test_generated_worlds_reject_a_wrong_conversion(wrong):
-    with pytest.raises(reference.Falsified):
-        reference.batch_bounds_hold(0, wrong)
+    with pytest.raises(reference_checks.Falsified):
+        reference_checks.batch_bounds_hold(0, wrong)
 
 
 def test_generated_worlds_reject_a_smaller_stability_constant():
-    with pytest.raises(reference.Falsified):
-        reference.calibration_gives_stability(0, factor=0.5)
+    with pytest.raises(reference_checks.Falsified):
+        reference_checks.calibration_gives_stability(0, factor=0.5)
 
 
 def test_the_check_of_wrong_conversions_notices_a_right_one(monkeypatch):
-    monkeypatch.setattr(reference, "last_rule_alone", reference.right_conversion)
-    with pytest.raises(reference.Falsified):
-        reference.wrong_conversions_are_rejected(0)
+    monkeypatch.setattr(reference_checks, "last_rule_alone", reference_checks.right_conversion)
+    with pytest.raises(reference_checks.Falsified):
+        reference_checks.wrong_conversions_are_rejected(0)
 
 
 @settings(max_examples=10)
@@ -248,7 +253,7 @@ def test_the_counterexample_gets_calibrated_and_worse():
 
 
 def test_simulate_takes_a_users_world_and_any_kernel(module, cli, monkeypatch):
-    monkeypatch.setattr("perfcal.impl.experiment.SAMPLES", 1000)
+    monkeypatch.setattr("perfcal.impl.performative.experiment.SAMPLES", 1000)
     source = "import perfcal\nw = perfcal.World(lambda r: r.random(1), lambda x, p, r: {})"
     found = perfcal.simulate(
         module(source.format("x[0]"), "w"), rounds=30, kernel="linear(x) + linear(p)"

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 
 import perfcal
 from perfcal import Adversary, InputError, Phase
-from perfcal.impl.syntax import parse_kernel
-from perfcal.properties import budget
-from perfcal.properties.adversaries import DOMAINS
-from perfcal.properties.strategies import search
-from perfcal.verify.contracts import Invariant
-from perfcal.verify.recheck import in_domain
+from perfcal.impl.language.parser import parse_kernel
+from perfcal.properties.hunting import budget
+from perfcal.properties.hunting.adversaries import DOMAINS
+from perfcal.properties.hunting.strategies import search
+from perfcal.verify.transcripts.contracts import Invariant
+from perfcal.verify.transcripts.domains import in_domain
 
 CUBIC = "poly(p, degree=3)"
 REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}

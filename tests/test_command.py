@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import perfcal
 from perfcal import InputError
-from perfcal.properties.process import parse_reply
+from perfcal.properties.targets.process import parse_reply
 
 quick = partial(perfcal.certify, kernel="poly(p, degree=3)", budget="quick")
 

@@ -8,11 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from perfcal import K29, Adversary, InputError, K29Star, Phase
-from perfcal.impl.syntax import as_kernel, parse_bound, parse_tests
+from perfcal.impl.language.parser import as_kernel, parse_bound, parse_tests
+from perfcal.impl.language.terms import TERMS
 from perfcal.impl.transcript import Transcript
-from perfcal.verify import contracts, enclosure, evidence, exact, reals
-from perfcal.verify.contracts import Invariant, Regret
-from perfcal.verify.gram import NotAKernel, require_kernel
+from perfcal.verify.arithmetic import reals
+from perfcal.verify.certificates import evidence
+from perfcal.verify.transcripts import contracts, exact_tier, float_tier
+from perfcal.verify.transcripts.contracts import Invariant, Regret
+from perfcal.verify.transcripts.kernel_validity import NotAKernel, require_kernel
 
 units = st.sampled_from([0.0, 1.0, 0.5]) | st.floats(0, 1)
 
@@ -67,7 +70,7 @@ def test_the_float_tier_never_disagrees_with_the_exact_one(name, record, star):
     scores = invariant(name, 0.0, star).judge(record).score
     for tolerance in [0.0, 1e-300, 1e300, *tolerances_near([scores.max()])]:
         contract = invariant(name, tolerance, star)
-        rulings = dict(exact.rulings(contract.referee(3), record.rounds(), range(9)))
+        rulings = dict(exact_tier.rulings(contract.referee(3), record.rounds(), range(9)))
         found = contract.judge(record)
         if None not in rulings.values():
             assert (found.first_violation, found.first_undecided) == (first(rulings.values()), None)
@@ -77,8 +80,8 @@ def test_the_float_tier_never_disagrees_with_the_exact_one(name, record, star):
 @pytest.mark.parametrize("star", [False, True])
 @pytest.mark.parametrize("name", oracle.KERNELS)
 def test_blocks_join_up_and_prefixes_match_the_gram_matrix(name, star, monkeypatch):
-    monkeypatch.setattr(enclosure, "LEAST_ROUNDS", 1)
-    monkeypatch.setattr(enclosure, "BLOCK", 400 if name in oracle.TRANSCENDENTAL else 30)
+    monkeypatch.setattr(float_tier, "LEAST_ROUNDS", 1)
+    monkeypatch.setattr(float_tier, "BLOCK", 400 if name in oracle.TRANSCENDENTAL else 30)
     x, _ = Adversary([Phase(6, features="few"), Phase(8, features="axes")], dim=3).game()
     record = Transcript.of(x, *np.random.default_rng(1).random((2, 14)))
     defects, norms, spreads = np.array(oracle.trace(name, record.rounds(), star), dtype=float).T
@@ -115,9 +118,9 @@ def test_the_ends_pass_at_tolerance_zero_without_exact_arithmetic():
 
 def test_cancellation_that_floats_lose_is_caught():
     record = Transcript.of([1e20, 1, 1e20, 1], [0.5, 0, 0.5, 0.5], [1, 1, 0, 0])
-    *_, (_, s, _) = enclosure.enclose(as_kernel("linear(x)"), record)
+    *_, (_, s, _) = float_tier.enclose(as_kernel("linear(x)"), record)
     assert s.mid[-1] == 0
-    assert list(exact.rulings(invariant("linear(x)").referee(1), record.rounds(), [4])) == [
+    assert list(exact_tier.rulings(invariant("linear(x)").referee(1), record.rounds(), [4])) == [
         (4, True)
     ]
     assert not (s.high[-1] < 1)
@@ -134,7 +137,7 @@ def test_equal_exponentials_cancel_exactly():
     record = Transcript.of([-1, 1, 0], [0, 1, 0.5], [0.5, 0.5, 1])
     assert invariant("rbf(x, width=1)", 0.0).judge(record[::2]).verdict == "violated"
     skeptic = invariant("rbf(x, width=1)", 0.0).referee(1)
-    assert list(exact.rulings(skeptic, record.rounds(), [3])) == [(3, False)]
+    assert list(exact_tier.rulings(skeptic, record.rounds(), [3])) == [(3, False)]
 
 
 def test_intervals_that_stay_too_wide_are_undecided(monkeypatch):
@@ -158,8 +161,8 @@ def test_too_few_features_are_refused():
     [Invariant(as_kernel("1"), 0.001), Regret(parse_tests("1"), parse_bound("sqrt(T)"))],
 )
 def test_a_long_curve_keeps_spread_rounds_and_the_worst_score_between(contract, monkeypatch):
-    monkeypatch.setattr(enclosure, "LEAST_ROUNDS", 1)
-    monkeypatch.setattr(enclosure, "BLOCK", 3)
+    monkeypatch.setattr(float_tier, "LEAST_ROUNDS", 1)
+    monkeypatch.setattr(float_tier, "BLOCK", 3)
     record = Transcript.of(None, *np.random.default_rng(1).random((2, 14)))
     whole = evidence.curve(contract.judge(record))
     monkeypatch.setattr(contracts, "MARKS", 4)
@@ -236,3 +239,14 @@ def test_a_function_that_is_no_kernel_is_shown_with_its_points():
         require_kernel(as_kernel(lambda x, p, w, q: 1 + p), nothing)
     rounded = as_kernel(lambda x, p, w, q: np.float32(1 + p * q))
     assert require_kernel(rounded, nothing) is None
+
+
+@pytest.mark.parametrize("name", oracle.KERNELS)
+def test_the_judge_never_asks_a_term_for_its_own_values(name, monkeypatch):
+    for term in TERMS.values():
+        monkeypatch.setattr(term, "row", None)
+        monkeypatch.setattr(term, "features", None)
+    record = Transcript.of([[1, 1, 1]] * 2, [0.5, 0.5], [1, 1])
+    contract = Invariant(as_kernel(name), 0.0)
+    assert contract.judge(record).first_violation == 2
+    assert evidence.confirmed(contract, record)

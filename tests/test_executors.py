@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 from test_command import eventually
 
 import perfcal
-from perfcal.properties import executors
+from perfcal.properties.targets import executors
 
 certify = partial(perfcal.certify, kernel=zoo.KERNEL, max_rounds=12, seed=4)
 RIGHT, WRONG = (f"{zoo.__file__}:{name}" for name in ("Plain", "DropsRepeats"))

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 
 import perfcal
 from perfcal import K29, Adversary, InputError, K29Star, Phase
-from perfcal.impl import floats, loops
-from perfcal.impl.syntax import as_kernel
-from perfcal.verify.contracts import Invariant
+from perfcal.impl.forecasting import float_kernels, loops
+from perfcal.impl.language.parser import as_kernel
+from perfcal.verify.transcripts.contracts import Invariant
 
 SAMPLES = Path(__file__).parent / "samples"
 LIVELY = Adversary([Phase(20), Phase(20, "fractional", "few"), Phase(20, "coin", "axes")], dim=3)
@@ -35,7 +35,7 @@ def test_float_kernels_match_their_definitions(name):
     xs, ps = np.array([r[0] for r in rounds]), np.array([r[1] for r in rounds])
     for x, p, _ in rounds:
         expected = [float(oracle.KERNELS[name](x, p, w, q)) for w, q, _ in rounds]
-        found = floats.row(as_kernel(name), np.array(x), xs, ps)(p)
+        found = float_kernels.row(as_kernel(name), np.array(x), xs, ps)(p)
         assert found == pytest.approx(expected, rel=1e-12, abs=1e-15)
 
 

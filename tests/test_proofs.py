@@ -11,16 +11,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import perfcal
-from perfcal.impl import measures
-from perfcal.impl.bounds import Guarantee
-from perfcal.impl.syntax import as_kernel
+from perfcal.impl.language.parser import as_kernel
+from perfcal.impl.performative import measures
+from perfcal.impl.performative.bounds import Guarantee
 from perfcal.impl.transcript import Transcript
-from perfcal.reports.markdown import claims_page
-from perfcal.verify import logic, prover, smt
-from perfcal.verify.claims import BUILDERS, claims, counterexample
-from perfcal.verify.claims import definitions as d
-from perfcal.verify.contracts import Invariant
-from perfcal.verify.logic import Claim, assume, le, printed, show
+from perfcal.reports.formats.markdown import claims_page
+from perfcal.verify.proofs import logic, prover, smt
+from perfcal.verify.proofs.claims import BUILDERS, claims, counterexample
+from perfcal.verify.proofs.claims import definitions as d
+from perfcal.verify.proofs.logic import Claim, assume, le, printed, show
+from perfcal.verify.transcripts.contracts import Invariant
 
 REFUTED = {
     "theorem-3.4-last-step": "8/3 ≤ 16/9",
@@ -93,7 +93,7 @@ def test_fifteen_claims_are_proved_and_seven_refuted(proofs):
 
 
 def test_the_page_of_claims_is_fresh(proofs):
-    assert (ROOT / "docs/claims.md").read_text() == claims_page(proofs.to_json()), "run make docs"
+    assert (ROOT / "docs/claims.md").read_text() == claims_page(proofs), "run make docs"
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_a_hint_is_neither_needed_nor_believed():
 
 def test_the_recorded_status_is_only_compared(monkeypatch):
     wrong = dataclasses.replace(claims(["corollary-3.5b"])[0], recorded="proved")
-    monkeypatch.setattr("perfcal.verify.claims.claims", lambda ids: [wrong])
+    monkeypatch.setattr("perfcal.verify.proofs.claims.claims", lambda ids: [wrong])
     found = perfcal.prove()
     assert (found.claims[0]["status"], found.exit_code) == ("refuted", 1)
 
@@ -194,7 +194,7 @@ def test_the_proved_defect_and_loss_are_the_ones_in_use(q, y, p):
 @given(st.floats(0, 1) | st.sampled_from([0.5, np.nextafter(0.5, 1)]))
 def test_the_proved_map_and_risk_are_the_ones_in_use(p):
     world, exact = perfcal.world("counterexample"), sympy.Rational(p)
-    assert world._atoms(0, np.array([p]), None)[1][0, 0] == pytest.approx(
+    assert world.atoms(0, np.array([p]), None)[1][0, 0] == pytest.approx(
         float(d.g(exact)), abs=1e-15
     )
     assert perfcal.risk(lambda x: p, world).value == pytest.approx(

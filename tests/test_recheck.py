@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import perfcal
 from perfcal import InputError
-from perfcal.verify import recheck as core
-from perfcal.verify.certificate import pack, unpack
+from perfcal.verify.certificates import recheck as core
+from perfcal.verify.certificates.storage import pack, unpack
 
 SAMPLES = Path(__file__).parent / "samples"
 

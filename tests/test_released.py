@@ -28,7 +28,8 @@ def described(parameter):
 
 
 def broken_promises(released, function):
-    today = [described(one) for one in inspect.signature(function).parameters.values()]
+    parameters = inspect.signature(function).parameters.values()
+    today = [described(one) for one in parameters if not one.name.startswith("_")]
     positional = [one for one in released if one[1] == "POSITIONAL_OR_KEYWORD"]
     problems = [one for one in released if one not in today]
     problems += [one for one in today if one not in released and one[2] is None]

@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 import perfcal
 from perfcal.impl.files import replacing
-from perfcal.properties import reference
+from perfcal.properties import reference_checks
 
 SAMPLES = Path(__file__).parent / "samples"
 NASTY = "<script>document.title='ran'</script>$\\frac{$ \x1b[31m[bold]&\nHOLDS"
@@ -53,10 +53,10 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 
 def test_check_fails_when_the_reference_does(monkeypatch):
-    monkeypatch.setattr(reference, "CERTIFIED", [("k29", "1e14 * poly(p, degree=3)")])
-    monkeypatch.setattr(reference, "SIMULATED", 100)
-    monkeypatch.setattr("perfcal.commands.prove", partial(perfcal.prove, "lemma-4.3"))
-    monkeypatch.setattr(reference, "batch_properties", lambda *_: [])
+    monkeypatch.setattr(reference_checks, "CERTIFIED", [("k29", "1e14 * poly(p, degree=3)")])
+    monkeypatch.setattr(reference_checks, "SIMULATED", 100)
+    monkeypatch.setattr("perfcal.commands.check.prove", partial(perfcal.prove, "lemma-4.3"))
+    monkeypatch.setattr(reference_checks, "batch_properties", lambda *_: [])
     found = perfcal.check(budget="quick")
     assert (found.exit_code, found.checks[0].status) == (1, "violated")
 

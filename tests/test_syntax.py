@@ -7,15 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perfcal import InputError
-from perfcal.impl import kernel as k
-from perfcal.impl.formula import RATIONALS, evaluate
-from perfcal.impl.syntax import as_kernel, parse_bound, parse_kernel, parse_tests
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language.formula import RATIONALS, evaluate
+from perfcal.impl.language.parser import as_kernel, parse_bound, parse_kernel, parse_tests
+from perfcal.impl.language.terms import Linear
 
 
 def test_numbers_are_exact():
     assert parse_kernel("0.1") == Fraction(1, 10)
     assert parse_kernel("rbf(p, width=1e-3)").width == Fraction(1, 1000)
-    assert parse_kernel("linear(p) / 4") == k.Product((k.Linear(k.View("p")), Fraction(1, 4)))
+    assert parse_kernel("linear(p) / 4") == k.Product((Linear(k.View("p")), Fraction(1, 4)))
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from perfcal.impl.syntax import as_kernel, parse_bound, parse_tests
+from perfcal.impl.language.parser import as_kernel, parse_bound, parse_tests
 from perfcal.impl.transcript import Transcript
-from perfcal.verify import enclosure, exact
-from perfcal.verify.balls import Ball
-from perfcal.verify.contracts import Invariant, Regret
+from perfcal.verify.arithmetic.balls import Ball
+from perfcal.verify.transcripts import exact_tier, float_tier
+from perfcal.verify.transcripts.contracts import Invariant, Regret
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -26,7 +26,7 @@ def repetitive(rounds=9):
 
 
 def exact_values(kernel, record, at, star=False):
-    skeptic = exact.Skeptic(as_kernel(kernel), record.dim, star, 0.0)
+    skeptic = exact_tier.Skeptic(as_kernel(kernel), record.dim, star, 0.0)
     for (x, p, y), asked in zip(record.rounds(), at, strict=True):
         yield skeptic.s(x, asked)
         skeptic.see(x, p, y)
@@ -74,11 +74,11 @@ LOSSY = "tests(x[0] + 1e15 - 1e15)"
     "name", [*oracle.KERNELS, "same(x[0]) + 2 * same(x[1])", LOSSY, f"{LOSSY} * rbf(p, 1)"]
 )
 def test_floats_enclose_the_exact_value_across_blocks(name, elsewhere, monkeypatch):
-    monkeypatch.setattr(enclosure, "LEAST_ROUNDS", 2)
-    monkeypatch.setattr(enclosure, "BLOCK", 2)
+    monkeypatch.setattr(float_tier, "LEAST_ROUNDS", 2)
+    monkeypatch.setattr(float_tier, "BLOCK", 2)
     record = repetitive()
     at = np.linspace(0, 1, len(record)) if elsewhere else record.p
-    blocks = enclosure.enclose(as_kernel(name), record, at if elsewhere else None)
+    blocks = float_tier.enclose(as_kernel(name), record, at if elsewhere else None)
     ends = [end for _, s, _ in blocks for end in zip(s.low, s.high, strict=True)]
     for (low, high), s in zip(ends, exact_values(name, record, at), strict=True):
         assert s.exceeds(Fraction(1), Fraction(low))
@@ -88,10 +88,10 @@ def test_floats_enclose_the_exact_value_across_blocks(name, elsewhere, monkeypat
 
 def test_blocks_stay_small_however_long_the_transcript():
     record = Transcript.of(np.zeros((1500, 3)), *np.zeros((2, 1500)))
-    for rounds, _, _ in enclosure.enclose(as_kernel("rbf(p, 1)"), record):
-        assert (rounds.stop - rounds.start) * rounds.stop <= enclosure.BLOCK
-    for rounds, _, _ in enclosure.enclose(as_kernel("poly(x, 3)"), record):
-        assert (rounds.stop - rounds.start) * 20 <= enclosure.BLOCK
+    for rounds, _, _ in float_tier.enclose(as_kernel("rbf(p, 1)"), record):
+        assert (rounds.stop - rounds.start) * rounds.stop <= float_tier.BLOCK
+    for rounds, _, _ in float_tier.enclose(as_kernel("poly(x, 3)"), record):
+        assert (rounds.stop - rounds.start) * 20 <= float_tier.BLOCK
 
 
 def test_the_right_sign_at_any_forecast_passes_without_a_margin():
@@ -131,8 +131,8 @@ tenths = st.integers(0, 10).map(lambda i: i / 10)
 
 @given(st.lists(st.tuples(tenths, tenths, tenths), min_size=1, max_size=6))
 def test_the_ledger_is_exact(rows):
-    ledger = exact.Ledger(parse_tests("1, 3 * x[0] - p"), parse_bound("T / 4"))
-    rulings = dict(exact.rulings(ledger, [([x], p, y) for x, p, y in rows], range(9)))
+    ledger = exact_tier.Ledger(parse_tests("1, 3 * x[0] - p"), parse_bound("T / 4"))
+    rulings = dict(exact_tier.rulings(ledger, [([x], p, y) for x, p, y in rows], range(9)))
     terms = [[y - p, (3 * x - p) * (y - p)] for x, p, y in (map(Fraction, row) for row in rows)]
     sums = np.cumsum(terms, axis=0)
     assert ledger.sums == list(sums[-1])
@@ -161,7 +161,7 @@ def test_clear_regrets_need_no_exact_arithmetic():
 )
 def test_bounds_are_compared_exactly(bound, horizon, value):
     totals = (Fraction(value), value + Fraction(1, 10**50))
-    assert [exact.bound_exceeded(one, parse_bound(bound), horizon) for one in totals] == [
+    assert [exact_tier.bound_exceeded(one, parse_bound(bound), horizon) for one in totals] == [
         False,
         True,
     ]

@@ -14,7 +14,7 @@ from perfcal.logs.sources import open_log
 from perfcal.logs.table import plain_name
 from perfcal.logs.times import ranks
 from perfcal.logs.values import labels, numbers
-from perfcal.verify.calibration import Grouping
+from perfcal.verify.statistics.calibration import Grouping
 
 
 @dataclass(frozen=True)

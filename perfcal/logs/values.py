@@ -11,7 +11,7 @@ import polars as pl
 from perfcal.impl.transcript import Floats
 from perfcal.logs.decoding import UNREADABLE
 from perfcal.logs.table import Table
-from perfcal.verify.calibration import Grouping
+from perfcal.verify.statistics.calibration import Grouping
 
 MAX_GROUPS = 10_000
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-"])
@@ -30,7 +30,7 @@ def parse_number(text: str) -> float | None:
     text = plain(text)
     if found := _NUMBER.fullmatch(text):
         sign, digits, exponent = Decimal(found[1].replace(",", ".")).as_tuple()
-        return float(Decimal((sign, digits, int(exponent) - 2 * bool(found[2]))))
+        return float(Decimal((sign, digits, int(exponent) - (2 if found[2] else 0))))
     return nan if text in MISSING else _WORDS.get(text)
 
 
@@ -53,7 +53,7 @@ def numbers(table: Table, column: str, *, unit: bool) -> Floats:
     wrong = (values < 0) | (values > 1) if unit else np.isinf(values)
     if wrong.any():
         row = int(wrong.argmax())
-        hint = ". If it is a percentage, write the % sign" * bool(1 < values[row] <= 100)
+        hint = ". If it is a percentage, write the % sign" if 1 < values[row] <= 100 else ""
         table.refuse(column, row, f"is not in [0, 1]{hint}" if unit else "is not finite")
     return np.asarray(values + 0.0)
 

@@ -1,0 +1,1 @@
+"""The reference forecasters, and the engines that hold their past."""

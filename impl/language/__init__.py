@@ -1,0 +1,1 @@
+"""The expression language: kernels, tests and bounds as data, and their parser."""

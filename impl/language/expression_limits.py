@@ -1,0 +1,54 @@
+"""What the parser needs to know about an expression to refuse one that is too big or unsafe."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import prod
+from typing import Any
+
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language.formula import Apply, Formula, Power, degree, evaluate, variables
+
+
+def stacked_powers(formula: Formula) -> int:
+    """How far powers and exponentials of one another can blow a number up."""
+    match formula:
+        case Power(base, exponent):
+            return exponent * stacked_powers(base)
+        case Apply(name, arguments):
+            return (9 if name == "exp" else 1) * max(map(stacked_powers, arguments))
+    return 1
+
+
+def kernel_degree(kernel: k.Kernel) -> int:
+    match kernel:
+        case k.Term():
+            return kernel.polynomial_degree()
+        case k.Tests(formulas):
+            return max(map(degree, formulas))
+        case k.Sum(parts):
+            return max(map(kernel_degree, parts))
+        case k.Product(parts):
+            return sum(map(kernel_degree, parts))
+    return 0 if isinstance(kernel, Fraction) else 1
+
+
+def exponentials(kernel: k.Kernel) -> int:
+    """How many different exponentials an exact value can hold, counting exp(0)."""
+    if not any(isinstance(term, k.Term) and term.is_exponential() for term in k.terms(kernel)):
+        return 1
+    if isinstance(kernel, k.Sum | k.Product):
+        return (sum if isinstance(kernel, k.Sum) else prod)(map(exponentials, kernel.parts))
+    return 1
+
+
+def may_vanish(formula: Formula) -> bool:
+    """Whether intervals fail to keep the formula from 0, for p in [0, 1] and any real x."""
+    from mpmath import iv
+
+    numbers: dict[str, Callable[..., Any]] = {
+        "number": lambda q: iv.mpf(q.numerator) / q.denominator,
+        "min": lambda a, b: iv.mpf([min(a.a, b.a), min(a.b, b.b)]),
+        "max": lambda a, b: iv.mpf([max(a.a, b.a), max(a.b, b.b)]),
+    }
+    x = {one.index: iv.mpf(["-inf", "inf"]) for one in variables(formula)}
+    return any(0 in evaluate(formula, numbers, x, iv.mpf([i, i + 1]) / 16) for i in range(16))

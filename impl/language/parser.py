@@ -1,0 +1,286 @@
+"""The expression language. Text is parsed against a whitelist and never run as Python."""
+
+import ast
+import inspect
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NoReturn
+
+from perfcal.impl.errors import InputError, nearest
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language.expression_limits import (
+    exponentials,
+    kernel_degree,
+    may_vanish,
+    stacked_powers,
+)
+from perfcal.impl.language.formula import (
+    RATIONALS,
+    Apply,
+    Formula,
+    Power,
+    Variable,
+    degree,
+    evaluate,
+)
+from perfcal.impl.language.terms import TERMS
+
+MAX_LENGTH = 4000
+MAX_NESTING = 32
+MAX_DEGREE = 64
+MAX_BITS = 512
+MAX_EXPONENTIALS = 256
+
+KernelLike = str | k.Kernel | Callable[..., Any]
+
+_DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+_TERMS = {name: term.usage for name, term in TERMS.items()} | {"tests": "tests(1, p - 1/2)"}
+
+
+def parse_kernel(text: str) -> k.Kernel:
+    parser = _Parser("kernel", text)
+    return parser.kernel(parser.root, 0)
+
+
+def parse_tests(text: str | Sequence[str]) -> k.Tests:
+    """Tests c(x, p), separated by commas."""
+    parser = _Parser("tests", text if isinstance(text, str) else ", ".join(text))
+    root = parser.root
+    return parser.tests(root, root.elts if isinstance(root, ast.Tuple) else [root], 0)
+
+
+def parse_bound(text: str) -> Formula:
+    """A regret bound: arithmetic in T, with sqrt, log and exp."""
+    parser = _Parser("bound", text)
+    return parser.formula(parser.root, 0)
+
+
+def as_kernel(kernel: KernelLike) -> k.Kernel:
+    """An expression, a feature map Φ(x, p) or a function k(x, p, x2, p2), as a kernel."""
+    if isinstance(kernel, str):
+        return parse_kernel(kernel)
+    if isinstance(kernel, k.Kernel):
+        return kernel
+    if callable(kernel):
+        parameters = inspect.signature(kernel).parameters.values()
+        required = sum(one.default is one.empty for one in parameters)
+        if required in (2, 4):
+            return k.FeatureMap(kernel) if required == 2 else k.KernelFunction(kernel)
+    raise InputError(
+        "a kernel is an expression such as 'poly(p, degree=3)', a feature map of (x, p), "
+        f"or a function of (x, p, x2, p2), not {kernel!r}"
+    )
+
+
+class _Parser:
+    def __init__(self, what: str, text: str) -> None:
+        self.what = what
+        self.functions = ["abs", "min", "max"]
+        if what == "bound":
+            self.functions += ["sqrt", "log", "exp"]
+        if len(text) > MAX_LENGTH:
+            raise InputError(f"bad {what}: {len(text):,} characters; the limit is {MAX_LENGTH:,}")
+        self.text = " ".join(text.split()).replace("^", "**").replace("−", "-")
+        if not self.text:
+            raise InputError(f"bad {what}: it is empty")
+        if odd := re.search(r"[^A-Za-z0-9_ .,()\[\]:=+*/<>-]", self.text):
+            self.fail((odd.start(), odd.end()), f"the character {odd.group()!r} has no meaning")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                self.root = ast.parse(self.text, mode="eval").body
+        except SyntaxError as error:
+            column = (error.offset or len(self.text) + 1) - 1
+            self.fail((column, column + 1), error.msg)
+        except (RecursionError, MemoryError):
+            self.fail((0, 1), f"nested deeper than the limit of {MAX_NESTING}")
+
+    def fail(self, where: ast.expr | tuple[int, int], problem: str) -> NoReturn:
+        if isinstance(where, ast.expr):
+            where = (where.col_offset, where.end_col_offset or 0)
+        start, left = where[0], max(0, where[0] - 50)
+        marks = " " * (start - left) + "^" * max(1, min(where[1] - start, 40))
+        raise InputError(f"bad {self.what}: {problem}\n  {self.text[left : start + 40]}\n  {marks}")
+
+    def source(self, node: ast.expr) -> str:
+        return self.text[node.col_offset : node.end_col_offset]
+
+    def chain(self, node: ast.expr, depth: int, *kinds: type) -> list[tuple[bool, ast.expr]]:
+        """The operands of a run like a + b − c, each with whether it is inverted."""
+        if depth > MAX_NESTING:
+            self.fail(node, f"nested deeper than the limit of {MAX_NESTING}")
+        operands = []
+        while isinstance(node, ast.BinOp) and isinstance(node.op, kinds):
+            operands.append((isinstance(node.op, ast.Sub | ast.Div), node.right))
+            node = node.left
+        return [(False, node), *reversed(operands)]
+
+    def kernel(self, node: ast.expr, depth: int) -> k.Kernel:
+        kernel = self.unchecked_kernel(node, depth)
+        if kernel_degree(kernel) > MAX_DEGREE:
+            self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
+        if exponentials(kernel) > MAX_EXPONENTIALS:
+            self.fail(node, f"multiplied out, this passes the limit of {MAX_EXPONENTIALS} terms")
+        return kernel
+
+    def unchecked_kernel(self, node: ast.expr, depth: int) -> k.Kernel:
+        if not any(isinstance(inner, ast.Name) for inner in ast.walk(node)):
+            if (value := self.constant(node, depth)) < 0:
+                self.fail(node, "a constant in a kernel cannot be negative")
+            return value
+        if len(operands := self.chain(node, depth, ast.Add, ast.Sub)) > 1:
+            for minus, operand in operands:
+                if minus:
+                    self.fail(operand, "kernels can be added and multiplied, not subtracted")
+            return k.Sum(tuple(self.kernel(operand, depth + 1) for _, operand in operands))
+        if len(operands := self.chain(node, depth, ast.Mult, ast.Div)) > 1:
+            return k.Product(
+                tuple(
+                    1 / self.positive(operand, depth, "a divisor")
+                    if divides
+                    else self.kernel(operand, depth + 1)
+                    for divides, operand in operands
+                )
+            )
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            return self.term(node, node.func.id, depth + 1)
+        if isinstance(node, ast.Name) and node.id in _TERMS:
+            self.fail(node, f"{node.id} needs arguments, as in {_TERMS[node.id]}")
+        self.fail(node, "expected a term such as poly(p, degree=3), a constant, a sum or a product")
+
+    def term(self, node: ast.Call, name: str, depth: int) -> k.Kernel:
+        if name not in _TERMS:
+            self.fail(node.func, f"unknown term {name!r}. {nearest(name, _TERMS)}")
+        usage = f"write it as {_TERMS[name]}"
+        setting = next((word for word in ("degree", "width") if word in usage), None)
+        for keyword in node.keywords:
+            if keyword.arg is None or keyword.arg != setting:
+                problem = f"{name} has no setting {keyword.arg!r}: {usage}"
+                self.fail((keyword.col_offset, keyword.end_col_offset or 0), problem)
+        arguments = [*node.args, *(keyword.value for keyword in node.keywords)]
+        if name == "tests":
+            return self.tests(node, arguments, depth)
+        if len(arguments) != (2 if setting else 1) or not node.args:
+            self.fail(node, f"wrong arguments to {name}: {usage}")
+        settings: dict[str, Any] = {}
+        view = self.view(arguments[0])
+        if setting == "width":
+            settings["width"] = self.positive(arguments[1], depth, "the width")
+        elif setting == "degree":
+            settings["degree"] = self.whole(arguments[1], depth, "the degree", MAX_DEGREE)
+        term = TERMS[name](view, **settings)
+        if misuse := term.misuse():
+            self.fail(arguments[0], f"{misuse}: {usage}")
+        return term
+
+    def tests(self, node: ast.expr, items: list[ast.expr], depth: int) -> k.Tests:
+        if not items:
+            self.fail(node, "at least one test is needed, as in 1, p - 1/2")
+        formulas = tuple(self.formula(item, depth) for item in items)
+        return k.Tests(formulas, tuple(map(self.source, items)))
+
+    def view(self, node: ast.expr) -> k.View:
+        match node:
+            case ast.Name(id="p" | "x" as name):
+                return k.View(name)
+            case ast.Subscript(ast.Name(id="x"), ast.Slice(lower, upper, None)):
+                start = self.whole(lower, 0, "an index", k.MAX_DIM - 1) if lower else 0
+                stop = self.whole(upper, 0, "an index", k.MAX_DIM) if upper else None
+                if stop is not None and stop <= start:
+                    self.fail(node, "this slice is empty")
+                return k.View("x", start, stop)
+            case ast.Subscript(ast.Name(id="x"), ast.Constant() | ast.UnaryOp() as index):
+                start = self.whole(index, 0, "an index", k.MAX_DIM - 1)
+                return k.View("x", start, start + 1)
+        self.fail(node, "expected p, x, x[i] or x[i:j]")
+
+    def constant(self, node: ast.expr, depth: int) -> Fraction:
+        value = self.formula(node, depth + 1)
+        if not isinstance(value, Fraction):
+            self.fail(node, "expected a number")
+        return value
+
+    def positive(self, node: ast.expr, depth: int, name: str) -> Fraction:
+        if (value := self.constant(node, depth)) <= 0:
+            self.fail(node, f"{name} must be above 0")
+        return value
+
+    def whole(self, node: ast.expr, depth: int, name: str, limit: int) -> int:
+        value = self.constant(node, depth)
+        if value.denominator != 1 or not 0 <= value <= limit:
+            self.fail(node, f"{name} must be a whole number from 0 to the limit of {limit}")
+        return int(value)
+
+    def formula(self, node: ast.expr, depth: int) -> Formula:
+        """The formula, with every part that is a rational constant worked out."""
+        formula = self.unfolded(node, depth)
+        parts = formula.arguments if isinstance(formula, Apply) else ()
+        parts = (formula.base,) if isinstance(formula, Power) else parts
+        irrational = isinstance(formula, Apply) and formula.name in ("sqrt", "log", "exp")
+        if parts and not irrational and all(isinstance(part, Fraction) for part in parts):
+            formula = evaluate(formula, RATIONALS, (), None)
+        if isinstance(formula, Fraction):
+            if max(formula.numerator.bit_length(), formula.denominator.bit_length()) > MAX_BITS:
+                self.fail(node, f"this number needs more than the limit of {MAX_BITS} bits")
+        elif max(degree(formula), stacked_powers(formula)) > MAX_DEGREE:
+            self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
+        return formula
+
+    def unfolded(self, node: ast.expr, depth: int) -> Formula:
+        if len(operands := self.chain(node, depth, ast.Add, ast.Sub)) > 1:
+            values = [(minus, self.formula(operand, depth + 1)) for minus, operand in operands]
+            return Apply("+", tuple(_negated(v) if minus else v for minus, v in values))
+        if len(operands := self.chain(node, depth, ast.Mult, ast.Div)) > 1:
+            factors = (
+                self.inverse(operand, self.formula(operand, depth + 1))
+                if divides
+                else self.formula(operand, depth + 1)
+                for divides, operand in operands
+            )
+            return Apply("*", tuple(factors))
+        match node:
+            case ast.Constant() if _DECIMAL.fullmatch(self.source(node)):
+                return Fraction(self.source(node))
+            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
+                value = self.formula(operand, depth + 1)
+                return _negated(value) if isinstance(sign, ast.USub) else value
+            case ast.BinOp(base, ast.Pow(), exponent):
+                return self.power(base, exponent, depth + 1)
+            case ast.Name(id=name) if name == ("T" if self.what == "bound" else "p"):
+                return Variable(name)
+            case ast.Subscript(ast.Name(id="x"), ast.Constant()) if self.what != "bound":
+                return Variable("x", self.view(node).start)
+            case ast.Call(ast.Name(id=name), arguments, []) if name in self.functions:
+                if not arguments or (len(arguments) > 1) != (name in ("min", "max")):
+                    self.fail(node, f"wrong number of arguments to {name}")
+                return Apply(name, tuple(self.formula(one, depth + 1) for one in arguments))
+            case ast.Compare() if self.what != "bound":
+                self.fail(node, "a comparison is not continuous; use min and max for a ramp")
+        names = "T" if self.what == "bound" else "p, x[i]"
+        self.fail(node, f"expected numbers, {names}, + - * / ** or {', '.join(self.functions)}")
+
+    def power(self, base: ast.expr, exponent: ast.expr, depth: int) -> Formula:
+        value, power = self.formula(base, depth), self.constant(exponent, depth)
+        if abs(power) > MAX_DEGREE:
+            self.fail(exponent, f"the degree is above the limit of {MAX_DEGREE}")
+        if power < 0:
+            value, power = self.inverse(base, value), -power
+        if power.denominator == 1:
+            return Power(value, int(power)) if power else Fraction(1)
+        if self.what != "bound":
+            self.fail(exponent, "an exponent must be a whole number")
+        if power.denominator == 2:
+            return Power(Apply("sqrt", (value,)), power.numerator)
+        return Apply("exp", (Apply("*", (power, Apply("log", (value,)))),))
+
+    def inverse(self, node: ast.expr, divisor: Formula) -> Formula:
+        if isinstance(divisor, Fraction):
+            return 1 / divisor if divisor else self.fail(node, "division by zero")
+        if self.what != "bound" and may_vanish(divisor):
+            self.fail(node, "this divisor may reach 0, and a test must be continuous")
+        return Apply("/", (Fraction(1), divisor))
+
+
+def _negated(formula: Formula) -> Formula:
+    return -formula if isinstance(formula, Fraction) else Apply("neg", (formula,))

@@ -1,0 +1,164 @@
+"""The named kernel terms: how each is written, how large it is, and how a forecaster computes it.
+
+To add one, write its class here and its meaning in `verify/transcripts/kernel_values.py`.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations, combinations_with_replacement
+from math import comb, factorial, inf, prod
+from typing import Any
+
+from perfcal.impl.language.formula import Apply, Numbers, Variable
+from perfcal.impl.language.kernel import Feature, Row, Term, View
+
+_ONE = Fraction(1)
+_COUNTLESS = 1e18
+
+
+def _inner(view: View, x: Any, xs: Any) -> Any:
+    return xs[:, view.start : view.stop] @ x[view.start : view.stop]
+
+
+def _squared_distance(view: View, x: Any, xs: Any) -> Any:
+    return ((xs - x)[:, view.start : view.stop] ** 2).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Linear(Term):
+    """⟨v, v'⟩"""
+
+    usage = "linear(v)"
+
+    def feature_count(self, dim: int) -> float:
+        return len(self.view.coordinates(dim))
+
+    def features(self, dim: int) -> list[Feature]:
+        return [Feature(_ONE, (v,)) for v in self.view.coordinates(dim)]
+
+    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+        if self.view.name == "p":
+            return lambda p: p * ps
+        return _inner(self.view, x, xs)
+
+
+@dataclass(frozen=True)
+class Poly(Term):
+    """(1 + ⟨v, v'⟩)^degree"""
+
+    usage = "poly(v, degree=3)"
+    degree: int
+
+    def polynomial_degree(self) -> int:
+        return self.degree
+
+    def feature_count(self, dim: int) -> float:
+        return min(comb(len(self.view.coordinates(dim)) + self.degree, self.degree), _COUNTLESS)
+
+    def features(self, dim: int) -> list[Feature]:
+        return [
+            Feature(Fraction(self._orderings(chosen)), chosen)
+            for size in range(self.degree + 1)
+            for chosen in combinations_with_replacement(self.view.coordinates(dim), size)
+        ]
+
+    def _orderings(self, chosen: tuple[Variable, ...]) -> int:
+        repeats = [self.degree - len(chosen), *Counter(chosen).values()]
+        return factorial(self.degree) // prod(map(factorial, repeats))
+
+    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+        if self.view.name == "p":
+            return lambda p: (1 + p * ps) ** self.degree
+        return (1 + _inner(self.view, x, xs)) ** self.degree
+
+
+@dataclass(frozen=True)
+class _Exponential(Term):
+    width: Fraction
+
+    def is_exponential(self) -> bool:
+        return True
+
+    def feature_count(self, dim: int) -> float:
+        return inf
+
+
+@dataclass(frozen=True)
+class Rbf(_Exponential):
+    """exp(−‖v − v'‖² / 2 width²)"""
+
+    usage = "rbf(v, width=0.1)"
+
+    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+        exp, rate = floats["exp"], -float(1 / (2 * self.width**2))
+        if self.view.name == "p":
+            return lambda p: exp(rate * (ps - p) ** 2)
+        return exp(rate * _squared_distance(self.view, x, xs))
+
+
+@dataclass(frozen=True)
+class Laplace(_Exponential):
+    """exp(−‖v − v'‖ / width)"""
+
+    usage = "laplace(v, width=0.1)"
+
+    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+        exp, rate = floats["exp"], -float(1 / self.width)
+        if self.view.name == "p":
+            return lambda p: exp(rate * abs(ps - p))
+        return exp(rate * floats["sqrt"](_squared_distance(self.view, x, xs)))
+
+
+@dataclass(frozen=True)
+class Anova(Term):
+    """Σ over sets S of at most `degree` members of Π_{i∈S} (2xᵢ − 1)(2x'ᵢ − 1)"""
+
+    usage = "anova(x, degree=2)"
+    degree: int
+
+    def misuse(self) -> str | None:
+        return "anova reads features" if self.view.name == "p" else None
+
+    def polynomial_degree(self) -> int:
+        return self.degree
+
+    def feature_count(self, dim: int) -> float:
+        size = len(self.view.coordinates(dim))
+        return min(sum(comb(size, j) for j in range(self.degree + 1)), _COUNTLESS)
+
+    def features(self, dim: int) -> list[Feature]:
+        signs = [Apply("+", (v, v, -_ONE)) for v in self.view.coordinates(dim)]
+        sizes = range(self.degree + 1)
+        return [Feature(_ONE, chosen) for size in sizes for chosen in combinations(signs, size)]
+
+    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+        by_size = floats["zeros"]((self.degree + 1, len(ps)))
+        by_size[0] = 1
+        for column in ((2 * xs - 1) * (2 * x - 1)).T[self.view.start : self.view.stop]:
+            by_size[1:] += by_size[:-1] * column
+        return by_size.sum(axis=0)
+
+
+@dataclass(frozen=True)
+class Same(Term):
+    """1 if x[i] = x'[i], else 0"""
+
+    usage = "same(x[0])"
+
+    def misuse(self) -> str | None:
+        return None if self.view.stop == self.view.start + 1 else "same compares one feature"
+
+    def feature_count(self, dim: int) -> float:
+        return 1
+
+    def features(self, dim: int) -> list[Feature]:
+        return [Feature(_ONE, same=frozenset([self.view.start]))]
+
+    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+        return (xs[:, self.view.start] == x[self.view.start]).astype(float)
+
+
+TERMS: dict[str, type[Term]] = {
+    term.__name__.lower(): term for term in (Linear, Poly, Rbf, Laplace, Anova, Same)
+}

@@ -1,0 +1,33 @@
+"""Calling a kernel that the user wrote in Python, and checking what it returns."""
+
+from collections.abc import Sequence
+from math import isfinite
+
+import numpy as np
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.language.kernel import FeatureMap, KernelFunction
+from perfcal.impl.transcript import Floats
+
+Point = Sequence[float] | Floats
+
+
+def own_features(kernel: FeatureMap, x: Point, p: float) -> Floats:
+    try:
+        values = np.array(kernel.function(np.array(x, dtype=float), float(p)), dtype=float).ravel()
+    except Exception as error:
+        raise InputError(f"the feature map failed at x = {x}, p = {p}: {error!r}") from error
+    if not (values.size and np.isfinite(values).all()):
+        raise InputError(f"the feature map gave {values} at x = {x}, p = {p}")
+    return values
+
+
+def own_value(kernel: KernelFunction, x: Point, p: float, x2: Point, p2: float) -> float:
+    points = np.array(x, dtype=float), float(p), np.array(x2, dtype=float), float(p2)
+    try:
+        value = float(kernel.function(*points))
+    except Exception as error:
+        raise InputError(f"the kernel function failed at {points}: {error!r}") from error
+    if not isfinite(value):
+        raise InputError(f"the kernel function gave {value} at {points}")
+    return value

@@ -1,0 +1,1 @@
+"""Worlds that answer to forecasts, the batch conversion, measures and bounds."""

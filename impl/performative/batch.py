@@ -1,0 +1,207 @@
+"""The batch conversion of Definition 3.3: forecast with the rule f_i of a round drawn uniformly."""
+
+from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from perfcal.impl.errors import InputError, whole
+from perfcal.impl.files import PathLike
+from perfcal.impl.forecasting import archive
+from perfcal.impl.forecasting.engines import HistoryEngine
+from perfcal.impl.forecasting.k29 import (
+    K29,
+    Forecaster,
+    from_saved_parts,
+    reference_engine,
+    saved_parts,
+)
+from perfcal.impl.language.parser import KernelLike
+from perfcal.impl.performative.online_protocol import ask, interact, replay
+from perfcal.impl.performative.worlds import World
+from perfcal.impl.progress import Progress, silent
+from perfcal.impl.transcript import Floats, Transcript, as_floats, feature_rows
+
+Learner = Forecaster | Callable[[], Forecaster]
+
+_CHUNK = 1 << 15
+_CHECKPOINTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class BatchPredictor:
+    """Made by `train`. It keeps only the transcript, and recovers each f_i by replaying it."""
+
+    transcript: Transcript
+    _fresh: Callable[[], Forecaster]
+    _range: tuple[float, float]
+    _random_state: Any
+    _checkpoints: dict[int, Forecaster] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.transcript)
+
+    def __repr__(self) -> str:
+        return f"<BatchPredictor of {len(self):,} rounds>"
+
+    @property
+    def outcome_range(self) -> tuple[float, float]:
+        return self._range
+
+    def distribution(self, x: ArrayLike = ()) -> Floats:
+        """The n equally likely forecasts f_1(x), ..., f_n(x); for a matrix, a row for each x."""
+        rows, single = self._rows(x)
+        forecasts = self._in_range(
+            np.concatenate([block for _, block in self.unit_forecasts(rows)]).T
+        )
+        return forecasts[0] if single else forecasts
+
+    def sample(self, x: ArrayLike = (), rng: Generator | int | None = None) -> Any:
+        """One forecast for x; for a matrix, an independent one for each row."""
+        rows, single = self._rows(x)
+        forecasts = self._in_range(self.unit_sample(rows, np.random.default_rng(rng)))
+        return float(forecasts[0]) if single else forecasts
+
+    def resume(self, world: World, rounds: int, *, progress: Progress = silent) -> "BatchPredictor":
+        """A predictor trained for `rounds` more, just as if training had never stopped."""
+        if (world.low, world.high) != self._range:
+            raise InputError(f"this predictor was trained on outcomes in {list(self._range)}")
+        rng = np.random.default_rng()
+        rng.bit_generator.state = self._random_state
+        forecaster = self._fresh()
+        self._advance(forecaster, 0, len(self))
+        transcript = _train(forecaster, world, rounds, rng, self.transcript, progress)
+        return BatchPredictor(transcript, self._fresh, self._range, rng.bit_generator.state)
+
+    def save(self, path: PathLike) -> None:
+        start, record = self._fresh(), self.transcript
+        known = isinstance(start, K29) and reference_engine(start, record.dim)
+        inner, state = saved_parts(start) if isinstance(start, K29) and known else (None, {})
+        header = {"forecaster": inner, "range": self._range, "random": self._random_state}
+        arrays = {**state, "x": record.x, "p": record.p, "y": record.y}
+        archive.write(path, "batch predictor", header, arrays)
+
+    @staticmethod
+    def load(
+        path: PathLike, forecaster: Learner | None = None, kernel: KernelLike | None = None
+    ) -> "BatchPredictor":
+        """Code is never saved, so pass again your own `forecaster`, or your own `kernel`."""
+        with archive.reading(path, "batch predictor") as (header, arrays):
+            if forecaster is None:
+                if header["forecaster"] is None:
+                    raise InputError("this was trained with your own code: pass it as forecaster=")
+                forecaster = from_saved_parts(header["forecaster"], arrays, kernel)
+            record = Transcript.of(arrays["x"], arrays["p"], arrays["y"])
+            low, high = header["range"]
+            return BatchPredictor(record, _factory(forecaster), (low, high), header["random"])
+
+    def first(self, rounds: int) -> "BatchPredictor":
+        """The predictor that the first rounds alone give."""
+        return replace(self, transcript=self.transcript[:rounds], _checkpoints={})
+
+    def _rows(self, x: ArrayLike) -> tuple[Floats, bool]:
+        array, dim = as_floats("features", x), self.transcript.dim
+        if array.ndim not in (1, 2) or array.shape[-1] != dim:
+            raise InputError(f"x must have shape ({dim},) or (rows, {dim}), not {array.shape}")
+        rows = np.atleast_2d(array)
+        return feature_rows(rows, len(rows)), array.ndim == 1
+
+    def _in_range(self, p: Floats) -> Floats:
+        low, high = self._range
+        return np.minimum(high, low + (high - low) * p)
+
+    def _advance(self, forecaster: Forecaster, start: int, stop: int) -> None:
+        if start < stop:
+            nothing = np.empty((0, self.transcript.dim))
+            replay(forecaster, self.transcript[start:stop], nothing, start)
+
+    def unit_forecasts(self, x: Floats, cuts: Sequence[int] = ()) -> Iterator[tuple[int, Floats]]:
+        """(rounds before, forecasts by round and row), in blocks that also end at each cut."""
+        forecaster, rows = self._fresh(), self._rows(x)[0]
+        step = _step(forecaster, self.transcript.dim)
+        for start, stop in pairwise(sorted({*range(0, len(self), step), *cuts, len(self)})):
+            past = self.transcript[start:stop]
+            if past.dim:
+                yield start, replay(forecaster, past, rows, start)
+            else:  # with no features, each round's rule is just the forecast it made
+                yield start, np.broadcast_to(past.p[:, None], (len(past), len(rows)))
+
+    def unit_sample(self, x: Floats, rng: Generator) -> Floats:
+        """One forecast for each row, rescaled to [0, 1]."""
+        rows = self._rows(x)[0]
+        chosen, forecasts = rng.integers(len(self), size=len(rows)), np.empty(len(rows))
+        forecaster, done = self._fresh(), 0
+        engine = reference_engine(forecaster, self.transcript.dim)
+        compact = engine is not None and not isinstance(engine, HistoryEngine)
+        stride = -(-len(self) // _CHECKPOINTS)
+        for row in np.argsort(chosen).tolist():
+            wanted = int(chosen[row])
+            if compact and (mark := wanted - wanted % stride) > done:
+                forecaster, done = deepcopy(self._checkpoint(mark, stride)), mark
+            self._advance(forecaster, done, wanted)
+            forecasts[row], done = ask(forecaster, rows[row], wanted + 1), wanted
+        return forecasts
+
+    def _checkpoint(self, mark: int, stride: int) -> Forecaster:
+        """The forecaster after `mark` rounds, so that one sample need not replay them all."""
+        if mark and mark not in self._checkpoints:
+            forecaster = deepcopy(self._checkpoint(mark - stride, stride))
+            self._advance(forecaster, mark - stride, mark)
+            self._checkpoints[mark] = forecaster
+        return self._checkpoints[mark] if mark else self._fresh()
+
+
+def train(
+    forecaster: Learner, world: World, rounds: int, *, seed: int = 0, progress: Progress = silent
+) -> BatchPredictor:
+    """Run a copy of `forecaster` (or what that factory makes) in `world`, and convert it."""
+    if not isinstance(world, World):
+        raise InputError(f"{world!r} is not a World. For a built-in one, use perfcal.world(name)")
+    fresh, rng = _factory(forecaster), np.random.default_rng(whole("the seed", seed, 0))
+    transcript = _train(fresh(), world, rounds, rng, None, progress)
+    return BatchPredictor(transcript, fresh, (world.low, world.high), rng.bit_generator.state)
+
+
+def _factory(forecaster: Any) -> Callable[[], Forecaster]:
+    if hasattr(forecaster, "predict") and not isinstance(forecaster, type):
+        return partial(deepcopy, deepcopy(forecaster))
+    if not callable(forecaster):
+        raise InputError(f"{forecaster!r} is not a forecaster. For a kernel, pass K29(kernel)")
+    return partial(forecaster)
+
+
+def _step(forecaster: Forecaster, dim: int | None) -> int:
+    """Rounds between reports of progress."""
+    engine = None if dim is None else reference_engine(forecaster, dim)
+    return _CHUNK if engine and not isinstance(engine, HistoryEngine) else 512
+
+
+def _train(
+    forecaster: Forecaster,
+    world: World,
+    rounds: int,
+    rng: Generator,
+    past: Transcript | None,
+    progress: Progress,
+) -> Transcript:
+    total = whole("rounds", rounds, 1) + (0 if past is None else len(past))
+    if past is None:
+        past = interact(forecaster, world, 1, rng, None)
+    try:
+        record = Transcript(np.empty((total, past.dim)), np.empty(total), np.empty(total))
+    except (MemoryError, ValueError):
+        raise InputError(f"a transcript of {total:,} rounds does not fit in memory") from None
+    done, part, step = 0, past, _step(forecaster, past.dim)
+    while True:
+        new = slice(done, done := done + len(part))
+        record.x[new], record.p[new], record.y[new] = part.x, part.p, part.y
+        progress("training", done, total)
+        if done == total:
+            return record
+        part = interact(forecaster, world, min(step, total - done), rng, record[:done])

@@ -1,0 +1,72 @@
+"""The online protocol of Definition 3.1, with Nature drawing from a world, and its replay."""
+
+import numpy as np
+from numpy.random import Generator
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.forecasting import loops
+from perfcal.impl.forecasting.engines import PolynomialEngine
+from perfcal.impl.forecasting.k29 import OVERFLOW, Forecaster, reference_engine
+from perfcal.impl.performative.worlds import PiecewiseWorld, World
+from perfcal.impl.transcript import Floats, Transcript
+
+
+def ask(forecaster: Forecaster, x: Floats, round_number: int) -> float:
+    p = float(forecaster.predict(x.copy()))
+    if not 0 <= p <= 1:
+        raise InputError(f"round {round_number}: the forecast {p} is not in [0, 1]")
+    return p
+
+
+def interact(
+    forecaster: Forecaster, world: World, rounds: int, rng: Generator, past: Transcript | None
+) -> Transcript:
+    """Play `rounds` more rounds. `past` is what the forecaster has played already."""
+    done, dim = (0, None) if past is None else (len(past), past.dim)
+    if isinstance(world, PiecewiseWorld) and dim in (None, world.points.shape[1]):
+        engine = reference_engine(forecaster, world.points.shape[1])
+        if isinstance(engine, PolynomialEngine):
+            return _interact_at_once(engine, world, rounds, rng)
+    xs, ps, ys = [], [], []
+    for t in range(done + 1, done + rounds + 1):
+        x = world.draw(rng, f"round {t}", dim)
+        dim, p = len(x), ask(forecaster, x, t)
+        y = world.respond(x, p, rng, f"round {t}")
+        forecaster.update(x.copy(), p, y)
+        xs.append(x)
+        ps.append(p)
+        ys.append(y)
+    return Transcript(np.array(xs), np.array(ps), np.array(ys))
+
+
+def _interact_at_once(
+    engine: PolynomialEngine, world: PiecewiseWorld, rounds: int, rng: Generator
+) -> Transcript:
+    """The same rounds from the same random numbers, in one loop that can be compiled."""
+    draws = rng.random((rounds, 2))
+    point = world.point_for(draws[:, 0])
+    x = world.points[point]
+    inputs = [x.shape[1], x, world.lines, world.lines.shape[1], world.spread, point, draws[:, 1]]
+    p, y = engine.run(loops.live, inputs, [rounds, rounds])
+    if np.isnan(p).any():
+        raise InputError(OVERFLOW)
+    return Transcript(x, p, y)
+
+
+def replay(forecaster: Forecaster, past: Transcript, asked: Floats, done: int) -> Floats:
+    """Feed recorded rounds to a forecaster that has had `done`, asking at `asked` before each."""
+    if engine := reference_engine(forecaster, past.dim):
+        if np.isnan(out := engine.replay(past, asked)).any():
+            raise InputError(OVERFLOW)
+        return out
+    out = np.empty((len(past), len(asked)))
+    for i, x in enumerate(past.x):
+        out[i] = [ask(forecaster, one, done + i + 1) for one in asked]
+        if (p := ask(forecaster, x, done + i + 1)) != past.p[i]:
+            raise InputError(
+                f"round {done + i + 1}: the forecaster now says {p} but said {past.p[i]} in "
+                "training. The batch conversion needs a deterministic forecaster whose predict "
+                "changes nothing"
+            )
+        forecaster.update(x.copy(), p, float(past.y[i]))
+    return out

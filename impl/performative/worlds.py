@@ -1,0 +1,181 @@
+"""Distribution maps: how features are drawn, and how outcomes answer to a forecast."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.forecasting import loops
+from perfcal.impl.transcript import Floats, as_floats, feature_rows
+
+_SUM_SLACK = 1e-9  # probabilities typed as decimals do not add to exactly 1
+
+Law = Callable[[Floats, float], float | Mapping[float, float]]
+Line = tuple[float, float, float]
+
+
+class World:
+    """`features(rng)` draws x, and `outcome(x, p, rng)` draws y once forecast p is known.
+
+    No continuity in p is assumed. The world sees and returns values in [low, high]; forecasters,
+    tests and measures see them rescaled to [0, 1].
+    """
+
+    def __init__(
+        self,
+        features: Callable[[Generator], ArrayLike],
+        outcome: Callable[[Floats, float, Generator], float],
+        *,
+        low: float = 0.0,
+        high: float = 1.0,
+    ) -> None:
+        if not -inf < low < high < inf:
+            raise InputError(f"outcomes need a bounded range, not [{low}, {high}]")
+        self._features, self._outcome, self.low, self.high = features, outcome, low, high
+
+    def draw(self, rng: Generator, where: str, dim: int | None = None) -> Floats:
+        """Checked features. `where` names the round in an error."""
+        try:
+            x = np.atleast_1d(np.array(self._features(rng), dtype=float))
+        except Exception as error:
+            raise InputError(f"{where}: the world's features failed: {error!r}") from error
+        if x.ndim != 1 or not all(map(isfinite, x.tolist())):
+            raise InputError(f"{where}: the world's features {x} are not a finite vector")
+        if dim not in (None, len(x)):
+            raise InputError(f"{where}: the world's features have length {len(x)}, not {dim}")
+        return x
+
+    def respond(self, x: Floats, p: float, rng: Generator, where: str) -> float:
+        """A checked outcome. It and p are rescaled to [0, 1]."""
+        try:
+            return self._to_unit(float(self._outcome(x.copy(), self.from_unit(p), rng)))
+        except Exception as error:
+            raise _blame(error, where, x, self.from_unit(p)) from error
+
+    def from_unit(self, p: float) -> float:
+        return min(self.high, self.low + (self.high - self.low) * p)
+
+    def _to_unit(self, y: float) -> float:
+        if not self.low <= y <= self.high:
+            raise InputError(f"the world gave {y}, which is not in [{self.low:g}, {self.high:g}]")
+        return (y - self.low) / (self.high - self.low)
+
+
+def _blame(error: Exception, where: str, x: Floats, p: float) -> InputError:
+    cause = error if isinstance(error, InputError) else f"the world failed with {error!r}"
+    return InputError(f"{where}: at x = {x.tolist()} and p = {p}, {cause}")
+
+
+class FiniteWorld(World):
+    """A world of finitely many `points`, in which measures are exact rather than sampled.
+
+    `law(x, p)` is a mapping from outcomes to their probabilities, or else the mean of an outcome
+    that is always `low` or `high`: by default, the probability of a 1.
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        law: Law,
+        *,
+        weights: ArrayLike | None = None,
+        low: float = 0.0,
+        high: float = 1.0,
+    ) -> None:
+        super().__init__(self._pick, self._sample, low=low, high=high)
+        array = np.atleast_1d(as_floats("points", points))
+        self.points, self._law = feature_rows(array, len(array)), law
+        shares = np.ones(len(array)) if weights is None else as_floats("weights", weights)
+        if shares.shape != (len(array),) or not ((shares >= 0).all() and 0 < shares.sum() < inf):
+            raise InputError("a finite world needs points, and one non-negative weight for each")
+        self.weights = shares / shares.sum()
+        self._edges = np.cumsum(self.weights)[:-1]
+
+    def point_for(self, luck: Any) -> Any:
+        """The index of the point that a uniform number in [0, 1) draws, or an array of them."""
+        return self._edges.searchsorted(luck, "right")
+
+    def _pick(self, rng: Generator) -> Floats:
+        return np.asarray(self.points[self.point_for(rng.random())])
+
+    def _chances(self, x: Floats, p: float) -> dict[float, float]:
+        law = self._law(x, p)
+        if not isinstance(law, Mapping):
+            share = self._to_unit(float(law))
+            return {self.high: share, self.low: 1 - share}
+        if not (all(q >= 0 for q in law.values()) and abs(sum(law.values()) - 1) <= _SUM_SLACK):
+            raise InputError(f"the world gave {law}, whose probabilities do not add to 1")
+        return dict(law)
+
+    def _sample(self, x: Floats, p: float, rng: Generator) -> float:
+        chances, luck = self._chances(x, p), rng.random()
+        for outcome, chance in chances.items():
+            if (luck := luck - chance) < 0:
+                return outcome
+        return max(chances, key=chances.__getitem__)
+
+    def atoms(self, point: int, p: Floats, first_round: int | None) -> tuple[Floats, Floats]:
+        """Outcomes in [0, 1] and their probabilities, with one column for each forecast."""
+        laws, x = [], self.points[point]
+        for i, forecast in enumerate(map(self.from_unit, p.tolist())):
+            try:
+                chances = self._chances(x.copy(), forecast)
+                laws.append([(self._to_unit(y), chance) for y, chance in chances.items()])
+            except Exception as error:
+                where = "measuring" if first_round is None else f"round {first_round + i}"
+                raise _blame(error, where, x, forecast) from error
+        width = max(map(len, laws))
+        outcomes, probabilities = np.array([a + [(0.0, 0.0)] * (width - len(a)) for a in laws]).T
+        return outcomes, probabilities
+
+
+class PiecewiseWorld(FiniteWorld):
+    """A finite world whose mean outcome is piecewise linear in p, which can be compiled.
+
+    lines[i] lists (end, level, slope) for point i: the mean is level + slope · p on the first
+    piece with p ≤ end. Outcomes are 0 or 1, or with a `spread`, the mean ± spread.
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        lines: Sequence[Sequence[Line]],
+        *,
+        weights: ArrayLike | None = None,
+        spread: float = 0.0,
+    ) -> None:
+        super().__init__(points, lambda x, p: p, weights=weights)
+        pieces = max(map(len, lines))
+        self.lines = np.array(
+            [[*some, *[some[-1]] * (pieces - len(some))] for some in lines], float
+        )
+        self.spread = float(spread)
+        self._index = {tuple(x): i for i, x in enumerate(self.points.tolist())}
+        self._flat = self.lines.ravel().tolist()
+        ends, levels, slopes = self.lines.T
+        starts = np.vstack([np.zeros(len(lines)), ends[:-1]])
+        means = np.array([levels + slopes * starts, levels + slopes * ends])
+        if not len(self._index) == len(self.points) == len(lines):
+            raise InputError("a piecewise world needs distinct points, and lines for each")
+        if not ((starts <= ends).all() and (ends[-1] == 1).all()):
+            raise InputError("the ends of the pieces must rise to 1")
+        if not (spread >= 0 and ((means - spread >= 0) & (means + spread <= 1)).all()):
+            raise InputError("the lines of a piecewise world must keep its outcomes in [0, 1]")
+
+    def _sample(self, x: Floats, p: float, rng: Generator) -> float:
+        point = self._index[tuple(x.tolist())]
+        return loops.outcome(self._flat, self.lines.shape[1], self.spread, point, p, rng.random())
+
+    def atoms(self, point: int, p: Floats, first_round: int | None) -> tuple[Floats, Floats]:
+        ends, levels, slopes = self.lines[point].T
+        piece = np.zeros(len(p), dtype=np.intp)
+        for end in ends[:-1]:
+            piece += p > end
+        mean = levels[piece] + slopes[piece] * p
+        if self.spread:
+            return np.array([mean + self.spread, mean - self.spread]), np.full((2, len(p)), 0.5)
+        return np.array([[1.0], [0.0]]), np.array([mean, 1 - mean])

@@ -1,0 +1,200 @@
+"""`audit`: judging a log of forecasts that have already been made."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+
+from perfcal.impl.errors import InputError, non_negative, one_of, probability, whole
+from perfcal.impl.files import PathLike
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language.parser import KernelLike, as_kernel
+from perfcal.logs.reading import Log, read_log
+from perfcal.outputs import Outputs
+from perfcal.verify.results.audits import GroupAudit, KernelAudit, LogSource
+from perfcal.verify.results.certification import Witness
+from perfcal.verify.results.common import versions
+from perfcal.verify.statistics import calibration
+
+Columns = str | Sequence[str] | Mapping[str, Any] | Any
+
+
+class _Common(TypedDict):
+    source: LogSource
+    rows: int
+    dropped: int
+    versions: dict[str, str]
+
+
+def audit(
+    file: Any = None,
+    *,
+    forecast: Any,
+    outcome: Any,
+    groups: Columns = (),
+    time: Any = None,
+    benchmark: Columns = (),
+    epsilon: float | None = None,
+    delta: float | None = None,
+    kernel: KernelLike | None = None,
+    features: Columns = (),
+    contract: str | None = None,
+    tolerance: float | None = None,
+    drop_missing: bool = False,
+    encoding: str | None = None,
+    dates: str | None = None,
+    json: PathLike | None = None,
+    html: PathLike | None = None,
+    junit: PathLike | None = None,
+) -> GroupAudit | KernelAudit:
+    """Test a log for multicalibration or, given a kernel, check it against the K29 contract.
+
+    `file` is a path, a pandas or polars frame, or a dict of columns, and the other arguments name
+    its columns. Without it they are arrays; groups and benchmarks are then dicts of arrays.
+    """
+    outputs = Outputs(json, html, junit, [file])
+    if file is None:
+        file, forecast, outcome = {"forecast": forecast, "outcome": outcome}, "forecast", "outcome"
+        groups, benchmark = _added(file, groups, "group"), _added(file, benchmark, "benchmark")
+        features = _added(file, features, "x")
+        time = None if time is None else _added(file, {"time": time}, "time")[0]
+    if not all(isinstance(one, str) for one in (forecast, outcome, "" if time is None else time)):
+        raise InputError("with a file or frame, forecast, outcome and time are names of columns")
+    groups, benchmark, features = map(_names, (groups, benchmark, features))
+    if kernel is None and (features or contract or tolerance is not None):
+        raise InputError("--features, --contract and --tolerance need --kernel")
+    if kernel is not None and (groups or benchmark or epsilon is not None or delta is not None):
+        raise InputError("--groups, --benchmark, --epsilon and --delta do not go with --kernel")
+    epsilon = non_negative("epsilon", epsilon or 0.0)
+    delta = probability("delta", 0.05 if delta is None else delta)
+    tolerance = non_negative("the tolerance", 1e-6 if tolerance is None else tolerance)
+    contract = one_of("contract", contract or "k29", ("k29", "k29star"))
+    if kernel is not None:
+        try:
+            k.require_dim(
+                as_kernel(kernel), whole("the count of features", len(features), 0, k.MAX_DIM)
+            )
+        except k.TooFewFeatures as error:
+            raise InputError(f"{error}: name its columns with --features") from None
+    log = read_log(
+        file,
+        forecast=forecast,
+        outcome=outcome,
+        features=features,
+        groups=groups,
+        benchmarks=benchmark,
+        time=time,
+        dates=dates,
+        encoding=encoding,
+        drop_missing=drop_missing,
+    )
+    common: _Common = {
+        "source": {
+            "name": log.name,
+            "digest": log.digest,
+            "forecast": forecast,
+            "outcome": outcome,
+            "features": features,
+            "time": time,
+        },
+        "rows": len(log.record),
+        "dropped": log.dropped,
+        "versions": versions(),
+    }
+    if kernel is None:
+        return outputs.deliver(_by_groups(log, epsilon, delta, common))
+    return outputs.deliver(_by_kernel(log, kernel, contract, tolerance, common))
+
+
+def _names(columns: Columns) -> list[str]:
+    names = (
+        [one.strip() for one in columns.split(",")] if isinstance(columns, str) else list(columns)
+    )
+    if isinstance(columns, Mapping) or not all(isinstance(name, str) for name in names):
+        raise InputError(
+            "with a file or frame, groups, benchmarks and features are names of columns"
+        )
+    return [name for name in names if name]
+
+
+def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
+    """Put arrays into the frame, and return their names."""
+    if not hasattr(arrays, "keys") or getattr(arrays, "ndim", 2) == 1:
+        array = np.asarray(arrays)
+        if array.ndim not in (1, 2):
+            raise InputError("without a file or frame, give arrays rather than names of columns")
+        columns = [] if not array.size else [array] if array.ndim == 1 else list(array.T)
+        arrays = {f"{stem}{i}" if len(columns) > 1 else stem: one for i, one in enumerate(columns)}
+    named = {str(name): values for name, values in dict(arrays).items()}
+    if clash := named.keys() & frame.keys():
+        raise InputError(f"the name {clash.pop()!r} is used for two arrays")
+    frame.update(named)
+    return list(named)
+
+
+def _by_groups(log: Log, epsilon: float, delta: float, common: _Common) -> GroupAudit:
+    p, y = log.record.p, log.record.y
+    tests = calibration.calibration_tests(p, y, log.groups, epsilon, delta)
+    gaps = calibration.benchmark_gaps(p, y, log.benchmarks, delta)
+    flagged = sum(test["flagged"] for test in tests)
+    beyond = f"beyond ±{epsilon:g}" if epsilon else "away from 0"
+    found = f"{flagged:,} of {len(tests):,} tests" if flagged else f"none of {len(tests):,} tests"
+    return GroupAudit(
+        verdict="violated" if flagged else "holds",
+        summary=f"{found} found an error {beyond} in {len(p):,} rows (statistical: δ = {delta:g})",
+        notes=log.notes,
+        trusted=calibration.ASSUMPTIONS,
+        epsilon=epsilon,
+        delta=delta,
+        tests=tests,
+        could_hide=max(max(test["high"], -test["low"]) for test in tests),
+        brier=float(np.mean(np.square(y - p))),
+        benchmarks=gaps,
+        stability_gap=gaps[0]["gap"] if gaps else None,
+        **common,
+    )
+
+
+def _by_kernel(
+    log: Log, kernel: KernelLike, name: str, tolerance: float, common: _Common
+) -> KernelAudit:
+    from perfcal.verify.certificates import evidence
+    from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+    from perfcal.verify.transcripts.contracts import Invariant
+    from perfcal.verify.transcripts.kernel_validity import require_kernel
+
+    record, contract = log.record, Invariant(as_kernel(kernel), tolerance, name == "k29star")
+    if isinstance(contract.kernel, k.KernelFunction):
+        require_kernel(contract.kernel, record.x)
+    judgement, witness = contract.judge(record), None
+    summary = f"all {len(record):,} rounds keep the {name} contract"
+    if last := judgement.first_violation:
+        place = f"{log.unit} {log.places[last - 1]}"
+        summary = f"{name} invariant, round {last:,} of {len(record):,} ({place})"
+        explanation = evidence.explain(contract, record[:last], judgement)
+        witness = Witness(
+            kind="invariant", rounds=evidence.rounds_of(record[:last]), explanation=explanation
+        )
+    elif judgement.first_undecided:
+        summary = (
+            f"intervals at the highest precision cannot decide round {judgement.first_undecided}"
+        )
+    fits = len(record) * (record.dim + 2) <= MAX_PACKED_VALUES
+    tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."
+    return KernelAudit(
+        verdict=judgement.verdict,
+        summary=summary,
+        notes=[*log.notes, tied] if log.ties else log.notes,
+        trusted=evidence.trusted(contract),
+        contract=name,
+        kernel=kernel if isinstance(kernel, str) else None,
+        tolerance=tolerance,
+        dim=record.dim,
+        first_violation=last,
+        first_regret_violation=judgement.first_regret_violation,
+        max_defect=judgement.worst,
+        witness=witness,
+        curve=evidence.curve(judgement),
+        transcripts=[evidence.packed(record)] if judgement.verdict == "holds" and fits else [],
+        **common,
+    )

@@ -1,0 +1,67 @@
+"""`check`: the proofs, and the reference under test, in one report."""
+
+from collections.abc import Callable
+from functools import partial
+
+from perfcal.commands.certify import certify
+from perfcal.commands.prove import prove
+from perfcal.commands.simulate import simulate
+from perfcal.impl.files import PathLike
+from perfcal.impl.forecasting.k29 import K29, K29Star
+from perfcal.impl.progress import Progress, silent
+from perfcal.outputs import Outputs
+from perfcal.properties import reference_checks
+from perfcal.verify.results.common import Outcome, Result, overall, versions
+from perfcal.verify.results.paper import Check
+
+
+def check(
+    *,
+    budget: str = "standard",
+    seed: int = 0,
+    jobs: int = 1,
+    json: PathLike | None = None,
+    html: PathLike | None = None,
+    junit: PathLike | None = None,
+    progress: Progress = silent,
+) -> Check:
+    """Prove the paper, then test the reference, and show a wrong implementation being caught."""
+    outputs, proofs = Outputs(json, html, junit), prove(progress=progress)
+    run: Callable[..., Result] = partial(certify, seed=seed, jobs=jobs, progress=progress)
+    checks, certificates = [], []
+    for i, (contract, kernel) in enumerate(reference_checks.CERTIFIED):
+        target = partial(K29Star if contract == "k29star" else K29, kernel)
+        found = run(target, kernel=kernel, contract=contract, budget="quick" if i else budget)
+        promise = f"The reference keeps the {contract} contract for {kernel}."
+        checks.append(
+            Outcome(
+                name=f"reference_{i + 1}",
+                promise=promise,
+                status=found.verdict,
+                detail=found.summary,
+            )
+        )
+        certificates.append(found)
+    caught = run(reference_checks.LateK29, kernel=reference_checks.CERTIFIED[0][1], budget="quick")
+    status = {"violated": "holds", "holds": "violated"}.get(caught.verdict, "undecided")
+    promise = "A K29 whose forecasts come a round late is caught."
+    checks.append(
+        Outcome(name="wrong_is_caught", promise=promise, status=status, detail=caught.summary)
+    )
+    checks += reference_checks.batch_properties(seed, progress)
+    simulation = simulate(
+        "counterexample", rounds=reference_checks.SIMULATED, seed=seed, progress=progress
+    )
+    passed = sum(one.status == "holds" for one in checks)
+    result = Check(
+        verdict=overall([proofs.verdict, *(one.status for one in checks)]),
+        summary=f"claims: {proofs.summary}. Tested on running code: {passed} of {len(checks)} hold",
+        claims=proofs.claims,
+        counterexample=proofs.counterexample,
+        checks=checks,
+        certificate=certificates[0].to_json(),
+        caught=caught.to_json(),
+        simulation=simulation.to_json(),
+        versions=versions("sympy", "z3-solver", "mpmath", "hypothesis"),
+    )
+    return outputs.deliver(result)

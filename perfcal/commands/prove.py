@@ -1,0 +1,45 @@
+"""`prove`: which of the paper's claims hold."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from perfcal.impl.files import PathLike, write_text
+from perfcal.impl.progress import Progress, silent
+from perfcal.outputs import Outputs
+from perfcal.verify.proofs import claims as paper
+from perfcal.verify.proofs import prover
+from perfcal.verify.results.common import versions
+from perfcal.verify.results.paper import ClaimRow, Proofs
+
+
+def prove(
+    claims: str | Sequence[str] = (),
+    *,
+    smtlib: PathLike | None = None,
+    json: PathLike | None = None,
+    html: PathLike | None = None,
+    junit: PathLike | None = None,
+    progress: Progress = silent,
+) -> Proofs:
+    """Prove or refute the named claims of the paper, or all of them."""
+    outputs = Outputs(json, html, junit)
+    found: list[ClaimRow] = []
+    chosen = paper.claims([claims] if isinstance(claims, str) else claims)
+    for claim in chosen:
+        progress("proving", len(found), len(chosen))
+        found.append(prover.prove(claim))
+        for name, text in prover.smtlib(claim) if smtlib else ():
+            write_text(Path(smtlib or "", name), text)
+    statuses = [one["status"] for one in found]
+    surprises = [one for one in found if one["status"] != one["recorded"]]
+    contradicted = any(one["status"] != "undecided" for one in surprises)
+    counts = ", ".join(f"{statuses.count(s)} {s}" for s in ("proved", "refuted", "undecided"))
+    unlike = f"not as recorded: {', '.join(one['id'] for one in surprises)}"
+    result = Proofs(
+        verdict="violated" if contradicted else "undecided" if surprises else "holds",
+        summary=f"{counts}; {unlike if surprises else 'each as recorded'}",
+        claims=found,
+        counterexample=paper.counterexample.landscape(),
+        versions=versions("sympy", "z3-solver"),
+    )
+    return outputs.deliver(result)

@@ -1,0 +1,24 @@
+"""`report`: showing a saved result."""
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.files import PathLike
+from perfcal.outputs import Outputs
+from perfcal.reports.formats.terminal import text
+from perfcal.verify.certificates.storage import read_result
+from perfcal.verify.results.common import Result
+from perfcal.verify.results.restoring import restore
+
+
+def report(
+    result: PathLike | Result, *, html: PathLike | None = None, junit: PathLike | None = None
+) -> str:
+    """A result, or a saved one, as text. It is shown as it stands, not checked again."""
+    outputs = Outputs(None, html, junit, [result])
+    try:
+        shown = result if isinstance(result, Result) else restore(read_result(result))
+        outputs.render(shown)
+        return text(shown)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{result} is not a whole result: {error!r}") from error

@@ -1,0 +1,1 @@
+"""Proposing games, and making a failure small and plain. No verdict is reached here."""

@@ -1,0 +1,144 @@
+"""How much hunting each budget buys, and the long games it plays.
+
+A budget is a fixed amount of work, so a seed always means the same games. The seconds are only a
+ceiling on waiting for a slow target.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfcal.properties.hunting.adversaries import FEATURES, OUTCOMES, Phase
+from perfcal.properties.hunting.strategies import clipped
+
+
+class Game(NamedTuple):
+    kind: str
+    rounds: int
+
+
+class Budget(NamedTuple):
+    searches: int
+    examples: int
+    long_games: list[list[Game]]
+    """One list for each job."""
+    long_pairwise: list[list[Game]]
+    """The same for a kernel with no small feature map, whose check is quadratic."""
+    seconds: float
+    first_long_seconds: float
+    shrink_rounds: int
+    batch_rounds: int
+    batch_runs: int
+
+
+def _games(rounds: int, *kinds: str) -> list[Game]:
+    return [Game(kind, rounds) for kind in kinds]
+
+
+_FAINT = _games(60, "just-below", "just-above", "ends")
+
+BUDGETS = {
+    "quick": Budget(
+        searches=1,
+        examples=40,
+        long_games=[[Game("regimes", 600), *_FAINT, *_games(200, "nudges", "contrarian")]],
+        long_pairwise=[[Game("regimes", 300), *_FAINT, Game("nudges", 100)]],
+        seconds=3,
+        first_long_seconds=8,
+        shrink_rounds=15_000,
+        batch_rounds=600,
+        batch_runs=6,
+    ),
+    "standard": Budget(
+        searches=2,
+        examples=100,
+        long_games=[
+            [Game("regimes", 2500)],
+            _FAINT + _games(2100, "nudges", "steady", "streaks", "features"),
+            [Game("contrarian", 4200), *_games(120, *["rising"] * 40)],
+            [Game("regimes", 12_000)],
+        ],
+        long_pairwise=[
+            [Game("regimes", 2200)],
+            _FAINT + _games(400, "nudges", "contrarian", "streaks", "features", "steady"),
+        ],
+        seconds=6,
+        first_long_seconds=30,
+        shrink_rounds=60_000,
+        batch_rounds=1500,
+        batch_runs=10,
+    ),
+    "thorough": Budget(
+        searches=6,
+        examples=300,
+        long_games=[
+            [Game("regimes", 5200), *_FAINT],
+            *[_games(5200, "nudges", "contrarian", "streaks", "features", "steady")] * 3,
+            [Game("contrarian", 35_000), *_games(120, *["rising"] * 200)],
+            [Game("regimes", 140_000)],
+        ],
+        long_pairwise=[
+            [Game("regimes", 5200), *_FAINT],
+            *[_games(2200, "nudges", "contrarian", "streaks", "features", "steady")] * 2,
+        ],
+        seconds=60,
+        first_long_seconds=240,
+        shrink_rounds=400_000,
+        batch_rounds=6000,
+        batch_runs=30,
+    ),
+}
+
+
+def phases_of(game: Game, rng: np.random.Generator) -> list[Phase]:
+    """Each kind of game aims at one family of faults."""
+
+    def share(parts: int) -> int:
+        return -(-game.rounds // parts)
+
+    rules: tuple[str, ...]
+    level = float(rng.uniform(0.15, 0.85))
+    if game.kind == "regimes":  # windows, buffers, decay: every rule, between lively stretches
+        phases = []
+        for i, rule in enumerate(rng.permutation(list(OUTCOMES)).tolist()):
+            lively = ("coin", "contrarian", "fractional")[i % 3]
+            features, size = str(rng.choice(FEATURES)), 10.0 ** -int(rng.integers(2, 9))
+            phases.append(
+                Phase(
+                    share(2 * len(OUTCOMES)), rule, features, float(rng.uniform(0.05, 0.95)), size
+                )
+            )
+            phases.append(Phase(share(2 * len(OUTCOMES)), lively, "spread", level))
+        phases.insert(0, Phase(4, "fractional"))
+    elif game.kind == "nudges":  # small residuals that are dropped, rounded or mistaken for none
+        rule = str(rng.choice(["just-above", "just-below"]))
+        phases = [Phase(share(20), "fractional")]
+        for size in (9e-9, 9e-8, 9e-7, 9e-5, 9e-3):
+            phases += [Phase(share(6), rule, "repeated", size=size), Phase(share(45), "fractional")]
+    elif game.kind in ("just-below", "just-above"):  # a small S that is mistaken for zero
+        sizes = np.geomspace(1e-10, 0.5, game.rounds).tolist()
+        phases = [Phase(1, game.kind, "boundary", size=size) for size in sizes]
+    elif game.kind == "ends":  # outcomes that are mistaken for 0 or 1
+        phases = []
+        for gap in np.geomspace(1e-8, 0.1, share(4)).tolist():
+            for outcome in (gap, 1 - gap):
+                phases += [Phase(1, "constant", "boundary", outcome), Phase(1, "fractional")]
+    elif game.kind == "streaks":  # counters, saturation and resets
+        rules = ("ones", "coin", "zeros", "coin", "agreeing", "stubborn", "alternating")
+        spans = (4, 40, 4, 40, 6, 6, 8)
+        phases = [Phase(share(n), r, "few", level) for r, n in zip(rules, spans, strict=True)]
+    elif game.kind == "features":  # caches keyed on x, normalising, dropped rounds
+        rules = ("contrarian", "fractional", "separable")
+        phases = [
+            Phase(share(2 * len(FEATURES)), rules[(i + j) % 3], features, level, size)
+            for j, size in enumerate((9e-4, 9e-7))
+            for i, features in enumerate(FEATURES)
+        ]
+    elif game.kind == "rising":  # code that takes S to fall with p, as it nearly always does
+        phases = [Phase(2, "fractional", "boundary"), Phase(game.rounds, "sharpening", "boundary")]
+    elif game.kind == "steady":  # biased forecasts, and sums that drift
+        rules = ("coin", "smooth")
+        phases = [Phase(share(2), rule, "spread", 0.9) for rule in rules]
+    else:  # the largest sums that Nature can force
+        phases = [Phase(game.rounds, "contrarian", "boundary")]
+    return clipped(phases, game.rounds)

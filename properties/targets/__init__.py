@@ -1,0 +1,1 @@
+"""Running outside code: loading it, its process, and where jobs run."""

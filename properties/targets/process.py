@@ -1,0 +1,190 @@
+"""A child process that answers one JSON line with another, and cannot harm or outlive us."""
+
+import json
+import os
+import re
+import select
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from perfcal.impl.errors import InputError
+from perfcal.verify.certificates.json_limits import bounded_json
+
+MAX_REPLY = 64 << 10
+_TAIL = 2000
+_SPIN = 400e-6
+
+# The guard leads the child's process group and ends it once our end of its pipe closes. That
+# happens however we end, even by SIGKILL or the loss of a cluster worker.
+_GUARD = "import os; os.read(0, 1); os.killpg(0, 9)"
+# How C and Python print numbers that JSON does not have.
+_NOT_FINITE = re.compile(rb'\s*\{\s*"p"\s*:\s*(-?(?:nan|inf))\w*\s*\}\s*', re.IGNORECASE)
+
+
+class Died(Exception):
+    """The child ended, or reported an error, instead of answering."""
+
+
+class Raised(Died):
+    """The child reported an error, and may still be running."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"failed with {reason}")
+        self.reason = reason
+
+
+class TimedOut(Exception):
+    """The child did not answer in time."""
+
+
+class Watch:
+    """Watches pipes briefly without sleeping, since waking an idle core outlasts most answers."""
+
+    def __init__(self, *descriptors: int) -> None:
+        self.poll, self._resting_until = select.poll(), 0.0
+        for descriptor in descriptors:
+            self.poll.register(descriptor, select.POLLIN)
+
+    def briefly(self) -> list[tuple[int, int]]:
+        began = now = time.perf_counter()
+        while not (ready := self.poll.poll(0)) and self._resting_until < now < began + _SPIN:
+            os.sched_yield()
+            now = time.perf_counter()
+        if now > began + 2 * _SPIN:  # others wanted this core, so it was not idle anyway
+            self._resting_until = now + 20 * (now - began)
+        return ready
+
+
+def parse_reply(line: bytes) -> dict[str, Any]:
+    if odd := _NOT_FINITE.fullmatch(line):
+        return {"p": float(odd[1])}
+    reply = bounded_json(line, "the reply")
+    if not isinstance(reply, dict):
+        raise InputError("the reply is not a JSON object")
+    return reply
+
+
+class Child:
+    def __init__(self, arguments: Sequence[str], folder: str) -> None:
+        self._guard = subprocess.Popen(
+            [sys.executable, "-ISc", _GUARD],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+        )
+        pipe = subprocess.PIPE
+        try:
+            self._process = subprocess.Popen(
+                arguments, 0, None, pipe, pipe, pipe, cwd=folder, process_group=self._guard.pid
+            )
+        except (OSError, ValueError) as error:
+            self._guard.communicate()
+            reason = getattr(error, "strerror", error)
+            raise InputError(f"cannot start {arguments[0]}: {reason}") from None
+        self._pipes = [
+            p for p in (self._process.stdin, self._process.stdout, self._process.stderr) if p
+        ]
+        self._in, self._out, self._err = (one.fileno() for one in self._pipes)
+        self._watch, self._tail = Watch(self._out, self._err), b""
+        self._poll = self._watch.poll
+        for descriptor in (self._in, self._out, self._err):
+            os.set_blocking(descriptor, False)
+
+    def ask(
+        self, request: dict[str, Any] | None, timeout: float, limit: int = MAX_REPLY
+    ) -> dict[str, Any]:
+        """The reply to `request`; with None, the next line that the child writes unasked."""
+        unsent = self._send(json.dumps(request).encode() + b"\n") if request else b""
+        deadline, data = time.monotonic() + timeout, b""
+        while unsent or not data.endswith(b"\n"):
+            ready = dict(self._watch.briefly() or self._poll.poll(1 if unsent else 50))
+            unsent = unsent and self._send(unsent)
+            if self._err in ready:
+                self._drain()
+            chunk = os.read(self._out, 1 << 16) if self._out in ready else None
+            if chunk:
+                data = (data + chunk).lstrip()
+                if len(data) > limit:
+                    raise self.misspoke(
+                        f"the reply is longer than the limit of {limit:,} bytes", data
+                    )
+            elif chunk == b"" or (
+                self._process.poll() is not None and self._out not in dict(self._poll.poll(0))
+            ):
+                raise Died(self._ending() + self.last_words())
+            if time.monotonic() > deadline and not data.endswith(b"\n"):
+                raise TimedOut(f"gave no answer within {timeout:g} s{self.last_words()}")
+        line, _, extra = data.partition(b"\n")
+        try:
+            reply = parse_reply(line)
+        except InputError as error:
+            raise self.misspoke(str(error), line) from None
+        if "error" in reply:
+            raise Raised(str(reply["error"])[:1000])
+        if extra.strip():
+            raise self.misspoke("one request got more than one line in reply", data)
+        return reply
+
+    def misspoke(self, problem: str, data: object) -> InputError:
+        shown = data[:120].decode(errors="replace") if isinstance(data, bytes) else str(data)[:120]
+        return InputError(
+            f"the target broke the protocol: {problem}: {shown!r}. Only replies may go to "
+            f"standard output{self.last_words()}"
+        )
+
+    def last_words(self) -> str:
+        self._drain()
+        lines = self._tail.decode(errors="replace").strip().splitlines()[-8:]
+        return (
+            "".join([". Its standard error ended:", *(f"\n  {one}" for one in lines)])
+            if lines
+            else ""
+        )
+
+    def close(self, patience: float = 0.0) -> None:
+        try:
+            self._pipes[0].close()
+            self._exited(patience)
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._guard.pid, signal.SIGKILL)
+            self._process.kill()  # in case it has left the group
+            self._process.wait()
+            self._guard.communicate()
+            for pipe in self._pipes:
+                pipe.close()
+
+    def _send(self, data: bytes) -> bytes:
+        try:
+            return data[os.write(self._in, data) :]
+        except BlockingIOError:
+            return data
+        except BrokenPipeError:
+            return b""
+
+    def _drain(self) -> None:
+        with suppress(BlockingIOError, KeyError):
+            if not (chunk := os.read(self._err, 1 << 20)):
+                self._poll.unregister(self._err)
+            self._tail = (self._tail + chunk)[-_TAIL:]
+
+    def _exited(self, patience: float) -> int | None:
+        deadline = time.monotonic() + patience
+        while self._process.poll() is None and time.monotonic() < deadline:
+            self._drain()
+            time.sleep(0.002)
+        return self._process.returncode
+
+    def _ending(self) -> str:
+        code = self._exited(1.0)
+        if code is None:
+            return "closed its standard output"
+        if code < 0:
+            return f"was ended by signal {-code} ({signal.strsignal(-code)})"
+        return f"exited with status {code}"

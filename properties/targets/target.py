@@ -1,0 +1,64 @@
+"""A target: where outside code is found."""
+
+import base64
+import os
+import shlex
+import sys
+from dataclasses import dataclass, field
+from importlib.machinery import PathFinder
+from typing import Self
+
+from perfcal.impl.errors import InputError, one_of
+from perfcal.properties.targets.styles import STYLES
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    style: str
+    pickled: str | None = field(default=None, repr=False)
+    folder: str = field(default_factory=os.getcwd)
+    path: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, target: object, command: str | None, style: str) -> Self:
+        if (target is None) == (command is None):
+            raise InputError("give either a TARGET such as impl.py:K29, or --command, but not both")
+        one_of("style", style, STYLES)
+        if command is not None:
+            if style != "online":
+                raise InputError("--style is for Python targets; --command has its own protocol")
+            split_command(command)
+            return cls(command, "command")
+        path = tuple(map(os.path.abspath, sys.path))
+        if isinstance(target, str):
+            return cls(target, style, path=path)
+        name = getattr(target, "__qualname__", type(target).__qualname__)
+        return cls(name, style, base64.b64encode(_pickled(target)).decode(), path=path)
+
+
+def split_command(command: str) -> list[str]:
+    try:
+        if arguments := shlex.split(command):
+            return arguments
+    except ValueError as error:
+        raise InputError(f"cannot split the command {command!r}: {error}") from None
+    raise InputError("the command is empty")
+
+
+def _pickled(target: object) -> bytes:
+    """Code from a module that the worker could not import by name travels whole."""
+    import cloudpickle
+
+    module = sys.modules.get(getattr(getattr(target, "func", target), "__module__", ""))
+    top = module.__name__.partition(".")[0] if module else "perfcal"
+    whole = top not in ("perfcal", "builtins") and not PathFinder.find_spec(top)
+    if whole:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(target))
+    except Exception as error:
+        raise InputError(f"cannot send the target to a worker process: {error}") from error
+    finally:
+        if whole:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -1,0 +1,72 @@
+"""The parts that certificates and kernel audits both show."""
+
+from perfcal.reports.document import (
+    Block,
+    Blocks,
+    Figure,
+    Heading,
+    PageOnly,
+    Table,
+    Text,
+)
+from perfcal.verify.results.audits import KernelAudit
+from perfcal.verify.results.certification import Certificate, Witness
+from perfcal.verify.results.common import Outcome
+
+Judged = Certificate | KernelAudit
+
+
+def _number(value: object) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.10g}" if isinstance(value, int | float) else str(value)
+
+
+def _features(x: list[float]) -> str:
+    more = ", ..." if len(x) > 6 else ""
+    return f"[{', '.join(f'{v:.4g}' for v in x[:6])}{more}]"
+
+
+def witness(found: Witness) -> Blocks:
+    rounds = found.rounds
+    columns = {"round": [str(t + 1) for t in range(len(rounds))]}
+    if rounds and rounds[0]["x"]:
+        columns["x"] = [_features(one["x"]) for one in rounds]
+    columns["p"] = [_number(one["p"]) for one in rounds]
+    columns["y"] = [_number(one["y"]) for one in rounds]
+    if found.other:
+        columns["p in the second game"] = [_number(one["p"]) for one in found.other]
+    rows = list(zip(*columns.values(), strict=False))
+    yield PageOnly([Heading("The witness")])
+    yield Table(list(columns), rows, marked=[len(rows) - 1], keep_last=True)
+    yield Text(found.explanation)
+
+
+def curves(result: Judged) -> Blocks:
+    if not result.curve:
+        return
+    yield PageOnly([Heading("Regret over time")])
+    if result.contract in ("k29", "k29star"):
+        worst = "The worst error of any test of norm 1, and its bound. They can be equal."
+        yield Figure("regret", result, worst)
+        yield Figure("defects", result, "The most that an outcome could gain in each round.")
+    else:
+        yield Figure("regret", result, "The largest summed error of any test, and its bound.")
+
+
+def terms(result: Judged) -> str:
+    if isinstance(result, Certificate) and result.contract in ("regret", "batch"):
+        return f"contract {result.contract}, tests {result.tests}, bound {result.bound}"
+    kernel = result.kernel or "your own"
+    return f"contract {result.contract}, kernel {kernel}, tolerance {result.tolerance:g}"
+
+
+def trust(result: Judged) -> Block:
+    return PageOnly([Text(f"Taken on trust: {'; '.join(result.trusted)}.", quiet=True)])
+
+
+def checks(outcomes: list[Outcome], details: bool = False) -> Table:
+    header = ["result", "promise", "evidence"] if details else ["result", "promise"]
+    rows = [[one.status, one.promise, one.detail][: len(header)] for one in outcomes]
+    marked = [i for i, one in enumerate(outcomes) if one.status in ("violated", "undecided")]
+    return Table(header, rows, marked, complete=True, stacked=details)

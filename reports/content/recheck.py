@@ -1,0 +1,13 @@
+"""What the report of `recheck` says."""
+
+from perfcal.reports.document import (
+    Blocks,
+    Text,
+)
+from perfcal.verify.results.certification import Recheck
+
+
+def blocks(result: Recheck) -> Blocks:
+    yield Text(f"The certificate says: {result.claimed}.")
+    if result.verdict == "confirmed":
+        yield Text("This shows what the recorded numbers imply, not who produced them.", quiet=True)

@@ -1,0 +1,1 @@
+"""How a report is shown: in a terminal, as a page, as JUnit or as Markdown."""

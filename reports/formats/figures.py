@@ -1,0 +1,157 @@
+"""The plots, as SVG to put straight into a page."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from perfcal.reports.document import harmless
+from perfcal.verify.results.audits import GroupAudit, KernelAudit
+from perfcal.verify.results.certification import Certificate
+from perfcal.verify.results.common import Result
+from perfcal.verify.results.paper import Landscape, Simulation
+
+BLUE, RED, GREY = "#1f5fa8", "#b3261e", "#6b7280"
+
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+}
+_FLOOR, _CEILING = 1e-18, 1e100  # what an axis can show
+_GROUPS = 14
+
+
+def _regret(axes: Axes, result: Certificate | KernelAudit) -> None:
+    if not (curve := result.curve):
+        return
+    marker = "o" if len(curve["rounds"]) < 30 else ""
+    regret, bound = np.minimum([curve["regret"], curve["bound"]], _CEILING)
+    axes.plot(curve["rounds"], bound, color=GREY, lw=4, alpha=0.45, label="bound", marker=marker)
+    axes.plot(curve["rounds"], regret, color=BLUE, label="regret", marker=marker, ms=4)
+    axes.set(xlabel="round", ylabel="regret", ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.legend()
+
+
+def _defects(axes: Axes, result: Certificate | KernelAudit) -> None:
+    if not (curve := result.curve):
+        return
+    tolerance = result.tolerance
+    defects = np.clip(curve["score"], _FLOOR, _CEILING)
+    colours = [RED if one > tolerance else BLUE for one in curve["score"]]
+    axes.scatter(curve["rounds"], defects, c=colours, s=30 if len(defects) < 30 else 6)
+    axes.axhline(np.clip(tolerance, _FLOOR, _CEILING), color=GREY, ls="--", label="tolerance")
+    axes.set(xlabel="round", ylabel="defect (0 is drawn at the bottom)", yscale="log")
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
+
+
+def _broken_at_jumps(x: list[float], y: list[float], by: list[float]) -> tuple[Any, Any]:
+    """Leave a gap where `by` jumps between two forecasts that are next to each other."""
+    jumps = np.flatnonzero((np.diff(x) < 1e-6) & (np.abs(np.diff(by)) > 1e-4)) + 1
+    return np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)
+
+
+def _map(axes: Axes, data: Landscape) -> None:
+    forecasts, means = data["forecasts"], data["mean_outcomes"]
+    if np.abs(np.subtract(means, forecasts)).max() < 0.05:  # too near the diagonal to see
+        means, label, ideal = (
+            np.subtract(means, forecasts).tolist(),
+            "mean outcome − forecast",
+            [0, 0],
+        )
+    else:
+        label, ideal = "mean outcome", [0, 1]
+    axes.plot([0, 1], ideal, color=GREY, ls="--", label="calibrated")
+    axes.plot(*_broken_at_jumps(forecasts, means, means), color=BLUE, lw=2)
+    axes.set(xlabel="forecast", ylabel=label)
+    axes.legend()
+
+
+def _risk(axes: Axes, data: Landscape) -> None:
+    axes.plot(*_broken_at_jumps(data["forecasts"], data["risks"], data["risks"]), color=BLUE, lw=2)
+    axes.set(xlabel="forecast", ylabel="risk", ylim=(0, None))
+
+
+def _calibration(axes: Axes, result: Simulation) -> None:
+    curve = result.curve
+    errors = np.maximum(curve["calibration_error"], 1e-12)
+    axes.loglog(curve["rounds"], curve["bound"], color=GREY, ls="--", label="bound")
+    axes.loglog(curve["rounds"], errors, color=BLUE, marker="o", ms=3, label="error")
+    axes.set(xlabel="rounds of training", ylabel="calibration error")
+    axes.legend()
+
+
+def _learning(axes: Axes, result: Simulation) -> None:
+    axes.axhline(result.worst_risk, color=RED, ls="--", label="worst")
+    axes.semilogx(
+        result.curve["rounds"], result.curve["risk"], color=BLUE, marker="o", ms=3, label="K29"
+    )
+    axes.axhline(result.best_risk, color=GREY, ls="--", label="best")
+    axes.set(xlabel="rounds of training", ylabel="risk", ylim=(0, None))
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, ncols=3)
+
+
+def _reliability(axes: Axes, result: GroupAudit) -> None:
+    axes.plot([0, 1], [0, 1], color=GREY, ls="--")
+    for test in (one for one in result.tests if one["kind"] == "level"):
+        p, colour = test["mean_forecast"], RED if test["flagged"] else BLUE
+        axes.plot(
+            [p, p], [p + test["within_low"], p + test["within_high"]], color=colour, alpha=0.5
+        )
+        size = 2.5 + 10 * (test["rows"] / result.rows) ** 0.5
+        axes.plot(p, p + test["within"], "o", color=colour, ms=size)
+    axes.set(xlabel="mean forecast", ylabel="mean outcome")
+
+
+def _groups(axes: Axes, result: GroupAudit) -> None:
+    groups = [one for one in result.tests if one["kind"] == "group"]
+    shown = groups[:_GROUPS]
+    for row, test in enumerate(shown):
+        colour = RED if test["flagged"] else BLUE
+        axes.plot([test["within_low"], test["within_high"]], [row, row], color=colour, alpha=0.5)
+        axes.plot(test["within"], row, "o", color=colour, ms=5)
+    names = [harmless(test["name"]) for test in shown]
+    names = [name if len(name) <= 24 else f"{name[:9]}…{name[-14:]}" for name in names]
+    axes.set_yticks(range(len(shown)), names, parse_math=False, fontsize=9)
+    axes.axvline(0, color=GREY, ls="--")
+    more = f" ({len(shown)} of {len(groups):,} groups)" if len(groups) > len(shown) else ""
+    axes.set(xlabel=f"mean y − p{more}", ylim=(len(shown) - 0.5, -0.5))
+
+
+_DRAW: dict[str, Callable[[Axes, Any], None]] = {
+    draw.__name__.lstrip("_"): draw
+    for draw in (_regret, _defects, _map, _risk, _calibration, _learning, _reliability, _groups)
+}
+
+
+def svg(data: Result | Landscape, *names: str) -> str:
+    """A whole SVG file with the named plots side by side."""
+    stream, salt = io.StringIO(), {"svg.hashsalt": " ".join(names)}
+    with matplotlib.rc_context(_STYLE | salt), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, in its own fonts
+        figure = Figure(figsize=(4.4 * len(names), 3.1), layout="constrained")
+        for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
+            _DRAW[name](axes, data)
+        figure.savefig(
+            stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    return stream.getvalue()[stream.getvalue().index("<svg") :]
+
+
+def inline(data: Result | Landscape, name: str) -> str:
+    """The same for a page, which needs neither namespaces nor the names of groups."""
+    opening, _, rest = svg(data, name).partition(">")
+    return (
+        re.sub(r' xmlns(:\w+)?="[^"]*"', "", opening) + ">" + re.sub(r'<g id="[^"]*"', "<g", rest)
+    )

@@ -1,0 +1,70 @@
+"""A saved result as one web page that needs nothing else."""
+
+import html
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from xml.etree.ElementTree import tostring
+
+import jinja2
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup
+
+from perfcal.reports import content
+from perfcal.reports.content.prove import counterexample, reason
+from perfcal.reports.document import Block, PageOnly, harmless
+from perfcal.reports.formats import figures
+from perfcal.verify.results.common import Result
+
+_LAYOUT = {
+    "display",
+    "displaystyle",
+    "stretchy",
+    "fence",
+    "form",
+    "mathvariant",
+    "columnalign",
+    "width",
+}
+
+
+def _mathml(latex: str) -> Markup:
+    """The converter leaves entities in its text, so they are resolved and escaped afresh."""
+    root = convert_to_element(
+        latex.replace(r"\wedge", r"\quad\text{and}\quad").replace(r"\vee", r"\quad\text{or}\quad")
+    )
+    for element in root.iter():
+        element.text = element.text and html.unescape(element.text)
+        element.attrib = {key: value for key, value in element.attrib.items() if key in _LAYOUT}
+    root.set("displaystyle", "true")
+    return Markup(tostring(root, "unicode", short_empty_elements=False))
+
+
+def _flat(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield from _flat(block.blocks) if isinstance(block, PageOnly) else [block]
+
+
+def page(result: Result) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "harmless": harmless,
+        "lines": lambda text: "\n".join(map(harmless, text.split("\n"))),
+        "mathml": _mathml,
+        "reason": reason,
+        "counterexample": counterexample,
+        "svg": lambda figure: Markup(figures.inline(figure.data, figure.name)),
+    }
+    runs = groupby(_flat(content.blocks(result)), key=lambda block: type(block).__name__)
+    template = environment.get_template("page.html")
+    return template.render(
+        result=result,
+        versions=getattr(result, "versions", {}),
+        headline=content.headline(result),
+        runs=[(kind, list(blocks)) for kind, blocks in runs],
+    )

@@ -1,0 +1,51 @@
+"""A saved result as JUnit XML. Violated is a failure, and undecided an error."""
+
+from collections.abc import Iterator
+from xml.etree import ElementTree
+
+from perfcal.reports.document import harmless
+from perfcal.reports.formats.terminal import text
+from perfcal.verify.results.certification import Certificate
+from perfcal.verify.results.common import Result
+from perfcal.verify.results.paper import Check, Proofs
+
+_TAGS = {"violated": "failure", "undecided": "error", "skipped": "skipped"}
+
+
+def _cases(result: Result) -> Iterator[tuple[str, str, str]]:
+    """(name, status, message)"""
+    for claim in result.claims if isinstance(result, Proofs | Check) else ():
+        status, recorded = claim["status"], claim["recorded"]
+        verdict = "holds" if status == recorded else status if status == "undecided" else "violated"
+        yield claim["id"], verdict, f"{status}; recorded as {recorded}"
+    for check in result.checks if isinstance(result, Certificate | Check) else ():
+        skipped = check.status == "skipped"
+        yield (
+            check.name,
+            check.status,
+            "not reached" if skipped else check.detail or result.summary,
+        )
+    if not isinstance(result, Proofs | Check | Certificate):
+        yield result.command, result.verdict, result.summary
+
+
+def junit(result: Result) -> str:
+    name, cases = f"perfcal.{result.command}", list(_cases(result))
+    statuses = [status for _, status, _ in cases]
+    counts = {
+        "tests": str(len(cases)),
+        "failures": str(statuses.count("violated")),
+        "errors": str(statuses.count("undecided")),
+        "skipped": str(statuses.count("skipped")),
+    }
+    root = ElementTree.Element("testsuites", counts)
+    suite = ElementTree.SubElement(root, "testsuite", counts, name=harmless(name))
+    for title, status, message in cases:
+        case = ElementTree.SubElement(
+            suite, "testcase", classname=harmless(name), name=harmless(title)
+        )
+        if status in _TAGS:
+            detail = ElementTree.SubElement(case, _TAGS[status], message=harmless(message))
+            detail.text = None if status == "skipped" else text(result)
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -1,0 +1,1 @@
+"""Number systems whose answers are certain: float balls and exact reals."""

@@ -1,0 +1,161 @@
+"""Arrays of float64 values that carry a bound on their own error.
+
+A Ball says |true − mid| ≤ rad. One rounding changes a result by at most U times the rounded
+result, or by less than TINY if it underflows. A radius is itself rounded a few times, each time
+by a factor of at most 1 + U, which GROW more than makes up for. An overflow leaves an infinite or
+NaN end, and such an end decides nothing.
+
+The one assumption beyond IEEE 754 is that numpy's exp and log are within LIBM of the truth.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language.formula import Numbers
+from perfcal.impl.language.user_kernel import own_features, own_value
+from perfcal.impl.transcript import Floats
+
+U = 2.0**-53
+GROW = 1 + 2.0**-49
+TINY = 2.0**-500
+LIBM = 2.0**-46
+
+
+class Ball:
+    __slots__ = ("mid", "rad")
+
+    def __init__(self, mid: Any, rad: Any = 0.0) -> None:
+        self.mid, self.rad = mid, rad
+
+    @staticmethod
+    def of(value: "Ball | Fraction | int") -> "Ball":
+        if isinstance(value, Ball):
+            return value
+        if not -(2**1023) < value < 2**1023:
+            return Ball(np.float64(np.nan), np.inf)
+        mid = np.float64(value)
+        return Ball(mid) if Fraction(mid) == value else _rounded(mid, 0.0)
+
+    @staticmethod
+    def stack(balls: Sequence["Ball"], size: int) -> "Ball":
+        """One row for each ball."""
+        mid, rad = np.empty((2, len(balls), size))
+        for i, ball in enumerate(balls):
+            mid[i], rad[i] = ball.mid, ball.rad
+        return Ball(mid, rad)
+
+    @property
+    def low(self) -> Any:
+        return self.mid - self._reach()
+
+    @property
+    def high(self) -> Any:
+        return self.mid + self._reach()
+
+    def _reach(self) -> Any:
+        """The radius, widened so that mid ± it may be rounded."""
+        return (self.rad + 2 * U * abs(self.mid)) * GROW + TINY
+
+    def __getitem__(self, index: Any) -> "Ball":
+        return Ball(self.mid[index], self.rad[index] if np.ndim(self.rad) else self.rad)
+
+    def __neg__(self) -> "Ball":
+        return Ball(-self.mid, self.rad)
+
+    def __abs__(self) -> "Ball":
+        return Ball(abs(self.mid), self.rad)
+
+    def __add__(self, other: "Ball | int") -> "Ball":
+        other = Ball.of(other)
+        return _rounded(self.mid + other.mid, self.rad + other.rad)
+
+    def __sub__(self, other: "Ball | int") -> "Ball":
+        other = Ball.of(other)
+        return _rounded(self.mid - other.mid, self.rad + other.rad)
+
+    def __rsub__(self, other: int) -> "Ball":
+        return Ball.of(other) - self
+
+    def __mul__(self, other: "Ball") -> "Ball":
+        spread = abs(self.mid) * other.rad + self.rad * (abs(other.mid) + other.rad)
+        return _rounded(self.mid * other.mid, spread)
+
+    def __truediv__(self, other: "Ball | int") -> "Ball":
+        other = Ball.of(other)
+        mid, least = self.mid / other.mid, abs(other).low
+        spread = (self.rad + (abs(mid) + TINY) * other.rad + TINY) / np.maximum(least, 0.0)
+        return _rounded(mid, spread)
+
+    def __pow__(self, exponent: int) -> "Ball":
+        if exponent < 2:
+            return self if exponent else Ball.of(1)
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
+
+    def sum(self, axis: int = -1) -> "Ball":
+        """In any order, n terms are summed to within 2nU times the sum of their sizes."""
+        slack = 2 * U * self.mid.shape[axis]
+        rad = (self.rad + slack * abs(self.mid)).sum(axis=axis)
+        return _rounded(self.mid.sum(axis=axis), rad * (1 + 2 * slack))
+
+    def cumsum(self) -> "Ball":
+        """Running sums along the last axis. Each addition errs by at most U times its result."""
+        mid = np.cumsum(self.mid, axis=-1)
+        rad = np.cumsum(self.rad + U * abs(mid), axis=-1)
+        return _rounded(mid, rad * (1 + 4 * U * mid.shape[-1]))
+
+
+def _rounded(mid: Any, spread: Any) -> Ball:
+    return Ball(mid, (spread + U * abs(mid)) * GROW + TINY)
+
+
+def _increasing(function: Callable[[Any], Any], low: Any, high: Any) -> Ball:
+    """The image of [low, high] under an increasing function."""
+    bottom, top = function(low), function(high)
+    spread = abs(top - bottom) / 2 + 2 * LIBM * (abs(top) + abs(bottom))
+    return _rounded((bottom + top) / 2, spread)
+
+
+def exp(ball: Ball) -> Ball:
+    """|exp(m + e) − exp(m)| ≤ exp(m) (|e| + e²) for |e| ≤ 1, which spares a second exp."""
+    if not np.all(ball.rad <= 1):
+        return _increasing(np.exp, ball.low, ball.high)
+    mid = np.exp(ball.mid)
+    return _rounded(mid, (mid + TINY) * (ball.rad * (1 + ball.rad) + LIBM) * (1 + 2 * LIBM))
+
+
+def _distance(square: Ball) -> Ball:
+    """The root of something that cannot be negative."""
+    return _increasing(np.sqrt, np.maximum(square.low, 0.0), square.high)
+
+
+def _larger(a: Ball, b: Ball) -> Ball:
+    return Ball(np.maximum(a.mid, b.mid), np.maximum(a.rad, b.rad))
+
+
+def _own(kernel: k.Own, *points: tuple[list[Ball], Ball]) -> Any:
+    """The user's values, taken as exact: features at one array of points, or k between two."""
+    columns = np.broadcast_arrays(*(one.mid for x, p in points for one in (*x, p)))
+    rows: Floats = np.stack(columns, axis=-1).reshape(-1, len(points), len(columns) // len(points))
+    if isinstance(kernel, k.KernelFunction):
+        values = [own_value(kernel, a[:-1], a[-1], b[:-1], b[-1]) for a, b in rows]
+        return Ball(np.reshape(values, columns[0].shape))
+    return [Ball(one) for one in np.array([own_features(kernel, z[:-1], z[-1]) for (z,) in rows]).T]
+
+
+BALLS: Numbers = {
+    "number": Ball.of,
+    "min": lambda a, b: -_larger(-a, -b),
+    "max": _larger,
+    "sqrt": lambda ball: _increasing(np.sqrt, ball.low, ball.high),
+    "log": lambda ball: _increasing(np.log, ball.low, ball.high),
+    "exp": exp,
+    "equal": lambda a, b: Ball(np.asarray(a.mid == b.mid, dtype=float)),
+    "gauss": lambda q: exp(-q),
+    "laplace": lambda q: exp(-_distance(q)),
+    "own": _own,
+}

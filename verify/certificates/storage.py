@@ -1,0 +1,71 @@
+"""The stored form of a certificate: reading one safely, and its packed transcripts."""
+
+import base64
+import json
+import struct
+import zlib
+from importlib.resources import files
+from math import isfinite
+from typing import Any
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.files import PathLike
+from perfcal.verify.certificates.json_limits import (
+    MAX_CERTIFICATE_BYTES,
+    MAX_PACKED_VALUES,
+    bounded_json,
+)
+from perfcal.verify.results.certification import Packed
+from perfcal.verify.results.common import FORMAT, Json
+from perfcal.verify.transcripts.exact_tier import Round
+
+
+def read_result(path: PathLike) -> Json:
+    """Any saved result of a format this version knows."""
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(MAX_CERTIFICATE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > MAX_CERTIFICATE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_CERTIFICATE_BYTES >> 20} MiB")
+    saved = bounded_json(data, str(path))
+    if not isinstance(saved, dict) or "format" not in saved:
+        raise InputError(f"{path} is not a result saved by perfcal")
+    if saved["format"] != FORMAT:
+        raise InputError(f"{path} has format {saved['format']!r:.20}; this version reads {FORMAT}")
+    return saved
+
+
+def validated(saved: Json) -> Json:
+    """The result, if it is a certificate as the published schema describes one."""
+    from jsonschema import Draft202012Validator
+
+    if saved.get("command") != "certify" and "first_violation" not in saved:
+        raise InputError("this is not a certificate: those come from certify and audit --kernel")
+    schema = json.loads(files("perfcal.verify").joinpath("certificate.schema.json").read_bytes())
+    for error in Draft202012Validator(schema).iter_errors(saved):
+        problem = error.message if len(error.message) < 160 else f"it breaks {error.validator!r}"
+        raise InputError(f"malformed certificate at {error.json_path}: {problem}")
+    if not isfinite(saved["tolerance"]):
+        raise InputError("malformed certificate at $.tolerance: it is not finite")
+    if sum(t["rounds"] for t in saved["transcripts"]) * (saved["dim"] + 2) > MAX_PACKED_VALUES:
+        raise InputError(f"the transcripts pass the limit of {MAX_PACKED_VALUES:,} values")
+    return {**saved, "dim": int(saved["dim"])}
+
+
+def pack(rows: Any) -> Packed:
+    """An array with rows (x..., p, y), as little-endian float64, deflated, in base64."""
+    data = base64.b64encode(zlib.compress(rows.astype("<f8").tobytes()))
+    return {"rounds": len(rows), "data": data.decode()}
+
+
+def unpack(packed: Packed, dim: int) -> list[Round]:
+    size, inflater = int(packed["rounds"]) * (dim + 2) * 8, zlib.decompressobj()
+    try:
+        data = inflater.decompress(base64.b64decode(packed["data"], validate=True), size + 1)
+    except (ValueError, zlib.error) as error:
+        raise ValueError(f"its data cannot be unpacked ({error})") from None
+    if len(data) != size or not inflater.eof:
+        raise ValueError(f"its data is not {packed['rounds']} rounds")
+    return [(row[:-2], row[-2], row[-1]) for row in struct.iter_unpack(f"<{dim + 2}d", data)]

@@ -1,0 +1,154 @@
+"""Deciding each step of a claim, and from the steps its status."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from perfcal.verify.proofs.logic import GIVEN, Claim, Expression, Fact
+from perfcal.verify.proofs.smt import Problem
+from perfcal.verify.results.paper import ClaimRow, Counterexample
+
+_SOLVED = ("sympy", "z3", "printed")
+
+
+def hypotheses(fact: Fact) -> list[Expression]:
+    return [one.formula for one in dict.fromkeys([*fact.needs, *fact.premises()])]
+
+
+def obligation(fact: Fact) -> Problem:
+    """Unsatisfiable exactly when the step follows from its hypotheses."""
+    return Problem([*hypotheses(fact), sympy.Not(fact.formula, evaluate=False)])
+
+
+def decide(fact: Fact) -> tuple[str, Counterexample | None]:
+    """given, proved, refuted (with a witness), or why not: failed, vacuous or unknown."""
+    if fact.method not in _SOLVED:  # the other rules build their formula from what they need
+        return "given" if fact.method in GIVEN else "proved", None
+    if (possible := Problem(hypotheses(fact)).check()) != "sat":
+        return "vacuous" if possible == "unsat" else "unknown", None
+    if fact.method == "sympy":
+        difference = fact.formula.lhs - fact.formula.rhs
+        for definition in fact.needs:
+            if isinstance(definition.formula, sympy.Eq) and definition.formula.lhs.is_Symbol:
+                difference = difference.subs(*definition.formula.args)
+        zero = sympy.expand(difference) == 0 or sympy.simplify(difference) == 0
+        return "proved" if zero else "failed", None
+    problem = obligation(fact)
+    if (answer := problem.check()) != "sat":
+        return "proved" if answer == "unsat" else "unknown", None
+    if fact.method == "printed":
+        for values in (fact.hint, problem.model()):
+            if witness := _witness(fact, {k: sympy.Rational(v) for k, v in values.items()}):
+                return "refuted", witness
+    return "failed", None
+
+
+def _witness(fact: Fact, values: dict[Expression, Expression]) -> Counterexample | None:
+    """Evaluate again, in rationals and without the solver."""
+    if any(symbol.is_positive and value <= 0 for symbol, value in values.items()):
+        return None
+    if not all(one.subs(values).doit() is sympy.true for one in hypotheses(fact)):
+        return None
+    left, right = (side.subs(values).doit() for side in fact.formula.args)
+    if not (left.is_Rational and right.is_Rational) or fact.formula.func(left, right):
+        return None
+    return {
+        "values": {str(symbol): str(value) for symbol, value in values.items()},
+        "reads": text(fact.formula.func(left, right, evaluate=False)),
+    }
+
+
+def prove(claim: Claim) -> ClaimRow:
+    facts = claim.facts()
+    decided = [decide(fact) for fact in facts]
+    statuses = {status for status, _ in decided}
+    status = "refuted" if "refuted" in statuses else "proved"
+    if statuses - {"given", "proved", "refuted"} or statuses <= {"given"}:
+        status = "undecided"
+    return {
+        "id": claim.id,
+        "status": status,
+        "recorded": claim.recorded,
+        "place": claim.place,
+        "statement": claim.statement,
+        "remark": claim.remark,
+        "notation": claim.notation,
+        "corrected": claim.corrected,
+        "trusted": sorted({fact.source for fact in facts if fact.source}),
+        "witness": next((witness for _, witness in decided if witness), None),
+        "steps": [
+            {
+                "name": fact.name,
+                "method": fact.method,
+                "status": status,
+                "source": fact.source,
+                "uses": [facts.index(need) + 1 for need in fact.needs],
+                "text": text(fact.formula),
+                "latex": _latex(fact.formula),
+            }
+            for fact, (status, _) in zip(facts, decided, strict=True)
+        ],
+    }
+
+
+def smtlib(claim: Claim) -> Iterator[tuple[str, str]]:
+    """(file name, text) for each step, and for the satisfiability of its hypotheses.
+
+    An identity about exp or log is outside real arithmetic, and stays with sympy.
+    """
+    for number, fact in enumerate(claim.facts(), 1):
+        transcendental = fact.method == "sympy" and fact.formula.has(sympy.exp, sympy.log)
+        if fact.method not in _SOLVED or transcendental:
+            continue
+        problems = {"": obligation(fact)}
+        if fact.needs:
+            problems["-hypotheses"] = Problem(hypotheses(fact))
+        for suffix, problem in problems.items():
+            name = f"{claim.id}-{number:02}{suffix}"
+            yield f"{name}.smt2", problem.smtlib(name)
+
+
+def _latex(formula: Expression) -> list[str]:
+    """One line, or one for each part of a conjunction that is too long for that."""
+    words = (s for s in formula.free_symbols if s.name.isalpha() and sympy.latex(s) == s.name)
+    names = {s: rf"\text{{{s}}}" for s in words if len(s.name) > 1}
+    parts = (
+        formula.args if isinstance(formula, sympy.And) and len(text(formula)) > 40 else [formula]
+    )
+    return [sympy.latex(one, order="none", symbol_names=names, mul_symbol=r"\,") for one in parts]
+
+
+class _Plain(StrPrinter):  # type: ignore[misc]
+    def _print_Relational(self, e: Any) -> str:
+        sign = {"==": "=", "<=": "≤", ">=": "≥", "!=": "≠"}.get(e.rel_op, e.rel_op)
+        return f"{self._print(e.lhs)} {sign} {self._print(e.rhs)}"
+
+    def _joined(self, word: str, parts: Any) -> str:
+        shown = (self._print(a) if a.is_Relational else f"({self._print(a)})" for a in parts)
+        return f" {word} ".join(shown)
+
+    def _print_And(self, e: Any) -> str:
+        return self._joined("and", e.args)
+
+    def _print_Or(self, e: Any) -> str:
+        return self._joined("or", e.args)
+
+    def _print_Implies(self, e: Any) -> str:
+        return self._joined("⇒", e.args)
+
+    def _print_Equivalent(self, e: Any) -> str:
+        return self._joined("⇔", e.args)
+
+    def _print_Abs(self, e: Any) -> str:
+        return f"|{self._print(e.args[0])}|"
+
+    def _print_Piecewise(self, e: Any) -> str:
+        *cases, (last, _) = e.args
+        ifs = "".join(f"{self._print(value)} if {self._print(when)} else " for value, when in cases)
+        return f"({ifs}{self._print(last)})"
+
+
+def text(formula: Expression) -> str:
+    return str(_Plain({"order": "none"}).doprint(formula)).replace("**", "^")

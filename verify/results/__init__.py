@@ -1,0 +1,1 @@
+"""What each command finds. Every result is a frozen value that saves as JSON."""

@@ -1,0 +1,76 @@
+"""The results of `audit`."""
+
+from dataclasses import dataclass
+from typing import TypedDict
+
+from perfcal.verify.results.certification import Curve, Packed, Witness
+from perfcal.verify.results.common import Result
+
+
+class LogSource(TypedDict):
+    name: str | None
+    digest: str | None
+    forecast: str
+    outcome: str
+    features: list[str]
+    time: str | None
+
+
+class TestRow(TypedDict):
+    """`error`, `low` and `high` are means over all rows; the rest are over the test's own."""
+
+    name: str
+    kind: str
+    rows: int
+    error: float
+    low: float
+    high: float
+    flagged: bool
+    mean_forecast: float
+    within: float
+    within_low: float
+    within_high: float
+
+
+class BenchmarkGap(TypedDict):
+    name: str
+    brier: float
+    gap: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Audit(Result):
+    command = "audit"
+    source: LogSource
+    rows: int
+    dropped: int
+    notes: list[str]
+    trusted: list[str]
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class KernelAudit(Audit):
+    contract: str
+    kernel: str | None
+    tolerance: float
+    dim: int
+    first_violation: int | None
+    first_regret_violation: int | None
+    max_defect: float
+    witness: Witness | None
+    curve: Curve
+    transcripts: list[Packed]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class GroupAudit(Audit):
+    epsilon: float
+    delta: float
+    tests: list[TestRow]
+    could_hide: float
+    brier: float
+    benchmarks: list[BenchmarkGap]
+    stability_gap: float | None

@@ -1,0 +1,100 @@
+"""The results of `prove`, `simulate` and `check`."""
+
+from dataclasses import dataclass
+from typing import TypedDict
+
+from perfcal.verify.results.common import Json, Outcome, Result
+
+
+class Step(TypedDict):
+    name: str
+    method: str
+    status: str
+    source: str | None
+    uses: list[int]
+    text: str
+    latex: list[str]
+
+
+class Counterexample(TypedDict):
+    values: dict[str, str]
+    reads: str
+
+
+class ClaimRow(TypedDict):
+    id: str
+    status: str
+    recorded: str
+    place: str
+    statement: str
+    remark: str
+    notation: str
+    corrected: str | None
+    trusted: list[str]
+    witness: Counterexample | None
+    steps: list[Step]
+
+
+class Landscape(TypedDict):
+    """The mean outcome and the risk that each fixed forecast brings about."""
+
+    forecasts: list[float]
+    mean_outcomes: list[float]
+    risks: list[float]
+
+
+class LearningCurve(TypedDict):
+    rounds: list[int]
+    calibration_error: list[float]
+    bound: list[float]
+    risk: list[float]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Proofs(Result):
+    command = "prove"
+    claims: list[ClaimRow]
+    counterexample: Landscape
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Simulation(Result):
+    command = "simulate"
+    world: str
+    offset: float | None
+    kernel: str | None
+    rounds: int
+    seed: int
+    delta: float
+    exact: bool
+    tests: list[str]
+    calibration_error: float
+    calibration_interval: list[float]
+    bound: float
+    paper_bound: float | None
+    risk: float
+    risk_interval: list[float]
+    best_risk: float
+    worst_risk: float
+    curve: LearningCurve
+    landscape: Landscape
+    versions: dict[str, str]
+
+    @property
+    def exit_code(self) -> int:
+        """A simulation reports. Its bound may fail by chance, so that is no violation."""
+        return 0
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Check(Result):
+    command = "check"
+    claims: list[ClaimRow]
+    counterexample: Landscape
+    checks: list[Outcome]
+    certificate: Json
+    """This and the next two are whole results, as they are saved."""
+    caught: Json
+    simulation: Json
+    versions: dict[str, str]

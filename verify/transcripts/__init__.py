@@ -1,0 +1,1 @@
+"""Judging whether the rounds of a game keep a contract."""

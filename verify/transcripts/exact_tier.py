@@ -1,0 +1,153 @@
+"""The contracts, decided in rationals and mpmath's intervals alone. `recheck` rests on this."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
+from fractions import Fraction
+from math import prod
+from typing import Any
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language.formula import RATIONALS, Apply, Formula, Numbers, Power, evaluate
+from perfcal.verify.arithmetic.reals import ExpSum, intervals, is_positive
+from perfcal.verify.transcripts.kernel_values import Point, features, value
+
+Round = tuple[Sequence[float], float, float]
+
+
+def _own(kernel: k.Own, *points: Point) -> Any:
+    from perfcal.impl.language.user_kernel import own_features, own_value
+
+    if isinstance(kernel, k.KernelFunction):
+        return Fraction(own_value(kernel, *points[0], *points[1]))
+    phi = [[Fraction(v) for v in own_features(kernel, *z)] for z in points]
+    return phi[0] if len(phi) == 1 else sum(u * v for u, v in zip(*phi, strict=True))
+
+
+EXACT: Numbers = {
+    **RATIONALS,
+    "equal": lambda a, b: Fraction(a == b),
+    "gauss": lambda q: ExpSum({(q, ()): Fraction(1)}),
+    "laplace": lambda q: ExpSum({(Fraction(0), (q,) if q else ()): Fraction(1)}),
+    "own": _own,
+}
+
+
+def point(x: Sequence[float], p: float) -> Point:
+    return tuple(map(Fraction, x)), Fraction(p)
+
+
+def gain_factors(p: Any) -> tuple[Any, Any]:
+    """y − p at y = 1 and at y = 0. The defect is the larger of their products with S(p)."""
+    return 1 - p, -p
+
+
+def star_factor(p: Any) -> Any:
+    """K29* adds this times k(z, z) to S(p)."""
+    return (1 - p - p) / 2
+
+
+class Skeptic:
+    """S(p) = Σ k((x, p), zᵢ)(yᵢ − pᵢ) over the rounds seen so far, exactly."""
+
+    def __init__(self, kernel: k.Kernel, dim: int, star: bool, tolerance: float) -> None:
+        self.tolerance = Fraction(tolerance)
+        self.kernel, self.star, self.small = kernel, star, k.has_small_map(kernel, dim)
+        self.sums: dict[Any, Fraction] = defaultdict(Fraction)  # by feature, or else by point
+
+    def _features(self, z: Point) -> list[tuple[Any, Fraction, Fraction]]:
+        found = enumerate(features(self.kernel, EXACT, z))
+        return [((j, *(z[0][i] for i in same)), weight, phi) for j, (same, weight, phi) in found]
+
+    def see(self, x: Sequence[float], p: float, y: float) -> None:
+        z, residual = point(x, p), Fraction(y) - Fraction(p)
+        if residual and self.small:
+            for key, _, phi in self._features(z):
+                self.sums[key] += phi * residual
+        elif residual:
+            self.sums[z] += residual
+
+    def s(self, x: Sequence[float], p: float) -> ExpSum:
+        z = point(x, p)
+        if self.small:
+            terms: list[Any] = [sum(w * phi * self.sums[key] for key, w, phi in self._features(z))]
+        else:
+            terms = [value(self.kernel, EXACT, z, past) * r for past, r in self.sums.items()]
+        if self.star:
+            terms.append(value(self.kernel, EXACT, z, z) * star_factor(z[1]))
+        return ExpSum.total(terms)
+
+    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+        """Whether max((1 − p) S, −p S) > tolerance. None when intervals cannot tell."""
+        self.latest = s = self.s(x, p)
+        answers = {s.exceeds(factor, self.tolerance) for factor in gain_factors(Fraction(p))}
+        return True if True in answers else None if None in answers else False
+
+
+class Ledger:
+    """Σ c(zᵢ)(yᵢ − pᵢ) for each test c over the rounds seen so far, exactly."""
+
+    def __init__(self, tests: k.Tests, bound: Formula) -> None:
+        self.tests, self.bound, self.rounds = tests.formulas, bound, 0
+        self.sums = [Fraction(0)] * len(self.tests)
+
+    def _after(self, x: Sequence[float], p: float, y: float) -> list[Fraction]:
+        z, residual = point(x, p), Fraction(y) - Fraction(p)
+        pairs = zip(self.sums, self.tests, strict=True)
+        return [total + evaluate(c, RATIONALS, *z) * residual for total, c in pairs]
+
+    def see(self, x: Sequence[float], p: float, y: float) -> None:
+        self.sums, self.rounds = self._after(x, p, y), self.rounds + 1
+
+    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+        return bound_exceeded(max(map(abs, self._after(x, p, y))), self.bound, self.rounds + 1)
+
+
+Referee = Skeptic | Ledger
+
+
+def rulings(
+    referee: Referee, rounds: Iterable[Round], wanted: Container[int]
+) -> Iterator[tuple[int, bool | None]]:
+    """(t, whether round t breaks the contract) for each wanted t, counted from 1."""
+    for t, one in enumerate(rounds, 1):
+        if t in wanted:
+            yield t, referee.breaks(*one)
+        referee.see(*one)
+
+
+def bound_exceeded(total: Fraction, bound: Formula, horizon: int) -> bool | None:
+    """Whether |total| > bound(horizon). None when intervals cannot tell."""
+    try:
+        if (square := _signed_square(bound, Fraction(horizon))) is not None:
+            return total * total > square
+
+        def enclose(bits: int) -> Any:
+            number = intervals(bits)["number"]
+            limit = evaluate(bound, intervals(bits), (), number(horizon))
+            if not float("-inf") < limit.a <= limit.b < float("inf"):
+                raise ValueError
+            return number(abs(total)) - limit
+
+        return is_positive(enclose)
+    except (ArithmeticError, AttributeError, TypeError, ValueError):
+        raise InputError(f"the bound has no finite real value at T = {horizon}") from None
+
+
+def _signed_square(bound: Formula, horizon: Fraction) -> Fraction | None:
+    """b·|b| where that is plainly rational, so that a tie with √(2T) is decided too."""
+    match bound:
+        case Apply("*", factors):
+            squares = [_signed_square(factor, horizon) for factor in factors]
+            return None if None in squares else Fraction(prod(s or 0 for s in squares))
+        case Power(base, exponent) if (square := _signed_square(base, horizon)) is not None:
+            return square**exponent
+    root = isinstance(bound, Apply) and bound.name == "sqrt"
+    try:
+        inner = bound.arguments[0] if isinstance(bound, Apply) and root else bound
+        rational: Fraction = evaluate(inner, RATIONALS, (), horizon)
+    except KeyError:  # a function that rationals do not have
+        return None
+    if root and rational < 0:
+        raise ValueError
+    return rational if root else rational * abs(rational)

@@ -1,0 +1,80 @@
+"""The float tier: S_t(p_t) and k(z_t, z_t) for every round, each with a bound on its error."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from perfcal.impl.language import kernel as k
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.arithmetic.balls import BALLS, Ball
+from perfcal.verify.transcripts.kernel_values import Point, features, value
+
+BLOCK = 1 << 14
+"""Values handled at once: memory stays flat and the arrays stay in the cache."""
+
+LEAST_ROUNDS = 256
+
+Block = tuple[slice, Ball, Ball]
+
+
+def points(x: Floats, p: Floats) -> Point:
+    return [Ball(x[..., i]) for i in range(x.shape[-1])], Ball(p)
+
+
+def enclose(kernel: k.Kernel, record: Transcript, at: Floats | None = None) -> Iterator[Block]:
+    """Blocks of (rounds, S, k(z, z)). With `at`, S_t is taken at at[t] in place of p_t."""
+    method = _by_features if k.has_small_map(kernel, record.dim) else _by_pairs
+    return method(kernel, record, record.p if at is None else at)
+
+
+def _by_features(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[Block]:
+    carried: dict[Any, Ball] = {}
+    step = max(LEAST_ROUNDS, BLOCK // int(k.feature_count(kernel, record.dim)))
+    for start in range(0, len(record), step):
+        rounds = slice(start, min(start + step, len(record)))
+        part = record[rounds]
+        size, residual = len(part), Ball(part.y) - Ball(part.p)
+        seen = features(kernel, BALLS, points(part.x, part.p))
+        asked = seen if at is record.p else features(kernel, BALLS, points(part.x, at[rounds]))
+        s = diagonal = Ball.of(0)
+        for same in dict.fromkeys(feature[0] for feature in seen):
+            chosen = [j for j, feature in enumerate(seen) if feature[0] == same]
+            phi = Ball.stack([seen[j][2] for j in chosen], size)
+            psi = phi if asked is seen else Ball.stack([asked[j][2] for j in chosen], size)
+            weighted = psi * Ball.stack([Ball.of(seen[j][1]) for j in chosen], 1)
+            past = _earlier_sums(phi * residual, part.x[:, list(same)], same, carried)
+            s, diagonal = s + (weighted * past).sum(0), diagonal + (weighted * psi).sum(0)
+        yield rounds, s, diagonal
+
+
+def _earlier_sums(terms: Ball, keys: Floats, block: object, carried: dict[Any, Ball]) -> Ball:
+    """For each round, the sum of the terms of all earlier rounds that share its key."""
+    groups: dict[tuple[float, ...], Any] = {}
+    if keys.shape[1]:
+        for t, key in enumerate(map(tuple, keys.tolist())):
+            groups.setdefault(key, []).append(t)
+    result = Ball(np.empty_like(terms.mid), np.empty_like(terms.mid))
+    for key, rounds in (groups or {(): slice(None)}).items():
+        own, zero = terms[:, rounds].cumsum(), np.zeros((len(terms.mid), 1))
+        sums = Ball(np.hstack([zero, own.mid]), np.hstack([zero, own.rad]))
+        if (block, key) in carried:
+            sums = sums + carried[block, key]
+        carried[block, key] = Ball(sums.mid[:, -1:].copy(), sums.rad[:, -1:].copy())
+        result.mid[:, rounds], result.rad[:, rounds] = sums.mid[:, :-1], sums.rad[:, :-1]
+    return result
+
+
+def _by_pairs(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[Block]:
+    residual, start = Ball(record.y) - Ball(record.p), 0
+    while start < len(record):
+        stop = min(len(record), start + max(1, BLOCK // (start + 128)))
+        rounds = slice(start, stop)
+        now = points(record.x[rounds, None], at[rounds, None])
+        terms = value(kernel, BALLS, now, points(record.x[:stop], record.p[:stop]))
+        terms = terms * residual[:stop]
+        earlier = np.arange(stop) < np.arange(start, stop)[:, None]
+        s = Ball(np.where(earlier, terms.mid, 0.0), np.where(earlier, terms.rad, 0.0)).sum()
+        z = points(record.x[rounds], at[rounds])
+        yield rounds, s, Ball.stack([value(kernel, BALLS, z, z)], stop - start)[0]
+        start = stop

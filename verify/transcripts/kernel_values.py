@@ -1,0 +1,106 @@
+"""What a kernel means, in any number system. Written apart from the forecasters' own kernels."""
+
+from collections import Counter
+from fractions import Fraction
+from functools import reduce
+from itertools import combinations, combinations_with_replacement
+from math import factorial, prod
+from operator import add, mul
+from typing import Any
+
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language import terms
+from perfcal.impl.language.formula import Numbers, evaluate
+
+Point = tuple[Any, Any]
+"""(x, p)"""
+
+Features = list[tuple[tuple[int, ...], Fraction, Any]]
+"""(same, weight, φ(z)): k(z, z') = Σ weight φ(z) φ(z') over those with x[same] = x'[same]."""
+
+
+def _read(view: k.View, z: Point) -> list[Any]:
+    return [z[1]] if view.name == "p" else list(z[0][view.start : view.stop])
+
+
+def value(kernel: k.Kernel, numbers: Numbers, a: Point, b: Point) -> Any:
+    """k(a, b). `numbers` has gauss(q) = exp(−q) and laplace(q) = exp(−√q)."""
+    number = numbers["number"]
+    match kernel:
+        case terms.Rbf(view, width) | terms.Laplace(view, width):
+            gaps = [u - v for u, v in zip(_read(view, a), _read(view, b), strict=True)]
+            distance = reduce(add, map(mul, gaps, gaps))
+            if isinstance(kernel, terms.Rbf):
+                return numbers["gauss"](distance * number(1 / (2 * width**2)))
+            return numbers["laplace"](distance * number(1 / width**2))
+        case k.Sum(parts):
+            return reduce(add, (value(part, numbers, a, b) for part in parts))
+        case k.Product(parts):
+            return reduce(mul, (value(part, numbers, a, b) for part in parts))
+        case terms.Linear(view):
+            return reduce(add, map(mul, _read(view, a), _read(view, b)))
+        case terms.Poly(view, degree):
+            return (value(terms.Linear(view), numbers, a, b) + 1) ** degree
+        case terms.Anova(view, degree):
+            by_size = [number(1)] + [number(0)] * degree
+            for u, v in zip(_read(view, a), _read(view, b), strict=True):
+                factor = (u + u - 1) * (v + v - 1)
+                for size in range(degree, 0, -1):
+                    by_size[size] = by_size[size] + by_size[size - 1] * factor
+            return reduce(add, by_size)
+        case terms.Same(view):
+            return numbers["equal"](a[0][view.start], b[0][view.start])
+        case k.Tests(formulas):
+            return reduce(
+                add, (evaluate(c, numbers, *a) * evaluate(c, numbers, *b) for c in formulas)
+            )
+        case k.FeatureMap() | k.KernelFunction():
+            return numbers["own"](kernel, a, b)
+        case Fraction():
+            return number(kernel)
+    raise TypeError(f"the judge has no meaning for {kernel}")
+
+
+def features(kernel: k.Kernel, numbers: Numbers, z: Point) -> Features:
+    """The feature map at z, for a kernel that has one."""
+    one, unit = Fraction(1), numbers["number"](1)
+
+    def product(factors: list[Any]) -> Any:
+        return reduce(mul, factors) if factors else unit
+
+    match kernel:
+        case Fraction():
+            return [((), kernel, unit)]
+        case terms.Linear(view):
+            return [((), one, v) for v in _read(view, z)]
+        case terms.Poly(view, degree):
+            v = _read(view, z)
+            return [
+                ((), _multinomial(degree, chosen), product([v[i] for i in chosen]))
+                for size in range(degree + 1)
+                for chosen in combinations_with_replacement(range(len(v)), size)
+            ]
+        case terms.Anova(view, degree):
+            signs = [v + v - 1 for v in _read(view, z)]
+            subsets = (s for size in range(degree + 1) for s in combinations(signs, size))
+            return [((), one, product(list(subset))) for subset in subsets]
+        case terms.Same(view):
+            return [((view.start,), one, unit)]
+        case k.Tests(formulas):
+            return [((), one, evaluate(c, numbers, *z)) for c in formulas]
+        case k.Sum(parts):
+            return [feature for part in parts for feature in features(part, numbers, z)]
+        case k.Product(parts):
+            return reduce(_tensor, (features(part, numbers, z) for part in parts))
+        case k.FeatureMap():
+            return [((), one, v) for v in numbers["own"](kernel, z)]
+    raise TypeError(f"the judge has no feature map for {kernel}")
+
+
+def _multinomial(degree: int, chosen: tuple[int, ...]) -> Fraction:
+    repeats = [degree - len(chosen), *Counter(chosen).values()]
+    return Fraction(factorial(degree) // prod(map(factorial, repeats)))
+
+
+def _tensor(left: Features, right: Features) -> Features:
+    return [(s + t, v * w, phi * psi) for s, v, phi in left for t, w, psi in right]
