@@ -9,10 +9,10 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
   $(BIN)/pip install -q --no-compile -c constraints.txt $(1)
 
 # One thread for each test process, and compiled bytecode for the many that they start.
-test zoo mutants: export OPENBLAS_NUM_THREADS = 1
-test zoo mutants: export PYTHONDONTWRITEBYTECODE =
+test zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
+test zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test lint browser docs bench zoo mutants clean
+.PHONY: check test lint browser docs bench zoo hunting mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
@@ -44,6 +44,9 @@ bench: $(READY)
 
 zoo: $(READY)
 	ZOO_SEEDS=10 $(BIN)/pytest -q -n auto tests/test_zoo.py
+
+hunting: $(READY)
+	$(BIN)/python benchmarks/hunting.py
 
 mutants: $(READY)
 	$(call install,mutmut)

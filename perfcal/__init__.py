@@ -18,6 +18,7 @@ _HOMES = {
     "impl.performative.bounds": ["finite_class", "linear_class", "low_degree_class"],
     "impl.performative.built_in_worlds": ["world"],
     "impl.errors": ["InputError"],
+    "impl.forecasting.any_kernel": ["AnyKernel"],
     "impl.forecasting.k29": ["K29", "K29Star"],
     "impl.performative.measures": [
         "calibration_error",
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from perfcal.commands.report import report
     from perfcal.commands.simulate import simulate
     from perfcal.impl.errors import InputError
+    from perfcal.impl.forecasting.any_kernel import AnyKernel
     from perfcal.impl.forecasting.k29 import K29, K29Star
     from perfcal.impl.forecasting.precise_k29 import PreciseK29
     from perfcal.impl.performative.batch import BatchPredictor, train
@@ -60,6 +62,7 @@ if TYPE_CHECKING:
 __all__ = [
     "K29",
     "Adversary",
+    "AnyKernel",
     "BatchPredictor",
     "FiniteWorld",
     "InputError",

@@ -27,7 +27,9 @@ Junit = Annotated[Text, Option(metavar="FILE", help="Write the result as JUnit X
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 Jobs = Annotated[int, Option(metavar="N", help="Local cores to use.")]
 Budget = Annotated[str, Option(metavar="NAME", help="quick, standard or thorough.")]
-Kernel = Annotated[Text, Option(metavar="K", help='A kernel, such as "poly(p, degree=3)".')]
+Kernel = Annotated[
+    Text, Option(metavar="K", help='A kernel, such as "poly(p, degree=3)", or FILE.py:NAME.')
+]
 Tolerance = Annotated[
     Number, Option(metavar="TAU", help="Largest defect allowed.  [default: 1e-6]")
 ]
@@ -79,7 +81,10 @@ def prove(
 @app.command()
 def certify(
     target: Annotated[
-        Text, Argument(metavar="[TARGET]", help="module:name or file.py:name")
+        Text,
+        Argument(
+            metavar="[TARGET]", help="module:name or file.py:name, with any literal (arguments)"
+        ),
     ] = None,
     kernel: Kernel = None,
     contract: Annotated[
@@ -117,7 +122,26 @@ def certify(
     ] = None,
     delta: Delta = None,
     level: Annotated[
-        Number, Option(metavar="P", help="For batch: chance of a false alarm.  [default: 0.001]")
+        Number,
+        Option(
+            metavar="P",
+            help="Chance of a false alarm, for batch and --randomised.  [default: 0.001]",
+        ),
+    ] = None,
+    randomised: Annotated[
+        bool, Option("--randomised", "--randomized", help="The forecast may be a random draw.")
+    ] = False,
+    alternating: Annotated[
+        bool, Option("--alternating", help="Never call predict twice without an update.")
+    ] = False,
+    horizon: Annotated[
+        int | None, Option(metavar="N", help="The bound is promised at round N alone.")
+    ] = None,
+    quantile: Annotated[
+        Number, Option(metavar="Q", help="The forecast is a Q-quantile, and any number.")
+    ] = None,
+    python: Annotated[
+        Text, Option(metavar="PATH", help="The interpreter for the target. It needs numpy.")
     ] = None,
     json: Json = None,
     html: Html = None,

@@ -49,7 +49,9 @@ def emit(message: str, stream: TextIO | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _next_steps(result: Certificate | KernelAudit, json: str | None) -> Iterator[str]:
+def _next_steps(
+    result: Certificate | KernelAudit, json: str | None, kernel: object
+) -> Iterator[str]:
     if not result.witness:
         return
     if not json:
@@ -62,6 +64,10 @@ def _next_steps(result: Certificate | KernelAudit, json: str | None) -> Iterator
         name = shlex.quote(result.target["name"])
         if result.target["style"] == "command":
             name = f"--command {name}"
+        if result.python:
+            name += f" --python {shlex.quote(result.python)}"
+        if result.contract in ("k29", "k29star") and result.kernel is None:
+            name += f" --kernel {shlex.quote(str(kernel))}"
         yield f"  Replay:  perfcal certify {harmless(name)} --replay {path}"
 
 
@@ -72,7 +78,7 @@ def show(result: Result, arguments: dict[str, Any]) -> None:
         result = replace(result, notes=[])
     lines = [text(result, steps=bool(arguments.get("claims")))]
     if isinstance(result, Certificate | KernelAudit):
-        lines += _next_steps(result, arguments.get("json"))
+        lines += _next_steps(result, arguments.get("json"), arguments.get("kernel"))
     if arguments.get("html"):
         lines.append(f"Report: {harmless(arguments['html'])}")
     word, _, rest = "\n".join(lines).partition(" ")

@@ -13,19 +13,20 @@ from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.promises import Findings, Hunt
+from perfcal.properties.steering.hostile_worlds import Choice, most_hostile
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
 from perfcal.properties.targets.process import Died, TimedOut
 from perfcal.verify.results.certification import BatchRuns, WorldRuns
 from perfcal.verify.statistics.batch_error import Run, judge_run
-from perfcal.verify.statistics.binomial import binomial_tail
-from perfcal.verify.transcripts.contracts import Regret
+from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 from perfcal.verify.transcripts.domains import in_domain
 
 NAME = "keeps_batch_bound"
 PROMISE = "The batch predictor's error passes its bound in at most a share δ of training runs."
 
-_MAX_RUNS = 200
+_HOSTILE = 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class BatchTest:
     worlds: dict[str, FiniteWorld]
     delta: float
     level: float
+    hostile: bool
+    """Whether to add worlds made from the tests."""
 
 
 def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
@@ -44,7 +47,7 @@ def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
     for name, make in WORLDS.items():
         world = make(0.1) if name == "counterexample" else make()
         if not (world.spread and settings.binary):
-            kept = min(len(world.points), len(places))
+            kept = min(len(world.points), 1 if settings.alternating else len(places))
             lines, weights = world.lines[-kept:].tolist(), world.weights[-kept:]
             moved[name] = PiecewiseWorld(
                 places[-kept:], lines, weights=weights, spread=world.spread
@@ -54,6 +57,11 @@ def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
 
 def require_playable(settings: Settings, world: FiniteWorld) -> None:
     """A world must not give the target inputs that the settings rule out."""
+    if settings.alternating and len(world.points) > 1:
+        raise InputError(
+            "the batch error needs a forecast at every point before each update, so with "
+            "--alternating the world can have only one point"
+        )
     for i, x in enumerate(world.points.tolist()):
         if len(x) != settings.dim or not in_domain(x, settings.domain):
             raise InputError(f"the world has x = {x}: set --dim and --domain to allow it")
@@ -80,13 +88,14 @@ def _train(
     forecasts = np.empty((rounds, len(points)))
     played: list[float | None] = []
     t = 0
+    unlearnt: list[float] = []
 
     def ask(point: Floats) -> float:
         x[t] = point
         if whole_sequence:
             return float(replay(target, Script(x[: t + 1].copy(), y[: t + 1].copy())).p[-1])
-        if not 0 <= (p := target.predict(point)) <= 1:
-            detail = f"The forecast {p} is not in [0, 1]."
+        p = target.step(unlearnt.pop() if unlearnt else None, point.tolist())
+        if detail := target.fault_in(p):
             raise Broken(Failure("range", Script(x[: t + 1], y[: t + 1]), [*played, p], detail))
         return p
 
@@ -98,10 +107,11 @@ def _train(
                 forecasts[t, i] = ask(points[i])
             played.append(p := float(forecasts[t, drawn]))
             y[t] = outcome = world.respond(points[drawn], p, rng, f"round {t + 1}")
-            if not whole_sequence:
-                target.update(points[drawn], p, outcome)
+            unlearnt[:] = [outcome]
             if target.waited > until:
                 break
+        if not whole_sequence:
+            target.step(unlearnt.pop(), None)
     except Died as error:
         script = Script(x[: t + 1], y[: t + 1])
         raise Broken(
@@ -114,24 +124,22 @@ def _train(
 
 def work(job: Job) -> list[Run] | Failure | str:
     settings, world, rounds, delta, seeds = job
-    if not isinstance(contract := settings.contract, Regret):
-        raise TypeError("the batch contract needs tests and a bound")
     with settings.connect() as target:
         try:
             trained = (_train(target, world, rounds, seed, float("inf")) for seed in seeds)
-            return [judge_run(contract, world, forecasts, delta) for forecasts in trained]
+            return [judge_run(settings.regret, world, forecasts, delta) for forecasts in trained]
         except Broken as broken:
             return broken.failure
         except Stalled as stalled:
             return str(stalled)
 
 
-def _runs(settings: Settings, test: BatchTest) -> int:
-    """The budget's runs, or more if even that many failures in a row would prove nothing."""
-    for runs in range(settings.plan.batch_runs, _MAX_RUNS + 1):
-        if binomial_tail(runs, runs, test.delta) * len(test.worlds) <= test.level:
-            return runs
-    raise InputError(f"{_MAX_RUNS} runs cannot test δ = {test.delta} at level {test.level}")
+def _hostile(settings: Settings, delta: float, rounds: int) -> list[Choice]:
+    """Chosen in games of their own, which play no part in the counts."""
+    with settings.connect() as target:
+        rng = np.random.default_rng([settings.seed, *NAME.encode()])
+        hunt = Hunt(settings, target, 0, settings.plan.seconds, rng, Findings(None))
+        return most_hostile(hunt.play, settings, delta, rounds, rng)[:_HOSTILE]
 
 
 def _affordable_rounds(settings: Settings, test: BatchTest, runs: int) -> int:
@@ -143,17 +151,27 @@ def _affordable_rounds(settings: Settings, test: BatchTest, runs: int) -> int:
         return len(_train(target, world, wanted, [settings.seed], seconds))
 
 
-def replicate(settings: Settings, test: BatchTest, run: Executor, progress: Progress) -> BatchRuns:
-    """The counts and the exact binomial test for each world. The level is shared among them."""
-    runs = _runs(settings, test)
-    rounds = _affordable_rounds(settings, test, runs)
+def replicate(
+    settings: Settings, test: BatchTest, run: Executor, progress: Progress
+) -> tuple[BatchRuns, int]:
+    """The exact binomial test for each world, and the usual rounds in a run.
+
+    The level is shared equally among the worlds, and the first to fail ends the test.
+    """
+    threshold = Fraction(test.level) / (len(test.worlds) + (_HOSTILE if test.hostile else 0))
+    runs = runs_needed(settings.plan.batch_runs, test.delta, threshold)
+    usual = _affordable_rounds(settings, test, runs)
+    chosen = [Choice(name, world, usual) for name, world in test.worlds.items()]
+    if test.hostile:
+        progress("choosing hostile worlds", 0, 1)
+        first, *rest = _hostile(settings, test.delta, usual) or [chosen.pop()]
+        chosen = [first, *chosen, *rest]
     jobs = [
         Job(settings, world, rounds, test.delta, [[settings.seed, w + 1, i] for i in range(runs)])
-        for w, world in enumerate(test.worlds.values())
+        for w, (_, world, rounds) in enumerate(chosen)
     ]
     rows: list[WorldRuns] = []
-    threshold = Fraction(test.level) / len(jobs)
-    for name, found in zip(test.worlds, run(work, jobs), strict=True):
+    for (name, _, rounds), found in zip(chosen, run(work, jobs), strict=True):
         if isinstance(found, Failure):
             raise Broken(found)
         if isinstance(found, str):
@@ -180,4 +198,6 @@ def replicate(settings: Settings, test: BatchTest, run: Executor, progress: Prog
             }
         )
         progress("training runs", len(rows), len(jobs))
-    return {"delta": test.delta, "level": test.level, "worlds": rows}
+        if status == "violated":
+            break
+    return {"delta": test.delta, "level": test.level, "worlds": rows}, usual

@@ -1,6 +1,6 @@
 """A whole certification: hunt promise by promise, shrink what is found, write the certificate."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
@@ -8,27 +8,21 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
-from perfcal.properties import batch_contract, jobs
+from perfcal.properties import batch_contract, jobs, randomised_contract
 from perfcal.properties.diagnosis import diagnose
+from perfcal.properties.hints import hints
 from perfcal.properties.hunting import trials
+from perfcal.properties.hunting.budget import BUDGETS, overtime
 from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.hunting.shrinking import minimal
-from perfcal.properties.promises import Promise
+from perfcal.properties.promises import Promise, keeps_contract_in_long_games
 from perfcal.properties.targets.executors import Executor
-from perfcal.verify.certificates import evidence
-from perfcal.verify.results.certification import BatchRuns, Certificate, Coverage, Witness
+from perfcal.verify.certificates import evidence, summaries
+from perfcal.verify.results.certification import Approach, BatchRuns, Certificate, Coverage, Witness
 from perfcal.verify.results.common import Json, Outcome, overall, versions
+from perfcal.verify.transcripts.approach import approaches
 from perfcal.verify.transcripts.domains import in_domain
-
-_HEADLINES = {
-    "regret": "regret bound",
-    "range": "forecast outside [0, 1]",
-    "crash": "crash on valid input",
-    "replay": "forecast changes on replay",
-    "purity": "predict changes later answers",
-    "lookahead": "forecast depends on outcomes not yet seen",
-}
 
 
 @dataclass
@@ -47,6 +41,7 @@ class _Case:
     causes: list[str] = field(default_factory=list)
     suggested_tolerance: float | None = None
     batch: BatchRuns | None = None
+    sampled: randomised_contract.Sampled | None = None
 
     def note(self, name: str, promise: str | None, status: str | None = None) -> None:
         status = status or (
@@ -61,7 +56,7 @@ class _Case:
 def certify(
     settings: Settings,
     chosen: list[Promise],
-    batch: batch_contract.BatchTest | None,
+    counted: batch_contract.BatchTest | randomised_contract.RandomisedTest | None,
     run: Executor,
     progress: Progress,
 ) -> Certificate:
@@ -69,23 +64,30 @@ def certify(
     case, work = _Case(settings), jobs.split(settings, chosen)
     for promise in chosen:
         case.note(promise.__name__, promise.__doc__, "skipped")
-    progress("hunting", 0, tasks := sum(len(job.tasks) for job in work))
-    for done, found in enumerate(chain.from_iterable(run(jobs.work, work)), 1):
+    tasks = [task for job in work for task in job.tasks]
+    progress("hunting", 0, len(tasks))
+    results = zip(tasks, chain.from_iterable(run(jobs.work, work)), strict=False)
+    for done, (task, found) in enumerate(results, 1):
         case.records += found.records
         case.worst, case.cut_short = max(case.worst, found.worst), case.cut_short or found.cut_short
         case.digest, case.failure, case.stalled = found.digest, found.failure, found.stalled
-        case.note(found.promise.__name__, found.promise.__doc__)
-        progress("hunting", done, tasks)
+        case.note(task.promise.__name__, task.promise.__doc__)
+        progress("hunting", done, len(tasks))
         if case.failure or case.stalled:
             break
-    if batch:
-        _replicate(case, batch, run, progress)
+    if isinstance(counted, batch_contract.BatchTest):
+        _replicate(case, counted, run, progress)
+    elif counted:
+        _sample(case, counted, run, progress)
+    if keeps_contract_in_long_games in chosen or case.sampled:
+        _require_horizon(case)
     if case.failure:
         progress("shrinking", 0, 2)
         case.found_at = len(case.failure.p)
         case.failure = minimal(settings, case.failure)
         progress("looking for the cause", 1, 2)
         case.causes, case.suggested_tolerance = diagnose(settings, case.failure, run)
+        case.causes += hints(settings, case.failure)
     return _certificate(case)
 
 
@@ -95,7 +97,8 @@ def _replicate(
     status: str | None = "skipped"
     if not (case.failure or case.stalled):
         try:
-            case.batch = batch_contract.replicate(case.settings, test, run, progress)
+            case.batch, rounds = batch_contract.replicate(case.settings, test, run, progress)
+            case.cut_short |= rounds < case.settings.limited(case.settings.plan.batch_rounds)
         except Broken as broken:
             case.failure, status = broken.failure, None
         except Stalled as stalled:
@@ -107,6 +110,35 @@ def _replicate(
     case.note(batch_contract.NAME, batch_contract.PROMISE, status)
 
 
+def _sample(
+    case: _Case, test: randomised_contract.RandomisedTest, run: Executor, progress: Progress
+) -> None:
+    status: str | None = "skipped"
+    if not (case.failure or case.stalled):
+        progress("counting failing runs", 0, 1)
+        found, status = next(run(randomised_contract.work, [test])), None
+        if isinstance(found, Failure):
+            case.failure = found
+        elif isinstance(found, str):
+            case.stalled = found
+        else:
+            case.sampled, case.records = found, found.records
+            case.cut_short |= found.cut_short
+            case.worst = max(one["share"] for one in found.runs["adversaries"])
+            status = overall(one["status"] for one in found.runs["adversaries"])
+            if status == "undecided":
+                case.stalled = "too many runs failed to pass it, but too few to rule out bad luck"
+    case.note(randomised_contract.NAME, randomised_contract.PROMISE, status)
+
+
+def _require_horizon(case: _Case) -> None:
+    """Games that all ended before the horizon have tested nothing."""
+    horizon, longest = case.settings.horizon, max(map(len, case.records), default=0)
+    if horizon and longest < horizon and not (case.failure or case.stalled):
+        case.stalled = f"the target was too slow for any game to reach round {horizon:,}"
+        case.note("reaches_the_horizon", "Some game lasts until the bound is promised.")
+
+
 def replay_witness(settings: Settings, witness: Json) -> Certificate:
     """Run only an old witness's inputs, under the promise it broke and then the contract."""
     listed = [*witness["rounds"], *witness.get("after", [])]
@@ -116,14 +148,20 @@ def replay_witness(settings: Settings, witness: Json) -> Certificate:
             raise InputError(f"the witness has a round that these settings do not allow: {one}")
     script = Script(*(np.array([one[key] for one in listed], dtype=float) for key in "xy"))
     case, kind = _Case(settings), witness["kind"]
+    if settings.randomised:
+        settings = replace(settings, run_seed=witness.get("seed") or 0)
     probing = "purity" if settings.target.style != "sequence" else "lookahead"
     with settings.connect() as target:
         try:
             record = replay(target, script)
-            if kind not in ("invariant", "regret", "range"):
+            if kind not in ("invariant", "regret", "range") and not settings.randomised:
                 trials.replay_trial(target, settings.contract, script)
-                trials.TRIALS[probing](target, settings.contract, script)
-            case.worst = trials.judged(settings.contract, record).worst
+                if probing == "lookahead" or not settings.alternating:
+                    trials.TRIALS[probing](target, settings.contract, script)
+            if kind == "lookahead" and settings.randomised:
+                trials.lookahead_trial(target, settings.contract, script)
+            if not settings.randomised:  # one run past the bound breaks no such promise
+                case.worst = trials.judged(settings.contract, record).worst
             case.records.append(record)
         except Broken as broken:
             case.failure = broken.failure
@@ -131,7 +169,7 @@ def replay_witness(settings: Settings, witness: Json) -> Certificate:
             case.stalled = str(stalled)
         case.digest = target.digest
     case.note("survives_old_witness", "The inputs of an earlier witness no longer break it.")
-    return _certificate(case, " (only the old witness was played)")
+    return _certificate(case, summaries.ONLY_THE_WITNESS)
 
 
 def _witness(case: _Case, failure: Failure) -> Witness:
@@ -153,15 +191,16 @@ def _witness(case: _Case, failure: Failure) -> Witness:
         other=evidence.rounds_of(failure.other) if failure.other else None,
         after=evidence.listed(x[size:], [None] * len(y[size:]), y[size:]) if sequence else [],
         shrunk_from=case.found_at,
+        seed=failure.seed,
     )
 
 
 def _summary(case: _Case, witness: Witness | None, coverage: Coverage) -> str:
     if witness:
-        size, before = len(witness.rounds), witness.shrunk_from or 0
-        headline = _HEADLINES.get(witness.kind, f"{case.settings.name} invariant")
-        shrunk = f" (shrunk from {before:,} rounds)" if before > size else ""
-        return f"{headline}, round {size:,}{shrunk}"
+        s, size = case.settings, len(witness.rounds)
+        return summaries.of_witness(
+            witness.kind, s.name, size, witness.shrunk_from, bool(s.quantile)
+        )
     if case.stalled:
         return case.stalled
     if case.batch:
@@ -170,12 +209,20 @@ def _summary(case: _Case, witness: Witness | None, coverage: Coverage) -> str:
         if worst["status"] == "violated":
             count = f"{worst['failures']} of {worst['runs']} runs"
             return f"the batch bound failed in {count} in the world {worst['name']} {level}"
-        runs = f"{coverage['transcripts']} runs of {coverage['longest']:,} rounds"
+        runs = f"{coverage['transcripts']} runs of up to {coverage['longest']:,} rounds"
         return f"the batch bound failed no more often than δ allows in {runs} {level}"
-    counts = (coverage["transcripts"], "transcript"), (coverage["rounds"], "round")
-    return "no violation in " + ", ".join(
-        f"{n:,} {noun}{'' if n == 1 else 's'}" for n, noun in counts
-    )
+    if case.sampled:
+        found = case.sampled.runs
+        last, level = (
+            found["adversaries"][-1],
+            f"(statistical: δ = {found['delta']:g}, level {found['level']:g})",
+        )
+        if last["status"] == "violated":
+            count = f"{last['failures']} of {last['runs']} fresh runs"
+            return f"the regret bound failed in {count} against one adversary {level}"
+        runs = f"{coverage['transcripts']:,} runs"
+        return f"no adversary broke the regret bound more often than δ allows, in {runs} {level}"
+    return summaries.of_pass(coverage["transcripts"], coverage["rounds"])
 
 
 def _certificate(case: _Case, remark: str = "") -> Certificate:
@@ -184,7 +231,8 @@ def _certificate(case: _Case, remark: str = "") -> Certificate:
     lengths = [len(record) for record in case.records]
     if case.batch:
         lengths = [world["rounds"] for world in case.batch["worlds"] for _ in range(world["runs"])]
-        case.cut_short |= lengths[0] < s.limited(s.plan.batch_rounds)
+    if case.sampled:
+        lengths = case.sampled.lengths
     coverage: Coverage = {
         "transcripts": len(lengths),
         "rounds": sum(lengths),
@@ -196,7 +244,12 @@ def _certificate(case: _Case, remark: str = "") -> Certificate:
     shown = max(case.records, key=len, default=None)
     if failure:
         shown = failure.record if failure.kind == s.contract.kind else None
+    elif case.sampled:
+        shown = max(case.records, key=lambda record: s.regret.judge(record).worst)
+    near = approaches(s.regret, case.records) if s.name == "regret" and not failure else []
     trusted = evidence.trusted(s.contract)
+    if case.sampled:
+        trusted.append("that the target's coins are independent from run to run")
     if case.batch:
         trusted.append("numpy's random numbers, and each world's probabilities taken as exact")
     return Certificate(
@@ -224,5 +277,24 @@ def _certificate(case: _Case, remark: str = "") -> Certificate:
         suggested_tolerance=case.suggested_tolerance,
         batch=case.batch,
         curve=evidence.curve(s.contract.judge(shown)) if shown else None,
-        transcripts=[evidence.packed(one) for one in case.records] if verdict == "holds" else [],
+        transcripts=[
+            evidence.packed(one) for one in case.records if verdict == "holds" and not s.randomised
+        ],
+        approaches=near,
+        settling_budget=_settling_budget(s, near),
+        randomised=s.randomised,
+        alternating=s.alternating,
+        horizon=s.horizon,
+        quantile=s.quantile,
+        python=s.target.python,
+        sampling=case.sampled.runs if case.sampled else None,
     )
+
+
+def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
+    """The least budget whose games reach the first round at which a share would pass 1."""
+    if not (needed := min(filter(None, (one["crosses_at"] for one in near)), default=0)):
+        return None
+    larger = list(BUDGETS)[list(BUDGETS).index(settings.budget) + (not settings.max_rounds) :]
+    reaching = (name for name in larger if overtime(BUDGETS[name], settings.dim) >= needed)
+    return next(reaching, None)

@@ -2,18 +2,22 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
-from math import floor, log10
+from math import floor, inf, log10
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.language.kernel import SMALL_FEATURE_MAP, feature_count
+from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties import jobs, promises
 from perfcal.properties.hunting.budget import Game, phases_of
 from perfcal.properties.hunting.games import Broken, Failure, Stalled, play
 from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.other_kernels import neighbours
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.transcripts.contracts import Invariant, Regret
 from perfcal.verify.transcripts.exact_tier import star_factor
@@ -21,6 +25,7 @@ from perfcal.verify.transcripts.float_tier import enclose
 
 _COARSEST = 2.0**-6
 _LONG = 50
+_KERNELS = 60
 _SHORT_GAMES = (Game("regimes", 130), Game("features", 54))
 _MARGIN = 3  # other seeds and longer games reach somewhat larger defects
 
@@ -44,6 +49,8 @@ def _cause(
     records = [failure.record, *_sample(settings)]
     if cause := _other_reading(contract, records):
         return [cause], None
+    if cause := _other_kernel(settings, contract, records):
+        return [cause], None
     fractional = not set(failure.record.y[:-1].tolist()) <= {0.0, 1.0}
     if fractional and _passes(contract, _sample(replace(settings, binary=True))):
         return ["Short games with outcomes of only 0 and 1 pass: try --binary."], None
@@ -65,7 +72,28 @@ def _cause(
             f"No game shorter than {len(failure.p):,} rounds was seen to fail. Look for a window, "
             "a buffer, a reset, or sums that drift or saturate."
         ], None
+    broken = np.concatenate([contract.judge(one).score > contract.tolerance for one in records[1:]])
+    if broken.mean() > 0.5:
+        return [
+            "Most rounds fail, so this may be another kernel, or no K29 at all. For a bound on "
+            "regret alone, try --contract regret."
+        ], None
     return [], None
+
+
+def _other_kernel(settings: Settings, contract: Invariant, records: list[Transcript]) -> str | None:
+    for text in list(dict.fromkeys(neighbours(settings.kernel or "1", settings.dim)))[:_KERNELS]:
+        with suppress(InputError):
+            kernel = parse_kernel(text)
+            if SMALL_FEATURE_MAP < feature_count(kernel, settings.dim) < inf:
+                continue
+            for star in (contract.star, not contract.star):
+                if _passes(Invariant(kernel, min(contract.tolerance, 1e-6), star), records):
+                    flag = (
+                        "" if star == contract.star else f" --contract k29{'star' if star else ''}"
+                    )
+                    return f'These forecasts fit another kernel: try --kernel "{text}"{flag}.'
+    return None
 
 
 def _sample(
@@ -75,7 +103,7 @@ def _sample(
     plans = [phases_of(Game(kind, settings.limited(rounds)), rng) for kind, rounds in games]
     with settings.connect() as target:
         return [
-            play(target, settings.adversary(phases, i), target.waited + seconds)
+            play(target, settings.player(phases, i), target.waited + seconds)
             for i, phases in enumerate(plans)
         ]
 
@@ -156,8 +184,9 @@ def _lesson(contract: Regret, record: Transcript) -> Iterator[str]:
     worst = int(np.abs(sums[:, -1]).argmax())
     steps = np.diff(sums[worst], prepend=0.0) * np.sign(sums[worst, -1])
     if len(record) > 2:
+        residual = "y − p" if contract.quantile is None else "1[y ≤ p] − Q"
         yield (
-            f"In {int((steps > 0).sum())} of {len(record)} rounds the error c (y − p) for "
+            f"In {int((steps > 0).sum())} of {len(record)} rounds the error c ({residual}) for "
             f"c = {contract.tests.names[worst]} added to the sum instead of cancelling it. A "
             "forecaster keeps such a bound only if it leans against the running sum of every "
             "test, as K29 does; fitting the outcomes well is not enough."

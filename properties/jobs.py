@@ -1,19 +1,20 @@
 """Splitting the promises into jobs, and running one."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.properties.hunting.games import Broken, Stalled
+from perfcal.properties.hunting.games import Broken, OutOfTime, Stalled
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.promises import (
     IN_GAMES,
     Findings,
     Hunt,
-    OutOfTime,
     Promise,
     keeps_contract_in_long_games,
     keeps_contract_in_short_games,
+    keeps_contract_under_steering,
     long_games,
 )
 from perfcal.properties.targets.connection import Connection
@@ -38,6 +39,7 @@ def split(settings: Settings, chosen: list[Promise]) -> list[Job]:
     parts: dict[Promise, int] = {
         keeps_contract_in_short_games: settings.plan.searches,
         keeps_contract_in_long_games: len(long_games(settings)),
+        keeps_contract_under_steering: 1,
     }
     small = [Task(one, 0) for one in chosen if one not in parts]
     large = [Task(one, part) for one in chosen for part in range(parts.get(one, 0))]
@@ -59,7 +61,7 @@ def work(job: Job) -> list[Findings]:
 def _hunt(settings: Settings, target: Connection, task: Task) -> Findings:
     (promise, part), plan = task, settings.plan
     seconds = plan.seconds if promise in IN_GAMES else plan.seconds / 2
-    if task == (keeps_contract_in_long_games, 0):
+    if task == (keeps_contract_in_long_games, 0) or promise is keeps_contract_under_steering:
         seconds = plan.first_long_seconds
     rng = np.random.default_rng([settings.seed, part, *promise.__name__.encode()])
     findings = Findings(promise)
@@ -68,7 +70,7 @@ def _hunt(settings: Settings, target: Connection, task: Task) -> Findings:
     except OutOfTime:
         findings.cut_short = True
     except Broken as broken:
-        findings.failure = broken.failure
+        findings.failure = replace(broken.failure, seed=target.seed)
     except Stalled as stalled:
         findings.stalled = str(stalled)
     findings.digest = target.digest

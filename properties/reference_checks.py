@@ -25,6 +25,8 @@ CERTIFIED = [
     ("k29", "rbf(p, width=0.1) + laplace(x, width=1)"),
     ("k29", "anova(x, degree=2) + same(x[0]) * tests(1, p - 1/2)"),
 ]
+# Any Kernel has E Σ_c R_c² ≤ T/4, so this bound is six times the root mean square.
+ON_BINS = {"contract": "regret", "randomised": True, "tests": "bins(10)", "bound": "3*sqrt(T)"}
 SIMULATED = 1_000_000
 
 _ROUNDS, _WORLDS = 10_000, 30

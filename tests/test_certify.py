@@ -81,14 +81,14 @@ def test_the_search_repeats_with_its_seed_and_stops_at_a_failure():
         ("Star", 2, "--contract k29star"),
         ("Clipped", 2, "0.001 short of 0 or 1"),
         ("BinaryOnly", 3, "--binary"),
-        ("FlippedResidual", 2, None),
+        ("FlippedResidual", 2, "--contract regret"),
     ],
 )
 def test_witnesses_are_short_and_plain_and_causes_named(name, rounds, cause):
     found = from_zoo(name)
     assert len(found.witness.rounds) == rounds
     assert {v for one in found.witness.rounds for v in (*one["x"], one["y"])} <= {0, 0.5, 1}
-    assert cause in found.causes[0] if cause else not found.causes
+    assert cause in found.causes[0]
 
 
 @pytest.mark.parametrize(
@@ -240,7 +240,7 @@ def test_one_line_of_pytest_gives_a_test_for_each_promise(tmp_path):
     )
     command = [sys.executable, "-Pm", "pytest", "-q", "--import-mode=importlib"]
     done = subprocess.run(command, cwd=tmp_path, text=True, capture_output=True)
-    assert "2 failed, 3 passed" in done.stdout
+    assert "3 failed, 3 passed" in done.stdout
     assert "Half-keeps_contract_in_long_games" in done.stdout
     assert "round  p" in done.stdout
 
@@ -280,7 +280,7 @@ class Constant:
 def test_the_batch_contract_is_a_binomial_test():
     batch = partial(quick, **REGRET | {"contract": "batch"})
     right = batch(partial(perfcal.K29, "tests(1, p - 1/2)"), max_rounds=100)
-    assert (right.verdict, len(right.batch["worlds"])) == ("holds", 6)
+    assert (right.verdict, len(right.batch["worlds"])) == ("holds", 9)
     assert "statistical" in right.summary
     wrong = batch(Constant, world=perfcal.FiniteWorld([[]], lambda x, p: 0.9), max_rounds=200)
     (world,) = wrong.batch["worlds"]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate
 from math import isfinite, nan
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from perfcal.impl.forecasting import float_kernels, loops
 from perfcal.impl.forecasting.expansion import Polynomial, expand, polynomials
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import evaluate, reads_p
+from perfcal.impl.language.formula import as_function, features_needed, reads_p
 from perfcal.impl.language.kernel import Feature
 from perfcal.impl.language.user_kernel import own_features
 from perfcal.impl.transcript import Floats, Transcript
@@ -24,8 +25,12 @@ _WORTH_COMPILING = 50_000
 
 class Engine(ABC):
     @abstractmethod
+    def s(self, x: Floats) -> Callable[[float], float]:
+        """p ↦ S(p) at x, with K29*'s term if the engine has it."""
+
     def solve(self, x: Floats) -> float:
         """The forecast at x, or NaN if the sums have overflowed."""
+        return choose(self.s(x))
 
     @abstractmethod
     def absorb(self, x: Floats, p: float, y: float) -> None: ...
@@ -101,6 +106,10 @@ class PolynomialEngine(Engine):
             s=[0.0] * ((max(power) + 1) * (2 if star else 1)),
         )
 
+    def s(self, x: Floats) -> Callable[[float], float]:
+        self.solve(x)
+        return np.polynomial.Polynomial(self.model.s)
+
     def solve(self, x: Floats) -> float:
         loops.bind(self.model, x.tolist(), 0)
         return loops.solve(self.model)
@@ -152,16 +161,18 @@ def _feature_map(features: list[Feature]) -> BoundMap:
 
     def products(of_p: bool) -> Callable[[Floats, float], Any]:
         chosen = [c for c in factors if reads_p(c) == of_p]
+        functions = [as_function(c, float_kernels.SCALARS) for c in chosen]
         powers = np.array([[feature.factors.count(c) for c in chosen] for feature in features])
-        return lambda x, p: (
-            np.array([evaluate(c, float_kernels.FLOATS, x, p) for c in chosen]) ** powers
-        ).prod(axis=1)
+        return lambda x, p: (np.array([c(x, p) for c in functions]) ** powers).prod(axis=1)
 
     with_p, without_p = products(True), products(False)
 
+    of_p_alone = lru_cache(1024)(lambda p: with_p(np.empty(0), p))
+    mixed = features_needed([c for c in factors if reads_p(c)]) > 0
+
     def bind(x: Floats) -> Callable[[float], Floats]:
         fixed = scale * without_p(x, 0.0)
-        return lambda p: fixed * with_p(x, p)
+        return lambda p: fixed * (with_p(x, p) if mixed else of_p_alone(p))
 
     return bind
 
@@ -174,7 +185,7 @@ class FeatureEngine(Engine):
         # A running sum has two rows: the total, and what rounding has dropped from it.
         self.sums: list[dict[tuple[float, ...], Floats]] = [{} for _ in maps]
 
-    def solve(self, x: Floats) -> float:
+    def s(self, x: Floats) -> Callable[[float], float]:
         parts = [
             (bind(x), sums.get(tuple(x[list(same)])))
             for (same, bind), sums in zip(self.maps, self.sums, strict=True)
@@ -188,7 +199,7 @@ class FeatureEngine(Engine):
                 value += (0.5 - p) * (phi @ phi) if self.star else 0.0
             return float(value)
 
-        return choose(s)
+        return s
 
     def absorb(self, x: Floats, p: float, y: float) -> None:
         for (same, bind), sums in zip(self.maps, self.sums, strict=True):
@@ -217,16 +228,14 @@ class HistoryEngine(Engine):
         self.kernel, self.star, self.size = kernel, star, 0
         self.columns = np.empty((dim + 2, 64))  # one column a round: x, then p, then y − p
 
-    def solve(self, x: Floats) -> float:
+    def s(self, x: Floats) -> Callable[[float], float]:
         past = self.columns[:, : self.size]
         row, residuals = float_kernels.row(self.kernel, x, past[:-2].T, past[-2]), past[-1]
         if self.star:
-            return choose(
-                lambda p: float(
-                    row(p) @ residuals + (0.5 - p) * float_kernels.diagonal(self.kernel, x, p)
-                )
+            return lambda p: float(
+                row(p) @ residuals + (0.5 - p) * float_kernels.diagonal(self.kernel, x, p)
             )
-        return choose(lambda p: float(row(p) @ residuals))
+        return lambda p: float(row(p) @ residuals)
 
     def absorb(self, x: Floats, p: float, y: float) -> None:
         self._append(np.array([*x, p, y - p])[:, None])

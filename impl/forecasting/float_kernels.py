@@ -1,6 +1,6 @@
 """Kernel values in float64, for forecasting. Nothing here is used to reach a verdict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import Numbers, evaluate, reads_p
+from perfcal.impl.language.formula import Formula, Numbers, evaluate, reads_p
 from perfcal.impl.language.kernel import Row
 from perfcal.impl.language.user_kernel import own_features, own_value
 from perfcal.impl.transcript import Floats
@@ -22,7 +22,11 @@ FLOATS: Numbers = {
     "log": np.log,
     "exp": np.exp,
     "zeros": np.zeros,
+    "<": lambda a, b: 1.0 * (a < b),
+    "<=": lambda a, b: 1.0 * (a <= b),
 }
+SCALARS: Numbers = {**FLOATS, "min": min, "max": max}
+"""The same for single numbers, where it is quicker."""
 
 
 def row(kernel: k.Kernel, x: Floats, xs: Floats, ps: Floats) -> Callable[[float], Floats]:
@@ -73,3 +77,12 @@ def _combined(operator: Callable[[Any, Any], Any], rows: list[Row]) -> Row:
     if not waiting:
         return fixed[0]
     return lambda p: reduce(operator, [*fixed, *(one(p) for one in waiting)])
+
+
+def table(formulas: Sequence[Formula], x: Floats, p: Floats) -> Floats:
+    """One row for each formula, and one column for each point (x[i], p[i])."""
+    values = np.empty((len(formulas), len(p)))
+    with np.errstate(all="ignore"):
+        for i, formula in enumerate(formulas):
+            values[i] = evaluate(formula, FLOATS, x.T, p)
+    return values

@@ -25,30 +25,21 @@ class Forecaster(Protocol):
     def update(self, x: Floats, p: float, y: float) -> None: ...
 
 
-class K29:
-    """Forecasts a p at which no outcome can gain: (y − p) S(p) ≤ 0 for all y in [0, 1].
-
-    Here S(p) = Σ k((x, p), (xᵢ, pᵢ)) (yᵢ − pᵢ) over the rounds so far. `kernel` is an expression,
-    a feature map of (x, p), or a function of (x, p, x2, p2).
-    """
+class KernelForecaster:
+    """Keeps S(p) = Σ k((x, p), (xᵢ, pᵢ)) (yᵢ − pᵢ) over the rounds so far."""
 
     _star = False
+    _jumps = False
 
     def __init__(self, kernel: KernelLike) -> None:
         self._expression = kernel if isinstance(kernel, str) else None
-        self._kernel = as_kernel(kernel)
+        self._kernel = as_kernel(kernel, jumps=self._jumps)
         self._engine: Engine | None = None
         self._dim: int | None = None
         self.rounds = 0
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._expression or self._kernel!r})"
-
-    def predict(self, x: ArrayLike = ()) -> float:
-        point = self._point(x)
-        if isnan(p := self._engine_for(len(point)).solve(point)):
-            raise InputError(OVERFLOW)
-        return p
 
     def update(self, x: ArrayLike, p: float, y: float) -> None:
         """Learn that forecast p for features x met outcome y."""
@@ -58,6 +49,38 @@ class K29:
                 raise InputError(f"round {self.rounds + 1}: the {name} {value} is not in [0, 1]")
         self._engine_for(len(point)).absorb(point, float(p), float(y))
         self.rounds += 1
+
+    def _point(self, x: ArrayLike) -> Floats:
+        point = as_floats("features", x)
+        if point.ndim != 1 or not all(map(isfinite, point.tolist())):
+            raise InputError(
+                f"round {self.rounds + 1}: x must be a vector of finite numbers: {x!r}"
+            )
+        return point
+
+    def _engine_for(self, dim: int) -> Engine:
+        if self._engine is None or dim != self._dim:
+            if self.rounds:
+                raise InputError(f"x has length {dim}, but it had length {self._dim} before")
+            require_dim(self._kernel, dim)
+            try:
+                self._engine, self._dim = engine_for(self._kernel, dim, self._star), dim
+            except OverflowError:
+                raise InputError(OVERFLOW) from None
+        return self._engine
+
+
+class K29(KernelForecaster):
+    """Forecasts a p at which no outcome can gain: (y − p) S(p) ≤ 0 for all y in [0, 1].
+
+    `kernel` is an expression, a feature map of (x, p), or a function of (x, p, x2, p2).
+    """
+
+    def predict(self, x: ArrayLike = ()) -> float:
+        point = self._point(x)
+        if isnan(p := self._engine_for(len(point)).solve(point)):
+            raise InputError(OVERFLOW)
+        return p
 
     def run(self, x: ArrayLike | None, y: ArrayLike) -> Floats:
         """Predict and update through a known sequence, and return the forecasts."""
@@ -79,25 +102,6 @@ class K29:
         """The saved K29 or K29*. A kernel written in Python is not saved, so pass it again."""
         with archive.reading(path, "forecaster") as (header, arrays):
             return from_saved_parts(header, arrays, kernel)
-
-    def _point(self, x: ArrayLike) -> Floats:
-        point = as_floats("features", x)
-        if point.ndim != 1 or not all(map(isfinite, point.tolist())):
-            raise InputError(
-                f"round {self.rounds + 1}: x must be a vector of finite numbers: {x!r}"
-            )
-        return point
-
-    def _engine_for(self, dim: int) -> Engine:
-        if self._engine is None or dim != self._dim:
-            if self.rounds:
-                raise InputError(f"x has length {dim}, but it had length {self._dim} before")
-            require_dim(self._kernel, dim)
-            try:
-                self._engine, self._dim = engine_for(self._kernel, dim, self._star), dim
-            except OverflowError:
-                raise InputError(OVERFLOW) from None
-        return self._engine
 
 
 class K29Star(K29):

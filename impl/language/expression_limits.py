@@ -49,6 +49,8 @@ def may_vanish(formula: Formula) -> bool:
         "number": lambda q: iv.mpf(q.numerator) / q.denominator,
         "min": lambda a, b: iv.mpf([min(a.a, b.a), min(a.b, b.b)]),
         "max": lambda a, b: iv.mpf([max(a.a, b.a), max(a.b, b.b)]),
+        "<": lambda a, b: iv.mpf([0, 1]),
+        "<=": lambda a, b: iv.mpf([0, 1]),
     }
     x = {one.index: iv.mpf(["-inf", "inf"]) for one in variables(formula)}
     return any(0 in evaluate(formula, numbers, x, iv.mpf([i, i + 1]) / 16) for i in range(16))

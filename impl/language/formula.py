@@ -24,7 +24,7 @@ class Power:
 
 @dataclass(frozen=True)
 class Apply:
-    """One of + * / neg abs min max sqrt log exp, applied to its arguments."""
+    """One of + * / neg abs min max sqrt log exp < <=, applied to its arguments."""
 
     name: str
     arguments: tuple["Formula", ...]
@@ -36,22 +36,63 @@ Numbers = Mapping[str, Callable[..., Any]]
 """A number system: how to make a "number" of a Fraction, and each function it supports."""
 
 P = Variable("p")
-RATIONALS: Numbers = {"number": Fraction, "min": min, "max": max}
+COMPARISONS = ("<", "<=")
+RATIONALS: Numbers = {
+    "number": Fraction,
+    "min": min,
+    "max": max,
+    "<": lambda a, b: Fraction(a < b),
+    "<=": lambda a, b: Fraction(a <= b),
+}
 _OPERATORS: Numbers = {"+": add, "*": mul, "/": truediv, "neg": neg, "abs": abs}
 
 
 def evaluate(formula: Formula, numbers: Numbers, x: Sequence[Any] | Any, p: Any) -> Any:
     """The value at (x, p). A bound has no p, and takes its horizon T in that place."""
+    return as_function(formula, numbers)(x, p)
+
+
+def as_function(formula: Formula, numbers: Numbers) -> Callable[[Any, Any], Any]:
+    """(x, p) ↦ the value, for a formula that is evaluated many times."""
     match formula:
         case Variable(name, index):
-            return x[index] if name == "x" else p
+            return (lambda x, p: x[index]) if name == "x" else (lambda x, p: p)
         case Power(base, exponent):
-            return evaluate(base, numbers, x, p) ** exponent
+            inner = as_function(base, numbers)
+            return lambda x, p: inner(x, p) ** exponent
         case Apply(name, arguments):
-            function = _OPERATORS.get(name) or numbers[name]
-            values = [evaluate(argument, numbers, x, p) for argument in arguments]
-            return function(values[0]) if len(values) == 1 else reduce(function, values)
-    return numbers["number"](formula)
+            operator = _OPERATORS.get(name) or numbers[name]
+            first, *rest = parts = [as_function(argument, numbers) for argument in arguments]
+            if not rest:
+                return lambda x, p: operator(first(x, p))
+            if len(rest) == 1:
+                second = rest[0]
+                return lambda x, p: operator(first(x, p), second(x, p))
+            return lambda x, p: reduce(operator, [part(x, p) for part in parts])
+    constant = numbers["number"](formula)
+    return lambda x, p: constant
+
+
+def comparisons(formula: Formula) -> Iterator[Apply]:
+    match formula:
+        case Power(base, _):
+            yield from comparisons(base)
+        case Apply(name, arguments):
+            if name in COMPARISONS:
+                yield formula
+            for argument in arguments:
+                yield from comparisons(argument)
+
+
+def jumps_in_p(formulas: Sequence[Formula]) -> bool:
+    return any(reads_p(one) for formula in formulas for one in comparisons(formula))
+
+
+def edges(formulas: Sequence[Formula], variable: Variable) -> list[float]:
+    """The constants that the variable itself is compared with."""
+    pairs = (one.arguments for formula in formulas for one in comparisons(formula))
+    found = {c for pair in pairs if variable in pair for c in pair if isinstance(c, Fraction)}
+    return sorted(map(float, found))
 
 
 def variables(formula: Formula) -> Iterator[Variable]:

@@ -6,9 +6,12 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, NoReturn
+from itertools import pairwise, product
+from math import prod
+from typing import Any, NoReturn, TypeGuard
 
 from perfcal.impl.errors import InputError, nearest
+from perfcal.impl.language import comparing
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.expression_limits import (
     exponentials,
@@ -22,8 +25,10 @@ from perfcal.impl.language.formula import (
     Formula,
     Power,
     Variable,
+    comparisons,
     degree,
     evaluate,
+    reads_p,
 )
 from perfcal.impl.language.terms import TERMS
 
@@ -32,6 +37,7 @@ MAX_NESTING = 32
 MAX_DEGREE = 64
 MAX_BITS = 512
 MAX_EXPONENTIALS = 256
+MAX_TESTS = 2048
 
 KernelLike = str | k.Kernel | Callable[..., Any]
 
@@ -39,14 +45,15 @@ _DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _TERMS = {name: term.usage for name, term in TERMS.items()} | {"tests": "tests(1, p - 1/2)"}
 
 
-def parse_kernel(text: str) -> k.Kernel:
-    parser = _Parser("kernel", text)
+def parse_kernel(text: str, *, jumps: bool = False) -> k.Kernel:
+    """With `jumps`, its tests need not be continuous in p."""
+    parser = _Parser("kernel", text, jumps=jumps)
     return parser.kernel(parser.root, 0)
 
 
 def parse_tests(text: str | Sequence[str]) -> k.Tests:
     """Tests c(x, p), separated by commas."""
-    parser = _Parser("tests", text if isinstance(text, str) else ", ".join(text))
+    parser = _Parser("tests", text if isinstance(text, str) else ", ".join(text), jumps=True)
     root = parser.root
     return parser.tests(root, root.elts if isinstance(root, ast.Tuple) else [root], 0)
 
@@ -57,10 +64,10 @@ def parse_bound(text: str) -> Formula:
     return parser.formula(parser.root, 0)
 
 
-def as_kernel(kernel: KernelLike) -> k.Kernel:
+def as_kernel(kernel: KernelLike, *, jumps: bool = False) -> k.Kernel:
     """An expression, a feature map Φ(x, p) or a function k(x, p, x2, p2), as a kernel."""
     if isinstance(kernel, str):
-        return parse_kernel(kernel)
+        return parse_kernel(kernel, jumps=jumps)
     if isinstance(kernel, k.Kernel):
         return kernel
     if callable(kernel):
@@ -75,8 +82,9 @@ def as_kernel(kernel: KernelLike) -> k.Kernel:
 
 
 class _Parser:
-    def __init__(self, what: str, text: str) -> None:
-        self.what = what
+    def __init__(self, what: str, text: str, *, jumps: bool = False) -> None:
+        self.what, self.jumps = what, jumps
+        self.bins: dict[ast.expr, Formula] = {}  # what each bins(n) stands for just now
         self.functions = ["abs", "min", "max"]
         if what == "bound":
             self.functions += ["sqrt", "log", "exp"]
@@ -85,7 +93,7 @@ class _Parser:
         self.text = " ".join(text.split()).replace("^", "**").replace("−", "-")
         if not self.text:
             raise InputError(f"bad {what}: it is empty")
-        if odd := re.search(r"[^A-Za-z0-9_ .,()\[\]:=+*/<>-]", self.text):
+        if odd := re.search(r"[^A-Za-z0-9_ .,()\[\]:=!+*/<>-]", self.text):
             self.fail((odd.start(), odd.end()), f"the character {odd.group()!r} has no meaning")
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -177,8 +185,61 @@ class _Parser:
     def tests(self, node: ast.expr, items: list[ast.expr], depth: int) -> k.Tests:
         if not items:
             self.fail(node, "at least one test is needed, as in 1, p - 1/2")
-        formulas = tuple(self.formula(item, depth) for item in items)
-        return k.Tests(formulas, tuple(map(self.source, items)))
+        named: list[tuple[Formula, str]] = []
+        for item in items:
+            named += self.for_each_bin(item, depth, MAX_TESTS - len(named))
+        return k.Tests(*zip(*named, strict=True))
+
+    def for_each_bin(self, item: ast.expr, depth: int, room: int) -> list[tuple[Formula, str]]:
+        """The tests that an item stands for, and their names."""
+        calls = sorted(filter(_is_bins, ast.walk(item)), key=lambda call: -call.col_offset)
+        sizes = [self.bin_count(call, depth) for call in calls]
+        if prod(sizes) > room or prod(sizes) * len(self.source(item)) > 16 * MAX_LENGTH:
+            self.fail(item, f"this passes the limit of {MAX_TESTS:,} tests, or their length")
+        named = []
+        for chosen in product(*map(range, sizes)):
+            name = self.text[: item.end_col_offset]
+            for call, index, size in zip(calls, chosen, sizes, strict=True):
+                self.bins[call], words = comparing.in_bin(index, size)
+                words = words if call is item else f"({words})"
+                name = name[: call.col_offset] + words + name[call.end_col_offset :]
+            named.append((self.formula(item, depth), name[item.col_offset :]))
+        return named
+
+    def bin_count(self, call: ast.Call, depth: int) -> int:
+        self.require_jumps(call)
+        if len(call.args) != 1 or call.keywords:
+            self.fail(call, "write it as bins(10)")
+        if not (size := self.whole(call.args[0], depth, "the number of bins", MAX_TESTS)):
+            self.fail(call, "at least one bin is needed")
+        return size
+
+    def require_jumps(self, node: ast.expr) -> None:
+        if not self.jumps:
+            self.fail(node, "this is not continuous in p, as K29 needs; use a ramp, or AnyKernel")
+
+    def comparison(self, node: ast.Compare, depth: int) -> Formula:
+        sides = [self.formula(side, depth + 1) for side in (node.left, *node.comparators)]
+        if any(map(reads_p, sides)):
+            self.require_jumps(node)
+        links = []
+        for operator, (left, right) in zip(node.ops, pairwise(sides), strict=True):
+            match operator:
+                case ast.Lt() | ast.LtE():
+                    links.append(comparing.less(left, right, strict=isinstance(operator, ast.Lt)))
+                case ast.Gt() | ast.GtE():
+                    links.append(comparing.less(right, left, strict=isinstance(operator, ast.Gt)))
+                case ast.Eq() | ast.NotEq() if all(map(_is_plain, (left, right))):
+                    same = comparing.equal(left, right)
+                    differ = Apply("+", (Fraction(1), _negated(same)))
+                    links.append(same if isinstance(operator, ast.Eq) else differ)
+                case _:
+                    self.fail(
+                        node, "compare with <, <=, > or >=; == and != take p, x[i] or numbers"
+                    )
+        if len(sides) > 2 and any(next(comparisons(side), None) for side in sides):
+            self.fail(node, "a chain of comparisons cannot hold further comparisons")
+        return links[0] if len(links) == 1 else Apply("*", tuple(links))
 
     def view(self, node: ast.expr) -> k.View:
         match node:
@@ -256,7 +317,9 @@ class _Parser:
                     self.fail(node, f"wrong number of arguments to {name}")
                 return Apply(name, tuple(self.formula(one, depth + 1) for one in arguments))
             case ast.Compare() if self.what != "bound":
-                self.fail(node, "a comparison is not continuous; use min and max for a ramp")
+                return self.comparison(node, depth)
+            case ast.Call() if node in self.bins:
+                return self.bins[node]
         names = "T" if self.what == "bound" else "p, x[i]"
         self.fail(node, f"expected numbers, {names}, + - * / ** or {', '.join(self.functions)}")
 
@@ -284,3 +347,11 @@ class _Parser:
 
 def _negated(formula: Formula) -> Formula:
     return -formula if isinstance(formula, Fraction) else Apply("neg", (formula,))
+
+
+def _is_bins(node: ast.AST) -> TypeGuard[ast.Call]:
+    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "bins"
+
+
+def _is_plain(formula: Formula) -> bool:
+    return isinstance(formula, Fraction | Variable)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from perfcal.impl.errors import InputError, whole
 from perfcal.impl.files import PathLike
 from perfcal.impl.forecasting import archive
+from perfcal.impl.forecasting.any_kernel import AnyKernel
 from perfcal.impl.forecasting.engines import HistoryEngine
 from perfcal.impl.forecasting.k29 import (
     K29,
@@ -29,6 +30,11 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript, as_floats, feature_rows
 
 Learner = Forecaster | Callable[[], Forecaster]
+
+NO_RANDOMISED_BATCH = (
+    "Its promise holds only if outcomes are fixed before its draw, but a world's outcomes see the "
+    "forecast, so Theorem 3.4 does not carry over (claim bins-impossible)"
+)
 
 _CHUNK = 1 << 15
 _CHECKPOINTS = 64
@@ -164,7 +170,9 @@ def train(
     if not isinstance(world, World):
         raise InputError(f"{world!r} is not a World. For a built-in one, use perfcal.world(name)")
     fresh, rng = _factory(forecaster), np.random.default_rng(whole("the seed", seed, 0))
-    transcript = _train(fresh(), world, rounds, rng, None, progress)
+    if isinstance(learner := fresh(), AnyKernel):
+        raise InputError(f"train cannot take a randomised forecaster. {NO_RANDOMISED_BATCH}")
+    transcript = _train(learner, world, rounds, rng, None, progress)
     return BatchPredictor(transcript, fresh, (world.low, world.high), rng.bit_generator.state)
 
 

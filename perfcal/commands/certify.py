@@ -11,10 +11,10 @@ from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.performative.worlds import FiniteWorld, World
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
-from perfcal.properties import batch_contract, certification, promises
+from perfcal.properties import batch_contract, certification, promises, randomised_contract
 from perfcal.properties.hunting.settings import Settings, settle
 from perfcal.properties.targets.executors import executor
-from perfcal.properties.targets.loading import load_world
+from perfcal.properties.targets.loading import load_world, require_main_guard, source_file
 from perfcal.properties.targets.target import Target
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.certificates.storage import read_result, validated
@@ -45,6 +45,11 @@ def certify(
     world: str | World | None = None,
     delta: float | None = None,
     level: float | None = None,
+    randomised: bool = False,
+    alternating: bool = False,
+    horizon: int | None = None,
+    quantile: float | None = None,
+    python: PathLike | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -53,15 +58,16 @@ def certify(
 ) -> Certificate:
     """Hunt for a game in which an implementation breaks its contract.
 
-    `target` is "module:name", "file.py:name", or the class or factory itself. Unless given, or
-    taken from the certificate in `replay`, the contract is k29, the tolerance 1e-6, the style
-    online and the domain the unit ball.
+    `target` is "module:name", "file.py:name", or the class or factory itself. A name may be
+    followed by literal arguments. Unless given, or taken from the certificate in `replay`, the
+    contract is k29, the tolerance 1e-6, the style online and the domain the unit ball.
     """
+    require_main_guard()
     command = (
         command if command is None or isinstance(command, str) else shlex.join(map(str, command))
     )
-    source = target.rpartition(":")[0] if isinstance(target, str) else None
-    outputs = Outputs(json, html, junit, [replay, source, *(command or "").split()])
+    sources = map(source_file, (target, kernel, world))
+    outputs = Outputs(json, html, junit, [replay, *sources, *(command or "").split()])
     old = _with_witness(replay) if replay else {}
     if old and style is None and command is None:
         style = old.get("target", {}).get("style", "online").replace("command", "online")
@@ -73,8 +79,9 @@ def certify(
         "bound": bound,
     }
     relevant = ("kernel", "tolerance") if contract in ("k29", "k29star") else ("tests", "bound")
+    modes = old if contract == "regret" else {}
     settings = settle(
-        Target.of(target, command, style or "online"),
+        Target.of(target, command, style or "online", python),
         contract=contract,
         **terms | {name: old.get(name) for name in relevant if terms[name] is None},
         dim=old.get("dim") if dim is None else dim,
@@ -84,16 +91,19 @@ def certify(
         budget=budget,
         timeout=timeout,
         seed=seed,
+        randomised=randomised or modes.get("randomised", False),
+        alternating=alternating or old.get("alternating", False),
+        horizon=modes.get("horizon") if horizon is None else horizon,
+        quantile=modes.get("quantile") if quantile is None else quantile,
     )
-    batch = _batch_test(settings, world, delta, level)
+    counted = _counted_test(settings, world, delta, level)
     if old:
         return outputs.deliver(certification.replay_witness(settings, old["witness"]))
-    chosen = [
-        p for p in promises.promises(settings.target.style, contract) if _only in (None, p.__name__)
-    ]
-    batch = batch if _only in (None, batch_contract.NAME) else None
+    made = promises.promises(settings.target.style, contract, randomised, alternating)
+    chosen = [promise for promise in made if _only in (None, promise.__name__)]
+    counted = counted if _only in (None, batch_contract.NAME, randomised_contract.NAME) else None
     with executor(jobs, scheduler) as run:
-        return outputs.deliver(certification.certify(settings, chosen, batch, run, progress))
+        return outputs.deliver(certification.certify(settings, chosen, counted, run, progress))
 
 
 def _with_witness(path: PathLike) -> Json:
@@ -103,24 +113,32 @@ def _with_witness(path: PathLike) -> Json:
     return saved
 
 
-def _batch_test(
+def _counted_test(
     settings: Settings, world: str | World | None, delta: float | None, level: float | None
-) -> batch_contract.BatchTest | None:
-    if settings.name != "batch":
-        if (world, delta, level) != (None, None, None):
-            raise InputError("--world, --delta and --level belong to --contract batch")
-        return None
-    worlds = batch_contract.built_in_worlds(settings)
-    if world is not None:
-        own = load_world(world)
-        if not isinstance(own, FiniteWorld):
-            raise InputError("the batch contract needs a FiniteWorld, where errors are exact")
-        batch_contract.require_playable(settings, own)
-        worlds = {world if isinstance(world, str) else "your own": own}
+) -> batch_contract.BatchTest | randomised_contract.RandomisedTest | None:
+    """The statistical test that stands in for the games, where the promise allows failures."""
+    if settings.name != "batch" and (
+        world is not None or (not settings.randomised and (delta, level) != (None, None))
+    ):
+        raise InputError(
+            "--world, --delta and --level belong to --contract batch, and the last two also to "
+            "--randomised"
+        )
     delta = probability("delta", 0.05 if delta is None else delta)
-    return batch_contract.BatchTest(
-        worlds, delta, probability("the level", 0.001 if level is None else level)
-    )
+    level = probability("the level", 0.001 if level is None else level)
+    if settings.randomised:
+        return randomised_contract.RandomisedTest(settings, delta, level)
+    if settings.name != "batch":
+        return None
+    if world is None:
+        return batch_contract.BatchTest(
+            batch_contract.built_in_worlds(settings), delta, level, True
+        )
+    if not isinstance(own := load_world(world), FiniteWorld):
+        raise InputError("the batch contract needs a FiniteWorld, where errors are exact")
+    batch_contract.require_playable(settings, own)
+    name = world if isinstance(world, str) else "your own"
+    return batch_contract.BatchTest({name: own}, delta, level, False)
 
 
 def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., Any]:
@@ -133,7 +151,11 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
     import pytest
 
     contract = options.get("contract") or "k29"
-    names = [one.__name__ for one in promises.promises(options.get("style") or "online", contract)]
+    modes = [bool(options.get(name)) for name in ("randomised", "alternating")]
+    made = promises.promises(options.get("style") or "online", contract, *modes)
+    names = [promise.__name__ for promise in made]
+    if options.get("randomised"):
+        names.append(randomised_contract.NAME)
     if contract == "batch":
         names.append(batch_contract.NAME)
     listed: Sequence[object] = targets if isinstance(targets, list | tuple) else [targets]

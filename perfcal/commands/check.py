@@ -7,6 +7,7 @@ from perfcal.commands.certify import certify
 from perfcal.commands.prove import prove
 from perfcal.commands.simulate import simulate
 from perfcal.impl.files import PathLike
+from perfcal.impl.forecasting.any_kernel import AnyKernel
 from perfcal.impl.forecasting.k29 import K29, K29Star
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
@@ -42,6 +43,13 @@ def check(
             )
         )
         certificates.append(found)
+    found = run(partial(AnyKernel, "tests(bins(10))"), **reference_checks.ON_BINS, budget="quick")
+    promise = "The randomised reference keeps its regret bound on ten bins."
+    checks.append(
+        Outcome(
+            name="randomised_reference", promise=promise, status=found.verdict, detail=found.summary
+        )
+    )
     caught = run(reference_checks.LateK29, kernel=reference_checks.CERTIFIED[0][1], budget="quick")
     status = {"violated": "holds", "holds": "violated"}.get(caught.verdict, "undecided")
     promise = "A K29 whose forecasts come a round late is caught."

@@ -7,7 +7,7 @@ from perfcal.impl.performative import experiment
 from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
-from perfcal.properties.targets.loading import load_world
+from perfcal.properties.targets.loading import load_kernel, load_world, source_file
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.paper import Simulation
 
@@ -25,10 +25,10 @@ def simulate(
     progress: Progress = silent,
 ) -> Simulation:
     """Train K29 in a world, and report its batch predictor's calibration error and risk."""
-    outputs = Outputs(json, html, None, [str(world).rpartition(":")[0]])
+    outputs = Outputs(json, html, None, [source_file(world), source_file(kernel)])
     probability("delta", delta)
     nature = load_world(world, offset)
-    kernel = experiment.default_kernel(nature) if kernel is None else kernel
+    kernel = experiment.default_kernel(nature) if kernel is None else load_kernel(kernel)
     found = experiment.run(nature, kernel, rounds, seed, progress)
     (rounds, error, risk), guarantee = found.stages[-1], found.guarantee
     bound = guarantee.sharp_bound(rounds, delta)

@@ -10,6 +10,10 @@ import numpy as np
 
 from perfcal.properties.hunting.adversaries import FEATURES, OUTCOMES, Phase
 from perfcal.properties.hunting.strategies import clipped
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+
+ROOM = MAX_PACKED_VALUES // 5
+"""Values that a certificate has room for: once for short games, twice for each of the others."""
 
 
 class Game(NamedTuple):
@@ -29,6 +33,13 @@ class Budget(NamedTuple):
     shrink_rounds: int
     batch_rounds: int
     batch_runs: int
+    steering: int
+    """Rounds for the search that steers each test's sum, and a tenth as many planned ahead."""
+    pressing: int
+    """Rounds of the game that steers toward a large defect."""
+    overtime: int
+    """The longest that a steered game may go on while it is closing in on the bound."""
+    sampled_runs: int
 
 
 def _games(rounds: int, *kinds: str) -> list[Game]:
@@ -48,6 +59,10 @@ BUDGETS = {
         shrink_rounds=15_000,
         batch_rounds=600,
         batch_runs=6,
+        steering=4000,
+        pressing=128,
+        overtime=4096,
+        sampled_runs=40,
     ),
     "standard": Budget(
         searches=2,
@@ -67,6 +82,10 @@ BUDGETS = {
         shrink_rounds=60_000,
         batch_rounds=1500,
         batch_runs=10,
+        steering=20_000,
+        pressing=2048,
+        overtime=262_144,
+        sampled_runs=100,
     ),
     "thorough": Budget(
         searches=6,
@@ -86,8 +105,17 @@ BUDGETS = {
         shrink_rounds=400_000,
         batch_rounds=6000,
         batch_runs=30,
+        steering=200_000,
+        pressing=32_768,
+        overtime=750_000,
+        sampled_runs=200,
     ),
 }
+
+
+def overtime(budget: Budget, dim: int) -> int:
+    """The longest steered game, shortened so that a certificate can hold it."""
+    return min(budget.overtime, 3 * ROOM // (2 * (dim + 2)))
 
 
 def phases_of(game: Game, rng: np.random.Generator) -> list[Phase]:

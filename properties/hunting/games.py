@@ -7,9 +7,9 @@ from math import inf
 import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties.hunting.adversaries import Adversary, Respond
+from perfcal.properties.hunting.players import Player, Point, Scripted
 from perfcal.properties.targets.connection import Connection
-from perfcal.properties.targets.process import Died, TimedOut
+from perfcal.properties.targets.process import Died, Raised, TimedOut
 
 ADAPTIVE_PREFIXES = 24
 """A sequence target is asked again for each round, so only this many rounds see its forecast."""
@@ -31,6 +31,10 @@ class Script:
     def only(self, rounds: slice | list[int]) -> "Script":
         return Script(self.x[rounds], self.y[rounds])
 
+    def player(self) -> Player:
+        outcomes = self.y.tolist()
+        return Scripted(self.x, lambda t, p: outcomes[t])
+
 
 @dataclass(frozen=True, eq=False)
 class Failure:
@@ -41,6 +45,8 @@ class Failure:
     p: list[float | None]
     detail: str = ""
     other: Transcript | None = None
+    seed: int | None = None
+    """What a randomised target was seeded with."""
 
     @property
     def record(self) -> Transcript:
@@ -61,63 +67,74 @@ class Stalled(Exception):
         self.record = record
 
 
+class OutOfTime(Exception):
+    """The target has used up this task's share of time. What was played still counts."""
+
+
 def script_of(record: Transcript) -> Script:
     return Script(record.x, record.y)
 
 
-def play(target: Connection, adversary: Adversary, until: float = inf) -> Transcript:
+def play(target: Connection, player: Player, until: float = inf) -> Transcript:
     """One game. It ends early, with what was played, once the target has used `until` seconds."""
     game = _play_sequence if target.target.style == "sequence" else play_online
-    return game(target, *adversary.game(), until)
+    return game(target, player, until)
 
 
 def replay(target: Connection, script: Script) -> Transcript:
     if target.target.style == "sequence":
         return _run(target, script)
-    outcomes = script.y.tolist()
-    return play_online(target, script.x, lambda t, p: outcomes[t])
+    return play_online(target, script.player())
 
 
 def play_online(
-    target: Connection,
-    x: Floats,
-    respond: Respond,
-    until: float = inf,
-    probes: Floats | None = None,
+    target: Connection, player: Player, until: float = inf, probes: list[Point] | None = None
 ) -> Transcript:
     """With `probes`, round t also asks about probes[t] before and after its own forecast."""
-    p: list[float] = []
-    y: list[float] = []
-    doing = "reset"
+    t, started = 0, False
+    y: float | None = None  # the outcome that the target has yet to learn
 
-    def failure(kind: str, row: int, detail: str, *last: float | None) -> Broken:
-        script = Script(x[: row + 1], np.array([*y, respond(row, 0.5)][: row + 1]))
-        return Broken(Failure(kind, script, [*p, *last][: row + 1], detail))
+    def failure(kind: str, detail: str, p: float | None) -> Broken:
+        forecasts: list[float | None]
+        if started and target.updating and player.ys:
+            script, forecasts = script_of(player.record()), [*player.ps]
+        else:
+            x = player.points(0, t + 1) if player.xs else np.zeros((1, player.dim))
+            script, forecasts = Script(x, np.array([*player.ys, 0.0])), [*player.ps, p]
+        return Broken(Failure(kind, script, forecasts, detail, seed=target.seed))
 
-    t = 0
     try:
         target.reset()
-        for t, row in enumerate(x):
-            doing = "predict"
-            if probes is not None:
-                target.predict(probes[t])
-            if not 0 <= (forecast := target.predict(row)) <= 1:
-                raise failure("range", t, f"The forecast {forecast} is not in [0, 1].", forecast)
-            if probes is not None:
-                target.predict(probes[t])
-            p.append(forecast)
-            y.append(respond(t, forecast))
-            doing = "update"
-            target.update(row, forecast, y[-1])
-            if target.waited > until:
+        started = True
+        while target.waited <= until or not t:
+            if (x := player.move()) is None:
                 break
+            if probes is not None:
+                target.step(y, probes[t])
+                y = None
+            if fault := target.fault_in(p := target.step(y, x)):
+                raise failure("range", fault, p)
+            if probes is not None:
+                target.step(None, probes[t], aside=True)
+            player.see(p, y := player.outcome(t, p))
+            t += 1
+        target.step(y, None)
     except Died as error:
-        raise failure("crash", t, f"In {doing}, the target {error}", None) from None
+        doing = _doing(target, t, started, sure=isinstance(error, Raised))
+        raise failure("crash", f"In {doing}, the target {error}", None) from None
     except TimedOut as error:
-        played = Transcript(x[: len(p)], np.array(p), np.array(y))
-        where = "starting" if doing == "reset" else f"in {doing} of round {t + 1}"
-        raise Stalled(f"{where}, the target {error}", played) from None
-    return Transcript(x[: len(p)], np.array(p), np.array(y))
+        doing = _doing(target, t, started, sure=False)
+        where = f"in {doing} of round {t if target.updating else t + 1}" if started else "starting"
+        raise Stalled(f"{where}, the target {error}", player.record()) from None
+    return player.record()
+
+
+def _doing(target: Connection, t: int, started: bool, *, sure: bool) -> str:
+    """A Python target that goes silent may be in either half of a step."""
+    if not started or target.updating:
+        return "update" if started else "reset"
+    sure = sure or not t or target.target.style == "command"
+    return "predict" if sure else "the last update or in predict"
 
 
 def _run(target: Connection, script: Script) -> Transcript:
@@ -126,35 +143,40 @@ def _run(target: Connection, script: Script) -> Transcript:
         p = target.run(*script)
     except Died as error:
         nothing: list[float | None] = [None] * len(script)
-        raise Broken(Failure("crash", script, nothing, f"The target {error}")) from None
+        detail = f"The target {error}"
+        raise Broken(Failure("crash", script, nothing, detail, seed=target.seed)) from None
     except TimedOut as error:
         raise Stalled(f"on a sequence of {len(script)} rounds, the target {error}") from None
-    if len(bad := np.flatnonzero(~((p >= 0) & (p <= 1)))):
-        detail = f"The forecast {p[bad[0]]} is not in [0, 1]."
-        raise Broken(Failure("range", script, p[: bad[0] + 1].tolist(), detail))
+    for t, forecast in enumerate(p.tolist()):
+        if fault := target.fault_in(forecast):
+            raise Broken(Failure("range", script, p[: t + 1].tolist(), fault, seed=target.seed))
     return Transcript(script.x, p, script.y)
 
 
-def _play_sequence(target: Connection, x: Floats, respond: Respond, until: float) -> Transcript:
+def _play_sequence(target: Connection, player: Player, until: float) -> Transcript:
     """Replay prefixes round by round, then in stretches that double while time allows.
 
-    Within a stretch the adversary is shown a stand-in: the running mean of recent outcomes.
+    Within a stretch the player is shown its own guess in place of the forecast.
     """
-    y, done, shown = np.zeros(len(x)), 0, 0.5
-    while done < min(len(x), ADAPTIVE_PREFIXES) and not (done and target.waited > until):
-        shown = float(_run(target, Script(x[: done + 1], y[: done + 1].copy())).p[-1])
-        y[done] = respond(done, shown)
-        done += 1
+    for t in range(min(player.rounds, ADAPTIVE_PREFIXES)):
+        if (t and target.waited > until) or player.move() is None:
+            break
+        p = float(_run(target, Script(player.points(), np.array([*player.ys, 0.0]))).p[-1])
+        player.see(p, player.outcome(t, p))
     while True:
-        before = target.waited
-        record = _run(target, Script(x[:done], y[:done].copy()))
+        before, done = target.waited, len(player.ys)
+        record = _run(target, script_of(player.record()))
+        player.ps[:] = record.p.tolist()
         room = min(until - target.waited, target.timeout / 4)
         # Time is taken to grow with the square of the length.
         growth = min(2.0, (max(room, 0) / max(target.waited - before, 1e-9)) ** 0.5)
-        if done == len(x) or growth < 1.2:
+        if growth < 1.2:
             return record
-        shown, stop = float(record.p[-1]), min(len(x), int(done * growth) + 1)
-        for t in range(done, stop):
-            y[t] = respond(t, shown)
-            shown += (y[t] - shown) / 8
-        done = stop
+        stop = int(done * growth) + 1
+        for t in range(done, min(stop, player.rounds) if done < player.rounds else stop):
+            if player.move() is None:
+                break
+            guess = player.guess()
+            player.see(guess, player.outcome(t, guess))
+        if len(player.ys) == done:
+            return record

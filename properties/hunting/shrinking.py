@@ -35,6 +35,7 @@ def _afresh(settings: Settings, kind: str, script: Script) -> Failure | None:
 
 def minimal(settings: Settings, found: Failure) -> Failure:
     """The smallest failure that a new process repeats, or else the evidence that none does."""
+    settings = replace(settings, run_seed=found.seed)
     with settings.connect() as target:
         shrinker = _Shrinker(settings, target, found)
         with suppress(_Spent, Stalled, InputError):

@@ -55,10 +55,9 @@ def replay_trial(target: Connection, contract: Contract, script: Script) -> None
 
 
 def purity_trial(target: Connection, contract: Contract, script: Script) -> None:
-    plain, outcomes = replay(target, script), script.y.tolist()
-    probes = np.roll(script.x, -1, axis=0)
+    plain, probes = replay(target, script), np.roll(script.x, -1, axis=0).tolist()
     try:
-        probed = play_online(target, script.x, lambda t, p: outcomes[t], probes=probes)
+        probed = play_online(target, script.player(), probes=probes)
     except Broken as broken:
         failure = broken.failure
         detail = f"With extra calls to predict: {failure.detail}"

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import time
-from math import nan
+from math import isfinite, nan
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
+from perfcal.properties.targets import worker
 from perfcal.properties.targets.process import MAX_REPLY, Child, Died, Raised, TimedOut
 from perfcal.properties.targets.target import Target, split_command
 
@@ -21,17 +22,37 @@ _LEAST_START = 10.0
 _FREE = 500e-6  # so that a quick target on a busy machine never counts as slow
 
 
-class Connection:
-    """A Forecaster that lives in another process, which starts when it is first needed."""
+# The worker's package is loaded under a name of its own, so the interpreter needs no perfcal.
+_START_WORKER = """
+import importlib, importlib.util, sys
+sys.path[:] = [folder for folder in sys.path if folder]
+spec = importlib.util.spec_from_file_location("_perfcal_worker", sys.argv.pop())
+sys.modules[spec.name] = package = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(package)
+importlib.import_module(spec.name + ".serving").main()
+"""
 
-    def __init__(self, target: Target, dim: int, timeout: float) -> None:
+
+class Connection:
+    """A forecaster that lives in another process, which starts when it is first needed.
+
+    With `unbounded`, any finite forecast is valid. `seed` goes to each new instance.
+    """
+
+    def __init__(
+        self, target: Target, dim: int, timeout: float, unbounded: bool, seed: int | None
+    ) -> None:
         self.target, self.dim, self.timeout = target, dim, timeout
+        self.unbounded, self.seed = unbounded, seed
         self.digest: str | None = None
         self.starts = 0
         self.waited = 0.0
         """Seconds spent waiting for answers, beyond start-up and a little for each answer."""
+        self.updating = False
+        """Whether the last request, if it failed, is known to have failed in an update."""
         self._child: Child | None = None
         self._warming = 0  # answers still to come that may pay for imports and compiling
+        self._asked: tuple[list[float], float] = ([], 0.0)
 
     def __enter__(self) -> Self:
         return self
@@ -46,22 +67,48 @@ class Connection:
 
     def reset(self) -> None:
         request = {"op": "reset", "protocol": 1, "dim": self.dim}
+        if self.seed is not None:
+            request["seed"] = self.seed
         if self._child:
             self._ask(request, "ok")
             return
         try:
             self._start()
-            self._warming = 2
+            self._warming = 3
             self._ask(request, "ok", max(self.timeout, _LEAST_START))
         except Died as error:
             reason = error.reason if isinstance(error, Raised) else f"it {error}"
             raise InputError(f"cannot load the target {self.target.name}: {reason}") from None
 
-    def predict(self, x: Floats) -> float:
-        return self._forecast(self._ask({"op": "predict", "x": x.tolist()}, "p"))
+    def step(self, y: float | None, x: list[float] | None, *, aside: bool = False) -> float:
+        """Tell it that its last forecast met y, then ask for a forecast at x. Each is optional.
 
-    def update(self, x: Floats, p: float, y: float) -> None:
-        self._ask({"op": "update", "x": x.tolist(), "p": p, "y": y}, "ok")
+        For a Python target both take one trip over the pipe. A forecast asked `aside` is not
+        the one that the next outcome belongs to.
+        """
+        self.updating = x is None
+        if self.target.style != "command":
+            try:
+                answer = self._ask([y, x, True] if aside else [y, x], "ok" if x is None else "p")
+            except Raised as error:
+                self.updating = error.in_update
+                raise
+            return nan if x is None else self._forecast(answer)
+        if y is not None:
+            self.updating, (asked, p) = True, self._asked
+            self._ask({"op": "update", "x": asked, "p": p, "y": y}, "ok")
+        if x is None:
+            return nan
+        self.updating = False
+        p = self._forecast(self._ask({"op": "predict", "x": x}, "p"))
+        self._asked = self._asked if aside else (x, p)
+        return p
+
+    def fault_in(self, p: float) -> str | None:
+        """What is wrong with a forecast, if anything."""
+        if isfinite(p) if self.unbounded else 0 <= p <= 1:
+            return None
+        return f"The forecast {p} is not {'finite' if self.unbounded else 'in [0, 1]'}."
 
     def run(self, x: Floats, y: Floats) -> Floats:
         """Every forecast at once, from a target of the sequence style."""
@@ -74,7 +121,9 @@ class Connection:
             self._child = Child(arguments := split_command(target.name), target.folder)
             self.digest = _digest(arguments, target.folder)
             return
-        self._child = Child([sys.executable, "-BPm", f"{__package__}.worker"], target.folder)
+        self._child = Child(
+            [target.python or sys.executable, "-Bc", _START_WORKER, worker.__file__], target.folder
+        )
         request = {"op": "load", "reference": target.name, "pickled": target.pickled}
         request |= {"style": target.style, "path": target.path}  # type: ignore[dict-item]
         try:
@@ -84,9 +133,7 @@ class Connection:
             self.close()
             raise
 
-    def _ask(
-        self, request: dict[str, Any], key: str, timeout: float = 0.0, limit: int = MAX_REPLY
-    ) -> Any:
+    def _ask(self, request: Any, key: str, timeout: float = 0.0, limit: int = MAX_REPLY) -> Any:
         if self._child is None:
             raise RuntimeError("reset() must come first")
         began = time.perf_counter()
@@ -94,23 +141,28 @@ class Connection:
             reply = self._child.ask(request, timeout or self.timeout, limit)
             if key not in reply or (key == "ok" and reply[key] is not True):
                 wanted = '{"ok": true}' if key == "ok" else '{"p": number}'
-                raise self._child.misspoke(f"the reply to {request['op']} is not {wanted}", reply)
+                op = request["op"] if isinstance(request, dict) else "a round"
+                raise self._child.misspoke(f"the reply to {op} is not {wanted}", reply)
         except (Died, TimedOut, InputError) as error:
             # A Python target that raised is still there, and its next instance starts afresh.
             if self.target.style == "command" or not isinstance(error, Raised):
                 self.close()
             raise
         finally:
-            self.waited += 0.0 if self._warming else time.perf_counter() - began - _FREE
-            self._warming = max(0, self._warming - 1)
+            if self._warming:
+                self._warming -= 1
+            else:
+                self.waited += time.perf_counter() - began - _FREE
         return reply[key]
 
     def _forecast(self, answer: object) -> float:
+        if isinstance(answer, float):
+            return answer
         if answer is None:  # JavaScript writes NaN as null
             return nan
-        if isinstance(answer, bool) or not isinstance(answer, int | float):
+        if isinstance(answer, bool) or not isinstance(answer, int):
             raise InputError(f"the target broke the protocol: p is not a number: {answer!r:.120}")
-        return float(str(answer)) if isinstance(answer, int) else answer
+        return float(str(answer))
 
 
 def _digest(arguments: list[str], folder: str) -> str | None:

@@ -1,36 +1,50 @@
-"""Finding the Python object that `module:name` or `path/to/file.py:name` refers to."""
+"""Loading a user's world or kernel into this process."""
 
-import importlib
-import importlib.util
-import sys
-import traceback
-from pathlib import Path
-from types import ModuleType
+import os
 from typing import Any
 
-from perfcal.impl.errors import InputError, nearest
+from perfcal.impl.errors import InputError
+from perfcal.impl.language.parser import KernelLike, as_kernel
 from perfcal.impl.performative import built_in_worlds
 from perfcal.impl.performative.worlds import World
+from perfcal.properties.targets.worker import Unusable, references
+from perfcal.properties.targets.worker.references import describe
 
 
-def load(reference: str) -> tuple[Any, ModuleType]:
-    place, _, name = reference.rpartition(":")
-    if not place or not name:
-        raise InputError(f"{reference!r} should look like module:name or path/to/file.py:name")
-    is_file = place.endswith(".py") or "/" in place
-    if is_file and not Path(place).is_file():
-        raise InputError(f"there is no file {place}")
+def require_main_guard() -> None:
+    """A file that starts this work as it is imported would import itself again without end."""
+    if place := os.environ.get(references.IMPORTING):
+        raise InputError(
+            f"{place} calls perfcal while it is being imported. Put that call under "
+            'if __name__ == "__main__":'
+        )
+
+
+def load(reference: str) -> tuple[Any, Any]:
+    require_main_guard()
     try:
-        module = _run_file(Path(place).resolve()) if is_file else _import(place)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot import {place}: {describe(error)}") from error
-    found: Any = module
-    for part in name.split("."):
-        if not hasattr(found, part):
-            public = [one for one in dir(found) if not one.startswith("_")]
-            raise InputError(f"{place} has no {name!r}. {nearest(part, public[:40])}")
-        found = getattr(found, part)
-    return found, module
+        return references.load(reference)
+    except Unusable as error:
+        raise InputError(str(error)) from error
+
+
+def source_file(reference: object) -> str | None:
+    """The file that a reference names, so that no output overwrites it."""
+    parts = references.split(reference) if isinstance(reference, str) else None
+    return parts.place if parts else None
+
+
+def load_kernel(kernel: KernelLike) -> KernelLike:
+    """The kernel itself, or the function that FILE.py:NAME refers to."""
+    if not (isinstance(kernel, str) and (source_file(kernel) or "").endswith(".py")):
+        return kernel
+    import cloudpickle
+
+    function, module = load(kernel)
+    cloudpickle.register_pickle_by_value(module)  # other workers may not find the file
+    if not callable(function):
+        raise InputError(f"{kernel} is not a function of (x, p) or of (x, p, x2, p2)")
+    return as_kernel(function)
 
 
 def load_world(world: str | World, offset: float | None = None) -> World:
@@ -47,33 +61,3 @@ def load_world(world: str | World, offset: float | None = None) -> World:
     if not isinstance(found, World):
         raise InputError(f"{world} is not a perfcal.World or perfcal.FiniteWorld")
     return found
-
-
-def _import(name: str) -> ModuleType:
-    sys.path.insert(0, str(Path.cwd()))
-    return importlib.import_module(name)
-
-
-def _run_file(path: Path) -> ModuleType:
-    """Import a file as a script would see its neighbours, or as a part of its package."""
-    root, parts = path.parent, [path.stem]
-    while (root / "__init__.py").is_file() and root.name.isidentifier():
-        root, parts = root.parent, [root.name, *parts]
-    sys.path[:0] = dict.fromkeys([str(path.parent), str(root), str(Path.cwd())])
-    name = ".".join(parts)
-    name = f"_perfcal_{path.stem}" if name in sys.modules else name
-    spec = importlib.util.spec_from_file_location(name, path)
-    if spec is None or spec.loader is None:
-        raise ImportError("it is not a Python file")
-    sys.modules[name] = module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-def describe(error: BaseException) -> str:
-    """One line that says what was raised and where."""
-    ours = str(Path(__file__).parent)
-    frames = traceback.extract_tb(error.__traceback__)
-    frames[:] = [f for f in frames if not f.filename.startswith((ours, "<frozen"))]
-    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {str(error)[:500]}{where}"

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import select
 import signal
 import subprocess
 import sys
@@ -13,15 +12,16 @@ from contextlib import suppress
 from typing import Any
 
 from perfcal.impl.errors import InputError
+from perfcal.properties.targets.worker.watching import Watch
 from perfcal.verify.certificates.json_limits import bounded_json
 
 MAX_REPLY = 64 << 10
 _TAIL = 2000
-_SPIN = 400e-6
 
 # The guard leads the child's process group and ends it once our end of its pipe closes. That
 # happens however we end, even by SIGKILL or the loss of a cluster worker.
 _GUARD = "import os; os.read(0, 1); os.killpg(0, 9)"
+_FORECAST = re.compile(rb'\{"p": ?([01]\.\d+)\}')
 # How C and Python print numbers that JSON does not have.
 _NOT_FINITE = re.compile(rb'\s*\{\s*"p"\s*:\s*(-?(?:nan|inf))\w*\s*\}\s*', re.IGNORECASE)
 
@@ -33,34 +33,18 @@ class Died(Exception):
 class Raised(Died):
     """The child reported an error, and may still be running."""
 
-    def __init__(self, reason: str) -> None:
+    def __init__(self, reason: str, in_update: bool = False) -> None:
         super().__init__(f"failed with {reason}")
-        self.reason = reason
+        self.reason, self.in_update = reason, in_update
 
 
 class TimedOut(Exception):
     """The child did not answer in time."""
 
 
-class Watch:
-    """Watches pipes briefly without sleeping, since waking an idle core outlasts most answers."""
-
-    def __init__(self, *descriptors: int) -> None:
-        self.poll, self._resting_until = select.poll(), 0.0
-        for descriptor in descriptors:
-            self.poll.register(descriptor, select.POLLIN)
-
-    def briefly(self) -> list[tuple[int, int]]:
-        began = now = time.perf_counter()
-        while not (ready := self.poll.poll(0)) and self._resting_until < now < began + _SPIN:
-            os.sched_yield()
-            now = time.perf_counter()
-        if now > began + 2 * _SPIN:  # others wanted this core, so it was not idle anyway
-            self._resting_until = now + 20 * (now - began)
-        return ready
-
-
 def parse_reply(line: bytes) -> dict[str, Any]:
+    if usual := _FORECAST.fullmatch(line):
+        return {"p": float(usual[1])}
     if odd := _NOT_FINITE.fullmatch(line):
         return {"p": float(odd[1])}
     reply = bounded_json(line, "the reply")
@@ -96,9 +80,7 @@ class Child:
         for descriptor in (self._in, self._out, self._err):
             os.set_blocking(descriptor, False)
 
-    def ask(
-        self, request: dict[str, Any] | None, timeout: float, limit: int = MAX_REPLY
-    ) -> dict[str, Any]:
+    def ask(self, request: object, timeout: float, limit: int = MAX_REPLY) -> dict[str, Any]:
         """The reply to `request`; with None, the next line that the child writes unasked."""
         unsent = self._send(json.dumps(request).encode() + b"\n") if request else b""
         deadline, data = time.monotonic() + timeout, b""
@@ -126,7 +108,7 @@ class Child:
         except InputError as error:
             raise self.misspoke(str(error), line) from None
         if "error" in reply:
-            raise Raised(str(reply["error"])[:1000])
+            raise Raised(str(reply["error"])[:1000], reply.get("in") == "update")
         if extra.strip():
             raise self.misspoke("one request got more than one line in reply", data)
         return reply

@@ -3,13 +3,15 @@
 import base64
 import os
 import shlex
+import shutil
 import sys
 from dataclasses import dataclass, field
 from importlib.machinery import PathFinder
 from typing import Self
 
 from perfcal.impl.errors import InputError, one_of
-from perfcal.properties.targets.styles import STYLES
+from perfcal.impl.files import PathLike
+from perfcal.properties.targets.worker.styles import STYLES
 
 
 @dataclass(frozen=True)
@@ -19,12 +21,22 @@ class Target:
     pickled: str | None = field(default=None, repr=False)
     folder: str = field(default_factory=os.getcwd)
     path: tuple[str, ...] = ()
+    python: str | None = None
+    """Another interpreter to run it in."""
 
     @classmethod
-    def of(cls, target: object, command: str | None, style: str) -> Self:
+    def of(
+        cls, target: object, command: str | None, style: str, python: PathLike | None = None
+    ) -> Self:
         if (target is None) == (command is None):
             raise InputError("give either a TARGET such as impl.py:K29, or --command, but not both")
         one_of("style", style, STYLES)
+        if python is not None:
+            if not isinstance(target, str):
+                raise InputError("--python needs a target by name, such as impl.py:K29")
+            if not (found := shutil.which(python)):
+                raise InputError(f"--python {python} is not a program that can be run")
+            return cls(target, style, python=os.path.abspath(found))
         if command is not None:
             if style != "online":
                 raise InputError("--style is for Python targets; --command has its own protocol")

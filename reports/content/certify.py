@@ -3,12 +3,13 @@
 from perfcal.reports.content import evidence
 from perfcal.reports.document import (
     Blocks,
+    Figure,
     Heading,
     PageOnly,
     Table,
     Text,
 )
-from perfcal.verify.results.certification import Certificate
+from perfcal.verify.results.certification import Certificate, SampledRuns
 
 
 def blocks(result: Certificate) -> Blocks:
@@ -33,6 +34,8 @@ def blocks(result: Certificate) -> Blocks:
         yield Table(
             header, rows, [i for i, w in enumerate(batch["worlds"]) if w["status"] != "holds"]
         )
+    if result.sampling:
+        yield from _sampling(result.sampling)
     if result.verdict == "holds":
         what = "defect" if result.kernel or not result.tests else "regret, as a share of its bound,"
         worst = "" if batch else f" The largest {what} was {coverage['worst']:.3g}."
@@ -44,10 +47,66 @@ def blocks(result: Certificate) -> Blocks:
             yield Text(
                 "The target was too slow for the whole budget, so it got fewer and shorter games."
             )
+    yield from _approaches(result)
     yield from evidence.curves(result)
     yield PageOnly([Heading("What was checked"), evidence.checks(result.checks)])
     outcomes = "0 or 1" if result.binary else "in [0, 1]"
     x = f"x of length {result.dim} ({result.domain})" if result.dim else "no features"
+    x += ", one predict a round" if result.alternating else ""
     setting = f"{x}, outcomes {outcomes}, budget {result.budget}, seed {result.seed}"
     yield Text(f"{result.target['name']}: {evidence.terms(result)}; {setting}.", quiet=True)
     yield evidence.trust(result)
+
+
+def _sampling(found: SampledRuns) -> Blocks:
+    listed = sorted(found["adversaries"], key=lambda one: (one["p_value"], -one["share"]))
+    rows = [
+        [a["name"], f"{a['runs']}", f"{a['failures']}", f"{a['share']:.0%}", f"{a['p_value']:.2g}"]
+        for a in listed
+    ]
+    marked = [i for i, one in enumerate(listed) if one["status"] != "holds"]
+    yield Table(["adversary", "runs", "past the bound", "highest share", "p-value"], rows, marked)
+    if found["repeats_itself"]:
+        yield Text(
+            "Other seeds gave the same forecasts: the target is deterministic, or repeats its "
+            "coins. A search could learn those coins and fail a right forecaster, so only "
+            "adversaries fixed beforehand were used, and most runs must fail for a violation. For "
+            "a stronger test, take a seed parameter, or draw from random or numpy.random."
+        )
+
+
+def _approaches(result: Certificate) -> Blocks:
+    if not (near := result.approaches):
+        return
+    yield PageOnly([Heading("How near each test came")])
+    rows = [
+        [
+            one["test"],
+            f"{one['share']:.0%}",
+            f"{one['round']:,}",
+            "still climbing" if one["crosses_at"] else "",
+        ]
+        for one in near
+    ]
+    climbing = [i for i, one in enumerate(near) if one["crosses_at"]]
+    yield Table(
+        ["test", "highest share of the bound", "at round", ""],
+        rows,
+        climbing,
+        complete=len(rows) <= 64,
+    )
+    if climbing:
+        first = min((near[i] for i in climbing), key=lambda one: one["crosses_at"] or 0)
+        round_number = float(f"{first['crosses_at']:.2g}")
+        advice = "No budget plays games that long: state a tighter bound to settle it."
+        if result.settling_budget:
+            uncapped = ", without --max-rounds," if result.max_rounds else ""
+            advice = f"--budget {result.settling_budget}{uncapped} would settle it."
+        yield Text(
+            f"The share of {first['test']} was still climbing when its game ended. At that pace it "
+            f"passes the bound near round {round_number:,.0f}. {advice}"
+        )
+    yield Figure(
+        "approaches", result, "Each test's regret in the game where it came nearest, and the bound."
+    )
+    yield Figure("shares", result, "The same regret as a share of the bound.")

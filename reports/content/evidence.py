@@ -43,7 +43,7 @@ def witness(found: Witness) -> Blocks:
 
 
 def curves(result: Judged) -> Blocks:
-    if not result.curve:
+    if not result.curve or (isinstance(result, Certificate) and result.approaches):
         return
     yield PageOnly([Heading("Regret over time")])
     if result.contract in ("k29", "k29star"):
@@ -56,7 +56,12 @@ def curves(result: Judged) -> Blocks:
 
 def terms(result: Judged) -> str:
     if isinstance(result, Certificate) and result.contract in ("regret", "batch"):
-        return f"contract {result.contract}, tests {result.tests}, bound {result.bound}"
+        modes = ", randomised" if result.randomised else ""
+        modes += f", quantile {result.quantile}" if result.quantile else ""
+        when = f" at round {result.horizon:,}" if result.horizon else ""
+        return (
+            f"contract {result.contract}{modes}, tests {result.tests}, bound {result.bound}{when}"
+        )
     kernel = result.kernel or "your own"
     return f"contract {result.contract}, kernel {kernel}, tolerance {result.tolerance:g}"
 

@@ -43,6 +43,38 @@ def _regret(axes: Axes, result: Certificate | KernelAudit) -> None:
     axes.legend()
 
 
+def _short(name: str) -> str:
+    name = harmless(name)
+    return name if len(name) <= 24 else f"{name[:9]}…{name[-14:]}"
+
+
+def _nearest(axes: Axes, result: Certificate, relative: bool) -> None:
+    curves = [(one["test"], curve) for one in result.approaches[:5] if (curve := one["curve"])]
+    for name, curve in curves:
+        regret = np.divide(curve["regret"], np.maximum(curve["bound"], _FLOOR) if relative else 1)
+        axes.plot(
+            curve["rounds"],
+            np.minimum(regret, _CEILING),
+            lw=1.2,
+            label=_short(name).replace("$", ""),
+        )
+    bound = dict(pair for _, c in curves for pair in zip(c["rounds"], c["bound"], strict=True))
+    limits = [1.0 if relative else min(bound[t], _CEILING) for t in sorted(bound)]
+    axes.plot(sorted(bound), limits, color=GREY, lw=4, alpha=0.45, label="bound")
+    axes.set(xlabel="round", xscale="log", ylim=(0, None))
+    axes.set_ylabel("share of the bound" if relative else "regret")
+    if not relative:
+        axes.legend(fontsize=8, loc="upper left")
+
+
+def _approaches(axes: Axes, result: Certificate) -> None:
+    _nearest(axes, result, relative=False)
+
+
+def _shares(axes: Axes, result: Certificate) -> None:
+    _nearest(axes, result, relative=True)
+
+
 def _defects(axes: Axes, result: Certificate | KernelAudit) -> None:
     if not (curve := result.curve):
         return
@@ -121,8 +153,7 @@ def _groups(axes: Axes, result: GroupAudit) -> None:
         colour = RED if test["flagged"] else BLUE
         axes.plot([test["within_low"], test["within_high"]], [row, row], color=colour, alpha=0.5)
         axes.plot(test["within"], row, "o", color=colour, ms=5)
-    names = [harmless(test["name"]) for test in shown]
-    names = [name if len(name) <= 24 else f"{name[:9]}…{name[-14:]}" for name in names]
+    names = [_short(test["name"]) for test in shown]
     axes.set_yticks(range(len(shown)), names, parse_math=False, fontsize=9)
     axes.axvline(0, color=GREY, ls="--")
     more = f" ({len(shown)} of {len(groups):,} groups)" if len(groups) > len(shown) else ""
@@ -131,7 +162,18 @@ def _groups(axes: Axes, result: GroupAudit) -> None:
 
 _DRAW: dict[str, Callable[[Axes, Any], None]] = {
     draw.__name__.lstrip("_"): draw
-    for draw in (_regret, _defects, _map, _risk, _calibration, _learning, _reliability, _groups)
+    for draw in (
+        _regret,
+        _approaches,
+        _shares,
+        _defects,
+        _map,
+        _risk,
+        _calibration,
+        _learning,
+        _reliability,
+        _groups,
+    )
 }
 
 

@@ -137,6 +137,14 @@ def _larger(a: Ball, b: Ball) -> Ball:
     return Ball(np.maximum(a.mid, b.mid), np.maximum(a.rad, b.rad))
 
 
+def _less(a: Ball, b: Ball, strict: bool) -> Ball:
+    """1 or 0 where that is certain, and else the ball that holds both."""
+    exact, gap = (a.rad == 0) & (b.rad == 0), b - a
+    certain = exact | (gap.low > 0) | (gap.high < 0)
+    holds = a.mid < b.mid if strict else a.mid <= b.mid
+    return Ball(np.where(certain, holds, 0.5), np.where(certain, 0.0, 0.5))
+
+
 def _own(kernel: k.Own, *points: tuple[list[Ball], Ball]) -> Any:
     """The user's values, taken as exact: features at one array of points, or k between two."""
     columns = np.broadcast_arrays(*(one.mid for x, p in points for one in (*x, p)))
@@ -154,6 +162,8 @@ BALLS: Numbers = {
     "sqrt": lambda ball: _increasing(np.sqrt, ball.low, ball.high),
     "log": lambda ball: _increasing(np.log, ball.low, ball.high),
     "exp": exp,
+    "<": lambda a, b: _less(a, b, True),
+    "<=": lambda a, b: _less(a, b, False),
     "equal": lambda a, b: Ball(np.asarray(a.mid == b.mid, dtype=float)),
     "gauss": lambda q: exp(-q),
     "laplace": lambda q: exp(-_distance(q)),

@@ -85,7 +85,8 @@ def explain(contract: Contract, record: Transcript, judgement: Judgement) -> str
     with np.errstate(all="ignore"):
         sums = contract.sums(record).mid[:, -1]
     worst = int(np.abs(sums).argmax())
+    residual = "y − p" if contract.quantile is None else f"1[y ≤ p] − {float(contract.quantile)}"
     return (
-        f"For the test c = {contract.tests.names[worst]}, Σ c (y − p) = {sums[worst]:.4g} after "
-        f"round {last + 1}; the bound allows ±{judgement.bound[-1]:.4g}."
+        f"For the test c = {contract.tests.names[worst]}, Σ c ({residual}) = {sums[worst]:.4g} "
+        f"after round {last + 1}; the bound allows ±{judgement.bound[-1]:.4g}."
     )

@@ -1,5 +1,7 @@
 """Confirming a certificate from its own contents. Nothing that it names is imported or run."""
 
+from math import isfinite
+
 from perfcal.impl.language.kernel import require_dim
 from perfcal.impl.language.parser import parse_bound, parse_kernel, parse_tests
 from perfcal.impl.progress import Progress
@@ -27,6 +29,10 @@ def recheck(saved: Json, progress: Progress) -> Recheck:
             raise Unconfirmed("the certificate claims no verdict")
         if saved["contract"] == "batch" and not saved["witness"]:
             raise Unconfirmed("a batch verdict is statistical and rests on the runs it counted")
+        if saved.get("randomised") and (saved["witness"] or {}).get("kind") in (None, "regret"):
+            raise Unconfirmed(
+                "a randomised verdict is statistical and rests on the runs it counted"
+            )
         summary = _confirm_pass(saved, progress) if claimed == "holds" else _confirm_witness(saved)
     except (Refused, Unconfirmed) as reason:
         return Recheck(verdict=type(reason).__name__.lower(), summary=str(reason), claimed=claimed)
@@ -36,7 +42,12 @@ def recheck(saved: Json, progress: Progress) -> Recheck:
 def _referee(saved: Json) -> exact_tier.Referee:
     if saved["contract"] in ("regret", "batch"):
         require_dim(tests := parse_tests(saved.get("tests") or ""), saved["dim"])
-        return exact_tier.Ledger(tests, parse_bound(saved.get("bound") or ""))
+        return exact_tier.Ledger(
+            tests,
+            parse_bound(saved.get("bound") or ""),
+            exact_tier.as_written(saved.get("quantile")),
+            saved.get("horizon"),
+        )
     if saved["kernel"] is None:
         raise Unconfirmed("the kernel was written in Python, and a certificate holds no code")
     require_dim(kernel := parse_kernel(saved["kernel"]), saved["dim"])
@@ -51,6 +62,10 @@ def _terms(saved: Json) -> str:
     return f"{saved['contract']} contract for {saved['kernel']} at tolerance {saved['tolerance']:g}"
 
 
+def _valid(saved: Json, p: float) -> bool:
+    return isfinite(p) if saved.get("quantile") else 0 <= p <= 1
+
+
 def _require_fair(saved: Json, rounds: list[Round], name: str, last_p: bool = True) -> None:
     """Inputs the contract does not cover prove nothing, and nor do forecasts outside [0, 1]."""
     for t, (x, p, y) in enumerate(rounds, 1):
@@ -58,7 +73,7 @@ def _require_fair(saved: Json, rounds: list[Round], name: str, last_p: bool = Tr
             raise Refused(f"round {t} of {name} has features outside the domain")
         if not (y in (0, 1) if saved.get("binary") else 0 <= y <= 1):
             raise Refused(f"round {t} of {name} has an outcome that is not allowed")
-        if not 0 <= p <= 1 and (last_p or t < len(rounds)):
+        if not _valid(saved, p) and (last_p or t < len(rounds)):
             raise Refused(f"round {t} of {name} has a forecast outside [0, 1]")
 
 
@@ -108,7 +123,7 @@ def _confirm_witness(saved: Json) -> str:
     if kind == "crash" or witness["rounds"][-1]["p"] is None:
         raise Unconfirmed("only running the target can show a crash: use certify --replay")
     if kind == "range":
-        if 0 <= rounds[-1][1] <= 1:
+        if _valid(saved, rounds[-1][1]):
             raise Refused(f"the forecast of round {last} is in [0, 1]")
         return f"the recorded forecast of round {last} is not in [0, 1]"
     if kind in ("replay", "purity", "lookahead"):

@@ -53,6 +53,40 @@ class WorldRuns(TypedDict):
     bound: float
 
 
+class RegretCurve(TypedDict):
+    rounds: list[int]
+    regret: list[float]
+    bound: list[float]
+
+
+class Approach(TypedDict):
+    """How near one test came to the bound: its highest share of it, and in which round."""
+
+    test: str
+    share: float
+    round: int
+    crosses_at: int | None
+    """If the share was still climbing when its game ended, the round at which it would pass 1."""
+    curve: RegretCurve | None
+
+
+class AdversaryRuns(TypedDict):
+    name: str
+    status: str
+    rounds: int
+    runs: int
+    failures: int
+    p_value: float
+    share: float
+
+
+class SampledRuns(TypedDict):
+    delta: float
+    level: float
+    repeats_itself: bool
+    adversaries: list[AdversaryRuns]
+
+
 class BatchRuns(TypedDict):
     delta: float
     level: float
@@ -71,6 +105,8 @@ class Witness:
     after: list[Round] = field(default_factory=list)
     """Later inputs, when a target that sees the whole sequence needs them to fail."""
     shrunk_from: int | None = None
+    seed: int | None = None
+    """What a randomised target was seeded with."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -99,6 +135,15 @@ class Certificate(Result):
     batch: BatchRuns | None
     curve: Curve | None
     transcripts: list[Packed]
+    approaches: list[Approach] = field(default_factory=list)
+    settling_budget: str | None = None
+    """The budget whose games are long enough for every share that was still climbing."""
+    randomised: bool = False
+    alternating: bool = False
+    horizon: int | None = None
+    quantile: float | None = None
+    python: str | None = None
+    sampling: SampledRuns | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -10,7 +10,7 @@ from perfcal.impl.performative.worlds import FiniteWorld
 from perfcal.impl.transcript import Floats
 from perfcal.verify.arithmetic.balls import BALLS, Ball
 from perfcal.verify.transcripts.contracts import Regret
-from perfcal.verify.transcripts.float_tier import points
+from perfcal.verify.transcripts.float_tier import values_of
 
 
 class Run(NamedTuple):
@@ -29,8 +29,7 @@ def batch_errors(contract: Regret, world: FiniteWorld, forecasts: Floats) -> Bal
     for point, p in enumerate(forecasts.T):
         y, chance = world.atoms(point, p, 1)
         residual = ((Ball(y) - Ball(p)) * Ball(chance)).sum(0)
-        z = points(world.points[point], p)
-        tests = Ball.stack([evaluate(c, BALLS, *z) for c in contract.tests.formulas], len(p))
+        tests = values_of(contract.tests, np.tile(world.points[point], (len(p), 1)), p)
         total = total + (tests * residual).sum() * Ball(world.weights[point])
     return total / len(forecasts)
 

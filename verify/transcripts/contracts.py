@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from perfcal.impl.language.formula import Formula, evaluate
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.arithmetic.balls import BALLS, GROW, TINY, Ball
 from perfcal.verify.transcripts import exact_tier
-from perfcal.verify.transcripts.float_tier import enclose, points
+from perfcal.verify.transcripts.float_tier import enclose, values_of
 
 Flags = NDArray[np.bool_]
 
@@ -63,7 +64,7 @@ class Invariant:
 
     def judge(self, record: Transcript) -> Judgement:
         k.require_dim(self.kernel, record.dim)
-        score, marks = np.empty(len(record)), _marks(len(record))
+        score, marks = np.empty(len(record)), spread_marks(len(record), MARKS)
         regret, bound = np.empty((2, len(marks)))
         over, under, broken = np.empty((3, len(record)), dtype=bool)
         excess, variance = Ball.of(0), 0.0
@@ -113,33 +114,50 @@ class Invariant:
 
 @dataclass(frozen=True)
 class Regret:
-    """Definition 3.2: |Σ c(z_t)(y_t − p_t)| ≤ bound(T) for every test c at every prefix T."""
+    """Definition 3.2: |Σ c(z_t)(y_t − p_t)| ≤ bound(T) for every test c at every prefix T.
+
+    With a `quantile` Q the residual is 1[y ≤ p] − Q. With a `horizon`, only that T counts.
+    """
 
     kind: ClassVar[str] = "regret"
     tests: k.Tests
     bound: Formula
+    quantile: Fraction | None = None
+    horizon: int | None = None
 
     def sums(self, record: Transcript) -> Ball:
-        z = points(record.x, record.p)
-        values = Ball.stack([evaluate(c, BALLS, *z) for c in self.tests.formulas], len(record))
-        return (values * (Ball(record.y) - Ball(record.p))).cumsum()
+        if self.quantile is None:
+            residuals = Ball(record.y) - Ball(record.p)
+        else:
+            residuals = Ball((record.y <= record.p).astype(float)) - Ball.of(self.quantile)
+        return (values_of(self.tests, record.x, record.p) * residuals).cumsum()
+
+    def limits(self, rounds: int) -> Ball:
+        """The bound at each round. With a horizon, it is the bound there that is neared."""
+        t = np.full(rounds, float(self.horizon)) if self.horizon else np.arange(1.0, rounds + 1)
+        with np.errstate(all="ignore"):
+            return Ball.stack([evaluate(self.bound, BALLS, (), Ball(t))], rounds)[0]
+
+    def promised(self, rounds: int) -> Flags:
+        t = np.arange(1, rounds + 1)
+        return np.asarray(t == self.horizon if self.horizon else t > 0)
 
     def judge(self, record: Transcript) -> Judgement:
         k.require_dim(self.tests, record.dim)
+        limit, promised = self.limits(len(record)), self.promised(len(record))
         with np.errstate(all="ignore"):
             sums = abs(self.sums(record))
-            horizons = Ball(np.arange(1.0, len(record) + 1))
-            limit = Ball.stack([evaluate(self.bound, BALLS, (), horizons)], len(record))[0]
             margin, regret = sums - limit, sums.mid.max(axis=0)
-            over, under = (margin.low > 0).any(axis=0), (margin.high <= 0).all(axis=0)
-            score = _finite(regret / np.maximum(limit.mid, TINY))
+            over = (margin.low > 0).any(axis=0) & promised
+            under = (margin.high <= 0).all(axis=0) | ~promised
+            score = _finite(np.where(promised, regret / np.maximum(limit.mid, TINY), 0.0))
         settled = _settle(self.referee(record.dim), record, over, under, lambda t: None)
-        marks = _marks(len(record))
+        marks = spread_marks(len(record), MARKS)
         curves = _finite(regret[marks - 1]), _finite(limit.mid[marks - 1])
         return Judgement(*settled, score, marks, *curves, settled[0])
 
     def referee(self, dim: int) -> exact_tier.Ledger:
-        return exact_tier.Ledger(self.tests, self.bound)
+        return exact_tier.Ledger(self.tests, self.bound, self.quantile, self.horizon)
 
 
 Contract = Invariant | Regret
@@ -166,8 +184,8 @@ def _settle(
     return violation, undecided, count
 
 
-def _marks(size: int) -> NDArray[np.int_]:
-    return np.unique(np.arange(MARKS + 1) * size // MARKS)[1:]
+def spread_marks(size: int, count: int) -> NDArray[np.int_]:
+    return np.unique(np.arange(count + 1) * size // count)[1:]
 
 
 def _first(flags: Flags) -> int | None:

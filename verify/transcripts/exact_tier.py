@@ -8,7 +8,15 @@ from typing import Any
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import RATIONALS, Apply, Formula, Numbers, Power, evaluate
+from perfcal.impl.language.formula import (
+    RATIONALS,
+    Apply,
+    Formula,
+    Numbers,
+    Power,
+    as_function,
+    evaluate,
+)
 from perfcal.verify.arithmetic.reals import ExpSum, intervals, is_positive
 from perfcal.verify.transcripts.kernel_values import Point, features, value
 
@@ -84,22 +92,40 @@ class Skeptic:
         return True if True in answers else None if None in answers else False
 
 
-class Ledger:
-    """Σ c(zᵢ)(yᵢ − pᵢ) for each test c over the rounds seen so far, exactly."""
+def as_written(number: float | None) -> Fraction | None:
+    """The decimal that the user typed: a quantile of 0.8 is 4/5, not the float beside it."""
+    return None if number is None else Fraction(repr(float(number)))
 
-    def __init__(self, tests: k.Tests, bound: Formula) -> None:
-        self.tests, self.bound, self.rounds = tests.formulas, bound, 0
-        self.sums = [Fraction(0)] * len(self.tests)
+
+class Ledger:
+    """Σ c(zᵢ) rᵢ for each test c over the rounds seen so far, exactly."""
+
+    def __init__(
+        self,
+        tests: k.Tests,
+        bound: Formula,
+        quantile: Fraction | None = None,
+        horizon: int | None = None,
+    ) -> None:
+        self.tests = [as_function(c, RATIONALS) for c in tests.formulas]
+        self.bound, self.quantile, self.horizon = bound, quantile, horizon
+        self.sums, self.rounds = [Fraction(0)] * len(self.tests), 0
 
     def _after(self, x: Sequence[float], p: float, y: float) -> list[Fraction]:
-        z, residual = point(x, p), Fraction(y) - Fraction(p)
-        pairs = zip(self.sums, self.tests, strict=True)
-        return [total + evaluate(c, RATIONALS, *z) * residual for total, c in pairs]
+        z = point(x, p)
+        residual = Fraction(y) - z[1] if self.quantile is None else (y <= p) - self.quantile
+        try:
+            pairs = zip(self.sums, self.tests, strict=True)
+            return [total + c(*z) * residual for total, c in pairs]
+        except ZeroDivisionError:
+            raise InputError(f"a test divides by 0 at the forecast {p}") from None
 
     def see(self, x: Sequence[float], p: float, y: float) -> None:
         self.sums, self.rounds = self._after(x, p, y), self.rounds + 1
 
     def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+        if self.horizon not in (None, self.rounds + 1):
+            return False
         return bound_exceeded(max(map(abs, self._after(x, p, y))), self.bound, self.rounds + 1)
 
 

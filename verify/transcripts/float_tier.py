@@ -6,20 +6,37 @@ from typing import Any
 import numpy as np
 
 from perfcal.impl.language import kernel as k
+from perfcal.impl.language.formula import RATIONALS, comparisons, evaluate
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.arithmetic.balls import BALLS, Ball
+from perfcal.verify.transcripts.exact_tier import point
 from perfcal.verify.transcripts.kernel_values import Point, features, value
 
 BLOCK = 1 << 14
 """Values handled at once: memory stays flat and the arrays stay in the cache."""
 
 LEAST_ROUNDS = 256
+_VAGUE = 2.0**-20
 
 Block = tuple[slice, Ball, Ball]
 
 
 def points(x: Floats, p: Floats) -> Point:
     return [Ball(x[..., i]) for i in range(x.shape[-1])], Ball(p)
+
+
+def values_of(tests: k.Tests, x: Floats, p: Floats) -> Ball:
+    """c(z) by test and round. A comparison too close for floats is settled in rationals."""
+    z = points(x, p)
+    values = Ball.stack([evaluate(c, BALLS, *z) for c in tests.formulas], len(p))
+    for c, mid, rad in zip(tests.formulas, values.mid, values.rad, strict=True):
+        unsure = np.flatnonzero(rad > _VAGUE * abs(mid) + _VAGUE**2)
+        if len(unsure) and next(comparisons(c), None):
+            rows, back = np.unique(np.column_stack([x, p])[unsure], axis=0, return_inverse=True)
+            exact = [evaluate(c, RATIONALS, *point(row[:-1], row[-1])) for row in rows.tolist()]
+            settled = Ball.stack(list(map(Ball.of, exact)), 1)[back.ravel(), 0]
+            mid[unsure], rad[unsure] = settled.mid, settled.rad
+    return values
 
 
 def enclose(kernel: k.Kernel, record: Transcript, at: Floats | None = None) -> Iterator[Block]:

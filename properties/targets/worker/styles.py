@@ -1,13 +1,16 @@
 """Adapters that give each style of Python target the same `predict` and `update`."""
 
+from __future__ import annotations
+
 import inspect
+from contextlib import suppress
 from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from perfcal.impl.errors import InputError
-from perfcal.impl.transcript import Floats
+from . import Unusable
 
 STYLES = ("online", "sequence", "river", "sklearn")
 
@@ -18,31 +21,48 @@ _METHODS = {
 }
 
 
+_NEEDS_ARGUMENTS = 'If it needs arguments, give them as in "mine.py:K29(0.1, bins=10)". '
+
+
 def require_call(function: Any, name: str, arguments: tuple[str, ...], style: str) -> None:
     try:
         inspect.signature(function).bind(*arguments)
     except ValueError:  # compiled code may have no signature
         pass
     except TypeError as error:
-        raise InputError(
+        raise Unusable(
             f"style {style} calls {name}({', '.join(arguments)}), but that fails: {error}. "
-            "Is --style right?"
+            f"{'' if arguments else _NEEDS_ARGUMENTS}Is --style right?"
         ) from None
 
 
-def fresh(target: Any, style: str) -> Any:
+def _seeded(factory: Any, seed: int | None) -> Any:
+    """The factory, with this seed if it takes one and the user has not fixed it."""
+    try:
+        inner = factory.func if isinstance(factory, partial) else factory
+        given = (factory.args, factory.keywords) if inner is not factory else ((), {})
+        signature = inspect.signature(inner)
+        fixed = signature.bind_partial(*given[0], **given[1]).arguments
+    except (TypeError, ValueError):
+        return factory
+    takes_one = "seed" in signature.parameters and "seed" not in fixed
+    return partial(factory, seed=seed) if takes_one and seed is not None else factory
+
+
+def fresh(target: Any, style: str, seed: int | None) -> Any:
     """A new forecaster, from a class, a factory, or an object to copy."""
     methods = _METHODS[style]
     if not inspect.isclass(target) and any(hasattr(target, name) for name in methods):
         model = deepcopy(target)
     else:
+        target = _seeded(target, seed)
         require_call(target, "the target", (), style)
         model = target()
     for name, arguments in methods.items():
         if not hasattr(model, name):
             fits = [s for s, needs in _METHODS.items() if all(hasattr(model, m) for m in needs)]
             hint = f" It looks like --style {fits[0]}." if fits else ""
-            raise InputError(f"{type(model).__name__} has no method {name}.{hint}")
+            raise Unusable(f"{type(model).__name__} has no method {name}.{hint}")
         require_call(getattr(model, name), name, arguments, style)
     return River(model) if style == "river" else Sklearn(model) if style == "sklearn" else model
 
@@ -53,15 +73,15 @@ class River:
     def __init__(self, model: Any) -> None:
         self.model = model
 
-    def predict(self, x: Floats) -> Any:
+    def predict(self, x: Any) -> Any:
         chances = self.model.predict_proba_one(_named(x))
         return chances.get(True, 0.0) if chances else 0.5
 
-    def update(self, x: Floats, p: float, y: float) -> None:
+    def update(self, x: Any, p: float, y: float) -> None:
         self.model.learn_one(_named(x), bool(y))
 
 
-def _named(x: Floats) -> dict[str, float]:
+def _named(x: Any) -> dict[str, float]:
     return {f"x{i}": value for i, value in enumerate(x.tolist())}
 
 
@@ -69,17 +89,30 @@ class Sklearn:
     """With no features the model sees one column of ones. Before it is fitted, it forecasts ½."""
 
     def __init__(self, model: Any) -> None:
-        self.model, self.fitted = model, False
+        self.model, self.taught = model, False
         takes = inspect.signature(model.partial_fit).parameters
         self.options = {"classes": np.array([0, 1])} if "classes" in takes else {}
 
-    def predict(self, x: Floats) -> Any:
-        return self.model.predict_proba(_matrix(x))[0][1] if self.fitted else 0.5
+    def predict(self, x: Any) -> Any:
+        if self.taught:
+            return self.model.predict_proba(_matrix(x))[0][1]
+        with suppress(Exception):  # it only looked fitted
+            if _looks_fitted(self.model):
+                return self.model.predict_proba(_matrix(x))[0][1]
+        return 0.5
 
-    def update(self, x: Floats, p: float, y: float) -> None:
+    def update(self, x: Any, p: float, y: float) -> None:
         self.model.partial_fit(_matrix(x), np.array([int(y)]), **self.options)
-        self.fitted = True
+        self.taught = True
 
 
-def _matrix(x: Floats) -> Floats:
+def _looks_fitted(model: Any) -> bool:
+    """By scikit-learn's own convention, which look-alike models follow too."""
+    if hasattr(model, "__sklearn_is_fitted__"):
+        return bool(model.__sklearn_is_fitted__())
+    learnt = (name.endswith("_") and name[:2] != "__" for name in getattr(model, "__dict__", ()))
+    return hasattr(model, "classes_") or any(learnt)
+
+
+def _matrix(x: Any) -> Any:
     return x[None] if len(x) else np.ones((1, 1))

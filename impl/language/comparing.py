@@ -1,0 +1,38 @@
+"""Comparisons and bins as formulas, written so that even float64 decides the usual ones exactly."""
+
+from fractions import Fraction
+from math import inf, nextafter
+
+from perfcal.impl.language.formula import Apply, Formula, P, Variable
+
+
+def less(left: Formula, right: Formula, *, strict: bool) -> Formula:
+    """left < right, or left ≤ right.
+
+    A variable is always a float64, so a rational that it is compared with can move to the next
+    float64 without changing any answer: v < q exactly when v is below the least float ≥ q.
+    """
+    if isinstance(left, Variable) and isinstance(right, Fraction):
+        right = _next_float(right, upward=strict)
+    elif isinstance(left, Fraction) and isinstance(right, Variable):
+        left = _next_float(left, upward=not strict)
+    return Apply("<" if strict else "<=", (left, right))
+
+
+def equal(left: Formula, right: Formula) -> Formula:
+    return Apply("*", (less(left, right, strict=False), less(right, left, strict=False)))
+
+
+def in_bin(k: int, n: int) -> tuple[Formula, str]:
+    """k/n ≤ p < (k + 1)/n, the last bin closed, and how that is written."""
+    last = k == n - 1
+    low, high = Fraction(k, n), Fraction(k + 1, n)
+    sides = less(low, P, strict=False), less(P, high, strict=not last)
+    return Apply("*", sides), f"{low} <= p {'<=' if last else '<'} {high}"
+
+
+def _next_float(value: Fraction, *, upward: bool) -> Fraction:
+    near = float(value)
+    if near < value if upward else near > value:
+        near = nextafter(near, inf if upward else -inf)
+    return Fraction(near)

@@ -1,0 +1,1 @@
+"""Searches that attack the stated promise. They only propose games: the judge decides."""

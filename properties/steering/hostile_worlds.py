@@ -1,0 +1,119 @@
+"""Worlds made from the tests: the outcome is 1 where a test is high, and 0 where it is low."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.formula import Apply, P, Variable, edges
+from perfcal.impl.performative.worlds import FiniteWorld, Line, PiecewiseWorld
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.properties.hunting.games import OutOfTime
+from perfcal.properties.hunting.players import Player, Point
+from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.steering import places
+from perfcal.properties.steering.pace import Pace, Run
+
+
+class Choice(NamedTuple):
+    name: str
+    world: FiniteWorld
+    rounds: int
+
+
+class _Inhabitant(Player):
+    def __init__(self, world: FiniteWorld, rng: Generator) -> None:
+        super().__init__(world.points.shape[1], 0)
+        self.world, self.rng = world, rng
+
+    def features(self, t: int) -> Point:
+        return list(self.world.points[self.world.point_for(self.rng.random())].tolist())
+
+    def outcome(self, t: int, p: float) -> float:
+        return self.world.respond(np.array(self.xs[t]), p, self.rng, "a trial game")
+
+
+def most_hostile(
+    play: Callable[[Player], Transcript],
+    settings: Settings,
+    delta: float,
+    usual: int,
+    rng: Generator,
+) -> list[Choice]:
+    """The worlds, worst first, by how near a trial game comes to n times the batch bound.
+
+    One that comes near gets more than the `usual` rounds, if it needs them, and the rest fewer.
+    """
+    contract = settings.regret
+    rate = Fraction(2 * log(2 * len(contract.tests.formulas) / delta))
+    deviation = Apply("sqrt", (Apply("*", (rate, Variable("T"))),))
+    widened = replace(contract, bound=Apply("+", (contract.bound, deviation)))
+    pace = Pace(replace(settings, contract=widened), usual, 4 * usual)
+    found, spent = [], 0
+    with suppress(OutOfTime):
+        for name, world in hostile_worlds(settings, rng):
+            run = Run(pace, player := _Inhabitant(world, rng))
+            play(player)
+            run.catch_up(player)
+            pace.best, crossed = np.maximum(pace.best, run.peaks), bool(run.peaks.max() > 1)
+            rounds = (
+                max(usual, 2 * run.seen) if crossed else usual // (1 if run.prospect > 0.7 else 4)
+            )
+            choice = Choice(name, world, settings.limited(max(1, min(rounds, 4 * usual))))
+            found.append(((crossed, -run.seen if crossed else run.seen, run.prospect), choice))
+            if (spent := spent + run.seen) > settings.plan.steering:
+                break
+    return [choice for _, choice in sorted(found, key=lambda one: one[0], reverse=True)]
+
+
+def hostile_worlds(settings: Settings, rng: Generator) -> Iterator[tuple[str, PiecewiseWorld]]:
+    """For each test and direction a world on its own features, then ones that move others too."""
+    s, tests = settings, settings.regret.tests
+    cuts = np.array([cut for cut in edges(tests.formulas, P) if 0 < cut < 1])
+    ends = np.unique([*np.arange(1, 33) / 32, *np.nextafter(cuts, 0)])
+    middles = ends - np.diff(ends, prepend=0) / 2
+    for attempt in range(12 if s.dim else 1):
+        for name, c in zip(tests.names, tests.formulas, strict=True):
+            others = rng.permutation(s.dim)[: (0, 1, 1, 2)[attempt % 4]].tolist()
+            moved = list(dict.fromkeys([*places.coordinates([c]), *others]))
+            x = (
+                np.unique(places.corners([c], moved, s.dim, s.domain, 27, rng), axis=0)
+                if moved
+                else np.zeros((1, s.dim))
+            )
+            values = table([c], x.repeat(len(ends), axis=0), np.tile(middles, len(x)))
+            values = np.nan_to_num(values).reshape(len(x), -1)
+            kept = _telling(values, 1 if s.alternating else (8, 4, 6)[attempt % 3], rng)
+            x, values = x[kept], values[kept]
+            pivot = (values.max() + values.min()) / 2 if np.ptp(values) else 0.0
+            levels = rng.uniform(0.1, 0.9, (len(x), 1)) if attempt % 2 else 0.5
+            strength = (20, 1, 2)[attempt % 3] / (np.ptp(values) or 1.0)
+            for sign, word in ((1, "up"), (-1, "down")):
+                means = middles < levels + sign * strength * (values - pivot)
+                lines = [_lines(ends, row) for row in means]
+                variant = f" ({attempt + 1})" if attempt else ""
+                yield f"{word} on {name}{variant}", PiecewiseWorld(x, lines)
+
+
+def _telling(values: Floats, most: int, rng: Generator) -> list[int]:
+    """Up to `most` points, with as many where the test is high as where it is low."""
+    order = rng.permutation(len(values))
+    means = values.mean(axis=1)[order]
+    high = means >= (means.max() + means.min()) / 2
+    pairs = zip(
+        np.resize(order[high], most),
+        np.resize(order[~high] if (~high).any() else order, most),
+        strict=True,
+    )
+    return list(dict.fromkeys(int(i) for pair in pairs for i in pair))[:most]
+
+
+def _lines(ends: Floats, means: np.ndarray) -> list[Line]:
+    last = np.flatnonzero(np.append(means[1:] != means[:-1], True))
+    return [(float(ends[i]), float(means[i]), 0.0) for i in last]

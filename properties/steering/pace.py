@@ -1,0 +1,102 @@
+"""How long each steered game goes on: the promising ones double, and the rest end."""
+
+from collections import defaultdict
+from math import log2
+
+import numpy as np
+
+from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.transcript import Floats
+from perfcal.properties.hunting.players import Player
+from perfcal.properties.hunting.settings import Settings
+from perfcal.verify.transcripts.approach import LEAST_CLIMB, rounds_to_cross
+
+FIRST = 32
+_KEPT = 0.35
+
+
+class Pace:
+    """What the games so far have reached, in floats. It is shared by the games of one search."""
+
+    def __init__(self, settings: Settings, longest: int, overtime: int) -> None:
+        self.contract, self.horizon = settings.regret, settings.horizon
+        longest = 1 << round(log2(max(longest, 1)))  # growth is measured over whole doublings
+        self.longest = self.horizon or settings.limited(longest)
+        self.overtime = self.horizon or settings.limited(max(overtime, longest))
+        self.limits = np.maximum(np.nan_to_num(self.contract.limits(self.overtime).mid), 1e-300)
+        self.best = np.zeros(len(self.contract.tests.formulas))
+        self.prospects: dict[int, list[float]] = defaultdict(list)
+
+
+class Run:
+    """Watches one game, and tells its player how much longer to play."""
+
+    def __init__(self, pace: Pace, player: Player) -> None:
+        self.pace, self.seen = pace, 0
+        self.sums: np.ndarray = np.zeros(len(pace.best))
+        self.peaks: np.ndarray = np.zeros(len(pace.best))
+        self.history: list[Floats] = []
+        """Each test's largest regret in each stretch."""
+        self.shares: list[Floats] = []
+        self.prospect = 0.0
+        player.rounds, player.more = min(FIRST, pace.longest), self.more
+
+    def catch_up(self, player: Player) -> None:
+        record, contract = player.record(self.seen), self.pace.contract
+        if not len(record):
+            return
+        residuals = record.y - record.p
+        if contract.quantile is not None:
+            residuals = (record.y <= record.p).astype(np.float64) - float(contract.quantile)
+        with np.errstate(all="ignore"):
+            steps = table(contract.tests.formulas, record.x, record.p) * residuals
+            sums = np.nan_to_num(self.sums[:, None] + steps.cumsum(axis=1))
+            shares = np.nan_to_num(abs(sums) / self.pace.limits[self.seen :][: len(record)])
+        if not self.seen:
+            self.history.append(abs(sums[:, : -(-len(record) // 2)]).max(axis=1))
+        self.sums, self.seen = sums[:, -1], self.seen + len(record)
+        self.history.append(abs(sums).max(axis=1))
+        self.shares.append(shares.max(axis=1))
+        if not self.pace.horizon:
+            self.peaks = np.maximum(self.peaks, self.shares[-1])
+        elif self.seen == self.pace.horizon:
+            self.peaks = shares[:, -1]
+
+    def more(self, player: Player) -> int:
+        if len(player.ys) == self.seen:
+            return 0
+        self.catch_up(player)
+        pace, t = self.pace, self.seen
+        with np.errstate(all="ignore"):
+            growth = np.nan_to_num(np.log2(self.history[-1] / self.history[-2])).clip(0.5, 1)
+            reach = self.history[-1] * max(1, pace.longest / t) ** growth
+        self.prospect = float((reach / pace.limits[pace.longest - 1]).max())
+        rivals = pace.prospects[t]
+        rivals.append(self.prospect)
+        if self.peaks.max() > 1:
+            return 0
+        if sum(other >= self.prospect for other in rivals) <= max(1, _KEPT * len(rivals)) and (
+            t < pace.longest and (pace.horizon or t < 8 * FIRST or self._rising(1.1).any())
+        ):
+            return min(t, pace.longest - t)
+        return min(t, pace.overtime - t) if self.closing_in() else 0
+
+    def _rising(self, factor: float) -> np.ndarray:
+        return np.asarray(
+            self.shares[-1] > factor * np.max(self.shares[:-1] or [self.sums * 0], axis=0)
+        )
+
+    def closing_in(self) -> bool:
+        """Whether a share still climbs, leads its test, and would pass 1 in good time."""
+        pace, now = self.pace, self.shares[-1]
+        if len(self.shares) < 3 or pace.horizon:
+            return False
+        leading = self._rising(LEAST_CLIMB) & (now >= 0.8 * pace.best)
+        if (self._rising(1.04) & (now > 0.7) & (now >= 0.97 * pace.best)).any():
+            return True
+        earlier = self.shares[-2]
+        return any(
+            self.seen < pace.longest
+            or rounds_to_cross(now[i], earlier[i], self.seen) <= 2 * pace.overtime
+            for i in np.flatnonzero(leading)
+        )

@@ -1,0 +1,124 @@
+"""The search that attacks the stated promise."""
+
+import csv
+import json
+import sys
+from functools import partial
+from itertools import islice
+
+import family
+import numpy as np
+import pytest
+from cases import forecasters
+from conftest import ROOT
+
+import perfcal
+from perfcal.impl.language.parser import parse_bound, parse_tests
+from perfcal.impl.transcript import Transcript
+from perfcal.properties import certification
+from perfcal.verify.transcripts.contracts import Regret
+
+CASES = f"{ROOT}/tests/cases/forecasters.py"
+STEERING = "keeps_contract_under_steering"
+OMITTED = {
+    "ForgetsLastFeature": {"dim": 3, "tests": "1, p, x[0], x[1], x[2]", "bound": "sqrt(12*T)"},
+    "NoPair": {
+        "dim": 2,
+        "domain": "boolean",
+        "tests": "1, p, x[0], x[1], (2*x[0]-1)*(2*x[1]-1)",
+        "bound": "sqrt(20*T)",
+    },
+    "NoHat": {"tests": "1, p, max(0, 1 - 4*abs(p - 1/2))", "bound": "sqrt(2.5*T)"},
+}
+
+
+@pytest.fixture
+def unshrunk(monkeypatch):
+    monkeypatch.setattr(certification, "minimal", lambda settings, failure: failure)
+    monkeypatch.setattr(certification, "diagnose", lambda *_: ([], None))
+    monkeypatch.setattr(certification, "hints", lambda *_: [])
+
+
+@pytest.mark.parametrize("name", OMITTED)
+def test_an_omitted_test_is_broken_as_the_known_game_breaks_it(name, unshrunk):
+    options = OMITTED[name]
+    with open(ROOT / f"tests/cases/{name}.csv") as stream:
+        rows = np.array(list(islice(csv.reader(stream), 1, None)), dtype=float)
+    known = Transcript(rows[:, :-2], rows[:, -2], rows[:, -1])
+    contract = Regret(parse_tests(options["tests"]), parse_bound(options["bound"]))
+    assert contract.judge(known).first_violation == len(known)
+    found = perfcal.certify(f"{CASES}:{name}", contract="regret", **options)
+    assert (found.verdict, perfcal.recheck(found).verdict) == ("violated", "confirmed")
+
+
+def test_a_steered_witness_is_shrunk_and_the_same_for_a_seed():
+    run = partial(perfcal.certify, f"{CASES}:NoPair", contract="regret", budget="quick")
+    first, second = run(**OMITTED["NoPair"]), run(**OMITTED["NoPair"])
+    assert first.witness == second.witness
+    assert len(first.witness.rounds) < 50
+    model = forecasters.NoPair()
+    for one in first.witness.rounds:
+        assert model.predict(one["x"]) == one["p"]
+        model.update(one["x"], one["p"], one["y"])
+
+
+# Each seed with the loosest bound that benchmarks/slow_search.py breaks.
+@pytest.mark.parametrize(
+    ("seed", "looseness"),
+    list({0: 1, 1: 4, 3: 2, 4: 4, 7: 1, 8: 4, 10: 1, 11: 1, 15: 4, 16: 2, 18: 4, 20: 1}.items()),
+)
+def test_generated_faults_are_caught(seed, looseness, unshrunk):
+    case = family.draw(seed)
+    found = perfcal.certify(partial(family.Defensive, case.features), **case.options(looseness))
+    assert found.verdict == "violated"
+
+
+@pytest.mark.parametrize("seed", [0, 3, 10])
+def test_intact_forecasters_pass_at_the_tight_bound(seed):
+    case = family.draw(seed).intact()
+    target = partial(family.Defensive, case.features)
+    found = perfcal.certify(target, **case.options(1), budget="quick")
+    assert found.verdict == "holds"
+    assert {one["test"] for one in found.approaches} == set(case.tests)
+    assert max(one["share"] for one in found.approaches) == pytest.approx(found.coverage["worst"])
+    assert not any(one["crosses_at"] for one in found.approaches)
+
+
+def test_the_search_works_over_the_line_protocol(tmp_path, unshrunk):
+    (tmp_path / "serve.py").write_text(
+        f"import json, runpy, sys\nmake = runpy.run_path({CASES!r})['NoHat']\n"
+        "for r in map(json.loads, sys.stdin):\n"
+        "    if r['op'] == 'reset': m = make()\n"
+        "    if r['op'] == 'update': m.update(r['x'], r['p'], r['y'])\n"
+        "    print(json.dumps({'p': m.predict(r['x'])} if r['op'] == 'predict' else {'ok': True}))\n"
+    )
+    command = [sys.executable, "-u", tmp_path / "serve.py"]
+    assert perfcal.certify(command=command, contract="regret", **OMITTED["NoHat"]).exit_code == 1
+
+
+def test_a_climbing_share_names_the_budget_that_settles_it(cli, tmp_path, unshrunk):
+    options = OMITTED["ForgetsLastFeature"] | {"bound": "70*sqrt(T)", "contract": "regret"}
+    flags = [word for name, value in options.items() for word in (f"--{name}", value)]
+    done = cli(
+        "certify", f"{CASES}:ForgetsLastFeature", *flags, "--budget=quick", "--json=c", "--html=h"
+    )
+    words = " ".join(done.stdout.split())
+    assert "x[2] was still climbing" in words
+    assert "--budget standard would settle it" in words
+    assert json.loads((tmp_path / "c").read_text())["approaches"][0]["test"] == "x[2]"
+    assert "share of the bound</text>" in (tmp_path / "h").read_text()
+    assert perfcal.certify(f"{CASES}:ForgetsLastFeature", **options).verdict == "violated"
+
+
+@pytest.mark.parametrize("name", ["ForgetsLastFeature", "NoPair"])
+def test_the_batch_contract_makes_a_world_from_the_omitted_test(name):
+    found = perfcal.certify(f"{CASES}:{name}", contract="batch", **OMITTED[name], budget="quick")
+    assert found.verdict == "violated"
+    assert OMITTED[name]["tests"].rpartition(", ")[2] in found.batch["worlds"][-1]["name"]
+
+
+@pytest.mark.parametrize("fault", ["steps=28", "margin=1e-4", "warm=2e-8", ""])
+def test_faults_near_the_tolerance_are_pressed_past_it(fault, unshrunk):
+    target = f"{ROOT}/tests/hedgers.py:Cubic({fault})"
+    found = perfcal.certify(target, kernel="poly(p, degree=3)", _only=STEERING)
+    assert found.verdict == ("violated" if fault else "holds")
