@@ -12,7 +12,7 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
 test zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
 test zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test lint browser docs bench zoo hunting mutants clean
+.PHONY: check test lint browser docs bench power zoo hunting mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
@@ -41,6 +41,9 @@ docs: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
+
+power: $(READY)
+	$(BIN)/python benchmarks/audit_power.py
 
 zoo: $(READY)
 	ZOO_SEEDS=10 $(BIN)/pytest -q -n auto tests/test_zoo.py

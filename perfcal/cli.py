@@ -38,15 +38,12 @@ Delta = Annotated[
 ]
 
 
-def _run(name: str, arguments: dict[str, Any], *, progress: bool = True) -> None:
+def _run(name: str, arguments: dict[str, Any]) -> None:
     from perfcal.console import progress_bar, show
 
     given = {key: value for key, value in arguments.items() if value is not None}
-    if progress:
-        with progress_bar() as bar:
-            result = getattr(perfcal, name)(**given, progress=bar)
-    else:
-        result = getattr(perfcal, name)(**given)
+    with progress_bar() as bar:
+        result = getattr(perfcal, name)(**given, progress=bar)
     show(result, given)
     raise typer.Exit(result.exit_code)
 
@@ -156,14 +153,20 @@ def certify(
 
 @app.command()
 def audit(
-    file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, Parquet or JSON Lines.")],
+    file: Annotated[
+        str,
+        Argument(
+            metavar="FILE",
+            help="CSV, Parquet, JSON Lines or .xlsx, compressed or not; - for standard input.",
+        ),
+    ],
     forecast: Annotated[str, Option(metavar="COL", help="The column of forecasts.")],
     outcome: Annotated[str, Option(metavar="COL", help="The column of outcomes.")],
     groups: Annotated[
         list[str] | None, Option(metavar="A,B", help="Columns that define groups.")
     ] = None,
     time: Annotated[
-        Text, Option(metavar="COL", help="Order the rows by this number or date.")
+        Text, Option(metavar="COL", help="Order the rows by this, and test for drift.")
     ] = None,
     benchmark: Annotated[
         list[str] | None, Option(metavar="A,B", help="Columns of rival forecasts.")
@@ -189,6 +192,14 @@ def audit(
     dates: Annotated[
         Text, Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 01/02/03.")
     ] = None,
+    event: Annotated[
+        Text, Option(metavar="COL", help="Rows with the same value share one outcome.")
+    ] = None,
+    positive: Annotated[Text, Option(metavar="LABEL", help="The outcome that counts as 1.")] = None,
+    percent: Annotated[bool, Option("--percent", help="Forecasts are written 0 to 100.")] = False,
+    missing: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Further spellings of a missing value.")
+    ] = None,
     json: Json = None,
     html: Html = None,
     junit: Junit = None,
@@ -196,7 +207,7 @@ def audit(
     """Test a log of forecasts for calibration, or against a kernel."""
     arguments = dict(locals())
     lists = {key: ",".join(value) for key, value in arguments.items() if isinstance(value, list)}
-    _run("audit", arguments | lists, progress=False)
+    _run("audit", arguments | lists)
 
 
 @app.command()

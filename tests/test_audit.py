@@ -1,10 +1,13 @@
 import json
 
 import numpy as np
+import planted
 import pytest
+from conftest import ROOT
 
 import perfcal
-from perfcal.verify.statistics.calibration import Grouping, calibration_tests, radius
+from perfcal.verify.statistics import boundaries
+from perfcal.verify.statistics.boundaries import radius
 
 
 def named(found, name):
@@ -83,36 +86,128 @@ def test_the_radius_is_where_the_normal_mixture_reaches_one_over_a():
     assert np.trapezoid(wealth * density, bets) == pytest.approx(1 / chance)
 
 
-def steered_logs(runs, rounds, rng):
-    """Forecasts that chase the running error, in a world that makes every forecast come true."""
-    p, y, drift = np.empty((rounds, runs)), np.empty((rounds, runs)), np.zeros(runs)
-    group = np.empty((rounds, runs), dtype=np.intp)
-    for t in range(rounds):
-        p[t], group[t] = np.where(drift > 0, 0.45, 0.55), np.where(abs(drift) > 3, 2, t % 2)
-        y[t] = rng.random(runs) < p[t]
-        drift += y[t] - p[t]
-    return zip(p.T, y.T, group.T, strict=True)
+@pytest.mark.parametrize(("rows", "total"), [(1000, 550), (5000, 50), (30, 29.5)])
+def test_the_least_mean_is_where_the_bets_reach_one_over_a(rows, total):
+    (m,) = boundaries.least_mean(np.array([rows]), np.array([total]), 0.01)
+    logs = boundaries.BETS * total - rows * np.log(1 - m + m * np.exp(boundaries.BETS))
+    assert 100 <= (boundaries.WEIGHTS * np.exp(logs)).sum() * (1 + 1e-9) <= 100.1
+    assert 2 * boundaries.WEIGHTS.sum() == pytest.approx(1)
 
 
-def false_alarms(delta):
-    """The share of logs that are flagged at any of several looks."""
+@pytest.mark.parametrize("name", planted.WRONG)
+def test_each_planted_error_is_found_often_enough(name):
+    runs = 300 if name.startswith("forecast 0.5") else 20
+    make, target = planted.WRONG[name]
+    assert planted.flagged_share(make, runs) >= target
 
-    def flagged(p, y, group):
-        groups = {"g": Grouping(group, ["a", "b", "c"])}
-        return calibration_tests(p, y, groups, 0.0, delta)[0]["flagged"]
 
-    logs = steered_logs(400, 2000, np.random.default_rng(0))
-    return np.mean(
-        [any(flagged(p[:n], y[:n], g[:n]) for n in (60, 250, 1000, 2000)) for p, y, g in logs]
+@pytest.mark.parametrize("name", planted.RIGHT)
+def test_right_forecasts_are_seldom_flagged(name):
+    assert planted.flagged_share(planted.RIGHT[name], 40) <= 0.05
+
+
+def test_the_simulation_would_show_false_alarms(monkeypatch):
+    monkeypatch.setattr(boundaries, "WEIGHTS", boundaries.WEIGHTS * 100)
+    assert planted.flagged_share(planted.RIGHT["steered, with four looks"], 20) > 0.05
+
+
+LOGS = ROOT / "tests/cases/logs"
+
+
+def case(name, **options):
+    return perfcal.audit(LOGS / name, **{"forecast": "p", "outcome": "y"} | options)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "verdict", "words"),
+    [
+        ("rare.csv", {}, "violated", "50 events where 5 were expected"),
+        ("impossible.csv", {}, "violated", "where 0 were expected"),
+        ("overconfident.csv", {}, "violated", "too extreme"),
+        ("repeated.csv", {"event": "question", "time": "day"}, "holds", "on 100 events"),
+        ("repeated.csv", {}, "violated", "add --event question"),
+        ("drift.csv", {"time": "day"}, "violated", "Drift: from"),
+        ("ages.csv", {"groups": "age"}, "violated", "For age above 50"),
+        ("crossed.csv", {"groups": "site,shift"}, "violated", "For site = B, shift = day"),
+        ("blank_group.csv", {"groups": "site", "drop_missing": True}, "violated", "site = (blank)"),
+        ("clean.csv", {"forecast": "y", "outcome": "p"}, "violated", "look swapped"),
+        ("one_ulp_over.csv", {}, "holds", "read as that end"),
+        ("time_first.csv", {"kernel": "1", "time": "t", "dates": "dmy"}, "holds", "all 3 rounds"),
+    ],
+)
+def test_the_known_cases(name, options, verdict, words, tmp_path):
+    found = case(name, **options, json=tmp_path / "a.json")
+    assert found.verdict == verdict
+    assert words in " ".join(perfcal.report(tmp_path / "a.json").split())
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("words.csv", {"positive": "churned"}),
+        ("percent.csv", {"percent": True}),
+        *((name, {}) for name in ("signs.csv", "row_names.csv", "clean.csv.gz")),
+    ],
+)
+def test_other_spellings_give_the_clean_result(name, options):
+    assert case(name, **options).tests == case("clean.csv").tests
+    assert not case("clean.csv").notes
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "problem"),
+    [
+        ("words.csv", {}, "'stayed' and 'churned'.*--positive"),
+        ("words.csv", {"positive": "left"}, "one label too many"),
+        ("percent.csv", {}, "--percent"),
+        ("one_ulp_over.csv", {"kernel": "1"}, r"not in \[0, 1\]$"),
+        ("drift.csv", {"event": "p"}, "lines 2 and 3 .* different outcomes"),
+    ],
+)
+def test_a_refusal_names_the_way_out(name, options, problem):
+    with pytest.raises(perfcal.InputError, match=problem):
+        case(name, **options)
+
+
+def test_standard_input_a_comma_in_a_name_and_own_gaps(cli):
+    log = 'p,y,"size, cm",h\n0.5,1,a,-999\n-999,0,a,0.5\n0.7,?,b,0.5\n0.2,0,?,0.5\n'
+    flags = ["--groups", "size, cm", "--benchmark=h", "--missing=-999,?", "--drop-missing"]
+    done = cli("audit", "-", "--forecast=p", "--outcome=y", *flags, input=log)
+    assert (done.returncode, "in 2 rows" in done.stdout) == (0, True), done.stderr
+    assert "size, cm = a" in done.stdout
+    assert "'h' is blank in 1 rows" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("log", "words"),
+    [
+        ({"p": [0, 1] * 9, "y": [0, 1] * 9}, "all 0 or 1"),
+        ({"p": [0.5] * 9, "y": [1] * 8 + [None]}, "are all the same"),
+        ({"p": [0.5] * 26, "y": [0, 1] * 13, "g": list("abcdefghijklm") * 2}, "too small"),
+    ],
+)
+def test_a_log_that_looks_wrong_gets_a_warning(log, words):
+    found = perfcal.audit(log, forecast="p", outcome="y", groups=list(log)[2:], drop_missing=True)
+    assert words in " ".join(found.notes)
+
+
+def test_a_float32_falls_where_its_decimal_does():
+    for k in range(10):
+        found = perfcal.audit(forecast=np.array([k / 10], dtype=np.float32), outcome=[1])
+        assert f"p in [{k / 10:g}," in " ".join(
+            t["name"] for t in found.tests if t["kind"] == "level"
+        )
+
+
+def test_a_result_with_very_many_groups_reads_back(tmp_path):
+    rng, rows = np.random.default_rng(0), 150_000
+    groups = {name: np.char.add("g", rng.integers(10_000, size=rows).astype(str)) for name in "ab"}
+    p = rng.random(rows)
+    found = perfcal.audit(
+        forecast=p, outcome=rng.random(rows) < p, groups=groups, json=tmp_path / "a"
     )
-
-
-def test_false_alarms_stay_under_delta_when_forecasts_steer_outcomes(monkeypatch):
-    assert false_alarms(0.05) <= 0.05
-    monkeypatch.setattr(
-        "perfcal.verify.statistics.calibration.radius", lambda v, a: radius(v, a) / 2
-    )
-    assert false_alarms(0.05) > 0.05
+    assert found.unlisted > 100_000
+    assert perfcal.report(tmp_path / "a") == perfcal.report(found)
 
 
 @pytest.mark.parametrize("seed", range(5))

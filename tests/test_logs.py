@@ -1,15 +1,22 @@
+import bz2
+import gzip
+import io
 import json
+import zipfile
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow
 import pytest
+import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 
 from perfcal import InputError
-from perfcal.logs.reading import read_log
+from perfcal.logs import streaming
+from perfcal.logs.reading import Request, read_log
 from perfcal.logs.values import parse_number
 
 CLEAN = (
@@ -46,13 +53,15 @@ def read(tmp_path):
             source.write_bytes(data.encode() if isinstance(data, str) else data)
         return read_log(
             source,
-            **{
-                "forecast": "p",
-                "outcome": "y",
-                "groups": ["home region"],
-                "time": "day",
-                **options,
-            },
+            Request(
+                **{
+                    "forecast": "p",
+                    "outcome": "y",
+                    "groups": ["home region"],
+                    "time": "day",
+                    **options,
+                }
+            ),
         )
 
     return run
@@ -63,6 +72,20 @@ def rows(log):
     return [
         (labels[code], p, y) for code, (_, p, y) in zip(codes, log.record.rounds(), strict=True)
     ]
+
+
+def zipped(**files):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return stream.getvalue()
+
+
+def workbook():
+    with pd.ExcelWriter(stream := io.BytesIO(), engine="openpyxl") as book:
+        pd.DataFrame({"about": ["Forecasts"]}).to_excel(book, sheet_name="cover")
+        pd.DataFrame(COLUMNS).to_excel(book, sheet_name="log", startrow=2)
+    return stream.getvalue()
 
 
 RECORDS = [dict(zip(COLUMNS, row, strict=True)) for row in zip(*COLUMNS.values(), strict=True)]
@@ -92,6 +115,30 @@ SAVED = {
     "month first": dated("2/13/24", "1/2/24", "2/1/24"),
     "month names": dated("13 Feb 2024", "2 January 2024", '"Feb 1, 2024"'),
     "zones": dated("2024-01-01T09:00-05:00", "2024-01-01T12:00+02:00", "2024-01-01T11:00Z"),
+    "weekdays": dated("Tue 13/02/2024", "Wed 10/01/2024", "Thu 01/02/2024"),
+    "time first": dated("09:00 13/02/2024", "09:00 10/01/2024", "9:00 pm 01/02/2024"),
+    "spaced dates": dated("13. 2. 2024", "10. 1. 2024", "1. 2. 2024"),
+    "short years": dated("01-Jan-25", "31-Jan-24", "02-Feb-24"),
+    "gmt": dated(
+        "Mon Jan 01 2024 09:00:00 GMT-0500 (EST)",
+        "Mon Jan 01 2024 12:00:00 GMT+0200",
+        "Mon Jan 1 11:00:00 UTC 2024",
+    ),
+    "zone names": dated("2024-11-03 01:10 EST", "2024-11-03 01:20 EDT", "2024-11-03 01:30 EDT"),
+    "written durations": dated("10 days 00:00:00", "0 days 23:00:00", "2 days 01:00:00"),
+    "durations": COLUMNS | {"day": np.array([10, 2, 9], dtype="timedelta64[D]")},
+    "gzip": gzip.compress(CLEAN.encode()),
+    "bz2": bz2.compress(CLEAN.encode("utf-16")),
+    "zstd": zstandard.compress(CLEAN[:30].encode()) + zstandard.compress(CLEAN[30:].encode()),
+    "zip": zipped(readme="Forecasts.", log=CLEAN),
+    "workbook": workbook(),
+    "row names": '"day" "home region" "p" "y"\n'
+    + "".join(
+        f'"{i}" {row.replace(",", " ")}\n' for i, row in enumerate(CLEAN.split("\n")[1:4], 1)
+    ),
+    "like zlib": "note," + CLEAN.replace("\n2", "\nx^2,2"),
+    "arrow": pyarrow.table(COLUMNS),
+    "lazy": pl.LazyFrame(COLUMNS, strict=False),
     "numbers": dated("10", "2", "9.5"),
     "nanoseconds": dated("1700000000000000003", "1700000000000000001", "1700000000000000002"),
     "json lines": "\n".join(json.dumps(one, default=str) for one in RECORDS) + "\n\n",
@@ -126,7 +173,6 @@ def test_parquet(read, tmp_path):
         (swapped("0.25", "inf"), "line 3, column 'p': 'inf'"),
         (swapped("0.25", "NaN"), "line 3, column 'p': 'NaN' counts as missing"),
         (swapped(",0\n", ",\n"), "line 3, column 'y': an empty value"),
-        (swapped("Süd", ""), "line 2, column 'home region'"),
         (swapped("0.25", "0,25"), "line 3 has 5 fields"),
         (swapped("0.73", "0,73"), "line 2 has 5 fields"),
         (swapped("Süd", '"Süd'), "line 2 has a quote"),
@@ -152,7 +198,14 @@ def test_parquet(read, tmp_path):
         (SAVED["json lines"].replace('"y": 0}', '"z": 0}'), "line 2, column 'y'"),
         ("day,home region,p,y", "no rows"),
         ("", "is empty"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "cannot be unpacked"),
+        (gzip.compress(CLEAN.encode())[:-9], "cannot be unpacked"),
+        (zstandard.compress(CLEAN.encode())[:-3], "cannot be unpacked"),
+        (zipped(a=CLEAN, b=CLEAN), "several logs"),
+        ("note\n" * 200 + CLEAN, "line 201, but the limit is 199"),
+        (dated("Wed 10/01/2024", "Thu 01/02/2024", "Fri 03/02/2024"), "'day'.*ambiguous"),
+        (dated("09:00 13/01/2024", "09:00 01/14/2024", "09:00 01/02/2024"), "'day'.*not a date"),
+        (dated("1 Jan 2024 09:00 IST", "1 Jan 2024 09:00 UTC", "2 Jan 2024 09:00 UTC"), "line 2"),
         (COLUMNS | {"p": [0.1, None, 0.2]}, "row 2, column 'p'"),
         (COLUMNS | {"p": np.ma.array([0.1, 0.3, 0.2], mask=[0, 1, 0])}, "row 2, column 'p'"),
         (COLUMNS | {"p": [0.1]}, "differ in length"),
@@ -195,5 +248,21 @@ def test_numbers_are_read_to_the_nearest_float(digits):
     nearest = float(f"0.{text}")
     assert parse_number(f"{text[:2]},{text[2:]}%") == nearest
     assert (
-        read_log({"p": [f"0.{text}"], "y": [1]}, forecast="p", outcome="y").record.p[0] == nearest
+        read_log({"p": [f"0.{text}"], "y": [1]}, Request(forecast="p", outcome="y")).record.p[0]
+        == nearest
     )
+
+
+@pytest.mark.parametrize("name", [name for name in SAVED if isinstance(SAVED[name], str | bytes)])
+def test_a_file_reads_the_same_in_pieces(name, read, monkeypatch):
+    whole = read(SAVED[name])
+    monkeypatch.setattr(streaming, "PIECE", 30)
+    pieces = read(SAVED[name])
+    assert (rows(pieces), pieces.digest) == (IN_ORDER, whole.digest)
+    assert pieces.places.tolist() == whole.places.tolist()
+
+
+def test_blanks_and_durations_are_groups(read):
+    assert rows(read(swapped("Süd", "")))[2][0] == "(blank)"
+    waits = pd.to_timedelta([1, 2, 2], unit="h")
+    assert rows(read(pd.DataFrame(COLUMNS | {"home region": waits})))[2][0] == "1h"

@@ -96,7 +96,7 @@ def test_the_search_works_over_the_line_protocol(tmp_path, unshrunk):
     assert perfcal.certify(command=command, contract="regret", **OMITTED["NoHat"]).exit_code == 1
 
 
-def test_a_climbing_share_names_the_budget_that_settles_it(cli, tmp_path, unshrunk):
+def test_a_climbing_share_names_a_budget(cli, tmp_path, unshrunk):
     options = OMITTED["ForgetsLastFeature"] | {"bound": "70*sqrt(T)", "contract": "regret"}
     flags = [word for name, value in options.items() for word in (f"--{name}", value)]
     done = cli(

@@ -1,6 +1,8 @@
 """`audit`: judging a log of forecasts that have already been made."""
 
+import csv
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypedDict
 
 import numpy as np
@@ -9,12 +11,17 @@ from perfcal.impl.errors import InputError, non_negative, one_of, probability, w
 from perfcal.impl.files import PathLike
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike, as_kernel
-from perfcal.logs.reading import Log, read_log
+from perfcal.impl.progress import Progress, silent
+from perfcal.logs.reading import Log, Request, read_log
+from perfcal.logs.sources import read_once
+from perfcal.logs.table import NoSuchColumn, rejoined
 from perfcal.outputs import Outputs
+from perfcal.properties.targets.loading import load_kernel, source_file
 from perfcal.verify.results.audits import GroupAudit, KernelAudit, LogSource
 from perfcal.verify.results.certification import Witness
 from perfcal.verify.results.common import versions
 from perfcal.verify.statistics import calibration
+from perfcal.verify.statistics.tallies import Rows
 
 Columns = str | Sequence[str] | Mapping[str, Any] | Any
 
@@ -43,59 +50,75 @@ def audit(
     drop_missing: bool = False,
     encoding: str | None = None,
     dates: str | None = None,
+    event: Any = None,
+    positive: object = None,
+    percent: bool = False,
+    missing: str | Sequence[object] = (),
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
+    progress: Progress = silent,
 ) -> GroupAudit | KernelAudit:
     """Test a log for multicalibration or, given a kernel, check it against the K29 contract.
 
-    `file` is a path, a pandas or polars frame, or a dict of columns, and the other arguments name
-    its columns. Without it they are arrays; groups and benchmarks are then dicts of arrays.
+    `file` is a path, "-" for standard input, a frame, an Arrow table or a dict of columns, and the
+    other arguments name its columns. Without it they are arrays, or for groups dicts of arrays.
     """
-    outputs = Outputs(json, html, junit, [file])
+    outputs = Outputs(json, html, junit, [file, source_file(kernel)])
     if file is None:
         file, forecast, outcome = {"forecast": forecast, "outcome": outcome}, "forecast", "outcome"
         groups, benchmark = _added(file, groups, "group"), _added(file, benchmark, "benchmark")
         features = _added(file, features, "x")
         time = None if time is None else _added(file, {"time": time}, "time")[0]
-    if not all(isinstance(one, str) for one in (forecast, outcome, "" if time is None else time)):
-        raise InputError("with a file or frame, forecast, outcome and time are names of columns")
+        event = None if event is None else _added(file, {"event": event}, "event")[0]
+    optional = [one for one in (time, event) if one is not None]
+    if not all(isinstance(one, str) for one in (forecast, outcome, *optional)):
+        raise InputError("with a file or frame, forecast, outcome, time and event name columns")
     groups, benchmark, features = map(_names, (groups, benchmark, features))
     if kernel is None and (features or contract or tolerance is not None):
         raise InputError("--features, --contract and --tolerance need --kernel")
-    if kernel is not None and (groups or benchmark or epsilon is not None or delta is not None):
-        raise InputError("--groups, --benchmark, --epsilon and --delta do not go with --kernel")
+    if kernel is not None and (groups or benchmark or event or (epsilon, delta) != (None, None)):
+        raise InputError(
+            "--groups, --benchmark, --event, --epsilon and --delta do not go with --kernel"
+        )
     epsilon = non_negative("epsilon", epsilon or 0.0)
     delta = probability("delta", 0.05 if delta is None else delta)
     tolerance = non_negative("the tolerance", 1e-6 if tolerance is None else tolerance)
     contract = one_of("contract", contract or "k29", ("k29", "k29star"))
     if kernel is not None:
+        kernel = load_kernel(kernel)
         try:
             k.require_dim(
                 as_kernel(kernel), whole("the count of features", len(features), 0, k.MAX_DIM)
             )
         except k.TooFewFeatures as error:
             raise InputError(f"{error}: name its columns with --features") from None
-    log = read_log(
-        file,
+    request = Request(
         forecast=forecast,
         outcome=outcome,
         features=features,
         groups=groups,
         benchmarks=benchmark,
         time=time,
+        event=event,
         dates=dates,
         encoding=encoding,
         drop_missing=drop_missing,
+        positive=positive,
+        percent=percent,
+        missing=_names(missing if isinstance(missing, str) else list(map(str, missing))),
+        exact=kernel is not None,
     )
+    log, request = _read(read_once(file), request)
     common: _Common = {
         "source": {
             "name": log.name,
             "digest": log.digest,
             "forecast": forecast,
             "outcome": outcome,
-            "features": features,
+            "features": list(request.features),
             "time": time,
+            "event": event,
         },
         "rows": len(log.record),
         "dropped": log.dropped,
@@ -103,18 +126,31 @@ def audit(
     }
     if kernel is None:
         return outputs.deliver(_by_groups(log, epsilon, delta, common))
-    return outputs.deliver(_by_kernel(log, kernel, contract, tolerance, common))
+    return outputs.deliver(_by_kernel(log, kernel, contract, tolerance, common, progress))
 
 
 def _names(columns: Columns) -> list[str]:
-    names = (
-        [one.strip() for one in columns.split(",")] if isinstance(columns, str) else list(columns)
-    )
+    if isinstance(columns, str):
+        parts = csv.reader([" ".join(columns.splitlines())], skipinitialspace=True)
+        columns = [one.strip() for one in next(parts, [])]
+    names = list(columns)
     if isinstance(columns, Mapping) or not all(isinstance(name, str) for name in names):
         raise InputError(
             "with a file or frame, groups, benchmarks and features are names of columns"
         )
     return [name for name in names if name]
+
+
+def _read(file: Any, request: Request) -> tuple[Log, Request]:
+    """A list of names may have been split at a comma that belongs to a name in the header."""
+    try:
+        return read_log(file, request), request
+    except NoSuchColumn as error:
+        lists = ("groups", "benchmarks", "features")
+        mended: Any = {one: rejoined(getattr(request, one), error.header) for one in lists}
+        if replace(request, **mended) == request:
+            raise
+    return read_log(file, request := replace(request, **mended)), request
 
 
 def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
@@ -133,22 +169,27 @@ def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
 
 
 def _by_groups(log: Log, epsilon: float, delta: float, common: _Common) -> GroupAudit:
-    p, y = log.record.p, log.record.y
-    tests = calibration.calibration_tests(p, y, log.groups, epsilon, delta)
-    gaps = calibration.benchmark_gaps(p, y, log.benchmarks, delta)
-    flagged = sum(test["flagged"] for test in tests)
+    rows = Rows(log.record.p, log.record.y, log.events)
+    tested = calibration.calibration_tests(rows, log.groups, log.numeric, log.clock, epsilon, delta)
+    gaps, size = calibration.benchmark_gaps(rows, log.benchmarks, delta), len(log.record)
+    events = None if log.events is None else len(np.unique(log.events))
+    found = f"{tested.flagged:,}" if tested.flagged else "none"
     beyond = f"beyond ±{epsilon:g}" if epsilon else "away from 0"
-    found = f"{flagged:,} of {len(tests):,} tests" if flagged else f"none of {len(tests):,} tests"
+    among = f"{size:,} rows" + (f" on {events:,} events" if events else "")
     return GroupAudit(
-        verdict="violated" if flagged else "holds",
-        summary=f"{found} found an error {beyond} in {len(p):,} rows (statistical: δ = {delta:g})",
+        verdict="violated" if tested.flagged else "holds",
+        summary=f"{found} of {tested.total:,} tests found an error {beyond} in {among} "
+        f"(statistical: δ = {delta:g})",
         notes=log.notes,
-        trusted=calibration.ASSUMPTIONS,
+        trusted=calibration.assumptions(events is not None),
         epsilon=epsilon,
         delta=delta,
-        tests=tests,
-        could_hide=max(max(test["high"], -test["low"]) for test in tests),
-        brier=float(np.mean(np.square(y - p))),
+        tests=tested.listed,
+        unlisted=tested.total - len(tested.listed),
+        could_hide=tested.could_hide,
+        drift=tested.drift,
+        events=events,
+        brier=sum(float(np.square(rows.y[s] - rows.p[s]).sum()) for s in rows.stretches()) / size,
         benchmarks=gaps,
         stability_gap=gaps[0]["gap"] if gaps else None,
         **common,
@@ -156,10 +197,10 @@ def _by_groups(log: Log, epsilon: float, delta: float, common: _Common) -> Group
 
 
 def _by_kernel(
-    log: Log, kernel: KernelLike, name: str, tolerance: float, common: _Common
+    log: Log, kernel: KernelLike, name: str, tolerance: float, common: _Common, progress: Progress
 ) -> KernelAudit:
     from perfcal.verify.certificates import evidence
-    from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+    from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
     from perfcal.verify.transcripts.contracts import Invariant
     from perfcal.verify.transcripts.kernel_validity import require_kernel
 
@@ -172,9 +213,11 @@ def _by_kernel(
         place = f"{log.unit} {log.places[last - 1]}"
         summary = f"{name} invariant, round {last:,} of {len(record):,} ({place})"
         explanation = evidence.explain(contract, record[:last], judgement)
-        witness = Witness(
-            kind="invariant", rounds=evidence.rounds_of(record[:last]), explanation=explanation
-        )
+        if last <= most_listed_rounds(record.dim):
+            rounds = evidence.rounds_of(record[:last])
+            witness = Witness(kind="invariant", rounds=rounds, explanation=explanation)
+        else:
+            log.notes.append(f"The rounds up to the violation are too many to store. {explanation}")
     elif judgement.first_undecided:
         summary = (
             f"intervals at the highest precision cannot decide round {judgement.first_undecided}"

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -11,14 +12,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.table import Table, matches, position
+from perfcal.logs.table import Table, matches, position, sample_of
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 200
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
-class _Header(NamedTuple):
+class Header(NamedTuple):
     names: list[str]
     separator: str
     lines: int
@@ -26,21 +27,46 @@ class _Header(NamedTuple):
 
 
 def read_delimited(data: bytes, wanted: Sequence[str]) -> Table:
-    header = _find_header(data, wanted)
+    header = find_header(data, wanted)
     places = {name: position(name, header.names) for name in wanted}
-    start = 0
-    for _ in range(header.lines):
-        start = data.find(b"\n", start) + 1 or len(data)
-    body = data[start:]
-    frame, lines = _read_regular(body, header) or _read_any(body, header)
+    body = data[body_start(data, header) :]
+    if _has_row_names(body, header):
+        header = header._replace(names=["", *header.names])
+        places = {name: i + 1 for name, i in places.items()}
+    if (frame := read_regular(body, header, [pl.String] * len(header.names))) is not None:
+        lines = np.arange(len(frame)) + header.lines + 1
+    else:
+        frame, lines = _read_any(body, header)
     first = frame.to_series(places[wanted[0]])
     if (first.str.strip_chars().fill_null("") == "").any():
         filled = pl.any_horizontal(pl.all().str.strip_chars().fill_null("") != "")
         keep = frame.select(filled).to_series()
         frame, lines = frame.filter(keep), lines[keep.to_numpy()]
-    _refuse_totals(frame, lines)
+    refuse_totals(frame, lines)
     columns = {name: frame.to_series(i) for name, i in places.items()}
-    return Table(columns, lines)
+    return Table(columns, lines, sample=sample_of(header.names, frame))
+
+
+def body_start(data: bytes, header: Header) -> int:
+    start = 0
+    for _ in range(header.lines):
+        start = data.find(b"\n", start) + 1 or len(data)
+    return start
+
+
+def _has_row_names(body: bytes, header: Header) -> bool:
+    """R writes no heading over its row names. They are distinct, and quoted or else counts."""
+    text = b"\n".join(body[: 1 << 16].split(b"\n")[:50]).decode(errors="replace")
+    try:
+        rows = [row for row in _rows(text, header.separator, strict=False) if row]
+    except csv.Error:
+        return False
+    rows = rows[:-1] if len(body) > 1 << 16 else rows
+    names = [row[0] for row in rows]
+    if {len(row) for row in rows} != {len(header.names) + 1} or len(set(names)) < len(names):
+        return False
+    counts = len(names) > 2 and all(name.isdigit() and name != "0" for name in names)
+    return (text.startswith('"') or counts) and any(row[-1].strip() for row in rows)
 
 
 def _rows(text: str, separator: str, strict: bool) -> Any:
@@ -49,46 +75,55 @@ def _rows(text: str, separator: str, strict: bool) -> Any:
     )
 
 
-def _candidates(text: str) -> Iterator[_Header]:
+def _candidates(text: str, separators: str) -> Iterator[Header]:
     lines = text.split("\n")[:_HEADER_WITHIN]
     for start in range(len(lines)):
-        for separator in _SEPARATORS:
+        for separator in separators:
             with suppress(csv.Error):  # ten lines are room for names with line breaks in them
                 rows = _rows("\n".join(lines[start : start + 10]), separator, strict=False)
-                yield _Header(next(rows, []), separator, start + rows.line_num)
+                yield Header(next(rows, []), separator, start + rows.line_num)
 
 
-def _find_header(data: bytes, wanted: Sequence[str]) -> _Header:
+def find_header(data: bytes, wanted: Sequence[str]) -> Header:
     """The first line that names every wanted column, or else the one that comes closest."""
-    best, best_score = _Header([], ",", 0), (-1, -1)
-    for header in _candidates(data[: 1 << 20].decode(errors="replace")):
-        found = sum(bool(matches(name, header.names)) for name in wanted)
-        if found == len(wanted):
+    best, best_score = Header([], ",", 0), (-1, -1)
+    text = data[: 1 << 20].decode(errors="replace")
+
+    def named(names: Sequence[str]) -> int:
+        return sum(bool(matches(name, names)) for name in wanted)
+
+    for header in _candidates(text, _SEPARATORS):
+        if (found := named(header.names)) == len(wanted):
             return header
         if (score := (found, sum(any(map(str.isalpha, one)) for one in header.names))) > best_score:
             best, best_score = header, score
-    return best
+    for number, line in enumerate(text.split("\n")[_HEADER_WITHIN:], _HEADER_WITHIN + 1):
+        if number < 20_000 and named(re.split(f'["{_SEPARATORS}]', line)) == len(wanted):
+            raise InputError(
+                f"the header is on line {number:,}, but the limit is {_HEADER_WITHIN - 1} lines "
+                "above it: remove some"
+            )
+    spaced = next(_candidates(text, " "), best)  # as R's write.table leaves it
+    return spaced if named(spaced.names) == len(wanted) and best_score[0] < 1 else best
 
 
-def _read_regular(body: bytes, header: _Header) -> tuple[pl.DataFrame, NDArray[np.intp]] | None:
+def read_regular(body: bytes, header: Header, types: Sequence[Any]) -> pl.DataFrame | None:
     """The quick way, for a file with one row a line and nothing odd about its quotes."""
     if b'"' in body and (b' "' in body or b'\t"' in body.replace(header.separator.encode(), b",")):
         return None
+    if header.separator == " ":
+        return None
+    # Under a heading of our own, since polars takes some first bytes for a sign of compression.
+    schema = {f"c{i}": kind for i, kind in enumerate(types)}
+    heading = header.separator.join(schema).encode() + b"\n"
     try:
-        frame = pl.read_csv(
-            body,
-            has_header=False,
-            separator=header.separator,
-            schema={f"column_{i + 1}": pl.String for i in range(len(header.names))},
-        )
+        frame = pl.read_csv(heading + body, separator=header.separator, schema=schema)
     except pl.exceptions.PolarsError:
         return None
-    if len(frame) != body.count(b"\n") + (not body.endswith(b"\n")):
-        return None
-    return frame, np.arange(len(frame)) + header.lines + 1
+    return frame if len(frame) == body.count(b"\n") + (not body.endswith(b"\n")) else None
 
 
-def _read_any(body: bytes, header: _Header) -> tuple[pl.DataFrame, NDArray[np.intp]]:
+def _read_any(body: bytes, header: Header) -> tuple[pl.DataFrame, NDArray[np.intp]]:
     width, rows, lines = len(header.names), [], []
     reader, line = _rows(body.decode(), header.separator, strict=True), header.lines + 1
     try:
@@ -109,7 +144,7 @@ def _read_any(body: bytes, header: _Header) -> tuple[pl.DataFrame, NDArray[np.in
     return pl.DataFrame(rows, schema=schema, orient="row"), np.array(lines, dtype=np.intp)
 
 
-def _refuse_totals(frame: pl.DataFrame, lines: NDArray[np.intp]) -> None:
+def refuse_totals(frame: pl.DataFrame, lines: NDArray[np.integer[Any]]) -> None:
     """A spreadsheet's last row of totals or averages could pass for one more forecast."""
     for column in frame.iter_columns() if len(frame) > 1 else ():
         if word := (column[-1] or "").strip():

@@ -1,20 +1,24 @@
 """A log as clean arrays, in the order of time."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.logs.sources import open_log
-from perfcal.logs.table import plain_name
+from perfcal.logs import suspicions
+from perfcal.logs.groups import events_of, groups_of
+from perfcal.logs.probabilities import forecasts, outcomes
+from perfcal.logs.sources import is_large, open_log
+from perfcal.logs.table import Table, plain_name
 from perfcal.logs.times import ranks
-from perfcal.logs.values import labels, numbers
-from perfcal.verify.statistics.calibration import Grouping
+from perfcal.logs.values import blank_out, numbers
+from perfcal.verify.statistics.drift import Clock
+from perfcal.verify.statistics.tallies import Grouping, Integers
 
 
 @dataclass(frozen=True)
@@ -23,65 +27,140 @@ class Log:
     digest: str | None
     record: Transcript
     groups: dict[str, Grouping]
+    numeric: dict[str, Floats]
+    """The group columns that hold many different numbers."""
     benchmarks: dict[str, Floats]
-    places: NDArray[np.intp]
+    events: Integers | None
+    clock: Clock | None
+    places: Integers
     unit: str
     dropped: int
     ties: int
     notes: list[str]
 
 
-def read_log(
-    source: Any,
-    *,
-    forecast: str,
-    outcome: str,
-    features: Sequence[str] = (),
-    groups: Sequence[str] = (),
-    benchmarks: Sequence[str] = (),
-    time: str | None = None,
-    dates: str | None = None,
-    encoding: str | None = None,
-    drop_missing: bool = False,
-) -> Log:
-    if forecast == outcome or plain_name(outcome) in map(plain_name, groups):
-        raise InputError(f"the outcome {outcome!r} cannot also be the forecast or a group")
-    wanted = [forecast, outcome, *features, *groups, *benchmarks, *([time] if time else [])]
-    table, digest = open_log(source, list(dict.fromkeys(wanted)), encoding)
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The columns to read, and how they are written."""
+
+    forecast: str
+    outcome: str
+    features: Sequence[str] = ()
+    groups: Sequence[str] = ()
+    benchmarks: Sequence[str] = ()
+    time: str | None = None
+    event: str | None = None
+    dates: str | None = None
+    encoding: str | None = None
+    drop_missing: bool = False
+    positive: object = None
+    percent: bool = False
+    missing: Sequence[str] = ()
+    exact: bool = False
+    """The rows are a transcript: nothing is mended, and nothing statistical is suspected."""
+
+
+def read_log(source: Any, request: Request) -> Log:
+    r = request
+    roles = [*r.groups, *([r.event] if r.event else [])]
+    if r.forecast == r.outcome or plain_name(r.outcome) in map(plain_name, roles):
+        raise InputError(
+            f"the outcome {r.outcome!r} cannot also be the forecast, a group or the event"
+        )
+    others = [*roles, *([r.time] if r.time else [])]
+    wanted = list(dict.fromkeys([r.forecast, r.outcome, *r.features, *r.benchmarks, *others]))
+    if is_large(source) and not (r.missing or r.positive is not None):
+        with suppress(InputError):  # the careful reader can quote the value as it was written
+            numeric = [name for name in wanted if name not in others]
+            return _read(source, *open_log(source, wanted, r.encoding, numeric), r)
+    return _read(source, *open_log(source, wanted, r.encoding, None), r)
+
+
+def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
-    units = {name: numbers(table, name, unit=True) for name in (forecast, outcome, *benchmarks)}
-    reals = [(name, numbers(table, name, unit=False)) for name in features]
-    clock = [(time, ranks(table, time, dates))] if time else []
-    grouped = {name: labels(table, name) for name in groups}
-    absent = [(name, np.isnan(values)) for name, values in (*units.items(), *reals, *clock)]
-    absent += [(name, grouping.codes < 0) for name, grouping in grouped.items()]
-    missing = np.logical_or.reduce([flags for _, flags in absent])
-    rows: Any = slice(None)
-    if dropped := int(missing.sum()):
-        row = int(missing.argmax())
-        if not drop_missing:
-            column = next(name for name, flags in absent if flags[row])
-            count = f"Rows with such a gap: {dropped:,}"
-            table.refuse(column, row, f"counts as missing. {count}; --drop-missing leaves them out")
-        if missing.all():
-            raise InputError("every row has a missing value")
-        table.notes.append(f"The first row left out is {table.where(row)}.")
-        rows = np.flatnonzero(~missing)
-    ties = 0
-    for _, when in clock:
-        rows = np.arange(len(missing))[rows][np.argsort(when[rows], kind="stable")]
-        ties = int((np.diff(when[rows]) == 0).sum())
-    x = np.array([values for _, values in reals]).reshape(len(reals), len(missing)).T
-    return Log(
-        name=os.fspath(source) if digest else None,
+    if r.missing:
+        blank_out(table, r.missing)
+    p = forecasts(table, r.forecast, percent=r.percent, exact=r.exact)
+    y = outcomes(table, r.outcome, r.positive)
+    rivals = {name: forecasts(table, name, percent=r.percent, exact=False) for name in r.benchmarks}
+    reals = [(name, numbers(table, name)) for name in r.features]
+    when = ranks(table, r.time, r.dates) if r.time else None
+    events = events_of(table.columns[r.event]) if r.event else None
+    grouped = {name: groups_of(table, name) for name in r.groups}
+    gaps = [(name, np.isnan(values)) for name, values in ((r.forecast, p), (r.outcome, y), *reals)]
+    if r.time and when is not None:
+        gaps.append((r.time, np.isnan(when)))
+    if r.event and events is not None:
+        gaps.append((r.event, events < 0))
+    rows, dropped = _complete_rows(table, gaps, r.drop_missing)
+    ties, clock = 0, None
+    if r.time and when is not None:
+        rows = np.arange(len(p))[rows][np.argsort(when[rows], kind="stable")]
+        ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[r.time]
+        clock = Clock(when[rows], lambda row: str(written[int(rows[row])]).strip()[:40])
+    x = np.array([values for _, values in reals]).reshape(len(reals), len(p)).T
+    log = Log(
+        name=str(os.fspath(source)) if digest else None,
         digest=digest,
-        record=Transcript(x[rows], units[forecast][rows], units[outcome][rows]),
-        groups={name: Grouping(g.codes[rows], g.labels) for name, g in grouped.items()},
-        benchmarks={name: units[name][rows] for name in benchmarks},
+        record=Transcript(x[rows], p[rows], y[rows]),
+        groups={name: Grouping(g.codes[rows], g.labels) for name, (g, _) in grouped.items() if g},
+        numeric={name: v[rows] for name, (_, v) in grouped.items() if v is not None},
+        benchmarks={name: values[rows] for name, values in rivals.items()},
+        events=None if events is None else events[rows],
+        clock=clock,
         places=table.places[rows],
         unit=table.unit,
         dropped=dropped,
         ties=ties,
         notes=table.notes,
     )
+    if log.events is not None:
+        _require_shared_outcomes(log, log.events, r)
+    if not r.exact:
+        log.notes.extend(_remarks(log, r))
+        if not r.event:
+            log.notes.extend(suspicions.about_events(table.sample, p, y, r.forecast, r.outcome))
+    return log
+
+
+def _complete_rows(table: Table, gaps: list[tuple[str, Any]], drop: bool) -> tuple[Any, int]:
+    """The rows to keep, and how many are left out."""
+    missing = np.logical_or.reduce([flags for _, flags in gaps])
+    if not (dropped := int(missing.sum())):
+        return slice(None), 0
+    row = int(missing.argmax())
+    if not drop:
+        column = next(name for name, flags in gaps if flags[row])
+        count = f"Rows with such a gap: {dropped:,}"
+        table.refuse(column, row, f"counts as missing. {count}; --drop-missing leaves them out")
+    if missing.all():
+        raise InputError("every row has a missing value")
+    table.notes.append(f"The first row left out is {table.where(row)}.")
+    return np.flatnonzero(~missing), dropped
+
+
+def _require_shared_outcomes(log: Log, events: Integers, r: Request) -> None:
+    _, first, which = np.unique(events, return_index=True, return_inverse=True)
+    if (differs := log.record.y != log.record.y[first[which]]).any():
+        row = int(differs.argmax())
+        one, other = sorted(log.places[[first[which[row]], row]].tolist())
+        raise InputError(
+            f"{log.unit}s {one} and {other} have the same {r.event!r} but different outcomes. The "
+            "rows of one event must share one outcome: for a game, keep one side's rows"
+        )
+
+
+def _remarks(log: Log, r: Request) -> Iterator[str]:
+    yield from suspicions.about_values(log.record.p, log.record.y, log.dropped)
+    yield from suspicions.about_groups(
+        {n: g for n, g in log.groups.items() if n not in log.numeric}
+    )
+    for name, values in log.benchmarks.items():
+        if blanks := int(np.isnan(values).sum()):
+            yield f"The benchmark {name!r} is blank in {blanks:,} rows; the rest are compared."
+    if r.event and not r.time:
+        yield (
+            "Without --time, each event's first row in the file is taken as its earliest. A file "
+            "that lists the newest first would bias the tests."
+        )

@@ -1,9 +1,10 @@
-"""Opening a log, whatever it comes as: text, Parquet, JSON Lines, a frame or arrays."""
+"""Opening a log, whatever it comes as: text, Parquet, JSON Lines or a frame."""
 
 import hashlib
 import io
 import json
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,32 +13,62 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
+from perfcal.logs import streaming
+from perfcal.logs.containers import unpacked
 from perfcal.logs.decoding import to_utf8
 from perfcal.logs.delimited import read_delimited
-from perfcal.logs.table import Table, matches, position
-
-_FOREIGN = {
-    b"PK\x03\x04": "a workbook or zip archive: save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
-    b"\x1f\x8b": "compressed: unpack it first",
-}
+from perfcal.logs.frames import as_text, from_frame
+from perfcal.logs.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, matches, position
 
 
-def open_log(source: Any, wanted: Sequence[str], encoding: str | None) -> tuple[Table, str | None]:
-    """The table, and the SHA-256 of the file if there is one. Content decides the format."""
+class Piped(str):
+    """The name of standard input or a pipe, with what it held: it can be read only once."""
+
+    data: bytes
+
+
+def read_once(source: Any) -> Any:
     if not isinstance(source, str | os.PathLike):
-        return _from_frame(source, wanted), None
+        return source
+    name = os.fspath(source)
+    if source != "-" and (os.path.isfile(name) or os.path.isdir(name) or not os.path.exists(name)):
+        return source
+    piped = Piped(name)
     try:
-        data = Path(source).read_bytes()
+        piped.data = sys.stdin.buffer.read() if source == "-" else Path(name).read_bytes()
+    except (OSError, AttributeError) as error:
+        raise InputError(f"cannot read {name}: {error}") from None
+    return piped
+
+
+def is_large(source: Any) -> bool:
+    on_disk = isinstance(source, str | os.PathLike) and not isinstance(source, Piped)
+    return on_disk and os.path.isfile(source) and os.path.getsize(source) > 2 * streaming.PIECE
+
+
+def open_log(
+    source: Any, wanted: Sequence[str], encoding: str | None, numeric: Sequence[str] | None
+) -> tuple[Table, str | None]:
+    """The table, and the SHA-256 of the file if there is one. Content decides the format.
+
+    Given the `numeric` columns, a large file may be read in a way that keeps none of their text.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return from_frame(source, wanted), None
+    try:
+        if numeric and not encoding and is_large(source):
+            with open(source, "rb") as stream:
+                if found := streaming.read_in_pieces(stream, wanted, numeric):
+                    return found
+        data = source.data if isinstance(source, Piped) else Path(source).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
     digest = hashlib.sha256(data).hexdigest()
-    for magic, kind in _FOREIGN.items():
-        if data.startswith(magic):
-            raise InputError(f"{source} is {kind}")
+    if (inner := unpacked(data, str(source), wanted)) is not data:
+        data = unpacked(inner, str(source), wanted)  # such as a workbook in a zip archive
     if data.startswith(b"PAR1") and b"\0" in data:
         try:
-            return _from_frame(pl.read_parquet(io.BytesIO(data)), wanted), digest
+            return from_frame(pl.read_parquet(io.BytesIO(data)), wanted), digest
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise InputError(f"{source} is not a readable Parquet file: {error}") from None
     data, notes = to_utf8(data, encoding)
@@ -82,55 +113,17 @@ def _from_json(text: str, wanted: Sequence[str]) -> Table:
             layouts[keys] = [
                 position(name, keys) if matches(name, keys) else None for name in wanted
             ]
-        rows.append([None if i is None else _text(record[i][1]) for i in layouts[keys]])
+        rows.append([None if i is None else as_text(record[i][1]) for i in layouts[keys]])
     for j, name in enumerate(wanted):
         if all(layout[j] is None for layout in layouts.values()):
             position(name, next(iter(layouts), ()))
     columns = {
         name: pl.Series([row[j] for row in rows], dtype=pl.String) for j, name in enumerate(wanted)
     }
-    return Table(columns, np.array([place for place, _ in records], dtype=np.intp), unit)
-
-
-def _text(value: Any) -> str | None:
-    return None if value is None else str(value).encode(errors="replace").decode()
-
-
-def _from_frame(frame: Any, wanted: Sequence[str]) -> Table:
-    names = getattr(frame, "columns", None)
-    if names is None:
-        names = (
-            getattr(getattr(frame, "dtype", None), "names", None) or getattr(frame, "keys", list)()
-        )
-    if not len(names := list(names)):
-        raise InputError(
-            f"a log is a file, a frame or a dict of columns, not {type(frame).__name__}"
-        )
-    header = list(map(str, names))
-    columns = {name: _series(name, frame[names[position(name, header)]]) for name in wanted}
-    if len(lengths := {len(one) for one in columns.values()}) > 1:
-        sizes = ", ".join(f"{name} has {len(one)}" for name, one in columns.items())
-        raise InputError(f"the columns differ in length: {sizes}")
-    return Table(columns, np.arange(lengths.pop()) + 1, "row")
-
-
-def _series(name: str, values: Any) -> pl.Series:
-    if isinstance(values, pl.Series):
-        if values.dtype.is_nested() or values.dtype in (pl.Binary, pl.Object):
-            raise InputError(f"column {name!r} holds {values.dtype}, not one value a row")
-        return values
-    if np.ma.isMaskedArray(values):
-        values = values.tolist()
-    array = (
-        np.array(values, dtype=object) if isinstance(values, list | tuple) else np.asarray(values)
-    )
-    if array.ndim != 1:
-        raise InputError(f"column {name!r} must hold one value a row, not shape {array.shape}")
-    if array.dtype.kind in "biuf":
-        return pl.Series(array.astype(float) if array.dtype.kind == "f" else array)
-    if array.dtype.kind == "M":
-        return pl.Series(array if "ns" in array.dtype.name else array.astype("datetime64[us]"))
-    absent = (
-        None if type(v).__name__ in ("NAType", "NaTType") or v != v else v for v in array.tolist()
-    )
-    return pl.Series([_text(value) for value in absent], dtype=pl.String)
+    first = [dict(record) for _, record in records[:SAMPLE_ROWS]]
+    sample = {
+        key: pl.Series([as_text(one.get(key)) for one in first], dtype=pl.String)
+        for key in next(iter(layouts), ())[:SAMPLE_COLUMNS]
+    }
+    places = np.array([place for place, _ in records], dtype=np.intp)
+    return Table(columns, places, unit, sample=sample)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import polars as pl
@@ -17,13 +17,29 @@ from perfcal.logs.decoding import UNREADABLE
 ENCODING_HINT = "The file is not UTF-8: name its encoding with --encoding, such as cp1251 or gbk"
 
 
+SAMPLE_ROWS, SAMPLE_COLUMNS = 50_000, 60
+
+
+class NoSuchColumn(InputError):
+    def __init__(self, message: str, header: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.header = header
+
+
+def sample_of(names: Sequence[str], frame: pl.DataFrame) -> dict[str, pl.Series]:
+    columns = zip(names[:SAMPLE_COLUMNS], frame.head(SAMPLE_ROWS).iter_columns(), strict=False)
+    return {name.strip(): column for name, column in columns}
+
+
 @dataclass
 class Table:
     columns: dict[str, pl.Series]
     """By the name that the user asked for."""
-    places: NDArray[np.intp]
+    places: NDArray[np.integer[Any]]
     unit: str = "line"
     notes: list[str] = field(default_factory=list)
+    sample: dict[str, pl.Series] = field(default_factory=dict)
+    """The first rows of the file's columns, wanted or not, in which to look for an event's id."""
 
     def where(self, row: int) -> str:
         return f"{self.unit} {self.places[row]}"
@@ -54,5 +70,19 @@ def position(name: str, header: Sequence[str]) -> int:
     if not found:
         known = [repr(one.strip()[:40]) for one in header[:40] if one.strip()]
         hint = f" {ENCODING_HINT}" if any(UNREADABLE in one for one in header) else ""
-        raise InputError(f"there is no column {name!r}. {nearest(repr(name), known)}{hint}")
+        raise NoSuchColumn(
+            f"there is no column {name!r}. {nearest(repr(name), known)}{hint}", header
+        )
     return found[0]
+
+
+def rejoined(names: Sequence[str], header: Sequence[str]) -> list[str]:
+    """The names, with each run that spells one heading when joined by commas made into one."""
+    found, start = [], 0
+    while start < len(names):
+        stops = range(len(names), start + 1, -1)
+        stop = next((i for i in stops if matches(",".join(names[start:i]), header)), start + 1)
+        name = ",".join(names[start:stop])
+        found.append(header[matches(name, header)[0]].strip() if stop > start + 1 else name)
+        start = stop
+    return found

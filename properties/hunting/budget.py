@@ -10,7 +10,7 @@ import numpy as np
 
 from perfcal.properties.hunting.adversaries import FEATURES, OUTCOMES, Phase
 from perfcal.properties.hunting.strategies import clipped
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
 
 ROOM = MAX_PACKED_VALUES // 5
 """Values that a certificate has room for: once for short games, twice for each of the others."""
@@ -84,7 +84,7 @@ BUDGETS = {
         batch_runs=10,
         steering=20_000,
         pressing=2048,
-        overtime=262_144,
+        overtime=131_072,
         sampled_runs=100,
     ),
     "thorough": Budget(
@@ -107,7 +107,7 @@ BUDGETS = {
         batch_runs=30,
         steering=200_000,
         pressing=32_768,
-        overtime=750_000,
+        overtime=300_000,
         sampled_runs=200,
     ),
 }
@@ -115,7 +115,7 @@ BUDGETS = {
 
 def overtime(budget: Budget, dim: int) -> int:
     """The longest steered game, shortened so that a certificate can hold it."""
-    return min(budget.overtime, 3 * ROOM // (2 * (dim + 2)))
+    return min(budget.overtime, most_listed_rounds(dim))
 
 
 def phases_of(game: Game, rng: np.random.Generator) -> list[Phase]:

@@ -14,6 +14,7 @@ from perfcal.properties.hunting.players import Player, Scripted
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import load_kernel
 from perfcal.properties.targets.target import Target
+from perfcal.verify.certificates.json_limits import most_listed_rounds
 from perfcal.verify.transcripts.contracts import Contract, Invariant, Regret
 from perfcal.verify.transcripts.exact_tier import as_written
 from perfcal.verify.transcripts.kernel_validity import require_kernel
@@ -21,7 +22,6 @@ from perfcal.verify.transcripts.kernel_validity import require_kernel
 CONTRACTS = ("k29", "k29star", "regret", "batch")
 DEFAULT_TOLERANCE = 1e-6
 SEEDS = 1 << 31
-MAX_HORIZON_VALUES = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,8 +146,7 @@ def settle(
     )
     if horizon and settings.limited(horizon) < horizon:
         raise InputError("--max-rounds is below --horizon, so no game could reach the promise")
-    if horizon and horizon * (dim + 2) > MAX_HORIZON_VALUES:
-        most = MAX_HORIZON_VALUES // (dim + 2)
+    if horizon and horizon > (most := most_listed_rounds(dim)):
         raise InputError(f"with {dim} features the horizon has a limit of {most:,} rounds")
     if isinstance(reads, k.KernelFunction):
         phases = [Phase(3, features=rule) for rule in FEATURES]

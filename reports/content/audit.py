@@ -1,5 +1,7 @@
 """What the report of `audit` says."""
 
+from collections import Counter
+
 from perfcal.reports.content import evidence
 from perfcal.reports.document import (
     Blocks,
@@ -9,7 +11,7 @@ from perfcal.reports.document import (
     Table,
     Text,
 )
-from perfcal.verify.results.audits import GroupAudit, KernelAudit
+from perfcal.verify.results.audits import GroupAudit, KernelAudit, TestRow
 
 _NOT_OPTIMALITY = (
     "Calibration says nothing of performative optimality: other forecasts might have brought "
@@ -38,8 +40,51 @@ def _kernel_audit(result: KernelAudit) -> Blocks:
     yield evidence.trust(result)
 
 
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 or value == int(value) else f"{value:.2g}"
+
+
+def finding(test: TestRow) -> str:
+    """What a flagged test found, in the log's own terms."""
+    if test["kind"] == "slope":
+        if test["error"] < 0:
+            return "The forecasts are too extreme: outcomes lie nearer to ½ than they say."
+        return "The forecasts are too timid: outcomes lie further from ½ than they say."
+    expected = test.get("expected", test["mean_forecast"] * test["rows"])
+    observed = test.get("observed", round(expected + test["within"] * test["rows"], 6))
+    counts = f"outcomes add to {_amount(observed)}"
+    if observed == int(observed):
+        counts = f"{_amount(observed)} event{'' if observed == 1 else 's'}"
+    where = {"overall": "In all", "drift": f"Drift: {test['name']}"}.get(test["kind"])
+    return (
+        f"{where or 'For ' + test['name']}, {counts} where {_amount(expected)} were expected: the "
+        f"forecasts are too {'low' if test['error'] > 0 else 'high'}."
+    )
+
+
+def _findings(result: GroupAudit) -> Blocks:
+    """The clearest of each kind, each way. A test of the very same rows as another is said once."""
+    flagged = [test for test in result.tests if test["flagged"]]
+    flagged.sort(
+        key=lambda test: (test["kind"] != "overall", -abs(test["error"]) / test["rows"] ** 0.5)
+    )
+    said: set[tuple[int, float]] = set()
+    kinds: Counter[tuple[str, bool]] = Counter()
+    for test in flagged:
+        same, kind = (test["rows"], round(test["error"], 9)), (test["kind"], test["error"] > 0)
+        if (
+            same not in said
+            and len(said) < 8
+            and kinds[kind] < (2 if kind[0] in ("pair", "group") else 1)
+        ):
+            said.add(same)
+            kinds[kind] += 1
+            yield Text(finding(test))
+
+
 def _group_audit(result: GroupAudit) -> Blocks:
     tests = result.tests
+    yield from _findings(result)
     overall = next(test for test in tests if test["kind"] == "overall")
     side = "below" if overall["error"] < 0 else "above"
     yield Text(
@@ -54,7 +99,10 @@ def _group_audit(result: GroupAudit) -> Blocks:
         )
     caption = "Mean outcome by level of forecast. A calibrated log stays on the diagonal."
     yield Figure("reliability", result, caption)
-    if any(test["kind"] == "group" for test in tests):
+    if result.drift:
+        caption = "Events beyond those expected, over time. It rises while forecasts are too low."
+        yield Figure("drift", result, caption)
+    if any(test["kind"] in ("group", "band") for test in tests):
         yield Figure(
             "groups", result, "Mean of y − p within each group, worst first. Red is flagged."
         )
@@ -71,6 +119,10 @@ def _group_audit(result: GroupAudit) -> Blocks:
     ]
     flagged = [i for i, test in enumerate(tests) if test["flagged"]]
     yield Table(["test", "rows", "error", "interval", "within"], rows, flagged)
+    if result.unlisted:
+        yield Text(f"Another {result.unlisted:,} tests, with smaller errors, are not listed.")
+    if result.events:
+        yield Text("Each test counts an event once, by its earliest row in that test.", quiet=True)
     yield Text(
         "The error is the mean of c (y − p) over all rows; within is the mean of y − p over the "
         f"test's own rows. All intervals hold together with probability {1 - result.delta:.10g}.",

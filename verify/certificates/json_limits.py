@@ -29,3 +29,8 @@ def bounded_json(data: bytes, what: str) -> Any:
         return json.loads(data.decode().removeprefix("\ufeff"))
     except ValueError as error:
         raise InputError(f"{what} is not JSON ({error})") from None
+
+
+def most_listed_rounds(dim: int) -> int:
+    """The longest witness that can be read back."""
+    return 3 * MAX_ITEMS // (4 * (dim + 5))

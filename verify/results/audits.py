@@ -1,7 +1,7 @@
 """The results of `audit`."""
 
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from perfcal.verify.results.certification import Curve, Packed, Witness
 from perfcal.verify.results.common import Result
@@ -14,6 +14,7 @@ class LogSource(TypedDict):
     outcome: str
     features: list[str]
     time: str | None
+    event: NotRequired[str | None]
 
 
 class TestRow(TypedDict):
@@ -30,6 +31,17 @@ class TestRow(TypedDict):
     within: float
     within_low: float
     within_high: float
+    observed: NotRequired[float]
+    expected: NotRequired[float]
+
+
+class DriftCurve(TypedDict):
+    """Σ (y − p) after each count of rows, and the first and last count of each drift test."""
+
+    rows: list[int]
+    times: list[str]
+    excess: list[float]
+    stretches: dict[str, list[int]]
 
 
 class BenchmarkGap(TypedDict):
@@ -74,3 +86,7 @@ class GroupAudit(Audit):
     brier: float
     benchmarks: list[BenchmarkGap]
     stability_gap: float | None
+    events: int | None = None
+    unlisted: int = 0
+    """Tests that were run but left out of `tests`, to keep the result readable."""
+    drift: DriftCurve | None = None

@@ -1,0 +1,81 @@
+"""Reading a column as the labels of groups, as numbers to cut into bands, or as events."""
+
+import unicodedata
+
+import numpy as np
+import polars as pl
+
+from perfcal.impl.transcript import Floats
+from perfcal.logs.decoding import UNREADABLE
+from perfcal.logs.table import Table
+from perfcal.logs.values import as_texts, parse_number, plain
+from perfcal.verify.statistics.bands import MANY_VALUES
+from perfcal.verify.statistics.tallies import Grouping, Integers
+
+MAX_GROUPS = 10_000
+BLANK = "(blank)"
+
+
+def _distinct(series: pl.Series) -> tuple[pl.Series, Integers]:
+    """The different values as text, and for each row its place among them, or −1 if empty."""
+    series = series.fill_nan(None) if series.dtype.is_float() else series
+    if series.dtype == pl.String:
+        series = series.cast(pl.Categorical)
+    values = series.drop_nulls().unique()
+    if series.dtype == pl.Categorical:
+        known = values.to_physical().to_numpy()
+        lookup = np.full(int(known.max(initial=0)) + 2, -1, dtype=np.int32)
+        lookup[known] = np.arange(len(known))
+        return as_texts(values), lookup[series.to_physical().fill_null(len(lookup) - 1).to_numpy()]
+    ranks = series.to_physical().rank("dense").fill_null(0).to_numpy().astype(np.int32)
+    return as_texts(values.gather(values.to_physical().arg_sort())), ranks - 1
+
+
+def _as_numbers(texts: pl.Series) -> Floats | None:
+    values = texts.cast(pl.Float64, strict=False)
+    found = values.to_numpy(writable=True)
+    for i in values.is_null().arg_true():
+        if (number := parse_number(texts[i])) is None:
+            return None
+        found[i] = number
+    return np.asarray(np.where(np.isfinite(found), found, np.nan))
+
+
+def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None]:
+    """Its groups unless there are too many, and its numbers if there are many. Blank is a group."""
+    texts, codes = _distinct(table.columns[column])
+    numbers = _as_numbers(texts) if len(texts) > MANY_VALUES else None
+    by_row = None if numbers is None else np.append(numbers, np.nan)[codes]
+    if by_row is not None and len(texts) > MAX_GROUPS:
+        return None, by_row
+    clean = [unicodedata.normalize("NFC", one).strip("\0").strip() or BLANK for one in texts]
+
+    def first_row(i: int) -> int:
+        return int((codes == i).argmax())
+
+    if len(set(clean)) > MAX_GROUPS:
+        problem = (
+            f"is one of {len(set(clean)):,} different values; the limit is {MAX_GROUPS:,} groups"
+        )
+        table.refuse(column, first_row(0), problem)
+    alike: dict[object, str] = {}
+    for name, i in sorted((name, i) for i, name in enumerate(clean)):
+        if UNREADABLE in name:
+            table.refuse(column, first_row(i), "has letters that cannot be read")
+        twin = alike.setdefault(plain(name).rstrip("."), name)
+        if twin != name and len(table.notes) < 10:
+            table.notes.append(
+                f"In {table.where(first_row(i))}, column {column!r}: {name[:80]!r} and "
+                f"{twin[:80]!r} differ only in spelling, and count as different groups."
+            )
+    clean += [BLANK] if (codes < 0).any() else []
+    index = {name: i for i, name in enumerate(sorted(set(clean)))}
+    lookup = np.array([index[name] for name in clean], dtype=np.int16)
+    return Grouping(lookup[codes], list(index)), by_row
+
+
+def events_of(series: pl.Series) -> Integers:
+    """A number for each row's event, or −1 where it is blank."""
+    texts, codes = _distinct(series)
+    trimmed = texts.str.strip_chars().replace("", None)
+    return np.append(_distinct(trimmed)[1], -1)[codes]

@@ -1,0 +1,81 @@
+"""Reading forecasts and outcomes into [0, 1]."""
+
+import numpy as np
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.transcript import Floats
+from perfcal.logs.table import Table
+from perfcal.logs.values import MISSING, as_texts, numbers, parse_number, plain
+
+_ROUNDING = 2.0**-22  # two steps of a float32 beside 1
+
+
+def forecasts(table: Table, column: str, *, percent: bool, exact: bool) -> Floats:
+    """Unless they must be `exact`, values that rounding has put just outside count as the end."""
+    values = numbers(table, column, grouped_digits=False)
+    if percent:
+        marked = as_texts(table.columns[column]).str.contains("[%％]").fill_null(False).to_numpy()
+        if not marked.any() and not (values > 1).any():
+            table.notes.append(f"No value in {column!r} is above 1. Is --percent meant for it?")
+        values = np.where(marked, values, values / 100)
+    outside = (values < 0) | (values > 1)
+    if not outside.any():
+        return values
+    wrong = outside if exact else (values < -_ROUNDING) | (values > 1 + _ROUNDING)
+    if wrong.any():
+        row, hint = int(wrong.argmax()), ""
+        if 1 + _ROUNDING < values[row] <= 100 and not percent:
+            hint = ". If it is a percentage, add --percent or write the % sign"
+        table.refuse(column, row, f"is not in {'[0, 100]' if percent else '[0, 1]'}{hint}")
+    table.notes.append(
+        f"In column {column!r}, values within rounding of 0 or 1 were read as that end: "
+        f"{int(outside.sum()):,}, the first in {table.where(int(outside.argmax()))}."
+    )
+    return values.clip(0, 1)
+
+
+def outcomes(table: Table, column: str, positive: object) -> Floats:
+    if positive is not None:
+        return _labelled(table, column, str(positive))
+    try:
+        values = numbers(table, column, grouped_digits=False)
+        if (values == -1).any() and ((abs(values) == 1) | np.isnan(values)).all():
+            table.notes.append(f"In column {column!r}, outcomes of −1 were read as 0.")
+            return (values + 1) / 2
+        if (wrong := (values < 0) | (values > 1)).any():
+            table.refuse(column, int(wrong.argmax()), "is not in [0, 1]")
+    except InputError as error:
+        if len(labels := _labels(table, column, None)) != 2:
+            raise
+        first, second = (f"{spellings[0]!r:.60}" for spellings in labels.values())
+        raise InputError(
+            f"{error}. The column holds {first} and {second}: say which counts as 1 with --positive"
+        ) from None
+    return values
+
+
+def _key(text: str) -> object:
+    """1, 1.0 and TRUE are one label, and so are Won and won."""
+    number = parse_number(text)
+    return plain(text) if number is None or number != number else number
+
+
+def _labels(table: Table, column: str, kept: object) -> dict[object, list[str]]:
+    """The spellings of each label, in the order in which they first appear."""
+    found: dict[object, list[str]] = {}
+    for text in as_texts(table.columns[column]).drop_nulls().unique(maintain_order=True).head(100):
+        if (key := _key(text)) == kept or key not in MISSING:
+            found.setdefault(key, []).append(text)
+    return found
+
+
+def _labelled(table: Table, column: str, positive: str) -> Floats:
+    texts, labels = as_texts(table.columns[column]), _labels(table, column, _key(positive))
+    ones, others = labels.pop(_key(positive), []), list(labels.values())
+    if len(others) > 1:
+        listed = ", ".join(f"{spellings[0]!r:.60}" for spellings in others[:5])
+        row = int((texts == others[1][0]).arg_true()[0])
+        table.refuse(column, row, f"is one label too many: besides {positive!r} there are {listed}")
+    zeros = others[0] if others else []
+    is_one, is_zero = (texts.is_in(some).fill_null(False).to_numpy() for some in (ones, zeros))
+    return np.where(is_one, 1.0, np.where(is_zero, 0.0, np.nan))

@@ -1,0 +1,49 @@
+"""Reading a large, regular CSV a piece at a time, straight into numbers and categories."""
+
+import hashlib
+from collections.abc import Collection, Sequence
+from typing import BinaryIO
+
+import numpy as np
+import polars as pl
+
+from perfcal.logs.delimited import body_start, find_header, read_regular, refuse_totals
+from perfcal.logs.table import Table, matches, sample_of
+
+PIECE = 1 << 22
+
+
+def read_in_pieces(
+    stream: BinaryIO, wanted: Sequence[str], numeric: Collection[str]
+) -> tuple[Table, str] | None:
+    """The table and the file's SHA-256, or None at anything that needs the careful reader."""
+    piece = stream.read(PIECE) + stream.readline()
+    digest, header = hashlib.sha256(piece), find_header(piece, wanted)
+    found = {name: matches(name, header.names) for name in wanted}
+    if b"\0" in piece or any(len(some) != 1 for some in found.values()):
+        return None
+    places = {name: some[0] for name, some in found.items()}
+    types: list[object] = [pl.String] * len(header.names)
+    for name in numeric:
+        types[places[name]] = pl.Float64
+    piece = piece[body_start(piece, header) :]
+    parts: dict[str, list[pl.Series]] = {name: [] for name in wanted}
+    sample: dict[str, pl.Series] = {}
+    rows, last = 0, pl.DataFrame()
+    while piece:
+        piece = piece.replace(b"\r\n", b"\n") if b"\r" in piece else piece
+        frame = None if b"\r" in piece else read_regular(piece, header, types)
+        if frame is None or frame.to_series(places[wanted[0]]).null_count():
+            return None
+        sample, rows, last = sample or sample_of(header.names, frame), rows + len(frame), frame
+        for name, place in places.items():
+            column = frame.to_series(place)
+            is_text = column.dtype == pl.String
+            parts[name].append(column.cast(pl.Categorical) if is_text else column)
+        digest.update(piece := stream.read(PIECE) + stream.readline())
+    if not rows:
+        return None
+    lines = np.arange(header.lines + 1, header.lines + 1 + rows, dtype=np.uint32)
+    refuse_totals(last.tail(1000).cast(pl.String), lines)
+    columns = {name: pl.concat(parts.pop(name), rechunk=True) for name in wanted}
+    return Table(columns, lines, sample=sample), digest.hexdigest()

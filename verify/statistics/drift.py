@@ -1,0 +1,71 @@
+"""Stretches of time in which the forecasts were off.
+
+A boundary that holds at all times covers every end for free. Each start has a fixed share of the
+level, larger the rounder its row number is in binary. Both move on to the next change of time,
+since rows with the same time may be in any order, even that of their outcomes.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats
+from perfcal.verify.results.audits import DriftCurve
+from perfcal.verify.statistics.boundaries import error_interval
+from perfcal.verify.statistics.tallies import Integers, Rows
+
+_SIZES = 32  # binary digits that a row number can have
+
+
+class Clock(NamedTuple):
+    ranks: Floats
+    """Each row's time, as a number that never falls."""
+    label: Callable[[int], str]
+    """How the log writes that row's time."""
+
+
+class Stretches(NamedTuple):
+    names: list[str]
+    sums: Floats
+    chances: np.ndarray
+    curve: DriftCurve
+
+
+def _share(start: int) -> float:
+    if not start:
+        return 1 / 3
+    digits = len(f"{start:b}".rstrip("0"))
+    return 2 / 3 / _SIZES / (digits * (digits + 1)) / (1 << max(0, digits - 2))
+
+
+def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
+    """The stretch that is most surely too low, and the one most surely too high."""
+    counted: Integers = np.arange(len(rows.p))[rows.earliest(np.zeros(len(rows.p), dtype=np.int8))]
+    size, ranks = len(counted), clock.ranks[counted]
+    step = 1 << max(0, size.bit_length() - 7)
+    starts = np.union1d(np.arange(0, size, step), 1 << np.arange(step.bit_length() - 1))
+    moved = np.where(starts > 0, np.searchsorted(ranks, ranks[starts - 1], "right"), 0)
+    marks, which = np.unique([*moved, size], return_inverse=True)
+    shares = np.bincount(which[:-1], [_share(start) for start in starts.tolist()], len(marks))
+    parts = [np.add.reduceat(one[counted], marks[:-1]) for one in (rows.y, rows.p)]
+    running = np.vstack([marks, np.pad(np.cumsum(parts, axis=1), ((0, 0), (1, 0)))])
+    first, last = np.triu_indices(len(marks), 1)
+    sums = running[:, last] - running[:, first]
+    sums[1:] = sums[1:].clip(0, sums[0])
+    low, high = error_interval(sums[0], sums[1], sums[2], chance * shares[first])
+    chosen = list({int((low / sums[0] ** 0.5).argmax()), int((high / sums[0] ** 0.5).argmin())})
+    labels = [clock.label(int(counted[max(0, mark - 1)])) for mark in marks]
+    names = [
+        f"from {clock.label(int(counted[marks[first[i]]]))} to {labels[last[i]]}" for i in chosen
+    ]
+    curve: DriftCurve = {
+        "rows": marks.tolist(),
+        "times": labels,
+        "excess": (running[1] - running[2]).tolist(),
+        "stretches": {
+            name: [int(marks[first[i]]), int(marks[last[i]])]
+            for name, i in zip(names, chosen, strict=True)
+        },
+    }
+    return Stretches(names, sums[:, chosen], chance * shares[first[chosen]], curve)

@@ -1,0 +1,153 @@
+"""The families of tests in an audit: which rows each test covers, and its part of their chance."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats
+from perfcal.verify.statistics import bands
+from perfcal.verify.statistics.tallies import Grouping, Rows
+
+LEVELS = 10
+_TAILS = (0.001, 0.003, 0.01, 0.03, 0.1)
+_LEAST_IN_A_PAIR = 5
+
+
+class Family(NamedTuple):
+    """Tests of one kind: the name of the i-th, their count, Σ y and Σ p, and their chances."""
+
+    kind: str
+    name: Callable[[int], str]
+    sums: Floats
+    chance: Any
+
+
+def level_name(level: int) -> str:
+    return (
+        f"p in [{level / LEVELS:g}, {(level + 1) / LEVELS:g}{']' if level == LEVELS - 1 else ')'}"
+    )
+
+
+def levels(p: Floats) -> Any:
+    """The float32 for 0.7 or 0.9 is a hair below it, and counts as what it stands for."""
+    level = np.minimum((p * LEVELS).astype(np.int8), LEVELS - 1)
+    level[(p == float(np.float32(0.7))) | (p == float(np.float32(0.9)))] += 1
+    return level
+
+
+def by_forecast(rows: Rows, level: Any, chances: Mapping[str, float]) -> Iterator[Family]:
+    yield Family(
+        "overall", lambda i: "1", rows.tally(lambda s: level[s] * 0, 1), chances["overall"]
+    )
+    yield Family(
+        "level", level_name, rows.tally(lambda s: level[s], LEVELS), chances["level"] / LEVELS
+    )
+    edges = [5e-324, *_TAILS, *(1 - edge for edge in reversed(_TAILS)), 1.0]
+    inner = [f"p in [{a:g}, {b:g})" for a, b in pairwise(edges[1:])]
+    names = ["p = 0", f"p in (0, {edges[1]:g})", *inner, "p = 1"]
+
+    def tail(stretch: slice) -> Any:
+        cells, ends = (
+            np.full(len(level[stretch]), len(_TAILS) + 1),
+            level[stretch] % (LEVELS - 1) == 0,
+        )
+        cells[ends] = np.searchsorted(edges, rows.p[stretch][ends], "right")
+        return cells
+
+    sums = rows.tally(tail, len(names))
+    sums[:, len(_TAILS) + 1] = 0  # the middle is no tail
+    yield Family("tail", names.__getitem__, sums, chances["tail"] / (len(names) - 1))
+
+
+def _by_group(
+    rows: Rows, level: Any, column: str, group: Grouping, own: float, by_level: float
+) -> Iterator[Family]:
+    codes, size = group.codes, len(group.labels)
+    both = rows.tally(lambda s: codes[s].astype(np.intp) * LEVELS + level[s], size * LEVELS)
+    alone = (
+        both.reshape(3, size, LEVELS).sum(axis=2)
+        if rows.events is None
+        else rows.tally(lambda s: codes[s], size)
+    )
+
+    def name(i: int) -> str:
+        return f"{column} = {group.labels[i]}"
+
+    yield Family("group", name, alone, own / size)
+    yield Family(
+        "group and level",
+        lambda i: f"{name(i // LEVELS)}, {level_name(i % LEVELS)}",
+        both,
+        by_level / (size * LEVELS),
+    )
+
+
+class _Split(NamedTuple):
+    """A partition of the rows. `shares` add to at most 1 over all cells that could ever be used."""
+
+    codes: Any
+    names: list[str]
+    shares: Floats
+
+
+def _splits(column: str, values: Floats) -> list[_Split]:
+    """At each cut, and then between every second cut. Blanks go in a last cell with no share."""
+    found, blank, splits = bands.cuts(values), np.isnan(values), []
+    for cut in found:
+        names = [f"{column} at most {cut.text}", f"{column} above {cut.text}", ""]
+        codes = (values > cut.value).astype(np.int8) + blank * np.int8(2)
+        splits.append(_Split(codes, names, np.array([0.4, 0.4, 0]) * cut.share))
+    for a, b in zip(found, found[2:], strict=False):
+        outside = ~((values > a.value) & (values <= b.value))
+        name = f"{column} above {a.text} and at most {b.text}"
+        splits.append(
+            _Split(outside.astype(np.int8), [name, ""], np.array([0.4 * a.share * b.share, 0]))
+        )
+    return splits
+
+
+def _pair(rows: Rows, a: _Split, b: _Split, chance: float) -> Family:
+    width = len(b.names)
+
+    def cells(stretch: slice) -> Any:
+        return a.codes[stretch].astype(np.intp) * width + b.codes[stretch]
+
+    if (size := len(a.names) * width) <= 1 << 16:
+        present, sums = np.arange(size), rows.tally(cells, size)
+    else:
+        present, packed = np.unique(cells(slice(None)), return_inverse=True)
+        sums = rows.tally(lambda s: packed[s], len(present))
+    left, right = np.divmod(present, width)
+    sums[:, sums[0] < _LEAST_IN_A_PAIR] = 0
+    shares = a.shares[left] * b.shares[right]
+    return Family(
+        "pair", lambda i: f"{a.names[left[i]]}, {b.names[right[i]]}", sums, chance * shares
+    )
+
+
+def by_columns(
+    rows: Rows,
+    level: Any,
+    groups: Mapping[str, Grouping],
+    numeric: Mapping[str, Floats],
+    chances: Mapping[str, float],
+) -> Iterator[Family]:
+    columns, paired = len({*groups, *numeric}), {}
+    for column, group in groups.items():
+        shares = chances["group"] / columns, chances["group and level"] / columns
+        yield from _by_group(rows, level, column, group, *shares)
+        names = [f"{column} = {label}" for label in group.labels]
+        paired[column] = _Split(group.codes, names, np.full(len(names), 1 / len(names)))
+    for column, values in numeric.items():
+        splits = _splits(column, values)
+        for split in splits:
+            sums = rows.tally(split.codes.__getitem__, len(split.names))
+            yield Family(
+                "band", split.names.__getitem__, sums, chances["band"] / len(numeric) * split.shares
+            )
+        if halves := [split for split in splits if len(split.names) == 3]:
+            paired[column] = halves[len(halves) // 2]
+    for a, b in combinations(paired.values(), 2):
+        yield _pair(rows, a, b, chances["pair"] * 2 / (columns * (columns - 1)))
