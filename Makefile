@@ -12,7 +12,7 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
 test zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
 test zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test lint browser docs bench power zoo hunting mutants clean
+.PHONY: check test lint browser docs oldest bench power zoo hunting mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
@@ -35,6 +35,14 @@ browser:
 	@command -v chromium || command -v chromium-browser || command -v google-chrome || \
 	  if [ "$$(id -u)" = 0 ] && command -v apt-get; then \
 	    apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium; fi
+
+# The declared lower bounds, in an environment of their own.
+oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	build/oldest/bin/pip install -q ".[fast,cluster]" \
+	  $$(sed -n '/^dependencies/,/^dev/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' | sed 's/"//g; s/>=/==/')
+	cd build/oldest && bin/perfcal check --html report.html
+	cd build/oldest && bin/python -m pytest -q -p no:cacheprovider ../../tests/test_docs.py ../../tests/test_released.py
 
 docs: $(READY)
 	$(BIN)/python docs/generate.py

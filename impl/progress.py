@@ -1,5 +1,6 @@
 """How long work tells its caller where it has got to."""
 
+import logging
 from collections.abc import Callable
 
 Progress = Callable[[str, int, int], None]
@@ -8,3 +9,8 @@ Progress = Callable[[str, int, int], None]
 
 def silent(stage: str, done: int, total: int) -> None:
     """The Progress that shows nothing."""
+
+
+def notice(message: str) -> None:
+    """Say what work will cost, or why it is slow. Unless logging is set up, it goes to stderr."""
+    logging.getLogger("perfcal").warning("note: %s", message)

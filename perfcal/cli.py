@@ -42,8 +42,11 @@ def _run(name: str, arguments: dict[str, Any]) -> None:
     from perfcal.console import progress_bar, show
 
     given = {key: value for key, value in arguments.items() if value is not None}
-    with progress_bar() as bar:
-        result = getattr(perfcal, name)(**given, progress=bar)
+    try:
+        with progress_bar() as bar:
+            result = getattr(perfcal, name)(**given, progress=bar)
+    except KeyboardInterrupt:  # typer's own answer can be 1, which would read as "violated"
+        raise typer.Exit(130) from None
     show(result, given)
     raise typer.Exit(result.exit_code)
 

@@ -3,19 +3,22 @@
 import os
 import shlex
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TextIO
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.progress import Progress, silent
+from perfcal.impl.progress import Progress
 from perfcal.reports.document import harmless
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.results.audits import Audit, KernelAudit
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Result
 
+_QUIET_SECONDS = 15
 _COLOURS = {
     **dict.fromkeys(("HOLDS", "CHECKED", "CONFIRMED", "SIMULATED"), "green"),
     **dict.fromkeys(("VIOLATED", "REFUSED"), "red"),
@@ -23,9 +26,28 @@ _COLOURS = {
 
 
 @contextmanager
+def _progress_lines() -> Iterator[Progress]:
+    """For a log file: a plain line now and then, once the work has proved long."""
+    latest, finished, began = [("starting", 0, 0)], threading.Event(), time.monotonic()
+
+    def report() -> None:
+        while not finished.wait(_QUIET_SECONDS):
+            stage, done, total = latest[0]
+            count = f": {done:,} of {total:,}" if total else ""
+            emit(f"perfcal: {stage}{count} ({time.monotonic() - began:.0f} s)", sys.stderr)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield lambda *state: latest.__setitem__(0, state)
+    finally:
+        finished.set()
+
+
+@contextmanager
 def progress_bar() -> Iterator[Progress]:
     if not sys.stderr.isatty():
-        yield silent
+        with _progress_lines() as lines:
+            yield lines
         return
     from rich import console, progress
 

@@ -35,7 +35,7 @@ def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[
     contract = settings.contract
     if isinstance(contract, Regret):
         return (list(_lesson(contract, failure.record)) if failure.kind == "regret" else []), None
-    if failure.kind != "invariant":
+    if failure.kind != "invariant" or (settings.affordable or _LONG * 10) < _LONG * 10:
         return [], None
     try:
         return _cause(settings, contract, failure, run)

@@ -72,7 +72,9 @@ class Hunt:
 
     def judge(self, record: Transcript, room: int = MAX_PACKED_VALUES) -> float:
         """Its worst score. It is kept as evidence while this task has `room` for its values."""
-        worst = trials.judged(self.settings.contract, record).worst
+        with self.target.charged(self.settings.affordable):
+            worst = trials.judged(self.settings.contract, record).worst
+        self.findings.cut_short |= len(record) == self.settings.affordable
         if (sum(map(len, self.findings.records)) + len(record)) * (record.dim + 2) <= room:
             self.findings.records.append(record)
             self.findings.worst = max(self.findings.worst, worst)

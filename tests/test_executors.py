@@ -1,11 +1,18 @@
+import json
+import os
+import shutil
+import signal
 import socket
+import subprocess
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import psutil
 import pytest
 import zoo
-from distributed import Client, LocalCluster
 from test_command import eventually
 
 import perfcal
@@ -27,34 +34,105 @@ def alone():
     return [found.to_json() for found in (certify(RIGHT), certify(WRONG), certify(RIGHT, **BATCH))]
 
 
-def test_cores_and_a_cluster_that_loses_a_worker_give_the_same_certificates(
-    alone, module, tmp_path
-):
-    def same(**where):
-        found = certify(RIGHT, **where), certify(WRONG, **where), certify(RIGHT, **BATCH, **where)
-        return [one.to_json() for one in found] == alone
+def test_cores_give_the_same_certificates(alone):
+    found = certify(RIGHT, jobs=2), certify(WRONG, jobs=2), certify(RIGHT, **BATCH, jobs=2)
+    assert [one.to_json() for one in found] == alone
 
-    assert same(jobs=2)
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A scheduler and two workers, each a process of its own, with no client of ours."""
+    folder = tmp_path_factory.mktemp("cluster")
+
+    def start(*arguments):
+        shared = ["--scheduler-file", folder / "address", "--host", "127.0.0.1", "--no-dashboard"]
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            *shared,
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        return subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+
+    started = [start("scheduler", "--port", "0")]
+    try:
+        started += [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
+        file = folder / "address"
+        assert any(
+            eventually(lambda: file.exists() and file.read_text().endswith("}")) for _ in range(6)
+        )
+        yield json.loads(file.read_text())["address"], {one.pid for one in started[1:]}
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_the_command_gives_the_serial_certificate_on_a_cluster_that_loses_a_worker(
+    cluster, cli, module, tmp_path
+):
     # The first process to load this target reports its parent, a Dask worker, and then hangs.
     target = module(
-        "import os, time\nfrom zoo import Plain as Model\n"
+        f"import os, runpy, time\nModel = runpy.run_path({zoo.__file__!r})['Plain']\n"
         "try: os.symlink(str(os.getppid()), __file__ + '.worker')\n"
         "except FileExistsError: pass\n"
         "else: time.sleep(99)\n"
     )
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0}
-    quiet = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**options, **quiet) as cluster, Client(cluster) as client:
-        assert same(scheduler=cluster.scheduler_address)
-        ours = set(client.run(lambda: psutil.Process().pid).values())
-        with ThreadPoolExecutor() as pool:
-            pending = pool.submit(certify, target, scheduler=cluster.scheduler_address, timeout=99)
-            marker = tmp_path / "impl.py.worker"
-            assert eventually(marker.is_symlink)
-            worker = int(marker.readlink().name)
-            assert worker in ours
-            psutil.Process(worker).kill()
-            assert pending.result(90).transcripts == alone[0]["transcripts"]
+    run = partial(cli, "certify", target, "--kernel", zoo.KERNEL, "--max-rounds=12", "--timeout=99")
+    with ThreadPoolExecutor() as pool:
+        pending = pool.submit(run, "--scheduler", cluster[0], "--json=spread")
+        marker = tmp_path / "impl.py.worker"
+        assert any(eventually(marker.is_symlink) for _ in range(6))
+        worker = int(marker.readlink().name)
+        assert worker in cluster[1]
+        psutil.Process(worker).kill()
+        assert pending.result(120).returncode == 0, pending.result().stderr
+    assert run("--json=serial").returncode == 0
+    assert (tmp_path / "spread").read_text() == (tmp_path / "serial").read_text()
+
+
+@pytest.mark.parametrize("needs", ["math", "helper"])
+def test_a_worker_without_our_folder_runs_the_one_file_or_names_the_gap(
+    needs, cluster, tmp_path, monkeypatch
+):
+    (folder := tmp_path / "gone").mkdir()
+    (folder / "mine.py").write_text(f"import {needs}\n{Path(zoo.__file__).read_text()}")
+    (folder / "helper.py").touch()
+    monkeypatch.chdir(folder)
+
+    def vanish(stage, done, total):
+        os.chdir(tmp_path)
+        shutil.rmtree(folder, ignore_errors=True)
+
+    run = partial(certify, "mine.py:Plain", budget="quick", scheduler=cluster[0], progress=vanish)
+    if needs == "math":
+        assert run().verdict == "holds"
+    else:
+        with pytest.raises(perfcal.InputError, match=r"'helper'.*does not have mine.py"):
+            run()
+
+
+@pytest.mark.parametrize("delay", [0, 0.15])
+def test_ctrl_c_while_jobs_start_is_quiet(delay):
+    command = [
+        sys.executable,
+        "-Pm",
+        "perfcal",
+        "certify",
+        RIGHT,
+        "--kernel",
+        zoo.KERNEL,
+        "--jobs=2",
+    ]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
+        assert eventually(lambda: len(psutil.Process(process.pid).children()) > 2)
+        time.sleep(delay)
+        os.killpg(process.pid, signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
 
 
 def test_errors_come_back_from_workers():

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import perfcal
 from perfcal import K29, Adversary, InputError, K29Star, Phase
-from perfcal.impl.forecasting import float_kernels, loops
+from perfcal.impl.forecasting import compiling, float_kernels, loops
 from perfcal.impl.language.parser import as_kernel
 from perfcal.verify.transcripts.contracts import Invariant
 
@@ -71,12 +71,13 @@ def test_at_sixty_digits_the_regret_inequality_holds_to_1e_40(name, digits, meet
 
 
 @pytest.mark.parametrize("kind", [K29, K29Star])
-def test_compiled_and_interpreted_runs_give_the_same_bits(kind, monkeypatch):
+@pytest.mark.parametrize("of_p", ["poly(p, degree=3)", "(1 + rbf(p, width=0.5))"])
+def test_compiled_and_interpreted_runs_give_the_same_bits(kind, of_p, monkeypatch):
     rng = np.random.default_rng(0)
     x, y = rng.uniform(-0.7, 0.7, (3000, 2)), rng.random(3000)
-    kernel = "poly(p, degree=3) * poly(x, degree=2)"
+    kernel = f"{of_p} * poly(x, degree=2)"
     compiled = kind(kernel).run(x, y)
-    assert loops.compiled(loops.play).signatures
+    assert compiling.compiled(loops.play).signatures
     monkeypatch.setenv("PERFCAL_NO_JIT", "1")
     assert (kind(kernel).run(x, y) == compiled).all()
 

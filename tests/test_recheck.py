@@ -6,6 +6,7 @@ import sys
 import tracemalloc
 import zlib
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -161,3 +162,89 @@ def test_any_edit_gets_a_verdict_or_a_clear_error(name, data):
     saved = edited(name, data.draw(st.sampled_from(list(paths(sample(name))))), data.draw(JUNK))
     with contextlib.suppress(InputError):
         assert verdict(saved) in ("confirmed", "refused", "unconfirmed")
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (["coverage", "worst"], 5),
+        (["checks"], []),
+        (["summary"], "no violation in 1,000,000 transcripts, 9 rounds"),
+        (["first_regret_violation"], 3),
+        (["batch"], {"delta": 0.1, "level": 0.1, "worlds": []}),
+    ],
+)
+def test_a_pass_that_says_more_than_its_rounds_is_refused(path, value):
+    assert verdict(edited("holds", path, value)) == "refused"
+
+
+def test_a_violated_audit_cannot_pass_in_pieces():
+    p, y = np.random.default_rng(0).random((2, 50))
+    kept = perfcal.audit(forecast=y, outcome=y, kernel="1").to_json()
+    assert verdict(kept) == "confirmed"
+    assert verdict(kept | {"max_defect": 5}) == "refused"
+    assert perfcal.audit(forecast=p, outcome=y, kernel="1").verdict == "violated"
+    pieces = [pack(np.array([row])) for row in zip(p, y, strict=True)]
+    assert verdict(kept | {"transcripts": pieces}) == "refused"
+
+
+def changed(value):
+    if isinstance(value, bool):
+        return not value
+    if isinstance(value, int | float):
+        return value + 7
+    return f"{value} more" if isinstance(value, str) else 7 if value is None else value[1:]
+
+
+@pytest.fixture(scope="module")
+def certificates():
+    line = {"contract": "regret", "tests": "1, p", "budget": "quick", "max_rounds": 3}
+    made = [
+        perfcal.certify("perfcal:K29('1 + linear(p)')", **line, bound=b) for b in ("2*T", "T/2")
+    ]
+    made += [perfcal.audit(forecast=[1, p], outcome=[0, 1], kernel="1") for p in (0, 1)]
+    return [*(one.to_json() for one in made), *map(sample, ("violated", "purity", "audit"))]
+
+
+@pytest.mark.parametrize("index", range(7))
+def test_every_edit_is_caught_or_its_field_is_named_as_unchecked(index, certificates):
+    """The terms and the rounds are the evidence: an edit to them makes another true statement."""
+    original = certificates[index]
+    assert verdict(original) == "confirmed"
+    for path in paths(original):
+        saved = place = json.loads(json.dumps(original))
+        for step in path[:-1]:
+            place = place[step]
+        field = ".".join(step for step in path if isinstance(step, str))
+        evidence = (
+            "witness.rounds",
+            "witness.other",
+            "tolerance",
+            "binary",
+            "kernel",
+            "tests",
+            "bound",
+            "horizon",
+            "randomised",
+        )
+        if isinstance(place[path[-1]], dict) or place[path[-1]] == [] or field.startswith(evidence):
+            continue
+        place[path[-1]] = changed(place[path[-1]])
+        with contextlib.suppress(InputError):
+            found = core.recheck(saved, lambda *_: None)
+            named = any(f"{field}.".startswith(f"{one}.") for one in found.unchecked)
+            assert found.verdict != "confirmed" or named or not place[path[-1]], field
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "tag"),
+    [(["tolerance"], 100, "failure"), (["kernel"], None, "error"), (["seed"], 1, None)],
+)
+def test_only_a_confirmation_passes_in_junit(path, value, tag, tmp_path):
+    found = core.recheck(edited("violated", path, value), lambda *_: None)
+    perfcal.report(found, junit=tmp_path / "junit.xml")
+    root = ElementTree.parse(tmp_path / "junit.xml").getroot()
+    assert [one.tag for one in root.find("testsuite/testcase")] == ([tag] if tag else [])
+    # What the junit-10 schema of Jenkins and pytest allows on the root, and needs on a suite.
+    assert set(root.attrib) <= {"name", "time", "tests", "failures", "errors"}
+    assert set(root[0].attrib) == {"name", "tests", "failures", "errors", "skipped"}

@@ -87,10 +87,10 @@ def test_intact_forecasters_pass_at_the_tight_bound(seed):
 def test_the_search_works_over_the_line_protocol(tmp_path, unshrunk):
     (tmp_path / "serve.py").write_text(
         f"import json, runpy, sys\nmake = runpy.run_path({CASES!r})['NoHat']\n"
-        "for r in map(json.loads, sys.stdin):\n"
+        "ok = {'ok': True}\nfor r in map(json.loads, sys.stdin):\n"
         "    if r['op'] == 'reset': m = make()\n"
         "    if r['op'] == 'update': m.update(r['x'], r['p'], r['y'])\n"
-        "    print(json.dumps({'p': m.predict(r['x'])} if r['op'] == 'predict' else {'ok': True}))\n"
+        "    print(json.dumps({'p': m.predict(r['x'])} if 'y' not in r and 'x' in r else ok))\n"
     )
     command = [sys.executable, "-u", tmp_path / "serve.py"]
     assert perfcal.certify(command=command, contract="regret", **OMITTED["NoHat"]).exit_code == 1

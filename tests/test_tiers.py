@@ -88,7 +88,7 @@ def test_floats_enclose_the_exact_value_across_blocks(name, elsewhere, monkeypat
 
 def test_blocks_stay_small_however_long_the_transcript():
     record = Transcript.of(np.zeros((1500, 3)), *np.zeros((2, 1500)))
-    for rounds, _, _ in float_tier.enclose(as_kernel("rbf(p, 1)"), record):
+    for rounds, _, _ in float_tier.enclose(as_kernel("laplace(p, 1)"), record):
         assert (rounds.stop - rounds.start) * rounds.stop <= float_tier.BLOCK
     for rounds, _, _ in float_tier.enclose(as_kernel("poly(x, 3)"), record):
         assert (rounds.stop - rounds.start) * 20 <= float_tier.BLOCK

@@ -9,6 +9,7 @@ from functools import reduce
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.formula import Apply, Formula, Power, Variable, degree
 from perfcal.impl.language.kernel import Feature
+from perfcal.impl.language.terms import series_length
 
 # Multiplying out a test of higher degree, like (p − 1/2)^12, would cancel away its digits.
 _STABLE_DEGREE = 3
@@ -36,7 +37,9 @@ def expand(kernel: k.Kernel, dim: int) -> list[Feature]:
 
 def _tensor(left: list[Feature], right: list[Feature]) -> list[Feature]:
     return [
-        Feature(a.weight * b.weight, a.factors + b.factors, a.same | b.same)
+        Feature(
+            a.weight * b.weight, a.factors + b.factors, a.same | b.same, a.sharpness + b.sharpness
+        )
         for a in left
         for b in right
     ]
@@ -87,3 +90,8 @@ def _collected(terms: list[tuple[tuple[int, ...], Fraction]]) -> Polynomial:
     for monomial, coefficient in terms:
         total[monomial] = total.get(monomial, 0) + coefficient
     return total
+
+
+def series_steps(sharpness: Fraction) -> list[float]:
+    """1/√(j + 1) for each term j of a Gaussian kernel's series."""
+    return [(j + 1) ** -0.5 for j in range(series_length(sharpness))] if sharpness else []

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from perfcal.impl.errors import InputError, whole
 from perfcal.impl.files import PathLike
 from perfcal.impl.forecasting import archive
-from perfcal.impl.forecasting.engines import Engine, State, engine_for
+from perfcal.impl.forecasting.engine import Engine, State
+from perfcal.impl.forecasting.engines import engine_for
+from perfcal.impl.forecasting.history_engine import HistoryEngine, OpeningEngine
 from perfcal.impl.language.kernel import require_dim
 from perfcal.impl.language.parser import KernelLike, as_kernel
 from perfcal.impl.transcript import Floats, as_floats, feature_rows, unit_values
@@ -112,17 +114,20 @@ class K29Star(K29):
 
 def reference_engine(forecaster: object, dim: int) -> Engine | None:
     """The engine of an unmodified reference forecaster, which can take many rounds at once."""
-    unmodified = isinstance(forecaster, K29) and type(forecaster) in (K29, K29Star)
-    return forecaster._engine_for(dim) if isinstance(forecaster, K29) and unmodified else None
+    if not (isinstance(forecaster, K29) and type(forecaster) in (K29, K29Star)):
+        return None
+    engine = forecaster._engine_for(dim)
+    return engine.series if isinstance(engine, OpeningEngine) and not engine.left else engine
 
 
 def saved_parts(forecaster: K29) -> tuple[dict[str, Any], State]:
-    header = {
+    header: dict[str, Any] = {
         "kernel": forecaster._expression,
         "star": forecaster._star,
         "dim": forecaster._dim,
         "rounds": forecaster.rounds,
     }
+    whole("the length of x in a saved forecaster", forecaster._dim or 0, 0, archive.MAX_DIM)
     return header, forecaster._engine.state() if forecaster._engine else {}
 
 
@@ -134,6 +139,11 @@ def from_saved_parts(header: dict[str, Any], state: State, kernel: KernelLike | 
         raise InputError(f"this was saved with the kernel {saved}, not the one given")
     forecaster = (K29Star if header["star"] else K29)(saved if kernel is None else kernel)
     if header["dim"] is not None:
-        forecaster._engine_for(header["dim"]).restore(state)
+        engine = forecaster._engine_for(
+            dim := whole("the saved length of x", header["dim"], 0, archive.MAX_DIM)
+        )
+        if "history" in state:  # as format 1 holds rbf(p); a series would choose other roots
+            engine = forecaster._engine = HistoryEngine(forecaster._kernel, dim, forecaster._star)
+        engine.restore(state)
     forecaster.rounds = whole("the saved count of rounds", header["rounds"], 0)
     return forecaster

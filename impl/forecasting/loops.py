@@ -5,12 +5,12 @@ operations in the same order, so both give the same bits.
 
 Feature f is φ_f(x, p) = Σ_j coefficient[j] · Π x[index[i]] · p^power[j], where j runs from
 first[f] to first[f + 1], and i from start[j] to start[j + 1].
+
+A feature that is multiplied by a Gaussian kernel in p has a running sum for each term of its
+series, a_j(p) = exp(−u²/2) u^j/√j! with u = (p − ½) · scale.
 """
 
-import os
-from collections.abc import Callable
-from functools import cache
-from importlib.util import find_spec
+from math import exp
 from typing import Any, NamedTuple
 
 ROUNDING = 2.0**-52
@@ -28,6 +28,11 @@ class Model(NamedTuple):
     lost: Any  # what rounding has dropped from `total`
     bound: Any  # scratch: each monomial with x put in
     s: Any  # scratch: the coefficients of S(p)
+    scale: float
+    steps: Any  # 1/√(j + 1) for each term j of the series; empty if there is none
+    slot: Any  # where each feature's sums begin in `series`, or −1
+    series: Any  # Σ φ_f(z_i) a_j(p_i) r_i, then what rounding has dropped, then the last forecast
+    q: Any  # scratch: for each power of p, the coefficients of the a_j in S(p)
 
 
 def bind(m: Model, x: Any, offset: int) -> None:
@@ -52,6 +57,8 @@ def solve(m: Model) -> float:
                 for i in range(m.first[f], m.first[f + 1]):
                     s[m.power[j] + m.power[i]] += 0.5 * scaled * m.bound[i]
                     s[m.power[j] + m.power[i] + 1] -= scaled * m.bound[i]
+    if len(m.steps) > 0:
+        return solve_series(m)
     at_one = 0.0
     for d in range(len(s)):
         at_one += s[d]
@@ -88,6 +95,74 @@ def root(s: Any, p: float) -> float:
         p = guess
 
 
+def solve_series(m: Model) -> float:
+    """As `solve` and `root` do, but starting from the last forecast, which is usually near."""
+    length = len(m.steps)
+    for i in range(len(m.q)):
+        m.q[i] = 0.0
+    for f in range(len(m.weight)):
+        for j in range(m.first[f], m.first[f + 1] if m.slot[f] >= 0 else 0):
+            scaled, to, start = m.weight[f] * m.bound[j], m.power[j] * length, m.slot[f]
+            for i in range(length):
+                m.q[to + i] += scaled * m.series[start + i]
+    at_one = value_at(m, 1.0)[0]
+    if at_one - at_one != 0.0:
+        return float(at_one - at_one)
+    if at_one >= 0.0:
+        return 1.0
+    if value_at(m, 0.0)[0] <= 0.0:
+        return 0.0
+    low, high, steps, p = 0.0, 1.0, 0, m.series[len(m.series) - 1]
+    p = p if 0.0 < p < 1.0 else 0.5
+    while True:
+        value, slope, size = value_at(m, p)
+        if abs(value) <= 16 * ROUNDING * size:
+            return float(p)
+        if value > 0.0:
+            low = p
+        else:
+            high = p
+        steps += 1
+        guess = p - value / slope if slope != 0.0 and steps < 16 else low
+        if guess == p and steps < 16 and slope != 0.0:
+            return float(p)
+        if not low < guess < high:
+            guess = 0.5 * (low + high)
+            if not low < guess < high:
+                return float(p)
+        p = guess
+
+
+def value_at(m: Model, p: float) -> tuple[float, float, float]:
+    """S(p), its slope, and the size of the terms that were added up."""
+    u, length = (p - 0.5) * m.scale, len(m.steps)
+    bell = exp(-0.5 * u * u)
+    value, slope, size = 0.0, 0.0, 0.0
+    for d in range(len(m.s) - 1, -1, -1):
+        part, turn, mass = 0.0, 0.0, 0.0
+        for j in range(length - 1 if d * length < len(m.q) else -1, -1, -1):
+            coefficient, factor = m.q[d * length + j], u * m.steps[j]
+            turn = turn * factor + part * m.steps[j]
+            part = part * factor + coefficient
+            mass = mass * abs(factor) + abs(coefficient)
+        slope = slope * p + value + bell * (turn - u * part) * m.scale
+        value = value * p + m.s[d] + bell * part
+        size = size * p + abs(m.s[d]) + bell * mass
+    return value, slope, size
+
+
+def absorb_series(m: Model, start: int, amount: float, p: float) -> None:
+    u, dropped = (p - 0.5) * m.scale, len(m.series) // 2
+    amount *= exp(-0.5 * u * u)
+    for j in range(len(m.steps)):
+        term = amount + m.series[dropped + start + j]
+        total = m.series[start + j] + term
+        m.series[dropped + start + j] = term - (total - m.series[start + j])
+        m.series[start + j] = total
+        amount *= u * m.steps[j]
+    m.series[len(m.series) - 1] = p
+
+
 def absorb(m: Model, p: float, y: float) -> None:
     """Add φ(z)(y − p) for the bound features, by Kahan's summation so that nothing drifts."""
     for f in range(len(m.weight)):
@@ -97,6 +172,9 @@ def absorb(m: Model, p: float, y: float) -> None:
             for _ in range(m.power[j]):
                 value *= p
             phi += value
+        if m.slot[f] >= 0:
+            absorb_series(m, m.slot[f], phi * (y - p), p)
+            continue
         term = phi * (y - p) + m.lost[f]
         total = m.total[f] + term
         m.lost[f] = term - (total - m.total[f])
@@ -142,24 +220,3 @@ def live(
         p[t] = solve(m)
         y[t] = outcome(lines, pieces, spread, point[t], p[t], luck[t])
         absorb(m, p[t], y[t])
-
-
-def can_compile() -> bool:
-    return not os.environ.get("PERFCAL_NO_JIT") and find_spec("numba") is not None
-
-
-@cache
-def _numba() -> Any:
-    import numba.extending
-
-    for function in (bind, solve, root, absorb, outcome):
-        numba.extending.register_jitable(_nrt=False, forceinline=True)(function)
-    return numba
-
-
-@cache
-def compiled(loop: Callable[..., None]) -> Any:
-    try:
-        return _numba().njit(cache=True, _nrt=False)(loop)
-    except RuntimeError:  # no folder to cache in
-        return _numba().njit(_nrt=False)(loop)

@@ -12,6 +12,7 @@ from perfcal.impl.language.formula import Formula, Numbers, P, Variable, feature
 
 MAX_DIM = 256
 SMALL_FEATURE_MAP = 1024
+SMALL_SERIES = 4096
 
 
 class TooFewFeatures(InputError):
@@ -26,6 +27,9 @@ class View:
     start: int = 0
     stop: int | None = None
 
+    def size(self, dim: int) -> int:
+        return 1 if self.name == "p" else max(0, (self.stop or dim) - self.start)
+
     def coordinates(self, dim: int) -> list[Variable]:
         if self.name == "p":
             return [P]
@@ -38,6 +42,8 @@ class Feature(NamedTuple):
     weight: Fraction
     factors: tuple[Formula, ...] = ()
     same: frozenset[int] = frozenset()
+    sharpness: Fraction = Fraction(0)
+    """1/width², for a feature that is further multiplied by a Gaussian kernel in p."""
 
 
 Row = Any
@@ -63,6 +69,13 @@ class Term(ABC):
 
     def is_exponential(self) -> bool:
         return False
+
+    def truncated(self) -> "Term":
+        """A term with a finite feature map that falls short of this one by a tiny kernel."""
+        return self
+
+    def work(self, dim: int) -> int:
+        return 3 * self.view.size(dim)
 
     @abstractmethod
     def feature_count(self, dim: int) -> float:
@@ -160,3 +173,25 @@ def feature_count(kernel: Kernel, dim: int) -> float:
 
 def has_small_map(kernel: Kernel, dim: int) -> bool:
     return feature_count(kernel, dim) <= SMALL_FEATURE_MAP
+
+
+def _truncated(kernel: Kernel) -> Kernel:
+    if isinstance(kernel, Sum | Product):
+        return type(kernel)(tuple(map(_truncated, kernel.parts)))
+    return kernel.truncated() if isinstance(kernel, Term) else kernel
+
+
+def as_series(kernel: Kernel, dim: int) -> Kernel | None:
+    """For a kernel with rbf(p): the same with that term's series cut short, if it is then small.
+
+    Sums and products of kernels are kernels, so what is left out is one too.
+    """
+    short = _truncated(kernel)
+    return short if short != kernel and feature_count(short, dim) <= SMALL_SERIES else None
+
+
+def work_per_pair(kernel: Kernel, dim: int) -> int:
+    """About how many operations one value of the kernel takes."""
+    named = (term for term in terms(kernel) if isinstance(term, Term))
+    tests = sum(3 * len(term.formulas) for term in terms(kernel) if isinstance(term, Tests))
+    return tests + sum(term.work(dim) for term in named) + 1

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement
-from math import comb, factorial, inf, prod
+from math import comb, factorial, inf, lgamma, log, prod
 from typing import Any
 
 from perfcal.impl.language.formula import Apply, Numbers, Variable
@@ -15,6 +15,7 @@ from perfcal.impl.language.kernel import Feature, Row, Term, View
 
 _ONE = Fraction(1)
 _COUNTLESS = 1e18
+_NARROWEST_SERIES = Fraction(1, 32)  # a narrower series leaves the range of float64's error bounds
 
 
 def _inner(view: View, x: Any, xs: Any) -> Any:
@@ -32,7 +33,7 @@ class Linear(Term):
     usage = "linear(v)"
 
     def feature_count(self, dim: int) -> float:
-        return len(self.view.coordinates(dim))
+        return self.view.size(dim)
 
     def features(self, dim: int) -> list[Feature]:
         return [Feature(_ONE, (v,)) for v in self.view.coordinates(dim)]
@@ -54,7 +55,7 @@ class Poly(Term):
         return self.degree
 
     def feature_count(self, dim: int) -> float:
-        return min(comb(len(self.view.coordinates(dim)) + self.degree, self.degree), _COUNTLESS)
+        return min(comb(self.view.size(dim) + self.degree, self.degree), _COUNTLESS)
 
     def features(self, dim: int) -> list[Feature]:
         return [
@@ -90,11 +91,40 @@ class Rbf(_Exponential):
 
     usage = "rbf(v, width=0.1)"
 
+    def truncated(self) -> Term:
+        short = self.view.name == "p" and self.width >= _NARROWEST_SERIES
+        return RbfSeries(self.view, self.width) if short else self
+
     def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
         exp, rate = floats["exp"], -float(1 / (2 * self.width**2))
         if self.view.name == "p":
             return lambda p: exp(rate * (ps - p) ** 2)
         return exp(rate * _squared_distance(self.view, x, xs))
+
+
+def series_length(sharpness: Fraction) -> int:
+    """How many terms of the series leave out less than 2⁻⁶⁰ of a Gaussian kernel in p.
+
+    That part is largest at p = 0 or 1, where it is a Poisson tail with mean u² = sharpness/4.
+    """
+    mean = max(float(sharpness) / 4, 1e-300)
+    length = int(mean) + 1
+    while True:
+        first = length * log(mean) - mean - lgamma(length + 1)
+        if first - log(1 - mean / (length + 1)) < -60 * log(2):  # the rest fall geometrically
+            return length
+        length += 1
+
+
+@dataclass(frozen=True)
+class RbfSeries(Rbf):
+    """exp(−u²/2) exp(−u'²/2) Σ_j (u u')^j / j!, with u = (p − ½)/width, for j below a limit."""
+
+    def feature_count(self, dim: int) -> float:
+        return series_length(1 / self.width**2)
+
+    def features(self, dim: int) -> list[Feature]:
+        return [Feature(_ONE, sharpness=1 / self.width**2)]
 
 
 @dataclass(frozen=True)
@@ -120,11 +150,14 @@ class Anova(Term):
     def misuse(self) -> str | None:
         return "anova reads features" if self.view.name == "p" else None
 
+    def work(self, dim: int) -> int:
+        return (2 * min(self.degree, self.view.size(dim)) + 5) * self.view.size(dim)
+
     def polynomial_degree(self) -> int:
         return self.degree
 
     def feature_count(self, dim: int) -> float:
-        size = len(self.view.coordinates(dim))
+        size = self.view.size(dim)
         return min(sum(comb(size, j) for j in range(self.degree + 1)), _COUNTLESS)
 
     def features(self, dim: int) -> list[Feature]:

@@ -5,6 +5,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from perfcal.impl.errors import InputError, whole
 from perfcal.impl.files import PathLike
 from perfcal.impl.forecasting import archive
 from perfcal.impl.forecasting.any_kernel import AnyKernel
-from perfcal.impl.forecasting.engines import HistoryEngine
+from perfcal.impl.forecasting.history_engine import OPENING, HistoryEngine
 from perfcal.impl.forecasting.k29 import (
     K29,
     Forecaster,
@@ -103,8 +104,12 @@ class BatchPredictor:
                 if header["forecaster"] is None:
                     raise InputError("this was trained with your own code: pass it as forecaster=")
                 forecaster = from_saved_parts(header["forecaster"], arrays, kernel)
+            whole("the saved length of x", arrays["x"].shape[1], 0, archive.MAX_DIM)
             record = Transcript.of(arrays["x"], arrays["p"], arrays["y"])
-            low, high = header["range"]
+            low, high = map(float, header["range"])
+            np.random.default_rng().bit_generator.state = header["random"]
+            if not (len(record) and -inf < low < high < inf):
+                raise ValueError("it has no rounds, or no range of outcomes")
             return BatchPredictor(record, _factory(forecaster), (low, high), header["random"])
 
     def first(self, rounds: int) -> "BatchPredictor":
@@ -212,4 +217,5 @@ def _train(
         progress("training", done, total)
         if done == total:
             return record
-        part = interact(forecaster, world, min(step, total - done), rng, record[:done])
+        more = min(step if done >= OPENING else OPENING - done, total - done)
+        part = interact(forecaster, world, more, rng, record[:done])

@@ -5,8 +5,8 @@ from numpy.random import Generator
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.forecasting import loops
-from perfcal.impl.forecasting.engines import PolynomialEngine
 from perfcal.impl.forecasting.k29 import OVERFLOW, Forecaster, reference_engine
+from perfcal.impl.forecasting.polynomial_engine import PolynomialEngine
 from perfcal.impl.performative.worlds import PiecewiseWorld, World
 from perfcal.impl.transcript import Floats, Transcript
 
@@ -45,7 +45,7 @@ def _interact_at_once(
     """The same rounds from the same random numbers, in one loop that can be compiled."""
     draws = rng.random((rounds, 2))
     point = world.point_for(draws[:, 0])
-    x = world.points[point]
+    x = world.points.take(point, axis=0)
     inputs = [x.shape[1], x, world.lines, world.lines.shape[1], world.spread, point, draws[:, 1]]
     p, y = engine.run(loops.live, inputs, [rounds, rounds])
     if np.isnan(p).any():

@@ -97,6 +97,8 @@ class FiniteWorld(World):
 
     def point_for(self, luck: Any) -> Any:
         """The index of the point that a uniform number in [0, 1) draws, or an array of them."""
+        if not len(self._edges):
+            return np.zeros(np.shape(luck), dtype=np.intp)
         return self._edges.searchsorted(luck, "right")
 
     def _pick(self, rng: Generator) -> Floats:
@@ -175,7 +177,7 @@ class PiecewiseWorld(FiniteWorld):
         piece = np.zeros(len(p), dtype=np.intp)
         for end in ends[:-1]:
             piece += p > end
-        mean = levels[piece] + slopes[piece] * p
+        mean = levels.take(piece) + slopes.take(piece) * p
         if self.spread:
             return np.array([mean + self.spread, mean - self.spread]), np.full((2, len(p)), 0.5)
         return np.array([[1.0], [0.0]]), np.array([mean, 1 - mean])

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -17,20 +17,12 @@ from perfcal.logs.sources import read_once
 from perfcal.logs.table import NoSuchColumn, rejoined
 from perfcal.outputs import Outputs
 from perfcal.properties.targets.loading import load_kernel, source_file
-from perfcal.verify.results.audits import GroupAudit, KernelAudit, LogSource
-from perfcal.verify.results.certification import Witness
+from perfcal.verify.results.audits import AuditBasics, GroupAudit, KernelAudit
 from perfcal.verify.results.common import versions
 from perfcal.verify.statistics import calibration
 from perfcal.verify.statistics.tallies import Rows
 
 Columns = str | Sequence[str] | Mapping[str, Any] | Any
-
-
-class _Common(TypedDict):
-    source: LogSource
-    rows: int
-    dropped: int
-    versions: dict[str, str]
 
 
 def audit(
@@ -110,7 +102,7 @@ def audit(
         exact=kernel is not None,
     )
     log, request = _read(read_once(file), request)
-    common: _Common = {
+    common: AuditBasics = {
         "source": {
             "name": log.name,
             "digest": log.digest,
@@ -126,7 +118,9 @@ def audit(
     }
     if kernel is None:
         return outputs.deliver(_by_groups(log, epsilon, delta, common))
-    return outputs.deliver(_by_kernel(log, kernel, contract, tolerance, common, progress))
+    from perfcal.commands.kernel_audit import by_kernel  # the judge is slow to import
+
+    return outputs.deliver(by_kernel(log, kernel, contract, tolerance, common, progress))
 
 
 def _names(columns: Columns) -> list[str]:
@@ -168,7 +162,7 @@ def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
     return list(named)
 
 
-def _by_groups(log: Log, epsilon: float, delta: float, common: _Common) -> GroupAudit:
+def _by_groups(log: Log, epsilon: float, delta: float, common: AuditBasics) -> GroupAudit:
     rows = Rows(log.record.p, log.record.y, log.events)
     tested = calibration.calibration_tests(rows, log.groups, log.numeric, log.clock, epsilon, delta)
     gaps, size = calibration.benchmark_gaps(rows, log.benchmarks, delta), len(log.record)
@@ -192,52 +186,5 @@ def _by_groups(log: Log, epsilon: float, delta: float, common: _Common) -> Group
         brier=sum(float(np.square(rows.y[s] - rows.p[s]).sum()) for s in rows.stretches()) / size,
         benchmarks=gaps,
         stability_gap=gaps[0]["gap"] if gaps else None,
-        **common,
-    )
-
-
-def _by_kernel(
-    log: Log, kernel: KernelLike, name: str, tolerance: float, common: _Common, progress: Progress
-) -> KernelAudit:
-    from perfcal.verify.certificates import evidence
-    from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
-    from perfcal.verify.transcripts.contracts import Invariant
-    from perfcal.verify.transcripts.kernel_validity import require_kernel
-
-    record, contract = log.record, Invariant(as_kernel(kernel), tolerance, name == "k29star")
-    if isinstance(contract.kernel, k.KernelFunction):
-        require_kernel(contract.kernel, record.x)
-    judgement, witness = contract.judge(record), None
-    summary = f"all {len(record):,} rounds keep the {name} contract"
-    if last := judgement.first_violation:
-        place = f"{log.unit} {log.places[last - 1]}"
-        summary = f"{name} invariant, round {last:,} of {len(record):,} ({place})"
-        explanation = evidence.explain(contract, record[:last], judgement)
-        if last <= most_listed_rounds(record.dim):
-            rounds = evidence.rounds_of(record[:last])
-            witness = Witness(kind="invariant", rounds=rounds, explanation=explanation)
-        else:
-            log.notes.append(f"The rounds up to the violation are too many to store. {explanation}")
-    elif judgement.first_undecided:
-        summary = (
-            f"intervals at the highest precision cannot decide round {judgement.first_undecided}"
-        )
-    fits = len(record) * (record.dim + 2) <= MAX_PACKED_VALUES
-    tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."
-    return KernelAudit(
-        verdict=judgement.verdict,
-        summary=summary,
-        notes=[*log.notes, tied] if log.ties else log.notes,
-        trusted=evidence.trusted(contract),
-        contract=name,
-        kernel=kernel if isinstance(kernel, str) else None,
-        tolerance=tolerance,
-        dim=record.dim,
-        first_violation=last,
-        first_regret_violation=judgement.first_regret_violation,
-        max_defect=judgement.worst,
-        witness=witness,
-        curve=evidence.curve(judgement),
-        transcripts=[evidence.packed(record)] if judgement.verdict == "holds" and fits else [],
         **common,
     )

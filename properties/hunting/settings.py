@@ -1,6 +1,7 @@
 """Everything that defines one certification, checked once."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from perfcal.impl.errors import InputError, non_negative, one_of, probability, w
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike, as_kernel, parse_bound, parse_tests
 from perfcal.impl.performative.batch import NO_RANDOMISED_BATCH
+from perfcal.impl.progress import notice
 from perfcal.properties.hunting.adversaries import DOMAINS, FEATURES, Adversary, Phase
 from perfcal.properties.hunting.budget import BUDGETS, Budget
 from perfcal.properties.hunting.players import Player, Scripted
@@ -21,6 +23,7 @@ from perfcal.verify.transcripts.kernel_validity import require_kernel
 
 CONTRACTS = ("k29", "k29star", "regret", "batch")
 DEFAULT_TOLERANCE = 1e-6
+_COSTLY = 200
 SEEDS = 1 << 31
 
 
@@ -70,7 +73,19 @@ class Settings:
         return self.contract
 
     def limited(self, rounds: int) -> int:
-        return min(rounds, self.max_rounds or rounds, self.horizon or rounds)
+        return min(
+            rounds, self.max_rounds or rounds, self.horizon or rounds, self.affordable or rounds
+        )
+
+    @cached_property
+    def affordable(self) -> int | None:
+        """For a kernel that is costly for every pair of rounds, the longest game worth judging."""
+        if not isinstance(self.contract, Invariant) or k.has_small_map(
+            self.contract.kernel, self.dim
+        ):
+            return None
+        work = k.work_per_pair(self.contract.kernel, self.dim)
+        return max(8, int((2e7 * self.plan.seconds / work) ** 0.5)) if work > _COSTLY else None
 
     def at_tolerance(self, tolerance: float) -> "Settings":
         if not isinstance(self.contract, Invariant):
@@ -148,6 +163,12 @@ def settle(
         raise InputError("--max-rounds is below --horizon, so no game could reach the promise")
     if horizon and horizon > (most := most_listed_rounds(dim)):
         raise InputError(f"with {dim} features the horizon has a limit of {most:,} rounds")
+    if settings.affordable:
+        notice(
+            f"This kernel takes about {k.work_per_pair(reads, dim):,} operations for each pair of "
+            f"rounds, so games are fewer and end by round {settings.affordable:,}. "
+            "Expect up to a few minutes."
+        )
     if isinstance(reads, k.KernelFunction):
         phases = [Phase(3, features=rule) for rule in FEATURES]
         require_kernel(reads, settings.adversary(phases, 0).game()[0])

@@ -22,7 +22,8 @@ _COST_OF_A_START = 1500
 
 def attempt(settings: Settings, target: Connection, kind: str, script: Script) -> Failure | None:
     try:
-        TRIALS[kind](target, settings.contract, script)
+        with target.charged(settings.affordable):
+            TRIALS[kind](target, settings.contract, script)
     except Broken as broken:
         return broken.failure
     return None

@@ -1,6 +1,7 @@
 """Hypothesis strategies for adversaries and worlds, and a seeded search that steers by a score."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import hypothesis
@@ -71,6 +72,9 @@ def search(
     strategy: st.SearchStrategy[T], score: Callable[[T], float], examples: int, seed: int
 ) -> None:
     """Score examples, steering toward high scores, until `score` raises; then raise that."""
+    if hypothesis.currently_in_test_context():  # a thread of its own keeps the caller's test apart
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(search, strategy, score, examples, seed).result()
     raised: list[BaseException] = []
 
     @hypothesis.seed(seed)

@@ -5,6 +5,8 @@ import os
 import shutil
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import isfinite, nan
 from pathlib import Path
 from typing import Any, Self
@@ -78,6 +80,8 @@ class Connection:
             self._ask(request, "ok", max(self.timeout, _LEAST_START))
         except Died as error:
             reason = error.reason if isinstance(error, Raised) else f"it {error}"
+            if not os.path.isdir(self.target.folder):
+                reason += f". This worker lacks the folder {self.target.folder}"
             raise InputError(f"cannot load the target {self.target.name}: {reason}") from None
 
     def step(self, y: float | None, x: list[float] | None, *, aside: bool = False) -> float:
@@ -104,6 +108,16 @@ class Connection:
         self._asked = self._asked if aside else (x, p)
         return p
 
+    @contextmanager
+    def charged(self, wanted: object) -> Iterator[None]:
+        """If `wanted`, count our own time in here as waiting, so that the budget's clock runs."""
+        began, waited = time.perf_counter(), self.waited
+        try:
+            yield
+        finally:
+            if wanted:
+                self.waited = max(self.waited, waited + time.perf_counter() - began)
+
     def fault_in(self, p: float) -> str | None:
         """What is wrong with a forecast, if anything."""
         if isfinite(p) if self.unbounded else 0 <= p <= 1:
@@ -125,7 +139,7 @@ class Connection:
             [target.python or sys.executable, "-Bc", _START_WORKER, worker.__file__], target.folder
         )
         request = {"op": "load", "reference": target.name, "pickled": target.pickled}
-        request |= {"style": target.style, "path": target.path}  # type: ignore[dict-item]
+        request |= {"source": target.source, "style": target.style, "path": target.path}  # type: ignore[dict-item]
         try:
             self._child.ask(None, _PYTHON_START)
             self.digest = self._child.ask(request, max(self.timeout, _LEAST_START))["digest"]

@@ -29,15 +29,42 @@ def executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
         with _client(scheduler) as client:
             yield _ordered(lambda job, item: client.submit(job, item, pure=False), client)
     elif jobs > 1:
+        from multiprocessing import resource_tracker
+
         from loky import ProcessPoolExecutor
 
-        pool = ProcessPoolExecutor(jobs, initializer=_follow, initargs=(os.getpid(),))
+        with _interrupts_held():
+            pool = ProcessPoolExecutor(jobs, initializer=_follow, initargs=(os.getpid(),))
+            resource_tracker.ensure_running()  # starting it later would let interrupts through
+
+        def submit(job: Any, item: Any) -> Any:
+            with _interrupts_held():
+                return pool.submit(job, item)
+
         try:
-            yield _ordered(pool.submit, None)
+            yield _ordered(submit, None)
         finally:
             pool.shutdown(kill_workers=True)
     else:
         yield _serial
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Ctrl-C waits until this ends. A process started meanwhile inherits the block on it."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: held.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _follow(parent: int) -> None:
@@ -93,13 +120,12 @@ def _guarded(call: _Call) -> Any:
 
 def _await(client: Any, future: Any) -> None:
     """Dask gives a lost worker's jobs to the others. With none left, it would wait for ever."""
-    from distributed import wait
-
+    waited = time.monotonic()
     while not future.done():
-        try:
-            wait([future], timeout=2)
-        except TimeoutError:
+        time.sleep(0.02)
+        if time.monotonic() > waited + 2:
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+            waited = time.monotonic()
 
 
 def _client(address: str) -> Any:

@@ -62,15 +62,16 @@ class Child:
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
-        pipe = subprocess.PIPE
+        pipe, place = subprocess.PIPE, folder if os.path.isdir(folder) else None
         try:
             self._process = subprocess.Popen(
-                arguments, 0, None, pipe, pipe, pipe, cwd=folder, process_group=self._guard.pid
+                arguments, 0, None, pipe, pipe, pipe, cwd=place, process_group=self._guard.pid
             )
         except (OSError, ValueError) as error:
             self._guard.communicate()
             reason = getattr(error, "strerror", error)
-            raise InputError(f"cannot start {arguments[0]}: {reason}") from None
+            lacking = "" if place else f". This worker lacks the folder {folder}"
+            raise InputError(f"cannot start {arguments[0]}: {reason}{lacking}") from None
         self._pipes = [
             p for p in (self._process.stdin, self._process.stdout, self._process.stderr) if p
         ]

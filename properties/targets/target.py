@@ -5,12 +5,15 @@ import os
 import shlex
 import shutil
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.machinery import PathFinder
+from pathlib import Path
 from typing import Self
 
 from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.files import PathLike
+from perfcal.properties.targets.worker import references
 from perfcal.properties.targets.worker.styles import STYLES
 
 
@@ -23,6 +26,8 @@ class Target:
     path: tuple[str, ...] = ()
     python: str | None = None
     """Another interpreter to run it in."""
+    source: str | None = field(default=None, repr=False)
+    """The target's own file in base64, for a worker that does not have it."""
 
     @classmethod
     def of(
@@ -36,7 +41,7 @@ class Target:
                 raise InputError("--python needs a target by name, such as impl.py:K29")
             if not (found := shutil.which(python)):
                 raise InputError(f"--python {python} is not a program that can be run")
-            return cls(target, style, python=os.path.abspath(found))
+            return cls(target, style, python=os.path.abspath(found), source=_source(target))
         if command is not None:
             if style != "online":
                 raise InputError("--style is for Python targets; --command has its own protocol")
@@ -44,9 +49,18 @@ class Target:
             return cls(command, "command")
         path = tuple(map(os.path.abspath, sys.path))
         if isinstance(target, str):
-            return cls(target, style, path=path)
+            return cls(target, style, path=path, source=_source(target))
         name = getattr(target, "__qualname__", type(target).__qualname__)
         return cls(name, style, base64.b64encode(_pickled(target)).decode(), path=path)
+
+
+def _source(reference: str) -> str | None:
+    place = parts.place if (parts := references.split(reference)) else ""
+    file = Path(place if place.endswith(".py") else f"{place}.py")
+    with suppress(OSError, ValueError):
+        if file.is_file() and file.stat().st_size < 1 << 20:
+            return base64.b64encode(file.read_bytes()).decode()
+    return None
 
 
 def split_command(command: str) -> list[str]:

@@ -45,7 +45,7 @@ def blocks(result: Certificate) -> Blocks:
         )
         if coverage["cut_short"]:
             yield Text(
-                "The target was too slow for the whole budget, so it got fewer and shorter games."
+                "The target or kernel was too slow for the whole budget: fewer and shorter games."
             )
     yield from _approaches(result)
     yield from evidence.curves(result)

@@ -9,5 +9,7 @@ from perfcal.verify.results.certification import Recheck
 
 def blocks(result: Recheck) -> Blocks:
     yield Text(f"The certificate says: {result.claimed}.")
+    if result.unchecked:
+        yield Text(f"Not checked, and shown in reports as stored: {', '.join(result.unchecked)}.")
     if result.verdict == "confirmed":
         yield Text("This shows what the recorded numbers imply, not who produced them.", quiet=True)

@@ -1,4 +1,4 @@
-"""A saved result as JUnit XML. Violated is a failure, and undecided an error."""
+"""A saved result as JUnit XML. Violated or refused is a failure, and an open verdict an error."""
 
 from collections.abc import Iterator
 from xml.etree import ElementTree
@@ -10,6 +10,7 @@ from perfcal.verify.results.common import Result
 from perfcal.verify.results.paper import Check, Proofs
 
 _TAGS = {"violated": "failure", "undecided": "error", "skipped": "skipped"}
+_RECHECKED = {"refused": "violated", "unconfirmed": "undecided"}
 
 
 def _cases(result: Result) -> Iterator[tuple[str, str, str]]:
@@ -26,7 +27,7 @@ def _cases(result: Result) -> Iterator[tuple[str, str, str]]:
             "not reached" if skipped else check.detail or result.summary,
         )
     if not isinstance(result, Proofs | Check | Certificate):
-        yield result.command, result.verdict, result.summary
+        yield result.command, _RECHECKED.get(result.verdict, result.verdict), result.summary
 
 
 def junit(result: Result) -> str:
@@ -36,10 +37,11 @@ def junit(result: Result) -> str:
         "tests": str(len(cases)),
         "failures": str(statuses.count("violated")),
         "errors": str(statuses.count("undecided")),
-        "skipped": str(statuses.count("skipped")),
     }
     root = ElementTree.Element("testsuites", counts)
-    suite = ElementTree.SubElement(root, "testsuite", counts, name=harmless(name))
+    suite = ElementTree.SubElement(
+        root, "testsuite", counts, name=harmless(name), skipped=str(statuses.count("skipped"))
+    )
     for title, status, message in cases:
         case = ElementTree.SubElement(
             suite, "testcase", classname=harmless(name), name=harmless(title)

@@ -3,6 +3,8 @@
 import textwrap
 from collections.abc import Iterator
 
+from rich.cells import cell_len
+
 from perfcal.reports import content
 from perfcal.reports.content.prove import counterexample, reason
 from perfcal.reports.document import Derivation, Heading, Table, Text, harmless
@@ -43,9 +45,13 @@ def _table(table: Table) -> Iterator[str]:
         (list(map(harmless, row)), mark)
         for row, mark in [(table.header, False), *table.shortened(_ROWS)]
     ]
-    widths = [max(len(row[i]) for row, _ in rows if len(row) > 1) for i in range(len(table.header))]
+    widths = [
+        max(cell_len(row[i]) for row, _ in rows if len(row) > 1) for i in range(len(table.header))
+    ]
     for row, mark in rows:
-        cells = [cell.ljust(width) for cell, width in zip(row, widths, strict=False)]
+        cells = [
+            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)
+        ]
         yield ("! " if mark else "  ") + "  ".join(cells[:-1] if table.stacked else cells)
         if table.stacked and row is not rows[0][0]:
             yield from _wrapped(row[-1], widths[0] + 6)

@@ -10,6 +10,7 @@ The one assumption beyond IEEE 754 is that numpy's exp and log are within LIBM o
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,7 @@ class Ball:
     def of(value: "Ball | Fraction | int") -> "Ball":
         if isinstance(value, Ball):
             return value
-        if not -(2**1023) < value < 2**1023:
-            return Ball(np.float64(np.nan), np.inf)
-        mid = np.float64(value)
-        return Ball(mid) if Fraction(mid) == value else _rounded(mid, 0.0)
+        return _constant(value)
 
     @staticmethod
     def stack(balls: Sequence["Ball"], size: int) -> "Ball":
@@ -109,6 +107,14 @@ class Ball:
         return _rounded(mid, rad * (1 + 4 * U * mid.shape[-1]))
 
 
+@lru_cache(maxsize=1 << 13)
+def _constant(value: Fraction | int) -> Ball:
+    if not -(2**1023) < value < 2**1023:
+        return Ball(np.float64(np.nan), np.inf)
+    mid = np.float64(value)
+    return Ball(mid) if Fraction(mid) == value else _rounded(mid, 0.0)
+
+
 def _rounded(mid: Any, spread: Any) -> Ball:
     return Ball(mid, (spread + U * abs(mid)) * GROW + TINY)
 
@@ -167,5 +173,6 @@ BALLS: Numbers = {
     "equal": lambda a, b: Ball(np.asarray(a.mid == b.mid, dtype=float)),
     "gauss": lambda q: exp(-q),
     "laplace": lambda q: exp(-_distance(q)),
+    "series": lambda u: (exp(-(u * u) / 2), u),
     "own": _own,
 }

@@ -8,6 +8,7 @@ from typing import Any
 from mpmath.ctx_iv import MPIntervalContext
 
 from perfcal.impl.language.formula import Numbers
+from perfcal.verify.arithmetic.exponential import exp_bound, log_bound
 
 PRECISIONS = (64, 256, 1024, 4096)
 
@@ -19,16 +20,27 @@ _NO_EXPONENT: Exponent = (Fraction(0), ())
 
 @cache
 def intervals(bits: int) -> Numbers:
-    """mpmath's interval arithmetic at one precision, apart from its global settings."""
+    """Interval arithmetic at one precision, apart from mpmath's global settings.
+
+    mpmath does + − × ÷, powers and roots in whole numbers and rounds outward. The rest is ours.
+    """
     iv = MPIntervalContext()
     iv.prec = bits
+
+    def rising(bound: Callable[[Any, int, bool], Any]) -> Callable[[Any], Any]:
+        def image(interval: Any) -> Any:
+            low, high = interval._mpi_
+            return iv.make_mpf((bound(low, bits, False), bound(high, bits, True)))
+
+        return image
+
     return {
         "number": lambda q: iv.mpf(q.numerator) / q.denominator,
         "min": lambda a, b: iv.mpf([min(a.a, b.a), min(a.b, b.b)]),
         "max": lambda a, b: iv.mpf([max(a.a, b.a), max(a.b, b.b)]),
         "sqrt": iv.sqrt,
-        "log": iv.log,
-        "exp": iv.exp,
+        "log": rising(log_bound),
+        "exp": rising(exp_bound),
     }
 
 
@@ -101,5 +113,9 @@ class ExpSum:
 
     def __float__(self) -> float:
         """The value for display, which may be infinite."""
-        rational = intervals(256)["number"](self.terms.get(_NO_EXPONENT, 0))
-        return float((rational + self._irrational_part(256)).mid)
+        for bits in PRECISIONS:
+            whole = intervals(bits)["number"](self.terms.get(_NO_EXPONENT, 0))
+            whole += self._irrational_part(bits)
+            if whole.delta.b <= abs(whole).a / 2**56:
+                break
+        return float(whole.mid)

@@ -14,7 +14,7 @@ from perfcal.verify.transcripts.float_tier import enclose
 
 ARITHMETIC = [
     "IEEE 754 float64, and numpy's exp and log to within 64 units in the last place",
-    "Python's fractions and mpmath's interval arithmetic",
+    "Python's fractions, and mpmath's interval arithmetic for + − × ÷, powers and roots",
 ]
 OWN_KERNEL = "the values of your own kernel, taken as exact"
 

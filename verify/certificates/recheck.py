@@ -4,17 +4,20 @@ from math import isfinite
 
 from perfcal.impl.language.kernel import require_dim
 from perfcal.impl.language.parser import parse_bound, parse_kernel, parse_tests
-from perfcal.impl.progress import Progress
+from perfcal.impl.progress import Progress, notice
+from perfcal.verify.certificates.figures import Figures, Refused
 from perfcal.verify.certificates.storage import unpack, validated
 from perfcal.verify.results.certification import Recheck
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts import exact_tier
 from perfcal.verify.transcripts.domains import in_domain
 from perfcal.verify.transcripts.exact_tier import Round
+from perfcal.verify.transcripts.screen import Screened, screened
 
+Judge = exact_tier.Ledger | exact_tier.Skeptic | Screened
 
-class Refused(Exception):
-    """The contents do not support the verdict."""
+_FEW = 100
+_MANY_PAIRS = 200_000
 
 
 class Unconfirmed(Exception):
@@ -23,7 +26,7 @@ class Unconfirmed(Exception):
 
 def recheck(saved: Json, progress: Progress) -> Recheck:
     saved = validated(saved)
-    claimed = saved["verdict"]
+    claimed, figures = saved["verdict"], Figures(saved)
     try:
         if claimed == "undecided":
             raise Unconfirmed("the certificate claims no verdict")
@@ -33,13 +36,23 @@ def recheck(saved: Json, progress: Progress) -> Recheck:
             raise Unconfirmed(
                 "a randomised verdict is statistical and rests on the runs it counted"
             )
-        summary = _confirm_pass(saved, progress) if claimed == "holds" else _confirm_witness(saved)
+        if claimed == "holds":
+            summary = _confirm_pass(saved, figures, progress)
+        else:
+            summary = _confirm_witness(saved, figures)
+            figures.of_a_witness()
     except (Refused, Unconfirmed) as reason:
         return Recheck(verdict=type(reason).__name__.lower(), summary=str(reason), claimed=claimed)
-    return Recheck(verdict="confirmed", summary=summary, claimed=claimed)
+    return Recheck(
+        verdict="confirmed",
+        summary=summary,
+        claimed=claimed,
+        unchecked=figures.unchecked(),
+        checked_by=["exact"],
+    )
 
 
-def _referee(saved: Json) -> exact_tier.Referee:
+def _referee(saved: Json) -> Judge:
     if saved["contract"] in ("regret", "batch"):
         require_dim(tests := parse_tests(saved.get("tests") or ""), saved["dim"])
         return exact_tier.Ledger(
@@ -51,8 +64,9 @@ def _referee(saved: Json) -> exact_tier.Referee:
     if saved["kernel"] is None:
         raise Unconfirmed("the kernel was written in Python, and a certificate holds no code")
     require_dim(kernel := parse_kernel(saved["kernel"]), saved["dim"])
-    return exact_tier.Skeptic(
-        kernel, saved["dim"], saved["contract"] == "k29star", saved["tolerance"]
+    star = saved["contract"] == "k29star"
+    return screened(
+        exact_tier.Skeptic(kernel, saved["dim"], star, saved["tolerance"]), saved["dim"]
     )
 
 
@@ -77,39 +91,77 @@ def _require_fair(saved: Json, rounds: list[Round], name: str, last_p: bool = Tr
             raise Refused(f"round {t} of {name} has a forecast outside [0, 1]")
 
 
-def _confirm_pass(saved: Json, progress: Progress) -> str:
-    if saved["witness"] or saved.get("first_violation"):
-        raise Refused("it claims a pass but records a violation")
-    if any(check["status"] != "holds" for check in saved.get("checks", ())):
-        raise Refused("it claims a pass but lists a check that did not pass")
-    lengths = [one["rounds"] for one in saved["transcripts"]]
-    found = {"transcripts": len(lengths), "rounds": sum(lengths), "longest": max([0, *lengths])}
-    stated = saved["coverage"] if saved["command"] == "certify" else {"rounds": saved["rows"]}
-    if not lengths and saved["command"] == "audit":
+def _confirm_pass(saved: Json, figures: Figures, progress: Progress) -> str:
+    lengths = [int(one["rounds"]) for one in saved["transcripts"]]
+    if (
+        not (lengths or saved["witness"] or saved.get("first_violation"))
+        and saved["command"] == "audit"
+    ):
         raise Unconfirmed("it does not carry the log's rounds")
-    if not lengths or any(stated.get(name, value) != value for name, value in found.items()):
-        raise Refused("it does not carry the transcripts that it says were checked")
-    done = 0
+    figures.of_a_pass(lengths)
+    pairs = sum(n * n // 2 for n in lengths)
+    if isinstance(_referee(saved), exact_tier.Skeptic) and pairs > _MANY_PAIRS:
+        notice(
+            f"This kernel has no small feature map, so {pairs:,} pairs of rounds each need an "
+            f"interval: about {pairs / 4e5:.0f} min."
+        )
+    done, total, worst = 0, sum(lengths), _Worst(saved)
     for number, packed in enumerate(saved["transcripts"], 1):
         try:
             rounds = unpack(packed, saved["dim"])
         except ValueError as error:
             raise Refused(f"transcript {number} is damaged: {error}") from None
         _require_fair(saved, rounds, f"transcript {number}")
-        for t, broken in exact_tier.rulings(_referee(saved), rounds, range(len(rounds) + 1)):
+        referee = _referee(saved)
+        for t, broken in exact_tier.rulings(referee, rounds, range(len(rounds) + 1)):
             if broken:
                 raise Refused(f"round {t} of transcript {number} breaks the {_terms(saved)}")
             if broken is None:
                 raise Unconfirmed(f"intervals cannot decide round {t} of transcript {number}")
-            progress("checking exactly", done := done + 1, found["rounds"])
+            worst.note(referee, rounds[t - 1])
+            progress("checking exactly", done + t, total)
+        done += len(rounds)
+    worst.compare(figures)
     return f"all {done:,} recorded rounds keep the {_terms(saved)}"
+
+
+class _Worst:
+    """The largest defect, or each test's highest share of the bound, as a report shows them."""
+
+    def __init__(self, saved: Json) -> None:
+        self.saved, self.regret = saved, saved["contract"] in ("regret", "batch")
+        self.names = parse_tests(saved["tests"]).names if self.regret else ("defect",)
+        self.values = [0.0] * len(self.names)
+
+    def note(self, referee: Judge, one: Round) -> None:
+        if isinstance(referee, exact_tier.Ledger):
+            latest = referee.shares(*one)
+        else:
+            latest = [max(f * float(referee.latest) if f else 0.0 for f in (1 - one[1], -one[1]))]
+        self.values = list(map(max, self.values, latest))
+
+    def compare(self, figures: Figures) -> None:
+        saved, limit = self.saved, 1.0 if self.regret else self.saved["tolerance"]
+        if saved["command"] == "audit":
+            figures.compare("max_defect", saved["max_defect"], max(self.values), limit)
+        else:
+            figures.compare(
+                "coverage.worst", saved["coverage"].get("worst"), max(self.values), limit
+            )
+        shares = dict(zip(self.names, self.values, strict=True))
+        for one in saved.get("approaches", ()):
+            known = self.regret and isinstance(one["test"], str) and one["test"] in shares
+            figures.require(known, "it gives a share for a test that it does not have")
+            Figures(saved).compare(
+                f"share for {one['test']}", one["share"], shares[one["test"]], 1.0
+            )
 
 
 def _rounds(listed: list[Json]) -> list[Round]:
     return [(r["x"], float("nan" if r["p"] is None else r["p"]), r["y"]) for r in listed]
 
 
-def _confirm_witness(saved: Json) -> str:
+def _confirm_witness(saved: Json, figures: Figures) -> str:
     witness = saved["witness"]
     if not witness and saved["command"] == "audit" and saved["first_violation"]:
         raise Unconfirmed("it does not carry the log's rounds")
@@ -133,8 +185,16 @@ def _confirm_witness(saved: Json) -> str:
             raise Refused("the two recorded games do not share their past")
         if other[-1][1] == rounds[-1][1]:
             raise Refused("the two recorded games have the same forecasts")
+        figures.derived.add("witness.other")
         return f"two recorded games share their past but differ in the forecast of round {last}"
-    _, broken = next(exact_tier.rulings(_referee(saved), rounds, [last]))
+    referee, wanted = _referee(saved), range(last, last + 1)
+    if saved["command"] == "audit" and (isinstance(referee, Screened) or last <= _FEW):
+        wanted = range(1, last + 1)
+    *earlier, (_, broken) = exact_tier.rulings(referee, rounds, wanted)
+    if first := next((t for t, ruling in earlier if ruling), None):
+        raise Refused(f"it names round {last} as the first violation, but round {first} is one")
+    if wanted[0] == 1 and all(ruling is False for _, ruling in earlier):
+        figures.derived.add("first_violation")
     if broken is None:
         raise Unconfirmed(f"intervals cannot decide round {last} of the witness")
     if not broken:

@@ -26,3 +26,12 @@ def of_witness(kind: str, contract: str, rounds: int, found_at: int | None, quan
         headline = "forecast not finite"
     shrunk = f" (shrunk from {found_at:,} rounds)" if (found_at or 0) > rounds else ""
     return f"{headline}, round {rounds:,}{shrunk}"
+
+
+def of_kept_log(contract: str, rows: int) -> str:
+    return f"all {rows:,} rounds keep the {contract} contract"
+
+
+def of_broken_log(contract: str, last: int, rows: int) -> str:
+    """The place in the file follows."""
+    return f"{contract} invariant, round {last:,} of {rows:,}"

@@ -17,6 +17,15 @@ class LogSource(TypedDict):
     event: NotRequired[str | None]
 
 
+class AuditBasics(TypedDict):
+    """The fields that both kinds of audit fill in alike."""
+
+    source: LogSource
+    rows: int
+    dropped: int
+    versions: dict[str, str]
+
+
 class TestRow(TypedDict):
     """`error`, `low` and `high` are means over all rows; the rest are over the test's own."""
 

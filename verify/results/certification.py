@@ -152,6 +152,9 @@ class Recheck(Result):
 
     command = "recheck"
     claimed: str
+    unchecked: list[str] = field(default_factory=list)
+    """The certificate's fields that its rounds cannot bear out."""
+    checked_by: list[str] = field(default_factory=list)
 
     @property
     def exit_code(self) -> int:

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.formula import Formula, evaluate
+from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.arithmetic.balls import BALLS, GROW, TINY, Ball
 from perfcal.verify.transcripts import exact_tier
-from perfcal.verify.transcripts.float_tier import enclose, values_of
+from perfcal.verify.transcripts.float_tier import enclose, series_for, values_of
+from perfcal.verify.transcripts.screen import screened
 
 Flags = NDArray[np.bool_]
 
@@ -62,7 +64,7 @@ class Invariant:
     tolerance: float
     star: bool = False
 
-    def judge(self, record: Transcript) -> Judgement:
+    def judge(self, record: Transcript, progress: Progress = silent) -> Judgement:
         k.require_dim(self.kernel, record.dim)
         score, marks = np.empty(len(record)), spread_marks(len(record), MARKS)
         regret, bound = np.empty((2, len(marks)))
@@ -87,7 +89,9 @@ class Invariant:
                 if self.star:
                     s = s + diagonal * exact_tier.star_factor(p)
                 score[rounds], over[rounds], under[rounds] = self._defects(p.mid, s)
-        skeptic = self.referee(record.dim)
+                progress("checking", rounds.stop, len(record))
+        exact = self.referee(record.dim)
+        skeptic = screened(exact, record.dim) if series_for(self.kernel, record) else exact
 
         def correct(t: int) -> None:
             factors = exact_tier.gain_factors(float(record.p[t - 1]))
@@ -142,7 +146,7 @@ class Regret:
         t = np.arange(1, rounds + 1)
         return np.asarray(t == self.horizon if self.horizon else t > 0)
 
-    def judge(self, record: Transcript) -> Judgement:
+    def judge(self, record: Transcript, progress: Progress = silent) -> Judgement:
         k.require_dim(self.tests, record.dim)
         limit, promised = self.limits(len(record)), self.promised(len(record))
         with np.errstate(all="ignore"):

@@ -1,10 +1,11 @@
-"""The contracts, decided in rationals and mpmath's intervals alone. `recheck` rests on this."""
+"""The contracts, decided in rationals and intervals alone. `recheck` rests on this."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import prod
-from typing import Any
+from typing import Any, Protocol
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language import kernel as k
@@ -110,15 +111,20 @@ class Ledger:
         self.tests = [as_function(c, RATIONALS) for c in tests.formulas]
         self.bound, self.quantile, self.horizon = bound, quantile, horizon
         self.sums, self.rounds = [Fraction(0)] * len(self.tests), 0
+        self._ahead: tuple[object, list[Fraction]] = (None, [])
 
     def _after(self, x: Sequence[float], p: float, y: float) -> list[Fraction]:
+        if self._ahead[0] == (self.rounds, x, p, y):
+            return self._ahead[1]
         z = point(x, p)
         residual = Fraction(y) - z[1] if self.quantile is None else (y <= p) - self.quantile
         try:
             pairs = zip(self.sums, self.tests, strict=True)
-            return [total + c(*z) * residual for total, c in pairs]
+            sums = [total + c(*z) * residual for total, c in pairs]
         except ZeroDivisionError:
             raise InputError(f"a test divides by 0 at the forecast {p}") from None
+        self._ahead = (self.rounds, x, p, y), sums
+        return sums
 
     def see(self, x: Sequence[float], p: float, y: float) -> None:
         self.sums, self.rounds = self._after(x, p, y), self.rounds + 1
@@ -128,8 +134,25 @@ class Ledger:
             return False
         return bound_exceeded(max(map(abs, self._after(x, p, y))), self.bound, self.rounds + 1)
 
+    def shares(self, x: Sequence[float], p: float, y: float) -> list[float]:
+        """For showing: each test's share of the bound after a round that keeps it."""
+        if self.horizon not in (None, self.rounds + 1):
+            return [0.0] * len(self.tests)
+        limit = _nearly(self.bound, self.rounds + 1)
+        return [float(abs(total) / limit) if limit else 0.0 for total in self._after(x, p, y)]
 
-Referee = Skeptic | Ledger
+
+@lru_cache(maxsize=1 << 14)
+def _nearly(bound: Formula, horizon: int) -> Fraction:
+    near = intervals(64)
+    value = float(evaluate(bound, near, (), near["number"](horizon)).b)
+    return Fraction(min(value, 1e308))
+
+
+class Referee(Protocol):
+    def see(self, x: Sequence[float], p: float, y: float) -> None: ...
+
+    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None: ...
 
 
 def rulings(

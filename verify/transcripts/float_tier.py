@@ -8,7 +8,7 @@ import numpy as np
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.formula import RATIONALS, comparisons, evaluate
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.arithmetic.balls import BALLS, Ball
+from perfcal.verify.arithmetic.balls import BALLS, TINY, Ball
 from perfcal.verify.transcripts.exact_tier import point
 from perfcal.verify.transcripts.kernel_values import Point, features, value
 
@@ -16,6 +16,7 @@ BLOCK = 1 << 14
 """Values handled at once: memory stays flat and the arrays stay in the cache."""
 
 LEAST_ROUNDS = 256
+SERIES_GAIN = 8
 _VAGUE = 2.0**-20
 
 Block = tuple[slice, Ball, Ball]
@@ -41,13 +42,52 @@ def values_of(tests: k.Tests, x: Floats, p: Floats) -> Ball:
 
 def enclose(kernel: k.Kernel, record: Transcript, at: Floats | None = None) -> Iterator[Block]:
     """Blocks of (rounds, S, k(z, z)). With `at`, S_t is taken at at[t] in place of p_t."""
-    method = _by_features if k.has_small_map(kernel, record.dim) else _by_pairs
-    return method(kernel, record, record.p if at is None else at)
+    at = record.p if at is None else at
+    if k.has_small_map(kernel, record.dim):
+        return _by_features(kernel, record, at)
+    if series := series_for(kernel, record):
+        return _by_series(kernel, series, record, at)
+    return _by_pairs(kernel, record, at)
+
+
+def series_for(kernel: k.Kernel, record: Transcript) -> k.Kernel | None:
+    """The kernel's series, if it has one and the record is long enough to gain from it."""
+    series = k.as_series(kernel, record.dim)
+    worth_it = series and len(record) > SERIES_GAIN * k.feature_count(series, record.dim)
+    return series if worth_it else None
+
+
+def _by_series(
+    kernel: k.Kernel, series: k.Kernel, record: Transcript, at: Floats
+) -> Iterator[Block]:
+    """S for the series, widened by what the series leaves out of the true kernel.
+
+    That part D is a kernel, so |D(z, z')| ≤ √D(z, z) √D(z', z'), and D(z, z) is the true diagonal
+    less the series' own.
+    """
+
+    def diagonal_at(rounds: slice, p: Floats) -> Ball:
+        z = points(record.x[rounds], p[rounds])
+        return Ball.stack([value(kernel, BALLS, z, z)], rounds.stop - rounds.start)[0]
+
+    def left_out(whole: Ball, kept: Ball) -> Ball:
+        return Ball(BALLS["sqrt"](Ball(np.maximum((whole - kept).high, TINY))).high)
+
+    weight, blocks = Ball.of(0), _by_features(series, record, at)
+    played = None if at is record.p else _by_features(series, record, record.p)
+    for rounds, s, kept in blocks:
+        here = past = left_out(diagonal := diagonal_at(rounds, at), kept)
+        if played:
+            past = left_out(diagonal_at(rounds, record.p), next(played)[2])
+        weights = (past * abs(Ball(record.y[rounds]) - Ball(record.p[rounds]))).cumsum() + weight
+        weight = weights[-1]
+        yield rounds, s + Ball(0.0, (here * weights).high), diagonal
 
 
 def _by_features(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[Block]:
     carried: dict[Any, Ball] = {}
-    step = max(LEAST_ROUNDS, BLOCK // int(k.feature_count(kernel, record.dim)))
+    count = int(k.feature_count(kernel, record.dim))
+    step = max(LEAST_ROUNDS * (4 if 32 < count < 256 else 1), BLOCK // count)
     for start in range(0, len(record), step):
         rounds = slice(start, min(start + step, len(record)))
         part = record[rounds]

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from itertools import combinations, combinations_with_replacement
-from math import factorial, prod
+from math import factorial, isqrt, prod
 from operator import add, mul
 from typing import Any
 
@@ -43,9 +43,9 @@ def value(kernel: k.Kernel, numbers: Numbers, a: Point, b: Point) -> Any:
             return (value(terms.Linear(view), numbers, a, b) + 1) ** degree
         case terms.Anova(view, degree):
             by_size = [number(1)] + [number(0)] * degree
-            for u, v in zip(_read(view, a), _read(view, b), strict=True):
+            for seen, (u, v) in enumerate(zip(_read(view, a), _read(view, b), strict=True), 1):
                 factor = (u + u - 1) * (v + v - 1)
-                for size in range(degree, 0, -1):
+                for size in range(min(degree, seen), 0, -1):
                     by_size[size] = by_size[size] + by_size[size - 1] * factor
             return reduce(add, by_size)
         case terms.Same(view):
@@ -62,7 +62,7 @@ def value(kernel: k.Kernel, numbers: Numbers, a: Point, b: Point) -> Any:
 
 
 def features(kernel: k.Kernel, numbers: Numbers, z: Point) -> Features:
-    """The feature map at z, for a kernel that has one."""
+    """The feature map at z, for a kernel that has one. series(u) gives exp(−u²/2), and u."""
     one, unit = Fraction(1), numbers["number"](1)
 
     def product(factors: list[Any]) -> Any:
@@ -71,6 +71,13 @@ def features(kernel: k.Kernel, numbers: Numbers, z: Point) -> Features:
     match kernel:
         case Fraction():
             return [((), kernel, unit)]
+        case terms.RbfSeries(_, width):
+            u = (z[1] - numbers["number"](Fraction(1, 2))) * numbers["number"](1 / width)
+            start, u = numbers["series"](u)
+            series: Features = [((), one, start)]
+            for step, weight in _series_steps(int(kernel.feature_count(0))):
+                series.append(((), weight, series[-1][2] * u * numbers["number"](step)))
+            return series
         case terms.Linear(view):
             return [((), one, v) for v in _read(view, z)]
         case terms.Poly(view, degree):
@@ -97,10 +104,24 @@ def features(kernel: k.Kernel, numbers: Numbers, z: Point) -> Features:
     raise TypeError(f"the judge has no feature map for {kernel}")
 
 
+@cache
+def _series_steps(length: int) -> list[tuple[Fraction, Fraction]]:
+    """φ_j = φ_{j−1} u s_j, with s_j near 1/√j to keep φ in range. The weights make it exact."""
+    steps, weight = [], Fraction(1)
+    for j in range(1, length):
+        step = Fraction(isqrt((1 << 40) // j), 1 << 20)
+        steps.append((step, weight := weight / (j * step**2)))
+    return steps
+
+
 def _multinomial(degree: int, chosen: tuple[int, ...]) -> Fraction:
     repeats = [degree - len(chosen), *Counter(chosen).values()]
     return Fraction(factorial(degree) // prod(map(factorial, repeats)))
 
 
 def _tensor(left: Features, right: Features) -> Features:
-    return [(s + t, v * w, phi * psi) for s, v, phi in left for t, w, psi in right]
+    return [
+        (s + t, v if w == 1 else w if v == 1 else v * w, phi * psi)
+        for s, v, phi in left
+        for t, w, psi in right
+    ]

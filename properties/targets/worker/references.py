@@ -34,11 +34,12 @@ def split(reference: str) -> Reference | None:
     return Reference(*found.groups()) if found else None
 
 
-def load(reference: str) -> tuple[Any, ModuleType]:
+def load(reference: str, source: bytes = b"") -> tuple[Any, ModuleType]:
+    """The object and its module. `source` stands in for a file that is not on this machine."""
     if not (parts := split(reference)):
         raise Unusable(f"{reference!r} should look like module:name or path/to/file.py:name")
     literals = _literals(parts.arguments) if parts.arguments else None
-    found: Any = (module := _module(parts.place))
+    found: Any = (module := _module(parts.place, source))
     for part in parts.name.split("."):
         if not hasattr(found, part):
             public = [one for one in dir(found) if not one.startswith("_")]
@@ -64,12 +65,19 @@ def _literals(text: str) -> tuple[list[Any], dict[str, Any]]:
         raise Unusable(f"the arguments {text} must be literals, as in (0.1, bins=10)") from None
 
 
-def _module(place: str) -> ModuleType:
+def _module(place: str, source: bytes) -> ModuleType:
     is_file = place.endswith(".py") or "/" in place
-    if is_file and not os.path.isfile(place):
+    absent = not os.path.isfile(place if is_file else f"{place}.py")
+    if is_file and absent and not source:
         raise Unusable(f"there is no file {place}")
     os.environ[IMPORTING] = place
     try:
+        if absent and source:
+            name = f"_perfcal_{Path(place).stem}"
+            sys.modules[name] = module = ModuleType(name)
+            module.__file__ = place
+            exec(compile(source, place, "exec"), vars(module))
+            return module
         if is_file:
             return _from_file(Path(place).resolve())
         sys.path.insert(0, str(Path.cwd()))
@@ -78,6 +86,8 @@ def _module(place: str) -> ModuleType:
         hint = ""
         if isinstance(error, ModuleNotFoundError):
             hint = ". If a target lives in another environment, give its interpreter as --python"
+        if absent and source:
+            hint = f". This worker does not have {place}, and was sent that one file alone"
         raise Unusable(f"cannot import {place}: {describe(error)}{hint}") from error
     finally:
         os.environ.pop(IMPORTING, None)

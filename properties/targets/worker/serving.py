@@ -51,16 +51,17 @@ class Worker:
     def load(self, request: dict[str, Any]) -> dict[str, Any]:
         self.style = request["style"]
         sys.path[:] = dict.fromkeys([*request["path"], *sys.path])
+        text = base64.b64decode(request["source"] or "")
         if request["pickled"]:
             self.target = source = _unpickled(request)
         else:
-            self.target, source = load(request["reference"])
+            self.target, source = load(request["reference"], text)
         if self.style == "sequence":
             styles.require_call(self.target, "the target", ("X", "y"), self.style)
         try:
             text = Path(inspect.getfile(source)).read_bytes()
         except (OSError, TypeError):
-            text = (request["pickled"] or "").encode()
+            text = text or (request["pickled"] or "").encode()
         return {"ok": True, "digest": hashlib.sha256(text).hexdigest() if text else None}
 
     def reset(self, request: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,49 @@
+"""Compiling the loops, where numba is installed and works."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from perfcal.impl.forecasting import loops
+from perfcal.impl.progress import notice
+
+
+def can_compile() -> bool:
+    return not os.environ.get("PERFCAL_NO_JIT") and not isinstance(_numba(), Exception)
+
+
+def is_loaded() -> bool:
+    return compiled.cache_info().currsize > 0
+
+
+@cache
+def say_why_it_is_slow() -> None:
+    if os.environ.get("PERFCAL_NO_JIT") or not isinstance(error := _numba(), Exception):
+        return
+    if isinstance(error, ModuleNotFoundError) and error.name == "numba":
+        notice('Long runs are many times faster with numba: pip install "perfcal[fast]"')
+    else:
+        notice(f"Long runs are many times slower, because numba cannot be imported: {error}")
+
+
+@cache
+def _numba() -> Any:
+    """The module, or whatever went wrong in importing it."""
+    try:
+        import numba.extending
+    except Exception as error:
+        return error
+    for function in (loops.bind, loops.solve, loops.root, loops.absorb, loops.outcome):
+        numba.extending.register_jitable(_nrt=False, forceinline=True)(function)
+    for other in (loops.solve_series, loops.value_at, loops.absorb_series):
+        numba.extending.register_jitable(_nrt=False, forceinline=True)(other)
+    return numba
+
+
+@cache
+def compiled(loop: Callable[..., None]) -> Any:
+    try:
+        return _numba().njit(cache=True, _nrt=False)(loop)
+    except RuntimeError:  # no folder to cache in
+        return _numba().njit(_nrt=False)(loop)

@@ -1,0 +1,80 @@
+"""Targets and environments as users have them."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from rich.cells import cell_len
+from sklearn.linear_model import SGDClassifier
+
+import perfcal
+
+HALF = "class Model:\n    def predict(self, x): return 0.5\n    def update(self, x, p, y): pass\n"
+quick = partial(perfcal.certify, kernel="1", budget="quick")
+
+
+def test_a_script_that_certifies_itself_is_told_of_the_main_guard(cli, module):
+    target = module(f"{HALF}import perfcal\nperfcal.certify(__file__ + ':Model', kernel='1')")
+    done = cli("certify", target, "--kernel", "1", timeout=60)
+    assert (done.returncode, 'if __name__ == "__main__"' in done.stderr) == (2, True)
+
+
+def test_a_package_runs_before_its_module(tmp_path):
+    (tmp_path / "pack").mkdir()
+    (tmp_path / "pack/__init__.py").write_text("from .model import Model")
+    (tmp_path / "pack/rates.py").touch()
+    (tmp_path / "pack/model.py").write_text(f"from . import rates\n{HALF}")
+    assert quick(f"{tmp_path}/pack/model.py:Model").witness.kind == "invariant"
+
+
+def test_a_fitted_model_gives_its_own_first_forecast():
+    model = SGDClassifier(loss="log_loss", random_state=0, alpha=1).fit(
+        np.ones((9, 1)), [1] * 8 + [0]
+    )
+    found = quick(model, style="sklearn")
+    assert found.witness.rounds[0]["p"] == model.predict_proba([[1]])[0][1] != 0.5
+
+
+@settings(max_examples=1, suppress_health_check=[HealthCheck.too_slow])
+@given(st.just("1"))
+def test_certify_works_inside_a_users_given(kernel):
+    assert quick(partial(perfcal.K29, kernel), max_rounds=3)
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ("ImportError('needs another numpy')", "another numpy"),
+        ("ModuleNotFoundError(name='numba')", "[fast]"),
+    ],
+)
+def test_without_a_working_numba_a_long_run_works_and_says_once_why_it_is_slow(
+    fault, words, cli, tmp_path
+):
+    (tmp_path / "numba.py").write_text(f"raise {fault}")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = cli("simulate", "counterexample", "--rounds=250000", env=environment)
+    assert (done.returncode, done.stderr.count(words)) == (0, 1)
+
+
+def test_long_work_shows_progress_in_a_log_too():
+    code = (
+        "import time, perfcal.console as c\nc._QUIET_SECONDS = 0.05\n"
+        "with c.progress_bar() as bar: bar('checking', 3, 9); time.sleep(0.5)"
+    )
+    assert (
+        b"checking: 3 of 9"
+        in subprocess.run([sys.executable, "-c", code], capture_output=True).stderr
+    )
+
+
+def test_a_table_with_wide_characters_lines_up():
+    found = perfcal.audit(forecast=[0.5, 0.5], outcome=[1, 0], groups={"city": ["東京", "Rome"]})
+    rows = [line for line in perfcal.report(found).splitlines() if "city = " in line]
+    assert len(rows) == 4
+    assert len({cell_len(row.partition(" to ")[0]) for row in rows}) == 1

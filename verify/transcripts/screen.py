@@ -1,0 +1,145 @@
+"""A quick first look for `recheck`: S in fixed-point whole numbers, with a bound on its error.
+
+A Fixed says |true · 2^PLACES − mid| ≤ rad. For a Gaussian kernel in p the features are those of its
+series. What that leaves out is a kernel D, so it adds at most √D(z, z) Σ √D(zᵢ, zᵢ) |rᵢ| to |S|. A
+round that the screen cannot decide goes to the exact Skeptic.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from math import isqrt
+from operator import mul
+from typing import Any, NamedTuple
+
+from mpmath import libmp
+
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language.formula import Numbers
+from perfcal.verify.arithmetic.reals import intervals
+from perfcal.verify.transcripts.exact_tier import EXACT, Round, Skeptic, point, star_factor
+from perfcal.verify.transcripts.kernel_values import features, value
+
+PLACES = 320
+ONE = 1 << PLACES
+_HUGE = ONE << 1000
+
+
+class Fixed(NamedTuple):
+    mid: int
+    rad: int
+
+    def __mul__(self, other: Any) -> "Fixed":
+        (a, da), (b, db) = self, fixed(other)
+        return Fixed((a * b) >> PLACES, ((abs(a) * db + da * (abs(b) + db)) >> PLACES) + 2)
+
+    def __rmul__(self, other: Any) -> "Fixed":
+        return self.__mul__(other)
+
+
+def fixed(number: Fixed | Fraction) -> Fixed:
+    if isinstance(number, Fixed):
+        return number
+    return _rational(number.numerator, number.denominator)
+
+
+@lru_cache(maxsize=4096)
+def _rational(numerator: int, denominator: int) -> Fixed:
+    return Fixed((numerator << PLACES) // denominator, 1)
+
+
+def _series(u: Fraction) -> tuple[Fixed, Fixed]:
+    near = intervals(80)
+    ends = near["exp"](near["number"](-u * u / 2))._mpi_
+    low, high = (int(libmp.to_fixed(end, PLACES)) for end in ends)  # each rounded down
+    return Fixed(low, high - low + 1), fixed(u)
+
+
+FIXED: Numbers = {**EXACT, "series": _series}
+
+
+class _Vector(NamedTuple):
+    """Features that share one running sum, and the largest error of any of them."""
+
+    mids: Sequence[int]
+    rad: int
+
+
+def _vector(values: list[Fixed]) -> _Vector:
+    mids, rads = zip(*values, strict=True)
+    return _Vector(mids, max(rads))
+
+
+def _dot(a: _Vector, b: _Vector) -> Fixed:
+    spread = sum(map(abs, a.mids)) * b.rad + a.rad * (sum(map(abs, b.mids)) + len(b.mids) * b.rad)
+    return Fixed(sum(map(mul, a.mids, b.mids)) >> PLACES, (spread >> PLACES) + 2)
+
+
+class Screened:
+    """A Skeptic for a kernel with a small feature map or series. `latest` is near the last S."""
+
+    def __init__(self, exact: Skeptic, short: k.Kernel) -> None:
+        self.exact, self.short = exact, short
+        self.unseen: list[Round] = []  # by the exact Skeptic
+        self.sums: dict[Any, _Vector] = {}
+        self.weight = 0  # at least Σ √D(zᵢ, zᵢ) |rᵢ|
+        self._last: tuple[Any, Any] = (None, None)
+
+    def _at(self, x: Sequence[float], p: float) -> tuple[dict[Any, Any], Fixed, int]:
+        """(φ, weight · φ) by running sum, k(z, z), and at least √D(z, z)."""
+        if self._last[0] != (x, p):
+            z = point(x, p)
+            groups: dict[Any, list[tuple[Fixed, Fixed]]] = {}
+            for same, weight, phi in features(self.short, FIXED, z):
+                phi = fixed(phi)
+                groups.setdefault((same, *(x[i] for i in same)), []).append((phi, phi * weight))
+            vectors = {
+                key: [_vector(list(side)) for side in zip(*pairs, strict=True)]
+                for key, pairs in groups.items()
+            }
+            parts = [_dot(*pair) for pair in vectors.values()]
+            diagonal, root = Fixed(*map(sum, zip(*parts, strict=True))), 0
+            if self.short is not self.exact.kernel:
+                kept, diagonal = diagonal, fixed(value(self.exact.kernel, _DIAGONAL, z, z))
+                root = isqrt(max(0, sum(diagonal) - kept.mid + kept.rad) << PLACES) + 1
+            self._last = (x, p), (vectors, diagonal, root)
+        return self._last[1]  # type: ignore[no-any-return]
+
+    def see(self, x: Sequence[float], p: float, y: float) -> None:
+        self.unseen.append((x, p, y))
+        vectors, _, root = self._at(x, p)
+        r = fixed(Fraction(y) - Fraction(p))
+        self.weight += ((root * (abs(r.mid) + r.rad)) >> PLACES) + (root > 0)
+        for key, (phi, _) in vectors.items():
+            mids, rad = self.sums.get(key) or ([0] * len(phi.mids), 0)
+            rad += (Fixed(max(map(abs, phi.mids)), phi.rad) * r).rad
+            pairs = zip(mids, phi.mids, strict=True)
+            self.sums[key] = _Vector([total + ((v * r.mid) >> PLACES) for total, v in pairs], rad)
+
+    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+        vectors, diagonal, root = self._at(x, p)
+        parts = [_dot(pair[1], self.sums[key]) for key, pair in vectors.items() if key in self.sums]
+        parts.append(Fixed(0, ((root * self.weight) >> PLACES) + 1))
+        if self.exact.star:
+            parts.append(diagonal * star_factor(Fraction(p)))
+        mid, rad = map(sum, zip(*parts, strict=True))
+        up, whole = p.as_integer_ratio()
+        up, down, tolerance = whole - up, -up, self.exact.tolerance
+        limit, scale = tolerance.numerator * whole << PLACES, tolerance.denominator
+        if max(up * (mid + rad), down * (mid - rad)) * scale <= limit:
+            self.latest: Any = max(-_HUGE, min(_HUGE, mid)) / ONE
+            return False
+        while self.unseen:  # the order of the rounds does not matter to a sum
+            self.exact.see(*self.unseen.pop())
+        broken = self.exact.breaks(x, p, y)
+        self.latest = self.exact.latest
+        return broken
+
+
+_DIAGONAL: Numbers = {**EXACT, "gauss": lambda q: Fraction(1)}
+"""Between a point and itself, every distance is 0."""
+
+
+def screened(exact: Skeptic, dim: int) -> Screened | Skeptic:
+    short = exact.kernel if exact.small else k.as_series(exact.kernel, dim)
+    return exact if short is None else Screened(exact, short)
