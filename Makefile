@@ -12,13 +12,13 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
 test zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
 test zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test lint browser docs oldest bench power zoo hunting mutants clean
+.PHONY: check test lint tools docs oldest bench power zoo hunting mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
 
 test:
-	$(MAKE) -j2 browser lint
+	$(MAKE) -j2 tools lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # mypy and import-linter do not follow the package map, so they read a folder of links.
@@ -30,11 +30,14 @@ lint: $(READY)
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p perfcal
 	cd build/typed && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
 
-# The page tests need Chromium. It is installed only where that needs no password; else they skip.
-browser:
-	@command -v chromium || command -v chromium-browser || command -v google-chrome || \
-	  if [ "$$(id -u)" = 0 ] && command -v apt-get; then \
-	    apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium; fi
+# The tests need Chromium and Coq. They are installed where that needs no password; else their
+# tests skip, except in CI.
+tools:
+	@missing=; \
+	  command -v chromium || command -v chromium-browser || command -v google-chrome || missing=chromium; \
+	  command -v coqc || missing="$$missing coq"; \
+	  if [ -n "$$missing" ] && [ "$$(id -u)" = 0 ] && command -v apt-get; then \
+	    apt-get update -qq && apt-get install -y -qq --no-install-recommends $$missing; fi
 
 # The declared lower bounds, in an environment of their own.
 oldest:
@@ -44,7 +47,7 @@ oldest:
 	cd build/oldest && bin/perfcal check --html report.html
 	cd build/oldest && bin/python -m pytest -q -p no:cacheprovider ../../tests/test_docs.py ../../tests/test_released.py
 
-docs: $(READY)
+docs: $(READY) tools
 	$(BIN)/python docs/generate.py
 
 bench: $(READY)

@@ -69,6 +69,7 @@ def prove(
     claims: Annotated[
         list[str] | None, Argument(metavar="[CLAIM]...", help="Claims to show step by step.")
     ] = None,
+    coq: Annotated[bool, Option("--coq", help="Compile the Coq proofs too.")] = False,
     smtlib: Annotated[Text, Option(metavar="DIR", help="Write each obligation as SMT-LIB.")] = None,
     json: Json = None,
     html: Html = None,
@@ -239,7 +240,11 @@ def simulate(
 
 @app.command()
 def recheck(
-    certificate: Annotated[str, Argument(metavar="CERTIFICATE")], json: Json = None
+    certificate: Annotated[str, Argument(metavar="CERTIFICATE")],
+    coq: Annotated[
+        bool, Option("--coq", help="Have Coq confirm a violation's witness too.")
+    ] = False,
+    json: Json = None,
 ) -> None:
     """Confirm a certificate from its own contents."""
     _run("recheck", locals())

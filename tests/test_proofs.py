@@ -6,7 +6,6 @@ import cvc5
 import numpy as np
 import pytest
 import sympy
-from conftest import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,15 +14,15 @@ from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.performative import measures
 from perfcal.impl.performative.bounds import Guarantee
 from perfcal.impl.transcript import Transcript
-from perfcal.reports.formats.markdown import claims_page
 from perfcal.verify.proofs import logic, prover, smt
-from perfcal.verify.proofs.claims import BUILDERS, claims, counterexample
+from perfcal.verify.proofs.claims import BUILDERS, claims, conversion, counterexample
 from perfcal.verify.proofs.claims import definitions as d
 from perfcal.verify.proofs.logic import Claim, assume, le, printed, show
 from perfcal.verify.transcripts.contracts import Invariant
 
 REFUTED = {
     "theorem-3.4-last-step": "8/3 ≤ 16/9",
+    "theorem-3.4-informal": "347/800000 ≤ 1/10000",
     "corollary-3.5b": "4 ≤ 2",
     "lemma-4.4-printed-sign": "-1/2 = 1/2",
     "stability-informal": "1/2 ≤ 1/4",
@@ -57,17 +56,17 @@ CONTROLS = {
     ],
     "prop-1-approximate": [("the round's defect", shrunk(2))],
     "k29star": [("k(z, z) is a squared", dropped), ("the change in N", flipped)],
-    "theorem-3.4": [
-        ("C/δ is at least", dropped),
-        ("P_one is", dropped),
-        ("choose λ", shrunk("9/10")),
-    ],
-    "theorem-3.4-sharp": [("λ/n is within", shrunk("99/100")), ("tests lie in", shrunk(2))],
-    "corollary-3.5a": [("tests lie in", dropped), ("the regret", shrunk("99/100"))],
+    "theorem-3.4": [("(C/δ)^1 is", shrunk(8)), ("Azuma's bound", shrunk("9/10"))],
+    "theorem-3.4-sharp": [("λ/n is within", shrunk("99/100"))],
+    "theorem-3.4-printed": [("(C/δ)^7 is", shrunk("8/7"))],
+    "corollary-3.5a": [("each test is one", dropped), ("the regret", shrunk("99/100"))],
+    "corollary-3.5a-batch": [("the regret after", shrunk(2))],
     "corollary-3.5b-corrected": [("the regret", shrunk("3/4")), ("tx is", dropped)],
-    "corollary-3.5c": [("features are 0 or 1", dropped), ("the regret", shrunk("1/10"))],
+    "corollary-3.5b-batch": [("(C/δ)^1/2 is", shrunk(2))],
+    "corollary-3.5c": [("by Parseval", dropped), ("the regret", shrunk("1/10"))],
+    "corollary-3.5c-batch": [("the regret after", shrunk(2))],
     "lemma-4.3": [("the loss is proper", dropped), ("the cost of forecasting", flipped)],
-    "lemma-4.4": [("the gap in h's loss", flipped), ("name the two gaps", dropped)],
+    "lemma-4.4": [("the gap in h's loss", flipped)],
     "theorem-4.2": [("f is ε-calibrated", dropped), ("the squared loss is proper", flipped)],
     "theorem-4.2-real-outcomes": [("f is 2ε-stable", shrunk("99/100"))],
     "theorem-5.1-values": [("the mixture's risk", shrunk("99/100")), ("p is any", dropped)],
@@ -76,6 +75,7 @@ CONTROLS = {
         ("α is at most", dropped),
         ("on the paper's map the error", shrunk("1/2")),
     ],
+    "bins-impossible": [("one of them", shrunk("99/100"))],
 }
 
 
@@ -84,16 +84,12 @@ def proofs():
     return perfcal.prove()
 
 
-def test_fifteen_claims_are_proved_and_seven_refuted(proofs):
+def test_twenty_claims_are_proved_and_eight_refuted(proofs):
     expected = dict.fromkeys(CONTROLS, "proved") | dict.fromkeys(REFUTED, "refuted")
     assert {c["id"]: c["status"] for c in proofs.claims} == expected
     assert {c["id"]: c["witness"]["reads"] for c in proofs.claims if c["witness"]} == REFUTED
     assert all(c["corrected"] in CONTROLS for c in proofs.claims if c["witness"])
-    assert (len(expected), proofs.exit_code) == (22, 0)
-
-
-def test_the_page_of_claims_is_fresh(proofs):
-    assert (ROOT / "docs/claims.md").read_text() == claims_page(proofs), "run make docs"
+    assert (len(expected), proofs.exit_code) == (28, 0)
 
 
 @pytest.mark.parametrize(
@@ -130,14 +126,51 @@ def test_unknown_is_undecided(monkeypatch):
     assert perfcal.prove("lemma-4.3").exit_code == 3
 
 
-def test_an_induction_needs_its_base_case():
-    assert status(logic.induction("", d.p >= 1, {d.p: 0}, {d.p: d.p + 1})) == "undecided"
-    assert status(logic.induction("", d.p >= 1, {d.p: 1}, {d.p: d.p + 1})) == "proved"
+def test_a_quotient_needs_a_divisor_that_is_not_zero():
+    quotient = sympy.Mul(d.p, sympy.Pow(d.p, -1, evaluate=False), evaluate=False)
+    for step in (
+        logic.identity("", quotient, 1),
+        logic.identity("", (d.p**2 - 1) / (d.p - 1), d.p + 1),
+    ):
+        assert prover.decide(step)[0] == "undefined"
+    assert prover.decide(show("", d.p > 5, assume("", logic.eq(1 / d.p, 0))))[0] == "undefined"
+    assert status(show("", logic.eq(quotient, 1), assume("", d.p > 0))) == "proved"
 
 
-def test_an_instance_keeps_its_premises():
-    general = show("", d.p**3 > 0, assume("", d.p > 0))
-    assert status(show("", d.h**3 > 0, logic.instance("", general, {d.p: d.h}))) == "undecided"
+def test_a_root_needs_a_number_that_is_not_negative():
+    assert prover.decide(show("", le(0, sympy.sqrt(d.p))))[0] == "undefined"
+
+
+@pytest.mark.parametrize(
+    ("trick", "rule"),
+    [
+        ("a cancelled x/x, taken at x = 0", "instance"),
+        ("nested inductions that capture a name", "induction"),
+        ("an invariant that mentions a variable of the round", "induction"),
+        ("the expectation of ≠", "expectation"),
+        ("a positive symbol stepped below 0", "induction"),
+    ],
+)
+def test_no_rule_carries_a_fact_to_other_values(trick, rule):
+    true = show("", sympy.Ne(d.n, 0, evaluate=False))
+    forged = logic.Fact(trick, sympy.false, rule, (true,))
+    assert not hasattr(logic, rule)
+    assert (status(true), status(forged), status(show("", d.p > 5, forged))) == (
+        "proved",
+        "undecided",
+        "undecided",
+    )
+
+
+def test_two_symbols_with_one_name_are_not_merged():
+    twin = sympy.Symbol("p", positive=True)
+    assert status(show("", d.p > 0, assume("", twin > d.h))) == "undecided"
+    assert smt.Problem([twin > d.h, d.p < 0]).check() == "sat"
+
+
+def test_the_informal_theorems_witness_has_the_known_chance():
+    assert float(conversion.chance_of_staying(1000, 99)) == pytest.approx(4.3376e-4, rel=1e-4)
+    assert conversion.chance_of_staying(3, 1) == Fraction(12, 25)
 
 
 def test_a_hint_is_neither_needed_nor_believed():
@@ -219,7 +252,7 @@ def test_the_proved_bounds_are_the_ones_in_use(n, size, delta):
 )
 def test_the_proved_regrets_are_the_ones_in_use(claim, guarantee):
     bound = claims([claim])[0].conclusions[0].formula.rhs
-    values = dict(zip(logic.reals("T C D"), (77, 3, 5**2), strict=True))
+    values = {one: {"T": 77, "C": 3, "D": 5**2}[one.name] for one in bound.free_symbols}
     assert guarantee.regret(77) == pytest.approx(float(bound.subs(values)))
 
 

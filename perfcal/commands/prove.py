@@ -8,6 +8,7 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.verify.proofs import claims as paper
 from perfcal.verify.proofs import prover
+from perfcal.verify.proofs.coq import compiler
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.paper import ClaimRow, Proofs
 
@@ -15,14 +16,20 @@ from perfcal.verify.results.paper import ClaimRow, Proofs
 def prove(
     claims: str | Sequence[str] = (),
     *,
+    coq: bool = False,
     smtlib: PathLike | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
     progress: Progress = silent,
 ) -> Proofs:
-    """Prove or refute the named claims of the paper, or all of them."""
+    """Prove or refute the named claims of the paper, or all of them.
+
+    Without `coq`, only the algebra of each proof is checked.
+    """
     outputs = Outputs(json, html, junit)
+    if coq:
+        compiler.require_coq()
     found: list[ClaimRow] = []
     chosen = paper.claims([claims] if isinstance(claims, str) else claims)
     for claim in chosen:
@@ -30,6 +37,17 @@ def prove(
         found.append(prover.prove(claim))
         for name, text in prover.smtlib(claim) if smtlib else ():
             write_text(Path(smtlib or "", name), text)
+    tools, remark = versions("sympy", "z3-solver"), ""
+    if coq:
+        try:
+            tools["coq"] = _confirm_in_coq(found, progress)
+        except compiler.Rejected as error:
+            remark = f"\nCoq did not accept the proofs: {error}"
+    for one in found:
+        if one["status"] == "proved" and (
+            not one["coq"] or (coq and "coq" not in one["checked_by"])
+        ):
+            one["status"] = "undecided"
     statuses = [one["status"] for one in found]
     surprises = [one for one in found if one["status"] != one["recorded"]]
     contradicted = any(one["status"] != "undecided" for one in surprises)
@@ -37,9 +55,19 @@ def prove(
     unlike = f"not as recorded: {', '.join(one['id'] for one in surprises)}"
     result = Proofs(
         verdict="violated" if contradicted else "undecided" if surprises else "holds",
-        summary=f"{counts}; {unlike if surprises else 'each as recorded'}",
+        summary=f"{counts}; {unlike if surprises else 'each as recorded'}{remark}",
         claims=found,
         counterexample=paper.counterexample.landscape(),
-        versions=versions("sympy", "z3-solver"),
+        versions=tools,
     )
     return outputs.deliver(result)
+
+
+def _confirm_in_coq(found: list[ClaimRow], progress: Progress) -> str:
+    """Mark the proved claims that Coq bears out, and return its version."""
+    proved = [one for one in found if one["status"] == "proved" and one["coq"]]
+    with compiler.workspace([*compiler.DEFINITIONS, *compiler.PROOFS], progress) as place:
+        compiler.confirm_claims(place, [one["id"] for one in proved])
+        for one in proved:
+            one["checked_by"].insert(0, "coq")
+        return place.version()

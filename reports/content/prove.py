@@ -11,6 +11,7 @@ from perfcal.reports.document import (
 )
 from perfcal.verify.results.paper import (
     Check,
+    ClaimRow,
     Counterexample,
     Proofs,
     Step,
@@ -18,11 +19,12 @@ from perfcal.verify.results.paper import (
 
 _METHODS = {
     "assumed": "assumed",
-    "trusted": "taken on trust",
     "sympy": "by sympy",
     "z3": "by Z3",
     "printed": "as printed",
+    # Results stored by the first release also have these.
     "induction": "by induction",
+    "trusted": "taken on trust",
     "instance": "as an instance",
     "expectation": "by averaging",
 }
@@ -41,17 +43,45 @@ def counterexample(witness: Counterexample) -> str:
     return f"At {values} it reads {witness['reads']}, which is false."
 
 
+def checkers(claim: ClaimRow) -> str:
+    names = {"coq": "Coq", "z3": "Z3", "exact": "exact witness"}
+    return ", ".join(names.get(one, one) for one in claim.get("checked_by", ()))
+
+
+def where(claim: ClaimRow) -> str:
+    return claim["place"] + (f"; see {claim['corrected']}" if claim["corrected"] else "")
+
+
 def claims_table(result: Proofs | Check) -> Blocks:
     claims = result.claims
+    marked = [i for i, one in enumerate(claims) if one["status"] != one["recorded"]]
     rows = [
-        [one["id"], one["status"], f"see {one['corrected']}" if one["corrected"] else ""]
+        [one["id"], one["status"], checkers(one), f"{one['statement']} ({where(one)})"]
         for one in claims
     ]
-    marked = [i for i, one in enumerate(claims) if one["status"] != one["recorded"]]
-    yield Table(["claim", "status", "correction"], rows, marked, complete=True)
-    yield Text(
-        "Proved means for all values, given the textbook results that each claim names.", quiet=True
+    yield Table(
+        ["claim", "status", "checked here by", "statement"],
+        rows,
+        marked,
+        complete=True,
+        stacked=True,
     )
+    if not any("checked_by" in one for one in claims):
+        yield Text(
+            "Proved means for all values, given the textbook results that each claim names.",
+            quiet=True,
+        )
+    elif any(one["status"] == "proved" and "coq" not in one["checked_by"] for one in claims):
+        yield Text(
+            "Coq was not run. Each proved claim has a whole proof in Coq, but only its algebra was "
+            "checked on this machine. For the rest, install Coq (apt-get install coq) and run "
+            "perfcal prove --coq."
+        )
+    elif any(one["status"] == "proved" for one in claims):
+        yield Text(
+            "Coq checked each proved claim in full, from its standard library's axioms of the "
+            "reals and of classical logic alone."
+        )
 
 
 def derivations(result: Proofs | Check) -> Blocks:

@@ -9,6 +9,8 @@ from perfcal.verify.results.certification import Recheck
 
 def blocks(result: Recheck) -> Blocks:
     yield Text(f"The certificate says: {result.claimed}.")
+    if "coq" in result.checked_by:
+        yield Text("Coq confirmed the witness too, with a checker that is proved sound.")
     if result.unchecked:
         yield Text(f"Not checked, and shown in reports as stored: {', '.join(result.unchecked)}.")
     if result.verdict == "confirmed":

@@ -1,6 +1,6 @@
-"""The manual's page of claims, from the result of `prove`."""
+"""The manual's page of claims, from the result of `prove --coq`."""
 
-from perfcal.reports.content.prove import counterexample
+from perfcal.reports.content.prove import checkers, counterexample
 from perfcal.verify.results.paper import Proofs
 
 _INTRODUCTION = """\
@@ -12,12 +12,15 @@ The paper is Juan Carlos Perdomo's *Revisiting the Predictability of Performativ
 (ICML 2025). Its main results stand. A few statements are not exactly true as printed: each has a
 correction here, and none changes the paper's conclusions.
 
-- **proved**: derived for all values by sympy and Z3, given the textbook results listed with it.
+- **proved**: a theorem in Coq, stated here as in [Statements.v](../verify/proofs/coq/Statements.v)
+  with the words of [Definitions.v](../verify/proofs/coq/Definitions.v).
 - **refuted**: false at an exact witness, which is evaluated again in rationals.
 - **undecided**: a step failed, or the solver could not tell.
 
-`perfcal prove CLAIM` prints a derivation step by step, and `--smtlib DIR` writes its obligations
-for another solver. [What a verdict trusts](trust.md) says what the proofs leave to the reader.
+`perfcal prove --coq` checks it all; without `--coq`, sympy and Z3 check the algebra and witnesses.
+`perfcal prove CLAIM` prints a derivation, and `--smtlib DIR` writes its steps for another solver.
+[What a verdict trusts](trust.md#the-proofs) says what is left to the reader. The paper's run times
+and its footnote's lower bound are not claims here.
 """
 
 
@@ -34,10 +37,10 @@ def claims_page(result: Proofs) -> str:
             facts.append(f"The statement: {step['name']}. {counterexample(claim['witness'])}")
         if claim["corrected"]:
             facts.append(f"What holds instead: {_link(claim['corrected'])}.")
-        if claim["trusted"]:
-            facts.append(f"Taken on trust: {'; '.join(claim['trusted'])}.")
+        facts.append(f"Checked by: {checkers(claim)}.")
         facts += [claim["remark"]] if claim["remark"] else []
-        lines += ["", *(f"- {fact}" for fact in facts)] if facts else []
+        lines += ["", *(f"- {fact}" for fact in facts)]
+        lines += ["", "```coq", stated, "```"] if (stated := claim["coq"]) else []
     return "\n".join(lines) + "\n"
 
 

@@ -54,7 +54,7 @@ def _table(table: Table) -> Iterator[str]:
         ]
         yield ("! " if mark else "  ") + "  ".join(cells[:-1] if table.stacked else cells)
         if table.stacked and row is not rows[0][0]:
-            yield from _wrapped(row[-1], widths[0] + 6)
+            yield from _wrapped(row[-1], min(widths[0], 8) + 6)
 
 
 def _derivation(claim: ClaimRow) -> Iterator[str]:
@@ -64,6 +64,8 @@ def _derivation(claim: ClaimRow) -> Iterator[str]:
     for number, step in enumerate(claim["steps"], 1):
         yield f"  {number:>2}. {step['name']} [{reason(step)}]"
         yield from _wrapped(step["text"], 8)
+    if stated := claim.get("coq"):
+        yield from ("  In Coq:", *(f"    {line}" for line in stated.split("\n")))
     if claim["witness"]:
         yield from _wrapped(counterexample(claim["witness"]), 2)
     yield from _wrapped(claim["remark"], 2)

@@ -6,7 +6,8 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
-from perfcal.verify.proofs.logic import GIVEN, Claim, Expression, Fact
+from perfcal.verify.proofs.coq import compiler
+from perfcal.verify.proofs.logic import Claim, Expression, Fact
 from perfcal.verify.proofs.smt import Problem
 from perfcal.verify.results.paper import ClaimRow, Counterexample
 
@@ -22,12 +23,46 @@ def obligation(fact: Fact) -> Problem:
     return Problem([*hypotheses(fact), sympy.Not(fact.formula, evaluate=False)])
 
 
+def _well_named(formulas: list[Expression]) -> bool:
+    """Symbols are real, and no two share a name, which a reader and a solver would take for one."""
+    symbols = set().union(*(sympy.sympify(one).free_symbols for one in formulas))
+    return all(one.is_real for one in symbols) and len({one.name for one in symbols}) == len(
+        symbols
+    )
+
+
+def side_conditions(formula: Expression) -> Iterator[Expression]:
+    """No division by 0, no root of a negative number, and no logarithm of a number ≤ 0."""
+    for part in sympy.preorder_traversal(formula):
+        if isinstance(part, sympy.log):
+            yield sympy.Gt(part.args[0], 0, evaluate=False)
+        elif isinstance(part, sympy.Pow):
+            if not part.exp.is_nonnegative:
+                yield sympy.Ne(part.base, 0, evaluate=False)
+            if not part.exp.is_integer:
+                yield sympy.Ge(part.base, 0, evaluate=False)
+        elif part in (sympy.nan, sympy.zoo):
+            yield sympy.false
+
+
+def _well_defined(fact: Fact) -> bool:
+    given = hypotheses(fact)
+    needed = {one for formula in (fact.formula, *given) for one in side_conditions(formula)}
+    return all(
+        Problem([*given, sympy.Not(one, evaluate=False)]).check() == "unsat" for one in needed
+    )
+
+
 def decide(fact: Fact) -> tuple[str, Counterexample | None]:
-    """given, proved, refuted (with a witness), or why not: failed, vacuous or unknown."""
-    if fact.method not in _SOLVED:  # the other rules build their formula from what they need
-        return "given" if fact.method in GIVEN else "proved", None
+    """given, proved, refuted (with a witness), or why not: failed, vacuous, undefined and so on."""
+    if fact.method == "assumed":
+        return "given", None
+    if fact.method not in _SOLVED or not _well_named([fact.formula, *hypotheses(fact)]):
+        return "malformed", None
     if (possible := Problem(hypotheses(fact)).check()) != "sat":
         return "vacuous" if possible == "unsat" else "unknown", None
+    if not _well_defined(fact):
+        return "undefined", None
     if fact.method == "sympy":
         difference = fact.formula.lhs - fact.formula.rhs
         for definition in fact.needs:
@@ -61,6 +96,7 @@ def _witness(fact: Fact, values: dict[Expression, Expression]) -> Counterexample
 
 
 def prove(claim: Claim) -> ClaimRow:
+    """The claim as its derivation leaves it. Whether Coq bears it out is added by the caller."""
     facts = claim.facts()
     decided = [decide(fact) for fact in facts]
     statuses = {status for status, _ in decided}
@@ -76,14 +112,16 @@ def prove(claim: Claim) -> ClaimRow:
         "remark": claim.remark,
         "notation": claim.notation,
         "corrected": claim.corrected,
-        "trusted": sorted({fact.source for fact in facts if fact.source}),
+        "trusted": [],
+        "checked_by": [] if status == "undecided" else _checkers(facts),
+        "coq": compiler.statement(claim.id),
         "witness": next((witness for _, witness in decided if witness), None),
         "steps": [
             {
                 "name": fact.name,
                 "method": fact.method,
                 "status": status,
-                "source": fact.source,
+                "source": None,
                 "uses": [facts.index(need) + 1 for need in fact.needs],
                 "text": text(fact.formula),
                 "latex": _latex(fact.formula),
@@ -91,6 +129,16 @@ def prove(claim: Claim) -> ClaimRow:
             for fact, (status, _) in zip(facts, decided, strict=True)
         ],
     }
+
+
+def _checkers(facts: list[Fact]) -> list[str]:
+    methods = {fact.method for fact in facts}
+    used = {
+        "sympy": "sympy" in methods,
+        "z3": bool(methods & {"z3", "printed"}),
+        "exact": "printed" in methods,
+    }
+    return [name for name in used if used[name]]
 
 
 def smtlib(claim: Claim) -> Iterator[tuple[str, str]]:

@@ -38,7 +38,7 @@ _CALLS: dict[Any, Callable[..., Any]] = {
 class Problem:
     """Whether some formulas can all be true.
 
-    A logarithm, exponential, moment or unknown function stands as a free real. That can lose a
+    A logarithm, exponential or unknown function stands as a free real. That can lose a
     proof but never make one.
     """
 
@@ -93,10 +93,15 @@ class Problem:
 
     def _atom(self, e: Expression) -> Any:
         if e not in self.atoms:
-            self.atoms[e] = z3.Real(e.name if e.is_Symbol else f"a!{len(self.atoms)}", self.context)
+            self.atoms[e] = z3.Real(self._name(e), self.context)
             if e.is_Symbol and e.is_positive:
                 self.solver.add(self.atoms[e] > 0)
         return self.atoms[e]
+
+    def _name(self, e: Expression) -> str:
+        taken = {str(one) for one in self.atoms.values()}
+        plain = e.is_Symbol and "!" not in e.name and e.name not in taken
+        return str(e.name) if plain else f"a!{len(self.atoms)}"
 
     def _root(self, square: Expression) -> Any:
         key = sympy.Pow(square, sympy.S.Half, evaluate=False)

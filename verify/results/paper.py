@@ -1,7 +1,7 @@
 """The results of `prove`, `simulate` and `check`."""
 
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from perfcal.verify.results.common import Json, Outcome, Result
 
@@ -33,6 +33,9 @@ class ClaimRow(TypedDict):
     trusted: list[str]
     witness: Counterexample | None
     steps: list[Step]
+    checked_by: NotRequired[list[str]]
+    """Those of coq, sympy, z3 and exact that ran for this very result."""
+    coq: NotRequired[str | None]
 
 
 class Landscape(TypedDict):

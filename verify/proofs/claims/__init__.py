@@ -18,10 +18,15 @@ BUILDERS = (
     conversion.theorem_3_4,
     conversion.theorem_3_4_last_step,
     conversion.theorem_3_4_sharp,
+    conversion.theorem_3_4_printed,
+    conversion.theorem_3_4_informal,
     classes.corollary_3_5a,
+    classes.corollary_3_5a_batch,
     classes.corollary_3_5b,
     classes.corollary_3_5b_corrected,
+    classes.corollary_3_5b_batch,
     classes.corollary_3_5c,
+    classes.corollary_3_5c_batch,
     stability.lemma_4_3,
     stability.lemma_4_4,
     stability.lemma_4_4_printed_sign,
@@ -33,6 +38,7 @@ BUILDERS = (
     counterexample.theorem_5_1_uniform,
     counterexample.theorem_5_1_gap,
     counterexample.theorem_5_1,
+    counterexample.bins_impossible,
 )
 
 

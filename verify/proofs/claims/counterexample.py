@@ -1,7 +1,7 @@
 """Calibrated and as bad as can be: section 5."""
 
 import sympy
-from sympy import Function, Implies, Max, Min, Piecewise, Rational
+from sympy import Function, Max, Min, Piecewise, Rational
 
 from perfcal.verify.proofs.claims.definitions import HALF, bernoulli, c, epsilon, g, h, p, risk, y
 from perfcal.verify.proofs.logic import (
@@ -10,14 +10,11 @@ from perfcal.verify.proofs.logic import (
     Fact,
     assume,
     eq,
-    expectation,
     identity,
     le,
-    mean,
     printed,
     reals,
     show,
-    trust,
     unit,
 )
 from perfcal.verify.results.paper import Landscape
@@ -96,7 +93,7 @@ def theorem_5_1_argmax() -> Claim:
 
 def theorem_5_1_uniform() -> Claim:
     ramp = Max(-1, Min(1, 1 - 2 * (p - HALF) / eta))
-    (near, small), error = reals("near small"), c * (g(p) - p)
+    near, error = reals("near"), c * (g(p) - p)
     e = sympy.Symbol("e", real=True)
     named = assume("e is the error of a test c at p", eq(e, error))
     at_most = show(
@@ -115,18 +112,6 @@ def theorem_5_1_uniform() -> Claim:
             eq(near, Piecewise((1, (p > HALF) & (p < HALF + eta)), (0, True))),
         ),
     )
-    every_f = show(
-        "for every f the supremum is 1/100",
-        le(Rational(1, 100) - small / 50, mean(e, e)) & le(mean(e, e), Rational(1, 100)),
-        expectation("average over any f", at_least, e, near),
-        expectation("average over any f", at_most, e),
-        assume("`small` is any positive number", small > 0),
-        trust(
-            "the continuity of probability measures",
-            "f puts little mass in (½, ½ + η) once η is small enough",
-            Implies(small > 0, le(mean(near, near), small)),
-        ),
-    )
     step = printed(
         "the paper's mixture is ε-calibrated for the ramp",
         le(abs(mixed(ramp * (y - p))), epsilon),
@@ -138,9 +123,11 @@ def theorem_5_1_uniform() -> Claim:
         "Theorem 5.1, part 1, on the paper's map",
         "For each ε, one f is ε-calibrated for all continuous tests with |c| ≤ 1.",
         "refuted",
-        [every_f, step],
+        [at_most, at_least, step],
         corrected="theorem-5.1",
-        remark="The proof fixes c before α. It works for one test, or for all Lipschitz tests.",
+        remark="The witness is for the paper's mixture. Any f puts little mass on a steep enough "
+        "ramp, so the supremum is 1/100 for every f; that limit is not machine-checked. The proof "
+        "fixes c before α. It works for one test, or for all Lipschitz tests.",
     )
 
 
@@ -196,6 +183,29 @@ def theorem_5_1() -> Claim:
                 worst_risk(),
                 assume("α is at most 1/50", alpha <= Rational(1, 50)),
             ),
+        ],
+    )
+
+
+def bins_impossible() -> Claim:
+    q, low, high = reals("q low high")
+    drift = [
+        identity(f"the mean of y − p {side} ½", piece - p, sign * Rational(1, 100))
+        for (piece, _), side, sign in zip(g(p).args, ("up to", "above"), (1, -1), strict=True)
+    ]
+    errors = assume(
+        "so if f is above ½ with chance q, the bins err by",
+        eq(low, (1 - q) / 100) & eq(high, -q / 100),
+    )
+    return Claim(
+        "bins-impossible",
+        "not in the paper: why its tests must be continuous",
+        "In the counterexample every predictor, randomised or not, errs by at least 1/200 on "
+        "1[p ≤ ½] or on 1[p > ½].",
+        "proved",
+        [
+            *drift,
+            show("one of them is large", le(Rational(1, 200), Max(abs(low), abs(high))), errors),
         ],
     )
 

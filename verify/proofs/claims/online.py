@@ -10,19 +10,17 @@ from perfcal.verify.proofs.logic import (
     assume,
     eq,
     identity,
-    induction,
     le,
     reals,
     show,
-    trust,
     unit,
 )
 from perfcal.verify.transcripts.exact_tier import star_factor
 
 NOTATION = (
     "With r = y − p: N is ‖Σ Φ(zᵢ) rᵢ‖² before a round and N_next after it, S is S_t(p_t), k is "
-    "k(z, z), and V is the sum that bounds N. The error is Σ f(zᵢ) rᵢ, for a function f of that "
-    "norm."
+    "k(z, z), V is the sum that bounds N, and Tau is Σ τ. The error is Σ f(zᵢ) rᵢ, for a function "
+    "f of that norm."
 )
 
 N, N_next, S, k, V, tau, Tau, error, norm = reals("N N_next S k V tau Tau error norm")
@@ -30,13 +28,7 @@ r = y - p
 
 
 def recursion() -> Fact:
-    w, phi = reals("w phi")
-    return induction(
-        "one round's change in N, in any dimension: add a coordinate w of the sum and φ of Φ(z)",
-        eq(N_next, N + 2 * r * S + k * r**2),
-        {N_next: 0, N: 0, S: 0, k: 0},
-        {N_next: N_next + (w + phi * r) ** 2, N: N + w**2, S: S + w * phi, k: k + phi**2},
-    )
+    return assume("expand the squared norm by one round", eq(N_next, N + 2 * r * S + k * r**2))
 
 
 def gain_is_at_most_defect(s: Expression) -> Fact:
@@ -47,8 +39,7 @@ def gain_is_at_most_defect(s: Expression) -> Fact:
 def zero_defect() -> Fact:
     S_0, S_1, root, S_root = reals("S_0 S_1 root S_root")
     crossing = (S_1 < 0) & (S_0 > 0)
-    exists = trust(
-        "the intermediate value theorem",
+    exists = assume(
         "a continuous S that changes sign has a root",
         Implies(crossing, unit(root) & eq(S_root, 0)),
     )
@@ -70,24 +61,22 @@ def zero_defect() -> Fact:
 
 
 def cauchy_schwarz() -> Fact:
-    return trust(
-        "the Cauchy–Schwarz inequality, in the kernel's Hilbert space",
-        "the error is ⟨f, Σ Φ(zᵢ) rᵢ⟩",
+    return assume(
+        "Cauchy–Schwarz, since the error is ⟨f, Σ Φ(zᵢ) rᵢ⟩",
         le(error**2, norm**2 * N) & (norm >= 0) & (N >= 0),
     )
 
 
 def regret() -> Fact:
-    bound = induction(
-        "N ≤ V = Σ k r² after any number of rounds",
-        le(N, V),
-        {N: 0, V: 0},
-        {N: N_next, V: V + k * r**2},
-        recursion(),
-        zero_defect(),
-        gain_is_at_most_defect(S),
-    )
+    bound = assume("so N ≤ V = Σ k r² after any number of rounds", le(N, V))
     return show("Proposition 1", le(abs(error), norm * sqrt(V)), bound, cauchy_schwarz())
+
+
+def kept(slack: Expression, step: Expression, more: Expression, *needs: Fact) -> Fact:
+    """One round keeps N ≤ V + slack, where V grows by `step` and the slack by `more`."""
+    before = assume("the bound holds before the round", le(N, V + slack))
+    after = le(N_next, V + step + slack + more)
+    return show("it holds after the round", after, before, recursion(), *needs)
 
 
 def prop_1() -> Claim:
@@ -96,17 +85,15 @@ def prop_1() -> Claim:
         "Proposition 1, appendix A",
         "K29 keeps |Σ f(z)(y − p)| ≤ ‖f‖ √(Σ k(z, z)(y − p)²) for every f in the kernel's space.",
         "proved",
-        [regret()],
+        [kept(0, k * r**2, 0, zero_defect(), gain_is_at_most_defect(S)), regret()],
     )
 
 
 def prop_1_approximate() -> Claim:
-    bound = induction(
-        "N ≤ V + 2 Tau after any number of rounds, where Tau = Σ τ",
-        le(N, V + 2 * Tau),
-        {N: 0, V: 0, Tau: 0},
-        {N: N_next, V: V + k * r**2, Tau: Tau + tau},
-        recursion(),
+    bound = kept(
+        2 * Tau,
+        k * r**2,
+        2 * tau,
         assume("the round's defect is at most τ", le(defect(p, S), tau)),
         gain_is_at_most_defect(S),
     )
@@ -130,12 +117,10 @@ def k29star() -> Claim:
     gain = gain_is_at_most_defect(shifted)
     square = assume("k(z, z) is a squared norm", k >= 0)
     slack = show("the last term only helps", le(0, k * y * (1 - y)), square, *gain.needs)
-    bound = induction(
-        "N ≤ V + 2 Tau after any number of rounds, where V = Σ k p (1 − p) and Tau = Σ τ",
-        le(N, V + 2 * Tau),
-        {N: 0, V: 0, Tau: 0},
-        {N: N_next, V: V + k * p * (1 - p), Tau: Tau + tau},
-        recursion(),
+    bound = kept(
+        2 * Tau,
+        k * p * (1 - p),
+        2 * tau,
         rearranged,
         assume("the round's defect for S* is at most τ", le(defect(p, shifted), tau)),
         gain,

@@ -1,0 +1,129 @@
+"""The Coq proofs: that they compile, what they assume, and that wrong ones do not."""
+
+import json
+import os
+import re
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import ROOT
+
+import perfcal
+from perfcal.reports.formats.markdown import claims_page
+from perfcal.verify.proofs.coq import compiler, witness
+
+needs_coq = pytest.mark.skipif(
+    not (compiler.is_installed() or os.environ.get("CI")), reason=compiler.INSTALL
+)
+VIOLATED = ROOT / "tests/samples/certificate-1-violated.json"
+
+
+@needs_coq
+def test_coq_confirms_every_proved_claim_and_the_page_of_claims_is_fresh():
+    found = perfcal.prove(coq=True)
+    assert found.verdict == "holds", found.summary
+    assert all(("coq" in c["checked_by"]) == (c["status"] == "proved") for c in found.claims)
+    assert (ROOT / "docs/claims.md").read_text() == claims_page(found), "run make docs"
+
+
+def test_every_file_is_compiled_and_none_assumes_anything():
+    paths = list(Path(compiler.__file__).parent.glob("*.v"))
+    assert {p.stem for p in paths} == {*compiler.DEFINITIONS, *compiler.PROOFS, "Checker"}
+    for path in paths:
+        assert not re.search(r"Admit|admit|Axiom|Parameter|Conjecture|Unset ", path.read_text())
+
+
+@pytest.fixture(scope="module")
+def place():
+    with compiler.workspace([*compiler.DEFINITIONS, "Hoeffding"]) as found:
+        yield found
+
+
+@needs_coq
+def test_wrong_statements_and_further_axioms_are_rejected(place):
+    stated = compiler.source("Statements")
+    for files, right, wrong in [
+        (["Online"], "+ 2 * sum tau", "+ 1 * sum tau"),
+        (["Stability"], "fun z => 1 / 2 - snd z", "fun z => snd z - 1 / 2"),
+        (["Stability"], "1 / 200 <= Rabs", "1 / 199 <= Rabs"),
+        (["Conversion"], "+ B * sharp_deviation", "+ B / 2 * sharp_deviation"),
+        (["Conversion"], "(count C / delta) ^ 7", "(count C / delta) ^ 8"),
+    ]:
+        assert right in stated
+        place.compile("Statements", stated.replace(right, wrong))
+        with pytest.raises(compiler.Rejected, match=files[0]):
+            place.compile(files[0], compiler.source(files[0]))
+    with pytest.raises(compiler.Rejected, match="assume cheat"):
+        place.confirm("Lemma cheat : False. Admitted.", [("cheat", "False")])
+    with pytest.raises(compiler.Rejected, match="False"):
+        place.confirm("", [("I", "False")])
+
+
+def test_a_proof_that_coq_rejects_is_undecided(monkeypatch, tmp_path):
+    (tmp_path / "coqc").write_text("#!/bin/sh\necho 'Error: no.' >&2; exit 1")
+    (tmp_path / "coqc").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    found = perfcal.prove("lemma-4.3", coq=True)
+    assert (found.exit_code, found.claims[0]["checked_by"]) == (3, ["sympy", "z3"])
+    assert perfcal.recheck(VIOLATED, coq=True).verdict == "unconfirmed"
+
+
+def test_without_coq_the_rest_works_and_says_so(cli, tmp_path):
+    bare = os.environ | {"PATH": str(tmp_path)}
+    for command in (["prove", "--coq"], ["recheck", "--coq", VIOLATED]):
+        done = cli(*command, env=bare)
+        assert (done.returncode, compiler.INSTALL in done.stderr) == (2, True)
+    done = cli("prove", "prop-1", "--json=p", env=bare)
+    assert (done.returncode, "Coq was not run" in done.stdout) == (0, True)
+    assert json.loads((tmp_path / "p").read_text())["claims"][0]["checked_by"] == ["z3"]
+
+
+@needs_coq
+def test_the_command_has_coq_confirm_a_witness(cli):
+    done = cli("recheck", "--coq", VIOLATED)
+    assert (done.returncode, "Coq confirmed" in done.stdout) == (0, True), done.stdout
+
+
+@needs_coq
+def test_the_checker_agrees_with_the_exact_tier_on_either_side_of_the_tolerance():
+    rng = np.random.default_rng(0)
+    x, p, y = rng.integers(3, size=(100, 2)) / 3, rng.random(100), rng.random(100)
+    kernel = (
+        "poly(p, 3) * anova(x, 2) / 7 + same(x[0]) * tests(abs(p - 1/3), max(x[0], p), x[1] < 0.5)"
+    )
+    with compiler.workspace([*compiler.DEFINITIONS, "Checker"]) as place:
+        for contract in ("k29", "k29star"):
+            log = {
+                "forecast": p,
+                "outcome": y,
+                "features": x,
+                "kernel": kernel,
+                "contract": contract,
+            }
+            tolerance = perfcal.audit(**log).max_defect
+            saved = perfcal.audit(**log, tolerance=tolerance * (1 - 1e-9)).to_json()
+            for factor, answer in ((1 - 1e-9, "true"), (1 + 1e-9, "false")):
+                text, arguments = witness.script(
+                    saved | {"tolerance": Fraction(tolerance * factor)}
+                )
+                printed = place.compile("Try", f"{text}\nEval vm_compute in check {arguments}.")
+                assert printed.split()[:2] == ["=", answer]
+
+
+@pytest.mark.parametrize(
+    ("changes", "problem"),
+    [
+        ({"kernel": "rbf(p, width=1) + linear(x)"}, "polynomial kernels"),
+        ({"kernel": '1. Redirect "x" Print nat'}, "bad kernel"),
+        ({"witness": None}, "witness of a violated"),
+    ],
+)
+def test_what_the_checker_cannot_take_never_reaches_coq(changes, problem):
+    def written(saved):
+        witness.require_witness(saved)
+        witness.script(saved)
+
+    with pytest.raises(perfcal.InputError, match=problem):
+        written(json.loads(VIOLATED.read_text()) | changes)

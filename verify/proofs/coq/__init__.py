@@ -1,0 +1,1 @@
+"""The proofs in Coq, and running Coq on them."""

@@ -1,0 +1,115 @@
+"""Compiling the proofs in a scratch folder, and asking Coq what each theorem rests on."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.progress import Progress, silent
+
+DEFINITIONS = ("Basics", "Laws", "Definitions")
+PROOFS = ("Statements", "Online", "Hoeffding", "Conversion", "Classes", "Stability", "Instances")
+STANDARD_AXIOMS = {
+    "ClassicalDedekindReals.sig_forall_dec",
+    "ClassicalDedekindReals.sig_not_dec",
+    "FunctionalExtensionality.functional_extensionality_dep",
+    "Classical_Prop.classic",
+}
+"""Those of the standard library's real numbers, and the excluded middle."""
+
+INSTALL = "apt-get install coq"
+_SECONDS = 600
+
+
+class Rejected(Exception):
+    """Coq did not accept a file. That leaves a claim undecided, not false."""
+
+
+def source(name: str) -> str:
+    return files(__package__).joinpath(f"{name}.v").read_text(encoding="utf-8")
+
+
+def theorem_name(claim: str) -> str:
+    return re.sub(r"[-.]", "_", claim)
+
+
+def statement(claim: str) -> str | None:
+    """The claim as Statements.v has it."""
+    pattern = rf"^Definition {theorem_name(claim)} :=.*?\.$"
+    found = re.search(pattern, source("Statements"), re.MULTILINE | re.DOTALL)
+    return found[0] if found else None
+
+
+def is_installed() -> bool:
+    return shutil.which("coqc") is not None
+
+
+def require_coq() -> None:
+    if not is_installed():
+        raise InputError(f"--coq needs Coq 8.16, and coqc was not found. On Debian: {INSTALL}")
+
+
+class Workspace:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def compile(self, name: str, text: str) -> str:
+        """What Coq prints for the file."""
+        (self.folder / f"{name}.v").write_text(text, encoding="utf-8")
+        return self._run("-q", "-Q", ".", "Perfcal", f"{name}.v")
+
+    def version(self) -> str:
+        return self._run("-print-version").split()[0]
+
+    def _run(self, *arguments: str) -> str:
+        try:
+            done = subprocess.run(
+                ["coqc", *arguments],
+                cwd=self.folder,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                encoding="utf-8",
+                errors="replace",
+                timeout=_SECONDS,
+            )
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise Rejected(str(error)) from None
+        if done.returncode:
+            raise Rejected(" ".join(done.stderr.split())[-600:] or "coqc failed")
+        return done.stdout
+
+    def confirm(self, preamble: str, theorems: Sequence[tuple[str, str]]) -> None:
+        """Each (proof, statement) must fit together, and rest on the standard axioms alone."""
+        whole = "I"
+        for proof, stated in theorems:
+            whole = f"(conj ({proof} : {stated}) {whole})"
+        text = f"{preamble}\nDefinition everything := {whole}.\nPrint Assumptions everything.\n"
+        printed = self.compile("Audit", text)
+        if "Axioms:" not in printed and "Closed under the global context" not in printed:
+            raise Rejected("Coq did not list the assumptions")
+        listed = re.findall(r"^\S+", printed.partition("Axioms:")[2], re.MULTILINE)
+        short = {name.rpartition(".")[2] for name in STANDARD_AXIOMS}
+        if others := sorted(set(listed) - STANDARD_AXIOMS - short):
+            raise Rejected(f"the proofs assume {', '.join(others)}")
+
+
+@contextmanager
+def workspace(names: Sequence[str], progress: Progress = silent) -> Iterator[Workspace]:
+    """A scratch folder in which the named files have been compiled, in that order."""
+    require_coq()
+    with tempfile.TemporaryDirectory(prefix="perfcal-coq-") as folder:
+        place = Workspace(Path(folder))
+        for done, name in enumerate(names):
+            progress("compiling the Coq proofs", done, len(names))
+            place.compile(name, source(name))
+        yield place
+
+
+def confirm_claims(place: Workspace, claims: Sequence[str]) -> None:
+    names = list(map(theorem_name, claims))
+    place.confirm("From Perfcal Require Import Instances.", [(n, f"Statements.{n}") for n in names])

@@ -1,0 +1,126 @@
+"""Having Coq confirm a violation. Only numbers, and a term that is printed here, reach it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NoReturn
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.language.formula import Numbers
+from perfcal.impl.language.parser import parse_kernel
+from perfcal.impl.progress import Progress
+from perfcal.verify.proofs.coq import compiler
+from perfcal.verify.results.common import Json
+from perfcal.verify.transcripts.kernel_values import value
+
+MAX_TERM = 200_000
+MAX_VALUES = 30_000
+_CHUNK = 200
+
+
+def _rational(number: Fraction | int, denominator: int = 1) -> str:
+    denominator = max(denominator, number.denominator)
+    top = int(number * denominator)
+    return f"(Qmake ({'-' if top < 0 else ''}{abs(top):#x}) {denominator:#x})"
+
+
+def _unsupported(*_: object) -> NoReturn:
+    raise InputError("Coq's checker takes polynomial kernels: no rbf, laplace or varying divisor")
+
+
+@dataclass(frozen=True)
+class Term:
+    """A value of Checker.v's type `term`, as text."""
+
+    text: str
+
+    def __add__(self, other: Any) -> "Term":
+        return _apply("Plus", self, other)
+
+    def __mul__(self, other: Any) -> "Term":
+        return _apply("Times", self, other)
+
+    def __neg__(self) -> "Term":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "Term":
+        return _apply("Plus", self, -other)
+
+    def __pow__(self, exponent: int) -> "Term":
+        return Term(f"(Power {self.text} {int(exponent)})")
+
+    def __abs__(self) -> "Term":
+        return _apply("IfAtMost", self, 0, -self, self)
+
+    __truediv__ = _unsupported
+
+
+def _term(item: Term | Fraction | int) -> Term:
+    return item if isinstance(item, Term) else Term(f"(Number {_rational(item)})")
+
+
+def _apply(name: str, *arguments: Term | Fraction | int) -> Term:
+    text = f"({name} {' '.join(_term(one).text for one in arguments)})"
+    if len(text) > MAX_TERM:
+        raise InputError(
+            f"written out for Coq, the kernel passes the limit of {MAX_TERM:,} characters"
+        )
+    return Term(text)
+
+
+_TERMS: Numbers = {
+    "number": _term,
+    "min": lambda a, b: _apply("IfAtMost", a, b, a, b),
+    "max": lambda a, b: _apply("IfAtMost", a, b, b, a),
+    "<=": lambda a, b: _apply("IfAtMost", a, b, 1, 0),
+    "<": lambda a, b: _apply("IfAtMost", b, a, 0, 1),
+    "equal": lambda a, b: _apply("IfAtMost", a, b, _apply("IfAtMost", b, a, 1, 0), 0),
+    "gauss": _unsupported,
+    "laplace": _unsupported,
+}
+
+
+def kernel_term(kernel: str, dim: int) -> str:
+    first, second = (
+        ([Term(f"({side} {i + 1})") for i in range(dim)], Term(f"({side} 0)"))
+        for side in ("First", "Second")
+    )
+    return str(value(parse_kernel(kernel), _TERMS, first, second).text)
+
+
+def require_witness(saved: Json) -> None:
+    if (saved["witness"] or {}).get("kind") != "invariant" or saved["kernel"] is None:
+        raise InputError("--coq confirms the witness of a violated k29 or k29star contract only")
+
+
+def script(saved: Json) -> tuple[str, str]:
+    """Coq's definitions of the witness, and the arguments of `violation`."""
+    witness = saved["witness"]
+    table = [[*map(Fraction, (*r["x"], r["p"], r["y"]))] for r in witness["rounds"]]
+    if len(table) * len(table[0]) > MAX_VALUES:
+        raise InputError(f"the witness has more than Coq's limit here of {MAX_VALUES:,} numbers")
+    # One denominator for all but the rare tiny number keeps the sums free of divisions.
+    common = min(1 << 80, max(v.denominator for row in table for v in row))
+    written = [[_rational(v, common) for v in row] for row in table]
+    *past, last = (f"(Row [{'; '.join(row[:-2])}] {row[-2]} {row[-1]})" for row in written)
+    chunks = [f"[{'; '.join(past[i : i + _CHUNK])}]" for i in range(0, len(past), _CHUNK)]
+    lines = [
+        "From Coq Require Import QArith.",
+        "From Perfcal Require Import Checker.",
+        f"Definition kernel := {kernel_term(saved['kernel'], saved['dim'])}.",
+        *(f"Definition part{i} := {chunk}." for i, chunk in enumerate(chunks)),
+        f"Definition past : list row := {''.join(f'part{i} ++ ' for i in range(len(chunks)))}[].",
+        f"Definition last := {last}.",
+    ]
+    star = "true" if saved["contract"] == "k29star" else "false"
+    return "\n".join(lines), f"kernel {star} {_rational(Fraction(saved['tolerance']))} past last"
+
+
+def confirm(saved: Json, progress: Progress) -> None:
+    """Raises compiler.Rejected unless Coq proves that the last round breaks the contract."""
+    definitions, arguments = script(saved)
+    accepted = (
+        f"Lemma accepted : check {arguments} = true. Proof. vm_cast_no_check (eq_refl true). Qed."
+    )
+    with compiler.workspace([*compiler.DEFINITIONS, "Checker"], progress) as place:
+        proof = f"check_is_sound {arguments} accepted"
+        place.confirm(f"{definitions}\n{accepted}", [(proof, f"violation {arguments}")])
