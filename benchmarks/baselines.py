@@ -13,6 +13,12 @@ for column in "abc":
     print(log.group_by(column).agg((pl.col("y") - pl.col("p")).mean()))
 """
 
+PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 @numba.njit
 def counterexample_loop(rounds: int, bisect: bool) -> float:

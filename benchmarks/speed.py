@@ -18,6 +18,7 @@ import polars as pl
 import perfcal
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.certificates.storage import unpack
 from perfcal.verify.transcripts.contracts import Invariant, Judgement
 
 CUBIC, RBF = "poly(p, degree=3)", "rbf(p, width=0.1)"
@@ -34,8 +35,8 @@ def timed(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
     return min(times), result
 
 
-def process(*command: str) -> float:
-    return timed(partial(subprocess.run, command, check=True, capture_output=True), 7)[0]
+def process(*command: str, repeats: int = 7) -> float:
+    return timed(partial(subprocess.run, command, check=True, capture_output=True), repeats)[0]
 
 
 def row(work: str, ours: str, theirs: str, ratio: str, target: str, met: bool | None) -> None:
@@ -85,7 +86,7 @@ def forecasting() -> None:
     y = coins(2000)
     cold = timed(partial(forecasts, CUBIC, y))[0]
     forecasts(CUBIC, coins(100_000))  # long enough to load the compiled loop
-    for kernel, name, target in ((CUBIC, ("poly", 3), 2000), (RBF, ("rbf", 0.1), 100)):
+    for kernel, name, target in ((CUBIC, ("poly", 3), 2000), (RBF, ("rbf", 0.1), 1000)):
         slow = timed(partial(theirs, y, name, verbose=False), 1)[0]
         fast, record = timed(partial(forecasts, kernel, y))
         require(judge(kernel, record, 1e-9).verdict == "holds", "a defect is over 1e-9")
@@ -102,14 +103,50 @@ def forecasting() -> None:
 
 def simulating() -> None:
     ours = timed(partial(perfcal.simulate, "counterexample", rounds=10**7), 3)[0]
-    for bisect, name in ((True, "that bisects"), (False, "that solves the line directly")):
+    for bisect, name, target in (
+        (True, "that bisects", 5),
+        (False, "that solves the line directly", 2),
+    ):
         theirs = timed(partial(baselines.counterexample_loop, 10**7, bisect), 2)[0]
         within(
             f"`simulate counterexample`, 10⁷ rounds, against a compiled loop {name}",
             ours,
             theirs,
-            5,
+            target,
         )
+    gaussian, cubic = (
+        timed(partial(perfcal.simulate, "counterexample", rounds=10**6, kernel=kernel), 3)[0]
+        for kernel in (RBF, CUBIC)
+    )
+    within(f"`simulate`, 10⁶ rounds, `{RBF}` against the cubic kernel", gaussian, cubic, 15)
+
+
+def certifying() -> None:
+    example = Path(__file__).parents[1] / "examples/k29.py"
+    ours, found = timed(partial(perfcal.certify, f"{example}:K29", kernel=CUBIC), 2)
+    require(bool(found), "the example K29 fails")
+    games = [unpack(packed, 0) for packed in found.transcripts]
+    make = runpy.run_path(str(example))["K29"]
+
+    def alone() -> None:
+        for game in games:
+            model = make()
+            for x, _, y in game:
+                model.update(x, model.predict(x), y)
+
+    within(
+        "`certify` of a plain Python K29, against its own time in those games",
+        ours,
+        timed(alone, 2)[0],
+        5,
+    )
+    kernel = "rbf(p, width=0.2)"
+    theirs, found = timed(partial(perfcal.certify, partial(perfcal.K29, kernel), kernel=kernel), 1)
+    ours, again = timed(partial(perfcal.recheck, found), 1)
+    require(bool(found and again), "the reference fails, or its pass is not confirmed")
+    within(
+        f"`recheck` of a standard pass for `{kernel}`, against the certification", ours, theirs, 1.5
+    )
 
 
 def checking() -> None:
@@ -123,25 +160,48 @@ def checking() -> None:
         fast, found = timed(partial(judge, kernel, record))
         require(found.first_violation == first == rounds, "the verdicts differ")
         faster(f"checking `{kernel}`, {rounds:,} rounds, against {name}", fast, slow, 100)
+    record = forecasts(RBF, coins(10**6))
+    long, short = (timed(partial(judge, RBF, record[:n]), 2)[0] for n in (10**6, 10**5))
+    within(f"checking `{RBF}`, 10⁶ rounds against 10⁵", long, short, 12)
+
+
+def write_log(path: str, rows: int) -> list[str]:
+    """The command that audits it."""
+    rng = np.random.default_rng(0)
+    p = rng.random(rows)
+    groups = {
+        c: pl.Series([f"{c}{i}" for i in range(n)]).gather(rng.integers(n, size=rows))
+        for c, n in zip("abc", (2, 10, 50), strict=True)
+    }
+    pl.DataFrame({"p": p, "y": (rng.random(rows) < p).astype(int), **groups}).write_csv(path)
+    return [COMMAND, "audit", path, "--forecast", "p", "--outcome", "y", "--groups", "a,b,c"]
+
+
+def resident_peak(*command: str) -> float:
+    """In MB, measured from a small process, since a child starts with its parent's peak."""
+    return float(subprocess.check_output([sys.executable, "-c", baselines.PEAK, *command])) / 1000
 
 
 def whole_processes() -> None:
-    rng, rows = np.random.default_rng(0), 10**6
-    p = rng.random(rows)
-    groups = {
-        c: rng.choice([f"{c}{i}" for i in range(n)], rows)
-        for c, n in zip("abc", (2, 10, 50), strict=True)
-    }
     with tempfile.TemporaryDirectory() as folder:
         path = f"{folder}/log.csv"
-        pl.DataFrame({"p": p, "y": (rng.random(rows) < p).astype(int), **groups}).write_csv(path)
-        ours = process(
-            COMMAND, "audit", path, "--forecast", "p", "--outcome", "y", "--groups", "a,b,c"
+        reading = [sys.executable, "-c", baselines.GROUP_MEANS, path]
+        short = process(*write_log(path, 10**6))
+        within(
+            "`perfcal audit`, 10⁶ rows, 3 group columns, against polars' group means",
+            short,
+            process(*reading),
+            3,
         )
-        theirs = process(sys.executable, "-c", baselines.GROUP_MEANS, path)
-    within(
-        "`perfcal audit`, 10⁶ rows, 3 group columns, against polars' group means", ours, theirs, 3
-    )
+        audit = write_log(path, 10**7)
+        within("the same audit, 10⁷ rows against 10⁶", process(*audit, repeats=2), short, 12)
+        within(
+            "its peak memory at 10⁷ rows, against polars'",
+            resident_peak(*audit),
+            resident_peak(*reading),
+            None,
+            "MB",
+        )
     numpy = process(sys.executable, "-c", "import numpy")
     within("`perfcal --help`, against importing numpy", process(COMMAND, "--help"), numpy, 2)
 
@@ -200,7 +260,7 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     print("| work | perfcal | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
-    parts = (forecasting, simulating, checking, whole_processes, scaling)
+    parts = (forecasting, simulating, certifying, checking, whole_processes, scaling)
     for part in parts:
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -10,6 +10,7 @@ _HOMES = {
     "commands.audit": ["audit"],
     "commands.certify": ["certify", "parametrize_with_checks"],
     "commands.check": ["check"],
+    "commands.examples": ["examples"],
     "commands.prove": ["prove"],
     "commands.recheck": ["recheck"],
     "commands.report": ["report"],
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from perfcal.commands.audit import audit
     from perfcal.commands.certify import certify, parametrize_with_checks
     from perfcal.commands.check import check
+    from perfcal.commands.examples import examples
     from perfcal.commands.prove import prove
     from perfcal.commands.recheck import recheck
     from perfcal.commands.report import report
@@ -75,6 +77,7 @@ __all__ = [
     "calibration_error",
     "certify",
     "check",
+    "examples",
     "finite_class",
     "linear_class",
     "low_degree_class",

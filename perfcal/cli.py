@@ -51,6 +51,23 @@ def _run(name: str, arguments: dict[str, Any]) -> None:
     raise typer.Exit(result.exit_code)
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"perfcal {version('perfcal')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def check(
     budget: Budget = "standard",
@@ -258,6 +275,16 @@ def report(
     from perfcal.console import emit
 
     emit(perfcal.report(result, html=html, junit=junit))
+
+
+@app.command()
+def examples(folder: Annotated[str, Argument(metavar="DIR")]) -> None:
+    """Write the manual's example files into a folder, overwriting nothing."""
+    from perfcal.console import emit
+    from perfcal.reports.document import harmless
+
+    for path, written in perfcal.examples(folder).items():
+        emit(f"wrote {harmless(path)}" if written else f"kept  {harmless(path)}, which exists")
 
 
 def main() -> None:

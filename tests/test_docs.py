@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from conftest import ROOT
 
+import perfcal
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -25,7 +27,8 @@ def having(language):
 
 @having("console")
 def test_commands_print_what_the_manual_shows(page, tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    perfcal.examples(tmp_path / "examples")
+    (tmp_path / "mine.py").write_text("".join(blocks(ROOT / "README.md", "python")))
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for example in "".join(blocks(page, "console")).split("$ ")[1:]:
         command, _, shown = example.partition("\n")

@@ -12,7 +12,7 @@ from conftest import ROOT
 import perfcal
 from perfcal import cli as commands
 
-FOLDERS = ("perfcal", "impl", "verify", "properties", "reports")
+FOLDERS = ("perfcal", "impl", "verify", "properties", "reports", "examples")
 
 
 def test_the_wheel_certifies_a_users_own_impl_py(tmp_path):
@@ -20,7 +20,9 @@ def test_the_wheel_certifies_a_users_own_impl_py(tmp_path):
     for name in FOLDERS:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     shipped = {
-        f"perfcal/{p.relative_to(source)}".replace("perfcal/perfcal", "perfcal")
+        f"perfcal/{p.relative_to(source)}".replace("perfcal/perfcal", "perfcal").replace(
+            "/examples/", "/example_files/"
+        )
         for p in source.rglob("*")
         if p.is_file()
     }
@@ -54,7 +56,7 @@ def test_the_wheel_certifies_a_users_own_impl_py(tmp_path):
     (next(site.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
         sysconfig.get_path("purelib")
     )
-    (user / "reports").mkdir(parents=True)
+    (user / "reports", "examples").mkdir(parents=True)
     (user / "reports/__init__.py").write_text("MINE = True")
     (user / "impl.py").write_text(
         (ROOT / "examples/k29.py").read_text() + "\nfrom reports import MINE\n"
@@ -63,6 +65,14 @@ def test_the_wheel_certifies_a_users_own_impl_py(tmp_path):
         [site / "bin/python", "-c", "import perfcal.impl as i; print(i.__file__)"], cwd=user
     )
     assert where.startswith(os.fsencode(site))
+    (user / "mine").mkdir()
+    (user / "mine/k29.c").write_text("mine")
+    subprocess.run([site / "bin/perfcal", "examples", "mine"], cwd=user, check=True)
+    assert {p.name for p in (user / "mine").iterdir()} == {
+        p.name for p in (ROOT / "examples").glob("[!_]*")
+    }
+    assert (user / "mine/k29.c").read_text() == "mine"
+    assert subprocess.check_output([site / "bin/perfcal", "--version"]).startswith(b"perfcal 0.")
     for target in ("impl.py:K29", "impl:K29"):
         arguments = [
             "certify",
@@ -90,7 +100,7 @@ def test_every_public_name_resolves():
 
 
 @pytest.mark.parametrize(
-    "name", ["check", "prove", "certify", "audit", "simulate", "recheck", "report"]
+    "name", ["check", "prove", "certify", "audit", "simulate", "recheck", "report", "examples"]
 )
 def test_each_command_has_the_arguments_of_its_function(name):
     command, function = (

@@ -14,6 +14,16 @@ from perfcal.verify.statistics.tallies import Grouping, Integers
 
 MAX_GROUPS = 10_000
 BLANK = "(blank)"
+_STRETCH = 1 << 18
+
+
+def _looked_up(lookup: Integers, places: pl.Series, if_empty: int) -> Integers:
+    """lookup[places], in stretches, since numpy first widens every index to eight bytes."""
+    found = np.empty(len(places), dtype=lookup.dtype)
+    for start in range(0, len(places), _STRETCH):
+        some = places.slice(start, _STRETCH).fill_null(if_empty)
+        found[start : start + _STRETCH] = lookup[some.to_numpy()]
+    return found
 
 
 def _distinct(series: pl.Series) -> tuple[pl.Series, Integers]:
@@ -26,7 +36,7 @@ def _distinct(series: pl.Series) -> tuple[pl.Series, Integers]:
         known = values.to_physical().to_numpy()
         lookup = np.full(int(known.max(initial=0)) + 2, -1, dtype=np.int32)
         lookup[known] = np.arange(len(known))
-        return as_texts(values), lookup[series.to_physical().fill_null(len(lookup) - 1).to_numpy()]
+        return as_texts(values), _looked_up(lookup, series.to_physical(), len(lookup) - 1)
     ranks = series.to_physical().rank("dense").fill_null(0).to_numpy().astype(np.int32)
     return as_texts(values.gather(values.to_physical().arg_sort())), ranks - 1
 
@@ -71,7 +81,7 @@ def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None
     clean += [BLANK] if (codes < 0).any() else []
     index = {name: i for i, name in enumerate(sorted(set(clean)))}
     lookup = np.array([index[name] for name in clean], dtype=np.int16)
-    return Grouping(lookup[codes], list(index)), by_row
+    return Grouping(_looked_up(lookup, pl.Series(codes), -1), list(index)), by_row
 
 
 def events_of(series: pl.Series) -> Integers:

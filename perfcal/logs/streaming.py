@@ -27,7 +27,8 @@ def read_in_pieces(
     for name in numeric:
         types[places[name]] = pl.Float64
     piece = piece[body_start(piece, header) :]
-    parts: dict[str, list[pl.Series]] = {name: [] for name in wanted}
+    parts: dict[str, list[pl.Series]] = {name: [] for name in wanted if name not in numeric}
+    floats = {name: bytearray() for name in numeric}  # these grow in place
     sample: dict[str, pl.Series] = {}
     rows, last = 0, pl.DataFrame()
     while piece:
@@ -38,12 +39,15 @@ def read_in_pieces(
         sample, rows, last = sample or sample_of(header.names, frame), rows + len(frame), frame
         for name, place in places.items():
             column = frame.to_series(place)
-            is_text = column.dtype == pl.String
-            parts[name].append(column.cast(pl.Categorical) if is_text else column)
+            if name in floats:
+                floats[name] += column.to_numpy().tobytes()
+            else:
+                parts[name].append(column.cast(pl.Categorical))
         digest.update(piece := stream.read(PIECE) + stream.readline())
     if not rows:
         return None
     lines = np.arange(header.lines + 1, header.lines + 1 + rows, dtype=np.uint32)
     refuse_totals(last.tail(1000).cast(pl.String), lines)
-    columns = {name: pl.concat(parts.pop(name), rechunk=True) for name in wanted}
+    columns = {name: pl.concat(some, rechunk=False) for name, some in parts.items()}
+    columns |= {name: pl.Series(np.frombuffer(data)) for name, data in floats.items()}
     return Table(columns, lines, sample=sample), digest.hexdigest()

@@ -1,0 +1,1 @@
+"""The manual's examples. `perfcal examples DIR` writes them out."""
