@@ -45,7 +45,8 @@ oldest:
 	build/oldest/bin/pip install -q ".[fast,cluster]" \
 	  $$(sed -n '/^dependencies/,/^dev/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' | sed 's/"//g; s/>=/==/')
 	cd build/oldest && bin/perfcal check --html report.html
-	cd build/oldest && bin/python -m pytest -q -p no:cacheprovider ../../tests/test_docs.py ../../tests/test_released.py
+	cd build/oldest && bin/python -m pytest -q -W ignore -p no:cacheprovider \
+	  ../../tests/test_docs.py ../../tests/test_released.py
 
 docs: $(READY) tools
 	$(BIN)/python docs/generate.py

@@ -13,11 +13,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 CHECK = (
     "arithmetic/balls",
+    "arithmetic/exponential",
     "arithmetic/reals",
     "transcripts/contracts",
     "transcripts/exact_tier",
     "transcripts/float_tier",
     "transcripts/kernel_values",
+    "transcripts/screen",
 )
 
 ONLY_TEST = """
@@ -41,8 +43,18 @@ def verify(folder: Path) -> str:
     for name in ("perfcal", "impl", "verify", "properties", "reports"):
         place = folder / "perfcal" / name.removeprefix("perfcal")
         shutil.copytree(ROOT / name, place, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("conftest", "oracle", "test_balls", "test_contracts", "test_tiers"):
+    for name in (
+        "conftest",
+        "oracle",
+        "test_balls",
+        "test_contracts",
+        "test_tiers",
+        "test_intervals",
+        "test_series",
+    ):
         shutil.copy(ROOT / f"tests/{name}.py", folder / "tests")
+    for name in ("cases", "samples"):
+        shutil.copytree(ROOT / "tests" / name, folder / "tests" / name)
     return f'source_paths = ["perfcal"]\nonly_mutate = {[f"perfcal/verify/{n}.py" for n in CHECK]}'
 
 

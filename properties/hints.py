@@ -11,6 +11,7 @@ from perfcal.properties.hunting.settings import Settings
 from perfcal.verify.transcripts.contracts import Regret
 
 _LATER = 1000
+_RULES = ("contrarian", "ones", "zeros", "separable")
 
 
 def hints(settings: Settings, failure: Failure) -> Iterator[str]:
@@ -44,14 +45,16 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
 
 
 def _recovers(settings: Settings, contract: Regret, failure: Failure) -> bool:
-    """Whether an early violation is gone by the end of a few plain, long games."""
+    """Whether an early violation is gone by the end of a few long games, itself repeated too."""
     rounds = settings.limited(_LATER)
     if 4 * len(failure.p) > rounds:
         return False
     at_the_end = replace(contract, horizon=rounds)
     with settings.connect() as target, suppress(Broken, Stalled):
-        for rule in ("contrarian", "ones", "zeros", "separable"):
-            record = play(target, settings.player([Phase(rounds, rule, "boundary")], 0), 1.0)
+        again = failure.script.only([t % len(failure.p) for t in range(rounds)]).player()
+        plain = [settings.player([Phase(rounds, rule, "boundary")], 0) for rule in _RULES]
+        for player in (again, *plain):
+            record = play(target, player, 1.0)
             if len(record) < rounds or at_the_end.judge(record).verdict != "holds":
                 return False
         return True

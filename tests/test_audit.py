@@ -126,7 +126,7 @@ def case(name, **options):
         ("overconfident.csv", {}, "violated", "too extreme"),
         ("repeated.csv", {"event": "question", "time": "day"}, "holds", "on 100 events"),
         ("repeated.csv", {}, "violated", "add --event question"),
-        ("drift.csv", {"time": "day"}, "violated", "Drift: from"),
+        ("drift.csv", {"time": "day"}, "violated", "Drift: day from"),
         ("ages.csv", {"groups": "age"}, "violated", "For age above 50"),
         ("crossed.csv", {"groups": "site,shift"}, "violated", "For site = B, shift = day"),
         ("blank_group.csv", {"groups": "site", "drop_missing": True}, "violated", "site = (blank)"),
@@ -182,6 +182,7 @@ def test_standard_input_a_comma_in_a_name_and_own_gaps(cli):
     ("log", "words"),
     [
         ({"p": [0, 1] * 9, "y": [0, 1] * 9}, "all 0 or 1"),
+        ({"p": [0.5] * 26, "y": [0, 1] * 13, "g": [*range(25), "old"]}, "'old' is not a number"),
         ({"p": [0.5] * 9, "y": [1] * 8 + [None]}, "are all the same"),
         ({"p": [0.5] * 26, "y": [0, 1] * 13, "g": list("abcdefghijklm") * 2}, "too small"),
     ],

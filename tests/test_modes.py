@@ -251,3 +251,9 @@ def test_published_quantile_trackers(target, bound, verdict):
     terms = {"quantile": 0.9, "tests": "1", "bound": bound, "alternating": True}
     found = regret(f"{ROOT}/examples/conformal.py:{target}", **terms)
     assert (found.verdict, perfcal.recheck(found).verdict) == (verdict, "confirmed")
+
+
+def test_the_horizon_is_suggested_only_when_the_regret_recovers(module):
+    early = regret(module(TUNED, "Model(1000)"), tests="1", bound="0.6*sqrt(T)", max_rounds=1000)
+    lasting = regret(f"{CASES}:ForgetsLastFeature", tests="x[2]", bound="sqrt(12*T)")
+    assert ["--horizon" in " ".join(one.causes) for one in (early, lasting)] == [True, False]

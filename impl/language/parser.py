@@ -2,65 +2,44 @@
 
 import ast
 import inspect
-import re
-import warnings
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from itertools import pairwise, product
-from math import prod
-from typing import Any, NoReturn, TypeGuard
+from typing import Any
 
 from perfcal.impl.errors import InputError, nearest
-from perfcal.impl.language import comparing
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.expression_limits import (
     exponentials,
     kernel_degree,
-    may_vanish,
-    stacked_powers,
 )
 from perfcal.impl.language.formula import (
-    RATIONALS,
-    Apply,
     Formula,
-    Power,
-    Variable,
-    comparisons,
-    degree,
-    evaluate,
-    reads_p,
 )
+from perfcal.impl.language.formula_parser import MAX_DEGREE, FormulaParser
 from perfcal.impl.language.terms import TERMS
 
-MAX_LENGTH = 4000
-MAX_NESTING = 32
-MAX_DEGREE = 64
-MAX_BITS = 512
 MAX_EXPONENTIALS = 256
-MAX_TESTS = 2048
 
 KernelLike = str | k.Kernel | Callable[..., Any]
 
-_DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _TERMS = {name: term.usage for name, term in TERMS.items()} | {"tests": "tests(1, p - 1/2)"}
 
 
 def parse_kernel(text: str, *, jumps: bool = False) -> k.Kernel:
     """With `jumps`, its tests need not be continuous in p."""
-    parser = _Parser("kernel", text, jumps=jumps)
+    parser = _KernelParser("kernel", text, jumps=jumps)
     return parser.kernel(parser.root, 0)
 
 
 def parse_tests(text: str | Sequence[str]) -> k.Tests:
     """Tests c(x, p), separated by commas."""
-    parser = _Parser("tests", text if isinstance(text, str) else ", ".join(text), jumps=True)
+    parser = FormulaParser("tests", text if isinstance(text, str) else ", ".join(text), jumps=True)
     root = parser.root
     return parser.tests(root, root.elts if isinstance(root, ast.Tuple) else [root], 0)
 
 
 def parse_bound(text: str) -> Formula:
     """A regret bound: arithmetic in T, with sqrt, log and exp."""
-    parser = _Parser("bound", text)
+    parser = FormulaParser("bound", text)
     return parser.formula(parser.root, 0)
 
 
@@ -81,49 +60,7 @@ def as_kernel(kernel: KernelLike, *, jumps: bool = False) -> k.Kernel:
     )
 
 
-class _Parser:
-    def __init__(self, what: str, text: str, *, jumps: bool = False) -> None:
-        self.what, self.jumps = what, jumps
-        self.bins: dict[ast.expr, Formula] = {}  # what each bins(n) stands for just now
-        self.functions = ["abs", "min", "max"]
-        if what == "bound":
-            self.functions += ["sqrt", "log", "exp"]
-        if len(text) > MAX_LENGTH:
-            raise InputError(f"bad {what}: {len(text):,} characters; the limit is {MAX_LENGTH:,}")
-        self.text = " ".join(text.split()).replace("^", "**").replace("−", "-")
-        if not self.text:
-            raise InputError(f"bad {what}: it is empty")
-        if odd := re.search(r"[^A-Za-z0-9_ .,()\[\]:=!+*/<>-]", self.text):
-            self.fail((odd.start(), odd.end()), f"the character {odd.group()!r} has no meaning")
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                self.root = ast.parse(self.text, mode="eval").body
-        except SyntaxError as error:
-            column = (error.offset or len(self.text) + 1) - 1
-            self.fail((column, column + 1), error.msg)
-        except (RecursionError, MemoryError):
-            self.fail((0, 1), f"nested deeper than the limit of {MAX_NESTING}")
-
-    def fail(self, where: ast.expr | tuple[int, int], problem: str) -> NoReturn:
-        if isinstance(where, ast.expr):
-            where = (where.col_offset, where.end_col_offset or 0)
-        start, left = where[0], max(0, where[0] - 50)
-        marks = " " * (start - left) + "^" * max(1, min(where[1] - start, 40))
-        raise InputError(f"bad {self.what}: {problem}\n  {self.text[left : start + 40]}\n  {marks}")
-
-    def source(self, node: ast.expr) -> str:
-        return self.text[node.col_offset : node.end_col_offset]
-
-    def chain(self, node: ast.expr, depth: int, *kinds: type) -> list[tuple[bool, ast.expr]]:
-        """The operands of a run like a + b − c, each with whether it is inverted."""
-        if depth > MAX_NESTING:
-            self.fail(node, f"nested deeper than the limit of {MAX_NESTING}")
-        operands = []
-        while isinstance(node, ast.BinOp) and isinstance(node.op, kinds):
-            operands.append((isinstance(node.op, ast.Sub | ast.Div), node.right))
-            node = node.left
-        return [(False, node), *reversed(operands)]
-
+class _KernelParser(FormulaParser):
     def kernel(self, node: ast.expr, depth: int) -> k.Kernel:
         kernel = self.unchecked_kernel(node, depth)
         if kernel_degree(kernel) > MAX_DEGREE:
@@ -181,177 +118,3 @@ class _Parser:
         if misuse := term.misuse():
             self.fail(arguments[0], f"{misuse}: {usage}")
         return term
-
-    def tests(self, node: ast.expr, items: list[ast.expr], depth: int) -> k.Tests:
-        if not items:
-            self.fail(node, "at least one test is needed, as in 1, p - 1/2")
-        named: list[tuple[Formula, str]] = []
-        for item in items:
-            named += self.for_each_bin(item, depth, MAX_TESTS - len(named))
-        return k.Tests(*zip(*named, strict=True))
-
-    def for_each_bin(self, item: ast.expr, depth: int, room: int) -> list[tuple[Formula, str]]:
-        """The tests that an item stands for, and their names."""
-        calls = sorted(filter(_is_bins, ast.walk(item)), key=lambda call: -call.col_offset)
-        sizes = [self.bin_count(call, depth) for call in calls]
-        if prod(sizes) > room or prod(sizes) * len(self.source(item)) > 16 * MAX_LENGTH:
-            self.fail(item, f"this passes the limit of {MAX_TESTS:,} tests, or their length")
-        named = []
-        for chosen in product(*map(range, sizes)):
-            name = self.text[: item.end_col_offset]
-            for call, index, size in zip(calls, chosen, sizes, strict=True):
-                self.bins[call], words = comparing.in_bin(index, size)
-                words = words if call is item else f"({words})"
-                name = name[: call.col_offset] + words + name[call.end_col_offset :]
-            named.append((self.formula(item, depth), name[item.col_offset :]))
-        return named
-
-    def bin_count(self, call: ast.Call, depth: int) -> int:
-        self.require_jumps(call)
-        if len(call.args) != 1 or call.keywords:
-            self.fail(call, "write it as bins(10)")
-        if not (size := self.whole(call.args[0], depth, "the number of bins", MAX_TESTS)):
-            self.fail(call, "at least one bin is needed")
-        return size
-
-    def require_jumps(self, node: ast.expr) -> None:
-        if not self.jumps:
-            self.fail(node, "this is not continuous in p, as K29 needs; use a ramp, or AnyKernel")
-
-    def comparison(self, node: ast.Compare, depth: int) -> Formula:
-        sides = [self.formula(side, depth + 1) for side in (node.left, *node.comparators)]
-        if any(map(reads_p, sides)):
-            self.require_jumps(node)
-        links = []
-        for operator, (left, right) in zip(node.ops, pairwise(sides), strict=True):
-            match operator:
-                case ast.Lt() | ast.LtE():
-                    links.append(comparing.less(left, right, strict=isinstance(operator, ast.Lt)))
-                case ast.Gt() | ast.GtE():
-                    links.append(comparing.less(right, left, strict=isinstance(operator, ast.Gt)))
-                case ast.Eq() | ast.NotEq() if all(map(_is_plain, (left, right))):
-                    same = comparing.equal(left, right)
-                    differ = Apply("+", (Fraction(1), _negated(same)))
-                    links.append(same if isinstance(operator, ast.Eq) else differ)
-                case _:
-                    self.fail(
-                        node, "compare with <, <=, > or >=; == and != take p, x[i] or numbers"
-                    )
-        if len(sides) > 2 and any(next(comparisons(side), None) for side in sides):
-            self.fail(node, "a chain of comparisons cannot hold further comparisons")
-        return links[0] if len(links) == 1 else Apply("*", tuple(links))
-
-    def view(self, node: ast.expr) -> k.View:
-        match node:
-            case ast.Name(id="p" | "x" as name):
-                return k.View(name)
-            case ast.Subscript(ast.Name(id="x"), ast.Slice(lower, upper, None)):
-                start = self.whole(lower, 0, "an index", k.MAX_DIM - 1) if lower else 0
-                stop = self.whole(upper, 0, "an index", k.MAX_DIM) if upper else None
-                if stop is not None and stop <= start:
-                    self.fail(node, "this slice is empty")
-                return k.View("x", start, stop)
-            case ast.Subscript(ast.Name(id="x"), ast.Constant() | ast.UnaryOp() as index):
-                start = self.whole(index, 0, "an index", k.MAX_DIM - 1)
-                return k.View("x", start, start + 1)
-        self.fail(node, "expected p, x, x[i] or x[i:j]")
-
-    def constant(self, node: ast.expr, depth: int) -> Fraction:
-        value = self.formula(node, depth + 1)
-        if not isinstance(value, Fraction):
-            self.fail(node, "expected a number")
-        return value
-
-    def positive(self, node: ast.expr, depth: int, name: str) -> Fraction:
-        if (value := self.constant(node, depth)) <= 0:
-            self.fail(node, f"{name} must be above 0")
-        return value
-
-    def whole(self, node: ast.expr, depth: int, name: str, limit: int) -> int:
-        value = self.constant(node, depth)
-        if value.denominator != 1 or not 0 <= value <= limit:
-            self.fail(node, f"{name} must be a whole number from 0 to the limit of {limit}")
-        return int(value)
-
-    def formula(self, node: ast.expr, depth: int) -> Formula:
-        """The formula, with every part that is a rational constant worked out."""
-        formula = self.unfolded(node, depth)
-        parts = formula.arguments if isinstance(formula, Apply) else ()
-        parts = (formula.base,) if isinstance(formula, Power) else parts
-        irrational = isinstance(formula, Apply) and formula.name in ("sqrt", "log", "exp")
-        if parts and not irrational and all(isinstance(part, Fraction) for part in parts):
-            formula = evaluate(formula, RATIONALS, (), None)
-        if isinstance(formula, Fraction):
-            if max(formula.numerator.bit_length(), formula.denominator.bit_length()) > MAX_BITS:
-                self.fail(node, f"this number needs more than the limit of {MAX_BITS} bits")
-        elif max(degree(formula), stacked_powers(formula)) > MAX_DEGREE:
-            self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
-        return formula
-
-    def unfolded(self, node: ast.expr, depth: int) -> Formula:
-        if len(operands := self.chain(node, depth, ast.Add, ast.Sub)) > 1:
-            values = [(minus, self.formula(operand, depth + 1)) for minus, operand in operands]
-            return Apply("+", tuple(_negated(v) if minus else v for minus, v in values))
-        if len(operands := self.chain(node, depth, ast.Mult, ast.Div)) > 1:
-            factors = (
-                self.inverse(operand, self.formula(operand, depth + 1))
-                if divides
-                else self.formula(operand, depth + 1)
-                for divides, operand in operands
-            )
-            return Apply("*", tuple(factors))
-        match node:
-            case ast.Constant() if _DECIMAL.fullmatch(self.source(node)):
-                return Fraction(self.source(node))
-            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-                value = self.formula(operand, depth + 1)
-                return _negated(value) if isinstance(sign, ast.USub) else value
-            case ast.BinOp(base, ast.Pow(), exponent):
-                return self.power(base, exponent, depth + 1)
-            case ast.Name(id=name) if name == ("T" if self.what == "bound" else "p"):
-                return Variable(name)
-            case ast.Subscript(ast.Name(id="x"), ast.Constant()) if self.what != "bound":
-                return Variable("x", self.view(node).start)
-            case ast.Call(ast.Name(id=name), arguments, []) if name in self.functions:
-                if not arguments or (len(arguments) > 1) != (name in ("min", "max")):
-                    self.fail(node, f"wrong number of arguments to {name}")
-                return Apply(name, tuple(self.formula(one, depth + 1) for one in arguments))
-            case ast.Compare() if self.what != "bound":
-                return self.comparison(node, depth)
-            case ast.Call() if node in self.bins:
-                return self.bins[node]
-        names = "T" if self.what == "bound" else "p, x[i]"
-        self.fail(node, f"expected numbers, {names}, + - * / ** or {', '.join(self.functions)}")
-
-    def power(self, base: ast.expr, exponent: ast.expr, depth: int) -> Formula:
-        value, power = self.formula(base, depth), self.constant(exponent, depth)
-        if abs(power) > MAX_DEGREE:
-            self.fail(exponent, f"the degree is above the limit of {MAX_DEGREE}")
-        if power < 0:
-            value, power = self.inverse(base, value), -power
-        if power.denominator == 1:
-            return Power(value, int(power)) if power else Fraction(1)
-        if self.what != "bound":
-            self.fail(exponent, "an exponent must be a whole number")
-        if power.denominator == 2:
-            return Power(Apply("sqrt", (value,)), power.numerator)
-        return Apply("exp", (Apply("*", (power, Apply("log", (value,)))),))
-
-    def inverse(self, node: ast.expr, divisor: Formula) -> Formula:
-        if isinstance(divisor, Fraction):
-            return 1 / divisor if divisor else self.fail(node, "division by zero")
-        if self.what != "bound" and may_vanish(divisor):
-            self.fail(node, "this divisor may reach 0, and a test must be continuous")
-        return Apply("/", (Fraction(1), divisor))
-
-
-def _negated(formula: Formula) -> Formula:
-    return -formula if isinstance(formula, Fraction) else Apply("neg", (formula,))
-
-
-def _is_bins(node: ast.AST) -> TypeGuard[ast.Call]:
-    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "bins"
-
-
-def _is_plain(formula: Formula) -> bool:
-    return isinstance(formula, Fraction | Variable)

@@ -41,20 +41,28 @@ def _distinct(series: pl.Series) -> tuple[pl.Series, Integers]:
     return as_texts(values.gather(values.to_physical().arg_sort())), ranks - 1
 
 
-def _as_numbers(texts: pl.Series) -> Floats | None:
+def _as_numbers(table: Table, column: str, texts: pl.Series) -> Floats | None:
+    """A column stays numeric despite a few stray words, which then fall in no band."""
     values = texts.cast(pl.Float64, strict=False)
-    found = values.to_numpy(writable=True)
+    found, strays = values.to_numpy(writable=True), []
     for i in values.is_null().arg_true():
-        if (number := parse_number(texts[i])) is None:
+        if (number := parse_number(texts[i])) is not None:
+            found[i] = number
+            continue
+        strays.append(texts[i])
+        if len(strays) > len(texts) / 10:
             return None
-        found[i] = number
+    if strays:
+        table.notes.append(
+            f"In column {column!r}, {min(strays)[:80]!r} is not a number, so it is in no band."
+        )
     return np.asarray(np.where(np.isfinite(found), found, np.nan))
 
 
 def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None]:
     """Its groups unless there are too many, and its numbers if there are many. Blank is a group."""
     texts, codes = _distinct(table.columns[column])
-    numbers = _as_numbers(texts) if len(texts) > MANY_VALUES else None
+    numbers = _as_numbers(table, column, texts) if len(texts) > MANY_VALUES else None
     by_row = None if numbers is None else np.append(numbers, np.nan)[codes]
     if by_row is not None and len(texts) > MAX_GROUPS:
         return None, by_row

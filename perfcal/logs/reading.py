@@ -98,7 +98,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if r.time and when is not None:
         rows = np.arange(len(p))[rows][np.argsort(when[rows], kind="stable")]
         ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[r.time]
-        clock = Clock(when[rows], lambda row: str(written[int(rows[row])]).strip()[:40])
+        clock = Clock(r.time, when[rows], lambda row: str(written[int(rows[row])]).strip()[:40])
     x = np.array([values for _, values in reals]).reshape(len(reals), len(p)).T
     log = Log(
         name=str(os.fspath(source)) if digest else None,

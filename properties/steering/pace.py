@@ -13,6 +13,7 @@ from perfcal.verify.transcripts.approach import LEAST_CLIMB, rounds_to_cross
 
 FIRST = 32
 _KEPT = 0.35
+_CLEARLY_PAST = 1 + 1e-9  # a tie with the bound, rounded up, must not end every game
 
 
 class Pace:
@@ -73,7 +74,7 @@ class Run:
         self.prospect = float((reach / pace.limits[pace.longest - 1]).max())
         rivals = pace.prospects[t]
         rivals.append(self.prospect)
-        if self.peaks.max() > 1:
+        if self.peaks.max() > _CLEARLY_PAST:
             return 0
         if sum(other >= self.prospect for other in rivals) <= max(1, _KEPT * len(rivals)) and (
             t < pace.longest and (pace.horizon or t < 8 * FIRST or self._rising(1.1).any())

@@ -104,7 +104,7 @@ def _group_audit(result: GroupAudit) -> Blocks:
         yield Figure("drift", result, caption)
     if any(test["kind"] in ("group", "band") for test in tests):
         yield Figure(
-            "groups", result, "Mean of y − p within each group, worst first. Red is flagged."
+            "by_group", result, "Mean of y − p within each group, worst first. Red is flagged."
         )
     yield PageOnly([Heading("Tests, worst first")])
     rows = [

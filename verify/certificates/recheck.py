@@ -103,7 +103,7 @@ def _confirm_pass(saved: Json, figures: Figures, progress: Progress) -> str:
     if isinstance(_referee(saved), exact_tier.Skeptic) and pairs > _MANY_PAIRS:
         notice(
             f"This kernel has no small feature map, so {pairs:,} pairs of rounds each need an "
-            f"interval: about {pairs / 4e5:.0f} min."
+            f"interval: about {pairs / 4e5:.1f} min."
         )
     done, total, worst = 0, sum(lengths), _Worst(saved)
     for number, packed in enumerate(saved["transcripts"], 1):

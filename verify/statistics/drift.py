@@ -19,6 +19,7 @@ _SIZES = 32  # binary digits that a row number can have
 
 
 class Clock(NamedTuple):
+    column: str
     ranks: Floats
     """Each row's time, as a number that never falls."""
     label: Callable[[int], str]
@@ -57,7 +58,8 @@ def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     chosen = list({int((low / sums[0] ** 0.5).argmax()), int((high / sums[0] ** 0.5).argmin())})
     labels = [clock.label(int(counted[max(0, mark - 1)])) for mark in marks]
     names = [
-        f"from {clock.label(int(counted[marks[first[i]]]))} to {labels[last[i]]}" for i in chosen
+        f"{clock.column} from {clock.label(int(counted[marks[first[i]]]))} to {labels[last[i]]}"
+        for i in chosen
     ]
     curve: DriftCurve = {
         "rows": marks.tolist(),

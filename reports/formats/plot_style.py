@@ -1,0 +1,10 @@
+"""What all plots share."""
+
+from perfcal.reports.document import harmless
+
+BLUE, RED, GREY = "#1f5fa8", "#b3261e", "#6b7280"
+
+
+def short(name: str) -> str:
+    name = harmless(name)
+    return name if len(name) <= 30 else f"{name[:13]}…{name[-16:]}"
