@@ -157,6 +157,7 @@ def keeps_contract_under_steering(hunt: Hunt) -> None:
     steered = Search(s, hunt.play, keep, hunt.rng, hunt.overtime())
     steered.plan_ahead()
     steered.tune_policies()
+    steered.finish_plan()
 
 
 def long_games(settings: Settings) -> list[list[Game]]:

@@ -56,7 +56,7 @@ def test_the_wheel_certifies_a_users_own_impl_py(tmp_path):
     (next(site.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
         sysconfig.get_path("purelib")
     )
-    (user / "reports", "examples").mkdir(parents=True)
+    (user / "reports").mkdir(parents=True)
     (user / "reports/__init__.py").write_text("MINE = True")
     (user / "impl.py").write_text(
         (ROOT / "examples/k29.py").read_text() + "\nfrom reports import MINE\n"

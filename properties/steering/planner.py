@@ -86,6 +86,8 @@ class Planner(Player):
         values = row[cell] + (p * _CELLS - cell) * (row[cell + 1] - row[cell])
         self.state += values * (y - p)
         self.moments += np.outer(values, values)
+        if self.state[-1] > 1.01 * self.limits[len(self.ys) - 1] and not self.plan:
+            self.rounds = len(self.ys)  # past the bound: let the pace look now
         if abs(p - self.now.p) > _SURPRISE and len(self.plan) < _FOLLOWED - 8:
             self.plan = []
 

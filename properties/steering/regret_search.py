@@ -21,6 +21,10 @@ _ELITE = 6
 _SUSPECTS = 4
 
 
+Attack = tuple[int, int, Floats, float]
+"""A test, a direction, the points to play, and the planner's caution."""
+
+
 class Tried(NamedTuple):
     policy: Policy
     rounds: int
@@ -44,6 +48,7 @@ class Search:
         self.pace = Pace(settings, min(self.budget // 8, overtime), overtime)
         self.nearest = self.pace.best
         self.tried: list[Tried] = []
+        self.unfinished: list[tuple[float, Callable[[], Planner]]] = []
 
     def _game(self, player: Player, run: Run) -> Run:
         record = self.play(player)
@@ -82,22 +87,38 @@ class Search:
             return
         suspects, open_to_attack = self._suspects(model)
         effort = self.budget // 2 if open_to_attack else self.budget // 40
-        for test, sign, x, caution in self._attacks(model, suspects):
-            limits = self.pace.limits if not s.horizon else self.pace.limits * np.inf
-            player = Planner(s, model, test, sign, x, limits, caution, self.rng)
-            run = Run(self.pace, player)
+        for attack in self._attacks(model, suspects):
+            make = partial(self._planner, model, attack, int(self.rng.integers(1 << 62)))
+            run = Run(self.pace, player := make())
             player.more = partial(self._more, run, effort)
             self._game(player, run)
+            if run.peaks.max() <= 1 and run.closing_in():
+                self.unfinished.append((run.prospect, make))
             if (effort := effort - player.effort - 10) <= 0:
                 break
         self.pace = Pace(s, self.pace.longest, self.pace.overtime)  # policies compete afresh
 
+    def finish_plan(self) -> None:
+        """Planned rounds are dear, so a plan gets overtime only once all else has failed."""
+        if self.unfinished:
+            player = max(self.unfinished, key=lambda one: one[0])[1]()
+            pace = Pace(self.settings, self.pace.longest, min(self.pace.overtime, 2 * self.budget))
+            self._game(player, Run(pace, player))
+
+    def _planner(self, model: Surrogate, attack: Attack, seed: int) -> Planner:
+        test, sign, x, caution = attack
+        limits = self.pace.limits * np.inf if self.settings.horizon else self.pace.limits
+        rng = np.random.default_rng(seed)
+        return Planner(self.settings, model, test, sign, x, limits, caution, rng)
+
     def _more(self, run: Run, effort: int, player: Player) -> int:
-        """A planned game outlasts the effort that is left only to close in on the bound."""
         wanted = run.more(player)
+        if self.settings.horizon and run.prospect > 0.9:
+            return wanted if run.seen < self.budget else 0
         affordable = isinstance(player, Planner) and player.effort < effort
-        worth_it = run.closing_in() or (self.settings.horizon and run.prospect > 0.9)
-        return wanted if affordable or (worth_it and run.seen < self.budget) else 0
+        return (
+            wanted if affordable and (run.seen < self.pace.longest or run.peaks.max() > 0.7) else 0
+        )
 
     def _suspects(self, model: Surrogate) -> tuple[list[int], bool]:
         """The least defended tests, and whether K29's own guarantee leaves any of them open."""
@@ -110,9 +131,7 @@ class Search:
         exposed = [test for test in order if shares[test] > max(1.05, shares.max() / 3)]
         return exposed or order, bool(exposed)
 
-    def _attacks(
-        self, model: Surrogate, suspects: list[int]
-    ) -> Iterator[tuple[int, int, Floats, float]]:
+    def _attacks(self, model: Surrogate, suspects: list[int]) -> Iterator[Attack]:
         s, tests = self.settings, self.settings.regret.tests.formulas
         for attempt in range(100):
             for test in suspects:
