@@ -140,5 +140,5 @@ class Search:
                 moved = moved[: max(len(needed), 1) + (4, 1, 8, 0)[attempt % 4]]
                 x = places.corners(tests, moved, s.dim, s.domain, 243, self.rng)
                 yield from (
-                    (test, sign, x, (1.5, 0.7, 1.0, 2.5, 0.0)[attempt % 5]) for sign in (1, -1)
+                    (test, sign, x, (1.5, 0.0, 0.7, 1.0, 2.5)[attempt % 5]) for sign in (1, -1)
                 )
