@@ -8,8 +8,9 @@ from typing import Any
 
 
 class Adaptive:
-    """Gibbs and Candès (2021), Proposition 4.1: |Σ (err − α)| ≤ (max(α, 1 − α) + γ) / γ.
+    """Gibbs and Candès's bound: |Σ (err − α)| ≤ (max(α, 1 − α) + γ) / γ.
 
+    It holds because α_t moves by γ (α − err) and stays in [−γ, 1 + γ].
     The package clips α_t to [0, 1] by default, which the paper does not. Where α_t leaves (0, 1)
     it counts the round as covered or missed whatever its interval says. With `as_counted` the
     forecast follows that count, and without it the interval that a user is given.
@@ -31,7 +32,10 @@ class Adaptive:
 
 
 class Tracker:
-    """Angelopoulos, Candès and Tibshirani (2023), Proposition 1: |Σ (err − α)| ≤ (1 + η) / η."""
+    """Quantile tracking's bound: |Σ (err − α)| ≤ (1 + η) / η.
+
+    It holds because the threshold moves by η (err − α) and stays in [−η, 1 + η].
+    """
 
     def __init__(self, rate: float = 0.1) -> None:
         from conformalopt import ConformalPredictor

@@ -53,7 +53,11 @@ def _recovers(settings: Settings, contract: Regret, failure: Failure) -> bool:
     with settings.connect() as target, suppress(Broken, Stalled):
         again = failure.script.only([t % len(failure.p) for t in range(rounds)]).player()
         plain = [settings.player([Phase(rounds, rule, "boundary")], 0) for rule in _RULES]
-        for player in (again, *plain):
+        turn = [
+            Phase(rounds // 2, "zeros", "boundary"),
+            Phase(rounds - rounds // 2, "ones", "boundary"),
+        ]
+        for player in (again, settings.player(turn, 0), *plain):
             record = play(target, player, 1.0)
             if len(record) < rounds or at_the_end.judge(record).verdict != "holds":
                 return False

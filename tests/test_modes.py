@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import zoo
+from cases import forecasters
 from conftest import ROOT
 
 import perfcal
@@ -146,8 +147,9 @@ def test_any_kernel_gains_nothing_in_expectation():
     s = np.array([errors[min(int(Fraction(p) * 7), 6)] for p in draws]) + 0.5 - draws
     assert np.ptp(draws) < 1e-12
     assert abs(s.mean()) <= 4 * s.std() / 4000**0.5 + 1e-9
-    with pytest.raises(InputError, match="bins-impossible"):
-        perfcal.train(model, perfcal.world("static"), 10)
+    for drawing in (model, forecasters.Hedging):
+        with pytest.raises(InputError, match="bins-impossible"):
+            perfcal.train(drawing, perfcal.world("counterexample"), 200)
 
 
 def test_a_horizon_is_judged_there_alone(module):

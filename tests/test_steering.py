@@ -122,3 +122,15 @@ def test_faults_near_the_tolerance_are_pressed_past_it(fault, unshrunk):
     target = f"{ROOT}/tests/hedgers.py:Cubic({fault})"
     found = perfcal.certify(target, kernel="poly(p, degree=3)", _only=STEERING)
     assert found.verdict == ("violated" if fault else "holds")
+
+
+def test_a_slow_learners_witness_is_two_short_streaks(module):
+    source = (
+        "class Model:\n    total, rounds = 0.5, 1\n"
+        "    def predict(self, x): return self.total / self.rounds\n"
+        "    def update(self, x, p, y): self.total += y; self.rounds += 1\n"
+    )
+    terms = {"contract": "regret", "tests": "1, p", "bound": "sqrt(2*T)", "budget": "quick"}
+    outcomes = [one["y"] for one in perfcal.certify(module(source), **terms).witness.rounds]
+    assert len(outcomes) < 30
+    assert set(outcomes) == {0, 1}

@@ -39,6 +39,7 @@ NO_RANDOMISED_BATCH = (
 
 _CHUNK = 1 << 15
 _CHECKPOINTS = 64
+_REPEATED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +179,19 @@ def train(
     if isinstance(learner := fresh(), AnyKernel):
         raise InputError(f"train cannot take a randomised forecaster. {NO_RANDOMISED_BATCH}")
     transcript = _train(learner, world, rounds, rng, None, progress)
+    if not reference_engine(learner, transcript.dim):
+        _require_repeatable(fresh(), transcript[:_REPEATED])
     return BatchPredictor(transcript, fresh, (world.low, world.high), rng.bit_generator.state)
+
+
+def _require_repeatable(forecaster: Forecaster, past: Transcript) -> None:
+    for t, (x, p, y) in enumerate(past.rounds(), 1):
+        if (again := ask(forecaster, np.array(x), t)) != p:
+            raise InputError(
+                f"round {t}: a second copy of the forecaster says {again}, not {p}. train needs a "
+                f"deterministic forecaster, not a randomised one. {NO_RANDOMISED_BATCH}"
+            )
+        forecaster.update(np.array(x), p, y)
 
 
 def _factory(forecaster: Any) -> Callable[[], Forecaster]:

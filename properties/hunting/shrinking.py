@@ -72,6 +72,8 @@ class _Shrinker:
         self.adopt(self.best.script.only(slice(len(self.best.p))))
         self.halve()
         self.plain_games()
+        if self.best.kind == "regret":
+            self.two_streaks()
         while True:
             before = self.best
             self.plain_columns()
@@ -115,6 +117,15 @@ class _Shrinker:
                     return
                 if self.adopt(Script(np.tile(row, (size, 1)), np.array(y))):
                     return
+
+    def two_streaks(self) -> None:
+        """One outcome and then the other: a slow learner fails that sooner than most games."""
+        x = self.best.script.x[-1]
+        for first, outcome in product((1, 2, 4, 8, 16, 32), (0.0, 1.0)):
+            size = min(len(self.best.script) - 1, 8 * first)
+            y = np.where(np.arange(size) < first, outcome, 1 - outcome)
+            if size > first and self.adopt(Script(np.tile(x, (size, 1)), y)):
+                return
 
     def delete(self) -> None:
         width = len(self.best.script) // 2
