@@ -65,6 +65,10 @@ def _witness(case: Case, failure: Failure) -> Witness:
     )
 
 
+def _statistical(delta: float, level: float) -> str:
+    return f"(statistical: δ = {delta:g}, level {level:g})"
+
+
 def _summary(case: Case, witness: Witness | None, coverage: Coverage) -> str:
     if witness:
         s, size = case.settings, len(witness.rounds)
@@ -75,7 +79,7 @@ def _summary(case: Case, witness: Witness | None, coverage: Coverage) -> str:
         return case.stalled
     if case.batch:
         worst = min(case.batch["worlds"], key=lambda world: world["p_value"])
-        level = f"(statistical: δ = {case.batch['delta']:g}, level {case.batch['level']:g})"
+        level = _statistical(case.batch["delta"], case.batch["level"])
         if worst["status"] == "violated":
             count = f"{worst['failures']} of {worst['runs']} runs"
             return f"the batch bound failed in {count} in the world {worst['name']} {level}"
@@ -83,10 +87,7 @@ def _summary(case: Case, witness: Witness | None, coverage: Coverage) -> str:
         return f"the batch bound failed no more often than δ allows in {runs} {level}"
     if case.sampled:
         found = case.sampled.runs
-        last, level = (
-            found["adversaries"][-1],
-            f"(statistical: δ = {found['delta']:g}, level {found['level']:g})",
-        )
+        last, level = found["adversaries"][-1], _statistical(found["delta"], found["level"])
         if last["status"] == "violated":
             count = f"{last['failures']} of {last['runs']} fresh runs"
             return f"the regret bound failed in {count} against one adversary {level}"

@@ -25,6 +25,7 @@ from perfcal.verify.transcripts.float_tier import enclose
 
 _COARSEST = 2.0**-6
 _LONG = 50
+_LEAST_AFFORDABLE = 500  # a target that can play fewer rounds gets no further games
 _KERNELS = 60
 _SHORT_GAMES = (Game("regimes", 130), Game("features", 54))
 _MARGIN = 3  # other seeds and longer games reach somewhat larger defects
@@ -35,7 +36,8 @@ def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[
     contract = settings.contract
     if isinstance(contract, Regret):
         return (list(_lesson(contract, failure.record)) if failure.kind == "regret" else []), None
-    if failure.kind != "invariant" or (settings.affordable or _LONG * 10) < _LONG * 10:
+    too_slow = settings.affordable and settings.affordable < _LEAST_AFFORDABLE
+    if failure.kind != "invariant" or too_slow:
         return [], None
     try:
         return _cause(settings, contract, failure, run)

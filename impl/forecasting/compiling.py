@@ -8,6 +8,17 @@ from typing import Any
 from perfcal.impl.forecasting import loops
 from perfcal.impl.progress import notice
 
+_CALLED_BY_LOOPS = (
+    loops.bind,
+    loops.solve,
+    loops.root,
+    loops.absorb,
+    loops.outcome,
+    loops.solve_series,
+    loops.value_at,
+    loops.absorb_series,
+)
+
 
 def can_compile() -> bool:
     return not os.environ.get("PERFCAL_NO_JIT") and not isinstance(_numba(), Exception)
@@ -34,10 +45,8 @@ def _numba() -> Any:
         import numba.extending
     except Exception as error:
         return error
-    for function in (loops.bind, loops.solve, loops.root, loops.absorb, loops.outcome):
+    for function in _CALLED_BY_LOOPS:
         numba.extending.register_jitable(_nrt=False, forceinline=True)(function)
-    for other in (loops.solve_series, loops.value_at, loops.absorb_series):
-        numba.extending.register_jitable(_nrt=False, forceinline=True)(other)
     return numba
 
 

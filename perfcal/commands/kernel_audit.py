@@ -20,7 +20,7 @@ def _judged(contract: Invariant, log: Log, progress: Progress) -> Judgement:
     if k.has_small_map(kernel, record.dim) or k.as_series(kernel, record.dim):
         return contract.judge(record, progress)
     pairs_a_second = _OPERATIONS_A_SECOND / (k.work_per_pair(kernel, record.dim) + 5)
-    size = max(16, int((4 * pairs_a_second) ** 0.5 / 2))
+    size = max(16, int(pairs_a_second**0.5))
     while size < len(record) // 2:
         if (judgement := contract.judge(record[:size], progress)).first_violation:
             log.notes.append(

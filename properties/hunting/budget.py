@@ -34,7 +34,7 @@ class Budget(NamedTuple):
     batch_rounds: int
     batch_runs: int
     steering: int
-    """Rounds for the search that steers each test's sum, and a tenth as many planned ahead."""
+    """Rounds for the search that steers each test's sum. Planned attacks take a share more."""
     pressing: int
     """Rounds of the game that steers toward a large defect."""
     overtime: int

@@ -92,11 +92,10 @@ class Presser(Player):
 
     def _visit(self, edge: float, deadline: int) -> Iterator[float]:
         """Bring the root to each small gap from an end: y = p − S(q) / k(q, z) puts it at q."""
-        past, home = self.record(), np.array([self.home]).reshape(1, self.dim)
+        home = np.array([self.home]).reshape(1, self.dim)
         for gap in _GAPS:
-            q = abs(edge - gap)
+            q, past = abs(edge - gap), self.record()
             with np.errstate(all="ignore"):
-                past = self.record() if len(past) < len(self.ys) else past
                 s = float(self._row(past.x, past.p, q) @ (past.y - past.p))
                 if self.contract.star:
                     s += float(self._row(home, np.array([q]), q)[0]) * (0.5 - q)

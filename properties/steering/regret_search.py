@@ -60,14 +60,15 @@ class Search:
         return run
 
     def tune_policies(self) -> None:
-        """Half the rounds go to the plain policies, if they need them, and the rest to tuning."""
+        """The plain policies get up to 60% of the rounds, and tuning gets the rest."""
         proposer, spent = Proposer(self.settings, self.rng), 0
         plain = proposer.plain()
         budget = max(self.budget, 3 * (self.settings.horizon or 0))
         while spent < budget:
             policy = next(plain, None) if spent < 0.6 * budget else None
             if policy is None and self.rng.random() < 0.5:
-                policy = proposer.varied(self.best()[self.rng.integers(len(self.best()))].policy)
+                best = self.best()
+                policy = proposer.varied(best[self.rng.integers(len(best))].policy)
             policy = policy or proposer.random()
             player = Follower(self.settings, policy, int(self.rng.integers(1 << 62)))
             run = self._game(player, Run(self.pace, player))

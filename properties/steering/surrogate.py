@@ -79,7 +79,7 @@ def identify(
 def _sample(settings: Settings, size: int, rng: Generator) -> Floats:
     shape = size, settings.dim
     if settings.domain == "ball":
-        return places.into_ball(rng.normal(size=shape) * (rng.random(shape) < 0.7).clip(0, 1) / 2)
+        return places.into_ball(rng.normal(size=shape) * (rng.random(shape) < 0.7) / 2)
     inside = rng.random(shape)
     return np.asarray(inside.round() if settings.domain == "boolean" else inside)
 

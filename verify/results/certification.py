@@ -137,7 +137,7 @@ class Certificate(Result):
     transcripts: list[Packed]
     approaches: list[Approach] = field(default_factory=list)
     settling_budget: str | None = None
-    """The budget whose games are long enough for every share that was still climbing."""
+    """The least budget whose games last until the first climbing share would pass 1."""
     randomised: bool = False
     alternating: bool = False
     horizon: int | None = None
