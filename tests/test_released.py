@@ -1,4 +1,4 @@
-"""What release e95ada3 promised. The files in `samples` came from it: never write them again."""
+"""What the releases promised. The files in `samples` came from them: never write them again."""
 
 import gzip
 import inspect
@@ -13,8 +13,16 @@ import perfcal
 from perfcal import cli as commands
 
 SAMPLES = ROOT / "tests/samples"
-INTERFACE = SAMPLES / "interface-e95ada3.json"
-RELEASED = json.loads(INTERFACE.read_text())
+INTERFACES = {path: json.loads(path.read_text()) for path in sorted(SAMPLES.glob("interface-*"))}
+
+
+def each(part):
+    cases = [
+        pytest.param(name, value, id=f"{path.stem[-7:]}-{name}")
+        for path, released in INTERFACES.items()
+        for name, value in released[part].items()
+    ]
+    return pytest.mark.parametrize(("name", "released"), cases)
 
 
 def described(parameter):
@@ -37,13 +45,13 @@ def broken_promises(released, function):
 
 
 def test_the_names_remain():
-    assert set(RELEASED["names"]) <= set(perfcal.__all__)
+    assert all(set(one["names"]) <= set(perfcal.__all__) for one in INTERFACES.values())
     assert issubclass(perfcal.InputError, ValueError)
 
 
-@pytest.mark.parametrize("name", RELEASED["calls"])
-def test_every_call_still_binds(name):
-    assert not broken_promises(RELEASED["calls"][name], reduce(getattr, name.split("."), perfcal))
+@each("calls")
+def test_every_call_still_binds(name, released):
+    assert not broken_promises(released, reduce(getattr, name.split("."), perfcal))
 
 
 @pytest.mark.parametrize(
@@ -55,10 +63,10 @@ def test_a_changed_call_would_be_noticed(changed):
     assert broken_promises(released, changed)
 
 
-@pytest.mark.parametrize("name", RELEASED["flags"])
-def test_every_flag_remains(name):
+@each("flags")
+def test_every_flag_remains(name, released):
     command = typer.main.get_command(commands.app).commands[name]
-    assert set(RELEASED["flags"][name]) <= {flag for one in command.params for flag in one.opts}
+    assert set(released) <= {flag for one in command.params for flag in one.opts}
 
 
 def test_the_exit_codes_remain(cli, module):
@@ -70,7 +78,7 @@ def test_the_exit_codes_remain(cli, module):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(set(SAMPLES.iterdir()) - {INTERFACE}), ids=lambda path: path.name
+    "path", sorted(set(SAMPLES.iterdir()) - set(INTERFACES)), ids=lambda path: path.name
 )
 def test_every_stored_file_opens(path, tmp_path):
     if path.name.startswith("forecaster"):
@@ -91,3 +99,8 @@ def test_stored_gaussian_models_forecast_as_they_did():
     predictor = perfcal.BatchPredictor.load(SAMPLES / "batch-predictor-1-rbf.npz")
     expected = [0.8104432565422953, 0.8105668907693401, 0.8099424609589826]
     assert predictor.distribution([1])[-3:] == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", ["horizon", "horizon-violated", "quantile", "quantile-violated"])
+def test_stored_certificates_with_a_mode_are_confirmed(name):
+    assert perfcal.recheck(SAMPLES / f"certificate-1-{name}.json").verdict == "confirmed"
