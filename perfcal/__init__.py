@@ -31,7 +31,7 @@ _HOMES = {
     "impl.forecasting.precise_k29": ["PreciseK29"],
     "impl.performative.worlds": ["FiniteWorld", "World"],
     "properties.hunting.adversaries": ["Adversary", "Phase"],
-    "properties.hunting.strategies": ["adversaries", "worlds"],
+    "properties.hunting.generating": ["adversaries", "worlds"],
 }
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ if TYPE_CHECKING:
     )
     from perfcal.impl.performative.worlds import FiniteWorld, World
     from perfcal.properties.hunting.adversaries import Adversary, Phase
-    from perfcal.properties.hunting.strategies import adversaries, worlds
+    from perfcal.properties.hunting.generating import adversaries, worlds
 
 __all__ = [
     "K29",

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Transcript
-from perfcal.properties import randomised_contract
 from perfcal.properties.hunting.budget import BUDGETS, overtime
 from perfcal.properties.hunting.games import Failure
 from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.standards import most_runs
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.results.certification import Approach, BatchRuns, Certificate, Coverage, Witness
 from perfcal.verify.results.common import Outcome, overall, versions
@@ -30,7 +30,7 @@ class Case:
     causes: list[str] = field(default_factory=list)
     suggested_tolerance: float | None = None
     batch: BatchRuns | None = None
-    sampled: randomised_contract.Sampled | None = None
+    sampled: most_runs.Sampled | None = None
 
     def note(self, name: str, promise: str | None, status: str | None = None) -> None:
         status = status or (

@@ -7,26 +7,27 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress
-from perfcal.properties import batch_contract, jobs, randomised_contract
+from perfcal.properties import jobs
 from perfcal.properties.case import Case, certificate_of
+from perfcal.properties.checks import Promise, keeps_contract_in_long_games
 from perfcal.properties.diagnosis import diagnose
 from perfcal.properties.hints import hints
 from perfcal.properties.hunting import trials
 from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.hunting.shrinking import minimal
-from perfcal.properties.promises import Promise, keeps_contract_in_long_games
+from perfcal.properties.standards import batch, most_runs
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import summaries
+from perfcal.verify.promises.game import in_domain
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Json, overall
-from perfcal.verify.transcripts.domains import in_domain
 
 
 def certify(
     settings: Settings,
     chosen: list[Promise],
-    counted: batch_contract.BatchTest | randomised_contract.RandomisedTest | None,
+    counted: batch.BatchTest | most_runs.RandomisedTest | None,
     run: Executor,
     progress: Progress,
 ) -> Certificate:
@@ -45,7 +46,7 @@ def certify(
         progress("hunting", done, len(tasks))
         if case.failure or case.stalled:
             break
-    if isinstance(counted, batch_contract.BatchTest):
+    if isinstance(counted, batch.BatchTest):
         _replicate(case, counted, run, progress)
     elif counted:
         _sample(case, counted, run, progress)
@@ -61,13 +62,11 @@ def certify(
     return certificate_of(case)
 
 
-def _replicate(
-    case: Case, test: batch_contract.BatchTest, run: Executor, progress: Progress
-) -> None:
+def _replicate(case: Case, test: batch.BatchTest, run: Executor, progress: Progress) -> None:
     status: str | None = "skipped"
     if not (case.failure or case.stalled):
         try:
-            case.batch, rounds = batch_contract.replicate(case.settings, test, run, progress)
+            case.batch, rounds = batch.replicate(case.settings, test, run, progress)
             case.cut_short |= rounds < case.settings.limited(case.settings.plan.batch_rounds)
         except Broken as broken:
             case.failure, status = broken.failure, None
@@ -77,16 +76,14 @@ def _replicate(
             status = overall(world["status"] for world in case.batch["worlds"])
             if status == "undecided":
                 case.stalled = "intervals cannot place the batch errors on one side of their bound"
-    case.note(batch_contract.NAME, batch_contract.PROMISE, status)
+    case.note(batch.NAME, batch.PROMISE, status)
 
 
-def _sample(
-    case: Case, test: randomised_contract.RandomisedTest, run: Executor, progress: Progress
-) -> None:
+def _sample(case: Case, test: most_runs.RandomisedTest, run: Executor, progress: Progress) -> None:
     status: str | None = "skipped"
     if not (case.failure or case.stalled):
         progress("counting failing runs", 0, 1)
-        found, status = next(run(randomised_contract.work, [test])), None
+        found, status = next(run(most_runs.work, [test])), None
         if isinstance(found, Failure):
             case.failure = found
         elif isinstance(found, str):
@@ -98,7 +95,7 @@ def _sample(
             status = overall(one["status"] for one in found.runs["adversaries"])
             if status == "undecided":
                 case.stalled = "too many runs failed to pass it, but too few to rule out bad luck"
-    case.note(randomised_contract.NAME, randomised_contract.PROMISE, status)
+    case.note(most_runs.NAME, most_runs.PROMISE, status)
 
 
 def _require_horizon(case: Case) -> None:

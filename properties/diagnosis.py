@@ -13,7 +13,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.language.kernel import SMALL_FEATURE_MAP, feature_count
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties import jobs, promises
+from perfcal.properties import checks, jobs
 from perfcal.properties.hunting.budget import Game, phases_of
 from perfcal.properties.hunting.games import Broken, Failure, Stalled, play
 from perfcal.properties.hunting.settings import Settings
@@ -168,7 +168,7 @@ def _clipping(contract: Invariant, records: list[Transcript]) -> float | None:
 def _passing_tolerance(settings: Settings, run: Executor) -> float | None:
     """Play the whole budget with no tolerance in the way, and round its largest defect up."""
     lenient, worst = settings.at_tolerance(sys.float_info.max / 1e10), 0.0
-    work = jobs.split(lenient, promises.IN_GAMES)
+    work = jobs.split(lenient, checks.IN_GAMES)
     for findings in chain.from_iterable(run(jobs.work, work)):
         if findings.failure or findings.stalled:
             return None

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.properties.hunting.games import Broken, OutOfTime, Stalled
-from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.promises import (
+from perfcal.properties.checks import (
     IN_GAMES,
     Findings,
     Hunt,
@@ -17,6 +15,8 @@ from perfcal.properties.promises import (
     keeps_contract_under_steering,
     long_games,
 )
+from perfcal.properties.hunting.games import Broken, OutOfTime, Stalled
+from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.targets.connection import Connection
 
 

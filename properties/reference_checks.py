@@ -14,7 +14,7 @@ from perfcal.impl.performative.bounds import finite_class
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats
-from perfcal.properties.hunting.strategies import search, worlds
+from perfcal.properties.hunting.generating import search, worlds
 from perfcal.verify.results.common import Outcome
 from perfcal.verify.statistics.batch_error import Run, judge_run
 from perfcal.verify.transcripts.contracts import Regret

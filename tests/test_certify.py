@@ -15,9 +15,9 @@ from perfcal import Adversary, InputError, Phase
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.properties.hunting import budget
 from perfcal.properties.hunting.adversaries import DOMAINS
-from perfcal.properties.hunting.strategies import search
+from perfcal.properties.hunting.generating import search
+from perfcal.verify.promises.game import in_domain
 from perfcal.verify.transcripts.contracts import Invariant
-from perfcal.verify.transcripts.domains import in_domain
 
 CUBIC = "poly(p, degree=3)"
 REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}

@@ -11,8 +11,9 @@ from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.performative.worlds import FiniteWorld, World
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
-from perfcal.properties import batch_contract, certification, promises, randomised_contract
+from perfcal.properties import certification, checks
 from perfcal.properties.hunting.settings import Settings, settle
+from perfcal.properties.standards import batch, most_runs
 from perfcal.properties.targets.executors import executor
 from perfcal.properties.targets.loading import load_world, require_main_guard, source_file
 from perfcal.properties.targets.target import Target
@@ -99,9 +100,9 @@ def certify(
     counted = _counted_test(settings, world, delta, level)
     if old:
         return outputs.deliver(certification.replay_witness(settings, old["witness"]))
-    made = promises.promises(settings.target.style, contract, randomised, alternating)
+    made = checks.promises(settings.target.style, contract, randomised, alternating)
     chosen = [promise for promise in made if _only in (None, promise.__name__)]
-    counted = counted if _only in (None, batch_contract.NAME, randomised_contract.NAME) else None
+    counted = counted if _only in (None, batch.NAME, most_runs.NAME) else None
     with executor(jobs, scheduler) as run:
         return outputs.deliver(certification.certify(settings, chosen, counted, run, progress))
 
@@ -115,7 +116,7 @@ def _with_witness(path: PathLike) -> Json:
 
 def _counted_test(
     settings: Settings, world: str | World | None, delta: float | None, level: float | None
-) -> batch_contract.BatchTest | randomised_contract.RandomisedTest | None:
+) -> batch.BatchTest | most_runs.RandomisedTest | None:
     """The statistical test that stands in for the games, where the promise allows failures."""
     if settings.name != "batch" and (
         world is not None or (not settings.randomised and (delta, level) != (None, None))
@@ -127,18 +128,16 @@ def _counted_test(
     delta = probability("delta", 0.05 if delta is None else delta)
     level = probability("the level", 0.001 if level is None else level)
     if settings.randomised:
-        return randomised_contract.RandomisedTest(settings, delta, level)
+        return most_runs.RandomisedTest(settings, delta, level)
     if settings.name != "batch":
         return None
     if world is None:
-        return batch_contract.BatchTest(
-            batch_contract.built_in_worlds(settings), delta, level, True
-        )
+        return batch.BatchTest(batch.built_in_worlds(settings), delta, level, True)
     if not isinstance(own := load_world(world), FiniteWorld):
         raise InputError("the batch contract needs a FiniteWorld, where errors are exact")
-    batch_contract.require_playable(settings, own)
+    batch.require_playable(settings, own)
     name = world if isinstance(world, str) else "your own"
-    return batch_contract.BatchTest({name: own}, delta, level, False)
+    return batch.BatchTest({name: own}, delta, level, False)
 
 
 def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., Any]:
@@ -152,12 +151,12 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
 
     contract = options.get("contract") or "k29"
     modes = [bool(options.get(name)) for name in ("randomised", "alternating")]
-    made = promises.promises(options.get("style") or "online", contract, *modes)
+    made = checks.promises(options.get("style") or "online", contract, *modes)
     names = [promise.__name__ for promise in made]
     if options.get("randomised"):
-        names.append(randomised_contract.NAME)
+        names.append(most_runs.NAME)
     if contract == "batch":
-        names.append(batch_contract.NAME)
+        names.append(batch.NAME)
     listed: Sequence[object] = targets if isinstance(targets, list | tuple) else [targets]
     if not listed:
         raise InputError("parametrize_with_checks needs at least one target")

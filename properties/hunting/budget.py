@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perfcal.properties.hunting.adversaries import FEATURES, OUTCOMES, Phase
-from perfcal.properties.hunting.strategies import clipped
+from perfcal.properties.hunting.generating import clipped
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
 
 ROOM = MAX_PACKED_VALUES // 5

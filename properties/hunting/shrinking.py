@@ -13,7 +13,7 @@ from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, r
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.hunting.trials import REPLAYED, TRIALS, require_same
 from perfcal.properties.targets.connection import Connection
-from perfcal.verify.transcripts.domains import in_domain
+from perfcal.verify.promises.game import in_domain
 
 # Effort is counted in rounds played, so that a seed always gives the same witness.
 _COST_OF_A_TRIAL = 10

@@ -7,10 +7,10 @@ from perfcal.impl.language.parser import parse_bound, parse_kernel, parse_tests
 from perfcal.impl.progress import Progress, notice
 from perfcal.verify.certificates.figures import Figures, Refused
 from perfcal.verify.certificates.storage import unpack, validated
+from perfcal.verify.promises.game import in_domain
 from perfcal.verify.results.certification import Recheck
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts import exact_tier
-from perfcal.verify.transcripts.domains import in_domain
 from perfcal.verify.transcripts.exact_tier import Round
 from perfcal.verify.transcripts.screen import Screened, screened
 

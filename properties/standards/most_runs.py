@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from perfcal.impl.transcript import Transcript
+from perfcal.properties.checks import Findings, Hunt
 from perfcal.properties.hunting.games import Broken, Failure, OutOfTime, Stalled, script_of
 from perfcal.properties.hunting.players import Player
 from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.promises import Findings, Hunt
 from perfcal.properties.steering.guessing import Blindfolded
 from perfcal.properties.steering.pace import Pace, Run
 from perfcal.properties.steering.policies import Follower, Proposer, described

@@ -11,17 +11,17 @@ from perfcal.impl.performative.built_in_worlds import WORLDS
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats
+from perfcal.properties.checks import Findings, Hunt
 from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.promises import Findings, Hunt
 from perfcal.properties.steering.hostile_worlds import Choice, most_hostile
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
 from perfcal.properties.targets.process import Died, TimedOut
+from perfcal.verify.promises.game import in_domain
 from perfcal.verify.results.certification import BatchRuns, WorldRuns
 from perfcal.verify.statistics.batch_error import Run, judge_run
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
-from perfcal.verify.transcripts.domains import in_domain
 
 NAME = "keeps_batch_bound"
 PROMISE = "The batch predictor's error passes its bound in at most a share δ of training runs."

@@ -12,9 +12,9 @@ from perfcal.properties.hunting import trials
 from perfcal.properties.hunting.adversaries import FEATURES, OUTCOMES, Adversary, Phase
 from perfcal.properties.hunting.budget import ROOM, Game, overtime, phases_of
 from perfcal.properties.hunting.games import Broken, Failure, OutOfTime, Stalled, play, script_of
+from perfcal.properties.hunting.generating import adversaries, clipped, search
 from perfcal.properties.hunting.players import Player, Scripted
 from perfcal.properties.hunting.settings import SEEDS, Settings
-from perfcal.properties.hunting.strategies import adversaries, clipped, search
 from perfcal.properties.steering.pressing import Presser
 from perfcal.properties.steering.regret_search import Search
 from perfcal.properties.targets.connection import Connection

@@ -1,0 +1,1 @@
+"""The standards of proof: how games add up to a verdict."""
