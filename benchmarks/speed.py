@@ -19,7 +19,8 @@ import perfcal
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.certificates.storage import unpack
-from perfcal.verify.transcripts.contracts import Invariant, Judgement
+from perfcal.verify.promises.invariant import Invariant
+from perfcal.verify.transcripts.judgement import Judgement
 
 CUBIC, RBF = "poly(p, degree=3)", "rbf(p, width=0.1)"
 COMMAND = str(Path(sys.executable).with_name("perfcal"))

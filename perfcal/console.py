@@ -88,7 +88,7 @@ def _next_steps(
             name = f"--command {name}"
         if result.python:
             name += f" --python {shlex.quote(result.python)}"
-        if result.contract in ("k29", "k29star") and result.kernel is None:
+        if kernel and result.kernel is None:
             name += f" --kernel {shlex.quote(str(kernel))}"
         yield f"  Replay:  perfcal certify {harmless(name)} --replay {path}"
 

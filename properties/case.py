@@ -1,59 +1,55 @@
 """The evidence of one certification, and the certificate that it comes to."""
 
-from dataclasses import dataclass, field
-
 from perfcal.impl.errors import InputError
-from perfcal.impl.transcript import Transcript
 from perfcal.properties.hunting.budget import BUDGETS, overtime
 from perfcal.properties.hunting.games import Failure
+from perfcal.properties.hunting.hunt import Findings
 from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.standards import most_runs
+from perfcal.properties.jobs import Check
 from perfcal.verify.certificates import evidence, summaries
-from perfcal.verify.results.certification import Approach, BatchRuns, Certificate, Coverage, Witness
-from perfcal.verify.results.common import Outcome, overall, versions
-from perfcal.verify.transcripts.approach import approaches
+from perfcal.verify.results.certification import Approach, Certificate, Witness
+from perfcal.verify.results.common import Outcome, versions
+
+_REACHED = Check("reaches_the_horizon", "Some game lasts until the bound is promised.")
 
 
-@dataclass
 class Case:
-    """The evidence so far."""
+    """`found` is all the findings so far, taken together."""
 
-    settings: Settings
-    checks: dict[str, Outcome] = field(default_factory=dict)
-    records: list[Transcript] = field(default_factory=list)
-    worst: float = 0.0
-    cut_short: bool = False
-    digest: str | None = None
-    failure: Failure | None = None
-    found_at: int | None = None
-    stalled: str | None = None
-    causes: list[str] = field(default_factory=list)
-    suggested_tolerance: float | None = None
-    batch: BatchRuns | None = None
-    sampled: most_runs.Sampled | None = None
+    def __init__(self, settings: Settings, checks: list[Check]) -> None:
+        self.settings, self.found = settings, Findings()
+        self.checks = dict.fromkeys(checks, ("skipped", ""))
+        self.found_at: int | None = None
+        self.causes: list[str] = []
+        self.suggested_tolerance: float | None = None
 
-    def note(self, name: str, promise: str | None, status: str | None = None) -> None:
-        status = status or (
-            "violated" if self.failure else "undecided" if self.stalled else "holds"
-        )
-        detail = self.stalled if status == "undecided" else ""
-        self.checks[name] = Outcome(
-            name=name, promise=promise or "", status=status, detail=detail or ""
-        )
+    @property
+    def ended(self) -> bool:
+        return self.found.status != "holds"
+
+    def add(self, check: Check, new: Findings) -> None:
+        self.checks[check] = new.status, new.stalled or ""
+        self.found = self.found.followed_by(new)
+
+    def require_judged(self, reason: str) -> None:
+        """Games that all ended before the horizon have tested nothing."""
+        horizon = self.settings.promise.horizon
+        if horizon and not self.ended and all(len(one) < horizon for one in self.found.records):
+            self.add(_REACHED, Findings(stalled=reason.format(horizon)))
 
 
 def _witness(case: Case, failure: Failure) -> Witness:
-    contract, size, explanation = case.settings.contract, len(failure.p), failure.detail
-    if failure.kind == contract.kind:
+    promise, size, explanation = case.settings.promise, len(failure.p), failure.detail
+    if failure.kind == promise.kind:
         record = failure.record
-        if not evidence.confirmed(contract, record):
+        if not evidence.confirmed(promise, record):
             raise InputError(
                 "a violation did not survive the exact check. If the kernel is your own, it "
                 "must return the same value each time it is called with the same points"
             )
-        explanation = f"{evidence.explain(contract, record, contract.judge(record))} {explanation}"
+        explanation = f"{promise.explain(record, promise.judge(record))} {explanation}"
     x, y = failure.script
-    sequence = case.settings.target.style == "sequence" or failure.kind != contract.kind
+    sequence = case.settings.target.style == "sequence" or failure.kind != promise.kind
     return Witness(
         kind=failure.kind.removeprefix("probed-"),
         rounds=evidence.listed(x[:size], failure.p, y[:size]),
@@ -65,107 +61,61 @@ def _witness(case: Case, failure: Failure) -> Witness:
     )
 
 
-def _statistical(delta: float, level: float) -> str:
-    return f"(statistical: δ = {delta:g}, level {level:g})"
-
-
-def _summary(case: Case, witness: Witness | None, coverage: Coverage) -> str:
-    if witness:
-        s, size = case.settings, len(witness.rounds)
-        return summaries.of_witness(
-            witness.kind, s.name, size, witness.shrunk_from, bool(s.quantile)
-        )
-    if case.stalled:
-        return case.stalled
-    if case.batch:
-        worst = min(case.batch["worlds"], key=lambda world: world["p_value"])
-        level = _statistical(case.batch["delta"], case.batch["level"])
-        if worst["status"] == "violated":
-            count = f"{worst['failures']} of {worst['runs']} runs"
-            return f"the batch bound failed in {count} in the world {worst['name']} {level}"
-        runs = f"{coverage['transcripts']} runs of up to {coverage['longest']:,} rounds"
-        return f"the batch bound failed no more often than δ allows in {runs} {level}"
-    if case.sampled:
-        found = case.sampled.runs
-        last, level = found["adversaries"][-1], _statistical(found["delta"], found["level"])
-        if last["status"] == "violated":
-            count = f"{last['failures']} of {last['runs']} fresh runs"
-            return f"the regret bound failed in {count} against one adversary {level}"
-        runs = f"{coverage['transcripts']:,} runs"
-        return f"no adversary broke the regret bound more often than δ allows, in {runs} {level}"
-    return summaries.of_pass(coverage["transcripts"], coverage["rounds"])
-
-
 def certificate_of(case: Case, remark: str = "") -> Certificate:
-    s, failure = case.settings, case.failure
-    verdict = overall(check.status for check in case.checks.values())
-    lengths = [len(record) for record in case.records]
-    if case.batch:
-        lengths = [world["rounds"] for world in case.batch["worlds"] for _ in range(world["runs"])]
-    if case.sampled:
-        lengths = case.sampled.lengths
-    coverage: Coverage = {
-        "transcripts": len(lengths),
-        "rounds": sum(lengths),
-        "longest": max(lengths, default=0),
-        "worst": case.worst,
-        "cut_short": case.cut_short,
-    }
-    witness = _witness(case, failure) if failure else None
-    shown = max(case.records, key=len, default=None)
-    if failure:
-        shown = failure.record if failure.kind == s.contract.kind else None
-    elif case.sampled:
-        shown = max(case.records, key=lambda record: s.regret.judge(record).worst)
-    near = approaches(s.regret, case.records) if s.name == "regret" and not failure else []
-    trusted = evidence.trusted(s.contract)
-    if case.sampled:
-        trusted.append("that the target's coins are independent from run to run")
-    if case.batch:
-        trusted.append("numpy's random numbers, and each world's probabilities taken as exact")
+    s, found, promise = case.settings, case.found, case.settings.promise
+    lengths = found.lengths or [len(record) for record in found.records]
+    summary = found.summary or summaries.of_pass(len(lengths), sum(lengths))
+    summary, witness = found.refuted or found.stalled or summary, None
+    shown = max(found.records, key=len, default=None)
+    if failure := found.failure:
+        witness = _witness(case, failure)
+        summary = summaries.of_witness(witness.kind, s.terms, len(failure.p), case.found_at)
+        shown = failure.record if failure.kind == promise.kind else None
+    elif s.terms.randomised:
+        shown = max(found.records, key=lambda record: promise.judge(record).worst, default=None)
+    near = [] if failure else promise.approaches(found.records)
+    carried = found.records if found.status == "holds" and not s.terms.randomised else []
     return Certificate(
-        verdict=verdict,
-        summary=_summary(case, witness, coverage) + remark,
-        target={"name": s.target.name, "style": s.target.style, "digest": case.digest},
-        contract=s.name,
-        kernel=s.kernel,
-        tolerance=s.tolerance,
-        tests=s.tests,
-        bound=s.bound,
-        dim=s.dim,
-        domain=s.domain,
-        binary=s.binary,
+        verdict=found.status,
+        summary=summary + remark,
+        target={"name": s.target.name, "style": s.target.style, "digest": found.digest},
+        **s.terms.fields(),
         seed=s.seed,
         budget=s.budget,
         max_rounds=s.max_rounds,
         timeout=s.timeout,
         versions=versions("mpmath", "hypothesis"),
-        trusted=trusted,
-        checks=list(case.checks.values()),
-        coverage=coverage,
+        trusted=[*evidence.trusted(promise), *found.trusted],
+        checks=[
+            Outcome(name=check.name, promise=check.words, status=status, detail=detail)
+            for check, (status, detail) in case.checks.items()
+        ],
+        coverage={
+            "transcripts": len(lengths),
+            "rounds": sum(lengths),
+            "longest": max(lengths, default=0),
+            "worst": found.worst,
+            "cut_short": found.cut_short,
+        },
         witness=witness,
         causes=case.causes,
         suggested_tolerance=case.suggested_tolerance,
-        batch=case.batch,
-        curve=evidence.curve(s.contract.judge(shown)) if shown else None,
-        transcripts=[
-            evidence.packed(one) for one in case.records if verdict == "holds" and not s.randomised
-        ],
+        curve=evidence.curve(promise.judge(shown)) if shown else None,
+        transcripts=[evidence.packed(one) for one in carried],
         approaches=near,
         settling_budget=_settling_budget(s, near),
-        randomised=s.randomised,
-        alternating=s.alternating,
-        horizon=s.horizon,
-        quantile=s.quantile,
         python=s.target.python,
-        sampling=case.sampled.runs if case.sampled else None,
+        **found.fields,
     )
 
 
 def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
     """The least budget whose games reach the first round at which a share would pass 1."""
-    if not (needed := min(filter(None, (one["crosses_at"] for one in near)), default=0)):
+    if not (crossings := [one["crosses_at"] for one in near if one["crosses_at"]]):
         return None
-    larger = list(BUDGETS)[list(BUDGETS).index(settings.budget) + (not settings.max_rounds) :]
-    reaching = (name for name in larger if overtime(BUDGETS[name], settings.dim) >= needed)
-    return next(reaching, None)
+    names = list(BUDGETS)
+    candidates = names[names.index(settings.budget) :]
+    if not settings.max_rounds:  # this budget has already played its longest game
+        candidates = candidates[1:]
+    longest = {name: overtime(BUDGETS[name], settings.game.dim) for name in candidates}
+    return next((name for name in candidates if longest[name] >= min(crossings)), None)

@@ -1,10 +1,9 @@
-"""Naming the likely cause of a violation, where further games give evidence for one."""
+"""Naming the likely cause of a broken K29 invariant, where further games give evidence for one."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
 from math import floor, inf, log10
 
 import numpy as np
@@ -12,32 +11,30 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.kernel import SMALL_FEATURE_MAP, feature_count
 from perfcal.impl.language.parser import parse_kernel
-from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties import checks, jobs
-from perfcal.properties.hunting.budget import Game, phases_of
+from perfcal.impl.transcript import Transcript
+from perfcal.properties import jobs
+from perfcal.properties.hunting.budget import LongGame, phases_of
 from perfcal.properties.hunting.games import Broken, Failure, Stalled, play
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.other_kernels import neighbours
+from perfcal.properties.standards.every_game import EveryGame
 from perfcal.properties.targets.executors import Executor
-from perfcal.verify.transcripts.contracts import Invariant, Regret
-from perfcal.verify.transcripts.exact_tier import star_factor
-from perfcal.verify.transcripts.float_tier import enclose
+from perfcal.verify.promises.invariant import Invariant
+from perfcal.verify.transcripts.defects import signed_s
 
 _COARSEST = 2.0**-6
 _LONG = 50
 _LEAST_AFFORDABLE = 500  # a target that can play fewer rounds gets no further games
 _KERNELS = 60
-_SHORT_GAMES = (Game("regimes", 130), Game("features", 54))
+_SHORT_GAMES = (LongGame("regimes", 130), LongGame("features", 54))
 _MARGIN = 3  # other seeds and longer games reach somewhat larger defects
 
 
 def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[str], float | None]:
     """Sentences for the user, and a tolerance at which the target passed, if that is the cause."""
-    contract = settings.contract
-    if isinstance(contract, Regret):
-        return (list(_lesson(contract, failure.record)) if failure.kind == "regret" else []), None
+    contract = settings.promise
     too_slow = settings.affordable and settings.affordable < _LEAST_AFFORDABLE
-    if failure.kind != "invariant" or too_slow:
+    if not isinstance(contract, Invariant) or failure.kind != contract.kind or too_slow:
         return [], None
     try:
         return _cause(settings, contract, failure, run)
@@ -54,19 +51,23 @@ def _cause(
     if cause := _other_kernel(settings, contract, records):
         return [cause], None
     fractional = not set(failure.record.y[:-1].tolist()) <= {0.0, 1.0}
-    if fractional and _passes(contract, _sample(replace(settings, binary=True))):
+    if fractional and _passes(
+        contract, _sample(settings.with_game(replace(settings.game, binary=True)))
+    ):
         return ["Short games with outcomes of only 0 and 1 pass: try --binary."], None
     if edge := _clipping(contract, records):
         return [f"Forecasts stop {edge:.2g} short of 0 or 1 when the end itself is needed."], None
     # A shrunk witness only just fails, so it is near a root whatever the fault. Other games decide.
     if len(failure.p) >= _LONG and _passes(contract, records[1:]):
-        records += _sample(settings, [Game("regimes", 2 * len(failure.p))], settings.plan.seconds)
+        records += _sample(
+            settings, [LongGame("regimes", 2 * len(failure.p))], settings.plan.seconds
+        )
     if (gap := _root_gap(contract, records)) and not _passes(contract, records[1:]):
         cause = (
             f"Each forecast is within {gap:.1g} of a right one, but S is not small there: the root "
             "search is coarse, or the sums have lost precision."
         )
-        if (tolerance := _passing_tolerance(settings, run)) is None:
+        if (tolerance := _passing_tolerance(settings, contract, run)) is None:
             return [cause], None
         return [cause, f"The same games all pass at --tolerance {tolerance:g}."], tolerance
     if len(failure.p) >= _LONG:
@@ -84,10 +85,10 @@ def _cause(
 
 
 def _other_kernel(settings: Settings, contract: Invariant, records: list[Transcript]) -> str | None:
-    for text in list(dict.fromkeys(neighbours(settings.kernel or "1", settings.dim)))[:_KERNELS]:
+    for text in list(dict.fromkeys(neighbours(contract.text or "1", settings.game.dim)))[:_KERNELS]:
         with suppress(InputError):
             kernel = parse_kernel(text)
-            if SMALL_FEATURE_MAP < feature_count(kernel, settings.dim) < inf:
+            if SMALL_FEATURE_MAP < feature_count(kernel, settings.game.dim) < inf:
                 continue
             for star in (contract.star, not contract.star):
                 if _passes(Invariant(kernel, min(contract.tolerance, 1e-6), star), records):
@@ -99,10 +100,10 @@ def _other_kernel(settings: Settings, contract: Invariant, records: list[Transcr
 
 
 def _sample(
-    settings: Settings, games: Sequence[Game] = _SHORT_GAMES, seconds: float = 3
+    settings: Settings, games: Sequence[LongGame] = _SHORT_GAMES, seconds: float = 3
 ) -> list[Transcript]:
     rng = np.random.default_rng(settings.seed)
-    plans = [phases_of(Game(kind, settings.limited(rounds)), rng) for kind, rounds in games]
+    plans = [phases_of(LongGame(kind, settings.limited(rounds)), rng) for kind, rounds in games]
     with settings.connect() as target:
         return [
             play(target, settings.player(phases, i), target.waited + seconds)
@@ -132,17 +133,12 @@ def _other_reading(contract: Invariant, records: list[Transcript]) -> str | None
     return None
 
 
-def _s(contract: Invariant, record: Transcript, at: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        blocks = enclose(contract.kernel, record, at)
-        shift = star_factor(at) if contract.star else np.zeros_like(at)
-        return np.concatenate([s.mid + shift[rounds] * k.mid for rounds, s, k in blocks])
-
-
 def _near_right(contract: Invariant, record: Transcript, gap: float) -> bool:
     """Whether each forecast passes, or has a sign change of S or a right end within `gap`."""
     low, high = np.maximum(record.p - gap, 0), np.minimum(record.p + gap, 1)
-    left, here, right = (_s(contract, record, at) for at in (low, record.p, high))
+    left, here, right = (
+        signed_s(contract.kernel, contract.star, record, at) for at in (low, record.p, high)
+    )
     crossing = (np.sign(left) != np.sign(here)) | (np.sign(right) != np.sign(here))
     end = ((low == 0) & (left <= 0)) | ((high == 1) & (right >= 0))
     return bool((crossing | end | (contract.judge(record).score <= contract.tolerance)).all())
@@ -165,31 +161,18 @@ def _clipping(contract: Invariant, records: list[Transcript]) -> float | None:
     return None
 
 
-def _passing_tolerance(settings: Settings, run: Executor) -> float | None:
+def _passing_tolerance(settings: Settings, contract: Invariant, run: Executor) -> float | None:
     """Play the whole budget with no tolerance in the way, and round its largest defect up."""
-    lenient, worst = settings.at_tolerance(sys.float_info.max / 1e10), 0.0
-    work = jobs.split(lenient, checks.IN_GAMES)
-    for findings in chain.from_iterable(run(jobs.work, work)):
+    lenient, worst = (
+        settings.with_promise(replace(contract, tolerance=sys.float_info.max / 1e10)),
+        0.0,
+    )
+    for findings in jobs.findings(lenient, EveryGame(lenient, {}).tasks(), run):
         if findings.failure or findings.stalled:
             return None
         worst = max(worst, findings.worst)
-    if not settings.tolerance < worst < 1:  # a defect of 1 is no small slip
+    if not contract.tolerance < worst < 1:  # a defect of 1 is no small slip
         return None
     power = floor(log10(_MARGIN * worst))
     steps = (float(f"{digit}e{power}") for digit in (1, 2, 5, 10))
     return next(step for step in steps if step >= _MARGIN * worst)
-
-
-def _lesson(contract: Regret, record: Transcript) -> Iterator[str]:
-    with np.errstate(all="ignore"):
-        sums = contract.sums(record).mid
-    worst = int(np.abs(sums[:, -1]).argmax())
-    steps = np.diff(sums[worst], prepend=0.0) * np.sign(sums[worst, -1])
-    if len(record) > 2:
-        residual = "y − p" if contract.quantile is None else "1[y ≤ p] − Q"
-        yield (
-            f"In {int((steps > 0).sum())} of {len(record)} rounds the error c ({residual}) for "
-            f"c = {contract.tests.names[worst]} added to the sum instead of cancelling it. A "
-            "forecaster keeps such a bound only if it leans against the running sum of every "
-            "test, as K29 does; fitting the outcomes well is not enough."
-        )

@@ -4,18 +4,22 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from perfcal.impl.language.formula import jumps_in_p
+from perfcal.impl.transcript import Transcript
 from perfcal.properties.hunting.adversaries import Phase
 from perfcal.properties.hunting.games import Broken, Failure, Stalled, play
 from perfcal.properties.hunting.settings import Settings
-from perfcal.verify.transcripts.contracts import Regret
+from perfcal.verify.promises.game import UNIT
+from perfcal.verify.promises.regret import Regret
 
 _LATER = 1000
 _RULES = ("contrarian", "ones", "zeros", "separable")
 
 
 def hints(settings: Settings, failure: Failure) -> Iterator[str]:
-    under = "" if settings.name == "regret" else " with --contract regret"
+    under = "" if "randomised" in settings.promise.takes else " with --contract regret"
     random = f"If it draws its forecasts at random, try --randomised{under}."
     alternating = "If each predict must be followed by its update, try --alternating."
     last = failure.p[-1]
@@ -26,18 +30,21 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
             yield from (alternating, random)
         case "probed-crash":
             yield alternating
-        case "range" if last is not None and abs(last) < float("inf") and not settings.quantile:
+        case "range" if (
+            last is not None and abs(last) < float("inf") and settings.game.forecasts == UNIT
+        ):
             yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
-        case "crash" if len(failure.p) > 8 and not settings.horizon:
+        case "crash" if len(failure.p) > 8 and not settings.promise.horizon:
             rounds = len(failure.p) - 1
             yield f"If it is built for one length, try --horizon {rounds}{under}, or --max-rounds."
         case "regret":
+            yield from _lesson(settings.regret, failure.record)
             if jumps_in_p(settings.regret.tests.formulas):
                 yield (
                     "These tests jump in p, and such a bound cannot be kept against outcomes that "
                     f"see the forecast. {random}"
                 )
-            if not settings.horizon and _recovers(settings, settings.regret, failure):
+            if not settings.promise.horizon and _recovers(settings, settings.regret, failure):
                 yield (
                     "Longer games ended within the bound. If it is promised only at one round, try "
                     "--horizon N."
@@ -63,3 +70,17 @@ def _recovers(settings: Settings, contract: Regret, failure: Failure) -> bool:
                 return False
         return True
     return False
+
+
+def _lesson(contract: Regret, record: Transcript) -> Iterator[str]:
+    with np.errstate(all="ignore"):
+        sums = contract.sums.sums(record).mid
+    worst = int(np.abs(sums[:, -1]).argmax())
+    steps = np.diff(sums[worst], prepend=0.0) * np.sign(sums[worst, -1])
+    if len(record) > 2:
+        yield (
+            f"In {int((steps > 0).sum())} of {len(record)} rounds the error for "
+            f"c = {contract.tests.names[worst]} added to the sum instead of cancelling "
+            "it. A forecaster keeps such a bound only if it leans against the running sum of "
+            "every test, as K29 does; fitting the outcomes well is not enough."
+        )

@@ -1,30 +1,35 @@
-"""Splitting the promises into jobs, and running one."""
+"""Checks, their tasks, and running those as jobs."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.properties.checks import (
-    IN_GAMES,
-    Findings,
-    Hunt,
-    Promise,
-    keeps_contract_in_long_games,
-    keeps_contract_in_short_games,
-    keeps_contract_under_steering,
-    long_games,
-)
+from perfcal.properties.hunting import trials
 from perfcal.properties.hunting.games import Broken, OutOfTime, Stalled
+from perfcal.properties.hunting.hunt import Findings, Hunt
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.targets.connection import Connection
+from perfcal.properties.targets.executors import Executor
+
+
+class Check(NamedTuple):
+    """A line of the certificate, and a test of its own under pytest."""
+
+    name: str
+    words: str
 
 
 class Task(NamedTuple):
-    """A share of the work on one promise."""
+    """A share of the work on one check. One that `judges` holds its games to the promise."""
 
-    promise: Promise
-    part: int
+    check: Check
+    run: Callable[[Hunt], None]
+    seconds: float
+    part: int = 0
+    judges: bool = False
 
 
 class Job(NamedTuple):
@@ -34,44 +39,39 @@ class Job(NamedTuple):
     tasks: list[Task]
 
 
-def split(settings: Settings, chosen: list[Promise]) -> list[Job]:
-    """Starting a target can take seconds, so small tasks share a job."""
-    parts: dict[Promise, int] = {
-        keeps_contract_in_short_games: settings.plan.searches,
-        keeps_contract_in_long_games: len(long_games(settings)),
-        keeps_contract_under_steering: 1,
-    }
-    small = [Task(one, 0) for one in chosen if one not in parts]
-    large = [Task(one, part) for one in chosen for part in range(parts.get(one, 0))]
+def findings(settings: Settings, tasks: Sequence[Task], run: Executor) -> Iterator[Findings]:
+    """What each task finds, in order. Starting a target can take seconds, so small ones share."""
+    small, large = [t for t in tasks if not t.judges], [t for t in tasks if t.judges]
     groups = [small, *([task] for task in large)] if settings.plan.searches > 1 else [small + large]
-    return [Job(settings, tasks) for tasks in groups if tasks]
+    return chain.from_iterable(run(_work, [Job(settings, group) for group in groups if group]))
 
 
-def work(job: Job) -> list[Findings]:
-    """What each task found, up to the first that did not pass."""
+def _work(job: Job) -> list[Findings]:
+    """Up to the first task that does not pass."""
     found = []
     with job.settings.connect() as target:
         for task in job.tasks:
-            found.append(findings := _hunt(job.settings, target, task))
-            if findings.failure or findings.stalled:
+            found.append(perform(job.settings, target, task))
+            if found[-1].status != "holds":
                 break
     return found
 
 
-def _hunt(settings: Settings, target: Connection, task: Task) -> Findings:
-    (promise, part), plan = task, settings.plan
-    seconds = plan.seconds if promise in IN_GAMES else plan.seconds / 2
-    if task == (keeps_contract_in_long_games, 0) or promise is keeps_contract_under_steering:
-        seconds = plan.first_long_seconds
-    rng = np.random.default_rng([settings.seed, part, *promise.__name__.encode()])
-    findings = Findings(promise)
+def perform(settings: Settings, target: Connection, task: Task) -> Findings:
+    rng = np.random.default_rng([settings.seed, task.part, *task.check.name.encode()])
+    hunt = Hunt(settings, target, task.part, target.waited + task.seconds, rng)
     try:
-        promise(Hunt(settings, target, part, target.waited + seconds, rng, findings))
+        try:
+            task.run(hunt)
+        except Stalled as stalled:  # a violation before the silence is still a violation
+            if stalled.record and task.judges:
+                trials.judged(settings.promise, stalled.record)
+            raise
     except OutOfTime:
-        findings.cut_short = True
+        hunt.findings.cut_short = True
     except Broken as broken:
-        findings.failure = replace(broken.failure, seed=target.seed)
+        hunt.findings.failure = replace(broken.failure, seed=target.seed)
     except Stalled as stalled:
-        findings.stalled = str(stalled)
-    findings.digest = target.digest
-    return findings
+        hunt.findings.stalled = str(stalled)
+    hunt.findings.digest = target.digest
+    return hunt.findings

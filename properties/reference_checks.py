@@ -7,7 +7,6 @@ from itertools import product
 import numpy as np
 
 from perfcal.impl.forecasting.k29 import K29
-from perfcal.impl.language.parser import parse_bound, parse_tests
 from perfcal.impl.performative import built_in_worlds, measures
 from perfcal.impl.performative.batch import train
 from perfcal.impl.performative.bounds import finite_class
@@ -15,9 +14,9 @@ from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.generating import search, worlds
+from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.common import Outcome
 from perfcal.verify.statistics.batch_error import Run, judge_run
-from perfcal.verify.transcripts.contracts import Regret
 
 CERTIFIED = [
     ("k29", "poly(p, degree=3)"),
@@ -32,7 +31,7 @@ SIMULATED = 1_000_000
 _ROUNDS, _WORLDS = 10_000, 30
 _DELTA = 1e-6  # small enough that a failure is a fault, not bad luck
 _TESTS = "1, p - 1/2, x[0] - 1/2"
-_CONTRACT = Regret(parse_tests(_TESTS), parse_bound("sqrt(3*T)"))
+_CONTRACT = Regret(_TESTS, "sqrt(3*T)")
 
 
 class LateK29:

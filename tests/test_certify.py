@@ -17,7 +17,7 @@ from perfcal.properties.hunting import budget
 from perfcal.properties.hunting.adversaries import DOMAINS
 from perfcal.properties.hunting.generating import search
 from perfcal.verify.promises.game import in_domain
-from perfcal.verify.transcripts.contracts import Invariant
+from perfcal.verify.promises.invariant import Invariant
 
 CUBIC = "poly(p, degree=3)"
 REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}
@@ -101,7 +101,7 @@ def test_witnesses_are_short_and_plain_and_causes_named(name, rounds, cause):
 )
 @pytest.mark.parametrize("seed", range(5))
 def test_a_small_number_taken_for_zero_is_found_without_luck(kind, wrong, seed):
-    phases = budget.phases_of(budget.Game(kind, 60), np.random.default_rng(seed))
+    phases = budget.phases_of(budget.LongGame(kind, 60), np.random.default_rng(seed))
     adversary, contract = Adversary(phases, seed, dim=2), Invariant(parse_kernel(zoo.KERNEL), 1e-6)
     assert contract.judge(adversary.play(wrong())).verdict == "violated"
     assert contract.judge(adversary.play(zoo.JustInTolerance())).verdict == "holds"

@@ -8,13 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from perfcal import K29, Adversary, InputError, K29Star, Phase
-from perfcal.impl.language.parser import as_kernel, parse_bound, parse_tests
+from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.language.terms import TERMS
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.arithmetic import reals
 from perfcal.verify.certificates import evidence
-from perfcal.verify.transcripts import contracts, exact_tier, float_tier
-from perfcal.verify.transcripts.contracts import Invariant, Regret
+from perfcal.verify.promises.invariant import Invariant
+from perfcal.verify.promises.regret import Regret
+from perfcal.verify.transcripts import exact_tier, float_tier, judgement
 from perfcal.verify.transcripts.kernel_validity import NotAKernel, require_kernel
 
 units = st.sampled_from([0.0, 1.0, 0.5]) | st.floats(0, 1)
@@ -70,7 +71,7 @@ def test_the_float_tier_never_disagrees_with_the_exact_one(name, record, star):
     scores = invariant(name, 0.0, star).judge(record).score
     for tolerance in [0.0, 1e-300, 1e300, *tolerances_near([scores.max()])]:
         contract = invariant(name, tolerance, star)
-        rulings = dict(exact_tier.rulings(contract.referee(3), record.rounds(), range(9)))
+        rulings = dict(exact_tier.rulings(contract.skeptic(3), record.rounds(), range(9)))
         found = contract.judge(record)
         if None not in rulings.values():
             assert (found.first_violation, found.first_undecided) == (first(rulings.values()), None)
@@ -120,7 +121,7 @@ def test_cancellation_that_floats_lose_is_caught():
     record = Transcript.of([1e20, 1, 1e20, 1], [0.5, 0, 0.5, 0.5], [1, 1, 0, 0])
     *_, (_, s, _) = float_tier.enclose(as_kernel("linear(x)"), record)
     assert s.mid[-1] == 0
-    assert list(exact_tier.rulings(invariant("linear(x)").referee(1), record.rounds(), [4])) == [
+    assert list(exact_tier.rulings(invariant("linear(x)").skeptic(1), record.rounds(), [4])) == [
         (4, True)
     ]
     assert not (s.high[-1] < 1)
@@ -136,7 +137,7 @@ def test_an_overflow_is_settled_exactly_and_reported_as_a_number():
 def test_equal_exponentials_cancel_exactly():
     record = Transcript.of([-1, 1, 0], [0, 1, 0.5], [0.5, 0.5, 1])
     assert invariant("rbf(x, width=1)", 0.0).judge(record[::2]).verdict == "violated"
-    skeptic = invariant("rbf(x, width=1)", 0.0).referee(1)
+    skeptic = invariant("rbf(x, width=1)", 0.0).skeptic(1)
     assert list(exact_tier.rulings(skeptic, record.rounds(), [3])) == [(3, False)]
 
 
@@ -151,21 +152,21 @@ def test_intervals_that_stay_too_wide_are_undecided(monkeypatch):
 
 def test_too_few_features_are_refused():
     record = Transcript.of([0.5], [0.5], [1])
-    for contract in (invariant("same(x[1])"), Regret(parse_tests("x[1]"), parse_bound("T"))):
+    for contract in (invariant("same(x[1])"), Regret("x[1]", "T")):
         with pytest.raises(InputError, match=r"x\[1\] is read"):
             contract.judge(record)
 
 
 @pytest.mark.parametrize(
     "contract",
-    [Invariant(as_kernel("1"), 0.001), Regret(parse_tests("1"), parse_bound("sqrt(T)"))],
+    [Invariant(as_kernel("1"), 0.001), Regret("1", "sqrt(T)")],
 )
 def test_a_long_curve_keeps_spread_rounds_and_the_worst_score_between(contract, monkeypatch):
     monkeypatch.setattr(float_tier, "LEAST_ROUNDS", 1)
     monkeypatch.setattr(float_tier, "BLOCK", 3)
     record = Transcript.of(None, *np.random.default_rng(1).random((2, 14)))
     whole = evidence.curve(contract.judge(record))
-    monkeypatch.setattr(contracts, "MARKS", 4)
+    monkeypatch.setattr(judgement, "MARKS", 4)
     assert evidence.curve(contract.judge(record)) == {
         "rounds": [3, 7, 10, 14],
         "regret": [whole["regret"][t] for t in (2, 6, 9, 13)],
@@ -178,7 +179,7 @@ def test_a_long_curve_keeps_spread_rounds_and_the_worst_score_between(contract, 
 def test_regret_matches_its_definition(record, scale):
     rows = [(Fraction(x[1]), Fraction(p), Fraction(y)) for x, p, y in record.rounds()]
     sums = np.cumsum([[y - p, x * p * (y - p)] for x, p, y in rows], axis=0)
-    found = Regret(parse_tests("1, x[1] * p"), parse_bound(f"sqrt({scale} * T)")).judge(record)
+    found = Regret("1, x[1] * p", f"sqrt({scale} * T)").judge(record)
     expected = first(max(s * s) > Fraction(scale) * t for t, s in enumerate(sums, 1))
     assert (found.first_violation, found.first_regret_violation) == (expected, expected)
     assert found.regret == pytest.approx(abs(sums).max(axis=1).astype(float))
@@ -206,9 +207,7 @@ def test_regret_matches_its_definition(record, scale):
     ],
 )
 def test_a_regret_that_ties_with_its_bound_keeps_it(bound, violation):
-    found = Regret(parse_tests("1"), parse_bound(bound)).judge(
-        Transcript.of(None, [1] * 4, [0] * 4)
-    )
+    found = Regret("1", bound).judge(Transcript.of(None, [1] * 4, [0] * 4))
     assert (found.first_violation, found.first_undecided) == (violation, None)
 
 
@@ -217,7 +216,7 @@ def test_a_regret_that_ties_with_its_bound_keeps_it(bound, violation):
 )
 def test_a_bound_without_a_value_blames_nobody(bound):
     with pytest.raises(InputError, match="no finite real value at T = 1"):
-        Regret(parse_tests("1"), parse_bound(bound)).judge(Transcript.of(None, [1], [0]))
+        Regret("1", bound).judge(Transcript.of(None, [1], [0]))
 
 
 def test_python_kernels_are_judged_exactly_too():

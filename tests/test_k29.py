@@ -13,7 +13,7 @@ import perfcal
 from perfcal import K29, Adversary, InputError, K29Star, Phase
 from perfcal.impl.forecasting import compiling, float_kernels, loops
 from perfcal.impl.language.parser import as_kernel
-from perfcal.verify.transcripts.contracts import Invariant
+from perfcal.verify.promises.invariant import Invariant
 
 SAMPLES = Path(__file__).parent / "samples"
 LIVELY = Adversary([Phase(20), Phase(20, "fractional", "few"), Phase(20, "coin", "axes")], dim=3)

@@ -14,11 +14,11 @@ from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.performative import measures
 from perfcal.impl.performative.bounds import Guarantee
 from perfcal.impl.transcript import Transcript
+from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.proofs import logic, prover, smt
 from perfcal.verify.proofs.claims import BUILDERS, claims, conversion, counterexample
 from perfcal.verify.proofs.claims import definitions as d
 from perfcal.verify.proofs.logic import Claim, assume, le, printed, show
-from perfcal.verify.transcripts.contracts import Invariant
 
 REFUTED = {
     "theorem-3.4-last-step": "8/3 ≤ 16/9",

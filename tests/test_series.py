@@ -12,8 +12,8 @@ from perfcal import K29, Adversary, K29Star, Phase
 from perfcal.impl.language import terms
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.transcript import Transcript
+from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.transcripts import exact_tier, float_tier, screen
-from perfcal.verify.transcripts.contracts import Invariant
 
 KERNELS = [
     "rbf(p, width=0.1)",

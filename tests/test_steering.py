@@ -13,10 +13,9 @@ from cases import forecasters
 from conftest import ROOT
 
 import perfcal
-from perfcal.impl.language.parser import parse_bound, parse_tests
 from perfcal.impl.transcript import Transcript
 from perfcal.properties import certification
-from perfcal.verify.transcripts.contracts import Regret
+from perfcal.verify.promises.regret import Regret
 
 CASES = f"{ROOT}/tests/cases/forecasters.py"
 STEERING = "keeps_contract_under_steering"
@@ -45,7 +44,7 @@ def test_an_omitted_test_is_broken_as_the_known_game_breaks_it(name, unshrunk):
     with open(ROOT / f"tests/cases/{name}.csv") as stream:
         rows = np.array(list(islice(csv.reader(stream), 1, None)), dtype=float)
     known = Transcript(rows[:, :-2], rows[:, -2], rows[:, -1])
-    contract = Regret(parse_tests(options["tests"]), parse_bound(options["bound"]))
+    contract = Regret(options["tests"], options["bound"])
     assert contract.judge(known).first_violation == len(known)
     found = perfcal.certify(f"{CASES}:{name}", contract="regret", **options)
     assert (found.verdict, perfcal.recheck(found).verdict) == ("violated", "confirmed")

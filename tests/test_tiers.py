@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from perfcal.impl.language.parser import as_kernel, parse_bound, parse_tests
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.arithmetic.balls import Ball
-from perfcal.verify.transcripts import exact_tier, float_tier
-from perfcal.verify.transcripts.contracts import Invariant, Regret
+from perfcal.verify.promises.invariant import Invariant
+from perfcal.verify.promises.regret import Regret
+from perfcal.verify.transcripts import defects, exact_tier, float_tier
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -97,15 +98,15 @@ def test_blocks_stay_small_however_long_the_transcript():
 def test_the_right_sign_at_any_forecast_passes_without_a_margin():
     for p, s in ((0, -1), (1, 1), (0.5, 1e-7), (0.5, -1e-7)):
         contract = Invariant(as_kernel("1"), 0.0 if p in (0, 1) else 1e-6)
-        _, over, under = contract._defects(np.array([p]), Ball(np.array([s]), 1e-9))
+        _, over, under = defects._defects(
+            np.array([p]), Ball(np.array([s]), 1e-9), contract.tolerance
+        )
         assert (over[0], under[0]) == (False, True)
 
 
 def test_an_end_that_overflows_decides_nothing():
     with np.errstate(all="ignore"):
-        _, over, under = Invariant(as_kernel("1"), 0.0)._defects(
-            np.ones(1), Ball(np.array([1.7e308]), 1e308)
-        )
+        _, over, under = defects._defects(np.ones(1), Ball(np.array([1.7e308]), 1e308), 0.0)
     assert (over[0], under[0]) == (False, False)
 
 
@@ -113,7 +114,7 @@ def test_overflows_are_quiet_and_stand_as_the_largest_float():
     record = Transcript.of([1e200] * 3, [0.5] * 3, [1, 0, 1])
     for contract in (
         Invariant(as_kernel("poly(x, 2)"), 0.0),
-        Regret(parse_tests("x[0]**2"), parse_bound("T")),
+        Regret("x[0]**2", "T"),
     ):
         found = contract.judge(record)
         assert (found.verdict, found.regret[-1] > 1e308) == ("violated", True)
@@ -140,9 +141,7 @@ def test_the_ledger_is_exact(rows):
 
 
 def test_clear_regrets_need_no_exact_arithmetic():
-    found = Regret(parse_tests("1, p"), parse_bound("1.2")).judge(
-        Transcript.of(None, [0.5] * 4, [1] * 4)
-    )
+    found = Regret("1, p", "1.2").judge(Transcript.of(None, [0.5] * 4, [1] * 4))
     assert (found.first_violation, found.exact_rounds) == (3, 0)
 
 

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from perfcal.impl.errors import InputError, non_negative, one_of, probability, whole
+from perfcal.impl.errors import InputError, non_negative, probability
 from perfcal.impl.files import PathLike
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.parser import KernelLike, as_kernel
+from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.progress import Progress, silent
 from perfcal.logs.reading import Log, Request, read_log
 from perfcal.logs.sources import read_once
 from perfcal.logs.table import NoSuchColumn, rejoined
 from perfcal.outputs import Outputs
 from perfcal.properties.targets.loading import load_kernel, source_file
+from perfcal.verify.promises.terms import read_terms
 from perfcal.verify.results.audits import AuditBasics, GroupAudit, KernelAudit
 from perfcal.verify.results.common import versions
 from perfcal.verify.statistics import calibration
@@ -75,14 +76,11 @@ def audit(
         )
     epsilon = non_negative("epsilon", epsilon or 0.0)
     delta = probability("delta", 0.05 if delta is None else delta)
-    tolerance = non_negative("the tolerance", 1e-6 if tolerance is None else tolerance)
-    contract = one_of("contract", contract or "k29", ("k29", "k29star"))
+    terms = None
     if kernel is not None:
-        kernel = load_kernel(kernel)
+        given = {"contract": contract, "kernel": load_kernel(kernel), "tolerance": tolerance}
         try:
-            k.require_dim(
-                as_kernel(kernel), whole("the count of features", len(features), 0, k.MAX_DIM)
-            )
+            terms = read_terms(given | {"dim": len(features)})
         except k.TooFewFeatures as error:
             raise InputError(f"{error}: name its columns with --features") from None
     request = Request(
@@ -116,11 +114,11 @@ def audit(
         "dropped": log.dropped,
         "versions": versions(),
     }
-    if kernel is None:
+    if terms is None:
         return outputs.deliver(_by_groups(log, epsilon, delta, common))
     from perfcal.commands.kernel_audit import by_kernel  # the judge is slow to import
 
-    return outputs.deliver(by_kernel(log, kernel, contract, tolerance, common, progress))
+    return outputs.deliver(by_kernel(log, terms, common, progress))
 
 
 def _names(columns: Columns) -> list[str]:

@@ -1,24 +1,24 @@
-"""`certify`, and the same promises as pytest tests."""
+"""`certify`, and the same checks as pytest tests."""
 
 import shlex
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from perfcal.impl.errors import InputError, probability
+from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike
 from perfcal.impl.language.parser import KernelLike
-from perfcal.impl.performative.worlds import FiniteWorld, World
+from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
-from perfcal.properties import certification, checks
-from perfcal.properties.hunting.settings import Settings, settle
-from perfcal.properties.standards import batch, most_runs
+from perfcal.properties import certification
+from perfcal.properties.hunting.settings import settle
+from perfcal.properties.standards import standard_for
 from perfcal.properties.targets.executors import executor
-from perfcal.properties.targets.loading import load_world, require_main_guard, source_file
-from perfcal.properties.targets.target import Target
+from perfcal.properties.targets.loading import require_main_guard, source_file
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.certificates.storage import read_result, validated
+from perfcal.verify.promises.terms import inherited, stated
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Json
 
@@ -63,48 +63,23 @@ def certify(
     followed by literal arguments. Unless given, or taken from the certificate in `replay`, the
     contract is k29, the tolerance 1e-6, the style online and the domain the unit ball.
     """
+    given = stated(locals())
     require_main_guard()
-    command = (
-        command if command is None or isinstance(command, str) else shlex.join(map(str, command))
-    )
+    if command is not None and not isinstance(command, str):
+        given["command"] = shlex.join(map(str, command))
     sources = map(source_file, (target, kernel, world))
-    outputs = Outputs(json, html, junit, [replay, *sources, *(command or "").split()])
-    old = _with_witness(replay) if replay else {}
-    if old and style is None and command is None:
-        style = old.get("target", {}).get("style", "online").replace("command", "online")
-    contract = contract or old.get("contract", "k29")
-    terms: dict[str, Any] = {
-        "kernel": kernel,
-        "tolerance": tolerance,
-        "tests": tests,
-        "bound": bound,
-    }
-    relevant = ("kernel", "tolerance") if contract in ("k29", "k29star") else ("tests", "bound")
-    modes = old if contract == "regret" else {}
-    settings = settle(
-        Target.of(target, command, style or "online", python),
-        contract=contract,
-        **terms | {name: old.get(name) for name in relevant if terms[name] is None},
-        dim=old.get("dim") if dim is None else dim,
-        domain=domain or old.get("domain", "ball"),
-        binary=binary or old.get("binary", False),
-        max_rounds=max_rounds,
-        budget=budget,
-        timeout=timeout,
-        seed=seed,
-        randomised=randomised or modes.get("randomised", False),
-        alternating=alternating or old.get("alternating", False),
-        horizon=modes.get("horizon") if horizon is None else horizon,
-        quantile=modes.get("quantile") if quantile is None else quantile,
-    )
-    counted = _counted_test(settings, world, delta, level)
+    outputs = Outputs(json, html, junit, [replay, *sources, *given.get("command", "").split()])
+    old = _with_witness(replay) if replay else None
     if old:
-        return outputs.deliver(certification.replay_witness(settings, old["witness"]))
-    made = checks.promises(settings.target.style, contract, randomised, alternating)
-    chosen = [promise for promise in made if _only in (None, promise.__name__)]
-    counted = counted if _only in (None, batch.NAME, most_runs.NAME) else None
+        given = stated(inherited(old, given))
+        old_style = old.get("target", {}).get("style", "command")
+        if command is None and old_style != "command":
+            given.setdefault("style", old_style)
+    standard = standard_for(given)(settle(given), given)
+    if old:
+        return outputs.deliver(certification.replay_witness(standard.settings, old["witness"]))
     with executor(jobs, scheduler) as run:
-        return outputs.deliver(certification.certify(settings, chosen, counted, run, progress))
+        return outputs.deliver(certification.certify(standard, given, run, progress))
 
 
 def _with_witness(path: PathLike) -> Json:
@@ -114,34 +89,8 @@ def _with_witness(path: PathLike) -> Json:
     return saved
 
 
-def _counted_test(
-    settings: Settings, world: str | World | None, delta: float | None, level: float | None
-) -> batch.BatchTest | most_runs.RandomisedTest | None:
-    """The statistical test that stands in for the games, where the promise allows failures."""
-    if settings.name != "batch" and (
-        world is not None or (not settings.randomised and (delta, level) != (None, None))
-    ):
-        raise InputError(
-            "--world, --delta and --level belong to --contract batch, and the last two also to "
-            "--randomised"
-        )
-    delta = probability("delta", 0.05 if delta is None else delta)
-    level = probability("the level", 0.001 if level is None else level)
-    if settings.randomised:
-        return most_runs.RandomisedTest(settings, delta, level)
-    if settings.name != "batch":
-        return None
-    if world is None:
-        return batch.BatchTest(batch.built_in_worlds(settings), delta, level, True)
-    if not isinstance(own := load_world(world), FiniteWorld):
-        raise InputError("the batch contract needs a FiniteWorld, where errors are exact")
-    batch.require_playable(settings, own)
-    name = world if isinstance(world, str) else "your own"
-    return batch.BatchTest({name: own}, delta, level, False)
-
-
 def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., Any]:
-    """One pytest test for each promise of each target. The options are those of `certify`.
+    """One pytest test for each check of each target. The options are those of `certify`.
 
     @perfcal.parametrize_with_checks([MyK29], kernel="poly(p, degree=3)")
     def test_k29(target, check):
@@ -149,14 +98,7 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
     """
     import pytest
 
-    contract = options.get("contract") or "k29"
-    modes = [bool(options.get(name)) for name in ("randomised", "alternating")]
-    made = checks.promises(options.get("style") or "online", contract, *modes)
-    names = [promise.__name__ for promise in made]
-    if options.get("randomised"):
-        names.append(most_runs.NAME)
-    if contract == "batch":
-        names.append(batch.NAME)
+    names = [check.name for check in certification.checks_for(stated(options))]
     listed: Sequence[object] = targets if isinstance(targets, list | tuple) else [targets]
     if not listed:
         raise InputError("parametrize_with_checks needs at least one target")

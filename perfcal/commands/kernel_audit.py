@@ -1,15 +1,17 @@
 """`audit --kernel`: a log as one transcript under the K29 contract."""
 
+from typing import cast
+
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.parser import KernelLike, as_kernel
 from perfcal.impl.progress import Progress, notice
 from perfcal.logs.reading import Log
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
+from perfcal.verify.promises.invariant import Invariant
+from perfcal.verify.promises.terms import Terms
 from perfcal.verify.results.audits import AuditBasics, KernelAudit
 from perfcal.verify.results.certification import Witness
-from perfcal.verify.transcripts.contracts import Invariant, Judgement
-from perfcal.verify.transcripts.kernel_validity import require_kernel
+from perfcal.verify.transcripts.judgement import Judgement
 
 _OPERATIONS_A_SECOND = 2e8
 
@@ -38,27 +40,18 @@ def _judged(contract: Invariant, log: Log, progress: Progress) -> Judgement:
     return contract.judge(record, progress)
 
 
-def by_kernel(
-    log: Log,
-    kernel: KernelLike,
-    name: str,
-    tolerance: float,
-    common: AuditBasics,
-    progress: Progress,
-) -> KernelAudit:
-
-    record, contract = log.record, Invariant(as_kernel(kernel), tolerance, name == "k29star")
-    if isinstance(contract.kernel, k.KernelFunction):
-        require_kernel(contract.kernel, record.x)
+def by_kernel(log: Log, terms: Terms, common: AuditBasics, progress: Progress) -> KernelAudit:
+    record, contract = log.record, cast(Invariant, terms.promise)
+    contract.require_sensible(record)
     judgement, witness = _judged(contract, log, progress), None
-    summary = summaries.of_kept_log(name, len(record))
+    summary = summaries.of_kept_log(terms, len(record))
     if last := judgement.first_violation:
         place = f"{log.unit} {log.places[last - 1]}"
-        summary = f"{summaries.of_broken_log(name, last, len(record))} ({place})"
-        explanation = evidence.explain(contract, record[:last], judgement)
+        summary = f"{summaries.of_broken_log(terms, last, len(record))} ({place})"
+        explanation = contract.explain(record[:last], judgement)
         if last <= most_listed_rounds(record.dim):
             rounds = evidence.rounds_of(record[:last])
-            witness = Witness(kind="invariant", rounds=rounds, explanation=explanation)
+            witness = Witness(kind=contract.kind, rounds=rounds, explanation=explanation)
         else:
             log.notes.append(f"The rounds up to the violation are too many to store. {explanation}")
     elif judgement.first_undecided:
@@ -72,9 +65,8 @@ def by_kernel(
         summary=summary,
         notes=[*log.notes, tied] if log.ties else log.notes,
         trusted=evidence.trusted(contract),
-        contract=name,
-        kernel=kernel if isinstance(kernel, str) else None,
-        tolerance=tolerance,
+        contract=terms.contract,
+        **contract.fields(),
         dim=record.dim,
         first_violation=last,
         first_regret_violation=judgement.first_regret_violation,

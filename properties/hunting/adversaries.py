@@ -12,8 +12,7 @@ from perfcal.impl.forecasting.k29 import Forecaster
 from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.performative.online_protocol import ask
 from perfcal.impl.transcript import Floats, Transcript
-
-DOMAINS = ("ball", "cube", "boolean")
+from perfcal.verify.promises.game import DOMAINS
 
 
 class Moment(NamedTuple):

@@ -16,7 +16,7 @@ ROOM = MAX_PACKED_VALUES // 5
 """Values that a certificate has room for: once for short games, twice for each of the others."""
 
 
-class Game(NamedTuple):
+class LongGame(NamedTuple):
     kind: str
     rounds: int
 
@@ -24,9 +24,9 @@ class Game(NamedTuple):
 class Budget(NamedTuple):
     searches: int
     examples: int
-    long_games: list[list[Game]]
+    long_games: list[list[LongGame]]
     """One list for each job."""
-    long_pairwise: list[list[Game]]
+    long_pairwise: list[list[LongGame]]
     """The same for a kernel with no small feature map, whose check is quadratic."""
     seconds: float
     first_long_seconds: float
@@ -42,8 +42,8 @@ class Budget(NamedTuple):
     sampled_runs: int
 
 
-def _games(rounds: int, *kinds: str) -> list[Game]:
-    return [Game(kind, rounds) for kind in kinds]
+def _games(rounds: int, *kinds: str) -> list[LongGame]:
+    return [LongGame(kind, rounds) for kind in kinds]
 
 
 _FAINT = _games(60, "just-below", "just-above", "ends")
@@ -52,8 +52,8 @@ BUDGETS = {
     "quick": Budget(
         searches=1,
         examples=40,
-        long_games=[[Game("regimes", 600), *_FAINT, *_games(200, "nudges", "contrarian")]],
-        long_pairwise=[[Game("regimes", 300), *_FAINT, Game("nudges", 100)]],
+        long_games=[[LongGame("regimes", 600), *_FAINT, *_games(200, "nudges", "contrarian")]],
+        long_pairwise=[[LongGame("regimes", 300), *_FAINT, LongGame("nudges", 100)]],
         seconds=3,
         first_long_seconds=8,
         shrink_rounds=15_000,
@@ -68,13 +68,13 @@ BUDGETS = {
         searches=2,
         examples=100,
         long_games=[
-            [Game("regimes", 2500)],
+            [LongGame("regimes", 2500)],
             _FAINT + _games(2100, "nudges", "steady", "streaks", "features"),
-            [Game("contrarian", 4200), *_games(120, *["rising"] * 40)],
-            [Game("regimes", 12_000)],
+            [LongGame("contrarian", 4200), *_games(120, *["rising"] * 40)],
+            [LongGame("regimes", 12_000)],
         ],
         long_pairwise=[
-            [Game("regimes", 2200)],
+            [LongGame("regimes", 2200)],
             _FAINT + _games(400, "nudges", "contrarian", "streaks", "features", "steady"),
         ],
         seconds=6,
@@ -91,13 +91,13 @@ BUDGETS = {
         searches=6,
         examples=300,
         long_games=[
-            [Game("regimes", 5200), *_FAINT],
+            [LongGame("regimes", 5200), *_FAINT],
             *[_games(5200, "nudges", "contrarian", "streaks", "features", "steady")] * 3,
-            [Game("contrarian", 35_000), *_games(120, *["rising"] * 200)],
-            [Game("regimes", 140_000)],
+            [LongGame("contrarian", 35_000), *_games(120, *["rising"] * 200)],
+            [LongGame("regimes", 140_000)],
         ],
         long_pairwise=[
-            [Game("regimes", 5200), *_FAINT],
+            [LongGame("regimes", 5200), *_FAINT],
             *[_games(2200, "nudges", "contrarian", "streaks", "features", "steady")] * 2,
         ],
         seconds=60,
@@ -118,7 +118,7 @@ def overtime(budget: Budget, dim: int) -> int:
     return min(budget.overtime, most_listed_rounds(dim))
 
 
-def phases_of(game: Game, rng: np.random.Generator) -> list[Phase]:
+def phases_of(game: LongGame, rng: np.random.Generator) -> list[Phase]:
     """Each kind of game aims at one family of faults."""
 
     def share(parts: int) -> int:

@@ -11,9 +11,8 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.hunting.trials import REPLAYED, TRIALS, require_same
+from perfcal.properties.hunting.trials import REPLAYED, TRIALS, promise_trial, require_same
 from perfcal.properties.targets.connection import Connection
-from perfcal.verify.promises.game import in_domain
 
 # Effort is counted in rounds played, so that a seed always gives the same witness.
 _COST_OF_A_TRIAL = 10
@@ -23,7 +22,7 @@ _COST_OF_A_START = 1500
 def attempt(settings: Settings, target: Connection, kind: str, script: Script) -> Failure | None:
     try:
         with target.charged(settings.affordable):
-            TRIALS[kind](target, settings.contract, script)
+            TRIALS.get(kind, promise_trial)(target, settings.promise, script)
     except Broken as broken:
         return broken.failure
     return None
@@ -46,7 +45,7 @@ def minimal(settings: Settings, found: Failure) -> Failure:
             again = _afresh(settings, found.kind, candidate.script)
             if again and again.kind == found.kind:
                 return again
-    if found.kind in ("invariant", "regret"):
+    if found.kind == settings.promise.kind:
         try:
             with settings.connect() as target:
                 second = replay(target, found.script)
@@ -72,7 +71,7 @@ class _Shrinker:
         self.adopt(self.best.script.only(slice(len(self.best.p))))
         self.halve()
         self.plain_games()
-        if self.best.kind == "regret":
+        if self.best.kind == self.settings.promise.kind:
             self.two_streaks()
         while True:
             before = self.best
@@ -108,7 +107,7 @@ class _Shrinker:
 
     def plain_games(self) -> None:
         """Try the plainest games of all, shortest first: deleting rounds can miss them."""
-        dim, halves = self.settings.dim, () if self.settings.binary else (0.5,)
+        dim, halves = self.settings.game.dim, () if self.settings.game.binary else (0.5,)
         rows = [np.zeros(dim), *np.eye(dim)[:2]]
         for size in range(1, min(len(self.best.script), 5) + 1):
             values = (0.0, 1.0, *halves) if size <= 4 else (0.0, 1.0)
@@ -144,14 +143,14 @@ class _Shrinker:
                 break
         x, y = self.best.script
         for plain in _plainer(x):
-            fair = all(in_domain(row, self.settings.domain) for row in plain.tolist())
+            fair = all(self.settings.game.allows_features(row) for row in plain.tolist())
             if fair and self.adopt(Script(plain, y)):
                 break
 
     def plain_values(self) -> None:
         t = 0
         while t < len(self.best.script):
-            for column in range(-1, self.settings.dim):
+            for column in range(-1, self.settings.game.dim):
                 if t < len(self.best.script):
                     self.plain_value(t, column)
             t += 1
@@ -166,10 +165,10 @@ class _Shrinker:
             if plain == value:
                 return
             cell[0] = plain
-            fair = y[t] in (0, 1) or not self.settings.binary
+            fair = self.settings.game.allows_outcome(y[t])
             if (
                 fair
-                and in_domain(x[t].tolist(), self.settings.domain)
+                and self.settings.game.allows_features(x[t].tolist())
                 and self.adopt(Script(x.copy(), y.copy()))
             ):
                 return

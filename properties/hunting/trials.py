@@ -15,15 +15,16 @@ from perfcal.properties.hunting.games import (
     script_of,
 )
 from perfcal.properties.targets.connection import Connection
-from perfcal.verify.transcripts.contracts import Contract, Judgement
+from perfcal.verify.promises.promise import Promise
+from perfcal.verify.transcripts.judgement import Judgement
 
-Trial = Callable[[Connection, Contract, Script], object]
+Trial = Callable[[Connection, Promise, Script], object]
 
 
-def judged(contract: Contract, record: Transcript) -> Judgement:
-    judgement = contract.judge(record)
+def judged(promise: Promise, record: Transcript) -> Judgement:
+    judgement = promise.judge(record)
     if last := judgement.first_violation:
-        raise Broken(Failure(contract.kind, script_of(record), record.p[:last].tolist()))
+        raise Broken(Failure(promise.kind, script_of(record), record.p[:last].tolist()))
     if judgement.first_undecided:
         where = f"round {judgement.first_undecided} of a game"
         raise Stalled(f"intervals at the highest precision cannot decide {where}")
@@ -39,22 +40,22 @@ def require_same(kind: str, first: Transcript, second: Transcript, rounds: int, 
         )
 
 
-def contract_trial(target: Connection, contract: Contract, script: Script) -> None:
-    judged(contract, replay(target, script))
+def promise_trial(target: Connection, promise: Promise, script: Script) -> None:
+    judged(promise, replay(target, script))
 
 
-def valid_trial(target: Connection, contract: Contract, script: Script) -> None:
+def valid_trial(target: Connection, promise: Promise, script: Script) -> None:
     replay(target, script)
 
 
 REPLAYED = "when a new instance plays the same rounds. Look for randomness or shared state"
 
 
-def replay_trial(target: Connection, contract: Contract, script: Script) -> None:
+def replay_trial(target: Connection, promise: Promise, script: Script) -> None:
     require_same("replay", replay(target, script), replay(target, script), len(script), REPLAYED)
 
 
-def purity_trial(target: Connection, contract: Contract, script: Script) -> None:
+def purity_trial(target: Connection, promise: Promise, script: Script) -> None:
     plain, probes = replay(target, script), np.roll(script.x, -1, axis=0).tolist()
     try:
         probed = play_online(target, script.player(), probes=probes)
@@ -68,7 +69,7 @@ def purity_trial(target: Connection, contract: Contract, script: Script) -> None
     require_same("purity", plain, probed, len(script), why)
 
 
-def lookahead_trial(target: Connection, contract: Contract, script: Script) -> None:
+def lookahead_trial(target: Connection, promise: Promise, script: Script) -> None:
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
     plain, size = replay(target, script), len(script)
     for t in sorted({*range(min(size, 12)), size // 4, size // 2, max(size - 2, 0), size - 1}):
@@ -81,8 +82,6 @@ def lookahead_trial(target: Connection, contract: Contract, script: Script) -> N
 
 
 TRIALS: dict[str, Trial] = {
-    "invariant": contract_trial,
-    "regret": contract_trial,
     "range": valid_trial,
     "crash": valid_trial,
     "replay": replay_trial,
@@ -90,3 +89,4 @@ TRIALS: dict[str, Trial] = {
     "probed-crash": purity_trial,
     "lookahead": lookahead_trial,
 }
+"""For each kind of fault in a target's conduct. Any other kind is that of its promise."""

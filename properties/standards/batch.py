@@ -1,6 +1,6 @@
 """The batch contract: train a target many times in a few worlds, and test how often it fails."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,43 +11,38 @@ from perfcal.impl.performative.built_in_worlds import WORLDS
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats
-from perfcal.properties.checks import Findings, Hunt
 from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
+from perfcal.properties.hunting.hunt import Findings, Hunt
 from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.jobs import Check
+from perfcal.properties.standards.standard import Counted
 from perfcal.properties.steering.hostile_worlds import Choice, most_hostile
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
+from perfcal.properties.targets.loading import load_world
 from perfcal.properties.targets.process import Died, TimedOut
-from perfcal.verify.promises.game import in_domain
-from perfcal.verify.results.certification import BatchRuns, WorldRuns
+from perfcal.verify.results.certification import WorldRuns
+from perfcal.verify.results.common import Json
 from perfcal.verify.statistics.batch_error import Run, judge_run
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 
-NAME = "keeps_batch_bound"
-PROMISE = "The batch predictor's error passes its bound in at most a share δ of training runs."
-
+CHECK = Check(
+    "keeps_batch_bound",
+    "The batch predictor's error passes its bound in at most a share δ of training runs.",
+)
 _HOSTILE = 3
-
-
-@dataclass(frozen=True)
-class BatchTest:
-    worlds: dict[str, FiniteWorld]
-    delta: float
-    level: float
-    hostile: bool
-    """Whether to add worlds made from the tests."""
 
 
 def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
     """The built-in worlds, with their points moved into the target's domain."""
-    places = [np.zeros(settings.dim), *np.eye(settings.dim)[:2]]
-    if settings.dim == 1 and settings.domain != "boolean":
+    places = [np.zeros(settings.game.dim), *np.eye(settings.game.dim)[:2]]
+    if settings.game.dim == 1 and settings.game.domain != "boolean":
         places.append(np.array([0.5]))
     moved: dict[str, FiniteWorld] = {}
     for name, make in WORLDS.items():
         world = make(0.1) if name == "counterexample" else make()
-        if not (world.spread and settings.binary):
-            kept = min(len(world.points), 1 if settings.alternating else len(places))
+        if not (world.spread and settings.game.binary):
+            kept = min(len(world.points), 1 if settings.game.alternating else len(places))
             lines, weights = world.lines[-kept:].tolist(), world.weights[-kept:]
             moved[name] = PiecewiseWorld(
                 places[-kept:], lines, weights=weights, spread=world.spread
@@ -57,16 +52,16 @@ def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
 
 def require_playable(settings: Settings, world: FiniteWorld) -> None:
     """A world must not give the target inputs that the settings rule out."""
-    if settings.alternating and len(world.points) > 1:
+    if settings.game.alternating and len(world.points) > 1:
         raise InputError(
             "the batch error needs a forecast at every point before each update, so with "
             "--alternating the world can have only one point"
         )
     for i, x in enumerate(world.points.tolist()):
-        if len(x) != settings.dim or not in_domain(x, settings.domain):
+        if not settings.game.allows_features(x):
             raise InputError(f"the world has x = {x}: set --dim and --domain to allow it")
         y, chance = world.atoms(i, np.linspace(0, 1, 11), None)
-        if settings.binary and (y * (1 - y) * chance).any():
+        if settings.game.binary and (y * (1 - y) * chance).any():
             raise InputError("the world has outcomes other than 0 and 1, which --binary rules out")
 
 
@@ -137,67 +132,107 @@ def work(job: Job) -> list[Run] | Failure | str:
 def _hostile(settings: Settings, delta: float, rounds: int) -> list[Choice]:
     """Chosen in games of their own, which play no part in the counts."""
     with settings.connect() as target:
-        rng = np.random.default_rng([settings.seed, *NAME.encode()])
-        hunt = Hunt(settings, target, 0, settings.plan.seconds, rng, Findings(None))
+        rng = np.random.default_rng([settings.seed, *CHECK.name.encode()])
+        hunt = Hunt(settings, target, 0, settings.plan.seconds, rng)
         return most_hostile(hunt.play, settings, delta, rounds, rng)[:_HOSTILE]
 
 
-def _affordable_rounds(settings: Settings, test: BatchTest, runs: int) -> int:
-    """Settled by a separate run beforehand: a length that depended on the data would bias it."""
-    wanted = settings.limited(settings.plan.batch_rounds)
-    world = max(test.worlds.values(), key=lambda one: len(one.points))
-    seconds = 4 * settings.plan.first_long_seconds / (runs * len(test.worlds))
-    with settings.connect() as target:
-        return len(_train(target, world, wanted, [settings.seed], seconds))
+class Batch(Counted):
+    """An exact binomial test for each world. They share the level; one failure ends it."""
 
+    checks = (CHECK,)
+    takes = (*Counted.takes, "world")
 
-def replicate(
-    settings: Settings, test: BatchTest, run: Executor, progress: Progress
-) -> tuple[BatchRuns, int]:
-    """The exact binomial test for each world, and the usual rounds in a run.
+    @staticmethod
+    def applies(given: Json) -> bool:
+        return given.get("contract") == "batch"
 
-    The level is shared equally among the worlds, and the first to fail ends the test.
-    """
-    threshold = Fraction(test.level) / (len(test.worlds) + (_HOSTILE if test.hostile else 0))
-    runs = runs_needed(settings.plan.batch_runs, test.delta, threshold)
-    usual = _affordable_rounds(settings, test, runs)
-    chosen = [Choice(name, world, usual) for name, world in test.worlds.items()]
-    if test.hostile:
-        progress("choosing hostile worlds", 0, 1)
-        first, *rest = _hostile(settings, test.delta, usual) or [chosen.pop()]
-        chosen = [first, *chosen, *rest]
-    jobs = [
-        Job(settings, world, rounds, test.delta, [[settings.seed, w + 1, i] for i in range(runs)])
-        for w, (_, world, rounds) in enumerate(chosen)
-    ]
-    rows: list[WorldRuns] = []
-    for (name, _, rounds), found in zip(chosen, run(work, jobs), strict=True):
-        if isinstance(found, Failure):
-            raise Broken(found)
-        if isinstance(found, str):
-            raise Stalled(found)
+    def __init__(self, settings: Settings, given: Json) -> None:
+        super().__init__(settings, given)
+        self.worlds, self.hostile = built_in_worlds(settings), _HOSTILE
+        if "world" in given:
+            if not isinstance(own := load_world(world := given["world"]), FiniteWorld):
+                raise InputError("the batch contract needs a FiniteWorld, where errors are exact")
+            require_playable(settings, own)
+            self.worlds, self.hostile = {world if isinstance(world, str) else "your own": own}, 0
+        self.threshold = Fraction(self.level) / (len(self.worlds) + self.hostile)
+        self.runs = runs_needed(settings.plan.batch_runs, self.delta, self.threshold)
+
+    def conclude(self, run: Executor, progress: Progress) -> Iterator[tuple[Check, Findings]]:
+        try:
+            yield CHECK, self._replicate(run, progress)
+        except Broken as broken:
+            yield CHECK, Findings(failure=broken.failure)
+        except Stalled as stalled:
+            yield CHECK, Findings(stalled=str(stalled))
+
+    def _replicate(self, run: Executor, progress: Progress) -> Findings:
+        s, wanted = self.settings, self.settings.limited(self.settings.plan.batch_rounds)
+        usual = self._affordable(wanted)
+        chosen = [Choice(name, world, usual) for name, world in self.worlds.items()]
+        if self.hostile:
+            progress("choosing hostile worlds", 0, 1)
+            first, *rest = _hostile(s, self.delta, usual) or [chosen.pop()]
+            chosen = [first, *chosen, *rest]
+        jobs = [
+            Job(s, world, rounds, self.delta, [[s.seed, w + 1, i] for i in range(self.runs)])
+            for w, (_, world, rounds) in enumerate(chosen)
+        ]
+        rows: list[WorldRuns] = []
+        for choice, found in zip(chosen, run(work, jobs), strict=True):
+            if isinstance(found, Failure):
+                raise Broken(found)
+            if isinstance(found, str):
+                raise Stalled(found)
+            rows.append(self._row(choice, found))
+            progress("training runs", len(rows), len(jobs))
+            if rows[-1]["status"] == "violated":
+                break
+        return self._findings(rows, cut_short=usual < wanted)
+
+    def _affordable(self, rounds: int) -> int:
+        """Settled by a separate run beforehand: a length that followed the data would bias it."""
+        world = max(self.worlds.values(), key=lambda one: len(one.points))
+        seconds = 4 * self.settings.plan.first_long_seconds / (self.runs * len(self.worlds))
+        with self.settings.connect() as target:
+            return len(_train(target, world, rounds, [self.settings.seed], seconds))
+
+    def _row(self, choice: Choice, found: list[Run]) -> WorldRuns:
         failures = sum(one.failed is True for one in found)
         doubtful = sum(one.failed is None for one in found)
-        tail, worst = binomial_tail(failures, runs, test.delta), max(found, key=lambda r: r.error)
-        at_most = binomial_tail(failures + doubtful, runs, test.delta)
-        status = (
-            "violated" if tail <= threshold else "undecided" if at_most <= threshold else "holds"
+        tail, worst = (
+            binomial_tail(failures, self.runs, self.delta),
+            max(found, key=lambda one: one.error),
         )
-        rows.append(
-            {
-                "name": name,
-                "status": status,
-                "rounds": rounds,
-                "runs": runs,
-                "failures": failures,
-                "paper_failures": sum(one.failed_paper for one in found),
-                "p_value": float(tail),
-                "error": worst.error,
-                "test": worst.test,
-                "bound": worst.bound,
-            }
+        status = "holds"
+        if binomial_tail(failures + doubtful, self.runs, self.delta) <= self.threshold:
+            status = "violated" if tail <= self.threshold else "undecided"
+        return {
+            "name": choice.name,
+            "status": status,
+            "rounds": choice.rounds,
+            "runs": self.runs,
+            "failures": failures,
+            "paper_failures": sum(one.failed_paper for one in found),
+            "p_value": float(tail),
+            "error": worst.error,
+            "test": worst.test,
+            "bound": worst.bound,
+        }
+
+    def _findings(self, rows: list[WorldRuns], cut_short: bool) -> Findings:
+        lengths = [row["rounds"] for row in rows for _ in range(row["runs"])]
+        runs = f"{len(lengths)} runs of up to {max(lengths):,} rounds"
+        found = Findings(
+            summary=f"the batch bound failed no more often than δ allows in {runs} {self.caveat}",
+            lengths=lengths,
+            cut_short=cut_short,
+            fields={"batch": {"delta": self.delta, "level": self.level, "worlds": rows}},
+            trusted=["numpy's random numbers, and each world's probabilities taken as exact"],
         )
-        progress("training runs", len(rows), len(jobs))
-        if status == "violated":
-            break
-    return {"delta": test.delta, "level": test.level, "worlds": rows}, usual
+        if (last := rows[-1])["status"] == "violated":
+            count = f"{last['failures']} of {last['runs']} runs in the world {last['name']}"
+            found.refuted = f"the batch bound failed in {count} {self.caveat}"
+        elif any(row["status"] == "undecided" for row in rows):
+            found.stalled = "intervals cannot place the batch errors on one side of their bound"
+        return found

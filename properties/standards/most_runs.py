@@ -4,27 +4,31 @@ A search may choose the adversaries, but only fresh runs are counted. A count th
 early can only miss a violation, so giving up needs no share of the level.
 """
 
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple
 
-import numpy as np
-
+from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
-from perfcal.properties.checks import Findings, Hunt
-from perfcal.properties.hunting.games import Broken, Failure, OutOfTime, Stalled, script_of
+from perfcal.properties.hunting.budget import overtime
+from perfcal.properties.hunting.games import OutOfTime, Stalled, script_of
+from perfcal.properties.hunting.hunt import Findings, Hunt
 from perfcal.properties.hunting.players import Player
-from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.jobs import Check, Task, findings
+from perfcal.properties.standards.standard import Counted
 from perfcal.properties.steering.guessing import Blindfolded
 from perfcal.properties.steering.pace import Pace, Run
 from perfcal.properties.steering.policies import Follower, Proposer, described
 from perfcal.properties.steering.regret_search import Search, Tried
+from perfcal.properties.targets.executors import Executor
 from perfcal.verify.results.certification import AdversaryRuns, SampledRuns
+from perfcal.verify.results.common import Json
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 
-NAME = "keeps_bound_in_most_runs"
-PROMISE = "Against any one adversary, the bound fails in at most a share δ of runs."
-
+CHECK = Check(
+    "keeps_bound_in_most_runs",
+    "Against any one adversary, the bound fails in at most a share δ of runs.",
+)
 _SEARCHED, _FIXED = 4, 32
 _OPENING = 24
 _BEYOND_LUCK = 0.5
@@ -32,40 +36,43 @@ _BEYOND_LUCK = 0.5
 target that repeats itself is failed only if most runs fail, and is undecided in between."""
 
 
-class RandomisedTest(NamedTuple):
-    settings: Settings
-    delta: float
-    level: float
+class MostRuns(Counted):
+    checks = (CHECK,)
 
+    @staticmethod
+    def applies(given: Json) -> bool:
+        return bool(given.get("randomised"))
 
-class Sampled(NamedTuple):
-    runs: SampledRuns
-    records: list[Transcript]
-    """For each adversary, the counted run that came nearest to the bound."""
-    lengths: list[int]
-    cut_short: bool
+    def conclude(self, run: Executor, progress: Progress) -> Iterator[tuple[Check, Findings]]:
+        """All in one process, so that coins which run on from game to game are never seen twice."""
+        progress("counting failing runs", 0, 1)
+        yield CHECK, next(findings(self.settings, [Task(CHECK, self._sample, 0.0)], run))
 
-
-def work(test: RandomisedTest) -> Sampled | Failure | str:
-    """All in one process, so that coins which run on from game to game are never seen twice."""
-    s = test.settings
-    with s.connect() as target:
-        rng = np.random.default_rng([s.seed, *NAME.encode()])
-        try:
-            return _Sampler(test, Hunt(s, target, 0, 0.0, rng, Findings(None))).run()
-        except Broken as broken:
-            return broken.failure
-        except Stalled as stalled:
-            return str(stalled)
+    def _sample(self, hunt: Hunt) -> None:
+        rows, found = _Sampler(self, hunt).run(), hunt.findings
+        name, last = self.settings.promise.headline(), rows[-1]
+        runs = f"{len(found.lengths or ()):,} runs {self.caveat}"
+        found.summary = f"no adversary broke the {name} more often than δ allows, in {runs}"
+        found.worst = max(row["share"] for row in rows)
+        found.trusted = ["that the target's coins are independent from run to run"]
+        if last["status"] == "violated":
+            count = f"{last['failures']} of {last['runs']} fresh runs"
+            found.refuted = f"the {name} failed in {count} against one adversary {self.caveat}"
+        elif any(row["status"] == "undecided" for row in rows):
+            found.stalled = "too many runs failed to pass it, but too few to rule out bad luck"
 
 
 class _Sampler:
-    def __init__(self, test: RandomisedTest, hunt: Hunt) -> None:
-        self.test, self.hunt, self.settings = test, hunt, test.settings
-        self.records: list[Transcript] = []
-        self.lengths: list[int] = []
+    """Its hunt's records are, for each adversary, the counted run that came nearest."""
 
-    def run(self) -> Sampled:
+    def __init__(self, test: MostRuns, hunt: Hunt) -> None:
+        self.test, self.hunt, self.settings = test, hunt, test.settings
+        self.records = hunt.findings.records
+        self.lengths: list[int] = []
+        hunt.findings.lengths = self.lengths
+        self.overtime = self.settings.limited(overtime(test.settings.plan, hunt.target.dim) // 8)
+
+    def run(self) -> list[AdversaryRuns]:
         repeats = self.repeats_itself()
         if repeats:
             plain = islice(Proposer(self.settings, self.hunt.rng).plain(), _FIXED)
@@ -89,7 +96,8 @@ class _Sampler:
             "repeats_itself": repeats,
             "adversaries": rows,
         }
-        return Sampled(found, self.records, self.lengths, self.hunt.findings.cut_short)
+        self.hunt.findings.fields["sampling"] = found
+        return rows
 
     def allow(self, share: float) -> None:
         self.hunt.until = self.hunt.target.waited + share * self.settings.plan.first_long_seconds
@@ -98,7 +106,7 @@ class _Sampler:
         """A few random outcomes come first, so that no two runs meet the same state."""
         rng, most = self.hunt.rng, min(_OPENING, self.settings.limited(1000) // 8)
         opening = rng.random(rng.integers(most // 3, most + 1))
-        outcomes = opening.round() if self.settings.binary else opening
+        outcomes = opening.round() if self.settings.game.binary else opening
         record = self.hunt.play(Blindfolded(player, self.settings.regret, outcomes.tolist()))
         self.lengths.append(len(record))
         return record
@@ -117,7 +125,7 @@ class _Sampler:
     def searched(self) -> list[Tried]:
         self.allow(1)
         search = Search(
-            self.settings, self.blind, lambda record: None, self.hunt.rng, self.hunt.overtime() // 8
+            self.settings, self.blind, lambda record: None, self.hunt.rng, self.overtime
         )
         try:
             search.tune_policies()
@@ -128,7 +136,7 @@ class _Sampler:
     def one_run(self, tried: Tried) -> Transcript:
         s = self.settings
         player = Follower(s, tried.policy, self.hunt.seed())
-        Run(Pace(s, 2 * max(tried.rounds, 128), self.hunt.overtime() // 8), player)
+        Run(Pace(s, 2 * max(tried.rounds, 128), self.overtime), player)
         return self.blind(player)
 
     def count(self, tried: Tried, runs: int, chance: float, threshold: Fraction) -> AdversaryRuns:

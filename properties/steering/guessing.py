@@ -6,7 +6,7 @@ from perfcal.impl.forecasting.float_kernels import SCALARS
 from perfcal.impl.language.formula import as_function
 from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.players import Player, Point
-from perfcal.verify.transcripts.contracts import Regret
+from perfcal.verify.promises.regret import Regret
 
 _FORGETTING = 0.97
 

@@ -50,11 +50,11 @@ def most_hostile(
 
     One that comes near gets more than the `usual` rounds, if it needs them, and the rest fewer.
     """
-    contract = settings.regret
+    contract = settings.regret.sums
     rate = Fraction(2 * log(2 * len(contract.tests.formulas) / delta))
     deviation = Apply("sqrt", (Apply("*", (rate, Variable("T"))),))
     widened = replace(contract, bound=Apply("+", (contract.bound, deviation)))
-    pace = Pace(replace(settings, contract=widened), usual, 4 * usual)
+    pace = Pace(settings, usual, 4 * usual, widened)
     found, spent = [], 0
     with suppress(OutOfTime):
         for name, world in hostile_worlds(settings, rng):
@@ -78,18 +78,18 @@ def hostile_worlds(settings: Settings, rng: Generator) -> Iterator[tuple[str, Pi
     cuts = np.array([cut for cut in edges(tests.formulas, P) if 0 < cut < 1])
     ends = np.unique([*np.arange(1, 33) / 32, *np.nextafter(cuts, 0)])
     middles = ends - np.diff(ends, prepend=0) / 2
-    for attempt in range(12 if s.dim else 1):
+    for attempt in range(12 if s.game.dim else 1):
         for name, c in zip(tests.names, tests.formulas, strict=True):
-            others = rng.permutation(s.dim)[: (0, 1, 1, 2)[attempt % 4]].tolist()
+            others = rng.permutation(s.game.dim)[: (0, 1, 1, 2)[attempt % 4]].tolist()
             moved = list(dict.fromkeys([*places.coordinates([c]), *others]))
             x = (
-                np.unique(places.corners([c], moved, s.dim, s.domain, 27, rng), axis=0)
+                np.unique(places.corners([c], moved, s.game.dim, s.game.domain, 27, rng), axis=0)
                 if moved
-                else np.zeros((1, s.dim))
+                else np.zeros((1, s.game.dim))
             )
             values = table([c], x.repeat(len(ends), axis=0), np.tile(middles, len(x)))
             values = np.nan_to_num(values).reshape(len(x), -1)
-            kept = _telling(values, 1 if s.alternating else (8, 4, 6)[attempt % 3], rng)
+            kept = _telling(values, 1 if s.game.alternating else (8, 4, 6)[attempt % 3], rng)
             x, values = x[kept], values[kept]
             pivot = (values.max() + values.min()) / 2 if np.ptp(values) else 0.0
             levels = rng.uniform(0.1, 0.9, (len(x), 1)) if attempt % 2 else 0.5

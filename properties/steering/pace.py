@@ -10,6 +10,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.players import Player
 from perfcal.properties.hunting.settings import Settings
 from perfcal.verify.transcripts.approach import LEAST_CLIMB, rounds_to_cross
+from perfcal.verify.transcripts.sums import Sums
 
 FIRST = 32
 _KEPT = 0.35
@@ -19,8 +20,10 @@ _CLEARLY_PAST = 1 + 1e-9  # a tie with the bound, rounded up, must not end every
 class Pace:
     """What the games so far have reached, in floats. It is shared by the games of one search."""
 
-    def __init__(self, settings: Settings, longest: int, overtime: int) -> None:
-        self.contract, self.horizon = settings.regret, settings.horizon
+    def __init__(
+        self, settings: Settings, longest: int, overtime: int, sums: Sums | None = None
+    ) -> None:
+        self.contract, self.horizon = sums or settings.regret.sums, settings.promise.horizon
         longest = 1 << round(log2(max(longest, 1)))  # growth is measured over whole doublings
         self.longest = self.horizon or settings.limited(longest)
         self.overtime = self.horizon or settings.limited(max(overtime, longest))

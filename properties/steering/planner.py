@@ -42,9 +42,9 @@ class Planner(Player):
         caution: float,
         rng: Generator,
     ) -> None:
-        super().__init__(settings.dim, 0)
+        super().__init__(settings.game.dim, 0)
         self.x, self.limits, self.rng, self.effort = x, limits, rng, 0
-        self.first, self.choices = model.first, 2 if settings.binary else 4
+        self.first, self.choices = model.first, 2 if settings.game.binary else 4
         grid = np.linspace(0, 1, _CELLS + 1)
         z = x.repeat(len(grid), axis=0), np.tile(grid, len(x))
         phi, c = model.features(*z), sign * table([settings.regret.tests.formulas[test]], *z)[0]

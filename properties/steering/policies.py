@@ -49,10 +49,10 @@ def described(policy: Policy, names: Sequence[str]) -> str:
 
 class Follower(Player):
     def __init__(self, settings: Settings, policy: Policy, seed: int) -> None:
-        super().__init__(settings.dim, 0)
+        super().__init__(settings.game.dim, 0)
         self._c = as_function(settings.regret.tests.formulas[policy.test], SCALARS)
         self._steps = [step for step in policy.steps for _ in range(policy.dwell)]
-        self._pivot, self._coins = policy.pivot, Random(seed) if settings.binary else None
+        self._pivot, self._coins = policy.pivot, Random(seed) if settings.game.binary else None
 
     def features(self, t: int) -> Point:
         return self._steps[t % len(self._steps)].x
@@ -79,7 +79,7 @@ class Proposer:
 
     def plain(self) -> Iterator[Policy]:
         """Thresholds at the tests' jumps take turns with pushing each test each way."""
-        origin = [0.0] * self.settings.dim
+        origin = [0.0] * self.settings.game.dim
         steps = [Step(origin, level) for level in dict.fromkeys([0.5, *self.levels, 1.5, -0.5])]
         order = self.rng.permutation(len(self.tests)).tolist()
         pushes = [(test, sign) for sign in (1, -1) for test in order]
@@ -102,8 +102,8 @@ class Proposer:
     def _places(self, test: int, others: int) -> tuple[list[Point], np.ndarray]:
         """Points that move the test's features and some others, and its values there by p."""
         s, c = self.settings, self.tests[test]
-        moved = [*places.coordinates([c]), *self.rng.permutation(s.dim)[:others].tolist()]
-        x = places.corners([c], list(dict.fromkeys(moved)), s.dim, s.domain, 32, self.rng)
+        moved = [*places.coordinates([c]), *self.rng.permutation(s.game.dim)[:others].tolist()]
+        x = places.corners([c], list(dict.fromkeys(moved)), s.game.dim, s.game.domain, 32, self.rng)
         values = table([c], x.repeat(len(_GRID), axis=0), np.tile(_GRID, len(x)))
         return x.tolist(), np.nan_to_num(values.reshape(len(x), -1), posinf=1e100, neginf=-1e100)
 
@@ -123,7 +123,7 @@ class Proposer:
 
     def random(self) -> Policy:
         test = int(self.rng.integers(len(self.tests)))
-        x, values = self._places(test, int(self._pick(0, 1, 2, self.settings.dim)))
+        x, values = self._places(test, int(self._pick(0, 1, 2, self.settings.game.dim)))
         chosen = self.rng.integers(len(x), size=int(self._pick(1, 2, 3, 4, 6, 8, 16)))
         if self.rng.random() < 0.3:
             steps = tuple(self._open_step(x[i]) for i in chosen)

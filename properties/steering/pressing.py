@@ -15,8 +15,8 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.players import Player, Point
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.steering import places
+from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.transcripts.approach import rounds_to_cross
-from perfcal.verify.transcripts.contracts import Invariant
 
 _FIRST = 64
 _GAPS = (2e-3, 5e-5, 5e-7, 1e-9)
@@ -35,10 +35,10 @@ class Presser(Player):
         edge: float | None,
         rng: Generator,
     ) -> None:
-        super().__init__(settings.dim, rounds)
-        self.contract, self.overtime, self.binary = contract, overtime, settings.binary
+        super().__init__(settings.game.dim, rounds)
+        self.contract, self.overtime, self.binary = contract, overtime, settings.game.binary
         s, self.edge = settings, edge
-        self.places = places.corners([], range(s.dim), s.dim, s.domain, 8, rng)[::-1]
+        self.places = places.corners([], range(s.game.dim), s.game.dim, s.game.domain, 8, rng)[::-1]
         with np.errstate(all="ignore"):
             self.home, self.threshold = self._steepest()
         self.here = self.home

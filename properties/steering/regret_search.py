@@ -63,7 +63,7 @@ class Search:
         """The plain policies get up to 60% of the rounds, and tuning gets the rest."""
         proposer, spent = Proposer(self.settings, self.rng), 0
         plain = proposer.plain()
-        budget = max(self.budget, 3 * (self.settings.horizon or 0))
+        budget = max(self.budget, 3 * (self.settings.promise.horizon or 0))
         while spent < budget:
             policy = next(plain, None) if spent < 0.6 * budget else None
             if policy is None and self.rng.random() < 0.5:
@@ -82,7 +82,7 @@ class Search:
     def plan_ahead(self) -> None:
         """Attack the tests that the surrogate defends least, each from a few sets of points."""
         s = self.settings
-        if s.quantile is not None or jumps_in_p(s.regret.tests.formulas):
+        if s.regret.quantile is not None or jumps_in_p(s.regret.tests.formulas):
             return
         if not (model := identify(s, self.play, self.rng)):
             return
@@ -108,13 +108,13 @@ class Search:
 
     def _planner(self, model: Surrogate, attack: Attack, seed: int) -> Planner:
         test, sign, x, caution = attack
-        limits = self.pace.limits * np.inf if self.settings.horizon else self.pace.limits
+        limits = self.pace.limits * np.inf if self.settings.promise.horizon else self.pace.limits
         rng = np.random.default_rng(seed)
         return Planner(self.settings, model, test, sign, x, limits, caution, rng)
 
     def _more(self, run: Run, effort: int, player: Player) -> int:
         wanted = run.more(player)
-        if self.settings.horizon and run.prospect > 0.9:
+        if self.settings.promise.horizon and run.prospect > 0.9:
             return wanted if run.seen < self.budget else 0
         affordable = isinstance(player, Planner) and player.effort < effort
         return (
@@ -124,7 +124,9 @@ class Search:
     def _suspects(self, model: Surrogate) -> tuple[list[int], bool]:
         """The least defended tests, and whether K29's own guarantee leaves any of them open."""
         s = self.settings
-        x = places.corners([], range(s.dim), s.dim, s.domain, 64, self.rng).repeat(9, axis=0)
+        x = places.corners([], range(s.game.dim), s.game.dim, s.game.domain, 64, self.rng).repeat(
+            9, axis=0
+        )
         reach = np.linalg.norm(model.features(x, np.resize(np.linspace(0, 1, 9), len(x))), axis=1)
         rounds = np.arange(1, len(self.pace.limits) + 1)
         shares = model.norms() * reach.max() * (np.sqrt(rounds) / self.pace.limits).max()
@@ -137,9 +139,9 @@ class Search:
         for attempt in range(100):
             for test in suspects:
                 needed = places.coordinates([tests[test], *model.partners(test)[:3]])[:8]
-                moved = list(dict.fromkeys([*needed, *self.rng.permutation(s.dim).tolist()]))
+                moved = list(dict.fromkeys([*needed, *self.rng.permutation(s.game.dim).tolist()]))
                 moved = moved[: max(len(needed), 1) + (4, 1, 8, 0)[attempt % 4]]
-                x = places.corners(tests, moved, s.dim, s.domain, 243, self.rng)
+                x = places.corners(tests, moved, s.game.dim, s.game.domain, 243, self.rng)
                 yield from (
                     (test, sign, x, (1.5, 0.0, 0.7, 1.0, 2.5)[attempt % 5]) for sign in (1, -1)
                 )

@@ -55,7 +55,7 @@ def identify(
 ) -> Surrogate | None:
     """Try a diagonal M, which needs few rounds, and then any M. None if the target fits neither."""
     tests = list(settings.regret.tests.formulas)
-    usual: list[Formula] = [Fraction(1), P, *(Variable("x", i) for i in range(settings.dim))]
+    usual: list[Formula] = [Fraction(1), P, *(Variable("x", i) for i in range(settings.game.dim))]
     candidates: list[Formula] = list(dict.fromkeys([*tests, *usual, Power(P, 2), Power(P, 3)]))
     if len(candidates) > _MOST_UNKNOWNS // 2:
         return None
@@ -77,11 +77,11 @@ def identify(
 
 
 def _sample(settings: Settings, size: int, rng: Generator) -> Floats:
-    shape = size, settings.dim
-    if settings.domain == "ball":
+    shape = size, settings.game.dim
+    if settings.game.domain == "ball":
         return places.into_ball(rng.normal(size=shape) * (rng.random(shape) < 0.7) / 2)
     inside = rng.random(shape)
-    return np.asarray(inside.round() if settings.domain == "boolean" else inside)
+    return np.asarray(inside.round() if settings.game.domain == "boolean" else inside)
 
 
 def _independent(values: Floats) -> Iterator[int]:
@@ -101,7 +101,7 @@ def _games(
     records: list[Transcript] = []
     while len(records) < 40 and _inside(records) < wanted:
         x = _sample(settings, settings.limited(max(100, wanted // 6)), rng)
-        tilt = (x - x.mean(axis=0)) @ rng.normal(size=settings.dim)
+        tilt = (x - x.mean(axis=0)) @ rng.normal(size=settings.game.dim)
         levels = rng.uniform(0.2, 0.8) + 0.3 * tilt / (tilt.std() or 1.0)
         levels += rng.normal(0, 0.15, len(x))
         records.append(play(Scripted(x, partial(_threshold, levels.clip(0.02, 0.98).tolist()))))

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import isfinite, nan
+from math import nan
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +18,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.targets import worker
 from perfcal.properties.targets.process import MAX_REPLY, Child, Died, Raised, TimedOut
 from perfcal.properties.targets.target import Target, split_command
+from perfcal.verify.promises.game import Game, range_words
 
 _PYTHON_START = 60.0
 _LEAST_START = 10.0
@@ -38,14 +39,12 @@ importlib.import_module(spec.name + ".serving").main()
 class Connection:
     """A forecaster that lives in another process, which starts when it is first needed.
 
-    With `unbounded`, any finite forecast is valid. `seed` goes to each new instance.
+    `seed` goes to each new instance.
     """
 
-    def __init__(
-        self, target: Target, dim: int, timeout: float, unbounded: bool, seed: int | None
-    ) -> None:
-        self.target, self.dim, self.timeout = target, dim, timeout
-        self.unbounded, self.seed = unbounded, seed
+    def __init__(self, target: Target, game: Game, timeout: float, seed: int | None) -> None:
+        self.target, self.dim, self.timeout = target, game.dim, timeout
+        self.game, self.seed = game, seed
         self.digest: str | None = None
         self.starts = 0
         self.waited = 0.0
@@ -120,9 +119,9 @@ class Connection:
 
     def fault_in(self, p: float) -> str | None:
         """What is wrong with a forecast, if anything."""
-        if isfinite(p) if self.unbounded else 0 <= p <= 1:
+        if self.game.allows_forecast(p):
             return None
-        return f"The forecast {p} is not {'finite' if self.unbounded else 'in [0, 1]'}."
+        return f"The forecast {p} is not {range_words(self.game.forecasts)}."
 
     def run(self, x: Floats, y: Floats) -> Floats:
         """Every forecast at once, from a target of the sequence style."""

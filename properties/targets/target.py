@@ -29,6 +29,11 @@ class Target:
     source: str | None = field(default=None, repr=False)
     """The target's own file in base64, for a worker that does not have it."""
 
+    @property
+    def binary(self) -> bool:
+        """Whether it is a classifier, which takes only the outcomes 0 and 1."""
+        return self.style in ("river", "sklearn")
+
     @classmethod
     def of(
         cls, target: object, command: str | None, style: str, python: PathLike | None = None

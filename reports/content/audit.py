@@ -36,7 +36,7 @@ def _kernel_audit(result: KernelAudit) -> Blocks:
     regret = f" The regret itself is past its bound at round {prefix:,}." if prefix else ""
     yield Text(f"The largest defect is {result.max_defect:.3g}.{regret}")
     yield from evidence.curves(result)
-    yield Text(f"Checked: {evidence.terms(result)}.", quiet=True)
+    yield Text(f"Checked: the {evidence.terms(result).statement()}.", quiet=True)
     yield evidence.trust(result)
 
 

@@ -13,7 +13,7 @@ from perfcal.verify.results.certification import Certificate, SampledRuns
 
 
 def blocks(result: Certificate) -> Blocks:
-    coverage = result.coverage
+    coverage, terms = result.coverage, evidence.terms(result)
     if result.witness:
         yield from evidence.witness(result.witness)
     yield from map(Text, result.causes)
@@ -37,7 +37,7 @@ def blocks(result: Certificate) -> Blocks:
     if result.sampling:
         yield from _sampling(result.sampling)
     if result.verdict == "holds":
-        what = "defect" if result.kernel or not result.tests else "regret, as a share of its bound,"
+        what = terms.promise.score_name
         worst = "" if batch else f" The largest {what} was {coverage['worst']:.3g}."
         yield Text(
             f"The longest game had {coverage['longest']:,} rounds.{worst} "
@@ -50,11 +50,8 @@ def blocks(result: Certificate) -> Blocks:
     yield from _approaches(result)
     yield from evidence.curves(result)
     yield PageOnly([Heading("What was checked"), evidence.checks(result.checks)])
-    outcomes = "0 or 1" if result.binary else "in [0, 1]"
-    x = f"x of length {result.dim} ({result.domain})" if result.dim else "no features"
-    x += ", one predict a round" if result.alternating else ""
-    setting = f"{x}, outcomes {outcomes}, budget {result.budget}, seed {result.seed}"
-    yield Text(f"{result.target['name']}: {evidence.terms(result)}; {setting}.", quiet=True)
+    setting = f"{terms.game.statement()}, budget {result.budget}, seed {result.seed}"
+    yield Text(f"{result.target['name']}: the {terms.statement()}; {setting}.", quiet=True)
     yield evidence.trust(result)
 
 

@@ -9,6 +9,7 @@ from perfcal.reports.document import (
     Table,
     Text,
 )
+from perfcal.verify.promises.terms import Terms, saved_terms
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate, Witness
 from perfcal.verify.results.common import Outcome
@@ -45,25 +46,13 @@ def witness(found: Witness) -> Blocks:
 def curves(result: Judged) -> Blocks:
     if not result.curve or (isinstance(result, Certificate) and result.approaches):
         return
-    yield PageOnly([Heading("Regret over time")])
-    if result.contract in ("k29", "k29star"):
-        worst = "The worst error of any test of norm 1, and its bound. They can be equal."
-        yield Figure("regret", result, worst)
-        yield Figure("defects", result, "The most that an outcome could gain in each round.")
-    else:
-        yield Figure("regret", result, "The largest summed error of any test, and its bound.")
+    yield PageOnly([Heading("Over time")])
+    for name, caption in terms(result).promise.plots.items():
+        yield Figure(name, result, caption)
 
 
-def terms(result: Judged) -> str:
-    if isinstance(result, Certificate) and result.contract in ("regret", "batch"):
-        modes = ", randomised" if result.randomised else ""
-        modes += f", quantile {result.quantile}" if result.quantile else ""
-        when = f" at round {result.horizon:,}" if result.horizon else ""
-        return (
-            f"contract {result.contract}{modes}, tests {result.tests}, bound {result.bound}{when}"
-        )
-    kernel = result.kernel or "your own"
-    return f"contract {result.contract}, kernel {kernel}, tolerance {result.tolerance:g}"
+def terms(result: Judged) -> Terms:
+    return saved_terms(vars(result))
 
 
 def trust(result: Judged) -> Block:

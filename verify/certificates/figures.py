@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from perfcal.verify.certificates import summaries
+from perfcal.verify.promises.terms import Terms
 from perfcal.verify.results.common import Json
 
 _TERMS = ("format", "command", "verdict", "contract", "kernel", "tolerance", "tests", "bound")
@@ -37,6 +38,20 @@ class Figures:
         if f"{stated:.3g}" == f"{found:.3g}" or abs(stated - found) <= limit / 10**6:
             self.derived.add(field)
 
+    def of_scores(self, highest: dict[str, float], limit: float) -> None:
+        """`highest` has each part's highest score, as the exact tier found it."""
+        saved, worst = self.saved, max(highest.values(), default=0.0)
+        if saved["command"] == "audit":
+            self.compare("max_defect", saved["max_defect"], worst, limit)
+        else:
+            self.compare("coverage.worst", saved["coverage"].get("worst"), worst, limit)
+        for one in saved.get("approaches", ()):
+            known = isinstance(one["test"], str) and one["test"] in highest
+            self.require(known, "it gives a share for a test that it does not have")
+            Figures(saved).compare(
+                f"share for {one['test']}", one["share"], highest[one["test"]], 1
+            )
+
     def unchecked(self) -> list[str]:
         return sorted(self._unchecked(self.saved, ""))
 
@@ -50,7 +65,7 @@ class Figures:
             elif value not in (None, [], {}):
                 yield field
 
-    def of_a_pass(self, lengths: list[int]) -> None:
+    def of_a_pass(self, terms: Terms, lengths: list[int]) -> None:
         saved, total = self.saved, sum(lengths)
         recorded = ("witness", "first_violation", "first_regret_violation")
         self.require(
@@ -60,7 +75,7 @@ class Figures:
         carried = "it does not carry the transcripts that it says were checked"
         if saved["command"] == "audit":
             self.require(lengths == [saved["rows"]], carried, "rows", "transcripts")
-            expected = [summaries.of_kept_log(saved["contract"], total)]
+            expected = [summaries.of_kept_log(terms, total)]
         else:
             found = {"transcripts": len(lengths), "rounds": total, "longest": max([0, *lengths])}
             stated = all(saved["coverage"][name] == value for name, value in found.items())
@@ -77,17 +92,15 @@ class Figures:
                 summaries.of_pass(len(lengths), total)
                 + (summaries.ONLY_THE_WITNESS if replayed else "")
             ]
-            reached = replayed or found["longest"] >= (saved.get("horizon") or 0)
-            self.require(reached, "no transcript reaches the horizon")
+        horizon = terms.promise.horizon or 0
+        nothing = f"no transcript reaches round {horizon:,}, so the promise was never judged"
+        self.require(max(lengths) >= horizon, nothing)
         self._summary(expected)
 
-    def of_a_witness(self) -> None:
+    def of_a_witness(self, terms: Terms) -> None:
         saved, witness = self.saved, self.saved["witness"]
         kind, last = witness["kind"], len(witness["rounds"])
-        wrong = "invariant" if saved["contract"] in ("regret", "batch") else "regret"
-        self.require(
-            kind != wrong, "its witness is for another contract", "witness.kind", "witness.rounds"
-        )
+        self.derived |= {"witness.kind", "witness.rounds"}
         if saved["command"] == "audit":
             self.require(saved["rows"] >= last, "the witness is longer than the log")
             later = saved.get("first_regret_violation")
@@ -98,15 +111,13 @@ class Figures:
                 and saved["max_defect"] >= saved["tolerance"] / 2
             )
             self.require(large, "its largest defect is within the tolerance")
-            start = summaries.of_broken_log(saved["contract"], last, saved["rows"])
+            start = summaries.of_broken_log(terms, last, saved["rows"])
             self._summary(re.findall(rf"{start} \((?:line|row) \d+\)", saved.get("summary", "")))
             self.derived.discard("summary")  # the log's length and the line are not in the witness
             return
         statuses = [check["status"] for check in saved["checks"]]
         self.require("violated" in statuses, "it claims a violation but lists no check that failed")
-        line = summaries.of_witness(
-            kind, saved["contract"], last, witness.get("shrunk_from"), bool(saved.get("quantile"))
-        )
+        line = summaries.of_witness(kind, terms, last, witness.get("shrunk_from"))
         self._summary([line, line + summaries.ONLY_THE_WITNESS])
 
     def _summary(self, allowed: list[str]) -> None:

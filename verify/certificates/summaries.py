@@ -1,8 +1,9 @@
 """A certificate's one-line summary, which `recheck` writes again to compare."""
 
+from perfcal.verify.promises.game import range_words
+from perfcal.verify.promises.terms import Terms
+
 _HEADLINES = {
-    "regret": "regret bound",
-    "range": "forecast outside [0, 1]",
     "crash": "crash on valid input",
     "replay": "forecast changes on replay",
     "purity": "predict changes later answers",
@@ -20,18 +21,18 @@ def of_pass(transcripts: int, rounds: int) -> str:
     )
 
 
-def of_witness(kind: str, contract: str, rounds: int, found_at: int | None, quantile: bool) -> str:
-    headline = _HEADLINES.get(kind, f"{contract} invariant")
-    if kind == "range" and quantile:
-        headline = "forecast not finite"
+def of_witness(kind: str, terms: Terms, rounds: int, found_at: int | None) -> str:
+    headline = _HEADLINES.get(kind, terms.promise.headline())
+    if kind == "range":
+        headline = f"forecast not {range_words(terms.game.forecasts)}".replace("not in", "outside")
     shrunk = f" (shrunk from {found_at:,} rounds)" if (found_at or 0) > rounds else ""
     return f"{headline}, round {rounds:,}{shrunk}"
 
 
-def of_kept_log(contract: str, rows: int) -> str:
-    return f"all {rows:,} rounds keep the {contract} contract"
+def of_kept_log(terms: Terms, rows: int) -> str:
+    return f"all {rows:,} rounds keep the {terms.contract} contract"
 
 
-def of_broken_log(contract: str, last: int, rows: int) -> str:
+def of_broken_log(terms: Terms, last: int, rows: int) -> str:
     """The place in the file follows."""
-    return f"{contract} invariant, round {last:,} of {rows:,}"
+    return f"{terms.promise.headline()}, round {last:,} of {rows:,}"

@@ -1,13 +1,58 @@
-"""The features that a contract covers."""
+"""The game: what Nature and the forecaster may do."""
 
+import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from math import isfinite
 
+DOMAINS = ("ball", "cube", "boolean")
 
-def in_domain(x: Sequence[float], domain: str | None) -> bool:
+Range = tuple[float, float]
+
+UNIT: Range = (0.0, 1.0)
+FINITE: Range = (-sys.float_info.max, sys.float_info.max)
+
+
+def in_domain(x: Sequence[float], domain: str) -> bool:
     if not all(map(isfinite, x)):
         return False
     if domain == "ball":
         return sum(Fraction(v) ** 2 for v in x) <= 1
-    return all(v in (0, 1) if domain == "boolean" else 0 <= v <= 1 for v in x) if domain else True
+    return domain == "any" or all(v in (0, 1) if domain == "boolean" else 0 <= v <= 1 for v in x)
+
+
+def range_words(span: Range) -> str:
+    """What follows "is" for a number in the range."""
+    return "finite" if span == FINITE else f"in [{span[0]:.15g}, {span[1]:.15g}]"
+
+
+@dataclass(frozen=True)
+class Game:
+    """A log's `domain` is "any". With `binary`, an outcome is an end of its range."""
+
+    dim: int = 0
+    domain: str = "ball"
+    binary: bool = False
+    outcomes: Range = UNIT
+    forecasts: Range = UNIT
+    alternating: bool = False
+
+    def allows_features(self, x: Sequence[float]) -> bool:
+        return len(x) == self.dim and in_domain(x, self.domain)
+
+    def allows_outcome(self, y: float) -> bool:
+        return y in self.outcomes if self.binary else self.outcomes[0] <= y <= self.outcomes[1]
+
+    def allows_forecast(self, p: float) -> bool:
+        return self.forecasts[0] <= p <= self.forecasts[1]
+
+    def statement(self) -> str:
+        parts = [f"x of length {self.dim} ({self.domain})" if self.dim else "no features"]
+        if self.alternating:
+            parts.append("one predict a round")
+        ends = "{:.15g} or {:.15g}".format(*self.outcomes)
+        parts.append(f"outcomes {ends if self.binary else range_words(self.outcomes)}")
+        if self.forecasts != self.outcomes:
+            parts.append(f"forecasts {range_words(self.forecasts)}")
+        return ", ".join(parts)

@@ -132,7 +132,7 @@ class Certificate(Result):
     witness: Witness | None
     causes: list[str]
     suggested_tolerance: float | None
-    batch: BatchRuns | None
+    batch: BatchRuns | None = None
     curve: Curve | None
     transcripts: list[Packed]
     approaches: list[Approach] = field(default_factory=list)

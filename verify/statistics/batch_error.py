@@ -9,7 +9,7 @@ from perfcal.impl.language.formula import evaluate
 from perfcal.impl.performative.worlds import FiniteWorld
 from perfcal.impl.transcript import Floats
 from perfcal.verify.arithmetic.balls import BALLS, Ball
-from perfcal.verify.transcripts.contracts import Regret
+from perfcal.verify.promises.regret import Regret
 from perfcal.verify.transcripts.float_tier import values_of
 
 
@@ -49,7 +49,10 @@ def judge_run(contract: Regret, world: FiniteWorld, forecasts: Floats, delta: fl
     with np.errstate(all="ignore"):
         errors = abs(batch_errors(contract, world, forecasts))
         ratio = Fraction(len(contract.tests.formulas)) / Fraction(delta)
-        online, size = evaluate(contract.bound, BALLS, (), Ball.of(n)) / n, reach(contract, world)
+        online, size = (
+            evaluate(contract.sums.bound, BALLS, (), Ball.of(n)) / n,
+            reach(contract, world),
+        )
         sharp = online + Ball(size) * sqrt(log(Ball.of(2 * ratio)) * Ball.of(Fraction(2, n)))
         paper = online + Ball(max(4, 2 * size)) * sqrt(log(Ball.of(ratio)) / n)
         margin, worst = errors - sharp, int(errors.mid.argmax())

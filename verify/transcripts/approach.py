@@ -7,7 +7,8 @@ import numpy as np
 
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.results.certification import Approach
-from perfcal.verify.transcripts.contracts import Regret, spread_marks
+from perfcal.verify.transcripts.judgement import spread_marks
+from perfcal.verify.transcripts.sums import Sums
 
 LEAST_CLIMB = 1.2
 """Regret that grows like T gains a factor of 1.41 on a bound like √T when the game doubles."""
@@ -22,7 +23,7 @@ def rounds_to_cross(share: float, at_half: float, rounds: int) -> int:
     return int(rounds * 2 ** min(40, -log2(share) / growth)) + 1
 
 
-def approaches(contract: Regret, records: Sequence[Transcript]) -> list[Approach]:
+def approaches(contract: Sums, records: Sequence[Transcript]) -> list[Approach]:
     """For each test, the game in which it reached its highest share. The nearest come first."""
     found: dict[int, Approach] = {}
     for record in records:

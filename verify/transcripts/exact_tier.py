@@ -51,6 +51,11 @@ def gain_factors(p: Any) -> tuple[Any, Any]:
     return 1 - p, -p
 
 
+def defect(p: float, s: float) -> float:
+    """For showing: max((1 − p) S, −p S), where S may have overflowed."""
+    return max(factor * s if factor else 0.0 for factor in gain_factors(p))
+
+
 def star_factor(p: Any) -> Any:
     """K29* adds this times k(z, z) to S(p)."""
     return (1 - p - p) / 2
@@ -92,6 +97,9 @@ class Skeptic:
         answers = {s.exceeds(factor, self.tolerance) for factor in gain_factors(Fraction(p))}
         return True if True in answers else None if None in answers else False
 
+    def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
+        return {"defect": defect(p, float(self.latest))}
+
 
 def as_written(number: float | None) -> Fraction | None:
     """The decimal that the user typed: a quantile of 0.8 is 4/5, not the float beside it."""
@@ -109,6 +117,7 @@ class Ledger:
         horizon: int | None = None,
     ) -> None:
         self.tests = [as_function(c, RATIONALS) for c in tests.formulas]
+        self.names = tests.names
         self.bound, self.quantile, self.horizon = bound, quantile, horizon
         self.sums, self.rounds = [Fraction(0)] * len(self.tests), 0
         self._ahead: tuple[object, list[Fraction]] = (None, [])
@@ -134,12 +143,10 @@ class Ledger:
             return False
         return bound_exceeded(max(map(abs, self._after(x, p, y))), self.bound, self.rounds + 1)
 
-    def shares(self, x: Sequence[float], p: float, y: float) -> list[float]:
-        """For showing: each test's share of the bound after a round that keeps it."""
-        if self.horizon not in (None, self.rounds + 1):
-            return [0.0] * len(self.tests)
+    def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
         limit = _nearly(self.bound, self.rounds + 1)
-        return [float(abs(total) / limit) if limit else 0.0 for total in self._after(x, p, y)]
+        sums = zip(self.names, self._after(x, p, y), strict=True)
+        return {name: float(abs(total) / limit) if limit else 0.0 for name, total in sums}
 
 
 @lru_cache(maxsize=1 << 14)
@@ -153,6 +160,9 @@ class Referee(Protocol):
     def see(self, x: Sequence[float], p: float, y: float) -> None: ...
 
     def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None: ...
+
+    def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
+        """For showing: how near each part came, in the round that `breaks` has just passed."""
 
 
 def rulings(

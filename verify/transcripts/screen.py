@@ -17,7 +17,7 @@ from mpmath import libmp
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.formula import Numbers
 from perfcal.verify.arithmetic.reals import intervals
-from perfcal.verify.transcripts.exact_tier import EXACT, Round, Skeptic, point, star_factor
+from perfcal.verify.transcripts.exact_tier import EXACT, Round, Skeptic, defect, point, star_factor
 from perfcal.verify.transcripts.kernel_values import features, value
 
 PLACES = 320
@@ -134,6 +134,9 @@ class Screened:
         broken = self.exact.breaks(x, p, y)
         self.latest = self.exact.latest
         return broken
+
+    def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
+        return {"defect": defect(p, float(self.latest))}
 
 
 _DIAGONAL: Numbers = {**EXACT, "gauss": lambda q: Fraction(1)}

@@ -1,0 +1,101 @@
+"""One task under way: the games that it plays, and what it has found."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from perfcal.impl.transcript import Transcript
+from perfcal.properties.hunting import trials
+from perfcal.properties.hunting.budget import LongGame, overtime, phases_of
+from perfcal.properties.hunting.games import Failure, OutOfTime, play, script_of
+from perfcal.properties.hunting.players import Player
+from perfcal.properties.hunting.settings import SEEDS, Settings
+from perfcal.properties.targets.connection import Connection
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+from perfcal.verify.results.common import Json
+
+
+@dataclass
+class Findings:
+    """What one task found."""
+
+    records: list[Transcript] = field(default_factory=list)
+    worst: float = 0.0
+    cut_short: bool = False
+    failure: Failure | None = None
+    stalled: str | None = None
+    digest: str | None = None
+    refuted: str | None = None
+    """Why counted runs show a violation, where no one game does."""
+    summary: str | None = None
+    lengths: list[int] | None = None
+    """Of the games that count, if those are not the `records`."""
+    fields: Json = field(default_factory=dict)
+    """What the certificate says besides."""
+    trusted: list[str] = field(default_factory=list)
+
+    @property
+    def status(self) -> str:
+        if self.failure or self.refuted:
+            return "violated"
+        return "undecided" if self.stalled else "holds"
+
+    def followed_by(self, later: "Findings") -> "Findings":
+        return replace(
+            later,
+            records=self.records + later.records,
+            worst=max(self.worst, later.worst),
+            cut_short=self.cut_short or later.cut_short,
+            digest=later.digest or self.digest,
+            lengths=later.lengths or self.lengths,
+            fields=self.fields | later.fields,
+            trusted=self.trusted + later.trusted,
+        )
+
+
+@dataclass
+class Hunt:
+    """One task under way. It may go on until the target has used `until` seconds."""
+
+    settings: Settings
+    target: Connection
+    part: int
+    until: float
+    rng: np.random.Generator
+    findings: Findings = field(default_factory=Findings)
+
+    def seed(self) -> int:
+        return int(self.rng.integers(1 << 62))
+
+    def play(self, player: Player, share: float = 1.0) -> Transcript:
+        """Play until `share` of the time that is left has gone."""
+        if (left := self.until - self.target.waited) <= 0:
+            raise OutOfTime
+        if self.settings.terms.randomised:
+            self.target.seed = self.seed() % SEEDS
+        record = play(self.target, player, self.target.waited + share * left)
+        self.findings.cut_short |= len(record) < player.rounds
+        return record
+
+    def game(self, kind: str, rounds: int) -> Player:
+        phases = phases_of(LongGame(kind, self.settings.limited(rounds)), self.rng)
+        return self.settings.player(phases, self.seed())
+
+    def judge(self, record: Transcript, room: int = MAX_PACKED_VALUES) -> float:
+        """Its worst score. It is kept as evidence while this task has `room` for its values."""
+        with self.target.charged(self.settings.affordable):
+            worst = trials.judged(self.settings.promise, record).worst
+        self.findings.cut_short |= len(record) == self.settings.affordable
+        if (sum(map(len, self.findings.records)) + len(record)) * (record.dim + 2) <= room:
+            self.findings.records.append(record)
+            self.findings.worst = max(self.findings.worst, worst)
+        return worst
+
+    def overtime(self) -> int:
+        return self.settings.limited(overtime(self.settings.plan, self.settings.game.dim))
+
+    def attempt(self, trial: trials.Trial, games: int) -> None:
+        """Run a trial that costs about `games` games, on a few lively scripts."""
+        for kind, rounds in (("features", 18), ("steady", 12), ("regimes", 160)):
+            script = script_of(self.play(self.game(kind, rounds), share=1 / (games + 1)))
+            trial(self.target, self.settings.promise, script)

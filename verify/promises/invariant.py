@@ -1,0 +1,119 @@
+"""The promise of K29 and K29*."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from perfcal.impl.errors import InputError, non_negative
+from perfcal.impl.language import kernel as k
+from perfcal.impl.language.parser import as_kernel
+from perfcal.impl.progress import Progress, silent
+from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Unconfirmed
+from perfcal.verify.results.common import Json
+from perfcal.verify.transcripts.exact_tier import Referee, Skeptic
+from perfcal.verify.transcripts.screen import screened
+
+if TYPE_CHECKING:
+    from perfcal.impl.transcript import Transcript
+    from perfcal.verify.transcripts.judgement import Judgement
+
+
+def _absent(*point: object) -> float:
+    raise Unconfirmed("the kernel was written in Python, and a certificate holds no code")
+
+
+NOT_STORED = k.KernelFunction(_absent)
+"""Stands for a kernel that was written in Python, when a certificate is read."""
+
+
+@dataclass(frozen=True)
+class Invariant(Promise):
+    """Each defect is at most τ, and N_t ≤ V_t + 2τt at each prefix.
+
+    N_t − V_t is at most twice the sum of the defects so far (claims prop-1-approximate and
+    k29star). So a prefix can only break at or after a round that does, and the first violation
+    is always a defect.
+    """
+
+    contracts = ("k29", "k29star")
+    takes = ("kernel", "tolerance")
+    kind = "invariant"
+    score_name = "defect"
+    plots: ClassVar = {
+        "regret": "The worst error of any test of norm 1, and its bound. They can be equal.",
+        "defects": "The most that an outcome could gain in each round.",
+    }
+
+    kernel: k.Kernel
+    tolerance: float
+    star: bool = False
+    text: str | None = None
+
+    @classmethod
+    def read(cls, contract: str, given: Json) -> Self:
+        if (kernel := given.get("kernel")) is None:
+            raise InputError(f'contract {contract} needs a kernel: --kernel "poly(p, degree=3)"')
+        tolerance = non_negative("the tolerance", given.get("tolerance", DEFAULT_TOLERANCE))
+        text = kernel if isinstance(kernel, str) else None
+        return cls(as_kernel(kernel), tolerance, contract == "k29star", text)
+
+    @property
+    def name(self) -> str:
+        return "k29star" if self.star else "k29"
+
+    def fields(self) -> Json:
+        return {"kernel": self.text, "tolerance": self.tolerance}
+
+    def statement(self) -> str:
+        kernel = self.text or "your own kernel"
+        return f"{self.name} contract for {kernel} at tolerance {self.tolerance:g}"
+
+    def headline(self) -> str:
+        return f"{self.name} invariant"
+
+    def dim(self, stated: int | None) -> int:
+        k.require_dim(self.kernel, dim := k.default_dim(self.kernel) if stated is None else stated)
+        return dim
+
+    def judge(self, record: Transcript, progress: Progress = silent) -> Judgement:
+        from perfcal.verify.transcripts import defects
+
+        return defects.judge(self.skeptic(record.dim), record, progress)
+
+    def explain(self, record: Transcript, judgement: Judgement) -> str:
+        from perfcal.verify.transcripts.defects import signed_s
+
+        p, defect = float(record.p[-1]), judgement.score[len(record) - 1]
+        up = p == 0 or (p < 1 and signed_s(self.kernel, self.star, record, record.p)[-1] > 0)
+        name, size = "S*" if self.star else "S", defect / (1 - p) if up else -defect / p
+        return (
+            f"{name}(p) = {size:.3g} {'>' if up else '<'} 0 at p = {p:.10g}, so an outcome of "
+            f"{int(up)} gains {defect:.3g}; the tolerance is {self.tolerance:g}."
+        )
+
+    def skeptic(self, dim: int) -> Skeptic:
+        return Skeptic(self.kernel, dim, self.star, self.tolerance)
+
+    def referee(self, dim: int) -> Referee:
+        if self.kernel is NOT_STORED:
+            _absent()
+        exact = self.skeptic(dim)
+        return exact if isinstance(self.kernel, k.Own) else screened(exact, dim)
+
+    @property
+    def score_limit(self) -> float:
+        return self.tolerance
+
+    def pair_cost(self, dim: int) -> int:
+        return 0 if k.has_small_map(self.kernel, dim) else k.work_per_pair(self.kernel, dim)
+
+    def trusted(self) -> list[str]:
+        own = isinstance(self.kernel, k.Own)
+        return ["the values of your own kernel, taken as exact"] if own else []
+
+    def require_sensible(self, sample: Transcript) -> None:
+        from perfcal.verify.transcripts.kernel_validity import require_kernel
+
+        if isinstance(self.kernel, k.KernelFunction):
+            require_kernel(self.kernel, sample.x)

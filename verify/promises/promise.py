@@ -1,0 +1,97 @@
+"""What every kind of promise can do."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from perfcal.impl.progress import Progress, silent
+from perfcal.verify.promises.game import Range
+from perfcal.verify.results.certification import Approach
+from perfcal.verify.results.common import Json
+from perfcal.verify.transcripts.exact_tier import Referee
+
+if TYPE_CHECKING:  # recheck reads promises too, and does without numpy
+    from perfcal.impl.transcript import Transcript
+    from perfcal.verify.transcripts.judgement import Judgement
+
+DEFAULT_TOLERANCE = 1e-6
+
+
+class Unconfirmed(Exception):
+    """The verdict rests on something that a file cannot show."""
+
+
+class Promise(ABC):
+    contracts: ClassVar[tuple[str, ...]]
+    """Its names, for --contract and in a certificate."""
+    takes: ClassVar[tuple[str, ...]]
+    """The flags and fields that belong to it. Any other is refused."""
+    kind: ClassVar[str]
+    """The kind of a witness that breaks it."""
+    score_name: ClassVar[str]
+    """What `Judgement.score` holds, as it follows "the largest"."""
+    plots: ClassVar[dict[str, str]]
+    """The figures that show a judgement, and their captions."""
+
+    horizon: int | None = None
+    """The one round at which it is judged, if not at all of them."""
+
+    @classmethod
+    @abstractmethod
+    def read(cls, contract: str, given: Json) -> Self:
+        """From those of its fields that were given."""
+
+    @abstractmethod
+    def fields(self) -> Json:
+        """What a certificate stores, for `read`."""
+
+    @abstractmethod
+    def statement(self) -> str:
+        """The promise in full, as it follows "keeps the"."""
+
+    @abstractmethod
+    def headline(self) -> str:
+        """Its name in a summary."""
+
+    @abstractmethod
+    def dim(self, stated: int | None) -> int:
+        """The length of x: the stated one if the promise can read it, or else its own choice."""
+
+    @abstractmethod
+    def judge(self, record: Transcript, progress: Progress = silent) -> Judgement:
+        """Which round first breaks it, rigorously, and how near each came."""
+
+    @abstractmethod
+    def explain(self, record: Transcript, judgement: Judgement) -> str:
+        """Why the last round of `record` breaks it."""
+
+    @abstractmethod
+    def referee(self, dim: int) -> Referee:
+        """A judge for one transcript that uses no floats."""
+
+    @property
+    def score_limit(self) -> float:
+        """The highest score that a pass can have."""
+        return 1.0
+
+    def forecasts(self, outcomes: Range) -> Range:
+        """The forecasts that it allows, unless the user says otherwise."""
+        return outcomes
+
+    def pair_cost(self, dim: int) -> int:
+        """Operations for each pair of rounds. It is 0 where judging is linear in the rounds."""
+        return 0
+
+    def trusted(self) -> list[str]:
+        """What a verdict takes on trust besides the arithmetic."""
+        return []
+
+    def require_sensible(self, sample: Transcript) -> None:
+        """Refuse a promise that would blame the target for a slip of the user's."""
+        return
+
+    def approaches(self, records: Sequence[Transcript]) -> list[Approach]:
+        """How near each of its parts came to breaking, the nearest first."""
+        return []

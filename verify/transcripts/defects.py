@@ -1,0 +1,77 @@
+"""Judging the K29 invariant: each round's defect, and the bound at each prefix."""
+
+import numpy as np
+
+from perfcal.impl.language import kernel as k
+from perfcal.impl.progress import Progress
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.arithmetic.balls import GROW, TINY, Ball
+from perfcal.verify.transcripts import exact_tier, judgement
+from perfcal.verify.transcripts.exact_tier import Skeptic
+from perfcal.verify.transcripts.float_tier import enclose, series_for
+from perfcal.verify.transcripts.judgement import (
+    Flags,
+    Judgement,
+    finite,
+    first,
+    settle,
+    spread_marks,
+)
+from perfcal.verify.transcripts.screen import screened
+
+
+def judge(exact: Skeptic, record: Transcript, progress: Progress) -> Judgement:
+    kernel, star, tolerance = exact.kernel, exact.star, float(exact.tolerance)
+    k.require_dim(kernel, record.dim)
+    score, marks = np.empty(len(record)), spread_marks(len(record), judgement.MARKS)
+    regret, bound = np.empty((2, len(marks)))
+    over, under, broken = np.empty((3, len(record)), dtype=bool)
+    excess, variance = Ball.of(0), 0.0
+    with np.errstate(all="ignore"):
+        for rounds, s, diagonal in enclose(kernel, record):
+            p = Ball(record.p[rounds])
+            r = Ball(record.y[rounds]) - p
+            step = diagonal * (p * (1 - p) if star else r * r)
+            growth = (s + s) * r + (diagonal * r * r - step if star else 0)
+            excesses = growth.cumsum() + excess
+            variances = np.cumsum(step.mid) + variance
+            excess, variance = excesses[-1], variances[-1]
+            doubled = Ball(2.0 * np.arange(rounds.start + 1, rounds.stop + 1))
+            slack = doubled * Ball(tolerance)
+            broken[rounds] = excesses.low > slack.high
+            here = (rounds.start < marks) & (marks <= rounds.stop)
+            at = marks[here] - 1 - rounds.start
+            regret[here] = np.sqrt(np.maximum(variances + excesses.mid, 0)[at])
+            bound[here] = np.sqrt((variances + slack.mid)[at])
+            if star:
+                s = s + diagonal * exact_tier.star_factor(p)
+            score[rounds], over[rounds], under[rounds] = _defects(p.mid, s, tolerance)
+            progress("checking", rounds.stop, len(record))
+    skeptic = screened(exact, record.dim) if series_for(kernel, record) else exact
+
+    def correct(t: int) -> None:
+        score[t - 1] = exact_tier.defect(float(record.p[t - 1]), float(skeptic.latest))
+
+    settled = settle(skeptic, record, over, under, correct)
+    curves = finite(regret), finite(bound)
+    return Judgement(*settled, finite(score), marks, *curves, first(broken))
+
+
+def _defects(p: Floats, s: Ball, tolerance: float) -> tuple[Floats, Flags, Flags]:
+    """The defects, and which are certainly over and certainly within the tolerance."""
+    up, down = exact_tier.gain_factors(p)
+    low, high = s.low, s.high
+    over = np.maximum(up * low, down * high) > tolerance * GROW + TINY
+    safe = tolerance / GROW - TINY
+    under = (p == 1) | (high <= 0) | (up * high <= safe)
+    under &= (p == 0) | (low >= 0) | (down * low <= safe)
+    known = np.isfinite(low) & np.isfinite(high)
+    return np.maximum(up * s.mid, down * s.mid) + 0.0, over & known, under & known
+
+
+def signed_s(kernel: k.Kernel, star: bool, record: Transcript, at: Floats) -> Floats:
+    """For showing: S_t, or S*_t, at at[t]."""
+    with np.errstate(all="ignore"):
+        shift = exact_tier.star_factor(at) if star else np.zeros_like(at)
+        blocks = enclose(kernel, record, at)
+        return np.concatenate([s.mid + shift[rounds] * own.mid for rounds, s, own in blocks])

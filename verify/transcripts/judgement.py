@@ -1,0 +1,76 @@
+"""The rigorous check of a transcript: floats where the margin is clear, else the exact tier."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.transcripts import exact_tier
+
+Flags = NDArray[np.bool_]
+
+MARKS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """The rounds (counted from 1) are rigorous. The arrays are float values, for showing."""
+
+    first_violation: int | None
+    first_undecided: int | None
+    exact_rounds: int
+    score: Floats
+    """Each round's defect, or its regret as a share of the bound."""
+    marks: NDArray[np.int_]
+    """Up to MARKS evenly spread rounds that end with the last. The next two are taken at these."""
+    regret: Floats
+    bound: Floats
+    first_regret_violation: int | None
+    """The first prefix whose regret is certainly past its bound."""
+
+    @property
+    def verdict(self) -> str:
+        return (
+            "violated" if self.first_violation else "undecided" if self.first_undecided else "holds"
+        )
+
+    @property
+    def worst(self) -> float:
+        return float(self.score.max(initial=0.0))
+
+
+def settle(
+    referee: exact_tier.Referee,
+    record: Transcript,
+    over: Flags,
+    under: Flags,
+    ruled: Callable[[int], None],
+) -> tuple[int | None, int | None, int]:
+    """Decide exactly the rounds that floats left open, up to the first violation."""
+    violation, undecided, count = first(over), None, 0
+    unclear = set((np.flatnonzero(~(over | under)[:violation]) + 1).tolist())
+    rounds = record[: max(unclear, default=0)].rounds()
+    for t, broken in exact_tier.rulings(referee, rounds, unclear):
+        ruled(t)
+        count += 1
+        if broken:
+            return t, undecided, count
+        if broken is None:
+            undecided = undecided or t
+    return violation, undecided, count
+
+
+def spread_marks(size: int, count: int) -> NDArray[np.int_]:
+    return np.unique(np.arange(count + 1) * size // count)[1:]
+
+
+def first(flags: Flags) -> int | None:
+    return int(flags.argmax()) + 1 if flags.any() else None
+
+
+def finite(values: Floats) -> Floats:
+    """Overflowed values stand as the largest float, since JSON has no infinity."""
+    return np.nan_to_num(values, copy=False, nan=sys.float_info.max)
