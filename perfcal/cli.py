@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 import perfcal
+from perfcal.help import Grouped
 
 app = typer.Typer(
     help="Check that a forecaster keeps the promises of online calibration.\n\n"
@@ -96,7 +97,7 @@ def prove(
     _run("prove", locals())
 
 
-@app.command()
+@app.command(cls=Grouped)
 def certify(
     target: Annotated[
         Text,
@@ -172,7 +173,7 @@ def certify(
     _run("certify", locals())
 
 
-@app.command()
+@app.command(cls=Grouped)
 def audit(
     file: Annotated[
         str,

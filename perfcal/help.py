@@ -1,0 +1,50 @@
+"""Help pages that show a command's options in titled groups, and end with examples."""
+
+from typing import Any
+
+from typer.core import TyperCommand
+
+_GROUPS = {
+    "certify": {
+        "The target": "command style python alternating timeout",
+        "The promise": "contract kernel tests bound quantile tolerance horizon",
+        "The game": "dim domain binary max_rounds",
+        "Promises about most runs": "randomised world delta level",
+        "The search": "budget seed jobs scheduler replay",
+    },
+    "audit": {
+        "The log": "forecast outcome time event",
+        "Reading the file": "positive percent missing drop_missing dates encoding",
+        "Testing calibration": "groups benchmark epsilon delta",
+        "Checking it as one transcript": "kernel contract features tolerance",
+    },
+}
+_EXAMPLES = {
+    "certify": [
+        'mine.py:K29 --kernel "poly(p, degree=3)"',
+        'mine.py:Model --contract regret --tests "1, p" --bound "sqrt(2*T)"',
+        "mine.py:Model --replay certificate.json",
+    ],
+    "audit": [
+        "log.csv --forecast p --outcome y",
+        "log.csv --forecast p --outcome y --groups region --time day --html audit.html",
+        'log.csv --forecast p --outcome y --kernel "poly(p, degree=3)"',
+    ],
+}
+
+
+class Grouped(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        rows = {one.name: one.get_help_record(ctx) for one in self.get_params(ctx)}
+        arguments = " ".join(
+            one.name or "" for one in self.params if one.param_type_name == "argument"
+        )
+        groups = {"Arguments": arguments, **_GROUPS[self.name or ""]}
+        for title, names in groups.items():
+            with formatter.section(title):
+                formatter.write_dl([rows.pop(name) for name in names.split()])
+        with formatter.section("Output"):
+            formatter.write_dl(list(rows.values()))
+        with formatter.section("Examples"):
+            for example in _EXAMPLES[self.name or ""]:
+                formatter.write(f"  perfcal {self.name} {example}\n")
