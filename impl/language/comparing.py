@@ -23,12 +23,16 @@ def equal(left: Formula, right: Formula) -> Formula:
     return Apply("*", (less(left, right, strict=False), less(right, left, strict=False)))
 
 
-def in_bin(k: int, n: int) -> tuple[Formula, str]:
-    """k/n ≤ p < (k + 1)/n, the last bin closed, and how that is written."""
+def in_bin(k: int, n: int, shift: Fraction) -> tuple[Formula, str]:
+    """k/n ≤ p < (k + 1)/n with the inner edges shifted, the last bin closed, and its name."""
+    moved = f" {'+' if shift > 0 else '-'} {float(abs(shift)):g}" if shift else ""
+    (low, left), (high, right) = (
+        (Fraction(j, n) + shift, f"{Fraction(j, n)}{moved}") if 0 < j < n else (Fraction(j, n), j // n)
+        for j in (k, k + 1)
+    )
     last = k == n - 1
-    low, high = Fraction(k, n), Fraction(k + 1, n)
     sides = less(low, P, strict=False), less(P, high, strict=not last)
-    return Apply("*", sides), f"{low} <= p {'<=' if last else '<'} {high}"
+    return Apply("*", sides), f"{left} <= p {'<=' if last else '<'} {right}"
 
 
 def _next_float(value: Fraction, *, upward: bool) -> Fraction:

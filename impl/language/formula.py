@@ -1,7 +1,7 @@
 """Arithmetic in p, x[i] and T as data, and its value in any number system."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul, neg, truediv
@@ -10,7 +10,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Variable:
-    """p, T, or x[index]."""
+    """p, T, or x[index]; in a promise also y, t, or a member of a searched set."""
 
     name: str
     index: int = 0
@@ -28,6 +28,11 @@ class Apply:
 
     name: str
     arguments: tuple["Formula", ...]
+    text: str = field(default="", compare=False)
+    """How a promise wrote it."""
+    labels: tuple[tuple[tuple[str, int | str], ...], ...] = ()
+    """For a min or a max over a set, the listed members behind each argument."""
+    searched: bool = False
 
 
 Formula = Fraction | Variable | Power | Apply

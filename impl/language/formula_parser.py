@@ -33,6 +33,7 @@ MAX_DEGREE = 64
 MAX_BITS = 512
 MAX_TESTS = 2048
 
+_RATIONAL = ("+", "*", "/", "neg", "abs", "min", "max", "<", "<=")
 _DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
 
@@ -48,16 +49,19 @@ class FormulaParser:
         self.text = " ".join(text.split()).replace("^", "**").replace("−", "-")
         if not self.text:
             raise InputError(f"bad {what}: it is empty")
-        if odd := re.search(r"[^A-Za-z0-9_ .,()\[\]:=!+*/<>-]", self.text):
+        if odd := re.search(r"[^A-Za-z0-9_ .,()\[\]:;=!+*/<>-]", self.text):
             self.fail((odd.start(), odd.end()), f"the character {odd.group()!r} has no meaning")
         try:
             with warnings.catch_warnings(action="ignore"):
-                self.root = ast.parse(self.text, mode="eval").body
+                self.root = self.parsed()
         except SyntaxError as error:
             column = (error.offset or len(self.text) + 1) - 1
             self.fail((column, column + 1), error.msg)
         except (RecursionError, MemoryError):
             self.fail((0, 1), f"nested deeper than the limit of {MAX_NESTING}")
+
+    def parsed(self) -> ast.expr:
+        return ast.parse(self.text, mode="eval").body
 
     def fail(self, where: ast.expr | tuple[int, int], problem: str) -> NoReturn:
         if isinstance(where, ast.expr):
@@ -97,7 +101,7 @@ class FormulaParser:
         for chosen in product(*map(range, sizes)):
             name = self.text[: item.end_col_offset]
             for call, index, size in zip(calls, chosen, sizes, strict=True):
-                self.bins[call], words = comparing.in_bin(index, size)
+                self.bins[call], words = comparing.in_bin(index, size, self.bin_shift(call, size, depth))
                 words = words if call is item else f"({words})"
                 name = name[: call.col_offset] + words + name[call.end_col_offset :]
             named.append((self.formula(item, depth), name[item.col_offset :]))
@@ -105,11 +109,17 @@ class FormulaParser:
 
     def bin_count(self, call: ast.Call, depth: int) -> int:
         self.require_jumps(call)
-        if len(call.args) != 1 or call.keywords:
-            self.fail(call, "write it as bins(10)")
+        if len(call.args) != 1 or [one.arg for one in call.keywords] not in ([], ["shift"]):
+            self.fail(call, "write it as bins(10), or bins(10, shift=-1e-6)")
         if not (size := self.whole(call.args[0], depth, "the number of bins", MAX_TESTS)):
             self.fail(call, "at least one bin is needed")
         return size
+
+    def bin_shift(self, call: ast.Call, size: int, depth: int) -> Fraction:
+        shift = self.constant(call.keywords[0].value, depth) if call.keywords else Fraction(0)
+        if abs(shift) * size >= 1:
+            self.fail(call, "the shift must be less than the width of a bin")
+        return shift
 
     def require_jumps(self, node: ast.expr) -> None:
         if not self.jumps:
@@ -128,7 +138,7 @@ class FormulaParser:
                     links.append(comparing.less(right, left, strict=isinstance(operator, ast.Gt)))
                 case ast.Eq() | ast.NotEq() if all(map(_is_plain, (left, right))):
                     same = comparing.equal(left, right)
-                    differ = Apply("+", (Fraction(1), _negated(same)))
+                    differ = Apply("+", (Fraction(1), negated(same)))
                     links.append(same if isinstance(operator, ast.Eq) else differ)
                 case _:
                     self.fail(
@@ -175,9 +185,9 @@ class FormulaParser:
         formula = self.unfolded(node, depth)
         parts = formula.arguments if isinstance(formula, Apply) else ()
         parts = (formula.base,) if isinstance(formula, Power) else parts
-        irrational = isinstance(formula, Apply) and formula.name in ("sqrt", "log", "exp")
+        irrational = isinstance(formula, Apply) and formula.name not in _RATIONAL
         if parts and not irrational and all(isinstance(part, Fraction) for part in parts):
-            formula = evaluate(formula, RATIONALS, (), None)
+            formula = _folded(formula)
         if isinstance(formula, Fraction):
             if max(formula.numerator.bit_length(), formula.denominator.bit_length()) > MAX_BITS:
                 self.fail(node, f"this number needs more than the limit of {MAX_BITS} bits")
@@ -188,7 +198,7 @@ class FormulaParser:
     def unfolded(self, node: ast.expr, depth: int) -> Formula:
         if len(operands := self.chain(node, depth, ast.Add, ast.Sub)) > 1:
             values = [(minus, self.formula(operand, depth + 1)) for minus, operand in operands]
-            return Apply("+", tuple(_negated(v) if minus else v for minus, v in values))
+            return Apply("+", tuple(negated(v) if minus else v for minus, v in values))
         if len(operands := self.chain(node, depth, ast.Mult, ast.Div)) > 1:
             factors = (
                 self.inverse(operand, self.formula(operand, depth + 1))
@@ -202,7 +212,7 @@ class FormulaParser:
                 return Fraction(self.source(node))
             case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
                 value = self.formula(operand, depth + 1)
-                return _negated(value) if isinstance(sign, ast.USub) else value
+                return negated(value) if isinstance(sign, ast.USub) else value
             case ast.BinOp(base, ast.Pow(), exponent):
                 return self.power(base, exponent, depth + 1)
             case ast.Name(id=name) if name == ("T" if self.what == "bound" else "p"):
@@ -242,8 +252,14 @@ class FormulaParser:
         return Apply("/", (Fraction(1), divisor))
 
 
-def _negated(formula: Formula) -> Formula:
+def negated(formula: Formula) -> Formula:
     return -formula if isinstance(formula, Fraction) else Apply("neg", (formula,))
+
+
+def _folded(formula: Formula) -> Formula:
+    if isinstance(formula, Apply) and formula.name not in ("neg", "abs") and not formula.arguments[1:]:
+        return formula.arguments[0]
+    return Fraction(evaluate(formula, RATIONALS, (), None))
 
 
 def _is_bins(node: ast.AST) -> TypeGuard[ast.Call]:

@@ -139,6 +139,21 @@ def _distance(square: Ball) -> Ball:
     return _increasing(np.sqrt, np.maximum(square.low, 0.0), square.high)
 
 
+def power(ball: Ball, exponent: Fraction) -> Ball:
+    return exp(Ball.of(exponent) * _increasing(np.log, ball.low, ball.high))
+
+
+def logloss(p: Ball, y: Ball) -> Ball:
+    """−y log p − (1 − y) log(1 − p). A half whose weight is exactly 0 is 0, for p in [0, 1]."""
+    inside = np.where(p.rad == 0, (p.mid >= 0) & (p.mid <= 1), (p.low >= 0) & (p.high <= 1))
+    total = Ball.of(0)
+    for weight, chance, idle in ((y, p, 0), (1 - y, 1 - p, 1)):
+        half = weight * _increasing(np.log, chance.low, chance.high)
+        absent = inside & (y.mid == idle) & (y.rad == 0)
+        total = total - Ball(np.where(absent, 0.0, half.mid), np.where(absent, 0.0, half.rad))
+    return total
+
+
 def _larger(a: Ball, b: Ball) -> Ball:
     return Ball(np.maximum(a.mid, b.mid), np.maximum(a.rad, b.rad))
 

@@ -38,6 +38,7 @@ def intervals(bits: int) -> Numbers:
         "number": lambda q: iv.mpf(q.numerator) / q.denominator,
         "min": lambda a, b: iv.mpf([min(a.a, b.a), min(a.b, b.b)]),
         "max": lambda a, b: iv.mpf([max(a.a, b.a), max(a.b, b.b)]),
+        "hull": lambda low, high: iv.mpf([low, high]),
         "sqrt": iv.sqrt,
         "log": rising(log_bound),
         "exp": rising(exp_bound),

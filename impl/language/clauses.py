@@ -1,0 +1,151 @@
+"""A promise as data: inequalities between formulas that hold sums over the rounds.
+
+In a formula, `sum` adds its argument over rounds 1 to T. A `min` or `max` over a searched set has
+one argument, which reads a rival. It stands for the true value only where one member of the set
+can show a violation, which `misplaced` checks.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import prod
+from typing import NamedTuple
+
+from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable
+
+Members = dict[str, int | str]
+"""For each name that runs over a listed set, a whole number or a test's text."""
+
+T, Y, ROUND = Variable("T"), Variable("y"), Variable("t")
+RESIDUAL = Apply("+", (Y, Apply("neg", (P,))))
+
+
+class Rival(NamedTuple):
+    """A name that runs over a searched set. A ball's radius is `high`; a vector has `size`."""
+
+    name: str
+    kind: str
+    low: Fraction = Fraction(0)
+    high: Fraction = Fraction(1)
+    size: int = 0
+
+    def admits(self, member: object) -> bool:
+        """Exactly. A window is given by its first round."""
+        if self.kind == "windows":
+            return type(member) is int and member >= 1
+        listed = member if isinstance(member, list) and self.kind != "interval" else [member]
+        try:
+            values = [Fraction(v) for v in listed if type(v) in (int, float) and float(v) == v]
+        except (ValueError, OverflowError):
+            return False
+        if len(values) != len(listed):
+            return False
+        if self.kind == "interval":
+            return self.low <= values[0] <= self.high
+        if listed is not member or len(values) != self.size:
+            return False
+        if self.kind == "ball":
+            return sum(v * v for v in values) <= self.high**2
+        return min(values) >= 0 and sum(values) == 1
+
+
+class Clause(NamedTuple):
+    """left ≤ right, for one member of each listed set under `all` and every member of `rivals`."""
+
+    name: str
+    left: Formula
+    right: Formula
+    members: Members
+    rivals: tuple[Rival, ...] = ()
+    sides: tuple[str, str] = ("", "")
+    """Left and right as they were written."""
+    flipped: bool = False
+    """It was written as right >= left."""
+
+
+def parts_of(formula: Formula) -> tuple[Formula, ...]:
+    if isinstance(formula, Power):
+        return (formula.base,)
+    return formula.arguments if isinstance(formula, Apply) else ()
+
+
+def sums_in(formula: Formula) -> Iterator[Apply]:
+    if isinstance(formula, Apply) and formula.name == "sum":
+        yield formula
+    for part in parts_of(formula):
+        yield from sums_in(part)
+
+
+def sign_of(formula: Formula) -> int:
+    """1 if its form shows that it is never below 0, −1 if never above, and else 0."""
+    match formula:
+        case Fraction():
+            return 1 if formula >= 0 else -1
+        case Variable():
+            return int(formula in (T, ROUND))
+        case Power(base, exponent):
+            return sign_of(base) if exponent % 2 else 1
+        case Apply("abs" | "sqrt" | "exp" | "power" | "logloss" | "<" | "<="):
+            return 1
+        case Apply("log", (inner,)):
+            return int(inner == T or (isinstance(inner, Fraction) and inner >= 1))
+        case Apply("neg", (inner,)):
+            return -sign_of(inner)
+    signs = list(map(sign_of, parts_of(formula)))
+    if formula.name in ("*", "/"):
+        return prod(signs)
+    return signs[0] if len(set(signs)) == 1 else 0
+
+
+def misplaced(formula: Formula, rising: int) -> Apply | None:
+    """A searched min or max whose value no one member bounds in the direction that is needed.
+
+    `rising` is 1 if a larger value of the formula is nearer to a violation, −1 if a smaller one
+    is, and 0 if that depends on the game.
+    """
+    parts, name = parts_of(formula), formula.name if isinstance(formula, Apply) else "**"
+    if isinstance(formula, Apply) and formula.searched and rising != (1 if name == "max" else -1):
+        return formula
+    for i, part in enumerate(parts):
+        if not parts_of(part):
+            continue
+        if name == "*":
+            slope = prod(map(sign_of, parts[:i] + parts[i + 1 :]))
+        elif name == "/":
+            slope = -abs(sign_of(part))
+        elif name == "abs" or (isinstance(formula, Power) and not formula.exponent % 2):
+            slope = sign_of(part)
+        else:
+            slope = {"neg": -1, "<": 0, "<=": 0, "logloss": 0}.get(name, 1)
+        if found := misplaced(part, rising * slope):
+            return found
+    return None
+
+
+def allowance(clause: Clause) -> Formula:
+    """The part of the inequality that reads like its bound. Nearness is a share of this."""
+    if not any(sums_in(clause.right)) and clause.right != 0:
+        return clause.right
+    terms = [*_terms(clause.right, 1), *_terms(clause.left, -1)]
+    if bounds := [term for sign, term in terms if sign > 0 and _is_bound(term)]:
+        return Apply("+", tuple(bounds))
+    return clause.right if sign_of(clause.right) > 0 else Fraction(0)
+
+
+def _terms(formula: Formula, sign: int) -> Iterator[tuple[int, Formula]]:
+    match formula:
+        case Apply("+", parts):
+            for part in parts:
+                yield from _terms(part, sign)
+        case Apply("neg", (inner,)):
+            yield from _terms(inner, -sign)
+        case Fraction():
+            yield (sign if formula > 0 else -sign), abs(formula)
+        case _:
+            yield sign, formula
+
+
+def _is_bound(term: Formula) -> bool:
+    """Any sum in it lies under a root or a logarithm."""
+    if isinstance(term, Apply) and term.name in ("sqrt", "log", "power", "sum"):
+        return term.name != "sum"
+    return all(map(_is_bound, parts_of(term)))

@@ -1,0 +1,211 @@
+"""Reading a promise. Text is parsed against a whitelist and never run as Python."""
+
+import ast
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from perfcal.impl.errors import InputError, nearest
+from perfcal.impl.language.clauses import Clause, Members, Rival, misplaced, sums_in
+from perfcal.impl.language.formula import Apply, Formula, Variable, variables
+from perfcal.impl.language.formula_parser import MAX_NESTING, MAX_TESTS
+from perfcal.impl.language.kernel import TooFewFeatures
+from perfcal.impl.language.term_parser import RESERVED, SETS, Bound, TermParser
+
+MAX_MEMBERS = MAX_TESTS
+MAX_RIVALS = 256
+
+_SEARCHED = {
+    "interval": "interval(0, 1)",
+    "ball": "ball(1)",
+    "simplex": "simplex()",
+    "windows": "windows()",
+}
+_ONE_MEMBER = (
+    "A violation names one member of a searched set, so the set may stand only under all(...), "
+    "in a min that the promise needs to be large, or in a max that it needs to be small"
+)
+
+
+def parse_promises(
+    texts: Sequence[str], dim: int | None, horizon: int | None, *, one_side: bool = False
+) -> tuple[list[Clause], int]:
+    """The clauses of all the texts, and the length of x: `dim`, or else what they need.
+
+    With `one_side`, each text is an expression, and its clause says that it is at most 0.
+    """
+    what = "expression" if one_side else "promise"
+    parsers = [_Parser(what, text, 2 if dim is None else dim, horizon) for text in texts]
+    clauses = [clause for parser in parsers for clause in parser.whole_text(one_side)]
+    needed, whole_x = max(p.needed for p in parsers), any(p.whole_x for p in parsers)
+    if dim is None and whole_x and needed > 2:
+        return parse_promises(texts, needed, horizon, one_side=one_side)
+    if dim is not None and dim < max(needed, whole_x):
+        raise TooFewFeatures(f"x[{max(needed - 1, 0)}] is read, but x has length {dim}")
+    if len(clauses) > MAX_MEMBERS or sum(len(one.rivals) for one in clauses) > MAX_RIVALS:
+        raise InputError(
+            f"bad {what}: it passes the limit of {MAX_MEMBERS:,} inequalities, or of "
+            f"{MAX_RIVALS} searched sets among them"
+        )
+    if len(texts) > 1:
+        numbers = [i for i, parser in enumerate(parsers, 1) for _ in range(parser.count)]
+        named = zip(numbers, clauses, strict=True)
+        clauses = [one._replace(name=f"promise {i}: {one.name}") for i, one in named]
+    return clauses, (2 if whole_x else needed) if dim is None else dim
+
+
+class _Parser(TermParser):
+    def __init__(self, what: str, text: str, dim: int, horizon: int | None) -> None:
+        super().__init__(what, text, dim, horizon)
+        self.copies = 1
+        """How many times the text being read is written out."""
+        self.within: list[int | str] = []
+        """The listed members that it is being written out for, inside the present clause."""
+        self.rivals: dict[object, Rival] = {}
+        self.labels: dict[object, str] = {}
+        self.count = 0
+
+    def whole_text(self, one_side: bool) -> list[Clause]:
+        if one_side and isinstance(self.resolved(self.root), ast.Compare):
+            self.fail(self.root, "give one side of a promise, with no <= or >=")
+        if one_side:
+            clauses = [self.clause(self.root, None, {}, 0)]
+        else:
+            clauses = list(self.clauses(self.root, {}, 0))
+        if not any(any(sums_in(side)) for one in clauses for side in (one.left, one.right)):
+            self.fail(self.root, "this says nothing about the rounds: it needs a sum or a mean")
+        self.count = len(clauses)
+        return clauses
+
+    def clauses(self, node: ast.expr, members: Members, depth: int) -> Iterator[Clause]:
+        match node := self.resolved(node):
+            case ast.Call(ast.Name("all"), [ast.GeneratorExp() | ast.ListComp() as each], []):
+                for chosen in self.members(each, "all", depth):
+                    yield from self.clauses(each.elt, members | chosen, depth + 1)
+            case ast.Compare(left, [ast.LtE()], [right]):
+                yield self.clause(left, right, members, depth)
+            case ast.Compare(right, [ast.GtE()], [left]):
+                yield self.clause(left, right, members, depth)._replace(flipped=True)
+            case _:
+                self.fail(node, "a promise is one <= or >=, or all(... for NAME in SET)")
+
+    def clause(self, left: ast.expr, right: ast.expr | None, members: Members, depth: int) -> Clause:
+        outer = dict(self.rivals), dict(self.labels)
+        sides = self.formula(left, depth), self.formula(right, depth) if right else Fraction(0)
+        for node, side, rising in zip((left, right), sides, (1, -1), strict=True):
+            if node and (found := misplaced(side, rising)):
+                start = self.text.find(found.text)
+                problem = f"one member cannot show a violation through this {found.name}"
+                self.fail((start, start + len(found.text)), f"{problem}. {_ONE_MEMBER}")
+        rivals, (self.rivals, self.labels) = tuple(self.rivals.values()), outer
+        name = ", ".join(f"{key} = {value}" for key, value in members.items())
+        texts = self.source(left), self.source(right) if right else "0"
+        shown = name or texts[0].replace("**", "^")
+        return Clause(shown, *sides, members, rivals, texts)
+
+    def call(self, node: ast.Call, name: str, depth: int) -> Formula:
+        match node:
+            case ast.Call(_, [ast.GeneratorExp() | ast.ListComp() as each], []):
+                if name not in ("sum", "min", "max"):
+                    self.fail(node, "inside a promise, only sum, min and max run over a set")
+            case _:
+                return super().call(node, name, depth)
+        parts, labels = [], []
+        for chosen in self.members(each, name, depth):
+            self.within += chosen.values()
+            parts.append(self.formula(each.elt, depth + 1))
+            del self.within[len(self.within) - len(chosen) :]
+            labels.append(tuple(chosen.items()))
+        if name == "sum":
+            return Apply("+", (Fraction(0), *parts))
+        searched = any(self.set_name(one.iter) in _SEARCHED for one in each.generators)
+        return Apply(name, tuple(parts), self.source(node), tuple(labels), searched)
+
+    def set_name(self, node: ast.expr) -> str | None:
+        match self.resolved(node):
+            case ast.Call(ast.Name(name)):
+                return name
+        return None
+
+    def members(
+        self, each: ast.GeneratorExp | ast.ListComp, under: str, depth: int, index: int = 0
+    ) -> Iterator[Members]:
+        """Bind each name in turn, and give the listed members that are bound."""
+        if depth + index > MAX_NESTING:
+            self.fail(each, f"nested deeper than the limit of {MAX_NESTING}")
+        if index == len(each.generators):
+            yield {}
+            return
+        loop = each.generators[index]
+        if not isinstance(loop.target, ast.Name) or loop.ifs or loop.is_async:
+            self.fail(loop.ifs[0] if loop.ifs else loop.target, "write it as `for NAME in SET`")
+        if (name := loop.target.id) in (*RESERVED, *self.names, *self.abbreviations):
+            self.fail(loop.target, f"the name {name} is taken: choose another")
+        label, source = self.label(loop, name, under), self.resolved(loop.iter)
+        choices: Sequence[tuple[Bound, int | str | None]]
+        if isinstance(source, ast.Call) and (kind := self.set_name(source)) in _SEARCHED:
+            choices = [(self.searched(source, kind, label, under, depth), None)]
+        else:
+            choices = self.listed(source, depth)
+        copies, self.copies = self.copies, self.copies * len(choices)
+        if self.copies > MAX_MEMBERS:
+            self.fail(source, f"multiplied out, the sets pass the limit of {MAX_MEMBERS:,} members")
+        self.require_room(each, len(choices) * self.size(each.elt))
+        for self.names[name], member in choices:
+            for rest in self.members(each, under, depth, index + 1):
+                yield rest if member is None else {label: member} | rest
+        del self.names[name]
+        self.copies = copies
+
+    def label(self, loop: ast.comprehension, name: str, under: str) -> str:
+        """How a witness calls the name. Within a listed set it has a member for each of those."""
+        key = (loop, *self.within)
+        if under == "sum" or self.in_sum:
+            return name
+        if key not in self.labels:
+            label = f"{name} for {', '.join(map(str, self.within))}" if self.within else name
+            while label in self.labels.values():
+                label += "'"
+            self.labels[key] = label
+        return self.labels[key]
+
+    def searched(self, node: ast.Call, kind: str, label: str, under: str, depth: int) -> Bound:
+        if under == "sum" or self.in_sum:
+            self.fail(node, f"no one member can stand for {kind}(...) in a sum. {_ONE_MEMBER}")
+        if node.keywords or len(node.args) != {"interval": 2, "ball": 1}.get(kind, 0):
+            self.fail(node, f"write it as {_SEARCHED[kind]}")
+        rival = Rival(label, kind, size=self.dim if kind in ("ball", "simplex") else 0)
+        if kind == "interval":
+            low, high = (self.constant(end, depth) for end in node.args)
+            if not float(low) < float(high):
+                self.fail(node, "the first end must be below the second")
+            rival = rival._replace(low=low, high=high)
+        elif kind == "ball":
+            rival = rival._replace(high=self.positive(node.args[0], depth, "the radius"))
+        if self.rivals.setdefault(label, rival) != rival:
+            self.fail(node, "these ends vary with an earlier name: give it a min or max of its own")
+        if kind in ("ball", "simplex"):
+            self.whole_x = True
+            return Bound([Variable(label, i) for i in range(self.dim)])
+        return Bound(Variable(label), of_a_round=kind == "windows")
+
+    def listed(self, node: ast.expr, depth: int) -> list[tuple[Bound, int | str]]:
+        name = self.set_name(node)
+        if isinstance(node, ast.Call) and name == "range":
+            if node.keywords or not 1 <= len(node.args) <= 2:
+                self.fail(node, "write it as range(3)")
+            ends = [self.whole(end, depth, "an end of a range", MAX_MEMBERS) for end in node.args]
+            if not (numbers := range(*ends)):
+                self.fail(node, "this set is empty")
+            return [(Bound(Fraction(i)), i) for i in numbers]
+        if name and name not in RESERVED:
+            self.fail(node, f"unknown set {name!r}. {nearest(name, SETS)}")
+        items = node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
+        in_sum, self.in_sum = self.in_sum, True
+        tests = self.tests(node, list(map(self.resolved, items)), depth + 1)
+        self.in_sum = in_sum
+        windows = [one.name for one in self.rivals.values() if one.kind == "windows"]
+        varying = {"x", "p", "y", "t", *windows}
+        return [
+            (Bound(c, any(v.name in varying for v in variables(c))), text.replace("**", "^"))
+            for c, text in zip(tests.formulas, tests.names, strict=True)
+        ]

@@ -1,0 +1,199 @@
+"""The real numbers with ±∞, exact for as long as that is plain, and else in intervals.
+
+A value is a Fraction, an infinite float, a Root, or an interval. Zero times infinity is zero, so a
+test that is 0 in some round hides whatever it multiplies there.
+"""
+
+from fractions import Fraction
+from functools import cache, lru_cache
+from math import copysign, inf, isqrt
+from typing import Any, NamedTuple
+
+from perfcal.impl.language.formula import Numbers
+from perfcal.verify.arithmetic.reals import intervals
+
+ZERO, ONE = Fraction(0), Fraction(1)
+
+
+class NoValue(Exception):
+    """The operation certainly has none. The message says which it is."""
+
+
+class Unsure(Exception):
+    """The intervals are too wide to tell."""
+
+
+class Root(NamedTuple):
+    """The irrational r with r |r| = `square`, so that a tie with √(2T) is decided too."""
+
+    square: Fraction
+
+
+def exactly(value: float) -> Fraction | float:
+    return value if value in (inf, -inf) else Fraction(value)
+
+
+def _root(square: Fraction) -> Fraction | Root:
+    guess = Fraction(isqrt(abs(square.numerator)), isqrt(square.denominator))
+    if guess * guess == abs(square):
+        return guess if square > 0 else -guess
+    return Root(square)
+
+
+def _square(value: Any) -> Fraction | None:
+    if isinstance(value, Fraction):
+        return value * abs(value)
+    return value.square if isinstance(value, Root) else None
+
+
+def _is_zero(value: Any) -> bool:
+    return isinstance(value, Fraction) and not value
+
+
+class Extended:
+    def __init__(self, bits: int) -> None:
+        self.near = intervals(bits)
+        self.log = lru_cache(1 << 12)(self._log)
+        self.numbers: Numbers = {
+            "number": lambda value: value,
+            "+": self.add,
+            "*": self.times,
+            "/": lambda a, b: self.times(a, self.inverse(b)),
+            "neg": self.minus,
+            "abs": self.size,
+            "min": lambda a, b: self.extreme("min", a, b),
+            "max": lambda a, b: self.extreme("max", a, b),
+            "<": lambda a, b: self.truth(self.less(a, b)),
+            "<=": lambda a, b: self.add(ONE, self.minus(self.truth(self.less(b, a)))),
+            "**": self.whole_power,
+            "power": self.power,
+            "sqrt": self.sqrt,
+            "log": self.log,
+            "exp": self.exp,
+            "logloss": self.logloss,
+        }
+
+    def interval(self, value: Any) -> Any:
+        if isinstance(value, Root):
+            root = self.near["sqrt"](self.near["number"](abs(value.square)))
+            return root if value.square > 0 else -root
+        return self.near["number"](value) if isinstance(value, Fraction) else value
+
+    def nearly(self, value: Any) -> float:
+        """For showing."""
+        if isinstance(value, Fraction) and abs(value) < 1 << 1023:
+            return float(value)
+        return value if isinstance(value, float) else float(self.interval(value).mid)
+
+    def less(self, a: Any, b: Any) -> bool | None:
+        if isinstance(a, float) or isinstance(b, float):
+            return (a if isinstance(a, float) else 0.0) < (b if isinstance(b, float) else 0.0)
+        if isinstance(a, Fraction) and isinstance(b, Fraction):
+            return a < b
+        if (first := _square(a)) is not None and (second := _square(b)) is not None:
+            return first < second
+        a, b = self.interval(a), self.interval(b)
+        return True if a.b < b.a else False if a.a >= b.b else None
+
+    def truth(self, answer: bool | None) -> Any:
+        if answer is None:
+            return self.near["hull"](0, 1)
+        return Fraction(answer)
+
+    def sign(self, value: Any) -> int:
+        above, below = self.less(ZERO, value), self.less(value, ZERO)
+        if not (above or below) and None in (above, below):
+            raise Unsure
+        return 1 if above else -1 if below else 0
+
+    def add(self, a: Any, b: Any) -> Any:
+        if isinstance(a, Fraction) and isinstance(b, Fraction):
+            return a + b
+        if isinstance(a, float) and isinstance(b, float) and a != b:
+            raise NoValue("it is ∞ − ∞")
+        if isinstance(a, float) or _is_zero(b):
+            return a
+        return b if isinstance(b, float) or _is_zero(a) else self.interval(a) + self.interval(b)
+
+    def times(self, a: Any, b: Any) -> Any:
+        if isinstance(a, Fraction) and isinstance(b, Fraction):
+            return a * b
+        if _is_zero(a) or _is_zero(b):
+            return ZERO
+        if isinstance(a, float) or isinstance(b, float):
+            sign = self.sign(a) * self.sign(b)
+            return copysign(inf, sign) if sign else ZERO
+        if (first := _square(a)) is not None and (second := _square(b)) is not None:
+            return _root(first * second)
+        return self.interval(a) * self.interval(b)
+
+    def minus(self, a: Any) -> Any:
+        return Root(-a.square) if isinstance(a, Root) else -a
+
+    def size(self, a: Any) -> Any:
+        return Root(abs(a.square)) if isinstance(a, Root) else abs(a)
+
+    def inverse(self, a: Any) -> Any:
+        if not self.sign(a):
+            raise NoValue("it divides by 0")
+        if isinstance(a, float):
+            return ZERO
+        return Root(1 / a.square) if isinstance(a, Root) else 1 / a
+
+    def extreme(self, name: str, a: Any, b: Any) -> Any:
+        if (below := self.less(a, b)) is None:
+            return self.near[name](self.interval(a), self.interval(b))
+        return a if below == (name == "min") else b
+
+    def whole_power(self, a: Any, exponent: int) -> Any:
+        if isinstance(a, Root):
+            return _root(a.square**exponent)
+        return a**exponent
+
+    def _require_not_negative(self, a: Any, what: str) -> None:
+        if (negative := self.less(a, ZERO)) is None:
+            raise Unsure
+        if negative:
+            raise NoValue(f"it is {what} of a number below 0")
+
+    def sqrt(self, a: Any) -> Any:
+        self._require_not_negative(a, "a root")
+        if isinstance(a, Fraction):
+            return _root(a)
+        return a if isinstance(a, float) else self.near["sqrt"](self.interval(a))
+
+    def power(self, a: Any, exponent: Fraction) -> Any:
+        self._require_not_negative(a, "a root")
+        if isinstance(a, Fraction) and exponent.denominator <= 64:
+            guess = Fraction(round(min(self.nearly(a), 1e300) ** (1 / exponent.denominator)))
+            if guess**exponent.denominator == a:
+                return guess**exponent.numerator
+        return self.exp(self.times(exponent, self.log(a)))
+
+    def _log(self, a: Any) -> Any:
+        self._require_not_negative(a, "a logarithm")
+        if isinstance(a, float) or not self.sign(a):
+            return a if isinstance(a, float) else -inf
+        return ZERO if isinstance(a, Fraction) and a == 1 else self.near["log"](self.interval(a))
+
+    def exp(self, a: Any) -> Any:
+        if isinstance(a, float) or _is_zero(a):
+            return inf if a == inf else ZERO if a == -inf else ONE
+        try:
+            return self.near["exp"](self.interval(a))
+        except OverflowError:
+            raise Unsure from None
+
+    def logloss(self, p: Any, y: Any) -> Any:
+        """−y log p − (1 − y) log(1 − p)"""
+        q, other = self.add(ONE, self.minus(p)), self.add(ONE, self.minus(y))
+        for chance in (p, q):
+            self._require_not_negative(chance, "a logarithm")
+        pairs = ((y, p), (other, q))
+        ones, zeros = (ZERO if _is_zero(a) else self.times(a, self.log(b)) for a, b in pairs)
+        return self.minus(self.add(ones, zeros))
+
+
+@cache
+def extended(bits: int) -> Extended:
+    return Extended(bits)
