@@ -1,0 +1,1 @@
+"""Judging inequalities between sums: exactly, in floats with error bounds, and roughly."""
