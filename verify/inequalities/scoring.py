@@ -1,0 +1,164 @@
+"""How near games come to breaking an inequality, in floats: for a search, and to pick members."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.inequalities.ledger import Instance
+from perfcal.verify.inequalities.program import Part, Program, Values, Varied
+from perfcal.verify.inequalities.rivals import Rows, Search, centre, projected, readers, sliding
+from perfcal.verify.inequalities.rough import ROUGH, columns, margin, running, shares
+
+SUSPECT = 1 - 1e-9
+"""A share above this may be a violation that rounding hides."""
+
+_AT_ONCE = 1 << 18
+
+
+def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
+    """The share and the gain, by part, game and round. Rivals are chosen for the last round."""
+    count, rounds = games.p.shape
+    found, gains = np.empty((2, len(program.parts), count, rounds))
+    with np.errstate(all="ignore"):
+        base = running(program, games)
+        for j, part in enumerate(program.parts):
+            options = [base]
+            if part.clause.rivals:
+                members = Search(program, part, games, np.full((count, 1), float(rounds))).run(False)
+                options = list(_options(base, part, members, 8.0, rounds))
+            for n, values in enumerate(options):
+                share = shares(values, part)
+                gain = values[part.left] - (values[part.right] - values[part.allowance])
+                found[j], gains[j] = (np.fmax(found[j], share), np.fmax(gains[j], gain)) if n else (share, gain)
+    return found, gains
+
+
+def _options(base: Values, part: Part, members: Rows, ratio: float, rounds: int) -> Iterator[Values]:
+    """Values after each round for these members, and with other windows in place of theirs."""
+    yield (values := Varied(base, readers(part, members, rounds)))
+    for window in (one for one in part.clause.rivals if one.kind == "windows"):
+        yield from sliding(values, part, window, ratio, rounds)
+
+
+def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transcript) -> Floats:
+    """What each of these rounds would add to the part's margin, after some random long game."""
+    members: Rows = {}
+    for rival in part.clause.rivals:
+        start = centre(rival, 1)
+        spread = float(rival.high - rival.low) * rng.normal(size=start.shape)
+        members[rival.name] = start if rival.kind == "windows" else projected(rival, start + spread)
+    sizes = {i: rng.uniform(-300, 300) for i in program.sums([part])}
+
+    def past(values: Values, i: int) -> Any:
+        return abs(sizes[i]) if np.min(values.summand(i)) >= 0 else sizes[i]
+
+    def margins(total: Any) -> Any:
+        base = Values(program, ROUGH, columns(rounds, np.float64(1000)), total)
+        return margin(Varied(base, readers(part, members, len(rounds))), part)
+
+    with np.errstate(all="ignore"):
+        gains = margins(lambda values, i: past(values, i) + values.summand(i)) - margins(past)
+    return np.nan_to_num(gains + np.zeros(len(rounds)), posinf=1e6, neginf=-1e6).ravel()
+
+
+class _Chooser:
+    """Seeks members for one game at a few rounds, and then at the rounds that those show best."""
+
+    def __init__(self, program: Program, part: Part, record: Transcript) -> None:
+        self.program, self.part, self.record = program, part, record
+        self.base = running(program, self._first(len(record)))
+        self.best, self.owner = np.full(len(record), np.nan), np.zeros(len(record), dtype=int)
+        self.found: list[Rows] = []
+        self.polished: dict[int, Search] = {}
+
+    def _first(self, rounds: int) -> Transcript:
+        x, p, y = self.record.x, self.record.p, self.record.y
+        return Transcript(x[None, :rounds], p[None, :rounds], y[None, :rounds])
+
+    def _search(self, rounds: list[int], start: Rows | None) -> Search:
+        at = np.array(rounds, dtype=float)[:, None]
+        search = Search(self.program, self.part, self._first(max(rounds)), at, start)
+        search.run(thorough=True)
+        return search
+
+    def _note(self, members: Rows) -> None:
+        size = len(self.record)
+        count = len(next(iter(members.values())))
+        first = len(self.found)
+        self.found += [{name: rows[i : i + 1] for name, rows in members.items()} for i in range(count)]
+        for values in _options(self.base, self.part, members, 1.4, size):
+            curves = shares(values, self.part) + np.zeros((count, size))
+            top = np.fmax.reduce(curves, axis=0)
+            better = (top > self.best) | (np.isnan(self.best) & ~np.isnan(top))
+            self.best = np.where(better, top, self.best)
+            self.owner = np.where(better, first + (curves == top).argmax(axis=0), self.owner)
+
+    def explore(self, rounds: list[int]) -> None:
+        windows = [one.name for one in self.part.clause.rivals if one.kind == "windows"]
+        joint = bool(windows) and len(self.part.clause.rivals) > 1
+        step = max(1, _AT_ONCE // len(self.record))
+        for some in (rounds[i : i + step] for i in range(0, len(rounds), step)):
+            for part_of_game in (1, 1 / 3, 1 / 16) if joint else (1,):
+                start = {one.name: centre(one, len(some)) for one in self.part.clause.rivals}
+                firsts = np.floor(np.array(some)[:, None] * (1 - part_of_game)) + 1
+                self._note(self._search(some, start | dict.fromkeys(windows, firsts)).members)
+
+    def finish(self, t: int) -> None:
+        self.polished[t] = search = self._search([t], self.found[self.owner[t - 1]])
+        search.polish()
+        if len(self.part.clause.rivals) > 1:
+            search.run(thorough=True)
+        self._note(search.members)
+
+    def wanted(self) -> list[int]:
+        """The first rounds that may break it, and the one before; else the nearest and the last."""
+        suspects = (np.flatnonzero(~(self.best <= SUSPECT)) + 1).tolist()
+        sure = np.flatnonzero(~(self.best <= 2 - SUSPECT)) + 1
+        if len(sure):
+            first = int(sure[0])
+            earlier = (t for t in suspects[:3] if t < first)
+            return sorted({*earlier, max(1, first - 1), first, len(self.record)})
+        return sorted({*suspects[:3], int(self.best.argmax()) + 1, len(self.record)})
+
+    def chosen(self) -> list[int]:
+        size = len(self.record)
+        if self.program.horizon:
+            self.explore([size])
+            self.finish(size)
+            return [size]
+        count = int(np.clip(_AT_ONCE // size, 3, 16))
+        marks = np.r_[np.geomspace(1, size, count), np.linspace(1, size, count), 1 : min(size, 24)]
+        self.explore(np.unique(marks.round().astype(int)).tolist())
+        nearest = np.argsort(-np.nan_to_num(self.best, nan=np.inf), kind="stable")[:count] + 1
+        self.explore(sorted(nearest.tolist()))
+        for _ in range(24):
+            if not (fresh := [t for t in self.wanted() if t not in self.polished]):
+                break
+            for t in fresh:
+                self.finish(t)
+        for t in (wanted := self.wanted()):
+            if t not in self.polished:
+                self.finish(t)
+        return wanted
+
+
+def instances(program: Program, part: Part, record: Transcript) -> Iterator[Instance]:
+    """Exact members for the part's rivals, each with the round for which it was chosen."""
+    with np.errstate(all="ignore"):
+        chooser = _Chooser(program, part, record[: program.horizon])
+        found = [(chooser.polished[t].plainest(), t) for t in chooser.chosen()]
+    for i, (members, t) in enumerate(found):
+        if all(members != later for later, _ in found[i + 1 :]):
+            yield Instance([part], members, t)
+
+
+def summands(program: Program, x: Sequence[float], p: float, y: float) -> Floats:
+    """What one round adds to each sum that reads no rival."""
+    values = running(program, Transcript(np.array([x], dtype=float), np.array([p]), np.array([y])))
+    sums = [i for i, step in enumerate(program.steps) if step.name == "sum"]
+    with np.errstate(all="ignore"):
+        listed = [i for i in sums if program.steps[i].reads <= {"x", "p", "y", "t", "T", "sum"}]
+        return np.nan_to_num(np.hstack([y - p, *(values.summand(i) for i in listed)])[bool(listed) :])
