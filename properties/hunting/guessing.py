@@ -1,12 +1,9 @@
 """A player that must fix its outcome before a random forecast is drawn."""
 
-import numpy as np
+from operator import add
 
-from perfcal.impl.forecasting.float_kernels import SCALARS
-from perfcal.impl.language.formula import as_function
-from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.players import Player, Point
-from perfcal.verify.promises.regret import Regret
+from perfcal.verify.promises.score import Score
 
 _FORGETTING = 0.97
 
@@ -19,13 +16,11 @@ class Blindfolded(Player):
     most often of late is followed. The first rounds of a game may take `opening` as outcomes.
     """
 
-    def __init__(self, inner: Player, contract: Regret, opening: list[float]) -> None:
+    def __init__(self, inner: Player, score: Score, opening: list[float]) -> None:
         super().__init__(inner.dim, inner.rounds)
-        self.inner, self.opening = inner, opening
-        self._tests = [as_function(c, SCALARS) for c in contract.tests.formulas]
-        self._quantile = None if contract.quantile is None else float(contract.quantile)
-        self._sums = np.zeros(len(self._tests))
-        self._values: dict[tuple[float, ...], Floats] = {}
+        self.inner, self.opening, self._terms = inner, opening, score.terms()
+        self._sums: list[float] = []
+        self._values: dict[tuple[float, ...], list[float]] = {}
         self._recalled: dict[object, float] = {}
         self._misses = [0.0] * 4
         self._situations: list[object] = []
@@ -38,7 +33,10 @@ class Blindfolded(Player):
         self.xs.append(x)
         self.rounds, t = self.inner.rounds, len(self.ys)
         last, sums = self.ps[-1] if t else 0.5, self._sums
-        signs, side = np.sign(sums).tobytes(), bool(sums.max() > -sums.min())
+        signs, side = (
+            tuple([(v > 0) - (v < 0) for v in sums]),
+            bool(sums) and max(sums) > -min(sums),
+        )
         self._situations = [
             (0, *x),
             (1, *x, last, *self.ys[-1:]),
@@ -60,10 +58,11 @@ class Blindfolded(Player):
         super().see(p, y)
         self.inner.see(p, y)
         for i, (situation, guess) in enumerate(zip(self._situations, self._guesses, strict=True)):
-            self._misses[i] = _FORGETTING * self._misses[i] + abs(guess - p) ** 0.1
+            self._misses[i] = _FORGETTING * self._misses[i] + (
+                guess != p and min(1.0, abs(guess - p)) ** 0.1
+            )
             self._recalled[situation] = p
-        if (point := (*self.xs[-1], p)) not in self._values:
-            inside = min(1.0, max(0.0, p))
-            self._values[point] = np.array([c(point, inside) for c in self._tests])
-        residual = y - p if self._quantile is None else (y <= p) - self._quantile
-        self._sums = self._sums + self._values[point] * residual
+        if (point := (*self.xs[-1], p, y)) not in self._values:
+            self._values[point] = self._terms(self.xs[-1], p, y)
+        added = self._values[point]
+        self._sums = list(map(add, self._sums, added)) if self._sums else added

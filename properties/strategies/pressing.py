@@ -12,15 +12,28 @@ from numpy.random import Generator
 
 from perfcal.impl.forecasting import float_kernels
 from perfcal.impl.transcript import Floats
+from perfcal.properties.hunting import places
+from perfcal.properties.hunting.arena import Arena
 from perfcal.properties.hunting.players import Player, Point
-from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.steering import places
+from perfcal.verify.inequalities.approach import rounds_to_cross
+from perfcal.verify.promises.game import Game
 from perfcal.verify.promises.invariant import Invariant
-from perfcal.verify.transcripts.approach import rounds_to_cross
 
 _FIRST = 64
 _GAPS = (2e-3, 5e-5, 5e-7, 1e-9)
 _LEAST_CLIMB = 1.3
+
+
+def play(arena: Arena) -> None:
+    """It needs the kernel, so it serves only a score that has one."""
+    if not isinstance(score := arena.score, Invariant):
+        return
+    pairwise = score.pair_cost(arena.game.dim)
+    rounds = min(arena.budget.pressing // (4 if pairwise else 1), arena.longest)
+    for edge in (None, 0.0, 1.0):
+        arena.meet(
+            Presser(arena.game, score, rounds, 0 if pairwise else arena.longest, edge, arena.rng)
+        )
 
 
 class Presser(Player):
@@ -28,17 +41,17 @@ class Presser(Player):
 
     def __init__(
         self,
-        settings: Settings,
+        game: Game,
         contract: Invariant,
         rounds: int,
         overtime: int,
         edge: float | None,
         rng: Generator,
     ) -> None:
-        super().__init__(settings.game.dim, rounds)
-        self.contract, self.overtime, self.binary = contract, overtime, settings.game.binary
-        s, self.edge = settings, edge
-        self.places = places.corners([], range(s.game.dim), s.game.dim, s.game.domain, 8, rng)[::-1]
+        super().__init__(game.dim, rounds)
+        self.contract, self.overtime, self.binary = contract, overtime, game.binary
+        self.edge = edge
+        self.places = places.corners([], range(game.dim), game.dim, game.domain, 8, rng)[::-1]
         with np.errstate(all="ignore"):
             self.home, self.threshold = self._steepest()
         self.here = self.home

@@ -55,14 +55,47 @@ def _levels(formulas: Sequence[Formula], index: int, domain: str) -> list[float]
     return list(dict.fromkeys([*levels, *(v for v in near if min(levels) <= v <= 1)]))
 
 
-def forecast_edges(formulas: Sequence[Formula]) -> list[float]:
+def forecast_edges(formulas: Sequence[Formula], low: float, high: float) -> list[float]:
     """Where the tests jump in p. Those that float rounding puts in the wrong bin come first."""
-    cuts = [cut for cut in edges(formulas, P) if 0 < cut < 1]
+    cuts = [cut for cut in edges(formulas, P) if low < cut < high]
     bins = len(cuts) + 1
     return sorted(cuts, key=lambda cut: int(round(cut * bins) / bins * bins) == round(cut * bins))
 
 
-def forecast_middles(formulas: Sequence[Formula]) -> list[float]:
-    """Halfway between neighbouring jumps, the most central first."""
-    cuts = np.array([0, *sorted(forecast_edges(formulas)), 1])
-    return sorted(((cuts[1:] + cuts[:-1]) / 2).tolist(), key=lambda p: abs(p - 0.5))
+def extremes(
+    formulas: Sequence[Formula], dim: int, domain: str, most: int, rng: Generator
+) -> Floats:
+    """The corners of the cube or the ends of the ball's axes, or some, and beside thresholds."""
+    if domain == "ball" and dim:
+        x = (
+            np.vstack([np.eye(dim), -np.eye(dim)])
+            .reshape(2, dim, dim)
+            .swapaxes(0, 1)
+            .reshape(-1, dim)
+        )
+        x = np.vstack([x[: most - 2], into_ball(np.array([[1.0], [-1.0]]) * np.ones(dim))])
+    elif 2**dim <= most:
+        x = np.array(list(product((0.0, 1.0), repeat=dim))).reshape(2**dim, dim)
+    else:
+        single = np.eye(dim)[rng.permutation(dim)[: most // 4]]
+        mixed = rng.integers(2, size=(most - 2 * len(single) - 2, dim))
+        x = np.vstack([np.zeros(dim), np.ones(dim), single, 1 - single, mixed])
+    if cut := [i for i in coordinates(formulas) if edges(formulas, Variable("x", i))]:
+        x = np.vstack([x, corners(formulas, cut, dim, domain, most // 2, rng)])
+    return (
+        np.array(list(dict.fromkeys(map(tuple, (x + 0.0).tolist())))).reshape(-1, dim) if dim else x
+    )
+
+
+def inside(corner: Floats, domain: str, rng: Generator) -> Floats:
+    """A plain point near a corner or anywhere within the domain, in eighths."""
+    dim = len(corner)
+    if domain == "boolean":
+        return np.asarray(rng.integers(2, size=dim), dtype=float)
+    x = rng.integers(-8 if domain == "ball" else 0, 9, size=dim) / 8
+    match int(rng.integers(4)):
+        case 0:
+            x = np.where(np.arange(dim) == rng.integers(dim), x, corner)
+        case 1:
+            x = corner * abs(x[0]) if domain == "ball" else 0.5 + (corner - 0.5) * x[0]
+    return into_ball(x[None])[0] if domain == "ball" else x

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from math import log
 from typing import NamedTuple
@@ -12,13 +11,16 @@ from numpy.random import Generator
 
 from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import Apply, P, Variable, edges
+from perfcal.impl.language.kernel import Tests
 from perfcal.impl.performative.worlds import FiniteWorld, Line, PiecewiseWorld
 from perfcal.impl.transcript import Floats, Transcript
+from perfcal.properties.hunting import places
 from perfcal.properties.hunting.games import OutOfTime
 from perfcal.properties.hunting.players import Player, Point
 from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.steering import places
 from perfcal.properties.steering.pace import Pace, Run
+from perfcal.verify.promises.regret import Regret
+from perfcal.verify.promises.score import Calibration
 
 
 class Choice(NamedTuple):
@@ -42,6 +44,7 @@ class _Inhabitant(Player):
 def most_hostile(
     play: Callable[[Player], Transcript],
     settings: Settings,
+    contract: Regret,
     delta: float,
     usual: int,
     rng: Generator,
@@ -50,14 +53,13 @@ def most_hostile(
 
     One that comes near gets more than the `usual` rounds, if it needs them, and the rest fewer.
     """
-    contract = settings.regret.sums
     rate = Fraction(2 * log(2 * len(contract.tests.formulas) / delta))
     deviation = Apply("sqrt", (Apply("*", (rate, Variable("T"))),))
-    widened = replace(contract, bound=Apply("+", (contract.bound, deviation)))
-    pace = Pace(settings, usual, 4 * usual, widened)
+    widened = Calibration(contract.tests.formulas, Apply("+", (contract.bound, deviation)))
+    pace = Pace(widened, None, usual, settings.limited(4 * usual))
     found, spent = [], 0
     with suppress(OutOfTime):
-        for name, world in hostile_worlds(settings, rng):
+        for name, world in hostile_worlds(settings, contract.tests, rng):
             run = Run(pace, player := _Inhabitant(world, rng))
             play(player)
             run.catch_up(player)
@@ -72,9 +74,10 @@ def most_hostile(
     return [choice for _, choice in sorted(found, key=lambda one: one[0], reverse=True)]
 
 
-def hostile_worlds(settings: Settings, rng: Generator) -> Iterator[tuple[str, PiecewiseWorld]]:
+def hostile_worlds(
+    s: Settings, tests: Tests, rng: Generator
+) -> Iterator[tuple[str, PiecewiseWorld]]:
     """For each test and direction a world on its own features, then ones that move others too."""
-    s, tests = settings, settings.regret.tests
     cuts = np.array([cut for cut in edges(tests.formulas, P) if 0 < cut < 1])
     ends = np.unique([*np.arange(1, 33) / 32, *np.nextafter(cuts, 0)])
     middles = ends - np.diff(ends, prepend=0) / 2
