@@ -8,7 +8,7 @@ can show a violation, which `misplaced` checks.
 from collections.abc import Iterator
 from fractions import Fraction
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable
 
@@ -32,7 +32,9 @@ class Rival(NamedTuple):
         """Exactly. A window is given by its first round."""
         if self.kind == "windows":
             return type(member) is int and member >= 1
-        listed = member if isinstance(member, list) and self.kind != "interval" else [member]
+        listed: list[Any] = (
+            member if isinstance(member, list) and self.kind != "interval" else [member]
+        )
         try:
             values = [Fraction(v) for v in listed if type(v) in (int, float) and float(v) == v]
         except (ValueError, OverflowError):
@@ -57,7 +59,7 @@ class Clause(NamedTuple):
     members: Members
     rivals: tuple[Rival, ...] = ()
     sides: tuple[str, str] = ("", "")
-    """Left and right as they were written."""
+    """Left and right as they were written. An expression that is measured has no right side."""
     flipped: bool = False
     """It was written as right >= left."""
 
@@ -123,7 +125,8 @@ def misplaced(formula: Formula, rising: int) -> Apply | None:
 
 def allowance(clause: Clause) -> Formula:
     """The part of the inequality that reads like its bound. Nearness is a share of this."""
-    if not any(sums_in(clause.right)) and clause.right != 0:
+    measured = clause.sides[0] and not clause.sides[1]
+    if measured or (not any(sums_in(clause.right)) and clause.right != 0):
         return clause.right
     terms = [*_terms(clause.right, 1), *_terms(clause.left, -1)]
     if bounds := [term for sign, term in terms if sign > 0 and _is_bound(term)]:

@@ -27,7 +27,9 @@ def in_bin(k: int, n: int, shift: Fraction) -> tuple[Formula, str]:
     """k/n ≤ p < (k + 1)/n with the inner edges shifted, the last bin closed, and its name."""
     moved = f" {'+' if shift > 0 else '-'} {float(abs(shift)):g}" if shift else ""
     (low, left), (high, right) = (
-        (Fraction(j, n) + shift, f"{Fraction(j, n)}{moved}") if 0 < j < n else (Fraction(j, n), j // n)
+        (Fraction(j, n) + shift, f"{Fraction(j, n)}{moved}")
+        if 0 < j < n
+        else (Fraction(j, n), j // n)
         for j in (k, k + 1)
     )
     last = k == n - 1

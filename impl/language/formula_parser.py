@@ -101,7 +101,9 @@ class FormulaParser:
         for chosen in product(*map(range, sizes)):
             name = self.text[: item.end_col_offset]
             for call, index, size in zip(calls, chosen, sizes, strict=True):
-                self.bins[call], words = comparing.in_bin(index, size, self.bin_shift(call, size, depth))
+                self.bins[call], words = comparing.in_bin(
+                    index, size, self.bin_shift(call, size, depth)
+                )
                 words = words if call is item else f"({words})"
                 name = name[: call.col_offset] + words + name[call.end_col_offset :]
             named.append((self.formula(item, depth), name[item.col_offset :]))
@@ -257,7 +259,11 @@ def negated(formula: Formula) -> Formula:
 
 
 def _folded(formula: Formula) -> Formula:
-    if isinstance(formula, Apply) and formula.name not in ("neg", "abs") and not formula.arguments[1:]:
+    if (
+        isinstance(formula, Apply)
+        and formula.name not in ("neg", "abs")
+        and not formula.arguments[1:]
+    ):
         return formula.arguments[0]
     return Fraction(evaluate(formula, RATIONALS, (), None))
 

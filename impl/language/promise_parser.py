@@ -49,7 +49,10 @@ def parse_promises(
     if len(texts) > 1:
         numbers = [i for i, parser in enumerate(parsers, 1) for _ in range(parser.count)]
         named = zip(numbers, clauses, strict=True)
-        clauses = [one._replace(name=f"promise {i}: {one.name}") for i, one in named]
+        clauses = [
+            one._replace(name=f"promise {i}: {one.name}" if one.members else f"promise {i}")
+            for i, one in named
+        ]
     return clauses, (2 if whole_x else needed) if dim is None else dim
 
 
@@ -88,7 +91,9 @@ class _Parser(TermParser):
             case _:
                 self.fail(node, "a promise is one <= or >=, or all(... for NAME in SET)")
 
-    def clause(self, left: ast.expr, right: ast.expr | None, members: Members, depth: int) -> Clause:
+    def clause(
+        self, left: ast.expr, right: ast.expr | None, members: Members, depth: int
+    ) -> Clause:
         outer = dict(self.rivals), dict(self.labels)
         sides = self.formula(left, depth), self.formula(right, depth) if right else Fraction(0)
         for node, side, rising in zip((left, right), sides, (1, -1), strict=True):
@@ -98,9 +103,8 @@ class _Parser(TermParser):
                 self.fail((start, start + len(found.text)), f"{problem}. {_ONE_MEMBER}")
         rivals, (self.rivals, self.labels) = tuple(self.rivals.values()), outer
         name = ", ".join(f"{key} = {value}" for key, value in members.items())
-        texts = self.source(left), self.source(right) if right else "0"
-        shown = name or texts[0].replace("**", "^")
-        return Clause(shown, *sides, members, rivals, texts)
+        texts = self.source(left), self.source(right) if right else ""
+        return Clause(name or "the promise", *sides, members, rivals, texts)
 
     def call(self, node: ast.Call, name: str, depth: int) -> Formula:
         match node:

@@ -85,7 +85,9 @@ class TermParser(FormulaParser):
 
     def require_round(self, node: ast.expr) -> None:
         if not self.in_sum:
-            self.fail(node, f"{self.source(node)} differs by round: put it in sum(...) or mean(...)")
+            self.fail(
+                node, f"{self.source(node)} differs by round: put it in sum(...) or mean(...)"
+            )
 
     def unfolded(self, node: ast.expr, depth: int) -> Formula:
         self.require_room(node, 1)
@@ -161,7 +163,9 @@ class TermParser(FormulaParser):
             case ast.UnaryOp(ast.USub(), operand):
                 return list(map(negated, self.vector(operand, depth + 1)))
             case ast.Subscript(value, ast.Slice(lower, upper, None)):
-                start, stop = (e and self.whole(e, depth, "an index", MAX_DIM) for e in (lower, upper))
+                start, stop = (
+                    self.whole(e, depth, "an index", MAX_DIM) if e else None for e in (lower, upper)
+                )
                 self.needed = max(self.needed, stop or (start or 0) + 1)
                 return self.vector(value, depth + 1)[start:stop]
             case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.Div() as sign, right):
@@ -203,7 +207,9 @@ class TermParser(FormulaParser):
             return total if name == "sum" else Apply("*", (total, self.inverse(node, T)))
         if name == "dot":
             self.vector(given[0], depth), self.vector(given[1], depth)
-            products = (Apply("*", pair) for pair in self.pairs(node, given[0], given[1], depth + 1))
+            products = (
+                Apply("*", pair) for pair in self.pairs(node, given[0], given[1], depth + 1)
+            )
             return Apply("+", (Fraction(0), *products))
         if name == "norm":
             squares = (Power(one, 2) for one in self.vector(given[0], depth + 1))
@@ -231,7 +237,9 @@ class TermParser(FormulaParser):
         value = self.formula(base, depth)
         value = self.inverse(base, value) if power < 0 else value
         if power.denominator == 2:
-            return Power(_written_as(Apply("sqrt", (value,)), self.source(base)), abs(power.numerator))
+            return Power(
+                _written_as(Apply("sqrt", (value,)), self.source(base)), abs(power.numerator)
+            )
         return Apply("power", (value, abs(power)))
 
     def inverse(self, node: ast.expr, divisor: Formula) -> Formula:

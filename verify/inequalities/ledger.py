@@ -49,7 +49,9 @@ class Terms(Values):
             x, p, y = self.now
             return exactly(x[one.index] if one.name == "x" else p if one.name == "p" else y)
         member = self.instance.members[one.name]
-        if any(r.name == one.name and r.kind == "windows" for r in self.instance.parts[0].clause.rivals):
+        if any(
+            r.name == one.name and r.kind == "windows" for r in self.instance.parts[0].clause.rivals
+        ):
             return Fraction(self.t >= member)
         return Fraction(member[one.index] if isinstance(member, list) else member)
 
@@ -78,13 +80,18 @@ def no_value(program: Program, i: int, t: int, why: NoValue) -> InputError:
     step = program.steps[i]
     term = f"the term {step.text.replace('**', '^')}" if step.text else "a term"
     if step.reads <= {"T"}:
-        where = f"at T = {program.horizon or t}"
-        return InputError(f"{term if step.text else 'the bound'} has no finite real value {where} (round {t}): {why}")
-    hint = ". Infinite sums can be compared from the two sides of the <=" if "∞" in str(why) else ""
+        term, where = (
+            term if step.text else "the bound",
+            f"at T = {program.horizon or t} (round {t})",
+        )
+        return InputError(f"{term} has no finite real value {where}: {why}")
+    hint = ". Put sums that may be infinite on opposite sides" if "∞" in str(why) else ""
     return InputError(f"{term} has no value in round {t}: {why}{hint}")
 
 
-def share(left: Any, right: Any, allowance: Any, tolerance: float, where: Callable[..., Any]) -> Any:
+def share(
+    left: Any, right: Any, allowance: Any, tolerance: float, where: Callable[..., Any]
+) -> Any:
     """How near left is to right: 1 at the edge, as a share of the allowance where there is one."""
     room = allowance + tolerance
     gain = left - (right - allowance)
@@ -105,7 +112,9 @@ class _Level:
         self.spoilt = True
         while self.seen < len(rounds):
             self.seen += 1
-            self._add(Terms(self.program, self.exact, self.instance, self.seen, rounds[self.seen - 1]))
+            self._add(
+                Terms(self.program, self.exact, self.instance, self.seen, rounds[self.seen - 1])
+            )
         self.spoilt = False
         return Terms(self.program, self.exact, self.instance, self.seen, None, self.totals)
 
@@ -132,7 +141,7 @@ class Ledger:
         self.pinned: Json = {}
         self.broken: tuple[Part, Terms, Extended] | None = None
         self._sides: list[tuple[Part, Extended, list[Any]]] = []
-        self._ahead = False
+        self._ahead, self._worst = False, 0
 
     def see(self, x: Sequence[float], p: float, y: float) -> None:
         if not self._ahead:
@@ -168,9 +177,7 @@ class Ledger:
         yield None
 
     def _is_worst(self, index: int) -> bool:
-        if not self.broken:
-            self._worst = index
-        elif self._share(index) > self._share(self._worst):
+        if not self.broken or self._share(index) > self._share(self._worst):
             self._worst = index
         return self._worst == index
 

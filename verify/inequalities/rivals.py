@@ -58,7 +58,11 @@ def exact_member(rival: Rival, row: Floats) -> Any:
         return int(row[0])
     member: Any = (projected(rival, np.nan_to_num(row[None]))[0] + 0.0).tolist()
     if rival.kind == "interval":
-        return member[0] if rival.admits(member[0]) else nextafter(member[0], inf if member[0] < rival.low else -inf)
+        return (
+            member[0]
+            if rival.admits(member[0])
+            else nextafter(member[0], inf if member[0] < rival.low else -inf)
+        )
     if rival.kind == "simplex" and not rival.admits(member):
         member = [round(v * 2.0**52) / 2.0**52 for v in member]
         member[int(np.argmax(member))] += float(1 - sum(map(Fraction, member)))
@@ -71,7 +75,12 @@ class Search:
     """`games` has one game for each problem, or one for all. `rounds` has one row for each."""
 
     def __init__(
-        self, program: Program, part: Part, games: Transcript, rounds: Floats, start: Rows | None = None
+        self,
+        program: Program,
+        part: Part,
+        games: Transcript,
+        rounds: Floats,
+        start: Rows | None = None,
     ) -> None:
         self.part, self.rounds, self.length = part, rounds, games.p.shape[-1]
         self.games, self.rivals = games, part.clause.rivals
@@ -97,7 +106,9 @@ class Search:
     def objective(self, rival: Rival) -> Callable[[Floats], Floats]:
         """The margin as a function of one rival, while the others stay."""
         rest = self._present()
-        return lambda rows: self._margins(Varied(rest, {rival.name: reader(rival, rows, self.length)}))
+        return lambda rows: self._margins(
+            Varied(rest, {rival.name: reader(rival, rows, self.length)})
+        )
 
     def offer(self, rival: Rival, rows: Floats, margins: Floats, slack: Any = None) -> Any:
         """Take the rows that do better, or no worse than `slack`."""
@@ -140,7 +151,7 @@ class Search:
         return np.asarray(points[:: 1 + len(points) // 1024])
 
     def _vector(self, rival: Rival, thorough: bool) -> None:
-        """Projected ascent. Slopes are taken toward members, since outside there may be no value."""
+        """Projected ascent. Slopes are taken toward members: outside, there may be no value."""
         margins, radius = self.objective(rival), float(rival.high)
         corners, step = radius * np.eye(rival.size), np.full(self.rounds.shape, 4 * radius)
         for corner in corners if thorough or rival.kind == "simplex" else ():
@@ -182,15 +193,22 @@ class Search:
 
         for rival in (one for one in self.rivals if one.size):
             margins, radius = self.objective(rival), float(rival.high)
-            limits: Json = {"constraints": {"type": "ineq", "fun": lambda v: 1 - v @ v, "jac": lambda v: -2 * v}}
+            limits: Json = {
+                "constraints": {"type": "ineq", "fun": lambda v: 1 - v @ v, "jac": lambda v: -2 * v}
+            }
             if rival.kind == "simplex":
                 whole = {"type": "eq", "fun": lambda v: v.sum() - 1, "jac": np.ones_like}
                 limits = {"constraints": whole, "bounds": [(0, 1)] * rival.size}
             for smoothing in (1e-3, 1e-5, 1e-7):
                 start, scale = self.members[rival.name][0] / radius, float(self.rounds[0, 0]) ** 0.5
                 found = minimize(
-                    _descent, start, (rival, margins, smoothing, scale), "SLSQP", True,
-                    options={"ftol": 1e-13, "maxiter": 60 + 20 * rival.size}, **limits
+                    _descent,
+                    start,
+                    (rival, margins, smoothing, scale),
+                    "SLSQP",
+                    True,
+                    options={"ftol": 1e-13, "maxiter": 60 + 20 * rival.size},
+                    **limits,
                 )
                 rows = projected(rival, radius * np.nan_to_num(found.x[None]))
                 self.offer(rival, rows, margins(rows))
@@ -202,7 +220,9 @@ class Search:
             margins = self.objective(rival)
             for digits in (0, 1, 2, 3, 6):
                 rows = np.array([exact_member(rival, self.members[rival.name][0].round(digits))])
-                if self.offer(rival, rows.reshape(1, -1), margins(rows.reshape(1, -1)), slack).all():
+                if self.offer(
+                    rival, rows.reshape(1, -1), margins(rows.reshape(1, -1)), slack
+                ).all():
                     break
         return {one.name: exact_member(one, self.members[one.name][0]) for one in self.rivals}
 
@@ -224,7 +244,9 @@ def _descent(
     return float(found[0]), (found[1 : len(v) + 1] - found[len(v) + 1 :]) / (2 * smoothing)
 
 
-def sliding(values: Values, part: Part, window: Rival, ratio: float, rounds: int) -> Iterator[Values]:
+def sliding(
+    values: Values, part: Part, window: Rival, ratio: float, rounds: int
+) -> Iterator[Values]:
     """Values after each round, for a few ways to choose that round's window.
 
     One way starts it just after the lowest point of the running gain, which is the best where the

@@ -1,6 +1,6 @@
 """How near games come to breaking an inequality, in floats: for a search, and to pick members."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -27,23 +27,29 @@ def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
         for j, part in enumerate(program.parts):
             options = [base]
             if part.clause.rivals:
-                members = Search(program, part, games, np.full((count, 1), float(rounds))).run(False)
+                members = Search(program, part, games, np.full((count, 1), float(rounds))).run(
+                    False
+                )
                 options = list(_options(base, part, members, 8.0, rounds))
             for n, values in enumerate(options):
                 share = shares(values, part)
                 gain = values[part.left] - (values[part.right] - values[part.allowance])
-                found[j], gains[j] = (np.fmax(found[j], share), np.fmax(gains[j], gain)) if n else (share, gain)
+                found[j], gains[j] = (
+                    (np.fmax(found[j], share), np.fmax(gains[j], gain)) if n else (share, gain)
+                )
     return found, gains
 
 
-def _options(base: Values, part: Part, members: Rows, ratio: float, rounds: int) -> Iterator[Values]:
+def _options(
+    base: Values, part: Part, members: Rows, ratio: float, rounds: int
+) -> Iterator[Values]:
     """Values after each round for these members, and with other windows in place of theirs."""
     yield (values := Varied(base, readers(part, members, rounds)))
     for window in (one for one in part.clause.rivals if one.kind == "windows"):
         yield from sliding(values, part, window, ratio, rounds)
 
 
-def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transcript) -> Floats:
+def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transcript) -> Any:
     """What each of these rounds would add to the part's margin, after some random long game."""
     members: Rows = {}
     for rival in part.clause.rivals:
@@ -88,7 +94,9 @@ class _Chooser:
         size = len(self.record)
         count = len(next(iter(members.values())))
         first = len(self.found)
-        self.found += [{name: rows[i : i + 1] for name, rows in members.items()} for i in range(count)]
+        self.found += [
+            {name: rows[i : i + 1] for name, rows in members.items()} for i in range(count)
+        ]
         for values in _options(self.base, self.part, members, 1.4, size):
             curves = shares(values, self.part) + np.zeros((count, size))
             top = np.fmax.reduce(curves, axis=0)
@@ -153,12 +161,3 @@ def instances(program: Program, part: Part, record: Transcript) -> Iterator[Inst
     for i, (members, t) in enumerate(found):
         if all(members != later for later, _ in found[i + 1 :]):
             yield Instance([part], members, t)
-
-
-def summands(program: Program, x: Sequence[float], p: float, y: float) -> Floats:
-    """What one round adds to each sum that reads no rival."""
-    values = running(program, Transcript(np.array([x], dtype=float), np.array([p]), np.array([y])))
-    sums = [i for i, step in enumerate(program.steps) if step.name == "sum"]
-    with np.errstate(all="ignore"):
-        listed = [i for i in sums if program.steps[i].reads <= {"x", "p", "y", "t", "T", "sum"}]
-        return np.nan_to_num(np.hstack([y - p, *(values.summand(i) for i in listed)])[bool(listed) :])

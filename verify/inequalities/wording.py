@@ -14,7 +14,9 @@ def explanation(breach: Breach, rounds: int, tolerance: float) -> str:
     clause = breach.part.clause
     windows = {rival.name for rival in clause.rivals if rival.kind == "windows"}
     named = [
-        f"{name} = rounds {member:,} to {rounds:,}" if name in windows else f"{name} = {member_words(member)}"
+        f"{name} = rounds {member:,} to {rounds:,}"
+        if name in windows
+        else f"{name} = {member_words(member)}"
         for name, member in breach.bindings.items()
     ]
     differ = (n for n in range(4, 18) if f"{breach.left:.{n - 1}g}" != f"{breach.right:.{n - 1}g}")
@@ -25,6 +27,10 @@ def explanation(breach: Breach, rounds: int, tolerance: float) -> str:
     ]
     first, second = sides[::-1] if clause.flipped else sides
     members = f", with {' and '.join(named)}" if named else ""
-    slack = f" The tolerance is {tolerance:g}." if breach.left - breach.right < 100 * tolerance else ""
+    slack = (
+        f" The tolerance is {tolerance:g}." if breach.left - breach.right < 100 * tolerance else ""
+    )
     relation = "at least" if clause.flipped else "at most"
-    return f"After round {rounds:,}{members}:\n{first}, but it should be {relation}\n{second}.{slack}"
+    return (
+        f"After round {rounds:,}{members}:\n{first}, but it should be {relation}\n{second}.{slack}"
+    )

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import isfinite
+from typing import Any
+
+from perfcal.impl.errors import InputError
 
 DOMAINS = ("ball", "cube", "boolean")
 
@@ -20,6 +23,26 @@ def in_domain(x: Sequence[float], domain: str) -> bool:
     if domain == "ball":
         return sum(Fraction(v) ** 2 for v in x) <= 1
     return domain == "any" or all(v in (0, 1) if domain == "boolean" else 0 <= v <= 1 for v in x)
+
+
+def read_range(name: str, given: Any, *, finite: bool) -> Range:
+    """From "A,B" or from a pair."""
+    try:
+        low, high = map(
+            float, given.replace("−", "-").split(",") if isinstance(given, str) else given
+        )
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"write the range of {name} as --{name}=A,B, not {given!r:.60}") from None
+    if not low < high:
+        raise InputError(f"the range of {name} must run from a number up to a larger one")
+    if finite and not isfinite(high - low):
+        raise InputError(f"the range of {name} must be finite")
+    return low + 0.0, high + 0.0
+
+
+def written(span: Range) -> list[float | str]:
+    """As JSON, which has no number for infinity."""
+    return [end if isfinite(end) else str(end) for end in span]
 
 
 def range_words(span: Range) -> str:
@@ -46,6 +69,16 @@ class Game:
 
     def allows_forecast(self, p: float) -> bool:
         return self.forecasts[0] <= p <= self.forecasts[1]
+
+    def outcome(self, share: float) -> float:
+        """The outcome that lies this share of the way up their range."""
+        low, high = self.outcomes
+        return high if share >= 1 else min(high, low + share * (high - low))
+
+    def share(self, p: float) -> float:
+        """How far up the range of outcomes a forecast lies, from 0 to 1."""
+        low, high = self.outcomes
+        return 0.0 if p < low else 1.0 if p > high else (p - low) / (high - low)
 
     def statement(self) -> str:
         parts = [f"x of length {self.dim} ({self.domain})" if self.dim else "no features"]

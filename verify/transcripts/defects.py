@@ -1,5 +1,7 @@
 """Judging the K29 invariant: each round's defect, and the bound at each prefix."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from perfcal.impl.language import kernel as k
@@ -75,3 +77,16 @@ def signed_s(kernel: k.Kernel, star: bool, record: Transcript, at: Floats) -> Fl
         shift = exact_tier.star_factor(at) if star else np.zeros_like(at)
         blocks = enclose(kernel, record, at)
         return np.concatenate([s.mid + shift[rounds] * own.mid for rounds, s, own in blocks])
+
+
+def shares(
+    judged: Callable[[Transcript], Judgement], tolerance: float, games: Transcript
+) -> Floats:
+    """Each defect as a share of the tolerance: well below 1 unless the judge objects to it."""
+    found = np.empty(games.p.shape)
+    for row, x, p, y in zip(found, games.x, games.p, games.y, strict=True):
+        one = judged(Transcript(x, p, y))
+        row[:] = 0.99 * np.minimum(one.score, tolerance) / max(tolerance, TINY)
+        if last := one.first_violation or one.first_undecided:
+            row[last - 1] = np.inf
+    return found

@@ -3,22 +3,14 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from math import prod
 from typing import Any, Protocol
 
-from perfcal.impl.errors import InputError
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.formula import (
     RATIONALS,
-    Apply,
-    Formula,
     Numbers,
-    Power,
-    as_function,
-    evaluate,
 )
-from perfcal.verify.arithmetic.reals import ExpSum, intervals, is_positive
+from perfcal.verify.arithmetic.reals import ExpSum
 from perfcal.verify.transcripts.kernel_values import Point, features, value
 
 Round = tuple[Sequence[float], float, float]
@@ -101,61 +93,6 @@ class Skeptic:
         return {"defect": defect(p, float(self.latest))}
 
 
-def as_written(number: float | None) -> Fraction | None:
-    """The decimal that the user typed: a quantile of 0.8 is 4/5, not the float beside it."""
-    return None if number is None else Fraction(repr(float(number)))
-
-
-class Ledger:
-    """Σ c(zᵢ) rᵢ for each test c over the rounds seen so far, exactly."""
-
-    def __init__(
-        self,
-        tests: k.Tests,
-        bound: Formula,
-        quantile: Fraction | None = None,
-        horizon: int | None = None,
-    ) -> None:
-        self.tests = [as_function(c, RATIONALS) for c in tests.formulas]
-        self.names = tests.names
-        self.bound, self.quantile, self.horizon = bound, quantile, horizon
-        self.sums, self.rounds = [Fraction(0)] * len(self.tests), 0
-        self._ahead: tuple[object, list[Fraction]] = (None, [])
-
-    def _after(self, x: Sequence[float], p: float, y: float) -> list[Fraction]:
-        if self._ahead[0] == (self.rounds, x, p, y):
-            return self._ahead[1]
-        z = point(x, p)
-        residual = Fraction(y) - z[1] if self.quantile is None else (y <= p) - self.quantile
-        try:
-            pairs = zip(self.sums, self.tests, strict=True)
-            sums = [total + c(*z) * residual for total, c in pairs]
-        except ZeroDivisionError:
-            raise InputError(f"a test divides by 0 at the forecast {p}") from None
-        self._ahead = (self.rounds, x, p, y), sums
-        return sums
-
-    def see(self, x: Sequence[float], p: float, y: float) -> None:
-        self.sums, self.rounds = self._after(x, p, y), self.rounds + 1
-
-    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
-        if self.horizon not in (None, self.rounds + 1):
-            return False
-        return bound_exceeded(max(map(abs, self._after(x, p, y))), self.bound, self.rounds + 1)
-
-    def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
-        limit = _nearly(self.bound, self.rounds + 1)
-        sums = zip(self.names, self._after(x, p, y), strict=True)
-        return {name: float(abs(total) / limit) if limit else 0.0 for name, total in sums}
-
-
-@lru_cache(maxsize=1 << 14)
-def _nearly(bound: Formula, horizon: int) -> Fraction:
-    near = intervals(64)
-    value = float(evaluate(bound, near, (), near["number"](horizon)).b)
-    return Fraction(min(value, 1e308))
-
-
 class Referee(Protocol):
     def see(self, x: Sequence[float], p: float, y: float) -> None: ...
 
@@ -173,40 +110,3 @@ def rulings(
         if t in wanted:
             yield t, referee.breaks(*one)
         referee.see(*one)
-
-
-def bound_exceeded(total: Fraction, bound: Formula, horizon: int) -> bool | None:
-    """Whether |total| > bound(horizon). None when intervals cannot tell."""
-    try:
-        if (square := _signed_square(bound, Fraction(horizon))) is not None:
-            return total * total > square
-
-        def enclose(bits: int) -> Any:
-            number = intervals(bits)["number"]
-            limit = evaluate(bound, intervals(bits), (), number(horizon))
-            if not float("-inf") < limit.a <= limit.b < float("inf"):
-                raise ValueError
-            return number(abs(total)) - limit
-
-        return is_positive(enclose)
-    except (ArithmeticError, AttributeError, TypeError, ValueError):
-        raise InputError(f"the bound has no finite real value at T = {horizon}") from None
-
-
-def _signed_square(bound: Formula, horizon: Fraction) -> Fraction | None:
-    """b·|b| where that is plainly rational, so that a tie with √(2T) is decided too."""
-    match bound:
-        case Apply("*", factors):
-            squares = [_signed_square(factor, horizon) for factor in factors]
-            return None if None in squares else Fraction(prod(s or 0 for s in squares))
-        case Power(base, exponent) if (square := _signed_square(base, horizon)) is not None:
-            return square**exponent
-    root = isinstance(bound, Apply) and bound.name == "sqrt"
-    try:
-        inner = bound.arguments[0] if isinstance(bound, Apply) and root else bound
-        rational: Fraction = evaluate(inner, RATIONALS, (), horizon)
-    except KeyError:  # a function that rationals do not have
-        return None
-    if root and rational < 0:
-        raise ValueError
-    return rational if root else rational * abs(rational)

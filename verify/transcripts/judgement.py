@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts import exact_tier
 
 Flags = NDArray[np.bool_]
@@ -30,6 +31,8 @@ class Judgement:
     bound: Floats
     first_regret_violation: int | None
     """The first prefix whose regret is certainly past its bound."""
+    members: list[Json] = field(default_factory=list)
+    """Those of the searched sets that were judged, each up to some round."""
 
     @property
     def verdict(self) -> str:
