@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from perfcal.impl.errors import InputError, non_negative
 from perfcal.impl.language import kernel as k
@@ -15,7 +16,7 @@ from perfcal.verify.transcripts.exact_tier import Referee, Skeptic
 from perfcal.verify.transcripts.screen import screened
 
 if TYPE_CHECKING:
-    from perfcal.impl.transcript import Transcript
+    from perfcal.impl.transcript import Floats, Transcript
     from perfcal.verify.transcripts.judgement import Judgement
 
 
@@ -40,6 +41,7 @@ class Invariant(Promise):
     takes = ("kernel", "tolerance")
     kind = "invariant"
     score_name = "defect"
+    cumulative = False
     plots: ClassVar = {
         "regret": "The worst error of any test of norm 1, and its bound. They can be equal.",
         "defects": "The most that an outcome could gain in each round.",
@@ -81,7 +83,7 @@ class Invariant(Promise):
 
         return defects.judge(self.skeptic(record.dim), record, progress)
 
-    def explain(self, record: Transcript, judgement: Judgement) -> str:
+    def explain(self, record: Transcript, judgement: Judgement) -> tuple[str, Json]:
         from perfcal.verify.transcripts.defects import signed_s
 
         p, defect = float(record.p[-1]), judgement.score[len(record) - 1]
@@ -90,12 +92,12 @@ class Invariant(Promise):
         return (
             f"{name}(p) = {size:.3g} {'>' if up else '<'} 0 at p = {p:.10g}, so an outcome of "
             f"{int(up)} gains {defect:.3g}; the tolerance is {self.tolerance:g}."
-        )
+        ), {}
 
     def skeptic(self, dim: int) -> Skeptic:
         return Skeptic(self.kernel, dim, self.star, self.tolerance)
 
-    def referee(self, dim: int) -> Referee:
+    def referee(self, dim: int, members: Sequence[Json] = ()) -> Referee:
         if self.kernel is NOT_STORED:
             _absent()
         exact = self.skeptic(dim)
@@ -104,6 +106,23 @@ class Invariant(Promise):
     @property
     def score_limit(self) -> float:
         return self.tolerance
+
+    @property
+    def parts(self) -> list[str]:
+        return ["defect"]
+
+    def scores(self, games: Transcript) -> tuple[Floats, Floats]:
+        from perfcal.verify.transcripts import defects
+
+        shares = defects.shares(self.judge, self.tolerance, games)[None]
+        return shares, shares
+
+    def unclear(self, games: Transcript) -> Any:
+        return self.scores(games)[0][0] > 1
+
+    def work(self, rounds: int, dim: int) -> float:
+        pairs = self.pair_cost(dim) * rounds * 5
+        return 6e5 + rounds * (pairs or 100 * k.feature_count(self.kernel, dim))
 
     def pair_cost(self, dim: int) -> int:
         return 0 if k.has_small_map(self.kernel, dim) else k.work_per_pair(self.kernel, dim)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from perfcal.impl.progress import Progress, silent
 from perfcal.verify.promises.game import Range
+from perfcal.verify.promises.score import Score
 from perfcal.verify.results.certification import Approach
 from perfcal.verify.results.common import Json
-from perfcal.verify.transcripts.exact_tier import Referee
+from perfcal.verify.transcripts.exact_tier import Referee, Round
 
 if TYPE_CHECKING:  # recheck reads promises too, and does without numpy
     from perfcal.impl.transcript import Transcript
@@ -19,11 +20,15 @@ if TYPE_CHECKING:  # recheck reads promises too, and does without numpy
 DEFAULT_TOLERANCE = 1e-6
 
 
+class Refused(Exception):
+    """A certificate's contents do not support its verdict."""
+
+
 class Unconfirmed(Exception):
     """The verdict rests on something that a file cannot show."""
 
 
-class Promise(ABC):
+class Promise(Score):
     contracts: ClassVar[tuple[str, ...]]
     """Its names, for --contract and in a certificate."""
     takes: ClassVar[tuple[str, ...]]
@@ -34,9 +39,6 @@ class Promise(ABC):
     """What `Judgement.score` holds, as it follows "the largest"."""
     plots: ClassVar[dict[str, str]]
     """The figures that show a judgement, and their captions."""
-
-    horizon: int | None = None
-    """The one round at which it is judged, if not at all of them."""
 
     @classmethod
     @abstractmethod
@@ -64,12 +66,24 @@ class Promise(ABC):
         """Which round first breaks it, rigorously, and how near each came."""
 
     @abstractmethod
-    def explain(self, record: Transcript, judgement: Judgement) -> str:
-        """Why the last round of `record` breaks it."""
+    def explain(self, record: Transcript, judgement: Judgement) -> tuple[str, Json]:
+        """Why the last round of `record` breaks it, and the members of its sets that show so."""
 
     @abstractmethod
-    def referee(self, dim: int) -> Referee:
-        """A judge for one transcript that uses no floats."""
+    def referee(self, dim: int, members: Sequence[Json] = ()) -> Referee:
+        """A judge for one transcript that uses no floats, with the members of a Judgement."""
+
+    @abstractmethod
+    def unclear(self, games: Transcript) -> Any:
+        """By game and round, where it may be broken. Rigorous, but for its searched sets."""
+
+    def require_members(self, members: Sequence[Json], rounds: int) -> None:
+        """Refuse a pass that leaves a searched set without a member for its last round."""
+        return
+
+    def is_shown_by(self, rounds: Sequence[Round], bindings: Json) -> bool:
+        """Whether the last round breaks it with just these members."""
+        return False
 
     @property
     def score_limit(self) -> float:
@@ -92,6 +106,6 @@ class Promise(ABC):
         """Refuse a promise that would blame the target for a slip of the user's."""
         return
 
-    def approaches(self, records: Sequence[Transcript]) -> list[Approach]:
+    def approaches(self, kept: Sequence[tuple[Transcript, list[Json]]]) -> list[Approach]:
         """How near each of its parts came to breaking, the nearest first."""
         return []

@@ -50,7 +50,7 @@ def judge_run(contract: Regret, world: FiniteWorld, forecasts: Floats, delta: fl
         errors = abs(batch_errors(contract, world, forecasts))
         ratio = Fraction(len(contract.tests.formulas)) / Fraction(delta)
         online, size = (
-            evaluate(contract.sums.bound, BALLS, (), Ball.of(n)) / n,
+            evaluate(contract.bound, BALLS, (), Ball.of(n)) / n,
             reach(contract, world),
         )
         sharp = online + Ball(size) * sqrt(log(Ball.of(2 * ratio)) * Ball.of(Fraction(2, n)))

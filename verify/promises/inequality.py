@@ -1,0 +1,205 @@
+"""A promise that the user writes out: inequalities between sums over the rounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from perfcal.impl.errors import InputError, non_negative, whole
+from perfcal.impl.language.clauses import RESIDUAL, Clause, sums_in
+from perfcal.impl.language.formula import Apply, Formula, variables
+from perfcal.impl.language.kernel import MAX_DIM, TooFewFeatures
+from perfcal.impl.language.promise_parser import parse_promises
+from perfcal.impl.progress import Progress, silent
+from perfcal.verify.inequalities import scalars, wording
+from perfcal.verify.inequalities.ledger import Breach, Instance, Ledger
+from perfcal.verify.inequalities.program import Program
+from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Refused
+from perfcal.verify.promises.score import Calibration
+from perfcal.verify.results.certification import Approach
+from perfcal.verify.results.common import Json
+from perfcal.verify.transcripts.exact_tier import Round, rulings
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from perfcal.impl.transcript import Floats, Transcript
+    from perfcal.verify.transcripts.judgement import Judgement
+
+
+def horizon_in(given: Json) -> int | None:
+    return whole("the horizon", given["horizon"], 1) if "horizon" in given else None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Inequality(Promise):
+    """left ≤ right + tolerance for every clause, at every round or at the horizon alone."""
+
+    contracts: ClassVar[tuple[str, ...]] = ("promise",)
+    takes: ClassVar[tuple[str, ...]] = (
+        *("promise", "tolerance", "horizon", "randomised", "outcomes", "forecasts"),
+    )
+    kind: ClassVar[str] = "promise"
+    score_name: ClassVar[str] = "share of the bound"
+    cumulative = True
+    plots: ClassVar = {"sides": "The two sides of the inequality that came nearest to breaking."}
+
+    clauses: Sequence[Clause]
+    needed: int
+    """The length of x that the clauses were written out for."""
+    texts: Sequence[str] = ()
+    tolerance: float = 0.0
+    horizon: int | None = None
+
+    @classmethod
+    def read(cls, contract: str, given: Json) -> Self:
+        texts = (
+            [given["promise"]] if isinstance(given.get("promise"), str) else given.get("promise")
+        )
+        if not (
+            isinstance(texts, list | tuple) and texts and all(isinstance(t, str) for t in texts)
+        ):
+            raise InputError('give the promise as text: --promise "abs(sum(y - p)) <= sqrt(T)"')
+        dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
+        clauses, dim = parse_promises(texts, dim, horizon := horizon_in(given))
+        tolerance = non_negative("the tolerance", given.get("tolerance", DEFAULT_TOLERANCE))
+        return cls(clauses=clauses, needed=dim, texts=texts, tolerance=tolerance, horizon=horizon)
+
+    @cached_property
+    def program(self) -> Program:
+        return Program(self.clauses, self.tolerance, self.horizon)
+
+    @property
+    def when(self) -> str:
+        return f", at round {self.horizon:,} alone" if self.horizon else ""
+
+    def fields(self) -> Json:
+        return {"promise": list(self.texts), "tolerance": self.tolerance, "horizon": self.horizon}
+
+    def statement(self) -> str:
+        texts = " and ".join(" ".join(text.split()) for text in self.texts)
+        return f"promise {texts}, at tolerance {self.tolerance:g}{self.when}"
+
+    def headline(self) -> str:
+        return "promise"
+
+    def dim(self, stated: int | None) -> int:
+        if stated is not None and stated < self.needed:
+            raise TooFewFeatures(f"x[{self.needed - 1}] is read, but x has length {stated}")
+        return self.needed
+
+    def judge(self, record: Transcript, progress: Progress = silent) -> Judgement:
+        from perfcal.verify.inequalities import judging
+
+        self.dim(record.dim)
+        return judging.judge(self.program, record)
+
+    def unclear(self, games: Transcript) -> Any:
+        from perfcal.verify.inequalities import judging
+
+        return judging.unclear(self.program, games)
+
+    def breach(self, record: Transcript, judgement: Judgement) -> Breach:
+        ledger = self.referee(record.dim, judgement.members)
+        dict(rulings(ledger, record.rounds(), [len(record)]))
+        return ledger.breach()
+
+    def explain(self, record: Transcript, judgement: Judgement) -> tuple[str, Json]:
+        breach = self.breach(record, judgement)
+        return wording.explanation(breach, len(record), self.tolerance), breach.bindings
+
+    def instances(self, members: Sequence[Json]) -> list[Instance]:
+        """The listed parts as one, and then each of these members, which must lie in its set."""
+        parts = self.program.parts
+        found = [Instance([part for part in parts if not part.clause.rivals], {})]
+        for one in members:
+            rivals = parts[int(one["part"])].clause.rivals if one["part"] < len(parts) else ()
+            if not (rivals and all(r.admits(one["bindings"].get(r.name)) for r in rivals)):
+                raise Refused("it records a member that is not in its set")
+            found.append(Instance([parts[int(one["part"])]], one["bindings"], one["rounds"]))
+        return found
+
+    def referee(self, dim: int, members: Sequence[Json] = ()) -> Ledger:
+        return Ledger(self.program, self.instances(members))
+
+    def require_members(self, members: Sequence[Json], rounds: int) -> None:
+        covered = {one["part"] for one in members if one["rounds"] >= rounds}
+        if any(clause.rivals and i not in covered for i, clause in enumerate(self.clauses)):
+            raise Refused("a transcript has no member for a searched set")
+
+    def is_shown_by(self, rounds: Sequence[Round], bindings: Json) -> bool:
+        """A member of a listed min or max is held both to the min itself and on its own."""
+        for part in self.program.parts:
+            clause = part.clause
+            fits = all(rival.admits(bindings.get(rival.name)) for rival in clause.rivals)
+            if fits and clause.members.items() <= bindings.items():
+                members = {rival.name: bindings[rival.name] for rival in clause.rivals}
+                whole, pinned = (Ledger(self.program, [Instance([part], members)]) for _ in "ab")
+                pinned.pinned = bindings
+                last = [len(rounds)]
+                if all(dict(rulings(one, rounds, last))[last[0]] for one in (whole, pinned)):
+                    return bindings == pinned.breach().bindings
+        return False
+
+    def approaches(self, kept: Sequence[tuple[Transcript, list[Json]]]) -> list[Approach]:
+        from perfcal.verify.inequalities.approach import approaches
+
+        return approaches(self.program, [(one, self.instances(members)) for one, members in kept])
+
+    @property
+    def parts(self) -> list[str]:
+        return [clause.name for clause in self.clauses]
+
+    @property
+    def searched(self) -> bool:
+        return any(clause.rivals for clause in self.clauses)
+
+    def scores(self, games: Transcript) -> tuple[Floats, Floats]:
+        from perfcal.verify.inequalities import scoring
+
+        return scoring.scores(self.program, games)
+
+    def gains(self, part: int, rng: Generator, rounds: Transcript) -> Any:
+        from perfcal.verify.inequalities import scoring
+
+        return scoring.one_round_gains(self.program, self.program.parts[part], rng, rounds)
+
+    def terms(self) -> Callable[[Sequence[float], float, float], list[float]]:
+        return scalars.summands(self.program)
+
+    def work(self, rounds: int, dim: int) -> float:
+        return self.program.work * (rounds + 4)
+
+    def formulas(self, part: int) -> list[Formula]:
+        return [self.clauses[part].left, self.clauses[part].right]
+
+    def calibration(self) -> Calibration | None:
+        tests = [_test_in(clause) for clause in self.clauses]
+        bound = self.clauses[0].right
+        same = all(clause.right == bound for clause in self.clauses) and not any(sums_in(bound))
+        if not same or self.searched or None in tests:
+            return None
+        return Calibration(tuple(test for test in tests if test is not None), bound)
+
+
+def _test_in(clause: Clause) -> Formula | None:
+    """c, if the left side is |Σ c (y − p)| for a test that a kernel could hold."""
+    match clause.left:
+        case Apply("abs", (Apply("sum", (summand,)),)):
+            is_product = isinstance(summand, Apply) and summand.name == "*"
+            factors = (
+                list(summand.arguments) if isinstance(summand, Apply) and is_product else [summand]
+            )
+            if RESIDUAL in factors:
+                factors.remove(RESIDUAL)
+                test = (
+                    factors[0]
+                    if len(factors) == 1
+                    else Apply("*", (Fraction(1), Fraction(1), *factors))
+                )
+                if all(one.name in ("x", "p") for one in variables(test)):
+                    return test
+    return None
