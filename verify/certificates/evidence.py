@@ -1,5 +1,6 @@
 """Turning a judged transcript into what a certificate stores: a witness, a curve, packed rounds."""
 
+from collections.abc import Sequence
 from math import isfinite
 
 import numpy as np
@@ -8,6 +9,7 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.certificates.storage import pack
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.results.certification import Curve, Packed, Round
+from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts import exact_tier
 from perfcal.verify.transcripts.judgement import Judgement
 
@@ -37,8 +39,11 @@ def rounds_of(record: Transcript) -> list[Round]:
     return listed(record.x, record.p.tolist(), record.y)
 
 
-def packed(record: Transcript) -> Packed:
-    return pack(np.column_stack([record.x, record.p, record.y]))
+def packed(record: Transcript, members: list[Json]) -> Packed:
+    found = pack(np.column_stack([record.x, record.p, record.y]))
+    if members:
+        found["members"] = members
+    return found
 
 
 def curve(judgement: Judgement) -> Curve:
@@ -52,7 +57,9 @@ def curve(judgement: Judgement) -> Curve:
     }
 
 
-def confirmed(promise: Promise, record: Transcript) -> bool:
+def confirmed(promise: Promise, record: Transcript, members: Sequence[Json] = ()) -> bool:
     """Whether the exact tier, on its own, agrees that the last round breaks the promise."""
-    rulings = exact_tier.rulings(promise.referee(record.dim), record.rounds(), [len(record)])
+    rulings = exact_tier.rulings(
+        promise.referee(record.dim, members), record.rounds(), [len(record)]
+    )
     return dict(rulings)[len(record)] is True

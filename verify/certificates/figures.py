@@ -4,16 +4,23 @@ import re
 from collections.abc import Iterator
 
 from perfcal.verify.certificates import summaries
+from perfcal.verify.promises.promise import Refused
 from perfcal.verify.promises.terms import Terms
 from perfcal.verify.results.common import Json
 
-_TERMS = ("format", "command", "verdict", "contract", "kernel", "tolerance", "tests", "bound")
-_MODES = ("dim", "domain", "binary", "horizon", "quantile", "randomised")
+_TERMS = (
+    "format",
+    "command",
+    "verdict",
+    "contract",
+    "kernel",
+    "tolerance",
+    "tests",
+    "bound",
+    "promise",
+)
+_MODES = ("dim", "domain", "binary", "horizon", "quantile", "randomised", "outcomes", "forecasts")
 _GAMES = re.compile("keeps_contract_.*|survives_old_witness")
-
-
-class Refused(Exception):
-    """The contents do not support the verdict."""
 
 
 class Figures:
@@ -106,10 +113,8 @@ class Figures:
             later = saved.get("first_regret_violation")
             in_order = later is None or (isinstance(later, int) and last <= later <= saved["rows"])
             self.require(in_order, "its regret breaks the bound before any round does")
-            large = (
-                isinstance(saved["max_defect"], int | float)
-                and saved["max_defect"] >= saved["tolerance"] / 2
-            )
+            worst = saved["max_defect"]
+            large = isinstance(worst, int | float) and worst >= terms.promise.score_limit / 2
             self.require(large, "its largest defect is within the tolerance")
             start = summaries.of_broken_log(terms, last, saved["rows"])
             self._summary(re.findall(rf"{start} \((?:line|row) \d+\)", saved.get("summary", "")))

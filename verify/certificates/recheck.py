@@ -1,10 +1,10 @@
 """Confirming a certificate from its own contents. Nothing that it names is imported or run."""
 
 from perfcal.impl.progress import Progress, notice
-from perfcal.verify.certificates.figures import Figures, Refused
+from perfcal.verify.certificates.figures import Figures
 from perfcal.verify.certificates.storage import unpack, validated
 from perfcal.verify.promises.game import Game, range_words
-from perfcal.verify.promises.promise import Unconfirmed
+from perfcal.verify.promises.promise import Refused, Unconfirmed
 from perfcal.verify.promises.terms import StrayField, Terms, saved_terms
 from perfcal.verify.results.certification import Recheck
 from perfcal.verify.results.common import Json
@@ -80,7 +80,9 @@ def _confirm_pass(saved: Json, terms: Terms, figures: Figures, progress: Progres
         except ValueError as error:
             raise Refused(f"transcript {number} is damaged: {error}") from None
         _require_fair(terms.game, rounds, f"transcript {number}")
-        referee = promise.referee(dim)
+        referee = promise.referee(dim, packed.get("members", ()))
+        if len(rounds) >= (promise.horizon or 1):
+            promise.require_members(packed.get("members", ()), promise.horizon or len(rounds))
         judged = [promise.horizon] if promise.horizon else range(len(rounds) + 1)
         for t, broken in rulings(referee, rounds, judged):
             if broken:
@@ -92,10 +94,12 @@ def _confirm_pass(saved: Json, terms: Terms, figures: Figures, progress: Progres
             progress("checking exactly", done + t, total)
         done += len(rounds)
     figures.of_scores(highest, promise.score_limit)
+    recorded = ", for the members of its searched sets that it records" if promise.searched else ""
+    kept = f"the {terms.statement()}{recorded}"
     if horizon := promise.horizon:
         games = sum(length >= horizon for length in lengths)
-        return f"each recorded game that is long enough ({games:,}) keeps the {terms.statement()}"
-    return f"all {done:,} recorded rounds keep the {terms.statement()}"
+        return f"each recorded game that is long enough ({games:,}) keeps {kept}"
+    return f"all {done:,} recorded rounds keep {kept}"
 
 
 def _rounds(listed: list[Json]) -> list[Round]:
@@ -131,6 +135,12 @@ def _confirm_witness(saved: Json, terms: Terms, figures: Figures) -> str:
         return f"two recorded games share their past but differ in the forecast of round {last}"
     if kind != terms.promise.kind:
         raise Refused("its witness is for another contract")
+    if witness.get("bindings") or terms.promise.searched:
+        if not terms.promise.is_shown_by(rounds, witness.get("bindings", {})):
+            raise Refused(f"the members that it names do not break the {terms.statement()}")
+        figures.derived.add("witness.bindings")
+    if terms.promise.searched:
+        return f"round {last} of the witness breaks the {terms.statement()}"
     referee, wanted = terms.promise.referee(terms.game.dim), range(last, last + 1)
     if saved["command"] == "audit" and (not isinstance(referee, Skeptic) or last <= _FEW):
         wanted = range(1, last + 1)

@@ -16,7 +16,7 @@ from perfcal.verify.certificates.json_limits import (
     bounded_json,
 )
 from perfcal.verify.results.certification import Packed
-from perfcal.verify.results.common import FORMAT, Json
+from perfcal.verify.results.common import FORMATS, Json
 from perfcal.verify.transcripts.exact_tier import Round
 
 
@@ -32,8 +32,8 @@ def read_result(path: PathLike) -> Json:
     saved = bounded_json(data, str(path))
     if not isinstance(saved, dict) or "format" not in saved:
         raise InputError(f"{path} is not a result saved by perfcal")
-    if saved["format"] != FORMAT:
-        raise InputError(f"{path} has format {saved['format']!r:.20}; this version reads {FORMAT}")
+    if saved["format"] not in FORMATS:
+        raise InputError(f"{path} has format {saved['format']!r:.20}; this version reads 1 and 2")
     return saved
 
 

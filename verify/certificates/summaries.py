@@ -30,7 +30,10 @@ def of_witness(kind: str, terms: Terms, rounds: int, found_at: int | None) -> st
 
 
 def of_kept_log(terms: Terms, rows: int) -> str:
-    return f"all {rows:,} rounds keep the {terms.contract} contract"
+    if horizon := terms.promise.horizon:
+        return f"round {horizon:,} of {rows:,} keeps the promise"
+    kept = "promise" if terms.contract == "promise" else f"{terms.contract} contract"
+    return f"all {rows:,} rounds keep the {kept}"
 
 
 def of_broken_log(terms: Terms, last: int, rows: int) -> str:

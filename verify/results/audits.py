@@ -75,7 +75,7 @@ class Audit(Result):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class KernelAudit(Audit):
     contract: str
-    kernel: str | None
+    kernel: str | None = None
     tolerance: float
     dim: int
     first_violation: int | None
@@ -84,6 +84,10 @@ class KernelAudit(Audit):
     witness: Witness | None
     curve: Curve
     transcripts: list[Packed]
+    promise: list[str] | None = None
+    horizon: int | None = None
+    outcomes: list[float | str] | None = None
+    forecasts: list[float | str] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

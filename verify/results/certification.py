@@ -1,9 +1,9 @@
 """The results of `certify` and `recheck`."""
 
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
-from perfcal.verify.results.common import Outcome, Result
+from perfcal.verify.results.common import Json, Outcome, Result
 
 
 class Round(TypedDict):
@@ -17,6 +17,8 @@ class Round(TypedDict):
 class Packed(TypedDict):
     rounds: int
     data: str
+    members: NotRequired[list[Json]]
+    """Those of the searched sets that it was judged for: `part`, `rounds` and `bindings`."""
 
 
 class Curve(TypedDict):
@@ -38,6 +40,7 @@ class Coverage(TypedDict):
     longest: int
     worst: float
     cut_short: bool
+    played: NotRequired[int]
 
 
 class WorldRuns(TypedDict):
@@ -57,6 +60,7 @@ class RegretCurve(TypedDict):
     rounds: list[int]
     regret: list[float]
     bound: list[float]
+    share: NotRequired[list[float]]
 
 
 class Approach(TypedDict):
@@ -107,6 +111,8 @@ class Witness:
     shrunk_from: int | None = None
     seed: int | None = None
     """What a randomised target was seeded with."""
+    bindings: Json = field(default_factory=dict)
+    """For each name that runs over a set, the member that shows the violation."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -144,6 +150,12 @@ class Certificate(Result):
     quantile: float | None = None
     python: str | None = None
     sampling: SampledRuns | None = None
+    promise: list[str] | None = None
+    outcomes: list[float | str] | None = None
+    forecasts: list[float | str] | None = None
+    """A range that was stated. An infinite end is "inf" or "-inf"."""
+    exhausted: int | None = None
+    """The length up to which every game was played."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

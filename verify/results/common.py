@@ -7,7 +7,10 @@ from typing import Any, ClassVar
 
 from perfcal.impl.files import PathLike, write_text
 
-FORMAT = 1
+FORMATS = (1, 2)
+_NEED_FORMAT_2 = ("promise", "outcomes", "forecasts")
+"""A reader of format 1 would pass over these fields, and so judge by other terms."""
+
 EXIT_CODES = {"holds": 0, "violated": 1, "undecided": 3}
 
 Json = dict[str, Any]
@@ -31,7 +34,9 @@ class Result:
         return f"{self.verdict}: {self.summary}"
 
     def to_json(self) -> Json:
-        return {"format": FORMAT, "command": self.command, **asdict(self)}
+        fields = asdict(self)
+        newer = any(fields.get(name) for name in _NEED_FORMAT_2)
+        return {"format": 2 if newer else 1, "command": self.command, **fields}
 
     def save(self, path: PathLike) -> None:
         write_text(path, json.dumps(self.to_json(), indent=1, allow_nan=False) + "\n")
