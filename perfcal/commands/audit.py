@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from perfcal.impl.errors import InputError, non_negative, probability
+from perfcal.impl.errors import InputError, non_negative, one_of, probability
 from perfcal.impl.files import PathLike
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike
@@ -47,12 +47,16 @@ def audit(
     positive: object = None,
     percent: bool = False,
     missing: str | Sequence[object] = (),
+    promise: str | Sequence[str] | None = None,
+    outcomes: str | Sequence[float] | None = None,
+    forecasts: str | Sequence[float] | None = None,
+    horizon: int | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
     progress: Progress = silent,
 ) -> GroupAudit | KernelAudit:
-    """Test a log for multicalibration or, given a kernel, check it against the K29 contract.
+    """Test a log for multicalibration or check it against a kernel's contract or a promise.
 
     `file` is a path, "-" for standard input, a frame, an Arrow table or a dict of columns, and the
     other arguments name its columns. Without it they are arrays, or for groups dicts of arrays.
@@ -68,17 +72,30 @@ def audit(
     if not all(isinstance(one, str) for one in (forecast, outcome, *optional)):
         raise InputError("with a file or frame, forecast, outcome, time and event name columns")
     groups, benchmark, features = map(_names, (groups, benchmark, features))
-    if kernel is None and (features or contract or tolerance is not None):
-        raise InputError("--features, --contract and --tolerance need --kernel")
-    if kernel is not None and (groups or benchmark or event or (epsilon, delta) != (None, None)):
+    whole_log = kernel is not None or promise is not None
+    stated: dict[str, Any] = {
+        "contract": contract,
+        "tolerance": tolerance,
+        "promise": promise,
+        "horizon": horizon,
+    }
+    stated |= {"outcomes": outcomes, "forecasts": forecasts}
+    if not whole_log and (features or any(value is not None for value in stated.values())):
         raise InputError(
-            "--groups, --benchmark, --event, --epsilon and --delta do not go with --kernel"
+            "--features, --contract, --tolerance, --outcomes, --forecasts and --horizon need "
+            "--kernel or --promise"
+        )
+    if whole_log and (groups or benchmark or event or (epsilon, delta) != (None, None)):
+        raise InputError(
+            "--groups, --benchmark, --event, --epsilon and --delta do not go with --kernel or "
+            "--promise"
         )
     epsilon = non_negative("epsilon", epsilon or 0.0)
     delta = probability("delta", 0.05 if delta is None else delta)
     terms = None
-    if kernel is not None:
-        given = {"contract": contract, "kernel": load_kernel(kernel), "tolerance": tolerance}
+    if whole_log:
+        one_of("contract", contract or "k29", ("k29", "k29star", "promise"))
+        given = stated | {"kernel": kernel and load_kernel(kernel)}
         try:
             terms = read_terms(given | {"dim": len(features)})
         except k.TooFewFeatures as error:
@@ -97,7 +114,7 @@ def audit(
         positive=positive,
         percent=percent,
         missing=_names(missing if isinstance(missing, str) else list(map(str, missing))),
-        exact=kernel is not None,
+        exact=terms.game if terms else None,
     )
     log, request = _read(read_once(file), request)
     common: AuditBasics = {
@@ -116,9 +133,9 @@ def audit(
     }
     if terms is None:
         return outputs.deliver(_by_groups(log, epsilon, delta, common))
-    from perfcal.commands.kernel_audit import by_kernel  # the judge is slow to import
+    from perfcal.commands.transcript_audit import as_transcript  # the judge is slow to import
 
-    return outputs.deliver(by_kernel(log, terms, common, progress))
+    return outputs.deliver(as_transcript(log, terms, common, progress))
 
 
 def _names(columns: Columns) -> list[str]:

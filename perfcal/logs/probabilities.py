@@ -6,6 +6,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.logs.table import Table
 from perfcal.logs.values import MISSING, as_texts, numbers, parse_number, plain
+from perfcal.verify.promises.game import Range, range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
 
@@ -32,6 +33,14 @@ def forecasts(table: Table, column: str, *, percent: bool, exact: bool) -> Float
         f"{int(outside.sum()):,}, the first in {table.where(int(outside.argmax()))}."
     )
     return values.clip(0, 1)
+
+
+def ranged(table: Table, column: str, span: Range, flag: str) -> Floats:
+    """Numbers in a range that the user stated. An infinite end may itself be there."""
+    values = numbers(table, column, finite=False)
+    if (wrong := (values < span[0]) | (values > span[1])).any():
+        table.refuse(column, int(wrong.argmax()), f"is not {range_words(span)}: see {flag}")
+    return values
 
 
 def outcomes(table: Table, column: str, positive: object) -> Floats:

@@ -12,11 +12,12 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.logs import suspicions
 from perfcal.logs.groups import events_of, groups_of
-from perfcal.logs.probabilities import forecasts, outcomes
+from perfcal.logs.probabilities import forecasts, outcomes, ranged
 from perfcal.logs.sources import is_large, open_log
 from perfcal.logs.table import Table, plain_name
 from perfcal.logs.times import ranks
 from perfcal.logs.values import blank_out, numbers
+from perfcal.verify.promises.game import UNIT, Game
 from perfcal.verify.statistics.drift import Clock
 from perfcal.verify.statistics.tallies import Grouping, Integers
 
@@ -56,8 +57,8 @@ class Request:
     positive: object = None
     percent: bool = False
     missing: Sequence[str] = ()
-    exact: bool = False
-    """The rows are a transcript: nothing is mended, and nothing statistical is suspected."""
+    exact: Game | None = None
+    """The rows are a transcript of this game: nothing is mended, or suspected of anything."""
 
 
 def read_log(source: Any, request: Request) -> Log:
@@ -81,8 +82,15 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         raise InputError("the log has no rows below its header")
     if r.missing:
         blank_out(table, r.missing)
-    p = forecasts(table, r.forecast, percent=r.percent, exact=r.exact)
-    y = outcomes(table, r.outcome, r.positive)
+    game = r.exact or Game()
+    if game.forecasts == UNIT or r.percent:
+        p = forecasts(table, r.forecast, percent=r.percent, exact=bool(r.exact))
+    else:
+        p = ranged(table, r.forecast, game.forecasts, "--forecasts")
+    if game.outcomes == UNIT or r.positive is not None:
+        y = outcomes(table, r.outcome, r.positive)
+    else:
+        y = ranged(table, r.outcome, game.outcomes, "--outcomes")
     rivals = {name: forecasts(table, name, percent=r.percent, exact=False) for name in r.benchmarks}
     reals = [(name, numbers(table, name)) for name in r.features]
     when = ranks(table, r.time, r.dates) if r.time else None

@@ -54,7 +54,9 @@ def blank_out(table: Table, spellings: Sequence[str]) -> None:
         table.columns[name] = pl.select(pl.when(~texts.is_in(gaps)).then(column)).to_series()
 
 
-def numbers(table: Table, column: str, *, grouped_digits: bool = True) -> Floats:
+def numbers(
+    table: Table, column: str, *, grouped_digits: bool = True, finite: bool = True
+) -> Floats:
     """Finite numbers. With `grouped_digits`, a mark might separate thousands, which is refused."""
     series = table.columns[column]
     if not (series.dtype.is_float() or series.dtype.is_integer() or series.dtype == pl.Boolean):
@@ -70,7 +72,7 @@ def numbers(table: Table, column: str, *, grouped_digits: bool = True) -> Floats
             values[row] = known[text] = value
         if grouped_digits:
             _refuse_thousands(table, column, series.str.strip_chars())
-    if (infinite := np.isinf(values)).any():
+    if finite and (infinite := np.isinf(values)).any():
         table.refuse(column, int(infinite.argmax()), "is not finite")
     return np.asarray(values + 0.0 if np.signbit(values).any() else values)
 

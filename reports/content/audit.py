@@ -32,9 +32,12 @@ def blocks(result: GroupAudit | KernelAudit) -> Blocks:
 def _kernel_audit(result: KernelAudit) -> Blocks:
     if result.witness:
         yield from evidence.witness(result.witness)
-    prefix = result.first_regret_violation
+    promise = evidence.terms(result).promise
+    prefix = None if promise.cumulative else result.first_regret_violation
     regret = f" The regret itself is past its bound at round {prefix:,}." if prefix else ""
-    yield Text(f"The largest defect is {result.max_defect:.3g}.{regret}")
+    yield Text(f"The largest {promise.score_name} is {result.max_defect:.3g}.{regret}")
+    if promise.searched and not result.first_violation:
+        yield Text(evidence.SEARCHED)
     yield from evidence.curves(result)
     yield Text(f"Checked: the {evidence.terms(result).statement()}.", quiet=True)
     yield evidence.trust(result)
