@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import nan
+from math import isfinite, nan
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,7 +18,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.targets import worker
 from perfcal.properties.targets.process import MAX_REPLY, Child, Died, Raised, TimedOut
 from perfcal.properties.targets.target import Target, split_command
-from perfcal.verify.promises.game import Game, range_words
+from perfcal.verify.promises.game import Game, range_words, written
 
 _PYTHON_START = 60.0
 _LEAST_START = 10.0
@@ -47,6 +47,8 @@ class Connection:
         self.game, self.seed = game, seed
         self.digest: str | None = None
         self.starts = 0
+        self.played = 0
+        """Rounds, in all games."""
         self.waited = 0.0
         """Seconds spent waiting for answers, beyond start-up and a little for each answer."""
         self.updating = False
@@ -90,6 +92,7 @@ class Connection:
         the one that the next outcome belongs to.
         """
         self.updating = x is None
+        self.played += y is not None
         if self.target.style != "command":
             try:
                 answer = self._ask([y, x, True] if aside else [y, x], "ok" if x is None else "p")
@@ -99,7 +102,7 @@ class Connection:
             return nan if x is None else self._forecast(answer)
         if y is not None:
             self.updating, (asked, p) = True, self._asked
-            self._ask({"op": "update", "x": asked, "p": p, "y": y}, "ok")
+            self._ask({"op": "update", "x": asked, "p": p if isfinite(p) else str(p), "y": y}, "ok")
         if x is None:
             return nan
         self.updating = False
@@ -125,8 +128,17 @@ class Connection:
 
     def run(self, x: Floats, y: Floats) -> Floats:
         """Every forecast at once, from a target of the sequence style."""
+        self.played += len(y)
         request = {"op": "run", "x": x.tolist(), "y": y.tolist()}
         return np.array(self._ask(request, "p", limit=MAX_REPLY + 32 * len(y)), dtype=float)
+
+    def play(self, request: dict[str, Any], size: int, seconds: float) -> dict[str, Any]:
+        """Have a Python target's worker play `size` rounds of whole scripts, within `seconds`."""
+        if not self._child:
+            self.reset()
+        ranges = {"forecasts": written(self.game.forecasts), "outcomes": self.game.outcomes}
+        request = {"op": "play", "seconds": seconds, **ranges, **request}
+        return dict(self._ask(request, "played", seconds + self.timeout, MAX_REPLY + 32 * size))
 
     def _start(self) -> None:
         target, self.starts = self.target, self.starts + 1
@@ -171,6 +183,8 @@ class Connection:
     def _forecast(self, answer: object) -> float:
         if isinstance(answer, float):
             return answer
+        if answer in ("inf", "-inf"):  # JSON has no number for these
+            return float(answer)
         if answer is None:  # JavaScript writes NaN as null
             return nan
         if isinstance(answer, bool) or not isinstance(answer, int):

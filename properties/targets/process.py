@@ -1,5 +1,6 @@
 """A child process that answers one JSON line with another, and cannot harm or outlive us."""
 
+import fcntl
 import json
 import os
 import re
@@ -80,6 +81,8 @@ class Child:
         self._poll = self._watch.poll
         for descriptor in (self._in, self._out, self._err):
             os.set_blocking(descriptor, False)
+        with suppress(AttributeError, OSError):  # room for the forecasts of many whole games
+            fcntl.fcntl(self._out, fcntl.F_SETPIPE_SZ, 1 << 20)
 
     def ask(self, request: object, timeout: float, limit: int = MAX_REPLY) -> dict[str, Any]:
         """The reply to `request`; with None, the next line that the child writes unasked."""
@@ -90,9 +93,9 @@ class Child:
             unsent = unsent and self._send(unsent)
             if self._err in ready:
                 self._drain()
-            chunk = os.read(self._out, 1 << 16) if self._out in ready else None
+            chunk = os.read(self._out, 1 << 20) if self._out in ready else None
             if chunk:
-                data = (data + chunk).lstrip()
+                data = data + chunk if data else chunk.lstrip()
                 if len(data) > limit:
                     raise self.misspoke(
                         f"the reply is longer than the limit of {limit:,} bytes", data

@@ -1,4 +1,4 @@
-"""The worker's side of the conversation: `load`, `reset` and `run`, and then a line for each round.
+"""The worker's side: `load`, `reset`, `run` and `play`, or a line for each round.
 
 A round's line is [y, x]: learn that the last forecast met y, then forecast at x. Either may be
 null, and a third item marks a forecast that no outcome will follow. The worker is told nothing
@@ -15,12 +15,13 @@ import os
 import pickle
 import random
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from . import Unusable, styles
+from . import Unusable, scripts, styles
 from .references import IMPORTING, describe, load
 from .watching import Watch
 
@@ -78,6 +79,39 @@ class Worker:
         if len(answers) != rounds:
             raise ValueError(f"it returned {len(answers)} forecasts for {rounds} rounds")
         return {"p": [_number(answer) for answer in answers]}
+
+    def play(self, request: dict[str, Any]) -> dict[str, Any]:
+        """Whole games, until one fails or time runs out. The parent plays a failed one again."""
+        games = np.frombuffer(base64.b64decode(request["scripts"]), "<i4").reshape(
+            -1, request["rounds"]
+        )
+        stage, make = scripts.Stage(request, _number), styles.maker(self.target, self.style)
+        reply: dict[str, Any] = {"failed": False, "weight": 0}
+
+        def one(script: Any) -> bool:
+            if self.style != "sequence":
+                return stage.play(make(), script)
+            y = [stage.fixed[move] for move in script.tolist()]
+            p = self.run({"x": stage.x[script], "y": y})["p"]
+            if not all(stage.forecasts[0] <= v <= stage.forecasts[1] for v in p):
+                raise ValueError("a forecast is out of range")
+            stage.p.extend(p)
+            stage.y.extend(y)
+            return bool(time.perf_counter() < stage.deadline)
+
+        try:
+            if request["weigh"]:
+                reply["weight"] = scripts.weigh(lambda: all(map(one, games)))
+            else:
+                all(map(one, games))
+        except BaseException:
+            reply["failed"] = True
+        arrays = {"p": (stage.p, "<f8"), "y": (stage.y, "<f8"), "moves": (stage.asked, "<i4")}
+        for name, (values, kind) in arrays.items():
+            reply[name] = base64.b64encode(
+                np.fromiter(values, kind, len(values)).tobytes()
+            ).decode()
+        return {"played": reply}
 
     def step(self, y: float | None, x: list[float] | None, aside: bool = False) -> dict[str, Any]:
         if y is not None:

@@ -6,17 +6,18 @@ import inspect
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
 from . import Unusable
 
-STYLES = ("online", "sequence", "river", "sklearn")
+STYLES = ("online", "sequence", "river", "river-regressor", "sklearn")
 
 _METHODS = {
     "online": {"predict": ("x",), "update": ("x", "p", "y")},
     "river": {"predict_proba_one": ("x",), "learn_one": ("x", "y")},
+    "river-regressor": {"predict_one": ("x",), "learn_one": ("x", "y")},
     "sklearn": {"predict_proba": ("X",), "partial_fit": ("X", "y")},
 }
 
@@ -49,10 +50,26 @@ def _seeded(factory: Any, seed: int | None) -> Any:
     return partial(factory, seed=seed) if takes_one and seed is not None else factory
 
 
+def _is_model(target: Any, style: str) -> bool:
+    return not inspect.isclass(target) and any(hasattr(target, name) for name in _METHODS[style])
+
+
+def _adapted(model: Any, style: str) -> Any:
+    adapters = {"river": River, "sklearn": Sklearn, "river-regressor": RiverRegressor}
+    return adapters[style](model) if style in adapters else model
+
+
+def maker(target: Any, style: str) -> Callable[[], Any]:
+    """What `fresh` does, without its checks."""
+    if style != "sequence" and _is_model(target, style):
+        return lambda: _adapted(deepcopy(target), style)
+    return target if style == "online" else lambda: _adapted(target(), style)
+
+
 def fresh(target: Any, style: str, seed: int | None) -> Any:
     """A new forecaster, from a class, a factory, or an object to copy."""
     methods = _METHODS[style]
-    if not inspect.isclass(target) and any(hasattr(target, name) for name in methods):
+    if _is_model(target, style):
         model = deepcopy(target)
     else:
         target = _seeded(target, seed)
@@ -64,7 +81,7 @@ def fresh(target: Any, style: str, seed: int | None) -> Any:
             hint = f" It looks like --style {fits[0]}." if fits else ""
             raise Unusable(f"{type(model).__name__} has no method {name}.{hint}")
         require_call(getattr(model, name), name, arguments, style)
-    return River(model) if style == "river" else Sklearn(model) if style == "sklearn" else model
+    return _adapted(model, style)
 
 
 class River:
@@ -79,6 +96,14 @@ class River:
 
     def update(self, x: Any, p: float, y: float) -> None:
         self.model.learn_one(_named(x), bool(y))
+
+
+class RiverRegressor(River):
+    def predict(self, x: Any) -> Any:
+        return self.model.predict_one(_named(x))
+
+    def update(self, x: Any, p: float, y: float) -> None:
+        self.model.learn_one(_named(x), y)
 
 
 def _named(x: Any) -> dict[str, float]:
