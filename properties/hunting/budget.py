@@ -12,8 +12,8 @@ from perfcal.properties.hunting.adversaries import FEATURES, OUTCOMES, Phase
 from perfcal.properties.hunting.generating import clipped
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
 
-ROOM = MAX_PACKED_VALUES // 5
-"""Values that a certificate has room for: once for short games, twice for each of the others."""
+ROOM = MAX_PACKED_VALUES // 4
+"""Values that a certificate has room for, from each of the search's four lists of strategies."""
 
 
 class LongGame(NamedTuple):
@@ -23,10 +23,14 @@ class LongGame(NamedTuple):
 
 class Budget(NamedTuple):
     searches: int
+    """How many times the search on whole scripts is run, each with seeds of its own."""
+    work: float
+    """Nanoseconds for each of those, as `Runner` and `Score.work` count them."""
+    exhaustive: int
+    """With no features and two outcomes, all games are played to this length at any cost."""
     examples: int
-    long_games: list[list[LongGame]]
-    """One list for each job."""
-    long_pairwise: list[list[LongGame]]
+    long_games: list[LongGame]
+    long_pairwise: list[LongGame]
     """The same for a kernel with no small feature map, whose check is quadratic."""
     seconds: float
     first_long_seconds: float
@@ -34,11 +38,11 @@ class Budget(NamedTuple):
     batch_rounds: int
     batch_runs: int
     steering: int
-    """Rounds for the search that steers each test's sum. Planned attacks take a share more."""
+    """Rounds for a search that goes round by round: a plan, a hostile world, a drawn forecast."""
     pressing: int
     """Rounds of the game that steers toward a large defect."""
     overtime: int
-    """The longest that a steered game may go on while it is closing in on the bound."""
+    """The longest that a game may go on while it is closing in on the bound."""
     sampled_runs: int
 
 
@@ -51,9 +55,11 @@ _FAINT = _games(60, "just-below", "just-above", "ends")
 BUDGETS = {
     "quick": Budget(
         searches=1,
+        work=3e8,
+        exhaustive=8,
         examples=40,
-        long_games=[[LongGame("regimes", 600), *_FAINT, *_games(200, "nudges", "contrarian")]],
-        long_pairwise=[[LongGame("regimes", 300), *_FAINT, LongGame("nudges", 100)]],
+        long_games=[LongGame("regimes", 600), *_FAINT, *_games(200, "nudges", "contrarian")],
+        long_pairwise=[LongGame("regimes", 300), *_FAINT, LongGame("nudges", 100)],
         seconds=3,
         first_long_seconds=8,
         shrink_rounds=15_000,
@@ -65,17 +71,22 @@ BUDGETS = {
         sampled_runs=40,
     ),
     "standard": Budget(
-        searches=2,
-        examples=100,
+        searches=1,
+        work=3.5e9,
+        exhaustive=12,
+        examples=200,
         long_games=[
-            [LongGame("regimes", 2500)],
-            _FAINT + _games(2100, "nudges", "steady", "streaks", "features"),
-            [LongGame("contrarian", 4200), *_games(120, *["rising"] * 40)],
-            [LongGame("regimes", 12_000)],
+            LongGame("regimes", 2500),
+            *_FAINT,
+            *_games(2100, "nudges", "steady", "streaks", "features"),
+            LongGame("contrarian", 4200),
+            *_games(120, *["rising"] * 40),
+            LongGame("regimes", 12_000),
         ],
         long_pairwise=[
-            [LongGame("regimes", 2200)],
-            _FAINT + _games(400, "nudges", "contrarian", "streaks", "features", "steady"),
+            LongGame("regimes", 2200),
+            *_FAINT,
+            *_games(400, "nudges", "contrarian", "streaks", "features", "steady"),
         ],
         seconds=6,
         first_long_seconds=30,
@@ -88,17 +99,22 @@ BUDGETS = {
         sampled_runs=100,
     ),
     "thorough": Budget(
-        searches=6,
-        examples=300,
+        searches=3,
+        work=2e10,
+        exhaustive=15,
+        examples=1800,
         long_games=[
-            [LongGame("regimes", 5200), *_FAINT],
-            *[_games(5200, "nudges", "contrarian", "streaks", "features", "steady")] * 3,
-            [LongGame("contrarian", 35_000), *_games(120, *["rising"] * 200)],
-            [LongGame("regimes", 140_000)],
+            LongGame("regimes", 5200),
+            *_FAINT,
+            *_games(5200, "nudges", "contrarian", "streaks", "features", "steady") * 3,
+            LongGame("contrarian", 35_000),
+            *_games(120, *["rising"] * 200),
+            LongGame("regimes", 140_000),
         ],
         long_pairwise=[
-            [LongGame("regimes", 5200), *_FAINT],
-            *[_games(2200, "nudges", "contrarian", "streaks", "features", "steady")] * 2,
+            LongGame("regimes", 5200),
+            *_FAINT,
+            *_games(2200, "nudges", "contrarian", "streaks", "features", "steady") * 2,
         ],
         seconds=60,
         first_long_seconds=240,

@@ -1,6 +1,6 @@
 """Playing games against a target, and what can go wrong in one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -10,6 +10,7 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.hunting.players import Player, Point, Scripted
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.process import Died, Raised, TimedOut
+from perfcal.verify.results.common import Json
 
 ADAPTIVE_PREFIXES = 24
 """A sequence target is asked again for each round, so only this many rounds see its forecast."""
@@ -47,6 +48,8 @@ class Failure:
     other: Transcript | None = None
     seed: int | None = None
     """What a randomised target was seeded with."""
+    members: Sequence[Json] = ()
+    """Those of the promise's searched sets with which it was found broken."""
 
     @property
     def record(self) -> Transcript:
@@ -100,9 +103,21 @@ def play_online(
             script, forecasts = script_of(player.record()), [*player.ps]
         else:
             x = player.points(0, t + 1) if player.xs else np.zeros((1, player.dim))
-            script, forecasts = Script(x, np.array([*player.ys, 0.0])), [*player.ps, p]
+            script, forecasts = (
+                Script(x, np.array([*player.ys, target.game.outcomes[0]])),
+                [*player.ps, p],
+            )
         return Broken(Failure(kind, script, forecasts, detail, seed=target.seed))
 
+    def ask(x: Point) -> float:
+        nonlocal y
+        learnt, y = y, None
+        player.xs.append(x)  # it is this round's, should the target fail on it
+        p = target.step(learnt, x, aside=True)
+        player.xs.pop()
+        return p
+
+    player.ask = ask
     try:
         target.reset()
         started = True
@@ -161,7 +176,11 @@ def _play_sequence(target: Connection, player: Player, until: float) -> Transcri
     for t in range(min(player.rounds, ADAPTIVE_PREFIXES)):
         if (t and target.waited > until) or player.move() is None:
             break
-        p = float(_run(target, Script(player.points(), np.array([*player.ys, 0.0]))).p[-1])
+        p = float(
+            _run(
+                target, Script(player.points(), np.array([*player.ys, target.game.outcomes[0]]))
+            ).p[-1]
+        )
         player.see(p, player.outcome(t, p))
     while True:
         before, done = target.waited, len(player.ys)

@@ -6,13 +6,17 @@ import numpy as np
 
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.hunting import trials
-from perfcal.properties.hunting.budget import LongGame, overtime, phases_of
+from perfcal.properties.hunting.budget import LongGame, phases_of
 from perfcal.properties.hunting.games import Failure, OutOfTime, play, script_of
+from perfcal.properties.hunting.guessing import Blindfolded
 from perfcal.properties.hunting.players import Player
 from perfcal.properties.hunting.settings import SEEDS, Settings
 from perfcal.properties.targets.connection import Connection
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.results.common import Json
+from perfcal.verify.transcripts.judgement import Judgement
+
+_OPENING = 24
 
 
 @dataclass
@@ -20,6 +24,9 @@ class Findings:
     """What one task found."""
 
     records: list[Transcript] = field(default_factory=list)
+    members: list[list[Json]] = field(default_factory=list)
+    """For each record, those of the searched sets that it was judged for."""
+    played: int = 0
     worst: float = 0.0
     cut_short: bool = False
     failure: Failure | None = None
@@ -44,6 +51,8 @@ class Findings:
         return replace(
             later,
             records=self.records + later.records,
+            members=self.members + later.members,
+            played=self.played + later.played,
             worst=max(self.worst, later.worst),
             cut_short=self.cut_short or later.cut_short,
             digest=later.digest or self.digest,
@@ -59,10 +68,11 @@ class Hunt:
 
     settings: Settings
     target: Connection
-    part: int
     until: float
     rng: np.random.Generator
     findings: Findings = field(default_factory=Findings)
+    opens: bool = False
+    """Whether each game of a randomised target begins with random outcomes."""
 
     def seed(self) -> int:
         return int(self.rng.integers(1 << 62))
@@ -73,26 +83,33 @@ class Hunt:
             raise OutOfTime
         if self.settings.terms.randomised:
             self.target.seed = self.seed() % SEEDS
+            player = Blindfolded(player, self.settings.promise, self._opening())
         record = play(self.target, player, self.target.waited + share * left)
         self.findings.cut_short |= len(record) < player.rounds
         return record
+
+    def _opening(self) -> list[float]:
+        """A few random outcomes come first, so that no two runs meet the same state."""
+        most, game = min(_OPENING, self.settings.limited(1000) // 8), self.settings.game
+        shares = self.rng.random(self.rng.integers(most // 3, most + 1) if self.opens else 0)
+        return list(map(game.outcome, (shares.round() if game.binary else shares).tolist()))
 
     def game(self, kind: str, rounds: int) -> Player:
         phases = phases_of(LongGame(kind, self.settings.limited(rounds)), self.rng)
         return self.settings.player(phases, self.seed())
 
-    def judge(self, record: Transcript, room: int = MAX_PACKED_VALUES) -> float:
-        """Its worst score. It is kept as evidence while this task has `room` for its values."""
+    def judge(self, record: Transcript, room: int = MAX_PACKED_VALUES) -> None:
+        """It is kept as evidence while this task has `room` for its values."""
         with self.target.charged(self.settings.affordable):
-            worst = trials.judged(self.settings.promise, record).worst
+            judgement = trials.judged(self.settings.promise, record)
         self.findings.cut_short |= len(record) == self.settings.affordable
         if (sum(map(len, self.findings.records)) + len(record)) * (record.dim + 2) <= room:
-            self.findings.records.append(record)
-            self.findings.worst = max(self.findings.worst, worst)
-        return worst
+            self.keep(record, judgement)
 
-    def overtime(self) -> int:
-        return self.settings.limited(overtime(self.settings.plan, self.settings.game.dim))
+    def keep(self, record: Transcript, judgement: Judgement) -> None:
+        self.findings.records.append(record)
+        self.findings.members.append(judgement.members)
+        self.findings.worst = max(self.findings.worst, judgement.worst)
 
     def attempt(self, trial: trials.Trial, games: int) -> None:
         """Run a trial that costs about `games` games, on a few lively scripts."""

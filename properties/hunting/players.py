@@ -17,6 +17,8 @@ class Player(ABC):
     def __init__(self, dim: int, rounds: int) -> None:
         self.dim, self.rounds = dim, rounds
         self.more: Callable[[Player], int] = lambda player: 0
+        self.ask: Callable[[Point], float] = lambda x: self.guess()
+        """The forecast at some x, for choosing this round's, where the target can be asked."""
         self.xs: list[Point] = []
         self.ps: list[float] = []
         self.ys: list[float] = []
@@ -70,4 +72,4 @@ class Scripted(Player):
         return self._x[t]
 
     def outcome(self, t: int, p: float) -> float:
-        return self._respond(t, 0.0 if p < 0 else 1.0 if p > 1 else p)
+        return self._respond(t, p)

@@ -1,5 +1,6 @@
 """Everything that defines one certification, checked once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,8 +18,7 @@ from perfcal.properties.targets.target import Target
 from perfcal.verify.certificates.json_limits import most_listed_rounds
 from perfcal.verify.promises.game import Game
 from perfcal.verify.promises.promise import Promise
-from perfcal.verify.promises.regret import Regret
-from perfcal.verify.promises.terms import Terms, read_terms
+from perfcal.verify.promises.terms import Terms, read_terms, stated
 from perfcal.verify.results.common import Json
 
 _COSTLY = 200
@@ -55,13 +55,8 @@ class Settings:
         return Adversary(phases, seed, self.game.dim, self.game.domain, self.game.binary)
 
     def player(self, phases: list[Phase], seed: int) -> Player:
-        return Scripted(*self.adversary(phases, seed).game())
-
-    @property
-    def regret(self) -> Regret:
-        if not isinstance(self.promise, Regret):
-            raise TypeError(f"contract {self.terms.contract} has no tests")
-        return self.promise
+        (x, respond), game = self.adversary(phases, seed).game(), self.game
+        return Scripted(x, lambda t, p: game.outcome(respond(t, game.share(p))))
 
     def limited(self, rounds: int) -> int:
         caps = (self.max_rounds, self.promise.horizon, self.affordable)
@@ -80,8 +75,8 @@ class Settings:
         return replace(self, terms=replace(self.terms, game=game))
 
 
-def settle(given: Json) -> Settings:
-    """From the arguments of `certify` that were given."""
+def settle(given: Json, read: Callable[[Json], Terms] = read_terms) -> Settings:
+    """From the arguments of `certify` or `measure` that were given."""
     style = given.get("style", "online")
     target = Target.of(given.get("target"), given.get("command"), style, given.get("python"))
     implied = {
@@ -89,7 +84,7 @@ def settle(given: Json) -> Settings:
         "domain": given.get("domain") or "ball",
         "binary": given.get("binary") or target.binary,
     }
-    terms, seed = read_terms(given | implied), whole("the seed", given["seed"], 0)
+    terms, seed = read(stated(given | implied)), whole("the seed", given["seed"], 0)
     if not (timeout := non_negative("the time-out", given["timeout"])):
         raise InputError("the time-out must be above 0")
     settings = Settings(

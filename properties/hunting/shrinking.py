@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.hunting.trials import REPLAYED, TRIALS, promise_trial, require_same
@@ -17,6 +17,7 @@ from perfcal.properties.targets.connection import Connection
 # Effort is counted in rounds played, so that a seed always gives the same witness.
 _COST_OF_A_TRIAL = 10
 _COST_OF_A_START = 1500
+_COST_OF_MEMBERS = 600
 
 
 def attempt(settings: Settings, target: Connection, kind: str, script: Script) -> Failure | None:
@@ -87,10 +88,14 @@ class _Shrinker:
         if not len(script) or key in self.tried:
             return False
         self.tried.add(key)
+        if not all(map(self.settings.game.allows_outcome, set(script.y.tolist()))):
+            return False
         self.effort += len(script) + _COST_OF_A_TRIAL
         spent = self.effort + _COST_OF_A_START * self.target.starts
         if spent > plan.shrink_rounds or self.target.waited > 4 * plan.seconds:
             raise _Spent
+        if not self.may_fail(script):
+            return False
         failure = attempt(self.settings, self.target, self.best.kind, script)
         if failure is None or failure.kind != self.best.kind:
             return False
@@ -101,16 +106,31 @@ class _Shrinker:
             self.best = replace(failure, script=shorter)
         return True
 
+    def may_fail(self, script: Script) -> bool:
+        """Finding the best members of searched sets is slow, so a rough score comes first."""
+        promise = self.settings.promise
+        if not promise.searched or self.best.kind != promise.kind:
+            return True
+        try:
+            record = replay(self.target, script)
+        except Broken:
+            return False
+        shares, _ = promise.scores(Transcript(record.x[None], record.p[None], record.y[None]))
+        near = bool((shares[..., -1] if promise.horizon else shares).max() > 0.995)
+        self.effort += _COST_OF_MEMBERS if near else _COST_OF_A_TRIAL
+        return near
+
     def halve(self) -> None:
         while self.adopt(self.best.script.only(slice(len(self.best.script) // 2))):
             pass
 
     def plain_games(self) -> None:
         """Try the plainest games of all, shortest first: deleting rounds can miss them."""
-        dim, halves = self.settings.game.dim, () if self.settings.game.binary else (0.5,)
+        game = self.settings.game
+        dim, halves = game.dim, () if game.binary else (game.outcome(0.5),)
         rows = [np.zeros(dim), *np.eye(dim)[:2]]
         for size in range(1, min(len(self.best.script), 5) + 1):
-            values = (0.0, 1.0, *halves) if size <= 4 else (0.0, 1.0)
+            values = (*game.outcomes, *halves) if size <= 4 else game.outcomes
             for row, y in product(rows, product(values, repeat=size)):
                 if self.effort > self.settings.plan.shrink_rounds // 4 or self.target.starts > 8:
                     return
@@ -120,9 +140,10 @@ class _Shrinker:
     def two_streaks(self) -> None:
         """One outcome and then the other: a slow learner fails that sooner than most games."""
         x = self.best.script.x[-1]
-        for first, outcome in product((1, 2, 4, 8, 16, 32), (0.0, 1.0)):
+        ends = self.settings.game.outcomes
+        for first, outcomes in product((1, 2, 4, 8, 16, 32), (ends, ends[::-1])):
             size = min(len(self.best.script) - 1, 8 * first)
-            y = np.where(np.arange(size) < first, outcome, 1 - outcome)
+            y = np.where(np.arange(size) < first, *outcomes)
             if size > first and self.adopt(Script(np.tile(x, (size, 1)), y)):
                 return
 
@@ -165,12 +186,8 @@ class _Shrinker:
             if plain == value:
                 return
             cell[0] = plain
-            fair = self.settings.game.allows_outcome(y[t])
-            if (
-                fair
-                and self.settings.game.allows_features(x[t].tolist())
-                and self.adopt(Script(x.copy(), y.copy()))
-            ):
+            fair = self.settings.game.allows_features(x[t].tolist())
+            if fair and self.adopt(Script(x.copy(), y.copy())):
                 return
 
 

@@ -24,7 +24,8 @@ Trial = Callable[[Connection, Promise, Script], object]
 def judged(promise: Promise, record: Transcript) -> Judgement:
     judgement = promise.judge(record)
     if last := judgement.first_violation:
-        raise Broken(Failure(promise.kind, script_of(record), record.p[:last].tolist()))
+        forecasts = record.p[:last].tolist()
+        raise Broken(Failure(promise.kind, script_of(record), forecasts, members=judgement.members))
     if judgement.first_undecided:
         where = f"round {judgement.first_undecided} of a game"
         raise Stalled(f"intervals at the highest precision cannot decide {where}")
@@ -71,9 +72,9 @@ def purity_trial(target: Connection, promise: Promise, script: Script) -> None:
 
 def lookahead_trial(target: Connection, promise: Promise, script: Script) -> None:
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
-    plain, size = replay(target, script), len(script)
+    plain, size, (low, high) = replay(target, script), len(script), target.game.outcomes
     for t in sorted({*range(min(size, 12)), size // 4, size // 2, max(size - 2, 0), size - 1}):
-        y = np.concatenate([script.y[:t], np.where(script.y[t:] < 0.5, 1.0, 0.0)])
+        y = np.concatenate([script.y[:t], np.where(script.y[t:] < (low + high) / 2, high, low)])
         changed = replay(target, Script(script.x, y))
         if (plain.p[: t + 1] != changed.p[: t + 1]).any():
             require_same("replay", plain, replay(target, script), size, REPLAYED)
