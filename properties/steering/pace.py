@@ -5,12 +5,12 @@ from math import log2
 
 import numpy as np
 
-from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.forecasting.float_kernels import FLOATS, table
+from perfcal.impl.language.formula import evaluate
 from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.players import Player
-from perfcal.properties.hunting.settings import Settings
-from perfcal.verify.transcripts.approach import LEAST_CLIMB, rounds_to_cross
-from perfcal.verify.transcripts.sums import Sums
+from perfcal.verify.inequalities.approach import LEAST_CLIMB, rounds_to_cross
+from perfcal.verify.promises.score import Calibration
 
 FIRST = 32
 _KEPT = 0.35
@@ -21,14 +21,16 @@ class Pace:
     """What the games so far have reached, in floats. It is shared by the games of one search."""
 
     def __init__(
-        self, settings: Settings, longest: int, overtime: int, sums: Sums | None = None
+        self, calibration: Calibration, horizon: int | None, longest: int, overtime: int
     ) -> None:
-        self.contract, self.horizon = sums or settings.regret.sums, settings.promise.horizon
+        self.tests, self.horizon = calibration.tests, horizon
         longest = 1 << round(log2(max(longest, 1)))  # growth is measured over whole doublings
-        self.longest = self.horizon or settings.limited(longest)
-        self.overtime = self.horizon or settings.limited(max(overtime, longest))
-        self.limits = np.maximum(np.nan_to_num(self.contract.limits(self.overtime).mid), 1e-300)
-        self.best = np.zeros(len(self.contract.tests.formulas))
+        self.longest, self.overtime = horizon or min(longest, overtime), horizon or overtime
+        t = np.full(horizon, float(horizon)) if horizon else np.arange(1.0, overtime + 1)
+        with np.errstate(all="ignore"):
+            limits = evaluate(calibration.bound, FLOATS, (), t) + 0 * t
+        self.limits = np.maximum(np.nan_to_num(limits), 1e-300)
+        self.best = np.zeros(len(self.tests))
         self.prospects: dict[int, list[float]] = defaultdict(list)
 
 
@@ -46,14 +48,11 @@ class Run:
         player.rounds, player.more = min(FIRST, pace.longest), self.more
 
     def catch_up(self, player: Player) -> None:
-        record, contract = player.record(self.seen), self.pace.contract
+        record = player.record(self.seen)
         if not len(record):
             return
-        residuals = record.y - record.p
-        if contract.quantile is not None:
-            residuals = (record.y <= record.p).astype(np.float64) - float(contract.quantile)
         with np.errstate(all="ignore"):
-            steps = table(contract.tests.formulas, record.x, record.p) * residuals
+            steps = table(self.pace.tests, record.x, record.p) * (record.y - record.p)
             sums = np.nan_to_num(self.sums[:, None] + steps.cumsum(axis=1))
             shares = np.nan_to_num(abs(sums) / self.pace.limits[self.seen :][: len(record)])
         if not self.seen:

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.random import Generator
 
 from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.formula import Formula
 from perfcal.impl.transcript import Floats
 from perfcal.properties.hunting.players import Player, Point
-from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.steering.surrogate import Surrogate
+from perfcal.verify.promises.game import Game
 
 _HALVINGS = 6
 _CELLS = 1 << _HALVINGS
@@ -33,21 +34,21 @@ class Planner(Player):
 
     def __init__(
         self,
-        settings: Settings,
+        game: Game,
         model: Surrogate,
-        test: int,
+        test: Formula,
         sign: int,
         x: Floats,
         limits: Floats,
         caution: float,
         rng: Generator,
     ) -> None:
-        super().__init__(settings.game.dim, 0)
+        super().__init__(game.dim, 0)
         self.x, self.limits, self.rng, self.effort = x, limits, rng, 0
-        self.first, self.choices = model.first, 2 if settings.game.binary else 4
+        self.first, self.choices = model.first, 2 if game.binary else 4
         grid = np.linspace(0, 1, _CELLS + 1)
         z = x.repeat(len(grid), axis=0), np.tile(grid, len(x))
-        phi, c = model.features(*z), sign * table([settings.regret.tests.formulas[test]], *z)[0]
+        phi, c = model.features(*z), sign * table([test], *z)[0]
         _, sizes, axes = np.linalg.svd(phi, full_matrices=False)
         phi = phi @ axes[sizes >= 1e-6 * sizes[0]].T
         phi /= np.sqrt(np.mean(phi**2) * phi.shape[1] / 2) or 1.0

@@ -4,7 +4,7 @@ Let ψ hold the tests, and 1, p and x. If the kernel is ψ(z)ᵀ M ψ(z'), each 
 gives ψ(z_t)ᵀ M R_t = 0, where R_t = Σ ψ(zᵢ) rᵢ over the earlier rounds. That is linear in M.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -15,9 +15,10 @@ from numpy.random import Generator
 from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import Formula, P, Power, Variable
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties.hunting.players import Player, Scripted
-from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.steering import places
+from perfcal.properties.hunting import places
+from perfcal.properties.hunting.arena import Arena
+from perfcal.properties.hunting.players import Scripted
+from perfcal.verify.promises.game import Game
 
 _MOST_UNKNOWNS = 900
 
@@ -50,16 +51,14 @@ class Surrogate(NamedTuple):
         return [self.basis[i] for i in np.argsort(-ties) if ties[i] > 1e-4 * ties.max()]
 
 
-def identify(
-    settings: Settings, play: Callable[[Player], Transcript], rng: Generator
-) -> Surrogate | None:
+def identify(arena: Arena, formulas: Sequence[Formula]) -> Surrogate | None:
     """Try a diagonal M, which needs few rounds, and then any M. None if the target fits neither."""
-    tests = list(settings.regret.tests.formulas)
-    usual: list[Formula] = [Fraction(1), P, *(Variable("x", i) for i in range(settings.game.dim))]
+    tests, rng = list(formulas), arena.rng
+    usual: list[Formula] = [Fraction(1), P, *(Variable("x", i) for i in range(arena.game.dim))]
     candidates: list[Formula] = list(dict.fromkeys([*tests, *usual, Power(P, 2), Power(P, 3)]))
     if len(candidates) > _MOST_UNKNOWNS // 2:
         return None
-    x = _sample(settings, 8 * len(candidates) + 200, rng)
+    x = _sample(arena.game, 8 * len(candidates) + 200, rng)
     values = table(candidates, x, rng.random(len(x)))
     if not (abs(values) < 1e50).all() or not (chosen := list(_independent(values))):
         return None
@@ -69,19 +68,19 @@ def identify(
     for rows, columns in (np.diag_indices(size), np.triu_indices(size)):
         if len(rows) > _MOST_UNKNOWNS:
             break
-        records = _games(settings, play, 2 * len(rows) + 60, rng)
+        records = _games(arena, 2 * len(rows) + 60)
         for star in (False, True):
             if (gram := _fit(basis, records, rows, columns, star)) is not None:
                 return Surrogate(basis, gram, star, in_basis, float(records[0].p[0]))
     return None
 
 
-def _sample(settings: Settings, size: int, rng: Generator) -> Floats:
-    shape = size, settings.game.dim
-    if settings.game.domain == "ball":
+def _sample(game: Game, size: int, rng: Generator) -> Floats:
+    shape = size, game.dim
+    if game.domain == "ball":
         return places.into_ball(rng.normal(size=shape) * (rng.random(shape) < 0.7) / 2)
     inside = rng.random(shape)
-    return np.asarray(inside.round() if settings.game.domain == "boolean" else inside)
+    return np.asarray(inside.round() if game.domain == "boolean" else inside)
 
 
 def _independent(values: Floats) -> Iterator[int]:
@@ -94,17 +93,18 @@ def _independent(values: Floats) -> Iterator[int]:
             yield i
 
 
-def _games(
-    settings: Settings, play: Callable[[Player], Transcript], wanted: int, rng: Generator
-) -> list[Transcript]:
+def _games(arena: Arena, wanted: int) -> list[Transcript]:
     """Games that draw the forecasts inside (0, 1), until there are enough of those."""
     records: list[Transcript] = []
+    rng = arena.rng
     while len(records) < 40 and _inside(records) < wanted:
-        x = _sample(settings, settings.limited(max(100, wanted // 6)), rng)
-        tilt = (x - x.mean(axis=0)) @ rng.normal(size=settings.game.dim)
+        x = _sample(arena.game, arena.limited(max(100, wanted // 6)), rng)
+        tilt = (x - x.mean(axis=0)) @ rng.normal(size=arena.game.dim)
         levels = rng.uniform(0.2, 0.8) + 0.3 * tilt / (tilt.std() or 1.0)
         levels += rng.normal(0, 0.15, len(x))
-        records.append(play(Scripted(x, partial(_threshold, levels.clip(0.02, 0.98).tolist()))))
+        records.append(
+            arena.hunt.play(Scripted(x, partial(_threshold, levels.clip(0.02, 0.98).tolist())))
+        )
         if _inside(records) < sum(map(len, records)) // 30:
             break
     return records
