@@ -1,5 +1,7 @@
 """The evidence of one certification, and the certificate that it comes to."""
 
+from dataclasses import replace
+
 from perfcal.impl.errors import InputError
 from perfcal.properties.hunting.budget import BUDGETS, overtime
 from perfcal.properties.hunting.games import Failure
@@ -8,7 +10,7 @@ from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.jobs import Check
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.results.certification import Approach, Certificate, Witness
-from perfcal.verify.results.common import Outcome, versions
+from perfcal.verify.results.common import Json, Outcome, versions
 
 _REACHED = Check("reaches_the_horizon", "Some game lasts until the bound is promised.")
 
@@ -40,14 +42,17 @@ class Case:
 
 def _witness(case: Case, failure: Failure) -> Witness:
     promise, size, explanation = case.settings.promise, len(failure.p), failure.detail
+    bindings: Json = {}
     if failure.kind == promise.kind:
         record = failure.record
-        if not evidence.confirmed(promise, record):
+        if not evidence.confirmed(promise, record, failure.members):
             raise InputError(
                 "a violation did not survive the exact check. If the kernel is your own, it "
                 "must return the same value each time it is called with the same points"
             )
-        explanation = f"{promise.explain(record, promise.judge(record))} {explanation}"
+        judgement = replace(promise.judge(record), members=list(failure.members))
+        reason, bindings = promise.explain(record, judgement)
+        explanation = f"{reason} {explanation}"
     x, y = failure.script
     sequence = case.settings.target.style == "sequence" or failure.kind != promise.kind
     return Witness(
@@ -58,6 +63,7 @@ def _witness(case: Case, failure: Failure) -> Witness:
         after=evidence.listed(x[size:], [None] * len(y[size:]), y[size:]) if sequence else [],
         shrunk_from=case.found_at,
         seed=failure.seed,
+        bindings=bindings,
     )
 
 
@@ -73,8 +79,14 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         shown = failure.record if failure.kind == promise.kind else None
     elif s.terms.randomised:
         shown = max(found.records, key=lambda record: promise.judge(record).worst, default=None)
-    near = [] if failure else promise.approaches(found.records)
-    carried = found.records if found.status == "holds" and not s.terms.randomised else []
+    if found.status == "violated":
+        found.fields.pop("exhausted", None)
+    kept = list(zip(found.records, found.members, strict=True))
+    near = [] if failure else promise.approaches(kept)
+    for one in near:  # a short run of a target that draws can seem to climb by luck
+        by_luck = s.terms.randomised and (one["share"] < 0.4 or one["round"] < 1000)
+        one["crosses_at"] = None if by_luck or found.status != "holds" else one["crosses_at"]
+    carried = kept if found.status == "holds" and not s.terms.randomised else []
     return Certificate(
         verdict=found.status,
         summary=summary + remark,
@@ -96,12 +108,13 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
             "longest": max(lengths, default=0),
             "worst": found.worst,
             "cut_short": found.cut_short,
+            "played": found.played,
         },
         witness=witness,
         causes=case.causes,
         suggested_tolerance=case.suggested_tolerance,
         curve=evidence.curve(promise.judge(shown)) if shown else None,
-        transcripts=[evidence.packed(one) for one in carried],
+        transcripts=[evidence.packed(*one) for one in carried],
         approaches=near,
         settling_budget=_settling_budget(s, near),
         python=s.target.python,
@@ -110,12 +123,13 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
 
 
 def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
-    """The least budget whose games reach the first round at which a share would pass 1."""
-    if not (crossings := [one["crosses_at"] for one in near if one["crosses_at"]]):
+    """The least budget whose games last twice as long as the first share needs to pass 1."""
+    if not (climbing := [(at, one["round"]) for one in near if (at := one["crosses_at"])]):
         return None
+    crossing, reached = min(climbing)
     names = list(BUDGETS)
     candidates = names[names.index(settings.budget) :]
-    if not settings.max_rounds:  # this budget has already played its longest game
-        candidates = candidates[1:]
+    if not (settings.max_rounds and reached > 0.8 * settings.max_rounds):
+        candidates = candidates[1:]  # no cap ended that game, so this budget has had its say
     longest = {name: overtime(BUDGETS[name], settings.game.dim) for name in candidates}
-    return next((name for name in candidates if longest[name] >= min(crossings)), None)
+    return next((name for name in candidates if longest[name] >= 2 * crossing), None)

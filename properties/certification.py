@@ -21,6 +21,7 @@ from perfcal.properties.standards import standard_for
 from perfcal.properties.standards.standard import Standard
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import summaries
+from perfcal.verify.promises.edges import shift_hint
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Json
 
@@ -56,7 +57,15 @@ def certify(standard: Standard, given: Json, run: Executor, progress: Progress) 
         progress("looking for the cause", 1, 2)
         case.causes, case.suggested_tolerance = diagnose(settings, case.found.failure, run)
         case.causes += hints(settings, case.found.failure)
+    case.causes += _edge_hint(case)
     return certificate_of(case)
+
+
+def _edge_hint(case: Case) -> list[str]:
+    terms, failure = case.settings.terms, case.found.failure
+    if failure and failure.kind == terms.promise.kind:
+        return shift_hint(terms, [failure.record])
+    return shift_hint(terms, case.found.records[-1:]) if case.found.refuted else []
 
 
 def replay_witness(settings: Settings, witness: Json) -> Certificate:
@@ -74,6 +83,7 @@ def replay_witness(settings: Settings, witness: Json) -> Certificate:
     with settings.connect() as target:
         case.add(_REPLAYED, jobs.perform(settings, target, task))
     case.require_judged("the witness ends before round {:,}, so the promise was not judged")
+    case.causes += _edge_hint(case)
     return certificate_of(case, summaries.ONLY_THE_WITNESS)
 
 
@@ -85,7 +95,7 @@ def _replay(hunt: Hunt, kind: str, script: Script) -> None:
             trials.lookahead_trial(target, s.promise, script)
         if kind not in trials.TRIALS:
             raise Stalled("one run cannot break or keep a promise about most runs")
-        hunt.findings.records.append(record)
+        hunt.keep(record, s.promise.judge(record))
         return
     if kind in trials.TRIALS and kind != "range":
         trials.replay_trial(target, s.promise, script)

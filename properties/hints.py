@@ -3,16 +3,18 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from math import isfinite, isnan
 
 import numpy as np
 
-from perfcal.impl.language.formula import jumps_in_p
+from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.formula import P, edges
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.hunting.adversaries import Phase
 from perfcal.properties.hunting.games import Broken, Failure, Stalled, play
 from perfcal.properties.hunting.settings import Settings
 from perfcal.verify.promises.game import UNIT
-from perfcal.verify.promises.regret import Regret
+from perfcal.verify.promises.inequality import Inequality
 
 _LATER = 1000
 _RULES = ("contrarian", "ones", "zeros", "separable")
@@ -22,7 +24,7 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
     under = "" if "randomised" in settings.promise.takes else " with --contract regret"
     random = f"If it draws its forecasts at random, try --randomised{under}."
     alternating = "If each predict must be followed by its update, try --alternating."
-    last = failure.p[-1]
+    last, promise = failure.p[-1], settings.promise
     match failure.kind:
         case "replay":
             yield random
@@ -30,28 +32,30 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
             yield from (alternating, random)
         case "probed-crash":
             yield alternating
-        case "range" if (
-            last is not None and abs(last) < float("inf") and settings.game.forecasts == UNIT
-        ):
-            yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
+        case "range" if last is not None and not isnan(last):
+            if isfinite(last) and settings.game.forecasts == UNIT and promise.kind != "promise":
+                yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
+            if "forecasts" in promise.takes:
+                yield "If its theorem allows such forecasts, say so, as in --forecasts=-inf,inf."
         case "crash" if len(failure.p) > 8 and not settings.promise.horizon:
             rounds = len(failure.p) - 1
             yield f"If it is built for one length, try --horizon {rounds}{under}, or --max-rounds."
-        case "regret":
-            yield from _lesson(settings.regret, failure.record)
-            if jumps_in_p(settings.regret.tests.formulas):
+        case kind if kind == promise.kind and isinstance(promise, Inequality):
+            yield from _lesson(promise, failure.record)
+            formulas = [one for part in range(len(promise.parts)) for one in promise.formulas(part)]
+            if edges(formulas, P) and not settings.terms.randomised:
                 yield (
                     "These tests jump in p, and such a bound cannot be kept against outcomes that "
                     f"see the forecast. {random}"
                 )
-            if not settings.promise.horizon and _recovers(settings, settings.regret, failure):
+            if not promise.horizon and _recovers(settings, promise, failure):
                 yield (
                     "Longer games ended within the bound. If it is promised only at one round, try "
                     "--horizon N."
                 )
 
 
-def _recovers(settings: Settings, contract: Regret, failure: Failure) -> bool:
+def _recovers(settings: Settings, contract: Inequality, failure: Failure) -> bool:
     """Whether an early violation is gone by the end of a few long games, itself repeated too."""
     rounds = settings.limited(_LATER)
     if 4 * len(failure.p) > rounds:
@@ -72,15 +76,15 @@ def _recovers(settings: Settings, contract: Regret, failure: Failure) -> bool:
     return False
 
 
-def _lesson(contract: Regret, record: Transcript) -> Iterator[str]:
+def _lesson(promise: Inequality, record: Transcript) -> Iterator[str]:
+    if not (calibration := promise.calibration()) or len(record) <= 2:
+        return
     with np.errstate(all="ignore"):
-        sums = contract.sums.sums(record).mid
-    worst = int(np.abs(sums[:, -1]).argmax())
-    steps = np.diff(sums[worst], prepend=0.0) * np.sign(sums[worst, -1])
-    if len(record) > 2:
-        yield (
-            f"In {int((steps > 0).sum())} of {len(record)} rounds the error for "
-            f"c = {contract.tests.names[worst]} added to the sum instead of cancelling "
-            "it. A forecaster keeps such a bound only if it leans against the running sum of "
-            "every test, as K29 does; fitting the outcomes well is not enough."
-        )
+        steps = table(calibration.tests, record.x, record.p) * (record.y - record.p)
+        worst = int(np.abs(steps.sum(axis=1)).argmax())
+        added = int((steps[worst] * steps[worst].sum() > 0).sum())
+    yield (
+        f"In {added} of {len(record)} rounds that test's error added to the sum instead of "
+        "cancelling it. A forecaster keeps such a bound only if it leans against the running sum "
+        "of every test, as K29 does; fitting the outcomes well is not enough."
+    )

@@ -42,7 +42,9 @@ class Job(NamedTuple):
 def findings(settings: Settings, tasks: Sequence[Task], run: Executor) -> Iterator[Findings]:
     """What each task finds, in order. Starting a target can take seconds, so small ones share."""
     small, large = [t for t in tasks if not t.judges], [t for t in tasks if t.judges]
-    groups = [small, *([task] for task in large)] if settings.plan.searches > 1 else [small + large]
+    groups = [small + large[:1], *([task] for task in large[1:])]
+    if settings.budget == "quick":
+        groups = [small + large]
     return chain.from_iterable(run(_work, [Job(settings, group) for group in groups if group]))
 
 
@@ -59,7 +61,7 @@ def _work(job: Job) -> list[Findings]:
 
 def perform(settings: Settings, target: Connection, task: Task) -> Findings:
     rng = np.random.default_rng([settings.seed, task.part, *task.check.name.encode()])
-    hunt = Hunt(settings, target, task.part, target.waited + task.seconds, rng)
+    hunt, before = Hunt(settings, target, target.waited + task.seconds, rng), target.played
     try:
         try:
             task.run(hunt)
@@ -73,5 +75,5 @@ def perform(settings: Settings, target: Connection, task: Task) -> Findings:
         hunt.findings.failure = replace(broken.failure, seed=target.seed)
     except Stalled as stalled:
         hunt.findings.stalled = str(stalled)
-    hunt.findings.digest = target.digest
+    hunt.findings.digest, hunt.findings.played = target.digest, target.played - before
     return hunt.findings

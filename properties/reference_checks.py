@@ -31,7 +31,7 @@ SIMULATED = 1_000_000
 _ROUNDS, _WORLDS = 10_000, 30
 _DELTA = 1e-6  # small enough that a failure is a fault, not bad luck
 _TESTS = "1, p - 1/2, x[0] - 1/2"
-_CONTRACT = Regret(_TESTS, "sqrt(3*T)")
+_CONTRACT = Regret.read("regret", {"tests": _TESTS, "bound": "sqrt(3*T)"})
 
 
 class LateK29:

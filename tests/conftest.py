@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from perfcal.properties import certification
+from perfcal.verify.promises.regret import Regret
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -48,3 +51,15 @@ def module(tmp_path):
         return f"{tmp_path / file}:{name}"
 
     return write
+
+
+def regret_promise(tests, bound):
+    return Regret.read("regret", {"tests": tests, "bound": bound})
+
+
+@pytest.fixture
+def unshrunk(monkeypatch):
+    """Shrinking and diagnosis are slow, come after the verdict, and have their own tests."""
+    monkeypatch.setattr(certification, "minimal", lambda settings, failure: failure)
+    monkeypatch.setattr(certification, "diagnose", lambda *_: ([], None))
+    monkeypatch.setattr(certification, "hints", lambda *_: [])

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import zoo
-from conftest import ROOT
+from conftest import ROOT, regret_promise
 from hypothesis import given, settings
 from scipy import stats
 
@@ -16,7 +16,6 @@ from perfcal import K29, BatchPredictor, FiniteWorld, InputError, World, train
 from perfcal.impl.performative.bounds import Guarantee
 from perfcal.impl.performative.built_in_worlds import WORLDS
 from perfcal.properties import reference_checks
-from perfcal.verify.promises.regret import Regret
 from perfcal.verify.statistics.batch_error import batch_errors, judge_run
 from perfcal.verify.statistics.binomial import binomial_tail
 
@@ -184,7 +183,7 @@ def test_the_check_of_wrong_conversions_notices_a_right_one(monkeypatch):
 def test_the_rigorous_batch_error_is_the_measured_one(world):
     predictor = train(K29(KERNEL), world, 50)
     contract, forecasts = (
-        Regret("p * x[0], 1", "sqrt(2*T)"),
+        regret_promise("p * x[0], 1", "sqrt(2*T)"),
         predictor.distribution(world.points).T,
     )
     run = judge_run(contract, world, forecasts, 0.05)
@@ -198,7 +197,7 @@ def test_the_rigorous_batch_error_is_the_measured_one(world):
 def exact_failure_probability(rounds, delta, convert):
     """Sum over every path of outcomes, in the counterexample with offset 1/2."""
     world = perfcal.world("counterexample", offset=0.5)
-    contract, total, failed = Regret("1", "sqrt(T)"), 0, 0
+    contract, total, failed = regret_promise("1", "sqrt(T)"), 0, 0
     for path in product((0.0, 1.0), repeat=rounds):
         forecasts = K29("1").run(None, path)
         means = [Fraction(p) + (1 if p <= 0.5 else -1) * Fraction(1, 2) for p in forecasts]

@@ -4,6 +4,7 @@ import mpmath
 import numpy as np
 import oracle
 import pytest
+from conftest import regret_promise
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,7 +15,6 @@ from perfcal.impl.transcript import Transcript
 from perfcal.verify.arithmetic import reals
 from perfcal.verify.certificates import evidence
 from perfcal.verify.promises.invariant import Invariant
-from perfcal.verify.promises.regret import Regret
 from perfcal.verify.transcripts import exact_tier, float_tier, judgement
 from perfcal.verify.transcripts.kernel_validity import NotAKernel, require_kernel
 
@@ -152,14 +152,14 @@ def test_intervals_that_stay_too_wide_are_undecided(monkeypatch):
 
 def test_too_few_features_are_refused():
     record = Transcript.of([0.5], [0.5], [1])
-    for contract in (invariant("same(x[1])"), Regret("x[1]", "T")):
+    for contract in (invariant("same(x[1])"), regret_promise("x[1]", "T")):
         with pytest.raises(InputError, match=r"x\[1\] is read"):
             contract.judge(record)
 
 
 @pytest.mark.parametrize(
     "contract",
-    [Invariant(as_kernel("1"), 0.001), Regret("1", "sqrt(T)")],
+    [Invariant(as_kernel("1"), 0.001), regret_promise("1", "sqrt(T)")],
 )
 def test_a_long_curve_keeps_spread_rounds_and_the_worst_score_between(contract, monkeypatch):
     monkeypatch.setattr(float_tier, "LEAST_ROUNDS", 1)
@@ -179,7 +179,7 @@ def test_a_long_curve_keeps_spread_rounds_and_the_worst_score_between(contract, 
 def test_regret_matches_its_definition(record, scale):
     rows = [(Fraction(x[1]), Fraction(p), Fraction(y)) for x, p, y in record.rounds()]
     sums = np.cumsum([[y - p, x * p * (y - p)] for x, p, y in rows], axis=0)
-    found = Regret("1, x[1] * p", f"sqrt({scale} * T)").judge(record)
+    found = regret_promise("1, x[1] * p", f"sqrt({scale} * T)").judge(record)
     expected = first(max(s * s) > Fraction(scale) * t for t, s in enumerate(sums, 1))
     assert (found.first_violation, found.first_regret_violation) == (expected, expected)
     assert found.regret == pytest.approx(abs(sums).max(axis=1).astype(float))
@@ -207,7 +207,7 @@ def test_regret_matches_its_definition(record, scale):
     ],
 )
 def test_a_regret_that_ties_with_its_bound_keeps_it(bound, violation):
-    found = Regret("1", bound).judge(Transcript.of(None, [1] * 4, [0] * 4))
+    found = regret_promise("1", bound).judge(Transcript.of(None, [1] * 4, [0] * 4))
     assert (found.first_violation, found.first_undecided) == (violation, None)
 
 
@@ -216,7 +216,7 @@ def test_a_regret_that_ties_with_its_bound_keeps_it(bound, violation):
 )
 def test_a_bound_without_a_value_blames_nobody(bound):
     with pytest.raises(InputError, match="no finite real value at T = 1"):
-        Regret("1", bound).judge(Transcript.of(None, [1], [0]))
+        regret_promise("1", bound).judge(Transcript.of(None, [1], [0]))
 
 
 def test_python_kernels_are_judged_exactly_too():

@@ -10,12 +10,10 @@ import family
 import numpy as np
 import pytest
 from cases import forecasters
-from conftest import ROOT
+from conftest import ROOT, regret_promise
 
 import perfcal
 from perfcal.impl.transcript import Transcript
-from perfcal.properties import certification
-from perfcal.verify.promises.regret import Regret
 
 CASES = f"{ROOT}/tests/cases/forecasters.py"
 STEERING = "keeps_contract_under_steering"
@@ -31,20 +29,13 @@ OMITTED = {
 }
 
 
-@pytest.fixture
-def unshrunk(monkeypatch):
-    monkeypatch.setattr(certification, "minimal", lambda settings, failure: failure)
-    monkeypatch.setattr(certification, "diagnose", lambda *_: ([], None))
-    monkeypatch.setattr(certification, "hints", lambda *_: [])
-
-
 @pytest.mark.parametrize("name", OMITTED)
 def test_an_omitted_test_is_broken_as_the_known_game_breaks_it(name, unshrunk):
     options = OMITTED[name]
     with open(ROOT / f"tests/cases/{name}.csv") as stream:
         rows = np.array(list(islice(csv.reader(stream), 1, None)), dtype=float)
     known = Transcript(rows[:, :-2], rows[:, -2], rows[:, -1])
-    contract = Regret(options["tests"], options["bound"])
+    contract = regret_promise(options["tests"], options["bound"])
     assert contract.judge(known).first_violation == len(known)
     found = perfcal.certify(f"{CASES}:{name}", contract="regret", **options)
     assert (found.verdict, perfcal.recheck(found).verdict) == ("violated", "confirmed")
@@ -103,7 +94,7 @@ def test_a_climbing_share_names_a_budget(cli, tmp_path, unshrunk):
     )
     words = " ".join(done.stdout.split())
     assert "x[2] was still climbing" in words
-    assert "--budget standard would settle it" in words
+    assert "--budget standard can play games that long" in words
     assert json.loads((tmp_path / "c").read_text())["approaches"][0]["test"] == "x[2]"
     assert "share of the bound</text>" in (tmp_path / "h").read_text()
     assert perfcal.certify(f"{CASES}:ForgetsLastFeature", **options).verdict == "violated"

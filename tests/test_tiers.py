@@ -6,14 +6,14 @@ import mpmath
 import numpy as np
 import oracle
 import pytest
+from conftest import regret_promise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from perfcal.impl.language.parser import as_kernel, parse_bound, parse_tests
+from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.promises.invariant import Invariant
-from perfcal.verify.promises.regret import Regret
 from perfcal.verify.transcripts import defects, exact_tier, float_tier
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -114,7 +114,7 @@ def test_overflows_are_quiet_and_stand_as_the_largest_float():
     record = Transcript.of([1e200] * 3, [0.5] * 3, [1, 0, 1])
     for contract in (
         Invariant(as_kernel("poly(x, 2)"), 0.0),
-        Regret("x[0]**2", "T"),
+        regret_promise("x[0]**2", "T"),
     ):
         found = contract.judge(record)
         assert (found.verdict, found.regret[-1] > 1e308) == ("violated", True)
@@ -132,16 +132,16 @@ tenths = st.integers(0, 10).map(lambda i: i / 10)
 
 @given(st.lists(st.tuples(tenths, tenths, tenths), min_size=1, max_size=6))
 def test_the_ledger_is_exact(rows):
-    ledger = exact_tier.Ledger(parse_tests("1, 3 * x[0] - p"), parse_bound("T / 4"))
+    ledger = regret_promise("1, 3 * x[0] - p", "T / 4").referee(1)
     rulings = dict(exact_tier.rulings(ledger, [([x], p, y) for x, p, y in rows], range(9)))
     terms = [[y - p, (3 * x - p) * (y - p)] for x, p, y in (map(Fraction, row) for row in rows)]
     sums = np.cumsum(terms, axis=0)
-    assert ledger.sums == list(sums[-1])
+    assert list(ledger.levels[0][0].totals.values()) == list(sums[-1])
     assert rulings == {t: max(abs(s)) > Fraction(t, 4) for t, s in enumerate(sums, 1)}
 
 
 def test_clear_regrets_need_no_exact_arithmetic():
-    found = Regret("1, p", "1.2").judge(Transcript.of(None, [0.5] * 4, [1] * 4))
+    found = regret_promise("1, p", "1.2").judge(Transcript.of(None, [0.5] * 4, [1] * 4))
     assert (found.first_violation, found.exact_rounds) == (3, 0)
 
 
@@ -159,11 +159,11 @@ def test_clear_regrets_need_no_exact_arithmetic():
     ],
 )
 def test_bounds_are_compared_exactly(bound, horizon, value):
+    rounds = [((), 0.0, 0.0)] * (horizon - 1) + [((), 0.0, 1.0)]
     totals = (Fraction(value), value + Fraction(1, 10**50))
-    assert [exact_tier.bound_exceeded(one, parse_bound(bound), horizon) for one in totals] == [
-        False,
-        True,
-    ]
+    referees = [regret_promise(str(total), bound).referee(0) for total in totals]
+    found = [dict(exact_tier.rulings(one, rounds, [horizon]))[horizon] for one in referees]
+    assert found == [False, True]
 
 
 def test_large_multinomial_weights_are_exact():

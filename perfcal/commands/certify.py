@@ -51,6 +51,9 @@ def certify(
     horizon: int | None = None,
     quantile: float | None = None,
     python: PathLike | None = None,
+    promise: str | Sequence[str] | None = None,
+    outcomes: str | Sequence[float] | None = None,
+    forecasts: str | Sequence[float] | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -61,7 +64,8 @@ def certify(
 
     `target` is "module:name", "file.py:name", or the class or factory itself. A name may be
     followed by literal arguments. Unless given, or taken from the certificate in `replay`, the
-    contract is k29, the tolerance 1e-6, the style online and the domain the unit ball.
+    contract is k29, the tolerance 1e-6, the style online and the domain the unit ball. A
+    `promise` is an inequality as text, or a list of them, and takes the place of a contract.
     """
     given = stated(locals())
     require_main_guard()

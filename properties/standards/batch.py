@@ -1,8 +1,9 @@
 """The batch contract: train a target many times in a few worlds, and test how often it fails."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,12 +16,13 @@ from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, r
 from perfcal.properties.hunting.hunt import Findings, Hunt
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.jobs import Check
+from perfcal.properties.standards.hostile_worlds import Choice, most_hostile
 from perfcal.properties.standards.standard import Counted
-from perfcal.properties.steering.hostile_worlds import Choice, most_hostile
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
 from perfcal.properties.targets.loading import load_world
 from perfcal.properties.targets.process import Died, TimedOut
+from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.certification import WorldRuns
 from perfcal.verify.results.common import Json
 from perfcal.verify.statistics.batch_error import Run, judge_run
@@ -31,6 +33,10 @@ CHECK = Check(
     "The batch predictor's error passes its bound in at most a share δ of training runs.",
 )
 _HOSTILE = 3
+
+
+def _regret(settings: Settings) -> Regret:
+    return cast(Regret, settings.promise)
 
 
 def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
@@ -122,19 +128,21 @@ def work(job: Job) -> list[Run] | Failure | str:
     with settings.connect() as target:
         try:
             trained = (_train(target, world, rounds, seed, float("inf")) for seed in seeds)
-            return [judge_run(settings.regret, world, forecasts, delta) for forecasts in trained]
+            return [judge_run(_regret(settings), world, forecasts, delta) for forecasts in trained]
         except Broken as broken:
             return broken.failure
         except Stalled as stalled:
             return str(stalled)
 
 
-def _hostile(settings: Settings, delta: float, rounds: int) -> list[Choice]:
-    """Chosen in games of their own, which play no part in the counts."""
+def _hostile(settings: Settings, delta: float, rounds: int) -> tuple[list[Choice], int]:
+    """Chosen in games of their own, which play no part in the counts; and their rounds."""
     with settings.connect() as target:
         rng = np.random.default_rng([settings.seed, *CHECK.name.encode()])
-        hunt = Hunt(settings, target, 0, settings.plan.seconds, rng)
-        return most_hostile(hunt.play, settings, delta, rounds, rng)[:_HOSTILE]
+        hunt = Hunt(settings, target, settings.plan.seconds, rng)
+        return most_hostile(hunt.play, settings, _regret(settings), delta, rounds, rng)[
+            :_HOSTILE
+        ], target.played
 
 
 class Batch(Counted):
@@ -168,11 +176,12 @@ class Batch(Counted):
 
     def _replicate(self, run: Executor, progress: Progress) -> Findings:
         s, wanted = self.settings, self.settings.limited(self.settings.plan.batch_rounds)
-        usual = self._affordable(wanted)
+        usual, played = self._affordable(wanted), 0
         chosen = [Choice(name, world, usual) for name, world in self.worlds.items()]
         if self.hostile:
             progress("choosing hostile worlds", 0, 1)
-            first, *rest = _hostile(s, self.delta, usual) or [chosen.pop()]
+            hostile, played = _hostile(s, self.delta, usual)
+            first, *rest = hostile or [chosen.pop()]
             chosen = [first, *chosen, *rest]
         jobs = [
             Job(s, world, rounds, self.delta, [[s.seed, w + 1, i] for i in range(self.runs)])
@@ -188,7 +197,8 @@ class Batch(Counted):
             progress("training runs", len(rows), len(jobs))
             if rows[-1]["status"] == "violated":
                 break
-        return self._findings(rows, cut_short=usual < wanted)
+        done = self._findings(rows, cut_short=usual < wanted)
+        return replace(done, played=usual + played + sum(done.lengths or ()))
 
     def _affordable(self, rounds: int) -> int:
         """Settled by a separate run beforehand: a length that followed the data would bias it."""

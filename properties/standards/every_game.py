@@ -2,7 +2,7 @@
 
 from perfcal.properties.jobs import Task
 from perfcal.properties.standards.standard import Standard
-from perfcal.properties.strategies import CHECKS, STRATEGIES
+from perfcal.properties.strategies import CHECKS, tasks
 from perfcal.verify.results.common import Json
 
 
@@ -14,4 +14,4 @@ class EveryGame(Standard):
         return True
 
     def tasks(self) -> list[Task]:
-        return [task for strategy in STRATEGIES for task in strategy(self.settings)]
+        return list(tasks(self.settings))

@@ -1,4 +1,4 @@
-"""The regret contract for a forecaster that draws its forecasts: how often does a run fail?
+"""A promise of a forecaster that draws its forecasts: how often does a run fail?
 
 A search may choose the adversaries, but only fresh runs are counted. A count that is given up
 early can only miss a violation, so giving up needs no share of the level.
@@ -7,20 +7,24 @@ early can only miss a violation, so giving up needs no share of the level.
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
 
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
-from perfcal.properties.hunting.budget import overtime
-from perfcal.properties.hunting.games import OutOfTime, Stalled, script_of
+from perfcal.properties.hunting.arena import Arena, Plan
+from perfcal.properties.hunting.games import Stalled, replay, script_of
 from perfcal.properties.hunting.hunt import Findings, Hunt
+from perfcal.properties.hunting.moves import ScriptPlayer
 from perfcal.properties.hunting.players import Player
+from perfcal.properties.hunting.runner import BY_ROUND
+from perfcal.properties.hunting.settings import SEEDS
 from perfcal.properties.jobs import Check, Task, findings
 from perfcal.properties.standards.standard import Counted
-from perfcal.properties.steering.guessing import Blindfolded
-from perfcal.properties.steering.pace import Pace, Run
-from perfcal.properties.steering.policies import Follower, Proposer, described
-from perfcal.properties.steering.regret_search import Search, Tried
+from perfcal.properties.strategies import Strategy, cycles, greedy, search, switches
 from perfcal.properties.targets.executors import Executor
+from perfcal.verify.inequalities.approach import LEAST_CLIMB
 from perfcal.verify.results.certification import AdversaryRuns, SampledRuns
 from perfcal.verify.results.common import Json
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
@@ -30,10 +34,23 @@ CHECK = Check(
     "Against any one adversary, the bound fails in at most a share δ of runs.",
 )
 _SEARCHED, _FIXED = 4, 32
-_OPENING = 24
+_STRATEGIES = [
+    Strategy(greedy.play, 0.7),
+    Strategy(cycles.play, 0.15),
+    Strategy(switches.play, 0.15),
+]
+_FAIR_TRIAL = 36
 _BEYOND_LUCK = 0.5
 """Runs that share their coins are not independent: one unlucky seed can spoil many of them. So a
 target that repeats itself is failed only if most runs fail, and is undecided in between."""
+
+
+class Tried(NamedTuple):
+    """An adversary, how long it played in the search, and the share that it reached there."""
+
+    plan: Plan
+    rounds: int
+    share: float
 
 
 class MostRuns(Counted):
@@ -53,7 +70,6 @@ class MostRuns(Counted):
         name, last = self.settings.promise.headline(), rows[-1]
         runs = f"{len(found.lengths or ()):,} runs {self.caveat}"
         found.summary = f"no adversary broke the {name} more often than δ allows, in {runs}"
-        found.worst = max(row["share"] for row in rows)
         found.trusted = ["that the target's coins are independent from run to run"]
         if last["status"] == "violated":
             count = f"{last['failures']} of {last['runs']} fresh runs"
@@ -67,26 +83,24 @@ class _Sampler:
 
     def __init__(self, test: MostRuns, hunt: Hunt) -> None:
         self.test, self.hunt, self.settings = test, hunt, test.settings
-        self.records = hunt.findings.records
+        self.arena, hunt.opens = Arena(hunt, judging=False), True
+        self.arena.longest = self.arena.horizon or self.settings.limited(
+            self.arena.budget.overtime // 8
+        )
         self.lengths: list[int] = []
         hunt.findings.lengths = self.lengths
-        self.overtime = self.settings.limited(overtime(test.settings.plan, hunt.target.dim) // 8)
 
     def run(self) -> list[AdversaryRuns]:
         repeats = self.repeats_itself()
-        if repeats:
-            plain = islice(Proposer(self.settings, self.hunt.rng).plain(), _FIXED)
-            policies = [Tried(policy, self.settings.plan.steering // 16, 0, 0) for policy in plain]
-        else:
-            policies = self.searched()
-        if not policies:
+        chosen = self.fixed() if repeats else self.searched()
+        if not chosen:
             raise Stalled("the target was too slow for a single game")
-        threshold = Fraction(self.test.level) / len(policies)
+        threshold = Fraction(self.test.level) / len(chosen)
         chance = max(self.test.delta, _BEYOND_LUCK) if repeats else self.test.delta
         runs = runs_needed(self.settings.plan.sampled_runs, chance, threshold)
         rows: list[AdversaryRuns] = []
-        for tried in policies:
-            self.allow(4 / len(policies))
+        for tried in chosen:
+            self.allow(4 / len(chosen))
             rows.append(self.count(tried, runs, chance, threshold))
             if rows[-1]["status"] == "violated":
                 break
@@ -102,42 +116,59 @@ class _Sampler:
     def allow(self, share: float) -> None:
         self.hunt.until = self.hunt.target.waited + share * self.settings.plan.first_long_seconds
 
-    def blind(self, player: Player) -> Transcript:
-        """A few random outcomes come first, so that no two runs meet the same state."""
-        rng, most = self.hunt.rng, min(_OPENING, self.settings.limited(1000) // 8)
-        opening = rng.random(rng.integers(most // 3, most + 1))
-        outcomes = opening.round() if self.settings.game.binary else opening
-        record = self.hunt.play(Blindfolded(player, self.settings.regret, outcomes.tolist()))
-        self.lengths.append(len(record))
-        return record
-
     def repeats_itself(self) -> bool:
         """Whether other seeds give the same forecasts, in games that should make it draw."""
         for kind in ("contrarian", "steady", "regimes"):
             self.allow(0.1)
-            first = self.blind(self.hunt.game(kind, 150))
-            self.allow(0.1)
-            second = self.hunt.play(script_of(first).player())
-            if (first.p[: len(second)] != second.p).any():
+            first = self.hunt.play(self.hunt.game(kind, 150))
+            self.hunt.target.seed = self.hunt.seed() % SEEDS
+            if (first.p != replay(self.hunt.target, script_of(first)).p).any():
                 return False
         return True
 
+    def fixed(self) -> list[Tried]:
+        rounds = self.arena.horizon or self.settings.limited(self.settings.plan.steering // 16)
+        plans = list(islice(greedy.plans(self.arena), 2 * _FIXED))
+        plans[4:4] = islice(switches.plans(self.arena), 2)
+        distinct = {plan.script(64).tobytes(): plan for plan in plans}
+        return [Tried(plan, rounds, 0.0) for plan in islice(distinct.values(), _FIXED)]
+
     def searched(self) -> list[Tried]:
-        self.allow(1)
-        search = Search(
-            self.settings, self.blind, lambda record: None, self.hunt.rng, self.overtime
-        )
-        try:
-            search.tune_policies()
-        except OutOfTime:
-            self.hunt.findings.cut_short = True
-        return search.best()[:_SEARCHED]
+        """The plans that reached the highest shares in the longer games."""
+        arena = self.arena
+        search(arena, _STRATEGIES, 1.5 * BY_ROUND * self.settings.plan.steering)
+        lengths = [n for n in arena.leaders if n == arena.horizon or not arena.horizon]
+        entries = [(n, one) for n in lengths for one in arena.leaders[n]]
+        entries.sort(key=lambda pair: -pair[1].late * (1 if pair[1].late > 1 else pair[0] ** 0.1))
+        best: dict[int, Tried] = {}
+        for rounds, one in entries:
+            if one.plan and len(best) < _SEARCHED:
+                best.setdefault(id(one.plan), Tried(one.plan, rounds, one.late))
+        return list(best.values())
 
     def one_run(self, tried: Tried) -> Transcript:
-        s = self.settings
-        player = Follower(s, tried.policy, self.hunt.seed())
-        Run(Pace(s, 2 * max(tried.rounds, 128), self.overtime), player)
-        return self.blind(player)
+        """Twice as long as in the search, and longer still while it closes in on the bound."""
+        arena, score = self.arena, self.settings.promise
+        script = np.concatenate(
+            [tried.plan.script(tried.rounds), tried.plan.script(arena.longest)[tried.rounds :]]
+        )
+        player = ScriptPlayer(arena.game, arena.palette, script)
+        player.rounds = arena.horizon or min(len(script), 64)
+
+        def more(player: Player) -> int:
+            record, t = player.record(), len(player.ys)
+            shares = score.scores(Transcript(record.x[None], record.p[None], record.y[None]))[
+                0
+            ].max(axis=(0, 1))
+            now, before = shares[t // 2 :].max(), shares[: -(-t // 2)].max()
+            planned = t <= tried.rounds and (tried.share > 0 or t < 256 or now > 1.1 * before)
+            goes_on = planned or now > max(0.5, LEAST_CLIMB * before)
+            return min(t, len(script) - t) if goes_on and not shares.max() > 1.01 else 0
+
+        player.more = more
+        record = self.hunt.play(player)
+        self.lengths.append(len(record))
+        return record
 
     def count(self, tried: Tried, runs: int, chance: float, threshold: Fraction) -> AdversaryRuns:
         """Runs that are not played count as kept, so stopping early keeps the test exact."""
@@ -145,14 +176,15 @@ class _Sampler:
         share, nearest, out_of_time = -1.0, None, False
         while played < runs and not out_of_time:
             record = self.one_run(tried)
-            judgement = self.settings.regret.judge(record)
+            judgement = self.settings.promise.judge(record)
             played += 1
             failures += judgement.verdict == "violated"
             doubtful += judgement.verdict == "undecided"
             if judgement.worst > share:
-                share, nearest = judgement.worst, record
+                share, nearest = judgement.worst, (record, judgement)
             nearness = max(share, tried.share)
             hopeless = not failures and nearness < min(0.95, 0.1 + 0.1 * played)
+            hopeless |= played >= _FAIR_TRIAL and failures < self.test.delta * played
             hopeless |= (
                 binomial_tail(failures + doubtful + runs - played, runs, self.test.delta)
                 > threshold
@@ -161,7 +193,8 @@ class _Sampler:
                 break
             out_of_time = self.hunt.target.waited >= self.hunt.until
         self.hunt.findings.cut_short |= out_of_time
-        self.records += [nearest] if nearest else []
+        if nearest:
+            self.hunt.keep(*nearest)
         tail = binomial_tail(failures, runs, self.test.delta)
         unsettled = binomial_tail(failures + doubtful, runs, self.test.delta) <= threshold
         if binomial_tail(failures, runs, chance) <= threshold:
@@ -171,7 +204,7 @@ class _Sampler:
         else:
             status = "holds"
         return {
-            "name": described(tried.policy, self.settings.regret.tests.names),
+            "name": tried.plan.name,
             "status": status,
             "rounds": max(self.lengths[-played:]),
             "runs": played,

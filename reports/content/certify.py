@@ -37,12 +37,14 @@ def blocks(result: Certificate) -> Blocks:
     if result.sampling:
         yield from _sampling(result.sampling)
     if result.verdict == "holds":
+        played = f"The target played {n:,} rounds in all. " if (n := coverage.get("played")) else ""
         what = terms.promise.score_name
         worst = "" if batch else f" The largest {what} was {coverage['worst']:.3g}."
         yield Text(
-            f"The longest game had {coverage['longest']:,} rounds.{worst} "
+            f"{played}The longest game had {coverage['longest']:,} rounds.{worst} "
             "This is a test, not a proof."
         )
+        yield from _reach(result, terms.promise.searched)
         if coverage["cut_short"]:
             yield Text(
                 "The target or kernel was too slow for the whole budget: fewer and shorter games."
@@ -53,6 +55,24 @@ def blocks(result: Certificate) -> Blocks:
     setting = f"{terms.game.statement()}, budget {result.budget}, seed {result.seed}"
     yield Text(f"{result.target['name']}: the {terms.statement()}; {setting}.", quiet=True)
     yield evidence.trust(result)
+
+
+def _reach(result: Certificate, searched: bool) -> Blocks:
+    """What a pass proves, and what its adversaries could not do."""
+    if rounds := result.exhausted:
+        games = f"{'' if result.horizon else 'up to '}{rounds} rounds"
+        if searched:
+            yield Text(f"Every game of {games} was played, and none broke it for the rivals found.")
+        else:
+            yield Text(f"Proved, by playing them all: no game of {games} breaks it.")
+    if searched:
+        yield Text(evidence.SEARCHED)
+    if result.target["style"] == "sequence" and not result.batch:
+        yield Text(
+            "A sequence target is asked for whole games, so after the first 24 rounds of each the "
+            "adversaries were blind: they could not see its forecasts. The online style gets a "
+            "stronger search."
+        )
 
 
 def _sampling(found: SampledRuns) -> Blocks:
@@ -75,7 +95,7 @@ def _sampling(found: SampledRuns) -> Blocks:
 def _approaches(result: Certificate) -> Blocks:
     if not (near := result.approaches):
         return
-    yield PageOnly([Heading("How near each test came")])
+    yield PageOnly([Heading("How near it came")])
     rows = [
         [
             one["test"],
@@ -87,7 +107,7 @@ def _approaches(result: Certificate) -> Blocks:
     ]
     climbing = [i for i, one in enumerate(near) if one["crosses_at"]]
     yield Table(
-        ["test", "highest share of the bound", "at round", ""],
+        ["for", "highest share of the bound", "at round", ""],
         rows,
         climbing,
         complete=len(rows) <= 64,
@@ -95,15 +115,13 @@ def _approaches(result: Certificate) -> Blocks:
     if climbing:
         first = min((near[i] for i in climbing), key=lambda one: one["crosses_at"] or 0)
         round_number = float(f"{first['crosses_at']:.2g}")
-        advice = "No budget plays games that long: state a tighter bound to settle it."
+        advice = "The search did not follow it that far: a tighter bound would show it sooner."
         if result.settling_budget:
             uncapped = ", without --max-rounds," if result.max_rounds else ""
-            advice = f"--budget {result.settling_budget}{uncapped} would settle it."
+            advice = f"--budget {result.settling_budget}{uncapped} can play games that long."
         yield Text(
-            f"The share of {first['test']} was still climbing when its game ended. At that pace it "
-            f"passes the bound near round {round_number:,.0f}. {advice}"
+            f"The share of {first['test']} was still climbing when its game ended. If it kept that "
+            f"pace, it would pass the bound near round {round_number:,.0f}. {advice}"
         )
-    yield Figure(
-        "approaches", result, "Each test's regret in the game where it came nearest, and the bound."
-    )
-    yield Figure("shares", result, "The same regret as a share of the bound.")
+    yield Figure("approaches", result, "Each in the game where it came nearest, and its bound.")
+    yield Figure("shares", result, "The same as a share of the bound.")

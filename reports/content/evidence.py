@@ -16,6 +16,8 @@ from perfcal.verify.results.common import Outcome
 
 Judged = Certificate | KernelAudit
 
+SEARCHED = "Its continuous sets and windows were searched, not listed: a better rival may exist."
+
 
 def _number(value: object) -> str:
     if value is None:

@@ -17,6 +17,7 @@ from perfcal.reports.formats.plot_style import BLUE, GREY, RED, short
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Result
+from perfcal.verify.results.measurement import Measurement
 from perfcal.verify.results.paper import Landscape, Simulation
 
 _STYLE: Any = {
@@ -41,21 +42,40 @@ def _regret(axes: Axes, result: Certificate | KernelAudit) -> None:
     axes.legend()
 
 
+def _sides(axes: Axes, result: Certificate | KernelAudit) -> None:
+    if not (curve := result.curve):
+        return
+    marker = "o" if len(curve["rounds"]) < 30 else ""
+    sides = np.array([curve["regret"], curve["bound"]])
+    lower, upper = np.where(abs(sides) < _CEILING, sides, np.nan)
+    axes.plot(
+        curve["rounds"], upper, color=GREY, lw=4, alpha=0.45, label="the limit", marker=marker
+    )
+    axes.plot(curve["rounds"], lower, color=BLUE, label="the side it limits", marker=marker, ms=4)
+    if result.witness:
+        last = f"broken{'' if np.isfinite(lower[-1] - upper[-1]) else ': a side is infinite'}"
+        axes.axvline(curve["rounds"][-1], color=RED, ls=":", label=last)
+    axes.set(xlabel="round")
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.legend(fontsize=9)
+
+
 def _nearest(axes: Axes, result: Certificate, relative: bool) -> None:
     curves = [(one["test"], curve) for one in result.approaches[:5] if (curve := one["curve"])]
     for name, curve in curves:
         regret = np.divide(curve["regret"], np.maximum(curve["bound"], _FLOOR) if relative else 1)
+        regret = np.array(curve.get("share", regret)) if relative else regret
         axes.plot(
             curve["rounds"],
-            np.minimum(regret, _CEILING),
+            np.clip(regret, -_CEILING, _CEILING),
             lw=1.2,
             label=short(name).replace("$", ""),
         )
     bound = dict(pair for _, c in curves for pair in zip(c["rounds"], c["bound"], strict=True))
     limits = [1.0 if relative else min(bound[t], _CEILING) for t in sorted(bound)]
     axes.plot(sorted(bound), limits, color=GREY, lw=4, alpha=0.45, label="bound")
-    axes.set(xlabel="round", xscale="log", ylim=(0, None))
-    axes.set_ylabel("share of the bound" if relative else "regret")
+    axes.set(xlabel="round", xscale="log")
+    axes.set_ylabel("share of the bound" if relative else "value")
     if not relative:
         axes.legend(fontsize=8, loc="upper left")
 
@@ -66,6 +86,19 @@ def _approaches(axes: Axes, result: Certificate) -> None:
 
 def _shares(axes: Axes, result: Certificate) -> None:
     _nearest(axes, result, relative=True)
+
+
+def _growth(axes: Axes, result: Measurement) -> None:
+    for one in result.targets:
+        values = np.array(one["curve"]["value"])
+        label = short(one["name"]).replace("$", "").lstrip("_")
+        label += "" if one["growth"] is None else f": exponent {one['growth']:.2f}"
+        shown = np.where((values > _FLOOR) & (values < _CEILING), values, np.nan)
+        axes.plot(one["curve"]["rounds"], shown, marker="o", ms=3, label=label)
+    if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        axes.set(xscale="log", yscale="log")
+    axes.set(xlabel="rounds", ylabel="largest value found")
+    axes.legend(fontsize=8)
 
 
 def _defects(axes: Axes, result: Certificate | KernelAudit) -> None:
@@ -131,6 +164,8 @@ _DRAW: dict[str, Callable[[Axes, Any], None]] = {
     draw.__name__.lstrip("_"): draw
     for draw in (
         _regret,
+        _sides,
+        _growth,
         _approaches,
         _shares,
         _defects,
