@@ -11,6 +11,7 @@ _HOMES = {
     "commands.certify": ["certify", "parametrize_with_checks"],
     "commands.check": ["check"],
     "commands.examples": ["examples"],
+    "commands.measure": ["measure"],
     "commands.prove": ["prove"],
     "commands.recheck": ["recheck"],
     "commands.report": ["report"],
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from perfcal.commands.certify import certify, parametrize_with_checks
     from perfcal.commands.check import check
     from perfcal.commands.examples import examples
+    from perfcal.commands.measure import measure
     from perfcal.commands.prove import prove
     from perfcal.commands.recheck import recheck
     from perfcal.commands.report import report
@@ -81,6 +83,7 @@ __all__ = [
     "finite_class",
     "linear_class",
     "low_degree_class",
+    "measure",
     "oi_advantage",
     "optimality_gap",
     "parametrize_with_checks",

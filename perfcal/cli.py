@@ -32,10 +32,34 @@ Kernel = Annotated[
     Text, Option(metavar="K", help='A kernel, such as "poly(p, degree=3)", or FILE.py:NAME.')
 ]
 Tolerance = Annotated[
-    Number, Option(metavar="TAU", help="Largest defect allowed.  [default: 1e-6]")
+    Number, Option(metavar="TAU", help="Largest defect, or slack on a promise.  [default: 1e-6]")
 ]
 Delta = Annotated[
     Number, Option(metavar="P", help="Chance that a bound may fail.  [default: 0.05]")
+]
+Promise = Annotated[
+    list[str] | None,
+    Option(metavar="TEXT", help='An inequality, such as "abs(sum(y - p)) <= sqrt(T)". Repeatable.'),
+]
+Outcomes = Annotated[Text, Option(metavar="A,B", help="The range of y.  [default: 0,1]")]
+Forecasts = Annotated[
+    Text, Option(metavar="A,B", help="The range of p, as in --forecasts=-inf,inf.  [default: y's]")
+]
+Horizon = Annotated[int | None, Option(metavar="N", help="The bound is promised at round N alone.")]
+Style = Annotated[
+    Text,
+    Option(metavar="NAME", help="online (default), sequence, river, river-regressor or sklearn."),
+]
+Dim = Annotated[int | None, Option(metavar="D", help="Length of x, if not what the promise needs.")]
+Domain = Annotated[Text, Option(metavar="NAME", help="ball (default), cube or boolean.")]
+Binary = Annotated[bool, Option("--binary", help="Outcomes are only 0 or 1.")]
+Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for an answer.")]
+Scheduler = Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Alternating = Annotated[
+    bool, Option("--alternating", help="Never call predict twice without an update.")
+]
+Python = Annotated[
+    Text, Option(metavar="PATH", help="The interpreter for the target. It needs numpy.")
 ]
 
 
@@ -117,22 +141,16 @@ def certify(
     command: Annotated[
         Text, Option(metavar="CMD", help="A program that speaks the line protocol.")
     ] = None,
-    style: Annotated[
-        Text, Option(metavar="NAME", help="online (default), sequence, river or sklearn.")
-    ] = None,
-    dim: Annotated[
-        int | None, Option(metavar="D", help="Length of x, if not what the kernel needs.")
-    ] = None,
-    domain: Annotated[Text, Option(metavar="NAME", help="ball (default), cube or boolean.")] = None,
-    binary: Annotated[bool, Option("--binary", help="Outcomes are only 0 or 1.")] = False,
+    style: Style = None,
+    dim: Dim = None,
+    domain: Domain = None,
+    binary: Binary = False,
     max_rounds: Annotated[int | None, Option(metavar="N", help="The longest game to play.")] = None,
     budget: Budget = "standard",
-    timeout: Annotated[
-        float, Option(metavar="SECONDS", help="How long to wait for an answer.")
-    ] = 20,
+    timeout: Timeout = 20,
     seed: Seed = 0,
     jobs: Jobs = 1,
-    scheduler: Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     replay: Annotated[
         Text, Option(metavar="CERTIFICATE", help="Play only this old witness.")
     ] = None,
@@ -150,18 +168,15 @@ def certify(
     randomised: Annotated[
         bool, Option("--randomised", "--randomized", help="The forecast may be a random draw.")
     ] = False,
-    alternating: Annotated[
-        bool, Option("--alternating", help="Never call predict twice without an update.")
-    ] = False,
-    horizon: Annotated[
-        int | None, Option(metavar="N", help="The bound is promised at round N alone.")
-    ] = None,
+    alternating: Alternating = False,
+    horizon: Horizon = None,
+    promise: Promise = None,
+    outcomes: Outcomes = None,
+    forecasts: Forecasts = None,
     quantile: Annotated[
         Number, Option(metavar="Q", help="The forecast is a Q-quantile, and any number.")
     ] = None,
-    python: Annotated[
-        Text, Option(metavar="PATH", help="The interpreter for the target. It needs numpy.")
-    ] = None,
+    python: Python = None,
     json: Json = None,
     html: Html = None,
     junit: Junit = None,
@@ -171,6 +186,38 @@ def certify(
     The target runs in its own process with your rights. That isolates faults; it is no sandbox.
     """
     _run("certify", locals())
+
+
+@app.command(cls=Grouped)
+def measure(
+    of: Annotated[
+        str, Option(metavar="EXPRESSION", help='One side of a promise: "abs(sum(y - p))".')
+    ],
+    targets: Annotated[
+        list[str] | None, Argument(metavar="[TARGET]...", help="Each as certify takes it.")
+    ] = None,
+    horizon: Annotated[int, Option(metavar="N", help="The length of the longest game.")] = 1024,
+    command: Annotated[
+        list[str] | None, Option(metavar="CMD", help="A program that speaks the line protocol.")
+    ] = None,
+    style: Style = None,
+    python: Python = None,
+    dim: Dim = None,
+    domain: Domain = None,
+    binary: Binary = False,
+    outcomes: Outcomes = None,
+    forecasts: Forecasts = None,
+    alternating: Alternating = False,
+    budget: Budget = "standard",
+    timeout: Timeout = 20,
+    seed: Seed = 0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    json: Json = None,
+    html: Html = None,
+) -> None:
+    """Find how large an adversary can make an expression, and how that grows."""
+    _run("measure", locals())
 
 
 @app.command(cls=Grouped)
@@ -198,9 +245,7 @@ def audit(
     ] = None,
     delta: Delta = None,
     kernel: Kernel = None,
-    features: Annotated[
-        list[str] | None, Option(metavar="A,B", help="With --kernel: the columns of x.")
-    ] = None,
+    features: Annotated[list[str] | None, Option(metavar="A,B", help="The columns of x.")] = None,
     contract: Annotated[
         Text, Option(metavar="NAME", help="With --kernel: k29 (default) or k29star.")
     ] = None,
@@ -222,14 +267,18 @@ def audit(
     missing: Annotated[
         list[str] | None, Option(metavar="A,B", help="Further spellings of a missing value.")
     ] = None,
+    promise: Promise = None,
+    outcomes: Outcomes = None,
+    forecasts: Forecasts = None,
+    horizon: Horizon = None,
     json: Json = None,
     html: Html = None,
     junit: Junit = None,
 ) -> None:
-    """Test a log of forecasts for calibration, or against a kernel."""
+    """Test a log of forecasts for calibration, or against a kernel or a promise."""
     arguments = dict(locals())
     lists = {key: ",".join(value) for key, value in arguments.items() if isinstance(value, list)}
-    _run("audit", arguments | lists)
+    _run("audit", arguments | lists | {"promise": promise})
 
 
 @app.command()

@@ -20,7 +20,7 @@ from perfcal.verify.results.common import Result
 
 _QUIET_SECONDS = 15
 _COLOURS = {
-    **dict.fromkeys(("HOLDS", "CHECKED", "CONFIRMED", "SIMULATED"), "green"),
+    **dict.fromkeys(("HOLDS", "CHECKED", "CONFIRMED", "SIMULATED", "MEASURED"), "green"),
     **dict.fromkeys(("VIOLATED", "REFUSED"), "red"),
 }
 

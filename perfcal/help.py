@@ -7,24 +7,34 @@ from typer.core import TyperCommand
 _GROUPS = {
     "certify": {
         "The target": "command style python alternating timeout",
-        "The promise": "contract kernel tests bound quantile tolerance horizon",
-        "The game": "dim domain binary max_rounds",
+        "The promise": "promise contract kernel tests bound quantile tolerance horizon",
+        "The game": "dim domain binary outcomes forecasts max_rounds",
         "Promises about most runs": "randomised world delta level",
         "The search": "budget seed jobs scheduler replay",
+    },
+    "measure": {
+        "What to measure": "of horizon",
+        "The targets": "command style python alternating timeout",
+        "The game": "dim domain binary outcomes forecasts",
+        "The search": "budget seed jobs scheduler",
     },
     "audit": {
         "The log": "forecast outcome time event",
         "Reading the file": "positive percent missing drop_missing dates encoding",
         "Testing calibration": "groups benchmark epsilon delta",
-        "Checking it as one transcript": "kernel contract features tolerance",
+        "Checking it as one transcript": (
+            "promise kernel contract features outcomes forecasts horizon tolerance"
+        ),
     },
 }
 _EXAMPLES = {
     "certify": [
         'mine.py:K29 --kernel "poly(p, degree=3)"',
         'mine.py:Model --contract regret --tests "1, p" --bound "sqrt(2*T)"',
+        'mine.py:Model --promise "abs(sum(y - p)) <= 8" --forecasts=-inf,inf',
         "mine.py:Model --replay certificate.json",
     ],
+    "measure": ['mine.py:Old mine.py:New --of "abs(sum(y - p))" --html growth.html'],
     "audit": [
         "log.csv --forecast p --outcome y",
         "log.csv --forecast p --outcome y --groups region --time day --html audit.html",

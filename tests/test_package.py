@@ -100,7 +100,8 @@ def test_every_public_name_resolves():
 
 
 @pytest.mark.parametrize(
-    "name", ["check", "prove", "certify", "audit", "simulate", "recheck", "report", "examples"]
+    "name",
+    ["check", "prove", "certify", "measure", "audit", "simulate", "recheck", "report", "examples"],
 )
 def test_each_command_has_the_arguments_of_its_function(name):
     command, function = (

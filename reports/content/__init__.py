@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from perfcal.reports.content import audit, certify, check, prove, recheck, simulate
+from perfcal.reports.content import audit, certify, check, measure, prove, recheck, simulate
 from perfcal.reports.document import Block, Blocks
 from perfcal.verify.results.common import Result
 
@@ -11,6 +11,7 @@ _BY_COMMAND: dict[str, Callable[[Any], Blocks]] = {
     "audit": audit.blocks,
     "certify": certify.blocks,
     "check": check.blocks,
+    "measure": measure.blocks,
     "prove": prove.blocks,
     "recheck": recheck.blocks,
     "simulate": simulate.blocks,

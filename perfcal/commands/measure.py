@@ -1,0 +1,73 @@
+"""`measure`: how large an adversary can make an expression."""
+
+from collections.abc import Sequence
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.files import PathLike
+from perfcal.impl.progress import Progress, silent
+from perfcal.outputs import Outputs
+from perfcal.properties import measuring
+from perfcal.properties.hunting.settings import settle
+from perfcal.properties.targets.executors import executor
+from perfcal.properties.targets.loading import require_main_guard, source_file
+from perfcal.verify.promises.terms import stated
+from perfcal.verify.results.common import versions
+from perfcal.verify.results.measurement import Measurement
+
+
+def measure(
+    targets: object = (),
+    *,
+    of: str,
+    horizon: int = 1024,
+    command: str | Sequence[str] = (),
+    style: str | None = None,
+    python: PathLike | None = None,
+    dim: int | None = None,
+    domain: str | None = None,
+    binary: bool = False,
+    outcomes: str | Sequence[float] | None = None,
+    forecasts: str | Sequence[float] | None = None,
+    alternating: bool = False,
+    budget: str = "standard",
+    timeout: float = 20.0,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    json: PathLike | None = None,
+    html: PathLike | None = None,
+    progress: Progress = silent,
+) -> Measurement:
+    """Search for the games that make `of`, one side of a promise, largest at each length.
+
+    `targets` is one target as `certify` takes it, or a list. `command` is one program's command
+    line, or a list of them. Each value comes from a real game, so the worst case is no smaller.
+    """
+    given = stated(locals())
+    require_main_guard()
+    listed = list(targets) if isinstance(targets, list | tuple) else [targets]
+    commands = [command] if isinstance(command, str) else list(command)
+    if not listed + commands:
+        raise InputError("give at least one TARGET, such as mine.py:Model, or --command")
+    words = [word for one in commands for word in one.split()]
+    outputs = Outputs(json, html, None, [*map(source_file, listed), *words])
+    each = [given | {"target": one, "command": None} for one in listed]
+    each += [given | {"command": one, "style": None, "python": None} for one in commands]
+    settings = [settle(stated(one), measuring.read_expression) for one in each]
+    if len({one.game for one in settings}) > 1:
+        raise InputError("these targets would play different games: add --binary")
+    with executor(jobs, scheduler) as run:
+        found = list(measuring.measured(settings, run, progress))
+    values = ", ".join(f"{one['curve']['value'][-1]:.4g}" for one in found)
+    result = Measurement(
+        verdict="measured",
+        summary=f"after {horizon:,} rounds an adversary can reach at least {values}",
+        of=of,
+        horizon=int(horizon),
+        game=settings[0].game.statement(),
+        budget=budget,
+        seed=int(seed),
+        targets=found,
+        versions=versions(),
+    )
+    return outputs.deliver(result)

@@ -1,0 +1,124 @@
+"""How large the search can make an expression, at each of a few lengths."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from perfcal.impl.errors import InputError, whole
+from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.impl.language.promise_parser import parse_promises
+from perfcal.impl.progress import Progress
+from perfcal.impl.transcript import Transcript
+from perfcal.properties.hunting.arena import Arena
+from perfcal.properties.hunting.games import Broken, Stalled, replay, script_of
+from perfcal.properties.hunting.hunt import Hunt
+from perfcal.properties.hunting.settings import Settings
+from perfcal.properties.strategies import ON_SCRIPTS, Strategy, exhaustive, planning, search
+from perfcal.properties.targets.connection import Connection
+from perfcal.properties.targets.executors import Executor
+from perfcal.verify.certificates.evidence import rounds_of
+from perfcal.verify.promises.inequality import Inequality, horizon_in
+from perfcal.verify.promises.terms import Terms, terms_for
+from perfcal.verify.results.common import Json
+from perfcal.verify.results.measurement import Measured
+
+_STRATEGIES = [Strategy(exhaustive.play, 0.2), *ON_SCRIPTS]
+
+
+def read_expression(given: Json) -> Terms:
+    """It is scored as the promise that it is at most 0, and never judged."""
+    if not isinstance(given["of"], str):
+        raise InputError('give the expression as text: --of "abs(sum(y - p))"')
+    dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
+    clauses, dim = parse_promises([given["of"]], dim, horizon := horizon_in(given), one_side=True)
+    return terms_for("promise", Inequality(clauses=clauses, needed=dim, horizon=horizon), given)
+
+
+class _Job(NamedTuple):
+    settings: Settings
+    lengths: list[int]
+
+
+class _Reached(NamedTuple):
+    value: float
+    record: Transcript
+    bindings: Json
+    played: int
+    cut_short: bool
+    digest: str | None
+
+
+def measured(targets: Sequence[Settings], run: Executor, progress: Progress) -> Iterator[Measured]:
+    horizon = targets[0].promise.horizon or 1
+    lengths = [1 << k for k in range(horizon.bit_length()) if 1 << k < horizon] + [horizon]
+    shares = [some for some in (lengths[-1:], lengths[-2:-1], lengths[:-2]) if some]
+    results = run(_work, [_Job(one, some) for one in targets for some in shares])
+    for done, settings in enumerate(targets):
+        progress("measuring", done, len(targets))
+        found = sorted((r for _ in shares for r in next(results)), key=lambda r: len(r.record))
+        last = found[-1]
+        yield {
+            "name": settings.target.name,
+            "digest": last.digest,
+            "curve": {"rounds": lengths, "value": [one.value for one in found]},
+            "growth": growth(lengths, [one.value for one in found]),
+            "witness": {"rounds": rounds_of(last.record), "bindings": last.bindings},
+            "played": sum(one.played for one in found),
+            "cut_short": any(one.cut_short for one in found),
+        }
+
+
+def growth(rounds: Sequence[int], values: Sequence[float]) -> float | None:
+    """The slope of log value on log T over the last four lengths, if their values are above 0."""
+    t, tail = np.array(rounds[-4:]), np.array(values[-4:])
+    if len(t) < 2 or not ((tail > 0) & (tail < 1e300)).all():
+        return None
+    return float(np.polyfit(np.log(t), np.log(tail), 1)[0])
+
+
+def _work(job: _Job) -> list[_Reached]:
+    name = job.settings.target.name
+    with job.settings.connect() as target:
+        try:
+            return [_reach(job.settings, target, rounds) for rounds in job.lengths]
+        except Broken as broken:
+            failure = broken.failure
+            raise InputError(
+                f"cannot measure {name}: it failed in round {len(failure.p):,} of a game. "
+                f"{failure.detail} perfcal certify gives a short witness"
+            ) from None
+        except Stalled as stalled:
+            raise InputError(f"cannot measure {name}: {stalled}") from None
+
+
+def _reach(whole_run: Settings, target: Connection, rounds: int) -> _Reached:
+    """The last length gets a whole budget and a half, and the others less, in proportion."""
+    promise = replace(cast(Inequality, whole_run.promise), horizon=rounds)
+    settings, before = whole_run.with_promise(promise), target.played
+    share = rounds / (whole_run.promise.horizon or 1)
+    work = (
+        settings.plan.work * settings.plan.searches * (1.5 if share == 1 else max(share / 2, 0.01))
+    )
+    hunt = Hunt(settings, target, 0.0, np.random.default_rng([settings.seed, rounds]))
+    arena = Arena(hunt, judging=False)
+    search(
+        arena,
+        [Strategy(planning.play), *_STRATEGIES] if rounds > 16 else _STRATEGIES,
+        work,
+        int(2 * share * settings.plan.steering),
+    )
+    if not arena.nearest:
+        raise Stalled(f"it was too slow for any game to reach round {rounds:,}")
+    record = arena.nearest[0][1]
+    if (replay(target, script_of(record)).p != record.p).any():
+        raise Stalled("the same game gave other forecasts, so no one game shows what it does")
+    judgement, bindings = promise.judge(record), {}
+    if judgement.first_violation:
+        bindings = promise.breach(record, judgement).bindings
+    with suppress(IndexError):
+        bindings = bindings or judgement.members[-1]["bindings"]
+    value, cut_short = float(judgement.regret[-1]), hunt.findings.cut_short
+    return _Reached(value, record, bindings, target.played - before, cut_short, target.digest)
