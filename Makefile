@@ -62,6 +62,7 @@ zoo: $(READY)
 
 hunting: $(READY)
 	$(BIN)/python benchmarks/hunting.py
+	$(BIN)/python benchmarks/searching.py
 
 mutants: $(READY)
 	$(call install,mutmut)

@@ -14,12 +14,13 @@ import family  # noqa: E402
 import slow_search  # noqa: E402
 
 import perfcal  # noqa: E402
+from perfcal.verify.results.certification import Certificate  # noqa: E402
 
 SEEDS, LOOSENESS = range(1000, 1060), (1, 2, 4)
 BINS = {"contract": "regret", "randomised": True, "tests": "bins(5)"}
 
 
-def verdict(target: object, **options: object) -> str:
+def certified(target: object, **options: object) -> Certificate:
     """Without shrinking and diagnosis, which come after the verdict."""
     with patch.multiple(
         "perfcal.properties.certification",
@@ -27,7 +28,11 @@ def verdict(target: object, **options: object) -> str:
         diagnose=lambda *_: ([], None),
         hints=lambda *_: [],
     ):
-        return perfcal.certify(target, **options).verdict
+        return perfcal.certify(target, **options)
+
+
+def verdict(target: object, **options: object) -> str:
+    return certified(target, **options).verdict
 
 
 def one_case(seed: int) -> tuple[dict[int, bool], bool]:
