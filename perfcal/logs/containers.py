@@ -1,120 +1,111 @@
-"""Taking a log out of a compressed file, a zip archive or a workbook."""
+"""Finding the one log in a file that may be compressed, an archive or a workbook."""
 
-import bz2
-import csv
-import gzip
 import io
-import lzma
-import warnings
+import tarfile
 import zipfile
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.delimited import find_header
-from perfcal.logs.table import matches
+from perfcal.logs import workbooks
+from perfcal.logs.compression import decompressed, is_compressed, require_room
 
-MAX_UNPACKED = 1 << 30
-
-
-def _zstd(stream: Any) -> Any:
-    import zstandard
-
-    return _WholeFrames(zstandard.ZstdDecompressor(), stream.read())
+_DEEPEST = 4
 
 
-class _WholeFrames:
-    """zstandard's own reader takes a file that was cut short for a shorter log."""
+class Part(NamedTuple):
+    """A file or a sheet. `names` leads to it from the outermost archive or workbook."""
 
-    def __init__(self, decompressor: Any, data: bytes) -> None:
-        self.decompressor, self.data = decompressor, data
-
-    def read(self, most: int) -> bytes:
-        out, frame = bytearray(), None
-        for start in range(0, len(self.data), 1024):
-            piece = self.data[start : start + 1024]
-            while piece and len(out) < most:
-                frame = frame if frame and not frame.eof else self.decompressor.decompressobj()
-                out += frame.decompress(piece)
-                piece = frame.unused_data if frame.eof else b""
-        if len(out) < most and not (frame and frame.eof):
-            raise EOFError("it ends too soon")
-        return bytes(out)
+    names: tuple[str, ...]
+    content: bytes | workbooks.Sheet
 
 
-_COMPRESSED: dict[tuple[bytes, ...], Callable[[Any], Any]] = {
-    (b"\x1f\x8b",): gzip.open,
-    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
-    (b"\xfd7zXZ\0",): lzma.open,
-    (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"): _zstd,
-}
-
-
-def unpacked(data: bytes, name: str, wanted: Sequence[str]) -> bytes:
-    """The log itself. A workbook becomes CSV with a line for each of its rows."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or locked Excel workbook: save it as .xlsx or CSV")
+def parts_of(data: bytes, name: str, sheet: str | None) -> list[Part]:
+    """All that holds anything, or what `sheet` names. Damage anywhere is refused."""
     try:
-        for magic, opener in _COMPRESSED.items():
-            if data.startswith(magic):
-                return _limited(opener(io.BytesIO(data)), name)
-        return _from_zip(data, name, wanted) if data.startswith(b"PK\x03\x04") else data
-    except InputError:
+        parts = list(_Opener(name).opened((), data, 0))
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
-        raise InputError(f"{name} cannot be unpacked: {error}") from None
-
-
-def _limited(stream: Any, name: str) -> bytes:
-    if len(data := bytes(stream.read(MAX_UNPACKED + 1))) > MAX_UNPACKED:
-        raise InputError(f"{name} unpacks to more than the limit of 1 GiB: unpack it yourself")
-    return data
-
-
-def _from_zip(data: bytes, name: str, wanted: Sequence[str]) -> bytes:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(one.file_size for one in archive.infolist()) > MAX_UNPACKED:
-        raise InputError(f"{name} unpacks to more than the limit of 1 GiB: unpack it yourself")
-    if "xl/workbook.xml" in archive.namelist():
-        return _from_workbook(data, name, wanted)
-    hidden = ("__MACOSX", ".")
-    files = [
-        one
-        for one in archive.namelist()
-        if not (
-            one.endswith("/")
-            or one.rpartition("/")[2].startswith(hidden)
-            or one.startswith(hidden[0])
-        )
+        raise InputError(f"{name} is damaged, and cannot be unpacked: {error}") from None
+    if sheet is None:
+        return [part for part in parts if _holds_anything(part.content)]
+    exact = [part for part in parts if sheet in (*part.names, "/".join(part.names))]
+    loose = [
+        p for p in parts if sheet.casefold() in (n.rpartition("/")[2].casefold() for n in p.names)
     ]
-    return _only_log({one: _limited(archive.open(one), name) for one in files}, name, wanted)
+    if not (exact or loose):
+        known = (
+            f"It holds {listed(parts)}" if any(part.names for part in parts) else "It is one log"
+        )
+        raise InputError(f"{name} has no sheet or file {sheet!r}, which --sheet names. {known}")
+    return exact or loose
 
 
-def _from_workbook(data: bytes, name: str, wanted: Sequence[str]) -> bytes:
-    import openpyxl
-
-    sheets = {}
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-        for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True):
-            sheet.reset_dimensions()  # some writers state a wrong size
-            rows = sheet.iter_rows(values_only=True)
-            csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
-                [" ".join(str(cell).splitlines()) if cell is not None else "" for cell in row]
-                for row in rows
-            )
-            sheets[sheet.title] = text.getvalue().encode()
-    return _only_log(sheets, name, wanted)
+def listed(parts: Sequence[Part]) -> str:
+    return ", ".join(repr("/".join(part.names)) for part in parts[:10])
 
 
-def _only_log(parts: dict[str, bytes], name: str, wanted: Sequence[str]) -> bytes:
-    """The one file or sheet that has the wanted columns."""
-    parts = {title: data for title, data in parts.items() if data.strip()}
-    if len(parts) > 1:
-        headers = {title: find_header(data, wanted).names for title, data in parts.items()}
-        fitting = [t for t, names in headers.items() if all(matches(w, names) for w in wanted)]
-        if len(fitting) != 1:
-            listed = ", ".join(map(repr, (fitting or list(parts))[:10]))
-            problem = "several logs" if fitting else f"no part with all of the columns {wanted}"
-            raise InputError(f"{name} holds {problem} ({listed}): save the one you mean by itself")
-        return parts[fitting[0]]
-    return next(iter(parts.values()), b"")
+def _holds_anything(content: bytes | workbooks.Sheet) -> bool:
+    return bool(content and not content.isspace() if isinstance(content, bytes) else content.rows)
+
+
+class _Opener:
+    def __init__(self, name: str) -> None:
+        self.name, self.unpacked = name, 0
+
+    def charge(self, size: int) -> None:
+        self.unpacked += size
+        require_room(self.unpacked, self.name)
+
+    def opened(self, names: tuple[str, ...], data: bytes, depth: int) -> Iterator[Part]:
+        if depth > _DEEPEST:
+            raise InputError(f"{self.name} holds archives nested deeper than {_DEEPEST}")
+        if is_compressed(data):
+            inner = decompressed(data, self.name)
+            self.charge(0 if _is_tar(inner) else len(inner))
+            yield from self.opened(names, inner, depth + 1)
+        elif data.startswith(workbooks.OLD_EXCEL):
+            yield from (Part((*names, one.title), one) for one in workbooks.old_sheets(data))
+        elif data.startswith(b"PK\x03\x04") or b"PK\x05\x06\0\0\0\0" in data[-1000:]:
+            yield from self.zipped(names, data, depth)
+        elif _is_tar(data):
+            for member, content in self.tarred(data):
+                yield from self.opened((*names, member), content, depth + 1)
+        else:
+            yield Part(names, data)
+
+    def zipped(self, names: tuple[str, ...], data: bytes, depth: int) -> Iterator[Part]:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        members = archive.infolist()
+        if min((one.header_offset for one in members), default=0):
+            raise ValueError("it has data before the files that it lists")
+        self.charge(sum(one.file_size for one in members))
+        if not (read := workbooks.reader_for(archive)):
+            for one in members:
+                content = archive.read(one)
+                if not (one.is_dir() or _is_hidden(one.filename)):
+                    yield from self.opened((*names, one.filename), content, depth + 1)
+            return
+        if damaged := archive.testzip():
+            raise ValueError(f"its part {damaged} does not match its checksum")
+        yield from (Part((*names, one.title), one) for one in read(data))
+
+    def tarred(self, data: bytes) -> Iterator[tuple[str, bytes]]:
+        """tarfile takes a header that it cannot read for the end."""
+        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+            members = [one for one in archive if one.isfile() and not _is_hidden(one.name)]
+            if (rest := data[archive.offset :]).strip(b"\0") or not rest:
+                raise ValueError("it does not end as a tar archive should")
+            self.charge(sum(one.size for one in members))
+            for one in members:
+                if stream := archive.extractfile(one):
+                    yield one.name.removeprefix("./"), stream.read()
+
+
+def _is_tar(data: bytes) -> bool:
+    return data[257:262] == b"ustar" and b"\0" in data[:512]
+
+
+def _is_hidden(path: str) -> bool:
+    return path.startswith("__MACOSX") or path.rpartition("/")[2].startswith(".")
