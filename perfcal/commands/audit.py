@@ -51,6 +51,7 @@ def audit(
     outcomes: str | Sequence[float] | None = None,
     forecasts: str | Sequence[float] | None = None,
     horizon: int | None = None,
+    sheet: str | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -110,13 +111,14 @@ def audit(
         event=event,
         dates=dates,
         encoding=encoding,
+        sheet=None if sheet is None else str(sheet),
         drop_missing=drop_missing,
         positive=positive,
         percent=percent,
         missing=_names(missing if isinstance(missing, str) else list(map(str, missing))),
         exact=terms.game if terms else None,
     )
-    log, request = _read(read_once(file), request)
+    log, request = _read(read_once(file), request, progress)
     common: AuditBasics = {
         "source": {
             "name": log.name,
@@ -150,16 +152,16 @@ def _names(columns: Columns) -> list[str]:
     return [name for name in names if name]
 
 
-def _read(file: Any, request: Request) -> tuple[Log, Request]:
+def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request]:
     """A list of names may have been split at a comma that belongs to a name in the header."""
     try:
-        return read_log(file, request), request
+        return read_log(file, request, progress), request
     except NoSuchColumn as error:
         lists = ("groups", "benchmarks", "features")
         mended: Any = {one: rejoined(getattr(request, one), error.header) for one in lists}
         if replace(request, **mended) == request:
             raise
-    return read_log(file, request := replace(request, **mended)), request
+    return read_log(file, request := replace(request, **mended), progress), request
 
 
 def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.table import Table, matches, position, sample_of
+from perfcal.logs.table import HEADER_WITHIN, Table, matches, position, sample_of
 
 _SEPARATORS = ",;\t|"
-_HEADER_WITHIN = 200
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
@@ -26,25 +26,40 @@ class Header(NamedTuple):
     """Lines up to and including it."""
 
 
-def read_delimited(data: bytes, wanted: Sequence[str]) -> Table:
+def read_delimited(data: bytes, wanted: Sequence[str], numbers: Sequence[int] = ()) -> Table:
+    """`numbers` gives its lines other numbers, for a sheet that left its empty rows out."""
     header = find_header(data, wanted)
-    places = {name: position(name, header.names) for name in wanted}
+    own = _own_columns(header.names, wanted)
+    names = [name if i in own else "" for i, name in enumerate(header.names)]
+    places = {name: position(name, names) for name in wanted}
     body = data[body_start(data, header) :]
     if _has_row_names(body, header):
         header = header._replace(names=["", *header.names])
-        places = {name: i + 1 for name, i in places.items()}
+        places, own = {name: i + 1 for name, i in places.items()}, range(own.stop + 1)
     if (frame := read_regular(body, header, [pl.String] * len(header.names))) is not None:
         lines = np.arange(len(frame)) + header.lines + 1
     else:
         frame, lines = _read_any(body, header)
+    lines = np.array(numbers)[lines - 1] if numbers else lines
+    beside = [column for i, column in enumerate(frame.columns) if i not in own]
+    whole, frame = frame, frame.with_columns(pl.lit(None, pl.String).alias(one) for one in beside)
     first = frame.to_series(places[wanted[0]])
     if (first.str.strip_chars().fill_null("") == "").any():
         filled = pl.any_horizontal(pl.all().str.strip_chars().fill_null("") != "")
         keep = frame.select(filled).to_series()
-        frame, lines = frame.filter(keep), lines[keep.to_numpy()]
+        whole, frame, lines = whole.filter(keep), frame.filter(keep), lines[keep.to_numpy()]
     refuse_totals(frame, lines)
     columns = {name: frame.to_series(i) for name, i in places.items()}
-    return Table(columns, lines, sample=sample_of(header.names, frame))
+    return Table(columns, lines, sample=sample_of(header.names, whole))
+
+
+def _own_columns(names: Sequence[str], wanted: Sequence[str]) -> range:
+    """The table's columns. Past a column with no heading, the rest are notes beside it."""
+    gaps = [i for i, name in enumerate(names) if i and not name.strip()]
+    edges = [-1, *gaps, len(names)]
+    blocks = [range(start + 1, stop) for start, stop in pairwise(edges)]
+    fitting = [b for b in blocks if all(matches(one, names[b.start : b.stop]) for one in wanted)]
+    return fitting[0] if len(fitting) == 1 else range(len(names))
 
 
 def body_start(data: bytes, header: Header) -> int:
@@ -76,7 +91,7 @@ def _rows(text: str, separator: str, strict: bool) -> Any:
 
 
 def _candidates(text: str, separators: str) -> Iterator[Header]:
-    lines = text.split("\n")[:_HEADER_WITHIN]
+    lines = text.split("\n")[:HEADER_WITHIN]
     for start in range(len(lines)):
         for separator in separators:
             with suppress(csv.Error):  # ten lines are room for names with line breaks in them
@@ -92,19 +107,35 @@ def find_header(data: bytes, wanted: Sequence[str]) -> Header:
     def named(names: Sequence[str]) -> int:
         return sum(bool(matches(name, names)) for name in wanted)
 
+    commented = None
     for header in _candidates(text, _SEPARATORS):
         if (found := named(header.names)) == len(wanted):
-            return header
+            if not header.names[0].startswith("# "):
+                return header
+            commented = header
         if (score := (found, sum(any(map(str.isalpha, one)) for one in header.names))) > best_score:
             best, best_score = header, score
-    for number, line in enumerate(text.split("\n")[_HEADER_WITHIN:], _HEADER_WITHIN + 1):
+    if spaced := _spaced(text, lambda names: named(names) == len(wanted)) or commented:
+        return spaced
+    for number, line in enumerate(text.split("\n")[HEADER_WITHIN:], HEADER_WITHIN + 1):
         if number < 20_000 and named(re.split(f'["{_SEPARATORS}]', line)) == len(wanted):
             raise InputError(
-                f"the header is on line {number:,}, but the limit is {_HEADER_WITHIN - 1} lines "
+                f"the header is on line {number:,}, but the limit is {HEADER_WITHIN - 1} lines "
                 "above it: remove some"
             )
-    spaced = next(_candidates(text, " "), best)  # as R's write.table leaves it
-    return spaced if named(spaced.names) == len(wanted) and best_score[0] < 1 else best
+    return best
+
+
+def _spaced(text: str, is_header: Callable[[Sequence[str]], bool]) -> Header | None:
+    """As R's write.table and numpy's savetxt leave it. A mere sentence is no header."""
+    lines = list(_candidates(text, " "))
+    for header, following in pairwise(one for one in lines if any(one.names)):
+        names = header.names[1:] if header.names[0] == "#" else header.names
+        width, cells = (len([name for name in some if name]) for some in (names, following.names))
+        is_data = any(map(str.isdigit, "".join(following.names))) and following.names[0][:1] != "#"
+        if is_header(names) and is_data and cells - width in (0, 1):
+            return header._replace(names=names)
+    return None
 
 
 def read_regular(body: bytes, header: Header, types: Sequence[Any]) -> pl.DataFrame | None:
@@ -128,7 +159,7 @@ def _read_any(body: bytes, header: Header) -> tuple[pl.DataFrame, NDArray[np.int
     reader, line = _rows(body.decode(), header.separator, strict=True), header.lines + 1
     try:
         for row in reader:
-            if any(cell.strip() for cell in row[width:]):
+            if any(cell.strip() for cell in row[width : width + 1]):  # notes come after a gap
                 raise InputError(
                     f"line {line} has {len(row)} fields but the header has {width}: "
                     f"{header.separator.join(row)!r:.80}. Quote values that contain the separator"

@@ -21,8 +21,9 @@ def from_frame(frame: Any, wanted: Sequence[str]) -> Table:
         if isinstance(frame, pl.LazyFrame):
             frame = frame.collect()
         elif type(frame).__module__.startswith("pyarrow"):
-            frame = pl.DataFrame(frame)
-    except (pl.exceptions.PolarsError, TypeError, ValueError, OSError) as error:
+            table = frame.read_all() if hasattr(frame, "read_all") else frame
+            frame = dict(zip(table.schema.names, table.columns, strict=True))
+    except (pl.exceptions.PolarsError, TypeError, ValueError, OSError, AttributeError) as error:
         raise InputError(f"cannot read the frame: {error}") from None
     names = getattr(frame, "columns", None)
     if names is None:
@@ -34,24 +35,24 @@ def from_frame(frame: Any, wanted: Sequence[str]) -> Table:
             f"a log is a file, a frame or a dict of columns, not {type(frame).__name__}"
         )
     header = list(map(str, names))
-    columns = {name: _series(name, frame[names[position(name, header)]]) for name in wanted}
+    columns = {name: series_of(name, frame[names[position(name, header)]]) for name in wanted}
     if len(lengths := {len(one) for one in columns.values()}) > 1:
         sizes = ", ".join(f"{name} has {len(one)}" for name, one in columns.items())
         raise InputError(f"the columns differ in length: {sizes}")
     sample = {}
     for title, name in zip(header[:SAMPLE_COLUMNS], names, strict=False):
         with suppress(InputError, TypeError, ValueError, LookupError):  # it was not asked for
-            sample[title] = _series(title, frame[name][:SAMPLE_ROWS])
+            sample[title] = series_of(title, frame[name][:SAMPLE_ROWS])
     return Table(columns, np.arange(lengths.pop()) + 1, "row", sample=sample)
 
 
-def _series(name: str, values: Any) -> pl.Series:
+def series_of(name: str, values: Any) -> pl.Series:
     if isinstance(values, pl.Series):
         if values.dtype.is_nested() or values.dtype in (pl.Binary, pl.Object):
             raise InputError(f"column {name!r} holds {values.dtype}, not one value a row")
         return values
     if type(values).__module__.startswith("pyarrow"):
-        return _series(name, pl.Series(values))
+        return series_of(name, _from_arrow(name, values))
     if np.ma.isMaskedArray(values):
         values = values.tolist()
     array = (
@@ -71,3 +72,21 @@ def _series(name: str, values: Any) -> pl.Series:
         None if type(v).__name__ in ("NAType", "NaTType") or v != v else v for v in array.tolist()
     )
     return pl.Series([as_text(value) for value in absent], dtype=pl.String)
+
+
+def _from_arrow(name: str, values: Any) -> pl.Series:
+    """polars knows only named time zones, and panics at some other types."""
+    import pyarrow
+
+    kind = values.type
+    if pyarrow.types.is_timestamp(kind) and kind.tz and kind.tz[0] in "+-":
+        values = values.cast(pyarrow.timestamp(kind.unit, "UTC"))
+    elif pyarrow.types.is_float16(kind):
+        values = values.cast(pyarrow.float64())
+    odd = pyarrow.types.is_decimal256(kind) or pyarrow.types.is_interval(kind)
+    if odd or pyarrow.types.is_nested(kind) or isinstance(kind, pyarrow.BaseExtensionType):
+        raise InputError(f"column {name!r} holds {kind}, which cannot be read as one value a row")
+    try:
+        return pl.Series(values)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError(f"column {name!r} holds {kind}, which cannot be read: {error}") from None

@@ -2,24 +2,26 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.logs import suspicions
 from perfcal.logs.groups import events_of, groups_of
 from perfcal.logs.probabilities import forecasts, outcomes, ranged
-from perfcal.logs.sources import is_large, open_log
-from perfcal.logs.table import Table, plain_name
+from perfcal.logs.sources import Opening, open_log
+from perfcal.logs.table import Table, plain_name, require_rows
 from perfcal.logs.times import ranks
 from perfcal.logs.values import blank_out, numbers
 from perfcal.verify.promises.game import UNIT, Game
 from perfcal.verify.statistics.drift import Clock
 from perfcal.verify.statistics.tallies import Grouping, Integers
+
+_QUOTED_UP_TO = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Request:
     event: str | None = None
     dates: str | None = None
     encoding: str | None = None
+    sheet: str | None = None
     drop_missing: bool = False
     positive: object = None
     percent: bool = False
@@ -61,7 +64,7 @@ class Request:
     """The rows are a transcript of this game: nothing is mended, or suspected of anything."""
 
 
-def read_log(source: Any, request: Request) -> Log:
+def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
     r = request
     roles = [*r.groups, *([r.event] if r.event else [])]
     if r.forecast == r.outcome or plain_name(r.outcome) in map(plain_name, roles):
@@ -70,16 +73,23 @@ def read_log(source: Any, request: Request) -> Log:
         )
     others = [*roles, *([r.time] if r.time else [])]
     wanted = list(dict.fromkeys([r.forecast, r.outcome, *r.features, *r.benchmarks, *others]))
-    if is_large(source) and not (r.missing or r.positive is not None):
-        with suppress(InputError):  # the careful reader can quote the value as it was written
-            numeric = [name for name in wanted if name not in others]
-            return _read(source, *open_log(source, wanted, r.encoding, numeric), r)
-    return _read(source, *open_log(source, wanted, r.encoding, None), r)
+    opening = Opening(wanted, r.encoding, r.sheet, None, progress)
+    if r.missing or r.positive is not None:
+        return _read(source, *open_log(source, opening), r)
+    numeric = [name for name in wanted if name not in others]
+    table, digest = open_log(source, opening._replace(numeric=numeric))
+    try:
+        return _read(source, table, digest, r)
+    except InputError:
+        if table.verbatim or len(table.places) > _QUOTED_UP_TO:
+            raise
+    return _read(source, *open_log(source, opening), r)  # to quote the value as it was written
 
 
 def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
+    require_rows(len(table.places))
     if r.missing:
         blank_out(table, r.missing)
     game = r.exact or Game()

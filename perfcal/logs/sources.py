@@ -2,23 +2,23 @@
 
 import hashlib
 import io
-import json
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import polars as pl
+from typing import Any, BinaryIO, NamedTuple
 
 from perfcal.impl.errors import InputError
-from perfcal.logs import streaming
-from perfcal.logs.containers import unpacked
+from perfcal.impl.progress import Progress, silent
+from perfcal.logs import containers, streaming
 from perfcal.logs.decoding import to_utf8
 from perfcal.logs.delimited import read_delimited
-from perfcal.logs.frames import as_text, from_frame
-from perfcal.logs.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, matches, position
+from perfcal.logs.frames import from_frame
+from perfcal.logs.parquet import is_parquet, read_parquet
+from perfcal.logs.records import read_json
+from perfcal.logs.table import HEADER_WITHIN, NoSuchColumn, Table, matches, require_rows
+from perfcal.logs.workbooks import UNSTORED
 
 
 class Piped(str):
@@ -41,89 +41,103 @@ def read_once(source: Any) -> Any:
     return piped
 
 
-def is_large(source: Any) -> bool:
-    on_disk = isinstance(source, str | os.PathLike) and not isinstance(source, Piped)
-    return on_disk and os.path.isfile(source) and os.path.getsize(source) > 2 * streaming.PIECE
+class Opening(NamedTuple):
+    """What to take from a log. A large one keeps no text of its `numeric` columns."""
+
+    wanted: Sequence[str]
+    encoding: str | None = None
+    sheet: str | None = None
+    numeric: Sequence[str] | None = None
+    progress: Progress = silent
 
 
-def open_log(
-    source: Any, wanted: Sequence[str], encoding: str | None, numeric: Sequence[str] | None
-) -> tuple[Table, str | None]:
-    """The table, and the SHA-256 of the file if there is one. Content decides the format.
-
-    Given the `numeric` columns, a large file may be read in a way that keeps none of their text.
-    """
+def open_log(source: Any, opening: Opening) -> tuple[Table, str | None]:
+    """The table, and the SHA-256 of the file if there is one. Content decides the format."""
     if not isinstance(source, str | os.PathLike):
-        return from_frame(source, wanted), None
+        if opening.sheet is not None:
+            raise InputError("a sheet can be chosen only in a file")
+        return from_frame(source, opening.wanted), None
     try:
-        if numeric and not encoding and is_large(source):
+        if not isinstance(source, Piped) and opening.sheet is None:
             with open(source, "rb") as stream:
-                if found := streaming.read_in_pieces(stream, wanted, numeric):
+                if found := _in_pieces(stream, os.path.getsize(source), opening):
                     return found
         data = source.data if isinstance(source, Piped) else Path(source).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
-    digest = hashlib.sha256(data).hexdigest()
-    if (inner := unpacked(data, str(source), wanted)) is not data:
-        data = unpacked(inner, str(source), wanted)  # such as a workbook in a zip archive
-    if data.startswith(b"PAR1") and b"\0" in data:
+    name = os.fspath(source)
+    if not (parts := containers.parts_of(data, name, opening.sheet)):
+        raise InputError(f"{name} is empty")
+    table = _read(parts[0], name, opening) if len(parts) == 1 else _only_log(parts, name, opening)
+    return table, hashlib.sha256(data).hexdigest()
+
+
+def _in_pieces(stream: BinaryIO, size: int, opening: Opening) -> tuple[Table, str] | None:
+    if not opening.numeric or opening.encoding or size <= 2 * streaming.PIECE:
+        return None
+
+    def progress() -> None:
+        opening.progress("reading, in MB", stream.tell() >> 20, size >> 20)
+
+    return streaming.read_in_pieces(stream, opening.wanted, opening.numeric, progress)
+
+
+def _only_log(parts: list[containers.Part], name: str, opening: Opening) -> Table:
+    """The one file or sheet that has the wanted columns."""
+    fitting: list[tuple[containers.Part, Table | InputError]] = []
+    for part in parts:
         try:
-            return from_frame(pl.read_parquet(io.BytesIO(data)), wanted), digest
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            raise InputError(f"{source} is not a readable Parquet file: {error}") from None
-    data, notes = to_utf8(data, encoding)
+            fitting.append((part, _read(part, name, opening)))
+        except NoSuchColumn:
+            continue
+        except InputError as error:
+            if _may_be_meant(part, opening.wanted):
+                fitting.append((part, InputError(f"in {containers.listed([part])}: {error}")))
+    if len(fitting) > 1:
+        several = containers.listed([part for part, _ in fitting])
+        raise InputError(f"{name} holds several logs ({several}): choose one with --sheet")
+    if not fitting:
+        raise InputError(
+            f"{name} holds no part with all of the columns {list(opening.wanted)} "
+            f"({containers.listed(parts)}). With --sheet, the error says what one of them has"
+        )
+    if isinstance(found := fitting[0][1], InputError):
+        raise found
+    return found
+
+
+def _may_be_meant(part: containers.Part, wanted: Sequence[str]) -> bool:
+    """For a part that cannot be read: it is no mere note beside the log."""
+    if not isinstance(data := part.content, bytes) or is_parquet(data):
+        return True
+    words = re.split(r'["\n,;\t| ]', data[: 1 << 16].replace(b"\0", b"").decode(errors="replace"))
+    return all(matches(name.split()[0], words) for name in wanted if name.strip())
+
+
+def _read(part: containers.Part, name: str, opening: Opening) -> Table:
+    wanted, data = opening.wanted, part.content
+    if not isinstance(data, bytes):
+        text, numbers = data.as_csv(wanted)
+        table = read_delimited(text, wanted, numbers)
+        for column, values in table.columns.items():
+            if (unstored := values == UNSTORED).any():
+                raise InputError(
+                    f"{table.where(unstored.arg_true()[0])}, column {column!r}: a formula with no "
+                    "stored value. Open the workbook in a spreadsheet program, and save it again"
+                )
+        return table
+    if is_parquet(data):
+        return read_parquet(data, name, wanted)
+    if b"\0" not in data[:400]:
+        require_rows(data.count(b"\n") - HEADER_WITHIN)
+    if found := _in_pieces(io.BytesIO(data), len(data), opening):
+        return found[0]
+    data, notes = to_utf8(data, opening.encoding)
     if not data or data.isspace():
-        raise InputError(f"{source} is empty")
-    start = b"".join(data[:4096].split())
-    is_json = start.startswith((b'{"', b'[{"')) or Path(source).suffix.lower() in (
-        ".jsonl",
-        ".ndjson",
-    )
-    table = _from_json(data.decode(), wanted) if is_json else read_delimited(data, wanted)
+        raise InputError(f"{name} is empty")
+    require_rows(data.count(b"\n") - HEADER_WITHIN)
+    start, suffix = b"".join(data[:4096].split()), Path(name).suffix.lower()
+    is_json = start.startswith((b'{"', b'[{"')) or suffix in (".jsonl", ".ndjson")
+    table = read_json(data.decode(), wanted) if is_json else read_delimited(data, wanted)
     table.notes += notes
-    return table, digest
-
-
-def _from_json(text: str, wanted: Sequence[str]) -> Table:
-    """Numbers stay text until the one place that reads numbers."""
-    decoder = json.JSONDecoder(
-        parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
-    )
-
-    def decode(part: str, line: int) -> Any:
-        try:
-            return decoder.decode(part)
-        except json.JSONDecodeError as error:
-            where = f"line {line + error.lineno - 1}, character {error.colno}"
-            raise InputError(f"{where}: not JSON ({error.msg}): {part[:80]!r}") from None
-        except RecursionError:
-            raise InputError(f"line {line}: the JSON is nested too deeply") from None
-
-    if is_array := text.lstrip().startswith("["):
-        records = list(enumerate(decode(text, 1), 1))
-    else:
-        records = [(i, decode(one, i)) for i, one in enumerate(text.split("\n"), 1) if one.strip()]
-    unit = "row" if is_array else "line"
-    layouts: dict[tuple[str, ...], list[int | None]] = {}
-    rows = []
-    for place, record in records:
-        if not isinstance(record, tuple):
-            raise InputError(f"{unit} {place}: expected a JSON object, not {record!r:.80}")
-        if (keys := tuple(key for key, _ in record)) not in layouts:
-            layouts[keys] = [
-                position(name, keys) if matches(name, keys) else None for name in wanted
-            ]
-        rows.append([None if i is None else as_text(record[i][1]) for i in layouts[keys]])
-    for j, name in enumerate(wanted):
-        if all(layout[j] is None for layout in layouts.values()):
-            position(name, next(iter(layouts), ()))
-    columns = {
-        name: pl.Series([row[j] for row in rows], dtype=pl.String) for j, name in enumerate(wanted)
-    }
-    first = [dict(record) for _, record in records[:SAMPLE_ROWS]]
-    sample = {
-        key: pl.Series([as_text(one.get(key)) for one in first], dtype=pl.String)
-        for key in next(iter(layouts), ())[:SAMPLE_COLUMNS]
-    }
-    places = np.array([place for place, _ in records], dtype=np.intp)
-    return Table(columns, places, unit, sample=sample)
+    return table

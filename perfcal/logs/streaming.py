@@ -1,26 +1,27 @@
 """Reading a large, regular CSV a piece at a time, straight into numbers and categories."""
 
 import hashlib
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import BinaryIO
 
 import numpy as np
 import polars as pl
 
 from perfcal.logs.delimited import body_start, find_header, read_regular, refuse_totals
-from perfcal.logs.table import Table, matches, sample_of
+from perfcal.logs.table import Table, matches, require_rows, sample_of
 
 PIECE = 1 << 22
 
 
 def read_in_pieces(
-    stream: BinaryIO, wanted: Sequence[str], numeric: Collection[str]
+    stream: BinaryIO, wanted: Sequence[str], numeric: Collection[str], progress: Callable[[], None]
 ) -> tuple[Table, str] | None:
     """The table and the file's SHA-256, or None at anything that needs the careful reader."""
-    piece = stream.read(PIECE) + stream.readline()
+    if b"\0" in (piece := stream.read(PIECE) + stream.readline()):
+        return None
     digest, header = hashlib.sha256(piece), find_header(piece, wanted)
     found = {name: matches(name, header.names) for name in wanted}
-    if b"\0" in piece or any(len(some) != 1 for some in found.values()):
+    if any(len(some) != 1 for some in found.values()):
         return None
     places = {name: some[0] for name, some in found.items()}
     types: list[object] = [pl.String] * len(header.names)
@@ -37,6 +38,8 @@ def read_in_pieces(
         if frame is None or frame.to_series(places[wanted[0]]).null_count():
             return None
         sample, rows, last = sample or sample_of(header.names, frame), rows + len(frame), frame
+        require_rows(rows)
+        progress()
         for name, place in places.items():
             column = frame.to_series(place)
             if name in floats:
@@ -50,4 +53,4 @@ def read_in_pieces(
     refuse_totals(last.tail(1000).cast(pl.String), lines)
     columns = {name: pl.concat(some, rechunk=False) for name, some in parts.items()}
     columns |= {name: pl.Series(np.frombuffer(data)) for name, data in floats.items()}
-    return Table(columns, lines, sample=sample), digest.hexdigest()
+    return Table(columns, lines, sample=sample, verbatim=False), digest.hexdigest()

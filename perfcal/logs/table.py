@@ -18,6 +18,19 @@ ENCODING_HINT = "The file is not UTF-8: name its encoding with --encoding, such 
 
 
 SAMPLE_ROWS, SAMPLE_COLUMNS = 50_000, 60
+HEADER_WITHIN = 200
+MAX_ROWS = 50_000_000
+
+
+class TooManyRows(InputError):
+    pass
+
+
+def require_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise TooManyRows(
+            f"the log has more than the limit of {MAX_ROWS:,} rows: audit a part of it"
+        )
 
 
 class NoSuchColumn(InputError):
@@ -40,6 +53,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     sample: dict[str, pl.Series] = field(default_factory=dict)
     """The first rows of the file's columns, wanted or not, in which to look for an event's id."""
+    verbatim: bool = True
+    """Whether its values are as they were written, so that an error can quote them."""
 
     def where(self, row: int) -> str:
         return f"{self.unit} {self.places[row]}"

@@ -70,6 +70,14 @@ def numbers(
             if (value := known[text] if text in known else parse_number(text)) is None:
                 table.refuse(column, row, "is not a number")
             values[row] = known[text] = value
+        words = [text for text in known if plain(text) in _WORDS]
+        if words and ((values != 1) & (values != 0) & ~np.isnan(values)).any():
+            table.refuse(
+                column,
+                series.is_in(words).arg_true()[0],
+                "is a word among numbers. It counts as true or false only in a column of such "
+                "words, or of 0 and 1; if it stands for a gap, name it with --missing",
+            )
         if grouped_digits:
             _refuse_thousands(table, column, series.str.strip_chars())
     if finite and (infinite := np.isinf(values)).any():

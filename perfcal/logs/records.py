@@ -1,0 +1,58 @@
+"""JSON Lines, and JSON arrays of objects."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from perfcal.impl.errors import InputError
+from perfcal.logs.frames import as_text
+from perfcal.logs.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, matches, position, require_rows
+
+
+def read_json(text: str, wanted: Sequence[str]) -> Table:
+    """Numbers stay text until the one place that reads numbers."""
+    decoder = json.JSONDecoder(
+        parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
+    )
+
+    def decode(part: str, line: int) -> Any:
+        try:
+            return decoder.decode(part)
+        except json.JSONDecodeError as error:
+            where = f"line {line + error.lineno - 1}, character {error.colno}"
+            raise InputError(f"{where}: not JSON ({error.msg}): {part[:80]!r}") from None
+        except RecursionError:
+            raise InputError(f"line {line}: the JSON is nested too deeply") from None
+
+    require_rows(text.count("\n") if text.lstrip()[:1] == "{" else 0)
+    if is_array := text.lstrip().startswith("["):
+        records = list(enumerate(decode(text, 1), 1))
+    else:
+        records = [(i, decode(one, i)) for i, one in enumerate(text.split("\n"), 1) if one.strip()]
+    unit = "row" if is_array else "line"
+    layouts: dict[tuple[str, ...], list[int | None]] = {}
+    rows = []
+    for place, record in records:
+        if not isinstance(record, tuple):
+            raise InputError(f"{unit} {place}: expected a JSON object, not {record!r:.80}")
+        if (keys := tuple(key for key, _ in record)) not in layouts:
+            layouts[keys] = [
+                position(name, keys) if matches(name, keys) else None for name in wanted
+            ]
+        rows.append([None if i is None else as_text(record[i][1]) for i in layouts[keys]])
+    for j, name in enumerate(wanted):
+        if all(layout[j] is None for layout in layouts.values()):
+            position(name, next(iter(layouts), ()))
+    columns = {
+        name: pl.Series([row[j] for row in rows], dtype=pl.String) for j, name in enumerate(wanted)
+    }
+    first = [dict(record) for _, record in records[:SAMPLE_ROWS]]
+    sample = {
+        key: pl.Series([as_text(one.get(key)) for one in first], dtype=pl.String)
+        for key in next(iter(layouts), ())[:SAMPLE_COLUMNS]
+    }
+    places = np.array([place for place, _ in records], dtype=np.intp)
+    return Table(columns, places, unit, sample=sample)
