@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Something the user gave cannot be used. The message names the cause."""
 
 
+class Unfinished(InputError):
+    """The machines that did the work were lost, so nothing was decided."""
+
+
 def nearest(word: str, known: Collection[str]) -> str:
     """A sentence that offers the known words closest to `word`, or else all of them."""
     close = get_close_matches(word, list(known), n=3, cutoff=0.6)

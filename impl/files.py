@@ -13,16 +13,53 @@ from perfcal.impl.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
+def own_descriptor(path: PathLike) -> int | None:
+    """The number behind a name like /dev/stdout. What that stream holds is not ours to replace."""
+    name = os.path.abspath(path)
+    for _ in range(16):
+        folder, last = os.path.realpath(os.path.dirname(name)), os.path.basename(name)
+        if last.isdigit() and folder in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
+            return int(last)
+        if not os.path.islink(name):
+            break
+        name = os.path.join(folder, os.readlink(name))
+    return None
+
+
+def require_writable(path: PathLike) -> None:
+    """A file is replaced through its folder, so both must allow it."""
+    real = Path(os.path.realpath(path))
+    if os.path.isdir(real):
+        raise InputError(f"cannot write {path}: it is a folder")
+    if own_descriptor(path) is not None or (os.path.exists(path) and not os.path.isfile(path)):
+        return
+    if os.path.exists(real) and not _is_writable(real):
+        raise InputError(f"cannot write {path}: it is read-only")
+    folder = next(parent for parent in real.parents if os.path.exists(parent))
+    if not (folder.is_dir() and _is_writable(folder)):
+        raise InputError(f"cannot write {path}: {folder} is not a writable folder")
+
+
+def _is_writable(path: Path) -> bool:
+    """Root may write anything, but a file that nobody may write was meant to stay."""
+    return os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222)
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """A new file that takes the place of `path` only once it is complete."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
+        if (descriptor := own_descriptor(path)) is not None:
+            with open(os.dup(descriptor), "wb") as stream:
+                yield stream
+            return
         if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device stays one
             with open(path, "wb") as stream:
                 yield stream
             return
+        require_writable(path)
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with open(draft, "xb") as stream:

@@ -1,13 +1,12 @@
 """The command line: each command passes its arguments to the function of the same name."""
 
-import os
-import sys
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer import Argument, Option
 
 import perfcal
+from perfcal import exiting
 from perfcal.help import Grouped
 
 app = typer.Typer(
@@ -63,17 +62,19 @@ Python = Annotated[
 ]
 
 
-def _run(name: str, arguments: dict[str, Any]) -> None:
-    from perfcal.console import progress_bar, show
-
-    given = {key: value for key, value in arguments.items() if value is not None}
+def _run(name: str, arguments: dict[str, Any]) -> NoReturn:
+    """Nothing but `finish` gets past the parser, which would turn some errors into exit 1."""
+    exiting.guard_exits()
     try:
-        with progress_bar() as bar:
-            result = getattr(perfcal, name)(**given, progress=bar)
-    except KeyboardInterrupt:  # typer's own answer can be 1, which would read as "violated"
-        raise typer.Exit(130) from None
-    show(result, given)
-    raise typer.Exit(result.exit_code)
+        from perfcal import console
+
+        given = {key: value for key, value in arguments.items() if value is not None}
+        code = console.perform(name, getattr(perfcal, name), given)
+    except (Exception, SystemExit) as error:
+        code = exiting.failed(error)
+    except KeyboardInterrupt:
+        code = 130
+    exiting.finish(code)
 
 
 def _show_version(wanted: bool) -> None:
@@ -226,7 +227,7 @@ def audit(
         str,
         Argument(
             metavar="FILE",
-            help="CSV, Parquet, JSON Lines or .xlsx, compressed or not; - for standard input.",
+            help="CSV, Parquet, JSON Lines or a workbook, compressed or not; - for standard input.",
         ),
     ],
     forecast: Annotated[str, Option(metavar="COL", help="The column of forecasts.")],
@@ -271,6 +272,9 @@ def audit(
     outcomes: Outcomes = None,
     forecasts: Forecasts = None,
     horizon: Horizon = None,
+    sheet: Annotated[
+        Text, Option(metavar="NAME", help="The sheet of a workbook, or the file in an archive.")
+    ] = None,
     json: Json = None,
     html: Html = None,
     junit: Junit = None,
@@ -322,28 +326,14 @@ def report(
     result: Annotated[str, Argument(metavar="RESULT")], html: Html = None, junit: Junit = None
 ) -> None:
     """Show a result that was saved with --json."""
-    from perfcal.console import emit
-
-    emit(perfcal.report(result, html=html, junit=junit))
+    _run("report", locals())
 
 
 @app.command()
 def examples(folder: Annotated[str, Argument(metavar="DIR")]) -> None:
     """Write the manual's example files into a folder, overwriting nothing."""
-    from perfcal.console import emit
-    from perfcal.reports.document import harmless
-
-    for path, written in perfcal.examples(folder).items():
-        emit(f"wrote {harmless(path)}" if written else f"kept  {harmless(path)}, which exists")
+    _run("examples", locals())
 
 
 def main() -> None:
-    try:
-        app(prog_name="perfcal")
-    except Exception as error:  # Python's own exit code, 1, would read as "violated"
-        if os.environ.get("PERFCAL_TRACEBACK"):
-            raise
-        from perfcal.console import complain
-
-        complain(error)
-        sys.exit(2)
+    exiting.run(lambda: app(prog_name="perfcal"))

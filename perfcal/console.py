@@ -5,13 +5,14 @@ import shlex
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TextIO
 
-from perfcal.impl.errors import InputError
+from perfcal.impl.errors import InputError, Unfinished
 from perfcal.impl.progress import Progress
+from perfcal.outputs import NotSaved
 from perfcal.reports.document import harmless
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.results.audits import Audit, KernelAudit
@@ -69,6 +70,9 @@ def emit(message: str, stream: TextIO | None = None) -> None:
         )
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    except OSError as error:
+        if stream is not sys.stderr:
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def _next_steps(
@@ -93,13 +97,32 @@ def _next_steps(
         yield f"  Replay:  perfcal certify {harmless(name)} --replay {path}"
 
 
-def show(result: Result, arguments: dict[str, Any]) -> None:
+def perform(name: str, function: Callable[..., Any], given: dict[str, Any]) -> int:
+    """Run a command and show what it found. The exit code."""
+    if name == "report":
+        emit(function(**given))
+        return 0
+    if name == "examples":
+        for path, written in function(**given).items():
+            emit(f"wrote {harmless(path)}" if written else f"kept  {harmless(path)}, which exists")
+        return 0
+    try:
+        with progress_bar() as bar:
+            result = function(**given, progress=bar)
+    except NotSaved as error:
+        show(error.result, given | {"json": None, "html": None}, advise=False)
+        raise InputError(error.problem) from None
+    show(result, given)
+    return int(result.exit_code)
+
+
+def show(result: Result, arguments: dict[str, Any], advise: bool = True) -> None:
     if isinstance(result, Audit):
         for note in result.notes:
             emit(f"warning: {harmless(note)}", sys.stderr)
         result = replace(result, notes=[])
     lines = [text(result, steps=bool(arguments.get("claims")))]
-    if isinstance(result, Certificate | KernelAudit):
+    if advise and isinstance(result, Certificate | KernelAudit):
         lines += _next_steps(result, arguments.get("json"), arguments.get("kernel"))
     if arguments.get("html"):
         lines.append(f"Report: {harmless(arguments['html'])}")
@@ -111,7 +134,20 @@ def show(result: Result, arguments: dict[str, Any]) -> None:
     emit(f"{word} {rest}")
 
 
-def complain(error: Exception) -> None:
-    unexpected = f"perfcal itself failed with {error!r}. Set PERFCAL_TRACEBACK=1 for details"
-    message = str(error) if isinstance(error, InputError) else unexpected
-    emit("\n".join(map(harmless, f"error: {message}".split("\n"))), sys.stderr)
+def complain(error: BaseException) -> None:
+    message = f"perfcal itself failed with {error!r}. Set PERFCAL_TRACEBACK=1 for details"
+    if isinstance(error, InputError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "there is not enough memory"
+    elif isinstance(error, SystemExit):
+        message = f"code that perfcal ran called sys.exit({error.code!r}), so there is no verdict"
+    for word in sys.argv:  # the user's own line breaks are not the message's
+        name = word.partition("=")[2] if word.startswith("--") else word
+        message = message.replace(name, harmless(name)) if "\n" in name.strip() else message
+    first, *rest = map(harmless, message.split("\n"))
+    label = "undecided" if isinstance(error, Unfinished) else "error"
+    emit(
+        "\n".join([f"{label}: {first}", *(f"  {line.removeprefix('  ')}" for line in rest)]),
+        sys.stderr,
+    )

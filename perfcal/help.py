@@ -20,7 +20,7 @@ _GROUPS = {
     },
     "audit": {
         "The log": "forecast outcome time event",
-        "Reading the file": "positive percent missing drop_missing dates encoding",
+        "Reading the file": "sheet positive percent missing drop_missing dates encoding",
         "Testing calibration": "groups benchmark epsilon delta",
         "Checking it as one transcript": (
             "promise kernel contract features outcomes forecasts horizon tolerance"

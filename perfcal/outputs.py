@@ -2,14 +2,24 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TypeVar
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.files import PathLike, write_text
+from perfcal.impl.files import PathLike, require_writable, write_text
 from perfcal.verify.results.common import Result
 
 R = TypeVar("R", bound=Result)
+
+
+class NotSaved(InputError):
+    """The work is done, and `result` holds it, but a file could not be written."""
+
+    def __init__(self, problem: str, result: Result) -> None:
+        super().__init__(f"{problem}. The result was {result!r}")
+        self.problem, self.result = problem, result
+
+    def __reduce__(self) -> tuple[type, tuple[str, Result]]:
+        return type(self), (self.problem, self.result)
 
 
 class Outputs:
@@ -25,28 +35,39 @@ class Outputs:
         self.json, self.html, self.junit = json, html, junit
         taken = {os.path.realpath(one) for one in inputs if isinstance(one, str | os.PathLike)}
         for path in (one for one in (json, html, junit) if one is not None):
-            real = Path(os.path.realpath(path))
-            if str(real) in taken:
+            if (real := os.path.realpath(path)) in taken:
                 raise InputError(f"cannot write {path}: this command also reads or writes it")
-            taken.add(str(real))
-            if os.path.isdir(real):
-                raise InputError(f"cannot write {path}: it is a folder")
-            folder = next(parent for parent in real.parents if os.path.exists(parent))
-            if not os.path.exists(path) and not (folder.is_dir() and os.access(folder, os.W_OK)):
-                raise InputError(f"cannot write {path}: {folder} is not a writable folder")
+            taken.add(real)
+            require_writable(path)
 
     def deliver(self, result: R) -> R:
-        if self.json:
-            result.save(self.json)
-        self.render(result)
+        """One file that fails costs neither the others nor the verdict."""
+        problems = []
+        for path, save in ((self.json, Result.save), (self.junit, _junit), (self.html, _page)):
+            try:
+                if path:
+                    save(result, path)
+            except InputError as error:
+                problems.append(str(error))
+            except Exception as error:
+                problems.append(f"cannot write {path}: perfcal failed with {error!r}")
+        if problems:
+            raise NotSaved("; ".join(problems), result)
         return result
 
     def render(self, result: Result) -> None:
-        if self.junit:
-            from perfcal.reports.formats.junit import junit
+        for path, save in ((self.junit, _junit), (self.html, _page)):
+            if path:
+                save(result, path)
 
-            write_text(self.junit, junit(result))
-        if self.html:
-            from perfcal.reports.formats.html import page
 
-            write_text(self.html, page(result))
+def _junit(result: Result, path: PathLike) -> None:
+    from perfcal.reports.formats.junit import junit
+
+    write_text(path, junit(result))
+
+
+def _page(result: Result, path: PathLike) -> None:
+    from perfcal.reports.formats.html import page
+
+    write_text(path, page(result))

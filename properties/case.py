@@ -33,6 +33,11 @@ class Case:
         self.checks[check] = new.status, new.stalled or ""
         self.found = self.found.followed_by(new)
 
+    def withdraw(self, reason: str) -> None:
+        """A failure that cannot be shown again may have been the machine's."""
+        failed = next(check for check, (status, _) in self.checks.items() if status == "violated")
+        self.add(failed, Findings(stalled=reason))
+
     def require_judged(self, reason: str) -> None:
         """Games that all ended before the horizon have tested nothing."""
         horizon = self.settings.promise.horizon

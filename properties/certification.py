@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from perfcal.impl.errors import InputError
+from perfcal.impl.errors import InputError, Unfinished
 from perfcal.impl.progress import Progress
 from perfcal.properties import jobs
 from perfcal.properties.case import Case, certificate_of
@@ -12,8 +12,8 @@ from perfcal.properties.checks import conduct
 from perfcal.properties.diagnosis import diagnose
 from perfcal.properties.hints import hints
 from perfcal.properties.hunting import trials
-from perfcal.properties.hunting.games import Script, Stalled, replay
-from perfcal.properties.hunting.hunt import Hunt
+from perfcal.properties.hunting.games import Failure, Script, Stalled, replay
+from perfcal.properties.hunting.hunt import Findings, Hunt
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.hunting.shrinking import minimal
 from perfcal.properties.jobs import Check, Task
@@ -25,6 +25,7 @@ from perfcal.verify.promises.edges import shift_hint
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Json
 
+_FINISHED = Check("work_is_finished", "The workers last until every job is done.")
 _REPLAYED = Check("survives_old_witness", "The inputs of an earlier witness no longer break it.")
 
 
@@ -41,24 +42,41 @@ def certify(standard: Standard, given: Json, run: Executor, progress: Progress) 
     wanted = [check for check in listed if given.get("_only") in (None, check.name)]
     tasks = [task for task in tasks + standard.tasks() if task.check in wanted]
     case = Case(settings, wanted)
+    try:
+        _hunt(case, tasks, run, progress)
+        if set(wanted) & set(standard.checks):
+            for check, found in () if case.ended else standard.conclude(run, progress):
+                case.add(check, found)
+            case.require_judged("the target was too slow for any game to reach round {:,}")
+    except Unfinished as loss:
+        case.add(_FINISHED, Findings(stalled=str(loss)))
+    if case.found.failure:
+        _explain(case, case.found.failure, run, progress)
+    case.causes += _edge_hint(case)
+    return certificate_of(case)
+
+
+def _hunt(case: Case, tasks: list[Task], run: Executor, progress: Progress) -> None:
     progress("hunting", 0, len(tasks))
-    for done, found in enumerate(jobs.findings(settings, tasks, run)):
+    for done, found in enumerate(jobs.findings(case.settings, tasks, run)):
         case.add(tasks[done].check, found)
         progress("hunting", done + 1, len(tasks))
         if case.ended:
             break
-    if set(wanted) & set(standard.checks):
-        for check, found in () if case.ended else standard.conclude(run, progress):
-            case.add(check, found)
-        case.require_judged("the target was too slow for any game to reach round {:,}")
-    if failure := case.found.failure:
-        progress("shrinking", 0, 2)
-        case.found_at, case.found.failure = len(failure.p), minimal(settings, failure)
-        progress("looking for the cause", 1, 2)
-        case.causes, case.suggested_tolerance = diagnose(settings, case.found.failure, run)
-        case.causes += hints(settings, case.found.failure)
-    case.causes += _edge_hint(case)
-    return certificate_of(case)
+
+
+def _explain(case: Case, found: Failure, run: Executor, progress: Progress) -> None:
+    progress("shrinking", 0, 2)
+    if not (failure := minimal(case.settings, found)):
+        case.withdraw(
+            f"the target failed once, in round {len(found.p):,} of a game, and a new process "
+            f"played the same game without failing. {found.detail}"
+        )
+        return
+    case.found_at, case.found.failure = len(found.p), failure
+    progress("looking for the cause", 1, 2)
+    case.causes, case.suggested_tolerance = diagnose(case.settings, failure, run)
+    case.causes += hints(case.settings, failure)
 
 
 def _edge_hint(case: Case) -> list[str]:

@@ -37,6 +37,8 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
                 yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
             if "forecasts" in promise.takes:
                 yield "If its theorem allows such forecasts, say so, as in --forecasts=-inf,inf."
+        case "crash" if "MemoryError" in failure.detail or "signal 9" in failure.detail:
+            yield "It may have run out of memory."
         case "crash" if len(failure.p) > 8 and not settings.promise.horizon:
             rounds = len(failure.p) - 1
             yield f"If it is built for one length, try --horizon {rounds}{under}, or --max-rounds."

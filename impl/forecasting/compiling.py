@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -51,8 +52,25 @@ def _numba() -> Any:
 
 
 @cache
-def compiled(loop: Callable[..., None]) -> Any:
-    try:
-        return _numba().njit(cache=True, _nrt=False)(loop)
-    except RuntimeError:  # no folder to cache in
-        return _numba().njit(_nrt=False)(loop)
+def compiled(loop: Callable[..., None]) -> Callable[..., None]:
+    """A cache that cannot be read or written only means compiling again."""
+    numba = _numba()
+    ready: dict[object, Callable[..., None]] = {}
+
+    def call(*arguments: Any) -> None:
+        if (types := tuple(map(numba.typeof, arguments))) not in ready:
+            ready[types] = _from_cache(loop, types) or numba.njit(_nrt=False)(loop)
+        ready[types](*arguments)
+
+    return call
+
+
+def _from_cache(loop: Callable[..., None], types: tuple[Any, ...]) -> Any:
+    for mend in (False, True):
+        with suppress(Exception):
+            cached = _numba().njit(cache=True, _nrt=False)(loop)
+            if mend:
+                cached.recompile()  # this empties the cache's index
+            cached.compile(types)
+            return cached
+    return None

@@ -15,7 +15,7 @@ Point = Sequence[float] | Floats
 def own_features(kernel: FeatureMap, x: Point, p: float) -> Floats:
     try:
         values = np.array(kernel.function(np.array(x, dtype=float), float(p)), dtype=float).ravel()
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"the feature map failed at x = {x}, p = {p}: {error!r}") from error
     if not (values.size and np.isfinite(values).all()):
         raise InputError(f"the feature map gave {values} at x = {x}, p = {p}")
@@ -26,7 +26,7 @@ def own_value(kernel: KernelFunction, x: Point, p: float, x2: Point, p2: float) 
     points = np.array(x, dtype=float), float(p), np.array(x2, dtype=float), float(p2)
     try:
         value = float(kernel.function(*points))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"the kernel function failed at {points}: {error!r}") from error
     if not isfinite(value):
         raise InputError(f"the kernel function gave {value} at {points}")

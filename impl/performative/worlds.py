@@ -41,7 +41,7 @@ class World:
         """Checked features. `where` names the round in an error."""
         try:
             x = np.atleast_1d(np.array(self._features(rng), dtype=float))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(f"{where}: the world's features failed: {error!r}") from error
         if x.ndim != 1 or not all(map(isfinite, x.tolist())):
             raise InputError(f"{where}: the world's features {x} are not a finite vector")
@@ -53,7 +53,7 @@ class World:
         """A checked outcome. It and p are rescaled to [0, 1]."""
         try:
             return self._to_unit(float(self._outcome(x.copy(), self.from_unit(p), rng)))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise _blame(error, where, x, self.from_unit(p)) from error
 
     def from_unit(self, p: float) -> float:
@@ -65,7 +65,7 @@ class World:
         return (y - self.low) / (self.high - self.low)
 
 
-def _blame(error: Exception, where: str, x: Floats, p: float) -> InputError:
+def _blame(error: BaseException, where: str, x: Floats, p: float) -> InputError:
     cause = error if isinstance(error, InputError) else f"the world failed with {error!r}"
     return InputError(f"{where}: at x = {x.tolist()} and p = {p}, {cause}")
 
@@ -127,7 +127,7 @@ class FiniteWorld(World):
             try:
                 chances = self._chances(x.copy(), forecast)
                 laws.append([(self._to_unit(y), chance) for y, chance in chances.items()])
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 where = "measuring" if first_round is None else f"round {first_round + i}"
                 raise _blame(error, where, x, forecast) from error
         width = max(map(len, laws))

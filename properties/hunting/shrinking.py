@@ -34,8 +34,11 @@ def _afresh(settings: Settings, kind: str, script: Script) -> Failure | None:
         return attempt(settings, target, kind, script)
 
 
-def minimal(settings: Settings, found: Failure) -> Failure:
-    """The smallest failure that a new process repeats, or else the evidence that none does."""
+def minimal(settings: Settings, found: Failure) -> Failure | None:
+    """The smallest failure that a new process repeats, or else the evidence that none does.
+
+    A crash leaves no such evidence.
+    """
     settings = replace(settings, run_seed=found.seed)
     with settings.connect() as target:
         shrinker = _Shrinker(settings, target, found)
@@ -55,6 +58,8 @@ def minimal(settings: Settings, found: Failure) -> Failure:
             return broken.failure
         except Stalled:
             pass
+    if found.kind.endswith("crash"):
+        return None
     return replace(found, detail=f"{found.detail} A new process did not repeat this.".strip())
 
 

@@ -1,14 +1,18 @@
 """Running independent jobs here, on local cores or on Dask, with results always in order."""
 
+import logging
 import os
+import pickle
 import signal
 import threading
 import time
+from asyncio import CancelledError
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
-from perfcal.impl.errors import InputError, whole
+from perfcal.impl.errors import InputError, Unfinished, whole
+from perfcal.properties.targets import process
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -26,7 +30,7 @@ def executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
     if whole("jobs", jobs, 1) > 1 and scheduler is not None:
         raise InputError("give --jobs for local cores or --scheduler for a cluster, not both")
     if scheduler is not None:
-        with _client(scheduler) as client:
+        with _connected(scheduler) as client:
             yield _ordered(lambda job, item: client.submit(job, item, pure=False), client)
     elif jobs > 1:
         from multiprocessing import resource_tracker
@@ -85,37 +89,63 @@ def _serial(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Val
 
 def _ordered(submit: Callable[[Any, Any], Any], client: Any) -> Executor:
     def run(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:
-        futures = [submit(_guarded, _Call(job, item)) for item in items]
+        futures: list[Any] = []
         try:
+            with _losses(client):
+                futures += [submit(_guarded, _Call(job, item, bool(client))) for item in items]
             for future in futures:
-                try:
+                with _losses(client):
                     if client:
                         _await(client, future)
                     value = future.result()
-                except Exception as error:
-                    raise InputError(f"the workers could not finish a job: {error!r}") from error
-                if isinstance(value, InputError):
+                if isinstance(value, Exception):
                     raise value
                 yield value
         finally:
-            if client:
-                client.cancel(futures)
+            if client and client.status == "running":
+                with suppress(Exception):
+                    client.cancel(futures)
 
     return run
+
+
+@contextmanager
+def _losses(client: Any) -> Iterator[None]:
+    """A job hands back its own errors, so whatever is raised here is the machines'."""
+    try:
+        yield
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(f"the workers could not be sent a job: {error!r}") from error
+    except (Exception, CancelledError) as error:
+        lost = "the scheduler or its workers were" if client else "a worker process was"
+        raise Unfinished(f"{lost} lost before the work was done ({type(error).__name__})") from None
 
 
 class _Call:
     """Opaque to Dask, which would look inside tuples and lists for tasks."""
 
-    def __init__(self, job: Callable[[Any], Any], item: Any) -> None:
-        self.job, self.item = job, item
+    def __init__(self, job: Callable[[Any], Any], item: Any, on_cluster: bool) -> None:
+        self.job, self.item, self.on_cluster = job, item, on_cluster
 
 
 def _guarded(call: _Call) -> Any:
     try:
+        if call.on_cluster:
+            process.INTEREST.set(_is_wanted())
         return call.job(call.item)
     except InputError as error:
         return InputError(str(error))
+    except Exception as error:
+        return InputError(f"the workers could not finish a job: {error!r}")
+
+
+def _is_wanted() -> Callable[[], bool]:
+    """Dask cannot stop a job that runs, but it does mark one that nobody waits for."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return lambda: bool(task.state != "cancelled")
 
 
 def _await(client: Any, future: Any) -> None:
@@ -123,9 +153,25 @@ def _await(client: Any, future: Any) -> None:
     waited = time.monotonic()
     while not future.done():
         time.sleep(0.02)
+        if client.status != "running":
+            raise ConnectionError
         if time.monotonic() > waited + 2:
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
             waited = time.monotonic()
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    """Dask logs a traceback for each lost connection. One plain line of ours says the same."""
+    client, logger = _client(address), logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield client
+    finally:
+        with suppress(Exception, CancelledError):
+            client.close(timeout=_CONNECT_SECONDS)
+        logger.setLevel(level)
 
 
 def _client(address: str) -> Any:

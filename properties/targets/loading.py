@@ -56,7 +56,7 @@ def load_world(world: str | World, offset: float | None = None) -> World:
     found = load(world)[0] if isinstance(world, str) else world
     try:
         found = found() if callable(found) else found
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"cannot make the world {world}: {describe(error)}") from error
     if not isinstance(found, World):
         raise InputError(f"{world} is not a perfcal.World or perfcal.FiniteWorld")

@@ -8,8 +8,9 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any
 
 from perfcal.impl.errors import InputError
@@ -25,6 +26,14 @@ _GUARD = "import os; os.read(0, 1); os.killpg(0, 9)"
 _FORECAST = re.compile(rb'\{"p": ?([01]\.\d+)\}')
 # How C and Python print numbers that JSON does not have.
 _NOT_FINITE = re.compile(rb'\s*\{\s*"p"\s*:\s*(-?(?:nan|inf))\w*\s*\}\s*', re.IGNORECASE)
+
+
+INTEREST: ContextVar[Callable[[], bool]] = ContextVar("interest", default=lambda: True)
+"""Whether anyone still waits for the present job."""
+
+
+class Abandoned(Exception):
+    pass
 
 
 class Died(Exception):
@@ -89,6 +98,8 @@ class Child:
         unsent = self._send(json.dumps(request).encode() + b"\n") if request else b""
         deadline, data = time.monotonic() + timeout, b""
         while unsent or not data.endswith(b"\n"):
+            if not INTEREST.get()():
+                raise Abandoned
             ready = dict(self._watch.briefly() or self._poll.poll(1 if unsent else 50))
             unsent = unsent and self._send(unsent)
             if self._err in ready:

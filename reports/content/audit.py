@@ -10,6 +10,7 @@ from perfcal.reports.document import (
     PageOnly,
     Table,
     Text,
+    harmless,
 )
 from perfcal.verify.results.audits import GroupAudit, KernelAudit, TestRow
 
@@ -20,13 +21,15 @@ _NOT_OPTIMALITY = (
 
 
 def blocks(result: GroupAudit | KernelAudit) -> Blocks:
-    yield from map(Text, result.notes)
+    yield from (Text(harmless(note)) for note in result.notes)
     if result.dropped:
         yield Text(f"Rows left out for a missing value: {result.dropped:,}.")
     yield from _kernel_audit(result) if isinstance(result, KernelAudit) else _group_audit(result)
     source = result.source
     columns = f"{source['forecast']} against {source['outcome']}"
-    yield PageOnly([Text(f"{source['name'] or 'Data in memory'}: {columns}.", quiet=True)])
+    yield PageOnly(
+        [Text(f"{harmless(source['name'] or 'Data in memory')}: {harmless(columns)}.", quiet=True)]
+    )
 
 
 def _kernel_audit(result: KernelAudit) -> Blocks:

@@ -8,6 +8,7 @@ from perfcal.reports.document import (
     PageOnly,
     Table,
     Text,
+    harmless,
 )
 from perfcal.verify.results.certification import Certificate, SampledRuns
 
@@ -53,7 +54,9 @@ def blocks(result: Certificate) -> Blocks:
     yield from evidence.curves(result)
     yield PageOnly([Heading("What was checked"), evidence.checks(result.checks)])
     setting = f"{terms.game.statement()}, budget {result.budget}, seed {result.seed}"
-    yield Text(f"{result.target['name']}: the {terms.statement()}; {setting}.", quiet=True)
+    yield Text(
+        harmless(f"{result.target['name']}: the {terms.statement()}; {setting}."), quiet=True
+    )
     yield evidence.trust(result)
 
 

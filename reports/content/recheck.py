@@ -3,6 +3,7 @@
 from perfcal.reports.document import (
     Blocks,
     Text,
+    harmless,
 )
 from perfcal.verify.results.certification import Recheck
 
@@ -12,6 +13,8 @@ def blocks(result: Recheck) -> Blocks:
     if "coq" in result.checked_by:
         yield Text("Coq confirmed the witness too, with a checker that is proved sound.")
     if result.unchecked:
-        yield Text(f"Not checked, and shown in reports as stored: {', '.join(result.unchecked)}.")
+        yield Text(
+            f"Not checked, and shown in reports as stored: {harmless(', '.join(result.unchecked))}."
+        )
     if result.verdict == "confirmed":
         yield Text("This shows what the recorded numbers imply, not who produced them.", quiet=True)

@@ -51,10 +51,10 @@ def page(result: Result) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=lambda value: value if isinstance(value, Markup) else harmless(value),
     )
     environment.filters |= {
-        "harmless": harmless,
-        "lines": lambda text: "\n".join(map(harmless, text.split("\n"))),
+        "lines": lambda text: Markup("\n").join(map(harmless, str(text).split("\n"))),
         "mathml": _mathml,
         "reason": reason,
         "counterexample": counterexample,

@@ -80,7 +80,7 @@ class Inequality(Promise):
         return {"promise": list(self.texts), "tolerance": self.tolerance, "horizon": self.horizon}
 
     def statement(self) -> str:
-        texts = " and ".join(" ".join(text.split()) for text in self.texts)
+        texts = " and ".join(self.texts)
         return f"promise {texts}, at tolerance {self.tolerance:g}{self.when}"
 
     def headline(self) -> str:

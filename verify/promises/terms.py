@@ -30,7 +30,8 @@ class Terms:
     randomised: bool
 
     def statement(self) -> str:
-        return self.promise.statement() + (", in most runs" if self.randomised else "")
+        words = " ".join(self.promise.statement().split())
+        return f"{words}, in most runs" if self.randomised else words
 
     def fields(self) -> Json:
         """What a certificate stores, for `saved_terms`."""
