@@ -1,19 +1,23 @@
-"""Counting a log's rows into the cells of a partition, with each event at most once in a cell."""
+"""Adding a log's rows into the cells of a partition, with each event at most once in a cell."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perfcal.impl.transcript import Floats
+from perfcal.verify.statistics import dependence
+from perfcal.verify.statistics.boundaries import error_interval, radius
 
 Integers = NDArray[np.integer[Any]]
 Cells = Callable[[slice], Any]
 """The cell of each row in a stretch of the log."""
 
 _STRETCH = 1 << 17
+_PLAIN = 4
 
 
 class Grouping(NamedTuple):
@@ -23,6 +27,13 @@ class Grouping(NamedTuple):
     labels: list[str]
 
 
+def first_rows(keys: Integers, size: int) -> Integers:
+    """For each key below `size` its first row, or the number of rows if it has none."""
+    first = np.full(size, len(keys), dtype=np.int32)
+    np.minimum.at(first, keys, np.arange(len(keys), dtype=np.int32))
+    return first
+
+
 @dataclass(frozen=True)
 class Rows:
     """Forecasts and outcomes in the order of time. Rows with the same event share an outcome."""
@@ -30,26 +41,112 @@ class Rows:
     p: Floats
     y: Floats
     events: Integers | None = None
+    weights: Floats | None = None
+    """How many each row stands for. Without `bets`, they are independent trials."""
+    bets: dependence.Bets | None = None
+    least: Floats | None = None
+    """Where an outcome could count either way, `y` has the larger reading and this the smaller."""
 
     def stretches(self) -> Iterator[slice]:
-        """Short ones keep memory flat, but an event's rows must be seen together."""
-        step = _STRETCH if self.events is None else len(self.p)
+        """Short ones keep memory flat, but an event's or a cluster's rows must be seen together."""
+        step = _STRETCH if self.independent else len(self.p)
         return (slice(start, start + step) for start in range(0, len(self.p), step))
+
+    @property
+    def independent(self) -> bool:
+        return self.events is None and self.bets is None
+
+    @cached_property
+    def openers(self) -> Integers:
+        """For each row, the first row of its event."""
+        assert self.events is not None
+        return first_rows(self.events, int(self.events.max()) + 1)[self.events]
 
     def earliest(self, cells: Any) -> Any:
         """Each event's first row in each cell. Being first is known before the outcome is."""
         if self.events is None:
             return slice(None)
-        keys = self.events.astype(np.int64) * (int(cells.max()) + 1) + cells
-        return np.sort(np.unique(keys, return_index=True)[1])
+        kept = self.openers == np.arange(len(cells), dtype=np.int32)
+        if len(moved := np.flatnonzero(cells != cells[self.openers])):
+            width = int(cells.max()) + 1
+            keys = self.events[moved].astype(np.int64) * width + cells[moved]
+            if (size := int(keys.max()) + 1) > 16 * len(cells):
+                kept[moved[np.unique(keys, return_index=True)[1]]] = True
+            else:
+                first = first_rows(keys, size)
+                kept[moved[first[first < len(keys)]]] = True
+        return np.flatnonzero(kept)
+
+    def only(self, rows: Any) -> "Rows":
+        """These rows, as events of their own."""
+
+        def taken(values: Any) -> Any:
+            return None if values is None else values[rows]
+
+        bets = self.bets and self.bets._replace(
+            clusters=taken(self.bets.clusters), trials=taken(self.bets.trials)
+        )
+        return Rows(self.p[rows], self.y[rows], None, taken(self.weights), bets, taken(self.least))
 
     def tally(self, cells_of: Cells, size: int) -> Floats:
-        """The count, Σ y and Σ p in each cell."""
-        sums = np.zeros((3, size))
+        """In each cell: the weight, Σ y, Σ p, the rows, and whatever else `interval` needs."""
+        if self.least is not None:
+            both = (replace(self, y=y, least=None) for y in (self.y, self.least))
+            return np.vstack([one.tally(cells_of, size) for one in both])
+        sums = np.zeros((_PLAIN + (dependence.SUMS if self.bets else 0), size))
         for stretch in self.stretches():
-            cells = np.asarray(cells_of(stretch), dtype=np.intp)
+            cells = cells_of(stretch)
             kept = self.earliest(cells)
-            cells, p, y = cells[kept], self.p[stretch][kept], self.y[stretch][kept]
-            for total, weights in zip(sums, (None, y, p), strict=True):
-                total += np.bincount(cells, weights, size)
+            cells = np.asarray(cells[kept], dtype=np.intp)
+            p, y = self.p[stretch][kept], self.y[stretch][kept]
+            w = None if self.weights is None else self.weights[stretch][kept]
+            count = np.bincount(cells, None, size)
+            sums[0] += count if w is None else np.bincount(cells, w, size)
+            sums[1] += np.bincount(cells, y if w is None else w * y, size)
+            sums[2] += np.bincount(cells, p if w is None else w * p, size)
+            sums[3] += count
+            if self.bets:
+                won = y - p if w is None else w * (y - p)
+                sums[_PLAIN:] = self.bets.sums(kept, cells, size, won, p, 1.0)
         return sums
+
+    def spans(self, parts: Floats, first: Integers, last: Integers) -> Floats:
+        """The tallies of parts first[i] up to last[i], where no cluster lies in two parts."""
+        running = np.pad(np.cumsum(parts, axis=1), ((0, 0), (1, 0)))
+        sums = running[:, last] - running[:, first]
+        ways = 1 if self.least is None else 2
+        for own, whole in zip(np.split(sums, ways), np.split(parts, ways), strict=True):
+            own[1:3] = own[1:3].clip(0, own[0])
+            if self.bets:
+                largest = whole[_PLAIN:][dependence.LARGEST].max(axis=1, keepdims=True)
+                own[_PLAIN:][dependence.LARGEST] = largest
+        return sums
+
+    def interval(self, sums: Floats, chance: Any) -> Floats:
+        """The low and high ends for the weighted Σ (μ − p) of each tally."""
+        if self.least is not None:
+            plain = replace(self, least=None)
+            most, least = (plain.interval(one, chance) for one in np.split(sums, 2))
+            return np.array([least[0], most[1]])
+        if not self.bets:
+            return error_interval(sums[0], sums[1], sums[2], chance)
+        return self.bets.interval(sums[_PLAIN:], chance).clip(-sums[2], sums[0] - sums[2])
+
+    def signed(self, c_of: Callable[[slice], Floats], chance: float) -> Floats:
+        """For c in [−1, 1], over the rows where it is not NaN: the weight, Σ y, Σ p, the rows,
+        Σ c (y − p) and its interval."""
+        sums = np.zeros(6)
+        for stretch in self.stretches():
+            present = ~np.isnan(c := c_of(stretch))
+            kept = np.arange(len(c))[self.earliest(present.view(np.int8))]
+            kept = kept[present[kept]]
+            c, p, y = c[kept], self.p[stretch][kept], self.y[stretch][kept]
+            w = np.ones(len(c)) if self.weights is None else self.weights[stretch][kept]
+            won = w * c * (y - p)
+            sums += [w.sum(), (w * y).sum(), (w * p).sum(), len(c), won.sum(), (w * c * c).sum()]
+            if self.bets:
+                staked = self.bets.sums(kept, np.zeros(len(c), np.intp), 1, won, p, c)
+                ends = self.bets.interval(staked, chance)[:, 0].clip(-sums[0], sums[0])
+                return np.array([*sums[:5], *ends])
+        reach = radius(sums[5] / 4, chance)
+        return np.array([*sums[:5], sums[4] - reach, sums[4] + reach])

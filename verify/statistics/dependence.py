@@ -1,0 +1,101 @@
+"""Intervals for Σ (μ − p) when rows are not independent: each cluster of rows is one bet.
+
+Let X be a cluster's weighted sum of y − p, and m its mean given the clusters before it. While λ
+times the most that X could lose is below 1, the product of (1 + λX) exp(−λm) is a supermartingale,
+and so is a mixture over λ. Ville's inequality then bounds Σ m at all times. The bets that suit the
+variance of X win, so little is lost where rows depend on each other only weakly.
+
+With a lag, neighbouring clusters depend on each other. Odd and even ones are then two strands,
+each with half of the level, and the unfinished last one counts at its worst.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perfcal.impl.transcript import Floats
+
+UNFINISHED = 2
+SUMS = 12
+"""Four powers of X in each strand, the unfinished cluster's two stakes, and the two largest."""
+LARGEST = slice(10, 12)
+
+_STEPS = np.arange(-44, 21)
+_PRIOR = (2.0 + abs(_STEPS)) ** -2 / ((2.0 + abs(_STEPS)) ** -2).sum()
+_CHUNK = 1 << 13
+
+
+class Bets(NamedTuple):
+    clusters: NDArray[np.integer[Any]] | None
+    """Each row's cluster, numbered from 0. Without it each row is one."""
+    strands: NDArray[np.integer[Any]] | None
+    """With a lag, each cluster's strand: 0, 1 or UNFINISHED."""
+    trials: Floats | None
+    heaviest: tuple[float, float]
+    """The largest weight that a row could have, were its outcome 0, and were it 1."""
+    first_size: float
+    """The first cluster's size sets the scale of the bets, which must not move as the log grows."""
+    largest_size: float
+
+    def sums(self, rows: Any, cells: Any, size: int, won: Floats, p: Floats, c: Any) -> Floats:
+        """For each cell. `won` is the weight times c (y − p) in each of these `rows`."""
+        n = 1.0 if self.trials is None else self.trials[rows]
+        at_0, at_1 = -self.heaviest[0] * n * c * p, self.heaviest[1] * n * c * (1 - p)
+        loss, gain = -np.minimum(at_0, at_1), np.maximum(at_0, at_1)
+        strand: Any = 0
+        if self.clusters is not None:
+            keys = self.clusters[rows].astype(np.int64) * size + cells
+            keys, which = np.unique(keys, return_inverse=True)
+            won, loss, gain = np.array(
+                [np.bincount(which, one) for one in (won, loss, gain)], float
+            )
+            cells = keys % size
+            strand = 0 if self.strands is None else self.strands[keys // size]
+        found = np.zeros((SUMS, size))
+        for k in range(1 if self.strands is None else 2):
+            own = won * (strand == k)
+            for power, values in enumerate((own, own * own, own * own * own, (own * own) ** 2)):
+                found[4 * k + power] = np.bincount(cells, values, size)
+        for side, stakes in enumerate((loss, gain)):
+            found[8 + side] = np.bincount(cells, stakes * (strand == UNFINISHED), size)
+            np.maximum.at(found[10 + side], cells, stakes)
+        if self.strands is not None:  # a block's later forecasts are not known when it begins
+            found[LARGEST] = self.largest_size
+        return found
+
+    def interval(self, sums: Floats, chance: Any) -> Floats:
+        strands = 1 if self.strands is None else 2
+        chance = np.broadcast_to(chance / (2 * strands), sums.shape[1])
+        sizes = 0.2 / np.sqrt(self.first_size) * 2.0 ** (_STEPS / 2)
+        ends = np.array([-sums[8], sums[9]])
+        for start in range(0, sums.shape[1], _CHUNK):
+            some = slice(start, start + _CHUNK)
+            for side, sign in enumerate((1, -1)):
+                for k in range(strands):
+                    powers = sums[4 * k : 4 * k + 4, some] * [[sign], [1], [sign], [1]]
+                    least = _least_sum(powers, sums[10 + side, some], sizes, chance[some])
+                    ends[side, some] += sign * least
+        return ends
+
+
+def _least_sum(powers: Floats, stake: Floats, sizes: Floats, chance: Floats) -> Floats:
+    """The least Σ m that leaves the mixture below 1/chance.
+
+    For x ≥ −u > −1, log(1 + x) ≥ x − x²/2 + x³/3 − (1/4 + u/(5 − 5u)) x⁴. A bet that could have
+    lost everything counts as having done so.
+    """
+    first, second, third, fourth = (one[:, None] * sizes**k for k, one in enumerate(powers, 1))
+    u = stake[:, None] * sizes
+    solvent = u < 0.999
+    u = np.where(solvent, u, 0.0)
+    evidence = first - second / 2 + third / 3 - (0.25 + u / (5 - 5 * u)) * fourth
+    evidence = np.where(solvent, evidence + np.log(_PRIOR * chance[:, None]), -np.inf)
+    any_solvent = solvent.any(axis=1)
+    least = np.where(any_solvent, (evidence / sizes).max(axis=1), 0.0)
+    # The mixture's logarithm is convex and falls, so Newton's steps never pass the crossing.
+    for _ in range(3):
+        wealth = np.exp(evidence - sizes * least[:, None])
+        whole, slope = wealth.sum(axis=1), wealth @ sizes
+        least = least + np.log(np.maximum(whole, 1.0)) * whole / np.maximum(slope, 1e-300)
+    return np.where(any_solvent, least, -np.inf)
