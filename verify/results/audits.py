@@ -1,10 +1,12 @@
 """The results of `audit`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NotRequired, TypedDict
 
 from perfcal.verify.results.certification import Curve, Packed, Witness
 from perfcal.verify.results.common import Result
+
+TOP_LABEL = "top label"
 
 
 class LogSource(TypedDict):
@@ -15,6 +17,12 @@ class LogSource(TypedDict):
     features: list[str]
     time: str | None
     event: NotRequired[str | None]
+    cluster: NotRequired[str | None]
+    lag: NotRequired[int | None]
+    weight: NotRequired[str | None]
+    trials: NotRequired[str | None]
+    above: NotRequired[float | None]
+    logits: NotRequired[bool]
 
 
 class AuditBasics(TypedDict):
@@ -42,6 +50,29 @@ class TestRow(TypedDict):
     within_high: float
     observed: NotRequired[float]
     expected: NotRequired[float]
+    weight: NotRequired[float]
+    """With weights or trials, how many its rows stand for."""
+    changed: NotRequired[bool]
+    """For a stretch of time, whether its error differs from that of the rest."""
+    of: NotRequired[str]
+    """With several classes, the one that it tests, or the top label."""
+
+
+class GroupCurve(TypedDict):
+    name: str
+    forecasts: list[float]
+    outcomes: list[float]
+
+
+class Figures(TypedDict):
+    base_rate: float
+    brier: float
+    skill: float | None
+    log_loss: float
+    slope: float | None
+    slope_error: float | None
+    binned_error: float
+    histogram: list[float]
 
 
 class DriftCurve(TypedDict):
@@ -51,6 +82,8 @@ class DriftCurve(TypedDict):
     times: list[str]
     excess: list[float]
     stretches: dict[str, list[int]]
+    band: NotRequired[list[list[float]]]
+    """Below the first or above the second, the stretch from the first row on is flagged."""
 
 
 class BenchmarkGap(TypedDict):
@@ -103,3 +136,10 @@ class GroupAudit(Audit):
     unlisted: int = 0
     """Tests that were run but left out of `tests`, to keep the result readable."""
     drift: DriftCurve | None = None
+    clusters: int | None = None
+    classes: list[str] | None = None
+    quantile: float | None = None
+    figures: Figures | None = None
+    slopes: dict[str, list[float | None]] = field(default_factory=dict)
+    """With several classes, each one's calibration slope and its standard error."""
+    group_curve: GroupCurve | None = None

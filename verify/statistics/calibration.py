@@ -1,15 +1,15 @@
 """The tests of an audit: their shares of δ, and their intervals."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from perfcal.impl.transcript import Floats
-from perfcal.verify.results.audits import BenchmarkGap, DriftCurve, TestRow
-from perfcal.verify.statistics.boundaries import error_interval, radius
+from perfcal.verify.results.audits import BenchmarkGap, DriftCurve, GroupCurve, TestRow
 from perfcal.verify.statistics.drift import Clock, worst_stretches
-from perfcal.verify.statistics.families import Family, by_columns, by_forecast, levels
+from perfcal.verify.statistics.families import LEVELS, Family, by_columns, by_forecast, levels
 from perfcal.verify.statistics.tallies import Grouping, Rows
 
 MAX_LISTED = 25_000
@@ -37,101 +37,143 @@ class Tested(NamedTuple):
     flagged: int
     could_hide: float
     drift: DriftCurve | None
+    group_curve: GroupCurve | None
 
 
-def assumptions(events: bool) -> list[str]:
-    once = "no outcome is logged under two events" if events else "no outcome is logged twice"
-    return [
-        "each forecast, and each row's groups, were fixed before its outcome was known",
-        f"{once}, and no row was kept or dropped because of its outcome",
-        "the groups were chosen without looking at the outcomes",
-    ]
+class Columns(NamedTuple):
+    """What the rows may be divided by."""
+
+    groups: Mapping[str, Grouping]
+    numeric: Mapping[str, Floats]
+    times: Floats | None
+    clock: Clock | None
+    """Where drift can be tested."""
+    by_level: bool = True
 
 
-def _slope(rows: Rows, chance: float) -> Floats | None:
-    """One test weighted by the clipped logit, which sees an error spread over all the levels."""
-    sums = np.zeros(5)
-    for stretch in rows.stretches():
-        p, y = rows.p[stretch], rows.y[stretch]
-        kept = rows.earliest((p != 0.5).astype(np.int8))
-        p, y = p[kept], y[kept]
-        with np.errstate(divide="ignore"):
-            c = np.log(p / (1 - p)).clip(-_LOGIT_CLIP, _LOGIT_CLIP) / _LOGIT_CLIP
-        used = (c != 0).astype(float)
-        sums += [used.sum(), (used * y).sum(), (used * p).sum(), (c * (y - p)).sum(), (c * c).sum()]
-    reach = radius(sums[4] / 4, chance)
-    return np.array([*sums[:4], sums[3] - reach, sums[3] + reach])[:, None] if sums[0] else None
+def _logit_weights(p: Floats, stretch: slice) -> Floats:
+    """One test weighted by the clipped logit sees an error that is spread over all the levels."""
+    with np.errstate(divide="ignore"):
+        c = np.log(p[stretch] / (1 - p[stretch])).clip(-_LOGIT_CLIP, _LOGIT_CLIP) / _LOGIT_CLIP
+    return np.where(c == 0, np.nan, c)
 
 
-def calibration_tests(
-    rows: Rows,
-    groups: Mapping[str, Grouping],
-    numeric: Mapping[str, Floats],
-    clock: Clock | None,
-    epsilon: float,
-    delta: float,
-) -> Tested:
-    """Every test that has rows."""
-    absent = {"drift": not clock, "band": not numeric, "pair": len({*groups, *numeric}) < 2}
-    absent |= dict.fromkeys(("group", "group and level"), not groups)
-    called_for = sum(share for kind, share in SHARES.items() if not absent.get(kind))
-    chances = {kind: delta * share / called_for for kind, share in SHARES.items()}
+def _chances(by: Columns, delta: float) -> dict[str, float]:
+    """They follow the options and not the rows, so they are the same at every look."""
+    columns = len({*by.groups, *by.numeric})
+    absent = {"drift": by.times is None, "pair": columns < 2}
+    absent |= dict.fromkeys(("group", "group and level", "band"), not columns)
+    if not by.by_level:
+        absent |= dict.fromkeys(("slope", "level", "tail", "group and level"), True)
+    shares = {kind: 0 if absent.get(kind) else share for kind, share in SHARES.items()}
+    return {kind: delta * share / sum(shares.values()) for kind, share in shares.items()}
+
+
+def calibration_tests(rows: Rows, by: Columns, epsilon: float, delta: float, among: int) -> Tested:
+    """Every test that has rows. The list has the room of one `among` so many in a result."""
+    chances = _chances(by, delta)
     level = np.concatenate([levels(rows.p[stretch]) for stretch in rows.stretches()])
     families = [
-        *by_forecast(rows, level, chances),
-        *by_columns(rows, level, groups, numeric, chances),
+        Family("overall", lambda i: "1", rows.tally(lambda s: level[s] * 0, 1), chances["overall"]),
+        *(by_forecast(rows, level, chances) if by.by_level else ()),
+        *by_columns(rows, level, by.groups, by.numeric, by.times, chances),
     ]
-    drift = worst_stretches(rows, clock, chances["drift"]) if clock else None
+    drift = worst_stretches(rows, by.clock, chances["drift"]) if by.clock else None
     if drift:
         families.append(Family("drift", drift.names.__getitem__, drift.sums, drift.chances))
     owners, blocks = [], []
     for family in families:
         chance = np.broadcast_to(family.chance, family.sums.shape[1])
         used = np.flatnonzero((family.sums[0] > 0) & (chance > 0))
-        count, y, p = family.sums[:, used]
-        blocks.append(np.vstack([count, y, p, y - p, error_interval(count, y, p, chance[used])]))
+        sums = family.sums[:, used]
+        blocks.append(np.vstack([sums[:4], sums[1] - sums[2], rows.interval(sums, chance[used])]))
         owners += [(family, i) for i in used.tolist()]
-    if (slope := _slope(rows, chances["slope"])) is not None:
-        blocks.append(slope)
-        owners.append((Family("slope", lambda i: "logit of p", slope, None), 0))
-    return _tested(owners, np.hstack(blocks), epsilon, drift.curve if drift else None)
+    if by.by_level:
+        slope = rows.signed(partial(_logit_weights, rows.p), chances["slope"])[:, None]
+        if slope[0, 0]:
+            blocks.append(slope)
+            owners.append((Family("slope", lambda i: "logit of p", slope, None), 0))
+    figures = np.hstack(blocks)
+    whole = figures[0, 0]
+    flagged = (figures[5] / whole > epsilon) | (figures[6] / whole < -epsilon)
+    figures[5], figures[6] = np.minimum(figures[5], figures[4]), np.maximum(figures[6], figures[4])
+    for j, (family, _) in enumerate(owners):
+        if family.kind == "drift" and flagged[0] and not _differs(figures[:, j], figures[:, 0]):
+            flagged[j] = False
+    return Tested(
+        _listed(owners, figures, flagged, rows.weights is not None, among),
+        len(owners),
+        int(flagged.sum()),
+        float(abs(figures[5:]).max() / whole),
+        drift.curve if drift else None,
+        _group_curve(rows, level, owners, figures, flagged) if by.by_level else None,
+    )
 
 
-def _tested(
-    owners: list[tuple[Family, int]], figures: Floats, epsilon: float, drift: DriftCurve | None
-) -> Tested:
-    """`figures` has a column for each test: count, Σ y, Σ p, Σ c (y − p), and its interval."""
-    whole, error = figures[0, 0], figures[3]
-    flagged = (figures[4] / whole > epsilon) | (figures[5] / whole < -epsilon)
-    figures[4], figures[5] = np.minimum(figures[4], error), np.maximum(figures[5], error)
+def _differs(stretch: Floats, whole: Floats) -> bool:
+    """Whether the stretch's mean error is further from the rest's than its interval explains.
+
+    This only names a finding. A stretch loses its flag only where the whole log has one.
+    """
+    if stretch[3] == whole[3] or (rest := whole[0] - stretch[0]) <= 0:
+        return False
+    gap = stretch[4] / stretch[0] - (whole[4] - stretch[4]) / rest
+    reach = (stretch[4] - stretch[5] if gap > 0 else stretch[6] - stretch[4]) / stretch[0]
+    return bool(abs(gap) > reach * np.sqrt(1 + stretch[0] / rest))
+
+
+def _listed(
+    owners: list[tuple[Family, int]], figures: Floats, flagged: Any, weighted: bool, among: int
+) -> list[TestRow]:
+    """`figures` has a column for each test: weight, Σ y, Σ p, rows, Σ c (y − p), its interval."""
     listed: list[TestRow] = []
-    room = _NAME_ROOM
-    for j in np.lexsort((-abs(error), ~flagged)).tolist():
+    whole, room = float(figures[0, 0]), _NAME_ROOM // among
+    for j in np.lexsort((-abs(figures[4]), ~flagged)).tolist():
         family, i = owners[j]
         if family.kind in ("group", "group and level", "pair"):
-            if len(listed) >= MAX_LISTED or room < len(name := family.name(i)):
+            if len(listed) >= MAX_LISTED // among or room < len(name := family.name(i)):
                 continue
             room -= len(name)
-        count, y, p, total, low, high = figures[:, j].tolist()
-        listed.append(
-            {
+        weight, y, p, count, total, low, high = figures[:, j].tolist()
+        test: TestRow = {
+            "name": family.name(i),
+            "kind": family.kind,
+            "rows": round(count),
+            "error": total / whole,
+            "low": low / whole,
+            "high": high / whole,
+            "flagged": bool(flagged[j]),
+            "mean_forecast": p / weight,
+            "within": total / weight,
+            "within_low": low / weight,
+            "within_high": high / weight,
+            "observed": y,
+            "expected": p,
+        }
+        if weighted:
+            test["weight"] = weight
+        if family.kind == "drift":
+            test["changed"] = _differs(figures[:, j], figures[:, 0])
+        listed.append(test)
+    return listed
+
+
+def _group_curve(
+    rows: Rows, level: Any, owners: list[tuple[Family, int]], figures: Floats, flagged: Any
+) -> GroupCurve | None:
+    """Outcomes by level of forecast in the group that is flagged most clearly."""
+    clearest = np.argsort(-abs(figures[4]) / np.sqrt(figures[0]), kind="stable")
+    for family, i in (owners[j] for j in clearest[flagged[clearest]].tolist()):
+        if family.members:
+            cells = np.where(family.members(i), level, LEVELS)
+            sums = rows.tally(cells.__getitem__, LEVELS + 1)[:, :LEVELS]
+            weight, y, p = sums[:3, (sums[0] > 0) & (sums[0] >= sums[0].sum() / 100)]
+            return {
                 "name": family.name(i),
-                "kind": family.kind,
-                "rows": int(count),
-                "error": total / float(whole),
-                "low": low / float(whole),
-                "high": high / float(whole),
-                "flagged": bool(flagged[j]),
-                "mean_forecast": p / count,
-                "within": total / count,
-                "within_low": low / count,
-                "within_high": high / count,
-                "observed": y,
-                "expected": p,
+                "forecasts": (p / weight).tolist(),
+                "outcomes": (y / weight).tolist(),
             }
-        )
-    could_hide = float(abs(figures[4:]).max() / whole)
-    return Tested(listed, len(owners), int(flagged.sum()), could_hide, drift)
+    return None
 
 
 def benchmark_gaps(rows: Rows, rivals: Mapping[str, Floats], delta: float) -> list[BenchmarkGap]:
@@ -142,13 +184,17 @@ def benchmark_gaps(rows: Rows, rivals: Mapping[str, Floats], delta: float) -> li
     found: list[BenchmarkGap] = []
     for name, rival in rivals.items():
         present = ~np.isnan(rival)
-        kept = rows.earliest(present.astype(np.int8))
-        p, y, h = (one[kept][present[kept]] for one in (rows.p, rows.y, rival))
-        if len(p):
-            gap = float(np.mean(np.square(y - p) - np.square(y - h))) / 2
-            reach = float(radius(np.square(h - p).sum() / 4, delta / len(rivals))) / len(p)
-            brier = float(np.mean(np.square(y - h)))
-            found.append(
-                {"name": name, "brier": brier, "gap": gap, "low": gap - reach, "high": gap + reach}
+        kept = np.arange(len(rival))[rows.earliest(present.view(np.int8))]
+        kept = kept[present[kept]]
+        weight, *_, total, low, high = rows.signed(
+            (rival - rows.p).__getitem__, delta / len(rivals)
+        )
+        if weight:
+            own, brier = (
+                float(np.average(np.square(rows.y - one)[kept], weights=rows.only(kept).weights))
+                for one in (rows.p, rival)
             )
+            gap = (own - brier) / 2
+            low, high = (gap + float((end - total) / weight) for end in (low, high))
+            found.append({"name": name, "brier": brier, "gap": gap, "low": low, "high": high})
     return sorted(found, key=lambda one: -one["gap"])

@@ -12,7 +12,7 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats
 from perfcal.verify.results.audits import DriftCurve
-from perfcal.verify.statistics.boundaries import error_interval
+from perfcal.verify.statistics.clustering import unbroken
 from perfcal.verify.statistics.tallies import Integers, Rows
 
 _SIZES = 32  # binary digits that a row number can have
@@ -40,21 +40,28 @@ def _share(start: int) -> float:
     return 2 / 3 / _SIZES / (digits * (digits + 1)) / (1 << max(0, digits - 2))
 
 
+def coarsened(rows: Rows, clock: Clock) -> Clock:
+    """A stretch must hold whole clusters, or its end would split a bet."""
+    if not rows.bets or rows.bets.clusters is None:
+        return clock
+    return clock._replace(ranks=unbroken(clock.ranks, rows.bets.clusters))
+
+
 def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     """The stretch that is most surely too low, and the one most surely too high."""
     counted: Integers = np.arange(len(rows.p))[rows.earliest(np.zeros(len(rows.p), dtype=np.int8))]
-    size, ranks = len(counted), clock.ranks[counted]
+    size, ranks, rows = len(counted), clock.ranks[counted], rows.only(counted)
     step = 1 << max(0, size.bit_length() - 7)
     starts = np.union1d(np.arange(0, size, step), 1 << np.arange(step.bit_length() - 1))
     moved = np.where(starts > 0, np.searchsorted(ranks, ranks[starts - 1], "right"), 0)
     marks, which = np.unique([*moved, size], return_inverse=True)
     shares = np.bincount(which[:-1], [_share(start) for start in starts.tolist()], len(marks))
-    parts = [np.add.reduceat(one[counted], marks[:-1]) for one in (rows.y, rows.p)]
-    running = np.vstack([marks, np.pad(np.cumsum(parts, axis=1), ((0, 0), (1, 0)))])
+    part = np.repeat(np.arange(len(marks) - 1, dtype=np.int16), np.diff(marks))
+    parts = rows.tally(part.__getitem__, len(marks) - 1)
     first, last = np.triu_indices(len(marks), 1)
-    sums = running[:, last] - running[:, first]
-    sums[1:] = sums[1:].clip(0, sums[0])
-    low, high = error_interval(sums[0], sums[1], sums[2], chance * shares[first])
+    sums = rows.spans(parts, first, last)
+    low, high = rows.interval(sums, chance * shares[first])
+    excess = np.append(0.0, np.cumsum(parts[1] - parts[2]))
     chosen = list({int((low / sums[0] ** 0.5).argmax()), int((high / sums[0] ** 0.5).argmin())})
     labels = [clock.label(int(counted[max(0, mark - 1)])) for mark in marks]
     names = [
@@ -64,7 +71,8 @@ def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     curve: DriftCurve = {
         "rows": marks.tolist(),
         "times": labels,
-        "excess": (running[1] - running[2]).tolist(),
+        "excess": excess.tolist(),
+        "band": [[0.0, *(excess[1:] - end[first == 0]).tolist()] for end in (high, low)],
         "stretches": {
             name: [int(marks[first[i]]), int(marks[last[i]])]
             for name, i in zip(names, chosen, strict=True)

@@ -8,20 +8,24 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics import bands
-from perfcal.verify.statistics.tallies import Grouping, Rows
+from perfcal.verify.statistics.tallies import Grouping, Rows, first_rows
 
 LEVELS = 10
 _TAILS = (0.001, 0.003, 0.01, 0.03, 0.1)
 _LEAST_IN_A_PAIR = 5
+_LEFT_FOR_CUTS = 0.375
+"""A column's first 20 labels spend 0.7 of its share in pairs before it is cut into bands."""
 
 
 class Family(NamedTuple):
-    """Tests of one kind: the name of the i-th, their count, Σ y and Σ p, and their chances."""
+    """Tests of one kind: the name of the i-th, their tallies, and their chances."""
 
     kind: str
     name: Callable[[int], str]
     sums: Floats
     chance: Any
+    members: Callable[[int], Any] | None = None
+    """Whether each row is in the i-th, for groups."""
 
 
 def level_name(level: int) -> str:
@@ -39,9 +43,6 @@ def levels(p: Floats) -> Any:
 
 def by_forecast(rows: Rows, level: Any, chances: Mapping[str, float]) -> Iterator[Family]:
     yield Family(
-        "overall", lambda i: "1", rows.tally(lambda s: level[s] * 0, 1), chances["overall"]
-    )
-    yield Family(
         "level", level_name, rows.tally(lambda s: level[s], LEVELS), chances["level"] / LEVELS
     )
     edges = [5e-324, *_TAILS, *(1 - edge for edge in reversed(_TAILS)), 1.0]
@@ -50,7 +51,7 @@ def by_forecast(rows: Rows, level: Any, chances: Mapping[str, float]) -> Iterato
 
     def tail(stretch: slice) -> Any:
         cells, ends = (
-            np.full(len(level[stretch]), len(_TAILS) + 1),
+            np.full(len(level[stretch]), len(_TAILS) + 1, dtype=np.int8),
             level[stretch] % (LEVELS - 1) == 0,
         )
         cells[ends] = np.searchsorted(edges, rows.p[stretch][ends], "right")
@@ -61,26 +62,40 @@ def by_forecast(rows: Rows, level: Any, chances: Mapping[str, float]) -> Iterato
     yield Family("tail", names.__getitem__, sums, chances["tail"] / (len(names) - 1))
 
 
+def label_shares(group: Grouping, times: Floats | None) -> Floats:
+    """The k-th label to appear gets a share that is summable in k, so a later one takes nothing
+    from an earlier. Labels that appear at the same time divide their shares equally."""
+    size = len(group.labels)
+    for stop in (1 << 12, len(group.codes)):
+        first = first_rows(group.codes[:stop], size)
+        if (seen := first < len(group.codes[:stop])).all():
+            break
+    arrival = np.where(seen, first if times is None else times[first * seen], np.inf)
+    _, which, counts = np.unique(arrival, return_inverse=True, return_counts=True)
+    left = (1 + np.append(0, np.cumsum(counts)) / 2) ** -0.5
+    return np.asarray(-np.diff(left) / counts)[which]
+
+
 def _by_group(
-    rows: Rows, level: Any, column: str, group: Grouping, own: float, by_level: float
+    rows: Rows, level: Any, column: str, group: Grouping, own: Floats, by_level: Floats
 ) -> Iterator[Family]:
     codes, size = group.codes, len(group.labels)
     both = rows.tally(lambda s: codes[s].astype(np.intp) * LEVELS + level[s], size * LEVELS)
     alone = (
-        both.reshape(3, size, LEVELS).sum(axis=2)
-        if rows.events is None
+        both.reshape(-1, size, LEVELS).sum(axis=2)
+        if rows.independent
         else rows.tally(lambda s: codes[s], size)
     )
 
     def name(i: int) -> str:
         return f"{column} = {group.labels[i]}"
 
-    yield Family("group", name, alone, own / size)
+    yield Family("group", name, alone, own, lambda i: codes == i)
     yield Family(
         "group and level",
         lambda i: f"{name(i // LEVELS)}, {level_name(i % LEVELS)}",
         both,
-        by_level / (size * LEVELS),
+        np.repeat(by_level / LEVELS, LEVELS),
     )
 
 
@@ -120,10 +135,14 @@ def _pair(rows: Rows, a: _Split, b: _Split, chance: float) -> Family:
         present, packed = np.unique(cells(slice(None)), return_inverse=True)
         sums = rows.tally(lambda s: packed[s], len(present))
     left, right = np.divmod(present, width)
-    sums[:, sums[0] < _LEAST_IN_A_PAIR] = 0
+    sums[:, np.maximum(sums[0], sums[3]) < _LEAST_IN_A_PAIR] = 0
     shares = a.shares[left] * b.shares[right]
     return Family(
-        "pair", lambda i: f"{a.names[left[i]]}, {b.names[right[i]]}", sums, chance * shares
+        "pair",
+        lambda i: f"{a.names[left[i]]}, {b.names[right[i]]}",
+        sums,
+        chance * shares,
+        lambda i: (a.codes == left[i]) & (b.codes == right[i]),
     )
 
 
@@ -132,22 +151,24 @@ def by_columns(
     level: Any,
     groups: Mapping[str, Grouping],
     numeric: Mapping[str, Floats],
+    times: Floats | None,
     chances: Mapping[str, float],
 ) -> Iterator[Family]:
     columns, paired = len({*groups, *numeric}), {}
     for column, group in groups.items():
-        shares = chances["group"] / columns, chances["group and level"] / columns
+        each = label_shares(group, times)
+        shares = (each * chances[kind] / columns for kind in ("group", "group and level"))
         yield from _by_group(rows, level, column, group, *shares)
         names = [f"{column} = {label}" for label in group.labels]
-        paired[column] = _Split(group.codes, names, np.full(len(names), 1 / len(names)))
+        paired[column] = _Split(group.codes, names, each)
     for column, values in numeric.items():
         splits = _splits(column, values)
         for split in splits:
             sums = rows.tally(split.codes.__getitem__, len(split.names))
-            yield Family(
-                "band", split.names.__getitem__, sums, chances["band"] / len(numeric) * split.shares
-            )
+            chance = chances["band"] / columns * split.shares
+            yield Family("band", split.names.__getitem__, sums, chance, split.codes.__eq__)
         if halves := [split for split in splits if len(split.names) == 3]:
-            paired[column] = halves[len(halves) // 2]
+            middle = halves[len(halves) // 2]
+            paired[column] = middle._replace(shares=middle.shares * _LEFT_FOR_CUTS)
     for a, b in combinations(paired.values(), 2):
         yield _pair(rows, a, b, chances["pair"] * 2 / (columns * (columns - 1)))
