@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 
 from perfcal import InputError
 from perfcal.logs import streaming
-from perfcal.logs.reading import Request, read_log
+from perfcal.logs.reading import read_log
+from perfcal.logs.request import Request
 from perfcal.logs.values import parse_number
 
 CLEAN = (

@@ -1,6 +1,7 @@
 """Reading a column as the labels of groups, as numbers to cut into bands, or as events."""
 
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -92,8 +93,21 @@ def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None
     return Grouping(_looked_up(lookup, pl.Series(codes), -1), list(index)), by_row
 
 
-def events_of(series: pl.Series) -> Integers:
-    """A number for each row's event, or −1 where it is blank."""
+def key_part(series: pl.Series) -> Integers:
+    """A number for each row's value, or −1 where it is blank."""
+    if series.dtype.is_integer() and series.null_count() == 0:
+        values = series.to_numpy()
+        if 0 <= values.min() <= values.max() < 4 * len(values):
+            return values.astype(np.int32)
     texts, codes = _distinct(series)
     trimmed = texts.str.strip_chars().replace("", None)
-    return np.append(_distinct(trimmed)[1], -1)[codes]
+    return np.append(_distinct(trimmed)[1], np.int32(-1))[codes]
+
+
+def joint_key(parts: Sequence[Integers]) -> Integers:
+    """A number for each row, equal where all the parts are."""
+    key = parts[0]
+    for part in parts[1:]:
+        pairs = (key.astype(np.int64) + 1) * (int(part.max()) + 2) + part + 1
+        key = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+    return key

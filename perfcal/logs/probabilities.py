@@ -9,6 +9,7 @@ from perfcal.logs.values import MISSING, as_texts, numbers, parse_number, plain
 from perfcal.verify.promises.game import Range, range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
+_PERCENT = ". If it is a percentage, add --percent or write the % sign"
 
 
 def forecasts(table: Table, column: str, *, percent: bool, exact: bool) -> Floats:
@@ -25,14 +26,55 @@ def forecasts(table: Table, column: str, *, percent: bool, exact: bool) -> Float
     wrong = outside if exact else (values < -_ROUNDING) | (values > 1 + _ROUNDING)
     if wrong.any():
         row, hint = int(wrong.argmax()), ""
-        if 1 + _ROUNDING < values[row] <= 100 and not percent:
-            hint = ". If it is a percentage, add --percent or write the % sign"
+        if not exact and not percent:
+            hint = _other_scale(values)
+        elif 1 + _ROUNDING < values[row] <= 100 and not percent:
+            hint = _PERCENT
         table.refuse(column, row, f"is not in {'[0, 100]' if percent else '[0, 1]'}{hint}")
     table.notes.append(
         f"In column {column!r}, values within rounding of 0 or 1 were read as that end: "
         f"{int(outside.sum()):,}, the first in {table.where(int(outside.argmax()))}."
     )
     return values.clip(0, 1)
+
+
+def _other_scale(values: Floats) -> str:
+    """What the column as a whole looks like. One stray value says nothing of its scale."""
+    values = values[~np.isnan(values)]
+    if (values < -_ROUNDING).mean() > 0.02:
+        if abs(values).max() < 50:
+            return ". If the forecasts are log odds, add --logits; if quantiles, --quantile"
+    elif values.min() < -_ROUNDING:
+        return ""
+    elif values.max() <= 100:
+        return f"{_PERCENT}. For log odds add --logits, and for a quantile --quantile"
+    return ". If the forecasts are quantiles of an amount, add --quantile"
+
+
+def from_logits(table: Table, column: str) -> Floats:
+    with np.errstate(over="ignore"):
+        odds = np.exp(-numbers(table, column, grouped_digits=False, finite=False))
+    return np.asarray(1 / (1 + odds))
+
+
+def amounts(table: Table, column: str, flag: str) -> Floats:
+    values = numbers(table, column)
+    if (values < 0).any() or not (values > 0).any():
+        problem = "is negative" if (values < 0).any() else "is not above 0, and nor is any other"
+        table.refuse(column, int((values < 0).argmax()), f"{problem}, so it cannot be {flag}")
+    return values
+
+
+def counts(table: Table, column: str, trials: Floats, trials_column: str) -> Floats:
+    """The share of each row's trials that were events."""
+    events = numbers(table, column)
+    for name, values in ((trials_column, trials), (column, events)):
+        if (wrong := values % 1 > 0).any():
+            problem = "is not a whole number. With --trials, the outcome counts the events"
+            table.refuse(name, int(wrong.argmax()), problem)
+    if (wrong := (events < 0) | (events > trials)).any():
+        table.refuse(column, int(wrong.argmax()), f"is not between 0 and {trials_column!r}")
+    return np.asarray(events / np.maximum(trials, 1))
 
 
 def ranged(table: Table, column: str, span: Range, flag: str) -> Floats:
@@ -43,7 +85,7 @@ def ranged(table: Table, column: str, span: Range, flag: str) -> Floats:
     return values
 
 
-def outcomes(table: Table, column: str, positive: object) -> Floats:
+def outcomes(table: Table, column: str, positive: object, *, exact: bool) -> Floats:
     if positive is not None:
         return _labelled(table, column, str(positive))
     try:
@@ -55,6 +97,14 @@ def outcomes(table: Table, column: str, positive: object) -> Floats:
             table.refuse(column, int(wrong.argmax()), "is not in [0, 1]")
     except InputError as error:
         if len(labels := _labels(table, column, None)) != 2:
+            numeric = sum(isinstance(key, float) for key in labels) > len(labels) / 2
+            if "is not in [0, 1]" in str(error) and not exact:
+                raise InputError(
+                    f"{error}. For amounts add --above or --quantile, for counts --trials, and for "
+                    "labels --classes"
+                ) from None
+            if not numeric and len(labels) > 2 and not exact:
+                raise InputError(f"{error}. For several labels, add --classes") from None
             raise
         first, second = (f"{spellings[0]!r:.60}" for spellings in labels.values())
         raise InputError(
@@ -63,7 +113,7 @@ def outcomes(table: Table, column: str, positive: object) -> Floats:
     return values
 
 
-def _key(text: str) -> object:
+def label_key(text: str) -> object:
     """1, 1.0 and TRUE are one label, and so are Won and won."""
     number = parse_number(text)
     return plain(text) if number is None or number != number else number
@@ -73,14 +123,14 @@ def _labels(table: Table, column: str, kept: object) -> dict[object, list[str]]:
     """The spellings of each label, in the order in which they first appear."""
     found: dict[object, list[str]] = {}
     for text in as_texts(table.columns[column]).drop_nulls().unique(maintain_order=True).head(100):
-        if (key := _key(text)) == kept or key not in MISSING:
+        if (key := label_key(text)) == kept or key not in MISSING:
             found.setdefault(key, []).append(text)
     return found
 
 
 def _labelled(table: Table, column: str, positive: str) -> Floats:
-    texts, labels = as_texts(table.columns[column]), _labels(table, column, _key(positive))
-    ones, others = labels.pop(_key(positive), []), list(labels.values())
+    texts, labels = as_texts(table.columns[column]), _labels(table, column, label_key(positive))
+    ones, others = labels.pop(label_key(positive), []), list(labels.values())
     if len(others) > 1:
         listed = ", ".join(f"{spellings[0]!r:.60}" for spellings in others[:5])
         row = int((texts == others[1][0]).arg_true()[0])

@@ -1,27 +1,38 @@
 """A log as clean arrays, in the order of time."""
 
 import os
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.logs import suspicions
-from perfcal.logs.groups import events_of, groups_of
-from perfcal.logs.probabilities import forecasts, outcomes, ranged
+from perfcal.logs import classes
+from perfcal.logs.groups import groups_of, joint_key, key_part
+from perfcal.logs.probabilities import amounts, counts, forecasts, from_logits, outcomes, ranged
+from perfcal.logs.request import Request
 from perfcal.logs.sources import Opening, open_log
-from perfcal.logs.table import Table, plain_name, require_rows
+from perfcal.logs.table import Table, require_rows
 from perfcal.logs.times import ranks
 from perfcal.logs.values import blank_out, numbers
-from perfcal.verify.promises.game import UNIT, Game
+from perfcal.verify.promises.game import UNIT
+from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock
 from perfcal.verify.statistics.tallies import Grouping, Integers
 
 _QUOTED_UP_TO = 10_000_000
+
+
+class Sample(NamedTuple):
+    """The first rows of all the file's columns, in which to look for what the user left unsaid."""
+
+    columns: dict[str, pl.Series]
+    rows: Any
+    """Which rows of the file the log has, in its order."""
+    size: int
 
 
 @dataclass(frozen=True)
@@ -29,54 +40,37 @@ class Log:
     name: str | None
     digest: str | None
     record: Transcript
+    chances: Floats | None
+    """With several classes, a column for each. The outcome is then the place of its label."""
     groups: dict[str, Grouping]
     numeric: dict[str, Floats]
     """The group columns that hold many different numbers."""
     benchmarks: dict[str, Floats]
     events: Integers | None
+    clusters: Integers | None
+    weights: Floats | None
+    trials: Floats | None
     clock: Clock | None
     places: Integers
     unit: str
     dropped: int
+    unresolved: int
+    """The rows that have no outcome."""
     ties: int
     notes: list[str]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """The columns to read, and how they are written."""
-
-    forecast: str
-    outcome: str
-    features: Sequence[str] = ()
-    groups: Sequence[str] = ()
-    benchmarks: Sequence[str] = ()
-    time: str | None = None
-    event: str | None = None
-    dates: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    drop_missing: bool = False
-    positive: object = None
-    percent: bool = False
-    missing: Sequence[str] = ()
-    exact: Game | None = None
-    """The rows are a transcript of this game: nothing is mended, or suspected of anything."""
+    sample: Sample
 
 
 def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
-    r = request
-    roles = [*r.groups, *([r.event] if r.event else [])]
-    if r.forecast == r.outcome or plain_name(r.outcome) in map(plain_name, roles):
-        raise InputError(
-            f"the outcome {r.outcome!r} cannot also be the forecast, a group or the event"
-        )
-    others = [*roles, *([r.time] if r.time else [])]
-    wanted = list(dict.fromkeys([r.forecast, r.outcome, *r.features, *r.benchmarks, *others]))
-    opening = Opening(wanted, r.encoding, r.sheet, None, progress)
+    (r := request).check()
+    texts = [*r.groups, *r.event, *r.cluster, *filter(None, [r.time])]
+    texts += [r.outcome] if r.classes else []
+    sizes = filter(None, [r.weight, r.trials])
+    wanted = [*r.forecasts, r.outcome, *r.features, *r.benchmarks, *sizes, *texts]
+    opening = Opening(list(dict.fromkeys(wanted)), r.encoding, r.sheet, None, progress)
     if r.missing or r.positive is not None:
         return _read(source, *open_log(source, opening), r)
-    numeric = [name for name in wanted if name not in others]
+    numeric = [name for name in opening.wanted if name not in texts]
     table, digest = open_log(source, opening._replace(numeric=numeric))
     try:
         return _read(source, table, digest, r)
@@ -86,59 +80,93 @@ def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
     return _read(source, *open_log(source, opening), r)  # to quote the value as it was written
 
 
+def _forecasts(table: Table, column: str, r: Request, exact: bool) -> Floats:
+    if r.quantile:
+        return numbers(table, column, finite=False)
+    if r.logits:
+        return numbers(table, column) if r.class_columns else from_logits(table, column)
+    if r.exact and r.exact.forecasts != UNIT and not r.percent:
+        return ranged(table, column, r.exact.forecasts, "--forecasts")
+    return forecasts(table, column, percent=r.percent, exact=exact)
+
+
+def _outcomes(table: Table, r: Request, trials: Floats | None) -> Floats:
+    """For several classes, the place of the label. For a quantile, the amount."""
+    if r.classes:
+        places = classes.label_places(table, r.outcome, r.classes)
+        return places if r.class_columns else 1 - places
+    if r.quantile:
+        return numbers(table, r.outcome)
+    if r.above is not None:
+        values = numbers(table, r.outcome)
+        return np.where(np.isnan(values), np.nan, values > r.above)
+    if r.trials and trials is not None:
+        return counts(table, r.outcome, trials, r.trials)
+    if r.exact and r.exact.outcomes != UNIT and r.positive is None:
+        return ranged(table, r.outcome, r.exact.outcomes, "--outcomes")
+    return outcomes(table, r.outcome, r.positive, exact=bool(r.exact))
+
+
 def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
     if r.missing:
         blank_out(table, r.missing)
-    game = r.exact or Game()
-    if game.forecasts == UNIT or r.percent:
-        p = forecasts(table, r.forecast, percent=r.percent, exact=bool(r.exact))
-    else:
-        p = ranged(table, r.forecast, game.forecasts, "--forecasts")
-    if game.outcomes == UNIT or r.positive is not None:
-        y = outcomes(table, r.outcome, r.positive)
-    else:
-        y = ranged(table, r.outcome, game.outcomes, "--outcomes")
-    rivals = {name: forecasts(table, name, percent=r.percent, exact=False) for name in r.benchmarks}
+    stated = [_forecasts(table, name, r, bool(r.exact)) for name in r.forecasts]
+    weights = amounts(table, r.weight, "a --weight") if r.weight else None
+    trials = amounts(table, r.trials, "a number of --trials") if r.trials else None
+    p, y, chances = stated[0], _outcomes(table, r, trials), None
+    if r.class_columns:
+        chances = classes.softmax(np.array(stated).T) if r.logits else np.array(stated).T
+        classes.require_sums_of_one(table, chances, r.class_columns)
+    rivals = {name: _forecasts(table, name, r, False) for name in r.benchmarks}
     reals = [(name, numbers(table, name)) for name in r.features]
     when = ranks(table, r.time, r.dates) if r.time else None
-    events = events_of(table.columns[r.event]) if r.event else None
+    keys = {name: key_part(table.columns[name]) for name in (*r.event, *r.cluster)}
     grouped = {name: groups_of(table, name) for name in r.groups}
-    gaps = [(name, np.isnan(values)) for name, values in ((r.forecast, p), (r.outcome, y), *reals)]
-    if r.time and when is not None:
-        gaps.append((r.time, np.isnan(when)))
-    if r.event and events is not None:
-        gaps.append((r.event, events < 0))
+    needed = [*zip(r.forecasts, stated, strict=True), (r.outcome, y), *reals]
+    optional = ((r.time, when), (r.weight, weights), (r.trials, trials))
+    needed += [(name, values) for name, values in optional if name and values is not None]
+    gaps = [(name, np.isnan(values)) for name, values in needed]
+    gaps += [(name, part < 0) for name, part in keys.items()]
     rows, dropped = _complete_rows(table, gaps, r.drop_missing)
+    for size in (weights, trials):
+        if size is not None and not size[rows].all():  # such a row stands for nothing
+            rows = np.arange(len(p))[rows][size[rows] > 0]
+    if not len(p[rows]):
+        raise InputError("every row has a missing value, or stands for nothing")
     ties, clock = 0, None
     if r.time and when is not None:
-        rows = np.arange(len(p))[rows][np.argsort(when[rows], kind="stable")]
+        if (np.diff(when[rows]) < 0).any():
+            rows = np.arange(len(p))[rows][np.argsort(when[rows], kind="stable")]
         ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[r.time]
-        clock = Clock(r.time, when[rows], lambda row: str(written[int(rows[row])]).strip()[:40])
+        order = range(len(p)) if isinstance(rows, slice) else rows
+        clock = Clock(r.time, when[rows], lambda row: str(written[int(order[row])]).strip()[:40])
     x = np.array([values for _, values in reals]).reshape(len(reals), len(p)).T
     log = Log(
         name=str(os.fspath(source)) if digest else None,
         digest=digest,
         record=Transcript(x[rows], p[rows], y[rows]),
+        chances=None if chances is None else chances[rows],
         groups={name: Grouping(g.codes[rows], g.labels) for name, (g, _) in grouped.items() if g},
         numeric={name: v[rows] for name, (_, v) in grouped.items() if v is not None},
         benchmarks={name: values[rows] for name, values in rivals.items()},
-        events=None if events is None else events[rows],
+        events=joint_key([keys[name][rows] for name in r.event]) if r.event else None,
+        clusters=joint_key([keys[name][rows] for name in r.cluster]) if r.cluster else None,
+        weights=None if weights is None else weights[rows],
+        trials=None if trials is None else trials[rows],
         clock=clock,
         places=table.places[rows],
         unit=table.unit,
         dropped=dropped,
+        unresolved=int(np.isnan(y).sum()),
         ties=ties,
         notes=table.notes,
+        sample=Sample(table.sample, rows, len(p)),
     )
     if log.events is not None:
-        _require_shared_outcomes(log, log.events, r)
-    if not r.exact:
-        log.notes.extend(_remarks(log, r))
-        if not r.event:
-            log.notes.extend(suspicions.about_events(table.sample, p, y, r.forecast, r.outcome))
+        _require_shared(log, log.events, r)
     return log
 
 
@@ -158,27 +186,20 @@ def _complete_rows(table: Table, gaps: list[tuple[str, Any]], drop: bool) -> tup
     return np.flatnonzero(~missing), dropped
 
 
-def _require_shared_outcomes(log: Log, events: Integers, r: Request) -> None:
-    _, first, which = np.unique(events, return_index=True, return_inverse=True)
-    if (differs := log.record.y != log.record.y[first[which]]).any():
-        row = int(differs.argmax())
-        one, other = sorted(log.places[[first[which[row]], row]].tolist())
-        raise InputError(
-            f"{log.unit}s {one} and {other} have the same {r.event!r} but different outcomes. The "
-            "rows of one event must share one outcome: for a game, keep one side's rows"
-        )
-
-
-def _remarks(log: Log, r: Request) -> Iterator[str]:
-    yield from suspicions.about_values(log.record.p, log.record.y, log.dropped)
-    yield from suspicions.about_groups(
-        {n: g for n, g in log.groups.items() if n not in log.numeric}
-    )
-    for name, values in log.benchmarks.items():
-        if blanks := int(np.isnan(values).sum()):
-            yield f"The benchmark {name!r} is blank in {blanks:,} rows; the rest are compared."
-    if r.event and not r.time:
-        yield (
-            "Without --time, each event's first row in the file is taken as its earliest. A file "
-            "that lists the newest first would bias the tests."
-        )
+def _require_shared(log: Log, events: Integers, r: Request) -> None:
+    shared = {
+        "outcomes. The rows of one event must share one outcome: for a game, keep one side's "
+        "rows": log.record.y,
+        "clusters. Its outcome ties them together, so a --cluster must hold whole events": (
+            log.clusters
+        ),
+        "weights. Its earliest row may have been sampled away, so sample whole events": log.weights,
+        "numbers of trials": log.trials,
+    }
+    for problem, values in shared.items():
+        if values is not None and (rows := varies_within(events, values)):
+            one, other = sorted(log.places[list(rows)].tolist())
+            key = ", ".join(map(repr, r.event))
+            raise InputError(
+                f"{log.unit}s {one} and {other} have the same {key} but different {problem}"
+            )

@@ -1,0 +1,59 @@
+"""Reading the probabilities of several classes, and the labels that came true."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.transcript import Floats
+from perfcal.logs.probabilities import label_key
+from perfcal.logs.table import Table
+from perfcal.logs.values import MISSING, as_texts, plain
+
+_SINGLE_PRECISION = 1e-5
+_MOST_DECIMALS = 6
+
+
+def label_places(table: Table, column: str, classes: Sequence[str]) -> Floats:
+    """Each row's place among the classes. With one class, every other label has place 1."""
+    texts, keys = as_texts(table.columns[column]), list(map(label_key, classes))
+    places: dict[str, int | None] = {}
+    for text in texts.drop_nulls().unique(maintain_order=True):
+        if text.strip() in classes:
+            places[text] = classes.index(text.strip())
+        elif plain(text) in MISSING:
+            places[text] = None
+        elif keys.count(label_key(text)) == 1:
+            places[text] = keys.index(label_key(text))
+        elif len(classes) == 1:
+            places[text] = 1
+        else:
+            listed = ", ".join(f"{one!r:.40}" for one in classes[:12])
+            row = int((texts == text).arg_true()[0])
+            table.refuse(column, row, f"is not among the --classes: {listed}")
+    if len(classes) == 1 and 0 not in places.values():
+        table.notes.append(f"No row of {column!r} has the label {classes[0]!r}. Check --classes.")
+    return texts.replace_strict(places, default=None, return_dtype=pl.Float64).to_numpy()
+
+
+def softmax(logits: Floats) -> Floats:
+    raised = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return np.asarray(raised / raised.sum(axis=1, keepdims=True))
+
+
+def require_sums_of_one(table: Table, chances: Floats, columns: Sequence[str]) -> None:
+    """Up to the file's rounding. Its larger values show that: small ones may have more digits."""
+    large = chances[chances >= 0.1]
+    decimals = next(
+        (k for k in range(1, _MOST_DECIMALS) if (abs(large - large.round(k)) < 1e-7).all()),
+        _MOST_DECIMALS,
+    )
+    sums = chances.sum(axis=1)
+    if (wrong := abs(sums - 1) > len(columns) * 10.0**-decimals / 2 + _SINGLE_PRECISION).any():
+        row = int(wrong.argmax())
+        raise InputError(
+            f"{table.where(row)}: the probabilities in {', '.join(map(repr, columns[:12]))} add to "
+            f"{sums[row]:.6g}, not 1. Name every class's column, or give one column and one label "
+            "to test that class against the rest"
+        )

@@ -1,0 +1,82 @@
+"""What the user asks to have read from a log, and which of those wishes go together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from perfcal.impl.errors import InputError
+from perfcal.logs.table import plain_name
+from perfcal.verify.promises.game import Game
+
+_EXCLUSIVE = (
+    (
+        ("classes", "quantile", "above", "positive", "trials"),
+        "each says in its own way what the outcome is",
+    ),
+    (("percent", "logits", "quantile"), "each says in its own way what the forecast is"),
+    (("benchmarks", "quantile"), "a benchmark is a rival probability"),
+    (("lag", "weight"), "sampling by the outcome would move the blocks of time"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The columns to read, and how they are written."""
+
+    forecast: str
+    outcome: str
+    features: Sequence[str] = ()
+    groups: Sequence[str] = ()
+    benchmarks: Sequence[str] = ()
+    time: str | None = None
+    event: Sequence[str] = ()
+    cluster: Sequence[str] = ()
+    lag: int | None = None
+    weight: str | None = None
+    trials: str | None = None
+    classes: Sequence[str] = ()
+    class_columns: Sequence[str] = ()
+    """With several classes, the column of each."""
+    quantile: float | None = None
+    above: float | None = None
+    logits: bool = False
+    dates: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    drop_missing: bool = False
+    positive: object = None
+    percent: bool = False
+    missing: Sequence[str] = ()
+    exact: Game | None = None
+    """The rows are a transcript of this game: nothing is mended, or suspected of anything."""
+
+    @property
+    def forecasts(self) -> Sequence[str]:
+        return self.class_columns or [self.forecast]
+
+    def check(self) -> None:
+        for names, reason in _EXCLUSIVE:
+            if len(given := [one for one in names if self._has(one)]) > 1:
+                first, second = (one.replace("benchmarks", "benchmark") for one in given[:2])
+                raise InputError(f"--{first} does not go with --{second}: {reason}")
+        if len(self.classes) > 1 and self.benchmarks:
+            raise InputError("--benchmark needs one probability a row, so one label in --classes")
+        if self.classes and len(self.classes) != len(self.forecasts):
+            raise InputError(
+                f"--classes has {len(self.classes)} labels, and --forecast needs a column for each "
+                f"in the same order, but has {len(self.forecasts)}"
+            )
+        for flag, listed in (("classes", self.classes), ("forecast", self.forecasts)):
+            if len(set(listed)) < len(listed):
+                raise InputError(f"--{flag} names {max(listed, key=listed.count)!r} twice")
+        roles = [*self.groups, *self.event, *self.cluster, self.weight or "", self.trials or ""]
+        if self.outcome in self.forecasts or plain_name(self.outcome) in map(
+            plain_name, filter(None, roles)
+        ):
+            raise InputError(
+                f"the outcome {self.outcome!r} cannot also be the forecast, a group or the event, "
+                "cluster, weight or trials"
+            )
+
+    def _has(self, name: str) -> bool:
+        value = getattr(self, name)
+        return value is not None if name in ("above", "positive") else bool(value)
