@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-import polars as pl
 
 from perfcal.impl.transcript import Floats
-from perfcal.logs.table import plain_name
 from perfcal.verify.statistics.tallies import Grouping
 
 _TOO_SMALL = 20
@@ -36,38 +34,38 @@ def about_groups(groups: Mapping[str, Grouping]) -> Iterator[str]:
             )
 
 
-def about_events(
-    sample: Mapping[str, pl.Series], p: Floats, y: Floats, forecast: str, outcome: str
-) -> Iterator[str]:
-    """A column whose repeats agree on the outcome far more than the forecasts allow.
-
-    p and y are in the file's order, with NaN for a gap.
-    """
-    suspects = {}
-    for name, column in sample.items():
-        if plain_name(name) == plain_name(outcome) or column.dtype.is_nested():
-            continue
-        rows = pl.DataFrame({"id": column, "p": p[: len(column)], "y": y[: len(column)]})
-        rows = rows.with_columns(pl.col("p", "y").fill_nan(None)).drop_nulls()
-        again = rows.with_columns(first=pl.col("y").first().over("id")).filter(
-            ~pl.col("id").is_first_distinct()
-        )
-        first, forecasts, outcomes = (again[one].to_numpy() for one in ("first", "p", "y"))
-        expected = (first * (1 - forecasts) + (1 - first) * forecasts).sum()
-        if (
-            expected > _SURELY
-            and again["id"].n_unique() > 4
-            and (first != outcomes).sum() <= expected / 100
-            and 0 < outcomes.mean() < 1
-        ):
-            suspects[name] = len(again)
-    named = [name for name in suspects if plain_name(name) != plain_name(forecast)]
-    risk = "An outcome that is counted more than once can raise a false alarm"
-    if named:
-        name = max(named, key=suspects.__getitem__)
+def about_scale(p: Floats, y: Floats, forecast: str) -> Iterator[str]:
+    """Forecasts that are far off in a way that a mistake in the columns would explain."""
+    p, y = p[:: 1 + len(p) // 100_000], y[:: 1 + len(y) // 100_000]
+    noise, centred = np.sqrt(len(p)) / 2, (p - p.mean()) * (y - y.mean())
+    opposed = centred.sum() < -3 * np.sqrt(np.square(centred).sum())
+    mirrored = abs((1 - y - p).sum()) + 2 * noise < abs((y - p).sum()) / 2
+    if opposed or (mirrored and centred.sum() <= np.sqrt(np.square(centred).sum())):
         yield (
-            f"Column {name[:80]!r} looks like an event's id: rows with the same value share their "
-            f"outcome. {risk}, so add --event {name[:80]}."
+            "The labels look reversed: the forecasts fit the other outcome better. Check which "
+            f"class {forecast[:80]!r} is the probability of, and name it with --positive."
         )
-    elif suspects:
-        yield f"Rows with the same forecast share their outcome. {risk}: name its id with --event."
+    elif 0.5 <= p.min() < p.max() and (p - y).sum() > 4 * noise:
+        yield (
+            "No forecast is below ½, as with the confidence in a predicted label. If so, the "
+            "outcome must say whether that label was right; or give every class with --classes."
+        )
+
+
+def about_missing(unresolved: int, size: int) -> Iterator[str]:
+    if unresolved > size / 10:
+        share = "Over half" if unresolved > size / 2 else "Many"
+        yield (
+            f"{share} of the outcomes are missing ({unresolved / size:.0%}), and --drop-missing "
+            "left them out. The rest may be those that came early, which would bias every test: "
+            "keep only rows whose due date has passed."
+        )
+
+
+def about_amounts(y: Floats, outcome: str) -> Iterator[str]:
+    if ((y > 0) & (y < 1) & (y != 0.5)).any():
+        yield (
+            f"Not every outcome in {outcome[:80]!r} is 0 or 1, so each forecast is tested as its "
+            "mean. For the chance that it passes a threshold add --above, and for a quantile of it "
+            "--quantile."
+        )

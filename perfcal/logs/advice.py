@@ -1,0 +1,152 @@
+"""The warnings that stand beside a verdict. Each names the option that would help."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import polars as pl
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.transcript import Floats
+from perfcal.logs import correlation, repeats, suspicions
+from perfcal.logs.reading import Log
+from perfcal.logs.request import Request
+from perfcal.logs.table import Table, plain_name
+from perfcal.logs.times import ranks
+from perfcal.verify.statistics.clustering import ticks, varies_within
+from perfcal.verify.statistics.tallies import Rows
+
+_WEIGHT = re.compile(
+    r"(sampl(e|ing)|survey|case|row|obs|freq(uency)?|importance|design|ipw?|person)?"
+    r"(weights?|wg?t|wght)|w|ipw|p?weight|freq(uency)?|(row)?count|multiplicity"
+)
+_TIME = re.compile(r"date|day|time|week|month|hour|^ts$|^dt?s?$|^t$|period|issued")
+_MOST_FOR_CORRELATION = 200_000
+
+
+def warnings(log: Log, rows: Rows, r: Request) -> Iterator[str]:
+    """`rows` is the log as probabilities and outcomes: for classes, those of the top label."""
+    p, y = rows.p, rows.y
+    yield from suspicions.about_missing(log.unresolved, log.sample.size)
+    if not r.quantile:
+        yield from suspicions.about_values(p, y, log.dropped)
+    if not (r.quantile or r.class_columns or r.weight or r.trials):
+        yield from suspicions.about_scale(p, y, r.forecast)
+    yield from suspicions.about_groups(
+        {name: group for name, group in log.groups.items() if name not in log.numeric}
+    )
+    for name, values in log.benchmarks.items():
+        if blanks := int(np.isnan(values).sum()):
+            yield f"The benchmark {name!r} is blank in {blanks:,} rows; the rest are compared."
+    if r.event and not r.time:
+        yield (
+            "Without --time, each event's first row in the file is taken as its earliest. A file "
+            "that lists the newest first would bias the tests."
+        )
+    columns, places = _sampled(log, r)
+    sizes = [] if r.weight or r.trials else list(_about_sizes(columns, p[places], y[places]))
+    yield from sizes
+    if not (sizes or r.trials):
+        yield from suspicions.about_amounts(y, r.outcome)
+    repeated = []
+    if not (r.event or r.cluster or r.lag) and len(places):
+        repeated = list(repeats.about_events(columns, p[places], y[places]))
+    yield from repeated or _about_dependence(log, rows, r, columns, places)
+
+
+def _sampled(log: Log, r: Request) -> tuple[dict[str, pl.Series], np.ndarray]:
+    """The sample's other columns, and the rows of the log that they describe."""
+    used = {plain_name(name) for name in (*r.forecasts, r.outcome, *r.benchmarks)}
+    columns = {
+        name: one for name, one in log.sample.columns.items() if plain_name(name) not in used
+    }
+    size = min(map(len, log.sample.columns.values()), default=0)
+    if isinstance(log.sample.rows, slice):
+        return columns, np.arange(size)
+    places = np.flatnonzero(log.sample.rows < size)
+    return {name: one.gather(log.sample.rows[places]) for name, one in columns.items()}, places
+
+
+def _about_sizes(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Iterator[str]:
+    counts, weights, shares = [], [], (y > 0) & (y < 1)
+    for name, column in columns.items():
+        if not (column.dtype.is_numeric() or column.dtype == pl.String) or len(y) < 2:
+            continue
+        w = column.cast(pl.Float64, strict=False).to_numpy()
+        if not (np.isfinite(w) & (w >= 0)).all() or w.max() == 0:
+            continue
+        if shares.any() and not (w % 1).any() and _divides(w[shares], y[shares]):
+            counts.append(name)
+        elif w.min() < w.max() and (_WEIGHT.fullmatch(plain_name(name)) or _mends(w, p, y)):
+            weights.append(name)
+    if counts:
+        yield (
+            f"The outcomes look like shares of the counts in {counts[0][:80]!r}, but each row is "
+            "tested as one outcome, which can hide a large error. Give the number of events as the "
+            f"outcome, and add --trials {counts[0][:80]}."
+        )
+    elif weights:
+        yield (
+            f"Column {weights[0][:80]!r} looks like weights. If rows were sampled, or stand for "
+            f"several, the verdict is about the wrong log: add --weight {weights[0][:80]}."
+        )
+
+
+def _divides(n: Floats, shares: Floats) -> bool:
+    """Whether the shares are whole numbers out of n, as far as their rounding can show."""
+    decimals = next((k for k in range(2, 7) if (abs(shares - shares.round(k)) < 1e-12).all()), 7)
+    slack = n * 10.0**-decimals / 2 + 1e-9
+    off = abs(shares * n - (shares * n).round())
+    if n.min() < 2 or (off > slack).any():
+        return False
+    return bool(np.log(np.minimum(2 * slack, 1)).sum() < -10 or off.max() < 1e-6)
+
+
+def _mends(w: Floats, p: Floats, y: Floats) -> bool:
+    """Whether a gross error is gone once the rows are weighted by w."""
+    plain, weighted = (
+        abs(one.sum()) / (np.linalg.norm(one) or 1.0) for one in (y - p, w * (y - p))
+    )
+    even = w.sum() ** 2 > len(w) * np.square(w).sum() / 5
+    return bool(w.min() > 0 and even and plain > 7 and weighted < 2.8)
+
+
+def _about_dependence(
+    log: Log, rows: Rows, r: Request, columns: Mapping[str, pl.Series], places: np.ndarray
+) -> Iterator[str]:
+    kept = np.arange(len(rows.p))[rows.earliest(np.zeros(len(rows.p), dtype=np.int8))]
+    kept, column = kept[:_MOST_FOR_CORRELATION], r.time
+    times = log.clock.ranks[kept] if log.clock else None
+    if times is None and not (r.event or r.lag) and (guess := _time_column(columns)):
+        column, order = guess[0], np.argsort(guess[1], kind="stable")
+        kept, times = places[order], guess[1][order]
+    some, tick = rows.only(kept), ticks(times, len(kept))
+    if times is None and np.count_nonzero(np.diff(some.y)) < 3:
+        return  # a file sorted by outcome has no order of time
+    left = correlation.residuals(some.p, some.y, tick, some.weights)
+    found: list[str] = []
+    if column and not (r.cluster or r.lag):
+        found += correlation.within_times(left, tick, column)
+    if not r.cluster or (log.clock and not _spread(log)):
+        found += correlation.along_time(left, tick, column, r.lag or 0)
+    unordered = f" Add --time {column[:80]} as well." if column and not r.time else ""
+    yield from (one + unordered for one in found)
+
+
+def _spread(log: Log) -> bool:
+    """Whether some cluster has rows at different times, which then may be correlated."""
+    if not log.clock or log.clusters is None:
+        return False
+    return varies_within(log.clusters, log.clock.ranks) is not None
+
+
+def _time_column(columns: Mapping[str, pl.Series]) -> tuple[str, Floats] | None:
+    for name, column in columns.items():
+        if len(column) and (column.dtype.is_temporal() or _TIME.search(plain_name(name))):
+            try:
+                found = ranks(Table({name: column}, np.arange(len(column))), name, None)
+            except (InputError, pl.exceptions.PolarsError):
+                continue
+            if not np.isnan(found).any():
+                return name, found
+    return None

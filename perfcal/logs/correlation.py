@@ -1,0 +1,60 @@
+"""Looking for residuals that move together, within one time or along time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats
+from perfcal.verify.statistics.families import LEVELS, levels
+from perfcal.verify.statistics.tallies import Integers
+
+_RISK = "Such rows can raise a false alarm"
+_SEGMENTS = 12
+_LONGEST_LAG = 400
+
+
+def residuals(p: Floats, y: Floats, ticks: Integers, weights: Floats | None) -> Floats:
+    """Less what a steady miscalibration or a slow drift explains: neither is a dependence."""
+    w = np.ones(len(p)) if weights is None else weights
+    left, times = y - p, int(ticks.max()) + 1
+    segments = max(1, min(_SEGMENTS, times // 25))
+    for cells in (levels(p), ticks.astype(np.int64) * segments // times):
+        sums, sizes = (np.bincount(cells, one, LEVELS) for one in (w * left, w))
+        left = left - (sums / np.maximum(sizes, 1e-300))[cells]
+    return w * left
+
+
+def within_times(left: Floats, ticks: Integers, column: str) -> Iterator[str]:
+    squares = np.bincount(ticks, left**2)
+    crossed = np.bincount(ticks, left) ** 2 - squares
+    noise = np.sqrt(2 * (squares**2 - np.bincount(ticks, left**4)).clip(0).sum())
+    if crossed.sum() > max(3.2 * noise, 0.1 * squares.sum()) and (crossed > 0).sum() > 1:
+        yield (
+            f"Rows with the same {column[:80]!r} err together: their sums vary "
+            f"{1 + crossed.sum() / squares.sum():.1f} times as much as if they were independent. "
+            f"{_RISK}, so add --cluster {column[:80]}."
+        )
+
+
+def along_time(left: Floats, ticks: Integers, column: str | None, lag: int) -> Iterator[str]:
+    """With a `lag`, only times at least that far apart count."""
+    sums = np.bincount(ticks, left)
+
+    def evidence(distance: int) -> float:
+        products = sums[distance:] * sums[:-distance]
+        return float(products.sum() / (np.sqrt(np.square(products).sum()) or 1.0))
+
+    start = lag + 1
+    if start >= len(sums) or evidence(start) < 3:
+        return
+    correlation = float((sums[start:] * sums[:-start]).sum() / np.square(sums).sum())
+    if correlation < (0.12 if lag else 0.06):
+        return
+    reach = next((k for k in range(start, min(len(sums), _LONGEST_LAG)) if evidence(k) < 1), None)
+    unit = "times" if column else "rows"
+    yield (
+        f"Errors are correlated along {repr(column[:80]) if column else 'the file'} "
+        f"({correlation:.2f} at a distance of {start}), as when an outcome is known only several "
+        f"{unit} later. {_RISK}, so {'raise' if lag else 'add'} --lag N, with N how far ahead the "
+        "forecasts look" + (f": here it seems at least {reach}." if reach else ".")
+    )

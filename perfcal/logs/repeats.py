@@ -1,0 +1,107 @@
+"""Looking for columns that name an event whose outcome is logged more than once."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from perfcal.impl.transcript import Floats
+from perfcal.verify.statistics.tallies import Integers, first_rows
+
+_SURELY = 12
+_WIDEST_KEY = 4
+_BEAM = 12
+_RISK = "An outcome that is counted more than once can raise a false alarm"
+
+
+class _Key(NamedTuple):
+    names: tuple[str, ...]
+    codes: Integers
+    repeats: int
+    disagreement: float
+    """How often a row's outcome differs from its key's first, as a share of what was forecast."""
+
+
+def about_events(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Iterator[str]:
+    """A key whose repeats agree on the outcome far more than the forecasts allow."""
+    singles = [
+        key
+        for name, column in columns.items()
+        if (codes := _codes(column, y > 0.5)) is not None and (key := _key((name,), codes, p, y))
+    ]
+    keys = singles
+    for width in range(1, _WIDEST_KEY + 1):
+        if found := [key for key in keys if key.disagreement <= 0.01]:
+            names = max(found, key=lambda key: key.repeats).names
+            ordered = [name[:80] for name in columns if name in names]
+            listed = ", ".join(map(repr, ordered))
+            subject = f"Columns {listed} look" if width > 1 else f"Column {listed} looks"
+            yield (
+                f"{subject} like an event's id: rows with the same value share their outcome. "
+                f"{_RISK}, so add --event {','.join(ordered)}."
+            )
+            return
+        if width < _WIDEST_KEY:
+            keys = _wider(keys, singles, p, y)
+    alike = _key((), np.unique(p, return_inverse=True)[1], p, y)
+    if alike and alike.disagreement <= 0.01:
+        yield f"Rows with the same forecast share their outcome. {_RISK}: name its id with --event."
+
+
+def _codes(column: pl.Series, happened: Any) -> Integers | None:
+    """None for a column that cannot be part of an id: a measurement, or a result of the event."""
+    if column.dtype.is_nested() or column.dtype == pl.Object:
+        return None
+    if column.dtype.is_temporal():
+        column = "at " + column.to_physical().cast(pl.String)
+    texts = column.cast(pl.String, strict=False).fill_null("")
+    numbers = texts.cast(pl.Float64, strict=False).fill_nan(None)
+    if numbers.count() > len(texts) / 2 and ((numbers % 1) > 0).any():
+        return None
+    by_size = numbers.count() > len(texts) / 2
+    codes = (numbers.fill_null(0) if by_size else texts).rank("dense").to_numpy().astype(
+        np.intp
+    ) - 1
+    if codes.max() < 1 or not 0 < happened.mean() < 1:
+        return None
+    events, others = np.bincount(codes, happened), np.bincount(codes, ~happened)
+    pure = np.minimum(events, others).sum() <= min(events.sum(), others.sum()) / 100
+    if pure and len(events) <= 4:
+        return None
+    if pure:  # each value is one piece of evidence, however many rows have it
+        events, others = np.sign(events), np.sign(others)
+    # The chance that an event has the larger value, less ½. An id's order says nothing.
+    lead = (events * (np.cumsum(others) - others / 2)).sum() / events.sum() / others.sum() - 0.5
+    luck = np.sqrt((1 / events.sum() + 1 / others.sum()) / 12)
+    return None if by_size and abs(lead) > (3 * luck if pure else 0.18) else codes
+
+
+def _key(names: tuple[str, ...], codes: Integers, p: Floats, y: Floats) -> _Key | None:
+    """None if it repeats too seldom to tell, as every wider key then does."""
+    first = first_rows(codes, int(codes.max()) + 1)[codes]
+    again = first != np.arange(len(codes))
+    earlier, p, y = y[first[again]], p[again], y[again]
+    expected = (earlier * (1 - p) + (1 - earlier) * p).sum()
+    if expected <= _SURELY:
+        return None
+    telling = 0 < y.mean() < 1 and np.count_nonzero(np.bincount(codes[again])) > 4
+    share = float((earlier != y).sum() / expected)
+    return _Key(names, codes, len(y), share if telling else max(share, 0.02))
+
+
+def _wider(keys: list[_Key], singles: list[_Key], p: Floats, y: Floats) -> list[_Key]:
+    """The most promising keys, each with one more column."""
+    tried, found = set(), []
+    for key in sorted(keys, key=lambda key: (key.disagreement, -key.repeats))[:_BEAM]:
+        for single in singles:
+            names = tuple(sorted({*key.names, *single.names}))
+            if names != key.names and names not in tried:
+                tried.add(names)
+                codes = key.codes * (int(single.codes.max()) + 1) + single.codes
+                if codes.max() > 4 * len(codes):
+                    codes = np.unique(codes, return_inverse=True)[1]
+                wider = _key(names, codes, p, y)
+                if wider and wider.repeats < key.repeats:
+                    found.append(wider)
+    return found
