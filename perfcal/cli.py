@@ -230,7 +230,9 @@ def audit(
             help="CSV, Parquet, JSON Lines or a workbook, compressed or not; - for standard input.",
         ),
     ],
-    forecast: Annotated[str, Option(metavar="COL", help="The column of forecasts.")],
+    forecast: Annotated[
+        list[str], Option(metavar="COL", help="The column of forecasts, or one for each class.")
+    ],
     outcome: Annotated[str, Option(metavar="COL", help="The column of outcomes.")],
     groups: Annotated[
         list[str] | None, Option(metavar="A,B", help="Columns that define groups.")
@@ -261,8 +263,30 @@ def audit(
         Text, Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 01/02/03.")
     ] = None,
     event: Annotated[
-        Text, Option(metavar="COL", help="Rows with the same value share one outcome.")
+        list[str] | None, Option(metavar="A,B", help="Rows with the same key share one outcome.")
     ] = None,
+    cluster: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Rows with the same key may err together.")
+    ] = None,
+    lag: Annotated[
+        int | None, Option(metavar="N", help="An outcome is known N times later (or N rows).")
+    ] = None,
+    weight: Annotated[
+        Text, Option(metavar="COL", help="A row stands for this many, as after sampling.")
+    ] = None,
+    trials: Annotated[
+        Text, Option(metavar="COL", help="The outcome counts the events among this many.")
+    ] = None,
+    classes: Annotated[
+        list[str] | None, Option(metavar="A,B,C", help="The label of each forecast column.")
+    ] = None,
+    quantile: Annotated[
+        Number, Option(metavar="Q", help="The forecast is a Q-quantile of the outcome.")
+    ] = None,
+    above: Annotated[
+        Number, Option(metavar="X", help="The event is that the outcome exceeds X.")
+    ] = None,
+    logits: Annotated[bool, Option("--logits", help="Forecasts are log odds.")] = False,
     positive: Annotated[Text, Option(metavar="LABEL", help="The outcome that counts as 1.")] = None,
     percent: Annotated[bool, Option("--percent", help="Forecasts are written 0 to 100.")] = False,
     missing: Annotated[

@@ -19,8 +19,10 @@ _GROUPS = {
         "The search": "budget seed jobs scheduler",
     },
     "audit": {
-        "The log": "forecast outcome time event",
-        "Reading the file": "sheet positive percent missing drop_missing dates encoding",
+        "The log": "forecast outcome time",
+        "What was forecast": "positive percent logits classes above quantile",
+        "Rows that are not independent": "event cluster lag weight trials",
+        "Reading the file": "sheet missing drop_missing dates encoding",
         "Testing calibration": "groups benchmark epsilon delta",
         "Checking it as one transcript": (
             "promise kernel contract features outcomes forecasts horizon tolerance"
@@ -38,6 +40,8 @@ _EXAMPLES = {
     "audit": [
         "log.csv --forecast p --outcome y",
         "log.csv --forecast p --outcome y --groups region --time day --html audit.html",
+        "log.csv --forecast p --outcome y --time day --lag 7",
+        "log.csv --forecast p_cat,p_dog,p_fox --classes cat,dog,fox --outcome animal",
         'log.csv --forecast p --outcome y --kernel "poly(p, degree=3)"',
     ],
 }

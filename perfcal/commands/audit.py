@@ -1,27 +1,29 @@
 """`audit`: judging a log of forecasts that have already been made."""
 
 import csv
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from perfcal.impl.errors import InputError, non_negative, one_of, probability
+from perfcal.commands.group_audit import by_groups
+from perfcal.impl.errors import InputError, non_negative, one_of, probability, whole
 from perfcal.impl.files import PathLike
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.progress import Progress, silent
-from perfcal.logs.reading import Log, Request, read_log
+from perfcal.logs.reading import Log, read_log
+from perfcal.logs.request import Request
 from perfcal.logs.sources import read_once
-from perfcal.logs.table import NoSuchColumn, rejoined
+from perfcal.logs.table import NoSuchColumn, matches, rejoined
 from perfcal.outputs import Outputs
 from perfcal.properties.targets.loading import load_kernel, source_file
 from perfcal.verify.promises.terms import read_terms
 from perfcal.verify.results.audits import AuditBasics, GroupAudit, KernelAudit
 from perfcal.verify.results.common import versions
-from perfcal.verify.statistics import calibration
-from perfcal.verify.statistics.tallies import Rows
 
 Columns = str | Sequence[str] | Mapping[str, Any] | Any
 
@@ -52,6 +54,14 @@ def audit(
     forecasts: str | Sequence[float] | None = None,
     horizon: int | None = None,
     sheet: str | None = None,
+    cluster: Any = None,
+    lag: int | None = None,
+    weight: Any = None,
+    trials: Any = None,
+    classes: Any = None,
+    quantile: float | None = None,
+    above: float | None = None,
+    logits: bool = False,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -60,19 +70,37 @@ def audit(
     """Test a log for multicalibration or check it against a kernel's contract or a promise.
 
     `file` is a path, "-" for standard input, a frame, an Arrow table or a dict of columns, and the
-    other arguments name its columns. Without it they are arrays, or for groups dicts of arrays.
+    other arguments name its columns. Without it they are arrays, or for groups and keys dicts of
+    arrays, and `forecast` may be the matrix that `predict_proba` returns.
     """
     outputs = Outputs(json, html, junit, [file, source_file(kernel)])
+    labels = _labels(classes)
+    columns: list[str] = []
     if file is None:
-        file, forecast, outcome = {"forecast": forecast, "outcome": outcome}, "forecast", "outcome"
+        file = {"outcome": outcome}
+        if np.ndim(forecast) == 2 and np.shape(forecast)[1] > 1:
+            columns, labels = _matrix(file, forecast, labels)
+        else:
+            columns = _added(file, {"forecast": forecast}, "forecast")
+        forecast, outcome = ",".join(columns), "outcome"
         groups, benchmark = _added(file, groups, "group"), _added(file, benchmark, "benchmark")
         features = _added(file, features, "x")
-        time = None if time is None else _added(file, {"time": time}, "time")[0]
-        event = None if event is None else _added(file, {"event": event}, "event")[0]
-    optional = [one for one in (time, event) if one is not None]
+        event, cluster = _key(file, event, "event"), _key(file, cluster, "cluster")
+        time, weight, trials = (
+            None if one is None else _added(file, {name: one}, name)[0]
+            for name, one in (("time", time), ("weight", weight), ("trials", trials))
+        )
+    elif isinstance(forecast, list | tuple) or (len(labels) > 1 and isinstance(forecast, str)):
+        forecast = ",".join(columns := _names(forecast))
+    if len(columns) > 1 and not labels:
+        raise InputError("with several forecast columns, give their labels with --classes")
+    optional = [one for one in (time, weight, trials) if one is not None]
     if not all(isinstance(one, str) for one in (forecast, outcome, *optional)):
-        raise InputError("with a file or frame, forecast, outcome, time and event name columns")
+        raise InputError(
+            "with a file or frame, forecast, outcome, time, weight and trials name columns"
+        )
     groups, benchmark, features = map(_names, (groups, benchmark, features))
+    event, cluster = (_names(() if one is None else one) for one in (event, cluster))
     whole_log = kernel is not None or promise is not None
     stated: dict[str, Any] = {
         "contract": contract,
@@ -91,6 +119,14 @@ def audit(
             "--groups, --benchmark, --event, --epsilon and --delta do not go with --kernel or "
             "--promise"
         )
+    statistical = [cluster, lag, weight, trials, len(labels) > 1, quantile]
+    if whole_log and any(statistical):
+        raise InputError(
+            "--cluster, --lag, --weight, --trials, --quantile and several --classes do not go with "
+            "--kernel or --promise, which judge the rows as they stand"
+        )
+    if above is not None and not (isinstance(above, Real) and math.isfinite(above)):
+        raise InputError(f"above must be a finite number, not {above!r}")
     epsilon = non_negative("epsilon", epsilon or 0.0)
     delta = probability("delta", 0.05 if delta is None else delta)
     terms = None
@@ -109,6 +145,15 @@ def audit(
         benchmarks=benchmark,
         time=time,
         event=event,
+        cluster=cluster,
+        lag=None if lag is None else whole("lag", lag, 0),
+        weight=weight,
+        trials=trials,
+        classes=labels,
+        class_columns=columns if len(columns) > 1 else (),
+        quantile=None if quantile is None else probability("quantile", quantile),
+        above=None if above is None else float(above),
+        logits=bool(logits),
         dates=dates,
         encoding=encoding,
         sheet=None if sheet is None else str(sheet),
@@ -127,14 +172,20 @@ def audit(
             "outcome": outcome,
             "features": list(request.features),
             "time": time,
-            "event": event,
+            "event": ",".join(request.event) or None,
+            "cluster": ",".join(request.cluster) or None,
+            "lag": request.lag,
+            "weight": weight,
+            "trials": trials,
+            "above": request.above,
+            "logits": request.logits,
         },
         "rows": len(log.record),
         "dropped": log.dropped,
         "versions": versions(),
     }
     if terms is None:
-        return outputs.deliver(_by_groups(log, epsilon, delta, common))
+        return outputs.deliver(by_groups(log, request, epsilon, delta, common))
     from perfcal.commands.transcript_audit import as_transcript  # the judge is slow to import
 
     return outputs.deliver(as_transcript(log, terms, common, progress))
@@ -147,7 +198,7 @@ def _names(columns: Columns) -> list[str]:
     names = list(columns)
     if isinstance(columns, Mapping) or not all(isinstance(name, str) for name in names):
         raise InputError(
-            "with a file or frame, groups, benchmarks and features are names of columns"
+            "with a file or frame, groups, keys, benchmarks and features are names of columns"
         )
     return [name for name in names if name]
 
@@ -157,8 +208,13 @@ def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request
     try:
         return read_log(file, request, progress), request
     except NoSuchColumn as error:
-        lists = ("groups", "benchmarks", "features")
+        lists = ("groups", "benchmarks", "features", "event", "cluster")
         mended: Any = {one: rejoined(getattr(request, one), error.header) for one in lists}
+        parts = _names(request.forecast)
+        if len(parts) > 1 and not request.classes and all(matches(p, error.header) for p in parts):
+            raise InputError(
+                "with several forecast columns, give their labels with --classes"
+            ) from None
         if replace(request, **mended) == request:
             raise
     return read_log(file, request := replace(request, **mended), progress), request
@@ -179,29 +235,29 @@ def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
     return list(named)
 
 
-def _by_groups(log: Log, epsilon: float, delta: float, common: AuditBasics) -> GroupAudit:
-    rows = Rows(log.record.p, log.record.y, log.events)
-    tested = calibration.calibration_tests(rows, log.groups, log.numeric, log.clock, epsilon, delta)
-    gaps, size = calibration.benchmark_gaps(rows, log.benchmarks, delta), len(log.record)
-    events = None if log.events is None else len(np.unique(log.events))
-    found = f"{tested.flagged:,}" if tested.flagged else "none"
-    beyond = f"beyond ±{epsilon:g}" if epsilon else "away from 0"
-    among = f"{size:,} rows" + (f" on {events:,} events" if events else "")
-    return GroupAudit(
-        verdict="violated" if tested.flagged else "holds",
-        summary=f"{found} of {tested.total:,} tests found an error {beyond} in {among} "
-        f"(statistical: δ = {delta:g})",
-        notes=log.notes,
-        trusted=calibration.assumptions(events is not None),
-        epsilon=epsilon,
-        delta=delta,
-        tests=tested.listed,
-        unlisted=tested.total - len(tested.listed),
-        could_hide=tested.could_hide,
-        drift=tested.drift,
-        events=events,
-        brier=sum(float(np.square(rows.y[s] - rows.p[s]).sum()) for s in rows.stretches()) / size,
-        benchmarks=gaps,
-        stability_gap=gaps[0]["gap"] if gaps else None,
-        **common,
-    )
+def _key(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
+    if arrays is None:
+        return []
+    several = isinstance(arrays, Mapping) or np.ndim(arrays) == 2
+    return _added(frame, arrays if several else {stem: arrays}, stem)
+
+
+def _matrix(frame: dict[str, Any], matrix: Any, classes: list[str]) -> tuple[list[str], list[str]]:
+    """Put the columns of `predict_proba`'s matrix into the frame. Return their names and labels."""
+    columns = np.asarray(matrix).T
+    if not classes:  # scikit-learn's columns follow the sorted labels
+        seen = np.unique(np.asarray(frame["outcome"]))
+        if len(seen) != len(columns):
+            raise InputError(
+                f"the forecast has {len(columns)} columns and the outcome {len(seen)} labels: "
+                "give classes, such as model.classes_"
+            )
+        classes = _labels(seen)
+    named = {f"forecast{i}": column for i, column in enumerate(columns)}
+    return _added(frame, named, "forecast"), classes
+
+
+def _labels(classes: Any) -> list[str]:
+    if classes is None or isinstance(classes, str):
+        return _names(classes or "")
+    return [str(one).strip() for one in (classes if np.iterable(classes) else [classes])]
