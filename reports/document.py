@@ -25,6 +25,7 @@ class Heading:
 class Text:
     text: str
     quiet: bool = False
+    warning: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,5 +68,13 @@ class PageOnly:
     blocks: Sequence["Block"]
 
 
-Block = Heading | Text | Table | Figure | Derivation | PageOnly
+@dataclass(frozen=True)
+class Folded:
+    """On the page, blocks that open with a click. The terminal gives only the title."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = Heading | Text | Table | Figure | Derivation | PageOnly | Folded
 Blocks = Iterator[Block]

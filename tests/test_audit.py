@@ -45,7 +45,7 @@ def test_home_teams_were_overrated(shared, cli, tmp_path):
     saved = json.loads((tmp_path / "a.json").read_text())
     assert (done.returncode, saved["rows"], saved["tests"][0]["name"]) == (1, 8886, "1")
     assert saved["tests"][0]["error"] == pytest.approx(-0.0474632, abs=1e-7)
-    assert "4.7 points below" in done.stdout
+    assert "61.9% was forecast and 57.2% happened" in done.stdout
 
 
 def test_a_recorded_k29_holds_until_one_forecast_is_changed():

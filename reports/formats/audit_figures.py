@@ -2,18 +2,39 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
 from perfcal.reports.document import harmless
-from perfcal.reports.formats.plot_style import BLUE, GREY, RED, short
-from perfcal.verify.results.audits import GroupAudit
+from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, short
+from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
 
 _GROUPS = 14
+_CLASSES = 8
+
+
+def _of_kind(result: GroupAudit, kind: str, of: str = TOP_LABEL) -> list[TestRow]:
+    return [one for one in result.tests if one["kind"] == kind and one.get("of", TOP_LABEL) == of]
+
+
+def _count(rows: int) -> str:
+    if rows < 1000:
+        return str(rows)
+    size, unit = (rows / 1e6, "M") if rows >= 1e6 else (rows / 1e3, "k")
+    return f"{size:.{1 if size < 10 else 0}f}{unit}"
+
+
+def _histogram(axes: Axes, bars: list[float]) -> None:
+    """Along the foot of the plot, behind the points."""
+    heights, edges = np.divide(bars, max(bars)) * 0.17, np.linspace(0, 1, len(bars) + 1)
+    axes.bar(edges[:-1], heights, np.diff(edges) * 0.9, -0.22, align="edge", color=GREY, alpha=0.5)
+    axes.set(ylim=(-0.22, 1.05), yticks=np.linspace(0, 1, 6))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1, 0))
 
 
 def reliability(axes: Axes, result: GroupAudit) -> None:
     """Where most forecasts are near 0 or 1, the ends are drawn in finer levels, as log odds."""
-    shown = [one for one in result.tests if one["kind"] == "level"]
-    tails = [one for one in result.tests if one["kind"] == "tail"]
+    shown, tails = (_of_kind(result, kind) for kind in ("level", "tail"))
     total, floor = sum(one["rows"] for one in shown), 0.0
     if sum(one["rows"] for one in tails) > 0.7 * total:
         shown = [*tails, *(one for one in shown if 0.1 <= one["mean_forecast"] < 0.9)]
@@ -27,6 +48,9 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
         colour = RED if test["flagged"] else BLUE
         axes.plot([p, p], [low, high], color=colour, alpha=0.5)
         axes.plot(p, mean, "o", color=colour, ms=2.5 + 10 * (test["rows"] / total) ** 0.5)
+        axes.annotate(
+            _count(test["rows"]), (p, mean), (5, -9), textcoords="offset points", size=7, c=GREY
+        )
         drawn += [p, mean] if test["rows"] > total / 1000 else []
     ends = [0.0, 1.0]
     if floor:  # a few rows have an interval that would squeeze all the rest into a corner
@@ -34,7 +58,14 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
         ends = [one / (1 + one) for one in odds]
         axes.set(xlim=ends, ylim=ends)
     axes.plot(ends, ends, color=GREY, ls="--")
-    axes.set(xlabel="mean forecast", ylabel="mean outcome")
+    axes.set(xlabel="forecast", ylabel="happened")
+    if own := result.group_curve:
+        points = np.clip([own["forecasts"], own["outcomes"]], floor, 1 - floor)
+        label = short(own["name"]).replace("$", "").lstrip("_")
+        axes.plot(*points, color=ORANGE, marker="s", ms=3, lw=1.2, label=label)
+        axes.legend(fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
+    if result.figures and not floor:
+        _histogram(axes, result.figures["histogram"])
     if floor:
         small = [10.0**-k for k in range(7, 0, -1)]
         ticks = [t for t in (*small, 0.5, *(1 - t for t in small[::-1])) if ends[0] <= t <= ends[1]]
@@ -44,18 +75,42 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
             axis.set_ticks([], minor=True)
 
 
+def by_class(axes: Axes, result: GroupAudit) -> None:
+    """The classes with the largest errors, where there are many."""
+    worst = dict.fromkeys(one["of"] for one in result.tests if one["of"] != TOP_LABEL)
+    for of in sorted(list(worst)[:_CLASSES]):
+        tests = sorted(_of_kind(result, "level", of), key=lambda one: one["mean_forecast"])
+        tests = [one for one in tests if one["rows"] >= 10 or one["flagged"]]
+        points = [(one["mean_forecast"], one["mean_forecast"] + one["within"]) for one in tests]
+        label = short(of.removeprefix("class ")).replace("$", "").lstrip("_")
+        axes.plot(*np.reshape(points, (-1, 2)).T, marker="o", ms=3, lw=1.2, label=label)
+        for test, point in zip(tests, points, strict=True):
+            if test["flagged"]:
+                axes.plot(*point, "o", ms=8, mfc="none", mec=RED)
+    axes.plot([0, 1], [0, 1], color=GREY, ls="--")
+    axes.set(xlabel="forecast", ylabel="happened")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1, 0))
+    axes.legend(fontsize=8)
+
+
 def drift(axes: Axes, result: GroupAudit) -> None:
     if not (curve := result.drift):
         return
-    for test in result.tests:
-        if test["kind"] == "drift" and test["flagged"]:
-            axes.axvspan(*curve["stretches"][test["name"]], color=RED, alpha=0.1, lw=0)
+    flagged = [one for one in _of_kind(result, "drift") if one["flagged"]]
+    for test in flagged:
+        name = test["name"].removeprefix(f"{TOP_LABEL}: ")
+        axes.axvspan(*curve["stretches"][name], color=RED, alpha=0.1, lw=0)
+    if "band" in curve:
+        below, above = curve["band"]
+        axes.fill_between(curve["rows"], below, above, color=GREY, alpha=0.2, lw=0)
     axes.axhline(0, color=GREY, ls="--")
     axes.plot(curve["rows"], curve["excess"], color=BLUE)
     at = np.unique(np.searchsorted(curve["rows"], np.linspace(0, curve["rows"][-1], 3)))
     labels = [harmless(curve["times"][i])[:16] for i in at]
     axes.set_xticks([curve["rows"][i] for i in at], labels, parse_math=False, fontsize=9)
-    axes.set(xlabel="time (flagged stretches are shaded)", ylabel="running sum of y − p")
+    axes.set(xlabel="time" + " (flagged stretches are red)" * bool(flagged))
+    axes.set(ylabel="happened − expected")
 
 
 def by_group(axes: Axes, result: GroupAudit) -> None:
@@ -71,4 +126,5 @@ def by_group(axes: Axes, result: GroupAudit) -> None:
     axes.set_yticks(range(len(shown)), names, parse_math=False, fontsize=9)
     axes.axvline(0, color=GREY, ls="--")
     more = f" ({len(shown)} of {len(groups):,} groups)" if len(groups) > len(shown) else ""
-    axes.set(xlabel=f"mean y − p{more}", ylim=(len(shown) - 0.5, -0.5))
+    axes.set(xlabel=f"gap in points{more}", ylim=(len(shown) - 0.5, -0.5))
+    axes.xaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0:+g}")

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from perfcal.reports.formats.audit_figures import by_group, drift, reliability
+from perfcal.reports.formats.audit_figures import by_class, by_group, drift, reliability
 from perfcal.reports.formats.plot_style import BLUE, GREY, RED, short
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate
@@ -176,6 +176,7 @@ _DRAW: dict[str, Callable[[Axes, Any], None]] = {
         reliability,
         drift,
         by_group,
+        by_class,
     )
 }
 

@@ -44,6 +44,11 @@ def _flat(blocks: Iterable[Block]) -> Iterator[Block]:
         yield from _flat(block.blocks) if isinstance(block, PageOnly) else [block]
 
 
+def _runs(blocks: Iterable[Block]) -> list[tuple[str, list[Block]]]:
+    runs = groupby(_flat(blocks), key=lambda block: type(block).__name__)
+    return [(kind, list(run)) for kind, run in runs]
+
+
 def page(result: Result) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -56,15 +61,15 @@ def page(result: Result) -> str:
     environment.filters |= {
         "lines": lambda text: Markup("\n").join(map(harmless, str(text).split("\n"))),
         "mathml": _mathml,
+        "runs": _runs,
         "reason": reason,
         "counterexample": counterexample,
         "svg": lambda figure: Markup(figures.inline(figure.data, figure.name)),
     }
-    runs = groupby(_flat(content.blocks(result)), key=lambda block: type(block).__name__)
     template = environment.get_template("page.html")
     return template.render(
         result=result,
         versions=getattr(result, "versions", {}),
         headline=content.headline(result),
-        runs=[(kind, list(blocks)) for kind, blocks in runs],
+        body=content.blocks(result),
     )

@@ -3,6 +3,7 @@
 from perfcal.reports.document import harmless
 
 BLUE, RED, GREY = "#1f5fa8", "#b3261e", "#6b7280"
+ORANGE = "#c96a00"
 
 
 def short(name: str) -> str:

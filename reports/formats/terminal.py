@@ -7,7 +7,7 @@ from rich.cells import cell_len
 
 from perfcal.reports import content
 from perfcal.reports.content.prove import counterexample, reason
-from perfcal.reports.document import Derivation, Heading, Table, Text, harmless
+from perfcal.reports.document import Derivation, Folded, Heading, Table, Text, harmless
 from perfcal.verify.results.common import Result
 from perfcal.verify.results.paper import ClaimRow
 
@@ -27,6 +27,8 @@ def text(result: Result, *, steps: bool = False) -> str:
                 lines += _wrapped(words, 2)
             case Table():
                 lines += _table(block)
+            case Folded(title):
+                lines += _wrapped(f"({title}: see --html or --json)", 2)
             case Derivation(claim) if steps:
                 lines += _derivation(claim)
     return "\n".join(harmless(line).rstrip() for line in lines)

@@ -1,0 +1,163 @@
+"""What the report of a test of calibration says."""
+
+from collections.abc import Sequence
+
+from perfcal.reports.content.findings import findings, percent, subject, weight
+from perfcal.reports.document import Blocks, Figure, Folded, Heading, PageOnly, Table, Text
+from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
+
+_OPEN, _FOLDED = 12, 2000
+_NOT_OPTIMALITY = (
+    "Calibration says nothing of performative optimality: other forecasts might have brought "
+    "about better outcomes."
+)
+
+
+def blocks(result: GroupAudit) -> Blocks:
+    yield from map(Text, findings(result))
+    yield Text(_overall(result))
+    if result.verdict == "holds":
+        yield Text(
+            f"An error of up to {100 * result.could_hide:.2g} points, as a mean over all rows, "
+            "could still be hiding in one of these tests, and a far larger one within a small "
+            "group."
+        )
+    yield from _plots(result)
+    yield from _tests(result)
+    yield from _figures(result)
+    yield from _benchmarks(result)
+    yield Text(f"This assumes that {'; '.join(result.trusted)}.", quiet=True)
+    yield Text(_NOT_OPTIMALITY, quiet=True)
+
+
+def _happened(test: TestRow) -> tuple[str, str]:
+    """The mean outcome, and the interval for its true value."""
+    p = test["mean_forecast"]
+    scale = max(p, p + test["within"]) if p < 0.5 else min(p, p + test["within"])
+    mean, low, high = (
+        percent(min(1.0, max(0.0, p + shift)), scale)
+        for shift in (test["within"], test["within_low"], test["within_high"])
+    )
+    return mean, f"{low[:-1]}–{high}"
+
+
+def _overall(result: GroupAudit) -> str:
+    test = next(
+        one
+        for one in result.tests
+        if one["kind"] == "overall" and one.get("of", TOP_LABEL) == TOP_LABEL
+    )
+    (mean, interval), said = _happened(test), percent(test["mean_forecast"])
+    if result.quantile:
+        return f"Overall, the {said} quantiles covered {mean} of outcomes (interval {interval})."
+    if "of" in test:
+        return (
+            f"Overall, the top label had a confidence of {said} and was right in {mean} of rows "
+            f"(interval {interval})."
+        )
+    return f"Overall, {said} was forecast and {mean} happened (interval {interval})."
+
+
+def _plots(result: GroupAudit) -> Blocks:
+    top = " for the top label" if result.slopes else ""
+    if not result.quantile:
+        caption = (
+            f"What happened at each level of forecast{top}, with its interval and number of rows. "
+            "A calibrated log stays on the diagonal. Red is flagged. The bars show where the "
+            "forecasts lie."
+        )
+        yield Figure("reliability", result, caption)
+    if result.slopes:
+        yield Figure("by_class", result, "The same for each class. Ringed points are flagged.")
+    if result.drift:
+        what = "Outcomes covered" if result.quantile else "Events"
+        caption = f"{what} beyond those expected{top}, summed over time."
+        if "band" in result.drift:
+            caption += " Luck alone keeps the line within the grey band."
+        yield Figure("drift", result, caption)
+    if any(test["kind"] in ("group", "band") for test in result.tests):
+        caption = "What happened less what was forecast, in each group. Red is flagged."
+        yield Figure("by_group", result, caption)
+
+
+def _table(result: GroupAudit, tests: Sequence[TestRow], complete: bool) -> Table:
+    rows = []
+    for test in tests:
+        said, (mean, interval) = percent(test["mean_forecast"]), _happened(test)
+        if test["kind"] == "slope":
+            said = mean = interval = "–"
+        name = subject(test)
+        if test.get("changed") is False:
+            name += " (as in the rest)"
+        rows.append([name, f"{test['rows']:,}", said, mean, interval, f"{test['error']:+.4f}"])
+    words = ["promised", "covered"] if result.quantile else ["forecast", "happened"]
+    flagged = [i for i, test in enumerate(tests) if test["flagged"]]
+    return Table(["test", "rows", *words, "interval", "error"], rows, flagged, complete=complete)
+
+
+def _tests(result: GroupAudit) -> Blocks:
+    tests = sorted(
+        result.tests, key=lambda one: (not one["flagged"], -abs(one["error"]) / weight(one) ** 0.5)
+    )
+    yield PageOnly([Heading("Tests, clearest first")])
+    yield _table(result, tests[:_OPEN], complete=True)
+    if rest := tests[_OPEN : _OPEN + _FOLDED]:
+        flagged = sum(one["flagged"] for one in rest)
+        title = f"{len(rest):,} more tests, {f'{flagged:,}' if flagged else 'none'} flagged"
+        yield Folded(title, [_table(result, rest, complete=True)])
+    if unseen := len(tests[_OPEN + _FOLDED :]) + result.unlisted:
+        yield Text(f"Another {unseen:,} tests, with smaller errors, are not listed.")
+    if result.events:
+        yield Text("Each test counts an event once, by its earliest row in that test.", quiet=True)
+    yield Text(
+        "A test is flagged when its forecast lies outside the interval for the true rate. All "
+        f"intervals hold together with probability {1 - result.delta:.10g}, however often you "
+        "look. The error, which --epsilon limits, is the gap times the test's share of the log.",
+        quiet=True,
+    )
+
+
+def _figures(result: GroupAudit) -> Blocks:
+    if not (figures := result.figures):
+        yield Text(f"The Brier score is {result.brier:.4f}.")
+        return
+    if result.quantile:
+        return
+    top = " of the top label" if result.slopes else ""
+    skill, slope = figures["skill"], figures["slope"]
+    rows = [
+        ["accuracy" if top else "base rate", percent(figures["base_rate"]), ""],
+        ["Brier score", f"{figures['brier']:.4f}", "0 is perfect"],
+        ["Brier skill", "–" if skill is None else f"{skill:.3f}", "0 is the base rate's"],
+        ["log loss", f"{figures['log_loss']:.4f}", "in nats"],
+        [
+            f"calibration slope{top}",
+            "–" if slope is None else f"{slope:.2f}",
+            "below 1 is too extreme",
+        ],
+        [
+            f"binned error (ECE){top}",
+            f"{figures['binned_error']:.4f}",
+            "10 bins; luck keeps it above 0",
+        ],
+    ]
+    yield Heading("Descriptive figures, which play no part in the verdict")
+    yield Table(["figure", "value", "reading"], rows)
+
+
+def _benchmarks(result: GroupAudit) -> Blocks:
+    if result.benchmarks:
+        yield Heading("Stability against benchmarks")
+        rows = [
+            [
+                b["name"],
+                f"{b['brier']:.4f}",
+                f"{b['gap']:+.4f}",
+                f"{b['low']:+.4f} to {b['high']:+.4f}",
+            ]
+            for b in result.benchmarks
+        ]
+        yield Table(["benchmark", "Brier", "stability gap", "interval"], rows)
+        yield Text(
+            "A gap above 0 means the benchmark did better, in the loss ½ (y − p)².", quiet=True
+        )
