@@ -1,5 +1,6 @@
 """How often the audit flags simulated logs, beside a z-test. Run it with `make power`."""
 
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -9,9 +10,10 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
+import dependent
 import planted
 
-RUNS = 1000
+RUNS = int(os.environ.get("RUNS", "1000"))
 
 
 def z_test(make: Callable[..., Any]) -> float:
@@ -31,5 +33,14 @@ if __name__ == "__main__":
     for name, (make, target) in planted.WRONG.items():
         share = planted.flagged_share(make, RUNS)
         print(f"| {name} | {share:.1%} | at least {target:.0%} | {z_test(make):.1%} |", flush=True)
-    for name, make in planted.RIGHT.items():
-        print(f"| right: {name} | {planted.flagged_share(make, RUNS):.1%} | at most 5% | |")
+    fewer = RUNS // 5
+    for name, (make, target) in dependent.WRONG.items():
+        print(f"| {name} | {planted.flagged_share(make, fewer):.1%} | at least {target:.0%} | |")
+    for runs, logs in ((RUNS, planted.RIGHT), (fewer, dependent.RIGHT)):
+        for name, make in logs.items():
+            print(f"| right: {name} | {planted.flagged_share(make, runs):.1%} | at most 5% | |")
+    for name, (make, words) in dependent.WARNED.items():
+        print(f"| {name} | {dependent.warned_share(make, words, fewer):.1%} | at least 90% |")
+    for name, make in dependent.UNWARNED.items():
+        share = dependent.warned_share(make, "--", fewer)
+        print(f"| independent: {name} | {share:.1%} | at most 5% |")

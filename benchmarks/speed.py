@@ -150,6 +150,36 @@ def certifying() -> None:
     )
 
 
+def promising() -> None:
+    learners = runpy.run_path(str(Path(__file__).parents[1] / "tests/cases/learners.py"))
+    promise, make = "abs(sum(y - p)) <= 8", learners["Debiased"]
+    options: Any = {"dim": 1, "domain": "cube", "forecasts": "-inf,inf"}
+    ours, found = timed(partial(perfcal.certify, make, promise=promise, **options), 2)
+    require(bool(found), "a right learner fails")
+    played = found.coverage["played"]
+
+    def alone() -> None:
+        model, x = make(), np.zeros(1)
+        for y in coins(played).tolist():
+            model.update(x, model.predict(x), y)
+
+    name = f"`certify --promise`, {played:,} rounds, against the learner's own time"
+    within(name, ours, timed(alone, 2)[0], 8)
+
+    def audit(rounds: int, **terms: Any) -> float:
+        record = forecasts(CUBIC, coins(rounds))
+        seconds, found = timed(partial(perfcal.audit, forecast=record.p, outcome=record.y, **terms))
+        require(bool(found), "K29 breaks its promise")
+        return seconds
+
+    promise = "abs(sum(c*(y - p))) <= 3*sqrt(T) for c in [1, p]"
+    long = audit(10**6, promise=promise)
+    within(
+        "judging a promise, 10⁶ rounds, against the invariant", long, audit(10**6, kernel=CUBIC), 3
+    )
+    within("the same promise, 10⁶ rounds against 10⁵", long, audit(10**5, promise=promise), 12)
+
+
 def checking() -> None:
     for kernel, rounds, baseline, name in (
         (CUBIC, 100_000, baselines.cubic_in_fractions, "`Fraction`"),
@@ -178,6 +208,24 @@ def write_log(path: str, rows: int) -> list[str]:
     return [COMMAND, "audit", path, "--forecast", "p", "--outcome", "y", "--groups", "a,b,c"]
 
 
+def write_events(path: str, rows: int) -> list[str]:
+    """Events that are forecast ten times each, in no order. Returns the command that audits it."""
+    rng = np.random.default_rng(0)
+    event, truth = rng.permutation(rows) // 10, rng.random(rows // 10)
+    start = np.datetime64("2020-01-01") + event % 1000
+    columns = {
+        "p": truth[event],
+        "y": (rng.random(len(truth)) < truth).astype(int)[event],
+        "day": start + rng.integers(10, size=rows),
+        "id": "q" + pl.Series(event).cast(pl.String),
+        "a": "a" + pl.Series(event % 2).cast(pl.String),
+        "b": "b" + pl.Series(rng.integers(10, size=rows)).cast(pl.String),
+    }
+    pl.DataFrame(columns).write_csv(path)
+    options = "--forecast p --outcome y --groups a,b --time day --event id"
+    return [COMMAND, "audit", path, *options.split()]
+
+
 def resident_peak(*command: str) -> float:
     """In MB, measured from a small process, since a child starts with its parent's peak."""
     return float(subprocess.check_output([sys.executable, "-c", baselines.PEAK, *command])) / 1000
@@ -203,6 +251,11 @@ def whole_processes() -> None:
             None,
             "MB",
         )
+        audit = write_events(path, 10**6)
+        reading = [sys.executable, "-c", baselines.GROUP_MEANS.replace('"abc"', '"ab"'), path]
+        name = "with `--time`, `--event` and two group columns"
+        within(f"10⁶ rows {name}, against polars", process(*audit), process(*reading), 5)
+        within("its peak memory, against 500 MB", resident_peak(*audit), 500, 1, "MB")
     numpy = process(sys.executable, "-c", "import numpy")
     within("`perfcal --help`, against importing numpy", process(COMMAND, "--help"), numpy, 2)
 
@@ -261,7 +314,7 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     print("| work | perfcal | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
-    parts = (forecasting, simulating, certifying, checking, whole_processes, scaling)
+    parts = (forecasting, simulating, certifying, promising, checking, whole_processes, scaling)
     for part in parts:
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

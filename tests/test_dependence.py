@@ -1,0 +1,153 @@
+"""Logs whose rows are not independent: the options, their level and power, and the warnings."""
+
+import itertools
+
+import dependent
+import numpy as np
+import pandas as pd
+import planted
+import pytest
+from conftest import ROOT
+
+import perfcal
+from perfcal import InputError
+from perfcal.verify.statistics import clustering
+from perfcal.verify.statistics.families import label_shares
+from perfcal.verify.statistics.tallies import Grouping, Rows
+
+LOGS = ROOT / "tests" / "cases" / "logs"
+
+
+def audit(name, **options):
+    source = LOGS / name if isinstance(name, str) else name
+    return perfcal.audit(source, **{"forecast": "p", "outcome": "y"} | options)
+
+
+@pytest.mark.parametrize(
+    ("name", "plain", "flag", "advice", "verdicts"),
+    [
+        ("composite.csv", {"time": "day"}, {"event": "season,team"}, "--event season,team", "vh"),
+        ("week_ahead.csv", {"time": "day"}, {"lag": 7}, "--lag", "vh"),
+        ("stations.csv", {"time": "day"}, {"cluster": "day"}, "--cluster day", "vh"),
+        ("weights.csv", {}, {"weight": "sample_weight"}, "--weight sample_weight", "vh"),
+        ("counts.csv", {"outcome": "rate"}, {"outcome": "k", "trials": "n"}, "--trials n", "hv"),
+    ],
+)
+def test_a_warning_names_the_flag_that_gives_the_right_verdict(name, plain, flag, advice, verdicts):
+    without, given = audit(name, **plain), audit(name, **plain | flag)
+    assert without.verdict[0] + given.verdict[0] == verdicts
+    assert [advice in note for note in without.notes] == [True]
+    assert given.notes == []
+
+
+def test_many_missing_outcomes_are_a_warning():
+    result = audit("early_yes.csv", outcome="outcome", drop_missing=True)
+    assert any("Over half of the outcomes are missing" in note for note in result.notes)
+
+
+def test_a_repeated_option_adds_to_the_key(cli):
+    arguments = ["--forecast", "p", "--outcome", "y", "--event", "season", "--event", "team"]
+    ran = cli("audit", LOGS / "composite.csv", *arguments, "--time", "day")
+    assert (ran.returncode, "on 60 events" in ran.stdout) == (0, True)
+
+
+@pytest.mark.parametrize("name", dependent.WRONG)
+def test_power(name):
+    assert planted.flagged_share(dependent.WRONG[name][0], 20) >= 0.8
+
+
+@pytest.mark.parametrize("name", dependent.RIGHT)
+def test_false_alarms(name):
+    assert planted.flagged_share(dependent.RIGHT[name], 10) <= 0.1
+
+
+@pytest.mark.parametrize("name", dependent.WARNED)
+def test_a_warning_fires_on_logs_of_its_kind(name):
+    assert dependent.warned_share(*dependent.WARNED[name], 5) >= 0.8
+
+
+@pytest.mark.parametrize("name", dependent.UNWARNED)
+def test_independent_rows_get_no_warning(name):
+    assert dependent.warned_share(dependent.UNWARNED[name], "--", 5) == 0
+
+
+@pytest.mark.parametrize(("p", "size"), [(0.5, 1), (0.1, 7), (0.03, 50), (0.9, 3)])
+def test_the_exact_chance_of_ever_flagging_clusters_that_move_as_one(p, size):
+    """No sampling: the chance of each count of events is carried from cluster to cluster."""
+    alive, flagged = np.ones(1), 0.0
+    clusters = np.repeat([0, 1], size)
+    rows = Rows(np.full(2 * size, p), 1.0 * clusters)
+    rows = Rows(rows.p, rows.y, bets=clustering.bets(rows.y, None, clusters, 0, None, None))
+    miss, hit = rows.tally(clusters.__getitem__, 2).T
+    for n in range(1, 301):
+        alive, k = np.convolve(alive, [1 - p, p]), np.arange(n + 1)
+        sums = np.outer(hit, k) + np.outer(miss, n - k)
+        sums[-2:] = hit[-2:, None]
+        low, high = rows.interval(sums, 0.2)
+        flagged += alive[(low > 0) | (high < 0)].sum()
+        alive[(low > 0) | (high < 0)] = 0
+    assert 0.005 < flagged <= 0.2
+
+
+def test_a_later_label_takes_nothing_from_an_earlier():
+    codes = np.random.default_rng(0).permutation(500)
+    labels = list(map(str, range(500)))
+    early, late = (label_shares(Grouping(codes[:n], labels), None) for n in (5, 500))
+    assert early[codes[:5]].tolist() == late[codes[:5]].tolist()
+    assert 0.9 < late.sum() < 1
+
+
+def test_counts_are_tested_as_the_rows_that_they_stand_for():
+    table = pd.read_csv(LOGS / "counts.csv")
+    y = np.concatenate([np.arange(n) < k for n, k in zip(table.n, table.k, strict=True)])
+    long = perfcal.audit(forecast=table.p.repeat(table.n), outcome=y)
+    short = audit(table, outcome="k", trials="n")
+    for field in ("error", "low", "high"):
+        both = [{one["name"]: one[field] for one in result.tests} for result in (long, short)]
+        assert both[0] == pytest.approx(both[1], abs=1e-9)
+
+
+def test_a_biased_group_and_a_drift_are_found_among_clusters():
+    (log,) = dependent.places(0.05, days=400)(np.random.default_rng(0))
+    north, late = np.arange(20_000) % 2 == 0, log["time"] >= 300
+    for off, kind in ((np.where(north, 1, -1), "group"), (np.where(late, 1.5, -0.5), "drift")):
+        wrong = log | {"forecast": log["forecast"] + 0.1 * off, "groups": {"north": north}}
+        assert kind in {one["kind"] for one in perfcal.audit(**wrong).tests if one["flagged"]}
+
+
+FRAME = pd.DataFrame(
+    {"p": 0.5, "y": [0, 0, 1, 1] * 9, "e": np.arange(36) // 2, "t": np.arange(36), "n": 2}
+).assign(
+    w=lambda f: 1 + f.e // 2 % 2, k=lambda f: 2 * f.y, day=lambda f: f.t // 4, minus=-1, half=0.5
+)
+OPTIONS = {"event": "e", "cluster": "day", "lag": 2, "weight": "w", "trials": "n", "groups": "w"}
+
+
+@pytest.mark.parametrize("names", [c for k in (2, 3) for c in itertools.combinations(OPTIONS, k)])
+def test_the_options_combine(names):
+    options = {name: OPTIONS[name] for name in names} | {"time": "day", "benchmark": "half"}
+    options["outcome"] = "k" if "trials" in names else "y"
+    if {"lag", "weight"} <= set(names):
+        with pytest.raises(InputError, match="--lag does not go with --weight: sampling"):
+            audit(FRAME, **options)
+    else:
+        assert audit(FRAME, **options).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"event": "e", "cluster": "t"}, "must hold whole events"),
+        ({"event": "e", "weight": "t"}, "sample whole events"),
+        ({"cluster": "w", "lag": 2, "time": "t"}, "different times"),
+        ({"weight": "minus"}, "is negative"),
+        ({"trials": "half"}, "not a whole number"),
+        ({"outcome": "t", "trials": "n"}, "not between 0 and 'n'"),
+        ({"lag": -1}, "lag"),
+        ({"cluster": "y"}, "cannot also be"),
+        ({"lag": 2, "kernel": "const(1)"}, "do not go with"),
+    ],
+)
+def test_what_is_not_valid_is_refused_with_the_reason(options, message):
+    with pytest.raises(InputError, match=message):
+        audit(FRAME, **options)
