@@ -1,5 +1,4 @@
-(* Facts about sums and laws, and three ways to make a law. Definitions.v restates the three. *)
-From Coq Require Export FunctionalExtensionality.
+(* Facts about sums and laws. *)
 From Perfcal Require Export Basics.
 
 Lemma clip_id v : 0 <= v <= 1 -> real (clip v) = v.
@@ -34,7 +33,8 @@ Proof. apply sum_nonneg. intros. apply pow2_ge_0. Qed.
 
 Lemma sum_member {A} (f : A -> R) l a : (forall b, 0 <= f b) -> In a l -> f a <= sum f l.
 Proof.
-  intros H. induction l as [|b l IH]; simpl; [tauto|]. pose proof (sum_nonneg f l H). pose proof (H b).
+  intros H. induction l as [|b l IH]; simpl; [tauto|]. pose proof (sum_nonneg f l H).
+  pose proof (H b).
   intros [->|Hin]; [|apply IH in Hin]; lra.
 Qed.
 
@@ -129,23 +129,3 @@ Lemma bounded_mean {A B} (K : A -> Law B) (f : A -> B -> R) :
   bounded (fun z => f (fst z) (snd z)) -> bounded (fun a => K a (f a)).
 Proof. intros [m F]. exists m. intros a. apply mean_between. intros b. apply (F (a, b)). Qed.
 
-Definition surely {A} (a : A) : Law A.
-  exists (fun f => f a); auto.
-Defined.
-
-Definition mix {A} (q : Unit) (L K : Law A) : Law A.
-  exists (fun f => q * L f + (1 - q) * K f).
-  - abstract (intros; rewrite !mean_constant; ring).
-  - abstract (intros; rewrite !mean_linear by assumption; ring).
-  - abstract (intros f g F G H; pose proof (mean_monotone _ L f g F G H);
-      pose proof (mean_monotone _ K f g F G H); pose proof (in_unit q); nra).
-Defined.
-
-Definition bind {A B} (L : Law A) (K : A -> Law B) : Law B.
-  assert (inner : forall f, bounded f -> bounded (fun a => K a f)).
-  { intros f F. apply (bounded_mean K (fun _ => f)). now apply (bounded_after f snd). }
-  exists (fun f => L (fun a => K a f)).
-  - intros c. rewrite <- (mean_constant _ L c) at 1. apply mean_ext. intros. apply mean_constant.
-  - intros u v f g F G. apply mean_combination; auto. intros. now apply mean_linear.
-  - intros f g F G H. apply mean_monotone; auto. intros. now apply mean_monotone.
-Defined.
