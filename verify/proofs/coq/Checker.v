@@ -1,6 +1,7 @@
-(* A checker for the witness of a violation, in rationals, proved sound against the real contract. *)
+(* A checker for the witness of a violation, in rationals, proved sound against the real contract.
+   *)
 From Coq Require Import QArith Qreals.
-From Perfcal Require Export Definitions.
+From Perfcal Require Export Definitions Laws.
 Open Scope R_scope.
 
 (* What a reader must trust: a kernel as a term, and what a witness claims. A point is read as the
@@ -18,12 +19,15 @@ Fixpoint meaning (t : term) (z z' : list R) : R :=
   | Plus a b => meaning a z z' + meaning b z z'
   | Times a b => meaning a z z' * meaning b z z'
   | Power a n => meaning a z z' ^ n
-  | IfAtMost a b yes no => if Rle_dec (meaning a z z') (meaning b z z') then meaning yes z z' else meaning no z z'
+  | IfAtMost a b yes no => if Rle_dec (meaning a z z') (meaning b z z') then meaning yes z z' else
+    meaning no z z'
   end.
-Definition kernel_of t : Kernel (list R) := fun z z' => meaning t (snd z :: fst z) (snd z' :: fst z').
+Definition kernel_of t : Kernel (list R) :=
+  fun z z' => meaning t (snd z :: fst z) (snd z' :: fst z').
 
 Record row := Row { xs : list Q; p_of : Q; y_of : Q }.
-Definition round_of r := {| features := map Q2R (xs r); forecast := clip (Q2R (p_of r)); outcome := clip (Q2R (y_of r)) |}.
+Definition round_of r := {| features := map Q2R (xs r); forecast := clip (Q2R (p_of r)); outcome :=
+  clip (Q2R (y_of r)) |}.
 
 Definition violation t (star : bool) tolerance past last :=
   let S := if star then S_star (kernel_of t) else S_of (kernel_of t) in
@@ -31,7 +35,8 @@ Definition violation t (star : bool) tolerance past last :=
   Q2R tolerance < defect (forecast r) (S (map round_of past) (features r) (forecast r)).
 
 (* The checker. Equal denominators are the rule, and spare a greatest common divisor. *)
-Definition add (a b : Q) := if Pos.eqb (Qden a) (Qden b) then Qmake (Qnum a + Qnum b) (Qden a) else (a + b)%Q.
+Definition add (a b : Q) := if Pos.eqb (Qden a) (Qden b) then Qmake (Qnum a + Qnum b) (Qden a) else
+  (a + b)%Q.
 Definition accumulate (a b : Q) := if Pos.eqb (Qden a) (Qden b) then add a b else Qred (a + b).
 Fixpoint raised (a : Q) n := match n with O => 1%Q | S m => (a * raised a m)%Q end.
 
@@ -43,7 +48,8 @@ Fixpoint value (t : term) (z z' : list Q) : Q :=
   | Plus a b => add (value a z z') (value b z z')
   | Times a b => (value a z z' * value b z z')%Q
   | Power a n => raised (value a z z') n
-  | IfAtMost a b yes no => if Qle_bool (value a z z') (value b z z') then value yes z z' else value no z z'
+  | IfAtMost a b yes no => if Qle_bool (value a z z') (value b z z') then value yes z z' else value
+    no z z'
   end.
 
 Definition between t r r' := value t (p_of r :: xs r) (p_of r' :: xs r').
@@ -73,13 +79,16 @@ Proof.
 Qed.
 
 Lemma accumulate_right a b : Q2R (accumulate a b) = Q2R a + Q2R b.
-Proof. unfold accumulate. destruct Pos.eqb; [apply add_right|]. rewrite <- Q2R_plus. apply Qeq_eqR, Qred_correct. Qed.
+Proof. unfold accumulate. destruct Pos.eqb; [apply add_right|]. rewrite <- Q2R_plus.
+  apply Qeq_eqR, Qred_correct. Qed.
 
 Lemma value_right t z z' : Q2R (value t z z') = meaning t (map Q2R z) (map Q2R z').
 Proof.
-  induction t; cbn [value meaning]; try (now rewrite <- zero, map_nth); [easy | rewrite add_right; congruence | rewrite Q2R_mult; congruence | |].
+  induction t; cbn [value meaning]; try (now rewrite <- zero, map_nth); [easy | rewrite add_right;
+    congruence | rewrite Q2R_mult; congruence | |].
   - rewrite <- IHt. induction n; cbn [raised pow]; [apply one | rewrite Q2R_mult; congruence].
-  - rewrite <- IHt1, <- IHt2. destruct Rle_dec as [H|H]; rewrite <- at_most in H; destruct Qle_bool; easy.
+  - rewrite <- IHt1, <- IHt2. destruct Rle_dec as [H|H]; rewrite <- at_most in H; destruct Qle_bool;
+      easy.
 Qed.
 
 Lemma fair_right q : fair q = true -> real (clip (Q2R q)) = Q2R q.
@@ -88,17 +97,24 @@ Proof. unfold fair. rewrite Bool.andb_true_iff, !at_most, zero, one. apply clip_
 Theorem check_is_sound t star tolerance past last :
   check t star tolerance past last = true -> violation t star tolerance past last.
 Proof.
-  unfold check, violation. cbn [forallb]. rewrite !Bool.andb_true_iff. intros [[[P _] earlier] broken].
+  unfold check, violation. cbn [forallb]. rewrite !Bool.andb_true_iff.
+  intros [[[P _] earlier] broken].
   cbn [round_of features forecast]. rewrite (fair_right _ P).
-  assert (sums : S_of (kernel_of t) (map round_of past) (map Q2R (xs last)) (Q2R (p_of last)) = Q2R (total t last past)).
+  assert (sums : S_of (kernel_of t) (map round_of past) (map Q2R (xs last)) (Q2R (p_of last))
+    = Q2R (total t last past)).
   { clear broken. unfold S_of, regret. induction past as [|r past IH]; [symmetry; apply zero|].
-    cbn [forallb] in earlier. rewrite !Bool.andb_true_iff in earlier. destruct earlier as [[Pr Yr] rest].
-    cbn [map sum total]. rewrite accumulate_right, Q2R_mult, add_right, Q2R_opp, (IH rest). unfold between, residual, point.
+    cbn [forallb] in earlier. rewrite !Bool.andb_true_iff in earlier.
+    destruct earlier as [[Pr Yr] rest].
+    cbn [map sum total]. rewrite accumulate_right, Q2R_mult, add_right, Q2R_opp, (IH rest).
+    unfold between, residual, point.
     rewrite value_right. cbn [round_of features forecast outcome]. now rewrite !fair_right. }
-  apply Rnot_le_lt. intros small. apply Bool.negb_true_iff, Bool.not_true_iff_false in broken. apply broken.
+  apply Rnot_le_lt. intros small. apply Bool.negb_true_iff, Bool.not_true_iff_false in broken.
+  apply broken.
   rewrite Bool.andb_true_iff, !at_most, !Q2R_mult, Q2R_minus, Q2R_opp, Q2R_plus, one, <- sums.
-  pose proof (Rle_trans _ _ _ (Rmax_l _ _) small) as up. pose proof (Rle_trans _ _ _ (Rmax_r _ _) small) as down.
+  pose proof (Rle_trans _ _ _ (Rmax_l _ _) small) as up.
+  pose proof (Rle_trans _ _ _ (Rmax_r _ _) small) as down.
   destruct star; [|rewrite zero; lra]. unfold between. rewrite Q2R_mult, Q2R_minus, value_right.
   replace (Q2R (1 # 2)) with (1 / 2) by (unfold Q2R; simpl; lra).
-  unfold S_star in up, down. unfold kernel_of at 2 in up. unfold kernel_of at 2 in down. cbn [fst snd map] in *. lra.
+  unfold S_star in up, down. unfold kernel_of at 2 in up. unfold kernel_of at 2 in down.
+  cbn [fst snd map] in *. lra.
 Qed.

@@ -1,12 +1,13 @@
 (* K29's rule bounds the regret: Cauchy–Schwarz, and one step of the squared norm. *)
-From Perfcal Require Export Definitions.
+From Perfcal Require Export Definitions Laws.
 From Perfcal Require Statements.
 
 Lemma discriminant a b c : (forall t, 0 <= a * t ^ 2 + 2 * b * t + c) -> 0 <= a -> b ^ 2 <= a * c.
 Proof.
   intros H [Ha| <-].
   - specialize (H (- b / a)). replace (_ + c) with ((a * c - b ^ 2) / a) in H by (field; lra).
-    apply (Rmult_le_compat_r a) in H; [|lra]. replace (_ / a * a) with (a * c - b ^ 2) in H by (field; lra). lra.
+    apply (Rmult_le_compat_r a) in H; [|lra].
+    replace (_ / a * a) with (a * c - b ^ 2) in H by (field; lra). lra.
   - destruct (Req_dec b 0) as [->|Hb]; [lra|]. specialize (H (- (c + 1) / (2 * b))).
     replace (_ + c) with (-1) in H by (field; lra). lra.
 Qed.
@@ -49,7 +50,8 @@ Section Kernels.
     split; [apply sqrt_pos|]. intros m. rewrite pow2_sqrt, Rmult_comm by apply K.
     apply discriminant; [|apply K]. intros t. set (tm := map (fun a => (t * fst a, snd a)) m).
     assert (scaled : forall f, at_points f tm = t * at_points f m).
-    { intros f. unfold at_points, tm. rewrite sum_map, <- sum_scale. apply sum_ext. simpl. intros; ring. }
+    { intros f. unfold at_points, tm. rewrite sum_map, <- sum_scale. apply sum_ext. simpl.
+      intros; ring. }
     pose proof (proj2 K (tm ++ l)) as H. rewrite norm_of_union in H. unfold squared_norm in *.
     rewrite !scaled, cross_symmetric, scaled in H. lra.
   Qed.
@@ -61,19 +63,23 @@ End Kernels.
 Section Rounds.
   Context {X} (k : Kernel X) (K : is_kernel k).
 
-  Lemma regret_at_points (f : Test X) h : at_points f (map (fun r => (residual r, point r)) h) = regret f h.
+  Lemma regret_at_points (f : Test X) h :
+    at_points f (map (fun r => (residual r, point r)) h) = regret f h.
   Proof. unfold at_points. now rewrite sum_map. Qed.
 
   Lemma N_step r h : N_of k (r :: h) =
-    N_of k h + 2 * residual r * S_of k h (features r) (forecast r) + k (point r) (point r) * residual r ^ 2.
+    N_of k h + 2 * residual r * S_of k h (features r) (forecast r)
+      + k (point r) (point r) * residual r ^ 2.
   Proof.
-    unfold N_of. cbn [map]. change (?a :: map ?f h) with ([a] ++ map f h). rewrite (norm_of_union k K).
+    unfold N_of. cbn [map]. change (?a :: map ?f h) with ([a] ++ map f h).
+    rewrite (norm_of_union k K).
     unfold squared_norm at 1. unfold at_points at 1 2. cbn [sum fst snd]. unfold spanned.
     rewrite regret_at_points. unfold at_points, S_of. cbn [sum fst snd]. fold (point r). ring.
   Qed.
 
   Lemma gain_within_defect (r : Round X) s : residual r * s <= defect (forecast r) s.
-  Proof. unfold residual, defect, Rmax. pose proof (in_unit (outcome r)). destruct Rle_dec; nra. Qed.
+  Proof. unfold residual, defect, Rmax. pose proof (in_unit (outcome r)). destruct Rle_dec; nra.
+  Qed.
 
   Lemma sum_next (tau : nat -> R) n : sum tau (seq 0 (S n)) = sum tau (seq 0 n) + tau n.
   Proof. rewrite seq_S, sum_app. simpl. ring. Qed.
@@ -83,7 +89,8 @@ Theorem prop_1_approximate : Statements.prop_1_approximate.
 Proof.
   intros X k tau h K. induction h as [|r h IH]; [compute; lra|]. intros [now before].
   rewrite (N_step k K). cbn [length]. rewrite sum_next. cbn [sum].
-  pose proof (gain_within_defect r (S_of k h (features r) (forecast r))). specialize (IH before). lra.
+  pose proof (gain_within_defect r (S_of k h (features r) (forecast r))). specialize (IH before).
+  lra.
 Qed.
 
 Theorem k29star : Statements.k29star.
@@ -120,7 +127,8 @@ Lemma k29_regret {X} (k : Kernel X) A f B most : is_kernel k -> is_k29 k A -> no
 Proof.
   intros K rule norm diagonal h played.
   eapply Rle_trans; [apply (prop_1 X k A K rule); eassumption|].
-  apply Rmult_le_compat_l; [apply norm|]. apply sqrt_le_1_alt. fold (count h). rewrite <- sum_constant.
+  apply Rmult_le_compat_l; [apply norm|]. apply sqrt_le_1_alt. fold (count h).
+  rewrite <- sum_constant.
   apply sum_le. intros r _. specialize (diagonal r). pose proof (diagonal_nonneg k K (point r)).
   assert (residual r ^ 2 <= 1); [|nra].
   unfold residual. pose proof (in_unit (outcome r)). pose proof (in_unit (forecast r)). nra.
