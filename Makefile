@@ -12,7 +12,7 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
 test zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
 test zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test lint tools docs oldest bench power zoo hunting mutants clean
+.PHONY: check test lint tools coq docs oldest bench power zoo hunting mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
@@ -47,6 +47,10 @@ oldest:
 	cd build/oldest && bin/perfcal check --html report.html
 	cd build/oldest && bin/python -m pytest -q -W ignore -p no:cacheprovider \
 	  ../../tests/test_docs.py ../../tests/test_released.py
+
+# Compiles in place, and only what changed, so that an editor finds the files.
+coq: tools
+	cd verify/proofs/coq && coq_makefile -f _CoqProject -o CoqMakefile && $(MAKE) -j2 -f CoqMakefile
 
 docs: $(READY) tools
 	$(BIN)/python docs/generate.py

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from contextlib import nullcontext
 from fractions import Fraction
 from pathlib import Path
 
@@ -21,44 +22,83 @@ VIOLATED = ROOT / "tests/samples/certificate-1-violated.json"
 
 
 @needs_coq
-def test_coq_confirms_every_proved_claim_and_the_page_of_claims_is_fresh():
+def test_coq_confirms_every_claim_and_the_page_of_claims_is_fresh():
     found = perfcal.prove(coq=True)
     assert found.verdict == "holds", found.summary
-    assert all(("coq" in c["checked_by"]) == (c["status"] == "proved") for c in found.claims)
+    assert all("coq" in c["checked_by"] for c in found.claims)
     assert (ROOT / "docs/claims.md").read_text() == claims_page(found), "run make docs"
 
 
 def test_every_file_is_compiled_and_none_assumes_anything():
     paths = list(Path(compiler.__file__).parent.glob("*.v"))
     assert {p.stem for p in paths} == {*compiler.DEFINITIONS, *compiler.PROOFS, "Checker"}
+    listed = (paths[0].parent / "_CoqProject").read_text().split()[3:]
+    assert sorted(listed) == sorted(path.name for path in paths)
     for path in paths:
+        assert max(map(len, path.read_text().splitlines())) <= 100
         assert not re.search(r"Admit|admit|Axiom|Parameter|Conjecture|Unset ", path.read_text())
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def place():
-    with compiler.workspace([*compiler.DEFINITIONS, "Hoeffding"]) as found:
+    with compiler.workspace(compiler.TRUSTED) as found:
         yield found
 
 
 @needs_coq
-def test_wrong_statements_and_further_axioms_are_rejected(place):
+def test_wrong_statements_are_rejected(place):
     stated = compiler.source("Statements")
-    for files, right, wrong in [
-        (["Online"], "+ 2 * sum tau", "+ 1 * sum tau"),
-        (["Stability"], "fun z => 1 / 2 - snd z", "fun z => snd z - 1 / 2"),
-        (["Stability"], "1 / 200 <= Rabs", "1 / 199 <= Rabs"),
-        (["Conversion"], "+ B * sharp_deviation", "+ B / 2 * sharp_deviation"),
-        (["Conversion"], "(count C / delta) ^ 7", "(count C / delta) ^ 8"),
+    for file, right, wrong in [
+        ("Online", "+ 2 * sum tau", "+ 1 * sum tau"),
+        ("Stability", "1 / 200 <= Rabs", "1 / 199 <= Rabs"),
+        ("Conversion", "(count C / delta) ^ 7", "(count C / delta) ^ 8"),
     ]:
         assert right in stated
         place.compile("Statements", stated.replace(right, wrong))
-        with pytest.raises(compiler.Rejected, match=files[0]):
-            place.compile(files[0], compiler.source(files[0]))
-    with pytest.raises(compiler.Rejected, match="assume cheat"):
-        place.confirm("Lemma cheat : False. Admitted.", [("cheat", "False")])
-    with pytest.raises(compiler.Rejected, match="False"):
-        place.confirm("", [("I", "False")])
+        for name in ("Laws", *(["Hoeffding", "Processes"] if file == "Conversion" else [])):
+            place.compile(name, compiler.source(name))
+        with pytest.raises(compiler.Rejected, match=rf'{file}.v", line (?![1-4],)'):
+            place.compile(file, compiler.source(file))
+
+
+HONEST = "Theorem claim : Statements.claim. Proof. exact (fun x => eq_refl). Qed."
+
+
+@needs_coq
+@pytest.mark.parametrize(
+    ("stated", "proof", "problem"),
+    [
+        ("forall x : nat, x = x", HONEST, None),
+        ("False", "Theorem claim : False. Admitted.", "assume"),
+        ("False", "Axiom classic : False. Definition claim := classic.", "assume"),
+        (
+            "False",
+            "Module Classical_Prop. Axiom classic : False. End Classical_Prop. "
+            "Definition claim := Classical_Prop.classic.",
+            "assume .*Classical_Prop.classic",
+        ),
+        ("forall x : nat, x = x", f"{HONEST} Example met : False. Admitted.", "assume .*met"),
+        (
+            "False",
+            "Module Statements. Definition claim := True. End Statements. "
+            "Module Perfcal. Module Statements := Statements. End Perfcal. "
+            "Definition stated_claim := True. Definition claim := I.",
+            "expected to have type",
+        ),
+        (
+            "False",
+            "Unset Guard Checking. Fixpoint loop (n : nat) : False := loop n. "
+            "Definition claim := loop 0.",
+            "assume",
+        ),
+    ],
+)
+def test_a_claim_is_confirmed_only_by_a_proof_of_it(stated, proof, problem):
+    with compiler.workspace([]) as place:
+        place.compile("Statements", f"Definition claim := {stated}.")
+        place.compile("Instances", f"From Perfcal Require Statements. {proof}")
+        with pytest.raises(compiler.Rejected, match=problem) if problem else nullcontext():
+            compiler.confirm_claims(place, ["claim"])
 
 
 def test_a_proof_that_coq_rejects_is_undecided(monkeypatch, tmp_path):

@@ -44,9 +44,7 @@ def prove(
         except compiler.Rejected as error:
             remark = f"\nCoq did not accept the proofs: {error}"
     for one in found:
-        if one["status"] == "proved" and (
-            not one["coq"] or (coq and "coq" not in one["checked_by"])
-        ):
+        if not one["coq"] or (coq and "coq" not in one["checked_by"]):
             one["status"] = "undecided"
     statuses = [one["status"] for one in found]
     surprises = [one for one in found if one["status"] != one["recorded"]]
@@ -64,10 +62,10 @@ def prove(
 
 
 def _confirm_in_coq(found: list[ClaimRow], progress: Progress) -> str:
-    """Mark the proved claims that Coq bears out, and return its version."""
-    proved = [one for one in found if one["status"] == "proved" and one["coq"]]
+    """Mark the proofs and refutations that Coq bears out, and return its version."""
+    decided = [one for one in found if one["status"] != "undecided" and one["coq"]]
     with compiler.workspace([*compiler.DEFINITIONS, *compiler.PROOFS], progress) as place:
-        compiler.confirm_claims(place, [one["id"] for one in proved])
-        for one in proved:
+        compiler.confirm_claims(place, [one["id"] for one in decided])
+        for one in decided:
             one["checked_by"].insert(0, "coq")
         return place.version()

@@ -12,8 +12,13 @@ from pathlib import Path
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 
-DEFINITIONS = ("Basics", "Laws", "Definitions")
-PROOFS = ("Statements", "Online", "Hoeffding", "Conversion", "Classes", "Stability", "Instances")
+TRUSTED = ("Basics", "Definitions", "Statements")
+"""What a reader must check by eye. They are compiled first, so no proof can alter them."""
+DEFINITIONS = (*TRUSTED, "Laws")
+PROOFS = (
+    *("Online", "Hoeffding", "Processes", "Conversion", "Classes", "Stability", "Main"),
+    *("Beyond", "AuditLevel", "Refutations", "Instances"),
+)
 STANDARD_AXIOMS = {
     "ClassicalDedekindReals.sig_forall_dec",
     "ClassicalDedekindReals.sig_not_dec",
@@ -61,15 +66,15 @@ class Workspace:
     def compile(self, name: str, text: str) -> str:
         """What Coq prints for the file."""
         (self.folder / f"{name}.v").write_text(text, encoding="utf-8")
-        return self._run("-q", "-Q", ".", "Perfcal", f"{name}.v")
+        return self._run("coqc", "-q", "-Q", ".", "Perfcal", f"{name}.v")
 
     def version(self) -> str:
-        return self._run("-print-version").split()[0]
+        return self._run("coqc", "-print-version").split()[0]
 
-    def _run(self, *arguments: str) -> str:
+    def _run(self, *command: str) -> str:
         try:
             done = subprocess.run(
-                ["coqc", *arguments],
+                command,
                 cwd=self.folder,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
@@ -80,8 +85,8 @@ class Workspace:
         except (OSError, subprocess.TimeoutExpired) as error:
             raise Rejected(str(error)) from None
         if done.returncode:
-            raise Rejected(" ".join(done.stderr.split())[-600:] or "coqc failed")
-        return done.stdout
+            raise Rejected(" ".join(done.stderr.split())[-600:] or f"{command[0]} failed")
+        return done.stdout if command[0] == "coqc" else done.stdout + done.stderr
 
     def confirm(self, preamble: str, theorems: Sequence[tuple[str, str]]) -> None:
         """Each (proof, statement) must fit together, and rest on the standard axioms alone."""
@@ -95,6 +100,24 @@ class Workspace:
         listed = re.findall(r"^\S+", printed.partition("Axioms:")[2], re.MULTILINE)
         short = {name.rpartition(".")[2] for name in STANDARD_AXIOMS}
         if others := sorted(set(listed) - STANDARD_AXIOMS - short):
+            raise Rejected(f"the proofs assume {', '.join(others)}")
+        self._require_no_assumption_of_ours()
+
+    def _require_no_assumption_of_ours(self) -> None:
+        """The separate checker reads every compiled file again, and names axioms in full.
+
+        So it sees one that is unused, or whose short name is that of a standard one.
+        """
+        ours = [
+            word for one in self.folder.glob("*.vo") for word in ("-norec", f"Perfcal.{one.stem}")
+        ]
+        command = ["coqchk", "-silent", "-o", "-bytecode-compiler", "yes", "-Q", ".", "Perfcal"]
+        summary = self._run(*command, *ours)
+        parts = dict(re.findall(r"^\* ([^:\n]+):([^*]*)", summary, re.MULTILINE))
+        if "Axioms" not in parts:
+            raise Rejected("coqchk did not list the assumptions")
+        named = [name for part in parts.values() for name in re.findall(r"\S+\.\S+", part)]
+        if others := sorted(name for name in named if not name.startswith("Coq.")):
             raise Rejected(f"the proofs assume {', '.join(others)}")
 
 
@@ -111,5 +134,15 @@ def workspace(names: Sequence[str], progress: Progress = silent) -> Iterator[Wor
 
 
 def confirm_claims(place: Workspace, claims: Sequence[str]) -> None:
+    """Each statement is bound before any proof is loaded, and the proofs' names and notations
+    stay inside a module. So nothing in them can change what is asked."""
     names = list(map(theorem_name, claims))
-    place.confirm("From Perfcal Require Import Instances.", [(n, f"Statements.{n}") for n in names])
+    lines = [
+        "Require Perfcal.Statements.",
+        *(f"Definition stated_{name} := Perfcal.Statements.{name}." for name in names),
+        "Require Perfcal.Instances.",
+        "Module Proofs. Import Perfcal.Instances.",
+        *(f"Definition of_{name} := {name}." for name in names),
+        "End Proofs.",
+    ]
+    place.confirm("\n".join(lines), [(f"Proofs.of_{name}", f"stated_{name}") for name in names])
