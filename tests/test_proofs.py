@@ -14,6 +14,7 @@ from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.performative import measures
 from perfcal.impl.performative.bounds import Guarantee
 from perfcal.impl.transcript import Transcript
+from perfcal.reports.formats import terminal
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.proofs import logic, prover, smt
 from perfcal.verify.proofs.claims import BUILDERS, claims, conversion, counterexample
@@ -21,6 +22,8 @@ from perfcal.verify.proofs.claims import definitions as d
 from perfcal.verify.proofs.logic import Claim, assume, le, printed, show
 
 REFUTED = {
+    "theorem-3.4-any-delta": "1/2 ≤ 1407/3125",
+    "stateful-batch": "1/4 ≤ 1/20",
     "theorem-3.4-last-step": "8/3 ≤ 16/9",
     "theorem-3.4-informal": "347/800000 ≤ 1/10000",
     "corollary-3.5b": "4 ≤ 2",
@@ -76,6 +79,14 @@ CONTROLS = {
         ("on the paper's map the error", shrunk("1/2")),
     ],
     "bins-impossible": [("one of them", shrunk("99/100"))],
+    "main-result": [("the stability gap of", shrunk("99/100"))],
+    "k29star-rule": [("p is a root", dropped)],
+    "batch-predictor-average": [("drawing the newest", flipped)],
+    "calibration-forces-risk": [("the risk at p", shrunk("99/100")), ("f is ε", dropped)],
+    "regret-stability": [("the regret against", dropped), ("Azuma's", shrunk("9/10"))],
+    "stateful-path": [("Definition 3.2", dropped)],
+    "reacting-features": [("λ/n is within", shrunk("99/100"))],
+    "audit-level": [("using the mean", shrunk("99/100")), ("a bet at", flipped)],
 }
 
 
@@ -84,12 +95,12 @@ def proofs():
     return perfcal.prove()
 
 
-def test_twenty_claims_are_proved_and_eight_refuted(proofs):
+def test_each_claim_has_its_status(proofs):
     expected = dict.fromkeys(CONTROLS, "proved") | dict.fromkeys(REFUTED, "refuted")
     assert {c["id"]: c["status"] for c in proofs.claims} == expected
     assert {c["id"]: c["witness"]["reads"] for c in proofs.claims if c["witness"]} == REFUTED
     assert all(c["corrected"] in CONTROLS for c in proofs.claims if c["witness"])
-    assert (len(expected), proofs.exit_code) == (28, 0)
+    assert (len(expected), proofs.exit_code) == (38, 0)
 
 
 @pytest.mark.parametrize(
@@ -106,6 +117,17 @@ def test_a_spoiled_claim_is_not_proved(claim, name, spoil, monkeypatch):
     found = prover.prove(build())
     assert found["status"] == "undecided"
     assert "failed" in {step["status"] for step in found["steps"]}
+
+
+def test_the_opening_counts_what_is_refuted_and_goes_when_a_claim_is_in_doubt(proofs):
+    refuted = [one["kind"] for one in proofs.claims if one["status"] == "refuted"]
+    assert (refuted.count("numbered result"), refuted.count("informal summary")) == (2, 2)
+    assert "Those conclusions stand" in " ".join(terminal.text(proofs).split())
+    doubted = [
+        one | {"status": "undecided"} if one["id"] == "prop-1" else one for one in proofs.claims
+    ]
+    text = " ".join(terminal.text(dataclasses.replace(proofs, claims=doubted)).split())
+    assert ("conclusions stand" in text, "Proposition 1 undecided" in text) == (False, True)
 
 
 def status(fact):

@@ -42,6 +42,9 @@ class Claim:
     corrected: str | None = None
     remark: str = ""
     notation: str = ""
+    kind: str = ""
+    result: str = ""
+    """The result of the paper under which it is listed."""
 
     def facts(self) -> list[Fact]:
         return list(dict.fromkeys(fact for one in self.conclusions for fact in one.ancestry()))

@@ -108,6 +108,8 @@ def prove(claim: Claim) -> ClaimRow:
         "status": status,
         "recorded": claim.recorded,
         "place": claim.place,
+        "kind": claim.kind,
+        "result": claim.result,
         "statement": claim.statement,
         "remark": claim.remark,
         "notation": claim.notation,

@@ -5,6 +5,8 @@ from typing import NotRequired, TypedDict
 
 from perfcal.verify.results.common import Json, Outcome, Result
 
+KINDS = ("numbered result", "step of a proof", "informal summary", "beyond the paper")
+
 
 class Step(TypedDict):
     name: str
@@ -36,6 +38,10 @@ class ClaimRow(TypedDict):
     checked_by: NotRequired[list[str]]
     """Those of coq, sympy, z3 and exact that ran for this very result."""
     coq: NotRequired[str | None]
+    kind: NotRequired[str]
+    """One of KINDS."""
+    result: NotRequired[str]
+    """The heading in PAPER under which it is listed."""
 
 
 class Landscape(TypedDict):
@@ -51,6 +57,8 @@ class LearningCurve(TypedDict):
     calibration_error: list[float]
     bound: list[float]
     risk: list[float]
+    path_error: NotRequired[list[float]]
+    stability_gap: NotRequired[list[float]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -83,6 +91,12 @@ class Simulation(Result):
     curve: LearningCurve
     landscape: Landscape
     versions: dict[str, str]
+    path_error: float | None = None
+    stability_gap: float | None = None
+    """Against the best constant forecast, in the loss ½ (y − p)²."""
+    forecaster: str | None = None
+    remembers: bool = False
+    """Then the bound is on `path_error` alone."""
 
     @property
     def exit_code(self) -> int:

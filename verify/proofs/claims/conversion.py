@@ -7,6 +7,7 @@ from math import factorial, floor
 from sympy import Piecewise, Rational, S, exp, log
 
 from perfcal.verify.proofs.claims.definitions import (
+    HALF,
     delta,
     n,
     paper_deviation,
@@ -24,6 +25,7 @@ from perfcal.verify.proofs.logic import (
     printed,
     reals,
     show,
+    unit,
 )
 
 NOTATION = (
@@ -31,17 +33,19 @@ NOTATION = (
     "E c (y − p), called batch, adds to that. Azuma's inequality bounds the chance that |M| > λ."
 )
 
+_AVERAGE = "Definition 3.3: the batch error is an average"
+
 M, online, error, Regret = reals("M online batch Regret")
 
 
-def batch_bound(reach: int, deviation: Expression, *logs: Fact) -> list[Fact]:
+def batch_bound(reach: int, deviation: Expression, *logs: Fact, of: str = _AVERAGE) -> list[Fact]:
     """For tests within ±reach, whose increments lie in a known interval of length 2 · reach."""
     radius = reach * n * sharp_deviation()
     positive = assume("log(2C/δ) is positive", log(2 * size / delta) > 0)
     tail = 2 * exp(-(radius**2) / (2 * n * reach**2))
     spent = identity("Azuma's bound at this λ, for all C tests, is δ", size * tail, delta)
     good = assume("outside that bad event, |M| ≤ λ", le(abs(M), radius))
-    mixture = assume("Definition 3.3: the batch error is an average", eq(n * error, online + M))
+    mixture = assume(of, eq(n * error, online + M))
     promise = assume("Definition 3.2: the online guarantee", le(abs(online), Regret))
     split = show(
         "the triangle inequality",
@@ -67,7 +71,7 @@ def logarithms(power: Expression) -> list[Fact]:
 def theorem_3_4() -> Claim:
     return Claim(
         "theorem-3.4",
-        "Theorem 3.4",
+        "Theorem 3.4, with a condition on δ added",
         "With probability 1 − δ the batch error is at most Regret/n + 4 √(log(|C|/δ)/n), "
         "where |C|/δ ≥ 2.",
         "proved",
@@ -78,7 +82,7 @@ def theorem_3_4() -> Claim:
 def theorem_3_4_printed() -> Claim:
     return Claim(
         "theorem-3.4-printed",
-        "Theorem 3.4",
+        "Theorem 3.4, with a weaker condition on δ added",
         "The printed bound holds whenever (|C|/δ)⁷ ≥ 2, by the sharp one.",
         "proved",
         batch_bound(1, paper_deviation(), *logarithms(S(7))),
@@ -127,7 +131,8 @@ def theorem_3_4_informal() -> Claim:
         "refuted",
         [regret, small, step],
         corrected="theorem-3.4",
-        remark="The summary drops the constant 4. The formal theorem has it, and holds.",
+        remark="The summary drops the constant 4, which the formal theorem has. The witness here "
+        "has a small δ; the one in Coq is that of theorem-3.4-any-delta.",
     )
 
 
@@ -141,12 +146,65 @@ def theorem_3_4_last_step() -> Claim:
     )
     return Claim(
         "theorem-3.4-last-step",
-        "the last line of the proof of Theorem 3.4, appendix B.1",
+        "a step that the proof of Theorem 3.4 needs but does not print, appendix B.1",
         "8 log(2|C|/δ) ≤ 16 log(|C|/δ), for any class and any δ.",
         "refuted",
         [step],
         corrected="theorem-3.4",
         remark="Harmless in practice: the step holds when |C|/δ ≥ 2, and so whenever δ ≤ ½.",
+    )
+
+
+def theorem_3_4_any_delta() -> Claim:
+    y, last, L, root = reals("y last L root")
+    regret = show(
+        "forecast ½ and then the last outcome: the regret on c = 1 is the last outcome less ½",
+        le(abs((last - HALF) + (y - last)), HALF),
+        assume("y lies in [0, 1]", unit(y)),
+    )
+    errors = [(1 - 2 * HALF + 1 - 2 * first) / 2 for first in (S.Zero, S.One)]
+    surely = identity(
+        "where P(y = 1) = 1 − p, the batch error after two rounds is ±½ whatever happens",
+        min(map(abs, errors)),
+        HALF,
+    )
+    step = printed(
+        "the bound at n = 2, |C| = 1 and δ = 199/200",
+        le(HALF, HALF / 2 + 4 * root),
+        assume("L = log(1/δ) is at most 1/δ − 1", le(L, Rational(1, 199))),
+        assume("root is √(L/n)", eq(2 * root**2, L) & (root > 0)),
+        hint={L: Rational(2 * 5006**2, 10**10), root: Rational(5006, 10**5)},
+    )
+    always = show(
+        "the bound is below ½ for every such L",
+        HALF / 2 + 4 * root < HALF,
+        *step.needs,
+    )
+    return Claim(
+        "theorem-3.4-any-delta",
+        "Theorem 3.4, as printed",
+        "For any δ in (0, 1), with probability 1 − δ the batch error is at most Regret/n + "
+        "4 √(log(|C|/δ)/n).",
+        "refuted",
+        [regret, surely, always, step],
+        corrected="theorem-3.4-printed",
+        remark="Harmless in practice: it fails only for a single test and δ above 0.9.",
+    )
+
+
+def batch_predictor_average() -> Claim:
+    before, new = reals("before new")
+    step = identity(
+        "drawing the newest of n rules with chance 1/n, and else an older one, keeps the average",
+        new / (n + 1) + (1 - 1 / (n + 1)) * (before / n),
+        (before + new) / (n + 1),
+    )
+    return Claim(
+        "batch-predictor-average",
+        "Definition 3.3, as the proof of Theorem 3.4 uses it",
+        "The error of the batch predictor is the average of the errors of its n rules.",
+        "proved",
+        [step],
     )
 
 

@@ -83,7 +83,7 @@ def theorem_5_1_argmax() -> Claim:
     return Claim(
         "theorem-5.1-argmax",
         "the proof of Theorem 5.1",
-        "The performative risk is largest at p = ½.",
+        "On the map in the proof, the performative risk is largest at p = ½.",
         "refuted",
         [worst_risk(), identity("51/100 ties with it", R(1 - WORST_AT), R(WORST_AT)), step],
         corrected="theorem-5.1",
@@ -120,14 +120,15 @@ def theorem_5_1_uniform() -> Claim:
     )
     return Claim(
         "theorem-5.1-uniform",
-        "Theorem 5.1, part 1, on the paper's map",
-        "For each ε, one f is ε-calibrated for all continuous tests with |c| ≤ 1.",
+        "the proof of Theorem 5.1, for part 1",
+        "On the map in the proof, for each ε some finite mixture of forecasts is ε-calibrated for "
+        "all continuous tests with |c| ≤ 1.",
         "refuted",
         [at_most, at_least, step],
         corrected="theorem-5.1",
-        remark="The witness is for the paper's mixture. Any f puts little mass on a steep enough "
-        "ramp, so the supremum is 1/100 for every f; that limit is not machine-checked. The proof "
-        "fixes c before α. It works for one test, or for all Lipschitz tests.",
+        remark="The theorem itself is true, since it asks only for some map. The witness here is "
+        "the paper's mixture, and Coq covers every finite one. The proof fixes c before α, so it "
+        "works for one test, or for all Lipschitz tests.",
     )
 
 
@@ -149,8 +150,8 @@ def theorem_5_1_gap() -> Claim:
     )
     return Claim(
         "theorem-5.1-gap",
-        "Theorem 5.1, part 2, on the paper's map",
-        "The mixture's risk is within O(α) of the worst risk.",
+        "the proof of Theorem 5.1, for part 2",
+        "On the map in the proof, the mixture's risk is within O(α) of the worst risk.",
         "refuted",
         [worst_risk(), no_constant, step],
         corrected="theorem-5.1",
@@ -207,6 +208,32 @@ def bins_impossible() -> Claim:
             *drift,
             show("one of them is large", le(Rational(1, 200), Max(abs(low), abs(high))), errors),
         ],
+    )
+
+
+def calibration_forces_risk() -> Claim:
+    away, forecasts = abs(p - HALF), assume("p is any forecast", unit(p))
+    error, mean_risk, distance = reals("error risk distance")
+    pointwise = [
+        show("the error on p − ½", eq((p - HALF) * (g(p) - p), -away / 100), forecasts),
+        show("the risk at p", le(HALF**2 - Rational(48, 100) * away, R(p)), forecasts),
+    ]
+    averaged = show(
+        "so the risk is nearly ¼",
+        le(HALF**2 - 48 * epsilon, mean_risk),
+        assume(
+            "average both, with distance = E |p − ½|",
+            eq(error, -distance / 100) & le(HALF**2 - Rational(48, 100) * distance, mean_risk),
+        ),
+        assume("f is ε-calibrated for p − ½", le(abs(error), epsilon)),
+    )
+    return Claim(
+        "calibration-forces-risk",
+        "not in the paper: Theorem 5.1 for every predictor",
+        "On the paper's map, every predictor that is ε-calibrated for p − ½ has risk at least "
+        "¼ − 48ε.",
+        "proved",
+        [*pointwise, averaged],
     )
 
 

@@ -133,3 +133,21 @@ def k29star() -> Claim:
         "proved",
         [bound],
     )
+
+
+def k29star_rule() -> Claim:
+    shifted = S + star_factor(p) * k
+    obeys = (eq(p, 1) & (shifted >= 0)) | (eq(p, 0) & (shifted <= 0)) | eq(shifted, 0)
+    step = show(
+        "its defect is 0",
+        le(defect(p, shifted), 0),
+        assume("p is a root of S*, or the end to which S* points", obeys),
+    )
+    return Claim(
+        "k29star-rule",
+        "not in the paper: Vovk's variant of K29",
+        "For a kernel that is continuous in p, K29*'s rule can always be followed, and it keeps "
+        "N_T ≤ Σ k(z, z) p (1 − p).",
+        "proved",
+        [step],
+    )

@@ -172,5 +172,5 @@ def stability_informal() -> Claim:
         "refuted",
         [step],
         corrected="theorem-4.2",
-        remark="The summary leaves out the test p − ½. The formal theorem has it, and holds.",
+        remark="The summary leaves out the test p − ½. Theorem 4.2 has it, and holds.",
     )
