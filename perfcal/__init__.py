@@ -30,6 +30,7 @@ _HOMES = {
         "stability_gap",
     ],
     "impl.forecasting.precise_k29": ["PreciseK29"],
+    "impl.performative.stateful": ["StatefulWorld"],
     "impl.performative.worlds": ["FiniteWorld", "World"],
     "properties.hunting.adversaries": ["Adversary", "Phase"],
     "properties.hunting.generating": ["adversaries", "worlds"],
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
         risk,
         stability_gap,
     )
+    from perfcal.impl.performative.stateful import StatefulWorld
     from perfcal.impl.performative.worlds import FiniteWorld, World
     from perfcal.properties.hunting.adversaries import Adversary, Phase
     from perfcal.properties.hunting.generating import adversaries, worlds
@@ -73,6 +75,7 @@ __all__ = [
     "K29Star",
     "Phase",
     "PreciseK29",
+    "StatefulWorld",
     "World",
     "adversaries",
     "audit",

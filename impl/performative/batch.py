@@ -26,6 +26,7 @@ from perfcal.impl.forecasting.k29 import (
 )
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.performative.online_protocol import ask, interact, replay
+from perfcal.impl.performative.stateful import StatefulWorld
 from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript, as_floats, feature_rows
@@ -173,6 +174,8 @@ def train(
     forecaster: Learner, world: World, rounds: int, *, seed: int = 0, progress: Progress = silent
 ) -> BatchPredictor:
     """Run a copy of `forecaster` (or what that factory makes) in `world`, and convert it."""
+    if isinstance(world, StatefulWorld):
+        raise InputError("train takes no StatefulWorld: run one with simulate")
     if not isinstance(world, World):
         raise InputError(f"{world!r} is not a World. For a built-in one, use perfcal.world(name)")
     fresh, rng = _factory(forecaster), np.random.default_rng(whole("the seed", seed, 0))

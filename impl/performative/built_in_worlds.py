@@ -1,8 +1,10 @@
 """The built-in worlds."""
 
 from collections.abc import Callable
+from typing import Any
 
 from perfcal.impl.errors import InputError, one_of
+from perfcal.impl.performative.stateful import STATEFUL_WORLDS
 from perfcal.impl.performative.worlds import PiecewiseWorld
 
 
@@ -46,9 +48,10 @@ WORLDS: dict[str, Callable[..., PiecewiseWorld]] = {
 }
 
 
-def world(name: str, *, offset: float | None = None) -> PiecewiseWorld:
+def world(name: str, *, offset: float | None = None) -> Any:
     """A built-in world by name. Only `counterexample` takes an offset."""
-    make = WORLDS[one_of("world", name, WORLDS)]
+    known: dict[str, Callable[..., object]] = {**WORLDS, **STATEFUL_WORLDS}
+    make = known[one_of("world", name, known)]
     if offset is not None and make is not counterexample:
         raise InputError("only the world counterexample takes an offset")
     return make() if offset is None else make(offset)

@@ -1,17 +1,20 @@
-"""Train K29 in a world, and follow its batch predictor's calibration error and risk."""
+"""Train a forecaster in a world, and follow its batch predictor's calibration error and risk."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from math import sqrt
+from itertools import pairwise
+from math import log, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from perfcal.impl.errors import whole
 from perfcal.impl.forecasting import float_kernels
-from perfcal.impl.forecasting.k29 import K29
+from perfcal.impl.forecasting.k29 import K29, Forecaster
 from perfcal.impl.language.formula import evaluate
 from perfcal.impl.language.kernel import Kernel, Tests
 from perfcal.impl.language.parser import KernelLike, as_kernel
+from perfcal.impl.performative import deployment
 from perfcal.impl.performative.batch import BatchPredictor, train
 from perfcal.impl.performative.bounds import Guarantee
 from perfcal.impl.performative.expectations import (
@@ -22,21 +25,29 @@ from perfcal.impl.performative.expectations import (
     running_means,
 )
 from perfcal.impl.performative.measures import SAMPLES, formula_error, squared_error
+from perfcal.impl.performative.stateful import StatefulWorld
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld, World
 from perfcal.impl.progress import Progress
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, Transcript
 
 _LEVELS = np.linspace(0, 1, 5)
+_CHUNK = 1 << 15
+_DEPLOYED = 10_000
+_MOMENTS: list[Integrand] = [lambda x, p, y: y, lambda x, p, y: y * y]
 
 
 class Stage(NamedTuple):
     rounds: int
     calibration_error: Estimate
     risk: Estimate
+    stability_gap: float | None = None
 
 
 class Experiment(NamedTuple):
     stages: list[Stage]
+    path_errors: list[float]
+    regrets: list[float]
+    """For each stage, the largest mean of c (μ − p) in training; and if asked, of c (y − p)."""
     tests: list[str]
     guarantee: Guarantee
     forecasts: Floats
@@ -47,17 +58,71 @@ class Experiment(NamedTuple):
     worst_risk: float
 
 
-def default_kernel(world: World) -> str:
-    dim = len(world.draw(np.random.default_rng(0), "round 1"))
-    return f"tests({', '.join(['1', 'p - 1/2', *(f'x[{i}]' for i in range(dim))])})"
+def dimension(world: World | StatefulWorld) -> int:
+    if isinstance(world, StatefulWorld):
+        return deployment.dimension(world)
+    return len(world.draw(np.random.default_rng(0), "round 1"))
 
 
-def run(world: World, kernel: KernelLike, rounds: int, seed: int, progress: Progress) -> Experiment:
-    predictor = train(K29(kernel), world, rounds, seed=seed, progress=progress)
-    xs = world.points if isinstance(world, FiniteWorld) else predictor.transcript.x[:200]
-    names, errors, guarantee = _tests(as_kernel(kernel), xs)
-    stages = list(_stages(predictor, world, errors, seed, progress))
-    return Experiment(stages, names, guarantee, *_landscape(world, seed))
+def default_kernel(world: World | StatefulWorld) -> str:
+    return f"tests({', '.join(['1', 'p - 1/2', *(f'x[{i}]' for i in range(dimension(world)))])})"
+
+
+def run(
+    world: World | StatefulWorld,
+    kernel: KernelLike,
+    own: Callable[[], Forecaster] | None,
+    rounds: int,
+    seed: int,
+    progress: Progress,
+) -> Experiment:
+    """The kernel gives the tests, and K29 for it is the forecaster unless there is one's `own`."""
+    if isinstance(world, StatefulWorld):
+        cuts = _cuts(whole("rounds", rounds, 1), 2)
+        fresh, seed = own or partial(K29, kernel), whole("the seed", seed, 0)
+        return _run_stateful(world, as_kernel(kernel), fresh, cuts, seed, progress)
+    predictor = train(own or K29(kernel), world, rounds, seed=seed, progress=progress)
+    record, finite = predictor.transcript, world if isinstance(world, FiniteWorld) else None
+    names, errors, guarantee = _tests(
+        as_kernel(kernel), finite.points if finite else record.x[:200]
+    )
+    stages = list(_stages(predictor, world, errors, own is not None, seed, progress))
+    cuts = [stage.rounds for stage in stages]
+    if finite and len(finite.points) == 1:  # then each rule is the forecast that was made
+        along = [stage.calibration_error.value for stage in stages]
+    else:
+        along = _along(errors, record, cuts, finite)
+    regrets = _along(errors, record, cuts) if own else []
+    return Experiment(stages, along, regrets, names, guarantee, *_landscape(world, seed))
+
+
+def _run_stateful(
+    world: StatefulWorld,
+    kernel: Kernel,
+    fresh: Callable[[], Forecaster],
+    cuts: list[int],
+    seed: int,
+    progress: Progress,
+) -> Experiment:
+    training = deployment.train_in(world, fresh(), cuts, seed, progress)
+    record, means = training.path
+    names, errors, guarantee = _tests(kernel, record.x[:200])
+    stages = []
+    for cut, (played, mu) in deployment.deploy(training, fresh, _DEPLOYED, seed, progress).items():
+        x, p, reach = played.x.T, played.p, sqrt(2 * log(2 * len(errors) / 0.05) / len(played))
+        terms = [(squared_error, played.y), *((one, mu) for one in errors)]
+        terms += [(one, played.y) for one in _MOMENTS]
+        values = [float(np.mean(term(x, p, y))) for term, y in terms]
+        slack = [reach / 2, *[reach * guarantee.reach] * (len(values) - 1)]
+        found = [Estimate(v, v - s, v + s, False) for v, s in zip(values, slack, strict=True)]
+        stages.append(_stage(len(errors), cut, found))
+    along = _along(errors, Transcript(record.x, record.p, means), cuts)
+    grid = np.linspace(0, 1, 21)
+    settled = [deployment.under_constant(world, q, seed) for q in grid.tolist()]
+    outcomes, risks = np.array(settled).T
+    extremes = float(risks.min()), float(risks.max())
+    regrets = _along(errors, record, cuts)
+    return Experiment(stages, along, regrets, names, guarantee, grid, outcomes, risks, *extremes)
 
 
 def _tests(kernel: Kernel, xs: Floats) -> tuple[list[str], list[Integrand], Guarantee]:
@@ -75,7 +140,7 @@ def _tests(kernel: Kernel, xs: Floats) -> tuple[list[str], list[Integrand], Guar
         return list(kernel.names), errors, Guarantee("", size, reach * sqrt(size), reach)
 
     def error(anchor: Floats, q: float, norm: float, x: Floats, p: Floats, y: Floats) -> Any:
-        section = float_kernels.row(kernel, anchor, np.broadcast_to(x, (len(p), len(x))), p)(q)
+        section = float_kernels.row(kernel, anchor, np.broadcast_to(x.T, (len(p), len(x))), p)(q)
         return section / (norm or 1.0) * (y - p)
 
     grid = np.linspace(0, 1, 21)
@@ -86,17 +151,45 @@ def _tests(kernel: Kernel, xs: Floats) -> tuple[list[str], list[Integrand], Guar
     return names, errors, Guarantee("", len(errors), reach, reach)
 
 
-def _stages(
-    predictor: BatchPredictor, world: World, errors: list[Integrand], seed: int, progress: Progress
-) -> Iterator[Stage]:
-    total, integrands = len(predictor), [squared_error, *errors]
-    per_decade = 4 if isinstance(world, FiniteWorld) else 1
+def _cuts(total: int, per_decade: int) -> list[int]:
     marks = (round(10 ** (i / per_decade)) for i in range(per_decade, 12 * per_decade))
-    cuts = [*(mark for mark in marks if mark < total), total]
+    return [*(mark for mark in marks if mark < total), total]
 
-    def stage(rounds: int, means: list[Estimate]) -> Stage:
-        return Stage(rounds, largest([abs(one) for one in means[1:]]), means[0])
 
+def _stage(tests: int, rounds: int, means: list[Estimate]) -> Stage:
+    """From the means of the squared error, of each test's error, and perhaps of y and y²."""
+    risk, gap = means[0], None
+    if moments := means[1 + tests :]:
+        gap = (risk.value - moments[1].value + moments[0].value ** 2) / 2
+    return Stage(rounds, largest([abs(one) for one in means[1 : 1 + tests]]), risk, gap)
+
+
+def _along(
+    errors: list[Integrand], record: Transcript, cuts: list[int], world: FiniteWorld | None = None
+) -> list[float]:
+    """The largest mean error up to each cut. With a `world`, its means stand for the outcomes."""
+    sums, found = np.zeros(len(errors)), []
+    for start, stop in pairwise(sorted({*range(0, cuts[-1], _CHUNK), *cuts})):
+        part = record[start:stop]
+        y = part.y if world is None else world.means(part.x, part.p)
+        sums += [np.sum(error(part.x.T, part.p, y)) for error in errors]
+        found += [float(abs(sums).max() / stop)] * (stop in cuts)
+    return found
+
+
+def _stages(
+    predictor: BatchPredictor,
+    world: World,
+    errors: list[Integrand],
+    gaps: bool,
+    seed: int,
+    progress: Progress,
+) -> Iterator[Stage]:
+    total, integrands = len(predictor), [squared_error, *errors, *(_MOMENTS if gaps else ())]
+    cuts, stage = (
+        _cuts(total, 4 if isinstance(world, FiniteWorld) else 1),
+        partial(_stage, len(errors)),
+    )
     if isinstance(world, FiniteWorld):
         for done, means in running_means(integrands, predictor, world, cuts):
             progress("measuring", done, total)

@@ -18,6 +18,14 @@ def ask(forecaster: Forecaster, x: Floats, round_number: int) -> float:
     return p
 
 
+def require_same(forecaster: Forecaster, x: Floats, said: float, round_number: int) -> None:
+    if (p := ask(forecaster, x, round_number)) != said:
+        raise InputError(
+            f"round {round_number}: the forecaster now says {p} but said {said} in training. The "
+            "batch conversion needs a deterministic forecaster whose predict changes nothing"
+        )
+
+
 def interact(
     forecaster: Forecaster, world: World, rounds: int, rng: Generator, past: Transcript | None
 ) -> Transcript:
@@ -62,11 +70,6 @@ def replay(forecaster: Forecaster, past: Transcript, asked: Floats, done: int) -
     out = np.empty((len(past), len(asked)))
     for i, x in enumerate(past.x):
         out[i] = [ask(forecaster, one, done + i + 1) for one in asked]
-        if (p := ask(forecaster, x, done + i + 1)) != past.p[i]:
-            raise InputError(
-                f"round {done + i + 1}: the forecaster now says {p} but said {past.p[i]} in "
-                "training. The batch conversion needs a deterministic forecaster whose predict "
-                "changes nothing"
-            )
+        require_same(forecaster, x, p := float(past.p[i]), done + i + 1)
         forecaster.update(x.copy(), p, float(past.y[i]))
     return out

@@ -134,6 +134,15 @@ class FiniteWorld(World):
         outcomes, probabilities = np.array([a + [(0.0, 0.0)] * (width - len(a)) for a in laws]).T
         return outcomes, probabilities
 
+    def means(self, x: Floats, p: Floats) -> Floats:
+        """The mean outcome for each row of x and its forecast."""
+        found = np.empty(len(p))
+        for point, features in enumerate(self.points):
+            if len(rows := np.flatnonzero((x == features).all(axis=1))):
+                outcomes, chances = self.atoms(point, p[rows], None)
+                found[rows] = (outcomes * chances).sum(axis=0)
+        return found
+
 
 class PiecewiseWorld(FiniteWorld):
     """A finite world whose mean outcome is piecewise linear in p, which can be compiled.

@@ -6,6 +6,7 @@ from typing import Any
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.parser import KernelLike, as_kernel
 from perfcal.impl.performative import built_in_worlds
+from perfcal.impl.performative.stateful import StatefulWorld
 from perfcal.impl.performative.worlds import World
 from perfcal.properties.targets.worker import Unusable, references
 from perfcal.properties.targets.worker.references import describe
@@ -47,10 +48,10 @@ def load_kernel(kernel: KernelLike) -> KernelLike:
     return as_kernel(function)
 
 
-def load_world(world: str | World, offset: float | None = None) -> World:
+def load_world(world: object, offset: float | None = None) -> World | StatefulWorld:
     """A world, the name of a built-in one, or a reference to a world or to what makes one."""
     if isinstance(world, str) and ":" not in world and not world.endswith(".py"):
-        return built_in_worlds.world(world, offset=offset)
+        return load_world(built_in_worlds.world(world, offset=offset))
     if offset is not None:
         raise InputError("only the world counterexample takes an offset")
     found = load(world)[0] if isinstance(world, str) else world
@@ -58,6 +59,6 @@ def load_world(world: str | World, offset: float | None = None) -> World:
         found = found() if callable(found) else found
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot make the world {world}: {describe(error)}") from error
-    if not isinstance(found, World):
-        raise InputError(f"{world} is not a perfcal.World or perfcal.FiniteWorld")
+    if not isinstance(found, World | StatefulWorld):
+        raise InputError(f"{world} is not a perfcal.World, FiniteWorld or StatefulWorld")
     return found
