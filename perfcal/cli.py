@@ -316,7 +316,7 @@ def simulate(
         Argument(
             metavar="WORLD",
             help="counterexample, self-fulfilling, self-negating, early-warning, static, "
-            "fractional, or file.py:name",
+            "fractional, echo, habit, gaming, or file.py:name",
         ),
     ],
     rounds: Annotated[int, Option(metavar="N", help="Rounds of training.")],
@@ -326,10 +326,15 @@ def simulate(
     ] = None,
     delta: Delta = None,
     seed: Seed = 0,
+    forecaster: Annotated[
+        Text, Option(metavar="TARGET", help="Your own, as FILE.py:NAME.  [default: K29]")
+    ] = None,
+    style: Style = None,
+    python: Python = None,
     json: Json = None,
     html: Html = None,
 ) -> None:
-    """Train K29 in a world whose outcomes answer to its forecasts."""
+    """Train a forecaster in a world whose outcomes answer to its forecasts."""
     _run("simulate", locals())
 
 

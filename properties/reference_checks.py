@@ -13,6 +13,7 @@ from perfcal.impl.performative.bounds import finite_class
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats
+from perfcal.properties.beyond_checks import PROPERTIES, Falsified
 from perfcal.properties.hunting.generating import search, worlds
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.common import Outcome
@@ -46,10 +47,6 @@ class LateK29:
     def update(self, x: Floats, p: float, y: float) -> None:
         self.previous = self.inner.predict(x)
         self.inner.update(x, self.previous, y)
-
-
-class Falsified(Exception):
-    pass
 
 
 Conversion = Callable[[FiniteWorld, int], Floats]
@@ -135,7 +132,12 @@ def wrong_conversions_are_rejected(seed: int) -> str:
 
 def batch_properties(seed: int, progress: Progress) -> list[Outcome]:
     outcomes: list[Outcome] = []
-    properties = (batch_bounds_hold, calibration_gives_stability, wrong_conversions_are_rejected)
+    properties = (
+        batch_bounds_hold,
+        calibration_gives_stability,
+        wrong_conversions_are_rejected,
+        *PROPERTIES,
+    )
     for one in properties:
         progress("testing the batch conversion", len(outcomes), len(properties))
         try:

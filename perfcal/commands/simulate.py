@@ -1,41 +1,82 @@
-"""`simulate`: training K29 in a world."""
+"""`simulate`: training a forecaster in a world."""
 
-from perfcal.impl.errors import probability
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+
+from perfcal.impl.errors import InputError, probability
 from perfcal.impl.files import PathLike
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.performative import experiment
+from perfcal.impl.performative.stateful import StatefulWorld, remembers
 from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
-from perfcal.properties.targets.loading import load_kernel, load_world, source_file
+from perfcal.properties.targets.connection import Connection
+from perfcal.properties.targets.loading import (
+    load_kernel,
+    load_world,
+    require_main_guard,
+    source_file,
+)
+from perfcal.properties.targets.remote import Remote
+from perfcal.properties.targets.target import Target
+from perfcal.verify.promises.game import Game
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.paper import Simulation
 
+_TIMEOUT = 60.0
+
 
 def simulate(
-    world: str | World,
+    world: str | World | StatefulWorld,
     *,
     rounds: int,
     kernel: KernelLike | None = None,
     offset: float | None = None,
     delta: float = 0.05,
     seed: int = 0,
+    forecaster: object = None,
+    style: str | None = None,
+    python: PathLike | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     progress: Progress = silent,
 ) -> Simulation:
-    """Train K29 in a world, and report its batch predictor's calibration error and risk."""
-    outputs = Outputs(json, html, None, [source_file(world), source_file(kernel)])
+    """Train a forecaster in a world, and report its batch predictor's calibration error and risk.
+
+    `forecaster` is a target as `certify` takes it, and by default K29. `kernel` gives the tests.
+    """
+    outputs = Outputs(json, html, None, [source_file(one) for one in (world, kernel, forecaster)])
     probability("delta", delta)
     nature = load_world(world, offset)
     kernel = experiment.default_kernel(nature) if kernel is None else load_kernel(kernel)
-    found = experiment.run(nature, kernel, rounds, seed, progress)
-    (rounds, error, risk), guarantee = found.stages[-1], found.guarantee
-    bound = guarantee.sharp_bound(rounds, delta)
+    if forecaster is None and (style or python):
+        raise InputError("--style and --python need --forecaster")
+    name, own = None, None
+    with ExitStack() as running:
+        if forecaster is not None:
+            target = _connect(forecaster, style, python, experiment.dimension(nature))
+            name, own = target.target.name, partial(Remote, running.enter_context(target))
+        found = experiment.run(nature, kernel, own, rounds, seed, progress)
+    (rounds, error, risk, gap), guarantee = found.stages[-1], found.guarantee
+    if own:  # it has promised no regret, so the regret that it had stands in
+        guarantee = replace(guarantee, rate=0.0)
+    regrets = found.regrets if own else [0.0] * len(found.stages)
+    bounds = [
+        regret + guarantee.sharp_bound(stage.rounds, delta)
+        for stage, regret in zip(found.stages, regrets, strict=True)
+    ]
+    errors = f"calibration error is {error.value:.3g} (bound {bounds[-1]:.3g})"
+    if remembers(nature):
+        errors = (
+            f"error along the path is {found.path_errors[-1]:.3g} (bound {bounds[-1]:.3g}); once "
+            f"deployed, the calibration error is {error.value:.3g}"
+        )
+    stated = not own and guarantee.size >= 2 * delta
     result = Simulation(
         verdict="simulated",
-        summary=f"after {rounds:,} rounds the calibration error is {error.value:.3g} "
-        f"(bound {bound:.3g}) and the risk is {risk.value:.4g}",
+        summary=f"after {rounds:,} rounds the {errors} and the risk is {risk.value:.4g}",
         world=world if isinstance(world, str) else "your own",
         offset=offset,
         kernel=kernel if isinstance(kernel, str) else None,
@@ -46,8 +87,8 @@ def simulate(
         tests=found.tests,
         calibration_error=error.value,
         calibration_interval=[error.low, error.high],
-        bound=bound,
-        paper_bound=guarantee.paper_bound(rounds, delta) if guarantee.size >= 2 * delta else None,
+        bound=bounds[-1],
+        paper_bound=guarantee.paper_bound(rounds, delta) if stated else None,
         risk=risk.value,
         risk_interval=[risk.low, risk.high],
         best_risk=found.best_risk,
@@ -55,7 +96,11 @@ def simulate(
         curve={
             "rounds": [stage.rounds for stage in found.stages],
             "calibration_error": [stage.calibration_error.value for stage in found.stages],
-            "bound": [guarantee.sharp_bound(stage.rounds, delta) for stage in found.stages],
+            "bound": bounds,
+            "path_error": found.path_errors,
+            "stability_gap": [
+                g for stage in found.stages if (g := stage.stability_gap) is not None
+            ],
             "risk": [stage.risk.value for stage in found.stages],
         },
         landscape={
@@ -64,5 +109,17 @@ def simulate(
             "risks": found.risks.tolist(),
         },
         versions=versions(),
+        path_error=found.path_errors[-1],
+        stability_gap=gap,
+        forecaster=name,
+        remembers=remembers(nature),
     )
     return outputs.deliver(result)
+
+
+def _connect(
+    forecaster: object, style: str | None, python: PathLike | None, dim: int
+) -> Connection:
+    require_main_guard()
+    target = Target.of(forecaster, None, style or "online", python)
+    return Connection(target, Game(dim=dim), _TIMEOUT, None)

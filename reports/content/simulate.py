@@ -23,19 +23,31 @@ def learning(result: Simulation) -> Blocks:
     yield Figure(
         "calibration", result, "The batch predictor's calibration error, and its sharp bound."
     )
-    yield Figure("learning", result, "Its risk, between the best and the worst possible.")
+    yield Figure("learning", result, "Its risk, beside the best and the worst fixed forecast.")
+    if result.stability_gap is not None:
+        caption = (
+            "How much better the best constant forecast fits the outcomes that it brings about."
+        )
+        yield Figure("stability", result, caption)
+
+
+def _table(result: Simulation) -> Table:
+    curve = result.curve
+    path = {"path error": curve.get("path_error", [])}
+    deployed = {"calibration error": curve["calibration_error"]}
+    columns = {**(path if result.remembers else deployed), "sharp bound": curve["bound"]}
+    columns |= deployed | {"risk": curve["risk"], "stability gap": curve.get("stability_gap", [])}
+    columns = {name: values for name, values in columns.items() if values}
+    rows = [
+        [f"{n:,}", *(f"{v[i]:{'.4f' if name == 'risk' else '.3g'}}" for name, v in columns.items())]
+        for i, n in enumerate(curve["rounds"])
+        if str(n).rstrip("0") == "1" or n == result.rounds
+    ]
+    return Table(["rounds", *columns], rows)
 
 
 def blocks(result: Simulation) -> Blocks:
-    curve = result.curve
-    columns = zip(
-        curve["rounds"], curve["calibration_error"], curve["bound"], curve["risk"], strict=True
-    )
-    shown = [row for row in columns if str(row[0]).rstrip("0") == "1" or row[0] == result.rounds]
-    rows = [
-        [f"{n:,}", f"{error:.3g}", f"{bound:.3g}", f"{risk:.4f}"] for n, error, bound, risk in shown
-    ]
-    yield Table(["rounds", "calibration error", "sharp bound", "risk"], rows)
+    yield _table(result)
     among = "a grid of forecasts for each x" if result.exact else "constant forecasts"
     yield Text(
         f"The best risk is {result.best_risk:.4f} and the worst "
@@ -43,6 +55,13 @@ def blocks(result: Simulation) -> Blocks:
     )
     paper = "" if result.paper_bound is None else f" The paper's bound is {result.paper_bound:.3g}."
     yield Text(f"The sharp bound holds with probability {1 - result.delta:.10g}.{paper}")
+    if result.remembers:
+        yield Text(
+            "This world remembers, so the bound covers the rounds of training and not the deployed "
+            "predictor (claims stateful-path and stateful-batch)."
+        )
+    if result.forecaster:
+        yield Text("The bound uses the regret that this forecaster had, so it is no pass.")
     if result.exact:
         yield Text("The error and the risk are exact for this predictor: they are not sampled.")
     else:
@@ -54,6 +73,7 @@ def blocks(result: Simulation) -> Blocks:
     yield from learning(result)
     yield PageOnly([Heading("The world"), *landscape(result.landscape)])
     yield Text(
-        f"World {result.world}, kernel {result.kernel or 'your own'}, seed {result.seed}.",
+        f"Forecaster {result.forecaster or 'K29'}, world {result.world}, "
+        f"kernel {result.kernel or 'your own'}, seed {result.seed}.",
         quiet=True,
     )

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from perfcal.reports.formats.audit_figures import by_class, by_group, drift, reliability
-from perfcal.reports.formats.plot_style import BLUE, GREY, RED, short
+from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, short
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Result
@@ -145,7 +145,17 @@ def _calibration(axes: Axes, result: Simulation) -> None:
     curve = result.curve
     errors = np.maximum(curve["calibration_error"], 1e-12)
     axes.loglog(curve["rounds"], curve["bound"], color=GREY, ls="--", label="bound")
-    axes.loglog(curve["rounds"], errors, color=BLUE, marker="o", ms=3, label="error")
+    axes.loglog(
+        curve["rounds"],
+        errors,
+        color=BLUE,
+        marker="o",
+        ms=3,
+        label="deployed" if result.remembers else "error",
+    )
+    if result.remembers:
+        along = np.maximum(curve["path_error"], 1e-6)
+        axes.loglog(curve["rounds"], along, color=ORANGE, marker="s", ms=3, label="along the path")
     axes.set(xlabel="rounds of training", ylabel="calibration error")
     axes.legend()
 
@@ -153,11 +163,17 @@ def _calibration(axes: Axes, result: Simulation) -> None:
 def _learning(axes: Axes, result: Simulation) -> None:
     axes.axhline(result.worst_risk, color=RED, ls="--", label="worst")
     axes.semilogx(
-        result.curve["rounds"], result.curve["risk"], color=BLUE, marker="o", ms=3, label="K29"
+        result.curve["rounds"], result.curve["risk"], color=BLUE, marker="o", ms=3, label="trained"
     )
     axes.axhline(result.best_risk, color=GREY, ls="--", label="best")
     axes.set(xlabel="rounds of training", ylabel="risk", ylim=(0, None))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, ncols=3)
+
+
+def _stability(axes: Axes, result: Simulation) -> None:
+    axes.axhline(0, color=GREY, ls="--")
+    axes.semilogx(result.curve["rounds"], result.curve["stability_gap"], "o-", color=BLUE, ms=3)
+    axes.set(xlabel="rounds of training", ylabel="stability gap")
 
 
 _DRAW: dict[str, Callable[[Axes, Any], None]] = {
@@ -173,6 +189,7 @@ _DRAW: dict[str, Callable[[Axes, Any], None]] = {
         _risk,
         _calibration,
         _learning,
+        _stability,
         reliability,
         drift,
         by_group,
