@@ -69,6 +69,11 @@ class PageOnly:
 
 
 @dataclass(frozen=True)
+class TerminalOnly:
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
 class Folded:
     """On the page, blocks that open with a click. The terminal gives only the title."""
 
@@ -76,5 +81,5 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block = Heading | Text | Table | Figure | Derivation | PageOnly | Folded
+Block = Heading | Text | Table | Figure | Derivation | PageOnly | TerminalOnly | Folded
 Blocks = Iterator[Block]

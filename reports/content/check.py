@@ -1,8 +1,8 @@
 """What the report of `check` says."""
 
 from perfcal.reports.content import evidence
-from perfcal.reports.content.prove import claims_table, derivations
-from perfcal.reports.content.simulate import landscape, learning
+from perfcal.reports.content.prove import the_paper
+from perfcal.reports.content.simulate import learning
 from perfcal.reports.document import (
     Blocks,
     Heading,
@@ -18,8 +18,7 @@ from perfcal.verify.results.restoring import restore_as
 
 
 def blocks(result: Check) -> Blocks:
-    yield Heading("The paper's claims")
-    yield from claims_table(result)
+    yield from the_paper(result)
     yield Heading("Tested on running code")
     yield evidence.checks(result.checks, details=True)
     yield PageOnly(list(evidence.curves(restore_as(Certificate, result.certificate)))[1:])
@@ -34,6 +33,4 @@ def blocks(result: Check) -> Blocks:
     yield Text(
         f"In the counterexample, {simulation.summary}; the best risk is {simulation.best_risk:.2g}."
     )
-    yield from landscape(result.counterexample)
     yield from learning(simulation)
-    yield from derivations(result)

@@ -1,12 +1,15 @@
 """What the report of `prove` says."""
 
+from perfcal.reports.content import paper
 from perfcal.reports.content.simulate import landscape
 from perfcal.reports.document import (
     Blocks,
     Derivation,
+    Folded,
     Heading,
     PageOnly,
     Table,
+    TerminalOnly,
     Text,
 )
 from perfcal.verify.results.paper import (
@@ -52,47 +55,72 @@ def where(claim: ClaimRow) -> str:
     return claim["place"] + (f"; see {claim['corrected']}" if claim["corrected"] else "")
 
 
-def claims_table(result: Proofs | Check) -> Blocks:
-    claims = result.claims
+def _claims(claims: list[ClaimRow]) -> Table:
     marked = [i for i, one in enumerate(claims) if one["status"] != one["recorded"]]
     rows = [
-        [one["id"], one["status"], checkers(one), f"{one['statement']} ({where(one)})"]
+        [
+            one["id"],
+            one["status"],
+            one.get("kind", ""),
+            checkers(one),
+            f"{one['statement']} ({where(one)})",
+        ]
         for one in claims
     ]
-    yield Table(
-        ["claim", "status", "checked here by", "statement"],
-        rows,
-        marked,
-        complete=True,
-        stacked=True,
+    header = ["claim", "status", "kind", "checked here by", "statement"]
+    return Table(header, rows, marked, complete=True, stacked=True)
+
+
+def the_paper(result: Proofs | Check) -> Blocks:
+    """By the paper's results where the claims cover them all, and else claim by claim."""
+    claims = result.claims
+    if not (entries := paper.entries(claims)):
+        yield _claims(claims)
+        yield from _trust(claims)
+        yield PageOnly([Heading("Derivations")])
+        yield from map(Derivation, claims)
+        if any(one["id"].startswith("theorem-5.1") for one in claims):
+            heading = Heading("The counterexample of section 5")
+            yield PageOnly([heading, *landscape(result.counterexample)])
+        return
+    undecided = [i for i, one in enumerate(entries) if one.verdict == "undecided"]
+    if not undecided:
+        yield Text(paper.OPENING)
+    caption = (
+        "The counterexample of section 5. Each forecast nudges the outcome toward ½ (left), so "
+        "only forecasts near ½ are calibrated, and those have the worst risk (right)."
     )
+    yield PageOnly([*landscape(result.counterexample), Text(caption, quiet=True)])
+    yield Heading("The paper's results")
+    rows = [[one.result, one.verdict, one.correction] for one in entries]
+    yield Table(["result", "verdict", "in short"], rows, undecided, complete=True, stacked=True)
+    yield Heading("The claims behind each verdict")
+    yield Text(paper.by_kind(claims))
+    for one in entries:
+        title = f"{one.result}: {len(one.claims)} claim{'s' * (len(one.claims) > 1)}"
+        yield PageOnly([Folded(title, list(map(Derivation, one.claims)))])
+    yield TerminalOnly([_claims(claims), *map(Derivation, claims)])
+    yield from _trust(claims)
+
+
+def _trust(claims: list[ClaimRow]) -> Blocks:
     if not any("checked_by" in one for one in claims):
         yield Text(
             "Proved means for all values, given the textbook results that each claim names.",
             quiet=True,
         )
-    elif any(one["status"] == "proved" and "coq" not in one["checked_by"] for one in claims):
+    elif any(one["status"] != "undecided" and "coq" not in one["checked_by"] for one in claims):
         yield Text(
-            "Coq was not run. Each proved claim has a whole proof in Coq, but only its algebra was "
-            "checked on this machine. For the rest, install Coq (apt-get install coq) and run "
-            "perfcal prove --coq."
+            "Coq was not run. Each claim has a whole proof or refutation in Coq, but only its "
+            "algebra was checked on this machine. For the rest, install Coq "
+            "(apt-get install coq) and run perfcal prove --coq."
         )
-    elif any(one["status"] == "proved" for one in claims):
+    elif any(one["status"] != "undecided" for one in claims):
         yield Text(
-            "Coq checked each proved claim in full, from its standard library's axioms of the "
-            "reals and of classical logic alone."
+            "Coq checked each proof and refutation in full, from its standard library's axioms "
+            "of the reals and of classical logic alone."
         )
-
-
-def derivations(result: Proofs | Check) -> Blocks:
-    yield PageOnly([Heading("Derivations")])
-    yield from map(Derivation, result.claims)
 
 
 def blocks(result: Proofs) -> Blocks:
-    yield from claims_table(result)
-    yield from derivations(result)
-    if any(one["id"].startswith("theorem-5.1") for one in result.claims):
-        yield PageOnly(
-            [Heading("The counterexample of section 5"), *landscape(result.counterexample)]
-        )
+    return the_paper(result)

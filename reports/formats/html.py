@@ -10,8 +10,8 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
 from perfcal.reports import content
-from perfcal.reports.content.prove import counterexample, reason
-from perfcal.reports.document import Block, PageOnly, harmless
+from perfcal.reports.content.prove import checkers, counterexample, reason
+from perfcal.reports.document import Block, PageOnly, TerminalOnly, harmless
 from perfcal.reports.formats import figures
 from perfcal.verify.results.common import Result
 
@@ -41,7 +41,8 @@ def _mathml(latex: str) -> Markup:
 
 def _flat(blocks: Iterable[Block]) -> Iterator[Block]:
     for block in blocks:
-        yield from _flat(block.blocks) if isinstance(block, PageOnly) else [block]
+        if not isinstance(block, TerminalOnly):
+            yield from _flat(block.blocks) if isinstance(block, PageOnly) else [block]
 
 
 def _runs(blocks: Iterable[Block]) -> list[tuple[str, list[Block]]]:
@@ -63,6 +64,7 @@ def page(result: Result) -> str:
         "mathml": _mathml,
         "runs": _runs,
         "reason": reason,
+        "checkers": checkers,
         "counterexample": counterexample,
         "svg": lambda figure: Markup(figures.inline(figure.data, figure.name)),
     }

@@ -1,13 +1,23 @@
 """A result as plain text."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from rich.cells import cell_len
 
 from perfcal.reports import content
 from perfcal.reports.content.prove import counterexample, reason
-from perfcal.reports.document import Derivation, Folded, Heading, Table, Text, harmless
+from perfcal.reports.document import (
+    Block,
+    Blocks,
+    Derivation,
+    Folded,
+    Heading,
+    Table,
+    TerminalOnly,
+    Text,
+    harmless,
+)
 from perfcal.verify.results.common import Result
 from perfcal.verify.results.paper import ClaimRow
 
@@ -19,7 +29,7 @@ def text(result: Result, *, steps: bool = False) -> str:
     """With `steps`, each claim is shown with its derivation."""
     head, *more = f"{content.headline(result).upper()}  {result.summary}".split("\n")
     lines = [head, *(f"  {line}" for line in more)]
-    for block in content.blocks(result):
+    for block in _flat(content.blocks(result)):
         match block:
             case Heading(title):
                 lines += ["", title]
@@ -32,6 +42,11 @@ def text(result: Result, *, steps: bool = False) -> str:
             case Derivation(claim) if steps:
                 lines += _derivation(claim)
     return "\n".join(harmless(line).rstrip() for line in lines)
+
+
+def _flat(blocks: Iterable[Block]) -> Blocks:
+    for block in blocks:
+        yield from block.blocks if isinstance(block, TerminalOnly) else [block]
 
 
 def _wrapped(words: str, indent: int) -> list[str]:
