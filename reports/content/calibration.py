@@ -87,7 +87,7 @@ def _table(result: GroupAudit, tests: Sequence[TestRow], complete: bool) -> Tabl
         if test["kind"] == "slope":
             said = mean = interval = "–"
         name = subject(test)
-        if test.get("changed") is False:
+        if test.get("changed") is False and test["low"] * test["high"] > 0:
             name += " (as in the rest)"
         rows.append([name, f"{test['rows']:,}", said, mean, interval, f"{test['error']:+.4f}"])
     words = ["promised", "covered"] if result.quantile else ["forecast", "happened"]

@@ -64,7 +64,13 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
         label = short(own["name"]).replace("$", "").lstrip("_")
         axes.plot(*points, color=ORANGE, marker="s", ms=3, lw=1.2, label=label)
         axes.legend(fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
-    if result.figures and not floor:
+    if floor:
+        at = np.clip([one["mean_forecast"] for one in shown], floor, 1 - floor)
+        heights = (
+            np.array([one["rows"] for one in shown]) * 0.12 / max(one["rows"] for one in shown)
+        )
+        axes.vlines(at, 0, heights, GREY, lw=9, alpha=0.5, transform=axes.get_xaxis_transform())
+    elif result.figures:
         _histogram(axes, result.figures["histogram"])
     if floor:
         small = [10.0**-k for k in range(7, 0, -1)]
@@ -127,4 +133,6 @@ def by_group(axes: Axes, result: GroupAudit) -> None:
     axes.axvline(0, color=GREY, ls="--")
     more = f" ({len(shown)} of {len(groups):,} groups)" if len(groups) > len(shown) else ""
     axes.set(xlabel=f"gap in points{more}", ylim=(len(shown) - 0.5, -0.5))
-    axes.xaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0:+g}")
+    axes.xaxis.set_major_formatter(
+        lambda value, _: f"{100 * value:+.3g}" if abs(value) > 1e-9 else "0"
+    )

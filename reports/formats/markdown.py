@@ -6,7 +6,6 @@ from perfcal.reports.content import paper
 from perfcal.reports.content.prove import checkers, counterexample
 from perfcal.verify.results.paper import ClaimRow, Proofs
 
-_BAR = r"\|"
 _INTRODUCTION = """\
 # The paper's claims
 
@@ -34,9 +33,8 @@ def claims_page(result: Proofs) -> str:
     lines += ["![K29 in the counterexample](counterexample.svg)", ""]
     lines += ["| result | verdict | in short |", "| --- | --- | --- |"]
     for one in entries:
-        lines.append(
-            f"| {_link(one.result, '-claims')} | {one.verdict} | {one.correction.replace('|', _BAR)} |"
-        )
+        cells = _link(one.result, "-claims"), one.verdict, one.correction.replace("|", r"\|")
+        lines.append(f"| {' | '.join(cells)} |")
     lines += ["", textwrap.fill(paper.by_kind(result.claims), 100), "", _STATUSES.rstrip()]
     for one in entries:
         lines += [
