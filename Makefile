@@ -9,10 +9,10 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
   $(BIN)/pip install -q --no-compile -c constraints.txt $(1)
 
 # One thread for each test process, and compiled bytecode for the many that they start.
-test zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
-test zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
+test long zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
+test long zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test lint tools coq docs oldest bench power zoo hunting mutants clean
+.PHONY: check test long lint tools coq docs oldest bench power zoo hunting mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
@@ -20,6 +20,9 @@ check: $(READY)
 test:
 	$(MAKE) -j2 tools lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+long: $(READY) tools
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m long
 
 # mypy and import-linter do not follow the package map, so they read a folder of links.
 lint: $(READY)

@@ -1,5 +1,6 @@
 """How often certify is right about generated forecasters. Run it with `make hunting`."""
 
+import os
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -51,6 +52,9 @@ def regret(pool: ProcessPoolExecutor) -> Iterator[str]:
     yield f"| intact, bound at 1× | {len(found)} | {sum(kept for _, kept in found)} hold |"
 
 
+RUNS = int(os.environ.get("RUNS", "10"))
+
+
 def hedger(mix: str, fixed: bool, bound: str, budget: str, seed: int) -> str:
     target = f"{TESTS}/hedgers.py:Hedger({mix!r}, own_seed={seed if fixed else None})"
     return verdict(target, **BINS, bound=bound, budget=budget, seed=seed, level=0.05)
@@ -58,9 +62,9 @@ def hedger(mix: str, fixed: bool, bound: str, budget: str, seed: int) -> str:
 
 def randomised(pool: ProcessPoolExecutor) -> Iterator[str]:
     """At a level of 0.05, so that a hundred certifications can show a false alarm."""
-    right = [("right", fixed, "1.1*sqrt(T)", "quick", 100) for fixed in (False, True)]
+    right = [("right", fixed, "1.1*sqrt(T)", "quick", 10 * RUNS) for fixed in (False, True)]
     mixes = ("above", "likelier", "even", "timid")
-    for *options, count in right + [(mix, False, "3*sqrt(T)", "standard", 10) for mix in mixes]:
+    for *options, count in right + [(mix, False, "3*sqrt(T)", "standard", RUNS) for mix in mixes]:
         verdicts = list(pool.map(partial(hedger, *options), range(count)))
         tally = ", ".join(f"{verdicts.count(one)} {one}" for one in sorted(set(verdicts)))
         yield f"| {options[0]}{', own seed' if options[1] else ''} | {options[2]} | {tally} |"

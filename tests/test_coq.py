@@ -46,6 +46,7 @@ def place():
 
 
 @needs_coq
+@pytest.mark.long
 def test_wrong_statements_are_rejected(place):
     stated = compiler.source("Statements")
     for file, right, wrong in [

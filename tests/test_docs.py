@@ -20,9 +20,12 @@ def blocks(page, language):
 
 
 def having(language):
-    return pytest.mark.parametrize(
-        "page", [p for p in PAGES if blocks(p, language)], ids=lambda p: p.name
-    )
+    pages = [
+        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name == "promises.md"))
+        for page in PAGES
+        if blocks(page, language)
+    ]
+    return pytest.mark.parametrize("page", pages)
 
 
 @having("console")

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import perfcal
 from perfcal import K29, Adversary, InputError, K29Star, Phase
-from perfcal.impl.forecasting import compiling, float_kernels, loops
+from perfcal.impl.forecasting import compiling, float_kernels
 from perfcal.impl.language.parser import as_kernel
 from perfcal.verify.promises.invariant import Invariant
 
@@ -76,8 +76,9 @@ def test_compiled_and_interpreted_runs_give_the_same_bits(kind, of_p, monkeypatc
     rng = np.random.default_rng(0)
     x, y = rng.uniform(-0.7, 0.7, (3000, 2)), rng.random(3000)
     kernel = f"{of_p} * poly(x, degree=2)"
+    before = sum(compiling.compiled.cache_info()[:2])
     compiled = kind(kernel).run(x, y)
-    assert compiling.compiled(loops.play).signatures
+    assert sum(compiling.compiled.cache_info()[:2]) > before
     monkeypatch.setenv("PERFCAL_NO_JIT", "1")
     assert (kind(kernel).run(x, y) == compiled).all()
 

@@ -122,6 +122,7 @@ def test_rivers_linear_learner_against_a_fixed_vector(rate, verdict):
         assert excess > 0
 
 
+@pytest.mark.long
 def test_mapie_clips_its_level():
     target = f"{ROOT}/examples/mapie_aci.py:Adaptive"
     found = quick(target, promise="abs(sum((y < p) - 0.9)) <= 19", **ANY)

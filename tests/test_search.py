@@ -50,6 +50,7 @@ def test_the_known_game_breaks_the_idle_groups():
     assert found.verdict == "violated"
 
 
+@pytest.mark.long
 def test_hedgers_on_ten_bins():
     assert regret(f"{CASES}:Tenths", **BINS, budget="quick").verdict == "holds"
     assert regret(f"{CASES}:FairCoin", **BINS, max_rounds=1024).verdict == "violated"
@@ -79,6 +80,7 @@ def test_measure_nears_the_exact_worst_case_with_a_real_game(seed):
     assert value == pytest.approx(errors @ errors - 80 * y.var() if seed > 4 else abs(errors.sum()))
 
 
+@pytest.mark.long
 def test_measure_shows_growth_side_by_side_on_any_number_of_cores(cli, tmp_path):
     targets = [f"{CASES}:DropsOneInSeven", f"{CASES}:Debiased"]
     flags = [
@@ -121,7 +123,9 @@ class Model:
 """
 
 
-@pytest.mark.parametrize(("past", "dim"), [("01101000111", 0), ("1001101100", 1)])
+@pytest.mark.parametrize(
+    ("past", "dim"), [("01101000111", 0), pytest.param("1001101100", 1, marks=pytest.mark.long)]
+)
 def test_finitely_many_games_are_all_played(past, dim, module):
     run = partial(perfcal.certify, promise="sum(p) <= 0", binary=True, dim=dim, domain="boolean")
     assert len(run(module(NEEDLE.format(past))).witness.rounds) == len(past) // (dim + 1) + 1

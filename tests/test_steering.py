@@ -86,6 +86,7 @@ def test_the_search_works_over_the_line_protocol(tmp_path, unshrunk):
     assert perfcal.certify(command=command, contract="regret", **OMITTED["NoHat"]).exit_code == 1
 
 
+@pytest.mark.long
 def test_a_climbing_share_names_a_budget(cli, tmp_path, unshrunk):
     options = OMITTED["ForgetsLastFeature"] | {"bound": "70*sqrt(T)", "contract": "regret"}
     flags = [word for name, value in options.items() for word in (f"--{name}", value)]
@@ -107,7 +108,9 @@ def test_the_batch_contract_makes_a_world_from_the_omitted_test(name):
     assert OMITTED[name]["tests"].rpartition(", ")[2] in found.batch["worlds"][-1]["name"]
 
 
-@pytest.mark.parametrize("fault", ["steps=28", "margin=1e-4", "warm=2e-8", ""])
+@pytest.mark.parametrize(
+    "fault", [pytest.param("steps=28", marks=pytest.mark.long), "margin=1e-4", "warm=2e-8", ""]
+)
 def test_faults_near_the_tolerance_are_pressed_past_it(fault, unshrunk):
     target = f"{ROOT}/tests/hedgers.py:Cubic({fault})"
     found = perfcal.certify(target, kernel="poly(p, degree=3)", _only=STEERING)
