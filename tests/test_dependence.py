@@ -151,3 +151,9 @@ def test_the_options_combine(names):
 def test_what_is_not_valid_is_refused_with_the_reason(options, message):
     with pytest.raises(InputError, match=message):
         audit(FRAME, **options)
+
+
+def test_a_key_is_read_as_a_group_is():
+    frame = {"p": [0.5] * 4, "y": [0, 1, 0, 1], "k": ["Süd", "Su\u0308d ", "Süd\0", "süd"]}
+    result = audit(frame, cluster="k")
+    assert (result.clusters, "only in spelling" in result.notes[0]) == (2, True)

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from hypothesis import given
 
 import perfcal
 from perfcal import InputError
@@ -119,3 +120,10 @@ def test_a_fault_of_the_world_or_the_forecaster_is_named(module):
         perfcal.simulate(
             "habit", rounds=10, forecaster=module(ALTERNATING.replace("% 2", "// (3 - self.t) * 0"))
         )
+
+
+@given(perfcal.worlds())
+def test_the_quick_means_of_a_piecewise_world_are_those_of_its_law(world):
+    p = np.arange(99) % 33 / 32
+    x = world.points[np.arange(99) // 33 % len(world.points)]
+    assert world.means(x, p) == pytest.approx(perfcal.FiniteWorld.means(world, x, p))

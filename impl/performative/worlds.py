@@ -190,3 +190,14 @@ class PiecewiseWorld(FiniteWorld):
         if self.spread:
             return np.array([mean + self.spread, mean - self.spread]), np.full((2, len(p)), 0.5)
         return np.array([[1.0], [0.0]]), np.array([mean, 1 - mean])
+
+    def means(self, x: Floats, p: Floats) -> Floats:
+        if len(self.points) == 1 or x.shape[1] != 1:
+            return super().means(x, p)
+        piece = np.zeros(len(p), dtype=np.intp)
+        for point in range(1, len(self.points)):
+            piece += (x[:, 0] == self.points[point, 0]) * (point * self.lines.shape[1])
+        ends, levels, slopes = self.lines.reshape(-1, 3).T.copy()
+        for _ in range(self.lines.shape[1] - 1):
+            piece += p > ends.take(piece)
+        return np.asarray(levels.take(piece) + slopes.take(piece) * p)

@@ -93,14 +93,29 @@ def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None
     return Grouping(_looked_up(lookup, pl.Series(codes), -1), list(index)), by_row
 
 
-def key_part(series: pl.Series) -> Integers:
+def key_part(table: Table, column: str) -> Integers:
     """A number for each row's value, or −1 where it is blank."""
+    series = table.columns[column]
     if series.dtype.is_integer() and series.null_count() == 0:
         values = series.to_numpy()
         if 0 <= values.min() <= values.max() < 4 * len(values):
             return values.astype(np.int32)
     texts, codes = _distinct(series)
-    trimmed = texts.str.strip_chars().replace("", None)
+    folded = texts
+    if (texts.str.len_bytes() > texts.str.len_chars()).any():
+        texts, folded = (
+            pl.Series([unicodedata.normalize(form, one) for one in texts])
+            for form in ("NFC", "NFKC")
+        )
+    trimmed, folded = (one.str.strip_chars("\0").str.strip_chars() for one in (texts, folded))
+    alike = folded.str.to_lowercase().str.strip_chars_end(".")
+    if alike.n_unique() < trimmed.n_unique():
+        odd = trimmed.filter(trimmed.is_first_distinct() & ~alike.is_first_distinct())[0]
+        table.notes.append(
+            f"In column {column!r}, {odd[:80]!r} differs from another value only in spelling, and "
+            "counts as a different key."
+        )
+    trimmed = trimmed.replace("", None)
     return np.append(_distinct(trimmed)[1], np.int32(-1))[codes]
 
 

@@ -123,7 +123,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     rivals = {name: _forecasts(table, name, r, False) for name in r.benchmarks}
     reals = [(name, numbers(table, name)) for name in r.features]
     when = ranks(table, r.time, r.dates) if r.time else None
-    keys = {name: key_part(table.columns[name]) for name in (*r.event, *r.cluster)}
+    keys = {name: key_part(table, name) for name in (*r.event, *r.cluster)}
     grouped = {name: groups_of(table, name) for name in r.groups}
     needed = [*zip(r.forecasts, stated, strict=True), (r.outcome, y), *reals]
     optional = ((r.time, when), (r.weight, weights), (r.trials, trials))

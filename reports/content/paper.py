@@ -22,12 +22,12 @@ _VERDICTS = {
     "Proposition 1": ("true", "K29 keeps its regret bound."),
     "Theorem 3.4": (
         "false as printed; true once corrected",
-        "It needs (|C|/δ)⁷ ≥ 2, which any δ up to 0.9 meets. A sharper bound needs no condition.",
+        "It holds where (|C|/δ)⁷ ≥ 2, so for any δ up to 0.9. A sharper bound needs no condition.",
     ),
     "Corollary 3.5": (
         "b is false as printed; true once corrected",
-        "The regret in part b is 2√T, not √(2T). The batch bounds need a condition on δ, as in "
-        "Theorem 3.4.",
+        "The regret in part b is 2√T, not √(2T). The batch bounds are proved under a "
+        "condition on δ, as Theorem 3.4 is.",
     ),
     "Theorem 4.2": ("true", "Calibration gives stability, also for outcomes that are not binary."),
     "Lemma 4.3": ("true", "Indistinguishability gives stability for any proper loss."),

@@ -87,8 +87,8 @@ def the_paper(result: Proofs | Check) -> Blocks:
     if not undecided:
         yield Text(paper.OPENING)
     caption = (
-        "The counterexample of section 5. Each forecast nudges the outcome toward ½ (left), so "
-        "only forecasts near ½ are calibrated, and those have the worst risk (right)."
+        "The counterexample of section 5. Each forecast nudges the outcome toward ½, so "
+        "only forecasts near ½ are calibrated, and those have the worst risk."
     )
     yield PageOnly([*landscape(result.counterexample), Text(caption, quiet=True)])
     yield Heading("The paper's results")
