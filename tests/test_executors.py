@@ -7,13 +7,14 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
 import zoo
-from test_command import eventually
+from test_command import eventually, running
 
 import perfcal
 from perfcal.properties.targets import executors
@@ -41,8 +42,13 @@ def test_cores_give_the_same_certificates(alone):
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
+    with started_cluster(tmp_path_factory.mktemp("cluster")) as found:
+        yield found
+
+
+@contextmanager
+def started_cluster(folder):
     """A scheduler and two workers, each a process of its own, with no client of ours."""
-    folder = tmp_path_factory.mktemp("cluster")
 
     def start(*arguments):
         shared = ["--scheduler-file", folder / "address", "--host", "127.0.0.1", "--no-dashboard"]
@@ -64,7 +70,7 @@ def cluster(tmp_path_factory):
         assert any(
             eventually(lambda: file.exists() and file.read_text().endswith("}")) for _ in range(6)
         )
-        yield json.loads(file.read_text())["address"], {one.pid for one in started[1:]}
+        yield json.loads(file.read_text())["address"], {one.pid for one in started[1:]}, started[0]
     finally:
         for process in started:
             process.kill()
@@ -133,6 +139,60 @@ def test_ctrl_c_while_jobs_start_is_quiet(delay):
         os.killpg(process.pid, signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 130
+
+
+HANGS = """
+import os, time
+class Model:
+    def predict(self, x):
+        open(f"{__file__}.{os.getpid()}.pid", "w").close()
+        time.sleep(99)
+    def update(self, x, p, y):
+        pass
+"""
+
+
+@contextmanager
+def hanging(target, folder, *options):
+    """A certification whose target has begun to hang, and that target's process."""
+    command = [sys.executable, "-Pm", "perfcal", "certify", target, "--kernel=1", "--timeout=99"]
+    with subprocess.Popen(
+        [*command, *options], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            assert eventually(lambda: list(folder.glob("*.pid")))
+            yield process, int(next(folder.glob("*.pid")).suffixes[-2][1:])
+        finally:
+            process.kill()
+
+
+def test_ctrl_c_ends_the_targets_on_a_cluster(cluster, module, tmp_path):
+    with hanging(module(HANGS), tmp_path, "--scheduler", cluster[0]) as (process, target):
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 130
+        assert eventually(lambda: not running(target))
+
+
+def assert_undecided_in_one_line(process):
+    shown, errors = process.communicate(timeout=80)
+    assert (process.returncode, "lost before the work was done" in shown) == (3, True)
+    assert all(line.startswith("perfcal: ") for line in errors.splitlines()), errors
+
+
+def test_a_lost_pool_is_undecided(module, tmp_path):
+    with hanging(module(HANGS), tmp_path, "--jobs=2") as (process, target):
+        psutil.Process(target).parent().kill()
+        assert_undecided_in_one_line(process)
+
+
+@pytest.mark.long
+def test_a_lost_scheduler_is_undecided(module, tmp_path):
+    with (
+        started_cluster(tmp_path) as (address, _, scheduler),
+        hanging(module(HANGS), tmp_path, "--scheduler", address) as (process, _),
+    ):
+        scheduler.kill()
+        assert_undecided_in_one_line(process)
 
 
 def test_errors_come_back_from_workers():

@@ -2,11 +2,13 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 from conftest import ROOT
+from test_command import eventually
 
 LOG = ROOT / "tests" / "cases" / "logs" / "clean.csv"
 AUDIT = ["audit", LOG, "--forecast", "p", "--outcome", "y"]
@@ -81,3 +83,30 @@ def test_the_verdict_is_shown_when_saving_it_fails(cli):
 def test_a_name_with_control_characters_stays_one_line(cli):
     ran = cli("audit", "no\nsuch\x1b[2J.csv", "--forecast", "p", "--outcome", "y")
     assert (ran.returncode, ran.stderr.count("\n"), "\x1b" in ran.stderr) == (2, 1, False)
+
+
+def test_a_crash_that_does_not_repeat_gets_no_advice(cli, module):
+    source = """
+import os
+class Model:
+    def predict(self, x):
+        return 0.5
+    def update(self, x, p, y):
+        if not os.path.exists(__file__ + ".crashed"):
+            open(__file__ + ".crashed", "w").close()
+            raise MemoryError
+"""
+    ran = cli("certify", module(source), "--promise", "sum(y - p) <= T", "--budget=quick")
+    assert ran.returncode == 3, ran.stdout
+    assert "MemoryError" in ran.stdout
+    assert "--horizon" not in ran.stdout
+    assert "--replay" not in ran.stdout
+
+
+@pytest.mark.skipif(not shutil.which("coqc"), reason="needs Coq")
+def test_sigterm_leaves_no_scratch_folder(tmp_path):
+    command, environment = [*COMMAND, "prove", "lemma-4.3", "--coq"], {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, env=os.environ | environment) as process:
+        assert eventually(lambda: list(tmp_path.glob("perfcal-coq-*/*.v")))
+        process.terminate()
+    assert (process.returncode not in (0, 1), list(tmp_path.glob("perfcal-coq-*"))) == (True, [])

@@ -163,15 +163,18 @@ def _await(client: Any, future: Any) -> None:
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
     """Dask logs a traceback for each lost connection. One plain line of ours says the same."""
-    client, logger = _client(address), logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    client = _client(address)
+    names = ("distributed", "distributed.client", "tornado.application")
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         yield client
     finally:
         with suppress(Exception, CancelledError):
             client.close(timeout=_CONNECT_SECONDS)
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def _client(address: str) -> Any:
