@@ -157,3 +157,10 @@ def test_a_key_is_read_as_a_group_is():
     frame = {"p": [0.5] * 4, "y": [0, 1, 0, 1], "k": ["Süd", "Su\u0308d ", "Süd\0", "süd"]}
     result = audit(frame, cluster="k")
     assert (result.clusters, "only in spelling" in result.notes[0]) == (2, True)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e12])
+def test_the_unit_of_the_weights_does_not_matter(unit):
+    for ratio, verdict in ((1.0, "holds"), (1.6, "violated")):
+        (log,) = dependent.sampled(ratio)(np.random.default_rng(0))
+        assert perfcal.audit(**log | {"weight": unit * log["weight"]}).verdict == verdict

@@ -151,3 +151,8 @@ def test_the_page_folds_every_test_and_draws_the_flagged_group():
     assert page.count("<tr") > len(result.tests) > 12
     assert "more tests" in page
     assert result.group_curve["name"] in {one["name"] for one in result.tests if one["flagged"]}
+
+
+def test_a_ragged_matrix_is_bad_input():
+    with pytest.raises(InputError, match="differ in length"):
+        perfcal.audit(forecast=[[0.2, 0.8], [0.6]], outcome=[0, 1])

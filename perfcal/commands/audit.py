@@ -78,7 +78,7 @@ def audit(
     columns: list[str] = []
     if file is None:
         file = {"outcome": outcome}
-        if np.ndim(forecast) == 2 and np.shape(forecast)[1] > 1:
+        if _shape(forecast, "forecast")[1:] > (1,):
             columns, labels = _matrix(file, forecast, labels)
         else:
             columns = _added(file, {"forecast": forecast}, "forecast")
@@ -235,10 +235,20 @@ def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
     return list(named)
 
 
+def _shape(array: Any, name: str) -> tuple[int, ...]:
+    try:
+        shape = np.shape(array)
+    except ValueError:
+        raise InputError(f"the rows of {name} differ in length") from None
+    if len(shape) > 2:
+        raise InputError(f"{name} must be a vector or a matrix, not of shape {shape}")
+    return tuple(shape)
+
+
 def _key(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
     if arrays is None:
         return []
-    several = isinstance(arrays, Mapping) or np.ndim(arrays) == 2
+    several = isinstance(arrays, Mapping) or len(_shape(arrays, stem)) == 2
     return _added(frame, arrays if several else {stem: arrays}, stem)
 
 

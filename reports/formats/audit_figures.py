@@ -122,7 +122,7 @@ def drift(axes: Axes, result: GroupAudit) -> None:
 def by_group(axes: Axes, result: GroupAudit) -> None:
     groups = [one for one in result.tests if one["kind"] in ("band", "group", "pair")]
     if any(one["kind"] == "band" for one in groups):  # single values of a number show nothing
-        groups = [one for one in groups if one["rows"] >= 20 or one["flagged"]]
+        groups = [one for one in groups if one["rows"] >= 20 or one["flagged"]] or groups
     shown = groups[:_GROUPS]
     for row, test in enumerate(shown):
         colour = RED if test["flagged"] else BLUE

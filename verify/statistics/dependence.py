@@ -67,7 +67,8 @@ class Bets(NamedTuple):
     def interval(self, sums: Floats, chance: Any) -> Floats:
         strands = 1 if self.strands is None else 2
         chance = np.broadcast_to(chance / (2 * strands), sums.shape[1])
-        sizes = 0.2 / np.sqrt(self.first_size) * 2.0 ** (_STEPS / 2)
+        unit = min(max(self.heaviest), max(1.0, max(self.heaviest) / 32))  # for rescaled weights
+        sizes = 0.2 / np.sqrt(self.first_size) / unit * 2.0 ** (_STEPS / 2)
         ends = np.array([-sums[8], sums[9]])
         for start in range(0, sums.shape[1], _CHUNK):
             some = slice(start, start + _CHUNK)
