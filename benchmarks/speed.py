@@ -138,7 +138,7 @@ def certifying() -> None:
     within(
         "`certify` of a plain Python K29, against its own time in those games",
         ours,
-        timed(alone, 2)[0],
+        timed(alone, 2)[0] * found.coverage["played"] / sum(map(len, games)),  # few are kept
         5,
     )
     kernel = "rbf(p, width=0.2)"
@@ -172,7 +172,7 @@ def promising() -> None:
         require(bool(found), "K29 breaks its promise")
         return seconds
 
-    promise = "abs(sum(c*(y - p))) <= 3*sqrt(T) for c in [1, p]"
+    promise = "all(abs(sum(c*(y - p))) <= 3*sqrt(T) for c in (1, p))"
     long = audit(10**6, promise=promise)
     within(
         "judging a promise, 10⁶ rounds, against the invariant", long, audit(10**6, kernel=CUBIC), 3

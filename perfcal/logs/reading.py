@@ -16,7 +16,7 @@ from perfcal.logs.probabilities import amounts, counts, forecasts, from_logits, 
 from perfcal.logs.request import Request
 from perfcal.logs.sources import Opening, open_log
 from perfcal.logs.table import Table, require_rows
-from perfcal.logs.times import ranks
+from perfcal.logs.times import in_order, ranks
 from perfcal.logs.values import blank_out, numbers
 from perfcal.verify.promises.game import UNIT
 from perfcal.verify.statistics.clustering import varies_within
@@ -139,7 +139,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     ties, clock = 0, None
     if r.time and when is not None:
         if (np.diff(when[rows]) < 0).any():
-            rows = np.arange(len(p))[rows][np.argsort(when[rows], kind="stable")]
+            rows = np.arange(len(p))[rows][in_order(when[rows])]
         ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[r.time]
         order = range(len(p)) if isinstance(rows, slice) else rows
         clock = Clock(r.time, when[rows], lambda row: str(written[int(order[row])]).strip()[:40])

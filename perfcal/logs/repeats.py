@@ -60,9 +60,8 @@ def _codes(column: pl.Series, happened: Any) -> Integers | None:
     if numbers.count() > len(texts) / 2 and ((numbers % 1) > 0).any():
         return None
     by_size = numbers.count() > len(texts) / 2
-    codes = (numbers.fill_null(0) if by_size else texts).rank("dense").to_numpy().astype(
-        np.intp
-    ) - 1
+    values = numbers.fill_null(0) if by_size else texts.hash()
+    codes = np.unique(values.to_numpy(), return_inverse=True)[1]
     if codes.max() < 1 or not 0 < happened.mean() < 1:
         return None
     events, others = np.bincount(codes, happened), np.bincount(codes, ~happened)

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from perfcal.impl.errors import one_of
 from perfcal.impl.transcript import Floats
@@ -23,8 +25,8 @@ def ranks(table: Table, column: str, order: str | None) -> Floats:
         return _ranked(series.to_physical())
     if not series.dtype.is_numeric():
         texts = series.cast(pl.String).str.strip_chars()
-        if (whole := texts.cast(pl.Int64, strict=False)).null_count() == texts.null_count():
-            return _ranked(whole)  # nanosecond counts do not fit a float
+        if _are_whole(texts.head(10)) and _are_whole(texts):
+            return _ranked(texts.cast(pl.Int64))  # nanosecond counts do not fit a float
         present = [
             t
             for t in texts.drop_nulls().unique(maintain_order=True)
@@ -33,6 +35,16 @@ def ranks(table: Table, column: str, order: str | None) -> Floats:
         if present and parse_number(present[0]) is None:
             return _dates(table, column, texts, present, orders)
     return numbers(table, column)
+
+
+def _are_whole(texts: pl.Series) -> bool:
+    return texts.cast(pl.Int64, strict=False).null_count() == texts.null_count()
+
+
+def in_order(times: Floats) -> NDArray[np.intp]:
+    """Ties keep their order. numpy sorts small whole numbers by radix, which is far quicker."""
+    small = times.clip(0, 2**16 - 1).astype(np.uint16)
+    return np.argsort(small if (small == times).all() else times, kind="stable")
 
 
 def _ranked(series: pl.Series) -> Floats:
