@@ -114,7 +114,7 @@ def _mends(w: Floats, p: Floats, y: Floats) -> bool:
 def _about_dependence(
     log: Log, rows: Rows, r: Request, columns: Mapping[str, pl.Series], places: np.ndarray
 ) -> Iterator[str]:
-    kept = np.arange(len(rows.p))[rows.earliest(np.zeros(len(rows.p), dtype=np.int8))]
+    kept = rows.counted(np.ones(len(rows.p), dtype=bool))
     kept, column = kept[:_MOST_FOR_CORRELATION], r.time
     times = log.clock.ranks[kept] if log.clock else None
     if times is None and not (r.event or r.lag) and (guess := _time_column(columns)):

@@ -183,16 +183,15 @@ def benchmark_gaps(rows: Rows, rivals: Mapping[str, Floats], delta: float) -> li
     """
     found: list[BenchmarkGap] = []
     for name, rival in rivals.items():
-        present = ~np.isnan(rival)
-        kept = np.arange(len(rival))[rows.earliest(present.view(np.int8))]
-        kept = kept[present[kept]]
         weight, *_, total, low, high = rows.signed(
             (rival - rows.p).__getitem__, delta / len(rivals)
         )
         if weight:
+            kept = rows.counted(~np.isnan(rival))
+            some = rows.only(kept)
             own, brier = (
-                float(np.average(np.square(rows.y - one)[kept], weights=rows.only(kept).weights))
-                for one in (rows.p, rival)
+                float(np.average(np.square(some.y - one), weights=some.weights))
+                for one in (some.p, rival[kept])
             )
             gap = (own - brier) / 2
             low, high = (gap + float((end - total) / weight) for end in (low, high))

@@ -13,7 +13,7 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.verify.results.audits import DriftCurve
 from perfcal.verify.statistics.clustering import unbroken
-from perfcal.verify.statistics.tallies import Integers, Rows
+from perfcal.verify.statistics.tallies import Rows
 
 _SIZES = 32  # binary digits that a row number can have
 
@@ -49,7 +49,7 @@ def coarsened(rows: Rows, clock: Clock) -> Clock:
 
 def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     """The stretch that is most surely too low, and the one most surely too high."""
-    counted: Integers = np.arange(len(rows.p))[rows.earliest(np.zeros(len(rows.p), dtype=np.int8))]
+    counted = rows.counted(np.ones(len(rows.p), dtype=bool))
     size, ranks, rows = len(counted), clock.ranks[counted], rows.only(counted)
     step = 1 << max(0, size.bit_length() - 7)
     starts = np.union1d(np.arange(0, size, step), 1 << np.arange(step.bit_length() - 1))

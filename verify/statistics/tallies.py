@@ -77,6 +77,11 @@ class Rows:
                 kept[moved[first[first < len(keys)]]] = True
         return np.flatnonzero(kept)
 
+    def counted(self, among: NDArray[np.bool_]) -> Integers:
+        """The marked rows, with each event by its first marked row."""
+        kept = np.arange(len(among))[self.earliest(among.view(np.int8))]
+        return np.asarray(kept[among[kept]])
+
     def only(self, rows: Any) -> "Rows":
         """These rows, as events of their own."""
 
@@ -137,9 +142,8 @@ class Rows:
         Σ c (y − p) and its interval."""
         sums = np.zeros(6)
         for stretch in self.stretches():
-            present = ~np.isnan(c := c_of(stretch))
-            kept = np.arange(len(c))[self.earliest(present.view(np.int8))]
-            kept = kept[present[kept]]
+            c = c_of(stretch)
+            kept = self.counted(~np.isnan(c))
             c, p, y = c[kept], self.p[stretch][kept], self.y[stretch][kept]
             w = np.ones(len(c)) if self.weights is None else self.weights[stretch][kept]
             won = w * c * (y - p)
