@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from perfcal.reports.document import harmless
-from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, short
+from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, in_legend, short
 from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
 
 _GROUPS = 14
@@ -61,7 +61,7 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
     axes.set(xlabel="forecast", ylabel="happened")
     if own := result.group_curve:
         points = np.clip([own["forecasts"], own["outcomes"]], floor, 1 - floor)
-        label = short(own["name"]).replace("$", "").lstrip("_")
+        label = in_legend(own["name"])
         axes.plot(*points, color=ORANGE, marker="s", ms=3, lw=1.2, label=label)
         axes.legend(fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
     if floor:
@@ -88,7 +88,7 @@ def by_class(axes: Axes, result: GroupAudit) -> None:
         tests = sorted(_of_kind(result, "level", of), key=lambda one: one["mean_forecast"])
         tests = [one for one in tests if one["rows"] >= 10 or one["flagged"]]
         points = [(one["mean_forecast"], one["mean_forecast"] + one["within"]) for one in tests]
-        label = short(of.removeprefix("class ")).replace("$", "").lstrip("_")
+        label = in_legend(of.removeprefix("class "))
         axes.plot(*np.reshape(points, (-1, 2)).T, marker="o", ms=3, lw=1.2, label=label)
         for test, point in zip(tests, points, strict=True):
             if test["flagged"]:

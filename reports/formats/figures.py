@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from perfcal.reports.formats.audit_figures import by_class, by_group, drift, reliability
-from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, short
+from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, in_legend, short
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Result
@@ -91,7 +91,7 @@ def _shares(axes: Axes, result: Certificate) -> None:
 def _growth(axes: Axes, result: Measurement) -> None:
     for one in result.targets:
         values = np.array(one["curve"]["value"])
-        label = short(one["name"]).replace("$", "").lstrip("_")
+        label = in_legend(one["name"])
         label += "" if one["growth"] is None else f": exponent {one['growth']:.2f}"
         shown = np.where((values > _FLOOR) & (values < _CEILING), values, np.nan)
         axes.plot(one["curve"]["rounds"], shown, marker="o", ms=3, label=label)

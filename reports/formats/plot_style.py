@@ -9,3 +9,8 @@ ORANGE = "#c96a00"
 def short(name: str) -> str:
     name = harmless(name)
     return name if len(name) <= 30 else f"{name[:13]}…{name[-16:]}"
+
+
+def in_legend(name: str) -> str:
+    """matplotlib reads $ as mathematics, and leaves out a label that starts with _."""
+    return short(name).replace("$", "").lstrip("_")
