@@ -104,3 +104,11 @@ def test_stored_gaussian_models_forecast_as_they_did():
 @pytest.mark.parametrize("name", ["horizon", "horizon-violated", "quantile", "quantile-violated"])
 def test_stored_certificates_with_a_mode_are_confirmed(name):
     assert perfcal.recheck(SAMPLES / f"certificate-1-{name}.json").verdict == "confirmed"
+
+
+@pytest.mark.parametrize(
+    "path", sorted(SAMPLES.glob("certificate-2-*")), ids=lambda path: path.stem
+)
+def test_stored_certificates_of_promises_are_confirmed(path):
+    assert json.loads(path.read_text())["format"] == 2
+    assert perfcal.recheck(path).verdict == "confirmed"
