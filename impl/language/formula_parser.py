@@ -11,6 +11,7 @@ from typing import NoReturn, TypeGuard
 from perfcal.impl.errors import InputError
 from perfcal.impl.language import comparing
 from perfcal.impl.language import kernel as k
+from perfcal.impl.language.abbreviations import Uses
 from perfcal.impl.language.expression_limits import (
     may_vanish,
     stacked_powers,
@@ -41,6 +42,7 @@ class FormulaParser:
     def __init__(self, what: str, text: str, *, jumps: bool = False) -> None:
         self.what, self.jumps = what, jumps
         self.bins: dict[ast.expr, Formula] = {}  # what each bins(n) stands for just now
+        self.uses: Uses = {}
         self.functions = ["abs", "min", "max"]
         if what == "bound":
             self.functions += ["sqrt", "log", "exp"]
@@ -93,21 +95,47 @@ class FormulaParser:
 
     def for_each_bin(self, item: ast.expr, depth: int, room: int) -> list[tuple[Formula, str]]:
         """The tests that an item stands for, and their names."""
-        calls = sorted(filter(_is_bins, ast.walk(item)), key=lambda call: -call.col_offset)
+        pieces = self.around_bins(item)
+        # Certificates number the tests in this order: the last bins(n) changes most slowly.
+        calls = [piece for piece in reversed(pieces) if isinstance(piece, ast.Call)]
         sizes = [self.bin_count(call, depth) for call in calls]
         if prod(sizes) > room or prod(sizes) * len(self.source(item)) > 16 * MAX_LENGTH:
             self.fail(item, f"this passes the limit of {MAX_TESTS:,} tests, or their length")
         named = []
         for chosen in product(*map(range, sizes)):
-            name = self.text[: item.end_col_offset]
+            words: dict[ast.Call, str] = {}
             for call, index, size in zip(calls, chosen, sizes, strict=True):
-                self.bins[call], words = comparing.in_bin(
-                    index, size, self.bin_shift(call, size, depth)
-                )
-                words = words if call is item else f"({words})"
-                name = name[: call.col_offset] + words + name[call.end_col_offset :]
-            named.append((self.formula(item, depth), name[item.col_offset :]))
+                shift = self.bin_shift(call, size, depth)
+                self.bins[call], edges = comparing.in_bin(index, size, shift)
+                words[call] = edges if call is item else f"({edges})"
+            name = "".join(piece if isinstance(piece, str) else words[piece] for piece in pieces)
+            named.append((self.formula(item, depth), name))
+        for call in calls:
+            del self.bins[call]
         return named
+
+    def around_bins(self, item: ast.expr) -> list[str | ast.Call]:
+        """The item's text, cut at each bins(n) in it. An abbreviation that holds one is opened."""
+        if _is_bins(item):
+            return [item]
+        found: list[tuple[ast.expr, list[str | ast.Call]]] = []
+        waiting = list(ast.iter_child_nodes(item))
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, ast.comprehension):  # bins after `for NAME in` are that name's
+                continue
+            if not (isinstance(node, ast.expr) and (node in self.uses or _is_bins(node))):
+                waiting += ast.iter_child_nodes(node)
+            elif _is_bins(node):
+                found.append((self.uses.get(node, node), [node]))
+            elif len(inner := self.around_bins(node)) > 1:
+                found.append((self.uses[node], ["(", *inner, ")"]))
+        pieces: list[str | ast.Call] = []
+        start = item.col_offset
+        for place, inner in sorted(found, key=lambda pair: pair[0].col_offset):
+            pieces += [self.text[start : place.col_offset], *inner]
+            start = place.end_col_offset or 0
+        return [*pieces, self.text[start : item.end_col_offset]]
 
     def bin_count(self, call: ast.Call, depth: int) -> int:
         self.require_jumps(call)

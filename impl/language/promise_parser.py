@@ -1,7 +1,7 @@
 """Reading a promise. Text is parsed against a whitelist and never run as Python."""
 
 import ast
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 
 from perfcal.impl.errors import InputError, nearest
@@ -68,7 +68,7 @@ class _Parser(TermParser):
         self.count = 0
 
     def whole_text(self, one_side: bool) -> list[Clause]:
-        if one_side and isinstance(self.resolved(self.root), ast.Compare):
+        if one_side and isinstance(self.root, ast.Compare):
             self.fail(self.root, "give one side of a promise, with no <= or >=")
         if one_side:
             clauses = [self.clause(self.root, None, {}, 0)]
@@ -80,9 +80,9 @@ class _Parser(TermParser):
         return clauses
 
     def clauses(self, node: ast.expr, members: Members, depth: int) -> Iterator[Clause]:
-        match node := self.resolved(node):
+        match node:
             case ast.Call(ast.Name("all"), [ast.GeneratorExp() | ast.ListComp() as each], []):
-                for chosen in self.members(each, "all", depth):
+                for chosen in self.members(each, "all", (), depth):
                     yield from self.clauses(each.elt, members | chosen, depth + 1)
             case ast.Compare(left, [ast.LtE()], [right]):
                 yield self.clause(left, right, members, depth)
@@ -103,8 +103,11 @@ class _Parser(TermParser):
                 self.fail((start, start + len(found.text)), f"{problem}. {_ONE_MEMBER}")
         rivals, (self.rivals, self.labels) = tuple(self.rivals.values()), outer
         name = ", ".join(f"{key} = {value}" for key, value in members.items())
-        texts = self.source(left), self.source(right) if right else ""
+        texts = self.as_typed(left), self.as_typed(right) if right else ""
         return Clause(name or "the promise", *sides, members, rivals, texts)
+
+    def as_typed(self, node: ast.expr) -> str:
+        return self.source(self.uses.get(node, node))
 
     def call(self, node: ast.Call, name: str, depth: int) -> Formula:
         match node:
@@ -114,24 +117,23 @@ class _Parser(TermParser):
             case _:
                 return super().call(node, name, depth)
         parts, labels = [], []
-        for chosen in self.members(each, name, depth):
+        for chosen in self.members(each, name, self.surroundings(each), depth):
             self.within += chosen.values()
             parts.append(self.formula(each.elt, depth + 1))
             del self.within[len(self.within) - len(chosen) :]
             labels.append(tuple(chosen.items()))
         if name == "sum":
             return Apply("+", (Fraction(0), *parts))
-        searched = any(self.set_name(one.iter) in _SEARCHED for one in each.generators)
+        searched = any(_set_name(one.iter) in _SEARCHED for one in each.generators)
         return Apply(name, tuple(parts), self.source(node), tuple(labels), searched)
 
-    def set_name(self, node: ast.expr) -> str | None:
-        match self.resolved(node):
-            case ast.Call(ast.Name(name)):
-                return name
-        return None
-
     def members(
-        self, each: ast.GeneratorExp | ast.ListComp, under: str, depth: int, index: int = 0
+        self,
+        each: ast.GeneratorExp | ast.ListComp,
+        under: str,
+        surroundings: Hashable,
+        depth: int,
+        index: int = 0,
     ) -> Iterator[Members]:
         """Bind each name in turn, and give the listed members that are bound."""
         if depth + index > MAX_NESTING:
@@ -144,9 +146,9 @@ class _Parser(TermParser):
             self.fail(loop.ifs[0] if loop.ifs else loop.target, "write it as `for NAME in SET`")
         if (name := loop.target.id) in (*RESERVED, *self.names, *self.abbreviations):
             self.fail(loop.target, f"the name {name} is taken: choose another")
-        label, source = self.label(loop, name, under), self.resolved(loop.iter)
+        label, source = self.label(loop.target, under, surroundings), loop.iter
         choices: Sequence[tuple[Bound, int | str | None]]
-        if isinstance(source, ast.Call) and (kind := self.set_name(source)) in _SEARCHED:
+        if isinstance(source, ast.Call) and (kind := _set_name(source)) in _SEARCHED:
             choices = [(self.searched(source, kind, label, under, depth), None)]
         else:
             choices = self.listed(source, depth)
@@ -155,14 +157,24 @@ class _Parser(TermParser):
             self.fail(source, f"multiplied out, the sets pass the limit of {MAX_MEMBERS:,} members")
         self.require_room(each, len(choices) * self.size(each.elt))
         for self.names[name], member in choices:
-            for rest in self.members(each, under, depth, index + 1):
+            for rest in self.members(each, under, surroundings, depth, index + 1):
                 yield rest if member is None else {label: member} | rest
         del self.names[name]
         self.copies = copies
 
-    def label(self, loop: ast.comprehension, name: str, under: str) -> str:
-        """How a witness calls the name. Within a listed set it has a member for each of those."""
-        key = (loop, *self.within)
+    def surroundings(self, each: ast.GeneratorExp | ast.ListComp) -> Hashable:
+        """What the names from outer loops that it reads stand for just now."""
+        read = {node.id for node in ast.walk(each) if isinstance(node, ast.Name)}
+        values = (bound.value for name, bound in self.names.items() if name in read)
+        return tuple(tuple(value) if isinstance(value, list) else value for value in values)
+
+    def label(self, target: ast.Name, under: str, surroundings: Hashable) -> str:
+        """How a witness calls the name. Within a listed set it has a member for each of those.
+
+        Two uses of one abbreviation share a member only in the same surroundings. They are then
+        the same min or max, and one member is best for both.
+        """
+        name, key = target.id, (target.col_offset, surroundings, *self.within)
         if under == "sum" or self.in_sum:
             return name
         if key not in self.labels:
@@ -193,7 +205,7 @@ class _Parser(TermParser):
         return Bound(Variable(label), of_a_round=kind == "windows")
 
     def listed(self, node: ast.expr, depth: int) -> list[tuple[Bound, int | str]]:
-        name = self.set_name(node)
+        name = _set_name(node)
         if isinstance(node, ast.Call) and name == "range":
             if node.keywords or not 1 <= len(node.args) <= 2:
                 self.fail(node, "write it as range(3)")
@@ -205,7 +217,7 @@ class _Parser(TermParser):
             self.fail(node, f"unknown set {name!r}. {nearest(name, SETS)}")
         items = node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
         in_sum, self.in_sum = self.in_sum, True
-        tests = self.tests(node, list(map(self.resolved, items)), depth + 1)
+        tests = self.tests(node, items, depth + 1)
         self.in_sum = in_sum
         windows = [one.name for one in self.rivals.values() if one.kind == "windows"]
         varying = {"x", "p", "y", "t", *windows}
@@ -213,3 +225,10 @@ class _Parser(TermParser):
             (Bound(c, any(v.name in varying for v in variables(c))), text.replace("**", "^"))
             for c, text in zip(tests.formulas, tests.names, strict=True)
         ]
+
+
+def _set_name(node: ast.expr) -> str | None:
+    match node:
+        case ast.Call(ast.Name(name)):
+            return name
+    return None

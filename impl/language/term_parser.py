@@ -1,11 +1,13 @@
 """Reading the terms of a promise: names, vectors and functions. Sets are in `promise_parser`."""
 
 import ast
+from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from perfcal.impl.errors import nearest
+from perfcal.impl.language.abbreviations import filled_in
 from perfcal.impl.language.clauses import ROUND, T, Y
 from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable
 from perfcal.impl.language.formula_parser import MAX_DEGREE, MAX_NESTING, FormulaParser, negated
@@ -48,14 +50,14 @@ class TermParser(FormulaParser):
         self.abbreviations: dict[str, ast.expr] = {}
         self.sizes: dict[str, int] = {}
         *definitions, last = ast.parse(self.text).body or [ast.Pass()]
-        for i, one in enumerate(definitions):
+        seen: Counter[str] = Counter()
+        for one in definitions:
             match one:
                 case ast.Assign([ast.Name(name) as target], value):
-                    earlier = (n for before in definitions[: i + 1] for n in ast.walk(before))
-                    uses = [n for n in earlier if isinstance(n, ast.Name) and n.id == name]
+                    seen.update(node.id for node in ast.walk(one) if isinstance(node, ast.Name))
                     if name in RESERVED:
                         self.fail(target, f"the name {name} is taken: choose another")
-                    if len(uses) > 1:
+                    if seen[name] > 1:
                         self.fail(target, f"define {name} once, before it is used")
                     self.abbreviations[name], self.sizes[name] = value, self.size(value)
                 case _:
@@ -64,7 +66,8 @@ class TermParser(FormulaParser):
         if not isinstance(last, ast.Expr):
             self.fail((len(self.text) - 1, len(self.text)), "it must end with an expression")
         self.size(last.value)
-        return last.value
+        root, self.uses = filled_in(last.value, self.abbreviations)
+        return root
 
     def size(self, node: ast.expr) -> int:
         """Its count of terms with the abbreviations filled in, found without filling them in."""
@@ -78,11 +81,6 @@ class TermParser(FormulaParser):
         if self.written + terms > MAX_WRITTEN_OUT:
             self.fail(node, f"written out, this passes the limit of {MAX_WRITTEN_OUT:,} terms")
 
-    def resolved(self, node: ast.expr) -> ast.expr:
-        while isinstance(node, ast.Name) and node.id in self.abbreviations:
-            node = self.abbreviations[node.id]
-        return node
-
     def require_round(self, node: ast.expr) -> None:
         if not self.in_sum:
             self.fail(
@@ -92,7 +90,7 @@ class TermParser(FormulaParser):
     def unfolded(self, node: ast.expr, depth: int) -> Formula:
         self.require_room(node, 1)
         self.written += 1
-        match node := self.resolved(node):
+        match node:
             case ast.Name(name):
                 return self.scalar(node, name)
             case ast.Subscript(value, index) if not isinstance(index, ast.Slice):
@@ -124,7 +122,7 @@ class TermParser(FormulaParser):
 
     def entry(self, value: ast.expr, index: ast.expr, depth: int) -> Formula:
         i = self.whole(index, depth, "an index", MAX_DIM - 1)
-        if isinstance(value := self.resolved(value), ast.Name) and value.id == "x":
+        if isinstance(value, ast.Name) and value.id == "x":
             self.require_round(value)
             self.needed = max(self.needed, i + 1)
             return Variable("x", i)
@@ -135,7 +133,7 @@ class TermParser(FormulaParser):
     def is_vector(self, node: ast.expr, depth: int) -> bool:
         if depth > MAX_NESTING:
             self.fail(node, f"nested deeper than the limit of {MAX_NESTING}")
-        match self.resolved(node):
+        match node:
             case ast.Name(name):
                 bound = self.names.get(name)
                 return name == "x" or bool(bound and isinstance(bound.value, list))
@@ -153,7 +151,7 @@ class TermParser(FormulaParser):
             self.fail(node, "expected a vector: x, or a member of ball(r) or simplex()")
         self.require_room(node, self.dim)
         self.written += self.dim
-        match node := self.resolved(node):
+        match node:
             case ast.Name("x"):
                 self.require_round(node)
                 self.whole_x = True
