@@ -49,3 +49,65 @@ def test_each_use_of_an_abbreviation_has_its_own_best_member():
 def test_uses_that_mean_the_same_share_a_member():
     promise = "L = min(sum((y - u)^2) for u in interval(0, 1)); sum((y - p)^2) <= L + sqrt(L)"
     assert audit("six_rows.csv", promise).witness.bindings == {"u": 1}
+
+
+def chained(step, count):
+    """Each test is made from the one before."""
+    loops = (f"for c{i + 1} in ({step.format(f'c{i}')},)" for i in range(count))
+    return f"max(sum(c{count}) for c0 in (p,) {' '.join(loops)}) <= 1e20"
+
+
+@pytest.mark.parametrize(
+    ("promise", "problem"),
+    [
+        ((CASES / "doubling_promise.txt").read_text(), "limit of 400,000 terms"),
+        (chained("max({0}, {0}, {0})", 25), "limit of 400,000 terms"),
+        (chained("-" * 10 + "{}", 18), "nested deeper than 160"),
+        (f"all({chained('{0} + {0}', 12)} for i in range(100))", "limit of 400,000 terms"),
+    ],
+    ids=["doubling", "tripling", "deep", "many"],
+)
+def test_tests_that_are_built_from_tests_count_toward_the_limits(promise, problem):
+    with pytest.raises(perfcal.InputError, match=problem):
+        audit("six_rows.csv", promise)
+
+
+@pytest.mark.parametrize("factor", ["max(x[i] for i in range(1))", "min(c for c in (1 + p,))"])
+def test_a_set_may_have_one_member(factor):
+    promise = f"abs(sum({factor}*(y - p))) <= 3*sqrt(T)"
+    found = perfcal.certify(f"{CASES}/learners.py:Half", promise=promise, budget="quick")
+    assert (found.verdict, found.witness.kind) == ("violated", "promise")
+
+
+@pytest.mark.parametrize("entries", ["x[2:1]", "x[1:1]", "x[:0]", "x[:1][1:]", "u[5:3]"])
+def test_an_empty_slice_is_refused(entries):
+    promise = f"all(sum(norm({entries})) <= T for u in ball(1))"
+    with pytest.raises(perfcal.InputError, match="the slice is empty"):
+        perfcal.certify(f"{CASES}/learners.py:Half", promise=promise)
+
+
+def test_a_slice_past_the_default_length_makes_x_longer():
+    options = {"promise": "sum(norm(x[2:])) <= T", "budget": "quick", "max_rounds": 2}
+    assert perfcal.certify(f"{CASES}/learners.py:Half", **options).dim == 3
+
+
+def test_an_interval_must_hold_a_float():
+    with pytest.raises(perfcal.InputError, match="no float64 lies between"):
+        audit("six_rows.csv", "all(sum(u) <= T for u in interval(1 + 1e-17, 1 + 2e-16))")
+
+
+@pytest.mark.parametrize(
+    ("bound", "options"),
+    [
+        ("(T-1)^(1/3) + T", {"max_rounds": 30}),
+        ("2*T^(1/3)", {"binary": True, "horizon": 8}),
+        ("4*(T/8)^(2/3)", {"binary": True, "horizon": 1}),
+        ("6*(T/27)^(1/3)", {"binary": True, "horizon": 8}),
+    ],
+)
+def test_a_bound_has_the_roots_that_a_promise_has(bound, options):
+    """At their horizons these bounds are rational, and two equal the T/2 that Half reaches."""
+    options = {"target": f"{CASES}/learners.py:Half", "budget": "quick", **options}
+    contract = perfcal.certify(contract="regret", tests="1", bound=bound, **options)
+    promise = perfcal.certify(promise=f"abs(sum(y - p)) <= {bound}", tolerance=0, **options)
+    assert contract.verdict == promise.verdict == "holds"

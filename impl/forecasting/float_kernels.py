@@ -21,6 +21,7 @@ FLOATS: Numbers = {
     "sqrt": np.sqrt,
     "log": np.log,
     "exp": np.exp,
+    "power": np.power,
     "zeros": np.zeros,
     "<": lambda a, b: 1.0 * (a < b),
     "<=": lambda a, b: 1.0 * (a <= b),

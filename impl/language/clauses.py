@@ -10,13 +10,15 @@ from fractions import Fraction
 from math import prod
 from typing import Any, NamedTuple
 
-from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable
+from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable, outline
 
 Members = dict[str, int | str]
 """For each name that runs over a listed set, a whole number or a test's text."""
 
 T, Y, ROUND = Variable("T"), Variable("y"), Variable("t")
 RESIDUAL = Apply("+", (Y, Apply("neg", (P,))))
+NOT_RIVALS = frozenset(["x", "p", "y", "t", "T", "sum"])
+"""Whatever else a formula reads is a member of a searched set."""
 
 
 class Rival(NamedTuple):
@@ -70,11 +72,8 @@ def parts_of(formula: Formula) -> tuple[Formula, ...]:
     return formula.arguments if isinstance(formula, Apply) else ()
 
 
-def sums_in(formula: Formula) -> Iterator[Apply]:
-    if isinstance(formula, Apply) and formula.name == "sum":
-        yield formula
-    for part in parts_of(formula):
-        yield from sums_in(part)
+def has_sum(formula: Formula) -> bool:
+    return "sum" in outline(formula).reads
 
 
 def sign_of(formula: Formula) -> int:
@@ -108,7 +107,7 @@ def misplaced(formula: Formula, rising: int) -> Apply | None:
     if isinstance(formula, Apply) and formula.searched and rising != (1 if name == "max" else -1):
         return formula
     for i, part in enumerate(parts):
-        if not parts_of(part):
+        if outline(part).reads <= NOT_RIVALS:
             continue
         if name == "*":
             slope = prod(map(sign_of, parts[:i] + parts[i + 1 :]))
@@ -126,7 +125,7 @@ def misplaced(formula: Formula, rising: int) -> Apply | None:
 def allowance(clause: Clause) -> Formula:
     """The part of the inequality that reads like its bound. Nearness is a share of this."""
     measured = clause.sides[0] and not clause.sides[1]
-    if measured or (not any(sums_in(clause.right)) and clause.right != 0):
+    if measured or (not has_sum(clause.right) and clause.right != 0):
         return clause.right
     terms = [*_terms(clause.right, 1), *_terms(clause.left, -1)]
     if bounds := [term for sign, term in terms if sign > 0 and _is_bound(term)]:

@@ -13,9 +13,9 @@ def less(left: Formula, right: Formula, *, strict: bool) -> Formula:
     float64 without changing any answer: v < q exactly when v is below the least float ≥ q.
     """
     if isinstance(left, Variable) and isinstance(right, Fraction):
-        right = _next_float(right, upward=strict)
+        right = next_float(right, upward=strict)
     elif isinstance(left, Fraction) and isinstance(right, Variable):
-        left = _next_float(left, upward=not strict)
+        left = next_float(left, upward=not strict)
     return Apply("<" if strict else "<=", (left, right))
 
 
@@ -37,7 +37,7 @@ def in_bin(k: int, n: int, shift: Fraction) -> tuple[Formula, str]:
     return Apply("*", sides), f"{left} <= p {'<=' if last else '<'} {right}"
 
 
-def _next_float(value: Fraction, *, upward: bool) -> Fraction:
+def next_float(value: Fraction, *, upward: bool) -> Fraction:
     near = float(value)
     if near < value if upward else near > value:
         near = nextafter(near, inf if upward else -inf)

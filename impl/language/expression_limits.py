@@ -6,17 +6,7 @@ from math import prod
 from typing import Any
 
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import Apply, Formula, Power, degree, evaluate, variables
-
-
-def stacked_powers(formula: Formula) -> int:
-    """How far powers and exponentials of one another can blow a number up."""
-    match formula:
-        case Power(base, exponent):
-            return exponent * stacked_powers(base)
-        case Apply(name, arguments):
-            return (9 if name == "exp" else 1) * max(map(stacked_powers, arguments))
-    return 1
+from perfcal.impl.language.formula import Formula, degree, evaluate, variables
 
 
 def kernel_degree(kernel: k.Kernel) -> int:

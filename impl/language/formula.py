@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add, mul, neg, truediv
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -16,15 +16,37 @@ class Variable:
     index: int = 0
 
 
+class Outline(NamedTuple):
+    """What a formula is like as a whole.
+
+    A formula may hold one part many times over, so that a walk through it takes far longer than
+    it took to build. Each part therefore keeps its outline, which is made from those of its parts.
+    """
+
+    terms: int
+    depth: int
+    degree: int
+    """As a polynomial, counting a quotient like a product."""
+    stacked_powers: int
+    """How far powers and exponentials of one another can blow a number up."""
+    reads: frozenset[str]
+    """The names of its variables, and "sum" if it holds a sum over the rounds."""
+
+
 @dataclass(frozen=True)
 class Power:
     base: "Formula"
     exponent: int
 
+    @cached_property
+    def outline(self) -> Outline:
+        terms, depth, degree, stacked, reads = outline(self.base)
+        return Outline(terms + 1, depth + 1, degree * self.exponent, stacked * self.exponent, reads)
+
 
 @dataclass(frozen=True)
 class Apply:
-    """One of + * / neg abs min max sqrt log exp < <=, applied to its arguments."""
+    """One of + * / neg abs min max sqrt log exp power < <=, applied to its arguments."""
 
     name: str
     arguments: tuple["Formula", ...]
@@ -34,6 +56,20 @@ class Apply:
     """For a min or a max over a set, the listed members behind each argument."""
     searched: bool = False
 
+    @cached_property
+    def outline(self) -> Outline:
+        parts = [outline(argument) for argument in self.arguments]
+        degrees = [part.degree for part in parts]
+        blow_up = _EXP_AS_A_POWER if self.name == "exp" else 1
+        own = frozenset(["sum"] if self.name == "sum" else [])
+        return Outline(
+            terms=1 + sum(part.terms for part in parts),
+            depth=1 + max(part.depth for part in parts),
+            degree=sum(degrees) if self.name in ("*", "/") else max(degrees),
+            stacked_powers=blow_up * max(part.stacked_powers for part in parts),
+            reads=own.union(*(part.reads for part in parts)),
+        )
+
 
 Formula = Fraction | Variable | Power | Apply
 
@@ -42,6 +78,8 @@ Numbers = Mapping[str, Callable[..., Any]]
 
 P = Variable("p")
 COMPARISONS = ("<", "<=")
+UNARY = ("neg", "abs", "sqrt", "log", "exp")
+"""Any other operation is folded over its arguments, of which a min or max may have just one."""
 RATIONALS: Numbers = {
     "number": Fraction,
     "min": min,
@@ -50,6 +88,18 @@ RATIONALS: Numbers = {
     "<=": lambda a, b: Fraction(a <= b),
 }
 _OPERATORS: Numbers = {"+": add, "*": mul, "/": truediv, "neg": neg, "abs": abs}
+_EXP_AS_A_POWER = 9
+"""With stacked powers limited to 64, this allows exp(p^7) and refuses exp(exp(p))."""
+
+
+def outline(formula: Formula) -> Outline:
+    if isinstance(formula, Fraction):
+        return Outline(terms=1, depth=0, degree=0, stacked_powers=1, reads=frozenset())
+    if isinstance(formula, Variable):
+        return Outline(
+            terms=1, depth=0, degree=1, stacked_powers=1, reads=frozenset([formula.name])
+        )
+    return formula.outline
 
 
 def evaluate(formula: Formula, numbers: Numbers, x: Sequence[Any] | Any, p: Any) -> Any:
@@ -68,7 +118,7 @@ def as_function(formula: Formula, numbers: Numbers) -> Callable[[Any, Any], Any]
         case Apply(name, arguments):
             operator = _OPERATORS.get(name) or numbers[name]
             first, *rest = parts = [as_function(argument, numbers) for argument in arguments]
-            if not rest:
+            if name in UNARY:
                 return lambda x, p: operator(first(x, p))
             if len(rest) == 1:
                 second = rest[0]
@@ -112,7 +162,7 @@ def variables(formula: Formula) -> Iterator[Variable]:
 
 
 def reads_p(formula: Formula) -> bool:
-    return P in variables(formula)
+    return P.name in outline(formula).reads
 
 
 def features_needed(formulas: Sequence[Formula]) -> int:
@@ -121,12 +171,4 @@ def features_needed(formulas: Sequence[Formula]) -> int:
 
 
 def degree(formula: Formula) -> int:
-    """The degree as a polynomial, counting a quotient like a product."""
-    match formula:
-        case Variable():
-            return 1
-        case Power(base, exponent):
-            return degree(base) * exponent
-        case Apply(name, arguments):
-            return (sum if name in ("*", "/") else max)(map(degree, arguments))
-    return 0
+    return outline(formula).degree

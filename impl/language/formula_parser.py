@@ -12,10 +12,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.language import comparing
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.abbreviations import Uses
-from perfcal.impl.language.expression_limits import (
-    may_vanish,
-    stacked_powers,
-)
+from perfcal.impl.language.expression_limits import may_vanish
 from perfcal.impl.language.formula import (
     RATIONALS,
     Apply,
@@ -23,8 +20,8 @@ from perfcal.impl.language.formula import (
     Power,
     Variable,
     comparisons,
-    degree,
     evaluate,
+    outline,
     reads_p,
 )
 
@@ -33,6 +30,11 @@ MAX_NESTING = 32
 MAX_DEGREE = 64
 MAX_BITS = 512
 MAX_TESTS = 2048
+MAX_TERMS = 400_000
+TOO_MANY_TERMS = f"with its tests filled in, this passes the limit of {MAX_TERMS:,} terms"
+
+_MAX_DEPTH = 5 * MAX_NESTING
+"""One level of text, such as sigmoid(e), becomes up to five levels of a formula."""
 
 _RATIONAL = ("+", "*", "/", "neg", "abs", "min", "max", "<", "<=")
 _DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
@@ -217,13 +219,21 @@ class FormulaParser:
         parts = (formula.base,) if isinstance(formula, Power) else parts
         irrational = isinstance(formula, Apply) and formula.name not in _RATIONAL
         if parts and not irrational and all(isinstance(part, Fraction) for part in parts):
-            formula = _folded(formula)
-        if isinstance(formula, Fraction):
-            if max(formula.numerator.bit_length(), formula.denominator.bit_length()) > MAX_BITS:
-                self.fail(node, f"this number needs more than the limit of {MAX_BITS} bits")
-        elif max(degree(formula), stacked_powers(formula)) > MAX_DEGREE:
-            self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
+            formula = Fraction(evaluate(formula, RATIONALS, (), None))
+        self.require_small(node, formula)
         return formula
+
+    def require_small(self, node: ast.expr, formula: Formula) -> None:
+        ratio = formula.as_integer_ratio() if isinstance(formula, Fraction) else ()
+        if any(whole.bit_length() > MAX_BITS for whole in ratio):
+            self.fail(node, f"this number needs more than the limit of {MAX_BITS} bits")
+        shape = outline(formula)
+        if max(shape.degree, shape.stacked_powers) > MAX_DEGREE:
+            self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
+        if shape.terms > MAX_TERMS:
+            self.fail(node, TOO_MANY_TERMS)
+        if shape.depth > _MAX_DEPTH:
+            self.fail(node, f"with its tests filled in, this is nested deeper than {_MAX_DEPTH}")
 
     def unfolded(self, node: ast.expr, depth: int) -> Formula:
         if len(operands := self.chain(node, depth, ast.Add, ast.Sub)) > 1:
@@ -268,11 +278,11 @@ class FormulaParser:
             value, power = self.inverse(base, value), -power
         if power.denominator == 1:
             return Power(value, int(power)) if power else Fraction(1)
-        if self.what != "bound":
+        if "sqrt" not in self.functions:
             self.fail(exponent, "an exponent must be a whole number")
         if power.denominator == 2:
-            return Power(Apply("sqrt", (value,)), power.numerator)
-        return Apply("exp", (Apply("*", (power, Apply("log", (value,)))),))
+            return Power(Apply("sqrt", (value,), self.source(base)), power.numerator)
+        return Apply("power", (value, power))
 
     def inverse(self, node: ast.expr, divisor: Formula) -> Formula:
         if isinstance(divisor, Fraction):
@@ -284,16 +294,6 @@ class FormulaParser:
 
 def negated(formula: Formula) -> Formula:
     return -formula if isinstance(formula, Fraction) else Apply("neg", (formula,))
-
-
-def _folded(formula: Formula) -> Formula:
-    if (
-        isinstance(formula, Apply)
-        and formula.name not in ("neg", "abs")
-        and not formula.arguments[1:]
-    ):
-        return formula.arguments[0]
-    return Fraction(evaluate(formula, RATIONALS, (), None))
 
 
 def _is_bins(node: ast.AST) -> TypeGuard[ast.Call]:

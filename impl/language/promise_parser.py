@@ -5,9 +5,10 @@ from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 
 from perfcal.impl.errors import InputError, nearest
-from perfcal.impl.language.clauses import Clause, Members, Rival, misplaced, sums_in
-from perfcal.impl.language.formula import Apply, Formula, Variable, variables
-from perfcal.impl.language.formula_parser import MAX_NESTING, MAX_TESTS
+from perfcal.impl.language.clauses import Clause, Members, Rival, has_sum, misplaced
+from perfcal.impl.language.comparing import next_float
+from perfcal.impl.language.formula import Apply, Formula, Variable, outline
+from perfcal.impl.language.formula_parser import MAX_NESTING, MAX_TERMS, MAX_TESTS, TOO_MANY_TERMS
 from perfcal.impl.language.kernel import TooFewFeatures
 from perfcal.impl.language.term_parser import RESERVED, SETS, Bound, TermParser
 
@@ -65,7 +66,7 @@ class _Parser(TermParser):
         """The listed members that it is being written out for, inside the present clause."""
         self.rivals: dict[object, Rival] = {}
         self.labels: dict[object, str] = {}
-        self.count = 0
+        self.count = self.terms = 0
 
     def whole_text(self, one_side: bool) -> list[Clause]:
         if one_side and isinstance(self.root, ast.Compare):
@@ -74,7 +75,7 @@ class _Parser(TermParser):
             clauses = [self.clause(self.root, None, {}, 0)]
         else:
             clauses = list(self.clauses(self.root, {}, 0))
-        if not any(any(sums_in(side)) for one in clauses for side in (one.left, one.right)):
+        if not any(has_sum(side) for one in clauses for side in (one.left, one.right)):
             self.fail(self.root, "this says nothing about the rounds: it needs a sum or a mean")
         self.count = len(clauses)
         return clauses
@@ -96,6 +97,9 @@ class _Parser(TermParser):
     ) -> Clause:
         outer = dict(self.rivals), dict(self.labels)
         sides = self.formula(left, depth), self.formula(right, depth) if right else Fraction(0)
+        self.terms += sum(outline(side).terms for side in sides)
+        if self.terms > MAX_TERMS:
+            self.fail(left, TOO_MANY_TERMS)
         for node, side, rising in zip((left, right), sides, (1, -1), strict=True):
             if node and (found := misplaced(side, rising)):
                 start = self.text.find(found.text)
@@ -194,6 +198,8 @@ class _Parser(TermParser):
             low, high = (self.constant(end, depth) for end in node.args)
             if not float(low) < float(high):
                 self.fail(node, "the first end must be below the second")
+            if next_float(low, upward=True) > high:
+                self.fail(node, "no float64 lies between these ends")
             rival = rival._replace(low=low, high=high)
         elif kind == "ball":
             rival = rival._replace(high=self.positive(node.args[0], depth, "the radius"))
@@ -222,7 +228,7 @@ class _Parser(TermParser):
         windows = [one.name for one in self.rivals.values() if one.kind == "windows"]
         varying = {"x", "p", "y", "t", *windows}
         return [
-            (Bound(c, any(v.name in varying for v in variables(c))), text.replace("**", "^"))
+            (Bound(c, not varying.isdisjoint(outline(c).reads)), text.replace("**", "^"))
             for c, text in zip(tests.formulas, tests.names, strict=True)
         ]
 

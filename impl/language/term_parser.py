@@ -10,7 +10,7 @@ from perfcal.impl.errors import nearest
 from perfcal.impl.language.abbreviations import filled_in
 from perfcal.impl.language.clauses import ROUND, T, Y
 from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable
-from perfcal.impl.language.formula_parser import MAX_DEGREE, MAX_NESTING, FormulaParser, negated
+from perfcal.impl.language.formula_parser import MAX_NESTING, FormulaParser, negated
 from perfcal.impl.language.kernel import MAX_DIM
 
 MAX_FILLED_IN = 4000
@@ -164,8 +164,13 @@ class TermParser(FormulaParser):
                 start, stop = (
                     self.whole(e, depth, "an index", MAX_DIM) if e else None for e in (lower, upper)
                 )
-                self.needed = max(self.needed, stop or (start or 0) + 1)
-                return self.vector(value, depth + 1)[start:stop]
+                self.needed = max(self.needed, stop or 0, (start or 0) + 1)
+                entries = self.vector(value, depth + 1)[start:stop]
+                # A slice past the end of x is no mistake yet: x is then made longer, or refused.
+                past_x = (start or 0) >= self.dim and (stop is None or (start or 0) < stop)
+                if not (entries or past_x):
+                    self.fail(node, "the slice is empty")
+                return entries
             case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.Div() as sign, right):
                 pairs = self.pairs(node, left, right, depth + 1)
                 if isinstance(sign, ast.Sub | ast.Div):
@@ -226,19 +231,6 @@ class TermParser(FormulaParser):
         summand = self.formula(node.args[0], depth + 1)
         self.in_sum = False
         return Apply("sum", (summand,), self.source(node))
-
-    def power(self, base: ast.expr, exponent: ast.expr, depth: int) -> Formula:
-        if (power := self.constant(exponent, depth)).denominator == 1:
-            return super().power(base, exponent, depth)
-        if abs(power) > MAX_DEGREE:
-            self.fail(exponent, f"the degree is above the limit of {MAX_DEGREE}")
-        value = self.formula(base, depth)
-        value = self.inverse(base, value) if power < 0 else value
-        if power.denominator == 2:
-            return Power(
-                _written_as(Apply("sqrt", (value,)), self.source(base)), abs(power.numerator)
-            )
-        return Apply("power", (value, abs(power)))
 
     def inverse(self, node: ast.expr, divisor: Formula) -> Formula:
         if isinstance(divisor, Fraction):

@@ -139,7 +139,7 @@ def _distance(square: Ball) -> Ball:
     return _increasing(np.sqrt, np.maximum(square.low, 0.0), square.high)
 
 
-def power(ball: Ball, exponent: Fraction) -> Ball:
+def power(ball: Ball, exponent: Ball | Fraction) -> Ball:
     return exp(Ball.of(exponent) * _increasing(np.log, ball.low, ball.high))
 
 
@@ -183,6 +183,7 @@ BALLS: Numbers = {
     "sqrt": lambda ball: _increasing(np.sqrt, ball.low, ball.high),
     "log": lambda ball: _increasing(np.log, ball.low, ball.high),
     "exp": exp,
+    "power": power,
     "<": lambda a, b: _less(a, b, True),
     "<=": lambda a, b: _less(a, b, False),
     "equal": lambda a, b: Ball(np.asarray(a.mid == b.mid, dtype=float)),

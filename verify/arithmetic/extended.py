@@ -13,6 +13,8 @@ from perfcal.impl.language.formula import Numbers
 from perfcal.verify.arithmetic.reals import intervals
 
 ZERO, ONE = Fraction(0), Fraction(1)
+_HIGHEST_ROOT = 64
+"""A root up to this degree is exact where it is rational, so that a tie with T^(1/3) is decided."""
 
 
 class NoValue(Exception):
@@ -38,6 +40,14 @@ def _root(square: Fraction) -> Fraction | Root:
     if guess * guess == abs(square):
         return guess if square > 0 else -guess
     return Root(square)
+
+
+def _whole_root(value: int, degree: int) -> int:
+    """The largest whole number whose power is at most the value, by Newton's method from above."""
+    root = 1 << -(-value.bit_length() // degree)
+    while root**degree > value:
+        root = ((degree - 1) * root + value // root ** (degree - 1)) // degree
+    return root
 
 
 def _square(value: Any) -> Fraction | None:
@@ -164,9 +174,9 @@ class Extended:
 
     def power(self, a: Any, exponent: Fraction) -> Any:
         self._require_not_negative(a, "a root")
-        if isinstance(a, Fraction) and exponent.denominator <= 64:
-            guess = Fraction(round(min(self.nearly(a), 1e300) ** (1 / exponent.denominator)))
-            if guess**exponent.denominator == a:
+        if isinstance(a, Fraction) and (degree := exponent.denominator) <= _HIGHEST_ROOT:
+            guess = Fraction(_whole_root(a.numerator, degree), _whole_root(a.denominator, degree))
+            if guess**degree == a:
                 return guess**exponent.numerator
         return self.exp(self.times(exponent, self.log(a)))
 

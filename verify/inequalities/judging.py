@@ -12,7 +12,7 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.formula import Formula, Numbers, Variable, evaluate
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.arithmetic.balls import BALLS, Ball, logloss, power
+from perfcal.verify.arithmetic.balls import BALLS, Ball, logloss
 from perfcal.verify.arithmetic.extended import Unsure, extended
 from perfcal.verify.inequalities import scoring
 from perfcal.verify.inequalities.ledger import Instance, Ledger, Terms, share
@@ -23,8 +23,13 @@ from perfcal.verify.transcripts.judgement import Judgement, finite, settle, spre
 _VAGUE = 2.0**-20
 _BALLS: Numbers = {
     **BALLS,
-    **{"+": add, "*": mul, "/": truediv, "neg": neg, "abs": abs, "**": pow},
-    **{"power": power, "logloss": logloss},
+    "+": add,
+    "*": mul,
+    "/": truediv,
+    "neg": neg,
+    "abs": abs,
+    "**": pow,
+    "logloss": logloss,
 }
 
 

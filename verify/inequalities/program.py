@@ -7,9 +7,7 @@ from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 from perfcal.impl.language.clauses import Clause, allowance, parts_of
-from perfcal.impl.language.formula import Apply, Formula, Numbers, Power, Variable
-
-_UNARY = ("neg", "abs", "sqrt", "log", "exp")
+from perfcal.impl.language.formula import UNARY, Apply, Formula, Numbers, Power, Variable, outline
 
 
 class Step(NamedTuple):
@@ -57,20 +55,16 @@ class Program:
 
     def _add(self, formula: Formula) -> int:
         arguments, text = tuple(map(self._add, parts_of(formula))), ""
-        reads = frozenset().union(*(self.steps[i].reads for i in arguments))
         data: Any = formula
         if isinstance(formula, Power):
             name, data = "**", formula.exponent
         elif isinstance(formula, Apply):
             name, data, text = formula.name, formula.labels, formula.text
-            reads |= {"sum"} if name == "sum" else set()
-        elif isinstance(formula, Variable):
-            name, reads = "variable", frozenset([formula.name])
         else:
-            name = "number"
+            name = "variable" if isinstance(formula, Variable) else "number"
         if (key := (name, arguments, data)) not in self._known:
             self._known[key] = len(self.steps)
-            self.steps.append(Step(name, arguments, data, reads, text))
+            self.steps.append(Step(name, arguments, data, outline(formula).reads, text))
         return self._known[key]
 
     def below(self, *roots: int) -> list[int]:
@@ -116,7 +110,7 @@ class Values:
             return self.numbers["number"](data)
         if name == "sum":
             return self.total(self, i)
-        if name in _UNARY:
+        if name in UNARY:
             return self.numbers[name](self[arguments[0]])
         if name in ("**", "power"):
             exponent: Fraction = data if name == "**" else self.program.steps[arguments[1]].data

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
+from perfcal.impl.language.formula import UNARY
 from perfcal.verify.inequalities.program import Program
 
 _OF_A_ROUND = {"x", "p", "y", "sum"}
@@ -56,7 +57,7 @@ def _term(program: Program, i: int) -> Term:
     if name == "**":
         return lambda x, p, y: first(x, p, y) ** data
     function = _SCALARS[name]
-    if name in ("neg", "abs", "sqrt", "log", "exp"):
+    if name in UNARY:
         return lambda x, p, y: function(first(x, p, y))
     if len(rest) == 1:
         second = rest[0]

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from perfcal.impl.errors import InputError, non_negative, whole
-from perfcal.impl.language.clauses import RESIDUAL, Clause, sums_in
-from perfcal.impl.language.formula import Apply, Formula, variables
+from perfcal.impl.language.clauses import RESIDUAL, Clause, has_sum
+from perfcal.impl.language.formula import Apply, Formula, outline
 from perfcal.impl.language.kernel import MAX_DIM, TooFewFeatures
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
@@ -179,7 +179,7 @@ class Inequality(Promise):
     def calibration(self) -> Calibration | None:
         tests = [_test_in(clause) for clause in self.clauses]
         bound = self.clauses[0].right
-        same = all(clause.right == bound for clause in self.clauses) and not any(sums_in(bound))
+        same = all(clause.right == bound for clause in self.clauses) and not has_sum(bound)
         if not same or self.searched or None in tests:
             return None
         return Calibration(tuple(test for test in tests if test is not None), bound)
@@ -200,6 +200,6 @@ def _test_in(clause: Clause) -> Formula | None:
                     if len(factors) == 1
                     else Apply("*", (Fraction(1), Fraction(1), *factors))
                 )
-                if all(one.name in ("x", "p") for one in variables(test)):
+                if outline(test).reads <= {"x", "p"}:
                     return test
     return None
