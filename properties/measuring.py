@@ -20,6 +20,7 @@ from perfcal.properties.strategies import ON_SCRIPTS, Strategy, exhaustive, plan
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates.evidence import rounds_of
+from perfcal.verify.promises.game import outcomes_in
 from perfcal.verify.promises.inequality import Inequality, horizon_in
 from perfcal.verify.promises.terms import Terms, terms_for
 from perfcal.verify.results.common import Json
@@ -33,7 +34,8 @@ def read_expression(given: Json) -> Terms:
     if not isinstance(given["of"], str):
         raise InputError('give the expression as text: --of "abs(sum(y - p))"')
     dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-    clauses, dim = parse_promises([given["of"]], dim, horizon := horizon_in(given), one_side=True)
+    horizon, outcomes = horizon_in(given), outcomes_in(given)
+    clauses, dim = parse_promises([given["of"]], dim, horizon, outcomes, one_side=True)
     return terms_for("promise", Inequality(clauses=clauses, needed=dim, horizon=horizon), given)
 
 

@@ -111,3 +111,18 @@ def test_a_bound_has_the_roots_that_a_promise_has(bound, options):
     contract = perfcal.certify(contract="regret", tests="1", bound=bound, **options)
     promise = perfcal.certify(promise=f"abs(sum(y - p)) <= {bound}", tolerance=0, **options)
     assert contract.verdict == promise.verdict == "holds"
+
+
+LEAST_SQUARES = "min(sum((y - u)^2) for u in interval(-1, 1))"
+
+
+@pytest.mark.parametrize("loss", ["logloss(p, y)", "logloss(p, 2)", "logloss(p, 1 - y)"])
+def test_a_log_loss_that_may_be_negative_cannot_scale_a_searched_min(loss):
+    with pytest.raises(perfcal.InputError, match="one member cannot show"):
+        audit("signed.csv", f"sum({loss}) * {LEAST_SQUARES} >= -1", outcomes="-1,1", horizon=1)
+
+
+@pytest.mark.parametrize("loss", ["logloss(p, (y + 1)/2)", "logloss(p, y > 0)", "logloss(p, p)"])
+def test_a_log_loss_of_a_chance_can(loss):
+    assert audit("signed.csv", f"sum({loss}) * {LEAST_SQUARES} >= -1", outcomes="-1,1")
+    assert audit("six_rows.csv", f"sum(logloss(p, y)) * {LEAST_SQUARES} >= -1")

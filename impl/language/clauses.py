@@ -85,8 +85,10 @@ def sign_of(formula: Formula) -> int:
             return int(formula in (T, ROUND))
         case Power(base, exponent):
             return sign_of(base) if exponent % 2 else 1
-        case Apply("abs" | "sqrt" | "exp" | "power" | "logloss" | "<" | "<="):
+        case Apply("abs" | "sqrt" | "exp" | "power" | "<" | "<="):
             return 1
+        case Apply("logloss", signed=signed):
+            return 0 if signed else 1
         case Apply("log", (inner,)):
             return int(inner == T or (isinstance(inner, Fraction) and inner >= 1))
         case Apply("neg", (inner,)):

@@ -54,7 +54,10 @@ class Apply:
     """How a promise wrote it."""
     labels: tuple[tuple[tuple[str, int | str], ...], ...] = ()
     """For a min or a max over a set, the listed members behind each argument."""
-    searched: bool = False
+    searched: tuple[str, ...] = ()
+    """For a min or a max over searched sets, the names of their members."""
+    signed: bool = False
+    """For a logloss, whether its outcome may lie outside [0, 1], so that it may be below 0."""
 
     @cached_property
     def outline(self) -> Outline:

@@ -28,18 +28,23 @@ _ONE_MEMBER = (
 
 
 def parse_promises(
-    texts: Sequence[str], dim: int | None, horizon: int | None, *, one_side: bool = False
+    texts: Sequence[str],
+    dim: int | None,
+    horizon: int | None,
+    outcomes: tuple[float, float],
+    *,
+    one_side: bool = False,
 ) -> tuple[list[Clause], int]:
     """The clauses of all the texts, and the length of x: `dim`, or else what they need.
 
     With `one_side`, each text is an expression, and its clause says that it is at most 0.
     """
     what = "expression" if one_side else "promise"
-    parsers = [_Parser(what, text, 2 if dim is None else dim, horizon) for text in texts]
+    parsers = [_Parser(what, text, 2 if dim is None else dim, horizon, outcomes) for text in texts]
     clauses = [clause for parser in parsers for clause in parser.whole_text(one_side)]
     needed, whole_x = max(p.needed for p in parsers), any(p.whole_x for p in parsers)
     if dim is None and whole_x and needed > 2:
-        return parse_promises(texts, needed, horizon, one_side=one_side)
+        return parse_promises(texts, needed, horizon, outcomes, one_side=one_side)
     if dim is not None and dim < max(needed, whole_x):
         raise TooFewFeatures(f"x[{max(needed - 1, 0)}] is read, but x has length {dim}")
     if len(clauses) > MAX_MEMBERS or sum(len(one.rivals) for one in clauses) > MAX_RIVALS:
@@ -58,8 +63,10 @@ def parse_promises(
 
 
 class _Parser(TermParser):
-    def __init__(self, what: str, text: str, dim: int, horizon: int | None) -> None:
-        super().__init__(what, text, dim, horizon)
+    def __init__(
+        self, what: str, text: str, dim: int, horizon: int | None, outcomes: tuple[float, float]
+    ) -> None:
+        super().__init__(what, text, dim, horizon, outcomes)
         self.copies = 1
         """How many times the text being read is written out."""
         self.within: list[int | str] = []
@@ -121,14 +128,16 @@ class _Parser(TermParser):
             case _:
                 return super().call(node, name, depth)
         parts, labels = [], []
+        searched: tuple[str, ...] = ()
         for chosen in self.members(each, name, self.surroundings(each), depth):
             self.within += chosen.values()
             parts.append(self.formula(each.elt, depth + 1))
             del self.within[len(self.within) - len(chosen) :]
             labels.append(tuple(chosen.items()))
+            newest = list(self.names.values())[-len(each.generators) :]
+            searched = tuple(bound.rival for bound in newest if bound.rival)
         if name == "sum":
             return Apply("+", (Fraction(0), *parts))
-        searched = any(_set_name(one.iter) in _SEARCHED for one in each.generators)
         return Apply(name, tuple(parts), self.source(node), tuple(labels), searched)
 
     def members(
@@ -207,8 +216,8 @@ class _Parser(TermParser):
             self.fail(node, "these ends vary with an earlier name: give it a min or max of its own")
         if kind in ("ball", "simplex"):
             self.whole_x = True
-            return Bound([Variable(label, i) for i in range(self.dim)])
-        return Bound(Variable(label), of_a_round=kind == "windows")
+            return Bound([Variable(label, i) for i in range(self.dim)], rival=label)
+        return Bound(Variable(label), of_a_round=kind == "windows", rival=label)
 
     def listed(self, node: ast.expr, depth: int) -> list[tuple[Bound, int | str]]:
         name = _set_name(node)

@@ -9,7 +9,17 @@ from typing import NamedTuple
 from perfcal.impl.errors import nearest
 from perfcal.impl.language.abbreviations import filled_in
 from perfcal.impl.language.clauses import ROUND, T, Y
-from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable
+from perfcal.impl.language.formula import (
+    COMPARISONS,
+    RATIONALS,
+    Apply,
+    Formula,
+    P,
+    Power,
+    Variable,
+    degree,
+    evaluate,
+)
 from perfcal.impl.language.formula_parser import MAX_NESTING, FormulaParser, negated
 from perfcal.impl.language.kernel import MAX_DIM
 
@@ -34,15 +44,20 @@ class Bound(NamedTuple):
 
     value: Formula | Vector
     of_a_round: bool = False
+    rival: str = ""
+    """Its label, if it runs over a searched set."""
 
 
 class TermParser(FormulaParser):
     """`needed` is the shortest x that the text can read, and `whole_x` whether it reads it all."""
 
-    def __init__(self, what: str, text: str, dim: int, horizon: int | None) -> None:
+    def __init__(
+        self, what: str, text: str, dim: int, horizon: int | None, outcomes: tuple[float, float]
+    ) -> None:
         super().__init__(what, text.replace("≤", "<=").replace("≥", ">="), jumps=True)
         self.functions += ["sqrt", "log", "exp"]
         self.dim, self.horizon, self.needed, self.whole_x = dim, horizon, 0, False
+        self.outcomes = outcomes
         self.names: dict[str, Bound] = {}
         self.in_sum, self.written = False, 0
 
@@ -222,7 +237,19 @@ class TermParser(FormulaParser):
         self.require_room(node, 2 * self.size(node))
         before, arguments = self.written, [self.formula(one, depth + 1) for one in given]
         self.written += (self.written - before) * (name in ("logit", "pinball"))
+        if name == "logloss":
+            signed = not self.is_chance(arguments[1]) and arguments[0] != arguments[1]
+            return Apply(name, tuple(arguments), self.source(node), signed=signed)
         return _defined(name, self.source(node), *arguments)
+
+    def is_chance(self, formula: Formula) -> bool:
+        """Whether it plainly lies in [0, 1]: a comparison, or a line in y whose ends do."""
+        if isinstance(formula, Apply) and formula.name in COMPARISONS:
+            return True
+        if not _is_line_in_y(formula):
+            return False
+        ends = (evaluate(formula, RATIONALS, (), Fraction(y)) for y in self.outcomes)
+        return all(0 <= end <= 1 for end in ends)
 
     def over_rounds(self, node: ast.Call, depth: int) -> Formula:
         if self.in_sum:
@@ -250,7 +277,16 @@ def _is_divisor(formula: Formula) -> bool:
     return isinstance(formula, Apply) and formula.name == "/"
 
 
+def _is_line_in_y(formula: Formula) -> bool:
+    if not isinstance(formula, Apply):
+        return formula == Y or isinstance(formula, Fraction)
+    straight = formula.name in ("+", "*", "neg") and degree(formula) <= 1
+    return straight and all(map(_is_line_in_y, formula.arguments))
+
+
 def _defined(name: str, text: str, a: Formula, *more: Formula) -> Formula:
+    """sigmoid, logit or pinball, in plainer operations."""
+
     def of(function: str, *arguments: Formula) -> Formula:
         return Apply(function, arguments, text)
 
@@ -259,7 +295,5 @@ def _defined(name: str, text: str, a: Formula, *more: Formula) -> Formula:
         return of("/", one, of("+", one, of("exp", negated(a))))
     if name == "logit":
         return of("+", of("log", a), negated(of("log", of("+", one, negated(a)))))
-    if name == "pinball":
-        error, q = of("+", more[0], negated(a)), more[1]
-        return of("max", of("*", q, error), of("*", of("+", q, -one), error))
-    return of(name, a, *more)
+    error, q = of("+", more[0], negated(a)), more[1]
+    return of("max", of("*", q, error), of("*", of("+", q, -one), error))

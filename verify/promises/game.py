@@ -8,6 +8,7 @@ from math import isfinite
 from typing import Any
 
 from perfcal.impl.errors import InputError
+from perfcal.verify.results.common import Json
 
 DOMAINS = ("ball", "cube", "boolean")
 
@@ -38,6 +39,10 @@ def read_range(name: str, given: Any, *, finite: bool) -> Range:
     if finite and not isfinite(high - low):
         raise InputError(f"the range of {name} must be finite")
     return low + 0.0, high + 0.0
+
+
+def outcomes_in(given: Json) -> Range:
+    return read_range("outcomes", given["outcomes"], finite=True) if "outcomes" in given else UNIT
 
 
 def written(span: Range) -> list[float | str]:

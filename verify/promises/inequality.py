@@ -17,6 +17,7 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.verify.inequalities import scalars, wording
 from perfcal.verify.inequalities.ledger import Breach, Instance, Ledger
 from perfcal.verify.inequalities.program import Program
+from perfcal.verify.promises.game import outcomes_in
 from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Refused
 from perfcal.verify.promises.score import Calibration
 from perfcal.verify.results.certification import Approach
@@ -64,7 +65,7 @@ class Inequality(Promise):
         ):
             raise InputError('give the promise as text: --promise "abs(sum(y - p)) <= sqrt(T)"')
         dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-        clauses, dim = parse_promises(texts, dim, horizon := horizon_in(given))
+        clauses, dim = parse_promises(texts, dim, horizon := horizon_in(given), outcomes_in(given))
         tolerance = non_negative("the tolerance", given.get("tolerance", DEFAULT_TOLERANCE))
         return cls(clauses=clauses, needed=dim, texts=texts, tolerance=tolerance, horizon=horizon)
 

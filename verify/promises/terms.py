@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from perfcal.impl.errors import InputError, one_of, whole
 from perfcal.impl.language.kernel import MAX_DIM
-from perfcal.verify.promises.game import DOMAINS, UNIT, Game, read_range, written
+from perfcal.verify.promises.game import DOMAINS, UNIT, Game, outcomes_in, read_range, written
 from perfcal.verify.promises.inequality import Inequality
 from perfcal.verify.promises.invariant import NOT_STORED, Invariant
 from perfcal.verify.promises.promise import Promise
@@ -76,9 +76,7 @@ def read_terms(fields: Json) -> Terms:
 
 def terms_for(contract: str, promise: Promise, given: Json) -> Terms:
     dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-    outcomes = (
-        read_range("outcomes", given["outcomes"], finite=True) if "outcomes" in given else UNIT
-    )
+    outcomes = outcomes_in(given)
     forecasts = promise.forecasts(outcomes)
     if "forecasts" in given:
         forecasts = read_range("forecasts", given["forecasts"], finite=False)
