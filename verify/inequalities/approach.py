@@ -6,8 +6,8 @@ from math import log2
 import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.judging import curves, judged_rounds
-from perfcal.verify.inequalities.ledger import Instance
 from perfcal.verify.inequalities.program import Program
 from perfcal.verify.results.certification import Approach
 from perfcal.verify.transcripts.judgement import finite, spread_marks

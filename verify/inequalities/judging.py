@@ -15,7 +15,8 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.arithmetic.balls import BALLS, Ball, logloss
 from perfcal.verify.arithmetic.extended import Unsure, extended
 from perfcal.verify.inequalities import scoring
-from perfcal.verify.inequalities.ledger import Instance, Ledger, Terms, share
+from perfcal.verify.inequalities.exact_values import Instance, Terms
+from perfcal.verify.inequalities.ledger import Ledger, share
 from perfcal.verify.inequalities.program import Part, Program, Values
 from perfcal.verify.transcripts import judgement
 from perfcal.verify.transcripts.judgement import Judgement, finite, settle, spread_marks

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.inequalities.ledger import Instance
+from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
 from perfcal.verify.inequalities.rivals import Rows, Search, centre, projected, readers, sliding
 from perfcal.verify.inequalities.rough import ROUGH, columns, margin, running, shares

@@ -15,7 +15,8 @@ from perfcal.impl.language.kernel import MAX_DIM, TooFewFeatures
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
 from perfcal.verify.inequalities import scalars, wording
-from perfcal.verify.inequalities.ledger import Breach, Instance, Ledger
+from perfcal.verify.inequalities.exact_values import Instance
+from perfcal.verify.inequalities.ledger import Breach, Ledger
 from perfcal.verify.inequalities.program import Program
 from perfcal.verify.promises.game import outcomes_in
 from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Refused

@@ -1,0 +1,83 @@
+"""The exact value of each step of a promise, for one choice of members and one round."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.language.formula import Variable
+from perfcal.verify.arithmetic.extended import Extended, NoValue, exactly
+from perfcal.verify.inequalities.program import Part, Program, Values
+from perfcal.verify.results.common import Json
+from perfcal.verify.transcripts.exact_tier import Round
+
+
+class Instance(NamedTuple):
+    """Parts with a member for each of their rivals, judged up to `rounds` if that is given."""
+
+    parts: Sequence[Part]
+    members: Json
+    rounds: int | None = None
+
+
+class Terms(Values):
+    """Exact values that say which term has none. `pinned` members replace a listed min or max."""
+
+    def __init__(
+        self,
+        program: Program,
+        exact: Extended,
+        instance: Instance,
+        t: int,
+        now: Round | None,
+        totals: dict[int, Any] | None = None,
+    ) -> None:
+        super().__init__(program, exact.numbers, self._variable, lambda _, i: (totals or {})[i])
+        self.instance, self.t, self.now = instance, t, now
+        self.pinned: Json = {}
+
+    def _variable(self, one: Variable) -> Any:
+        if one.name in ("t", "T"):
+            return Fraction(self.t if one.name == "t" else self.program.horizon or self.t)
+        if self.now and one.name in ("x", "p", "y"):
+            x, p, y = self.now
+            return exactly(x[one.index] if one.name == "x" else p if one.name == "p" else y)
+        member = self.instance.members[one.name]
+        if any(
+            r.name == one.name and r.kind == "windows" for r in self.instance.parts[0].clause.rivals
+        ):
+            return Fraction(self.t >= member)
+        return Fraction(member[one.index] if isinstance(member, list) else member)
+
+    def pin(self, i: int) -> int | None:
+        """Which argument of a listed min or max the pinned members stand for."""
+        name, _, labels, _, _ = self.program.steps[i]
+        for j, label in enumerate(labels if self.pinned and name in ("min", "max") else ()):
+            if label and all(self.pinned.get(key) == member for key, member in label):
+                return j
+        return None
+
+    def work_out(self, i: int) -> Any:
+        step = self.program.steps[i]
+        if (chosen := self.pin(i)) is not None:
+            return self[step.arguments[chosen]]
+        try:
+            value = super().work_out(i)
+            if step.name == "log" and self.now is None and isinstance(value, float) and value < 0:
+                raise NoValue("it is the logarithm of 0")
+        except NoValue as error:
+            raise no_value(self.program, i, self.t, error) from None
+        return value
+
+
+def no_value(program: Program, i: int, t: int, why: NoValue) -> InputError:
+    step = program.steps[i]
+    term = f"the term {step.text.replace('**', '^')}" if step.text else "a term"
+    if step.reads <= {"T"}:
+        term, where = (
+            term if step.text else "the bound",
+            f"at T = {program.horizon or t} (round {t})",
+        )
+        return InputError(f"{term} has no finite real value {where}: {why}")
+    hint = ". Put sums that may be infinite on opposite sides" if "∞" in str(why) else ""
+    return InputError(f"{term} has no value in round {t}: {why}{hint}")
