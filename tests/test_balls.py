@@ -1,5 +1,6 @@
 import operator
 from fractions import Fraction
+from itertools import product
 
 import flint
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perfcal.verify.arithmetic.balls import BALLS, LIBM, Ball
+from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -130,3 +132,50 @@ def test_log_may_be_as_wrong_as_is_assumed(error, monkeypatch):
     log = np.log
     monkeypatch.setattr(np, "log", lambda x: log(x) * (1 + error))
     assert holds(BALLS["log"](Ball(np.float64(1e10))), log(1e10))
+
+
+# Numbers that multiply and add without rounding, beside those that do not.
+plain_mids = st.sampled_from([0.0, 1.0, -1.0, 0.5, 3.0, 0.1, 2.0**-140, 2.0**24 + 1, 5e-324]) | mids
+TRUTH = {
+    **{"+": operator.add, "*": operator.mul, "min": min, "max": max},
+    **{"<": operator.lt, "<=": operator.le},
+}
+
+
+def encloses(ball, value):
+    """By the radius itself, with no slack: a radius of 0 claims that the value is exact."""
+    known = np.isfinite(ball.mid) and np.isfinite(ball.rad)
+    return not known or abs(Fraction(float(ball.mid)) - value) <= Fraction(float(ball.rad))
+
+
+@pytest.mark.parametrize("name", TRUTH)
+@given(st.lists(balls(plain_mids), min_size=2, max_size=8))
+def test_tight_operations_enclose_the_truth(name, drawn):
+    for (a, u), (b, v) in product(drawn, repeat=2):
+        assert encloses(TIGHT[name](a, b), TRUTH[name](u, v))
+
+
+@given(st.lists(balls(plain_mids), min_size=2, max_size=30))
+def test_running_sums_go_on_from_a_ball(drawn):
+    ball = Ball(np.array([b.mid for b, _ in drawn]), np.array([1.0 * b.rad for b, _ in drawn]))
+    found, totals = running_sums(ball[:1], ball[1:]), np.cumsum([value for _, value in drawn])
+    assert all(encloses(found[i], total) for i, total in enumerate(totals[1:]))
+
+
+@given(balls(plain_mids))
+def test_the_root_of_what_cannot_be_negative_encloses_the_truth(drawn):
+    root = root_of_non_negative(TIGHT["sqrt"], abs(drawn[0]))
+    if np.isfinite(root.rad):
+        mid, rad = Fraction(float(root.mid)), Fraction(float(root.rad))
+        assert max(mid - rad, 0) ** 2 <= abs(drawn[1]) <= (mid + rad) ** 2
+    else:
+        assert abs(drawn[0].mid) > 1e300
+
+
+@pytest.mark.parametrize("name", TRUTH)
+@pytest.mark.parametrize("broken", [Ball(np.nan, np.nan), Ball(np.float64(1), np.inf)])
+def test_no_operation_hides_a_term_without_a_value(name, broken):
+    for other in (Ball(np.float64(0)), Ball(np.float64(9), 1.0)):
+        assert not np.isfinite(TIGHT[name](broken, other).rad)
+        assert not np.isfinite(TIGHT[name](other, broken).rad)
+    assert not np.isfinite(TIGHT["**"](broken, 0).rad)

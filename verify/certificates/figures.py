@@ -20,6 +20,8 @@ _TERMS = (
     "promise",
 )
 _MODES = ("dim", "domain", "binary", "horizon", "quantile", "randomised", "outcomes", "forecasts")
+_ALLOWED_MOVES = ("domain", "binary", "outcomes", "forecasts")
+"""A pass claims to have tried these. Its rounds show only that it tried nothing else."""
 _GAMES = re.compile("keeps_contract_.*|survives_old_witness")
 
 
@@ -74,6 +76,7 @@ class Figures:
 
     def of_a_pass(self, terms: Terms, lengths: list[int]) -> None:
         saved, total = self.saved, sum(lengths)
+        self.derived -= set(_ALLOWED_MOVES)
         recorded = ("witness", "first_violation", "first_regret_violation")
         self.require(
             not any(map(saved.get, recorded)), "it claims a pass but records a violation", *recorded

@@ -3,6 +3,7 @@
 from perfcal.impl.progress import Progress, notice
 from perfcal.verify.certificates.figures import Figures
 from perfcal.verify.certificates.storage import unpack, validated
+from perfcal.verify.inequalities.exact_values import TermWithoutValue
 from perfcal.verify.promises.game import Game, range_words
 from perfcal.verify.promises.promise import Refused, Unconfirmed
 from perfcal.verify.promises.terms import StrayField, Terms, saved_terms
@@ -27,7 +28,7 @@ def recheck(saved: Json, progress: Progress) -> Recheck:
         else:
             summary = _confirm_witness(saved, terms, figures)
             figures.of_a_witness(terms)
-    except (Refused, StrayField) as reason:
+    except (Refused, StrayField, TermWithoutValue) as reason:
         return Recheck(verdict="refused", summary=str(reason), claimed=claimed)
     except Unconfirmed as reason:
         return Recheck(verdict="unconfirmed", summary=str(reason), claimed=claimed)

@@ -1,15 +1,18 @@
 """How near the games of a pass came to the bound, part by part. For showing, not for a verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from math import log2
 
 import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.inequalities.exact_values import Instance
-from perfcal.verify.inequalities.judging import curves, judged_rounds
-from perfcal.verify.inequalities.program import Program
+from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
+from perfcal.verify.inequalities.judging import judged_rounds, stretches
+from perfcal.verify.inequalities.ledger import Ledger
+from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.results.certification import Approach
+from perfcal.verify.transcripts.exact_tier import rulings
 from perfcal.verify.transcripts.judgement import finite, spread_marks
 
 LEAST_CLIMB = 1.2
@@ -32,7 +35,7 @@ def approaches(
     found: dict[str, Approach] = {}
     for record, chosen in kept:
         with np.errstate(all="ignore"):
-            for part, _, _, shares, left, right in curves(program, chosen, record):
+            for part, shares, left, right in _curves(program, chosen, record):
                 judged, name = judged_rounds(program, len(shares)), part.clause.name
                 shares = np.nan_to_num(shares, posinf=0.0).clip(0)
                 peak = int(np.where(judged, shares, -1).argmax())
@@ -55,6 +58,31 @@ def approaches(
     for one in ordered[_PLOTTED:]:
         one["curve"] = None
     return ordered
+
+
+def _curves(
+    program: Program, chosen: Sequence[Instance], record: Transcript
+) -> Iterator[tuple[Part, Floats, Floats, Floats]]:
+    """For each part of each instance, its share and its two sides after every round."""
+    judged = judged_rounds(program, len(record))
+    for instance in chosen:
+        parts = {part.number: part for part in instance.parts}
+        shares, left, right = (
+            {n: np.zeros(instance.rounds or len(record)) for n in parts} for _ in range(3)
+        )
+        still_open = np.zeros(len(record), dtype=bool)
+        for stretch in stretches(program, [instance], record):
+            number, span = stretch.part.number, stretch.span
+            shares[number][span] = stretch.share
+            left[number][span], right[number][span] = stretch.left, stretch.right
+            still_open[span] |= ~(stretch.broken | stretch.kept)
+        wanted = set((np.flatnonzero(still_open & judged) + 1).tolist())
+        ledger = Ledger(program, [instance])
+        with suppress(TermWithoutValue):  # it lies past a violation, or is another member's round
+            for t, _ in rulings(ledger, record[: max(wanted, default=0)].rounds(), wanted):
+                for ruling in ledger.rulings:
+                    shares[ruling.part.number][t - 1] = ruling.share
+        yield from ((part, shares[n], left[n], right[n]) for n, part in parts.items())
 
 
 def crossing(shares: Floats) -> int | None:

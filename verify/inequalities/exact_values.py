@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.language.clauses import NOT_RIVALS
 from perfcal.impl.language.formula import Variable
 from perfcal.verify.arithmetic.extended import Extended, NoValue, exactly
 from perfcal.verify.inequalities.program import Part, Program, Values
@@ -18,6 +19,25 @@ class Instance(NamedTuple):
     parts: Sequence[Part]
     members: Json
     rounds: int | None = None
+
+    @property
+    def windows(self) -> list[str]:
+        """The names of its rivals that are windows."""
+        rivals = self.parts[0].clause.rivals if self.parts else ()
+        return [rival.name for rival in rivals if rival.kind == "windows"]
+
+    @property
+    def first(self) -> int:
+        """The first round at which it is judged: a window is a member only once it has begun."""
+        return max((self.members[name] for name in self.windows), default=1)
+
+    def covers(self, t: int) -> bool:
+        return self.first <= t <= (self.rounds or t)
+
+
+class TermWithoutValue(InputError):
+    of_a_member = False
+    """Whether the term reads a member of a searched set, so that other members may give it one."""
 
 
 class Terms(Values):
@@ -43,9 +63,7 @@ class Terms(Values):
             x, p, y = self.now
             return exactly(x[one.index] if one.name == "x" else p if one.name == "p" else y)
         member = self.instance.members[one.name]
-        if any(
-            r.name == one.name and r.kind == "windows" for r in self.instance.parts[0].clause.rivals
-        ):
+        if one.name in self.instance.windows:
             return Fraction(self.t >= member)
         return Fraction(member[one.index] if isinstance(member, list) else member)
 
@@ -63,21 +81,26 @@ class Terms(Values):
             return self[step.arguments[chosen]]
         try:
             value = super().work_out(i)
-            if step.name == "log" and self.now is None and isinstance(value, float) and value < 0:
+            # A bound that is −∞ is a slip, as log(T - 1) is. But u log u must be 0 at u = 0.
+            of_members = step.reads and step.reads.isdisjoint(NOT_RIVALS)
+            if step.name == "log" and self.now is None and not of_members and _is_minus_inf(value):
                 raise NoValue("it is the logarithm of 0")
         except NoValue as error:
             raise no_value(self.program, i, self.t, error) from None
         return value
 
 
-def no_value(program: Program, i: int, t: int, why: NoValue) -> InputError:
+def _is_minus_inf(value: Any) -> bool:
+    return isinstance(value, float) and value < 0
+
+
+def no_value(program: Program, i: int, t: int, why: NoValue) -> TermWithoutValue:
     step = program.steps[i]
     term = f"the term {step.text.replace('**', '^')}" if step.text else "a term"
     if step.reads <= {"T"}:
-        term, where = (
-            term if step.text else "the bound",
-            f"at T = {program.horizon or t} (round {t})",
-        )
-        return InputError(f"{term} has no finite real value {where}: {why}")
+        term, where = term if step.text else "the bound", f"T = {program.horizon or t} (round {t})"
+        return TermWithoutValue(f"{term} has no finite real value at {where}: {why}")
     hint = ". Put sums that may be infinite on opposite sides" if "∞" in str(why) else ""
-    return InputError(f"{term} has no value in round {t}: {why}{hint}")
+    error = TermWithoutValue(f"{term} has no value in round {t}: {why}{hint}")
+    error.of_a_member = not step.reads <= NOT_RIVALS
+    return error

@@ -1,177 +1,170 @@
 """Judging an inequality: floats with error bounds, and the ledger where those leave it open."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from fractions import Fraction
-from operator import add, mul, neg, pow, truediv
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from perfcal.impl.errors import InputError
-from perfcal.impl.language.formula import Formula, Numbers, Variable, evaluate
+from perfcal.impl.language.formula import Formula, evaluate
+from perfcal.impl.progress import notice
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.arithmetic.balls import BALLS, Ball, logloss
-from perfcal.verify.arithmetic.extended import Unsure, extended
+from perfcal.verify.arithmetic.balls import BALLS, Ball
+from perfcal.verify.arithmetic.tight_balls import add, is_not_positive, is_positive
 from perfcal.verify.inequalities import scoring
-from perfcal.verify.inequalities.exact_values import Instance, Terms
+from perfcal.verify.inequalities.enclosing import Enclosure, blocks
+from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.ledger import Ledger, share
-from perfcal.verify.inequalities.program import Part, Program, Values
+from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.transcripts import judgement
-from perfcal.verify.transcripts.judgement import Judgement, finite, settle, spread_marks
+from perfcal.verify.transcripts.judgement import Flags, Judgement, finite, settle, spread_marks
 
-_VAGUE = 2.0**-20
-_BALLS: Numbers = {
-    **BALLS,
-    "+": add,
-    "*": mul,
-    "/": truediv,
-    "neg": neg,
-    "abs": abs,
-    "**": pow,
-    "logloss": logloss,
-}
+_SHARE_ERROR = 1e-3
+"""A round whose share may be off by more goes to the ledger, since certificates store shares."""
+
+_SECONDS_AN_EXACT_STEP = 4e-6
+_LONG_WAIT = 10.0
+"""Seconds of work that are worth a warning."""
+
+
+class Stretch(NamedTuple):
+    """One part in a block of rounds. Floats cannot tell where it is not broken or kept."""
+
+    part: Part
+    span: slice
+    broken: Flags
+    kept: Flags
+    share: Floats
+    left: Floats
+    right: Floats
+    excess: Floats
+    """left − right where floats can tell, and else 0."""
+
+
+def listed_instance(program: Program) -> Instance:
+    """All the parts that have no searched set, as one."""
+    return Instance([part for part in program.parts if not part.clause.rivals], {})
 
 
 def instances(program: Program, record: Transcript) -> list[Instance]:
-    """All the listed parts as one, and then the members found for each of the others."""
-    found = [Instance([part for part in program.parts if not part.clause.rivals], {})]
+    """The listed parts, and then the members found for each of the others."""
+    found = [listed_instance(program)]
     for part in program.parts if len(record) >= (program.horizon or 1) else ():
         if part.clause.rivals:
             found += scoring.instances(program, part, record)
     return found
 
 
-def enclosed(program: Program, instance: Instance, record: Transcript) -> Values:
-    """Balls for the values after each round. Any leading axes run over games."""
-    t = np.arange(1.0, record.p.shape[-1] + 1)
-    known: dict[str, Any] = {
-        "p": record.p,
-        "y": record.y,
-        "t": t,
-        "T": np.float64(program.horizon or 0),
-    }
-    known["T"] = known["T"] if program.horizon else t
-    for rival in instance.parts[0].clause.rivals if instance.parts else ():
-        member = instance.members[rival.name]
-        known[rival.name] = (
-            1.0 * (t >= member) if rival.kind == "windows" else np.ravel(member) * 1.0
-        )
-
-    def variable(one: Variable) -> Ball:
-        if one.name == "x":
-            return Ball(record.x[..., one.index])
-        listed = isinstance(instance.members.get(one.name), list | float)
-        return Ball(known[one.name][one.index] if listed else known[one.name])
-
-    def total(values: Values, i: int) -> Ball:
-        terms, zeros = values.summand(i), np.zeros(record.p.shape)
-        terms = Ball(terms.mid + zeros, terms.rad + zeros)
-        if (
-            vague := ~(terms.rad <= _VAGUE * abs(terms.mid) + _VAGUE**2) | np.isinf(terms.mid)
-        ).any():
-            _sharpen(program, instance, record, i, terms, vague)
-        return terms.cumsum()
-
-    return Values(program, _BALLS, variable, total)
+def stretches(program: Program, chosen: Sequence[Instance], games: Transcript) -> Iterator[Stretch]:
+    """Every part of every instance, block by block. Any leading axes run over games."""
+    for instance in chosen:
+        for block in blocks(program, instance, games):
+            yield from (_stretch(block, part) for part in instance.parts)
 
 
-def _sharpen(
-    program: Program, instance: Instance, record: Transcript, i: int, terms: Ball, vague: Any
-) -> None:
-    """Work out exactly the terms that floats leave vague, as they do a close comparison."""
-    rounds = np.nonzero(vague)[-1] + 1.0
-    timeless = not program.steps[i].reads - {"x", "p", "y", "sum"}
-    inputs = [
-        record.x[vague],
-        record.p[vague],
-        record.y[vague],
-        0 * rounds + 1 if timeless else rounds,
-    ]
-    rows, back = np.unique(np.column_stack(inputs), axis=0, return_inverse=True)
-    exact, settled = extended(64), np.full((2, len(rows)), np.nan)
-    for j, (*x, p, y, t) in enumerate(rows.tolist()):
-        with suppress(InputError, Unsure):  # the ledger will say so, if that round matters
-            value = Terms(program, exact, instance, int(t), (x, p, y)).summand(i)
-            if isinstance(value, Fraction) and abs(value) < 1 << 1023:
-                settled[:, j] = Ball.of(value).mid, Ball.of(value).rad
-            elif isinstance(value, float | Fraction):
-                settled[:, j] = exact.nearly(value), np.inf
-            else:
-                ends = exact.interval(value)
-                low, high = np.nextafter([float(ends.a), float(ends.b)], [-np.inf, np.inf])
-                settled[:, j] = low, np.nextafter(high - low, np.inf)
-    terms.mid[vague], terms.rad[vague] = settled[:, back.ravel()]
+def _stretch(block: Enclosure, part: Part) -> Stretch:
+    tolerance, zeros = block.program.tolerance, np.zeros(block.p.shape)
+    left, right, allowance = (block[i] for i in part.sides)
+    margin = add(add(left, -right), Ball(np.float64(-tolerance)))
+    margin = Ball(margin.mid + zeros, margin.rad)
+    broken, kept = is_positive(margin), is_not_positive(margin)
+    room = allowance.mid + tolerance
+    room = np.where(room > 0, room, 1.0)  # what a share of 1 stands for: see `share`
+    kept &= (margin.rad <= _SHARE_ERROR * room) | (margin.mid + margin.rad <= -room)
+    near = share(left.mid, right.mid, allowance.mid, tolerance, np.where)
+    near = np.where(broken, np.fmax(near, 1.0), np.minimum(near, 1.0))
+    excess = np.where(broken | kept, margin.mid + tolerance, 0.0)
+    early = (..., slice(max(0, block.instance.first - 1 - block.span.start)))
+    broken[early], kept[early], near[early], excess[early] = False, True, -np.inf, 0.0
+    return Stretch(
+        part, block.span, broken, kept, near, left.mid + zeros, right.mid + zeros, excess
+    )
 
 
-def _ruled(program: Program, values: Values, part: Part, shape: Any) -> tuple[Any, Any, Floats]:
-    """Where the part is certainly broken, where certainly kept, and its share."""
-    left, right, allowance = (values[i] for i in part[1:])
-    margin = left - (right + Ball(program.tolerance) if program.tolerance else right)
-    known = np.isfinite(margin.rad) & np.ones(shape, dtype=bool)
-    near = share(left.mid, right.mid, allowance.mid, program.tolerance, np.where) + np.zeros(shape)
-    return known & (margin.low > 0), known & (margin.high <= 0), near
-
-
-def judged_rounds(program: Program, rounds: int) -> Any:
-    t = np.arange(1, rounds + 1)
-    return t == program.horizon if program.horizon else t > 0
+def judged_rounds(program: Program, rounds: int) -> Flags:
+    judged = np.full(rounds, not program.horizon)
+    if program.horizon:
+        judged[program.horizon - 1 : program.horizon] = True
+    return judged
 
 
 def unclear(program: Program, games: Transcript) -> Any:
     """By game and round, where floats alone do not show that every listed part is kept."""
     kept = np.ones(games.p.shape, dtype=bool)
-    listed = Instance([part for part in program.parts if not part.clause.rivals], {})
     with np.errstate(all="ignore"):
-        values = enclosed(program, listed, games)
-        for part in listed.parts:
-            kept &= _ruled(program, values, part, games.p.shape)[1]
+        for stretch in stretches(program, [listed_instance(program)], games):
+            kept[..., stretch.span] &= stretch.kept
     return ~kept & judged_rounds(program, games.p.shape[-1])
 
 
-def curves(
-    program: Program, chosen: Sequence[Instance], record: Transcript
-) -> Iterator[tuple[Part, Any, Any, Floats, Floats, Floats]]:
-    """For each part of each instance, by round: broken, kept, the share, and its two sides."""
-    for instance in chosen:
-        some = record[: instance.rounds]
-        values, zeros = enclosed(program, instance, some), np.zeros(len(some))
-        for part in instance.parts:
-            values.kept.update({i: values[i] for i in (part.left, part.right)})
-            left, right = (values[i].mid + zeros for i in (part.left, part.right))
-            yield part, *_ruled(program, values, part, len(some)), left, right
-            for i in {part.left, part.right} - program.shared:
-                del values.kept[i]
+class _Tally:
+    """By round: whether any part is broken, whether all are kept, and how near one came."""
+
+    def __init__(self, program: Program, rounds: int) -> None:
+        self.judged = judged_rounds(program, rounds)
+        self.broken, self.kept = np.zeros(rounds, dtype=bool), np.ones(rounds, dtype=bool)
+        self.share = np.full(rounds, -np.inf)
+        self.left, self.right = np.zeros((2, rounds))
+        self.excess = 0.0
+
+    def add(self, stretch: Stretch) -> None:
+        span, judged = stretch.span, self.judged[stretch.span]
+        self.broken[span] |= stretch.broken & judged
+        self.kept[span] &= stretch.kept | ~judged
+        self.excess = float(stretch.excess.max(initial=self.excess, where=judged))
+        nearer = stretch.share >= self.share[span]  # never where it is NaN
+        np.copyto(self.share[span], stretch.share, where=nearer)
+        np.copyto(self.left[span], stretch.left, where=nearer)
+        np.copyto(self.right[span], stretch.right, where=nearer)
+
+    def correct(self, t: int, ledger: Ledger) -> None:
+        """Take round t from the ledger, which has just ruled on it."""
+        if nearest := max(ledger.rulings, key=lambda ruling: ruling.share, default=None):
+            self.share[t - 1] = nearest.share
+            self.left[t - 1], self.right[t - 1] = map(nearest.exact.nearly, nearest.sides[:2])
+            self.excess = max(self.excess, *(ruling.excess for ruling in ledger.rulings))
 
 
 def judge(program: Program, record: Transcript) -> Judgement:
-    size, chosen = len(record), instances(program, record)
-    judged = judged_rounds(program, size)
-    over, under = np.zeros(size, dtype=bool), np.ones(size, dtype=bool)
-    score, (lefts, rights) = np.full(size, -np.inf), np.zeros((2, size))
+    chosen, tally = instances(program, record), _Tally(program, len(record))
     with np.errstate(all="ignore"):
-        for _, broken, kept, near, left, right in curves(program, chosen, record):
-            n = len(near)
-            over[:n] |= broken
-            under[:n] &= kept
-            nearer = ~(near < score[:n])
-            for target, source in ((score, near), (lefts, left), (rights, right)):
-                np.copyto(target[:n], source, where=nearer)
-    score, ledger = np.where(judged, score.clip(0), 0.0), Ledger(program, chosen)
+        for stretch in stretches(program, chosen, record):
+            tally.add(stretch)
+    _warn_if_slow(program, chosen, tally)
+    ledger = Ledger(program, chosen)
+    violation, undecided, exact_rounds = settle(
+        ledger, record, tally.broken, tally.kept, lambda t: tally.correct(t, ledger)
+    )
+    marks = spread_marks(len(record), judgement.MARKS)
+    score = tally.share.clip(0, np.finfo(float).max, out=tally.share)
+    score[~tally.judged] = 0.0
+    return Judgement(
+        first_violation=violation,
+        first_undecided=undecided,
+        exact_rounds=exact_rounds,
+        score=score,
+        marks=marks,
+        regret=finite(tally.left[marks - 1]),
+        bound=finite(tally.right[marks - 1]),
+        first_regret_violation=violation,
+        members=[
+            {"part": one.parts[0].number, "rounds": one.rounds, "bindings": one.members}
+            for one in chosen[1:]
+        ],
+        excess=min(tally.excess, float(np.finfo(float).max)),
+    )
 
-    def correct(t: int) -> None:
-        score[t - 1] = max(ledger.scores((), 0, 0).values(), default=0.0)
 
-    settled = settle(ledger, record, over & judged, under | ~judged, correct)
-    marks = spread_marks(size, judgement.MARKS)
-    sides = finite(lefts[marks - 1]), finite(rights[marks - 1])
-    found = Judgement(*settled, finite(score), marks, *sides, settled[0])
-    members = [
-        {"part": program.parts.index(one.parts[0]), "rounds": one.rounds, "bindings": one.members}
-        for one in chosen[1:]
-    ]
-    return replace(found, members=members)
+def _warn_if_slow(program: Program, chosen: Sequence[Instance], tally: _Tally) -> None:
+    """The ledger must add up every round before the last one that floats leave open."""
+    still_open = np.flatnonzero(~(tally.broken | tally.kept)[: judgement.first(tally.broken)])
+    if not len(still_open):
+        return
+    steps = sum(len(program.below(*(i for p in one.parts for i in p.sides))) for one in chosen)
+    if (seconds := (still_open[-1] + 1) * steps * _SECONDS_AN_EXACT_STEP) > _LONG_WAIT:
+        notice(
+            f"Floats cannot decide {len(still_open):,} of the rounds, so {still_open[-1] + 1:,} "
+            f"are added up in fractions: about {seconds / 60:.1f} min if all hold."
+        )
 
 
 def first_negative(bound: Formula, horizon: int | None) -> int | None:

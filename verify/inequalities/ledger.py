@@ -1,14 +1,14 @@
 """Inequalities decided in rationals and intervals alone. `recheck` rests on this."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from math import isnan
+from math import inf
 from typing import Any, NamedTuple
 
 from perfcal.verify.arithmetic import reals
 from perfcal.verify.arithmetic.extended import ZERO, Extended, NoValue, Unsure, extended
-from perfcal.verify.inequalities.exact_values import Instance, Terms, no_value
+from perfcal.verify.inequalities.exact_values import Instance, Terms, TermWithoutValue, no_value
 from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Round
@@ -32,18 +32,20 @@ class _Level:
     def __init__(self, program: Program, instance: Instance, sums: list[int], bits: int) -> None:
         self.program, self.instance, self.exact = program, instance, extended(bits)
         self.totals: dict[int, Any] = dict.fromkeys(sums, ZERO)
-        self.seen, self.spoilt, self.last = 0, False, bits == reals.PRECISIONS[-1]
+        self.seen, self.last = 0, bits == reals.PRECISIONS[-1]
+        self.failure: Exception | None = None
 
     def after(self, rounds: Sequence[Round]) -> Terms:
-        if self.spoilt:
-            raise Unsure
-        self.spoilt = True
-        while self.seen < len(rounds):
-            self.seen += 1
-            self._add(
-                Terms(self.program, self.exact, self.instance, self.seen, rounds[self.seen - 1])
-            )
-        self.spoilt = False
+        """A sum that has once failed to take a round's term fails in the same way ever after."""
+        try:
+            while self.seen < len(rounds) and not self.failure:
+                self.seen += 1
+                now = rounds[self.seen - 1]
+                self._add(Terms(self.program, self.exact, self.instance, self.seen, now))
+        except (Unsure, TermWithoutValue) as failure:
+            self.failure = failure
+        if self.failure:
+            raise self.failure.with_traceback(None)
         return Terms(self.program, self.exact, self.instance, self.seen, None, self.totals)
 
     def _add(self, terms: Terms) -> None:
@@ -56,8 +58,40 @@ class _Level:
             self.totals[i] = self.exact.interval(total) if long and not self.last else total
 
 
+class Ruling(NamedTuple):
+    """What one part came to in one round, at the first precision that could tell."""
+
+    part: Part
+    terms: Terms
+    exact: Extended
+    sides: list[Any]
+    broken: bool
+
+    @property
+    def excess(self) -> float:
+        """For showing: by how much the left side passes the right, or else 0."""
+        left, right, _ = self.sides
+        if not self.exact.less(right, left):
+            return 0.0
+        return self.exact.nearly(self.exact.add(left, self.exact.minus(right)))
+
+    @property
+    def share(self) -> float:
+        """For showing. The gain is taken exactly: it may be small beside the two sides."""
+        exact, (left, right, allowance) = self.exact, self.sides
+        if any(isinstance(side, float) for side in self.sides):  # an infinity
+            return inf if self.broken else 0.0
+        gain = exact.add(left, exact.add(allowance, exact.minus(right)))
+        room = exact.add(allowance, Fraction(self.terms.program.tolerance))
+        if exact.less(ZERO, room):
+            found = exact.nearly(exact.times(gain, exact.inverse(room)))
+        else:
+            found = 1 + exact.nearly(exact.add(gain, exact.minus(room)))
+        return max(1.0, found) if self.broken else min(1.0, found)
+
+
 class Ledger:
-    """A referee for some instances. After `breaks`, `broken` is the part that broke, if any."""
+    """A referee for some instances. `rulings` are those of the round that `breaks` last judged."""
 
     def __init__(self, program: Program, instances: Sequence[Instance]) -> None:
         self.program, self.tolerance = program, Fraction(program.tolerance)
@@ -67,9 +101,8 @@ class Ledger:
             self.levels.append([_Level(program, one, sums, bits) for bits in reals.PRECISIONS])
         self.rounds: list[Round] = []
         self.pinned: Json = {}
-        self.broken: tuple[Part, Terms, Extended] | None = None
-        self._sides: list[tuple[Part, Extended, list[Any]]] = []
-        self._ahead, self._worst = False, 0
+        self.rulings: list[Ruling] = []
+        self._ahead = False
 
     def see(self, x: Sequence[float], p: float, y: float) -> None:
         if not self._ahead:
@@ -78,58 +111,64 @@ class Ledger:
 
     def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
         self.see(x, p, y)
-        self._ahead, self._sides, self.broken = True, [], None
+        self._ahead, self.rulings = True, []
         if self.program.horizon not in (None, t := len(self.rounds)):
             return False
-        live = (levels for levels in self.levels if t <= (levels[0].instance.rounds or t))
-        answers = {answer for levels in live for answer in self._rulings(levels)}
-        return True if True in answers else None if None in answers else False
+        settled, without_value = True, None
+        for levels in self.levels:
+            if not (instance := levels[0].instance).covers(t):
+                continue
+            try:
+                settled &= self._rule(levels)
+            except TermWithoutValue as error:
+                if not error.of_a_member:
+                    raise
+                # A member is chosen for its last round. Where it has no value before that, it
+                # shows nothing, and must not hide what the other members show.
+                if t == (instance.rounds or t):
+                    without_value = without_value or error
+        if any(ruling.broken for ruling in self.rulings):
+            return True
+        if without_value:
+            raise without_value
+        return False if settled else None
 
-    def _rulings(self, levels: list[_Level]) -> Iterator[bool | None]:
-        unsettled = list(levels[0].instance.parts)
+    def _rule(self, levels: list[_Level]) -> bool:
+        """Add the rulings on one instance's parts, and tell whether each has one."""
+        unsettled = {part.number: part for part in levels[0].instance.parts}
         for level in levels:
             with suppress(Unsure):
                 terms, exact = level.after(self.rounds), level.exact
                 terms.pinned = self.pinned
-                for part in list(unsettled):
-                    sides = [terms[i] for i in part[1:]]
-                    ruling = exact.less(exact.add(sides[1], self.tolerance), sides[0])
-                    if ruling is not None:
-                        unsettled = [one for one in unsettled if one is not part]
-                        self._sides.append((part, exact, sides))
-                        yield ruling
-                    if ruling and self._is_worst(len(self._sides) - 1):
-                        self.broken = part, terms, exact
+                for part in list(unsettled.values()):
+                    sides = [terms[i] for i in part.sides]
+                    broken = exact.less(exact.add(sides[1], self.tolerance), sides[0])
+                    if broken is not None:
+                        del unsettled[part.number]
+                        self.rulings.append(Ruling(part, terms, exact, sides, broken))
             if not unsettled:
-                return
-        yield None
-
-    def _is_worst(self, index: int) -> bool:
-        if not self.broken or self._share(index) > self._share(self._worst):
-            self._worst = index
-        return self._worst == index
-
-    def _share(self, index: int) -> float:
-        _, exact, sides = self._sides[index]
-        left, right, allowance = map(exact.nearly, sides)
-        found = share(left, right, allowance, self.program.tolerance, lambda c, a, b: a if c else b)
-        return 0.0 if isnan(found) else float(found)
+                return True
+        return False
 
     def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
         found: dict[str, float] = {}
-        for index, (part, _, _) in enumerate(self._sides):
-            found[part.clause.name] = max(found.get(part.clause.name, 0.0), self._share(index))
+        for ruling in self.rulings:
+            name = ruling.part.clause.name
+            found[name] = max(found.get(name, 0.0), ruling.share)
         return found
 
     def breach(self) -> "Breach":
         """The worst of what `breaks` has just found broken."""
-        if not self.broken:
+        if not (broken := [ruling for ruling in self.rulings if ruling.broken]):
             raise ValueError("the last round breaks nothing")
-        part, terms, exact = self.broken
+        return self.in_detail(max(broken, key=lambda ruling: ruling.share))
+
+    def in_detail(self, ruling: Ruling) -> "Breach":
+        part, terms, exact, sides, _ = ruling
         bindings: Json = dict(part.clause.members)
         for side in (part.left, part.right):
             _chosen(terms, exact, side, bindings)
-        left, right = (exact.nearly(terms[i]) for i in (part.left, part.right))
+        left, right = map(exact.nearly, sides[:2])
         sums = [exact.nearly(terms[i]) for i in self.program.sums([part])]
         return Breach(part, left, right, sums, bindings | terms.instance.members)
 

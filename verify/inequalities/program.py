@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
-from perfcal.impl.language.clauses import Clause, allowance, parts_of
+from perfcal.impl.language.clauses import Clause, allowance, parts_of, sign_of
 from perfcal.impl.language.formula import UNARY, Apply, Formula, Numbers, Power, Variable, outline
 
 
@@ -27,18 +27,27 @@ class Part(NamedTuple):
     left: int
     right: int
     allowance: int
+    number: int
+    """Its place among the program's parts, from 0. Two parts may be alike in all else."""
+
+    @property
+    def sides(self) -> tuple[int, int, int]:
+        return self.left, self.right, self.allowance
 
 
 class Program:
     def __init__(self, clauses: Sequence[Clause], tolerance: float, horizon: int | None) -> None:
         self.tolerance, self.horizon = tolerance, horizon
         self.steps: list[Step] = []
+        self.safe_roots: set[int] = set()
+        """The steps that take a root of something whose form shows that it is never below 0."""
         self._known: dict[object, int] = {}
         self.parts = [
-            Part(one, *map(self._add, (one.left, one.right, allowance(one)))) for one in clauses
+            Part(one, self._add(one.left), self._add(one.right), self._add(allowance(one)), number)
+            for number, one in enumerate(clauses)
         ]
         uses = Counter(i for step in self.steps for i in step.arguments)
-        uses.update(i for part in self.parts for i in part[1:])
+        uses.update(i for part in self.parts for i in part.sides)
         self.shared = {i for i, count in uses.items() if count > 1}
 
     @cached_property
@@ -46,7 +55,7 @@ class Program:
         """About how many nanoseconds a round takes to score. Rivals are tried many times."""
         total = 3.0 * len(self.steps) + 25 * len(self.parts)
         for part in self.parts:
-            steps = [self.steps[i] for i in self.below(*part[1:])] if part.clause.rivals else []
+            steps = [self.steps[i] for i in self.below(*part.sides)] if part.clause.rivals else []
             for rival in part.clause.rivals:
                 tries = {"interval": 26, "windows": 30}.get(rival.kind, 13 + 5 * rival.size)
                 cost = sum(6 if s.name == "logloss" else 1 for s in steps if rival.name in s.reads)
@@ -65,6 +74,8 @@ class Program:
         if (key := (name, arguments, data)) not in self._known:
             self._known[key] = len(self.steps)
             self.steps.append(Step(name, arguments, data, outline(formula).reads, text))
+            if _is_safe_root(formula):
+                self.safe_roots.add(self._known[key])
         return self._known[key]
 
     def below(self, *roots: int) -> list[int]:
@@ -77,8 +88,17 @@ class Program:
         return sorted(needed)
 
     def sums(self, parts: Sequence[Part]) -> list[int]:
-        needed = self.below(*(i for part in parts for i in part[1:]))
+        needed = self.below(*(i for part in parts for i in part.sides))
         return [i for i in needed if self.steps[i].name == "sum"]
+
+
+def _is_safe_root(formula: Formula) -> bool:
+    match formula:
+        case Apply("sqrt", (base,)):
+            return sign_of(base) > 0
+        case Apply("power", (base, Fraction() as exponent)):
+            return exponent > 0 and sign_of(base) > 0
+    return False
 
 
 class Values:

@@ -78,7 +78,7 @@ def margin(values: Values, part: Part) -> Any:
 
 
 def shares(values: Values, part: Part) -> Any:
-    left, right, allowance = (values[i] for i in part[1:])
+    left, right, allowance = (values[i] for i in part.sides)
     found = share(left, right, allowance, values.program.tolerance, np.where)
     if np.isnan(np.sum(found)):  # a side may be infinite and yet have a value
         known = np.where(left > right, np.inf, 0.0)

@@ -115,7 +115,11 @@ class _Chooser:
                 self._note(self._search(some, start | dict.fromkeys(windows, firsts)).members)
 
     def finish(self, t: int) -> None:
-        self.polished[t] = search = self._search([t], self.found[self.owner[t - 1]])
+        start = dict(self.found[self.owner[t - 1]])
+        for rival in self.part.clause.rivals:
+            if rival.kind == "windows":
+                start[rival.name] = np.minimum(start[rival.name], t)
+        self.polished[t] = search = self._search([t], start)
         search.polish()
         if len(self.part.clause.rivals) > 1:
             search.run(thorough=True)

@@ -15,9 +15,9 @@ from perfcal.impl.language.kernel import MAX_DIM, TooFewFeatures
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
 from perfcal.verify.inequalities import scalars, wording
-from perfcal.verify.inequalities.exact_values import Instance
+from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.ledger import Breach, Ledger
-from perfcal.verify.inequalities.program import Program
+from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.promises.game import outcomes_in
 from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Refused
 from perfcal.verify.promises.score import Calibration
@@ -122,29 +122,37 @@ class Inequality(Promise):
             if not (rivals and all(r.admits(one["bindings"].get(r.name)) for r in rivals)):
                 raise Refused("it records a member that is not in its set")
             found.append(Instance([parts[int(one["part"])]], one["bindings"], one["rounds"]))
+            if found[-1].first > one["rounds"]:
+                raise Refused("it records a window that begins after its last round")
         return found
 
     def referee(self, dim: int, members: Sequence[Json] = ()) -> Ledger:
         return Ledger(self.program, self.instances(members))
 
     def require_members(self, members: Sequence[Json], rounds: int) -> None:
-        covered = {one["part"] for one in members if one["rounds"] >= rounds}
+        if any(one["rounds"] > rounds for one in members):
+            raise Refused("it records a member for a round that is not judged")
+        covered = {one["part"] for one in members if one["rounds"] == rounds}
         if any(clause.rivals and i not in covered for i, clause in enumerate(self.clauses)):
             raise Refused("a transcript has no member for a searched set")
 
     def is_shown_by(self, rounds: Sequence[Round], bindings: Json) -> bool:
+        return any(self._breaks(part, rounds, bindings) for part in self.program.parts)
+
+    def _breaks(self, part: Part, rounds: Sequence[Round], bindings: Json) -> bool:
         """A member of a listed min or max is held both to the min itself and on its own."""
-        for part in self.program.parts:
-            clause = part.clause
-            fits = all(rival.admits(bindings.get(rival.name)) for rival in clause.rivals)
-            if fits and clause.members.items() <= bindings.items():
-                members = {rival.name: bindings[rival.name] for rival in clause.rivals}
-                whole, pinned = (Ledger(self.program, [Instance([part], members)]) for _ in "ab")
-                pinned.pinned = bindings
-                last = [len(rounds)]
-                if all(dict(rulings(one, rounds, last))[last[0]] for one in (whole, pinned)):
-                    return bindings == pinned.breach().bindings
-        return False
+        clause = part.clause
+        fits = all(rival.admits(bindings.get(rival.name)) for rival in clause.rivals)
+        if not (fits and clause.members.items() <= bindings.items()):
+            return False
+        instance = Instance([part], {rival.name: bindings[rival.name] for rival in clause.rivals})
+        plain, pinned = Ledger(self.program, [instance]), Ledger(self.program, [instance])
+        pinned.pinned, last = bindings, len(rounds)
+        try:
+            broken = all(dict(rulings(one, rounds, [last]))[last] for one in (plain, pinned))
+        except TermWithoutValue:
+            return False
+        return broken and bindings == pinned.breach().bindings
 
     def approaches(self, kept: Sequence[tuple[Transcript, list[Json]]]) -> list[Approach]:
         from perfcal.verify.inequalities.approach import approaches

@@ -33,6 +33,8 @@ class Judgement:
     """The first prefix whose regret is certainly past its bound."""
     members: list[Json] = field(default_factory=list)
     """Those of the searched sets that were judged, each up to some round."""
+    excess: float | None = None
+    """For inequalities, the most by which a left side passed its right side, or else 0."""
 
     @property
     def verdict(self) -> str:

@@ -1,0 +1,103 @@
+"""A promise's values after each round, as floats with rigorous bounds on their errors."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.language.formula import Variable
+from perfcal.impl.transcript import Transcript
+from perfcal.verify.arithmetic.balls import Ball
+from perfcal.verify.arithmetic.extended import Unsure, extended
+from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
+from perfcal.verify.inequalities.exact_values import Instance, Terms
+from perfcal.verify.inequalities.program import Program, Values
+
+BLOCK = 1 << 13
+"""Rounds at a time. Their arrays stay in the processor's cache, however long the game is."""
+
+_VAGUE = 2.0**-20
+"""A term whose error may pass this share of its size would blur every later sum."""
+
+
+def blocks(program: Program, instance: Instance, games: Transcript) -> Iterator["Enclosure"]:
+    """The rounds in order. Any leading axes run over games. Ask each block for the same steps."""
+    carried: dict[int, Ball] = {}
+    rounds = min(games.p.shape[-1], instance.rounds or games.p.shape[-1])
+    for start in range(0, rounds, BLOCK):
+        block = Enclosure(
+            program, instance, games, slice(start, min(start + BLOCK, rounds)), carried
+        )
+        yield block
+        carried = block.totals
+
+
+class Enclosure(Values):
+    """Balls for the values after each round of one block. `carried` has the sums before it."""
+
+    def __init__(
+        self,
+        program: Program,
+        instance: Instance,
+        games: Transcript,
+        span: slice,
+        carried: dict[int, Ball],
+    ) -> None:
+        super().__init__(program, TIGHT, self._variable, lambda _, i: self._total(i))
+        self.instance, self.span, self.carried = instance, span, carried
+        self.x, self.p, self.y = games.x[..., span, :], games.p[..., span], games.y[..., span]
+        self.t = np.arange(span.start + 1.0, span.stop + 1)
+        self.totals: dict[int, Ball] = {}
+
+    def _variable(self, one: Variable) -> Ball:
+        if one.name == "x":
+            return Ball(np.ascontiguousarray(self.x[..., one.index]))
+        length = np.float64(self.program.horizon) if self.program.horizon else self.t
+        if one.name in (columns := {"p": self.p, "y": self.y, "t": self.t, "T": length}):
+            return Ball(columns[one.name])
+        member = self.instance.members[one.name]
+        if one.name in self.instance.windows:
+            return Ball(1.0 * (self.t >= member))
+        return Ball(np.float64(member[one.index] if isinstance(member, list) else member))
+
+    def work_out(self, i: int) -> Any:
+        if i not in self.program.safe_roots:
+            return super().work_out(i)
+        name, (base, *exponent), *_ = self.program.steps[i]
+        exponents = [self.program.steps[j].data for j in exponent]
+        return root_of_non_negative(lambda ball: TIGHT[name](ball, *exponents), self[base])
+
+    def _total(self, i: int) -> Ball:
+        terms, zeros = self.summand(i), np.zeros(self.p.shape)
+        terms = Ball(terms.mid + zeros, terms.rad + zeros)
+        sharp = (terms.rad <= _VAGUE * abs(terms.mid) + _VAGUE**2) & np.isfinite(terms.mid)
+        if not sharp.all():
+            self._sharpen(i, terms, ~sharp)
+        nothing = Ball(zeros[..., :1], zeros[..., :1])
+        totals = running_sums(self.carried.get(i, nothing), terms)
+        self.totals[i] = Ball(totals.mid[..., -1:].copy(), totals.rad[..., -1:].copy())
+        return totals
+
+    def _sharpen(self, i: int, terms: Ball, vague: Any) -> None:
+        """Work out exactly the terms that floats leave vague, as they do a close comparison."""
+        rounds = np.broadcast_to(self.t, vague.shape)[vague]
+        if self.program.steps[i].reads.isdisjoint(["t", *self.instance.windows]):
+            rounds = np.ones(len(rounds))  # so that rounds which are alike are worked out once
+        inputs = np.column_stack([self.x[vague], self.p[vague], self.y[vague], rounds])
+        rows, back = np.unique(inputs, axis=0, return_inverse=True)
+        exact, settled = extended(64), np.full((2, len(rows)), np.nan)
+        for j, (*x, p, y, t) in enumerate(rows.tolist()):
+            with suppress(InputError, Unsure):  # the ledger will say so, if that round matters
+                value = Terms(self.program, exact, self.instance, int(t), (x, p, y)).summand(i)
+                if isinstance(value, Fraction) and abs(value) < 1 << 1023:
+                    settled[:, j] = Ball.of(value).mid, Ball.of(value).rad
+                elif isinstance(value, float | Fraction):
+                    settled[:, j] = exact.nearly(value), np.inf
+                else:
+                    ends = exact.interval(value)
+                    low, high = np.nextafter([float(ends.a), float(ends.b)], [-np.inf, np.inf])
+                    settled[:, j] = low, np.nextafter(high - low, np.inf)
+        terms.mid[vague], terms.rad[vague] = settled[:, back.ravel()]
