@@ -262,7 +262,7 @@ def test_a_term_without_a_value_is_named_with_its_round():
 )
 def test_recheck_holds_a_witness_to_its_members(promise, forged, tmp_path):
     saved = audit(promise, [[0, 1]] * 3, [0.1] * 3, [1] * 3).to_json()
-    assert saved["format"] == 2
+    assert saved["format"] == 3
     for bindings in [saved["witness"]["bindings"], *forged]:
         (tmp_path / "c").write_text(
             json.dumps(saved | {"witness": saved["witness"] | {"bindings": bindings}})

@@ -121,3 +121,19 @@ def test_a_violation_among_huge_terms_is_confirmed(size):
     assert (broken.first_violation, kept.verdict) == (3, "holds")
     assert perfcal.recheck(broken)
     assert perfcal.recheck(kept)
+
+
+def test_an_audit_keeps_the_defect_and_the_share_apart(recheck):
+    kept, broken = (audit("sum(y - p) <= 4", [0.25] * n, [1] * n, tolerance=0) for n in (4, 8))
+    assert (kept.max_defect, kept.max_share) == (0, 0.75)
+    assert (broken.max_defect, broken.max_share) == (2, 1.5)
+    assert "share of the bound is 0.75" in perfcal.report(kept)
+    assert "max_share" not in recheck(kept.to_json()).unchecked
+    for edit in ({"max_defect": 0.75}, {"max_share": 0.1}):
+        assert recheck(kept.to_json() | edit).verdict == "refused"
+
+
+def test_the_share_of_a_stored_audit_of_format_2_is_still_shown():
+    path = ROOT / "tests/samples/certificate-2-audit-windows-holds.json"
+    share = json.loads(path.read_text())["max_defect"]
+    assert f"share of the bound is {share:.3g}" in perfcal.report(path)

@@ -115,7 +115,7 @@ def test_exit_codes(cli, tmp_path):
         (lambda: "[" * 10**6, "nested deeper"),
         (lambda: "[" + "0," * 3_000_000, "items"),
         (lambda: " " * (65 << 20), "larger than the limit"),
-        (lambda: '{"format": 3}', "reads 1"),
+        (lambda: '{"format": 4}', "reads 1"),
         (lambda: '{"format": 1, "command": "prove"}', "not a certificate"),
         (lambda: json.dumps(edited("holds", ["transcripts", 0, "rounds"], 10**12)), "limit"),
         (lambda: json.dumps(edited("holds", ["kernel"], "poly(p, degree=10**9)")), "limit"),

@@ -107,8 +107,8 @@ def test_stored_certificates_with_a_mode_are_confirmed(name):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(SAMPLES.glob("certificate-2-*")), ids=lambda path: path.stem
+    "path", sorted(SAMPLES.glob("certificate-[23]-*")), ids=lambda path: path.stem
 )
 def test_stored_certificates_of_promises_are_confirmed(path):
-    assert json.loads(path.read_text())["format"] == 2
+    assert json.loads(path.read_text())["format"] == int(path.name.split("-")[1])
     assert perfcal.recheck(path).verdict == "confirmed"

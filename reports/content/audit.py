@@ -30,7 +30,8 @@ def _kernel_audit(result: KernelAudit) -> Blocks:
     promise = evidence.terms(result).promise
     prefix = None if promise.cumulative else result.first_regret_violation
     regret = f" The regret itself is past its bound at round {prefix:,}." if prefix else ""
-    yield Text(f"The largest {promise.score_name} is {result.max_defect:.3g}.{regret}")
+    score = result.max_defect if result.max_share is None else result.max_share
+    yield Text(f"The largest {promise.score_name} is {score:.3g}.{regret}")
     if promise.searched and not result.first_violation:
         yield Text(evidence.SEARCHED)
     yield from evidence.curves(result)

@@ -31,6 +31,11 @@ class Figures:
     def __init__(self, saved: Json) -> None:
         self.saved, self.derived = saved, {*_TERMS, *_MODES}
 
+    @property
+    def score_field(self) -> str:
+        """Where an audit has its highest score."""
+        return "max_defect" if self.saved.get("max_share") is None else "max_share"
+
     def require(self, holds: object, problem: str, *fields: str) -> None:
         if not holds:
             raise Refused(problem)
@@ -51,7 +56,11 @@ class Figures:
         """`highest` has each part's highest score, as the exact tier found it."""
         saved, worst = self.saved, max(highest.values(), default=0.0)
         if saved["command"] == "audit":
-            self.compare("max_defect", saved["max_defect"], worst, limit)
+            self.compare(self.score_field, saved[self.score_field], worst, limit)
+            if self.score_field == "max_share":
+                defect = saved["max_defect"]
+                small = isinstance(defect, int | float) and 0 <= defect <= 2 * saved["tolerance"]
+                self.require(small, "its max_defect is past what a pass allows")
         else:
             self.compare("coverage.worst", saved["coverage"].get("worst"), worst, limit)
         for one in saved.get("approaches", ()):
@@ -116,9 +125,9 @@ class Figures:
             later = saved.get("first_regret_violation")
             in_order = later is None or (isinstance(later, int) and last <= later <= saved["rows"])
             self.require(in_order, "its regret breaks the bound before any round does")
-            worst = saved["max_defect"]
+            worst = saved[self.score_field]
             large = isinstance(worst, int | float) and worst >= terms.promise.score_limit / 2
-            self.require(large, "its largest defect is within the tolerance")
+            self.require(large, f"its {self.score_field} is within what a pass allows")
             start = summaries.of_broken_log(terms, last, saved["rows"])
             self._summary(re.findall(rf"{start} \((?:line|row) \d+\)", saved.get("summary", "")))
             self.derived.discard("summary")  # the log's length and the line are not in the witness

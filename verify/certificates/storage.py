@@ -33,7 +33,8 @@ def read_result(path: PathLike) -> Json:
     if not isinstance(saved, dict) or "format" not in saved:
         raise InputError(f"{path} is not a result saved by perfcal")
     if saved["format"] not in FORMATS:
-        raise InputError(f"{path} has format {saved['format']!r:.20}; this version reads 1 and 2")
+        known = f"this version reads 1 to {FORMATS[-1]}"
+        raise InputError(f"{path} has format {saved['format']!r:.20}; {known}")
     return saved
 
 

@@ -114,6 +114,11 @@ class KernelAudit(Audit):
     first_violation: int | None
     first_regret_violation: int | None
     max_defect: float
+    """A kernel's largest defect, or the most by which a promise's left side passed its right.
+
+    An audit of a promise in format 2 has the share here, and no `max_share`."""
+    max_share: float | None = None
+    """The largest share of its bound that a promise reached."""
     witness: Witness | None
     curve: Curve
     transcripts: list[Packed]

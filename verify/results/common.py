@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 from perfcal.impl.files import PathLike, write_text
 
-FORMATS = (1, 2)
-_NEED_FORMAT_2 = ("promise", "outcomes", "forecasts")
-"""A reader of format 1 would pass over these fields, and so judge by other terms."""
+FORMATS = (1, 2, 3)
+_FIRST_READ_IN = {"promise": 2, "outcomes": 2, "forecasts": 2, "max_share": 3}
+"""The least format of a result that has each field. An older reader would pass over the field, and
+so judge by other terms, or take `max_defect` for the share."""
 
 EXIT_CODES = {"holds": 0, "violated": 1, "undecided": 3}
 
@@ -35,8 +36,8 @@ class Result:
 
     def to_json(self) -> Json:
         fields = asdict(self)
-        newer = any(fields.get(name) for name in _NEED_FORMAT_2)
-        return {"format": 2 if newer else 1, "command": self.command, **fields}
+        needed = (number for name, number in _FIRST_READ_IN.items() if fields.get(name) is not None)
+        return {"format": max(needed, default=1), "command": self.command, **fields}
 
     def save(self, path: PathLike) -> None:
         write_text(path, json.dumps(self.to_json(), indent=1, allow_nan=False) + "\n")
