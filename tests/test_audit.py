@@ -160,7 +160,6 @@ def test_other_spellings_give_the_clean_result(name, options):
         ("words.csv", {}, "'stayed' and 'churned'.*--positive"),
         ("words.csv", {"positive": "left"}, "one label too many"),
         ("percent.csv", {}, "--percent"),
-        ("one_ulp_over.csv", {"kernel": "1"}, r"not in \[0, 1\]$"),
         ("drift.csv", {"event": "p"}, "lines 2 and 3 .* different outcomes"),
     ],
 )

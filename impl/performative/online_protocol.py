@@ -8,11 +8,12 @@ from perfcal.impl.forecasting import loops
 from perfcal.impl.forecasting.k29 import OVERFLOW, Forecaster, reference_engine
 from perfcal.impl.forecasting.polynomial_engine import PolynomialEngine
 from perfcal.impl.performative.worlds import PiecewiseWorld, World
+from perfcal.impl.range_ends import END_SLACK, to_end
 from perfcal.impl.transcript import Floats, Transcript
 
 
 def ask(forecaster: Forecaster, x: Floats, round_number: int) -> float:
-    p = float(forecaster.predict(x.copy()))
+    p = to_end(float(forecaster.predict(x.copy())), 0.0, 1.0, END_SLACK)
     if not 0 <= p <= 1:
         raise InputError(f"round {round_number}: the forecast {p} is not in [0, 1]")
     return p

@@ -3,17 +3,18 @@
 import numpy as np
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.range_ends import END_SLACK
 from perfcal.impl.transcript import Floats
 from perfcal.logs.table import Table
 from perfcal.logs.values import MISSING, as_texts, numbers, parse_number, plain
-from perfcal.verify.promises.game import Range, range_words
+from perfcal.verify.promises.game import UNIT, Range, range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
 _PERCENT = ". If it is a percentage, add --percent or write the % sign"
 
 
 def forecasts(table: Table, column: str, *, percent: bool, exact: bool) -> Floats:
-    """Unless they must be `exact`, values that rounding has put just outside count as the end."""
+    """Values that rounding has put just outside count as the end. `exact` allows far less of it."""
     values = numbers(table, column, grouped_digits=False)
     if percent:
         marked = as_texts(table.columns[column]).str.contains("[%％]").fill_null(False).to_numpy()
@@ -23,19 +24,26 @@ def forecasts(table: Table, column: str, *, percent: bool, exact: bool) -> Float
     outside = (values < 0) | (values > 1)
     if not outside.any():
         return values
-    wrong = outside if exact else (values < -_ROUNDING) | (values > 1 + _ROUNDING)
-    if wrong.any():
+    slack = END_SLACK if exact else _ROUNDING
+    if (wrong := (values < -slack) | (values > 1 + slack)).any():
         row, hint = int(wrong.argmax()), ""
         if not exact and not percent:
             hint = _other_scale(values)
         elif 1 + _ROUNDING < values[row] <= 100 and not percent:
             hint = _PERCENT
         table.refuse(column, row, f"is not in {'[0, 100]' if percent else '[0, 1]'}{hint}")
-    table.notes.append(
-        f"In column {column!r}, values within rounding of 0 or 1 were read as that end: "
-        f"{int(outside.sum()):,}, the first in {table.where(int(outside.argmax()))}."
-    )
-    return values.clip(0, 1)
+    return _to_ends(table, column, values, UNIT)
+
+
+def _to_ends(table: Table, column: str, values: Floats, span: Range) -> Floats:
+    """For values that are known to lie in the range but for rounding."""
+    if (outside := (values < span[0]) | (values > span[1])).any():
+        first = table.where(int(outside.argmax()))
+        table.notes.append(
+            f"In column {column!r}, values within rounding of {span[0]:g} or {span[1]:g} were read "
+            f"as that end: {int(outside.sum()):,}, the first in {first}."
+        )
+    return values.clip(*span)
 
 
 def _other_scale(values: Floats) -> str:
@@ -77,12 +85,12 @@ def counts(table: Table, column: str, trials: Floats, trials_column: str) -> Flo
     return np.asarray(events / np.maximum(trials, 1))
 
 
-def ranged(table: Table, column: str, span: Range, flag: str) -> Floats:
+def ranged(table: Table, column: str, span: Range, flag: str, slack: float = 0.0) -> Floats:
     """Numbers in a range that the user stated. An infinite end may itself be there."""
     values = numbers(table, column, finite=False)
-    if (wrong := (values < span[0]) | (values > span[1])).any():
+    if (wrong := (values < span[0] - slack) | (values > span[1] + slack)).any():
         table.refuse(column, int(wrong.argmax()), f"is not {range_words(span)}: see {flag}")
-    return values
+    return _to_ends(table, column, values, span)
 
 
 def outcomes(table: Table, column: str, positive: object, *, exact: bool) -> Floats:

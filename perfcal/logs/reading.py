@@ -86,7 +86,7 @@ def _forecasts(table: Table, column: str, r: Request, exact: bool) -> Floats:
     if r.logits:
         return numbers(table, column) if r.class_columns else from_logits(table, column)
     if r.exact and r.exact.forecasts != UNIT and not r.percent:
-        return ranged(table, column, r.exact.forecasts, "--forecasts")
+        return ranged(table, column, r.exact.forecasts, "--forecasts", r.exact.forecast_slack)
     return forecasts(table, column, percent=r.percent, exact=exact)
 
 

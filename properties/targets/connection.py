@@ -89,7 +89,8 @@ class Connection:
         """Tell it that its last forecast met y, then ask for a forecast at x. Each is optional.
 
         For a Python target both take one trip over the pipe. A forecast asked `aside` is not
-        the one that the next outcome belongs to.
+        the one that the next outcome belongs to. The forecast is returned as it is judged, while
+        the target's `update` gets it as the target gave it.
         """
         self.updating = x is None
         self.played += y is not None
@@ -99,7 +100,7 @@ class Connection:
             except Raised as error:
                 self.updating = error.in_update
                 raise
-            return nan if x is None else self._forecast(answer)
+            return nan if x is None else self.game.as_judged(self._forecast(answer))
         if y is not None:
             self.updating, (asked, p) = True, self._asked
             self._ask({"op": "update", "x": asked, "p": p if isfinite(p) else str(p), "y": y}, "ok")
@@ -108,7 +109,7 @@ class Connection:
         self.updating = False
         p = self._forecast(self._ask({"op": "predict", "x": x}, "p"))
         self._asked = self._asked if aside else (x, p)
-        return p
+        return self.game.as_judged(p)
 
     @contextmanager
     def charged(self, wanted: object) -> Iterator[None]:
@@ -130,14 +131,21 @@ class Connection:
         """Every forecast at once, from a target of the sequence style."""
         self.played += len(y)
         request = {"op": "run", "x": x.tolist(), "y": y.tolist()}
-        return np.array(self._ask(request, "p", limit=MAX_REPLY + 32 * len(y)), dtype=float)
+        answers = self._ask(request, "p", limit=MAX_REPLY + 32 * len(y))
+        return np.array([self.game.as_judged(p) for p in answers], dtype=float)
 
     def play(self, request: dict[str, Any], size: int, seconds: float) -> dict[str, Any]:
         """Have a Python target's worker play `size` rounds of whole scripts, within `seconds`."""
         if not self._child:
             self.reset()
         ranges = {"forecasts": written(self.game.forecasts), "outcomes": self.game.outcomes}
-        request = {"op": "play", "seconds": seconds, **ranges, **request}
+        request = {
+            "op": "play",
+            "seconds": seconds,
+            "slack": self.game.forecast_slack,
+            **ranges,
+            **request,
+        }
         return dict(self._ask(request, "played", seconds + self.timeout, MAX_REPLY + 32 * size))
 
     def _start(self) -> None:

@@ -13,6 +13,7 @@ from perfcal.verify.promises.terms import Terms, saved_terms
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate, Witness
 from perfcal.verify.results.common import Outcome
+from perfcal.verify.results.numbers import shown
 
 Judged = Certificate | KernelAudit
 
@@ -22,12 +23,12 @@ SEARCHED = "Its continuous sets and windows were searched, not listed: a better 
 def _number(value: object) -> str:
     if value is None:
         return "-"
-    return f"{value:.10g}" if isinstance(value, int | float) else str(value)
+    return shown(value, 10) if isinstance(value, int | float) else str(value)
 
 
 def _features(x: list[float]) -> str:
     more = ", ..." if len(x) > 6 else ""
-    return f"[{', '.join(f'{v:.4g}' for v in x[:6])}{more}]"
+    return f"[{', '.join(shown(v, 4) for v in x[:6])}{more}]"
 
 
 def witness(found: Witness) -> Blocks:
@@ -39,6 +40,12 @@ def witness(found: Witness) -> Blocks:
     columns["y"] = [_number(one["y"]) for one in rounds]
     if found.other:
         columns["p in the second game"] = [_number(one["p"]) for one in found.other]
+        # The two games may differ in their last digit alone.
+        columns["p"][-1], columns["p in the second game"][-1] = (
+            str(game[-1]["p"]) for game in (rounds, found.other)
+        )
+    elif found.kind == "range":
+        columns["p"][-1] = str(rounds[-1]["p"])
     rows = list(zip(*columns.values(), strict=False))
     yield PageOnly([Heading("The witness")])
     yield Table(list(columns), rows, marked=[len(rows) - 1], keep_last=True)

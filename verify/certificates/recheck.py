@@ -122,8 +122,8 @@ def _confirm_witness(saved: Json, terms: Terms, figures: Figures) -> str:
         raise Unconfirmed("only running the target can show a crash: use certify --replay")
     if kind == "range":
         allowed = range_words(terms.game.forecasts)
-        if terms.game.allows_forecast(rounds[-1][1]):
-            raise Refused(f"the forecast of round {last} is {allowed}")
+        if terms.game.allows_forecast(terms.game.as_judged(rounds[-1][1])):
+            raise Refused(f"the forecast of round {last} is {allowed}, or within rounding of that")
         return f"the recorded forecast of round {last} is not {allowed}"
     if kind in ("replay", "purity", "lookahead"):
         other = _rounds(witness.get("other") or [])

@@ -1,12 +1,13 @@
 """A broken inequality in words."""
 
 from perfcal.verify.inequalities.ledger import Breach
+from perfcal.verify.results.numbers import shown
 
 
 def member_words(member: object) -> str:
     if isinstance(member, list):
         return f"[{', '.join(map(member_words, member))}]"
-    return f"{member:.6g}" if isinstance(member, float) else str(member)
+    return shown(member, 6) if isinstance(member, float) else str(member)
 
 
 def explanation(breach: Breach, rounds: int, tolerance: float) -> str:

@@ -4,11 +4,14 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import isfinite
 from typing import Any
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.range_ends import slack_of, to_end
 from perfcal.verify.results.common import Json
+from perfcal.verify.results.numbers import shown
 
 DOMAINS = ("ball", "cube", "boolean")
 
@@ -52,7 +55,7 @@ def written(span: Range) -> list[float | str]:
 
 def range_words(span: Range) -> str:
     """What follows "is" for a number in the range."""
-    return "finite" if span == FINITE else f"in [{span[0]:.15g}, {span[1]:.15g}]"
+    return "finite" if span == FINITE else f"in [{shown(span[0], 15)}, {shown(span[1], 15)}]"
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,15 @@ class Game:
 
     def allows_forecast(self, p: float) -> bool:
         return self.forecasts[0] <= p <= self.forecasts[1]
+
+    @cached_property
+    def forecast_slack(self) -> float:
+        """How far rounding may take a forecast past an end of its range."""
+        return slack_of(*self.forecasts, usual_size=self.outcomes[1] - self.outcomes[0])
+
+    def as_judged(self, p: float) -> float:
+        """A forecast as transcripts record it: one that is just past an end counts as that end."""
+        return to_end(p, *self.forecasts, self.forecast_slack)
 
     def outcome(self, share: float) -> float:
         """The outcome that lies this share of the way up their range."""

@@ -45,7 +45,7 @@ class Stage:
         ]
         self.asking = any(move[3] for move in self.moves)
         self.forecasts = [float(end) for end in request["forecasts"]]
-        self.outcomes = request["outcomes"]
+        self.outcomes, self.slack = request["outcomes"], request["slack"]
         self.deadline = perf_counter() + request["seconds"]
         self.p: list[float] = []
         self.y: list[float] = []
@@ -62,6 +62,13 @@ class Stage:
             if perf_counter() > self.deadline:
                 return False
         return True
+
+    def as_judged(self, p: float) -> float:
+        """A forecast that rounding took just past an end of its range counts as that end."""
+        least, most = self.forecasts
+        if not least - self.slack <= p <= most + self.slack:
+            raise ValueError("the forecast is out of range")
+        return min(most, max(least, p))
 
     def _choose(self, forecaster: Any, move: int) -> int:
         def ask(i: int) -> float:
@@ -87,17 +94,16 @@ class Stage:
         else:
             first = second = [np.empty(0)] * len(moves)
         for move, x, again in zip(moves, first, second):
-            p = predict(x)
-            if type(p) is not float:
-                p = float(self.number(p))
-            if not least <= p <= most:
-                raise ValueError("the forecast is out of range")
+            said = predict(x)
+            if type(said) is not float:
+                said = float(self.number(said))
+            p = said if least <= said <= most else self.as_judged(said)
             y = fixed[move]
             if y is None:
                 cuts, lines = self.rules[move]
                 line = lines[bisect_right(cuts, p)]
                 y = outcome(line, p, *self.outcomes) if line[1] else line[0]
-            update(again, p, y)
+            update(again, said, y)
             keep_p(p)
             keep_y(y)
 

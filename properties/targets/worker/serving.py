@@ -93,9 +93,7 @@ class Worker:
                 return stage.play(make(), script)
             y = [stage.fixed[move] for move in script.tolist()]
             p = self.run({"x": stage.x[script], "y": y})["p"]
-            if not all(stage.forecasts[0] <= v <= stage.forecasts[1] for v in p):
-                raise ValueError("a forecast is out of range")
-            stage.p.extend(p)
+            stage.p.extend([stage.as_judged(forecast) for forecast in p])
             stage.y.extend(y)
             return bool(time.perf_counter() < stage.deadline)
 

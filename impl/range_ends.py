@@ -1,0 +1,21 @@
+"""Forecasts that rounding takes just past an end of their range count as that end.
+
+A weighted mean of ones can come to 1.0000000000000002 in floats. That is no fault of a forecaster.
+"""
+
+from math import isfinite
+
+END_SLACK = 1e-12
+"""As a share of the range's width: room for thousands of roundings, and far below any real slip."""
+
+
+def slack_of(low: float, high: float, usual_size: float = 1.0) -> float:
+    """How far past an end a forecast may lie. An endless range has the usual size as its width."""
+    return END_SLACK * (high - low if isfinite(high - low) else usual_size)
+
+
+def to_end(forecast: float, low: float, high: float, slack: float) -> float:
+    """The end that it has just passed, if any, and else the forecast as it is."""
+    if low - slack <= forecast < low:
+        return low
+    return high if high < forecast <= high + slack else forecast

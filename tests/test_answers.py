@@ -1,0 +1,104 @@
+"""What a target returns: forecasts at the ends of their range, vectors, and late faults."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+from conftest import ROOT
+
+import perfcal
+from perfcal import InputError
+
+LEARNERS = f"{ROOT}/tests/cases/promises/learners.py"
+LOOSE = "abs(sum(y - p)) <= 1000*T"
+
+CONSTANT = """
+class Model:
+    def predict(self, x):
+        return {answer}
+    def update(self, x, p, y):
+        assert p == {answer}, "update must get the forecast as it was given"
+
+def whole(X, y):
+    return [{answer}] * len(y)
+
+if __name__ == "__main__":
+    import json, sys
+    for line in sys.stdin:
+        request = json.loads(line)
+        assert request.get("p", {answer}) == {answer}
+        reply = {{"p": {answer}}} if request["op"] == "predict" else {{"ok": True}}
+        print(json.dumps(reply), flush=True)
+"""
+
+
+@pytest.fixture(params=["online", "sequence", "command"])
+def certify_constant(request, module):
+    """Certify a target of each style that always gives one answer."""
+
+    def run(answer, **options):
+        path = module(CONSTANT.format(answer=answer)).removesuffix(":Model")
+        target = {
+            "online": {"target": f"{path}:Model"},
+            "sequence": {"target": f"{path}:whole", "style": "sequence"},
+            "command": {"command": [sys.executable, path]},
+        }[request.param]
+        return perfcal.certify(**target, promise=LOOSE, budget="quick", max_rounds=3, **options)
+
+    return run
+
+
+def test_a_mixture_that_rounds_past_1_keeps_its_promise():
+    promise = "sum((y - p)^2) - min(sum((y - x[i])^2) for i in range(3)) <= 2*log(3)"
+    found = perfcal.certify(
+        f"{LEARNERS}:Mixture", promise=promise, dim=3, domain="cube", budget="quick"
+    )
+    assert (found.verdict, perfcal.recheck(found).verdict) == ("holds", "confirmed")
+
+
+@pytest.mark.parametrize(
+    ("answer", "forecasts"), [("1 + 9e-13", None), ("100 + 9e-11", "0,100"), ("-1e-17", "0,inf")]
+)
+def test_rounding_past_an_end_is_judged(certify_constant, answer, forecasts):
+    found = certify_constant(answer, forecasts=forecasts)
+    assert (found.verdict, perfcal.recheck(found).verdict) == ("holds", "confirmed")
+
+
+def test_more_than_rounding_fails_and_is_shown_in_full(certify_constant, tmp_path):
+    found = certify_constant("1.000000000002")
+    assert (found.witness.kind, perfcal.recheck(found).verdict) == ("range", "confirmed")
+    assert perfcal.report(found).count("1.000000000002") == 2  # in the table and the sentence
+    saved = found.to_json()
+    saved["witness"]["rounds"][-1]["p"] = 1.0000000000000002
+    (tmp_path / "c.json").write_text(json.dumps(saved))
+    assert "within rounding" in perfcal.recheck(tmp_path / "c.json").summary
+
+
+@pytest.mark.parametrize(
+    ("terms", "end"),
+    [({"kernel": "1"}, 1), ({"promise": LOOSE}, 1), ({"promise": LOOSE, "outcomes": "0,50"}, 50)],
+)
+def test_a_log_may_round_past_an_end_too(terms, end):
+    found = perfcal.audit(forecast=[end * (1 + 2e-16)], outcome=[end], **terms)
+    assert (found.verdict, perfcal.recheck(found).verdict) == ("holds", "confirmed")
+    assert "read as that end" in found.notes[0]
+    with pytest.raises(InputError, match=r"is not in \[0, "):
+        perfcal.audit(forecast=[end * (1 + 2e-12)], outcome=[end], **terms)
+
+
+def test_training_takes_a_forecast_that_rounds_past_an_end():
+    class Sure:
+        def predict(self, x):
+            return 1.0000000000000002
+
+        def update(self, x, p, y):
+            pass
+
+    predictor = perfcal.train(Sure, perfcal.world("counterexample"), 5)
+    assert np.all(predictor.transcript.p == 1)
+
+
+def test_a_forecast_beside_an_edge_is_not_shown_as_the_edge():
+    found = perfcal.audit(forecast=[0.5 - 1e-14], outcome=[1], promise="sum(p < 1/2) <= 0")
+    assert "0.49999999999999" in perfcal.report(found)
