@@ -102,3 +102,22 @@ def test_training_takes_a_forecast_that_rounds_past_an_end():
 def test_a_forecast_beside_an_edge_is_not_shown_as_the_edge():
     found = perfcal.audit(forecast=[0.5 - 1e-14], outcome=[1], promise="sum(p < 1/2) <= 0")
     assert "0.49999999999999" in perfcal.report(found)
+
+
+def test_a_vector_is_bad_usage_in_every_style(certify_constant):
+    with pytest.raises(InputError, match=r"returned a vector, \[0.25, 0.75\]"):
+        certify_constant("[0.25, 0.75]")
+
+
+@pytest.mark.parametrize(
+    "answer", ["{0: 0.5, 1: 0.5}", "(0.1, [0.2, 0.3])", "__import__('numpy').eye(2)"]
+)
+def test_other_kinds_of_vector_are_bad_usage(module, answer):
+    with pytest.raises(InputError, match="returned a vector"):
+        perfcal.certify(module(CONSTANT.format(answer=answer)), promise=LOOSE, budget="quick")
+
+
+def test_weights_on_experts_exit_with_2(cli):
+    done = cli("certify", f"{LEARNERS}:Hedge", "--promise", LOOSE)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "returned a vector" in done.stderr

@@ -172,6 +172,8 @@ class Connection:
         began = time.perf_counter()
         try:
             reply = self._child.ask(request, timeout or self.timeout, limit)
+            if key not in reply and "vector" in reply:
+                raise self._returned_a_vector(reply["vector"])
             if key not in reply or (key == "ok" and reply[key] is not True):
                 wanted = '{"ok": true}' if key == "ok" else '{"p": number}'
                 op = request["op"] if isinstance(request, dict) else "a round"
@@ -195,9 +197,17 @@ class Connection:
             return float(answer)
         if answer is None:  # JavaScript writes NaN as null
             return nan
+        if isinstance(answer, list):
+            raise self._returned_a_vector(f"{answer!r:.80}")
         if isinstance(answer, bool) or not isinstance(answer, int):
             raise InputError(f"the target broke the protocol: p is not a number: {answer!r:.120}")
         return float(str(answer))
+
+    def _returned_a_vector(self, shown: str) -> InputError:
+        return InputError(
+            f"the target {self.target.name} returned a vector, {shown}, but a forecast is one "
+            "number. Wrap it to return the number that p stands for, such as one class's chance"
+        )
 
 
 def _digest(arguments: list[str], folder: str) -> str | None:

@@ -16,6 +16,7 @@ import pickle
 import random
 import sys
 import time
+from collections.abc import Mapping, Set
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,16 @@ from .references import IMPORTING, describe, load
 from .watching import Watch
 
 
+class _NotOneNumber(Exception):
+    """The target forecasts several numbers. It is made for another game, and is not at fault."""
+
+
 def _number(answer: Any) -> float:
     if isinstance(answer, float):
         return answer
+    several = isinstance(answer, (list, tuple)) and len(answer) > 1  # numpy refuses ragged ones
+    if several or isinstance(answer, (Mapping, Set)) or np.size(answer) > 1:
+        raise _NotOneNumber(" ".join(repr(answer).split())[:80])
     if isinstance(answer, (str, bytes)) or np.size(answer) != 1 or np.iscomplexobj(answer):
         raise TypeError(f"the forecast {answer!r:.80} is not a number")
     return float(answer if np.ndim(answer) == 0 else np.ravel(answer)[0])
@@ -129,6 +137,8 @@ class Worker:
                 return self.step(*request)
             self.doing = request["op"]
             return dict(getattr(self, self.doing)(request))
+        except _NotOneNumber as answer:
+            return {"vector": str(answer)}
         except BaseException as error:
             reason = str(error) if isinstance(error, Unusable) else describe(error)
             return {"error": reason, "in": self.doing}
