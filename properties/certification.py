@@ -8,7 +8,7 @@ from perfcal.impl.errors import InputError, Unfinished
 from perfcal.impl.progress import Progress
 from perfcal.properties import jobs
 from perfcal.properties.case import Case, certificate_of
-from perfcal.properties.checks import conduct
+from perfcal.properties.checks import conduct, replays_a_long_game, replays_identically
 from perfcal.properties.diagnosis import diagnose
 from perfcal.properties.hints import hints
 from perfcal.properties.hunting import trials
@@ -40,7 +40,13 @@ def certify(standard: Standard, given: Json, run: Executor, progress: Progress) 
     pairs = zip(listed, conduct(given), strict=False)
     tasks = [Task(check, one, settings.plan.seconds / 2) for check, one in pairs]
     wanted = [check for check in listed if given.get("_only") in (None, check.name)]
-    tasks = [task for task in tasks + standard.tasks() if task.check in wanted]
+    # The long replay comes last, so that a target with a plainer fault does not wait for it.
+    last = [
+        Task(task.check, replays_a_long_game, settings.plan.seconds, part=1)
+        for task in tasks
+        if task.run is replays_identically
+    ]
+    tasks = [task for task in tasks + standard.tasks() + last if task.check in wanted]
     case = Case(settings, wanted)
     try:
         _hunt(case, tasks, run, progress)

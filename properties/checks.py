@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from perfcal.properties.hunting import trials
 from perfcal.properties.hunting.adversaries import FEATURES, OUTCOMES, Phase
-from perfcal.properties.hunting.games import Broken, Stalled
+from perfcal.properties.hunting.budget import overtime
+from perfcal.properties.hunting.games import Broken, Stalled, replay, script_of
 from perfcal.properties.hunting.generating import clipped
 from perfcal.properties.hunting.hunt import Hunt
 from perfcal.verify.results.common import Json
@@ -21,6 +22,16 @@ def forecasts_are_valid(hunt: Hunt) -> None:
 def replays_identically(hunt: Hunt) -> None:
     """A new instance gives the same forecasts for the same rounds."""
     hunt.attempt(trials.replay_trial, 2)
+
+
+def replays_a_long_game(hunt: Hunt) -> None:
+    """The rest of `replays_identically`: noise may begin only when a buffer fills, for one."""
+    settings = hunt.settings
+    longest = max(game.rounds for game in settings.long_games)
+    rounds = min(longest, overtime(settings.plan, settings.game.dim))
+    first = hunt.play(hunt.game("regimes", rounds), share=1 / 2)
+    second = replay(hunt.target, script_of(first))
+    trials.require_same("replay", first, second, len(first), trials.REPLAYED)
 
 
 def predict_changes_nothing(hunt: Hunt) -> None:

@@ -41,10 +41,11 @@ class Job(NamedTuple):
 
 def findings(settings: Settings, tasks: Sequence[Task], run: Executor) -> Iterator[Findings]:
     """What each task finds, in order. Starting a target can take seconds, so small ones share."""
-    small, large = [t for t in tasks if not t.judges], [t for t in tasks if t.judges]
-    groups = [small + large[:1], *([task] for task in large[1:])]
-    if settings.budget == "quick":
-        groups = [small + large]
+    groups: list[list[Task]] = [[]]
+    for task in tasks:
+        if task.judges and any(one.judges for one in groups[-1]) and settings.budget != "quick":
+            groups.append([])
+        groups[-1].append(task)
     return chain.from_iterable(run(_work, [Job(settings, group) for group in groups if group]))
 
 

@@ -121,3 +121,12 @@ def test_weights_on_experts_exit_with_2(cli):
     done = cli("certify", f"{LEARNERS}:Hedge", "--promise", LOOSE)
     assert (done.returncode, done.stdout) == (2, "")
     assert "returned a vector" in done.stderr
+
+
+def test_noise_that_begins_late_is_found():
+    found = perfcal.certify(
+        f"{LEARNERS}:NoisyLater", promise="abs(sum(y - p)) <= 2", budget="quick"
+    )
+    assert (found.witness.kind, perfcal.recheck(found).verdict) == ("replay", "confirmed")
+    assert len(found.witness.rounds) == 402
+    assert [one.name for one in found.checks if one.status == "violated"] == ["replays_identically"]

@@ -10,7 +10,7 @@ from perfcal.impl.errors import InputError, non_negative, one_of, whole
 from perfcal.impl.progress import notice
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.hunting.adversaries import FEATURES, Adversary, Phase
-from perfcal.properties.hunting.budget import BUDGETS, Budget
+from perfcal.properties.hunting.budget import BUDGETS, Budget, LongGame
 from perfcal.properties.hunting.players import Player, Scripted
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import load_kernel
@@ -47,6 +47,11 @@ class Settings:
     @property
     def plan(self) -> Budget:
         return BUDGETS[self.budget]
+
+    @property
+    def long_games(self) -> list[LongGame]:
+        pairwise = self.promise.pair_cost(self.game.dim)
+        return self.plan.long_pairwise if pairwise else self.plan.long_games
 
     def connect(self) -> Connection:
         return Connection(self.target, self.game, self.timeout, self.run_seed)

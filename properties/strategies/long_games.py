@@ -11,8 +11,7 @@ def play(arena: Arena) -> None:
 
 def _games(arena: Arena) -> list[LongGame]:
     """A sum needs fewer, since odd rounds matter to it only if they make the target fail."""
-    pairwise = arena.hunt.settings.promise.pair_cost(arena.game.dim)
-    games = arena.budget.long_pairwise if pairwise else arena.budget.long_games
+    games = arena.hunt.settings.long_games
     if arena.horizon:  # a shorter game shows nothing
         kinds = ("contrarian", "regimes", "streaks", "steady", "features", "nudges")
         count = max(1, min(games[0].rounds // arena.horizon, 18))
