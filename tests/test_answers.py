@@ -130,3 +130,30 @@ def test_noise_that_begins_late_is_found():
     assert (found.witness.kind, perfcal.recheck(found).verdict) == ("replay", "confirmed")
     assert len(found.witness.rounds) == 402
     assert [one.name for one in found.checks if one.status == "violated"] == ["replays_identically"]
+
+
+def test_a_loose_bound_still_gets_long_games_when_forecasts_are_drawn():
+    best = "max(sum(y), sum(1 - y))"
+    promise = f"{best} - sum(1 - abs(y - p)) <= 0.86*{best} + 3 + 3*sqrt(T)"
+    found = perfcal.certify(
+        f"{LEARNERS}:Overflows", promise=promise, randomised=True, binary=True, budget="quick"
+    )
+    assert found.witness.kind == "crash"
+    assert 2700 < len(found.witness.rounds) < 3000
+
+
+def test_a_drawn_forecast_that_goes_wrong_late_is_counted(module):
+    """It is far from its bound until round 1,500, so no short game points to it."""
+    target = module(
+        "import random\n"
+        "class Model:\n"
+        "    error = rounds = 0\n"
+        "    def predict(self, x):\n"
+        "        leans_up = self.error > 0 and self.rounds < 1500\n"
+        "        return abs(leans_up - random.random() / 100000)\n"
+        "    def update(self, x, p, y):\n"
+        "        self.error, self.rounds = self.error + y - p, self.rounds + 1\n"
+    )
+    options = {"promise": "sum(y - p) <= 100", "randomised": True, "budget": "quick"}
+    assert perfcal.certify(target, **options).sampling["adversaries"][-1]["status"] == "violated"
+    assert perfcal.certify(target, **options, max_rounds=1500).verdict == "holds"

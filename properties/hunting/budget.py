@@ -180,6 +180,8 @@ def phases_of(game: LongGame, rng: np.random.Generator) -> list[Phase]:
         ]
     elif game.kind == "rising":  # code that takes S to fall with p, as it nearly always does
         phases = [Phase(2, "fractional", "boundary"), Phase(game.rounds, "sharpening", "boundary")]
+    elif game.kind in ("ones", "zeros"):  # weights that overflow after thousands of wins
+        phases = [Phase(game.rounds, game.kind, "boundary")]
     elif game.kind == "steady":  # biased forecasts, and sums that drift
         rules = ("coin", "smooth")
         phases = [Phase(share(2), rule, "spread", 0.9) for rule in rules]

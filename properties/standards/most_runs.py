@@ -4,8 +4,10 @@ A search may choose the adversaries, but only fresh runs are counted. A count th
 early can only miss a violation, so giving up needs no share of the level.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,7 +16,8 @@ import numpy as np
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.hunting.arena import Arena, Plan
-from perfcal.properties.hunting.games import Stalled, replay, script_of
+from perfcal.properties.hunting.budget import phases_of
+from perfcal.properties.hunting.games import OutOfTime, Stalled, replay, script_of
 from perfcal.properties.hunting.hunt import Findings, Hunt
 from perfcal.properties.hunting.moves import ScriptPlayer
 from perfcal.properties.hunting.players import Player
@@ -22,7 +25,7 @@ from perfcal.properties.hunting.runner import BY_ROUND
 from perfcal.properties.hunting.settings import SEEDS
 from perfcal.properties.jobs import Check, Task, findings
 from perfcal.properties.standards.standard import Counted
-from perfcal.properties.strategies import Strategy, cycles, greedy, search, switches
+from perfcal.properties.strategies import Strategy, cycles, greedy, long_games, search, switches
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.inequalities.approach import LEAST_CLIMB
 from perfcal.verify.results.certification import AdversaryRuns, SampledRuns
@@ -33,7 +36,8 @@ CHECK = Check(
     "keeps_bound_in_most_runs",
     "Against any one adversary, the bound fails in at most a share δ of runs.",
 )
-_SEARCHED, _FIXED = 4, 32
+_SEARCHED, _FIXED, _FROM_LONG_GAMES = 4, 32, 2
+"""How many adversaries of each origin are counted. They share the level, so each costs power."""
 _STRATEGIES = [
     Strategy(greedy.play, 0.7),
     Strategy(cycles.play, 0.15),
@@ -48,7 +52,9 @@ target that repeats itself is failed only if most runs fail, and is undecided in
 class Tried(NamedTuple):
     """An adversary, how long it played in the search, and the share that it reached there."""
 
-    plan: Plan
+    name: str
+    player: Callable[[], Player]
+    """Makes a new player for each run. The run may last for all of the player's rounds."""
     rounds: int
     share: float
 
@@ -92,7 +98,7 @@ class _Sampler:
 
     def run(self) -> list[AdversaryRuns]:
         repeats = self.repeats_itself()
-        chosen = self.fixed() if repeats else self.searched()
+        chosen = self.broken_in_long_games() + (self.fixed() if repeats else self.searched())
         if not chosen:
             raise Stalled("the target was too slow for a single game")
         threshold = Fraction(self.test.level) / len(chosen)
@@ -126,12 +132,42 @@ class _Sampler:
                 return False
         return True
 
+    def broken_in_long_games(self) -> list[Tried]:
+        """Play each long game once, however far the bound is: a crash needs only length.
+
+        One run that breaks the promise shows nothing yet, so its adversary goes on to be counted.
+        """
+        hunt, settings, broken, judged = self.hunt, self.settings, [], []
+        games = long_games.for_drawn_forecasts(self.arena)
+        self.allow(1.0)
+        with suppress(OutOfTime):  # the game that used up the time has marked it as cut short
+            for i, game in enumerate(games):
+                phases = phases_of(game._replace(rounds=settings.limited(game.rounds)), hunt.rng)
+                player = partial(settings.player, phases, hunt.seed())
+                record = hunt.play(player(), share=min(1.0, 2 / (len(games) - i)))
+                self.lengths.append(len(record))
+                judged.append((record, judgement := settings.promise.judge(record)))
+                if first := judgement.first_violation:
+                    name = f"the long game of {game.kind}"
+                    broken.append(Tried(name, player, first, judgement.worst))
+        if judged:
+            hunt.keep(*max(judged, key=lambda pair: (pair[1].worst, len(pair[0]))))
+        return sorted(broken, key=lambda tried: -tried.share)[:_FROM_LONG_GAMES]
+
+    def following(self, plan: Plan, rounds: int, share: float) -> Tried:
+        """The plan as it was played in the search, and then as it goes on in a longer game."""
+        arena = self.arena
+        script = np.concatenate([plan.script(rounds), plan.script(arena.longest)[rounds:]])
+        return Tried(
+            plan.name, partial(ScriptPlayer, arena.game, arena.palette, script), rounds, share
+        )
+
     def fixed(self) -> list[Tried]:
         rounds = self.arena.horizon or self.settings.limited(self.settings.plan.steering // 16)
         plans = list(islice(greedy.plans(self.arena), 2 * _FIXED))
         plans[4:4] = islice(switches.plans(self.arena), 2)
         distinct = {plan.script(64).tobytes(): plan for plan in plans}
-        return [Tried(plan, rounds, 0.0) for plan in islice(distinct.values(), _FIXED)]
+        return [self.following(plan, rounds, 0.0) for plan in islice(distinct.values(), _FIXED)]
 
     def searched(self) -> list[Tried]:
         """The plans that reached the highest shares in the longer games."""
@@ -143,17 +179,14 @@ class _Sampler:
         best: dict[int, Tried] = {}
         for rounds, one in entries:
             if one.plan and len(best) < _SEARCHED:
-                best.setdefault(id(one.plan), Tried(one.plan, rounds, one.late))
+                best.setdefault(id(one.plan), self.following(one.plan, rounds, one.late))
         return list(best.values())
 
     def one_run(self, tried: Tried) -> Transcript:
         """Twice as long as in the search, and longer still while it closes in on the bound."""
-        arena, score = self.arena, self.settings.promise
-        script = np.concatenate(
-            [tried.plan.script(tried.rounds), tried.plan.script(arena.longest)[tried.rounds :]]
-        )
-        player = ScriptPlayer(arena.game, arena.palette, script)
-        player.rounds = arena.horizon or min(len(script), 64)
+        score, player = self.settings.promise, tried.player()
+        longest = player.rounds
+        player.rounds = score.horizon or min(longest, 64)
 
         def more(player: Player) -> int:
             record, t = player.record(), len(player.ys)
@@ -163,7 +196,7 @@ class _Sampler:
             now, before = shares[t // 2 :].max(), shares[: -(-t // 2)].max()
             planned = t <= tried.rounds and (tried.share > 0 or t < 256 or now > 1.1 * before)
             goes_on = planned or now > max(0.5, LEAST_CLIMB * before)
-            return min(t, len(script) - t) if goes_on and not shares.max() > 1.01 else 0
+            return min(t, longest - t) if goes_on and not shares.max() > 1.01 else 0
 
         player.more = more
         record = self.hunt.play(player)
@@ -204,7 +237,7 @@ class _Sampler:
         else:
             status = "holds"
         return {
-            "name": tried.plan.name,
+            "name": tried.name,
             "status": status,
             "rounds": max(self.lengths[-played:]),
             "runs": played,
