@@ -9,6 +9,7 @@ from perfcal.properties.hunting.hunt import Findings
 from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.jobs import Check
 from perfcal.verify.certificates import evidence, summaries
+from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.results.certification import Approach, Certificate, Witness
 from perfcal.verify.results.common import Json, Outcome, versions
 
@@ -117,6 +118,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         },
         witness=witness,
         causes=case.causes,
+        notes=idle_notes(s.terms, found.active) if found.status == "holds" and lengths else [],
         suggested_tolerance=case.suggested_tolerance,
         curve=evidence.curve(promise.judge(shown)) if shown else None,
         transcripts=[evidence.packed(*one) for one in carried],

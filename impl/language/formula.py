@@ -76,6 +76,14 @@ class Apply:
 
 Formula = Fraction | Variable | Power | Apply
 
+
+class Named(NamedTuple):
+    """A formula, and how a message calls it."""
+
+    name: str
+    formula: Formula
+
+
 Numbers = Mapping[str, Callable[..., Any]]
 """A number system: how to make a "number" of a Fraction, and each function it supports."""
 

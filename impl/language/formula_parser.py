@@ -17,6 +17,7 @@ from perfcal.impl.language.formula import (
     RATIONALS,
     Apply,
     Formula,
+    Named,
     Power,
     Variable,
     comparisons,
@@ -45,6 +46,8 @@ class FormulaParser:
         self.what, self.jumps = what, jumps
         self.bins: dict[ast.expr, Formula] = {}  # what each bins(n) stands for just now
         self.uses: Uses = {}
+        self.watched: list[Named] = []
+        """The comparisons, and in a promise the tests: a pass names those that were always 0."""
         self.functions = ["abs", "min", "max"]
         if what == "bound":
             self.functions += ["sqrt", "log", "exp"]
@@ -77,6 +80,9 @@ class FormulaParser:
     def source(self, node: ast.expr) -> str:
         return self.text[node.col_offset : node.end_col_offset]
 
+    def watch(self, node: ast.expr, formula: Formula) -> None:
+        self.watched.append(Named(self.source(node).replace("**", "^"), formula))
+
     def chain(self, node: ast.expr, depth: int, *kinds: type) -> list[tuple[bool, ast.expr]]:
         """The operands of a run like a + b − c, each with whether it is inverted."""
         if depth > MAX_NESTING:
@@ -91,9 +97,11 @@ class FormulaParser:
         if not items:
             self.fail(node, "at least one test is needed, as in 1, p - 1/2")
         named: list[tuple[Formula, str]] = []
+        before = len(self.watched)
         for item in items:
             named += self.for_each_bin(item, depth, MAX_TESTS - len(named))
-        return k.Tests(*zip(*named, strict=True))
+        formulas, names = zip(*named, strict=True)
+        return k.Tests(formulas, names, tuple(self.watched[before:]))
 
     def for_each_bin(self, item: ast.expr, depth: int, room: int) -> list[tuple[Formula, str]]:
         """The tests that an item stands for, and their names."""
@@ -264,7 +272,8 @@ class FormulaParser:
                     self.fail(node, f"wrong number of arguments to {name}")
                 return Apply(name, tuple(self.formula(one, depth + 1) for one in arguments))
             case ast.Compare() if self.what != "bound":
-                return self.comparison(node, depth)
+                self.watch(node, found := self.comparison(node, depth))
+                return found
             case ast.Call() if node in self.bins:
                 return self.bins[node]
         names = "T" if self.what == "bound" else "p, x[i]"

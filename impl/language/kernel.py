@@ -2,13 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from math import prod
 from typing import Any, ClassVar, NamedTuple
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.formula import Formula, Numbers, P, Variable, features_needed
+from perfcal.impl.language.formula import (
+    Formula,
+    Named,
+    Numbers,
+    P,
+    Variable,
+    features_needed,
+    outline,
+)
 
 MAX_DIM = 256
 SMALL_FEATURE_MAP = 1024
@@ -97,6 +105,14 @@ class Tests:
     __test__ = False
     formulas: tuple[Formula, ...]
     names: tuple[str, ...]
+    comparisons: tuple[Named, ...] = field(default=(), compare=False, repr=False)
+    """Those that were written inside the tests."""
+
+    @property
+    def watched(self) -> list[Named]:
+        """Its comparisons and tests, but for constants."""
+        named = [*self.comparisons, *map(Named, self.names, self.formulas)]
+        return [one for one in named if outline(one.formula).reads]
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 import ast
 from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from perfcal.impl.errors import InputError, nearest
-from perfcal.impl.language.clauses import Clause, Members, Rival, has_sum, misplaced
+from perfcal.impl.language.clauses import NOT_RIVALS, Clause, Members, Rival, has_sum, misplaced
 from perfcal.impl.language.comparing import next_float
-from perfcal.impl.language.formula import Apply, Formula, Variable, outline
+from perfcal.impl.language.formula import Apply, Formula, Named, Variable, outline
 from perfcal.impl.language.formula_parser import MAX_NESTING, MAX_TERMS, MAX_TESTS, TOO_MANY_TERMS
 from perfcal.impl.language.kernel import TooFewFeatures
 from perfcal.impl.language.term_parser import RESERVED, SETS, Bound, TermParser
@@ -27,6 +28,14 @@ _ONE_MEMBER = (
 )
 
 
+class Parsed(NamedTuple):
+    clauses: list[Clause]
+    dim: int
+    """The length of x: the one that was given, or else what the texts need."""
+    watched: list[Named]
+    """The tests and comparisons that vary by round, and read no member of a searched set."""
+
+
 def parse_promises(
     texts: Sequence[str],
     dim: int | None,
@@ -34,11 +43,8 @@ def parse_promises(
     outcomes: tuple[float, float],
     *,
     one_side: bool = False,
-) -> tuple[list[Clause], int]:
-    """The clauses of all the texts, and the length of x: `dim`, or else what they need.
-
-    With `one_side`, each text is an expression, and its clause says that it is at most 0.
-    """
+) -> Parsed:
+    """With `one_side`, each text is an expression, and its clause says that it is at most 0."""
     what = "expression" if one_side else "promise"
     parsers = [_Parser(what, text, 2 if dim is None else dim, horizon, outcomes) for text in texts]
     clauses = [clause for parser in parsers for clause in parser.whole_text(one_side)]
@@ -59,7 +65,13 @@ def parse_promises(
             one._replace(name=f"promise {i}: {one.name}" if one.members else f"promise {i}")
             for i, one in named
         ]
-    return clauses, (2 if whole_x else needed) if dim is None else dim
+    watched = [
+        one
+        for parser in parsers
+        for one in parser.watched
+        if (reads := outline(one.formula).reads) and reads <= NOT_RIVALS
+    ]
+    return Parsed(clauses, (2 if whole_x else needed) if dim is None else dim, watched)
 
 
 class _Parser(TermParser):
@@ -74,6 +86,16 @@ class _Parser(TermParser):
         self.rivals: dict[object, Rival] = {}
         self.labels: dict[object, str] = {}
         self.count = self.terms = 0
+        self.standing_for: dict[str, int | str | None] = {}
+        """The member that each name after `for` is being written out for, if its set is listed."""
+
+    def watch(self, node: ast.expr, formula: Formula) -> None:
+        """Text that is written out for several members is named with each."""
+        members = {name: one for name, one in self.standing_for.items() if one is not None}
+        read = {one.id for one in ast.walk(node) if isinstance(one, ast.Name)} if members else ()
+        chosen = ", ".join(f"{name} = {member}" for name, member in members.items() if name in read)
+        text = self.source(node).replace("**", "^")
+        self.watched.append(Named(f"{text} for {chosen}" if chosen else text, formula))
 
     def whole_text(self, one_side: bool) -> list[Clause]:
         if one_side and isinstance(self.root, ast.Compare):
@@ -170,9 +192,10 @@ class _Parser(TermParser):
             self.fail(source, f"multiplied out, the sets pass the limit of {MAX_MEMBERS:,} members")
         self.require_room(each, len(choices) * self.size(each.elt))
         for self.names[name], member in choices:
+            self.standing_for[name] = member
             for rest in self.members(each, under, surroundings, depth, index + 1):
                 yield rest if member is None else {label: member} | rest
-        del self.names[name]
+        del self.names[name], self.standing_for[name]
         self.copies = copies
 
     def surroundings(self, each: ast.GeneratorExp | ast.ListComp) -> Hashable:
@@ -236,10 +259,12 @@ class _Parser(TermParser):
         self.in_sum = in_sum
         windows = [one.name for one in self.rivals.values() if one.kind == "windows"]
         varying = {"x", "p", "y", "t", *windows}
-        return [
-            (Bound(c, not varying.isdisjoint(outline(c).reads)), text.replace("**", "^"))
+        named = [
+            Named(text.replace("**", "^"), c)
             for c, text in zip(tests.formulas, tests.names, strict=True)
         ]
+        self.watched += named
+        return [(Bound(c, not varying.isdisjoint(outline(c).reads)), text) for text, c in named]
 
 
 def _set_name(node: ast.expr) -> str | None:

@@ -19,6 +19,7 @@ from perfcal.impl.language.formula import (
     Variable,
     degree,
     evaluate,
+    outline,
 )
 from perfcal.impl.language.formula_parser import MAX_NESTING, FormulaParser, negated
 from perfcal.impl.language.kernel import MAX_DIM
@@ -257,6 +258,11 @@ class TermParser(FormulaParser):
         self.in_sum = True
         summand = self.formula(node.args[0], depth + 1)
         self.in_sum = False
+        factors = self.chain(node.args[0], depth, ast.Mult, ast.Div)
+        if len(factors) > 1 and isinstance(summand, Apply):
+            for (divides, factor), formula in zip(factors, summand.arguments, strict=True):
+                if not divides and outline(formula).reads <= {"x", "p", "t"}:  # it is a test
+                    self.watch(factor, formula)
         return Apply("sum", (summand,), self.source(node))
 
     def inverse(self, node: ast.expr, divisor: Formula) -> Formula:

@@ -7,6 +7,7 @@ from perfcal.logs.reading import Log
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
 from perfcal.verify.promises.edges import shift_hint
+from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.terms import Terms
@@ -68,6 +69,8 @@ def as_transcript(log: Log, terms: Terms, common: AuditBasics, progress: Progres
     elif len(record) < (promise.horizon or 0):
         verdict = "undecided"
         summary = f"the log ends before round {promise.horizon:,}, so the promise was not judged"
+    if verdict == "holds":
+        log.notes[:0] = idle_notes(terms, promise.lookout.active(record, ()))
     carried = verdict == "holds" and len(log.record) * (record.dim + 2) <= MAX_PACKED_VALUES
     tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."
     return KernelAudit(

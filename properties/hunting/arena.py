@@ -181,6 +181,8 @@ class Arena:
         """Score games, judge those that are suspect, and keep those that come nearest."""
         with self.hunt.target.charged(self.hunt.settings.affordable):
             shares, gains = self.score.scores(played)
+        if self.judging:
+            self.hunt.watch(played)
         rounds = shares.shape[2]
         if not self.horizon or rounds == self.horizon:
             counted = shares[..., -1:] if self.horizon else shares

@@ -40,6 +40,8 @@ class Findings:
     fields: Json = field(default_factory=dict)
     """What the certificate says besides."""
     trusted: list[str] = field(default_factory=list)
+    active: set[str] = field(default_factory=set)
+    """The promise's tests and comparisons that were other than 0 in some round."""
 
     @property
     def status(self) -> str:
@@ -59,6 +61,7 @@ class Findings:
             lengths=later.lengths or self.lengths,
             fields=self.fields | later.fields,
             trusted=self.trusted + later.trusted,
+            active=self.active | later.active,
         )
 
 
@@ -106,7 +109,12 @@ class Hunt:
         if (sum(map(len, self.findings.records)) + len(record)) * (record.dim + 2) <= room:
             self.keep(record, judgement)
 
+    def watch(self, games: Transcript) -> None:
+        """Note the tests and comparisons that these rounds put to work."""
+        self.findings.active |= self.settings.promise.lookout.active(games, self.findings.active)
+
     def keep(self, record: Transcript, judgement: Judgement) -> None:
+        self.watch(record)
         self.findings.records.append(record)
         self.findings.members.append(judgement.members)
         self.findings.worst = max(self.findings.worst, judgement.worst)

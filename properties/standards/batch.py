@@ -11,7 +11,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.performative.built_in_worlds import WORLDS
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.hunting.hunt import Findings, Hunt
 from perfcal.properties.hunting.settings import Settings
@@ -79,6 +79,12 @@ class Job(NamedTuple):
     seeds: list[list[int]]
 
 
+class Trained(NamedTuple):
+    runs: list[Run]
+    active: set[str]
+    """The tests that were other than 0 at some point of the world, in some round."""
+
+
 def _train(
     target: Connection, world: FiniteWorld, rounds: int, seed: list[int], until: float
 ) -> Floats:
@@ -123,12 +129,18 @@ def _train(
     return forecasts[: t + 1]
 
 
-def work(job: Job) -> list[Run] | Failure | str:
+def work(job: Job) -> Trained | Failure | str:
     settings, world, rounds, delta, seeds = job
     with settings.connect() as target:
         try:
-            trained = (_train(target, world, rounds, seed, float("inf")) for seed in seeds)
-            return [judge_run(_regret(settings), world, forecasts, delta) for forecasts in trained]
+            found = Trained([], set())
+            for seed in seeds:
+                forecasts = _train(target, world, rounds, seed, float("inf"))
+                found.runs.append(judge_run(_regret(settings), world, forecasts, delta))
+                x, p = np.tile(world.points, (len(forecasts), 1)), forecasts.ravel()
+                tests_read = Transcript(x, p, np.zeros(len(p)))  # no test reads the outcome
+                found.active.update(settings.promise.lookout.active(tests_read, found.active))
+            return found
         except Broken as broken:
             return broken.failure
         except Stalled as stalled:
@@ -188,16 +200,19 @@ class Batch(Counted):
             for w, (_, world, rounds) in enumerate(chosen)
         ]
         rows: list[WorldRuns] = []
+        active: set[str] = set()
         for choice, found in zip(chosen, run(work, jobs), strict=True):
             if isinstance(found, Failure):
                 raise Broken(found)
             if isinstance(found, str):
                 raise Stalled(found)
-            rows.append(self._row(choice, found))
+            rows.append(self._row(choice, found.runs))
+            active |= found.active
             progress("training runs", len(rows), len(jobs))
             if rows[-1]["status"] == "violated":
                 break
         done = self._findings(rows, cut_short=usual < wanted)
+        done.active = active
         return replace(done, played=usual + played + sum(done.lengths or ()))
 
     def _affordable(self, rounds: int) -> int:

@@ -146,6 +146,7 @@ class _Sampler:
                 player = partial(settings.player, phases, hunt.seed())
                 record = hunt.play(player(), share=min(1.0, 2 / (len(games) - i)))
                 self.lengths.append(len(record))
+                hunt.watch(record)
                 judged.append((record, judgement := settings.promise.judge(record)))
                 if first := judgement.first_violation:
                     name = f"the long game of {game.kind}"
@@ -201,6 +202,7 @@ class _Sampler:
         player.more = more
         record = self.hunt.play(player)
         self.lengths.append(len(record))
+        self.hunt.watch(record)
         return record
 
     def count(self, tried: Tried, runs: int, chance: float, threshold: Fraction) -> AdversaryRuns:

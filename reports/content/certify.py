@@ -15,6 +15,7 @@ from perfcal.verify.results.certification import Certificate, SampledRuns
 
 def blocks(result: Certificate) -> Blocks:
     coverage, terms = result.coverage, evidence.terms(result)
+    yield from (Text(harmless(note), warning=True) for note in result.notes)
     if result.witness:
         yield from evidence.witness(result.witness)
     yield from map(Text, result.causes)

@@ -70,13 +70,17 @@ class Enclosure(Values):
         exponents = [self.program.steps[j].data for j in exponent]
         return root_of_non_negative(lambda ball: TIGHT[name](ball, *exponents), self[base])
 
-    def _total(self, i: int) -> Ball:
+    def terms(self, i: int) -> Ball:
+        """What each round adds to the sum at step i."""
         terms, zeros = self.summand(i), np.zeros(self.p.shape)
         terms = Ball(terms.mid + zeros, terms.rad + zeros)
         sharp = (terms.rad <= _VAGUE * abs(terms.mid) + _VAGUE**2) & np.isfinite(terms.mid)
         if not sharp.all():
             self._sharpen(i, terms, ~sharp)
-        nothing = Ball(zeros[..., :1], zeros[..., :1])
+        return terms
+
+    def _total(self, i: int) -> Ball:
+        nothing, terms = Ball(*np.zeros((2, *self.p.shape[:-1], 1))), self.terms(i)
         totals = running_sums(self.carried.get(i, nothing), terms)
         self.totals[i] = Ball(totals.mid[..., -1:].copy(), totals.rad[..., -1:].copy())
         return totals
@@ -84,7 +88,7 @@ class Enclosure(Values):
     def _sharpen(self, i: int, terms: Ball, vague: Any) -> None:
         """Work out exactly the terms that floats leave vague, as they do a close comparison."""
         rounds = np.broadcast_to(self.t, vague.shape)[vague]
-        if self.program.steps[i].reads.isdisjoint(["t", *self.instance.windows]):
+        if self.program.steps[i].reads.isdisjoint(["t", "T", *self.instance.windows]):
             rounds = np.ones(len(rounds))  # so that rounds which are alike are worked out once
         inputs = np.column_stack([self.x[vague], self.p[vague], self.y[vague], rounds])
         rows, back = np.unique(inputs, axis=0, return_inverse=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from perfcal.impl.errors import InputError, non_negative, whole
 from perfcal.impl.language.clauses import RESIDUAL, Clause, has_sum
-from perfcal.impl.language.formula import Apply, Formula, outline
+from perfcal.impl.language.formula import Apply, Formula, Named, outline
 from perfcal.impl.language.kernel import MAX_DIM, TooFewFeatures
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
@@ -55,6 +55,7 @@ class Inequality(Promise):
     texts: Sequence[str] = ()
     tolerance: float = 0.0
     horizon: int | None = None
+    watched: Sequence[Named] = ()
 
     @classmethod
     def read(cls, contract: str, given: Json) -> Self:
@@ -66,9 +67,16 @@ class Inequality(Promise):
         ):
             raise InputError('give the promise as text: --promise "abs(sum(y - p)) <= sqrt(T)"')
         dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-        clauses, dim = parse_promises(texts, dim, horizon := horizon_in(given), outcomes_in(given))
+        parsed = parse_promises(texts, dim, horizon := horizon_in(given), outcomes_in(given))
         tolerance = non_negative("the tolerance", given.get("tolerance", DEFAULT_TOLERANCE))
-        return cls(clauses=clauses, needed=dim, texts=texts, tolerance=tolerance, horizon=horizon)
+        return cls(
+            clauses=parsed.clauses,
+            needed=parsed.dim,
+            texts=texts,
+            tolerance=tolerance,
+            horizon=horizon,
+            watched=parsed.watched,
+        )
 
     @cached_property
     def program(self) -> Program:

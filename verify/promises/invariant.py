@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from perfcal.impl.errors import InputError, non_negative
 from perfcal.impl.language import kernel as k
+from perfcal.impl.language.formula import Named
 from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.progress import Progress, silent
 from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Unconfirmed
@@ -63,6 +65,11 @@ class Invariant(Promise):
     @property
     def name(self) -> str:
         return "k29star" if self.star else "k29"
+
+    @cached_property
+    def watched(self) -> Sequence[Named]:  # type: ignore[override]
+        listed = (term for term in k.terms(self.kernel) if isinstance(term, k.Tests))
+        return [one for tests in listed for one in tests.watched]
 
     def fields(self) -> Json:
         return {"kernel": self.text, "tolerance": self.tolerance}

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from perfcal.impl.language.formula import Named
 from perfcal.impl.progress import Progress, silent
 from perfcal.verify.promises.game import Range
 from perfcal.verify.promises.score import Score
@@ -15,6 +17,7 @@ from perfcal.verify.transcripts.exact_tier import Referee, Round
 
 if TYPE_CHECKING:  # recheck reads promises too, and does without numpy
     from perfcal.impl.transcript import Transcript
+    from perfcal.verify.inequalities.idle import Lookout
     from perfcal.verify.transcripts.judgement import Judgement
 
 DEFAULT_TOLERANCE = 1e-6
@@ -39,6 +42,14 @@ class Promise(Score):
     """What `Judgement.score` holds, as it follows "the largest"."""
     plots: ClassVar[dict[str, str]]
     """The figures that show a judgement, and their captions."""
+    watched: Sequence[Named]
+    """Its tests and comparisons. A pass names those that were 0 in every round."""
+
+    @cached_property
+    def lookout(self) -> Lookout:
+        from perfcal.verify.inequalities.idle import Lookout
+
+        return Lookout(self.watched, self.horizon)
 
     @classmethod
     @abstractmethod

@@ -65,6 +65,7 @@ class Regret(Inequality):
             needed=k.default_dim(tests),
             texts=(text, given["bound"]),
             horizon=horizon_in(given),
+            watched=tests.watched,
             tests=tests,
             bound=bound,
             quantile=quantile,

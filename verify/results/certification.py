@@ -156,6 +156,8 @@ class Certificate(Result):
     """A range that was stated. An infinite end is "inf" or "-inf"."""
     exhausted: int | None = None
     """The length up to which every game was played."""
+    notes: list[str] = field(default_factory=list)
+    """What limits a pass, such as a test that was 0 in every round."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
