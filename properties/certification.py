@@ -21,7 +21,7 @@ from perfcal.properties.standards import standard_for
 from perfcal.properties.standards.standard import Standard
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import summaries
-from perfcal.verify.promises.edges import shift_hint
+from perfcal.verify.promises.rounding_hints import shift_hint
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Json
 

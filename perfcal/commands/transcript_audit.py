@@ -6,10 +6,10 @@ from perfcal.impl.transcript import Transcript
 from perfcal.logs.reading import Log
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
-from perfcal.verify.promises.edges import shift_hint
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.promise import Promise
+from perfcal.verify.promises.rounding_hints import shift_hint
 from perfcal.verify.promises.terms import Terms
 from perfcal.verify.results.audits import AuditBasics, KernelAudit
 from perfcal.verify.results.certification import Witness
