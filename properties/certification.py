@@ -21,7 +21,7 @@ from perfcal.properties.standards import standard_for
 from perfcal.properties.standards.standard import Standard
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import summaries
-from perfcal.verify.promises.rounding_hints import shift_hint
+from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Json
 
@@ -58,7 +58,7 @@ def certify(standard: Standard, given: Json, run: Executor, progress: Progress) 
         case.add(_FINISHED, Findings(stalled=str(loss)))
     if case.found.failure:
         _explain(case, case.found.failure, run, progress)
-    case.causes += _edge_hint(case)
+    case.causes += _rounding_hints(case)
     return certificate_of(case)
 
 
@@ -85,10 +85,10 @@ def _explain(case: Case, found: Failure, run: Executor, progress: Progress) -> N
     case.causes += hints(case.settings, failure)
 
 
-def _edge_hint(case: Case) -> list[str]:
+def _rounding_hints(case: Case) -> list[str]:
     terms, failure = case.settings.terms, case.found.failure
     if failure and failure.kind == terms.promise.kind:
-        return shift_hint(terms, [failure.record])
+        return shift_hint(terms, [failure.record]) + size_hint(terms, failure.record)
     return shift_hint(terms, case.found.records[-1:]) if case.found.refuted else []
 
 
@@ -107,7 +107,7 @@ def replay_witness(settings: Settings, witness: Json) -> Certificate:
     with settings.connect() as target:
         case.add(_REPLAYED, jobs.perform(settings, target, task))
     case.require_judged("the witness ends before round {:,}, so the promise was not judged")
-    case.causes += _edge_hint(case)
+    case.causes += _rounding_hints(case)
     return certificate_of(case, summaries.ONLY_THE_WITNESS)
 
 

@@ -157,3 +157,22 @@ def test_a_drawn_forecast_that_goes_wrong_late_is_counted(module):
     options = {"promise": "sum(y - p) <= 100", "randomised": True, "budget": "quick"}
     assert perfcal.certify(target, **options).sampling["adversaries"][-1]["status"] == "violated"
     assert perfcal.certify(target, **options, max_rounds=1500).verdict == "holds"
+
+
+def test_a_violation_within_the_rounding_of_huge_forecasts_says_so():
+    promise = (
+        "all(sum(y*(u - p)) <= abs(u)*sqrt(T*log(1 + 24*T^2*u^2)) + 1 for u in interval(-10, 10))"
+    )
+    ranges = {"outcomes": "-1,1", "forecasts": "-inf,inf"}
+    found = perfcal.certify(f"{LEARNERS}:Bettor", promise=promise, budget="quick", **ranges)
+    assert found.verdict == "violated"
+    assert any("own rounding may be the cause" in cause for cause in found.causes)
+
+
+@pytest.mark.parametrize(("loss", "hinted"), [(3e17 + 64, True), (4e17, False)])
+def test_a_log_gets_that_hint_only_where_rounding_could_do_it(loss, hinted):
+    found = perfcal.audit(
+        forecast=[-3e17, loss], outcome=[1, 1], promise="sum(y*p) <= 1", forecasts="-inf,inf"
+    )
+    assert found.first_violation == 2
+    assert any("Forecasts reached 3e+17" in note for note in found.notes) == hinted

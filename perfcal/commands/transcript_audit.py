@@ -9,7 +9,7 @@ from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_list
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.promise import Promise
-from perfcal.verify.promises.rounding_hints import shift_hint
+from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
 from perfcal.verify.promises.terms import Terms
 from perfcal.verify.results.audits import AuditBasics, KernelAudit
 from perfcal.verify.results.certification import Witness
@@ -56,7 +56,7 @@ def as_transcript(log: Log, terms: Terms, common: AuditBasics, progress: Progres
         summary = f"{summaries.of_broken_log(terms, last, len(log.record))} ({place})"
         explanation, bindings = promise.explain(record[:last], judgement)
         shown = promise.judge(record[:last]) if promise.cumulative else judgement
-        log.notes.extend(shift_hint(terms, [record]))
+        log.notes.extend(shift_hint(terms, [record]) + size_hint(terms, record[:last]))
         if last <= most_listed_rounds(record.dim):
             rounds = evidence.rounds_of(record[:last])
             witness = Witness(

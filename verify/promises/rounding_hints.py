@@ -1,14 +1,19 @@
-"""Telling when a violation is only a matter of which bin a rounded forecast falls in."""
+"""Telling when a violation may be only a matter of the forecaster's own rounding."""
 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from math import ulp
+
+import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.promises.terms import Terms, read_terms
 
 _BINS = re.compile(r"\bbins\(([^(),]+)\)")
+_FAR_PAST_OUTCOMES = 1000
+"""Forecasts of the outcomes' own size round by no more than a tolerance is meant to absorb."""
 
 
 def shift_hint(terms: Terms, broken: Sequence[Transcript]) -> list[str]:
@@ -30,3 +35,19 @@ def shift_hint(terms: Terms, broken: Sequence[Transcript]) -> list[str]:
                     f"bins({first[1]}, shift={shift})."
                 ]
     return []
+
+
+def size_hint(terms: Terms, witness: Transcript) -> list[str]:
+    """If forecasts grew so large that their rounding alone could be the violation, a sentence."""
+    sizes = np.abs(witness.p)
+    peak = float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
+    if peak <= _FAR_PAST_OUTCOMES * max(map(abs, terms.game.outcomes)):
+        return []
+    excess = terms.promise.judge(witness).excess
+    if excess is None or excess > ulp(peak) * len(witness):
+        return []
+    return [
+        f"Forecasts reached {peak:.2g}, where floats are {ulp(peak):.2g} apart, and the promise "
+        f"fails by only {excess:.2g}. So the forecaster's own rounding may be the cause, and not "
+        "its method."
+    ]
