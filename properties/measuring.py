@@ -1,7 +1,6 @@
 """How large the search can make an expression, at each of a few lengths."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -19,12 +18,16 @@ from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.strategies import ON_SCRIPTS, Strategy, exhaustive, planning, search
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
+from perfcal.verify.arithmetic.reals import PRECISIONS
 from perfcal.verify.certificates.evidence import rounds_of
+from perfcal.verify.inequalities.ledger import Ledger
 from perfcal.verify.promises.game import outcomes_in
 from perfcal.verify.promises.inequality import Inequality, horizon_in
 from perfcal.verify.promises.terms import Terms, terms_for
 from perfcal.verify.results.common import Json
 from perfcal.verify.results.measurement import Measured
+from perfcal.verify.transcripts.exact_tier import rulings
+from perfcal.verify.transcripts.judgement import finite
 
 _STRATEGIES = [Strategy(exhaustive.play, 0.2), *ON_SCRIPTS]
 
@@ -117,10 +120,19 @@ def _reach(whole_run: Settings, target: Connection, rounds: int) -> _Reached:
     record = arena.nearest[0][1]
     if (replay(target, script_of(record)).p != record.p).any():
         raise Stalled("the same game gave other forecasts, so no one game shows what it does")
-    judgement, bindings = promise.judge(record), {}
-    if judgement.first_violation:
-        bindings = promise.breach(record, judgement).bindings
-    with suppress(IndexError):
-        bindings = bindings or judgement.members[-1]["bindings"]
-    value, cut_short = float(judgement.regret[-1]), hunt.findings.cut_short
+    value, bindings = _value(promise, record)
+    cut_short = hunt.findings.cut_short
     return _Reached(value, record, bindings, target.played - before, cut_short, target.digest)
+
+
+def _value(promise: Inequality, record: Transcript) -> tuple[float, Json]:
+    """The expression after the last round, worked out exactly, and the members that give it."""
+    judgement = promise.judge(record)
+    precisions = PRECISIONS[1:]  # the lowest can tell a sign and still leave the digits wrong
+    ledger = Ledger(promise.program, promise.instances(judgement.members), precisions)
+    dict(rulings(ledger, record.rounds(), [len(record)]))
+    found = [ledger.in_detail(ruling) for ruling in ledger.rulings]
+    if not found:  # no interval can tell it from 0
+        return 0.0, judgement.members[-1]["bindings"] if judgement.members else {}
+    best = max(found, key=lambda one: one.left)
+    return float(finite(np.array(best.left))), best.bindings

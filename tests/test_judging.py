@@ -137,3 +137,15 @@ def test_the_share_of_a_stored_audit_of_format_2_is_still_shown():
     path = ROOT / "tests/samples/certificate-2-audit-windows-holds.json"
     share = json.loads(path.read_text())["max_defect"]
     assert f"share of the bound is {share:.3g}" in perfcal.report(path)
+
+
+def test_the_root_of_an_empty_sum_is_measured_as_0():
+    found = perfcal.measure(HALF, of="sum(p - y) - sqrt(sum(y))", horizon=16, budget="quick")
+    assert found.targets[0]["curve"]["value"] == [0.5, 1, 2, 4, 8]
+
+
+def test_a_measured_value_below_0_is_exact_and_names_its_members():
+    of = "max(sum(1e20 + i*y) for i in range(2)) - 1e20*T - 2*T"
+    found = perfcal.measure(HALF, of=of, horizon=1, budget="quick").targets[0]
+    y, i = found["witness"]["rounds"][0]["y"], found["witness"]["bindings"]["i"]
+    assert found["curve"]["value"] == [i * y - 2]

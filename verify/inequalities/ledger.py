@@ -93,12 +93,17 @@ class Ruling(NamedTuple):
 class Ledger:
     """A referee for some instances. `rulings` are those of the round that `breaks` last judged."""
 
-    def __init__(self, program: Program, instances: Sequence[Instance]) -> None:
+    def __init__(
+        self,
+        program: Program,
+        instances: Sequence[Instance],
+        precisions: Sequence[int] = reals.PRECISIONS,
+    ) -> None:
         self.program, self.tolerance = program, Fraction(program.tolerance)
         self.levels: list[list[_Level]] = []
         for one in instances:
             sums = program.sums(one.parts)
-            self.levels.append([_Level(program, one, sums, bits) for bits in reals.PRECISIONS])
+            self.levels.append([_Level(program, one, sums, bits) for bits in precisions])
         self.rounds: list[Round] = []
         self.pinned: Json = {}
         self.rulings: list[Ruling] = []
