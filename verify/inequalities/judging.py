@@ -10,11 +10,11 @@ from perfcal.impl.progress import notice
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.arithmetic.balls import BALLS, Ball
 from perfcal.verify.arithmetic.tight_balls import add, is_not_positive, is_positive
-from perfcal.verify.inequalities import scoring
 from perfcal.verify.inequalities.enclosing import Enclosure, blocks
 from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.ledger import Ledger, share
 from perfcal.verify.inequalities.program import Part, Program
+from perfcal.verify.inequalities.rivals import choosing
 from perfcal.verify.transcripts import judgement
 from perfcal.verify.transcripts.judgement import Flags, Judgement, finite, settle, spread_marks
 
@@ -50,7 +50,7 @@ def instances(program: Program, record: Transcript) -> list[Instance]:
     found = [listed_instance(program)]
     for part in program.parts if len(record) >= (program.horizon or 1) else ():
         if part.clause.rivals:
-            found += scoring.instances(program, part, record)
+            found += choosing.instances(program, part, record)
     return found
 
 

@@ -4,9 +4,7 @@ Each problem is one game and the round at which its margin is to be largest. Man
 at once: a number has one row for each, and so has a vector, and so has a window's first round.
 """
 
-from collections.abc import Callable, Iterator
-from fractions import Fraction
-from math import inf, nextafter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,61 +12,17 @@ import numpy as np
 from perfcal.impl.language.clauses import Rival
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
+from perfcal.verify.inequalities.rivals.sets import (
+    Rows,
+    always,
+    centre,
+    exact_member,
+    projected,
+    reader,
+    readers,
+)
 from perfcal.verify.inequalities.rough import ROUGH, by_round, columns, margin
 from perfcal.verify.results.common import Json
-
-Rows = dict[str, Floats]
-Reader = Callable[[int], Any]
-
-
-def reader(rival: Rival, rows: Floats, rounds: int) -> Reader:
-    """How a formula reads the member."""
-    if rival.kind == "windows":
-        return lambda index: 1.0 * (np.arange(1, rounds + 1) >= rows)
-    return lambda index: rows[:, index : index + 1]
-
-
-def readers(part: Part, members: Rows, rounds: int) -> dict[str, Reader]:
-    return {one.name: reader(one, members[one.name], rounds) for one in part.clause.rivals}
-
-
-def centre(rival: Rival, count: int) -> Floats:
-    if rival.kind == "interval":
-        return np.full((count, 1), float(rival.low + rival.high) / 2)
-    if rival.kind == "windows":
-        return np.ones((count, 1))
-    return np.full((count, rival.size), 1 / rival.size if rival.kind == "simplex" else 0.0)
-
-
-def projected(rival: Rival, rows: Floats) -> Floats:
-    """The nearest member, but for rounding."""
-    if rival.kind == "interval":
-        return rows.clip(float(rival.low), float(rival.high))
-    if rival.kind == "ball":
-        norms = np.linalg.norm(rows, axis=1, keepdims=True)
-        return np.asarray(rows / np.maximum(1, norms / float(rival.high)))
-    excess = np.cumsum(-np.sort(-rows, axis=1), axis=1) - 1
-    shift = (excess / np.arange(1, rival.size + 1)).max(axis=1, keepdims=True)
-    return np.asarray(np.maximum(rows - shift, 0))
-
-
-def exact_member(rival: Rival, row: Floats) -> Any:
-    """Floats that lie in the set exactly."""
-    if rival.kind == "windows":
-        return int(row[0])
-    member: Any = (projected(rival, np.nan_to_num(row[None]))[0] + 0.0).tolist()
-    if rival.kind == "interval":
-        return (
-            member[0]
-            if rival.admits(member[0])
-            else nextafter(member[0], inf if member[0] < rival.low else -inf)
-        )
-    if rival.kind == "simplex" and not rival.admits(member):
-        member = [round(v * 2.0**52) / 2.0**52 for v in member]
-        member[int(np.argmax(member))] += float(1 - sum(map(Fraction, member)))
-    while not rival.admits(member):
-        member = [nextafter(v, 0) for v in member]
-    return member
 
 
 class Search:
@@ -174,7 +128,7 @@ class Search:
     def _window(self, rival: Rival, thorough: bool) -> None:
         """Every first round at once: a sum is its terms at w = 0 before it, and at w = 1 after."""
         rest = self._present()
-        outside, inside = (Varied(rest, {rival.name: _always(w)}) for w in (0.0, 1.0))
+        outside, inside = (Varied(rest, {rival.name: always(w)}) for w in (0.0, 1.0))
 
         def total(values: Values, i: int) -> Floats:
             before, after = (np.where(self.counted, v.summand(i), 0.0) for v in (outside, inside))
@@ -182,7 +136,7 @@ class Search:
             np.cumsum(before[..., :-1], axis=-1, out=earlier[..., 1:])
             return np.asarray(earlier + np.cumsum(after[..., ::-1], axis=-1)[..., ::-1])
 
-        every = self._margins(Varied(rest, {rival.name: _always(np.nan)}, total))
+        every = self._margins(Varied(rest, {rival.name: always(np.nan)}, total))
         every = np.where(self.counted, every, -np.inf)
         first = every.argmax(axis=1, keepdims=True)
         self.offer(rival, first + 1.0, np.take_along_axis(every, first, axis=1))
@@ -227,10 +181,6 @@ class Search:
         return {one.name: exact_member(one, self.members[one.name][0]) for one in self.rivals}
 
 
-def _always(value: float) -> Reader:
-    return lambda index: np.float64(value)
-
-
 def _descent(
     v: Floats, rival: Rival, margins: Callable[[Floats], Floats], smoothing: float, scale: float
 ) -> tuple[float, Floats]:
@@ -242,37 +192,3 @@ def _descent(
         found = np.where(np.isfinite(found), found, margins(projected(rival, rows))[:, 0])
     found = -found.clip(-1e12, 1e12) / scale
     return float(found[0]), (found[1 : len(v) + 1] - found[len(v) + 1 :]) / (2 * smoothing)
-
-
-def sliding(
-    values: Values, part: Part, window: Rival, ratio: float, rounds: int
-) -> Iterator[Values]:
-    """Values after each round, for a few ways to choose that round's window.
-
-    One way starts it just after the lowest point of the running gain, which is the best where the
-    margin is linear in the sums. The others give it a fixed length.
-    """
-    outside, inside = (Varied(values, {window.name: _always(w)}) for w in (0.0, 1.0))
-    added: dict[int, Floats] = {}
-    for i in values.program.sums([part]):
-        if window.name in values.program.steps[i].reads:
-            terms = by_round(inside.summand(i) - outside.summand(i), rounds)
-            terms = np.atleast_2d(np.nan_to_num(terms, posinf=1e9, neginf=-1e9))
-            added[i] = np.hstack([np.zeros((len(terms), 1)), terms.cumsum(axis=1)])
-            outside.kept[i] = outside[i]
-
-    def after(skipped: Any) -> Values:
-        def total(_: Values, i: int) -> Floats:
-            before = np.take_along_axis(added[i], skipped, axis=1)
-            return np.asarray(outside[i] + added[i][:, 1:] - before)
-
-        return Varied(values, {window.name: _always(np.nan)}, total)
-
-    t = np.arange(rounds)[None]
-    gain = np.atleast_2d(np.nan_to_num(margin(after(0 * t), part) - margin(outside, part)) + 0 * t)
-    gain = np.hstack([np.zeros((len(gain), 1)), gain[:, :-1]])
-    for signed in (gain, -gain):
-        lowest = signed <= np.minimum.accumulate(signed, axis=1)
-        yield after(np.maximum.accumulate(np.where(lowest, t, 0), axis=1))
-    for length in np.unique(np.round(ratio ** np.arange(np.log(rounds) / np.log(ratio) + 1))):
-        yield after(np.maximum(t + 1 - int(length), 0))
