@@ -41,6 +41,8 @@ class Program:
         self.steps: list[Step] = []
         self.safe_roots: set[int] = set()
         """The steps that take a root of something whose form shows that it is never below 0."""
+        self.searched: dict[int, tuple[str, ...]] = {}
+        """For each step that is a min or a max over searched sets, the names of their members."""
         self._known: dict[object, int] = {}
         self.parts = [
             Part(one, self._add(one.left), self._add(one.right), self._add(allowance(one)), number)
@@ -76,6 +78,8 @@ class Program:
             self.steps.append(Step(name, arguments, data, outline(formula).reads, text))
             if _is_safe_root(formula):
                 self.safe_roots.add(self._known[key])
+        if isinstance(formula, Apply) and formula.searched:
+            self.searched[self._known[key]] = formula.searched
         return self._known[key]
 
     def below(self, *roots: int) -> list[int]:
@@ -86,6 +90,13 @@ class Program:
             needed |= fresh
             waiting += fresh
         return sorted(needed)
+
+    def under_squared_root(self, step: int) -> int | None:
+        """The step of e, if this one is sqrt(e)², as norm(u)^2 is."""
+        name, arguments, exponent, _, _ = self.steps[step]
+        if name == "**" and exponent == 2 and (base := self.steps[arguments[0]]).name == "sqrt":
+            return base.arguments[0]
+        return None
 
     def sums(self, parts: Sequence[Part]) -> list[int]:
         needed = self.below(*(i for part in parts for i in part.sides))

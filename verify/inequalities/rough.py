@@ -71,10 +71,16 @@ def running(program: Program, games: Transcript) -> Values:
     return Values(program, ROUGH, columns(games, length), total)
 
 
-def margin(values: Values, part: Part) -> Any:
+def difference(left: Any, right: Any) -> Any:
     """left − right, where equal infinities are no violation."""
-    left, right = values[part.left], values[part.right]
-    return np.where(np.isinf(left) & (left == right), -np.inf, left - right)
+    found = left - right
+    if np.isnan(np.sum(found)):
+        return np.where(np.isinf(left) & (left == right), -np.inf, found)
+    return found
+
+
+def margin(values: Values, part: Part) -> Any:
+    return difference(values[part.left], values[part.right])
 
 
 def shares(values: Values, part: Part) -> Any:

@@ -8,7 +8,9 @@ from numpy.random import Generator
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
 from perfcal.verify.inequalities.rivals.choosing import options
-from perfcal.verify.inequalities.rivals.search import Search
+from perfcal.verify.inequalities.rivals.goals import goals_of
+from perfcal.verify.inequalities.rivals.problems import RoundByRound
+from perfcal.verify.inequalities.rivals.search import best_members
 from perfcal.verify.inequalities.rivals.sets import Rows, centre, projected, readers
 from perfcal.verify.inequalities.rough import ROUGH, columns, margin, running, shares
 
@@ -22,9 +24,9 @@ def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
         for j, part in enumerate(program.parts):
             choices = [base]
             if part.clause.rivals:
-                members = Search(program, part, games, np.full((count, 1), float(rounds))).run(
-                    False
-                )
+                problems = RoundByRound(program, games, np.full((count, 1), float(rounds)))
+                start = {rival.name: centre(rival, count) for rival in part.clause.rivals}
+                members, _ = best_members(problems, goals_of(program, part), start, thorough=False)
                 choices = list(options(base, part, members, 8.0, rounds))
             for n, values in enumerate(choices):
                 share = shares(values, part)

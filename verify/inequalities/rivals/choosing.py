@@ -7,7 +7,10 @@ import numpy as np
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
-from perfcal.verify.inequalities.rivals.search import Search
+from perfcal.verify.inequalities.rivals.finishing import plainest, polished
+from perfcal.verify.inequalities.rivals.goals import goals_of
+from perfcal.verify.inequalities.rivals.problems import RoundByRound
+from perfcal.verify.inequalities.rivals.search import best_members
 from perfcal.verify.inequalities.rivals.sets import Rows, centre, readers
 from perfcal.verify.inequalities.rivals.windows import sliding
 from perfcal.verify.inequalities.rough import running, shares
@@ -33,17 +36,16 @@ class _Chooser:
         self.base = running(program, self._first(len(record)))
         self.best, self.owner = np.full(len(record), np.nan), np.zeros(len(record), dtype=int)
         self.found: list[Rows] = []
-        self.polished: dict[int, Search] = {}
+        self.polished: dict[int, Rows] = {}
+        self.goals = goals_of(program, part)
 
     def _first(self, rounds: int) -> Transcript:
         x, p, y = self.record.x, self.record.p, self.record.y
         return Transcript(x[None, :rounds], p[None, :rounds], y[None, :rounds])
 
-    def _search(self, rounds: list[int], start: Rows | None) -> Search:
+    def problems(self, rounds: list[int]) -> RoundByRound:
         at = np.array(rounds, dtype=float)[:, None]
-        search = Search(self.program, self.part, self._first(max(rounds)), at, start)
-        search.run(thorough=True)
-        return search
+        return RoundByRound(self.program, self._first(max(rounds)), at)
 
     def _note(self, members: Rows) -> None:
         size = len(self.record)
@@ -67,18 +69,16 @@ class _Chooser:
             for part_of_game in (1, 1 / 3, 1 / 16) if joint else (1,):
                 start = {one.name: centre(one, len(some)) for one in self.part.clause.rivals}
                 firsts = np.floor(np.array(some)[:, None] * (1 - part_of_game)) + 1
-                self._note(self._search(some, start | dict.fromkeys(windows, firsts)).members)
+                start |= dict.fromkeys(windows, firsts)
+                self._note(best_members(self.problems(some), self.goals, start, thorough=True)[0])
 
     def finish(self, t: int) -> None:
         start = dict(self.found[self.owner[t - 1]])
         for rival in self.part.clause.rivals:
             if rival.kind == "windows":
                 start[rival.name] = np.minimum(start[rival.name], t)
-        self.polished[t] = search = self._search([t], start)
-        search.polish()
-        if len(self.part.clause.rivals) > 1:
-            search.run(thorough=True)
-        self._note(search.members)
+        self.polished[t] = polished(self.problems([t]), self.goals, start)
+        self._note(self.polished[t])
 
     def wanted(self) -> list[int]:
         """The first rounds that may break it, and the one before; else the nearest and the last."""
@@ -116,7 +116,10 @@ def instances(program: Program, part: Part, record: Transcript) -> Iterator[Inst
     """Exact members for the part's rivals, each with the round for which it was chosen."""
     with np.errstate(all="ignore"):
         chooser = _Chooser(program, part, record[: program.horizon])
-        found = [(chooser.polished[t].plainest(), t) for t in chooser.chosen()]
+        found = [
+            (plainest(chooser.problems([t]), chooser.goals, chooser.polished[t]), t)
+            for t in chooser.chosen()
+        ]
     for i, (members, t) in enumerate(found):
         if all(members != later for later, _ in found[i + 1 :]):
             yield Instance([part], members, t)

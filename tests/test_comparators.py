@@ -1,0 +1,111 @@
+"""The search for a promise's best comparators, against optima that are found without it."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import perfcal
+
+ANY_NUMBER = {"outcomes": "-1e9,1e9"}
+
+
+def audit(promise, x, p, y, **options):
+    return perfcal.audit(forecast=p, outcome=y, features=x, promise=promise, **options)
+
+
+def least_squares_in_ball(x, y, radius):
+    """By the singular values of x itself, so without the sums of squares that perfcal uses."""
+    left, sizes, _ = np.linalg.svd(x, full_matrices=False)
+    kept = sizes > 1e-13 * sizes[0]
+    sizes, reach = sizes[kept], left[:, kept].T @ y
+
+    def too_long(log_ridge):
+        return np.linalg.norm(sizes * reach / (sizes**2 + np.exp(log_ridge))) - radius
+
+    ridge = np.exp(optimize.brentq(too_long, -200, 200)) if too_long(-200) > 0 else 0
+    return y @ y - reach @ reach + ((ridge / (sizes**2 + ridge) * reach) ** 2).sum()
+
+
+def least_squares_in_simplex(x, y):
+    """The best point of every face, where it lies in the face."""
+    losses = []
+    for size in range(1, x.shape[1] + 1):
+        for first, *rest in combinations(range(x.shape[1]), size):
+            edges, target = x[:, rest] - x[:, [first]], y - x[:, first]
+            weights = np.linalg.lstsq(edges, target, rcond=None)[0]
+            if (weights >= 0).all() and weights.sum() <= 1:
+                losses.append(((target - edges @ weights) ** 2).sum())
+    return min(losses)
+
+
+def regression(seed, rounds):
+    """Features of very different sizes, and at times two that nearly or wholly repeat another."""
+    rng = np.random.default_rng(seed)
+    dim = int(rng.integers(2, 7))
+    x = rng.normal(size=(rounds, dim))
+    if seed % 3:
+        x[:, 1] = x[:, 0] + (seed % 3 - 1) * 1e-4 * x[:, 1]
+    x *= 10.0 ** rng.integers(-5, 2, dim)
+    return x, rng.normal(size=rounds) + x[:, -1] / abs(x[:, -1]).mean()
+
+
+def is_found_exactly(expression, largest, x, y, **options):
+    """Whether the promise breaks just below the largest value, and holds just above it."""
+    gap = 1e-6 * max(1, abs(largest))
+    options = ANY_NUMBER | {"tolerance": 0, "horizon": len(y)} | options
+    below, above = (
+        audit(f"{expression} <= {largest + sign * gap:.17g}", x, 0 * y, y, **options)
+        for sign in (-1, 1)
+    )
+    return (below.verdict, above.verdict) == ("violated", "holds")
+
+
+@pytest.mark.parametrize("radius", ["1e-3", "1", "1e3", "1e6", "1e12"])
+@pytest.mark.parametrize("seed", range(6))
+def test_least_squares_in_a_ball_of_any_radius(seed, radius):
+    x, y = regression(seed, [3, 40, 300][seed // 2])
+    least = least_squares_in_ball(x, y, float(radius))
+    assert is_found_exactly(f"-min(sum((y - dot(u, x))^2) for u in ball({radius}))", -least, x, y)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_least_squares_in_a_simplex(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.random((int(rng.integers(2, 60)), 6))
+    y = x @ rng.dirichlet([0.5] * 6) + rng.normal(0, 0.2, len(x))
+    least = least_squares_in_simplex(x, y)
+    assert is_found_exactly("-min(sum((y - dot(u, x))^2) for u in simplex())", -least, x, y)
+
+
+def closed_forms(x, y):
+    """Expressions over wide sets, each with its largest value."""
+    pull, line = y @ x, np.column_stack([np.ones(len(y)), x[:, 0]])
+    ridge = y @ y - pull @ np.linalg.solve(x.T @ x + 2 * np.eye(3), pull)
+    length, spread = np.linalg.norm(pull), np.linalg.eigvalsh(x.T @ x)[-1]
+    squared, linear = "sum((y - dot(u, x))^2)", "sum(y*dot(u, x))"
+    return {
+        f"max({linear} for u in ball(1e6))": 1e6 * length,
+        f"max(abs({linear}) for u in simplex())": abs(pull).max(),
+        f"-min({squared} + 2*norm(u)^2 for u in ball(1e6))": -ridge,
+        f"-min(sqrt({squared}) for u in ball(1e6))": -(least_squares_in_ball(x, y, 1e6) ** 0.5),
+        f"max({linear} - norm(u)^3/3000 for u in ball(1e6))": 2 / 3 * length**1.5 * 1000**0.5,
+        "max(sum(dot(u, x)^2) for u in ball(1e3))": 1e6 * spread,
+        "-min(sum((y - u)^2) for u in interval(-1e12, 1e9))": -len(y) * y.var(),
+        "-min(sum(abs(y - u)) for u in interval(-1e9, 1e12))": -abs(y - np.median(y)).sum(),
+        "-min(sum((y - a - b*x[0])^2) for a in interval(-1e6, 1e6) for b in interval(-1e6, 1e6))": (
+            -least_squares_in_ball(line, y, 1e6)
+        ),
+        "-sum(min(sum(c*(y - u)^2) for u in interval(-1e6, 1e6)) for c in (y < 0, y >= 0))": -sum(
+            some.var() * len(some) for some in (y[y < 0], y[y >= 0])
+        ),
+    }
+
+
+@pytest.mark.parametrize("which", range(10))
+def test_other_closed_forms(which):
+    rng = np.random.default_rng(which)
+    x, y = rng.normal(3, 1, (50, 3)), rng.normal(size=50)
+    expression, largest = list(closed_forms(x, y).items())[which]
+    assert is_found_exactly(expression, largest, x, y), expression

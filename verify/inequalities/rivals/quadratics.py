@@ -1,0 +1,165 @@
+"""Steps of a promise as polynomials of degree 2 at most in some unknowns, such as a rival.
+
+Linear and squared losses are such polynomials. Their sums then need only a few running totals,
+and their best member has a closed form.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from perfcal.impl.language.formula import Variable
+from perfcal.verify.inequalities.program import Values
+from perfcal.verify.inequalities.rivals.goals import Goal
+
+_MOST_BRANCHES = 32
+"""Each abs, min or max multiplies the branches. Past this many, the numeric search takes over."""
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """constant + linear·u + uᵀ matrix u + Σ (a·u)(b·u) over the `pairs`. None stands for 0.
+
+    The last axis of a vector runs over the unknowns, as the last two of the matrix do. Pairs spare
+    a matrix for each round of a long game.
+    """
+
+    constant: Any
+    linear: Any = None
+    pairs: tuple[tuple[Any, Any], ...] = ()
+    matrix: Any = None
+
+    @property
+    def degree(self) -> int:
+        return 2 if self.pairs or self.matrix is not None else int(self.linear is not None)
+
+    def __add__(self, other: "Quadratic") -> "Quadratic":
+        return Quadratic(
+            self.constant + other.constant,
+            _plus(self.linear, other.linear),
+            self.pairs + other.pairs,
+            _plus(self.matrix, other.matrix),
+        )
+
+    def __neg__(self) -> "Quadratic":
+        return self.scaled(-1.0)
+
+    def scaled(self, factor: Any) -> "Quadratic":
+        column = np.asarray(factor)[..., None]
+        return Quadratic(
+            self.constant * factor,
+            None if self.linear is None else self.linear * column,
+            tuple((a * column, b) for a, b in self.pairs),
+            None if self.matrix is None else self.matrix * column[..., None],
+        )
+
+    def __mul__(self, other: "Quadratic") -> "Quadratic":
+        """Their degrees must add to 2 at most."""
+        if not (self.degree and other.degree):
+            return other.scaled(self.constant) if other.degree else self.scaled(other.constant)
+        rest = Quadratic(0.0, other.linear).scaled(self.constant) + self.scaled(other.constant)
+        return rest + Quadratic(0.0, pairs=((self.linear, other.linear),))
+
+    def whole_matrix(self) -> Any:
+        """With the pairs multiplied out."""
+        products = (a[..., :, None] * b[..., None, :] for a, b in self.pairs)
+        return reduce(_plus, products, self.matrix)
+
+    def at(self, unknowns: Any) -> Any:
+        slopes = self.linear
+        if (matrix := self.whole_matrix()) is not None:
+            slopes = _plus(slopes, np.einsum("...ij,...j->...i", matrix, unknowns))
+        if slopes is None:
+            return self.constant
+        return self.constant + np.einsum("...i,...i->...", slopes, unknowns)
+
+
+def _plus(a: Any, b: Any) -> Any:
+    return b if a is None else a if b is None else a + b
+
+
+class Expansion:
+    """Each step as its *branches*: polynomials such that, at any point, it equals one of them.
+
+    abs(e) has the branches e and −e, and a min or max those of its arguments. So no value of the
+    step lies above the highest value of its branches. A term of any other form is taken as 0,
+    which clears `faithful`. `leaf` expands a variable or a sum that reads an unknown.
+    """
+
+    def __init__(
+        self, values: Values, unknowns: Collection[str], leaf: Callable[[int], Quadratic]
+    ) -> None:
+        self.values, self.unknowns, self.leaf = values, frozenset(unknowns), leaf
+        self.faithful = True
+        self._kept: dict[int, list[Quadratic]] = {}
+
+    def difference(self, plus: int | None, minus: int | None) -> list[Quadratic]:
+        first, second = ([Quadratic(0.0)] if i is None else self[i] for i in (plus, minus))
+        return self._added(first, [-branch for branch in second])
+
+    def __getitem__(self, step: int) -> list[Quadratic]:
+        found = self._kept.get(step) or self._work_out(step)
+        if step in self.values.program.shared:
+            self._kept[step] = found
+        return found
+
+    def _work_out(self, step: int) -> list[Quadratic]:
+        name, arguments, exponent, reads, _ = self.values.program.steps[step]
+        if reads.isdisjoint(self.unknowns):
+            return [Quadratic(self.values[step])]
+        if name in ("variable", "sum"):
+            return [self.leaf(step)]
+        if (inner := self.values.program.under_squared_root(step)) is not None:
+            return self[inner]
+        operands = map(self.__getitem__, arguments)
+        match name:
+            case "+" | "*":
+                return reduce(self._added if name == "+" else self._multiplied, operands)
+            case "neg":
+                return [-branch for branch in next(operands)]
+            case "abs":
+                return self._few([signed for b in next(operands) for signed in (b, -b)])
+            case "min" | "max":
+                return self._few([branch for operand in operands for branch in operand])
+            case "**" if exponent == 1:
+                return next(operands)
+            case "**" if exponent == 2:
+                return [self._product(branch, branch) for branch in next(operands)]
+        return [self._left_out()]
+
+    def _added(self, first: list[Quadratic], second: list[Quadratic]) -> list[Quadratic]:
+        return [a + b for a, b in self._few([(a, b) for a in first for b in second])]
+
+    def _multiplied(self, first: list[Quadratic], second: list[Quadratic]) -> list[Quadratic]:
+        return [self._product(*pair) for pair in self._few([(a, b) for a in first for b in second])]
+
+    def _product(self, a: Quadratic, b: Quadratic) -> Quadratic:
+        return a * b if a.degree + b.degree <= 2 else self._left_out()
+
+    def _few(self, branches: list[Any]) -> list[Any]:
+        self.faithful &= len(branches) <= _MOST_BRANCHES
+        return branches[:_MOST_BRANCHES]
+
+    def _left_out(self) -> Quadratic:
+        self.faithful = False
+        return Quadratic(0.0)
+
+
+def unit(index: int, width: int, constant: Any = 0.0) -> Quadratic:
+    """One of `width` unknowns, plus a constant."""
+    return Quadratic(constant, 1.0 * (np.arange(width) == index))
+
+
+def coordinate(goal: Goal, variable: Variable) -> Quadratic:
+    return unit(goal.columns[variable.name].start + variable.index, goal.width)
+
+
+def summand_of(values: Values, goal: Goal, step: int) -> Quadratic:
+    """What each round adds to a sum that is quadratic in the goal's numeric rivals."""
+    steps = values.program.steps
+    expansion = Expansion(values, goal.columns, lambda i: coordinate(goal, steps[i].data))
+    (only_branch,) = expansion[steps[step].arguments[0]]
+    return only_branch
