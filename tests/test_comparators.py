@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from scipy import optimize
 
 import perfcal
@@ -109,3 +110,75 @@ def test_other_closed_forms(which):
     x, y = rng.normal(3, 1, (50, 3)), rng.normal(size=50)
     expression, largest = list(closed_forms(x, y).items())[which]
     assert is_found_exactly(expression, largest, x, y), expression
+
+
+def test_a_break_in_the_first_rows_is_found_though_the_whole_log_is_kept():
+    promise = "sum((y - p)^2) - min(sum((y - dot(u, x))^2) for u in ball(10)) <= 0.2567"
+    path = ROOT / "tests/cases/promises/early_break.csv"
+    found = perfcal.audit(path, forecast="p", outcome="y", features="a,b,c", promise=promise)
+    assert (found.first_violation, perfcal.recheck(found).verdict) == (3, "confirmed")
+
+
+def drifting_log(seed, rounds):
+    """The best comparator changes along the log, so the last round's is poor for the others."""
+    rng = np.random.default_rng(seed)
+    x, turns = rng.uniform(-1, 1, (rounds, 2)), np.cumsum(rng.normal(0, 0.08, rounds))
+    y = (np.cos(turns) * x[:, 0] + np.sin(turns) * x[:, 1]) / 2 + rng.normal(0, 0.2, rounds)
+    return x, y + np.sin(turns) / 4
+
+
+def largest_in_a_window(values):
+    """For each last round, the largest of `values(first, last)` over the first rounds."""
+    return lambda x, y, t: values(np.cumsum(y[:t][::-1]), np.arange(1, t + 1), t).max()
+
+
+def least_pinball(x, y, t):
+    errors = y[:t] - np.quantile(y[:t], 0.7, method="inverted_cdf")
+    return np.maximum(0.7 * errors, -0.3 * errors).sum()
+
+
+def best_line_in_a_window(x, y, t):
+    return np.linalg.norm(np.cumsum((y[:t, None] * x[:t])[::-1], axis=0), axis=1).max()
+
+
+# Each expression, and its value after round t, which is worked out from nothing for each t.
+BY_ROUND = {
+    "max(sum(y^2 - (y - dot(u, x))^2) for u in ball(1e6))": lambda x, y, t: (
+        y[:t] @ y[:t] - least_squares_in_ball(x[:t], y[:t], 1e6)
+    ),
+    "max(sum(y*dot(u, x)) for u in ball(3))": lambda x, y, t: 3 * np.linalg.norm(y[:t] @ x[:t]),
+    "sum(pinball(0, y, 0.7)) - min(sum(pinball(u, y, 0.7)) for u in interval(-9, 9))": (
+        lambda x, y, t: np.maximum(0.7 * y[:t], -0.3 * y[:t]).sum() - least_pinball(x, y, t)
+    ),
+    "max(u*sum(y) - u^4 for u in interval(-50, 50))": (
+        lambda x, y, t: 3 * (abs(y[:t].sum()) / 4) ** (4 / 3)
+    ),
+    "max(abs(sum(w*y)) for w in windows())": largest_in_a_window(lambda s, n, t: abs(s)),
+    "max(sum(w*y) - sum(w)/sqrt(T) for w in windows())": (
+        largest_in_a_window(lambda s, n, t: s - n / t**0.5)
+    ),
+    "max(sum(w*y)^2/sum(w) for w in windows())": largest_in_a_window(lambda s, n, t: s * s / n),
+    "max(min(sum(w*y), 40 - sum(w)) for w in windows())": (
+        largest_in_a_window(lambda s, n, t: np.minimum(s, 40 - n))
+    ),
+    "max(sum(w*(y^2 - (y - u)^2)) for w in windows() for u in interval(-9, 9))": (
+        largest_in_a_window(lambda s, n, t: s * s / n)
+    ),
+    "max(sum(w*y*dot(u, x)) for w in windows() for u in ball(1))": best_line_in_a_window,
+}
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("expression", BY_ROUND)
+def test_the_one_round_that_breaks_a_long_log_is_found(expression, seed):
+    """The bound leans so that its worst round lies inside the log, and only that one breaks it."""
+    x, y = drifting_log(seed, 700)
+    t = np.arange(1, len(y) + 1)
+    values = np.array([BY_ROUND[expression](x, y, last) for last in t])
+    slope = round(abs(values).max() / len(y), 6)
+    excess = values - slope * t - 1e3 * (t < 70)
+    runner_up, worst = np.sort(excess)[-2:]
+    promise = f"{expression} <= {slope}*T + 1000*(T < 70) + {(worst + runner_up) / 2:.12f}"
+    found = audit(promise, x, 0 * y, y, tolerance=0, **ANY_NUMBER)
+    assert found.first_violation == excess.argmax() + 1
+    assert perfcal.recheck(found)

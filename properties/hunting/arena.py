@@ -18,7 +18,7 @@ from perfcal.properties.hunting.hunt import Hunt
 from perfcal.properties.hunting.moves import AGREEING, Moves, Palette, Rule, always, stepwise
 from perfcal.properties.hunting.players import Player
 from perfcal.properties.hunting.runner import Runner
-from perfcal.verify.inequalities.rivals.choosing import SUSPECT
+from perfcal.verify.inequalities.rivals.standings import SUSPECT
 from perfcal.verify.promises.score import Score
 
 _VALUES_AT_ONCE = 1 << 20

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perfcal.impl.language.formula import Formula, evaluate
-from perfcal.impl.progress import notice
+from perfcal.impl.progress import LONG_WAIT, duration, notice
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.arithmetic.balls import BALLS, Ball
 from perfcal.verify.arithmetic.tight_balls import add, is_not_positive, is_positive
@@ -22,8 +22,6 @@ _SHARE_ERROR = 1e-3
 """A round whose share may be off by more goes to the ledger, since certificates store shares."""
 
 _SECONDS_AN_EXACT_STEP = 4e-6
-_LONG_WAIT = 10.0
-"""Seconds of work that are worth a warning."""
 
 
 class Stretch(NamedTuple):
@@ -160,10 +158,10 @@ def _warn_if_slow(program: Program, chosen: Sequence[Instance], tally: _Tally) -
     if not len(still_open):
         return
     steps = sum(len(program.below(*(i for p in one.parts for i in p.sides))) for one in chosen)
-    if (seconds := (still_open[-1] + 1) * steps * _SECONDS_AN_EXACT_STEP) > _LONG_WAIT:
+    if (seconds := (still_open[-1] + 1) * steps * _SECONDS_AN_EXACT_STEP) > LONG_WAIT:
         notice(
             f"Floats cannot decide {len(still_open):,} of the rounds, so {still_open[-1] + 1:,} "
-            f"are added up in fractions: about {seconds / 60:.1f} min if all hold."
+            f"are added up in fractions: about {duration(seconds)} if all hold."
         )
 
 

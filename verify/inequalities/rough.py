@@ -14,6 +14,9 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.ledger import share
 from perfcal.verify.inequalities.program import Part, Program, Values
 
+ROUNDING_NOISE = 1e-12
+"""As a share of the terms' size: how far rounding may part two ways to work out one value."""
+
 
 def _times(a: Any, b: Any) -> Any:
     product = a * b

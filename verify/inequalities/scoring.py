@@ -7,12 +7,15 @@ from numpy.random import Generator
 
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
-from perfcal.verify.inequalities.rivals.choosing import options
 from perfcal.verify.inequalities.rivals.goals import goals_of
 from perfcal.verify.inequalities.rivals.problems import RoundByRound
 from perfcal.verify.inequalities.rivals.search import best_members
 from perfcal.verify.inequalities.rivals.sets import Rows, centre, projected, readers
+from perfcal.verify.inequalities.rivals.windows import Option, options
 from perfcal.verify.inequalities.rough import ROUGH, columns, margin, running, shares
+
+_LENGTH_RATIO = 8.0
+"""Between the lengths of the windows that are tried. It is coarse, since many games are scored."""
 
 
 def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
@@ -22,15 +25,19 @@ def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         base = running(program, games)
         for j, part in enumerate(program.parts):
-            choices = [base]
+            choices = [Option(base, {})]
             if part.clause.rivals:
                 problems = RoundByRound(program, games, np.full((count, 1), float(rounds)))
                 start = {rival.name: centre(rival, count) for rival in part.clause.rivals}
                 members, _ = best_members(problems, goals_of(program, part), start, thorough=False)
-                choices = list(options(base, part, members, 8.0, rounds))
-            for n, values in enumerate(choices):
+                choices = list(options(base, part, members, _LENGTH_RATIO, rounds))
+            for n, option in enumerate(choices):
+                values = option.values
                 share = shares(values, part)
                 gain = values[part.left] - (values[part.right] - values[part.allowance])
+                if option.firsts:
+                    begun = option.begun(rounds)
+                    share, gain = np.where(begun, share, np.nan), np.where(begun, gain, np.nan)
                 found[j], gains[j] = (
                     (np.fmax(found[j], share), np.fmax(gains[j], gain)) if n else (share, gain)
                 )

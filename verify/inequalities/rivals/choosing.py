@@ -1,125 +1,173 @@
-"""Choosing the members and the rounds that the judge is given."""
+"""Choosing the members that the judge is given for one game, and the round that each is for.
+
+The member that is best for a whole game may be poor for a beginning of it, so every round needs
+its own. There are three ways to them, from the surest down:
+
+- A lone window is found for every round by running sums, or else by pruning.
+- Linear and squared losses are solved in every round, from running totals.
+- Any other loss is solved in each early round and at doubling lengths. Each member is tried in the
+  rounds around its own, and the rounds between are solved where a better member could matter.
+"""
 
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from perfcal.impl.progress import Estimate
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.exact_values import Instance
-from perfcal.verify.inequalities.program import Part, Program, Values, Varied
+from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.inequalities.rivals.finishing import plainest, polished
-from perfcal.verify.inequalities.rivals.goals import goals_of
-from perfcal.verify.inequalities.rivals.problems import RoundByRound
-from perfcal.verify.inequalities.rivals.search import best_members
-from perfcal.verify.inequalities.rivals.sets import Rows, centre, readers
-from perfcal.verify.inequalities.rivals.windows import sliding
-from perfcal.verify.inequalities.rough import running, shares
+from perfcal.verify.inequalities.rivals.pruning import Pruner
+from perfcal.verify.inequalities.rivals.solving import Solver
+from perfcal.verify.inequalities.rivals.standings import Standings
+from perfcal.verify.inequalities.rivals.windows import Sliding
+from perfcal.verify.inequalities.rough import running
 
-SUSPECT = 1 - 1e-9
-"""A share above this may be a violation that rounding hides."""
+_EARLY = 64
+"""Rounds that are all solved. Members swing most in them, and they cost little."""
 
-_AT_ONCE = 1 << 18
+_SAFETY = 4.0
+"""A round that was not solved may gain this many times what solving one near it gained."""
 
+_WORK_A_ROUND, _LEAST_WORK = 8, 1 << 18
+"""Solving round t costs t. Work ends at a multiple of the game's length, so it stays linear."""
 
-def options(base: Values, part: Part, members: Rows, ratio: float, rounds: int) -> Iterator[Values]:
-    """Values after each round for these members, and with other windows in place of theirs."""
-    yield (values := Varied(base, readers(part, members, rounds)))
-    for window in (one for one in part.clause.rivals if one.kind == "windows"):
-        yield from sliding(values, part, window, ratio, rounds)
+_GAPS_AT_ONCE = 16
+_SUSPECTS = 3
+"""Rounds within rounding of the bound that are judged. More of them are usually the same tie."""
 
-
-class _Chooser:
-    """Seeks members for one game at a few rounds, and then at the rounds that those show best."""
-
-    def __init__(self, program: Program, part: Part, record: Transcript) -> None:
-        self.program, self.part, self.record = program, part, record
-        self.base = running(program, self._first(len(record)))
-        self.best, self.owner = np.full(len(record), np.nan), np.zeros(len(record), dtype=int)
-        self.found: list[Rows] = []
-        self.polished: dict[int, Rows] = {}
-        self.goals = goals_of(program, part)
-
-    def _first(self, rounds: int) -> Transcript:
-        x, p, y = self.record.x, self.record.p, self.record.y
-        return Transcript(x[None, :rounds], p[None, :rounds], y[None, :rounds])
-
-    def problems(self, rounds: list[int]) -> RoundByRound:
-        at = np.array(rounds, dtype=float)[:, None]
-        return RoundByRound(self.program, self._first(max(rounds)), at)
-
-    def _note(self, members: Rows) -> None:
-        size = len(self.record)
-        count = len(next(iter(members.values())))
-        first = len(self.found)
-        self.found += [
-            {name: rows[i : i + 1] for name, rows in members.items()} for i in range(count)
-        ]
-        for values in options(self.base, self.part, members, 1.4, size):
-            curves = shares(values, self.part) + np.zeros((count, size))
-            top = np.fmax.reduce(curves, axis=0)
-            better = (top > self.best) | (np.isnan(self.best) & ~np.isnan(top))
-            self.best = np.where(better, top, self.best)
-            self.owner = np.where(better, first + (curves == top).argmax(axis=0), self.owner)
-
-    def explore(self, rounds: list[int]) -> None:
-        windows = [one.name for one in self.part.clause.rivals if one.kind == "windows"]
-        joint = bool(windows) and len(self.part.clause.rivals) > 1
-        step = max(1, _AT_ONCE // len(self.record))
-        for some in (rounds[i : i + step] for i in range(0, len(rounds), step)):
-            for part_of_game in (1, 1 / 3, 1 / 16) if joint else (1,):
-                start = {one.name: centre(one, len(some)) for one in self.part.clause.rivals}
-                firsts = np.floor(np.array(some)[:, None] * (1 - part_of_game)) + 1
-                start |= dict.fromkeys(windows, firsts)
-                self._note(best_members(self.problems(some), self.goals, start, thorough=True)[0])
-
-    def finish(self, t: int) -> None:
-        start = dict(self.found[self.owner[t - 1]])
-        for rival in self.part.clause.rivals:
-            if rival.kind == "windows":
-                start[rival.name] = np.minimum(start[rival.name], t)
-        self.polished[t] = polished(self.problems([t]), self.goals, start)
-        self._note(self.polished[t])
-
-    def wanted(self) -> list[int]:
-        """The first rounds that may break it, and the one before; else the nearest and the last."""
-        suspects = (np.flatnonzero(~(self.best <= SUSPECT)) + 1).tolist()
-        sure = np.flatnonzero(~(self.best <= 2 - SUSPECT)) + 1
-        if len(sure):
-            first = int(sure[0])
-            earlier = (t for t in suspects[:3] if t < first)
-            return sorted({*earlier, max(1, first - 1), first, len(self.record)})
-        return sorted({*suspects[:3], int(self.best.argmax()) + 1, len(self.record)})
-
-    def chosen(self) -> list[int]:
-        size = len(self.record)
-        if self.program.horizon:
-            self.explore([size])
-            self.finish(size)
-            return [size]
-        count = int(np.clip(_AT_ONCE // size, 3, 16))
-        marks = np.r_[np.geomspace(1, size, count), np.linspace(1, size, count), 1 : min(size, 24)]
-        self.explore(np.unique(marks.round().astype(int)).tolist())
-        nearest = np.argsort(-np.nan_to_num(self.best, nan=np.inf), kind="stable")[:count] + 1
-        self.explore(sorted(nearest.tolist()))
-        for _ in range(24):
-            if not (fresh := [t for t in self.wanted() if t not in self.polished]):
-                break
-            for t in fresh:
-                self.finish(t)
-        for t in (wanted := self.wanted()):
-            if t not in self.polished:
-                self.finish(t)
-        return wanted
+_FINISHING_TURNS = 24
 
 
 def instances(program: Program, part: Part, record: Transcript) -> Iterator[Instance]:
-    """Exact members for the part's rivals, each with the round for which it was chosen."""
+    """Exact members for the part's rivals, each with the last round for which it is judged."""
     with np.errstate(all="ignore"):
-        chooser = _Chooser(program, part, record[: program.horizon])
+        standings = Standings(program, part, record[: program.horizon])
+        solver = Solver(standings)
+        if program.horizon:
+            solver.solve([program.horizon])
+            _finish(solver, program.horizon)
+            rounds = [program.horizon]
+        elif _by_lone_window(standings):
+            rounds = _worth_judging(standings)
+        else:
+            solver.sweep()
+            _solve_between(solver)
+            rounds = _finished_rounds(solver)
         found = [
-            (plainest(chooser.problems([t]), chooser.goals, chooser.polished[t]), t)
-            for t in chooser.chosen()
+            plainest(solver.round_by_round([t]), solver.goals, standings.members_at([t]))
+            for t in rounds
         ]
-    for i, (members, t) in enumerate(found):
-        if all(members != later for later, _ in found[i + 1 :]):
+    for i, (members, t) in enumerate(zip(found, rounds, strict=True)):
+        if members not in found[i + 1 :]:
             yield Instance([part], members, t)
+
+
+def _worth_judging(standings: Standings) -> list[int]:
+    """The first rounds that may be broken, the nearest, and the last, which a certificate needs."""
+    rounds = {*standings.first_suspects(_SUSPECTS), standings.nearest(), len(standings.record)}
+    if first := standings.first_broken():
+        rounds |= {first, max(1, first - 1)}
+    return sorted(rounds)
+
+
+def _by_lone_window(standings: Standings) -> bool:
+    """If the only rival is a window over finite terms, settle every round, and say so."""
+    part, size = standings.part, len(standings.record)
+    if [rival.kind for rival in part.clause.rivals] != ["windows"]:
+        return False
+    sliding = Sliding(running(standings.program, standings.beginning(size)), part, size)
+    if not sliding.is_finite:
+        return False
+    for option in sliding.options(ratio=2.0):
+        standings.note_option(option, {}, size)
+    if not sliding.is_best(standings.margin):
+        until = standings.first_broken() or size
+        if window := Pruner(sliding, until).first_broken():
+            first, last = window
+            standings.spread({sliding.names[0]: np.full((1, 1), float(first))}, last)
+    return True
+
+
+class _Gap(NamedTuple):
+    """The rounds between two solved ones. `doubt` is the most that solving one is taken to gain."""
+
+    after: int
+    before: int
+    doubt: float
+
+
+def _solve_between(solver: Solver) -> None:
+    """Solve the early rounds and doubling lengths, and split each gap that could hide a break."""
+    standings, size = solver.standings, len(solver.standings.record)
+    if solver.certain.all():
+        return
+    doubling = [_EARLY << k for k in range(size.bit_length()) if _EARLY << k < size]
+    solver.solve([*range(1, min(size, _EARLY)), *doubling, size])
+    gaps = [_Gap(*ends, np.inf) for ends in pairwise([*doubling, size])]
+    estimate, allowed = Estimate("This loss has no closed form"), _WORK_A_ROUND * size + _LEAST_WORK
+    while solver.work < allowed and (gaps := _worth_splitting(solver, gaps)):
+        estimate.reached(solver.work / allowed)
+        affordable = np.cumsum([gap.before for gap in gaps]) <= allowed - solver.work
+        count = int(np.clip(affordable.sum(), 1, _GAPS_AT_ONCE))
+        chosen, gaps = gaps[:count], gaps[count:]
+        middles = np.array([_nearest_in_middle(standings.margin, gap) for gap in chosen])
+        before = standings.margin[middles - 1]
+        solver.solve(middles.tolist())
+        gains = np.nan_to_num(standings.margin[middles - 1] - before)
+        for gap, middle, gain in zip(chosen, middles.tolist(), gains.tolist(), strict=True):
+            # One round may gain nothing by luck, so doubt only halves with each split.
+            doubt = max(_SAFETY * gain, gap.doubt / 2 if gap.doubt < np.inf else 0.0)
+            gaps += [_Gap(gap.after, middle, doubt), _Gap(middle, gap.before, doubt)]
+
+
+def _worth_splitting(solver: Solver, gaps: list[_Gap]) -> list[_Gap]:
+    """Those that could hold the first violation, the likeliest first."""
+    standings = solver.standings
+    until, reach = standings.first_broken() or len(standings.record), {}
+    for gap in gaps:
+        inside = slice(gap.after, min(gap.before, until) - 1)
+        if not solver.certain[inside].all():
+            reach[gap] = np.fmax.reduce(standings.margin[inside], initial=-1e300) + gap.doubt
+    could_break = (gap for gap in reach if reach[gap] > standings.program.tolerance)
+    return sorted(could_break, key=reach.__getitem__, reverse=True)
+
+
+def _nearest_in_middle(margins: Any, gap: _Gap) -> int:
+    """The round with the highest margin in the gap's middle half, so that both new gaps shrink."""
+    quarter = (gap.before - gap.after) // 4
+    middle = margins[gap.after + quarter : gap.before - 1 - quarter]
+    return gap.after + quarter + int(np.fmax(middle, -np.inf).argmax()) + 1
+
+
+def _finished_rounds(solver: Solver) -> list[int]:
+    """Finish the rounds that are worth judging, and those that finishing might carry over."""
+    standings, largest_gain = solver.standings, 0.0
+    finished: set[int] = set()
+    for _ in range(_FINISHING_TURNS):
+        margins = standings.margin[: standings.first_broken()]
+        within_reach = np.flatnonzero(
+            margins + _SAFETY * largest_gain > standings.program.tolerance
+        )
+        likeliest = (within_reach[np.argsort(-margins[within_reach])] + 1)[: len(finished) + 1]
+        fresh = [t for t in _worth_judging(standings) if t not in finished]
+        fresh = fresh or [t for t in likeliest.tolist() if t not in finished][:1]
+        if not fresh:
+            break
+        for t in fresh:
+            largest_gain = max(largest_gain, _finish(solver, t))
+        finished.update(fresh)
+    return _worth_judging(standings)
+
+
+def _finish(solver: Solver, t: int) -> float:
+    """Search round t once more, round by round and to the last digit, and give the gain."""
+    standings, problem = solver.standings, solver.round_by_round([t])
+    before, members = standings.margin[t - 1], standings.members_at([t])
+    standings.margin[t - 1] = np.nan  # running totals round more, and may have overstated it
+    solver.note(problem, polished(problem, solver.goals, members))
+    solver.spread([t])
+    return float(np.nan_to_num(standings.margin[t - 1] - before, posinf=0.0))

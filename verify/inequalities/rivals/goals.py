@@ -26,8 +26,8 @@ class Goal:
     """Its own rivals, and those of the goals inside it."""
     sums: tuple[int, ...]
     """The steps of the sums that read its own rivals."""
-    quadratic: bool
-    """Whether each of those is a polynomial of degree 2 at most in its numbers and vectors."""
+    degree: float
+    """The highest degree of those as polynomials in its numbers and vectors, or ∞."""
     compares: bool
     """Whether a comparison reads one of its rivals, so that its value may jump."""
 
@@ -74,7 +74,7 @@ def goals_of(program: Program, part: Part) -> list[Goal]:
             minus=minus,
             reads=tuple(rival for name, rival in rivals.items() if name in names),
             sums=sums,
-            quadratic=_degree(program, sums, unknowns) <= 2,
+            degree=_degree(program, sums, unknowns),
             compares=any(steps[step].name in COMPARISONS for step in reading),
         )
         found.append(goal)

@@ -13,15 +13,13 @@ from perfcal.verify.inequalities.rivals.goals import Goal
 from perfcal.verify.inequalities.rivals.problems import Problems, RoundByRound
 from perfcal.verify.inequalities.rivals.quadratics import Expansion, Quadratic, coordinate
 from perfcal.verify.inequalities.rivals.sets import Rows, always, projected
+from perfcal.verify.inequalities.rough import ROUNDING_NOISE
 
 Objective = Callable[[Floats], Floats]
 """A goal's value for each problem, as a function of one rival's rows."""
 
 _WIDE = 4.0
 """In a larger set the best member may be far smaller than the set, so its size is sought too."""
-
-_NOISE = 1e-11
-"""As a share of the terms' size: how far rounding may part two ways to work out one value."""
 
 _MOST_SUMS_TRIED = 3
 
@@ -89,7 +87,7 @@ class Search:
     def _by_closed_forms(self) -> bool:
         """Try the best members of each branch of the goal. True if no member can do better."""
         goal, values = self.goal, self._present()
-        if not goal.quadratic:
+        if goal.degree > 2:
             return False
 
         def leaf(step: int) -> Quadratic:
@@ -107,7 +105,7 @@ class Search:
             self.offer(members, self._scored(self.problems.with_members(members, goal, values)))
             if certain := certain and is_highest:
                 top = branch.at(np.hstack(list(members.values()))[:, None])
-                ceiling = np.fmax(ceiling, top - _NOISE * (abs(top) + abs(branch.constant)))
+                ceiling = np.fmax(ceiling, top - ROUNDING_NOISE * (abs(top) + abs(branch.constant)))
             elif len(goal.numeric) == 1 and (rival := goal.numeric[0]).kind == "ball":
                 self._along(rival, self.objective(rival), members[rival.name])
         return certain and bool((self.best >= ceiling).all())

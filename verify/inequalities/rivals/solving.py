@@ -1,0 +1,125 @@
+"""Solving chosen rounds of one game, by the cheapest kind of problem that fits them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from perfcal.impl.progress import Estimate
+from perfcal.verify.inequalities.program import Varied
+from perfcal.verify.inequalities.rivals import totals
+from perfcal.verify.inequalities.rivals.goals import goals_of
+from perfcal.verify.inequalities.rivals.problems import Problems, RoundByRound
+from perfcal.verify.inequalities.rivals.search import best_members
+from perfcal.verify.inequalities.rivals.sets import Rows, readers
+from perfcal.verify.inequalities.rivals.standings import Standings
+from perfcal.verify.inequalities.rivals.windows import windows_of
+
+_VALUES_AT_ONCE = 1 << 16
+
+_ALL_WINDOWS_UNTIL = 256
+"""With a window and another rival, every window of these first rounds is solved."""
+
+_LENGTH_RATIO, _STRIDES_A_LENGTH = 1.3, 8
+"""After them, windows have lengths that grow by this ratio, and end this often in their length."""
+
+_THOROUGH_UNTIL = 1 << 13
+"""Where a sweep has no closed form, its search is thorough for this many problems."""
+
+_WINDOW_STARTS = (1, 1 / 3, 1 / 16)
+"""Shares of a game. A search that moves a window and other members in turn starts from each."""
+
+
+class Solver:
+    """`certain` marks the rounds whose members are known to be best. `work` counts rounds added."""
+
+    def __init__(self, standings: Standings) -> None:
+        self.standings, self.program, self.part = standings, standings.program, standings.part
+        self.goals, self.windows = goals_of(self.program, self.part), windows_of(self.part)
+        self.certain, self.work = np.zeros(len(standings.record), dtype=bool), 0
+        self.covered = min(len(standings.record), totals.rounds_covered(self.part, self.goals))
+        self._totals: totals.Totals | None = None
+
+    def round_by_round(self, rounds: list[int]) -> RoundByRound:
+        game, column = self.standings.beginning(max(rounds)), np.array(rounds, dtype=float)[:, None]
+        return RoundByRound(self.program, game, column)
+
+    def note(self, problems: Problems, members: Rows) -> None:
+        values = Varied(problems.base, readers(self.part, members, problems.length))
+        self.standings.note(problems.rounds[:, 0].astype(int), members, values)
+
+    def spread(self, rounds: list[int]) -> None:
+        """Try these rounds' members in the rounds around them."""
+        reach = min(len(self.certain), 2 * max(rounds))
+        if not (self.program.horizon or self.certain[:reach].all()):
+            self.standings.spread(self.standings.members_at(rounds), reach)
+
+    def sweep(self) -> None:
+        """Solve every round that running totals cover. With a window, solve a grid of windows."""
+        if not self.covered:
+            return
+        every = np.arange(1, self.covered + 1)
+        if not self.windows:
+            self.certain[: self.covered] = self._from_totals(every, every)
+            return
+        early = every[:_ALL_WINDOWS_UNTIL]
+        self.certain[early - 1] = self._from_totals(*_all_windows(early))
+        if self.covered > len(early):
+            rounds, firsts = map(np.concatenate, zip(*_grid_of_windows(self.covered), strict=True))
+            self._from_totals(rounds, firsts)
+
+    def solve(self, rounds: list[int]) -> None:
+        """As well as can be done, short of finishing."""
+        waiting = sorted(t for t in set(rounds) if not self.certain[t - 1])
+        while waiting:
+            count = max(1, _VALUES_AT_ONCE // waiting[-1])  # rows are as long as the longest
+            some, waiting = waiting[-count:], waiting[:-count]
+            chosen = np.array(some)
+            self.work += len(some) * some[-1]
+            if some[-1] > self.covered:
+                self.certain[chosen - 1] = self._round_by_round(some)
+            else:
+                problems = _all_windows(chosen) if self.windows else (chosen, chosen)
+                self.certain[chosen - 1] = self._from_totals(*problems)
+            self.spread(some)
+
+    def _round_by_round(self, rounds: list[int]) -> bool:
+        problems, start = self.round_by_round(rounds), self.standings.members_at(rounds)
+        joint = self.windows and len(self.part.clause.rivals) > 1
+        for share in _WINDOW_STARTS if joint else _WINDOW_STARTS[:1]:
+            firsts = dict.fromkeys(self.windows, np.floor(problems.rounds * (1 - share)) + 1)
+            members, certain = best_members(problems, self.goals, start | firsts, thorough=True)
+            self.note(problems, members)
+        return certain
+
+    def _from_totals(self, rounds: Any, firsts: Any) -> bool:
+        """Whether each problem's members are known to be its best."""
+        if self._totals is None:
+            game = self.standings.record[: self.covered]
+            self._totals = totals.Totals(self.program, self.part, self.goals, game)
+        count = max(1, 4 * _VALUES_AT_ONCE // max(32, totals.floats_a_round(self.part, self.goals)))
+        estimate, all_certain = Estimate("The best members are sought for every round"), True
+        for start in range(0, len(rounds), count):
+            estimate.reached(start / len(rounds))
+            some = slice(start, start + count)
+            problems = totals.FromTotals(self._totals, rounds[some], firsts[some])
+            members = self.standings.members_at(rounds[some])
+            members |= dict.fromkeys(self.windows, 1.0 * firsts[some, None])
+            thorough = start < _THOROUGH_UNTIL
+            members, certain = best_members(problems, self.goals, members, thorough=thorough)
+            self.note(problems, members)
+            all_certain &= certain
+        return all_certain
+
+
+def _all_windows(rounds: Any) -> tuple[Any, Any]:
+    """The last and the first round of every window that ends at one of these rounds."""
+    return np.repeat(rounds, rounds), np.concatenate([np.arange(1, t + 1) for t in rounds])
+
+
+def _grid_of_windows(size: int) -> Iterator[tuple[Any, Any]]:
+    """The same for a grid that comes near every window, and has about 12 for each round."""
+    powers = np.arange(np.log(size) / np.log(_LENGTH_RATIO) + 2)
+    for length in np.unique(np.round(_LENGTH_RATIO**powers)).astype(int).tolist():
+        rounds = np.arange(_ALL_WINDOWS_UNTIL + 1, size + 1, max(1, length // _STRIDES_A_LENGTH))
+        yield rounds, np.maximum(rounds + 1 - length, 1)
