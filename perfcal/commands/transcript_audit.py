@@ -55,7 +55,8 @@ def as_transcript(log: Log, terms: Terms, common: AuditBasics, progress: Progres
         place = f"{log.unit} {log.places[last - 1]}"
         summary = f"{summaries.of_broken_log(terms, last, len(log.record))} ({place})"
         explanation, bindings = promise.explain(record[:last], judgement)
-        shown = promise.judge(record[:last]) if promise.cumulative else judgement
+        if promise.cumulative and last < len(record):
+            shown = promise.judge(record[:last])
         log.notes.extend(shift_hint(terms, [record]) + size_hint(terms, record[:last]))
         if last <= most_listed_rounds(record.dim):
             rounds = evidence.rounds_of(record[:last])

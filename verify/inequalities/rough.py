@@ -4,6 +4,7 @@ The last axis of every array runs over the rounds, and the first over the games.
 """
 
 from collections.abc import Callable
+from math import isnan
 from operator import add, neg
 from typing import Any
 
@@ -18,9 +19,13 @@ ROUNDING_NOISE = 1e-12
 """As a share of the terms' size: how far rounding may part two ways to work out one value."""
 
 
+def _has_nan(values: Any) -> bool:
+    return isnan(np.add.reduce(values, axis=None))  # quicker than testing each
+
+
 def _times(a: Any, b: Any) -> Any:
     product = a * b
-    if np.isnan(np.sum(product)):
+    if _has_nan(product):
         hidden = ((a == 0) & np.isinf(b)) | ((b == 0) & np.isinf(a))
         return np.where(hidden, 0.0, product)
     return product
@@ -60,7 +65,7 @@ def columns(games: Transcript, length: Any) -> Callable[[Variable], Any]:
 def by_round(values: Any, rounds: int) -> Floats:
     """A term that does not vary by round is there in each."""
     shape = np.shape(values)
-    return np.broadcast_to(values, (*shape[:-1], rounds))
+    return values if shape[-1:] == (rounds,) else np.broadcast_to(values, (*shape[:-1], rounds))
 
 
 def running(program: Program, games: Transcript) -> Values:
@@ -77,7 +82,7 @@ def running(program: Program, games: Transcript) -> Values:
 def difference(left: Any, right: Any) -> Any:
     """left − right, where equal infinities are no violation."""
     found = left - right
-    if np.isnan(np.sum(found)):
+    if _has_nan(found):
         return np.where(np.isinf(left) & (left == right), -np.inf, found)
     return found
 
@@ -89,7 +94,7 @@ def margin(values: Values, part: Part) -> Any:
 def shares(values: Values, part: Part) -> Any:
     left, right, allowance = (values[i] for i in part.sides)
     found = share(left, right, allowance, values.program.tolerance, np.where)
-    if np.isnan(np.sum(found)):  # a side may be infinite and yet have a value
+    if _has_nan(found):  # a side may be infinite and yet have a value
         known = np.where(left > right, np.inf, 0.0)
         return np.where(np.isnan(found) & ~np.isnan(left) & ~np.isnan(right), known, found)
     return found

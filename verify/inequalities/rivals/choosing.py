@@ -103,7 +103,7 @@ class _Gap(NamedTuple):
 def _solve_between(solver: Solver) -> None:
     """Solve the early rounds and doubling lengths, and split each gap that could hide a break."""
     standings, size = solver.standings, len(solver.standings.record)
-    if solver.certain.all():
+    if solver.solved.all():
         return
     doubling = [_EARLY << k for k in range(size.bit_length()) if _EARLY << k < size]
     solver.solve([*range(1, min(size, _EARLY)), *doubling, size])
@@ -130,7 +130,7 @@ def _worth_splitting(solver: Solver, gaps: list[_Gap]) -> list[_Gap]:
     until, reach = standings.first_broken() or len(standings.record), {}
     for gap in gaps:
         inside = slice(gap.after, min(gap.before, until) - 1)
-        if not solver.certain[inside].all():
+        if not solver.solved[inside].all():
             reach[gap] = np.fmax.reduce(standings.margin[inside], initial=-1e300) + gap.doubt
     could_break = (gap for gap in reach if reach[gap] > standings.program.tolerance)
     return sorted(could_break, key=reach.__getitem__, reverse=True)

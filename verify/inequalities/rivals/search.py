@@ -1,7 +1,8 @@
 """Choosing members for problems: by closed forms where a goal has them, and else by trial."""
 
-from collections.abc import Callable
-from math import log2
+from collections.abc import Callable, Iterator
+from math import log, log2
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,17 @@ from perfcal.verify.inequalities.rivals.sets import Rows, always, projected
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE
 
 Objective = Callable[[Floats], Floats]
-"""A goal's value for each problem, as a function of one rival's rows."""
+"""A goal's value for each problem, as a function of one rival's rows.
+
+The rows may have one more axis in front, which runs over candidates."""
 
 _WIDE = 4.0
 """In a larger set the best member may be far smaller than the set, so its size is sought too."""
 
 _MOST_SUMS_TRIED = 3
+
+_VALUES_AT_ONCE = 1 << 14
+"""Small problems try many candidates in one go, since their time goes on calls, not on numbers."""
 
 
 def best_members(
@@ -41,6 +47,7 @@ class Search:
         self.problems, self.goal, self.members, self.thorough = problems, goal, members, thorough
         self.zeros = np.zeros(problems.rounds.shape)
         self.best = self._scored(self._present())
+        self.at_once = max(1, _VALUES_AT_ONCE // (len(self.zeros) * problems.length))
 
     def _present(self) -> Values:
         return self.problems.with_members(self.members, self.goal)
@@ -62,6 +69,21 @@ class Search:
             self.members[name] = np.where(better, rows, self.members[name])
         self.best = np.where(better, scores, self.best)
         return np.asarray(better)
+
+    def _each_score(self, scores: Objective, candidates: Floats) -> Floats:
+        """For candidates along the first axis, each with a row for each problem or one for all."""
+        starts = range(0, len(candidates), self.at_once)
+        found = np.empty((len(candidates), *self.zeros.shape))
+        for some in (slice(start, start + self.at_once) for start in starts):
+            found[some] = scores(candidates[some])
+        return found
+
+    def _try(self, rival: Rival, scores: Objective, candidates: Floats) -> Any:
+        """Offer each problem its best candidate, and tell which was taken, or −1 for none."""
+        found = self._each_score(scores, candidates)
+        best = found.argmax(axis=0)
+        rows = np.take_along_axis(candidates, best[None], axis=0)[0]
+        return np.where(self.offer({rival.name: rows}, found.max(axis=0)), best, -1)
 
     def run(self) -> bool:
         """Each rival in turn, and again while they depend on each other. True if none is better."""
@@ -115,14 +137,18 @@ class Search:
         scores, low, high = self.objective(rival), float(rival.low), float(rival.high)
         count = (33 if self.problems.length < 20_000 else 9) if self.thorough else 5
         points = np.linspace(low, high, count)
-        for point in [*points, *self._jumps(rival)]:
-            self.offer({rival.name: point + self.zeros}, scores(point + self.zeros))
-        step = points[1] - points[0]
-        for_width = int(np.clip(log2((high - low) / _WIDE), 0, 100))
-        for _ in range((32 if self.thorough else 10) + for_width):
-            step, here = step / 2, self.members[rival.name]
-            for rows in (projected(rival, here - step), projected(rival, here + step)):
-                self.offer({rival.name: rows}, scores(rows))
+        self._try(rival, scores, np.append(points, self._jumps(rival))[:, None, None])
+        halvings = (32 if self.thorough else 10) + int(np.clip(log2((high - low) / _WIDE), 0, 100))
+        for offsets in self._finer(points[1] - points[0], halvings):
+            self._try(rival, scores, projected(rival, self.members[rival.name] + offsets))
+
+    def _finer(self, step: float, halvings: int) -> Iterator[Floats]:
+        """Ever finer offsets to either side, which close in on a peak within `step`."""
+        in_one_go = 4 if self.at_once >= 30 else 1  # 30 offsets do the work of four halvings
+        parts = 1 << in_one_go
+        shares = np.r_[1 - parts : 0, 1:parts][:, None, None] / parts
+        for done in range(0, halvings, in_one_go):
+            yield shares * step / 2**done
 
     def _jumps(self, rival: Rival) -> Floats:
         """A rival that is compared with the data can gain between any two of its values."""
@@ -142,40 +168,46 @@ class Search:
         return np.asarray(np.clip(2 * length, min(radius, _WIDE), radius))
 
     def _vector(self, rival: Rival) -> None:
-        """Projected ascent. Slopes are taken toward members: outside, there may be no value."""
-        scores, radius, axes = self.objective(rival), float(rival.high), np.eye(rival.size)
-        for axis in axes if self.thorough or rival.kind == "simplex" else ():
-            rows = radius * axis + self.zeros
-            self.offer({rival.name: rows}, scores(rows))
+        """Projected ascent, with a step that doubles when it gains and shrinks when it does not."""
+        scores, radius = self.objective(rival), float(rival.high)
+        axes = np.eye(rival.size)[:, None]
+        if self.thorough or rival.kind == "simplex":
+            self._try(rival, scores, radius * axes)
         step = 4 * self.local_size(rival)
         for attempt in range(24 if self.thorough else 4):
-            near, size = self.members[rival.name] * (1 - 1e-6), self.local_size(rival)
-            slopes = np.hstack([scores(near + 1e-6 * size * axis) for axis in axes])
-            slopes = np.nan_to_num(slopes - (scores(near) if rival.kind == "ball" else self.best))
-            slopes = slopes.clip(-1e100, 1e100)
-            if rival.kind == "simplex":
-                slopes -= slopes.mean(axis=1, keepdims=True)
-            slopes /= np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-300)
-            here, taken = self.members[rival.name], step / 16
+            here, size = self.members[rival.name], self.local_size(rival)
+            if (step < 1e-9 * size).all():
+                break
+            uphill = self._uphill(rival, scores, here, size)
             to_the_edge = [] if attempt else [1e6 * radius + self.zeros]
-            for length in (step / 4, step, *to_the_edge):
-                rows = projected(rival, here + length * slopes)
-                taken = np.where(self.offer({rival.name: rows}, scores(rows)), 2 * length, taken)
+            lengths = np.array([step / 4, step, *to_the_edge])
+            taken = self._try(rival, scores, projected(rival, here + lengths * uphill))
+            step = np.where(
+                taken < 0, step / 16, 2 * np.take_along_axis(lengths, taken[None], 0)[0]
+            )
             if radius > _WIDE and not attempt:
-                self._along(rival, scores, radius * slopes)
-            step = np.minimum(taken, 4 * self.local_size(rival))
+                self._along(rival, scores, radius * uphill)
+            step = np.minimum(step, 4 * self.local_size(rival))
+
+    def _uphill(self, rival: Rival, scores: Objective, here: Floats, size: Floats) -> Floats:
+        """A unit vector up the slope, found toward members: outside, there may be no value."""
+        near, axes = here * (1 - 1e-6), np.eye(rival.size + 1, rival.size)[:, None]
+        *moved, unmoved = self._each_score(scores, near + 1e-6 * size * axes)
+        slopes = np.hstack(moved) - (unmoved if rival.kind == "ball" else self.best)
+        slopes = np.nan_to_num(slopes).clip(-1e100, 1e100)
+        if rival.kind == "simplex":
+            slopes -= slopes.mean(axis=1, keepdims=True)
+        return np.asarray(
+            slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-300)
+        )
 
     def _along(self, rival: Rival, scores: Objective, far: Floats) -> None:
         """Seek the best length in a ball, on a log scale, of members in the direction of `far`."""
         count = 16 if self.thorough else 6
-        ratio = (1e4 * max(1.0, float(rival.high))) ** (1 / count)  # down to a length of 10⁻⁴
-        for shrunk in range(1, count + 1):
-            rows = far / ratio**shrunk
-            self.offer({rival.name: rows}, scores(rows))
-        for _ in range(count):
-            ratio, here = ratio**0.5, self.members[rival.name]
-            for rows in (here / ratio, projected(rival, here * ratio)):
-                self.offer({rival.name: rows}, scores(rows))
+        step = log(1e4 * max(1.0, float(rival.high))) / count  # down to a length of 10⁻⁴
+        self._try(rival, scores, far * np.exp(-step * np.arange(1, count + 1))[:, None, None])
+        for offsets in self._finer(step, count):
+            self._try(rival, scores, projected(rival, self.members[rival.name] * np.exp(offsets)))
 
     def _window(self, problems: RoundByRound, rival: Rival) -> None:
         """Every first round at once: a sum is its terms at w = 0 before it, and at w = 1 after."""

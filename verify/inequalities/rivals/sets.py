@@ -19,7 +19,7 @@ def reader(rival: Rival, rows: Floats, rounds: int) -> Reader:
     """How a formula reads the member."""
     if rival.kind == "windows":
         return lambda index: 1.0 * (np.arange(1, rounds + 1) >= rows)
-    return lambda index: rows[:, index : index + 1]
+    return lambda index: rows[..., index : index + 1]
 
 
 def readers(part: Part, members: Rows, rounds: int) -> dict[str, Reader]:
@@ -35,14 +35,14 @@ def centre(rival: Rival, count: int) -> Floats:
 
 
 def projected(rival: Rival, rows: Floats) -> Floats:
-    """The nearest member, but for rounding."""
+    """The nearest member, but for rounding. The last axis runs over its entries."""
     if rival.kind == "interval":
         return rows.clip(float(rival.low), float(rival.high))
     if rival.kind == "ball":
-        norms = np.linalg.norm(rows, axis=1, keepdims=True)
+        norms = np.linalg.norm(rows, axis=-1, keepdims=True)
         return np.asarray(rows / np.maximum(1, norms / float(rival.high)))
-    excess = np.cumsum(-np.sort(-rows, axis=1), axis=1) - 1
-    shift = (excess / np.arange(1, rival.size + 1)).max(axis=1, keepdims=True)
+    excess = np.cumsum(-np.sort(-rows, axis=-1), axis=-1) - 1
+    shift = (excess / np.arange(1, rival.size + 1)).max(axis=-1, keepdims=True)
     return np.asarray(np.maximum(rows - shift, 0))
 
 

@@ -24,20 +24,22 @@ _LENGTH_RATIO, _STRIDES_A_LENGTH = 1.3, 8
 """After them, windows have lengths that grow by this ratio, and end this often in their length."""
 
 _THOROUGH_UNTIL = 1 << 13
-"""Where a sweep has no closed form, its search is thorough for this many problems."""
+"""Where a sweep has no closed form, its search is thorough in this many rounds."""
 
 _WINDOW_STARTS = (1, 1 / 3, 1 / 16)
 """Shares of a game. A search that moves a window and other members in turn starts from each."""
 
 
 class Solver:
-    """`certain` marks the rounds whose members are known to be best. `work` counts rounds added."""
+    """`solved` marks the rounds that had a thorough search. `work` counts the rounds added up."""
 
     def __init__(self, standings: Standings) -> None:
         self.standings, self.program, self.part = standings, standings.program, standings.part
         self.goals, self.windows = goals_of(self.program, self.part), windows_of(self.part)
-        self.certain, self.work = np.zeros(len(standings.record), dtype=bool), 0
+        self.solved, self.work = np.zeros(len(standings.record), dtype=bool), 0
         self.covered = min(len(standings.record), totals.rounds_covered(self.part, self.goals))
+        self._is_exact = False
+        """Whether closed forms have settled every round."""
         self._totals: totals.Totals | None = None
 
     def round_by_round(self, rounds: list[int]) -> RoundByRound:
@@ -50,8 +52,8 @@ class Solver:
 
     def spread(self, rounds: list[int]) -> None:
         """Try these rounds' members in the rounds around them."""
-        reach = min(len(self.certain), 2 * max(rounds))
-        if not (self.program.horizon or self.certain[:reach].all()):
+        reach = min(len(self.solved), 2 * max(rounds))
+        if not (self.program.horizon or self._is_exact):
             self.standings.spread(self.standings.members_at(rounds), reach)
 
     def sweep(self) -> None:
@@ -60,39 +62,41 @@ class Solver:
             return
         every = np.arange(1, self.covered + 1)
         if not self.windows:
-            self.certain[: self.covered] = self._from_totals(every, every)
+            certain = self._from_totals(every, every, thorough_until=_THOROUGH_UNTIL)
+            self.solved[: self.covered if certain else min(self.covered, _THOROUGH_UNTIL)] = True
+            self._is_exact = certain and self.covered == len(self.solved)
             return
         early = every[:_ALL_WINDOWS_UNTIL]
-        self.certain[early - 1] = self._from_totals(*_all_windows(early))
+        self._from_totals(*_all_windows(early))
+        self.solved[early - 1] = True
         if self.covered > len(early):
             rounds, firsts = map(np.concatenate, zip(*_grid_of_windows(self.covered), strict=True))
-            self._from_totals(rounds, firsts)
+            self._from_totals(rounds, firsts, thorough_until=0)
 
     def solve(self, rounds: list[int]) -> None:
         """As well as can be done, short of finishing."""
-        waiting = sorted(t for t in set(rounds) if not self.certain[t - 1])
+        waiting = sorted(t for t in set(rounds) if not self.solved[t - 1])
         while waiting:
             count = max(1, _VALUES_AT_ONCE // waiting[-1])  # rows are as long as the longest
             some, waiting = waiting[-count:], waiting[:-count]
             chosen = np.array(some)
             self.work += len(some) * some[-1]
             if some[-1] > self.covered:
-                self.certain[chosen - 1] = self._round_by_round(some)
+                self._round_by_round(some)
             else:
-                problems = _all_windows(chosen) if self.windows else (chosen, chosen)
-                self.certain[chosen - 1] = self._from_totals(*problems)
+                self._from_totals(*(_all_windows(chosen) if self.windows else (chosen, chosen)))
+            self.solved[chosen - 1] = True
             self.spread(some)
 
-    def _round_by_round(self, rounds: list[int]) -> bool:
+    def _round_by_round(self, rounds: list[int]) -> None:
         problems, start = self.round_by_round(rounds), self.standings.members_at(rounds)
         joint = self.windows and len(self.part.clause.rivals) > 1
         for share in _WINDOW_STARTS if joint else _WINDOW_STARTS[:1]:
             firsts = dict.fromkeys(self.windows, np.floor(problems.rounds * (1 - share)) + 1)
-            members, certain = best_members(problems, self.goals, start | firsts, thorough=True)
+            members, _ = best_members(problems, self.goals, start | firsts, thorough=True)
             self.note(problems, members)
-        return certain
 
-    def _from_totals(self, rounds: Any, firsts: Any) -> bool:
+    def _from_totals(self, rounds: Any, firsts: Any, thorough_until: float = np.inf) -> bool:
         """Whether each problem's members are known to be its best."""
         if self._totals is None:
             game = self.standings.record[: self.covered]
@@ -105,7 +109,7 @@ class Solver:
             problems = totals.FromTotals(self._totals, rounds[some], firsts[some])
             members = self.standings.members_at(rounds[some])
             members |= dict.fromkeys(self.windows, 1.0 * firsts[some, None])
-            thorough = start < _THOROUGH_UNTIL
+            thorough = start < thorough_until
             members, certain = best_members(problems, self.goals, members, thorough=thorough)
             self.note(problems, members)
             all_certain &= certain
