@@ -126,3 +126,11 @@ def test_a_log_loss_that_may_be_negative_cannot_scale_a_searched_min(loss):
 def test_a_log_loss_of_a_chance_can(loss):
     assert audit("signed.csv", f"sum({loss}) * {LEAST_SQUARES} >= -1", outcomes="-1,1")
     assert audit("six_rows.csv", f"sum(logloss(p, y)) * {LEAST_SQUARES} >= -1")
+
+
+@pytest.mark.parametrize(("test", "bound"), [("logloss(p, 1)", "T"), ("p", "T*logloss(0.1, 1)")])
+def test_a_log_loss_may_stand_in_a_test_or_its_bound(test, bound):
+    promise = f"abs(sum({test}*(y - p))) <= {bound}"
+    assert perfcal.certify(
+        f"{CASES}/learners.py:Half", promise=promise, budget="quick", max_rounds=99
+    )

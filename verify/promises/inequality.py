@@ -198,7 +198,9 @@ class Inequality(Promise):
         tests = [_test_in(clause) for clause in self.clauses]
         bound = self.clauses[0].right
         same = all(clause.right == bound for clause in self.clauses) and not has_sum(bound)
-        if not same or self.searched or None in tests:
+        # Those who use a calibration evaluate it as they do a contract, which has no logloss.
+        foreign = any(step.name == "logloss" for step in self.program.steps)
+        if not same or foreign or self.searched or None in tests:
             return None
         return Calibration(tuple(test for test in tests if test is not None), bound)
 
