@@ -13,6 +13,8 @@ from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Round
 
+_CHEAP_PRECISIONS = 2
+
 _LONGEST = 6000
 """Bits. A sum whose denominator keeps growing goes on as an interval, so that work stays linear."""
 
@@ -136,6 +138,10 @@ class Ledger:
             return True
         if without_value:
             raise without_value
+        if not settled:
+            # No pass is possible now. Later rounds matter only if they break the promise, and the
+            # highest precisions would spend minutes on the same tie in each of them.
+            self.levels = [levels[:_CHEAP_PRECISIONS] for levels in self.levels]
         return False if settled else None
 
     def _rule(self, levels: list[_Level]) -> bool:

@@ -18,7 +18,8 @@ import numpy as np
 from perfcal.impl.progress import Estimate
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.exact_values import Instance
-from perfcal.verify.inequalities.program import Part, Program
+from perfcal.verify.inequalities.program import Part, Program, Varied
+from perfcal.verify.inequalities.rivals.sets import readers
 from perfcal.verify.inequalities.rivals.finishing import plainest, polished
 from perfcal.verify.inequalities.rivals.pruning import Pruner
 from perfcal.verify.inequalities.rivals.solving import Solver
@@ -40,6 +41,9 @@ _SUSPECTS = 3
 """Rounds within rounding of the bound that are judged. More of them are usually the same tie."""
 
 _FINISHING_TURNS = 24
+
+_MANY_SETS, _FAR = 16, 0.1
+"""Among more searched sets, a round is not finished if its sides differ by this share of them."""
 
 
 def instances(program: Program, part: Part, record: Transcript) -> Iterator[Instance]:
@@ -166,8 +170,21 @@ def _finished_rounds(solver: Solver) -> list[int]:
 def _finish(solver: Solver, t: int) -> float:
     """Search round t once more, round by round and to the last digit, and give the gain."""
     standings, problem = solver.standings, solver.round_by_round([t])
+    if solver.solved[t - 1] and _is_one_of_many_and_far(solver, t):
+        return 0.0
     before, members = standings.margin[t - 1], standings.members_at([t])
     standings.margin[t - 1] = np.nan  # running totals round more, and may have overstated it
     solver.note(problem, polished(problem, solver.goals, members))
     solver.spread([t])
     return float(np.nan_to_num(standings.margin[t - 1] - before, posinf=0.0))
+
+
+def _is_one_of_many_and_far(solver: Solver, t: int) -> bool:
+    """Finishing takes a twentieth of a second a set, and moves a side by a few percent at most."""
+    standings = solver.standings
+    if sum(len(part.clause.rivals) for part in standings.program.parts) <= _MANY_SETS:
+        return False
+    problem = solver.round_by_round([t])
+    values = Varied(problem.base, readers(standings.part, standings.members_at([t]), t))
+    left, right = values[standings.part.left], values[standings.part.right]
+    return bool(np.all(right - left > _FAR * (abs(left) + abs(right))))
