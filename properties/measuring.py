@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import ulp
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -120,19 +121,25 @@ def _reach(whole_run: Settings, target: Connection, rounds: int) -> _Reached:
     record = arena.nearest[0][1]
     if (replay(target, script_of(record)).p != record.p).any():
         raise Stalled("the same game gave other forecasts, so no one game shows what it does")
-    value, bindings = _value(promise, record)
+    value, bindings = value_of(promise, record)
     cut_short = hunt.findings.cut_short
     return _Reached(value, record, bindings, target.played - before, cut_short, target.digest)
 
 
-def _value(promise: Inequality, record: Transcript) -> tuple[float, Json]:
+def value_of(promise: Inequality, record: Transcript) -> tuple[float, Json]:
     """The expression after the last round, worked out exactly, and the members that give it."""
-    judgement = promise.judge(record)
+    members = promise.judge(record).members
     precisions = PRECISIONS[1:]  # the lowest can tell a sign and still leave the digits wrong
-    ledger = Ledger(promise.program, promise.instances(judgement.members), precisions)
-    dict(rulings(ledger, record.rounds(), [len(record)]))
-    found = [ledger.in_detail(ruling) for ruling in ledger.rulings]
-    if not found:  # no interval can tell it from 0
-        return 0.0, judgement.members[-1]["bindings"] if judgement.members else {}
-    best = max(found, key=lambda one: one.left)
-    return float(finite(np.array(best.left))), best.bindings
+    # The ledger must place the value on one side of a number, which it cannot at an irrational
+    # tie. No value ties with both of these.
+    for limit in (0.0, ulp(0.0)):
+        at_most = replace(promise, tolerance=limit)
+        ledger = Ledger(at_most.program, at_most.instances(members), precisions)
+        dict(rulings(ledger, record.rounds(), [len(record)]))
+        if found := [ledger.in_detail(ruling) for ruling in ledger.rulings]:
+            best = max(found, key=lambda one: one.left)
+            return float(finite(np.array(best.left))), best.bindings
+    raise InputError(
+        f"intervals at the highest precision cannot work out the expression in round {len(record):,} "
+        "of a game. It may hold a huge exponential, or compare equal irrational values"
+    )

@@ -149,3 +149,16 @@ def test_a_measured_value_below_0_is_exact_and_names_its_members():
     found = perfcal.measure(HALF, of=of, horizon=1, budget="quick").targets[0]
     y, i = found["witness"]["rounds"][0]["y"], found["witness"]["bindings"]["i"]
     assert found["curve"]["value"] == [i * y - 2]
+
+
+def test_a_value_that_cannot_be_worked_out_is_not_measured_as_0():
+    with pytest.raises(InputError, match="cannot work out the expression"):
+        perfcal.measure(HALF, of="sum(log(1 + p) < log(p + 1))", horizon=1, budget="quick")
+    tie = perfcal.measure(HALF, of="sum(log(1 + p) - log(p + 1))", horizon=1, budget="quick")
+    assert tie.targets[0]["curve"]["value"] == [0]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_huge_forecast_draws_no_warning_from_numpy():
+    promise = "all(sum(b + p) <= 1 for b in bins(2))"
+    assert audit(promise, [1e300], [1], forecasts="-inf,inf").first_violation == 1

@@ -22,7 +22,8 @@ def shift_hint(terms: Terms, broken: Sequence[Transcript]) -> list[str]:
     texts = [fields["tests"]] if fields["tests"] else fields.get("promise") or []
     if not (broken and (first := _BINS.search(" ".join(texts)))):
         return []
-    single = all((one.p.astype("float32") == one.p).all() for one in broken)
+    with np.errstate(over="ignore"):
+        single = all((one.p.astype("float32") == one.p).all() for one in broken)
     for shift in ("-1e-12", "1e-12", *(("-1e-7", "1e-7") if single else ())):
         moved = [_BINS.sub(rf"bins(\1, shift={shift})", text) for text in texts]
         with suppress(InputError):

@@ -19,9 +19,9 @@ from perfcal.impl.progress import Estimate
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.program import Part, Program, Varied
-from perfcal.verify.inequalities.rivals.sets import readers
 from perfcal.verify.inequalities.rivals.finishing import plainest, polished
 from perfcal.verify.inequalities.rivals.pruning import Pruner
+from perfcal.verify.inequalities.rivals.sets import readers
 from perfcal.verify.inequalities.rivals.solving import Solver
 from perfcal.verify.inequalities.rivals.standings import Standings
 from perfcal.verify.inequalities.rivals.windows import Sliding
