@@ -12,7 +12,7 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
 test long zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
 test long zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test long lint tools coq docs oldest bench power zoo hunting mutants clean
+.PHONY: check test long lint tools coq docs oldest bench relations power zoo hunting mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
@@ -60,6 +60,10 @@ docs: $(READY) tools
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
+
+# The relations that every verdict on a promise obeys, and the fuzzing of its parser, at length.
+relations: $(READY)
+	PROMISES=20000 $(BIN)/pytest -q -n auto tests/test_relations.py tests/test_promise_fuzz.py
 
 power: $(READY)
 	$(BIN)/python benchmarks/audit_power.py

@@ -180,6 +180,38 @@ def promising() -> None:
     within("the same promise, 10⁶ rounds against 10⁵", long, audit(10**5, promise=promise), 12)
 
 
+def judging() -> None:
+    """On coins that are forecast at ½, so that 19 of 20 bins stay empty."""
+
+    def audit(promise: str, rounds: int) -> float:
+        y = (np.random.default_rng(0).random(rounds) < 0.5).astype(float)
+        work = partial(perfcal.audit, forecast=np.full(rounds, 0.5), outcome=y, promise=promise)
+        seconds, found = timed(work)
+        require(bool(found), "fair coins break a promise")
+        return seconds
+
+    bins = "all(abs(sum(b*(y - p))) <= 4*sqrt({}) for b in bins(20))"
+    for rounds, written in ((10**4, "10⁴"), (10**6, "10⁶")):
+        empty, padded = (audit(bins.format(count), rounds) for count in ("sum(b)", "1 + sum(b)"))
+        name = f"empty bins under `sqrt(sum(b))`, {written} rounds, against `sqrt(1 + sum(b))`"
+        within(name, empty, padded, 2)
+    for name, promise, target in (
+        ("a linear loss", "abs(sum(w*(y - p))) <= 3*sqrt(T)", 12),
+        ("a bound of `sqrt(sum(w))`", "abs(sum(w*(y - p))) <= 4*sqrt(sum(w))", None),
+    ):
+        long, short = (audit(f"all({promise} for w in windows())", n) for n in (10**6, 10**5))
+        within(f"`windows()` under {name}, 10⁶ rounds against 10⁵", long, short, target)
+
+
+def fuzzing() -> None:
+    """In a process of its own, for its peak memory. PROMISES sets the number of damaged texts."""
+    script = [sys.executable, str(Path(__file__).with_name("slowest_promise.py"))]
+    for kind, name in (("damaged", "of the damaged promises"), ("extreme", "promise at a limit")):
+        seconds, megabytes = map(float, subprocess.check_output([*script, kind]).split())
+        within(f"the slowest {name}, on six rows, against 5 s", seconds, 5, 1)
+        within("their peak memory, against 4 GB", megabytes, 4000, 1, "MB")
+
+
 def checking() -> None:
     for kernel, rounds, baseline, name in (
         (CUBIC, 100_000, baselines.cubic_in_fractions, "`Fraction`"),
@@ -314,7 +346,7 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     print("| work | perfcal | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
-    parts = (forecasting, simulating, certifying, promising, checking, whole_processes, scaling)
-    for part in parts:
+    parts = (forecasting, simulating, certifying, promising, judging, fuzzing, checking)
+    for part in (*parts, whole_processes, scaling):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -140,6 +140,6 @@ def value_of(promise: Inequality, record: Transcript) -> tuple[float, Json]:
             best = max(found, key=lambda one: one.left)
             return float(finite(np.array(best.left))), best.bindings
     raise InputError(
-        f"intervals at the highest precision cannot work out the expression in round {len(record):,} "
-        "of a game. It may hold a huge exponential, or compare equal irrational values"
+        "intervals at the highest precision cannot work out the expression in round "
+        f"{len(record):,} of a game. It may hold a huge exponential, or compare equal irrationals"
     )
