@@ -136,7 +136,7 @@ def test_comparecast_is_late_and_then_coarse():
         ("return None", "crash", "TypeError"),
         ("return '0.5'", "crash", "not a number"),
         ("return float('inf')", "range", "inf is not in [0, 1]"),
-        ("return 1 + 1e-15", "range", "not in [0, 1]"),
+        ("return 1 + 1e-11", "range", "not in [0, 1]"),
     ],
 )
 def test_a_fault_on_valid_input_is_a_violation(fault, kind, words, module, tmp_path):

@@ -109,8 +109,9 @@ class _Tally:
         self.broken[span] |= stretch.broken & judged
         self.kept[span] &= stretch.kept | ~judged
         self.excess = float(stretch.excess.max(initial=self.excess, where=judged))
-        nearer = stretch.share >= self.share[span]  # never where it is NaN
-        np.copyto(self.share[span], stretch.share, where=nearer)
+        share = np.fmax(stretch.share, -np.inf)  # an overflow's NaN counts only beside nothing else
+        nearer = share >= self.share[span]
+        np.copyto(self.share[span], share, where=nearer)
         np.copyto(self.left[span], stretch.left, where=nearer)
         np.copyto(self.right[span], stretch.right, where=nearer)
 
