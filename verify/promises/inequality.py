@@ -130,16 +130,15 @@ class Inequality(Promise):
             if not (rivals and all(r.admits(one["bindings"].get(r.name)) for r in rivals)):
                 raise Refused("it records a member that is not in its set")
             found.append(Instance([parts[int(one["part"])]], one["bindings"], one["rounds"]))
-            if found[-1].first > one["rounds"]:
-                raise Refused("it records a window that begins after its last round")
         return found
 
     def referee(self, dim: int, members: Sequence[Json] = ()) -> Ledger:
         return Ledger(self.program, self.instances(members))
 
     def require_members(self, members: Sequence[Json], rounds: int) -> None:
-        if any(one["rounds"] > rounds for one in members):
-            raise Refused("it records a member for a round that is not judged")
+        # A window that begins after its own last round is never judged, and does no harm.
+        if any(max(one.first, one.rounds or 0) > rounds for one in self.instances(members)):
+            raise Refused("it records a window or a member for a round that it does not have")
         covered = {one["part"] for one in members if one["rounds"] == rounds}
         if any(clause.rivals and i not in covered for i, clause in enumerate(self.clauses)):
             raise Refused("a transcript has no member for a searched set")
