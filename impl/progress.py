@@ -32,9 +32,9 @@ class Estimate:
     def reached(self, share: float) -> None:
         """This share of the work is done."""
         elapsed = time.monotonic() - self.began
-        if not self.said and elapsed > _TO_SETTLE and elapsed > share * LONG_WAIT:
+        if not self.said and share and elapsed > max(_TO_SETTLE, share * LONG_WAIT):
             self.said = True
-            notice(f"{self.reason}: about {duration(elapsed / max(share, 1e-9))} if all hold.")
+            notice(f"{self.reason}: about {duration(elapsed / share)} if all hold.")
 
 
 def duration(seconds: float) -> str:

@@ -1,6 +1,8 @@
 """The search for a promise's best comparators, against optima that are found without it."""
 
+import re
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from conftest import ROOT
 from scipy import optimize
 
 import perfcal
+from perfcal.impl import progress
+from perfcal.verify.inequalities.rivals import pruning
 
 ANY_NUMBER = {"outcomes": "-1e9,1e9"}
 
@@ -182,3 +186,41 @@ def test_the_one_round_that_breaks_a_long_log_is_found(expression, seed):
     found = audit(promise, x, 0 * y, y, tolerance=0, **ANY_NUMBER)
     assert found.first_violation == excess.argmax() + 1
     assert perfcal.recheck(found)
+
+
+@pytest.fixture
+def boxes(monkeypatch):
+    """How many ranges of windows are bounded, one entry a batch."""
+    counts, bound = [], pruning.Pruner._may_break
+
+    def counted(self, level, firsts, lasts):
+        counts.append(len(lasts))
+        return bound(self, level, firsts, lasts)
+
+    monkeypatch.setattr(pruning.Pruner, "_may_break", counted)
+    return counts
+
+
+@pytest.mark.parametrize(
+    "inequality",
+    [
+        "abs(sum(w*c*(y - p))) <= 4*sqrt(sum(w*c))",
+        "abs(sum(w*c*(y - p))) <= 4*sum(w*c)^(2/3)",
+        "abs(sum(w*(c + (t == 1))*(y - p)))/sqrt(sum(w*(c + (t == 1)))) <= 4",
+    ],
+)
+def test_windows_of_an_empty_or_rare_test_are_ruled_out_in_linear_work(inequality, boxes):
+    x, y = np.random.default_rng(0).random((2, 20_000))
+    promise = f"all({inequality} for w in windows() for c in (p < 0.1, x[0] < 0.001))"
+    assert audit(promise, x[:, None], 0 * y + 0.5, y.round()).verdict == "holds"
+    assert 0 < sum(boxes) < 50 * len(y)
+
+
+def test_a_bound_that_most_windows_come_near_says_how_long_it_will_take(monkeypatch, caplog, boxes):
+    """With a clock on which each batch of windows takes a second."""
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: len(boxes)))
+    promise, ones = "all(sum(w*y)^2 <= sum(w)^2 + 1 for w in windows())", np.ones(1000)
+    assert audit(promise, (), ones, ones).verdict == "holds"
+    assert sum(boxes) > len(ones) ** 2 / 2
+    assert len(caplog.messages) == 1
+    assert re.search(r"most pairs of rounds are tried: about \d+ (s|min)", caplog.messages[0])

@@ -26,6 +26,7 @@ from perfcal.verify.inequalities.rivals.solving import Solver
 from perfcal.verify.inequalities.rivals.standings import Standings
 from perfcal.verify.inequalities.rivals.windows import Sliding
 from perfcal.verify.inequalities.rough import running
+from perfcal.verify.transcripts.judgement import first
 
 _EARLY = 64
 """Rounds that are all solved. Members swing most in them, and they cost little."""
@@ -73,8 +74,8 @@ def instances(program: Program, part: Part, record: Transcript) -> Iterator[Inst
 def _worth_judging(standings: Standings) -> list[int]:
     """The first rounds that may be broken, the nearest, and the last, which a certificate needs."""
     rounds = {*standings.first_suspects(_SUSPECTS), standings.nearest(), len(standings.record)}
-    if first := standings.first_broken():
-        rounds |= {first, max(1, first - 1)}
+    if broken := standings.first_broken():
+        rounds |= {broken, max(1, broken - 1)}
     return sorted(rounds)
 
 
@@ -89,10 +90,12 @@ def _by_lone_window(standings: Standings) -> bool:
     for option in sliding.options(ratio=2.0):
         standings.note_option(option, {}, size)
     if not sliding.is_best(standings.margin):
-        until = standings.first_broken() or size
+        # After a round in which no window has a value, the judge stops with an error.
+        without_value = first(np.isnan(standings.margin))
+        until = min(standings.first_broken() or size, without_value or size)
         if window := Pruner(sliding, until).first_broken():
-            first, last = window
-            standings.spread({sliding.names[0]: np.full((1, 1), float(first))}, last)
+            start, last = window
+            standings.spread({sliding.names[0]: np.full((1, 1), float(start))}, last)
     return True
 
 

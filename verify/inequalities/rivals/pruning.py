@@ -5,19 +5,33 @@ bounds the margin over all its windows at once, and only a box that may hold a v
 That is near-linear unless most windows lie close to the bound, and then the work is quadratic.
 """
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from perfcal.impl.language.formula import Numbers
 from perfcal.impl.progress import Estimate
 from perfcal.impl.transcript import Floats
 from perfcal.verify.arithmetic.balls import Ball
-from perfcal.verify.arithmetic.tight_balls import TIGHT
+from perfcal.verify.arithmetic.tight_balls import TIGHT, add, root_of_non_negative
 from perfcal.verify.inequalities.program import Values
 from perfcal.verify.inequalities.rivals.windows import Sliding
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE, by_round
 
 _BOXES_AT_ONCE = 1 << 12
+
+
+def _power(ball: Ball, exponent: Fraction) -> Ball:
+    return root_of_non_negative(lambda base: TIGHT["power"](base, exponent), ball)
+
+
+_OVER_BOXES: Numbers = {
+    **TIGHT,
+    "sqrt": lambda ball: root_of_non_negative(TIGHT["sqrt"], ball),
+    "power": _power,
+}
+"""A window that takes the root of a negative number shows nothing, so a box may leave it out."""
 
 
 class _Ranges:
@@ -40,18 +54,24 @@ class _Boxes(Values):
     """Balls that hold the values of all the windows in each box."""
 
     def __init__(self, pruner: "Pruner", level: int, firsts: Any, lasts: Any) -> None:
-        super().__init__(pruner.program, TIGHT, pruner.sliding.values.variable, lambda _, i: None)
+        super().__init__(
+            pruner.program, _OVER_BOXES, pruner.sliding.values.variable, lambda _, i: None
+        )
         self.pruner, self.level, self.firsts, self.lasts = pruner, level, firsts, lasts
         self.has_values = np.ones(len(lasts), dtype=bool)
-        """False where a term that no window changes is infinite, or has no value, throughout."""
+        """False where every window divides by 0, or a term that they share is never finite."""
 
     def work_out(self, i: int) -> Any:
         pruner = self.pruner
         if i in pruner.before:
-            return pruner.after[i].of(self.level, self.lasts) - pruner.before[i].of(
-                self.level, self.firsts
-            )
+            after = pruner.after[i].of(self.level, self.lasts)
+            return add(after, -pruner.before[i].of(self.level, self.firsts))
         if not self.program.steps[i].reads.isdisjoint(pruner.sliding.names):
+            name, arguments, *_ = self.program.steps[i]
+            if name == "/":
+                divisor = self[arguments[1]]
+                self.has_values &= (divisor.mid != 0) | (divisor.rad != 0)
+                return self[arguments[0]] / divisor
             return super().work_out(i)
         if i not in pruner.after:
             pruner.after[i] = pruner.ranges(pruner.sliding.values[i])
