@@ -224,3 +224,28 @@ def test_a_bound_that_most_windows_come_near_says_how_long_it_will_take(monkeypa
     assert sum(boxes) > len(ones) ** 2 / 2
     assert len(caplog.messages) == 1
     assert re.search(r"most pairs of rounds are tried: about \d+ (s|min)", caplog.messages[0])
+
+
+def awkward_features(kind, rng, rounds):
+    """Features that leave sums of squares no digits, and the hidden column that they span."""
+    hidden, other = rng.uniform(-1, 1, (2, rounds))
+    columns = {
+        "timestamp": [np.ones(rounds), 1.7e9 + np.round(20 * hidden)],
+        "scales": [1e9 * other, 1e-6 * hidden],
+        "twins": [other, other + 1e-7 * hidden],
+        "copies": [hidden, hidden, 3 * hidden],
+    }[kind]
+    return np.column_stack(columns), np.round(20 * hidden) / 20 if kind == "timestamp" else hidden
+
+
+@pytest.mark.parametrize("radius", ["2e8", "1e12", "1e30"])
+@pytest.mark.parametrize("kind", ["timestamp", "scales", "twins", "copies"])
+def test_features_that_are_nearly_alike_or_far_apart_in_size(kind, radius):
+    """Only round 150 is judged. By then some member has gained what fitting `hidden` gains."""
+    rng = np.random.default_rng(0)
+    x, hidden = awkward_features(kind, rng, 300)
+    y = hidden + rng.normal(0, 0.3, 300)
+    gain = (y[:150] @ hidden[:150]) ** 2 / (hidden[:150] @ hidden[:150])
+    least = f"min(sum((y - dot(u, x))^2) for u in ball({radius}))"
+    promise = f"sum(y^2) - {least} <= {0.9999 * gain:.6f} + 1000*(T != 150)"
+    assert audit(promise, x, 0 * y, y, **ANY_NUMBER).first_violation == 150

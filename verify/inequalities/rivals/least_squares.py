@@ -2,7 +2,7 @@
 
 Each function takes one problem a row, and maximises slope·u − ½ uᵀ curvature u. A curvature of
 None is 0. A squared loss makes the quadratic concave, and the answer is then least squares within
-the set. No step here depends on the size of the set, so a radius of 10⁶ is as easy as 1.
+the set. Nothing is sought by trial, so a radius of 10⁶ is as easy as 1.
 """
 
 from contextlib import suppress
@@ -11,6 +11,7 @@ import numpy as np
 
 from perfcal.impl.language.clauses import Rival
 from perfcal.impl.transcript import Floats
+from perfcal.verify.inequalities.rivals.frames import Frame
 from perfcal.verify.inequalities.rivals.goals import Goal
 from perfcal.verify.inequalities.rivals.quadratics import Quadratic
 from perfcal.verify.inequalities.rivals.sets import Rows, projected
@@ -27,22 +28,24 @@ _PASSES = 30
 """Over several rivals that share a loss. Each pass moves each to its best, given the others."""
 
 
-def highest(quadratic: Quadratic, goal: Goal, count: int) -> tuple[Rows, bool]:
+def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[Rows, bool]:
     """The best members for `count` problems, and whether they are known to be the best."""
-    width, matrix = goal.width, quadratic.whole_matrix()
+    goal, width, matrix = frame.goal, frame.goal.width, quadratic.whole_matrix()
     slope = _as_rows(0.0 if quadratic.linear is None else quadratic.linear, count, width)
-    curvature = None
-    if matrix is not None:
+    certain = True
+    if matrix is None:
+        best = np.hstack([_within(r, slope[:, goal.columns[r.name]], None) for r in goal.numeric])
+    else:
         curvature = -_as_rows(matrix + matrix.swapaxes(-1, -2), count, width, width)
-    if curvature is None:
-        return {
-            r.name: _within(r, slope[:, goal.columns[r.name]], None) for r in goal.numeric
-        }, True
-    if len(goal.numeric) > 1:
-        return _in_turn(goal, slope, curvature), False
-    (rival,) = goal.numeric
-    certain = rival.kind != "simplex" or _is_concave(curvature) or _is_concave(-curvature)
-    return {rival.name: _within(rival, slope, curvature)}, certain
+        if frame.least_curvature is not None:
+            curvature += np.diag(frame.least_curvature)
+        if len(goal.numeric) > 1:
+            best, certain = _in_turn(goal, slope, curvature), False
+        else:
+            best = _within(rival := goal.numeric[0], slope, curvature)
+            certain = rival.kind != "simplex" or _is_concave(curvature) or _is_concave(-curvature)
+    members = frame.members(best)
+    return {name: members[:, own] for name, own in goal.columns.items()}, certain
 
 
 def _as_rows(coefficients: Floats | float, count: int, *shape: int) -> Floats:
@@ -58,7 +61,7 @@ def _within(rival: Rival, slope: Floats, curvature: Floats | None) -> Floats:
     return _in_simplex(slope, curvature)
 
 
-def _in_turn(goal: Goal, slope: Floats, curvature: Floats) -> Rows:
+def _in_turn(goal: Goal, slope: Floats, curvature: Floats) -> Floats:
     """Start from the best point of a ball around all the sets, which is often in each of them."""
     reach = np.hypot.reduce([float(max(abs(r.low), abs(r.high))) for r in goal.numeric])
     members = _in_ball(slope, curvature, float(reach))
@@ -74,7 +77,7 @@ def _in_turn(goal: Goal, slope: Floats, curvature: Floats) -> Rows:
             members[:, own] = _within(rival, left_over, curvature[:, own, own])
         if (abs(members - before) <= _RIDGE * abs(before)).all():
             break
-    return {name: members[:, own] for name, own in goal.columns.items()}
+    return members
 
 
 def _in_interval(slope: Floats, curvature: Floats | None, low: float, high: float) -> Floats:
@@ -92,7 +95,7 @@ def _in_ball(slope: Floats, curvature: Floats | None, radius: float) -> Floats:
     if curvature is None:
         return np.asarray(np.nan_to_num(slope / pull[:, None]))
     identity = np.eye(slope.shape[1])
-    curvature = _with_ridge(curvature, pull)
+    curvature = _with_ridge(curvature, abs(slope) / radius)
     shift = np.maximum(pull - abs(curvature).sum(axis=(1, 2)), 0.0)
     upward = np.zeros(slope.shape)  # where the quadratic curves up, the direction that does most
     if not _is_concave(curvature):
@@ -168,7 +171,7 @@ def _best_of_face(slope: Floats, curvature: Floats, face: Floats) -> Floats:
 
 def _with_ridge(curvature: Floats, least: Floats | float) -> Floats:
     """Each feature gets a ridge of its own size, so that a small feature is not drowned."""
-    sizes = abs(curvature.diagonal(axis1=1, axis2=2)) + np.reshape(least, (-1, 1))
+    sizes = abs(curvature.diagonal(axis1=1, axis2=2)) + least
     return np.asarray(curvature + (_RIDGE * sizes + _LARGEST**-2)[:, None] * np.eye(sizes.shape[1]))
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.program import Program, Values, Varied
+from perfcal.verify.inequalities.rivals.frames import Frame, frame_for
 from perfcal.verify.inequalities.rivals.goals import Goal
-from perfcal.verify.inequalities.rivals.quadratics import Quadratic, summand_of
+from perfcal.verify.inequalities.rivals.quadratics import Quadratic
 from perfcal.verify.inequalities.rivals.sets import Rows, reader
 from perfcal.verify.inequalities.rough import ROUGH, by_round, columns
 
@@ -27,8 +28,12 @@ class Problems(ABC):
         return Varied(base or self.base, readers)
 
     @abstractmethod
-    def expanded_sum(self, values: Values, goal: Goal, step: int) -> Quadratic:
-        """A sum as a polynomial in the goal's numeric rivals, which it must be."""
+    def frame(self, values: Values, goal: Goal) -> Frame:
+        """The unknowns in which the goal's sums are expanded."""
+
+    @abstractmethod
+    def expanded_sum(self, values: Values, frame: Frame, step: int) -> Quadratic:
+        """A sum as a polynomial in those unknowns, which it must be."""
 
 
 class RoundByRound(Problems):
@@ -49,11 +54,15 @@ class RoundByRound(Problems):
         terms = terms if self.whole else np.where(self.counted, terms, 0.0)
         return np.asarray(terms.sum(axis=-1, keepdims=True))
 
-    def expanded_sum(self, values: Values, goal: Goal, step: int) -> Quadratic:
-        terms, weights = summand_of(values, goal, step), 1.0 * self.counted[:, None]
+    def frame(self, values: Values, goal: Goal) -> Frame:
+        """Many games at once are only scored, which is not worth a frame for each."""
+        return frame_for(values, goal) if len(self.games.p) == 1 else Frame(goal)
+
+    def expanded_sum(self, values: Values, frame: Frame, step: int) -> Quadratic:
+        terms, weights = frame.summand(values, step), 1.0 * self.counted[:, None]
 
         def each_round(vectors: Floats) -> Floats:
-            shape = np.broadcast_shapes(vectors.shape, (1, self.length, goal.width))
+            shape = np.broadcast_shapes(vectors.shape, (1, self.length, frame.goal.width))
             return np.broadcast_to(np.nan_to_num(vectors), shape)
 
         linear = None if terms.linear is None else weights @ each_round(terms.linear)

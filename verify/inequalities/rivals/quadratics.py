@@ -11,9 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from perfcal.impl.language.formula import Variable
 from perfcal.verify.inequalities.program import Values
-from perfcal.verify.inequalities.rivals.goals import Goal
 
 _MOST_BRANCHES = 32
 """Each abs, min or max multiplies the branches. Past this many, the numeric search takes over."""
@@ -151,15 +149,3 @@ class Expansion:
 def unit(index: int, width: int, constant: Any = 0.0) -> Quadratic:
     """One of `width` unknowns, plus a constant."""
     return Quadratic(constant, 1.0 * (np.arange(width) == index))
-
-
-def coordinate(goal: Goal, variable: Variable) -> Quadratic:
-    return unit(goal.columns[variable.name].start + variable.index, goal.width)
-
-
-def summand_of(values: Values, goal: Goal, step: int) -> Quadratic:
-    """What each round adds to a sum that is quadratic in the goal's numeric rivals."""
-    steps = values.program.steps
-    expansion = Expansion(values, goal.columns, lambda i: coordinate(goal, steps[i].data))
-    (only_branch,) = expansion[steps[step].arguments[0]]
-    return only_branch

@@ -12,7 +12,7 @@ from perfcal.verify.inequalities.program import Values, Varied
 from perfcal.verify.inequalities.rivals import least_squares
 from perfcal.verify.inequalities.rivals.goals import Goal
 from perfcal.verify.inequalities.rivals.problems import Problems, RoundByRound
-from perfcal.verify.inequalities.rivals.quadratics import Expansion, Quadratic, coordinate
+from perfcal.verify.inequalities.rivals.quadratics import Expansion, Quadratic
 from perfcal.verify.inequalities.rivals.sets import Rows, always, projected
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE
 
@@ -111,11 +111,12 @@ class Search:
         goal, values = self.goal, self._present()
         if goal.degree > 2:
             return False
+        frame = self.problems.frame(values, goal)
 
         def leaf(step: int) -> Quadratic:
             if values.program.steps[step].name == "sum":
-                return self.problems.expanded_sum(values, goal, step)
-            return coordinate(goal, values.program.steps[step].data)
+                return self.problems.expanded_sum(values, frame, step)
+            return frame.entry(values.program.steps[step].data)
 
         expansion = Expansion(values, goal.columns, leaf)
         branches, ceiling = expansion.difference(goal.plus, goal.minus), self.zeros - np.inf
@@ -123,10 +124,10 @@ class Search:
             sums = [expansion[step][0] for step in goal.sums[:_MOST_SUMS_TRIED]]
             branches += [signed for one_sum in sums for signed in (one_sum, -one_sum)]
         for branch in branches:
-            members, is_highest = least_squares.highest(branch, goal, len(self.zeros))
+            members, is_highest = least_squares.highest(branch, frame, len(self.zeros))
             self.offer(members, self._scored(self.problems.with_members(members, goal, values)))
             if certain := certain and is_highest:
-                top = branch.at(np.hstack(list(members.values()))[:, None])
+                top = branch.at(frame.unknowns(np.hstack(list(members.values())))[:, None])
                 ceiling = np.fmax(ceiling, top - ROUNDING_NOISE * (abs(top) + abs(branch.constant)))
             elif len(goal.numeric) == 1 and (rival := goal.numeric[0]).kind == "ball":
                 self._along(rival, self.objective(rival), members[rival.name])

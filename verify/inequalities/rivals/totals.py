@@ -11,9 +11,10 @@ import numpy as np
 from perfcal.impl.language.formula import Variable
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
+from perfcal.verify.inequalities.rivals.frames import Frame, frame_for
 from perfcal.verify.inequalities.rivals.goals import Goal
 from perfcal.verify.inequalities.rivals.problems import Problems
-from perfcal.verify.inequalities.rivals.quadratics import Quadratic, summand_of
+from perfcal.verify.inequalities.rivals.quadratics import Quadratic
 from perfcal.verify.inequalities.rivals.sets import always
 from perfcal.verify.inequalities.rivals.windows import windows_of
 from perfcal.verify.inequalities.rough import ROUGH, running
@@ -47,11 +48,12 @@ class Totals:
         outside, inside = (Varied(base, dict.fromkeys(windows, always(w))) for w in (0.0, 1.0))
         self.outside: dict[int, Quadratic] = {}
         self.added: dict[int, Quadratic] = {}
+        self.frames = {goal: frame_for(inside, goal) for goal in goals}
         for step, goal in self.goal_of.items():
-            terms = summand_of(outside, goal, step)
+            terms = (frame := self.frames[goal]).summand(outside, step)
             self.outside[step] = _each(terms, self._running)
             if not program.steps[step].reads.isdisjoint(windows):
-                self.added[step] = _each(summand_of(inside, goal, step) + -terms, self._running)
+                self.added[step] = _each(frame.summand(inside, step) + -terms, self._running)
 
     def _running(self, terms: Any, axes: int) -> Floats:
         shape = np.shape(terms)[np.ndim(terms) - axes :]
@@ -85,6 +87,7 @@ class FromTotals(Problems):
     def __init__(self, totals: Totals, rounds: Any, firsts: Any) -> None:
         self.rounds, self.goal_of = 1.0 * rounds[:, None], totals.goal_of
         self.sums = {i: totals.sum_at(i, rounds[:, None], firsts[:, None]) for i in self.goal_of}
+        self.frames = totals.frames
         horizon = totals.program.horizon
         length = np.float64(horizon) if horizon else self.rounds
         self.base = Values(totals.program, ROUGH, lambda only_T: length, self._total)
@@ -92,9 +95,13 @@ class FromTotals(Problems):
     def _total(self, values: Values, step: int) -> Any:
         if not (found := self.sums[step]).degree:
             return found.constant
-        numeric = self.goal_of[step].numeric
-        entries = (Variable(r.name, i) for r in numeric for i in range(r.size or 1))
-        return found.at(np.stack(np.broadcast_arrays(*map(values.variable, entries)), axis=-1))
+        goal = self.goal_of[step]
+        entries = (Variable(r.name, i) for r in goal.numeric for i in range(r.size or 1))
+        members = np.stack(np.broadcast_arrays(*map(values.variable, entries)), axis=-1)
+        return found.at(self.frames[goal].unknowns(members))
 
-    def expanded_sum(self, values: Values, goal: Goal, step: int) -> Quadratic:
+    def frame(self, values: Values, goal: Goal) -> Frame:
+        return self.frames[goal]
+
+    def expanded_sum(self, values: Values, frame: Frame, step: int) -> Quadratic:
         return self.sums[step]
