@@ -249,3 +249,46 @@ def test_features_that_are_nearly_alike_or_far_apart_in_size(kind, radius):
     least = f"min(sum((y - dot(u, x))^2) for u in ball({radius}))"
     promise = f"sum(y^2) - {least} <= {0.9999 * gain:.6f} + 1000*(T != 150)"
     assert audit(promise, x, 0 * y, y, **ANY_NUMBER).first_violation == 150
+
+
+@pytest.mark.parametrize("ends", ["1e8, 1e8 + 1", "0, 2e8"])
+def test_outcomes_far_from_0_do_not_blur_an_early_break(ends):
+    y = 1e8 + np.r_[np.ones(40), np.zeros(40), np.arange(300) % 2]
+    promise = f"sum((y - p)^2) - min(sum((y - u)^2) for u in interval({ends})) <= 9"
+    assert audit(promise, (), 0 * y + 1e8 + 0.5, y, **ANY_NUMBER).first_violation == 37
+
+
+@pytest.mark.parametrize("huge", [1e16, 1e300, np.inf])
+@pytest.mark.parametrize("rounds", [(0, 5), (200, 700)])
+@pytest.mark.parametrize(
+    "rest", ["<= 2.9 for w in windows()", "<= 1.2*sqrt(sum(w)) for w in windows()"]
+)
+def test_one_huge_term_does_not_hide_the_windows_after_it(rest, rounds, huge):
+    (at, streak), y = rounds, np.arange(1000.0) % 2
+    p = np.full(len(y), 0.5)
+    p[at], y[streak - 1], y[streak : streak + 6], y[streak + 6 :] = huge, 0, 1, 0
+    y[streak - 2] = 0
+    found = audit(f"all(sum(w*(y - p)) {rest})", (), p, y, forecasts="-inf,inf")
+    assert found.first_violation == streak + 6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_worst_window_of_a_squared_loss_is_found_in_coin_flips(seed):
+    """Over a window of n rounds whose errors add to s, the best constant gains s²/n on ½."""
+    y = np.random.default_rng(seed).integers(2, size=1500) * 1.0
+    totals, t = np.r_[0, np.cumsum(y - 0.5)], np.arange(len(y) + 1)
+    gains = np.triu((totals - totals[:, None]) ** 2 / np.maximum(t - t[:, None], 1)).max(axis=0)
+    bound = round(0.9999 * gains.max(), 9)
+    regret = "sum(w*((y - p)^2 - (y - u)^2))"
+    promise = f"all({regret} <= {bound} for w in windows() for u in interval(0, 1))"
+    assert audit(promise, (), 0 * y + 0.5, y).first_violation == (gains > bound).argmax()
+
+
+@pytest.mark.parametrize(
+    "rest", ["u*(y - p)) <= 4 for u in interval(-1, 1)", "w*(p - y)) <= 0.45 for w in windows()"]
+)
+def test_the_search_compares_as_exactly_as_the_judge(rest):
+    """The float 0.1 is above 1/10, but 10 times it rounds to 1."""
+    y = np.r_[np.ones(5), np.zeros(5)]
+    found = audit(f"all(sum((10*p > 1)*{rest})", (), 0 * y + 0.1, y)
+    assert found.first_violation == (5 if "interval" in rest else 10)

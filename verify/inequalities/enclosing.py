@@ -70,9 +70,9 @@ class Enclosure(Values):
         exponents = [self.program.steps[j].data for j in exponent]
         return root_of_non_negative(lambda ball: TIGHT[name](ball, *exponents), self[base])
 
-    def terms(self, i: int) -> Ball:
-        """What each round adds to the sum at step i."""
-        terms, zeros = self.summand(i), np.zeros(self.p.shape)
+    def sharp(self, i: int) -> Ball:
+        """A step that reads no sum, in each round: exactly, wherever floats leave it vague."""
+        terms, zeros = self[i], np.zeros(self.p.shape)
         terms = Ball(terms.mid + zeros, terms.rad + zeros)
         sharp = (terms.rad <= _VAGUE * abs(terms.mid) + _VAGUE**2) & np.isfinite(terms.mid)
         if not sharp.all():
@@ -80,7 +80,8 @@ class Enclosure(Values):
         return terms
 
     def _total(self, i: int) -> Ball:
-        nothing, terms = Ball(*np.zeros((2, *self.p.shape[:-1], 1))), self.terms(i)
+        nothing = Ball(*np.zeros((2, *self.p.shape[:-1], 1)))
+        terms = self.sharp(self.program.steps[i].arguments[0])
         totals = running_sums(self.carried.get(i, nothing), terms)
         self.totals[i] = Ball(totals.mid[..., -1:].copy(), totals.rad[..., -1:].copy())
         return totals
@@ -95,7 +96,7 @@ class Enclosure(Values):
         exact, settled = extended(64), np.full((2, len(rows)), np.nan)
         for j, (*x, p, y, t) in enumerate(rows.tolist()):
             with suppress(InputError, Unsure):  # the ledger will say so, if that round matters
-                value = Terms(self.program, exact, self.instance, int(t), (x, p, y)).summand(i)
+                value = Terms(self.program, exact, self.instance, int(t), (x, p, y))[i]
                 if isinstance(value, Fraction) and abs(value) < 1 << 1023:
                     settled[:, j] = Ball.of(value).mid, Ball.of(value).rad
                 elif isinstance(value, float | Fraction):

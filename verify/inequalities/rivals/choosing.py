@@ -19,6 +19,7 @@ from perfcal.impl.progress import Estimate
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.program import Part, Program, Varied
+from perfcal.verify.inequalities.rivals.comparisons import as_features
 from perfcal.verify.inequalities.rivals.finishing import plainest, polished
 from perfcal.verify.inequalities.rivals.pruning import Pruner
 from perfcal.verify.inequalities.rivals.sets import readers
@@ -50,7 +51,8 @@ _MANY_SETS, _FAR = 16, 0.1
 def instances(program: Program, part: Part, record: Transcript) -> Iterator[Instance]:
     """Exact members for the part's rivals, each with the last round for which it is judged."""
     with np.errstate(all="ignore"):
-        standings = Standings(program, part, record[: program.horizon])
+        for_search, game = as_features(program, part, record[: program.horizon])
+        standings = Standings(for_search, part, game)
         solver = Solver(standings)
         if program.horizon:
             solver.solve([program.horizon])
@@ -80,13 +82,11 @@ def _worth_judging(standings: Standings) -> list[int]:
 
 
 def _by_lone_window(standings: Standings) -> bool:
-    """If the only rival is a window over finite terms, settle every round, and say so."""
+    """If the only rival is a window, choose it for every round. True if that settles them all."""
     part, size = standings.part, len(standings.record)
     if [rival.kind for rival in part.clause.rivals] != ["windows"]:
         return False
     sliding = Sliding(running(standings.program, standings.beginning(size)), part, size)
-    if not sliding.is_finite:
-        return False
     for option in sliding.options(ratio=2.0):
         standings.note_option(option, {}, size)
     if not sliding.is_best(standings.margin):
@@ -96,7 +96,7 @@ def _by_lone_window(standings: Standings) -> bool:
         if window := Pruner(sliding, until).first_broken():
             start, last = window
             standings.spread({sliding.names[0]: np.full((1, 1), float(start))}, last)
-    return True
+    return sliding.is_uncut
 
 
 class _Gap(NamedTuple):

@@ -14,6 +14,7 @@ from perfcal.verify.inequalities.rivals.search import best_members
 from perfcal.verify.inequalities.rivals.sets import Rows, readers
 from perfcal.verify.inequalities.rivals.standings import Standings
 from perfcal.verify.inequalities.rivals.windows import windows_of
+from perfcal.verify.inequalities.rough import margin, shares
 
 _VALUES_AT_ONCE = 1 << 16
 
@@ -22,6 +23,9 @@ _ALL_WINDOWS_UNTIL = 256
 
 _LENGTH_RATIO, _STRIDES_A_LENGTH = 1.3, 8
 """After them, windows have lengths that grow by this ratio, and end this often in their length."""
+
+_MOST_LEADERS, _LEADING_WORK = 48, 1 << 21
+"""How many members get their best windows: that many, or this work over the game's length."""
 
 _THOROUGH_UNTIL = 1 << 13
 """Where a sweep has no closed form, its search is thorough in this many rounds."""
@@ -38,6 +42,8 @@ class Solver:
         self.goals, self.windows = goals_of(self.program, self.part), windows_of(self.part)
         self.solved, self.work = np.zeros(len(standings.record), dtype=bool), 0
         self.covered = min(len(standings.record), totals.rounds_covered(self.part, self.goals))
+        self._blurred = np.zeros(len(self.solved), dtype=bool)
+        """The rounds in which rounding in the totals could hide a violation, or make one up."""
         self._is_exact = False
         """Whether closed forms have settled every round."""
         self._totals: totals.Totals | None = None
@@ -46,9 +52,16 @@ class Solver:
         game, column = self.standings.beginning(max(rounds)), np.array(rounds, dtype=float)[:, None]
         return RoundByRound(self.program, game, column)
 
-    def note(self, problems: Problems, members: Rows) -> None:
+    def note(self, problems: Problems, members: Rows, noise: Any = None) -> None:
+        """Enter these members in the standings, but not where their margin is within the noise."""
         values = Varied(problems.base, readers(self.part, members, problems.length))
-        self.standings.note(problems.rounds[:, 0].astype(int), members, values)
+        rounds, zeros = problems.rounds[:, 0].astype(int), np.zeros(problems.rounds.shape)
+        margins, near = (np.ravel(f(values, self.part) + zeros) for f in (margin, shares))
+        if noise is not None:
+            blurred = ~(abs(margins - self.program.tolerance) >= noise)
+            self._blurred[rounds[blurred] - 1] = True
+            margins[blurred] = np.nan
+        self.standings.note(rounds, members, margins, near)
 
     def spread(self, rounds: list[int]) -> None:
         """Try these rounds' members in the rounds around them."""
@@ -61,17 +74,38 @@ class Solver:
         if not self.covered:
             return
         every = np.arange(1, self.covered + 1)
-        if not self.windows:
+        if self.windows:
+            self._sweep_windows(every)
+        else:
             certain = self._from_totals(every, every, thorough_until=_THOROUGH_UNTIL)
             self.solved[: self.covered if certain else min(self.covered, _THOROUGH_UNTIL)] = True
-            self._is_exact = certain and self.covered == len(self.solved)
-            return
+            self._is_exact = bool(certain and self.solved.all() and not self._blurred.any())
+        self.solved &= ~self._blurred
+
+    def _sweep_windows(self, every: Any) -> None:
         early = every[:_ALL_WINDOWS_UNTIL]
         self._from_totals(*_all_windows(early))
         self.solved[early - 1] = True
-        if self.covered > len(early):
-            rounds, firsts = map(np.concatenate, zip(*_grid_of_windows(self.covered), strict=True))
-            self._from_totals(rounds, firsts, thorough_until=0)
+        if len(every) == len(early):
+            return
+        rounds, firsts = map(np.concatenate, zip(*_grid_of_windows(self.covered), strict=True))
+        self._from_totals(rounds, firsts, thorough_until=0)
+        # A grid misses a window by a few rounds, which can be much of a short one's gain. So the
+        # leading members get their best windows, and each round's window then its best members.
+        firsts = self.standings.members[self.windows[0]][: self.covered, 0]
+        count = int(np.clip(_LEADING_WORK // self.covered, 4, _MOST_LEADERS))
+        for _ in range(2):
+            leaders = self._leaders(firsts, count)
+            for some in np.array_split(leaders, 1 + len(leaders) * self.covered // _VALUES_AT_ONCE):
+                if len(some):
+                    self.standings.spread(self.standings.members_at(some), self.covered)
+            self._from_totals(every, firsts.astype(int), thorough_until=0)
+
+    def _leaders(self, firsts: Any, count: int) -> Any:
+        """The unsolved rounds with the highest margins, but only one for each first round."""
+        margins = np.where(self.solved, np.nan, self.standings.margin)[: len(firsts)]
+        ranked = np.argsort(-np.fmax(margins, -np.inf), kind="stable")
+        return ranked[np.sort(np.unique(firsts[ranked], return_index=True)[1])[:count]] + 1
 
     def solve(self, rounds: list[int]) -> None:
         """As well as can be done, short of finishing."""
@@ -81,10 +115,10 @@ class Solver:
             some, waiting = waiting[-count:], waiting[:-count]
             chosen = np.array(some)
             self.work += len(some) * some[-1]
-            if some[-1] > self.covered:
-                self._round_by_round(some)
-            else:
+            if some[-1] <= self.covered:
                 self._from_totals(*(_all_windows(chosen) if self.windows else (chosen, chosen)))
+            if some[-1] > self.covered or self._blurred[chosen - 1].any():
+                self._round_by_round(some)
             self.solved[chosen - 1] = True
             self.spread(some)
 
@@ -111,7 +145,7 @@ class Solver:
             members |= dict.fromkeys(self.windows, 1.0 * firsts[some, None])
             thorough = start < thorough_until
             members, certain = best_members(problems, self.goals, members, thorough=thorough)
-            self.note(problems, members)
+            self.note(problems, members, self._totals.noise_at(rounds[some], firsts[some]))
             all_certain &= certain
         return all_certain
 

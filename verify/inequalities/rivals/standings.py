@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from perfcal.impl.transcript import Transcript
-from perfcal.verify.inequalities.program import Part, Program, Values
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.inequalities.rivals.sets import Rows, centre
 from perfcal.verify.inequalities.rivals.windows import Option, options
 from perfcal.verify.inequalities.rough import margin, running, shares
@@ -33,10 +33,8 @@ class Standings:
     def members_at(self, rounds: Any) -> Rows:
         return {name: rows[np.asarray(rounds) - 1] for name, rows in self.members.items()}
 
-    def note(self, rounds: Any, members: Rows, values: Values) -> None:
-        """Members that were found for these rounds, one row each. A round may come many times."""
-        zeros = np.zeros((len(rounds), 1))
-        margins, near = (np.ravel(f(values, self.part) + zeros) for f in (margin, shares))
+    def note(self, rounds: Any, members: Rows, margins: Floats, near: Floats) -> None:
+        """Members for these rounds, with their margins and shares. A round may come many times."""
         better = np.flatnonzero(~(margins <= self.margin[rounds - 1]) & ~np.isnan(margins))
         by_round = better[np.lexsort((-margins[better], rounds[better]))]
         best = by_round[np.diff(rounds[by_round], prepend=0) > 0]

@@ -19,6 +19,9 @@ from perfcal.verify.inequalities.rivals.sets import always
 from perfcal.verify.inequalities.rivals.windows import windows_of
 from perfcal.verify.inequalities.rough import ROUGH, running
 
+_NOISE = 1e-13
+"""As a share of the totals. It allows for many roundings, and for weights on the sums."""
+
 _MOST_FLOATS = 1 << 25
 _MOST_SOLVING = 1 << 29
 """Rounds times n³, for least squares in n unknowns: a few seconds of work."""
@@ -67,6 +70,15 @@ class Totals:
         if step in self.added:
             found += _each(self.added[step], lambda totals, _: totals[rounds] - totals[firsts - 1])
         return found
+
+    def noise_at(self, rounds: Any, firsts: Any) -> Floats:
+        """About how far rounding may move a margin that is taken from these totals.
+
+        Outcomes near 10⁸ have squares near 10¹⁶, of which a good member's loss is the last digit.
+        """
+        sizes = [abs(totals.constant[rounds]) for totals in self.outside.values()]
+        sizes += [abs(t.constant[at]) for t in self.added.values() for at in (rounds, firsts - 1)]
+        return np.asarray(_NOISE * np.sum(sizes, axis=0))
 
 
 def _each(quadratic: Quadratic, change: Callable[[Any, int], Floats]) -> Quadratic:

@@ -16,8 +16,9 @@ from perfcal.verify.inequalities.rivals.quadratics import Expansion, Quadratic, 
 from perfcal.verify.inequalities.rivals.sets import Rows, always, readers
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE, by_round
 
-_FOR_INFINITY = 1e9
-"""Stands for an infinite term, so that the windows after it still have finite sums."""
+_HUGE = 1e8
+"""A term this many times the usual one, or an infinite one, is cut down to that size. Otherwise
+the running totals after it would keep none of the later terms' digits."""
 
 
 class Option(NamedTuple):
@@ -57,15 +58,18 @@ class Sliding:
         outside, inside = (Varied(values, dict.fromkeys(self.names, always(w))) for w in (0.0, 1.0))
         self.outside: dict[int, Floats] = {}
         self.added: dict[int, Floats] = {}
-        self.is_finite = True
+        self.is_uncut = True
+        """Whether every term stands as it is, so that the values are true ones."""
         for step in values.program.sums([part]):
             if not values.program.steps[step].reads.isdisjoint(self.names):
                 terms = np.atleast_2d(
                     by_round(inside.summand(step) - outside.summand(step), rounds)
                 )
-                if not np.isfinite(terms).all():
-                    self.is_finite = False
-                    terms = np.nan_to_num(terms, posinf=_FOR_INFINITY, neginf=-_FOR_INFINITY)
+                if not abs(terms).max() <= _HUGE:
+                    sizes = np.nan_to_num(abs(terms), posinf=0.0)
+                    most = _HUGE * max(1.0, float(np.quantile(sizes, 0.5, method="lower")))
+                    self.is_uncut &= bool(abs(terms).max() <= most)
+                    terms = np.nan_to_num(terms).clip(-most, most)
                 self.outside[step] = outside[step]
                 self.added[step] = np.zeros((len(terms), rounds + 1))
                 np.cumsum(terms, axis=1, out=self.added[step][:, 1:])
@@ -97,7 +101,7 @@ class Sliding:
     def is_linear(self) -> bool:
         """Whether each branch of the margin is one fixed mix of the sums, times a size by round."""
         branches, faithful = self._expanded
-        simple = faithful and self.is_finite and len(self.names) == 1
+        simple = faithful and self.is_uncut and len(self.names) == 1
         return simple and all(b.degree < 2 and _keeps_direction(b.linear) for b in branches)
 
     @cached_property
