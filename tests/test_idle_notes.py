@@ -43,6 +43,10 @@ def test_bins_that_miss_the_range_of_the_forecasts_are_named():
         ("sum(max(0, p - 0.9)*(y - p)) <= T", "max(0, p - 0.9)"),
         ("sum(y + (0.4 < p < 0.6)) <= T", "0.4 < p < 0.6"),
         ("sum((3 <= 10*p <= 3)*y) <= T", "3 <= 10*p <= 3"),  # true in floats, but not exactly
+        ("sum(-(max(0, p - 0.9)*(y - p))) <= T", "max(0, p - 0.9)"),
+        ("sum((p > 0.5)*x[0]*(y - p)) <= T", "(p > 0.5)*x[0]"),
+        ("sum((p > 0.5)*x[1]*(y - p)) <= T", "x[1]"),
+        ("all(sum(b*x[0]*y) <= T for b in bins(2))", "b*x[0] for b = 1/2 <= p <= 1"),
         ("(T > 100)*sum(y) <= 0", "T > 100"),
         ("(sum(y) > 5)*sum(y) <= 0", "sum(y) > 5"),
         ("g = x[1] == 1; sum(g*y) + sum(g*p) <= T", "x[1] == 1"),
@@ -63,6 +67,10 @@ def test_only_the_idle_one_is_named(promise, idle):
 )
 def test_a_pass_whose_tests_all_worked_has_no_note(promise):
     assert not notes(promise)
+
+
+def test_a_comparison_of_sums_counts_only_at_the_horizon():
+    assert notes("(sum(y) < 1)*sum(y - p) <= 0", horizon=2).startswith("sum(y) < 1 was 0")
 
 
 def test_a_kernel_has_its_idle_tests_named():

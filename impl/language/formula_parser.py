@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise, product
 from math import prod
@@ -80,8 +81,16 @@ class FormulaParser:
     def source(self, node: ast.expr) -> str:
         return self.text[node.col_offset : node.end_col_offset]
 
-    def watch(self, node: ast.expr, formula: Formula) -> None:
-        self.watched.append(Named(self.source(node).replace("**", "^"), formula))
+    def watch(self, factors: Sequence[ast.expr], formula: Formula) -> None:
+        """Watch the product of these factors, under its text."""
+        self.watched.append(Named(self.product_text(factors), formula))
+
+    def product_text(self, factors: Sequence[ast.expr]) -> str:
+        def as_factor(node: ast.expr) -> str:
+            loose = len(factors) > 1 and isinstance(node, ast.BinOp | ast.Compare)
+            return f"({self.source(node)})" if loose else self.source(node)
+
+        return "*".join(as_factor(node).replace("**", "^") for node in factors)
 
     def chain(self, node: ast.expr, depth: int, *kinds: type) -> list[tuple[bool, ast.expr]]:
         """The operands of a run like a + b − c, each with whether it is inverted."""
@@ -236,8 +245,11 @@ class FormulaParser:
         if any(whole.bit_length() > MAX_BITS for whole in ratio):
             self.fail(node, f"this number needs more than the limit of {MAX_BITS} bits")
         shape = outline(formula)
-        if max(shape.degree, shape.stacked_powers) > MAX_DEGREE:
+        if shape.degree > MAX_DEGREE:
             self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
+        if shape.stacked_powers > MAX_DEGREE:
+            stacked = "powers and exponentials of one another count as a degree"
+            self.fail(node, f"{stacked}, and this degree is above the limit of {MAX_DEGREE}")
         if shape.terms > MAX_TERMS:
             self.fail(node, TOO_MANY_TERMS)
         if shape.depth > _MAX_DEPTH:
@@ -272,7 +284,7 @@ class FormulaParser:
                     self.fail(node, f"wrong number of arguments to {name}")
                 return Apply(name, tuple(self.formula(one, depth + 1) for one in arguments))
             case ast.Compare() if self.what != "bound":
-                self.watch(node, found := self.comparison(node, depth))
+                self.watch([node], found := self.comparison(node, depth))
                 return found
             case ast.Call() if node in self.bins:
                 return self.bins[node]

@@ -6,7 +6,15 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from perfcal.impl.errors import InputError, nearest
-from perfcal.impl.language.clauses import NOT_RIVALS, Clause, Members, Rival, has_sum, misplaced
+from perfcal.impl.language.clauses import (
+    NOT_RIVALS,
+    Clause,
+    Members,
+    Rival,
+    has_sum,
+    misplaced,
+    parts_of,
+)
 from perfcal.impl.language.comparing import next_float
 from perfcal.impl.language.formula import Apply, Formula, Named, Variable, outline
 from perfcal.impl.language.formula_parser import MAX_NESTING, MAX_TERMS, MAX_TESTS, TOO_MANY_TERMS
@@ -26,6 +34,7 @@ _ONE_MEMBER = (
     "A violation names one member of a searched set, so the set may stand only under all(...), "
     "in a min that the promise needs to be large, or in a max that it needs to be small"
 )
+_SIGNED_LOSS = ". This logloss may be below 0, since its outcome may lie outside [0, 1]"
 
 
 class Parsed(NamedTuple):
@@ -89,12 +98,13 @@ class _Parser(TermParser):
         self.standing_for: dict[str, int | str | None] = {}
         """The member that each name after `for` is being written out for, if its set is listed."""
 
-    def watch(self, node: ast.expr, formula: Formula) -> None:
+    def watch(self, factors: Sequence[ast.expr], formula: Formula) -> None:
         """Text that is written out for several members is named with each."""
         members = {name: one for name, one in self.standing_for.items() if one is not None}
-        read = {one.id for one in ast.walk(node) if isinstance(one, ast.Name)} if members else ()
+        nodes = (node for factor in factors if members for node in ast.walk(factor))
+        read = {node.id for node in nodes if isinstance(node, ast.Name)}
         chosen = ", ".join(f"{name} = {member}" for name, member in members.items() if name in read)
-        text = self.source(node).replace("**", "^")
+        text = self.product_text(factors)
         self.watched.append(Named(f"{text} for {chosen}" if chosen else text, formula))
 
     def whole_text(self, one_side: bool) -> list[Clause]:
@@ -133,7 +143,8 @@ class _Parser(TermParser):
             if node and (found := misplaced(side, rising)):
                 start = self.text.find(found.text)
                 problem = f"one member cannot show a violation through this {found.name}"
-                self.fail((start, start + len(found.text)), f"{problem}. {_ONE_MEMBER}")
+                signed = _SIGNED_LOSS if _has_signed_loss(side) else ""
+                self.fail((start, start + len(found.text)), f"{problem}. {_ONE_MEMBER}{signed}")
         rivals, (self.rivals, self.labels) = tuple(self.rivals.values()), outer
         name = ", ".join(f"{key} = {value}" for key, value in members.items())
         texts = self.as_typed(left), self.as_typed(right) if right else ""
@@ -265,6 +276,11 @@ class _Parser(TermParser):
         ]
         self.watched += named
         return [(Bound(c, not varying.isdisjoint(outline(c).reads)), text) for text, c in named]
+
+
+def _has_signed_loss(formula: Formula) -> bool:
+    signed = isinstance(formula, Apply) and formula.signed
+    return signed or any(map(_has_signed_loss, parts_of(formula)))
 
 
 def _set_name(node: ast.expr) -> str | None:

@@ -115,11 +115,32 @@ class TermParser(FormulaParser):
                 found = self.call(node, name, depth)
             case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow()):
                 found = super().unfolded(node, depth)
+                self.watch_tests_in(node, found, depth)
             case ast.Constant() | ast.UnaryOp() | ast.Compare() | ast.Call():
                 found = super().unfolded(node, depth)
             case _:
                 self.fail(node, f"expected numbers, + - * / ^, comparisons or {', '.join(_USAGE)}")
         return _written_as(found, self.source(node))
+
+    def watch_tests_in(self, node: ast.expr, product: Formula, depth: int) -> None:
+        """The factors in x, p and t that multiply something in y, each and together.
+
+        A bin and a group may each hold rounds, and yet have none in common.
+        """
+        factors = self.chain(node, depth, ast.Mult, ast.Div)
+        if not (self.in_sum and len(factors) > 1 and isinstance(product, Apply)):
+            return
+        tests = [
+            (factor, formula)
+            for (divides, factor), formula in zip(factors, product.arguments, strict=True)
+            if not divides and frozenset() < outline(formula).reads <= {"x", "p", "t"}
+        ]
+        if "y" in outline(product).reads:
+            for factor, formula in tests:
+                self.watch([factor], formula)
+            if len(tests) > 1:
+                nodes, formulas = zip(*tests, strict=True)
+                self.watch(nodes, Apply("*", formulas))
 
     def scalar(self, node: ast.expr, name: str) -> Formula:
         if name == "T":
@@ -258,11 +279,6 @@ class TermParser(FormulaParser):
         self.in_sum = True
         summand = self.formula(node.args[0], depth + 1)
         self.in_sum = False
-        factors = self.chain(node.args[0], depth, ast.Mult, ast.Div)
-        if len(factors) > 1 and isinstance(summand, Apply):
-            for (divides, factor), formula in zip(factors, summand.arguments, strict=True):
-                if not divides and outline(formula).reads <= {"x", "p", "t"}:  # it is a test
-                    self.watch(factor, formula)
         return Apply("sum", (summand,), self.source(node))
 
     def inverse(self, node: ast.expr, divisor: Formula) -> Formula:

@@ -14,8 +14,7 @@ def idle_notes(terms: Terms, active: Collection[str]) -> list[str]:
     if not terms.promise.watched:
         return []
     formulas = dict(terms.promise.watched)
-    names = dict.fromkeys(terms.promise.lookout.names.values())
-    if not (idle := [name for name in names if name not in active]):
+    if not (idle := terms.promise.lookout.idle(active)):
         return []
     listed = "; ".join(idle[:_MOST_NAMED])
     if len(idle) > _MOST_NAMED:
