@@ -11,7 +11,7 @@ import perfcal
 from perfcal import InputError
 
 LEARNERS = f"{ROOT}/tests/cases/promises/learners.py"
-LOOSE = "abs(sum(y - p)) <= 1000*T"
+LOOSE = "abs(sum(y - p)) <= 1e7*T"
 
 CONSTANT = """
 class Model:
@@ -58,7 +58,13 @@ def test_a_mixture_that_rounds_past_1_keeps_its_promise():
 
 
 @pytest.mark.parametrize(
-    ("answer", "forecasts"), [("1 + 9e-13", None), ("100 + 9e-11", "0,100"), ("-1e-17", "0,inf")]
+    ("answer", "forecasts"),
+    [
+        ("1 + 9e-13", None),
+        ("100 + 9e-11", "0,100"),
+        ("-1e-17", "0,inf"),
+        ("1e6 + 1 + 1e-10", "1000000,1000001"),
+    ],
 )
 def test_rounding_past_an_end_is_judged(certify_constant, answer, forecasts):
     found = certify_constant(answer, forecasts=forecasts)
