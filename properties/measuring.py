@@ -19,7 +19,6 @@ from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.strategies import ON_SCRIPTS, Strategy, exhaustive, planning, search
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
-from perfcal.verify.arithmetic.reals import PRECISIONS
 from perfcal.verify.certificates.evidence import rounds_of
 from perfcal.verify.inequalities.ledger import Ledger
 from perfcal.verify.promises.game import outcomes_in
@@ -129,12 +128,11 @@ def _reach(whole_run: Settings, target: Connection, rounds: int) -> _Reached:
 def value_of(promise: Inequality, record: Transcript) -> tuple[float, Json]:
     """The expression after the last round, worked out exactly, and the members that give it."""
     members = promise.judge(record).members
-    precisions = PRECISIONS[1:]  # the lowest can tell a sign and still leave the digits wrong
     # The ledger must place the value on one side of a number, which it cannot at an irrational
     # tie. No value ties with both of these.
     for limit in (0.0, ulp(0.0)):
         at_most = replace(promise, tolerance=limit)
-        ledger = Ledger(at_most.program, at_most.instances(members), precisions)
+        ledger = Ledger(at_most.program, at_most.instances(members), sharp=True)
         dict(rulings(ledger, record.rounds(), [len(record)]))
         if found := [ledger.in_detail(ruling) for ruling in ledger.rulings]:
             best = max(found, key=lambda one: one.left)

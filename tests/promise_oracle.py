@@ -125,6 +125,8 @@ def members(loop, names):
         return list(map(Fraction, range(node.args[0].value)))
     # A witness calls the members of u by such names as u, u' and "u for 0".
     named = {k: m for k, m in names["witness"].items() if re.match(rf"{loop.target.id}\b", k)}
+    if names["in turn"]:
+        named = dict([next(pair for pair in named.items() if pair[0] not in names["in a set"])])
     inside = {key: member for key, member in named.items() if lies_in(member, node, names)}
     assert inside, f"no member of {named} lies in {ast.unparse(node)}"
     names["in a set"].update(inside)
@@ -181,9 +183,12 @@ def exact_rounds(rows):
     ]
 
 
-def witness_names(rows, bindings):
-    """What `value` starts from. It adds each member that it finds in a set to "in a set"."""
-    return {"T": Fraction(len(rows)), "witness": bindings, "in a set": set()}
+def witness_names(rows, bindings, in_turn=False):
+    """What `value` starts from. It adds each member that it finds in a set to "in a set".
+
+    With `in_turn`, each use of a set takes just the next member of its name.
+    """
+    return {"T": Fraction(len(rows)), "witness": bindings, "in a set": set(), "in turn": in_turn}
 
 
 def is_broken(promise, rows, names, tolerance):

@@ -292,3 +292,8 @@ def test_the_search_compares_as_exactly_as_the_judge(rest):
     y = np.r_[np.ones(5), np.zeros(5)]
     found = audit(f"all(sum((10*p > 1)*{rest})", (), 0 * y + 0.1, y)
     assert found.first_violation == (5 if "interval" in rest else 10)
+
+
+def test_a_huge_weight_does_not_turn_the_best_direction():
+    x, y = np.array([[3.0, 4.0]]), np.ones(1)
+    assert is_found_exactly("max(sum(1e150*y*dot(u, x)) for u in ball(1))", 5e150, x, y)

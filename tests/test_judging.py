@@ -162,3 +162,11 @@ def test_a_value_that_cannot_be_worked_out_is_not_measured_as_0():
 def test_a_huge_forecast_draws_no_warning_from_numpy():
     promise = "all(sum(b + p) <= 1 for b in bins(2))"
     assert audit(promise, [1e300], [1], forecasts="-inf,inf").first_violation == 1
+
+
+def test_a_side_whose_huge_terms_cancel_is_shown_with_its_true_digits():
+    promise = "sum(1e18*log(1 + y)) - 1e18*log(2)*T + 1000 <= 1"
+    assert "= 1000, but" in audit(promise, [0], [1]).witness.explanation
+    of = "sum(1e100*log(3 + y)) - sum(1e100*log(y + 3)) + 1e30"
+    found = perfcal.measure(HALF, of=of, horizon=1, budget="quick")
+    assert found.targets[0]["curve"]["value"] == pytest.approx([1e30], rel=2**-52)

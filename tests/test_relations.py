@@ -150,7 +150,7 @@ def test_a_contract_and_the_promise_that_spells_it_agree(seeds):
 
 
 def require_value_of_witness(expression, value, rows, bindings):
-    names = oracle.witness_names(rows, bindings)
+    names = oracle.witness_names(rows, bindings, in_turn=True)
     truth = oracle.value(oracle.parsed(expression), names, oracle.exact_rounds(rows))
     assert value == pytest.approx(float(min(max(oracle.real(truth), -LARGEST), LARGEST)), rel=1e-9)
 
@@ -164,7 +164,7 @@ def test_the_value_of_a_game_is_what_its_members_give_in_fractions(seeds):
         writer = Writer(seed)
         text, (*columns, flags) = writer.side(writer.rng.randint(1, 3), 1), writer.log()
         record = Transcript(*columns)[:12]
-        given = flags | {"of": abbreviated(text), "horizon": len(record), "dim": 2}
+        given = flags | {"of": written_out(text), "horizon": len(record), "dim": 2}
         try:
             value, bindings = measuring.value_of(measuring.read_expression(given).promise, record)
         except InputError:
@@ -184,7 +184,7 @@ def test_measure_reports_what_its_witness_gives_in_fractions(seed):
         pass
     options = {"horizon": 2, "dim": 2, "outcomes": "-1,3", "budget": "quick"}
     target = f"{ROOT}/tests/cases/promises/learners.py:Half"
-    (found,) = perfcal.measure(target, of=abbreviated(f"0 + {text}"), **options).targets
+    (found,) = perfcal.measure(target, of=written_out(f"0 + {text}"), **options).targets
     rows = [(one["x"], one["p"], one["y"]) for one in found["witness"]["rounds"]]
     value, bindings = found["curve"]["value"][-1], found["witness"]["bindings"]
     require_value_of_witness(written_out(text), value, rows, bindings)

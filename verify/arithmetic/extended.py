@@ -95,6 +95,12 @@ class Extended:
             return float(value)
         return value if isinstance(value, float) else float(self.interval(value).mid)
 
+    def is_sharp(self, value: Any) -> bool:
+        """Whether `nearly` has every digit right. Huge terms that cancel leave an interval wide."""
+        if isinstance(value, Fraction | float | Root):
+            return True
+        return bool(value.delta.b <= abs(value).a / 2**56)
+
     def less(self, a: Any, b: Any) -> bool | None:
         if isinstance(a, float) or isinstance(b, float):
             return (a if isinstance(a, float) else 0.0) < (b if isinstance(b, float) else 0.0)

@@ -96,16 +96,15 @@ class Ledger:
     """A referee for some instances. `rulings` are those of the round that `breaks` last judged."""
 
     def __init__(
-        self,
-        program: Program,
-        instances: Sequence[Instance],
-        precisions: Sequence[int] = reals.PRECISIONS,
+        self, program: Program, instances: Sequence[Instance], *, sharp: bool = False
     ) -> None:
+        self.sharp = sharp
+        """Whether the sides are to be shown, so that a ruling also needs all their digits."""
         self.program, self.tolerance = program, Fraction(program.tolerance)
         self.levels: list[list[_Level]] = []
         for one in instances:
             sums = program.sums(one.parts)
-            self.levels.append([_Level(program, one, sums, bits) for bits in precisions])
+            self.levels.append([_Level(program, one, sums, bits) for bits in reals.PRECISIONS])
         self.rounds: list[Round] = []
         self.pinned: Json = {}
         self.rulings: list[Ruling] = []
@@ -154,7 +153,8 @@ class Ledger:
                 for part in list(unsettled.values()):
                     sides = [terms[i] for i in part.sides]
                     broken = exact.less(exact.add(sides[1], self.tolerance), sides[0])
-                    if broken is not None:
+                    blurred = self.sharp and not all(map(exact.is_sharp, sides[:2]))
+                    if broken is not None and (level.last or not blurred):
                         del unsettled[part.number]
                         self.rulings.append(Ruling(part, terms, exact, sides, broken))
             if not unsettled:

@@ -113,7 +113,7 @@ class Inequality(Promise):
         return judging.unclear(self.program, games)
 
     def breach(self, record: Transcript, judgement: Judgement) -> Breach:
-        ledger = self.referee(record.dim, judgement.members)
+        ledger = Ledger(self.program, self.instances(judgement.members), sharp=True)
         dict(rulings(ledger, record.rounds(), [len(record)]))
         return ledger.breach()
 

@@ -21,7 +21,7 @@ _RIDGE = 2.0**-46
 can be solved. It is a little above the rounding of the sums."""
 
 _LARGEST = 1e100
-"""Coefficients are clipped to this, so that their products stay finite."""
+"""Coefficients are scaled down to this, so that their products stay finite."""
 
 _NEWTON_STEPS = 50
 _PASSES = 30
@@ -34,11 +34,14 @@ def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[Rows, bool]
     slope = _as_rows(0.0 if quadratic.linear is None else quadratic.linear, count, width)
     certain = True
     if matrix is None:
+        slope = slope / _excess_size(slope)[:, None]
         best = np.hstack([_within(r, slope[:, goal.columns[r.name]], None) for r in goal.numeric])
     else:
         curvature = -_as_rows(matrix + matrix.swapaxes(-1, -2), count, width, width)
         if frame.least_curvature is not None:
             curvature += np.diag(frame.least_curvature)
+        size = np.maximum(_excess_size(slope), _excess_size(curvature))
+        slope, curvature = slope / size[:, None], curvature / size[:, None, None]
         if len(goal.numeric) > 1:
             best, certain = _in_turn(goal, slope, curvature), False
         else:
@@ -50,7 +53,13 @@ def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[Rows, bool]
 
 def _as_rows(coefficients: Floats | float, count: int, *shape: int) -> Floats:
     rows = np.broadcast_to(coefficients, (count, 1, *shape))[:, 0]
-    return np.asarray(np.nan_to_num(rows).clip(-_LARGEST, _LARGEST))
+    return np.asarray(np.nan_to_num(rows))
+
+
+def _excess_size(coefficients: Floats) -> Floats:
+    """By row, what to divide by so that none passes _LARGEST. That moves no best point."""
+    largest = abs(coefficients).reshape(len(coefficients), -1).max(axis=1)
+    return np.asarray(np.maximum(largest / _LARGEST, 1.0))
 
 
 def _within(rival: Rival, slope: Floats, curvature: Floats | None) -> Floats:

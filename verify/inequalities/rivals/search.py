@@ -173,7 +173,8 @@ class Search:
         scores, radius = self.objective(rival), float(rival.high)
         axes = np.eye(rival.size)[:, None]
         if self.thorough or rival.kind == "simplex":
-            self._try(rival, scores, radius * axes)
+            corners = np.concatenate([axes, -axes]) if rival.kind == "ball" else axes
+            self._try(rival, scores, radius * corners)
         step = 4 * self.local_size(rival)
         for attempt in range(24 if self.thorough else 4):
             here, size = self.members[rival.name], self.local_size(rival)
