@@ -104,13 +104,13 @@ _EXP_AS_A_POWER = 9
 
 
 def outline(formula: Formula) -> Outline:
-    if isinstance(formula, Fraction):
-        return Outline(terms=1, depth=0, degree=0, stacked_powers=1, reads=frozenset())
+    if isinstance(formula, Apply | Power):  # first, since asking for a Fraction is slow
+        return formula.outline
     if isinstance(formula, Variable):
         return Outline(
             terms=1, depth=0, degree=1, stacked_powers=1, reads=frozenset([formula.name])
         )
-    return formula.outline
+    return Outline(terms=1, depth=0, degree=0, stacked_powers=1, reads=frozenset())
 
 
 def evaluate(formula: Formula, numbers: Numbers, x: Sequence[Any] | Any, p: Any) -> Any:

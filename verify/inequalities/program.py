@@ -44,10 +44,12 @@ class Program:
         self.searched: dict[int, tuple[str, ...]] = {}
         """For each step that is a min or a max over searched sets, the names of their members."""
         self._known: dict[object, int] = {}
+        self._visited: dict[int, tuple[Formula, int]] = {}
         self.parts = [
             Part(one, self._add(one.left), self._add(one.right), self._add(allowance(one)), number)
             for number, one in enumerate(clauses)
         ]
+        self._visited.clear()
         uses = Counter(i for step in self.steps for i in step.arguments)
         uses.update(i for part in self.parts for i in part.sides)
         self.shared = {i for i, count in uses.items() if count > 1}
@@ -65,6 +67,12 @@ class Program:
         return total
 
     def _add(self, formula: Formula) -> int:
+        """A test is one object wherever its name stands, so it need be walked only once."""
+        if id(formula) not in self._visited:  # the formula is kept, so that its id stays its own
+            self._visited[id(formula)] = formula, self._step_of(formula)
+        return self._visited[id(formula)][1]
+
+    def _step_of(self, formula: Formula) -> int:
         arguments, text = tuple(map(self._add, parts_of(formula))), ""
         data: Any = formula
         if isinstance(formula, Power):
