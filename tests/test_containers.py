@@ -21,7 +21,7 @@ from hypothesis import strategies as st
 
 import perfcal
 from perfcal import InputError
-from perfcal.logs import table
+from perfcal.logs.files import table
 
 FILES = ROOT / "tests" / "cases" / "files"
 SHORT, LONG = {"forecast": "p", "outcome": "y"}, {"forecast": "forecast", "outcome": "outcome"}

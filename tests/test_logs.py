@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perfcal import InputError
-from perfcal.logs import streaming
+from perfcal.logs.files import streaming
 from perfcal.logs.reading import read_log
 from perfcal.logs.request import Request
 from perfcal.logs.values import parse_number

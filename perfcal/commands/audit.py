@@ -15,10 +15,10 @@ from perfcal.impl.files import PathLike
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.progress import Progress, silent
+from perfcal.logs.files.sources import read_once
+from perfcal.logs.files.table import NoSuchColumn, matches, rejoined
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
-from perfcal.logs.sources import read_once
-from perfcal.logs.table import NoSuchColumn, matches, rejoined
 from perfcal.outputs import Outputs
 from perfcal.properties.targets.loading import load_kernel, source_file
 from perfcal.verify.promises.terms import read_terms

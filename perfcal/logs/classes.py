@@ -7,8 +7,8 @@ import polars as pl
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
+from perfcal.logs.files.table import Table
 from perfcal.logs.probabilities import label_key
-from perfcal.logs.table import Table
 from perfcal.logs.values import MISSING, as_texts, plain
 
 _SINGLE_PRECISION = 1e-5

@@ -11,11 +11,11 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.logs import classes
+from perfcal.logs.files.sources import Opening, open_log
+from perfcal.logs.files.table import Table, require_rows
 from perfcal.logs.groups import groups_of, joint_key, key_part
 from perfcal.logs.probabilities import amounts, counts, forecasts, from_logits, outcomes, ranged
 from perfcal.logs.request import Request
-from perfcal.logs.sources import Opening, open_log
-from perfcal.logs.table import Table, require_rows
 from perfcal.logs.times import in_order, ranks
 from perfcal.logs.values import blank_out, numbers
 from perfcal.verify.promises.game import UNIT

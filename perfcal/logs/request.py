@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.table import plain_name
+from perfcal.logs.files.table import plain_name
 from perfcal.verify.promises.game import Game
 
 _EXCLUSIVE = (

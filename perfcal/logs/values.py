@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.transcript import Floats
-from perfcal.logs.table import Table
+from perfcal.logs.files.table import Table
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-"])
 

@@ -8,8 +8,15 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.frames import as_text
-from perfcal.logs.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, matches, position, require_rows
+from perfcal.logs.files.frames import as_text
+from perfcal.logs.files.table import (
+    SAMPLE_COLUMNS,
+    SAMPLE_ROWS,
+    Table,
+    matches,
+    position,
+    require_rows,
+)
 
 
 def read_json(text: str, wanted: Sequence[str]) -> Table:

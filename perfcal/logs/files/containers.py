@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from perfcal.impl.errors import InputError
-from perfcal.logs import workbooks
-from perfcal.logs.compression import decompressed, is_compressed, require_room
+from perfcal.logs.files import workbooks
+from perfcal.logs.files.compression import decompressed, is_compressed, require_room
 
 _DEEPEST = 4
 

@@ -7,8 +7,8 @@ from typing import BinaryIO
 import numpy as np
 import polars as pl
 
-from perfcal.logs.delimited import body_start, find_header, read_regular, refuse_totals
-from perfcal.logs.table import Table, matches, require_rows, sample_of
+from perfcal.logs.files.delimited import body_start, find_header, read_regular, refuse_totals
+from perfcal.logs.files.table import Table, matches, require_rows, sample_of
 
 PIECE = 1 << 22
 

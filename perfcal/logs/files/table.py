@@ -12,7 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError, nearest
-from perfcal.logs.decoding import UNREADABLE
+from perfcal.logs.files.decoding import UNREADABLE
 
 ENCODING_HINT = "The file is not UTF-8: name its encoding with --encoding, such as cp1251 or gbk"
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.frames import series_of
-from perfcal.logs.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, position, require_rows
+from perfcal.logs.files.frames import series_of
+from perfcal.logs.files.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, position, require_rows
 
 
 def is_parquet(data: bytes) -> bool:

@@ -11,14 +11,14 @@ from typing import Any, BinaryIO, NamedTuple
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
-from perfcal.logs import containers, streaming
-from perfcal.logs.decoding import to_utf8
-from perfcal.logs.delimited import read_delimited
-from perfcal.logs.frames import from_frame
-from perfcal.logs.parquet import is_parquet, read_parquet
-from perfcal.logs.records import read_json
-from perfcal.logs.table import HEADER_WITHIN, NoSuchColumn, Table, matches, require_rows
-from perfcal.logs.workbooks import UNSTORED
+from perfcal.logs.files import containers, streaming
+from perfcal.logs.files.decoding import to_utf8
+from perfcal.logs.files.delimited import read_delimited
+from perfcal.logs.files.frames import from_frame
+from perfcal.logs.files.parquet import is_parquet, read_parquet
+from perfcal.logs.files.records import read_json
+from perfcal.logs.files.table import HEADER_WITHIN, NoSuchColumn, Table, matches, require_rows
+from perfcal.logs.files.workbooks import UNSTORED
 
 
 class Piped(str):

@@ -15,7 +15,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.table import HEADER_WITHIN, matches
+from perfcal.logs.files.table import HEADER_WITHIN, matches
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 UNSTORED = "\ufdd0"

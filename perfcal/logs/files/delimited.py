@@ -13,7 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.table import HEADER_WITHIN, Table, matches, position, sample_of
+from perfcal.logs.files.table import HEADER_WITHIN, Table, matches, position, sample_of
 
 _SEPARATORS = ",;\t|"
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, position
+from perfcal.logs.files.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, position
 
 
 def as_text(value: Any) -> str | None:
