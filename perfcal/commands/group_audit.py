@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from perfcal.logs.advice import warnings
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
+from perfcal.logs.warnings.advice import warnings
 from perfcal.verify.results.audits import TOP_LABEL, AuditBasics, GroupAudit, TestRow
 from perfcal.verify.statistics import calibration, clustering, descriptive
 from perfcal.verify.statistics.drift import coarsened
