@@ -15,10 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perfcal import InputError
+from perfcal.logs.columns.values import parse_number
 from perfcal.logs.files import streaming
 from perfcal.logs.reading import read_log
 from perfcal.logs.request import Request
-from perfcal.logs.values import parse_number
 
 CLEAN = (
     "day,home region,p,y\n2024-02-13,Süd,0.73,1\n2024-01-02,Nord,0.25,0\n2024-02-01,Nord,0.5,0.5\n"

@@ -10,14 +10,21 @@ import polars as pl
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.logs import classes
+from perfcal.logs.columns import classes
+from perfcal.logs.columns.groups import groups_of, joint_key, key_part
+from perfcal.logs.columns.probabilities import (
+    amounts,
+    counts,
+    forecasts,
+    from_logits,
+    outcomes,
+    ranged,
+)
+from perfcal.logs.columns.times import in_order, ranks
+from perfcal.logs.columns.values import blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
 from perfcal.logs.files.table import Table, require_rows
-from perfcal.logs.groups import groups_of, joint_key, key_part
-from perfcal.logs.probabilities import amounts, counts, forecasts, from_logits, outcomes, ranged
 from perfcal.logs.request import Request
-from perfcal.logs.times import in_order, ranks
-from perfcal.logs.values import blank_out, numbers
 from perfcal.verify.promises.game import UNIT
 from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock

@@ -8,10 +8,10 @@ import polars as pl
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
+from perfcal.logs.columns.times import ranks
 from perfcal.logs.files.table import Table, plain_name
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
-from perfcal.logs.times import ranks
 from perfcal.logs.warnings import correlation, repeats, suspicions
 from perfcal.verify.statistics.clustering import ticks, varies_within
 from perfcal.verify.statistics.tallies import Rows

@@ -5,8 +5,8 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.range_ends import END_SLACK
 from perfcal.impl.transcript import Floats
+from perfcal.logs.columns.values import MISSING, as_texts, numbers, parse_number, plain
 from perfcal.logs.files.table import Table
-from perfcal.logs.values import MISSING, as_texts, numbers, parse_number, plain
 from perfcal.verify.promises.game import UNIT, Range, range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.transcript import Floats
+from perfcal.logs.columns.values import as_texts, parse_number, plain
 from perfcal.logs.files.decoding import UNREADABLE
 from perfcal.logs.files.table import Table
-from perfcal.logs.values import as_texts, parse_number, plain
 from perfcal.verify.statistics.bands import MANY_VALUES
 from perfcal.verify.statistics.tallies import Grouping, Integers
 

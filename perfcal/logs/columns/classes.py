@@ -7,9 +7,9 @@ import polars as pl
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
+from perfcal.logs.columns.probabilities import label_key
+from perfcal.logs.columns.values import MISSING, as_texts, plain
 from perfcal.logs.files.table import Table
-from perfcal.logs.probabilities import label_key
-from perfcal.logs.values import MISSING, as_texts, plain
 
 _SINGLE_PRECISION = 1e-5
 _MOST_DECIMALS = 6

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from perfcal.impl.errors import one_of
 from perfcal.impl.transcript import Floats
-from perfcal.logs import dates
+from perfcal.logs.columns import dates
+from perfcal.logs.columns.values import MISSING, numbers, parse_number, plain
 from perfcal.logs.files.table import Table
-from perfcal.logs.values import MISSING, numbers, parse_number, plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
