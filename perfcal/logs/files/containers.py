@@ -9,6 +9,7 @@ from typing import NamedTuple
 from perfcal.impl.errors import InputError
 from perfcal.logs.files import workbooks
 from perfcal.logs.files.compression import decompressed, is_compressed, require_room
+from perfcal.logs.files.sheet import Sheet
 
 _DEEPEST = 4
 
@@ -17,7 +18,7 @@ class Part(NamedTuple):
     """A file or a sheet. `names` leads to it from the outermost archive or workbook."""
 
     names: tuple[str, ...]
-    content: bytes | workbooks.Sheet
+    content: bytes | Sheet
 
 
 def parts_of(data: bytes, name: str, sheet: str | None) -> list[Part]:
@@ -46,7 +47,7 @@ def listed(parts: Sequence[Part]) -> str:
     return ", ".join(repr("/".join(part.names)) for part in parts[:10])
 
 
-def _holds_anything(content: bytes | workbooks.Sheet) -> bool:
+def _holds_anything(content: bytes | Sheet) -> bool:
     return bool(content and not content.isspace() if isinstance(content, bytes) else content.rows)
 
 

@@ -17,8 +17,8 @@ from perfcal.logs.files.delimited import read_delimited
 from perfcal.logs.files.frames import from_frame
 from perfcal.logs.files.parquet import is_parquet, read_parquet
 from perfcal.logs.files.records import read_json
+from perfcal.logs.files.sheet import UNSTORED
 from perfcal.logs.files.table import HEADER_WITHIN, NoSuchColumn, Table, matches, require_rows
-from perfcal.logs.files.workbooks import UNSTORED
 
 
 class Piped(str):

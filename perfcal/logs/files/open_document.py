@@ -1,0 +1,60 @@
+"""The sheets of an .ods workbook."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+from perfcal.logs.files.sheet import UNSTORED, Sheet
+
+_TABLE, _OFFICE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
+)
+
+
+def sheets(data: bytes) -> Iterator[Sheet]:
+    sheet, row = Sheet(""), 1
+    with zipfile.ZipFile(io.BytesIO(data)).open("content.xml") as source:
+        for event, element in ElementTree.iterparse(source, ("start", "end")):
+            if element.tag == f"{_TABLE}table" and event == "start":
+                sheet, row = Sheet(element.get(f"{_TABLE}name", "")), 1
+            elif element.tag == f"{_TABLE}table":
+                yield sheet
+            elif element.tag == f"{_TABLE}table-row" and event == "end":
+                row += _add_row(sheet, row, element)
+                element.clear()
+
+
+def _add_row(sheet: Sheet, row: int, element: Any) -> int:
+    """Add its cells, and say how many rows it stands for."""
+
+    def count(one: Any, what: str) -> int:
+        return max(1, int(one.get(f"{_TABLE}number-{what}", 1)))
+
+    column, down = 1, count(element, "rows-repeated")
+    for cell in element:
+        across = count(cell, "columns-repeated")
+        if cell.tag == f"{_TABLE}table-cell" and (value := _value(cell)):
+            sheet.require_room(down * across)
+            for number in range(row, row + down):
+                sheet.rows.setdefault(number, {}).update(
+                    dict.fromkeys(range(column, column + across), value)
+                )
+            high, wide = count(cell, "rows-spanned"), count(cell, "columns-spanned")
+            if high * wide > 1:
+                sheet.merged.append((row, column, row + high - 1, column + wide - 1))
+        column += across
+    return down
+
+
+def _value(cell: Any) -> str:
+    text = " ".join("".join(one.itertext()) for one in cell.findall(f"{_TEXT}p"))
+    kind = cell.get(f"{_OFFICE}value-type")
+    if kind is None:
+        return text or (UNSTORED if cell.get(f"{_TABLE}formula") else "")
+    if kind == "time":
+        return text
+    names = ("value", "date-value", "boolean-value", "string-value")
+    value = next(filter(None, (cell.get(_OFFICE + name) for name in names)), text)
+    return " ".join(value.splitlines())

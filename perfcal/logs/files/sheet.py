@@ -1,0 +1,57 @@
+"""One sheet of a workbook, as the cells that hold data."""
+
+import csv
+import io
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from perfcal.impl.errors import InputError
+from perfcal.logs.files.table import HEADER_WITHIN, matches
+
+UNSTORED = "\ufdd0"
+"""Stands for a formula whose value the file does not hold."""
+
+MAX_CELLS = 20_000_000
+
+
+@dataclass
+class Sheet:
+    """Rows and columns count from 1. A merged range is (top, left, bottom, right)."""
+
+    title: str
+    rows: dict[int, dict[int, str]] = field(default_factory=dict)
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    cells: int = 0
+
+    def put(self, row: int, column: int, value: object) -> None:
+        if value is not None and (text := " ".join(str(value).splitlines())):
+            self.require_room(1)
+            self.rows.setdefault(row, {})[column] = text
+
+    def require_room(self, cells: int) -> None:
+        self.cells += cells
+        if self.cells > MAX_CELLS:
+            raise InputError(f"the sheet {self.title!r} passes the limit of {MAX_CELLS:,} cells")
+
+    def as_csv(self, wanted: Sequence[str]) -> tuple[bytes, list[int]]:
+        """The rows that hold data and their numbers, in the columns that may have a heading."""
+        numbers = sorted(self.rows)
+        used = {column for number in numbers[:HEADER_WITHIN] for column in self.rows[number]}
+        columns = sorted(used | {column - 1 for column in used if column > min(used)})
+        self.cells = 0
+        self.require_room(len(numbers) * len(columns) // 8)
+        for top, left, bottom, right in self.merged:
+            if (text := self.rows.get(top, {}).get(left)) is None:
+                continue
+            is_heading = any(matches(name, [text]) for name in wanted)
+            across = columns[bisect_left(columns, left) : bisect_right(columns, right)]
+            for number in numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]:
+                self.require_room(len(across))
+                self.rows[number] |= (
+                    {} if is_heading and top == bottom else dict.fromkeys(across, text)
+                )
+        csv.writer(stream := io.StringIO(), lineterminator="\n").writerows(
+            [self.rows[number].get(column, "") for column in columns] for number in numbers
+        )
+        return stream.getvalue().encode(errors="replace"), numbers
