@@ -123,7 +123,8 @@ def _read(part: containers.Part, name: str, opening: Opening) -> Table:
             if (unstored := values == UNSTORED).any():
                 raise InputError(
                     f"{table.where(unstored.arg_true()[0])}, column {column!r}: a formula with no "
-                    "stored value. Open the workbook in a spreadsheet program, and save it again"
+                    "stored value. Open the workbook in a spreadsheet program, recalculate it, and "
+                    "save it again"
                 )
         return table
     if is_parquet(data):

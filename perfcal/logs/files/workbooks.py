@@ -17,8 +17,10 @@ OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 def reader_for(archive: zipfile.ZipFile) -> Callable[[bytes], Iterator[Sheet]] | None:
     names = archive.namelist()
-    if "xl/workbook.xml" in names:
+    if excel.WORKBOOK_PART in names:
         return excel.sheets
+    if "xl/workbook.bin" in names:
+        raise InputError("a binary .xlsb workbook cannot be read: save it as .xlsx")
     is_ods = "mimetype" in names and b"opendocument.spreadsheet" in archive.read("mimetype")
     return open_document.sheets if is_ods else None
 
