@@ -5,12 +5,15 @@ import zipfile
 from datetime import datetime
 
 import openpyxl
+import pandas as pd
 import pytest
 import xlsxwriter
 from conftest import ROOT
 
 import perfcal
 from perfcal import InputError
+from perfcal.logs.reading import read_log
+from perfcal.logs.request import Request
 
 FILES = ROOT / "tests" / "cases" / "files"
 
@@ -101,3 +104,25 @@ def test_a_binary_workbook_is_named(tmp_path):
         archive.writestr("xl/workbook.bin", b"\x83\x01\0")
     with pytest.raises(InputError, match=r"save it as \.xlsx"):
         audit(path)
+
+
+def test_an_error_in_an_ods_cell_is_no_zero():
+    with pytest.raises(InputError, match="line 2, column 'p': '#DIV/0!' is not a number"):
+        audit(FILES / "error_cells.ods")
+
+
+@pytest.mark.parametrize("shown", ["#VALUE!", "#WERT!", "#NAME?", "Err:502", "Fehler:502", "###"])
+def test_errors_are_known_in_any_language(shown, tmp_path):
+    frame = pd.DataFrame({"p": [0.5, 0.125], "y": [1, 1]})
+    frame.to_excel(path := tmp_path / "log.ods", index=False, engine="odf")
+    edited(path, lambda text: text.replace("<text:p>0.125<", f"<text:p>{shown}<"))
+    if shown == "###":
+        assert audit(path).rows == 2
+    else:
+        with pytest.raises(InputError, match=re.escape(f"line 3, column 'p': '{shown}'")):
+            audit(path)
+
+
+def test_an_ods_time_is_what_is_stored_and_not_what_is_shown():
+    log = read_log(FILES / "times.ods", Request(forecast="p", outcome="y", time="t"))
+    assert (log.ties, log.places.tolist()) == (0, list(range(2, 502)))

@@ -52,10 +52,11 @@ def depends_on_order(text: str) -> bool:
 
 def parse_duration(text: str) -> datetime:
     """As a time after a fixed start. A time of day alone reads the same way."""
+    sign, text = (-1, text[1:]) if text.startswith("-P") else (1, text)
     if not (found := _DURATION.fullmatch(text) or _ISO_DURATION.fullmatch(text)):
         raise ValueError(text)
     days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
-    return datetime(5000, 1, 1) + timedelta(days, seconds, minutes=minutes, hours=hours)
+    return datetime(5000, 1, 1) + sign * timedelta(days, seconds, minutes=minutes, hours=hours)
 
 
 def parse_date(text: str, order: str, zones: dict[str, int]) -> datetime:

@@ -1,6 +1,7 @@
 """The sheets of an .ods workbook."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +12,10 @@ from perfcal.logs.files.sheet import UNSTORED, Sheet
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
 )
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+# #DIV/0! and Err:502 in any language, but not the ### of a column that is too narrow.
+_ERROR = re.compile(r"#[^\W\d]\S*|[^\W\d]+ ?:\d{3}")
+_MOST_SPACES = 100  # a run of spaces is stored as a count, which must not fill the memory
 
 
 def sheets(data: bytes) -> Iterator[Sheet]:
@@ -49,12 +54,19 @@ def _add_row(sheet: Sheet, row: int, element: Any) -> int:
 
 
 def _value(cell: Any) -> str:
-    text = " ".join("".join(one.itertext()) for one in cell.findall(f"{_TEXT}p"))
+    """What the cell stores, which may be more exact than what it shows."""
+    shown = _shown(cell)
     kind = cell.get(f"{_OFFICE}value-type")
     if kind is None:
-        return text or (UNSTORED if cell.get(f"{_TABLE}formula") else "")
-    if kind == "time":
-        return text
-    names = ("value", "date-value", "boolean-value", "string-value")
-    value = next(filter(None, (cell.get(_OFFICE + name) for name in names)), text)
+        return shown or (UNSTORED if cell.get(f"{_TABLE}formula") else "")
+    if shown and (cell.get(f"{_CALC}value-type") == "error" or _ERROR.fullmatch(shown)):
+        return shown  # an error is stored as the number 0
+    names = ("value", "date-value", "time-value", "boolean-value", "string-value")
+    value = next(filter(None, (cell.get(_OFFICE + name) for name in names)), shown)
     return " ".join(value.splitlines())
+
+
+def _shown(cell: Any) -> str:
+    for spaces in cell.iter(f"{_TEXT}s"):
+        spaces.text = " " * min(int(spaces.get(f"{_TEXT}c", 1)), _MOST_SPACES)
+    return " ".join("".join(paragraph.itertext()) for paragraph in cell.findall(f"{_TEXT}p"))
