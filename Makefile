@@ -64,6 +64,7 @@ bench: $(READY)
 # The relations that every verdict on a promise obeys, and the fuzzing of its parser, at length.
 relations: $(READY)
 	PROMISES=20000 $(BIN)/pytest -q -n auto tests/test_relations.py tests/test_promise_fuzz.py
+	PROMISES=20000 $(BIN)/python benchmarks/speed.py fuzzing
 
 power: $(READY)
 	$(BIN)/python benchmarks/audit_power.py

@@ -18,6 +18,6 @@ def seconds(promise: str) -> float:
 
 
 if __name__ == "__main__":
-    damaged = map(fuzzed, range(int(os.environ.get("PROMISES", "20000"))))
+    damaged = map(fuzzed, range(int(os.environ.get("PROMISES", "2000"))))
     promises = damaged if sys.argv[1] == "damaged" else (text for text, _ in EXTREMES.values())
     print(max(map(seconds, promises)), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
