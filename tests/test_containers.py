@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import subprocess
 import tarfile
 import zipfile
 
@@ -183,3 +184,19 @@ def test_a_word_is_true_only_among_words_or_0_and_1():
     assert perfcal.audit({"p": [0.5] * 3, "y": ["T", "0", "1"]}, **SHORT).tests[0]["observed"] == 2
     with pytest.raises(InputError, match="word among numbers"):
         perfcal.audit({"p": [0.5] * 3, "y": ["T", "0", "0.41"]}, **SHORT)
+
+
+@pytest.mark.parametrize("window_log", [28, 30, 31])
+def test_zstd_with_a_long_window(window_log, tmp_path):
+    settings = zstandard.ZstdCompressionParameters(window_log=window_log)
+    packer = zstandard.ZstdCompressor(compression_params=settings).compressobj()
+    (path := tmp_path / "log").write_bytes(packer.compress(TEXT) + packer.flush())
+    assert zstandard.get_frame_parameters(path.read_bytes()).window_size == 2**window_log
+    assert figures(path, **SHORT) == figures(FRAME, **SHORT)
+
+
+@pytest.mark.parametrize("kind", ["v7", "ustar", "pax"])
+def test_each_kind_of_tar(kind, tmp_path):
+    (tmp_path / "log.csv").write_bytes(TEXT)
+    subprocess.run(["tar", f"--format={kind}", "-czf", "log", "log.csv"], cwd=tmp_path, check=True)
+    assert figures(tmp_path / "log", **SHORT) == figures(FRAME, **SHORT)

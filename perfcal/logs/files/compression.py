@@ -15,12 +15,13 @@ from perfcal.impl.errors import InputError
 MAX_UNPACKED = 1 << 30
 _PIECE = 1 << 14
 _ZSTD_PIECE = 1 << 10  # its reader takes no limit, and a byte can stand for 32,768
+_ZSTD_WINDOW = 1 << 31  # the most that `zstd --long` writes; the default refuses over 1 << 27
 
 
 def _zstd() -> Any:
     import zstandard
 
-    return zstandard.ZstdDecompressor().decompressobj()
+    return zstandard.ZstdDecompressor(max_window_size=_ZSTD_WINDOW).decompressobj()
 
 
 _SKIPPABLE = tuple(bytes([first]) + b"\x2a\x4d\x18" for first in range(0x50, 0x60))

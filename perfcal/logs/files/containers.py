@@ -105,7 +105,15 @@ class _Opener:
 
 
 def _is_tar(data: bytes) -> bool:
-    return data[257:262] == b"ustar" and b"\0" in data[:512]
+    """The oldest kind of tar, v7, has no mark of its own: only its header's checksum shows it."""
+    header = data[: tarfile.BLOCKSIZE]
+    if header[257:262] == b"ustar":  # even if damaged, so that the error says so
+        return b"\0" in header
+    try:
+        tarfile.TarInfo.frombuf(header, "utf-8", "replace")
+    except tarfile.HeaderError:
+        return False
+    return True
 
 
 def _is_hidden(path: str) -> bool:
