@@ -16,6 +16,7 @@ from perfcal.impl.errors import InputError
 from perfcal.logs.files.table import HEADER_WITHIN, Table, matches, position, sample_of
 
 _SEPARATORS = ",;\t|"
+_LARGEST_C_LONG = 2**31 - 1  # on Windows
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
@@ -28,6 +29,17 @@ class Header(NamedTuple):
 
 def read_delimited(data: bytes, wanted: Sequence[str], numbers: Sequence[int] = ()) -> Table:
     """`numbers` gives its lines other numbers, for a sheet that left its empty rows out."""
+    try:
+        return _read(data, wanted, numbers)
+    except InputError:
+        if b'\\"' in data:  # R's write.table and Spark put a backslash before a quote in a value
+            doubled = re.sub(rb'\\([\\"])', rb"\1\1", data)
+            with suppress(InputError):
+                return _read(doubled, wanted, numbers)
+        raise
+
+
+def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
     header = find_header(data, wanted)
     own = _own_columns(header.names, wanted)
     names = [name if i in own else "" for i, name in enumerate(header.names)]
@@ -85,6 +97,9 @@ def _has_row_names(body: bytes, header: Header) -> bool:
 
 
 def _rows(text: str, separator: str, strict: bool) -> Any:
+    # The limit is one for the whole process, so it is only ever raised. The text is in memory
+    # already, so a long field costs nothing more.
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), _LARGEST_C_LONG)))
     return csv.reader(
         io.StringIO(text, newline="\n"), delimiter=separator, skipinitialspace=True, strict=strict
     )
@@ -142,7 +157,7 @@ def read_regular(body: bytes, header: Header, types: Sequence[Any]) -> pl.DataFr
     """The quick way, for a file with one row a line and nothing odd about its quotes."""
     if b'"' in body and (b' "' in body or b'\t"' in body.replace(header.separator.encode(), b",")):
         return None
-    if header.separator == " ":
+    if header.separator == " " or (b"\\" in body and re.search(rb'\\"(?!")', body)):
         return None
     # Under a heading of our own, since polars takes some first bytes for a sign of compression.
     schema = {f"c{i}": kind for i, kind in enumerate(types)}
