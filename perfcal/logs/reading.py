@@ -21,6 +21,7 @@ from perfcal.logs.columns.probabilities import (
     ranged,
 )
 from perfcal.logs.columns.times import in_order, ranks
+from perfcal.logs.columns.totals import refuse_totals
 from perfcal.logs.columns.values import blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
 from perfcal.logs.files.table import Table, require_rows
@@ -72,8 +73,7 @@ def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
     (r := request).check()
     texts = [*r.groups, *r.event, *r.cluster, *filter(None, [r.time])]
     texts += [r.outcome] if r.classes else []
-    sizes = filter(None, [r.weight, r.trials])
-    wanted = [*r.forecasts, r.outcome, *r.features, *r.benchmarks, *sizes, *texts]
+    wanted = [*r.numeric_columns, *texts]
     opening = Opening(list(dict.fromkeys(wanted)), r.encoding, r.sheet, None, progress)
     if r.missing or r.positive is not None:
         return _read(source, *open_log(source, opening), r)
@@ -118,6 +118,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
+    refuse_totals(table, r.numeric_columns)
     if r.missing:
         blank_out(table, r.missing)
     stated = [_forecasts(table, name, r, bool(r.exact)) for name in r.forecasts]

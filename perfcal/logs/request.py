@@ -53,6 +53,12 @@ class Request:
     def forecasts(self) -> Sequence[str]:
         return self.class_columns or [self.forecast]
 
+    @property
+    def numeric_columns(self) -> list[str]:
+        """Those that hold numbers, and the outcome, which may hold labels."""
+        sizes = filter(None, [self.weight, self.trials])
+        return [*self.forecasts, self.outcome, *self.features, *self.benchmarks, *sizes]
+
     def check(self) -> None:
         for names, reason in _EXCLUSIVE:
             if len(given := [one for one in names if self._has(one)]) > 1:

@@ -60,9 +60,10 @@ def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
         filled = pl.any_horizontal(pl.all().str.strip_chars().fill_null("") != "")
         keep = frame.select(filled).to_series()
         whole, frame, lines = whole.filter(keep), frame.filter(keep), lines[keep.to_numpy()]
-    refuse_totals(frame, lines)
     columns = {name: frame.to_series(i) for name, i in places.items()}
-    return Table(columns, lines, sample=sample_of(header.names, whole))
+    return Table(
+        columns, lines, sample=sample_of(header.names, whole), totals_word=totals_word(frame)
+    )
 
 
 def _own_columns(names: Sequence[str], wanted: Sequence[str]) -> range:
@@ -190,12 +191,10 @@ def _read_any(body: bytes, header: Header) -> tuple[pl.DataFrame, NDArray[np.int
     return pl.DataFrame(rows, schema=schema, orient="row"), np.array(lines, dtype=np.intp)
 
 
-def refuse_totals(frame: pl.DataFrame, lines: NDArray[np.integer[Any]]) -> None:
-    """A spreadsheet's last row of totals or averages could pass for one more forecast."""
+def totals_word(frame: pl.DataFrame) -> str | None:
+    """The word with which the last row begins, if it is "Total" or the like and no other row's."""
     for column in frame.iter_columns() if len(frame) > 1 else ():
         if word := (column[-1] or "").strip():
-            if word.rstrip(":").casefold() in _TOTALS and (column == column[-1]).sum() == 1:
-                raise InputError(
-                    f"line {lines[-1]} begins with {word!r}: remove this row of totals"
-                )
-            return
+            is_total = word.rstrip(":").casefold() in _TOTALS
+            return word if is_total and (column == column[-1]).sum() == 1 else None
+    return None

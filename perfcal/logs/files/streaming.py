@@ -7,10 +7,11 @@ from typing import BinaryIO
 import numpy as np
 import polars as pl
 
-from perfcal.logs.files.delimited import body_start, find_header, read_regular, refuse_totals
+from perfcal.logs.files.delimited import body_start, find_header, read_regular, totals_word
 from perfcal.logs.files.table import Table, matches, require_rows, sample_of
 
 PIECE = 1 << 22
+_ROWS_BEFORE_TOTALS = 1000  # in which the word would show itself as an ordinary value
 
 
 def read_in_pieces(
@@ -37,7 +38,8 @@ def read_in_pieces(
         frame = None if b"\r" in piece else read_regular(piece, header, types)
         if frame is None or frame.to_series(places[wanted[0]]).null_count():
             return None
-        sample, rows, last = sample or sample_of(header.names, frame), rows + len(frame), frame
+        sample, rows = sample or sample_of(header.names, frame), rows + len(frame)
+        last = pl.concat([last, frame]).tail(_ROWS_BEFORE_TOTALS)
         require_rows(rows)
         progress()
         for name, place in places.items():
@@ -47,10 +49,9 @@ def read_in_pieces(
             else:
                 parts[name].append(column.cast(pl.Categorical))
         digest.update(piece := stream.read(PIECE) + stream.readline())
-    if not rows:
+    if not rows or totals_word(last.cast(pl.String)):
         return None
     lines = np.arange(header.lines + 1, header.lines + 1 + rows, dtype=np.uint32)
-    refuse_totals(last.tail(1000).cast(pl.String), lines)
     columns = {name: pl.concat(some, rechunk=False) for name, some in parts.items()}
     columns |= {name: pl.Series(np.frombuffer(data)) for name, data in floats.items()}
     return Table(columns, lines, sample=sample, verbatim=False), digest.hexdigest()

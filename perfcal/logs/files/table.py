@@ -55,6 +55,8 @@ class Table:
     """The first rows of the file's columns, wanted or not, in which to look for an event's id."""
     verbatim: bool = True
     """Whether its values are as they were written, so that an error can quote them."""
+    totals_word: str | None = None
+    """The word, such as "Total", by which the last row seems to sum up the others."""
 
     def where(self, row: int) -> str:
         return f"{self.unit} {self.places[row]}"

@@ -1,0 +1,42 @@
+"""A spreadsheet's last row of totals or averages, which could pass for one more forecast."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from perfcal.impl.errors import InputError
+from perfcal.logs.columns.values import as_texts, numbers
+from perfcal.logs.files.table import Table
+
+
+def refuse_totals(table: Table, numeric: Sequence[str]) -> None:
+    """A word such as "mean" in a column that was not asked for may be only a model's name.
+
+    So the row's numbers must bear it out.
+    """
+    if (word := table.totals_word) is None:
+        return
+    is_asked_for = any(
+        (as_texts(column[-1:])[0] or "").strip() == word for column in table.columns.values()
+    )
+    found = f"{table.where(-1)} begins with {word!r}"
+    if is_asked_for or any(_sums_up(table, column) for column in numeric):
+        raise InputError(f"{found}: remove this row of totals")
+    table.notes.append(f"The last {found}, but holds no sums or means, so it counts as a forecast.")
+
+
+def _sums_up(table: Table, column: str) -> bool:
+    """Whether the last value is blank, or is the sum or mean of the others, perhaps rounded."""
+    try:
+        values = numbers(table, column)
+    except InputError:  # it holds labels
+        return False
+    others, last = values[:-1], float(values[-1])
+    if np.isnan(last):
+        return True
+    if not len(others := others[~np.isnan(others)]) or (last in (0, 1) and last in others):
+        return False  # an outcome like any other, though a mean would round to it
+    decimals = len(np.format_float_positional(last).partition(".")[2])
+    slack = 10.0**-decimals / 2 + 1e-9 * abs(last)
+    is_mean = abs(others.mean() - last) <= slack and others.min() < others.max()
+    return bool(is_mean or abs(others.sum() - last) <= slack)
