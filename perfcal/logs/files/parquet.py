@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.frames import series_of
+from perfcal.logs.files.series import series_of
 from perfcal.logs.files.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, position, require_rows
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.frames import as_text
+from perfcal.logs.files.series import as_text
 from perfcal.logs.files.table import (
     SAMPLE_COLUMNS,
     SAMPLE_ROWS,
