@@ -96,10 +96,9 @@ def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None
 def key_part(table: Table, column: str) -> Integers:
     """A number for each row's value, or −1 where it is blank."""
     series = table.columns[column]
-    if series.dtype.is_integer() and series.null_count() == 0:
-        values = series.to_numpy()
-        if 0 <= values.min() <= values.max() < 4 * len(values):
-            return values.astype(np.int32)
+    is_whole = series.dtype.is_integer() and series.null_count() == 0
+    if is_whole and series.is_between(0, 4 * len(series)).all():  # small enough to index by
+        return series.cast(pl.Int32).to_numpy()
     texts, codes = _distinct(series)
     folded = texts
     if (texts.str.len_bytes() > texts.str.len_chars()).any():

@@ -13,7 +13,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.table import HEADER_WITHIN, Table, matches, position, sample_of
+from perfcal.logs.files.sample import sample_of
+from perfcal.logs.files.table import HEADER_WITHIN, Table, matches, position
 
 _SEPARATORS = ",;\t|"
 _LARGEST_C_LONG = 2**31 - 1  # on Windows
@@ -61,9 +62,8 @@ def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
         keep = frame.select(filled).to_series()
         whole, frame, lines = whole.filter(keep), frame.filter(keep), lines[keep.to_numpy()]
     columns = {name: frame.to_series(i) for name, i in places.items()}
-    return Table(
-        columns, lines, sample=sample_of(header.names, whole), totals_word=totals_word(frame)
-    )
+    sample = sample_of(header.names, len(whole), whole.to_series)
+    return Table(columns, lines, sample=sample, totals_word=totals_word(frame))
 
 
 def _own_columns(names: Sequence[str], wanted: Sequence[str]) -> range:

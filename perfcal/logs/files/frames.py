@@ -1,42 +1,93 @@
 """A log that is already in memory: a frame, an Arrow table, or a dict of columns."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.series import series_of
-from perfcal.logs.files.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, position
+from perfcal.logs.files.sample import ANY_FAILURE, SAMPLE_COLUMNS, SAMPLE_ROWS, sample_of
+from perfcal.logs.files.series import library_of, series_of
+from perfcal.logs.files.table import Table, position
+
+NamedColumns = list[tuple[str, Any]]
+"""In order, and not as a dict, since a name may stand twice."""
+
+
+def rereadable(frame: Any) -> Any:
+    """A stream of Arrow batches, an Arrow dataset or a DuckDB query becomes an Arrow table."""
+    try:
+        if library_of(frame) == "pyarrow" and hasattr(frame, "to_table"):
+            return frame.to_table()
+        if hasattr(frame, "__arrow_c_stream__") and not (
+            isinstance(frame, pl.DataFrame | pl.Series) or hasattr(frame, "iloc")
+        ):
+            import pyarrow
+
+            return pyarrow.table(frame)
+    except Exception as error:  # each library has errors of its own
+        raise InputError(f"cannot read the frame: {error}") from None
+    return frame
 
 
 def from_frame(frame: Any, wanted: Sequence[str]) -> Table:
-    try:
-        if isinstance(frame, pl.LazyFrame):
-            frame = frame.collect()
-        elif type(frame).__module__.startswith("pyarrow"):
-            table = frame.read_all() if hasattr(frame, "read_all") else frame
-            frame = dict(zip(table.schema.names, table.columns, strict=True))
-    except (pl.exceptions.PolarsError, TypeError, ValueError, OSError, AttributeError) as error:
-        raise InputError(f"cannot read the frame: {error}") from None
-    names = getattr(frame, "columns", None)
-    if names is None:
-        names = (
-            getattr(getattr(frame, "dtype", None), "names", None) or getattr(frame, "keys", list)()
-        )
-    if not len(names := list(names)):
+    frame = _collected(frame, wanted) if isinstance(frame, pl.LazyFrame) else rereadable(frame)
+    if not (named := columns_of(frame)):
         raise InputError(
             f"a log is a file, a frame or a dict of columns, not {type(frame).__name__}"
         )
-    header = list(map(str, names))
-    columns = {name: series_of(name, frame[names[position(name, header)]]) for name in wanted}
-    if len(lengths := {len(one) for one in columns.values()}) > 1:
-        sizes = ", ".join(f"{name} has {len(one)}" for name, one in columns.items())
+    named += _index_of(frame)
+    header = [name for name, _ in named]
+    columns = {name: series_of(name, named[position(name, header)][1]) for name in wanted}
+    if len(lengths := {len(column) for column in columns.values()}) > 1:
+        sizes = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
         raise InputError(f"the columns differ in length: {sizes}")
-    sample = {}
-    for title, name in zip(header[:SAMPLE_COLUMNS], names, strict=False):
-        with suppress(InputError, TypeError, ValueError, LookupError):  # it was not asked for
-            sample[title] = series_of(title, frame[name][:SAMPLE_ROWS])
-    return Table(columns, np.arange(lengths.pop()) + 1, "row", sample=sample)
+    rows = lengths.pop()
+
+    def first_rows(place: int) -> pl.Series:
+        name, values = named[place]
+        by_position = values.iloc if hasattr(values, "iloc") else values
+        return series_of(name, by_position[:SAMPLE_ROWS])
+
+    return Table(columns, np.arange(rows) + 1, "row", sample=sample_of(header, rows, first_rows))
+
+
+def columns_of(frame: Any) -> NamedColumns:
+    """Empty for anything that has no named columns."""
+    if isinstance(frame, pl.DataFrame):
+        return [(column.name, column) for column in frame]
+    if hasattr(frame, "column_names"):  # Arrow, whose `columns` are the values
+        if library_of(frame) == "pyarrow":
+            return list(zip(frame.column_names, frame.columns, strict=True))
+        return [(name, frame[name]) for name in frame.column_names]
+    if hasattr(frame, "items") and getattr(frame, "ndim", 2) == 2:  # a dict, or a pandas frame
+        return [(str(name), values) for name, values in frame.items()]
+    names = getattr(frame, "columns", None)
+    if names is None:
+        names = getattr(getattr(frame, "dtype", None), "names", None) or ()
+    return [(str(name), frame[name]) for name in names]
+
+
+def _index_of(frame: Any) -> NamedColumns:
+    """pandas writes a named index to a file as a column, so it is one here too."""
+    names = frame.index.names if hasattr(frame, "iloc") else []
+    return [
+        (str(name), frame.index.get_level_values(level))
+        for level, name in enumerate(names)
+        if name is not None and name not in frame.columns
+    ]
+
+
+def _collected(lazy: pl.LazyFrame, wanted: Sequence[str]) -> pl.DataFrame:
+    """All at once, since a query may give its rows in another order each time that it runs."""
+    try:
+        header = lazy.collect_schema().names()
+        asked = {position(name, header) for name in wanted}
+        try:
+            sampled = range(min(len(header), SAMPLE_COLUMNS))
+            return lazy.select(pl.nth(sorted(asked.union(sampled)))).collect()
+        except ANY_FAILURE:  # perhaps in a column that was not asked for
+            return lazy.select(pl.nth(sorted(asked))).collect()
+    except (pl.exceptions.PolarsError, OSError) as error:
+        raise InputError(f"cannot read the frame: {error}") from None

@@ -2,14 +2,17 @@
 
 import io
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from perfcal.impl.errors import InputError
+from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import series_of
-from perfcal.logs.files.table import SAMPLE_COLUMNS, SAMPLE_ROWS, Table, position, require_rows
+from perfcal.logs.files.table import Table, position, require_rows
+
+_ARROW_SCHEMA = b"ARROW:schema"
 
 
 def is_parquet(data: bytes) -> bool:
@@ -19,28 +22,60 @@ def is_parquet(data: bytes) -> bool:
 def read_parquet(data: bytes, name: str, wanted: Sequence[str]) -> Table:
     """Only the wanted columns must be readable."""
     import pyarrow
-    from pyarrow.parquet import ParquetFile
 
     try:
-        described = ParquetFile(io.BytesIO(data))
-        header, groups = described.schema_arrow.names, _groups(described.metadata)
-        chosen = {one: header[position(one, header)] for one in wanted}
-        require_rows(max(described.metadata.num_rows, sum(one.num_rows for one in groups)))
-        texts = [one.path for one in described.schema if one.physical_type == "BYTE_ARRAY"]
-        file = ParquetFile(io.BytesIO(data), read_dictionary=texts, page_checksum_verification=True)
+        try:
+            file, has_own_types = _opened(data), True
+        except pyarrow.ArrowNotImplementedError:
+            file, has_own_types = _opened(_without_arrow_schema(data)), False
+        header, groups = file.schema_arrow.names, _groups(file.metadata)
+        chosen = {asked: header[position(asked, header)] for asked in wanted}
+        require_rows(max(file.metadata.num_rows, sum(group.num_rows for group in groups)))
         table = Table({}, np.arange(1, file.metadata.num_rows + 1, dtype=np.uint32), "row")
         for asked, column in chosen.items():
-            table.columns[asked] = series_of(asked, _checked(file, groups, column))
-    except (pyarrow.ArrowException, OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+            values = _checked(file, groups, column)
+            if not has_own_types:  # the pages are sound, and polars knows the types that it wrote
+                values = pl.read_parquet(data, columns=[header.index(column)]).to_series()
+            table.columns[asked] = series_of(asked, values)
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, pl.exceptions.PolarsError, OSError, ValueError) as error:
         raise InputError(f"{name} is damaged, or not a readable Parquet file: {error}") from None
-    for column in header[:SAMPLE_COLUMNS]:
-        with suppress(pyarrow.ArrowException, OSError, ValueError, StopIteration):
-            if not pyarrow.types.is_nested(file.schema_arrow.field(header.index(column)).type):
-                first = next(file.iter_batches(SAMPLE_ROWS, columns=[column]))
-                table.sample[column] = series_of(column, first.column(0))
+    table.sample = sample_of(header, len(table.places), lambda i: _first_rows(file, header[i]))
     return table
+
+
+def _opened(data: bytes) -> Any:
+    """Text is read as a dictionary, which takes far less memory for a column of groups."""
+    from pyarrow.parquet import ParquetFile
+
+    leaves = ParquetFile(io.BytesIO(data)).schema
+    texts = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
+    return ParquetFile(io.BytesIO(data), read_dictionary=texts, page_checksum_verification=True)
+
+
+def _without_arrow_schema(data: bytes) -> bytes:
+    """The file, with its writer's note of the columns' types under a key that nobody looks for.
+
+    pyarrow refuses a whole file for one type in that note, such as polars' Int128, and has no
+    option to pass over it. The note is in the footer, and the new key has the same length.
+    """
+    before, key, after = data.rpartition(_ARROW_SCHEMA)
+    return before + key.lower() + after
+
+
+def _first_rows(file: Any, column: str) -> pl.Series:
+    """A batch of text ends with its row group, however many rows were asked for."""
+    import pyarrow
+
+    if pyarrow.types.is_nested(file.schema_arrow.field(column).type):
+        raise InputError(f"column {column!r} is not one value a row")
+    batches, rows = [], 0
+    for batch in file.iter_batches(SAMPLE_ROWS, columns=[column]):
+        batches.append(batch.column(column))
+        if (rows := rows + len(batch)) >= SAMPLE_ROWS:
+            break
+    return series_of(column, pyarrow.chunked_array(batches))
 
 
 def _groups(metadata: Any) -> list[Any]:

@@ -8,10 +8,9 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
+from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import as_text
 from perfcal.logs.files.table import (
-    SAMPLE_COLUMNS,
-    SAMPLE_ROWS,
     Table,
     matches,
     position,
@@ -57,9 +56,11 @@ def read_json(text: str, wanted: Sequence[str]) -> Table:
         name: pl.Series([row[j] for row in rows], dtype=pl.String) for j, name in enumerate(wanted)
     }
     first = [dict(record) for _, record in records[:SAMPLE_ROWS]]
-    sample = {
-        key: pl.Series([as_text(one.get(key)) for one in first], dtype=pl.String)
-        for key in next(iter(layouts), ())[:SAMPLE_COLUMNS]
-    }
+    header = list(dict.fromkeys(key for keys in layouts for key in keys))
+
+    def first_rows(place: int) -> pl.Series:
+        return pl.Series([as_text(record.get(header[place])) for record in first], dtype=pl.String)
+
+    sample = sample_of(header, len(records), first_rows)
     places = np.array([place for place, _ in records], dtype=np.intp)
     return Table(columns, places, unit, sample=sample)

@@ -14,7 +14,7 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.logs.files import containers, streaming
 from perfcal.logs.files.decoding import to_utf8
 from perfcal.logs.files.delimited import read_delimited
-from perfcal.logs.files.frames import from_frame
+from perfcal.logs.files.frames import from_frame, rereadable
 from perfcal.logs.files.parquet import is_parquet, read_parquet
 from perfcal.logs.files.records import read_json
 from perfcal.logs.files.sheet import UNSTORED
@@ -28,8 +28,9 @@ class Piped(str):
 
 
 def read_once(source: Any) -> Any:
+    """The same log, in a form that can be read again."""
     if not isinstance(source, str | os.PathLike):
-        return source
+        return rereadable(source)
     name = os.fspath(source)
     if source != "-" and (os.path.isfile(name) or os.path.isdir(name) or not os.path.exists(name)):
         return source

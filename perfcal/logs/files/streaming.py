@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from perfcal.logs.files.delimited import body_start, find_header, read_regular, totals_word
-from perfcal.logs.files.table import Table, matches, require_rows, sample_of
+from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
+from perfcal.logs.files.table import Table, matches, require_rows
 
 PIECE = 1 << 22
 _ROWS_BEFORE_TOTALS = 1000  # in which the word would show itself as an ordinary value
@@ -31,14 +32,14 @@ def read_in_pieces(
     piece = piece[body_start(piece, header) :]
     parts: dict[str, list[pl.Series]] = {name: [] for name in wanted if name not in numeric}
     floats = {name: bytearray() for name in numeric}  # these grow in place
-    sample: dict[str, pl.Series] = {}
-    rows, last = 0, pl.DataFrame()
+    rows, first, last = 0, pl.DataFrame(), pl.DataFrame()
     while piece:
         piece = piece.replace(b"\r\n", b"\n") if b"\r" in piece else piece
         frame = None if b"\r" in piece else read_regular(piece, header, types)
         if frame is None or frame.to_series(places[wanted[0]]).null_count():
             return None
-        sample, rows = sample or sample_of(header.names, frame), rows + len(frame)
+        rows += len(frame)
+        first = pl.concat([first, frame]) if len(first) < SAMPLE_ROWS else first
         last = pl.concat([last, frame]).tail(_ROWS_BEFORE_TOTALS)
         require_rows(rows)
         progress()
@@ -54,4 +55,5 @@ def read_in_pieces(
     lines = np.arange(header.lines + 1, header.lines + 1 + rows, dtype=np.uint32)
     columns = {name: pl.concat(some, rechunk=False) for name, some in parts.items()}
     columns |= {name: pl.Series(np.frombuffer(data)) for name, data in floats.items()}
+    sample = sample_of(header.names, rows, first.to_series)
     return Table(columns, lines, sample=sample, verbatim=False), digest.hexdigest()

@@ -16,8 +16,6 @@ from perfcal.logs.files.decoding import UNREADABLE
 
 ENCODING_HINT = "The file is not UTF-8: name its encoding with --encoding, such as cp1251 or gbk"
 
-
-SAMPLE_ROWS, SAMPLE_COLUMNS = 50_000, 60
 HEADER_WITHIN = 200
 MAX_ROWS = 50_000_000
 
@@ -39,11 +37,6 @@ class NoSuchColumn(InputError):
         self.header = header
 
 
-def sample_of(names: Sequence[str], frame: pl.DataFrame) -> dict[str, pl.Series]:
-    columns = zip(names[:SAMPLE_COLUMNS], frame.head(SAMPLE_ROWS).iter_columns(), strict=False)
-    return {name.strip(): column for name, column in columns}
-
-
 @dataclass
 class Table:
     columns: dict[str, pl.Series]
@@ -52,7 +45,7 @@ class Table:
     unit: str = "line"
     notes: list[str] = field(default_factory=list)
     sample: dict[str, pl.Series] = field(default_factory=dict)
-    """The first rows of the file's columns, wanted or not, in which to look for an event's id."""
+    """See `sample.py`."""
     verbatim: bool = True
     """Whether its values are as they were written, so that an error can quote them."""
     totals_word: str | None = None
