@@ -1,13 +1,10 @@
 """`audit`: judging a log of forecasts that have already been made."""
 
-import csv
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
-
-import numpy as np
 
 from perfcal.commands.group_audit import by_groups
 from perfcal.impl.errors import InputError, non_negative, one_of, probability, whole
@@ -15,8 +12,10 @@ from perfcal.impl.files import PathLike
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.progress import Progress, silent
+from perfcal.logs.arrays import add_arrays, add_key, add_matrix, shape_of
 from perfcal.logs.files.sources import read_once
 from perfcal.logs.files.table import NoSuchColumn, matches, rejoined
+from perfcal.logs.names import labels_of, names_of
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
 from perfcal.outputs import Outputs
@@ -74,24 +73,27 @@ def audit(
     arrays, and `forecast` may be the matrix that `predict_proba` returns.
     """
     outputs = Outputs(json, html, junit, [file, source_file(kernel)])
-    labels = _labels(classes)
+    labels = labels_of(classes)
     columns: list[str] = []
     if file is None:
         file = {"outcome": outcome}
-        if _shape(forecast, "forecast")[1:] > (1,):
-            columns, labels = _matrix(file, forecast, labels)
+        if shape_of(forecast, "forecast")[1:] > (1,):
+            columns, labels = add_matrix(file, forecast, labels)
         else:
-            columns = _added(file, {"forecast": forecast}, "forecast")
+            columns = add_arrays(file, {"forecast": forecast}, "forecast")
         forecast, outcome = ",".join(columns), "outcome"
-        groups, benchmark = _added(file, groups, "group"), _added(file, benchmark, "benchmark")
-        features = _added(file, features, "x")
-        event, cluster = _key(file, event, "event"), _key(file, cluster, "cluster")
+        groups, benchmark = (
+            add_arrays(file, groups, "group"),
+            add_arrays(file, benchmark, "benchmark"),
+        )
+        features = add_arrays(file, features, "x")
+        event, cluster = add_key(file, event, "event"), add_key(file, cluster, "cluster")
         time, weight, trials = (
-            None if one is None else _added(file, {name: one}, name)[0]
+            None if one is None else add_arrays(file, {name: one}, name)[0]
             for name, one in (("time", time), ("weight", weight), ("trials", trials))
         )
     elif isinstance(forecast, list | tuple) or (len(labels) > 1 and isinstance(forecast, str)):
-        forecast = ",".join(columns := _names(forecast))
+        forecast = ",".join(columns := names_of(forecast))
     if len(columns) > 1 and not labels:
         raise InputError("with several forecast columns, give their labels with --classes")
     optional = [one for one in (time, weight, trials) if one is not None]
@@ -99,8 +101,8 @@ def audit(
         raise InputError(
             "with a file or frame, forecast, outcome, time, weight and trials name columns"
         )
-    groups, benchmark, features = map(_names, (groups, benchmark, features))
-    event, cluster = (_names(() if one is None else one) for one in (event, cluster))
+    groups, benchmark, features = map(names_of, (groups, benchmark, features))
+    event, cluster = (names_of(() if one is None else one) for one in (event, cluster))
     whole_log = kernel is not None or promise is not None
     stated: dict[str, Any] = {
         "contract": contract,
@@ -160,7 +162,7 @@ def audit(
         drop_missing=drop_missing,
         positive=positive,
         percent=percent,
-        missing=_names(missing if isinstance(missing, str) else list(map(str, missing))),
+        missing=names_of(missing if isinstance(missing, str) else list(map(str, missing))),
         exact=terms.game if terms else None,
     )
     log, request = _read(read_once(file), request, progress)
@@ -191,18 +193,6 @@ def audit(
     return outputs.deliver(as_transcript(log, terms, common, progress))
 
 
-def _names(columns: Columns) -> list[str]:
-    if isinstance(columns, str):
-        parts = csv.reader([" ".join(columns.splitlines())], skipinitialspace=True)
-        columns = [one.strip() for one in next(parts, [])]
-    names = list(columns)
-    if isinstance(columns, Mapping) or not all(isinstance(name, str) for name in names):
-        raise InputError(
-            "with a file or frame, groups, keys, benchmarks and features are names of columns"
-        )
-    return [name for name in names if name]
-
-
 def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request]:
     """A list of names may have been split at a comma that belongs to a name in the header."""
     try:
@@ -210,7 +200,7 @@ def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request
     except NoSuchColumn as error:
         lists = ("groups", "benchmarks", "features", "event", "cluster")
         mended: Any = {one: rejoined(getattr(request, one), error.header) for one in lists}
-        parts = _names(request.forecast)
+        parts = names_of(request.forecast)
         if len(parts) > 1 and not request.classes and all(matches(p, error.header) for p in parts):
             raise InputError(
                 "with several forecast columns, give their labels with --classes"
@@ -218,56 +208,3 @@ def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request
         if replace(request, **mended) == request:
             raise
     return read_log(file, request := replace(request, **mended), progress), request
-
-
-def _added(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
-    """Put arrays into the frame, and return their names."""
-    if not hasattr(arrays, "keys") or getattr(arrays, "ndim", 2) == 1:
-        array = np.asarray(arrays)
-        if array.ndim not in (1, 2):
-            raise InputError("without a file or frame, give arrays rather than names of columns")
-        columns = [] if not array.size else [array] if array.ndim == 1 else list(array.T)
-        arrays = {f"{stem}{i}" if len(columns) > 1 else stem: one for i, one in enumerate(columns)}
-    named = {str(name): values for name, values in dict(arrays).items()}
-    if clash := named.keys() & frame.keys():
-        raise InputError(f"the name {clash.pop()!r} is used for two arrays")
-    frame.update(named)
-    return list(named)
-
-
-def _shape(array: Any, name: str) -> tuple[int, ...]:
-    try:
-        shape = np.shape(array)
-    except ValueError:
-        raise InputError(f"the rows of {name} differ in length") from None
-    if len(shape) > 2:
-        raise InputError(f"{name} must be a vector or a matrix, not of shape {shape}")
-    return tuple(shape)
-
-
-def _key(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
-    if arrays is None:
-        return []
-    several = isinstance(arrays, Mapping) or len(_shape(arrays, stem)) == 2
-    return _added(frame, arrays if several else {stem: arrays}, stem)
-
-
-def _matrix(frame: dict[str, Any], matrix: Any, classes: list[str]) -> tuple[list[str], list[str]]:
-    """Put the columns of `predict_proba`'s matrix into the frame. Return their names and labels."""
-    columns = np.asarray(matrix).T
-    if not classes:  # scikit-learn's columns follow the sorted labels
-        seen = np.unique(np.asarray(frame["outcome"]))
-        if len(seen) != len(columns):
-            raise InputError(
-                f"the forecast has {len(columns)} columns and the outcome {len(seen)} labels: "
-                "give classes, such as model.classes_"
-            )
-        classes = _labels(seen)
-    named = {f"forecast{i}": column for i, column in enumerate(columns)}
-    return _added(frame, named, "forecast"), classes
-
-
-def _labels(classes: Any) -> list[str]:
-    if classes is None or isinstance(classes, str):
-        return _names(classes or "")
-    return [str(one).strip() for one in (classes if np.iterable(classes) else [classes])]
