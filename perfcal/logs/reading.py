@@ -11,7 +11,8 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.logs.columns import classes
-from perfcal.logs.columns.groups import groups_of, joint_key, key_part
+from perfcal.logs.columns.groups import groups_of
+from perfcal.logs.columns.keys import joint_key, key_part
 from perfcal.logs.columns.probabilities import (
     amounts,
     counts,
