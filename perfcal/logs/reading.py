@@ -12,7 +12,7 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.logs.columns import classes
 from perfcal.logs.columns.groups import groups_of
-from perfcal.logs.columns.keys import joint_key, key_part
+from perfcal.logs.columns.keys import key_of
 from perfcal.logs.columns.probabilities import (
     amounts,
     counts,
@@ -132,13 +132,12 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     rivals = {name: _forecasts(table, name, r, False) for name in r.benchmarks}
     reals = [(name, numbers(table, name)) for name in r.features]
     when = ranks(table, r.time, r.dates) if r.time else None
-    keys = {name: key_part(table, name) for name in (*r.event, *r.cluster)}
+    events, clusters = (key_of(table, key) if key else None for key in (r.event, r.cluster))
     grouped = {name: groups_of(table, name) for name in r.groups}
     needed = [*zip(r.forecasts, stated, strict=True), (r.outcome, y), *reals]
     optional = ((r.time, when), (r.weight, weights), (r.trials, trials))
     needed += [(name, values) for name, values in optional if name and values is not None]
     gaps = [(name, np.isnan(values)) for name, values in needed]
-    gaps += [(name, part < 0) for name, part in keys.items()]
     rows, dropped = _complete_rows(table, gaps, r.drop_missing)
     for size in (weights, trials):
         if size is not None and not size[rows].all():  # such a row stands for nothing
@@ -161,8 +160,8 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         groups={name: Grouping(g.codes[rows], g.labels) for name, (g, _) in grouped.items() if g},
         numeric={name: v[rows] for name, (_, v) in grouped.items() if v is not None},
         benchmarks={name: values[rows] for name, values in rivals.items()},
-        events=joint_key([keys[name][rows] for name in r.event]) if r.event else None,
-        clusters=joint_key([keys[name][rows] for name in r.cluster]) if r.cluster else None,
+        events=None if events is None else events[rows],
+        clusters=None if clusters is None else clusters[rows],
         weights=None if weights is None else weights[rows],
         trials=None if trials is None else trials[rows],
         clock=clock,

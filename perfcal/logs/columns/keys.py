@@ -10,14 +10,36 @@ from perfcal.logs.columns.distinct import distinct
 from perfcal.logs.files.table import Table
 from perfcal.verify.statistics.tallies import Integers
 
+_BLANK = 0
 
-def key_part(table: Table, column: str) -> Integers:
-    """A number for each row's value, or −1 where it is blank."""
+# A whole number that was written as a float: 9007199254740994.0, or a spreadsheet's 1.23457E+17.
+_LONG_FLOAT = r"^-?(\d{16,}\.0|\d\.\d{5,}[eE]\+(1[1-9]|[2-9]\d))$"
+
+
+def key_of(table: Table, columns: Sequence[str]) -> Integers:
+    """A number for each row, equal where all the columns are. A blank is a value like any other."""
+    parts = [_key_part(table, column) for column in columns]
+    blank = np.logical_and.reduce([part == _BLANK for part in parts])
+    if (count := int(blank.sum())) > 1:
+        table.notes.append(
+            f"The key {', '.join(map(repr, columns))} is blank in {count:,} rows, the first in "
+            f"{table.where(int(blank.argmax()))}. They all count as having the same key."
+        )
+    key = parts[0]
+    for part in parts[1:]:
+        pairs = key.astype(np.int64) * (int(part.max()) + 1) + part
+        key = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+    return key
+
+
+def _key_part(table: Table, column: str) -> Integers:
+    """A number above 0 for each row's value, or `_BLANK`."""
     series = table.columns[column]
     is_whole = series.dtype.is_integer() and series.null_count() == 0
     if is_whole and series.is_between(0, 4 * len(series)).all():  # small enough to index by
-        return series.cast(pl.Int32).to_numpy()
+        return np.asarray(series.cast(pl.Int32).to_numpy() + 1)
     texts, codes = distinct(series)
+    _refuse_rounded_ids(table, column, texts)
     folded = texts
     if (texts.str.len_bytes() > texts.str.len_chars()).any():
         texts, folded = (
@@ -33,13 +55,24 @@ def key_part(table: Table, column: str) -> Integers:
             "counts as a different key."
         )
     trimmed = trimmed.replace("", None)
-    return np.append(distinct(trimmed)[1], np.int32(-1))[codes]
+    return np.append(distinct(trimmed)[1] + 1, np.int32(_BLANK))[codes]
 
 
-def joint_key(parts: Sequence[Integers]) -> Integers:
-    """A number for each row, equal where all the parts are."""
-    key = parts[0]
-    for part in parts[1:]:
-        pairs = (key.astype(np.int64) + 1) * (int(part.max()) + 2) + part + 1
-        key = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
-    return key
+def _refuse_rounded_ids(table: Table, column: str, texts: pl.Series) -> None:
+    """Long ids that have been floats may have merged, and then their rows would count as one."""
+    series = table.columns[column]
+    if series.dtype.is_float():
+        rounded = series.is_finite() & (
+            series.abs() >= 2 ** (53 if series.dtype == pl.Float64 else 24)
+        )
+    elif series.dtype.is_numeric() or not (is_long := texts.str.contains(_LONG_FLOAT)).any():
+        return
+    else:
+        rounded = series.cast(pl.String).is_in(texts.filter(is_long).to_list())
+    if rounded.any():
+        table.refuse(
+            column,
+            rounded.arg_true()[0],
+            "is a long id stored as a float, which may have lost its last digits and merged with "
+            "others. Save ids as text or as whole numbers, such as pandas' Int64",
+        )
