@@ -233,7 +233,10 @@ def audit(
     forecast: Annotated[
         list[str], Option(metavar="COL", help="The column of forecasts, or one for each class.")
     ],
-    outcome: Annotated[str, Option(metavar="COL", help="The column of outcomes.")],
+    outcome: Annotated[
+        str,
+        Option(metavar="COL", help="The column of outcomes, or a one-hot column for each class."),
+    ],
     groups: Annotated[
         list[str] | None, Option(metavar="A,B", help="Columns that define groups.")
     ] = None,

@@ -66,6 +66,10 @@ WITH_A_GAP = {
 def test_long_ids_with_a_gap_stay_apart(kind):
     found = audit(ALWAYS_HAPPENS | {"id": WITH_A_GAP[kind]}, event="id")
     assert (found.verdict, found.events) == ("violated", ROWS)
+    arrays = {"forecast": ALWAYS_HAPPENS["p"], "outcome": ALWAYS_HAPPENS["y"]}
+    assert perfcal.audit(**arrays, event=WITH_A_GAP[kind]).events == ROWS
+    grouped = perfcal.audit(**arrays, groups=WITH_A_GAP[kind])
+    assert grouped.tests == audit(ALWAYS_HAPPENS | {"group": LONG_IDS}, groups="group").tests
 
 
 @pytest.mark.parametrize("dtype", ["float32", "float64"])

@@ -12,7 +12,8 @@ from perfcal.impl.files import PathLike
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.progress import Progress, silent
-from perfcal.logs.arrays import add_arrays, add_key, add_matrix, shape_of
+from perfcal.logs.arrays import add_arrays, add_key, add_predictions
+from perfcal.logs.class_order import in_class_order
 from perfcal.logs.files.sources import read_once
 from perfcal.logs.files.table import NoSuchColumn, matches, rejoined
 from perfcal.logs.names import labels_of, names_of
@@ -70,18 +71,15 @@ def audit(
 
     `file` is a path, "-" for standard input, a frame, an Arrow table or a dict of columns, and the
     other arguments name its columns. Without it they are arrays, or for groups and keys dicts of
-    arrays, and `forecast` may be the matrix that `predict_proba` returns.
+    arrays, and `forecast` may be the matrix that `predict_proba` returns, or a frame with a
+    column named for each class. `outcome` may then be one-hot.
     """
     outputs = Outputs(json, html, junit, [file, source_file(kernel)])
     labels = labels_of(classes)
-    columns: list[str] = []
     if file is None:
-        file = {"outcome": outcome}
-        if shape_of(forecast, "forecast")[1:] > (1,):
-            columns, labels = add_matrix(file, forecast, labels)
-        else:
-            columns = add_arrays(file, {"forecast": forecast}, "forecast")
-        forecast, outcome = ",".join(columns), "outcome"
+        file = {}
+        columns, one_hot, labels, notes = add_predictions(file, forecast, outcome, labels)
+        forecast, outcome = ",".join(columns), ",".join(one_hot)
         groups, benchmark = (
             add_arrays(file, groups, "group"),
             add_arrays(file, benchmark, "benchmark"),
@@ -92,8 +90,14 @@ def audit(
             None if one is None else add_arrays(file, {name: one}, name)[0]
             for name, one in (("time", time), ("weight", weight), ("trials", trials))
         )
-    elif isinstance(forecast, list | tuple) or (len(labels) > 1 and isinstance(forecast, str)):
-        forecast = ",".join(columns := names_of(forecast))
+    else:
+        columns, one_hot = _class_columns(forecast, labels), _class_columns(outcome, labels)
+        if len(one_hot) != len(labels) and isinstance(outcome, str):
+            one_hot = []  # one column, whose name may have a comma
+        notes = []
+        if columns and columns != names_of(forecast):
+            notes.append(f"By their names, the columns of the --classes are {', '.join(columns)}.")
+        forecast, outcome = ",".join(columns) or forecast, ",".join(one_hot) or outcome
     if len(columns) > 1 and not labels:
         raise InputError("with several forecast columns, give their labels with --classes")
     optional = [one for one in (time, weight, trials) if one is not None]
@@ -153,6 +157,7 @@ def audit(
         trials=trials,
         classes=labels,
         class_columns=columns if len(columns) > 1 else (),
+        one_hot_columns=one_hot if len(one_hot) > 1 else (),
         quantile=None if quantile is None else probability("quantile", quantile),
         above=None if above is None else float(above),
         logits=bool(logits),
@@ -166,6 +171,7 @@ def audit(
         exact=terms.game if terms else None,
     )
     log, request = _read(read_once(file), request, progress)
+    log.notes[:0] = notes
     common: AuditBasics = {
         "source": {
             "name": log.name,
@@ -193,6 +199,14 @@ def audit(
     return outputs.deliver(as_transcript(log, terms, common, progress))
 
 
+def _class_columns(given: Any, labels: list[str]) -> list[str]:
+    """The columns that `given` lists, in the order of the labels. Empty if it is one name."""
+    if not (isinstance(given, list | tuple) or (len(labels) > 1 and isinstance(given, str))):
+        return []
+    names = names_of(given)
+    return [names[place] for place in in_class_order(names, labels)]
+
+
 def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request]:
     """A list of names may have been split at a comma that belongs to a name in the header."""
     try:
@@ -200,6 +214,8 @@ def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request
     except NoSuchColumn as error:
         lists = ("groups", "benchmarks", "features", "event", "cluster")
         mended: Any = {one: rejoined(getattr(request, one), error.header) for one in lists}
+        if request.one_hot_columns and matches(request.outcome, error.header):
+            mended["one_hot_columns"] = ()
         parts = names_of(request.forecast)
         if len(parts) > 1 and not request.classes and all(matches(p, error.header) for p in parts):
             raise InputError(

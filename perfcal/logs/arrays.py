@@ -1,22 +1,32 @@
 """Arrays that are given in place of a file, gathered into one dict of named columns."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.names import labels_of
+from perfcal.logs import class_order
+from perfcal.logs.columns.values import as_texts
+from perfcal.logs.files.frames import NamedColumns, columns_of
+from perfcal.logs.files.series import series_of
+
+_EXACT_IN_FLOATS = 2**53
+
+
+class Predictions(NamedTuple):
+    """The names under which forecasts and outcomes were put into a frame."""
+
+    forecasts: list[str]
+    outcomes: list[str]
+    labels: list[str]
+    notes: list[str]
 
 
 def add_arrays(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
-    """Put arrays into the frame, and return their names."""
+    """Put an array, or the columns of a matrix or a dict, into the frame. Return their names."""
     if not hasattr(arrays, "keys") or getattr(arrays, "ndim", 2) == 1:
-        array = np.asarray(arrays)
-        if array.ndim not in (1, 2):
-            raise InputError("without a file or frame, give arrays rather than names of columns")
-        columns = [] if not array.size else [array] if array.ndim == 1 else list(array.T)
-        arrays = {f"{stem}{i}" if len(columns) > 1 else stem: one for i, one in enumerate(columns)}
+        arrays = _numbered([column for column in _split(arrays, stem) if len(column[1])], stem)
     named = {str(name): values for name, values in dict(arrays).items()}
     if clash := named.keys() & frame.keys():
         raise InputError(f"the name {clash.pop()!r} is used for two arrays")
@@ -24,7 +34,102 @@ def add_arrays(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
     return list(named)
 
 
-def shape_of(array: Any, name: str) -> tuple[int, ...]:
+def add_key(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
+    if arrays is None:
+        return []
+    several = isinstance(arrays, Mapping) or len(_shape(arrays, stem)) == 2
+    return add_arrays(frame, arrays if several else {stem: arrays}, stem)
+
+
+def add_predictions(
+    frame: dict[str, Any], forecast: Any, outcome: Any, labels: list[str]
+) -> Predictions:
+    """`forecast` may have a column for each class, and then `outcome` may too."""
+    forecasts, outcomes = _split(forecast, "forecast"), _split(outcome, "outcome")
+    notes = []
+    if len(outcomes) not in (1, len(forecasts)) or not forecasts:
+        raise InputError(
+            f"the outcome has {len(outcomes)} columns and the forecast {len(forecasts)}: one-hot "
+            "outcomes need a column of forecasts for each class"
+        )
+    if len(forecasts) > 1:
+        names = [name for name, _ in forecasts]
+        if not labels:
+            labels = _implied_labels(names, outcomes)
+            if not (class_order.are_numbered(names) or class_order.places_by_name(names, labels)):
+                notes.append(
+                    f"The columns {', '.join(map(repr, names[:12]))} were taken for the classes "
+                    f"{', '.join(map(repr, labels[:12]))}, in that order. If not, give classes."
+                )
+        forecasts, outcomes = _in_order(forecasts, labels), _in_order(outcomes, labels)
+    return Predictions(
+        add_arrays(frame, _numbered(forecasts, "forecast"), "forecast"),
+        add_arrays(frame, _numbered(outcomes, "outcome"), "outcome"),
+        labels,
+        notes,
+    )
+
+
+def _numbered(columns: NamedColumns, stem: str) -> dict[str, Any]:
+    several = len(columns) > 1
+    return {f"{stem}{i}" if several else stem: values for i, (_, values) in enumerate(columns)}
+
+
+def _in_order(columns: NamedColumns, labels: list[str]) -> NamedColumns:
+    return [columns[i] for i in class_order.in_class_order([name for name, _ in columns], labels)]
+
+
+def _implied_labels(names: list[str], outcomes: NamedColumns) -> list[str]:
+    """The label of each forecast column, where the user gave none."""
+    if len(outcomes) > 1:
+        titles = [name for name, _ in outcomes] if class_order.are_numbered(names) else names
+        return class_order.stems_of(titles)
+    seen = _sorted_labels(outcomes[0][1])
+    if places := class_order.places_by_name(names, seen):
+        by_place = dict(zip(places, seen, strict=True))  # a class may never have come true
+        return [by_place.get(i, stem) for i, stem in enumerate(class_order.stems_of(names))]
+    if len(seen) != len(names):
+        raise InputError(
+            f"the forecast has {len(names)} columns and the outcome {len(seen)} labels: "
+            "give classes, such as model.classes_"
+        )
+    return seen
+
+
+def _sorted_labels(outcome: Any) -> list[str]:
+    """In the order of the columns of scikit-learn's `predict_proba`."""
+    is_present = as_texts(series_of("outcome", outcome)).is_not_null().to_numpy()
+    present = np.asarray(outcome, dtype=object).ravel()[is_present]
+    try:
+        return [str(label).strip() for label in sorted(set(present))]
+    except TypeError:
+        raise InputError("the outcome's labels have no order: give classes") from None
+
+
+def _split(array: Any, name: str) -> NamedColumns:
+    """Its columns, each in the type that it has. Those of a plain matrix are numbered."""
+    if isinstance(array, Mapping):
+        return columns_of(array)
+    if not (shape := _shape(array, name)):
+        raise InputError("without a file or frame, give arrays rather than names of columns")
+    if isinstance(array, list | tuple):
+        array = _without_loss(array)
+    if len(shape) == 1:
+        return [(name, array)]
+    return columns_of(array) or [
+        (str(i), column) for i, column in enumerate(np.asanyarray(array).T)
+    ]
+
+
+def _without_loss(values: list[Any] | tuple[Any, ...]) -> np.ndarray:
+    """Beside a NaN, numpy turns long whole numbers to floats. Beside text, it turns NaN to text."""
+    array = np.asarray(values)
+    kind = array.dtype.kind
+    is_lossy = kind == "U" or (kind == "f" and (abs(array) >= _EXACT_IN_FLOATS).any())
+    return np.array(values, dtype=object) if is_lossy else array
+
+
+def _shape(array: Any, name: str) -> tuple[int, ...]:
     try:
         shape = np.shape(array)
     except ValueError:
@@ -32,27 +137,3 @@ def shape_of(array: Any, name: str) -> tuple[int, ...]:
     if len(shape) > 2:
         raise InputError(f"{name} must be a vector or a matrix, not of shape {shape}")
     return tuple(shape)
-
-
-def add_key(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
-    if arrays is None:
-        return []
-    several = isinstance(arrays, Mapping) or len(shape_of(arrays, stem)) == 2
-    return add_arrays(frame, arrays if several else {stem: arrays}, stem)
-
-
-def add_matrix(
-    frame: dict[str, Any], matrix: Any, classes: list[str]
-) -> tuple[list[str], list[str]]:
-    """Put the columns of `predict_proba`'s matrix into the frame. Return their names and labels."""
-    columns = np.asarray(matrix).T
-    if not classes:  # scikit-learn's columns follow the sorted labels
-        seen = np.unique(np.asarray(frame["outcome"]))
-        if len(seen) != len(columns):
-            raise InputError(
-                f"the forecast has {len(columns)} columns and the outcome {len(seen)} labels: "
-                "give classes, such as model.classes_"
-            )
-        classes = labels_of(seen)
-    named = {f"forecast{i}": column for i, column in enumerate(columns)}
-    return add_arrays(frame, named, "forecast"), classes

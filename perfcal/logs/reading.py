@@ -73,7 +73,7 @@ class Log:
 def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
     (r := request).check()
     texts = [*r.groups, *r.event, *r.cluster, *filter(None, [r.time])]
-    texts += [r.outcome] if r.classes else []
+    texts += [r.outcome] if r.classes and not r.one_hot_columns else []
     wanted = [*r.numeric_columns, *texts]
     opening = Opening(list(dict.fromkeys(wanted)), r.encoding, r.sheet, None, progress)
     if r.missing or r.positive is not None:
@@ -100,6 +100,8 @@ def _forecasts(table: Table, column: str, r: Request, exact: bool) -> Floats:
 
 def _outcomes(table: Table, r: Request, trials: Floats | None) -> Floats:
     """For several classes, the place of the label. For a quantile, the amount."""
+    if r.one_hot_columns:
+        return classes.one_hot_places(table, r.one_hot_columns)
     if r.classes:
         places = classes.label_places(table, r.outcome, r.classes)
         return places if r.class_columns else 1 - places
@@ -134,7 +136,8 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     when = ranks(table, r.time, r.dates) if r.time else None
     events, clusters = (key_of(table, key) if key else None for key in (r.event, r.cluster))
     grouped = {name: groups_of(table, name) for name in r.groups}
-    needed = [*zip(r.forecasts, stated, strict=True), (r.outcome, y), *reals]
+    needed = [*zip(r.forecasts, stated, strict=True), *reals]
+    needed += [(name, numbers(table, name)) for name in r.one_hot_columns] or [(r.outcome, y)]
     optional = ((r.time, when), (r.weight, weights), (r.trials, trials))
     needed += [(name, values) for name, values in optional if name and values is not None]
     gaps = [(name, np.isnan(values)) for name, values in needed]

@@ -36,6 +36,8 @@ class Request:
     classes: Sequence[str] = ()
     class_columns: Sequence[str] = ()
     """With several classes, the column of each."""
+    one_hot_columns: Sequence[str] = ()
+    """In place of one column of labels, a column for each class that is 1 where it came true."""
     quantile: float | None = None
     above: float | None = None
     logits: bool = False
@@ -54,10 +56,14 @@ class Request:
         return self.class_columns or [self.forecast]
 
     @property
+    def outcomes(self) -> Sequence[str]:
+        return self.one_hot_columns or [self.outcome]
+
+    @property
     def numeric_columns(self) -> list[str]:
         """Those that hold numbers, and the outcome, which may hold labels."""
         sizes = filter(None, [self.weight, self.trials])
-        return [*self.forecasts, self.outcome, *self.features, *self.benchmarks, *sizes]
+        return [*self.forecasts, *self.outcomes, *self.features, *self.benchmarks, *sizes]
 
     def check(self) -> None:
         for names, reason in _EXCLUSIVE:
@@ -71,17 +77,21 @@ class Request:
                 f"--classes has {len(self.classes)} labels, and --forecast needs a column for each "
                 f"in the same order, but has {len(self.forecasts)}"
             )
-        for flag, listed in (("classes", self.classes), ("forecast", self.forecasts)):
+        if self.one_hot_columns and len(self.one_hot_columns) != len(self.classes):
+            raise InputError("--outcome needs one column of labels, or a column for each class")
+        lists = {"classes": self.classes, "forecast": self.forecasts, "outcome": self.outcomes}
+        for flag, listed in lists.items():
             if len(set(listed)) < len(listed):
                 raise InputError(f"--{flag} names {max(listed, key=listed.count)!r} twice")
         roles = [*self.groups, *self.event, *self.cluster, self.weight or "", self.trials or ""]
-        if self.outcome in self.forecasts or plain_name(self.outcome) in map(
-            plain_name, filter(None, roles)
-        ):
-            raise InputError(
-                f"the outcome {self.outcome!r} cannot also be the forecast, a group or the event, "
-                "cluster, weight or trials"
-            )
+        for outcome in self.outcomes:
+            if outcome in self.forecasts or plain_name(outcome) in map(
+                plain_name, filter(None, roles)
+            ):
+                raise InputError(
+                    f"the outcome {outcome!r} cannot also be the forecast, a group or the event, "
+                    "cluster, weight or trials"
+                )
 
     def _has(self, name: str) -> bool:
         value = getattr(self, name)

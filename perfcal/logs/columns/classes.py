@@ -8,7 +8,7 @@ import polars as pl
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.probabilities import label_key
-from perfcal.logs.columns.values import MISSING, as_texts, plain
+from perfcal.logs.columns.values import MISSING, as_texts, numbers, plain
 from perfcal.logs.files.table import Table
 
 _SINGLE_PRECISION = 1e-5
@@ -35,6 +35,22 @@ def label_places(table: Table, column: str, classes: Sequence[str]) -> Floats:
     if len(classes) == 1 and 0 not in places.values():
         table.notes.append(f"No row of {column!r} has the label {classes[0]!r}. Check --classes.")
     return texts.replace_strict(places, default=None, return_dtype=pl.Float64).to_numpy()
+
+
+def one_hot_places(table: Table, columns: Sequence[str]) -> Floats:
+    """Each row's place among the classes: that of the one column in which it has a 1."""
+    flags = np.array([numbers(table, column) for column in columns])
+    for column, values in zip(columns, flags, strict=True):
+        if (wrong := ~(np.isin(values, (0, 1)) | np.isnan(values))).any():
+            table.refuse(column, int(wrong.argmax()), "is not 0 or 1, as a one-hot outcome must be")
+    ones = flags.sum(axis=0)
+    if (wrong := (ones != 1) & ~np.isnan(ones)).any():
+        row = int(wrong.argmax())
+        raise InputError(
+            f"{table.where(row)}: {ones[row]:g} of the outcomes in "
+            f"{', '.join(map(repr, columns[:12]))} are 1, but exactly one class comes true"
+        )
+    return np.where(np.isnan(ones), np.nan, flags.argmax(axis=0))
 
 
 def softmax(logits: Floats) -> Floats:

@@ -56,7 +56,7 @@ def warnings(log: Log, rows: Rows, r: Request) -> Iterator[str]:
 
 def _sampled(log: Log, r: Request) -> tuple[dict[str, pl.Series], np.ndarray]:
     """The sample's other columns, and the rows of the log that they describe."""
-    used = {plain_name(name) for name in (*r.forecasts, r.outcome, *r.benchmarks)}
+    used = {plain_name(name) for name in (*r.forecasts, *r.outcomes, *r.benchmarks)}
     columns = {
         name: one for name, one in log.sample.columns.items() if plain_name(name) not in used
     }

@@ -1,0 +1,102 @@
+"""Several classes, in the shapes and orders in which libraries give them."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from scipy.special import softmax
+
+import perfcal
+from perfcal import InputError
+
+LABELS = ["low", "mid", "high"]
+_rng = np.random.default_rng(0)
+LOGITS = _rng.normal([1, 0, -1], 1, (2000, 3))
+CHANCES = softmax(LOGITS, axis=1)
+PLACES = (LOGITS + _rng.gumbel(size=LOGITS.shape)).argmax(axis=1)
+OUTCOMES = np.array(LABELS)[PLACES]
+FRAME = pd.DataFrame(CHANCES, columns=LABELS)
+RIGHT = perfcal.audit(forecast=CHANCES, outcome=OUTCOMES, classes=LABELS)
+
+
+def errors(result):
+    return {test["name"]: test["error"] for test in result.tests}
+
+
+def is_right(result):
+    return result.verdict == "holds" and errors(result) == pytest.approx(errors(RIGHT))
+
+
+def test_the_order_matters():
+    assert not perfcal.audit(forecast=CHANCES, outcome=OUTCOMES, classes=sorted(LABELS))
+
+
+@pytest.mark.parametrize("classes", [None, sorted(LABELS)])
+@pytest.mark.parametrize("name", ["{}", "p_{}", "P({})", "{} chance", ".pred_{}", "p{}"])
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table, dict])
+def test_a_frame_is_matched_by_name(kind, name, classes):
+    spelled = str.title if name == "p{}" else str
+    frame = kind({name.format(spelled(label)): FRAME[label].to_numpy() for label in LABELS})
+    assert is_right(perfcal.audit(forecast=frame, outcome=OUTCOMES, classes=classes))
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(LABELS)))
+def test_a_file_is_matched_by_name(order, tmp_path):
+    FRAME.add_prefix("p_").assign(y=OUTCOMES).to_csv(path := tmp_path / "log.csv")
+    found = perfcal.audit(path, forecast="p_low,p_mid,p_high", outcome="y", classes=order)
+    assert is_right(found)
+    assert any("By their names" in note for note in found.notes) == (list(order) != LABELS)
+
+
+def test_whole_numbers_are_names_unless_they_only_count_the_columns():
+    labels = np.array([2, 0, 1])
+    by_order = perfcal.audit(forecast=CHANCES, outcome=labels[PLACES], classes=labels)
+    named = perfcal.audit(forecast=pd.DataFrame(CHANCES, columns=labels), outcome=labels[PLACES])
+    counted = perfcal.audit(forecast=pd.DataFrame(CHANCES), outcome=labels[PLACES], classes=labels)
+    assert by_order.tests == named.tests == counted.tests
+    grades = np.array(["grade1", "grade2", "grade3"])
+    frame = pd.DataFrame(CHANCES, columns=grades)
+    assert perfcal.audit(forecast=frame, outcome=grades[PLACES], classes=grades[::-1])
+
+
+def test_a_class_that_never_came_true_and_an_outcome_that_is_missing():
+    outcomes = [None if label == "high" else label for label in OUTCOMES]
+    found = perfcal.audit(forecast=FRAME, outcome=outcomes, drop_missing=True)
+    assert (found.classes, found.dropped) == (LABELS, (PLACES == 2).sum())
+
+
+def test_names_that_fit_in_part_stop_the_audit_and_names_that_say_nothing_are_noted():
+    with pytest.raises(InputError, match="'high' is named for the class 'high', but stands in"):
+        perfcal.audit(forecast=FRAME.rename(columns={"mid": "medium"}), outcome=OUTCOMES)
+    found = perfcal.audit(forecast=FRAME.set_axis(list("abc"), axis=1), outcome=OUTCOMES)
+    assert "'a', 'b', 'c' were taken for the classes 'high', 'low', 'mid'" in found.notes[0]
+
+
+def test_one_hot_outcomes(cli, tmp_path):
+    dummies = pd.get_dummies(OUTCOMES, prefix="y")
+    assert is_right(perfcal.audit(forecast=CHANCES, outcome=np.eye(3)[PLACES], classes=LABELS))
+    assert is_right(perfcal.audit(forecast=FRAME, outcome=dummies))
+    assert is_right(perfcal.audit(forecast=FRAME[sorted(LABELS)].to_numpy(), outcome=dummies))
+    assert perfcal.audit(forecast=CHANCES, outcome=np.eye(3)[PLACES]).brier == RIGHT.brier
+    FRAME.join(dummies).to_csv(tmp_path / "log.csv")
+    flags = ["--forecast", "low,mid,high", "--classes", "low,mid,high"]
+    ran = cli("audit", "log.csv", *flags, "--outcome", "y_high,y_low,y_mid")
+    assert (ran.returncode, RIGHT.summary[:20] in ran.stdout) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ([1, 1, 0], "row 5: 2 of the outcomes"),
+        ([0, 0, 0], "row 5: 0 of the outcomes"),
+        ([0.9, 0.1, 0], "row 5, column 'outcome0': 0.9 is not 0 or 1"),
+        ([1, np.nan, 0], "row 5, column 'outcome1': nan counts as missing"),
+    ],
+)
+def test_a_row_that_is_not_one_hot(row, message):
+    (outcomes := np.eye(3)[PLACES])[4] = row
+    with pytest.raises(InputError, match=message):
+        perfcal.audit(forecast=CHANCES, outcome=outcomes)
