@@ -100,3 +100,43 @@ def test_a_row_that_is_not_one_hot(row, message):
     (outcomes := np.eye(3)[PLACES])[4] = row
     with pytest.raises(InputError, match=message):
         perfcal.audit(forecast=CHANCES, outcome=outcomes)
+
+
+def in_bfloat16(values):
+    bits = values.astype(np.float32).view(np.uint32)
+    return ((bits + 0x8000) & 0xFFFF0000).view(np.float32)
+
+
+@pytest.mark.parametrize("rounded", [np.float16, in_bfloat16])
+def test_a_softmax_in_16_bits(rounded, tmp_path):
+    raised = rounded(np.exp(LOGITS))
+    chances = rounded(raised / rounded(raised.sum(axis=1, keepdims=True)))
+    assert perfcal.audit(forecast=chances, outcome=OUTCOMES, classes=LABELS)
+    frame = pd.DataFrame(chances, columns=LABELS).assign(y=OUTCOMES)
+    frame.to_csv(tmp_path / "log.csv")
+    frame.to_parquet(tmp_path / "log.parquet")
+    for source in (frame, pl.from_pandas(frame), *tmp_path.iterdir()):
+        assert perfcal.audit(source, forecast=LABELS, outcome="y", classes=LABELS)
+    chances[7] = rounded(0.97 * chances[7])
+    with pytest.raises(InputError, match=r"row 8: the probabilities .* add to 0\.9"):
+        perfcal.audit(forecast=chances, outcome=OUTCOMES, classes=LABELS)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("spelling", ["-inf", "-Inf", "-Infinity", " −∞"])
+def test_an_infinite_logit_rules_a_class_out_or_in(spelling, tmp_path):
+    logits, chances = LOGITS.copy(), CHANCES.copy()
+    logits[0, PLACES[0] - 1], logits[1, PLACES[1]] = -np.inf, np.inf
+    chances[0], chances[1] = softmax(logits[0]), np.eye(3)[PLACES[1]]
+    text = pd.DataFrame(logits, columns=LABELS).assign(y=OUTCOMES).to_csv()
+    (path := tmp_path / "log.csv").write_text(text.replace("-inf", spelling))
+    found = perfcal.audit(path, forecast=LABELS, outcome="y", classes=LABELS, logits=True)
+    expected = perfcal.audit(forecast=chances, outcome=OUTCOMES, classes=LABELS)
+    assert errors(found) == pytest.approx(errors(expected))
+
+
+@pytest.mark.parametrize("row", [[-np.inf] * 3, [0, np.inf, np.inf]])
+def test_infinite_logits_that_give_no_probabilities(row):
+    (logits := LOGITS.copy())[2] = row
+    with pytest.raises(InputError, match=r"row 3, column .*inf is the largest logit of several"):
+        perfcal.audit(forecast=logits, outcome=OUTCOMES, classes=LABELS, logits=True)

@@ -18,6 +18,7 @@ from perfcal.logs.columns.probabilities import (
     counts,
     forecasts,
     from_logits,
+    logits,
     outcomes,
     ranged,
 )
@@ -92,7 +93,7 @@ def _forecasts(table: Table, column: str, r: Request, exact: bool) -> Floats:
     if r.quantile:
         return numbers(table, column, finite=False)
     if r.logits:
-        return numbers(table, column) if r.class_columns else from_logits(table, column)
+        return logits(table, column) if r.class_columns else from_logits(table, column)
     if r.exact and r.exact.forecasts != UNIT and not r.percent:
         return ranged(table, column, r.exact.forecasts, "--forecasts", r.exact.forecast_slack)
     return forecasts(table, column, percent=r.percent, exact=exact)
@@ -129,7 +130,8 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     trials = amounts(table, r.trials, "a number of --trials") if r.trials else None
     p, y, chances = stated[0], _outcomes(table, r, trials), None
     if r.class_columns:
-        chances = classes.softmax(np.array(stated).T) if r.logits else np.array(stated).T
+        chances = np.array(stated).T
+        chances = classes.softmax(table, chances, r.class_columns) if r.logits else chances
         classes.require_sums_of_one(table, chances, r.class_columns)
     rivals = {name: _forecasts(table, name, r, False) for name in r.benchmarks}
     reals = [(name, numbers(table, name)) for name in r.features]

@@ -12,6 +12,7 @@ from perfcal.logs.columns.values import MISSING, as_texts, numbers, plain
 from perfcal.logs.files.table import Table
 
 _SINGLE_PRECISION = 1e-5
+_FLOAT16_STEP, _BFLOAT16_STEP = 2.0**-10, 2.0**-7  # from 1 to the next number of that type
 _MOST_DECIMALS = 6
 
 
@@ -53,8 +54,16 @@ def one_hot_places(table: Table, columns: Sequence[str]) -> Floats:
     return np.where(np.isnan(ones), np.nan, flags.argmax(axis=0))
 
 
-def softmax(logits: Floats) -> Floats:
-    raised = np.exp(logits - logits.max(axis=1, keepdims=True))
+def softmax(table: Table, logits: Floats, columns: Sequence[str]) -> Floats:
+    """A logit of −∞ rules its class out, and one of +∞ makes it certain."""
+    largest = logits.max(axis=1, keepdims=True)
+    is_largest = logits == largest
+    if (wrong := np.isinf(largest[:, 0]) & (is_largest.sum(axis=1) > 1)).any():
+        row = int(wrong.argmax())
+        column = columns[int(is_largest[row].argmax())]
+        table.refuse(column, row, "is the largest logit of several classes, so they have no odds")
+    with np.errstate(invalid="ignore", over="ignore"):  # ∞ − ∞, which is not used
+        raised = np.where(is_largest, 1.0, np.exp(logits - largest))
     return np.asarray(raised / raised.sum(axis=1, keepdims=True))
 
 
@@ -66,10 +75,27 @@ def require_sums_of_one(table: Table, chances: Floats, columns: Sequence[str]) -
         _MOST_DECIMALS,
     )
     sums = chances.sum(axis=1)
-    if (wrong := abs(sums - 1) > len(columns) * 10.0**-decimals / 2 + _SINGLE_PRECISION).any():
+    slack = len(columns) * 10.0**-decimals / 2 + _SINGLE_PRECISION
+    if (abs(sums - 1) > slack).any():
+        slack += _half_precision_slack(large)
+    if (wrong := abs(sums - 1) > slack).any():
         row = int(wrong.argmax())
         raise InputError(
             f"{table.where(row)}: the probabilities in {', '.join(map(repr, columns[:12]))} add to "
             f"{sums[row]:.6g}, not 1. Name every class's column, or give one column and one label "
             "to test that class against the rest"
         )
+
+
+def _half_precision_slack(values: Floats) -> float:
+    """How far from 1 a softmax in 16 bits may add up, if these came from one, and else 0.
+
+    The values must show it, since a text file has no types. A softmax rounds its sum and then each
+    share, and writing a share in its shortest digits may move it as much again.
+    """
+    singles = np.unique(values.astype(np.float32))
+    if not (singles.view(np.uint32) & 0xFFFF).any():  # a bfloat16 is the upper half of a float32
+        return 2 * _BFLOAT16_STEP
+    halves = singles.astype(np.float16)
+    is_half = (halves == singles).all() or (halves.astype(str).astype(np.float32) == singles).all()
+    return 2 * _FLOAT16_STEP if is_half else 0.0

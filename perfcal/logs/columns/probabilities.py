@@ -59,9 +59,13 @@ def _other_scale(values: Floats) -> str:
     return ". If the forecasts are quantiles of an amount, add --quantile"
 
 
+def logits(table: Table, column: str) -> Floats:
+    return numbers(table, column, grouped_digits=False, finite=False)
+
+
 def from_logits(table: Table, column: str) -> Floats:
     with np.errstate(over="ignore"):
-        odds = np.exp(-numbers(table, column, grouped_digits=False, finite=False))
+        odds = np.exp(-logits(table, column))
     return np.asarray(1 / (1 + odds))
 
 

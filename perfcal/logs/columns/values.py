@@ -16,6 +16,7 @@ MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-"])
 
 _WORDS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,4})?) ?(%?)", re.ASCII)
+_INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞)")
 _MAYBE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}[%s]\d{3}$"
 
 
@@ -29,6 +30,8 @@ def parse_number(text: str) -> float | None:
     if found := _NUMBER.fullmatch(text):
         sign, digits, exponent = Decimal(found[1].replace(",", ".")).as_tuple()
         return float(Decimal((sign, digits, int(exponent) - (2 if found[2] else 0))))
+    if found := _INFINITY.fullmatch(text):
+        return float(f"{found[1]}inf")
     return nan if text in MISSING else _WORDS.get(text)
 
 
