@@ -265,6 +265,9 @@ def audit(
     dates: Annotated[
         Text, Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 01/02/03.")
     ] = None,
+    decimal: Annotated[
+        Text, Option(metavar="MARK", help="point or comma, for numbers like 1.149.")
+    ] = None,
     event: Annotated[
         list[str] | None, Option(metavar="A,B", help="Rows with the same key share one outcome.")
     ] = None,

@@ -140,6 +140,7 @@ SAVED = {
     "arrow": pyarrow.table(COLUMNS),
     "lazy": pl.LazyFrame(COLUMNS, strict=False),
     "numbers": dated("10", "2", "9.5"),
+    "thousands": dated('"1,234"', "5", "999"),
     "nanoseconds": dated("1700000000000000003", "1700000000000000001", "1700000000000000002"),
     "json lines": "\n".join(json.dumps(one, default=str) for one in RECORDS) + "\n\n",
     "json array": json.dumps(RECORDS, default=str, indent=1),
@@ -187,7 +188,6 @@ def test_parquet(read, tmp_path):
         (dated("2024-01-01", "soon", "2024-01-03"), "line 3, column 'day': 'soon' is not a date"),
         (dated("5 March", "6 March", "7 March"), "not a date"),
         (dated("2024-01-01T00:00Z", "2024-01-02", "2024-01-03"), "line 3.*no time zone"),
-        (dated('"1,234"', "999", "5"), "line 2, column 'day': '1,234' is ambiguous"),
         (
             swapped("Süd", "Südöstlich Köln")
             .encode()

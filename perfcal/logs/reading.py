@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from perfcal.impl.errors import InputError
+from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.logs.columns import classes
 from perfcal.logs.columns.groups import groups_of
 from perfcal.logs.columns.keys import key_of
+from perfcal.logs.columns.number_format import DECIMAL_MARKS
 from perfcal.logs.columns.probabilities import (
     amounts,
     counts,
@@ -122,7 +123,10 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
-    refuse_totals(table, r.numeric_columns)
+    table.numeric = r.numeric_columns
+    if r.decimal is not None:
+        table.decimal_mark = DECIMAL_MARKS[one_of("decimal mark", r.decimal, DECIMAL_MARKS)]
+    refuse_totals(table)
     if r.missing:
         blank_out(table, r.missing)
     stated = [_forecasts(table, name, r, bool(r.exact)) for name in r.forecasts]

@@ -42,6 +42,7 @@ class Request:
     above: float | None = None
     logits: bool = False
     dates: str | None = None
+    decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     drop_missing: bool = False

@@ -7,6 +7,7 @@ import polars as pl
 
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.distinct import distinct, looked_up
+from perfcal.logs.columns.number_format import without_doubtful_marks
 from perfcal.logs.columns.values import parse_number, plain
 from perfcal.logs.files.decoding import UNREADABLE
 from perfcal.logs.files.table import Table
@@ -19,6 +20,21 @@ BLANK = "(blank)"
 
 def _as_numbers(table: Table, column: str, texts: pl.Series) -> Floats | None:
     """A column stays numeric despite a few stray words, which then fall in no band."""
+    parsed = _parsed(texts)  # first, so that nobody is asked about the marks in a column of names
+    if parsed and (settled := without_doubtful_marks(table, column, texts)) is not texts:
+        parsed = _parsed(settled)
+    if parsed is None:
+        return None
+    found, strays = parsed
+    if strays:
+        table.notes.append(
+            f"In column {column!r}, {min(strays)[:80]!r} is not a number, so it is in no band."
+        )
+    return np.asarray(np.where(np.isfinite(found), found, np.nan))
+
+
+def _parsed(texts: pl.Series) -> tuple[Floats, list[str]] | None:
+    """The numbers, and the texts that are none. None if those are over a tenth."""
     values = texts.cast(pl.Float64, strict=False)
     found, strays = values.to_numpy(writable=True), []
     for i in values.is_null().arg_true():
@@ -28,11 +44,7 @@ def _as_numbers(table: Table, column: str, texts: pl.Series) -> Floats | None:
         strays.append(texts[i])
         if len(strays) > len(texts) / 10:
             return None
-    if strays:
-        table.notes.append(
-            f"In column {column!r}, {min(strays)[:80]!r} is not a number, so it is in no band."
-        )
-    return np.asarray(np.where(np.isfinite(found), found, np.nan))
+    return found, strays
 
 
 def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None]:

@@ -1,7 +1,5 @@
 """A spreadsheet's last row of totals or averages, which could pass for one more forecast."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from perfcal.impl.errors import InputError
@@ -9,7 +7,7 @@ from perfcal.logs.columns.values import as_texts, numbers
 from perfcal.logs.files.table import Table
 
 
-def refuse_totals(table: Table, numeric: Sequence[str]) -> None:
+def refuse_totals(table: Table) -> None:
     """A word such as "mean" in a column that was not asked for may be only a model's name.
 
     So the row's numbers must bear it out.
@@ -20,7 +18,7 @@ def refuse_totals(table: Table, numeric: Sequence[str]) -> None:
         (as_texts(column[-1:])[0] or "").strip() == word for column in table.columns.values()
     )
     found = f"{table.where(-1)} begins with {word!r}"
-    if is_asked_for or any(_sums_up(table, column) for column in numeric):
+    if is_asked_for or any(_sums_up(table, column) for column in table.numeric):
         raise InputError(f"{found}: remove this row of totals")
     table.notes.append(f"The last {found}, but holds no sums or means, so it counts as a forecast.")
 

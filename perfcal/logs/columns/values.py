@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.transcript import Floats
+from perfcal.logs.columns.number_format import without_doubtful_marks
 from perfcal.logs.files.table import Table
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-"])
@@ -17,7 +18,12 @@ MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-"])
 _WORDS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,4})?) ?(%?)", re.ASCII)
 _INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞)")
-_MAYBE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}[%s]\d{3}$"
+# 1,102.32 and 1 102,32, or India's 1,02,345. The same mark does not do both jobs.
+_GROUPED = re.compile(
+    r"[-+]?[1-9]\d{0,2}(?:,\d\d)*(?P<mark>[.,'’ ])\d{3}(?:(?P=mark)\d{3})*"
+    r"(?:(?!(?P=mark))[.,]\d*)?",
+    re.ASCII,
+)
 
 
 def plain(text: str) -> str:
@@ -25,8 +31,13 @@ def plain(text: str) -> str:
 
 
 def parse_number(text: str) -> float | None:
-    """The nearest float, NaN for a missing value, or None if it is not a number."""
+    """The nearest float, NaN for a missing value, or None if it is not a number.
+
+    A lone mark, as in 1,149, is taken for a decimal one. `number_format.py` deals with that first.
+    """
     text = plain(text)
+    if not _NUMBER.fullmatch(text) and (grouped := _GROUPED.fullmatch(text)):
+        text = text.replace(grouped["mark"], "")
     if found := _NUMBER.fullmatch(text):
         sign, digits, exponent = Decimal(found[1].replace(",", ".")).as_tuple()
         return float(Decimal((sign, digits, int(exponent) - (2 if found[2] else 0))))
@@ -60,10 +71,11 @@ def blank_out(table: Table, spellings: Sequence[str]) -> None:
 def numbers(
     table: Table, column: str, *, grouped_digits: bool = True, finite: bool = True
 ) -> Floats:
-    """Finite numbers. With `grouped_digits`, a mark might separate thousands, which is refused."""
+    """Without `grouped_digits` the numbers are small, so the mark in 1,000 is a decimal one."""
     series = table.columns[column]
     if not (series.dtype.is_float() or series.dtype.is_integer() or series.dtype == pl.Boolean):
         series = as_texts(series)
+        series = without_doubtful_marks(table, column, series) if grouped_digits else series
     parsed = series.cast(pl.Float64, strict=False)
     values = parsed.to_numpy()
     if parsed.null_count() > series.null_count():
@@ -81,21 +93,6 @@ def numbers(
                 "is a word among numbers. It counts as true or false only in a column of such "
                 "words, or of 0 and 1; if it stands for a gap, name it with --missing",
             )
-        if grouped_digits:
-            _refuse_thousands(table, column, series.str.strip_chars())
     if finite and (infinite := np.isinf(values)).any():
         table.refuse(column, int(infinite.argmax()), "is not finite")
     return np.asarray(values + 0.0 if np.signbit(values).any() else values)
-
-
-def _refuse_thousands(table: Table, column: str, texts: pl.Series) -> None:
-    """1,234 may be a thousand and more. Only another value in the column can tell."""
-    comma, point = (texts.str.contains(mark, literal=True).fill_null(False) for mark in ",.")
-    doubtful = [texts.str.contains(_MAYBE_THOUSANDS % mark).fill_null(False) for mark in ",."]
-    plainly_decimal = (comma & ~doubtful[0]).any()
-    suspects = doubtful[1] if plainly_decimal else doubtful[0]
-    if plainly_decimal and (point & ~doubtful[1]).any():
-        suspects = doubtful[0] | doubtful[1]
-    if suspects.any():
-        problem = "is ambiguous: its mark may be a decimal mark or separate thousands"
-        table.refuse(column, suspects.arg_true()[0], f"{problem}. Write it without separators")

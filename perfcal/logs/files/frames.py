@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
+from perfcal.logs.files import marks
 from perfcal.logs.files.sample import ANY_FAILURE, SAMPLE_COLUMNS, SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import library_of, series_of
 from perfcal.logs.files.table import Table, position
@@ -50,7 +51,15 @@ def from_frame(frame: Any, wanted: Sequence[str]) -> Table:
         by_position = values.iloc if hasattr(values, "iloc") else values
         return series_of(name, by_position[:SAMPLE_ROWS])
 
-    return Table(columns, np.arange(rows) + 1, "row", sample=sample_of(header, rows, first_rows))
+    table = Table(columns, np.arange(rows) + 1, "row", sample=sample_of(header, rows, first_rows))
+    for name in wanted:
+        values = named[position(name, header)][1]
+        is_objects = (
+            isinstance(values, list | tuple) or str(getattr(values, "dtype", "")) == "object"
+        )
+        if is_objects and not any(map(marks.has_mark, values)):
+            table.stored_as_numbers.add(name)
+    return table
 
 
 def columns_of(frame: Any) -> NamedColumns:

@@ -42,6 +42,8 @@ def _add_row(sheet: Sheet, row: int, element: Any) -> int:
         across = count(cell, "columns-repeated")
         if cell.tag == f"{_TABLE}table-cell" and (value := _value(cell)):
             sheet.require_room(down * across)
+            if cell.get(f"{_OFFICE}value-type", "string") == "string":
+                sheet.texts.add(value)
             for number in range(row, row + down):
                 sheet.rows.setdefault(number, {}).update(
                     dict.fromkeys(range(column, column + across), value)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
+from perfcal.logs.files import marks
 from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import as_text
 from perfcal.logs.files.table import (
@@ -18,10 +19,14 @@ from perfcal.logs.files.table import (
 )
 
 
+class _Fraction(str):
+    """A JSON number with a point or an exponent, as against a string of the same digits."""
+
+
 def read_json(text: str, wanted: Sequence[str]) -> Table:
     """Numbers stay text until the one place that reads numbers."""
     decoder = json.JSONDecoder(
-        parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
+        parse_float=_Fraction, parse_int=str, parse_constant=str, object_pairs_hook=tuple
     )
 
     def decode(part: str, line: int) -> Any:
@@ -48,12 +53,13 @@ def read_json(text: str, wanted: Sequence[str]) -> Table:
             layouts[keys] = [
                 position(name, keys) if matches(name, keys) else None for name in wanted
             ]
-        rows.append([None if i is None else as_text(record[i][1]) for i in layouts[keys]])
+        rows.append([None if i is None else record[i][1] for i in layouts[keys]])
     for j, name in enumerate(wanted):
         if all(layout[j] is None for layout in layouts.values()):
             position(name, next(iter(layouts), ()))
     columns = {
-        name: pl.Series([row[j] for row in rows], dtype=pl.String) for j, name in enumerate(wanted)
+        name: pl.Series([as_text(row[j]) for row in rows], dtype=pl.String)
+        for j, name in enumerate(wanted)
     }
     first = [dict(record) for _, record in records[:SAMPLE_ROWS]]
     header = list(dict.fromkeys(key for keys in layouts for key in keys))
@@ -63,4 +69,8 @@ def read_json(text: str, wanted: Sequence[str]) -> Table:
 
     sample = sample_of(header, len(records), first_rows)
     places = np.array([place for place, _ in records], dtype=np.intp)
-    return Table(columns, places, unit, sample=sample)
+    table = Table(columns, places, unit, sample=sample)
+    for j, name in enumerate(wanted):
+        if not any(marks.has_mark(row[j]) for row in rows if not isinstance(row[j], _Fraction)):
+            table.stored_as_numbers.add(name)
+    return table

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.table import HEADER_WITHIN, matches
+from perfcal.logs.files import marks
+from perfcal.logs.files.delimited import read_delimited
+from perfcal.logs.files.table import HEADER_WITHIN, Table, matches
 
 UNSTORED = "\ufdd0"
 """Stands for a formula whose value the file does not hold."""
@@ -23,18 +25,37 @@ class Sheet:
     rows: dict[int, dict[int, str]] = field(default_factory=dict)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     cells: int = 0
+    texts: set[str] = field(default_factory=set)
+    """What its text cells hold, as against its cells of numbers."""
 
     def put(self, row: int, column: int, value: object) -> None:
         if value is not None and (text := " ".join(str(value).splitlines())):
             self.require_room(1)
             self.rows.setdefault(row, {})[column] = text
+            if isinstance(value, str):
+                self.texts.add(text)
 
     def require_room(self, cells: int) -> None:
         self.cells += cells
         if self.cells > MAX_CELLS:
             raise InputError(f"the sheet {self.title!r} passes the limit of {MAX_CELLS:,} cells")
 
-    def as_csv(self, wanted: Sequence[str]) -> tuple[bytes, list[int]]:
+    def as_table(self, wanted: Sequence[str]) -> Table:
+        text, numbers = self._as_csv(wanted)
+        table = read_delimited(text, wanted, numbers)
+        table.separator, marked = None, list(filter(marks.has_mark, self.texts))
+        for column, values in table.columns.items():
+            if (unstored := values == UNSTORED).any():
+                raise InputError(
+                    f"{table.where(unstored.arg_true()[0])}, column {column!r}: a formula with no "
+                    "stored value. Open the workbook in a spreadsheet program, recalculate it, and "
+                    "save it again"
+                )
+            if not (marked and values.is_in(marked).any()):
+                table.stored_as_numbers.add(column)
+        return table
+
+    def _as_csv(self, wanted: Sequence[str]) -> tuple[bytes, list[int]]:
         """The rows that hold data and their numbers, in the columns that may have a heading."""
         numbers = sorted(self.rows)
         used = {column for number in numbers[:HEADER_WITHIN] for column in self.rows[number]}

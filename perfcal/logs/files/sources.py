@@ -17,7 +17,6 @@ from perfcal.logs.files.delimited import read_delimited
 from perfcal.logs.files.frames import from_frame, rereadable
 from perfcal.logs.files.parquet import is_parquet, read_parquet
 from perfcal.logs.files.records import read_json
-from perfcal.logs.files.sheet import UNSTORED
 from perfcal.logs.files.table import HEADER_WITHIN, NoSuchColumn, Table, matches, require_rows
 
 
@@ -118,16 +117,7 @@ def _may_be_meant(part: containers.Part, wanted: Sequence[str]) -> bool:
 def _read(part: containers.Part, name: str, opening: Opening) -> Table:
     wanted, data = opening.wanted, part.content
     if not isinstance(data, bytes):
-        text, numbers = data.as_csv(wanted)
-        table = read_delimited(text, wanted, numbers)
-        for column, values in table.columns.items():
-            if (unstored := values == UNSTORED).any():
-                raise InputError(
-                    f"{table.where(unstored.arg_true()[0])}, column {column!r}: a formula with no "
-                    "stored value. Open the workbook in a spreadsheet program, recalculate it, and "
-                    "save it again"
-                )
-        return table
+        return data.as_table(wanted)
     if is_parquet(data):
         return read_parquet(data, name, wanted)
     if b"\0" not in data[:400]:

@@ -7,7 +7,8 @@ from typing import BinaryIO
 import numpy as np
 import polars as pl
 
-from perfcal.logs.files.delimited import body_start, find_header, read_regular, totals_word
+from perfcal.logs.files import marks
+from perfcal.logs.files.delimited import Header, body_start, find_header, read_regular, totals_word
 from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.table import Table, matches, require_rows
 
@@ -33,11 +34,17 @@ def read_in_pieces(
     parts: dict[str, list[pl.Series]] = {name: [] for name in wanted if name not in numeric}
     floats = {name: bytearray() for name in numeric}  # these grow in place
     rows, first, last = 0, pl.DataFrame(), pl.DataFrame()
+    shows_point = False
     while piece:
         piece = piece.replace(b"\r\n", b"\n") if b"\r" in piece else piece
         frame = None if b"\r" in piece else read_regular(piece, header, types)
         if frame is None or frame.to_series(places[wanted[0]]).null_count():
             return None
+        if not shows_point:
+            shown = _shows_decimal_point(piece, header, frame, [places[name] for name in numeric])
+            if shown is None:
+                return None
+            shows_point = shown
         rows += len(frame)
         first = pl.concat([first, frame]) if len(first) < SAMPLE_ROWS else first
         last = pl.concat([last, frame]).tail(_ROWS_BEFORE_TOTALS)
@@ -56,4 +63,20 @@ def read_in_pieces(
     columns = {name: pl.concat(some, rechunk=False) for name, some in parts.items()}
     columns |= {name: pl.Series(np.frombuffer(data)) for name, data in floats.items()}
     sample = sample_of(header.names, rows, first.to_series)
-    return Table(columns, lines, sample=sample, verbatim=False), digest.hexdigest()
+    table = Table(columns, lines, sample=sample, verbatim=False, separator=header.separator)
+    table.shows_decimal_point = shows_point
+    return table, digest.hexdigest()
+
+
+def _shows_decimal_point(
+    piece: bytes, header: Header, frame: pl.DataFrame, numeric: Sequence[int]
+) -> bool | None:
+    """False if the numeric columns have no point, and None if it might separate thousands."""
+    if any(frame.to_series(place).is_between(0, 1, closed="none").any() for place in numeric):
+        return True  # as with probabilities, so that the piece need not be read again
+    if (texts := read_regular(piece, header, [pl.String] * frame.width)) is None:
+        return None
+    columns = [texts.to_series(place) for place in numeric]
+    if any(marks.shows_decimal_mark(column, ".").any() for column in columns):
+        return True
+    return None if any(marks.is_doubtful(column, ".").any() for column in columns) else False

@@ -50,6 +50,16 @@ class Table:
     """Whether its values are as they were written, so that an error can quote them."""
     totals_word: str | None = None
     """The word, such as "Total", by which the last row seems to sum up the others."""
+    separator: str | None = None
+    """Between the fields of a text file."""
+    stored_as_numbers: set[str] = field(default_factory=set)
+    """Columns that are text here, but whose fractions the source holds as numbers."""
+    shows_decimal_point: bool = False
+    """Whether some text that was read straight into floats showed that."""
+    numeric: Sequence[str] = ()
+    """The columns that the user means as numbers."""
+    decimal_mark: str | None = None
+    """As the user stated it."""
 
     def where(self, row: int) -> str:
         return f"{self.unit} {self.places[row]}"
