@@ -227,7 +227,8 @@ def audit(
         str,
         Argument(
             metavar="FILE",
-            help="CSV, Parquet, JSON Lines or a workbook, compressed or not; - for standard input.",
+            help="CSV, Parquet, JSON or a workbook, compressed or not, or a folder of them; "
+            "- for standard input.",
         ),
     ],
     forecast: Annotated[

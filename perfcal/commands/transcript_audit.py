@@ -52,7 +52,7 @@ def as_transcript(log: Log, terms: Terms, common: AuditBasics, progress: Progres
         None,
     )
     if last := judgement.first_violation:
-        place = f"{log.unit} {log.places[last - 1]}"
+        place = log.where([last - 1])
         summary = f"{summaries.of_broken_log(terms, last, len(log.record))} ({place})"
         explanation, bindings = promise.explain(record[:last], judgement)
         if promise.cumulative and last < len(record):

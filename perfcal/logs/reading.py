@@ -1,6 +1,7 @@
 """A log as clean arrays, in the order of time."""
 
 import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -27,7 +28,7 @@ from perfcal.logs.columns.times import in_order, ranks
 from perfcal.logs.columns.totals import refuse_totals
 from perfcal.logs.columns.values import blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
-from perfcal.logs.files.table import Table, require_rows
+from perfcal.logs.files.table import Table, place_words, require_rows
 from perfcal.logs.request import Request
 from perfcal.verify.promises.game import UNIT
 from perfcal.verify.statistics.clustering import varies_within
@@ -63,7 +64,8 @@ class Log:
     trials: Floats | None
     clock: Clock | None
     places: Integers
-    unit: str
+    where: Callable[[Sequence[int]], str]
+    """Words for the place of some rows in the source, such as "line 7"."""
     dropped: int
     unresolved: int
     """The rows that have no outcome."""
@@ -123,6 +125,11 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
+    if table.is_partitioned and not r.time and (r.exact or r.lag or r.event):
+        raise InputError(
+            "this audit depends on the order of the rows, which a folder with subfolders has "
+            "lost: name the column that orders them with --time"
+        )
     table.numeric = r.numeric_columns
     if r.decimal is not None:
         table.decimal_mark = DECIMAL_MARKS[one_of("decimal mark", r.decimal, DECIMAL_MARKS)]
@@ -158,8 +165,9 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         if (np.diff(when[rows]) < 0).any():
             rows = np.arange(len(p))[rows][in_order(when[rows])]
         ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[r.time]
-        order = range(len(p)) if isinstance(rows, slice) else rows
         clock = Clock(r.time, when[rows], lambda row: str(written[int(order[row])]).strip()[:40])
+    order = range(len(p)) if isinstance(rows, slice) else rows
+    unit, places, files = table.unit, table.places, table.files  # the table itself may be freed
     x = np.array([values for _, values in reals]).reshape(len(reals), len(p)).T
     log = Log(
         name=str(os.fspath(source)) if digest else None,
@@ -175,7 +183,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         trials=None if trials is None else trials[rows],
         clock=clock,
         places=table.places[rows],
-        unit=table.unit,
+        where=lambda some: place_words(unit, places, files, [int(order[row]) for row in some]),
         dropped=dropped,
         unresolved=int(np.isnan(y).sum()),
         ties=ties,
@@ -215,8 +223,5 @@ def _require_shared(log: Log, events: Integers, r: Request) -> None:
     }
     for problem, values in shared.items():
         if values is not None and (rows := varies_within(events, values)):
-            one, other = sorted(log.places[list(rows)].tolist())
             key = ", ".join(map(repr, r.event))
-            raise InputError(
-                f"{log.unit}s {one} and {other} have the same {key} but different {problem}"
-            )
+            raise InputError(f"{log.where(rows)} have the same {key} but different {problem}")

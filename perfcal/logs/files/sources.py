@@ -1,4 +1,4 @@
-"""Opening a log, whatever it comes as: text, Parquet, JSON Lines or a frame."""
+"""Opening a log, whatever it comes as: text, Parquet, JSON, a workbook, a folder or a frame."""
 
 import hashlib
 import io
@@ -14,6 +14,7 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.logs.files import containers, streaming
 from perfcal.logs.files.decoding import to_utf8
 from perfcal.logs.files.delimited import read_delimited
+from perfcal.logs.files.folders import read_folder
 from perfcal.logs.files.frames import from_frame, rereadable
 from perfcal.logs.files.parquet import is_parquet, read_parquet
 from perfcal.logs.files.records import read_json
@@ -57,6 +58,12 @@ def open_log(source: Any, opening: Opening) -> tuple[Table, str | None]:
         if opening.sheet is not None:
             raise InputError("a sheet can be chosen only in a file")
         return from_frame(source, opening.wanted), None
+    if not isinstance(source, Piped) and os.path.isdir(source):
+        return read_folder(
+            Path(source),
+            opening.wanted,
+            lambda path, wanted: open_log(path, opening._replace(wanted=wanted, numeric=None)),
+        )
     try:
         if not isinstance(source, Piped) and opening.sheet is None:
             with open(source, "rb") as stream:

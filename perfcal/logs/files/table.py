@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -37,6 +38,23 @@ class NoSuchColumn(InputError):
         self.header = header
 
 
+Files = Sequence[tuple[int, str]]
+"""For a folder, the first row of each of its files, and that file's name."""
+
+
+def place_words(
+    unit: str, places: NDArray[np.integer[Any]], files: Files, rows: Sequence[int]
+) -> str:
+    """Such as "line 7", "lines 2 and 7", or "row 7 of 'part-0.parquet'"."""
+    if not files:
+        numbers = " and ".join(str(places[row]) for row in sorted(rows))
+        return f"{unit}{'s' if len(rows) > 1 else ''} {numbers}"
+    firsts = [first for first, _ in files]
+    return " and ".join(
+        f"{unit} {places[row]} of {files[bisect_right(firsts, row) - 1][1]!r}" for row in rows
+    )
+
+
 @dataclass
 class Table:
     columns: dict[str, pl.Series]
@@ -50,6 +68,9 @@ class Table:
     """Whether its values are as they were written, so that an error can quote them."""
     totals_word: str | None = None
     """The word, such as "Total", by which the last row seems to sum up the others."""
+    files: Files = ()
+    is_partitioned: bool = False
+    """Whether its rows were sorted into subfolders, which loses their order."""
     separator: str | None = None
     """Between the fields of a text file."""
     stored_as_numbers: set[str] = field(default_factory=set)
@@ -62,7 +83,7 @@ class Table:
     """As the user stated it."""
 
     def where(self, row: int) -> str:
-        return f"{self.unit} {self.places[row]}"
+        return place_words(self.unit, self.places, self.files, [row])
 
     def refuse(self, column: str, row: int, problem: str) -> NoReturn:
         value = self.columns[column][int(row)]

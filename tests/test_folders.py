@@ -1,0 +1,66 @@
+"""A log that is a folder of files. `test_writers.py` compares such folders with single files."""
+
+import pandas as pd
+import pytest
+
+import perfcal
+from perfcal import InputError
+
+FRAME = pd.DataFrame(
+    {"t": range(24), "p": 0.5, "y": [0, 1] * 12, "town": ["a/b", "Süd 1", None] * 8}
+)
+
+
+def audit(source, **options):
+    return perfcal.audit(source, **{"forecast": "p", "outcome": "y"} | options)
+
+
+def test_partitions_are_columns(tmp_path):
+    FRAME.to_parquet(tmp_path, partition_cols=["town", "y"])
+    (tmp_path / "_SUCCESS").touch()
+    found, plain = (audit(source, groups="town", time="t") for source in (tmp_path, FRAME))
+    assert (found.tests, found.notes) == (plain.tests, plain.notes)
+    (tmp_path / "README.md").write_text("Forecasts.")
+    assert "Left out: 1, such as 'README.md'" in audit(tmp_path).notes[0]
+
+
+def test_a_problem_is_named_with_its_file(tmp_path):
+    FRAME.assign(p=[0.5] * 23 + [7]).to_parquet(tmp_path, partition_cols=["y"])
+    with pytest.raises(InputError, match=r"row 12 of 'y=1/.*\.parquet', column 'p': 7\.0 is not"):
+        audit(tmp_path)
+    FRAME[["t"]].to_parquet(tmp_path / "y=1" / "more.parquet")
+    with pytest.raises(InputError, match=r"in 'y=1/more\.parquet': there is no column 'p'"):
+        audit(tmp_path)
+
+
+@pytest.mark.parametrize("options", [{"kernel": "poly(p, degree=1)"}, {"lag": 2}, {"event": "t"}])
+def test_partitions_lose_the_order_of_the_rows(options, tmp_path):
+    FRAME.to_parquet(tmp_path, partition_cols=["y"])
+    with pytest.raises(InputError, match="--time"):
+        audit(tmp_path, **options)
+    found, plain = (audit(source, time="t", **options) for source in (tmp_path, FRAME))
+    assert found.verdict == plain.verdict
+
+
+def test_numbered_files_keep_their_order_and_the_digest_covers_them_all(tmp_path):
+    for part in range(12):
+        FRAME[2 * part : 2 * part + 2].to_csv(tmp_path / f"part-{part}.csv")
+    found = audit(tmp_path, promise="sum(y) <= 10")
+    assert found.summary.endswith("(line 3 of 'part-10.csv')")
+    FRAME[:2].to_csv(tmp_path / "part-11.csv")
+    assert audit(tmp_path).source["digest"] != found.source["digest"]
+
+
+def test_types_may_differ_between_files(tmp_path):
+    for part, sizes in enumerate([[None, None], [7, 8], [7.0, None]]):
+        FRAME[:2].assign(size=sizes).to_parquet(tmp_path / f"{part}.parquet")
+    assert audit(tmp_path, cluster="size").clusters == 3
+
+
+def test_folders_that_are_no_log(tmp_path):
+    with pytest.raises(InputError, match="holds no files"):
+        audit(tmp_path)
+    FRAME.to_parquet(tmp_path / "part-0.parquet")
+    (tmp_path / "_delta_log").mkdir()
+    with pytest.raises(InputError, match="Delta table"):
+        audit(tmp_path)
