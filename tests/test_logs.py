@@ -144,7 +144,13 @@ SAVED = {
     "nanoseconds": dated("1700000000000000003", "1700000000000000001", "1700000000000000002"),
     "json lines": "\n".join(json.dumps(one, default=str) for one in RECORDS) + "\n\n",
     "json array": json.dumps(RECORDS, default=str, indent=1),
+    **{
+        f"json {orient}": pd.DataFrame(COLUMNS).to_json(orient=orient, date_format="iso")
+        for orient in ("columns", "index", "split", "table")
+    },
+    "json of lists": json.dumps(COLUMNS, default=str, indent=1),
     "dict": COLUMNS,
+    "pandas with an index": pd.DataFrame(COLUMNS).set_index(["day", "home region"]),
     "pandas": pd.DataFrame(COLUMNS, index=[7, 3, 5]).astype(
         {"day": "datetime64[s]", "home region": "category"}
     ),
@@ -197,6 +203,8 @@ def test_parquet(read, tmp_path):
         ),
         (SAVED["json lines"] + "{oops", "line 5, character 2"),
         (SAVED["json lines"].replace('"y": 0}', '"z": 0}'), "line 2, column 'y'"),
+        (SAVED["json split"].replace("0.25,", ""), "do not all have a value for each column"),
+        (SAVED["json columns"].replace('"1":0.25,', ""), "row 2, column 'p': an empty value"),
         ("day,home region,p,y", "no rows"),
         ("", "is empty"),
         (b"PK\x03\x04", "cannot be unpacked"),

@@ -1,4 +1,4 @@
-"""JSON Lines, and JSON arrays of objects."""
+"""JSON Lines, JSON arrays of objects, and the whole tables that pandas writes as one object."""
 
 import json
 from collections.abc import Sequence
@@ -26,7 +26,11 @@ class _Fraction(str):
 def read_json(text: str, wanted: Sequence[str]) -> Table:
     """Numbers stay text until the one place that reads numbers."""
     decoder = json.JSONDecoder(
-        parse_float=_Fraction, parse_int=str, parse_constant=str, object_pairs_hook=tuple
+        parse_float=_Fraction,
+        parse_int=str,
+        parse_constant=str,
+        strict=False,
+        object_pairs_hook=tuple,
     )
 
     def decode(part: str, line: int) -> Any:
@@ -39,11 +43,15 @@ def read_json(text: str, wanted: Sequence[str]) -> Table:
             raise InputError(f"line {line}: the JSON is nested too deeply") from None
 
     require_rows(text.count("\n") if text.lstrip()[:1] == "{" else 0)
-    if is_array := text.lstrip().startswith("["):
-        records = list(enumerate(decode(text, 1), 1))
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if text.lstrip().startswith("["):
+        unit, records = "row", list(enumerate(decode(text, 1), 1))
+    elif (len(lines) == 1 or lines[0][1].strip() == "{") and (
+        whole := _records_within(decode(text, 1), wanted)
+    ):
+        unit, records = "row", list(enumerate(whole, 1))
     else:
-        records = [(i, decode(one, i)) for i, one in enumerate(text.split("\n"), 1) if one.strip()]
-    unit = "row" if is_array else "line"
+        unit, records = "line", [(number, decode(line, number)) for number, line in lines]
     layouts: dict[tuple[str, ...], list[int | None]] = {}
     rows = []
     for place, record in records:
@@ -74,3 +82,26 @@ def read_json(text: str, wanted: Sequence[str]) -> Table:
         if not any(marks.has_mark(row[j]) for row in rows if not isinstance(row[j], _Fraction)):
             table.stored_as_numbers.add(name)
     return table
+
+
+def _records_within(document: Any, wanted: Sequence[str]) -> list[Any]:
+    """The rows of a table in one of the layouts of pandas' `to_json`. Empty for a single record.
+
+    An object is a tuple of its keys and values here, since a key may stand twice.
+    """
+    parts = dict(document) if isinstance(document, tuple) else {}
+    if isinstance(data := parts.get("data"), list) and not matches(wanted[0], list(parts)):
+        if not isinstance(header := parts.get("columns"), list):
+            return data  # orient="table"
+        if any(not isinstance(row, list) or len(row) != len(header) for row in data):
+            raise InputError("the rows under 'data' do not all have a value for each column")
+        return [tuple(zip(map(str, header), row, strict=True)) for row in data]  # orient="split"
+    if not (parts and all(isinstance(part, list | tuple) for part in parts.values())):
+        return []
+    if not matches(wanted[0], list(parts)) and all(map(str.isdigit, parts)):
+        return list(parts.values())  # orient="index"
+    rows: dict[object, list[tuple[str, Any]]] = {}  # orient="columns", or a dict of lists
+    for name, column in document:
+        for label, value in enumerate(column) if isinstance(column, list) else column:
+            rows.setdefault(label, []).append((name, value))
+    return [tuple(row) for row in rows.values()]
