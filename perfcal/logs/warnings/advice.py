@@ -13,13 +13,10 @@ from perfcal.logs.files.table import Table, plain_name
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.logs.warnings import correlation, repeats, suspicions
+from perfcal.logs.warnings.sizes import about_sizes
 from perfcal.verify.statistics.clustering import ticks, varies_within
 from perfcal.verify.statistics.tallies import Rows
 
-_WEIGHT = re.compile(
-    r"(sampl(e|ing)|survey|case|row|obs|freq(uency)?|importance|design|ipw?|person)?"
-    r"(weights?|wg?t|wght)|w|ipw|p?weight|freq(uency)?|(row)?count|multiplicity"
-)
 _TIME = re.compile(r"date|day|time|week|month|hour|^ts$|^dt?s?$|^t$|period|issued")
 _MOST_FOR_CORRELATION = 200_000
 
@@ -44,7 +41,7 @@ def warnings(log: Log, rows: Rows, r: Request) -> Iterator[str]:
             "that lists the newest first would bias the tests."
         )
     columns, places = _sampled(log, r)
-    sizes = [] if r.weight or r.trials else list(_about_sizes(columns, p[places], y[places]))
+    sizes = [] if r.weight or r.trials else list(about_sizes(columns, p[places], y[places]))
     yield from sizes
     if not (sizes or r.trials):
         yield from suspicions.about_amounts(y, r.outcome)
@@ -65,50 +62,6 @@ def _sampled(log: Log, r: Request) -> tuple[dict[str, pl.Series], np.ndarray]:
         return columns, np.arange(size)
     places = np.flatnonzero(log.sample.rows < size)
     return {name: one.gather(log.sample.rows[places]) for name, one in columns.items()}, places
-
-
-def _about_sizes(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Iterator[str]:
-    counts, weights, shares = [], [], (y > 0) & (y < 1)
-    for name, column in columns.items():
-        if not (column.dtype.is_numeric() or column.dtype == pl.String) or len(y) < 2:
-            continue
-        w = column.cast(pl.Float64, strict=False).to_numpy()
-        if not (np.isfinite(w) & (w >= 0)).all() or w.max() == 0:
-            continue
-        if shares.any() and not (w % 1).any() and _divides(w[shares], y[shares]):
-            counts.append(name)
-        elif w.min() < w.max() and (_WEIGHT.fullmatch(plain_name(name)) or _mends(w, p, y)):
-            weights.append(name)
-    if counts:
-        yield (
-            f"The outcomes look like shares of the counts in {counts[0][:80]!r}, but each row is "
-            "tested as one outcome, which can hide a large error. Give the number of events as the "
-            f"outcome, and add --trials {counts[0][:80]}."
-        )
-    elif weights:
-        yield (
-            f"Column {weights[0][:80]!r} looks like weights. If rows were sampled, or stand for "
-            f"several, the verdict is about the wrong log: add --weight {weights[0][:80]}."
-        )
-
-
-def _divides(n: Floats, shares: Floats) -> bool:
-    """Whether the shares are whole numbers out of n, as far as their rounding can show."""
-    decimals = next((k for k in range(2, 7) if (abs(shares - shares.round(k)) < 1e-12).all()), 7)
-    slack = n * 10.0**-decimals / 2 + 1e-9
-    off = abs(shares * n - (shares * n).round())
-    if n.min() < 2 or (off > slack).any():
-        return False
-    return bool(np.log(np.minimum(2 * slack, 1)).sum() < -10 or off.max() < 1e-6)
-
-
-def _mends(w: Floats, p: Floats, y: Floats) -> bool:
-    """Whether a gross error is gone once the rows are weighted by w."""
-    plain, weighted = (
-        abs(one.sum()) / (np.linalg.norm(one) or 1.0) for one in (y - p, w * (y - p))
-    )
-    even = w.sum() ** 2 > len(w) * np.square(w).sum() / 5
-    return bool(w.min() > 0 and even and plain > 7 and weighted < 2.8)
 
 
 def _about_dependence(
