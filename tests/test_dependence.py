@@ -164,3 +164,12 @@ def test_the_unit_of_the_weights_does_not_matter(unit):
     for ratio, verdict in ((1.0, "holds"), (1.6, "violated")):
         (log,) = dependent.sampled(ratio)(np.random.default_rng(0))
         assert perfcal.audit(**log | {"weight": unit * log["weight"]}).verdict == verdict
+
+
+def test_with_trials_the_outcome_may_be_a_share():
+    counted, shared = (audit("counts.csv", outcome=name, trials="n") for name in ("k", "rate"))
+    assert shared.tests == counted.tests
+    with pytest.raises(InputError, match=r"row 2, column 'y': '0\.35' is neither a whole number"):
+        audit({"p": [0.5, 0.5], "y": [0.25, 0.35], "n": [4, 4]}, trials="n")
+    with pytest.raises(InputError, match=r"row 2, column 'y': '0\.35' has too few digits"):
+        audit({"p": [0.5, 0.5], "y": [0.25, 0.35], "n": [4, 10**6]}, trials="n")
