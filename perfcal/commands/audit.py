@@ -172,7 +172,7 @@ def audit(
         missing=names_of(missing if isinstance(missing, str) else list(map(str, missing))),
         exact=terms.game if terms else None,
     )
-    log, request = _read(read_once(file), request, progress)
+    log, request = _read(file := read_once(file), request, progress)
     log.notes[:0] = notes
     common: AuditBasics = {
         "source": {
@@ -195,7 +195,7 @@ def audit(
         "versions": versions(),
     }
     if terms is None:
-        return outputs.deliver(by_groups(log, request, epsilon, delta, common))
+        return outputs.deliver(by_groups(file, log, request, epsilon, delta, common))
     from perfcal.commands.transcript_audit import as_transcript  # the judge is slow to import
 
     return outputs.deliver(as_transcript(log, terms, common, progress))

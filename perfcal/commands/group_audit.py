@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from perfcal.logs.reading import Log
+from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
 from perfcal.logs.warnings.advice import warnings
 from perfcal.verify.results.audits import TOP_LABEL, AuditBasics, GroupAudit, TestRow
@@ -15,12 +16,20 @@ from perfcal.verify.statistics.tallies import Rows
 
 
 def by_groups(
-    log: Log, r: Request, epsilon: float, delta: float, common: AuditBasics
+    source: Any, log: Log, r: Request, epsilon: float, delta: float, common: AuditBasics
 ) -> GroupAudit:
+    """`log` is `source` as `r` reads it. It is read again only to try a warning's advice."""
+
+    def attempt(request: Request) -> None:
+        next(_views(read_log(source, request), request))
+
     times, size = log.clock.ranks if log.clock else None, len(log.record)
     views = _views(log, r)
     name, rows = next(views)
-    clock, notes = log.clock and coarsened(rows, log.clock), [*log.notes, *warnings(log, rows, r)]
+    clock, notes = (
+        log.clock and coarsened(rows, log.clock),
+        [*log.notes, *warnings(log, rows, r, attempt)],
+    )
     if clock and r.cluster and clock.ranks[-1] == clock.ranks[0]:
         clock = None
         notes.append("Drift is not tested, since every time lies within some --cluster.")

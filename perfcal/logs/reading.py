@@ -26,7 +26,7 @@ from perfcal.logs.columns.probabilities import (
 )
 from perfcal.logs.columns.times import in_order, ranks
 from perfcal.logs.columns.totals import refuse_totals
-from perfcal.logs.columns.values import blank_out, numbers
+from perfcal.logs.columns.values import as_texts, blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
 from perfcal.logs.files.table import Table, place_words, require_rows
 from perfcal.logs.request import Request
@@ -69,6 +69,8 @@ class Log:
     dropped: int
     unresolved: int
     """The rows that have no outcome."""
+    negative_label: str | None
+    """How an outcome of 0 is written, if `--positive` could make that the event."""
     ties: int
     notes: list[str]
     sample: Sample
@@ -186,6 +188,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         where=lambda some: place_words(unit, places, files, [int(order[row]) for row in some]),
         dropped=dropped,
         unresolved=int(np.isnan(y).sum()),
+        negative_label=_negative_label(table, y, r),
         ties=ties,
         notes=table.notes,
         sample=Sample(table.sample, rows, len(p)),
@@ -193,6 +196,13 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if log.events is not None:
         _require_shared(log, log.events, r)
     return log
+
+
+def _negative_label(table: Table, y: Floats, r: Request) -> str | None:
+    if r.classes or r.quantile or r.trials or r.above is not None or ((y > 0) & (y < 1)).any():
+        return None
+    row = int((y == 0).argmax())
+    return str(as_texts(table.columns[r.outcome][row : row + 1])[0]).strip() if y[row] == 0 else "0"
 
 
 def _complete_rows(table: Table, gaps: list[tuple[str, Any]], drop: bool) -> tuple[Any, int]:

@@ -1,7 +1,9 @@
-"""The warnings that stand beside a verdict. Each names the option that would help."""
+"""The warnings that stand beside a verdict: which searches are made, and on which rows."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,78 +14,110 @@ from perfcal.logs.columns.times import ranks
 from perfcal.logs.files.table import Table, plain_name
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
-from perfcal.logs.warnings import correlation, repeats, suspicions
-from perfcal.logs.warnings.sizes import about_sizes
+from perfcal.logs.warnings import correlation, repeats, sizes, suspicions
+from perfcal.logs.warnings.remedies import Adviser, Sign
 from perfcal.verify.statistics.clustering import ticks, varies_within
-from perfcal.verify.statistics.tallies import Rows
+from perfcal.verify.statistics.tallies import Integers, Rows
 
 _TIME = re.compile(r"date|day|time|week|month|hour|^ts$|^dt?s?$|^t$|period|issued")
 _MOST_FOR_CORRELATION = 200_000
 
 
-def warnings(log: Log, rows: Rows, r: Request) -> Iterator[str]:
-    """`rows` is the log as probabilities and outcomes: for classes, those of the top label."""
-    p, y = rows.p, rows.y
+class _Sampled(NamedTuple):
+    columns: dict[str, pl.Series]
+    """The sample's columns other than forecasts and outcomes, in the order of the log."""
+    places: Integers
+    """The rows of the log that they describe."""
+
+
+def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], object]) -> list[str]:
+    """`rows` is the log as probabilities and outcomes: for classes, those of the top label.
+
+    `attempt` reads the log again with other options, and raises what the audit would.
+    """
+    adviser, sampled = Adviser(r, attempt), cache(lambda: _sampled(log, r))
+
+    def about_sizes() -> Iterator[Sign]:
+        columns, places = sampled()
+        return sizes.about_sizes(columns, rows.p[places], rows.y[places])
+
+    def about_events() -> Iterator[Sign]:
+        columns, places = sampled()
+        if len(places):
+            p, y = rows.p[places], rows.y[places]
+            is_one_column = not (r.class_columns or r.quantile)
+            for sign in repeats.about_events(columns, p, y, r.forecast if is_one_column else None):
+                yield _also_with_a_time(sign, r, columns)
+
+    adviser.look_for("mistaken columns", lambda: _about_columns(log, rows, r))
+    has_sizes = not (r.weight or r.trials) and adviser.look_for("weights and counts", about_sizes)
+    if not (has_sizes or r.trials):
+        adviser.look_for("amounts", lambda: suspicions.about_amounts(rows.y, r))
+    is_keyed = r.event or r.cluster or r.lag
+    if is_keyed or not adviser.look_for("repeated outcomes", about_events):
+        adviser.look_for("correlated errors", lambda: _about_dependence(log, rows, r, sampled()))
+    return adviser.warnings
+
+
+def _about_columns(log: Log, rows: Rows, r: Request) -> Iterator[Sign]:
     yield from suspicions.about_missing(log.unresolved, log.sample.size)
     if not r.quantile:
-        yield from suspicions.about_values(p, y, log.dropped)
+        yield from suspicions.about_values(rows.p, rows.y, log.dropped)
     if not (r.quantile or r.class_columns or r.weight or r.trials):
-        yield from suspicions.about_scale(p, y, r.forecast)
+        yield from suspicions.about_scale(rows.p, rows.y, r.forecast, log.negative_label)
     yield from suspicions.about_groups(
         {name: group for name, group in log.groups.items() if name not in log.numeric}
     )
     for name, values in log.benchmarks.items():
         if blanks := int(np.isnan(values).sum()):
-            yield f"The benchmark {name!r} is blank in {blanks:,} rows; the rest are compared."
+            yield Sign(f"The benchmark {name!r} is blank in {blanks:,} rows; the rest are compared")
     if r.event and not r.time:
-        yield (
+        yield Sign(
             "Without --time, each event's first row in the file is taken as its earliest. A file "
-            "that lists the newest first would bias the tests."
+            "that lists the newest first would bias the tests"
         )
-    columns, places = _sampled(log, r)
-    sizes = [] if r.weight or r.trials else list(about_sizes(columns, p[places], y[places]))
-    yield from sizes
-    if not (sizes or r.trials):
-        yield from suspicions.about_amounts(y, r.outcome)
-    repeated = []
-    if not (r.event or r.cluster or r.lag) and len(places):
-        repeated = list(repeats.about_events(columns, p[places], y[places]))
-    yield from repeated or _about_dependence(log, rows, r, columns, places)
 
 
-def _sampled(log: Log, r: Request) -> tuple[dict[str, pl.Series], np.ndarray]:
-    """The sample's other columns, and the rows of the log that they describe."""
+def _sampled(log: Log, r: Request) -> _Sampled:
     used = {plain_name(name) for name in (*r.forecasts, *r.outcomes, *r.benchmarks)}
     columns = {
-        name: one for name, one in log.sample.columns.items() if plain_name(name) not in used
+        name: column for name, column in log.sample.columns.items() if plain_name(name) not in used
     }
     size = min(map(len, log.sample.columns.values()), default=0)
     if isinstance(log.sample.rows, slice):
-        return columns, np.arange(size)
+        return _Sampled(columns, np.arange(size))
     places = np.flatnonzero(log.sample.rows < size)
-    return {name: one.gather(log.sample.rows[places]) for name, one in columns.items()}, places
+    kept = log.sample.rows[places]
+    return _Sampled({name: column.gather(kept) for name, column in columns.items()}, places)
 
 
-def _about_dependence(
-    log: Log, rows: Rows, r: Request, columns: Mapping[str, pl.Series], places: np.ndarray
-) -> Iterator[str]:
+def _also_with_a_time(sign: Sign, r: Request, columns: dict[str, pl.Series]) -> Sign:
+    """The best remedy may need an order that the log lacks, as a folder with subfolders does."""
+    if r.time or not sign.remedies or not (guess := _time_column(columns)):
+        return sign
+    best, *others = sign.remedies
+    return sign._replace(remedies=[best, {**best, "time": guess[0]}, *others])
+
+
+def _about_dependence(log: Log, rows: Rows, r: Request, sampled: _Sampled) -> Iterator[Sign]:
     kept = rows.counted(np.ones(len(rows.p), dtype=bool))
     kept, column = kept[:_MOST_FOR_CORRELATION], r.time
     times = log.clock.ranks[kept] if log.clock else None
-    if times is None and not (r.event or r.lag) and (guess := _time_column(columns)):
+    if times is None and not (r.event or r.lag) and (guess := _time_column(sampled.columns)):
         column, order = guess[0], np.argsort(guess[1], kind="stable")
-        kept, times = places[order], guess[1][order]
+        kept, times = sampled.places[order], guess[1][order]
     some, tick = rows.only(kept), ticks(times, len(kept))
     if times is None and np.count_nonzero(np.diff(some.y)) < 3:
         return  # a file sorted by outcome has no order of time
     left = correlation.residuals(some.p, some.y, tick, some.weights)
-    found: list[str] = []
+    found: list[Sign] = []
     if column and not (r.cluster or r.lag):
         found += correlation.within_times(left, tick, column)
     if not r.cluster or (log.clock and not _spread(log)):
         found += correlation.along_time(left, tick, column, r.lag or 0)
-    unordered = f" Add --time {column[:80]} as well." if column and not r.time else ""
-    yield from (one + unordered for one in found)
+    ordering = {"time": column} if column and not r.time else {}
+    for sign in found:
+        yield sign._replace(remedies=[{**remedy, **ordering} for remedy in sign.remedies])
 
 
 def _spread(log: Log) -> bool:
@@ -93,7 +127,7 @@ def _spread(log: Log) -> bool:
     return varies_within(log.clusters, log.clock.ranks) is not None
 
 
-def _time_column(columns: Mapping[str, pl.Series]) -> tuple[str, Floats] | None:
+def _time_column(columns: dict[str, pl.Series]) -> tuple[str, Floats] | None:
     for name, column in columns.items():
         if len(column) and (column.dtype.is_temporal() or _TIME.search(plain_name(name))):
             try:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from perfcal.impl.transcript import Floats
+from perfcal.logs.warnings.remedies import Sign
 from perfcal.verify.statistics.families import LEVELS, levels
 from perfcal.verify.statistics.tallies import Integers
 
@@ -24,19 +25,20 @@ def residuals(p: Floats, y: Floats, ticks: Integers, weights: Floats | None) -> 
     return w * left
 
 
-def within_times(left: Floats, ticks: Integers, column: str) -> Iterator[str]:
+def within_times(left: Floats, ticks: Integers, column: str) -> Iterator[Sign]:
     squares = np.bincount(ticks, left**2)
     crossed = np.bincount(ticks, left) ** 2 - squares
     noise = np.sqrt(2 * (squares**2 - np.bincount(ticks, left**4)).clip(0).sum())
     if crossed.sum() > max(3.2 * noise, 0.1 * squares.sum()) and (crossed > 0).sum() > 1:
-        yield (
+        yield Sign(
             f"Rows with the same {column[:80]!r} err together: their sums vary "
             f"{1 + crossed.sum() / squares.sum():.1f} times as much as if they were independent. "
-            f"{_RISK}, so add --cluster {column[:80]}."
+            f"{_RISK}",
+            [{"cluster": [column]}, {"lag": 1}],  # a lag also serves where events span times
         )
 
 
-def along_time(left: Floats, ticks: Integers, column: str | None, lag: int) -> Iterator[str]:
+def along_time(left: Floats, ticks: Integers, column: str | None, lag: int) -> Iterator[Sign]:
     """With a `lag`, only times at least that far apart count."""
     sums = np.bincount(ticks, left)
 
@@ -50,11 +52,14 @@ def along_time(left: Floats, ticks: Integers, column: str | None, lag: int) -> I
     correlation = float((sums[start:] * sums[:-start]).sum() / np.square(sums).sum())
     if correlation < (0.12 if lag else 0.06):
         return
-    reach = next((k for k in range(start, min(len(sums), _LONGEST_LAG)) if evidence(k) < 1), None)
+    farthest = min(len(sums), max(_LONGEST_LAG, start))
+    reach = next((k for k in range(start, farthest) if evidence(k) < 1), farthest)
     unit = "times" if column else "rows"
-    yield (
+    yield Sign(
         f"Errors are correlated along {repr(column[:80]) if column else 'the file'} "
         f"({correlation:.2f} at a distance of {start}), as when an outcome is known only several "
-        f"{unit} later. {_RISK}, so {'raise' if lag else 'add'} --lag N, with N how far ahead the "
-        "forecasts look" + (f": here it seems at least {reach}." if reach else ".")
+        f"{unit} later. {_RISK}",
+        [{"lag": reach}],
+        lead=", so use" if lag else ", so add",
+        tail=" That is a guess: the lag should be how far ahead the forecasts look.",
     )

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.transcript import Floats
+from perfcal.logs.warnings.remedies import Remedy, Sign
 from perfcal.verify.statistics.tallies import Integers, first_rows
 
 _SURELY = 12
@@ -23,8 +24,13 @@ class _Key(NamedTuple):
     """How often a row's outcome differs from its key's first, as a share of what was forecast."""
 
 
-def about_events(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Iterator[str]:
-    """A key whose repeats agree on the outcome far more than the forecasts allow."""
+def about_events(
+    columns: Mapping[str, pl.Series], p: Floats, y: Floats, forecast: str | None
+) -> Iterator[Sign]:
+    """A key whose repeats agree on the outcome far more than the forecasts allow.
+
+    `forecast` names the column of p, if one column holds it.
+    """
     singles = [
         key
         for name, column in columns.items()
@@ -34,19 +40,29 @@ def about_events(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Iter
     for width in range(1, _WIDEST_KEY + 1):
         if found := [key for key in keys if key.disagreement <= 0.01]:
             names = max(found, key=lambda key: key.repeats).names
-            ordered = [name[:80] for name in columns if name in names]
-            listed = ", ".join(map(repr, ordered))
+            ordered = [name for name in columns if name in names]
+            listed = ", ".join(repr(name[:80]) for name in ordered)
             subject = f"Columns {listed} look" if width > 1 else f"Column {listed} looks"
-            yield (
+            yield Sign(
                 f"{subject} like an event's id: rows with the same value share their outcome. "
-                f"{_RISK}, so add --event {','.join(ordered)}."
+                f"{_RISK}",
+                _remedies(ordered),
             )
             return
         if width < _WIDEST_KEY:
             keys = _wider(keys, singles, p, y)
     alike = _key((), np.unique(p, return_inverse=True)[1], p, y)
     if alike and alike.disagreement <= 0.01:
-        yield f"Rows with the same forecast share their outcome. {_RISK}: name its id with --event."
+        yield Sign(
+            f"Rows with the same forecast share their outcome. {_RISK}",
+            _remedies([forecast]) if forecast else [],
+            tail=" A column with the event's id would be a better key.",
+        )
+
+
+def _remedies(key: list[str]) -> list[Remedy]:
+    """If the outcomes of some event differ after all, its rows can still be a cluster."""
+    return [{"event": key}, {"cluster": key}]
 
 
 def _codes(column: pl.Series, happened: Any) -> Integers | None:
@@ -60,8 +76,10 @@ def _codes(column: pl.Series, happened: Any) -> Integers | None:
     if numbers.count() > len(texts) / 2 and ((numbers % 1) > 0).any():
         return None
     by_size = numbers.count() > len(texts) / 2
-    values = numbers.fill_null(0) if by_size else texts.hash()
-    codes = np.unique(values.to_numpy(), return_inverse=True)[1]
+    # Texts tell values apart, as `--event` does: as floats, long ids would merge, and a blank be 0.
+    _, firsts, codes = np.unique(texts.hash().to_numpy(), return_index=True, return_inverse=True)
+    if by_size:
+        codes = numbers.fill_null(0).to_numpy()[firsts].argsort(kind="stable").argsort()[codes]
     if codes.max() < 1 or not 0 < happened.mean() < 1:
         return None
     events, others = np.bincount(codes, happened), np.bincount(codes, ~happened)

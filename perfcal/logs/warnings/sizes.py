@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.transcript import Floats
+from perfcal.logs.columns.probabilities import rounding_of_counts
 from perfcal.logs.files.table import plain_name
+from perfcal.logs.warnings.remedies import Sign
 
 _WEIGHT = re.compile(
     r"(sampl(e|ing)|survey|case|row|obs|freq(uency)?|importance|design|ipw?|person)?"
@@ -15,7 +17,7 @@ _WEIGHT = re.compile(
 )
 
 
-def about_sizes(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Iterator[str]:
+def about_sizes(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Iterator[Sign]:
     counts, weights, shares = [], [], (y > 0) & (y < 1)
     for name, column in columns.items():
         if not (column.dtype.is_numeric() or column.dtype == pl.String) or len(y) < 2:
@@ -28,22 +30,23 @@ def about_sizes(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Itera
         elif w.min() < w.max() and (_WEIGHT.fullmatch(plain_name(name)) or _mends(w, p, y)):
             weights.append(name)
     if counts:
-        yield (
+        yield Sign(
             f"The outcomes look like shares of the counts in {counts[0][:80]!r}, but each row is "
-            "tested as one outcome, which can hide a large error. Give the number of events as the "
-            f"outcome, and add --trials {counts[0][:80]}."
+            "tested as one outcome. That can hide a large error",
+            [{"trials": counts[0]}],
         )
     elif weights:
-        yield (
+        yield Sign(
             f"Column {weights[0][:80]!r} looks like weights. If rows were sampled, or stand for "
-            f"several, the verdict is about the wrong log: add --weight {weights[0][:80]}."
+            "several, the verdict is about the wrong log",
+            [{"weight": weights[0]}],
+            lead=": add",
         )
 
 
 def _divides(n: Floats, shares: Floats) -> bool:
     """Whether the shares are whole numbers out of n, as far as their rounding can show."""
-    decimals = next((k for k in range(2, 7) if (abs(shares - shares.round(k)) < 1e-12).all()), 7)
-    slack = n * 10.0**-decimals / 2 + 1e-9
+    slack = rounding_of_counts(shares, n)
     off = abs(shares * n - (shares * n).round())
     if n.min() < 2 or (off > slack).any():
         return False

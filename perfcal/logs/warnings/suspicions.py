@@ -5,67 +5,79 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from perfcal.impl.transcript import Floats
+from perfcal.logs.request import Request
+from perfcal.logs.warnings.remedies import Sign
 from perfcal.verify.statistics.tallies import Grouping
 
 _TOO_SMALL = 20
 _SURELY = 12
 
 
-def about_values(p: Floats, y: Floats, dropped: int) -> Iterator[str]:
+def about_values(p: Floats, y: Floats, dropped: int) -> Iterator[Sign]:
     if len(p) > 4 and ((p == 0) | (p == 1)).all():
         if ((y > 0) & (y < 1)).any():
-            yield "The forecasts are all 0 or 1 and the outcomes are not: the columns look swapped."
+            yield Sign(
+                "The forecasts are all 0 or 1 and the outcomes are not: the columns look swapped"
+            )
         else:
-            yield "The forecasts are all 0 or 1. They may be predicted classes, not probabilities."
+            yield Sign(
+                "The forecasts are all 0 or 1. They may be predicted classes, not probabilities"
+            )
     if y.min() == y.max() and (dropped or abs(p - y).sum() > _SURELY):
         why = ": an empty cell may stand for the other outcome" if dropped else ""
-        yield f"The outcomes {'that are left ' if dropped else ''}are all the same, {y[0]:g}{why}."
+        yield Sign(
+            f"The outcomes {'that are left ' if dropped else ''}are all the same, {y[0]:g}{why}"
+        )
 
 
-def about_groups(groups: Mapping[str, Grouping]) -> Iterator[str]:
+def about_groups(groups: Mapping[str, Grouping]) -> Iterator[Sign]:
     for column, group in groups.items():
         if len(group.codes) > _TOO_SMALL * _TOO_SMALL * len(group.labels):
             continue
         sizes = np.bincount(group.codes)
         if 2 * (small := int(((sizes > 0) & (sizes < _TOO_SMALL)).sum())) > (sizes > 0).sum():
-            yield (
+            yield Sign(
                 f"In column {column!r}, {small:,} of the groups have fewer than {_TOO_SMALL} rows, "
-                "which is too small to show anything but a gross error."
+                "which is too small to show anything but a gross error"
             )
 
 
-def about_scale(p: Floats, y: Floats, forecast: str) -> Iterator[str]:
+def about_scale(p: Floats, y: Floats, forecast: str, negative_label: str | None) -> Iterator[Sign]:
     """Forecasts that are far off in a way that a mistake in the columns would explain."""
     p, y = p[:: 1 + len(p) // 100_000], y[:: 1 + len(y) // 100_000]
     noise, centred = np.sqrt(len(p)) / 2, (p - p.mean()) * (y - y.mean())
     opposed = centred.sum() < -3 * np.sqrt(np.square(centred).sum())
     mirrored = abs((1 - y - p).sum()) + 2 * noise < abs((y - p).sum()) / 2
     if opposed or (mirrored and centred.sum() <= np.sqrt(np.square(centred).sum())):
-        yield (
+        yield Sign(
             "The labels look reversed: the forecasts fit the other outcome better. Check which "
-            f"class {forecast[:80]!r} is the probability of, and name it with --positive."
+            f"outcome {forecast[:80]!r} is the probability of",
+            [] if negative_label is None else [{"positive": negative_label}],
+            lead=". If it is the other one, add",
         )
     elif 0.5 <= p.min() < p.max() and (p - y).sum() > 4 * noise:
-        yield (
+        yield Sign(
             "No forecast is below ½, as with the confidence in a predicted label. If so, the "
-            "outcome must say whether that label was right; or give every class with --classes."
+            "outcome must say whether that label was right, or the log must give every class"
         )
 
 
-def about_missing(unresolved: int, size: int) -> Iterator[str]:
+def about_missing(unresolved: int, size: int) -> Iterator[Sign]:
     if unresolved > size / 10:
         share = "Over half" if unresolved > size / 2 else "Many"
-        yield (
+        yield Sign(
             f"{share} of the outcomes are missing ({unresolved / size:.0%}), and --drop-missing "
             "left them out. The rest may be those that came early, which would bias every test: "
-            "keep only rows whose due date has passed."
+            "keep only rows whose due date has passed"
         )
 
 
-def about_amounts(y: Floats, outcome: str) -> Iterator[str]:
+def about_amounts(y: Floats, r: Request) -> Iterator[Sign]:
+    """Only the user knows the threshold or the level, so there is no remedy to try."""
     if ((y > 0) & (y < 1) & (y != 0.5)).any():
-        yield (
-            f"Not every outcome in {outcome[:80]!r} is 0 or 1, so each forecast is tested as its "
-            "mean. For the chance that it passes a threshold add --above, and for a quantile of it "
-            "--quantile."
+        may_be_quantile = not (r.benchmarks or r.percent or r.logits)
+        yield Sign(
+            f"Not every outcome in {r.outcome[:80]!r} is 0 or 1, so each forecast is tested as its "
+            "mean. For the chance that it passes a threshold X add --above X"
+            + (", and for a Q-quantile of it --quantile Q" if may_be_quantile else "")
         )

@@ -1,0 +1,159 @@
+"""Whatever flags a warning advises work on that log, typed into a shell as they are printed."""
+
+import json
+import re
+import shlex
+
+import dependent
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import perfcal
+import perfcal.commands.audit  # before any test changes the limits that it imports
+from perfcal.cli import app
+from perfcal.exiting import Finished
+from perfcal.logs.files import sample
+from perfcal.logs.warnings import correlation, repeats, sizes, suspicions
+
+ADVICE = re.compile(r"\b(?:add|use) (--.*?)\.(?: [A-Z]|$)")
+
+
+def made(make):
+    return make(np.random.default_rng(0))
+
+
+@pytest.fixture
+def audit(tmp_path, monkeypatch):
+    """Runs the command on a frame, and gives its warnings."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(frame, flags):
+        if frame is not None:
+            frame.to_csv("log", index=False)
+        arguments = ["audit", "log", "--forecast", "p", "--outcome", "y", "--json", "found.json"]
+        with pytest.raises(Finished) as ended:
+            app([*arguments, *shlex.split(flags)])
+        assert ended.value.code in (0, 1)
+        return json.loads((tmp_path / "found.json").read_text())["notes"]
+
+    return run
+
+
+def last_row(frame, **values):
+    """A change that lies beyond the sample, where no search sees it."""
+    return pd.concat([frame, frame[:1].assign(**values)])
+
+
+def reversed_labels(names):
+    frame = made(dependent.independent(1))
+    return frame.assign(y=np.array(names)[1 - frame["y"].astype(int)])
+
+
+KEYED = made(dependent.keyed(2))
+PLACES = made(dependent.framed(dependent.places(0.3), time="day"))
+AHEAD = made(dependent.framed(dependent.ahead(7, rows=2000), time="day"))
+SAMPLED = made(dependent.framed(dependent.sampled(1.0), weight="w"))
+COUNTS = made(dependent.framed(dependent.counted(0.0), trials="n"))
+ODD_NAMES = ["team, \"home\" or 'away'", "a $name; with\ntwo lines " + "x" * 90]
+IN_PAIRS = pd.concat([PLACES, PLACES.assign(day=PLACES["day"] + 1000)]).assign(
+    id=np.tile(np.arange(len(PLACES)), 2)
+)
+
+CASES = {
+    "events": (KEYED, "--time day", "--event key0,key1"),
+    "events with a blank": (KEYED.replace({"key1": {3: None}}), "", "--event key0,key1"),
+    "events with long ids": (KEYED.assign(key1=KEYED["key1"] + 2**60), "", "--event key0,key1"),
+    "events with odd names": (
+        KEYED.rename(columns=dict(zip(["key0", "key1"], ODD_NAMES, strict=True))),
+        "--time day",
+        "--event '\"team, ",
+    ),
+    "events that once disagree": (last_row(KEYED, y=1 - KEYED["y"][0]), "", "--cluster key0,key1"),
+    "events with no id": (
+        KEYED.assign(p=np.tile(KEYED["p"][:240], 8))[["p", "y"]],
+        "",
+        "--event p",
+    ),
+    "places": (PLACES, "", "--cluster day --time day"),
+    "places, once with no day": (last_row(PLACES, day=None), "", "--time day --drop-missing"),
+    "places under an odd name": (PLACES.rename(columns={"day": "-day, UTC"}), "", "--cluster"),
+    "places whose events span days": (IN_PAIRS, "--time day --event id", "--lag 1"),
+    "a week ahead": (AHEAD, "", "--time day"),
+    "a lag that is too short": (AHEAD, "--time day --lag 2", "--lag"),
+    "weights": (SAMPLED, "", "--weight w"),
+    "weights with a gap": (last_row(SAMPLED, w=None), "", "--weight w --drop-missing"),
+    "weights under an odd name": (SAMPLED.rename(columns={"w": ODD_NAMES[0]}), "", "--weight"),
+    "counts": (COUNTS, "", "--trials n"),
+    "reversed numbers": (reversed_labels([0, 1]), "", "--positive 0"),
+    "reversed signs": (reversed_labels([-1, 1]), "", "--positive -1"),
+    "reversed words": (reversed_labels(["not so", "so"]), "--positive so", "--positive 'not so'"),
+    "thousands": (SAMPLED.assign(w="1,000"), "--weight w", "--decimal comma"),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_advised_flags_work(name, audit, monkeypatch):
+    frame, given, expected = CASES[name]
+    monkeypatch.setattr(sample, "SAMPLE_ROWS", min(len(frame) - 1, sample.SAMPLE_ROWS))
+    advised = [found[1] for note in audit(frame, given) if (found := ADVICE.search(note))]
+    assert any(expected in flags for flags in advised), advised
+    for flags in (*advised, " ".join(advised)):
+        assert not any(f"{flags}." in note for note in audit(None, f"{given} {flags}"))
+
+
+@pytest.mark.parametrize("given", ["", "--logits", "--benchmark h"])
+def test_the_flags_for_amounts_work(given, audit):
+    notes = audit(AHEAD.assign(y=AHEAD["p"].round(3), h=0.5), given)
+    (note,) = (note for note in notes if "Not every outcome" in note)
+    advised = re.findall(r"(--\w+) [XQ]", note)
+    assert advised == (["--above"] if given else ["--above", "--quantile"])
+    for flag in advised:
+        assert note not in audit(None, f"{given} {flag} 0.5")
+
+
+@pytest.mark.parametrize(
+    ("frame", "given", "reason"),
+    [
+        (last_row(SAMPLED, w=-1), "", "column 'w': '-1.0' is negative"),
+        (AHEAD.assign(w=1), "--time day --weight w", "--lag does not go with --weight"),
+    ],
+)
+def test_where_no_flag_works_the_warning_says_why(frame, given, reason, audit, monkeypatch):
+    monkeypatch.setattr(sample, "SAMPLE_ROWS", len(frame) - 1)
+    (note,) = audit(frame, given)
+    assert "No option allows for that" in note
+    assert reason in note
+    assert not ADVICE.search(note)
+
+
+def test_a_folder_needs_a_time_for_its_events(audit):
+    KEYED.to_parquet("log", partition_cols=["region"])
+    (note,) = audit(None, "")
+    assert ADVICE.search(note)[1] == "--event key0,key1 --time day"
+    assert audit(None, "--event key0,key1 --time day") == []
+
+
+@pytest.mark.parametrize("failure", [ValueError, MemoryError, pl.exceptions.PanicException])
+@pytest.mark.parametrize(
+    ("module", "search"),
+    [
+        (suspicions, "about_scale"),
+        (suspicions, "about_amounts"),
+        (sizes, "about_sizes"),
+        (repeats, "about_events"),
+        (correlation, "residuals"),
+    ],
+)
+def test_a_search_that_fails_costs_only_its_own_warning(module, search, failure, monkeypatch):
+    def fail(*_):
+        raise failure("out of luck")
+
+    expected = perfcal.audit(AHEAD, forecast="p", outcome="y")
+    monkeypatch.setattr(module, search, fail)
+    found = perfcal.audit(AHEAD, forecast="p", outcome="y")
+    (failed,) = set(found.notes) - set(expected.notes)
+    assert re.match("The search for .* failed.*out of luck", failed)
+    assert (found.verdict, found.tests) == (expected.verdict, expected.tests)
+    assert (expected.notes[0] in found.notes) == (module is not correlation)
