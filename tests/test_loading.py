@@ -13,6 +13,7 @@ from rich.cells import cell_len
 from sklearn.linear_model import SGDClassifier
 
 import perfcal
+from perfcal.properties.targets.worker import styles
 
 HALF = "class Model:\n    def predict(self, x): return 0.5\n    def update(self, x, p, y): pass\n"
 quick = partial(perfcal.certify, kernel="1", budget="quick")
@@ -38,6 +39,31 @@ def test_a_fitted_model_gives_its_own_first_forecast():
     )
     found = quick(model, style="sklearn")
     assert found.witness.rounds[0]["p"] == model.predict_proba([[1]])[0][1] != 0.5
+
+
+def test_a_fitted_model_keeps_its_own_labels(unshrunk):
+    def fitted(no, yes):
+        model = SGDClassifier(loss="log_loss", random_state=0, alpha=1)
+        return model.fit(np.ones((9, 1)), [yes] * 8 + [no])
+
+    def forecasts(model):
+        adapted, made = styles.fresh(model, "sklearn", None), []
+        for y in (0, 0, 1, 0):
+            made.append(adapted.predict(np.empty(0)))
+            adapted.update(np.empty(0), made[-1], y)
+        return made
+
+    usual = forecasts(fitted(0, 1))
+    assert usual[0] > usual[1] > usual[2] < usual[3]
+    for labels in [(-1, 1), (1, 2), ("no", "yes"), (False, True)]:
+        assert forecasts(fitted(*labels)) == usual
+    assert quick(fitted(-1, 1), style="sklearn").witness.kind == "invariant"
+
+
+def test_a_model_of_three_classes_is_bad_usage():
+    model = SGDClassifier(loss="log_loss", tol=None, max_iter=5).fit(np.ones((3, 1)), ["a", "b", "c"])
+    with pytest.raises(perfcal.InputError, match="two classes, but this one was fitted to 3"):
+        quick(model, style="sklearn")
 
 
 @settings(max_examples=1, suppress_health_check=[HealthCheck.too_slow])

@@ -116,19 +116,44 @@ class Sklearn:
     def __init__(self, model: Any) -> None:
         self.model, self.taught = model, False
         takes = inspect.signature(model.partial_fit).parameters
-        self.options = {"classes": np.array([0, 1])} if "classes" in takes else {}
+        self.labels = _labels(model, is_told="classes" in takes)
+        self.options = {"classes": self.labels} if "classes" in takes else {}
 
     def predict(self, x: Any) -> Any:
         if self.taught:
-            return self.model.predict_proba(_matrix(x))[0][1]
+            return self._chance(x)
         with suppress(Exception):  # it only looked fitted
             if _looks_fitted(self.model):
-                return self.model.predict_proba(_matrix(x))[0][1]
+                return self._chance(x)
         return 0.5
 
     def update(self, x: Any, p: float, y: float) -> None:
-        self.model.partial_fit(_matrix(x), np.array([int(y)]), **self.options)
+        self.model.partial_fit(_matrix(x), self.labels[[int(y)]], **self.options)
         self.taught = True
+
+    def _chance(self, x: Any) -> Any:
+        """The columns follow `classes_`, which some models extend as they meet new labels."""
+        chances = self.model.predict_proba(_matrix(x))[0]
+        columns = _classes(self.model) or list(self.labels)
+        return chances[columns.index(self.labels[1])] if self.labels[1] in columns else 0.0
+
+
+def _classes(model: Any) -> list[Any]:
+    classes = getattr(model, "classes_", None)
+    return [] if classes is None else list(classes)
+
+
+def _labels(model: Any, is_told: bool) -> Any:
+    """The model's own labels for the outcomes 0 and 1. `is_told`: it needs all labels at once."""
+    classes = _classes(model)
+    if len(classes) == 2:
+        return np.array(sorted(classes))
+    if not classes or (not is_told and set(classes) <= {0, 1}):
+        return np.array([0, 1])
+    raise Unusable(
+        f"style sklearn needs a model of two classes, but this one was fitted to {len(classes)}: "
+        f"{', '.join(map(str, classes[:10]))}"
+    )
 
 
 def _looks_fitted(model: Any) -> bool:
