@@ -38,7 +38,7 @@ lint: $(READY)
 tools:
 	@missing=; \
 	  command -v chromium || command -v chromium-browser || command -v google-chrome || missing=chromium; \
-	  command -v coqc || missing="$$missing coq"; \
+	  command -v coqc || command -v rocq || missing="$$missing coq"; \
 	  if [ -n "$$missing" ] && [ "$$(id -u)" = 0 ] && command -v apt-get; then \
 	    apt-get update -qq && apt-get install -y -qq --no-install-recommends $$missing; fi
 
@@ -53,7 +53,8 @@ oldest:
 
 # Compiles in place, and only what changed, so that an editor finds the files.
 coq: tools
-	cd verify/proofs/coq && coq_makefile -f _CoqProject -o CoqMakefile && $(MAKE) -j2 -f CoqMakefile
+	cd verify/proofs/coq && $$(command -v coq_makefile || echo rocq makefile) \
+	  -f _CoqProject -o CoqMakefile && $(MAKE) -j2 -f CoqMakefile
 
 docs: $(READY) tools
 	$(BIN)/python docs/generate.py

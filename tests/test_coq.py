@@ -111,6 +111,39 @@ def test_a_proof_that_coq_rejects_is_undecided(monkeypatch, tmp_path):
     assert perfcal.recheck(VIOLATED, coq=True).verdict == "unconfirmed"
 
 
+def stand_in(folder, name, version, library, axiom):
+    """A program that prints what Coq does, for versions that are not installed."""
+    (folder / name).write_text(f"""#!/bin/sh
+case "$*" in
+  *-print-version*) echo '{version} 4.14.1' ;;
+  *-silent*) printf '* Axioms:\\n    {library}.{axiom}\\n' >&2 ;;
+  *) printf 'Axioms:\\n{library}.{axiom} : Prop\\n' ;;
+esac""")
+    (folder / name).chmod(0o755)
+
+
+@pytest.mark.parametrize("programs", [["coqc", "coqchk"], ["rocq"]])
+@pytest.mark.parametrize(
+    ("version", "library", "axiom", "problem"),
+    [
+        ("8.16.1", "Coq", "Logic.Classical_Prop.classic", None),
+        ("9.0.0", "Stdlib", "Logic.Classical_Prop.classic", None),
+        ("9.2", "Stdlib", "Logic.Epsilon.epsilon_statement", r"assume \S*epsilon_statement$"),
+        ("9.2", "Perfcal.Stdlib", "Logic.Classical_Prop.classic", "assume"),
+        ("10.1", "Novel", "Logic.Classical_Prop.classic", r"the version, 10\.1: .* 8\.16, 8\.20"),
+    ],
+)
+def test_each_version_has_its_own_names(
+    programs, version, library, axiom, problem, monkeypatch, tmp_path
+):
+    for name in programs:
+        stand_in(tmp_path, name, version, library, axiom)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    expected = pytest.raises(compiler.Rejected, match=problem) if problem else nullcontext()
+    with expected, compiler.workspace([]) as place:
+        compiler.confirm_claims(place, ["claim"])
+
+
 def test_without_coq_the_rest_works_and_says_so(cli, tmp_path):
     bare = os.environ | {"PATH": str(tmp_path)}
     for command in (["prove", "--coq"], ["recheck", "--coq", VIOLATED]):

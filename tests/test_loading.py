@@ -61,7 +61,9 @@ def test_a_fitted_model_keeps_its_own_labels(unshrunk):
 
 
 def test_a_model_of_three_classes_is_bad_usage():
-    model = SGDClassifier(loss="log_loss", tol=None, max_iter=5).fit(np.ones((3, 1)), ["a", "b", "c"])
+    model = SGDClassifier(loss="log_loss", tol=None, max_iter=5).fit(
+        np.ones((3, 1)), ["a", "b", "c"]
+    )
     with pytest.raises(perfcal.InputError, match="two classes, but this one was fitted to 3"):
         quick(model, style="sklearn")
 
