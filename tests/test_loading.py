@@ -106,3 +106,29 @@ def test_a_table_with_wide_characters_lines_up():
     rows = [line for line in perfcal.report(found).splitlines() if "city = " in line]
     assert len(rows) == 4
     assert len({cell_len(row.partition(" to ")[0]) for row in rows}) == 1
+
+
+ANNOTATED = """
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nowhere import Vector
+
+class Model:
+    def __init__(self, seed: Vector | None = None): self.seed = seed
+    def predict(self, x: Vector) -> Vector.Item: return 0.5
+    def update(self, x: Vector, p: "float" | None, y): pass
+    def predict_proba(self, X: Vector): return [[0.5, 0.5]]
+    def partial_fit(self, X: Vector, y, classes: Vector = None): pass
+
+def features(x: Vector, p) -> Vector: return [1.0, p]
+"""
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated at once")
+@pytest.mark.parametrize("style", ["online", "sklearn"])
+def test_annotations_may_name_what_is_imported_only_for_type_checking(style, module, unshrunk):
+    assert quick(module(ANNOTATED), style=style).witness.kind == "invariant"
+    exec(ANNOTATED, names := {"__name__": "typed"})
+    assert quick(names["Model"], style=style).witness.kind == "invariant"
+    assert 0 <= perfcal.K29(names["features"]).predict([]) <= 1

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -43,6 +44,15 @@ def parse_bound(text: str) -> Formula:
     return parser.formula(parser.root, 0)
 
 
+def _signature(function: Any) -> inspect.Signature:
+    """Without evaluating annotations, as Python 3.14 would. The worker has a copy of its own."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
+
+
 def as_kernel(kernel: KernelLike, *, jumps: bool = False) -> k.Kernel:
     """An expression, a feature map Φ(x, p) or a function k(x, p, x2, p2), as a kernel."""
     if isinstance(kernel, str):
@@ -50,7 +60,7 @@ def as_kernel(kernel: KernelLike, *, jumps: bool = False) -> k.Kernel:
     if isinstance(kernel, k.Kernel):
         return kernel
     if callable(kernel):
-        parameters = inspect.signature(kernel).parameters.values()
+        parameters = _signature(kernel).parameters.values()
         required = sum(one.default is one.empty for one in parameters)
         if required in (2, 4):
             return k.FeatureMap(kernel) if required == 2 else k.KernelFunction(kernel)

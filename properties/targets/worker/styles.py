@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
@@ -25,9 +26,18 @@ _METHODS = {
 _NEEDS_ARGUMENTS = 'If it needs arguments, give them as in "mine.py:K29(0.1, bins=10)". '
 
 
+def _signature(function: Any) -> inspect.Signature:
+    """From Python 3.14 on, the default is to evaluate annotations, which may name anything."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
+
+
 def require_call(function: Any, name: str, arguments: tuple[str, ...], style: str) -> None:
     try:
-        inspect.signature(function).bind(*arguments)
+        _signature(function).bind(*arguments)
     except ValueError:  # compiled code may have no signature
         pass
     except TypeError as error:
@@ -42,7 +52,7 @@ def _seeded(factory: Any, seed: int | None) -> Any:
     try:
         inner = factory.func if isinstance(factory, partial) else factory
         given = (factory.args, factory.keywords) if inner is not factory else ((), {})
-        signature = inspect.signature(inner)
+        signature = _signature(inner)
         fixed = signature.bind_partial(*given[0], **given[1]).arguments
     except (TypeError, ValueError):
         return factory
@@ -115,7 +125,7 @@ class Sklearn:
 
     def __init__(self, model: Any) -> None:
         self.model, self.taught = model, False
-        takes = inspect.signature(model.partial_fit).parameters
+        takes = _signature(model.partial_fit).parameters
         self.labels = _labels(model, is_told="classes" in takes)
         self.options = {"classes": self.labels} if "classes" in takes else {}
 
