@@ -13,7 +13,7 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.logs.columns import classes
 from perfcal.logs.columns.groups import groups_of
-from perfcal.logs.columns.keys import key_of
+from perfcal.logs.columns.keys import in_order_of_appearance, key_of
 from perfcal.logs.columns.number_format import DECIMAL_MARKS
 from perfcal.logs.columns.probabilities import (
     amounts,
@@ -180,7 +180,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         numeric={name: v[rows] for name, (_, v) in grouped.items() if v is not None},
         benchmarks={name: values[rows] for name, values in rivals.items()},
         events=None if events is None else events[rows],
-        clusters=None if clusters is None else clusters[rows],
+        clusters=None if clusters is None else in_order_of_appearance(clusters[rows]),
         weights=None if weights is None else weights[rows],
         trials=None if trials is None else trials[rows],
         clock=clock,

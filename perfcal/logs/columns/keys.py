@@ -8,7 +8,7 @@ import polars as pl
 
 from perfcal.logs.columns.distinct import distinct
 from perfcal.logs.files.table import Table
-from perfcal.verify.statistics.tallies import Integers
+from perfcal.verify.statistics.tallies import Integers, first_rows
 
 _BLANK = 0
 
@@ -30,6 +30,15 @@ def key_of(table: Table, columns: Sequence[str]) -> Integers:
         pairs = key.astype(np.int64) * (int(part.max()) + 1) + part
         key = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
     return key
+
+
+def in_order_of_appearance(key: Integers) -> Integers:
+    """The same key, numbered by its first rows. Sums over it then round alike from any source."""
+    present = np.flatnonzero(np.bincount(key))
+    firsts = first_rows(key, int(present[-1]) + 1)[present]
+    numbers = np.empty(present[-1] + 1, dtype=np.int32)
+    numbers[present[firsts.argsort()]] = np.arange(len(present))
+    return numbers[key]
 
 
 def _key_part(table: Table, column: str) -> Integers:
