@@ -3,9 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from perfcal.logs.files.sample import sample_of
 from perfcal.logs.files.table import HEADER_WITHIN, Table, matches, position
 
 _SEPARATORS = ",;\t|"
+_ROWS_FOR_NAMES = 50  # too many for a column of data to pass for row names by chance
 _LARGEST_C_LONG = 2**31 - 1  # on Windows
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 
@@ -86,26 +87,28 @@ def body_start(data: bytes, header: Header) -> int:
 
 def _has_row_names(body: bytes, header: Header) -> bool:
     """R writes no heading over its row names. They are distinct, and quoted or else counts."""
-    text = b"\n".join(body[: 1 << 16].split(b"\n")[:50]).decode(errors="replace")
+    lines = (line.decode(errors="replace") for line in io.BytesIO(body))
     try:
-        rows = [row for row in _rows(text, header.separator, strict=False) if row]
+        reader = _reader(lines, len(body), header.separator, strict=False)
+        rows = list(islice(filter(None, reader), _ROWS_FOR_NAMES))
     except csv.Error:
         return False
-    rows = rows[:-1] if len(body) > 1 << 16 else rows
     names = [row[0] for row in rows]
     if {len(row) for row in rows} != {len(header.names) + 1} or len(set(names)) < len(names):
         return False
     counts = len(names) > 2 and all(name.isdigit() and name != "0" for name in names)
-    return (text.startswith('"') or counts) and any(row[-1].strip() for row in rows)
+    return (body.startswith(b'"') or counts) and any(row[-1].strip() for row in rows)
 
 
 def _rows(text: str, separator: str, strict: bool) -> Any:
+    return _reader(io.StringIO(text, newline="\n"), len(text), separator, strict)
+
+
+def _reader(lines: Iterable[str], size: int, separator: str, strict: bool) -> Any:
     # The limit is one for the whole process, so it is only ever raised. The text is in memory
     # already, so a long field costs nothing more.
-    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), _LARGEST_C_LONG)))
-    return csv.reader(
-        io.StringIO(text, newline="\n"), delimiter=separator, skipinitialspace=True, strict=strict
-    )
+    csv.field_size_limit(max(csv.field_size_limit(), min(size, _LARGEST_C_LONG)))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _candidates(text: str, separators: str) -> Iterator[Header]:
