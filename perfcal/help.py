@@ -22,7 +22,7 @@ _GROUPS = {
         "The log": "forecast outcome time",
         "What was forecast": "positive percent logits classes above quantile",
         "Rows that are not independent": "event cluster lag weight trials",
-        "Reading the file": "sheet missing drop_missing dates encoding",
+        "Reading the file": "sheet missing drop_missing dates decimal encoding",
         "Testing calibration": "groups benchmark epsilon delta",
         "Checking it as one transcript": (
             "promise kernel contract features outcomes forecasts horizon tolerance"
