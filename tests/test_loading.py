@@ -117,7 +117,7 @@ if TYPE_CHECKING:
 class Model:
     def __init__(self, seed: Vector | None = None): self.seed = seed
     def predict(self, x: Vector) -> Vector.Item: return 0.5
-    def update(self, x: Vector, p: "float" | None, y): pass
+    def update(self, x: Vector, p: float, y): pass
     def predict_proba(self, X: Vector): return [[0.5, 0.5]]
     def partial_fit(self, X: Vector, y, classes: Vector = None): pass
 
@@ -132,3 +132,5 @@ def test_annotations_may_name_what_is_imported_only_for_type_checking(style, mod
     exec(ANNOTATED, names := {"__name__": "typed"})
     assert quick(names["Model"], style=style).witness.kind == "invariant"
     assert 0 <= perfcal.K29(names["features"]).predict([]) <= 1
+    kernel = module(ANNOTATED, "features", "kernels.py")
+    assert quick(module(ANNOTATED), style=style, kernel=kernel, jobs=2).verdict == "violated"

@@ -8,6 +8,7 @@ from perfcal.impl.language.parser import KernelLike, as_kernel
 from perfcal.impl.performative import built_in_worlds
 from perfcal.impl.performative.stateful import StatefulWorld
 from perfcal.impl.performative.worlds import World
+from perfcal.properties.targets.annotations import settle_annotations
 from perfcal.properties.targets.worker import Unusable, references
 from perfcal.properties.targets.worker.references import describe
 
@@ -38,6 +39,7 @@ def source_file(reference: object) -> str | None:
 def load_kernel(kernel: KernelLike) -> KernelLike:
     """The kernel itself, or the function that FILE.py:NAME refers to."""
     if not (isinstance(kernel, str) and (source_file(kernel) or "").endswith(".py")):
+        settle_annotations(kernel)
         return kernel
     import cloudpickle
 
@@ -45,6 +47,7 @@ def load_kernel(kernel: KernelLike) -> KernelLike:
     cloudpickle.register_pickle_by_value(module)  # other workers may not find the file
     if not callable(function):
         raise InputError(f"{kernel} is not a function of (x, p) or of (x, p, x2, p2)")
+    settle_annotations(function)
     return as_kernel(function)
 
 

@@ -13,6 +13,7 @@ from typing import Self
 
 from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.files import PathLike
+from perfcal.properties.targets.annotations import settle_annotations
 from perfcal.properties.targets.worker import references
 from perfcal.properties.targets.worker.styles import STYLES
 
@@ -87,6 +88,7 @@ def _pickled(target: object) -> bytes:
     if whole:
         cloudpickle.register_pickle_by_value(module)
     try:
+        settle_annotations(target)
         return bytes(cloudpickle.dumps(target))
     except Exception as error:
         raise InputError(f"cannot send the target to a worker process: {error}") from error
