@@ -1,5 +1,6 @@
 """The command line: each command passes its arguments to the function of the same name."""
 
+import gc
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -372,4 +373,7 @@ def examples(folder: Annotated[str, Argument(metavar="DIR")]) -> None:
 
 
 def main() -> None:
+    # Importing makes many objects and no garbage. At the default of 700, the collector's passes
+    # over them take a tenth of a second.
+    gc.set_threshold(50_000)
     exiting.run(lambda: app(prog_name="perfcal"))

@@ -21,7 +21,6 @@ from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
 from perfcal.outputs import Outputs
 from perfcal.properties.targets.loading import load_kernel, source_file
-from perfcal.verify.promises.terms import read_terms
 from perfcal.verify.results.audits import AuditBasics, GroupAudit, KernelAudit
 from perfcal.verify.results.common import versions
 
@@ -138,6 +137,8 @@ def audit(
     delta = probability("delta", 0.05 if delta is None else delta)
     terms = None
     if whole_log:
+        from perfcal.verify.promises.terms import read_terms  # slow to import
+
         one_of("contract", contract or "k29", ("k29", "k29star", "promise"))
         given = stated | {"kernel": kernel and load_kernel(kernel)}
         try:

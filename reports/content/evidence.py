@@ -1,5 +1,7 @@
 """The parts that certificates and kernel audits both show."""
 
+from typing import TYPE_CHECKING
+
 from perfcal.reports.document import (
     Block,
     Blocks,
@@ -9,11 +11,13 @@ from perfcal.reports.document import (
     Table,
     Text,
 )
-from perfcal.verify.promises.terms import Terms, saved_terms
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate, Witness
 from perfcal.verify.results.common import Outcome
 from perfcal.verify.results.numbers import shown
+
+if TYPE_CHECKING:
+    from perfcal.verify.promises.terms import Terms
 
 Judged = Certificate | KernelAudit
 
@@ -60,7 +64,9 @@ def curves(result: Judged) -> Blocks:
         yield Figure(name, result, caption)
 
 
-def terms(result: Judged) -> Terms:
+def terms(result: Judged) -> "Terms":
+    from perfcal.verify.promises.terms import saved_terms  # slow, and a plain audit has no terms
+
     return saved_terms(vars(result))
 
 

@@ -14,7 +14,7 @@ def looked_up(lookup: Integers, places: pl.Series, if_empty: int) -> Integers:
     found = np.empty(len(places), dtype=lookup.dtype)
     for start in range(0, len(places), _STRETCH):
         some = places.slice(start, _STRETCH).fill_null(if_empty)
-        found[start : start + _STRETCH] = lookup[some.to_numpy()]
+        found[start : start + _STRETCH] = lookup.take(some.to_numpy())
     return found
 
 

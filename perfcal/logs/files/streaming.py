@@ -50,12 +50,14 @@ def read_in_pieces(
         last = pl.concat([last, frame]).tail(_ROWS_BEFORE_TOTALS)
         require_rows(rows)
         progress()
-        for name, place in places.items():
-            column = frame.to_series(place)
-            if name in floats:
-                floats[name] += column.to_numpy().tobytes()
-            else:
-                parts[name].append(column.cast(pl.Categorical))
+        for name in floats:
+            floats[name] += frame.to_series(places[name]).to_numpy().data
+        # In one call, so that polars converts the columns side by side.
+        categories = frame.select(
+            pl.nth(places[name]).cast(pl.Categorical).alias(str(i)) for i, name in enumerate(parts)
+        )
+        for some, column in zip(parts.values(), categories, strict=True):
+            some.append(column)
         digest.update(piece := stream.read(PIECE) + stream.readline())
     if not rows or totals_word(last.cast(pl.String)):
         return None
