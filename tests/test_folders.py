@@ -64,3 +64,12 @@ def test_folders_that_are_no_log(tmp_path):
     (tmp_path / "_delta_log").mkdir()
     with pytest.raises(InputError, match="Delta table"):
         audit(tmp_path)
+
+
+def test_a_file_that_links_also_lead_to_is_read_once(tmp_path):
+    FRAME.to_parquet(folder := tmp_path / "log", partition_cols=["y"])
+    (folder / "latest").symlink_to("y=1")
+    (folder / "y=0" / "back").symlink_to("..")
+    FRAME[:5].to_parquet(tmp_path / "elsewhere.parquet")
+    (folder / "more.parquet").symlink_to(tmp_path / "elsewhere.parquet")
+    assert audit(folder).rows == 24 + 5

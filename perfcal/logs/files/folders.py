@@ -48,6 +48,18 @@ def read_folder(folder: Path, wanted: Sequence[str], read_file: ReadFile) -> tup
 
 def _files_of_the_log(folder: Path) -> tuple[list[str], list[str]]:
     """Its Parquet files, or else those with the commonest ending, and a note on the rest."""
+    if not (paths := sorted(_each_once(folder, _files_below(folder)), key=_natural_order)):
+        raise InputError(f"the folder {folder} holds no files")
+    endings = Counter(path.suffix for path in paths)
+    ending = ".parquet" if ".parquet" in endings else endings.most_common(1)[0][0]
+    others = [path.as_posix() for path in paths if path.suffix != ending]
+    note = f"Only the {ending or 'plain'} files of the folder were read. Left out: {len(others):,}"
+    names = [path.as_posix() for path in paths if path.suffix == ending]
+    return names, [f"{note}, such as {others[0]!r:.80}."] if others else []
+
+
+def _files_below(folder: Path) -> list[Path]:
+    """Relative to the folder. Links are followed, except one that leads back up."""
 
     def fail(error: OSError) -> None:
         raise InputError(f"cannot read {error.filename}: {error.strerror}")
@@ -63,17 +75,25 @@ def _files_of_the_log(folder: Path) -> tuple[list[str], list[str]]:
                 f"{parent} is a Delta table, whose files may hold rows that were deleted since: "
                 "read it with its own library, and audit the frame"
             )
-        subfolders[:] = filter(holds_rows, subfolders)
+        above = {os.path.realpath(path) for path in (Path(parent), *Path(parent).parents)}
+        subfolders[:] = [
+            name
+            for name in subfolders
+            if holds_rows(name) and os.path.realpath(Path(parent, name)) not in above
+        ]
         paths += [Path(parent, name).relative_to(folder) for name in filter(holds_rows, files)]
-    if not paths:
-        raise InputError(f"the folder {folder} holds no files")
-    paths.sort(key=_natural_order)
-    endings = Counter(path.suffix for path in paths)
-    ending = ".parquet" if ".parquet" in endings else endings.most_common(1)[0][0]
-    others = [path.as_posix() for path in paths if path.suffix != ending]
-    note = f"Only the {ending or 'plain'} files of the folder were read. Left out: {len(others):,}"
-    names = [path.as_posix() for path in paths if path.suffix == ending]
-    return names, [f"{note}, such as {others[0]!r:.80}."] if others else []
+    return paths
+
+
+def _each_once(folder: Path, paths: list[Path]) -> list[Path]:
+    """A link such as `latest` must not count rows twice. The file's own path is the one kept."""
+    root = Path(os.path.realpath(folder))
+    by_target: dict[Path, Path] = {}
+    for path in sorted(paths):
+        target = Path(os.path.realpath(root / path))
+        if target not in by_target or target == root / path:
+            by_target[target] = path
+    return list(by_target.values())
 
 
 def _natural_order(path: Path) -> list[str | int]:
