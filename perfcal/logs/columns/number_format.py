@@ -5,7 +5,9 @@ The first of these that says anything decides:
 1. the user's `--decimal`;
 2. the numeric columns that were asked for, all together;
 3. the other numeric columns of a text file;
-4. the custom that a point is a decimal mark, unless something speaks against it.
+4. the custom that a point is a decimal mark.
+
+The last two are weak, so they decide only if nothing speaks against them.
 """
 
 from collections.abc import Iterable
@@ -59,13 +61,21 @@ def _decimal_mark(table: Table, column: str, in_doubt: dict[str, str]) -> tuple[
         if len(own) == 1 and own.keys() == in_doubt.keys():  # this column is at one with itself
             return next(iter(own.items()))
         _refuse(table, column, in_doubt, f", since {' but '.join(evidence.values())}")
-    if len(evidence := evidence or _evidence_of_other_columns(table)) == 1:
+    if evidence:
         return next(iter(evidence.items()))
     # Semicolons go with decimal commas, and 996 beside 1.149 looks like a column of counts.
-    looks_grouped = table.separator == ";" or any(
+    has_hundreds = any(
         marks.is_whole_in_hundreds(table.columns[name].cast(pl.String)).any() for name in asked
     )
-    if "," in in_doubt or looks_grouped:
+    is_point_unlikely = table.separator == ";" or ("." in in_doubt and has_hundreds)
+    evidence = _evidence_of_other_columns(table)
+    if is_point_unlikely:  # there 2.1 or 14.30 is more likely a version or a time
+        evidence.pop(".", None)
+    if table.separator == ",":  # there a quoted "1,2" is more likely a list
+        evidence.pop(",", None)
+    if len(evidence) == 1:
+        return next(iter(evidence.items()))
+    if "," in in_doubt or is_point_unlikely:
         _refuse(table, column, in_doubt, ", and no other number shows which")
     return ".", ""
 
@@ -96,10 +106,7 @@ def _evidence_of_other_columns(table: Table) -> Evidence:
         return fitting.all()
 
     texts = [(name, values) for name, values in table.sample.items() if values.dtype == pl.String]
-    found = _evidence(pair for pair in texts if table.separator and is_numeric(pair[1]))
-    if table.separator == ",":  # there a quoted "1,2" is more likely a list
-        found.pop(",", None)
-    return found
+    return _evidence(pair for pair in texts if table.separator and is_numeric(pair[1]))
 
 
 def _refuse(table: Table, column: str, in_doubt: dict[str, str], why: str) -> NoReturn:
