@@ -94,6 +94,10 @@ def test_a_doubtful_value_stops_the_audit_until_the_mark_is_named(amounts, log, 
     assert {round(max(ratio, 1 / ratio)) for ratio in ratios} - {1} == {1000}
 
 
+def test_the_named_mark_outweighs_the_other_columns(amounts):
+    assert amounts("q;y/0.5;996/0.5;1.149/0.5;996", decimal="comma") == [996, 1149, 996]
+
+
 def test_a_stored_number_has_no_marks(amounts, tmp_path):
     columns = {"q": ["950,5", "950"], "y": [1.149, 996]}
     frame = pd.DataFrame(columns)

@@ -82,7 +82,7 @@ def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
     texts += [r.outcome] if r.classes and not r.one_hot_columns else []
     wanted = [*r.numeric_columns, *texts]
     opening = Opening(list(dict.fromkeys(wanted)), r.encoding, r.sheet, None, progress)
-    if r.missing or r.positive is not None:
+    if r.missing or r.positive is not None or r.decimal == "comma":  # these need the text
         return _read(source, *open_log(source, opening), r)
     numeric = [name for name in opening.wanted if name not in texts]
     table, digest = open_log(source, opening._replace(numeric=numeric))
