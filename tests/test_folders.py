@@ -1,6 +1,10 @@
 """A log that is a folder of files. `test_writers.py` compares such folders with single files."""
 
+from contextlib import nullcontext
+
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import perfcal
@@ -40,6 +44,29 @@ def test_partitions_lose_the_order_of_the_rows(options, tmp_path):
         audit(tmp_path, **options)
     found, plain = (audit(source, time="t", **options) for source in (tmp_path, FRAME))
     assert found.verdict == plain.verdict
+
+
+def test_appending_to_a_dataset_loses_the_order_too(tmp_path):
+    for part in (FRAME[:12], FRAME[12:]):
+        pq.write_to_dataset(pa.Table.from_pandas(part), tmp_path)
+    with pytest.raises(InputError, match="--time"):
+        audit(tmp_path, promise="sum(y) <= 10")
+    assert "round 22" in audit(tmp_path, promise="sum(y) <= 10", time="t").summary
+
+
+@pytest.mark.parametrize(
+    ("names", "give_order"),
+    [
+        (["jan", "feb"], False),
+        (["log_31-01-2024", "log_01-02-2024"], False),
+        (["log_2024-01-31", "log_2024-02-01"], True),
+    ],
+)
+def test_only_counts_and_dates_with_the_year_first_give_an_order(names, give_order, tmp_path):
+    for name in names:
+        FRAME.to_csv(tmp_path / f"{name}.csv")
+    with nullcontext() if give_order else pytest.raises(InputError, match="--time"):
+        assert audit(tmp_path, lag=2).rows == 48
 
 
 def test_numbered_files_keep_their_order_and_the_digest_covers_them_all(tmp_path):

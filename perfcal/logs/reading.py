@@ -127,10 +127,10 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
-    if table.is_partitioned and not r.time and (r.exact or r.lag or r.event):
+    if table.has_lost_order and not r.time and (r.exact or r.lag or r.event):
         raise InputError(
-            "this audit depends on the order of the rows, which a folder with subfolders has "
-            "lost: name the column that orders them with --time"
+            "this audit depends on the order of the rows, which the names of the folder's files "
+            "do not show: name the column that orders them with --time"
         )
     table.numeric = r.numeric_columns
     if r.decimal is not None:

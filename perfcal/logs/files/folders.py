@@ -20,6 +20,7 @@ from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.table import NoSuchColumn, Table, matches, require_rows
 
 _BLANK_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_DATE_WITH_YEAR_LAST = re.compile(r"(?<![0-9a-z])\d\d?[-_.](19|20)\d\d(?!\d)")
 
 ReadFile = Callable[[Path, Sequence[str]], tuple[Table, str | None]]
 
@@ -42,7 +43,7 @@ def read_folder(folder: Path, wanted: Sequence[str], read_file: ReadFile) -> tup
         tables.append(table)
     joined = _joined(tables, names)
     joined.notes += notes
-    joined.is_partitioned = len({Path(name).parent for name in names}) > 1
+    joined.has_lost_order = not _names_give_order(names)
     return joined, digest.hexdigest()
 
 
@@ -100,6 +101,19 @@ def _natural_order(path: Path) -> list[str | int]:
     """part-2 comes before part-10."""
     pieces = re.split(r"([0-9]+)", path.as_posix())
     return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
+
+
+def _names_give_order(names: list[str]) -> bool:
+    """They do if they differ only in a count or a date, as part-1 and part-2 do.
+
+    A writer that appends to a folder gives each file a random name.
+    """
+    if len(names) == 1:
+        return True
+    if len({Path(name).parent for name in names}) > 1:
+        return False
+    patterns = {re.sub(r"[0-9]+", "0", name) for name in names}
+    return len(patterns) == 1 and not _DATE_WITH_YEAR_LAST.search(names[0])
 
 
 def _with_partitions(

@@ -69,8 +69,8 @@ class Table:
     totals_word: str | None = None
     """The word, such as "Total", by which the last row seems to sum up the others."""
     files: Files = ()
-    is_partitioned: bool = False
-    """Whether its rows were sorted into subfolders, which loses their order."""
+    has_lost_order: bool = False
+    """Whether it comes from files whose names do not show the order of their rows."""
     separator: str | None = None
     """Between the fields of a text file."""
     stored_as_numbers: set[str] = field(default_factory=set)
