@@ -84,6 +84,13 @@ def test_types_may_differ_between_files(tmp_path):
     assert audit(tmp_path, cluster="size").clusters == 3
 
 
+def test_a_row_of_totals_is_found_in_any_file(tmp_path):
+    for part, totals in enumerate(["", "Total,12,12,\n", ""]):
+        (tmp_path / f"{part}.csv").write_text(FRAME.to_csv(index=False) + totals)
+    with pytest.raises(InputError, match=r"line 26 of '1\.csv' begins with 'Total': remove"):
+        audit(tmp_path)
+
+
 def test_folders_that_are_no_log(tmp_path):
     with pytest.raises(InputError, match="holds no files"):
         audit(tmp_path)

@@ -1,8 +1,11 @@
 """A spreadsheet's last row of totals or averages, which could pass for one more forecast."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.values import as_texts, numbers
 from perfcal.logs.files.table import Table
 
@@ -12,23 +15,23 @@ def refuse_totals(table: Table) -> None:
 
     So the row's numbers must bear it out.
     """
-    if (word := table.totals_word) is None:
+    if not table.totals_words:
         return
-    is_asked_for = any(
-        (as_texts(column[-1:])[0] or "").strip() == word for column in table.columns.values()
-    )
-    found = f"{table.where(-1)} begins with {word!r}"
-    if is_asked_for or any(_sums_up(table, column) for column in table.numeric):
-        raise InputError(f"{found}: remove this row of totals")
+    numeric = []
+    for name in table.numeric:
+        with suppress(InputError):  # it holds labels
+            numeric.append(numbers(table, name))
+    for rows, word in table.totals_words.items():
+        last_values = (as_texts(column.slice(rows[-1], 1))[0] for column in table.columns.values())
+        is_asked_for = any((value or "").strip() == word for value in last_values)
+        found = f"{table.where(rows[-1])} begins with {word!r}"
+        if is_asked_for or any(_sums_up(values[rows.start : rows.stop]) for values in numeric):
+            raise InputError(f"{found}: remove this row of totals")
     table.notes.append(f"The last {found}, but holds no sums or means, so it counts as a forecast.")
 
 
-def _sums_up(table: Table, column: str) -> bool:
+def _sums_up(values: Floats) -> bool:
     """Whether the last value is blank, or is the sum or mean of the others, perhaps rounded."""
-    try:
-        values = numbers(table, column)
-    except InputError:  # it holds labels
-        return False
     others, last = values[:-1], float(values[-1])
     if np.isnan(last):
         return True

@@ -64,9 +64,8 @@ def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
         whole, frame, lines = whole.filter(keep), frame.filter(keep), lines[keep.to_numpy()]
     columns = {name: frame.to_series(i) for name, i in places.items()}
     sample = sample_of(header.names, len(whole), whole.to_series)
-    return Table(
-        columns, lines, sample=sample, totals_word=totals_word(frame), separator=header.separator
-    )
+    totals = {range(len(frame)): word} if (word := totals_word(frame)) else {}
+    return Table(columns, lines, sample=sample, totals_words=totals, separator=header.separator)
 
 
 def _own_columns(names: Sequence[str], wanted: Sequence[str]) -> range:

@@ -142,7 +142,7 @@ def _with_partitions(
 def _joined(tables: list[Table], names: list[str]) -> Table:
     first, sizes = tables[0], [len(table.places) for table in tables]
     columns = {name: _stacked([table.columns[name] for table in tables]) for name in first.columns}
-    header = list(first.sample)
+    header, starts = list(first.sample), np.cumsum([0, *sizes[:-1]]).tolist()
 
     def first_rows(place: int) -> pl.Series:
         return _stacked([table.sample[header[place]] for table in tables if table.sample])
@@ -159,7 +159,12 @@ def _joined(tables: list[Table], names: list[str]) -> Table:
         first.unit,
         notes=list(dict.fromkeys(note for table in tables for note in table.notes)),
         sample=sample_of(header, sum(sizes), first_rows),
-        files=list(zip(np.cumsum([0, *sizes[:-1]]).tolist(), names, strict=True)),
+        totals_words={
+            range(start, start + len(rows)): word
+            for start, table in zip(starts, tables, strict=True)
+            for rows, word in table.totals_words.items()
+        },
+        files=list(zip(starts, names, strict=True)),
         separator=first.separator,
         stored_as_numbers=set(filter(is_stored_as_numbers, columns)),
     )

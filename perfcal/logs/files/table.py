@@ -66,8 +66,8 @@ class Table:
     """See `sample.py`."""
     verbatim: bool = True
     """Whether its values are as they were written, so that an error can quote them."""
-    totals_word: str | None = None
-    """The word, such as "Total", by which the last row seems to sum up the others."""
+    totals_words: dict[range, str] = field(default_factory=dict)
+    """For the rows of a file, a word such as "Total" by which the last seems to sum up the rest."""
     files: Files = ()
     has_lost_order: bool = False
     """Whether it comes from files whose names do not show the order of their rows."""
