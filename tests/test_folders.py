@@ -4,6 +4,7 @@ from contextlib import nullcontext
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.dataset
 import pyarrow.parquet as pq
 import pytest
 
@@ -88,6 +89,21 @@ def test_a_row_of_totals_is_found_in_any_file(tmp_path):
     for part, totals in enumerate(["", "Total,12,12,\n", ""]):
         (tmp_path / f"{part}.csv").write_text(FRAME.to_csv(index=False) + totals)
     with pytest.raises(InputError, match=r"line 26 of '1\.csv' begins with 'Total': remove"):
+        audit(tmp_path)
+
+
+def test_an_empty_file_is_left_out_with_a_warning(tmp_path):
+    (tmp_path / "0.csv").touch()
+    with pytest.raises(InputError, match="is empty"):
+        audit(tmp_path)
+    FRAME.to_csv(tmp_path / "1.csv")
+    found = audit(tmp_path)
+    assert (found.rows, found.notes[0]) == (24, "Empty files were left out: 1, such as '0.csv'.")
+
+
+def test_a_subfolder_that_names_no_column_is_explained(tmp_path):
+    pyarrow.dataset.write_dataset(pa.table(FRAME), tmp_path, format="parquet", partitioning=["y"])
+    with pytest.raises(InputError, match=r"no column 'y'.*only if named as in region=north"):
         audit(tmp_path)
 
 

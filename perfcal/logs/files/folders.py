@@ -53,10 +53,21 @@ def _files_of_the_log(folder: Path) -> tuple[list[str], list[str]]:
         raise InputError(f"the folder {folder} holds no files")
     endings = Counter(path.suffix for path in paths)
     ending = ".parquet" if ".parquet" in endings else endings.most_common(1)[0][0]
-    others = [path.as_posix() for path in paths if path.suffix != ending]
-    note = f"Only the {ending or 'plain'} files of the folder were read. Left out: {len(others):,}"
     names = [path.as_posix() for path in paths if path.suffix == ending]
-    return names, [f"{note}, such as {others[0]!r:.80}."] if others else []
+    notes = []
+    if others := [path.as_posix() for path in paths if path.suffix != ending]:
+        notes.append(
+            f"Only the {ending or 'plain'} files of the folder were read. Left out: "
+            f"{len(others):,}, such as {others[0]!r:.80}."
+        )
+    # Spark leaves an empty file for a part with no rows, but so does a write that failed.
+    empty = {
+        name for name in names if (folder / name).is_file() and not os.path.getsize(folder / name)
+    }
+    if 0 < len(empty) < len(names):
+        names = [name for name in names if name not in empty]
+        notes.append(f"Empty files were left out: {len(empty):,}, such as {min(empty)!r:.80}.")
+    return names, notes
 
 
 def _files_below(folder: Path) -> list[Path]:
@@ -126,7 +137,9 @@ def _with_partitions(
     try:
         table, digest = read_file(folder / name, in_file or wanted)
     except NoSuchColumn as error:
-        raise NoSuchColumn(str(error), [*error.header, *keys]) from None
+        has_bare_subfolder = len(pairs) < len(Path(name).parent.parts)
+        hint = " A subfolder gives a column only if named as in region=north." * has_bare_subfolder
+        raise NoSuchColumn(f"{error}{hint}", [*error.header, *keys]) from None
 
     def filled(key: str) -> pl.Series:
         value = None if partitions[key] == _BLANK_PARTITION else partitions[key]
