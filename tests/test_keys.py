@@ -77,8 +77,22 @@ def test_long_ids_that_were_floats_stop_the_audit(dtype, tmp_path):
     frame = pd.DataFrame(ALWAYS_HAPPENS | {"id": np.array(LONG_IDS, dtype=dtype)})
     frame.to_csv(tmp_path / "log.csv")
     frame.to_csv(tmp_path / "spreadsheet.csv", float_format="%.5E")
+    frame.to_csv(tmp_path / "fixed.csv", float_format="%.3f")
+    frame.to_csv(tmp_path / "as R writes.csv", float_format="%.0e")
     frame.to_excel(tmp_path / "log.xlsx")
     for source in (frame, *tmp_path.iterdir()):
         with pytest.raises(InputError, match=r"(line 2|row 1), column 'id': .* stored as a float"):
             audit(source, event="id")
+        assert "stored as a float" in audit(source, groups="id").notes[0]
     assert audit(frame.assign(id=np.arange(ROWS, dtype=dtype)), event="id").events == ROWS
+
+
+@pytest.mark.parametrize("flag", ["event", "cluster", "groups"])
+def test_an_id_is_the_same_in_a_part_that_pandas_wrote_as_floats(flag, tmp_path):
+    parts = [pd.DataFrame({"p": 0.5, "y": 1, "id": ids}) for ids in ([7, 8], [7, 8, 9, None])]
+    for place, part in enumerate(parts):
+        part.to_csv(tmp_path / "log.csv", mode="a", header=not place, index=False)
+    whole = pd.concat(parts).astype({"id": "Int64"})
+    found, expected = (audit(source, **{flag: "id"}) for source in (tmp_path / "log.csv", whole))
+    assert (found.events, found.clusters) == (expected.events, expected.clusters)
+    assert found.tests == expected.tests

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.transcript import Floats
+from perfcal.logs.columns import ids
 from perfcal.logs.columns.distinct import distinct, looked_up
 from perfcal.logs.columns.number_format import without_doubtful_marks
 from perfcal.logs.columns.values import parse_number, plain
@@ -54,6 +55,13 @@ def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None
     by_row = None if numbers is None else np.append(numbers, np.nan)[codes]
     if by_row is not None and len(texts) > MAX_GROUPS:
         return None, by_row
+    # Unlike a key, a group may well be a large amount, so this is no reason to stop.
+    if (row := ids.first_rounded_row(table.columns[column], texts)) is not None:
+        table.notes.append(
+            f"In {table.where(row)}, column {column!r}: unless it is an amount, "
+            f"{texts[int(codes[row])]!r:.80} {ids.ROUNDED}."
+        )
+    texts = ids.in_one_spelling(texts)
     clean = [unicodedata.normalize("NFC", one).strip("\0").strip() or BLANK for one in texts]
 
     def first_row(i: int) -> int:

@@ -6,14 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from perfcal.logs.columns import ids
 from perfcal.logs.columns.distinct import distinct
 from perfcal.logs.files.table import Table
 from perfcal.verify.statistics.tallies import Integers, first_rows
 
 _BLANK = 0
-
-# A whole number that was written as a float: 9007199254740994.0, or a spreadsheet's 1.23457E+17.
-_LONG_FLOAT = r"^-?(\d{16,}\.0|\d\.\d{5,}[eE]\+(1[1-9]|[2-9]\d))$"
 
 
 def key_of(table: Table, columns: Sequence[str]) -> Integers:
@@ -48,8 +46,9 @@ def _key_part(table: Table, column: str) -> Integers:
     if is_whole and series.is_between(0, 4 * len(series)).all():  # small enough to index by
         return np.asarray(series.cast(pl.Int32).to_numpy() + 1)
     texts, codes = distinct(series)
-    _refuse_rounded_ids(table, column, texts)
-    folded = texts
+    if (row := ids.first_rounded_row(series, texts)) is not None:
+        table.refuse(column, row, ids.ROUNDED)
+    folded = texts = ids.in_one_spelling(texts)
     if (texts.str.len_bytes() > texts.str.len_chars()).any():
         texts, folded = (
             pl.Series([unicodedata.normalize(form, one) for one in texts])
@@ -65,23 +64,3 @@ def _key_part(table: Table, column: str) -> Integers:
         )
     trimmed = trimmed.replace("", None)
     return np.append(distinct(trimmed)[1] + 1, np.int32(_BLANK))[codes]
-
-
-def _refuse_rounded_ids(table: Table, column: str, texts: pl.Series) -> None:
-    """Long ids that have been floats may have merged, and then their rows would count as one."""
-    series = table.columns[column]
-    if series.dtype.is_float():
-        rounded = series.is_finite() & (
-            series.abs() >= 2 ** (53 if series.dtype == pl.Float64 else 24)
-        )
-    elif series.dtype.is_numeric() or not (is_long := texts.str.contains(_LONG_FLOAT)).any():
-        return
-    else:
-        rounded = series.cast(pl.String).is_in(texts.filter(is_long).to_list())
-    if rounded.any():
-        table.refuse(
-            column,
-            rounded.arg_true()[0],
-            "is a long id stored as a float, which may have lost its last digits and merged with "
-            "others. Save ids as text or as whole numbers, such as pandas' Int64",
-        )

@@ -1,0 +1,36 @@
+"""Whole numbers that name things, and what passing through a float does to them.
+
+pandas turns a column of whole numbers to floats if it has a gap. Then 7 is written as 7.0, and a
+long id loses its last digits.
+"""
+
+import polars as pl
+
+# 9007199254740994.0, R's 1e+18, or a spreadsheet's 1.23457E+11, which keeps only six digits.
+_LONG_FLOAT = r"^-?(\d{16,}\.0+|\d(\.\d+)?[eE]\+(1[6-9]|[2-9]\d)|\d\.\d{5,}[eE]\+1[1-5])$"
+_WHOLE_FLOAT = r"^(-?\d+)\.0$"
+
+ROUNDED = (
+    "is a long id stored as a float, which may have lost its last digits and merged with others. "
+    "Save ids as text or as whole numbers, such as pandas' Int64"
+)
+
+
+def first_rounded_row(series: pl.Series, texts: pl.Series) -> int | None:
+    """The first row whose id is too long for its float. `texts` are the different values."""
+    if series.dtype.is_float():
+        exact_below = 2 ** (53 if series.dtype == pl.Float64 else 24)
+        rounded = series.is_finite() & (series.abs() >= exact_below)
+    elif series.dtype.is_numeric() or not (is_long := texts.str.contains(_LONG_FLOAT)).any():
+        return None
+    else:
+        rounded = series.cast(pl.String).is_in(texts.filter(is_long).to_list())
+    return int(rounded.arg_true()[0]) if rounded.any() else None
+
+
+def in_one_spelling(texts: pl.Series) -> pl.Series:
+    """Where a log was written in parts, 7 in one part and 7.0 in another are the same id."""
+    if not texts.str.ends_with(".0").any():
+        return texts
+    whole = texts.str.replace(_WHOLE_FLOAT, "$1")
+    return whole if whole.n_unique() < texts.n_unique() else texts
