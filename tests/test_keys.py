@@ -40,6 +40,11 @@ def test_rows_whose_whole_key_is_blank_are_one_cluster_with_a_warning(blank):
     assert "The key 'k' is blank in 2 rows, the first in row 2" in found.notes[0]
 
 
+def test_a_gap_as_r_writes_it_gets_the_same_warning():
+    found = audit({"p": [0.5] * 4, "y": [0, 1, 0, 1], "k": ["a", "NA", "b", "NA"]}, cluster="k")
+    assert "The key 'k' is 'NA' in 2 rows, the first in row 2" in found.notes[0]
+
+
 def test_uuids():
     expected = pl.read_parquet(FILES / "uuid.parquet")["id"].n_unique()
     assert audit(FILES / "uuid.parquet", event="id").events == expected

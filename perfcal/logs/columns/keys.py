@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from perfcal.logs.columns import ids
 from perfcal.logs.columns.distinct import distinct
@@ -12,18 +13,22 @@ from perfcal.logs.files.table import Table
 from perfcal.verify.statistics.tallies import Integers, first_rows
 
 _BLANK = 0
+# How R and databases write a gap. Each stays a value of its own, since NA may be Namibia.
+_WORDS_FOR_A_GAP = ("NA", "<NA>", "N/A", "NaN", "nan", "NULL", "null", "None", "\\N")
 
 
 def key_of(table: Table, columns: Sequence[str]) -> Integers:
     """A number for each row, equal where all the columns are. A blank is a value like any other."""
-    parts = [_key_part(table, column) for column in columns]
-    blank = np.logical_and.reduce([part == _BLANK for part in parts])
-    if (count := int(blank.sum())) > 1:
+    parts, gaps_of_parts = zip(*(_key_part(table, column) for column in columns), strict=True)
+    gaps = np.logical_and.reduce(gaps_of_parts)
+    if (count := int(gaps.sum())) > 1:
+        row = int(gaps.argmax())
+        shown = "blank" if parts[0][row] == _BLANK else repr(table.columns[columns[0]][row])
         table.notes.append(
-            f"The key {', '.join(map(repr, columns))} is blank in {count:,} rows, the first in "
-            f"{table.where(int(blank.argmax()))}. They all count as having the same key."
+            f"The key {', '.join(map(repr, columns))} is {shown} in {count:,} rows, the first in "
+            f"{table.where(row)}. They all count as having the same key."
         )
-    key = parts[0]
+    key: Integers = parts[0]
     for part in parts[1:]:
         pairs = key.astype(np.int64) * (int(part.max()) + 1) + part
         key = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
@@ -39,12 +44,12 @@ def in_order_of_appearance(key: Integers) -> Integers:
     return numbers[key]
 
 
-def _key_part(table: Table, column: str) -> Integers:
-    """A number above 0 for each row's value, or `_BLANK`."""
+def _key_part(table: Table, column: str) -> tuple[Integers, NDArray[np.bool_]]:
+    """A number above 0 for each row's value, or `_BLANK`, and which rows look like gaps."""
     series = table.columns[column]
     is_whole = series.dtype.is_integer() and series.null_count() == 0
     if is_whole and series.is_between(0, 4 * len(series)).all():  # small enough to index by
-        return np.asarray(series.cast(pl.Int32).to_numpy() + 1)
+        return series.cast(pl.Int32).to_numpy() + 1, np.zeros(len(series), dtype=bool)
     texts, codes = distinct(series)
     if (row := ids.first_rounded_row(series, texts)) is not None:
         table.refuse(column, row, ids.ROUNDED)
@@ -63,4 +68,6 @@ def _key_part(table: Table, column: str) -> Integers:
             "counts as a different key."
         )
     trimmed = trimmed.replace("", None)
-    return np.append(distinct(trimmed)[1] + 1, np.int32(_BLANK))[codes]
+    numbers = np.append(distinct(trimmed)[1] + 1, np.int32(_BLANK))
+    is_gap = np.append(trimmed.is_in(_WORDS_FOR_A_GAP).fill_null(True).to_numpy(), True)
+    return numbers[codes], is_gap[codes]
