@@ -35,7 +35,7 @@ def test_the_order_matters():
 
 
 @pytest.mark.parametrize("classes", [None, sorted(LABELS)])
-@pytest.mark.parametrize("name", ["{}", "p_{}", "P({})", "{} chance", ".pred_{}", "p{}"])
+@pytest.mark.parametrize("name", ["{}", "p_{}", "P({})", "{} chance", ".pred_{}", "p{}", "prob{}"])
 @pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table, dict])
 def test_a_frame_is_matched_by_name(kind, name, classes):
     spelled = str.title if name == "p{}" else str
@@ -60,6 +60,46 @@ def test_whole_numbers_are_names_unless_they_only_count_the_columns():
     grades = np.array(["grade1", "grade2", "grade3"])
     frame = pd.DataFrame(CHANCES, columns=grades)
     assert perfcal.audit(forecast=frame, outcome=grades[PLACES], classes=grades[::-1])
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_numbers_that_are_the_labels_in_another_order_are_names(first):
+    labels = np.arange(3) + first
+    frame, classes = pd.DataFrame(CHANCES, columns=labels).add_prefix("p_"), labels[[2, 0, 1]]
+    assert perfcal.audit(forecast=frame, outcome=labels[PLACES], classes=classes)
+    whole = frame.assign(y=labels[PLACES])
+    assert perfcal.audit(whole, forecast=list(frame), outcome="y", classes=classes)
+    assert perfcal.audit(whole, forecast=list(frame)[::-1], outcome="y", classes=labels[::-1])
+
+
+def test_numbers_that_are_other_labels_only_count_the_columns():
+    whole = pd.DataFrame(CHANCES).add_prefix("p").assign(y=PLACES + 1)
+    assert perfcal.audit(whole, forecast="p2,p1,p0", outcome="y", classes="3,2,1")
+
+
+def test_eleven_numbered_columns_beside_labels_that_sort_as_text():
+    chances = softmax(logits := np.tile(np.arange(11) / 3, (3000, 1)), axis=1)
+    places = (logits + np.random.default_rng(0).gumbel(size=logits.shape)).argmax(axis=1)
+    assert perfcal.audit(
+        forecast=pd.DataFrame(chances).add_prefix("p_"), outcome=places.astype(str)
+    )
+
+
+def test_an_order_that_was_guessed_is_noted():
+    def is_noted(*source, **options):
+        return any("in that order" in note for note in perfcal.audit(*source, **options).notes)
+
+    unnamed = pd.DataFrame(CHANCES)
+    assert is_noted(forecast=unnamed, outcome=PLACES, classes=[2, 0, 1])
+    assert is_noted(unnamed.assign(y=PLACES), forecast="0,1,2", outcome="y", classes="2,0,1")
+    assert is_noted(forecast=FRAME, outcome=np.eye(3)[PLACES])
+    assert is_noted(forecast=FRAME.set_axis(list("lmh"), axis=1), outcome=pd.get_dummies(OUTCOMES))
+    assert is_noted(forecast=CHANCES, outcome=pd.Categorical(OUTCOMES, categories=LABELS))
+    assert not is_noted(forecast=CHANCES, outcome=pd.Categorical(OUTCOMES))
+    assert not is_noted(forecast=CHANCES, outcome=pl.Series(OUTCOMES, dtype=pl.Categorical))
+    assert not is_noted(forecast=unnamed, outcome=PLACES)
+    assert not is_noted(forecast=CHANCES, outcome=PLACES, classes=[2, 0, 1])
+    assert not is_noted(forecast=FRAME, outcome=pd.get_dummies(OUTCOMES))
 
 
 def test_a_class_that_never_came_true_and_an_outcome_that_is_missing():

@@ -13,7 +13,7 @@ from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.progress import Progress, silent
 from perfcal.logs.arrays import add_arrays, add_key, add_predictions
-from perfcal.logs.class_order import in_class_order
+from perfcal.logs.class_order import in_class_order, may_be_misordered, note_on_order
 from perfcal.logs.files.sources import read_once
 from perfcal.logs.files.table import NoSuchColumn, matches, rejoined
 from perfcal.logs.names import labels_of, names_of
@@ -97,6 +97,8 @@ def audit(
         notes = []
         if columns and columns != names_of(forecast):
             notes.append(f"By their names, the columns of the --classes are {', '.join(columns)}.")
+        if columns and may_be_misordered(columns, labels):
+            notes.append(note_on_order(columns, labels))
         forecast, outcome = ",".join(columns) or forecast, ",".join(one_hot) or outcome
     if len(columns) > 1 and not labels:
         raise InputError("with several forecast columns, give their labels with --classes")

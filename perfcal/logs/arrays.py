@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from perfcal.impl.errors import InputError
 from perfcal.logs import class_order
 from perfcal.logs.columns.values import as_texts
 from perfcal.logs.files.frames import NamedColumns, columns_of
-from perfcal.logs.files.series import series_of
+from perfcal.logs.files.series import library_of, series_of
 
 _EXACT_IN_FLOATS = 2**53
 
@@ -56,11 +57,9 @@ def add_predictions(
         names = [name for name, _ in forecasts]
         if not labels:
             labels = _implied_labels(names, outcomes)
-            if not (class_order.are_numbered(names) or class_order.places_by_name(names, labels)):
-                notes.append(
-                    f"The columns {', '.join(map(repr, names[:12]))} were taken for the classes "
-                    f"{', '.join(map(repr, labels[:12]))}, in that order. If not, give classes."
-                )
+            notes = _notes_on_implied_order(names, outcomes, labels)
+        if columns_of(forecast) and class_order.may_be_misordered(names, labels):
+            notes.append(class_order.note_on_order(names, labels))
         forecasts, outcomes = _in_order(forecasts, labels), _in_order(outcomes, labels)
     return Predictions(
         add_arrays(frame, _numbered(forecasts, "forecast"), "forecast"),
@@ -68,6 +67,24 @@ def add_predictions(
         labels,
         notes,
     )
+
+
+def _notes_on_implied_order(
+    forecasts: list[str], outcomes: NamedColumns, labels: list[str]
+) -> list[str]:
+    """Where nothing but custom matched columns to labels, and something speaks against it."""
+    if not class_order.are_numbered(forecasts):
+        doubtful = [forecasts, [name for name, _ in outcomes]]
+    else:  # scikit-learn sorts the labels, but statsmodels keeps the order of their categories
+        dtype: Any = getattr(outcomes[0][1], "dtype", None)
+        has_own_order = isinstance(dtype, pl.Enum) or library_of(dtype) == "pandas"
+        own_order = getattr(dtype, "categories", labels) if has_own_order else labels
+        doubtful = [forecasts] if list(map(str, own_order)) != labels else []
+    return [
+        class_order.note_on_order(names, labels)
+        for names in doubtful
+        if len(names) > 1 and not class_order.places_by_name(names, labels)
+    ]
 
 
 def _numbered(columns: NamedColumns, stem: str) -> dict[str, Any]:

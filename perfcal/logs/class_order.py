@@ -11,12 +11,19 @@ from perfcal.impl.errors import InputError
 from perfcal.logs.columns.probabilities import label_key
 from perfcal.logs.files.table import plain_name
 
+# What libraries call the columns of a matrix that has no names, and the number of the first:
+# pandas, R's as.data.frame and data.frame, polars, DuckDB, Spark and numpy.
+_DEFAULT_NAMES = (("", 0), ("V", 1), ("X", 1), ("column_", 0), ("column", 0), ("_c", 0), ("f", 0))
+
 
 def places_by_name(names: Sequence[str], labels: Sequence[str]) -> list[int] | None:
     """For each label, the place of the column that is named for it. None if some has none."""
-    ways = list(_each_way_to_strip(names))
-    if are_numbered(names):  # grade1 is a name for the label grade1, but not for the label 1
+    # A cut within a word, as in plow and phigh, is safe if every column then fits a label.
+    ways = list(_each_way_to_strip(names, within_words=len(labels) == len(names)))
+    if _are_defaults(names):  # V1 is a name for the label V1, but not for the label 1
         ways = [] if names[0] == "0" else [list(names)]
+    elif are_numbered(names) and len(labels) != len(names):  # p1, p2, p3 may be for 0, 1, 2
+        ways = [list(names)]
     for stems in ways:
         places = [_place_of(label, stems) for label in labels]
         if None not in places and len(set(places)) == len(labels):
@@ -35,10 +42,28 @@ def in_class_order(names: Sequence[str], labels: Sequence[str]) -> list[int]:
                 if place is not None and place != expected:
                     raise InputError(
                         f"the column {names[place]!r} is named for the class {label!r}, but "
-                        f"stands in the place of {labels[place]!r}. Give --classes in the "
-                        f"order of the columns: {', '.join(map(repr, names[:12]))}"
+                        f"stands in the place of {labels[place]!r}. Name each column for one of "
+                        f"the classes {listed(labels)}, or give --classes in the order of the "
+                        f"columns {listed(names)}"
                     )
     return list(range(len(names)))
+
+
+def may_be_misordered(names: Sequence[str], labels: Sequence[str]) -> bool:
+    """Whether they were taken in order, though their numbers are the labels in another order."""
+    stems = stems_of(names)
+    return _are_defaults(names) and stems != list(labels) and sorted(stems) == sorted(labels)
+
+
+def note_on_order(names: Sequence[str], labels: Sequence[str]) -> str:
+    return (
+        f"The columns {listed(names)} were taken for the classes {listed(labels)}, in that order. "
+        "If that is wrong, give the classes in the order of the columns."
+    )
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(f"{name!r:.40}" for name in names[:12])
 
 
 def stems_of(names: Sequence[str]) -> list[str]:
@@ -47,9 +72,16 @@ def stems_of(names: Sequence[str]) -> list[str]:
 
 
 def are_numbered(names: Sequence[str]) -> bool:
-    """Whether the names only count the columns, as 0, 1, 2 and V1, V2, V3 do."""
-    stems, count = stems_of(names), [str(number) for number in range(len(names) + 1)]
-    return stems == count[:-1] or (stems == count[1:] and stems != list(names))
+    """Whether the names may only count the columns, as 0, 1, 2 and p3, p2, p1 do."""
+    stems, count = set(stems_of(names)), [str(number) for number in range(len(names) + 1)]
+    return stems == set(count[:-1]) or (stems == set(count[1:]) and stems != set(names))
+
+
+def _are_defaults(names: Sequence[str]) -> bool:
+    return any(
+        list(names) == [f"{prefix}{first + place}" for place in range(len(names))]
+        for prefix, first in _DEFAULT_NAMES
+    )
 
 
 def _place_of(label: str, stems: Sequence[str]) -> int | None:
@@ -60,13 +92,14 @@ def _place_of(label: str, stems: Sequence[str]) -> int | None:
     return None
 
 
-def _each_way_to_strip(names: Sequence[str]) -> Iterator[list[str]]:
+def _each_way_to_strip(names: Sequence[str], within_words: bool = False) -> Iterator[list[str]]:
     """The names less a shared beginning and end, from the names themselves to their stems."""
     yield list(names)
     for start in range(_shared_length(names) + 1):
         for cut in range(_shared_length([name[::-1] for name in names]) + 1):
             spans = [(name, start, len(name) - cut) for name in names]
-            if all(i < j and _is_edge(name, i) and _is_edge(name, j) for name, i, j in spans):
+            is_clean = all(_is_edge(name, i) and _is_edge(name, j) for name, i, j in spans)
+            if (is_clean or within_words) and all(i < j for _, i, j in spans):
                 yield [name[i:j] for name, i, j in spans]
 
 
