@@ -72,12 +72,14 @@ def test_a_formula_in_a_column_that_was_not_asked_for_is_harmless(with_formulas)
     assert audit(with_formulas(lambda sheet: sheet.write_formula("A2", "=1/3"))).rows == 4
 
 
-def test_values_that_the_writer_was_told_are_read_with_their_zeros(with_formulas):
+def test_values_that_the_writer_was_told_are_read_with_a_warning_of_their_zeros(with_formulas):
     def fill(sheet):
         for row in range(2, 6):
             sheet.write_formula(f"C{row}", f"=IF(A{row}>3,1,0)", None, int(row == 5))
 
-    assert audit(with_formulas(fill)).tests[0]["observed"] == 1
+    found = audit(with_formulas(fill))
+    assert found.tests[0]["observed"] == 1
+    assert "may never have been calculated: 3, the first in line 2" in found.notes[0]
 
 
 def test_a_zero_that_a_spreadsheet_calculated_is_read(with_formulas):

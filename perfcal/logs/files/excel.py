@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from perfcal.logs.files.sheet import UNSTORED, Sheet
+from perfcal.logs.files.sheet import DOUBTFUL_ZERO, UNSTORED, Sheet
 
 WORKBOOK_PART = "xl/workbook.xml"
 
@@ -105,7 +105,8 @@ def _cells(book: Any, worksheet: Any) -> tuple[Sheet, list[_Formula]]:
 def _mark_placeholders(sheet: Sheet, formulas: list[_Formula]) -> None:
     """XlsxWriter stores 0 for a formula unless it is told the value.
 
-    So a 0 is believed only where the same formula has another value in the same column.
+    So a 0 is read only where the same formula has another value in the same column, and even
+    then with a warning: the writer may have been told only some of the values.
     """
     from openpyxl.utils import range_boundaries
 
@@ -113,6 +114,8 @@ def _mark_placeholders(sheet: Sheet, formulas: list[_Formula]) -> None:
     for formula in formulas:
         if (formula.column, formula.pattern) not in told:
             sheet.put(formula.row, formula.column, UNSTORED)
+        elif sheet.rows.get(formula.row, {}).get(formula.column) == "0":
+            sheet.put(formula.row, formula.column, DOUBTFUL_ZERO)
         if formula.area:  # it can be told the value of an array's first cell only
             left, top, right, bottom = range_boundaries(formula.area)
             sheet.require_room((bottom - top + 1) * (right - left + 1))

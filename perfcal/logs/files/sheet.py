@@ -14,6 +14,9 @@ from perfcal.logs.files.table import HEADER_WITHIN, Table, matches
 UNSTORED = "\ufdd0"
 """Stands for a formula whose value the file does not hold."""
 
+DOUBTFUL_ZERO = "\ufdd1"
+"""Stands for a formula's stored 0, which may be its value or only its writer's placeholder."""
+
 MAX_CELLS = 20_000_000
 
 
@@ -51,8 +54,17 @@ class Sheet:
                     "stored value. Open the workbook in a spreadsheet program, recalculate it, and "
                     "save it again"
                 )
+            if (doubtful := values == DOUBTFUL_ZERO).any():
+                table.notes.append(
+                    f"Column {column!r} has formulas with a stored 0 that may never have been "
+                    f"calculated: {doubtful.sum():,}, the first in "
+                    f"{table.where(doubtful.arg_true()[0])}. They were read as 0. To be sure, "
+                    "recalculate the workbook in a spreadsheet program and save it again."
+                )
             if not (marked and values.is_in(marked).any()):
                 table.stored_as_numbers.add(column)
+        for columns in (table.columns, table.sample):
+            columns |= {name: one.replace(DOUBTFUL_ZERO, "0") for name, one in columns.items()}
         return table
 
     def _as_csv(self, wanted: Sequence[str]) -> tuple[bytes, list[int]]:
