@@ -51,6 +51,19 @@ def test_a_last_row_is_one_of_totals_only_if_its_numbers_say_so(piece, tmp_path,
             audit(path, drop_missing=True)
 
 
+@pytest.mark.parametrize("first", [True, False])
+def test_a_carriage_return_that_pandas_left_unquoted(first, tmp_path):
+    frame = pd.DataFrame({"remark": "a\rb"} | LOG if first else LOG | {"remark": "a\rb"})
+    text = frame.to_csv(index=False).replace('"', "")
+    (path := tmp_path / "log.csv").write_bytes(text.encode())
+    assert audit(path).tests == audit(LOG).tests
+
+
+def test_a_carriage_return_between_whole_rows_ends_a_line(tmp_path):
+    (path := tmp_path / "log.csv").write_bytes(b"p,y,remark\n0.5,1,a\r0.5,0,b\n0.5,1,c\r\n")
+    assert audit(path).rows == 3
+
+
 def test_text_in_several_row_groups():
     assert audit(FILES / "three_groups.parquet").verdict == "holds"
     assert audit(FILES / "three_groups.parquet", time="day", groups="region").verdict == "holds"

@@ -1,4 +1,4 @@
-"""From a file's bytes to UTF-8 with plain line ends."""
+"""From a file's bytes to UTF-8 with plain line ends. A lone carriage return is left as it is."""
 
 import codecs
 import re
@@ -40,8 +40,8 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
                 )
             data = data.decode(guess or "utf-8", errors="replace").encode()
     if b"\r" in data:
-        data = re.sub(rb"\r+\n?", b"\n", data) if b"\r\r\n" in data else data
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = re.sub(rb"\r\r+\n?", b"\n", data) if b"\r\r\n" in data else data
+        data = data.replace(b"\r\n", b"\n")
     return data.removeprefix(codecs.BOM_UTF8), notes
 
 

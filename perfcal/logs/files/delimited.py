@@ -41,6 +41,23 @@ def read_delimited(data: bytes, wanted: Sequence[str], numbers: Sequence[int] = 
         raise
 
 
+def has_returns_within_values(data: bytes, wanted: Sequence[str]) -> bool:
+    """Whether its lone carriage returns end no lines. pandas writes them with no quotes around.
+
+    If one did end a line, the two rows together would have more fields than the header.
+    """
+    spaced = data.replace(b"\r", b" ")
+    header = find_header(spaced, wanted)
+    start = body_start(spaced, header)
+    if b"\r" in data[:start] or not all(matches(name, header.names) for name in wanted):
+        return False
+    try:
+        rows = _rows(spaced[start:].decode(), header.separator, strict=False)
+        return all(len(row) == len(header.names) for row in rows if row)
+    except csv.Error:
+        return False
+
+
 def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
     header = find_header(data, wanted)
     own = _own_columns(header.names, wanted)

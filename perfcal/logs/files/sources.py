@@ -13,7 +13,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 from perfcal.logs.files import containers, streaming
 from perfcal.logs.files.decoding import to_utf8
-from perfcal.logs.files.delimited import read_delimited
+from perfcal.logs.files.delimited import has_returns_within_values, read_delimited
 from perfcal.logs.files.folders import read_folder
 from perfcal.logs.files.frames import from_frame, rereadable
 from perfcal.logs.files.parquet import is_parquet, read_parquet
@@ -134,6 +134,8 @@ def _read(part: containers.Part, name: str, opening: Opening) -> Table:
     data, notes = to_utf8(data, opening.encoding)
     if not data or data.isspace():
         raise InputError(f"{name} is empty")
+    if b"\r" in data:
+        data = data.replace(b"\r", b" " if has_returns_within_values(data, wanted) else b"\n")
     require_rows(data.count(b"\n") - HEADER_WITHIN)
     start, suffix = b"".join(data[:4096].split()), Path(name).suffix.lower()
     is_json = start.startswith((b'{"', b'[{"')) or suffix in (".jsonl", ".ndjson")

@@ -53,7 +53,7 @@ def about_scale(p: Floats, y: Floats, forecast: str, negative_label: str | None)
             "The labels look reversed: the forecasts fit the other outcome better. Check which "
             f"outcome {forecast[:80]!r} is the probability of",
             [] if negative_label is None else [{"positive": negative_label}],
-            lead=". If it is the other one, add",
+            lead=". If it is the other one, use",
         )
     elif 0.5 <= p.min() < p.max() and (p - y).sum() > 4 * noise:
         yield Sign(
