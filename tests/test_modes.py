@@ -58,7 +58,9 @@ def test_the_known_cases(name, options, verdict, rechecked, tmp_path):
 
 
 @pytest.mark.parametrize("own_seed", [None, 7])
-@pytest.mark.parametrize("mix", ["right", "below", "likelier", "even", "swapped"])
+@pytest.mark.parametrize(
+    "mix", ["right", "below", "likelier", pytest.param("even", marks=pytest.mark.long), "swapped"]
+)
 def test_only_the_right_mixture_passes(mix, own_seed):
     budget = "standard" if mix == "even" else "quick"
     found = regret(

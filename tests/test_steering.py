@@ -53,9 +53,15 @@ def test_a_steered_witness_is_shrunk_and_the_same_for_a_seed():
 
 
 # Each seed with the loosest bound that benchmarks/slow_search.py breaks.
+LOOSENESS = {0: 1, 1: 4, 3: 2, 4: 4, 7: 1, 8: 4, 10: 1, 11: 1, 15: 4, 16: 2, 18: 4, 20: 1}
+
+
 @pytest.mark.parametrize(
     ("seed", "looseness"),
-    list({0: 1, 1: 4, 3: 2, 4: 4, 7: 1, 8: 4, 10: 1, 11: 1, 15: 4, 16: 2, 18: 4, 20: 1}.items()),
+    [
+        pytest.param(seed, looseness, marks=[pytest.mark.long] if seed >= 10 else [])
+        for seed, looseness in LOOSENESS.items()
+    ],
 )
 def test_generated_faults_are_caught(seed, looseness, unshrunk):
     case = family.draw(seed)
@@ -109,7 +115,13 @@ def test_the_batch_contract_makes_a_world_from_the_omitted_test(name):
 
 
 @pytest.mark.parametrize(
-    "fault", [pytest.param("steps=28", marks=pytest.mark.long), "margin=1e-4", "warm=2e-8", ""]
+    "fault",
+    [
+        pytest.param("steps=28", marks=pytest.mark.long),
+        pytest.param("margin=1e-4", marks=pytest.mark.long),
+        "warm=2e-8",
+        "",
+    ],
 )
 def test_faults_near_the_tolerance_are_pressed_past_it(fault, unshrunk):
     target = f"{ROOT}/tests/hedgers.py:Cubic({fault})"

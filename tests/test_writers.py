@@ -1,6 +1,6 @@
 """One log gives one result, whichever library wrote it, and on either side of every limit.
 
-LOGS sets the number of generated logs.
+LOGS sets the number of generated logs. By default there is one for each kind of audit.
 """
 
 import os
@@ -64,7 +64,7 @@ def set_limit(monkeypatch, name, value):
             monkeypatch.setattr(module, name, value)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("LOGS", "8"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LOGS", len(AUDITS)))))
 def test_every_writer_with_the_limits_brought_near(seed, monkeypatch):
     rng = random.Random(seed)
     rows, columns = rng.randint(40, 300), rng.choice([10, 12, 60, 61, 63])
