@@ -163,6 +163,21 @@ def test_a_log_reads_the_same_however_it_is_saved(name, read):
     assert rows(read(SAVED[name])) == IN_ORDER
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\n\r"])
+def test_large_json_lines_are_not_taken_for_a_csv_with_a_late_header(line_end, read, monkeypatch):
+    monkeypatch.setattr(streaming, "PIECE", 20_000)
+    text = line_end.join(json.dumps(one, default=str) for one in RECORDS * 300)
+    assert len(text) > 2 * streaming.PIECE
+    assert rows(read(text)) == [row for row in IN_ORDER for _ in range(300)]
+
+
+@pytest.mark.parametrize("piece", [1000, streaming.PIECE])
+def test_a_header_that_comes_too_late_is_pointed_out(piece, read, monkeypatch):
+    monkeypatch.setattr(streaming, "PIECE", piece)
+    with pytest.raises(InputError, match="the header is on line 251, but the limit is 199 lines"):
+        read("a\n" * 250 + CLEAN * 30)
+
+
 def test_parquet(read, tmp_path):
     SAVED["polars"].write_parquet(tmp_path / "log")
     assert rows(read(tmp_path / "log")) == IN_ORDER

@@ -18,6 +18,7 @@ from perfcal.logs.files.table import HEADER_WITHIN, Table, matches, position
 
 _SEPARATORS = ",;\t|"
 _ROWS_FOR_NAMES = 50  # too many for a column of data to pass for row names by chance
+_BYTES_SEARCHED, _LINES_SEARCHED = 1 << 20, 20_000  # for a header, so that a refusal comes quickly
 _LARGEST_C_LONG = 2**31 - 1  # on Windows
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 
@@ -60,6 +61,8 @@ def has_returns_within_values(data: bytes, wanted: Sequence[str]) -> bool:
 
 def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
     header = find_header(data, wanted)
+    if not all(matches(name, header.names) for name in wanted):
+        _refuse_a_late_header(data, wanted)
     own = _own_columns(header.names, wanted)
     names = [name if i in own else "" for i, name in enumerate(header.names)]
     places = {name: position(name, names) for name in wanted}
@@ -137,9 +140,12 @@ def _candidates(text: str, separators: str) -> Iterator[Header]:
 
 
 def find_header(data: bytes, wanted: Sequence[str]) -> Header:
-    """The first line that names every wanted column, or else the one that comes closest."""
+    """The first line that names every wanted column, or else the one that comes closest.
+
+    It refuses nothing, since it is also asked about files that turn out not to be CSV.
+    """
     best, best_score = Header([], ",", 0), (-1, -1)
-    text = data[: 1 << 20].decode(errors="replace")
+    text = data[:_BYTES_SEARCHED].decode(errors="replace")
 
     def named(names: Sequence[str]) -> int:
         return sum(bool(matches(name, names)) for name in wanted)
@@ -152,15 +158,18 @@ def find_header(data: bytes, wanted: Sequence[str]) -> Header:
             commented = header
         if (score := (found, sum(any(map(str.isalpha, one)) for one in header.names))) > best_score:
             best, best_score = header, score
-    if spaced := _spaced(text, lambda names: named(names) == len(wanted)) or commented:
-        return spaced
-    for number, line in enumerate(text.split("\n")[HEADER_WITHIN:], HEADER_WITHIN + 1):
-        if number < 20_000 and named(re.split(f'["{_SEPARATORS}]', line)) == len(wanted):
+    return _spaced(text, lambda names: named(names) == len(wanted)) or commented or best
+
+
+def _refuse_a_late_header(data: bytes, wanted: Sequence[str]) -> None:
+    lines = data[:_BYTES_SEARCHED].decode(errors="replace").split("\n")
+    for number, line in enumerate(lines[HEADER_WITHIN:_LINES_SEARCHED], HEADER_WITHIN + 1):
+        words = re.split(f'["{_SEPARATORS}]', line)
+        if all(matches(name, words) for name in wanted):
             raise InputError(
                 f"the header is on line {number:,}, but the limit is {HEADER_WITHIN - 1} lines "
                 "above it: remove some"
             )
-    return best
 
 
 def _spaced(text: str, is_header: Callable[[Sequence[str]], bool]) -> Header | None:
