@@ -136,6 +136,10 @@ SAVED = {
     + "".join(
         f'"{i}" {row.replace(",", " ")}\n' for i, row in enumerate(CLEAN.split("\n")[1:4], 1)
     ),
+    "spaces and empty values": '"a" "b" "day" "home region" "p" "y" "c"\n'
+    + "".join(f'"" "" {row.replace(",", " ")} ""\n' for row in CLEAN.split("\n")[1:4]),
+    "spaces at the ends of lines": 'day "home region" p y \n'
+    + "".join(f" {row.replace(',', '  ')} \n" for row in CLEAN.split("\n")[1:4]),
     "like zlib": "note," + CLEAN.replace("\n2", "\nx^2,2"),
     "arrow": pyarrow.table(COLUMNS),
     "lazy": pl.LazyFrame(COLUMNS, strict=False),

@@ -177,9 +177,12 @@ def _spaced(text: str, is_header: Callable[[Sequence[str]], bool]) -> Header | N
     lines = list(_candidates(text, " "))
     for header, following in pairwise(one for one in lines if any(one.names)):
         names = header.names[1:] if header.names[0] == "#" else header.names
-        width, cells = (len([name for name in some if name]) for some in (names, following.names))
+        # An empty last field is either an empty value or a space at the end of the line.
+        width, cells = len(names) - (names[-1:] == [""]), len(following.names)
+        counts = {cells, cells - 1} if following.names[-1] == "" else {cells}
+        fits = width in counts or width + 1 in counts  # with a row name
         is_data = any(map(str.isdigit, "".join(following.names))) and following.names[0][:1] != "#"
-        if is_header(names) and is_data and cells - width in (0, 1):
+        if is_header(names) and is_data and fits:
             return header._replace(names=names)
     return None
 
