@@ -45,6 +45,13 @@ def test_a_gap_as_r_writes_it_gets_the_same_warning():
     assert "The key 'k' is 'NA' in 2 rows, the first in row 2" in found.notes[0]
 
 
+@pytest.mark.parametrize("kind", [pa.binary(), pa.binary(8)])
+@pytest.mark.parametrize("byte_order", ["big", "little"])
+def test_binary_ids_stay_apart_even_if_they_decode_as_text(kind, byte_order):
+    ids = pa.array([number.to_bytes(8, byte_order) for number in range(ROWS)], kind)
+    assert audit(pa.table(ALWAYS_HAPPENS | {"id": ids}), event="id").events == ROWS
+
+
 def test_uuids():
     expected = pl.read_parquet(FILES / "uuid.parquet")["id"].n_unique()
     assert audit(FILES / "uuid.parquet", event="id").events == expected

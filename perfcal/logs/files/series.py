@@ -4,6 +4,7 @@ No value is changed on the way. In particular whole numbers never pass through f
 merge long ids.
 """
 
+import re
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any
@@ -14,6 +15,9 @@ import polars as pl
 
 from perfcal.impl.errors import InputError
 
+# Bytes with one of these are a binary id. As text it would be trimmed, and merge with other ids.
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
+
 
 def library_of(value: object) -> str:
     """The top-level package that defines its type, found without importing any."""
@@ -22,10 +26,10 @@ def library_of(value: object) -> str:
 
 def as_text(value: Any) -> str | None:
     if isinstance(value, bytes):
-        try:
-            return value.decode()
-        except UnicodeDecodeError:
-            return f"0x{value.hex()}"
+        if not _CONTROL_BYTE.search(value):
+            with suppress(UnicodeDecodeError):
+                return value.decode()
+        return f"0x{value.hex()}"
     return None if value is None else str(value).encode(errors="replace").decode()
 
 
