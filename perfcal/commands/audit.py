@@ -15,7 +15,7 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.logs.arrays import add_arrays, add_key, add_predictions
 from perfcal.logs.class_order import in_class_order, may_be_misordered, note_on_order
 from perfcal.logs.files.sources import read_once
-from perfcal.logs.files.table import NoSuchColumn, matches, rejoined
+from perfcal.logs.files.table import NoSuchColumn, has_all, matches, rejoined
 from perfcal.logs.names import labels_of, names_of
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
@@ -222,7 +222,7 @@ def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request
         if request.one_hot_columns and matches(request.outcome, error.header):
             mended["one_hot_columns"] = ()
         parts = names_of(request.forecast)
-        if len(parts) > 1 and not request.classes and all(matches(p, error.header) for p in parts):
+        if len(parts) > 1 and not request.classes and has_all(parts, error.header):
             raise InputError(
                 "with several forecast columns, give their labels with --classes"
             ) from None

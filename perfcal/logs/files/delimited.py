@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError
 from perfcal.logs.files.sample import sample_of
-from perfcal.logs.files.table import HEADER_WITHIN, Table, matches, position
+from perfcal.logs.files.table import HEADER_WITHIN, Table, has_all, matches, position
 
 _SEPARATORS = ",;\t|"
 _ROWS_FOR_NAMES = 50  # too many for a column of data to pass for row names by chance
@@ -50,7 +50,7 @@ def has_returns_within_values(data: bytes, wanted: Sequence[str]) -> bool:
     spaced = data.replace(b"\r", b" ")
     header = find_header(spaced, wanted)
     start = body_start(spaced, header)
-    if b"\r" in data[:start] or not all(matches(name, header.names) for name in wanted):
+    if b"\r" in data[:start] or not has_all(wanted, header.names):
         return False
     try:
         rows = _rows(spaced[start:].decode(), header.separator, strict=False)
@@ -61,7 +61,7 @@ def has_returns_within_values(data: bytes, wanted: Sequence[str]) -> bool:
 
 def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
     header = find_header(data, wanted)
-    if not all(matches(name, header.names) for name in wanted):
+    if not has_all(wanted, header.names):
         _refuse_a_late_header(data, wanted)
     own = _own_columns(header.names, wanted)
     names = [name if i in own else "" for i, name in enumerate(header.names)]
@@ -93,7 +93,7 @@ def _own_columns(names: Sequence[str], wanted: Sequence[str]) -> range:
     gaps = [i for i, name in enumerate(names) if i and not name.strip()]
     edges = [-1, *gaps, len(names)]
     blocks = [range(start + 1, stop) for start, stop in pairwise(edges)]
-    fitting = [b for b in blocks if all(matches(one, names[b.start : b.stop]) for one in wanted)]
+    fitting = [b for b in blocks if has_all(wanted, names[b.start : b.stop])]
     return fitting[0] if len(fitting) == 1 else range(len(names))
 
 
@@ -146,33 +146,29 @@ def find_header(data: bytes, wanted: Sequence[str]) -> Header:
     """
     best, best_score = Header([], ",", 0), (-1, -1)
     text = data[:_BYTES_SEARCHED].decode(errors="replace")
-
-    def named(names: Sequence[str]) -> int:
-        return sum(bool(matches(name, names)) for name in wanted)
-
     commented = None
     for header in _candidates(text, _SEPARATORS):
-        if (found := named(header.names)) == len(wanted):
+        found = sum(bool(matches(name, header.names)) for name in wanted)
+        if found == len(wanted):
             if not header.names[0].startswith("# "):
                 return header
             commented = header
         if (score := (found, sum(any(map(str.isalpha, one)) for one in header.names))) > best_score:
             best, best_score = header, score
-    return _spaced(text, lambda names: named(names) == len(wanted)) or commented or best
+    return _spaced(text, wanted) or commented or best
 
 
 def _refuse_a_late_header(data: bytes, wanted: Sequence[str]) -> None:
     lines = data[:_BYTES_SEARCHED].decode(errors="replace").split("\n")
     for number, line in enumerate(lines[HEADER_WITHIN:_LINES_SEARCHED], HEADER_WITHIN + 1):
-        words = re.split(f'["{_SEPARATORS}]', line)
-        if all(matches(name, words) for name in wanted):
+        if has_all(wanted, re.split(f'["{_SEPARATORS}]', line)):
             raise InputError(
                 f"the header is on line {number:,}, but the limit is {HEADER_WITHIN - 1} lines "
                 "above it: remove some"
             )
 
 
-def _spaced(text: str, is_header: Callable[[Sequence[str]], bool]) -> Header | None:
+def _spaced(text: str, wanted: Sequence[str]) -> Header | None:
     """As R's write.table and numpy's savetxt leave it. A mere sentence is no header."""
     lines = list(_candidates(text, " "))
     for header, following in pairwise(one for one in lines if any(one.names)):
@@ -182,7 +178,7 @@ def _spaced(text: str, is_header: Callable[[Sequence[str]], bool]) -> Header | N
         counts = {cells, cells - 1} if following.names[-1] == "" else {cells}
         fits = width in counts or width + 1 in counts  # with a row name
         is_data = any(map(str.isdigit, "".join(following.names))) and following.names[0][:1] != "#"
-        if is_header(names) and is_data and fits:
+        if has_all(wanted, names) and is_data and fits:
             return header._replace(names=names)
     return None
 

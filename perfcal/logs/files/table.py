@@ -103,6 +103,10 @@ def matches(name: str, header: Sequence[str]) -> list[int]:
     return exact or [i for i, one in enumerate(header) if plain_name(one) == plain_name(name)]
 
 
+def has_all(names: Sequence[str], header: Sequence[str]) -> bool:
+    return all(matches(name, header) for name in names)
+
+
 def position(name: str, header: Sequence[str]) -> int:
     found = matches(name, header)
     if len(found) > 1:
