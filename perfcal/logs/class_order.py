@@ -9,7 +9,7 @@ from itertools import takewhile
 
 from perfcal.impl.errors import InputError
 from perfcal.logs.columns.probabilities import label_key
-from perfcal.logs.files.table import plain_name
+from perfcal.logs.files.table import plain_name, quoted
 
 # What libraries call the columns of a matrix that has no names, and the number of the first:
 # pandas, R's as.data.frame and data.frame, polars, DuckDB, Spark and numpy.
@@ -43,8 +43,8 @@ def in_class_order(names: Sequence[str], labels: Sequence[str]) -> list[int]:
                     raise InputError(
                         f"the column {names[place]!r} is named for the class {label!r}, but "
                         f"stands in the place of {labels[place]!r}. Name each column for one of "
-                        f"the classes {listed(labels)}, or give --classes in the order of the "
-                        f"columns {listed(names)}"
+                        f"the classes {quoted(labels)}, or give --classes in the order of the "
+                        f"columns {quoted(names)}"
                     )
     return list(range(len(names)))
 
@@ -57,13 +57,9 @@ def may_be_misordered(names: Sequence[str], labels: Sequence[str]) -> bool:
 
 def note_on_order(names: Sequence[str], labels: Sequence[str]) -> str:
     return (
-        f"The columns {listed(names)} were taken for the classes {listed(labels)}, in that order. "
+        f"The columns {quoted(names)} were taken for the classes {quoted(labels)}, in that order. "
         "If that is wrong, give the classes in the order of the columns."
     )
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(f"{name!r:.40}" for name in names[:12])
 
 
 def stems_of(names: Sequence[str]) -> list[str]:

@@ -9,7 +9,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.probabilities import label_key
 from perfcal.logs.columns.values import MISSING, as_texts, numbers, plain
-from perfcal.logs.files.table import Table
+from perfcal.logs.files.table import Table, quoted
 
 _SINGLE_PRECISION = 1e-5
 _FLOAT16_STEP, _BFLOAT16_STEP = 2.0**-10, 2.0**-7  # from 1 to the next number of that type
@@ -30,9 +30,8 @@ def label_places(table: Table, column: str, classes: Sequence[str]) -> Floats:
         elif len(classes) == 1:
             places[text] = 1
         else:
-            listed = ", ".join(f"{one!r:.40}" for one in classes[:12])
             row = int((texts == text).arg_true()[0])
-            table.refuse(column, row, f"is not among the --classes: {listed}")
+            table.refuse(column, row, f"is not among the --classes: {quoted(classes)}")
     if len(classes) == 1 and 0 not in places.values():
         table.notes.append(f"No row of {column!r} has the label {classes[0]!r}. Check --classes.")
     return texts.replace_strict(places, default=None, return_dtype=pl.Float64).to_numpy()

@@ -98,6 +98,11 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\s_\ufeff]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
+def quoted(names: Sequence[str]) -> str:
+    """The first few names, each cut short, for a message."""
+    return ", ".join(f"{name!r:.40}" for name in names[:12])
+
+
 def matches(name: str, header: Sequence[str]) -> list[int]:
     exact = [i for i, one in enumerate(header) if one.strip() == name]
     return exact or [i for i, one in enumerate(header) if plain_name(one) == plain_name(name)]
