@@ -173,10 +173,10 @@ def _spaced(text: str, wanted: Sequence[str]) -> Header | None:
     lines = list(_candidates(text, " "))
     for header, following in pairwise(one for one in lines if any(one.names)):
         names = header.names[1:] if header.names[0] == "#" else header.names
-        # An empty last field is either an empty value or a space at the end of the line.
-        width, cells = len(names) - (names[-1:] == [""]), len(following.names)
-        counts = {cells, cells - 1} if following.names[-1] == "" else {cells}
-        fits = width in counts or width + 1 in counts  # with a row name
+        # A space at the end of a line adds an empty field. A row may also begin with its name.
+        width = len(names) - 1 if names[-1:] == [""] else len(names)
+        most_extra_fields = 2 if following.names[-1] == "" else 1
+        fits = width <= len(following.names) <= width + most_extra_fields
         is_data = any(map(str.isdigit, "".join(following.names))) and following.names[0][:1] != "#"
         if has_all(wanted, names) and is_data and fits:
             return header._replace(names=names)

@@ -20,6 +20,7 @@ from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.table import NoSuchColumn, Table, matches, require_rows
 
 _BLANK_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+# As in log_31-01-2024: sorted by name, such files are not in the order of time.
 _DATE_WITH_YEAR_LAST = re.compile(r"(?<![0-9a-z])\d\d?[-_.](19|20)\d\d(?!\d)")
 
 ReadFile = Callable[[Path, Sequence[str]], tuple[Table, str | None]]
@@ -137,9 +138,10 @@ def _with_partitions(
     try:
         table, digest = read_file(folder / name, in_file or wanted)
     except NoSuchColumn as error:
-        has_bare_subfolder = len(pairs) < len(Path(name).parent.parts)
-        hint = " A subfolder gives a column only if named as in region=north." * has_bare_subfolder
-        raise NoSuchColumn(f"{error}{hint}", [*error.header, *keys]) from None
+        message = str(error)
+        if len(pairs) < len(Path(name).parent.parts):
+            message += " A subfolder gives a column only if named as in region=north."
+        raise NoSuchColumn(message, [*error.header, *keys]) from None
 
     def filled(key: str) -> pl.Series:
         value = None if partitions[key] == _BLANK_PARTITION else partitions[key]
