@@ -54,12 +54,13 @@ def test_a_steered_witness_is_shrunk_and_the_same_for_a_seed():
 
 # Each seed with the loosest bound that benchmarks/slow_search.py breaks.
 LOOSENESS = {0: 1, 1: 4, 3: 2, 4: 4, 7: 1, 8: 4, 10: 1, 11: 1, 15: 4, 16: 2, 18: 4, 20: 1}
+QUICK_SEEDS = list(LOOSENESS)[:6]  # the other half is left to `make long`
 
 
 @pytest.mark.parametrize(
     ("seed", "looseness"),
     [
-        pytest.param(seed, looseness, marks=[pytest.mark.long] if seed >= 10 else [])
+        pytest.param(seed, looseness, marks=[] if seed in QUICK_SEEDS else [pytest.mark.long])
         for seed, looseness in LOOSENESS.items()
     ],
 )

@@ -72,7 +72,10 @@ def add_predictions(
 def _notes_on_implied_order(
     forecasts: list[str], outcomes: NamedColumns, labels: list[str]
 ) -> list[str]:
-    """Where nothing but custom matched columns to labels, and something speaks against it."""
+    """Warnings for columns that were matched to labels by position, with no classes given.
+
+    Numbered columns get one only if the outcome lists its categories in another order.
+    """
     if not class_order.are_numbered(forecasts):
         doubtful = [forecasts, [name for name, _ in outcomes]]
     else:  # scikit-learn sorts the labels, but statsmodels keeps the order of their categories

@@ -50,7 +50,10 @@ def in_class_order(names: Sequence[str], labels: Sequence[str]) -> list[int]:
 
 
 def may_be_misordered(names: Sequence[str], labels: Sequence[str]) -> bool:
-    """Whether they were taken in order, though their numbers are the labels in another order."""
+    """Whether default names, which go by position, spell the labels in another order.
+
+    For example, pandas' columns 0, 1, 2 beside the labels 2, 0, 1.
+    """
     stems = stems_of(names)
     return _are_defaults(names) and stems != list(labels) and sorted(stems) == sorted(labels)
 

@@ -7,7 +7,8 @@ The first of these that says anything decides:
 3. the other numeric columns of a text file;
 4. the custom that a point is a decimal mark.
 
-The last two are weak, so they decide only if nothing speaks against them.
+The last two are weak. They never choose a point in a file with semicolons, or where whole numbers
+in the hundreds suggest that its points separate thousands.
 """
 
 from collections.abc import Iterable
