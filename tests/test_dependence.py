@@ -77,7 +77,7 @@ def test_the_exact_chance_of_ever_flagging_clusters_that_move_as_one(p, size):
     alive, flagged = np.ones(1), 0.0
     clusters = np.repeat([0, 1], size)
     rows = Rows(np.full(2 * size, p), 1.0 * clusters)
-    rows = Rows(rows.p, rows.y, bets=clustering.bets(rows.y, None, clusters, 0, None, None))
+    rows = Rows(rows.p, rows.y, bets=clustering.bets(rows.y, clustering.Design(clusters=clusters)))
     miss, hit = rows.tally(clusters.__getitem__, 2).T
     for n in range(1, 301):
         alive, k = np.convolve(alive, [1 - p, p]), np.arange(n + 1)

@@ -52,7 +52,7 @@ def by_groups(
     gaps = calibration.benchmark_gaps(rows, log.benchmarks, delta)
     events, clusters = (
         None if keys is None else int(np.count_nonzero(np.bincount(keys)))
-        for keys in (log.events, rows.bets and rows.bets.clusters)
+        for keys in (log.events, rows.bets and rows.bets.units.codes)
     )
     flagged, total = (sum(getattr(one, n) for one in tested.values()) for n in ("flagged", "total"))
     beyond = f"beyond ±{epsilon:g}" if epsilon else "away from 0"
@@ -89,11 +89,11 @@ def _views(log: Log, r: Request) -> Iterator[tuple[str, Rows]]:
     p, y, times = log.record.p, log.record.y, log.clock.ranks if log.clock else None
     sizes = [one for one in (log.weights, log.trials) if one is not None]
     weights = np.prod(sizes, axis=0) if sizes else None
+    design = clustering.Design(times, log.clusters, r.lag or 0, log.weights, log.trials)
 
     def rows(p: np.ndarray, y: np.ndarray) -> Rows:
         y = np.asarray(y, dtype=float)
-        bets = clustering.bets(y, times, log.clusters, r.lag or 0, log.weights, log.trials)
-        return Rows(p, y, log.events, weights, bets)
+        return Rows(p, y, log.events, weights, clustering.bets(y, design))
 
     if r.quantile:  # an outcome equal to its quantile may count on either side
         covered = rows(np.full(len(p), r.quantile), y <= p)

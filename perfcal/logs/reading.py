@@ -33,7 +33,8 @@ from perfcal.logs.request import Request
 from perfcal.verify.promises.game import UNIT
 from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock
-from perfcal.verify.statistics.tallies import Grouping, Integers
+from perfcal.verify.statistics.tallies import Grouping
+from perfcal.verify.statistics.units import Integers
 
 _QUOTED_UP_TO = 10_000_000
 

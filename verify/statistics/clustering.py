@@ -1,13 +1,14 @@
 """From what the user says about a log's rows to the clusters that are bet on."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics.dependence import UNFINISHED, Bets
-from perfcal.verify.statistics.tallies import Integers, first_rows
+from perfcal.verify.statistics.tallies import first_rows
+from perfcal.verify.statistics.units import Integers, Units
 
 _ENOUGH_TO_TELL = 30
 
@@ -26,17 +27,27 @@ def varies_within(keys: Integers, values: Any) -> tuple[int, int] | None:
     return (int(first[row := int(differs.argmax())]), row) if differs.any() else None
 
 
-def bets(
-    y: Floats,
-    times: Floats | None,
-    clusters: Integers | None,
-    lag: int,
-    weights: Floats | None,
-    trials: Floats | None,
-) -> Bets | None:
-    """None where the rows are independent trials, which have a sharper test."""
-    if clusters is None and not lag and weights is None:
+class Design(NamedTuple):
+    """What the user says of how the rows came about. Each column is in the order of time."""
+
+    times: Floats | None = None
+    clusters: Integers | None = None
+    lag: int = 0
+    weights: Floats | None = None
+    trials: Floats | None = None
+
+    @property
+    def is_independent(self) -> bool:
+        """Whether the rows are independent trials, which have sharper tests."""
+        return self.clusters is None and not self.lag and self.weights is None
+
+
+def bets(y: Floats, design: Design) -> Bets | None:
+    """None where the rows are independent trials."""
+    if design.is_independent:
         return None
+    times, clusters, lag = design.times, design.clusters, design.lag
+    weights, trials = design.weights, design.trials
     strands = None
     if lag:
         tick = ticks(times, len(y))
@@ -59,7 +70,7 @@ def bets(
     each = np.arange(len(y)) if clusters is None else clusters
     sizes = np.bincount(each, trials)
     first = max(1.0, float(sizes[each[0]]))
-    return Bets(clusters, strands, trials, heaviest, first, float(sizes.max()))
+    return Bets(Units(clusters), strands, trials, heaviest, first, float(sizes.max()))
 
 
 def unbroken(times: Floats, clusters: Integers) -> Floats:

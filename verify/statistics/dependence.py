@@ -12,9 +12,9 @@ each with half of the level, and the unfinished last one counts at its worst.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perfcal.impl.transcript import Floats
+from perfcal.verify.statistics.units import Integers, Picked, Units, taken
 
 UNFINISHED = 2
 SUMS = 12
@@ -27,39 +27,37 @@ _CHUNK = 1 << 13
 
 
 class Bets(NamedTuple):
-    clusters: NDArray[np.integer[Any]] | None
-    """Each row's cluster, numbered from 0. Without it each row is one."""
-    strands: NDArray[np.integer[Any]] | None
+    units: Units
+    strands: Integers | None
     """With a lag, each cluster's strand: 0, 1 or UNFINISHED."""
     trials: Floats | None
+    """How many outcomes each row stands for, before any weight."""
     heaviest: tuple[float, float]
     """The largest weight that a row could have, were its outcome 0, and were it 1."""
     first_size: float
     """The first cluster's size sets the scale of the bets, which must not move as the log grows."""
     largest_size: float
 
-    def sums(self, rows: Any, cells: Any, size: int, won: Floats, p: Floats, c: Any) -> Floats:
-        """For each cell. `won` is the weight times c (y − p) in each of these `rows`."""
-        n = 1.0 if self.trials is None else self.trials[rows]
+    def only(self, rows: Any) -> "Bets":
+        return self._replace(units=self.units.only(rows), trials=taken(self.trials, rows))
+
+    def sums(self, picked: Picked) -> Floats:
+        """What `interval` needs of each cell."""
+        n, p, c = 1.0 if self.trials is None else self.trials[picked.rows], picked.p, picked.c
         at_0, at_1 = -self.heaviest[0] * n * c * p, self.heaviest[1] * n * c * (1 - p)
-        loss, gain = -np.minimum(at_0, at_1), np.maximum(at_0, at_1)
-        strand: Any = 0
-        if self.clusters is not None:
-            keys = self.clusters[rows].astype(np.int64) * size + cells
-            keys, which = np.unique(keys, return_inverse=True)
-            won, loss, gain = np.array(
-                [np.bincount(which, one) for one in (won, loss, gain)], float
-            )
-            cells = keys % size
-            strand = 0 if self.strands is None else self.strands[keys // size]
-        found = np.zeros((SUMS, size))
+        totals = self.units.totals(
+            picked, [picked.errors(), -np.minimum(at_0, at_1), np.maximum(at_0, at_1)]
+        )
+        won, loss, gain = totals.values
+        strand: Any = 0 if self.strands is None else self.strands[totals.codes]
+        found = np.zeros((SUMS, picked.size))
         for k in range(1 if self.strands is None else 2):
             own = won * (strand == k)
             for power, values in enumerate((own, own * own, own * own * own, (own * own) ** 2)):
-                found[4 * k + power] = np.bincount(cells, values, size)
+                found[4 * k + power] = totals.by_cell(values)
         for side, stakes in enumerate((loss, gain)):
-            found[8 + side] = np.bincount(cells, stakes * (strand == UNFINISHED), size)
-            np.maximum.at(found[10 + side], cells, stakes)
+            found[8 + side] = totals.by_cell(stakes * (strand == UNFINISHED))
+            np.maximum.at(found[10 + side], totals.cells, stakes)
         if self.strands is not None:  # a block's later forecasts are not known when it begins
             found[LARGEST] = self.largest_size
         return found

@@ -42,9 +42,9 @@ def _share(start: int) -> float:
 
 def coarsened(rows: Rows, clock: Clock) -> Clock:
     """A stretch must hold whole clusters, or its end would split a bet."""
-    if not rows.bets or rows.bets.clusters is None:
+    if not rows.bets or rows.bets.units.codes is None:
         return clock
-    return clock._replace(ranks=unbroken(clock.ranks, rows.bets.clusters))
+    return clock._replace(ranks=unbroken(clock.ranks, rows.bets.units.codes))
 
 
 def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics import dependence
 from perfcal.verify.statistics.boundaries import error_interval, radius
+from perfcal.verify.statistics.units import Integers, Picked, taken
 
-Integers = NDArray[np.integer[Any]]
 Cells = Callable[[slice], Any]
 """The cell of each row in a stretch of the log."""
 
@@ -84,14 +84,21 @@ class Rows:
 
     def only(self, rows: Any) -> "Rows":
         """These rows, as events of their own."""
-
-        def taken(values: Any) -> Any:
-            return None if values is None else values[rows]
-
-        bets = self.bets and self.bets._replace(
-            clusters=taken(self.bets.clusters), trials=taken(self.bets.trials)
+        return replace(
+            self,
+            p=self.p[rows],
+            y=self.y[rows],
+            events=None,
+            weights=taken(self.weights, rows),
+            bets=self.bets and self.bets.only(rows),
+            least=taken(self.least, rows),
         )
-        return Rows(self.p[rows], self.y[rows], None, taken(self.weights), bets, taken(self.least))
+
+    def _picked(self, stretch: slice, kept: Any, cells: Any, size: int, c: Any = 1.0) -> Picked:
+        """`kept` marks rows within the stretch."""
+        weights = taken(taken(self.weights, stretch), kept)
+        p, y = self.p[stretch][kept], self.y[stretch][kept]
+        return Picked(kept, np.asarray(cells, dtype=np.intp), size, p, y, weights, c)
 
     def tally(self, cells_of: Cells, size: int) -> Floats:
         """In each cell: the weight, Σ y, Σ p, the rows, and whatever else `interval` needs."""
@@ -102,17 +109,14 @@ class Rows:
         for stretch in self.stretches():
             cells = cells_of(stretch)
             kept = self.earliest(cells)
-            cells = np.asarray(cells[kept], dtype=np.intp)
-            p, y = self.p[stretch][kept], self.y[stretch][kept]
-            w = None if self.weights is None else self.weights[stretch][kept]
-            count = np.bincount(cells, None, size)
-            sums[0] += count if w is None else np.bincount(cells, w, size)
-            sums[1] += np.bincount(cells, y if w is None else w * y, size)
-            sums[2] += np.bincount(cells, p if w is None else w * p, size)
+            picked = self._picked(stretch, kept, cells[kept], size)
+            count = picked.by_cell(None)
+            sums[0] += count if picked.weights is None else picked.by_cell(picked.weights)
+            sums[1] += picked.by_cell(picked.weighted(picked.y))
+            sums[2] += picked.by_cell(picked.weighted(picked.p))
             sums[3] += count
             if self.bets:
-                won = y - p if w is None else w * (y - p)
-                sums[_PLAIN:] = self.bets.sums(kept, cells, size, won, p, 1.0)
+                sums[_PLAIN:] = self.bets.sums(picked)
         return sums
 
     def spans(self, parts: Floats, first: Integers, last: Integers) -> Floats:
@@ -144,12 +148,12 @@ class Rows:
         for stretch in self.stretches():
             c = c_of(stretch)
             kept = self.counted(~np.isnan(c))
-            c, p, y = c[kept], self.p[stretch][kept], self.y[stretch][kept]
-            w = np.ones(len(c)) if self.weights is None else self.weights[stretch][kept]
-            won = w * c * (y - p)
-            sums += [w.sum(), (w * y).sum(), (w * p).sum(), len(c), won.sum(), (w * c * c).sum()]
+            picked = self._picked(stretch, kept, np.zeros(len(kept), np.intp), 1, c := c[kept])
+            w = picked.weighted(np.ones(len(kept)))
+            sums[:4] += [w.sum(), (w * picked.y).sum(), (w * picked.p).sum(), len(kept)]
+            sums[4:] += [picked.errors().sum(), (w * c * c).sum()]
             if self.bets:
-                staked = self.bets.sums(kept, np.zeros(len(c), np.intp), 1, won, p, c)
+                staked = self.bets.sums(picked)
                 ends = self.bets.interval(staked, chance)[:, 0].clip(-sums[0], sums[0])
                 return np.array([*sums[:5], *ends])
         reach = radius(sums[5] / 4, chance)

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.logs.columns.values import as_texts
-from perfcal.verify.statistics.tallies import Integers
+from perfcal.verify.statistics.units import Integers
 
 _STRETCH = 1 << 18
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from perfcal.logs.columns import ids
 from perfcal.logs.columns.distinct import distinct
 from perfcal.logs.files.table import Table
-from perfcal.verify.statistics.tallies import Integers, first_rows
+from perfcal.verify.statistics.tallies import first_rows
+from perfcal.verify.statistics.units import Integers
 
 _BLANK = 0
 # How R and databases write a gap. Each stays a value of its own, since NA may be Namibia.

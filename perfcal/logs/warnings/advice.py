@@ -17,7 +17,8 @@ from perfcal.logs.request import Request
 from perfcal.logs.warnings import correlation, repeats, sizes, suspicions
 from perfcal.logs.warnings.remedies import Adviser, Sign
 from perfcal.verify.statistics.clustering import ticks, varies_within
-from perfcal.verify.statistics.tallies import Integers, Rows
+from perfcal.verify.statistics.tallies import Rows
+from perfcal.verify.statistics.units import Integers
 
 _TIME = re.compile(r"date|day|time|week|month|hour|^ts$|^dt?s?$|^t$|period|issued")
 _MOST_FOR_CORRELATION = 200_000

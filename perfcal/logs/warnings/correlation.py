@@ -7,7 +7,7 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.logs.warnings.remedies import Sign
 from perfcal.verify.statistics.families import LEVELS, levels
-from perfcal.verify.statistics.tallies import Integers
+from perfcal.verify.statistics.units import Integers
 
 _RISK = "Such rows can raise a false alarm"
 _SEGMENTS = 12

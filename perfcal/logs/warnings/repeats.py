@@ -8,7 +8,8 @@ import polars as pl
 
 from perfcal.impl.transcript import Floats
 from perfcal.logs.warnings.remedies import Remedy, Sign
-from perfcal.verify.statistics.tallies import Integers, first_rows
+from perfcal.verify.statistics.tallies import first_rows
+from perfcal.verify.statistics.units import Integers
 
 _SURELY = 12
 _WIDEST_KEY = 4
