@@ -280,7 +280,10 @@ def audit(
         int | None, Option(metavar="N", help="An outcome is known N times later (or N rows).")
     ] = None,
     weight: Annotated[
-        Text, Option(metavar="COL", help="A row stands for this many, as after sampling.")
+        Text, Option(metavar="COL", help="Sampling weights: 1 over the row's chance of being kept.")
+    ] = None,
+    count: Annotated[
+        Text, Option(metavar="COL", help="Tallies: this many independent rows are just like it.")
     ] = None,
     trials: Annotated[
         Text, Option(metavar="COL", help="The outcome counts the events among this many.")

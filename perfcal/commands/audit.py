@@ -62,6 +62,7 @@ def audit(
     above: float | None = None,
     logits: bool = False,
     decimal: str | None = None,
+    count: Any = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -86,9 +87,14 @@ def audit(
         )
         features = add_arrays(file, features, "x")
         event, cluster = add_key(file, event, "event"), add_key(file, cluster, "cluster")
-        time, weight, trials = (
+        time, weight, trials, count = (
             None if one is None else add_arrays(file, {name: one}, name)[0]
-            for name, one in (("time", time), ("weight", weight), ("trials", trials))
+            for name, one in (
+                ("time", time),
+                ("weight", weight),
+                ("trials", trials),
+                ("count", count),
+            )
         )
     else:
         columns, one_hot = _class_columns(forecast, labels), _class_columns(outcome, labels)
@@ -102,10 +108,10 @@ def audit(
         forecast, outcome = ",".join(columns) or forecast, ",".join(one_hot) or outcome
     if len(columns) > 1 and not labels:
         raise InputError("with several forecast columns, give their labels with --classes")
-    optional = [one for one in (time, weight, trials) if one is not None]
+    optional = [one for one in (time, weight, trials, count) if one is not None]
     if not all(isinstance(one, str) for one in (forecast, outcome, *optional)):
         raise InputError(
-            "with a file or frame, forecast, outcome, time, weight and trials name columns"
+            "with a file or frame, forecast, outcome, time, weight, trials and count name columns"
         )
     groups, benchmark, features = map(names_of, (groups, benchmark, features))
     event, cluster = (names_of(() if one is None else one) for one in (event, cluster))
@@ -127,11 +133,11 @@ def audit(
             "--groups, --benchmark, --event, --epsilon and --delta do not go with --kernel or "
             "--promise"
         )
-    statistical = [cluster, lag, weight, trials, len(labels) > 1, quantile]
+    statistical = [cluster, lag, weight, trials, count, len(labels) > 1, quantile]
     if whole_log and any(statistical):
         raise InputError(
-            "--cluster, --lag, --weight, --trials, --quantile and several --classes do not go with "
-            "--kernel or --promise, which judge the rows as they stand"
+            "--cluster, --lag, --weight, --trials, --count, --quantile and several --classes do "
+            "not go with --kernel or --promise, which judge the rows as they stand"
         )
     if above is not None and not (isinstance(above, Real) and math.isfinite(above)):
         raise InputError(f"above must be a finite number, not {above!r}")
@@ -159,6 +165,7 @@ def audit(
         lag=None if lag is None else whole("lag", lag, 0),
         weight=weight,
         trials=trials,
+        count=count,
         classes=labels,
         class_columns=columns if len(columns) > 1 else (),
         one_hot_columns=one_hot if len(one_hot) > 1 else (),
@@ -190,6 +197,7 @@ def audit(
             "lag": request.lag,
             "weight": weight,
             "trials": trials,
+            "count": count,
             "above": request.above,
             "logits": request.logits,
         },

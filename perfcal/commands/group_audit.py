@@ -57,6 +57,7 @@ def by_groups(
     flagged, total = (sum(getattr(one, n) for one in tested.values()) for n in ("flagged", "total"))
     beyond = f"beyond ±{epsilon:g}" if epsilon else "away from 0"
     where = f"{size:,} rows" + (f" on {events:,} events" if events else "")
+    where += "" if log.counts is None else f" that stand for {log.counts.sum():,.0f}"
     where += f" in {clusters:,} {'blocks' if r.lag else 'clusters'}" if clusters else ""
     return GroupAudit(
         verdict="violated" if flagged else "holds",
@@ -87,13 +88,12 @@ def by_groups(
 def _views(log: Log, r: Request) -> Iterator[tuple[str, Rows]]:
     """Each probability that the log states, with its outcome. The first is the one to draw."""
     p, y, times = log.record.p, log.record.y, log.clock.ranks if log.clock else None
-    sizes = [one for one in (log.weights, log.trials) if one is not None]
-    weights = np.prod(sizes, axis=0) if sizes else None
-    design = clustering.Design(times, log.clusters, r.lag or 0, log.weights, log.trials)
+    weights = clustering.product(log.weights, log.trials, log.counts)
+    design = clustering.Design(times, log.clusters, r.lag or 0, log.weights, log.trials, log.counts)
 
     def rows(p: np.ndarray, y: np.ndarray) -> Rows:
         y = np.asarray(y, dtype=float)
-        return Rows(p, y, log.events, weights, clustering.bets(y, design))
+        return Rows(p, y, log.events, weights, clustering.bets(y, design), counts=log.counts)
 
     if r.quantile:  # an outcome equal to its quantile may count on either side
         covered = rows(np.full(len(p), r.quantile), y <= p)
@@ -123,6 +123,8 @@ def _assumptions(r: Request) -> Iterator[str]:
         yield f"no outcome is logged {once}, and each forecast is right given those before it"
     if r.trials and not (r.lag or r.cluster or r.weight):
         yield "the trials in a row are independent, and their number was fixed beforehand"
+    if r.count:
+        yield "each count is a number of rows that really occurred, and not a sampling weight"
     if r.weight:
         yield "each weight is 1 over the row's chance of being kept, and the log shows the largest"
     else:

@@ -17,12 +17,13 @@ from perfcal.logs.columns.keys import in_order_of_appearance, key_of
 from perfcal.logs.columns.number_format import DECIMAL_MARKS
 from perfcal.logs.columns.probabilities import (
     amounts,
-    counts,
+    event_shares,
     forecasts,
     from_logits,
     logits,
     outcomes,
     ranged,
+    row_counts,
 )
 from perfcal.logs.columns.times import in_order, ranks
 from perfcal.logs.columns.totals import refuse_totals
@@ -34,7 +35,7 @@ from perfcal.verify.promises.game import UNIT
 from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock
 from perfcal.verify.statistics.tallies import Grouping
-from perfcal.verify.statistics.units import Integers
+from perfcal.verify.statistics.units import Integers, taken
 
 _QUOTED_UP_TO = 10_000_000
 
@@ -63,6 +64,7 @@ class Log:
     clusters: Integers | None
     weights: Floats | None
     trials: Floats | None
+    counts: Floats | None
     clock: Clock | None
     places: Integers
     where: Callable[[Sequence[int]], str]
@@ -118,7 +120,7 @@ def _outcomes(table: Table, r: Request, trials: Floats | None) -> Floats:
         values = numbers(table, r.outcome)
         return np.where(np.isnan(values), np.nan, values > r.above)
     if r.trials and trials is not None:
-        return counts(table, r.outcome, trials, r.trials)
+        return event_shares(table, r.outcome, trials, r.trials)
     if r.exact and r.exact.outcomes != UNIT and r.positive is None:
         return ranged(table, r.outcome, r.exact.outcomes, "--outcomes")
     return outcomes(table, r.outcome, r.positive, exact=bool(r.exact))
@@ -142,6 +144,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     stated = [_forecasts(table, name, r, bool(r.exact)) for name in r.forecasts]
     weights = amounts(table, r.weight, "a --weight") if r.weight else None
     trials = amounts(table, r.trials, "a number of --trials") if r.trials else None
+    counts = row_counts(table, r.count) if r.count else None
     p, y, chances = stated[0], _outcomes(table, r, trials), None
     if r.class_columns:
         chances = np.array(stated).T
@@ -154,11 +157,11 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     grouped = {name: groups_of(table, name) for name in r.groups}
     needed = [*zip(r.forecasts, stated, strict=True), *reals]
     needed += [(name, numbers(table, name)) for name in r.one_hot_columns] or [(r.outcome, y)]
-    optional = ((r.time, when), (r.weight, weights), (r.trials, trials))
+    optional = ((r.time, when), (r.weight, weights), (r.trials, trials), (r.count, counts))
     needed += [(name, values) for name, values in optional if name and values is not None]
     gaps = [(name, np.isnan(values)) for name, values in needed]
     rows, dropped = _complete_rows(table, gaps, r.drop_missing)
-    for size in (weights, trials):
+    for size in (weights, trials, counts):
         if size is not None and not size[rows].all():  # such a row stands for nothing
             rows = np.arange(len(p))[rows][size[rows] > 0]
     if not len(p[rows]):
@@ -182,8 +185,9 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         benchmarks={name: values[rows] for name, values in rivals.items()},
         events=None if events is None else events[rows],
         clusters=None if clusters is None else in_order_of_appearance(clusters[rows]),
-        weights=None if weights is None else weights[rows],
-        trials=None if trials is None else trials[rows],
+        weights=taken(weights, rows),
+        trials=taken(trials, rows),
+        counts=taken(counts, rows),
         clock=clock,
         places=table.places[rows],
         where=lambda some: place_words(unit, places, files, [int(order[row]) for row in some]),

@@ -15,6 +15,7 @@ _EXCLUSIVE = (
     (("percent", "logits", "quantile"), "each says in its own way what the forecast is"),
     (("benchmarks", "quantile"), "a benchmark is a rival probability"),
     (("lag", "weight"), "sampling by the outcome would move the blocks of time"),
+    (("event", "count"), "the rows that a count stands for are independent, so share no outcome"),
 )
 
 
@@ -33,6 +34,7 @@ class Request:
     lag: int | None = None
     weight: str | None = None
     trials: str | None = None
+    count: str | None = None
     classes: Sequence[str] = ()
     class_columns: Sequence[str] = ()
     """With several classes, the column of each."""
@@ -63,14 +65,22 @@ class Request:
     @property
     def numeric_columns(self) -> list[str]:
         """Those that hold numbers, and the outcome, which may hold labels."""
-        sizes = filter(None, [self.weight, self.trials])
-        return [*self.forecasts, *self.outcomes, *self.features, *self.benchmarks, *sizes]
+        return [*self.forecasts, *self.outcomes, *self.features, *self.benchmarks, *self.sizes]
+
+    @property
+    def sizes(self) -> list[str]:
+        """The columns that say how much a row stands for."""
+        return [name for name in (self.weight, self.trials, self.count) if name]
 
     def check(self) -> None:
         for names, reason in _EXCLUSIVE:
             if len(given := [one for one in names if self._has(one)]) > 1:
                 first, second = (one.replace("benchmarks", "benchmark") for one in given[:2])
                 raise InputError(f"--{first} does not go with --{second}: {reason}")
+        if self.count and self.lag and not self.time:
+            raise InputError("--lag with --count needs --time: a table of tallies has no order")
+        if self.count and self.count in (self.weight, self.trials):
+            raise InputError(f"{self.count!r} cannot be both the --count and the weight or trials")
         if len(self.classes) > 1 and self.benchmarks:
             raise InputError("--benchmark needs one probability a row, so one label in --classes")
         if self.classes and len(self.classes) != len(self.forecasts):
@@ -84,14 +94,12 @@ class Request:
         for flag, listed in lists.items():
             if len(set(listed)) < len(listed):
                 raise InputError(f"--{flag} names {max(listed, key=listed.count)!r} twice")
-        roles = [*self.groups, *self.event, *self.cluster, self.weight or "", self.trials or ""]
+        roles = [*self.groups, *self.event, *self.cluster, *self.sizes]
         for outcome in self.outcomes:
-            if outcome in self.forecasts or plain_name(outcome) in map(
-                plain_name, filter(None, roles)
-            ):
+            if outcome in self.forecasts or plain_name(outcome) in map(plain_name, roles):
                 raise InputError(
                     f"the outcome {outcome!r} cannot also be the forecast, a group or the event, "
-                    "cluster, weight or trials"
+                    "cluster, weight, trials or count"
                 )
 
     def _has(self, name: str) -> bool:

@@ -21,6 +21,7 @@ class LogSource(TypedDict):
     lag: NotRequired[int | None]
     weight: NotRequired[str | None]
     trials: NotRequired[str | None]
+    count: NotRequired[str | None]
     above: NotRequired[float | None]
     logits: NotRequired[bool]
 

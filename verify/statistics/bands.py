@@ -21,9 +21,11 @@ class Cut(NamedTuple):
     """The shares of all decimal numbers add to less than 1."""
 
 
-def cuts(values: Floats) -> list[Cut]:
-    """One near each eighth of the values, in rising order."""
-    present = values[:: max(1, len(values) >> 17)]
+def cuts(values: Floats, counts: Floats | None = None) -> list[Cut]:
+    """One near each eighth of the values, in rising order. A value may stand for `counts` rows."""
+    size = len(values) if counts is None else int(counts.sum())
+    places = np.arange(0, size, max(1, size >> 17))
+    present = values[places if counts is None else counts.cumsum().searchsorted(places, "right")]
     if not len(present := present[~np.isnan(present)]):
         return []
     centres = np.arange(1, 8)[:, None] / 8

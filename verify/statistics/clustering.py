@@ -35,22 +35,32 @@ class Design(NamedTuple):
     lag: int = 0
     weights: Floats | None = None
     trials: Floats | None = None
+    counts: Floats | None = None
+    """How many independent rows, all just alike, each row stands for."""
 
     @property
     def is_independent(self) -> bool:
         """Whether the rows are independent trials, which have sharper tests."""
         return self.clusters is None and not self.lag and self.weights is None
 
+    def units(self, codes: Integers | None) -> Units:
+        """The copies of a row lie in that row's cluster. Without clusters each copy is a unit."""
+        return Units(codes, self.counts if codes is None else None)
+
+
+def product(*columns: Floats | None) -> Floats | None:
+    """Of those columns that are there."""
+    present = [column for column in columns if column is not None]
+    return np.prod(present, axis=0) if present else None
+
 
 def bets(y: Floats, design: Design) -> Bets | None:
     """None where the rows are independent trials."""
     if design.is_independent:
         return None
-    times, clusters, lag = design.times, design.clusters, design.lag
-    weights, trials = design.weights, design.trials
-    strands = None
-    if lag:
-        tick = ticks(times, len(y))
+    clusters, strands = design.clusters, None
+    if lag := design.lag:
+        tick = ticks(design.times, len(y))
         if clusters is not None and varies_within(clusters, tick):
             raise InputError(
                 "--lag does not go with a --cluster whose rows have different times, since no two "
@@ -60,17 +70,27 @@ def bets(y: Floats, design: Design) -> Bets | None:
         strands = np.arange(clusters[-1] + 1) % 2
         if (tick[-1] + 1) % lag:
             strands[-1] = UNFINISHED
-    heaviest = (1.0, 1.0)
-    if weights is not None:
-        at_0, at_1 = (
-            weights[one].max() if one.sum() >= _ENOUGH_TO_TELL else weights.max()
-            for one in (y < 1, y > 0)
-        )
-        heaviest = (float(at_0), float(at_1))
-    each = np.arange(len(y)) if clusters is None else clusters
-    sizes = np.bincount(each, trials)
-    first = max(1.0, float(sizes[each[0]]))
-    return Bets(Units(clusters), strands, trials, heaviest, first, float(sizes.max()))
+    trials = product(design.trials, design.counts)
+    if clusters is None:
+        sizes = np.ones(1) if design.trials is None else design.trials
+    else:
+        sizes = np.bincount(clusters, trials).astype(float)
+    first = max(1.0, float(sizes[0 if clusters is None else clusters[0]]))
+    return Bets(
+        design.units(clusters), strands, trials, _heaviest(y, design), first, float(sizes.max())
+    )
+
+
+def _heaviest(y: Floats, design: Design) -> tuple[float, float]:
+    """The largest weight that a row could have, were its outcome 0, and were it 1."""
+    if (weights := design.weights) is None:
+        return 1.0, 1.0
+
+    def largest(among: Any) -> float:
+        rows = among.sum() if design.counts is None else design.counts[among].sum()
+        return float(weights[among].max() if rows >= _ENOUGH_TO_TELL else weights.max())
+
+    return largest(y < 1), largest(y > 0)
 
 
 def unbroken(times: Floats, clusters: Integers) -> Floats:

@@ -14,6 +14,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.results.audits import DriftCurve
 from perfcal.verify.statistics.clustering import unbroken
 from perfcal.verify.statistics.tallies import Rows
+from perfcal.verify.statistics.units import Integers
 
 _SIZES = 32  # binary digits that a row number can have
 
@@ -47,15 +48,23 @@ def coarsened(rows: Rows, clock: Clock) -> Clock:
     return clock._replace(ranks=unbroken(clock.ranks, rows.bets.units.codes))
 
 
+def _marks(ranks: Floats, counts: Floats | None) -> tuple[Integers, Floats]:
+    """The rows at which a stretch may start or end, and each one's share as a start."""
+    size = len(ranks) if counts is None else int(counts.sum())
+    step = 1 << max(0, size.bit_length() - 7)
+    starts = np.union1d(np.arange(0, size, step), 1 << np.arange(step.bit_length() - 1))
+    before = starts - 1 if counts is None else counts.cumsum().searchsorted(starts)
+    moved = np.where(starts > 0, np.searchsorted(ranks, ranks[before], "right"), 0)
+    marks, which = np.unique([*moved, len(ranks)], return_inverse=True)
+    shares = np.bincount(which[:-1], [_share(start) for start in starts.tolist()], len(marks))
+    return marks, np.asarray(shares, dtype=float)
+
+
 def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     """The stretch that is most surely too low, and the one most surely too high."""
     counted = rows.counted(np.ones(len(rows.p), dtype=bool))
-    size, ranks, rows = len(counted), clock.ranks[counted], rows.only(counted)
-    step = 1 << max(0, size.bit_length() - 7)
-    starts = np.union1d(np.arange(0, size, step), 1 << np.arange(step.bit_length() - 1))
-    moved = np.where(starts > 0, np.searchsorted(ranks, ranks[starts - 1], "right"), 0)
-    marks, which = np.unique([*moved, size], return_inverse=True)
-    shares = np.bincount(which[:-1], [_share(start) for start in starts.tolist()], len(marks))
+    ranks, rows = clock.ranks[counted], rows.only(counted)
+    marks, shares = _marks(ranks, rows.counts)
     part = np.repeat(np.arange(len(marks) - 1, dtype=np.int16), np.diff(marks))
     parts = rows.tally(part.__getitem__, len(marks) - 1)
     first, last = np.triu_indices(len(marks), 1)

@@ -107,9 +107,9 @@ class _Split(NamedTuple):
     shares: Floats
 
 
-def _splits(column: str, values: Floats) -> list[_Split]:
+def _splits(column: str, values: Floats, counts: Floats | None) -> list[_Split]:
     """At each cut, and then between every second cut. Blanks go in a last cell with no share."""
-    found, blank, splits = bands.cuts(values), np.isnan(values), []
+    found, blank, splits = bands.cuts(values, counts), np.isnan(values), []
     for cut in found:
         names = [f"{column} at most {cut.text}", f"{column} above {cut.text}", ""]
         codes = (values > cut.value).astype(np.int8) + blank * np.int8(2)
@@ -162,7 +162,7 @@ def by_columns(
         names = [f"{column} = {label}" for label in group.labels]
         paired[column] = _Split(group.codes, names, each)
     for column, values in numeric.items():
-        splits = _splits(column, values)
+        splits = _splits(column, values, rows.counts)
         for split in splits:
             sums = rows.tally(split.codes.__getitem__, len(split.names))
             chance = chances["band"] / columns * split.shares

@@ -46,6 +46,8 @@ class Rows:
     bets: dependence.Bets | None = None
     least: Floats | None = None
     """Where an outcome could count either way, `y` has the larger reading and this the smaller."""
+    counts: Floats | None = None
+    """In a table of tallies, how many rows each one stands for. `weights` include this."""
 
     def stretches(self) -> Iterator[slice]:
         """Short ones keep memory flat, but an event's or a cluster's rows must be seen together."""
@@ -92,6 +94,7 @@ class Rows:
             weights=taken(self.weights, rows),
             bets=self.bets and self.bets.only(rows),
             least=taken(self.least, rows),
+            counts=taken(self.counts, rows),
         )
 
     def _picked(self, stretch: slice, kept: Any, cells: Any, size: int, c: Any = 1.0) -> Picked:
@@ -110,7 +113,7 @@ class Rows:
             cells = cells_of(stretch)
             kept = self.earliest(cells)
             picked = self._picked(stretch, kept, cells[kept], size)
-            count = picked.by_cell(None)
+            count = picked.by_cell(taken(taken(self.counts, stretch), kept))
             sums[0] += count if picked.weights is None else picked.by_cell(picked.weights)
             sums[1] += picked.by_cell(picked.weighted(picked.y))
             sums[2] += picked.by_cell(picked.weighted(picked.p))
@@ -150,7 +153,8 @@ class Rows:
             kept = self.counted(~np.isnan(c))
             picked = self._picked(stretch, kept, np.zeros(len(kept), np.intp), 1, c := c[kept])
             w = picked.weighted(np.ones(len(kept)))
-            sums[:4] += [w.sum(), (w * picked.y).sum(), (w * picked.p).sum(), len(kept)]
+            count = len(kept) if self.counts is None else self.counts[stretch][kept].sum()
+            sums[:4] += [w.sum(), (w * picked.y).sum(), (w * picked.p).sum(), count]
             sums[4:] += [picked.errors().sum(), (w * c * c).sum()]
             if self.bets:
                 staked = self.bets.sums(picked)

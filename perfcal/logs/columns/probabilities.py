@@ -12,6 +12,7 @@ from perfcal.verify.promises.game import UNIT, Range, range_words
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
 _SHARE_DECIMALS = range(2, 7)  # nobody rounds to fewer, and a float32 keeps no more than 7
 _HARMLESS_ROUNDING = 0.1  # of a count's standard deviation: it adds 0.3% to the variance
+_MOST_COUNTED = 1e15  # floats hold every whole number up to 9e15
 _PERCENT = ". If it is a percentage, add --percent or write the % sign"
 
 
@@ -79,7 +80,20 @@ def amounts(table: Table, column: str, flag: str) -> Floats:
     return values
 
 
-def counts(table: Table, column: str, trials: Floats, trials_column: str) -> Floats:
+def row_counts(table: Table, column: str) -> Floats:
+    values = amounts(table, column, "a --count")
+    if (wrong := values % 1 > 0).any():
+        problem = (
+            "is not a whole number, so it cannot be a --count. For sampling weights use --weight"
+        )
+        table.refuse(column, int(wrong.argmax()), problem)
+    if np.nansum(values) > _MOST_COUNTED:
+        problem = f"takes the sum of the counts past the limit of {_MOST_COUNTED:.0e}"
+        table.refuse(column, int(np.nanargmax(values)), problem)
+    return values
+
+
+def event_shares(table: Table, column: str, trials: Floats, trials_column: str) -> Floats:
     """The share of each row's trials that were events. The column has that, or their number."""
     events = numbers(table, column)
     if (events % 1 > 0).any() and not ((events < 0) | (events > 1) | (trials % 1 > 0)).any():

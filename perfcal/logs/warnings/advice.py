@@ -51,10 +51,10 @@ def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], obje
                 yield _also_with_a_time(sign, r, columns)
 
     adviser.look_for("mistaken columns", lambda: _about_columns(log, rows, r))
-    has_sizes = not (r.weight or r.trials) and adviser.look_for("weights and counts", about_sizes)
+    has_sizes = not r.sizes and adviser.look_for("weights and counts", about_sizes)
     if not (has_sizes or r.trials):
         adviser.look_for("amounts", lambda: suspicions.about_amounts(rows.y, r))
-    is_keyed = r.event or r.cluster or r.lag
+    is_keyed = r.event or r.cluster or r.lag or r.count
     if is_keyed or not adviser.look_for("repeated outcomes", about_events):
         adviser.look_for("correlated errors", lambda: _about_dependence(log, rows, r, sampled()))
     return adviser.warnings
@@ -64,10 +64,10 @@ def _about_columns(log: Log, rows: Rows, r: Request) -> Iterator[Sign]:
     yield from suspicions.about_missing(log.unresolved, log.sample.size)
     if not r.quantile:
         yield from suspicions.about_values(rows.p, rows.y, log.dropped)
-    if not (r.quantile or r.class_columns or r.weight or r.trials):
+    if not (r.quantile or r.class_columns or r.sizes):
         yield from suspicions.about_scale(rows.p, rows.y, r.forecast, log.negative_label)
     yield from suspicions.about_groups(
-        {name: group for name, group in log.groups.items() if name not in log.numeric}
+        {name: group for name, group in log.groups.items() if name not in log.numeric}, log.counts
     )
     for name, values in log.benchmarks.items():
         if blanks := int(np.isnan(values).sum()):
@@ -108,8 +108,8 @@ def _about_dependence(log: Log, rows: Rows, r: Request, sampled: _Sampled) -> It
         column, order = guess[0], np.argsort(guess[1], kind="stable")
         kept, times = sampled.places[order], guess[1][order]
     some, tick = rows.only(kept), ticks(times, len(kept))
-    if times is None and np.count_nonzero(np.diff(some.y)) < 3:
-        return  # a file sorted by outcome has no order of time
+    if times is None and (r.count or np.count_nonzero(np.diff(some.y)) < 3):
+        return  # a table of tallies, or a file sorted by outcome, has no order of time
     left = correlation.residuals(some.p, some.y, tick, some.weights)
     found: list[Sign] = []
     if column and not (r.cluster or r.lag):

@@ -30,11 +30,11 @@ def about_values(p: Floats, y: Floats, dropped: int) -> Iterator[Sign]:
         )
 
 
-def about_groups(groups: Mapping[str, Grouping]) -> Iterator[Sign]:
+def about_groups(groups: Mapping[str, Grouping], counts: Floats | None) -> Iterator[Sign]:
     for column, group in groups.items():
         if len(group.codes) > _TOO_SMALL * _TOO_SMALL * len(group.labels):
             continue
-        sizes = np.bincount(group.codes)
+        sizes = np.bincount(group.codes, counts)
         if 2 * (small := int(((sizes > 0) & (sizes < _TOO_SMALL)).sum())) > (sizes > 0).sum():
             yield Sign(
                 f"In column {column!r}, {small:,} of the groups have fewer than {_TOO_SMALL} rows, "
