@@ -1,0 +1,135 @@
+"""Intervals for Σ (μ − p) in a fixed sample of units: Student's, on the units' summed errors.
+
+The sums are centred on their plain mean, and not in proportion to each unit's size. A large unit
+then counts fully in the variance, and unequal sizes make the test cautious rather than rash. The
+level is approximate. Three guards, which only ever widen the interval, keep it where few events
+happened:
+
+- The variance is never below the one that the forecasts imply, when the rows of a unit are as
+  correlated as they are in the whole log.
+- Wilson's interval, for as many coins as would have that variance, allows for events not yet seen.
+- Where the sums are skewed, the end on their long side moves out by Cornish and Fisher's term.
+
+With a handful of events or of units, a t test misses even errors that no dependence could explain.
+So the interval is also cut down to bounds that hold if every unit moves as one. They are so
+cautious that they are given no share of the chance.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats
+from perfcal.verify.statistics.exact_tails import chernoff, most_events
+from perfcal.verify.statistics.units import Picked, Units, taken
+
+
+class UnitSums(NamedTuple):
+    """In each cell, over its units. X is a unit's weighted sum of c (y − p)."""
+
+    units: Floats
+    first: Floats
+    second: Floats
+    third: Floats
+    """Σ X, Σ X² and Σ X³."""
+    if_independent: Floats
+    """The variance of Σ X that the forecasts imply, if all trials are independent."""
+    if_as_one: Floats
+    """The same, if the trials of each unit move as one."""
+
+    def variance(self) -> Floats:
+        """Of Σ X, from the spread of the units. One unit shows none, and has an infinite one."""
+        spread = (self.second - self.first**2 / self.units).clip(0)
+        return np.where(self.units > 1, spread * self.units / (self.units - 1).clip(1), np.inf)
+
+    def skewness(self) -> Floats:
+        """Of Σ X. That of a sum lies in [−1, 1], so only rounding is clipped."""
+        mean = self.first / self.units
+        second = (self.second - self.units * mean**2).clip(0)
+        third = self.third - 3 * mean * self.second + 2 * self.units * mean**3
+        cubed = second**1.5
+        ratio: Floats = np.divide(third, cubed, np.zeros_like(third), where=cubed > 0)
+        return ratio.clip(-1, 1)
+
+
+def critical_value(units: Any, chance: Any) -> Floats:
+    """Student's, for a two-sided test on this many units."""
+    from scipy.special import stdtrit  # slow to import
+
+    return np.asarray(-stdtrit(np.maximum(units - 1, 1), chance / 2))
+
+
+class TTest(NamedTuple):
+    units: Units
+    trials: Floats | None
+    """How many outcomes each row stands for, before any weight."""
+    deviations: Floats
+    """The standard deviation that the forecast implies for each of them, with its weight."""
+    correlation: float
+    """Between two outcomes of one unit."""
+    is_binary: bool
+    largest: float
+    """The most weight that can move as one."""
+    inflation: float = 1.0
+    """The true variance over the units' own, where neighbouring units depend on each other."""
+
+    def only(self, rows: Any) -> "TTest":
+        return self._replace(
+            units=self.units.only(rows),
+            trials=taken(self.trials, rows),
+            deviations=self.deviations[rows],
+        )
+
+    def sums(self, picked: Picked) -> Floats:
+        """`UnitSums`, as rows."""
+        each = self.deviations[picked.rows] * picked.c
+        together = each if self.trials is None else each * self.trials[picked.rows]
+        totals = self.units.totals(picked, [picked.errors(), together])
+        errors, deviations = totals.values
+        powers = (np.ones(len(errors)), errors, errors * errors, errors * errors * errors)
+        implied = picked.by_cell(each * together), totals.by_cell(deviations * deviations)
+        return np.array([*map(totals.by_cell, powers), *implied])
+
+    def interval(self, plain: Floats, own: Floats, chance: Any) -> Floats:
+        """`plain` starts with each test's weight, Σ y and Σ p."""
+        weight, events, expected = plain[:3]
+        low, high = expected + self.signed_interval(own, chance)
+        if self.is_binary:
+            least, most = self._by_wilson(plain, UnitSums(*own), chance)
+            low, high = np.minimum(low, least), np.maximum(high, most)
+        low = np.maximum(low, self._fewest_events(weight, events, chance / 2))
+        high = np.minimum(high, weight - self._fewest_events(weight, weight - events, chance / 2))
+        # Where each forecast is 0 or 1 and came true, rounding must not move an end past 0.
+        error = UnitSums(*own).first
+        return np.array([np.minimum(low - expected, error), np.maximum(high - expected, error)])
+
+    def _by_wilson(self, plain: Floats, sums: UnitSums, chance: Any) -> Floats:
+        """The two Σ μ whose rate m has (rate seen − m)² = critical² m (1 − m) / coins."""
+        weight, events, expected = plain[:3]
+        floor, as_one_coin = self._implied_variance(sums), expected * (weight - expected)
+        has_luck = (floor > 0) & (as_one_coin > 0)
+        coins = np.divide(as_one_coin, floor, sums.units.copy(), where=has_luck)
+        rate, pull = events / weight, critical_value(sums.units, chance) ** 2 / coins
+        reach = np.sqrt(pull * (rate * (1 - rate)).clip(0) + pull**2 / 4)
+        return np.asarray(weight * (rate + pull / 2 + np.array([-reach, reach])) / (1 + pull))
+
+    def _fewest_events(self, weight: Floats, events: Floats, chance: Any) -> Floats:
+        """The least Σ μ, by Chernoff's bound for units that move as one, or by Markov's."""
+        coins, misses = weight / self.largest, (weight - events).clip(0) / self.largest
+        by_chernoff = weight - self.largest * most_events(chernoff, coins, misses, chance)
+        return np.asarray(np.maximum(by_chernoff, chance * events))
+
+    def signed_interval(self, own: Floats, chance: Any) -> Floats:
+        """Without Wilson's guard, which needs c to be 1."""
+        sums = UnitSums(*own)
+        critical, normal = critical_value(sums.units, chance), critical_value(np.inf, chance)
+        shift = sums.skewness() * (2 * normal**2 + 1) / 6
+        seen = np.sqrt(self.inflation * sums.variance())
+        least = critical * np.sqrt(self._implied_variance(sums))
+        below = np.maximum(least, seen * (critical + (-shift).clip(0)))
+        above = np.maximum(least, seen * (critical + shift.clip(0)))
+        return np.array([sums.first - below, sums.first + above])
+
+    def _implied_variance(self, sums: UnitSums) -> Floats:
+        mixed = (1 - self.correlation) * sums.if_independent + self.correlation * sums.if_as_one
+        return np.asarray(self.inflation * mixed.clip(0))
