@@ -252,6 +252,9 @@ def audit(
         Number, Option(metavar="E", help="Error to put up with.  [default: 0]")
     ] = None,
     delta: Delta = None,
+    once: Annotated[
+        bool, Option("--once", help="The log is complete: use stronger tests, for one look.")
+    ] = False,
     kernel: Kernel = None,
     features: Annotated[list[str] | None, Option(metavar="A,B", help="The columns of x.")] = None,
     contract: Annotated[

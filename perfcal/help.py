@@ -23,7 +23,7 @@ _GROUPS = {
         "What was forecast": "positive percent logits classes above quantile",
         "Rows that are not independent": "event cluster lag weight trials",
         "Reading the file": "sheet missing drop_missing dates decimal encoding",
-        "Testing calibration": "groups benchmark epsilon delta",
+        "Testing calibration": "once groups benchmark epsilon delta",
         "Checking it as one transcript": (
             "promise kernel contract features outcomes forecasts horizon tolerance"
         ),
@@ -41,6 +41,7 @@ _EXAMPLES = {
         "log.csv --forecast p --outcome y",
         "log.csv --forecast p --outcome y --groups region --time day --html audit.html",
         "log.csv --forecast p --outcome y --time day --lag 7",
+        "log.csv --forecast p --outcome y --cluster shop --once",
         "log.csv --forecast p_cat,p_dog,p_fox --classes cat,dog,fox --outcome animal",
         'log.csv --forecast p --outcome y --kernel "poly(p, degree=3)"',
     ],

@@ -87,7 +87,8 @@ RIGHT = {
 }
 
 
-def flagged_share(make, runs):
+def flagged_share(make, runs, **options):
     """The share of logs that are flagged at any of their looks."""
     logs = (make(np.random.default_rng(seed)) for seed in range(runs))
-    return np.mean([not all(perfcal.audit(**look) for look in looks) for looks in logs])
+    verdicts = ((perfcal.audit(**look, **options).verdict for look in looks) for looks in logs)
+    return np.mean(["violated" in of_one_log for of_one_log in verdicts])

@@ -32,14 +32,14 @@ def figures_by_test(result):
     return {(test["name"], field): test[field] for test in result.tests for field in fields}
 
 
-@pytest.mark.parametrize("bias", [0.0, 0.06])
+@pytest.mark.parametrize(("bias", "once"), [(0.0, False), (0.06, False), (0.02, True)])
 @pytest.mark.parametrize(
     "options",
     [{}, {"cluster": "day"}, {"lag": 2}, {"weight": "w"}, {"weight": "w", "cluster": "day"}],
 )
-def test_a_table_gets_the_result_of_its_rows_written_out(options, bias):
+def test_a_table_gets_the_result_of_its_rows_written_out(options, bias, once):
     table = tallies(bias)
-    options = options | {"time": "day", "groups": "site,size", "benchmark": "h"}
+    options = options | {"time": "day", "groups": "site,size", "benchmark": "h", "once": once}
     short = audit(table, count="n", **options)
     long = audit(table.loc[table.index.repeat(table["n"])], **options)
     assert short.verdict == long.verdict

@@ -116,7 +116,7 @@ def test_a_biased_group_and_a_drift_are_found_among_clusters():
 
 
 FRAME = pd.DataFrame(
-    {"p": 0.5, "y": [0, 0, 1, 1] * 9, "e": np.arange(36) // 2, "t": np.arange(36), "n": 2}
+    {"p": 0.5, "y": [0, 0, 1, 1] * 24, "e": np.arange(96) // 2, "t": np.arange(96), "n": 2}
 ).assign(
     w=lambda f: 1 + f.e // 2 % 2, k=lambda f: 2 * f.y, day=lambda f: f.t // 4, minus=-1, half=0.5
 )
@@ -132,6 +132,7 @@ def test_the_options_combine(names):
             audit(FRAME, **options)
     else:
         assert audit(FRAME, **options).verdict == "holds"
+        assert audit(FRAME, **options, once=True).verdict == "holds"
 
 
 @pytest.mark.parametrize(

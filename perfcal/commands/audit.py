@@ -23,6 +23,7 @@ from perfcal.outputs import Outputs
 from perfcal.properties.targets.loading import load_kernel, source_file
 from perfcal.verify.results.audits import AuditBasics, GroupAudit, KernelAudit
 from perfcal.verify.results.common import versions
+from perfcal.verify.statistics.calibration import Standard
 
 Columns = str | Sequence[str] | Mapping[str, Any] | Any
 
@@ -63,6 +64,7 @@ def audit(
     logits: bool = False,
     decimal: str | None = None,
     count: Any = None,
+    once: bool = False,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -128,10 +130,10 @@ def audit(
             "--features, --contract, --tolerance, --outcomes, --forecasts and --horizon need "
             "--kernel or --promise"
         )
-    if whole_log and (groups or benchmark or event or (epsilon, delta) != (None, None)):
+    if whole_log and (groups or benchmark or event or once or (epsilon, delta) != (None, None)):
         raise InputError(
-            "--groups, --benchmark, --event, --epsilon and --delta do not go with --kernel or "
-            "--promise"
+            "--groups, --benchmark, --event, --once, --epsilon and --delta do not go with "
+            "--kernel or --promise"
         )
     statistical = [cluster, lag, weight, trials, count, len(labels) > 1, quantile]
     if whole_log and any(statistical):
@@ -206,7 +208,8 @@ def audit(
         "versions": versions(),
     }
     if terms is None:
-        return outputs.deliver(by_groups(file, log, request, epsilon, delta, common))
+        standard = Standard(epsilon, delta, bool(once))
+        return outputs.deliver(by_groups(file, log, request, standard, common))
     from perfcal.commands.transcript_audit import as_transcript  # the judge is slow to import
 
     return outputs.deliver(as_transcript(log, terms, common, progress))

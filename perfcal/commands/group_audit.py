@@ -1,78 +1,70 @@
 """`audit` as a test of calibration: of one probability, of several classes, or of a quantile."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
+from perfcal.logs.views import design_of, views_of
 from perfcal.logs.warnings.advice import warnings
-from perfcal.verify.results.audits import TOP_LABEL, AuditBasics, GroupAudit, TestRow
-from perfcal.verify.statistics import calibration, clustering, descriptive
+from perfcal.verify.results.audits import AuditBasics, Figures, GroupAudit, TestRow
+from perfcal.verify.statistics import calibration, descriptive
+from perfcal.verify.statistics.calibration import Standard, Tested
 from perfcal.verify.statistics.drift import coarsened
+from perfcal.verify.statistics.fixed_sample import looked_at_once
+from perfcal.verify.statistics.judging import DOUBT_SHARE, Judged, judge
 from perfcal.verify.statistics.tallies import Rows
 
 
 def by_groups(
-    source: Any, log: Log, r: Request, epsilon: float, delta: float, common: AuditBasics
+    source: Any, log: Log, r: Request, standard: Standard, common: AuditBasics
 ) -> GroupAudit:
     """`log` is `source` as `r` reads it. It is read again only to try a warning's advice."""
 
     def attempt(request: Request) -> None:
-        next(_views(read_log(source, request), request))
+        next(views_of(read_log(source, request), request))
 
-    times, size = log.clock.ranks if log.clock else None, len(log.record)
-    views = _views(log, r)
-    name, rows = next(views)
-    clock, notes = (
-        log.clock and coarsened(rows, log.clock),
-        [*log.notes, *warnings(log, rows, r, attempt)],
-    )
-    if clock and r.cluster and clock.ranks[-1] == clock.ranks[0]:
+    design, rows = design_of(log, r), next(views_of(log, r)).rows
+    clock, notes = log.clock, [*log.notes, *warnings(log, rows, r, attempt)]
+    if clock and r.cluster and np.ptp(coarsened(rows, clock).ranks) == 0:
         clock = None
         notes.append("Drift is not tested, since every time lies within some --cluster.")
-    numeric = log.numeric | ({r.forecast: log.record.p.clip(-1e300, 1e300)} if r.quantile else {})
-    by = calibration.Columns(log.groups, numeric, times, clock, by_level=not r.quantile)
-    among = len(r.class_columns) + 1
-    first = calibration.calibration_tests(rows, by, epsilon, delta / min(among, 2), among)
-    figures, tested, slopes = descriptive.describe(rows), {name: first}, {}
+    judged: dict[str, Judged] = {}
+    described: dict[str, Figures] = {}
+    for view in views_of(log, r):
+        by = calibration.Columns(log.groups, view.numeric, design.times, clock, not r.quantile)
+        own = standard._replace(share=view.share, among=len(r.class_columns) + 1)
+        judged[view.name] = judge(view.rows, design, by, own)
+        described[view.name] = descriptive.describe(view.rows)
+    first, figures = next(iter(judged.values())).tested, next(iter(described.values()))
+    slopes = {}
     if log.chances is not None:
-        slopes[name] = [figures["slope"], figures["slope_error"]]
-        for label, own in views:
-            share = delta / 2 / len(r.classes)
-            tested[label] = calibration.calibration_tests(own, by, epsilon, share, among)
-            described = descriptive.describe(own)
-            slopes[label] = [described["slope"], described["slope_error"]]
+        slopes = {name: [one["slope"], one["slope_error"]] for name, one in described.items()}
         labels = log.record.y.astype(np.intp)
         figures = descriptive.of_classes(figures, log.chances, labels, rows.weights)
-    tests = [_named(test, label) for label, one in tested.items() for test in one.listed]
-    tests.sort(key=lambda test: (not test["flagged"], -abs(test["error"])))
-    gaps = calibration.benchmark_gaps(rows, log.benchmarks, delta)
-    events, clusters = (
-        None if keys is None else int(np.count_nonzero(np.bincount(keys)))
-        for keys in (log.events, rows.bets and rows.bets.units.codes)
-    )
-    flagged, total = (sum(getattr(one, n) for one in tested.values()) for n in ("flagged", "total"))
-    beyond = f"beyond ±{epsilon:g}" if epsilon else "away from 0"
-    where = f"{size:,} rows" + (f" on {events:,} events" if events else "")
-    where += "" if log.counts is None else f" that stand for {log.counts.sum():,.0f}"
-    where += f" in {clusters:,} {'blocks' if r.lag else 'clusters'}" if clusters else ""
+    tests = _gathered({name: one.tested for name, one in judged.items()})
+    verdict, summary, shortage = _verdict(list(judged.values()), standard, _extent(log, r, rows))
+    opinions = {name: one.second_opinion for name, one in judged.items() if one.second_opinion}
+    opinion = [] if verdict == "violated" else _gathered(opinions)
+    compared = rows
+    if standard.once and log.benchmarks:  # a gap's interval must hold for wrong forecasts too
+        compared = looked_at_once(rows, design, sharpens=False)
+    gaps = calibration.benchmark_gaps(compared, log.benchmarks, standard.delta)
     return GroupAudit(
-        verdict="violated" if flagged else "holds",
-        summary=f"{f'{flagged:,}' if flagged else 'none'} of {total:,} tests found an error "
-        f"{beyond} in {where} (statistical: δ = {delta:g})",
+        verdict=verdict,
+        summary=summary,
         notes=notes,
-        trusted=list(_assumptions(r)),
-        epsilon=epsilon,
-        delta=delta,
+        trusted=list(_assumptions(r, standard.once)),
+        epsilon=standard.epsilon,
+        delta=standard.delta,
         tests=tests,
-        unlisted=total - len(tests),
-        could_hide=max(one.could_hide for one in tested.values()),
+        unlisted=sum(one.tested.total for one in judged.values()) - len(tests),
+        could_hide=max(one.could_hide for one in judged.values()),
         drift=first.drift,
-        events=events,
-        clusters=clusters,
+        events=_distinct(log.events),
+        clusters=_distinct(rows.bets and rows.bets.units.codes),
         classes=list(r.classes) or None,
         quantile=r.quantile,
         figures=figures,
@@ -81,36 +73,63 @@ def by_groups(
         brier=figures["brier"],
         benchmarks=gaps,
         stability_gap=gaps[0]["gap"] if gaps else None,
+        once=standard.once,
+        level=_level(list(judged.values())) if standard.once else None,
+        second_opinion=[test for test in opinion if test["flagged"] or test["kind"] == "overall"],
+        shortage=shortage,
         **common,
     )
 
 
-def _views(log: Log, r: Request) -> Iterator[tuple[str, Rows]]:
-    """Each probability that the log states, with its outcome. The first is the one to draw."""
-    p, y, times = log.record.p, log.record.y, log.clock.ranks if log.clock else None
-    weights = clustering.product(log.weights, log.trials, log.counts)
-    design = clustering.Design(times, log.clusters, r.lag or 0, log.weights, log.trials, log.counts)
+def _distinct(keys: Any) -> int | None:
+    return None if keys is None else int(np.count_nonzero(np.bincount(keys)))
 
-    def rows(p: np.ndarray, y: np.ndarray) -> Rows:
-        y = np.asarray(y, dtype=float)
-        return Rows(p, y, log.events, weights, clustering.bets(y, design), counts=log.counts)
 
-    if r.quantile:  # an outcome equal to its quantile may count on either side
-        covered = rows(np.full(len(p), r.quantile), y <= p)
-        yield "", replace(covered, least=(y < p).astype(float)) if (y == p).any() else covered
-    elif log.chances is None:
-        yield "", rows(p, y)
-    else:
-        yield TOP_LABEL, rows(log.chances.max(axis=1), log.chances.argmax(axis=1) == y)
-        for i, label in enumerate(r.classes):
-            yield f"class {label}", rows(log.chances[:, i], y == i)
+def _extent(log: Log, r: Request, rows: Rows) -> str:
+    """How much the log holds, as in "400 rows in 20 clusters"."""
+    words = f"{len(log.record):,} rows"
+    if log.counts is not None:
+        words += f" that stand for {log.counts.sum():,.0f}"
+    if events := _distinct(log.events):
+        words += f" on {events:,} events"
+    if clusters := _distinct(rows.bets and rows.bets.units.codes):
+        words += f" in {clusters:,} {'block' if r.lag else 'cluster'}{'s' * (clusters > 1)}"
+    return words
+
+
+def _level(judged: list[Judged]) -> str:
+    return "exact" if all(one.is_exact for one in judged) else "approximate"
+
+
+def _verdict(judged: list[Judged], standard: Standard, extent: str) -> tuple[str, str, str | None]:
+    """The verdict, its summary, and the shortage of units if that is what decided it."""
+    error = f"an error beyond ±{standard.epsilon:g}" if standard.epsilon else "an error away from 0"
+    level = f"δ = {standard.delta:g}"
+    if standard.once:
+        level = f"one look, {_level(judged)} level {level}"
+    found = f"of {sum(one.tested.total for one in judged):,} tests found {error} in {extent}"
+    if flagged := sum(one.tested.flagged for one in judged):
+        return "violated", f"{flagged:,} {found} (statistical: {level})", None
+    if any(one.second_opinion and one.second_opinion.flagged for one in judged):
+        doubted = f"only tests for a complete log found {error} in {extent}"
+        level = f"approximate level δ/5 = {standard.delta * DOUBT_SHARE:g}"
+        return "undecided", f"{doubted}: if it is complete, add --once (statistical: {level})", None
+    if shortages := [one.shortage for one in judged if one.shortage]:
+        return "undecided", f"too few units to find or rule out {error}: {extent}", shortages[0]
+    return "holds", f"none {found} (statistical: {level})", None
+
+
+def _gathered(tested: dict[str, Tested]) -> list[TestRow]:
+    """The tests of all the probabilities that the log states, worst first."""
+    tests = [_named(test, label) for label, one in tested.items() for test in one.listed]
+    return sorted(tests, key=lambda test: (not test["flagged"], -abs(test["error"])))
 
 
 def _named(test: TestRow, label: str) -> TestRow:
     return test | {"name": f"{label}: {test['name']}", "of": label} if label else test
 
 
-def _assumptions(r: Request) -> Iterator[str]:
+def _assumptions(r: Request, once: bool) -> Iterator[str]:
     yield "each forecast, and each row's groups, were fixed before its outcome was known"
     if r.lag:
         unit = "times" if r.time else "rows"
@@ -119,8 +138,8 @@ def _assumptions(r: Request) -> Iterator[str]:
         yield "each cluster's forecasts are right given the outcomes of the clusters before it"
         yield "clusters are whole, and their sizes and forecasts do not depend on their outcomes"
     else:
-        once = "under two events" if r.event else "twice"
-        yield f"no outcome is logged {once}, and each forecast is right given those before it"
+        again = "under two events" if r.event else "twice"
+        yield f"no outcome is logged {again}, and each forecast is right given those before it"
     if r.trials and not (r.lag or r.cluster or r.weight):
         yield "the trials in a row are independent, and their number was fixed beforehand"
     if r.count:
@@ -130,3 +149,6 @@ def _assumptions(r: Request) -> Iterator[str]:
     else:
         yield "no row was kept or dropped because of its outcome"
     yield "the groups were chosen without looking at the outcomes"
+    if once:
+        yield "the log is audited once, and where it ends was not chosen by its outcomes"
+        yield "no forecast was steered by the luck of the rows before it, or the level is rougher"

@@ -1,6 +1,7 @@
 """What the report of a test of calibration says."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 from perfcal.reports.content.findings import findings, percent, subject, weight
 from perfcal.reports.document import Blocks, Figure, Folded, Heading, PageOnly, Table, Text
@@ -15,13 +16,11 @@ _NOT_OPTIMALITY = (
 
 def blocks(result: GroupAudit) -> Blocks:
     yield from map(Text, findings(result))
+    if result.verdict == "undecided":
+        yield Text(_why_undecided(result))
     yield Text(_overall(result))
     if result.verdict == "holds":
-        yield Text(
-            f"An error of up to {100 * result.could_hide:.2g} points, as a mean over all rows, "
-            "could still be hiding in one of these tests, and a far larger one within a small "
-            "group."
-        )
+        yield Text(_what_could_hide(result))
     yield from _plots(result)
     yield from _tests(result)
     yield from _figures(result)
@@ -41,13 +40,28 @@ def _happened(test: TestRow) -> tuple[str, str]:
     return mean, f"{low[:-1]}–{high}"
 
 
-def _overall(result: GroupAudit) -> str:
-    test = next(
-        one
-        for one in result.tests
-        if one["kind"] == "overall" and one.get("of", TOP_LABEL) == TOP_LABEL
+def _why_undecided(result: GroupAudit) -> str:
+    if result.shortage:
+        tests = "the tests of --once" if result.once else "any test, also with --once"
+        return f"This is not a pass. The log is too small for {tests}: {result.shortage}."
+    return (
+        "This is not a pass, and not yet a violation. The test that holds however often you look "
+        "cannot confirm it, since it needs a larger log when rows are not independent. If this log "
+        "is complete, and you will not audit it again as it grows, --once gives a verdict."
     )
+
+
+def _overall_test(tests: Sequence[TestRow]) -> TestRow:
+    return next(
+        one for one in tests if one["kind"] == "overall" and one.get("of", TOP_LABEL) == TOP_LABEL
+    )
+
+
+def _overall(result: GroupAudit) -> str:
+    test = _overall_test(result.tests)
     (mean, interval), said = _happened(test), percent(test["mean_forecast"])
+    if result.second_opinion:
+        interval += f", or {_happened(_overall_test(result.second_opinion))[1]} for a single look"
     if result.quantile:
         return f"Overall, the {said} quantiles covered {mean} of outcomes (interval {interval})."
     if "of" in test:
@@ -56,6 +70,24 @@ def _overall(result: GroupAudit) -> str:
             f"(interval {interval})."
         )
     return f"Overall, {said} was forecast and {mean} happened (interval {interval})."
+
+
+def _points(error: float) -> str:
+    """In percentage points, to two digits and with no exponent."""
+    return f"{Decimal(f'{100 * max(0.0, error):.2g}'):f} points"
+
+
+def _what_could_hide(result: GroupAudit) -> str:
+    test = _overall_test(result.second_opinion or result.tests)
+    above, below = _points(test["high"]), _points(-test["low"])
+    overall = f"the forecasts could still be up to {above} too low or {below} too high"
+    if result.quantile:
+        overall = f"the coverage could still be up to {below} too low or {above} too high"
+    return (
+        f"On average, {overall}. An error of up to {_points(result.could_hide)}, as a mean over "
+        "all rows, could still be hiding in one of these tests, and a far larger one within a "
+        "small group."
+    )
 
 
 def _plots(result: GroupAudit) -> Blocks:
@@ -109,10 +141,13 @@ def _tests(result: GroupAudit) -> Blocks:
         yield Text(f"Another {unseen:,} tests, with smaller errors, are not listed.")
     if result.events:
         yield Text("Each test counts an event once, by its earliest row in that test.", quiet=True)
+    looks = "however often you look"
+    if result.once:
+        looks = "for this one look" + ", approximately" * (result.level == "approximate")
     yield Text(
         "A test is flagged when its forecast lies outside the interval for the true rate. All "
-        f"intervals hold together with probability {1 - result.delta:.10g}, however often you "
-        "look. The error, which --epsilon limits, is the gap times the test's share of the log.",
+        f"intervals hold together with probability {1 - result.delta:.10g}, {looks}. The error, "
+        "which --epsilon limits, is the gap times the test's share of the log.",
         quiet=True,
     )
 

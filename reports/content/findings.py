@@ -73,7 +73,7 @@ def _has_another_cause(test: TestRow, result: GroupAudit) -> bool:
 
 def findings(result: GroupAudit) -> Iterator[str]:
     """The clearest of each kind, each way. A test of the very same rows as another is said once."""
-    flagged = [test for test in result.tests if test["flagged"]]
+    flagged = [test for test in (*result.tests, *result.second_opinion) if test["flagged"]]
     flagged = [test for test in flagged if not _has_another_cause(test, result)] or flagged
     flagged.sort(
         key=lambda test: (

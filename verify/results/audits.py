@@ -149,3 +149,15 @@ class GroupAudit(Audit):
     slopes: dict[str, list[float | None]] = field(default_factory=dict)
     """With several classes, each one's calibration slope and its standard error."""
     group_curve: GroupCurve | None = None
+    once: bool = False
+    level: str | None = None
+    """With `once`, whether δ is "exact" or "approximate" as a bound on false alarms."""
+    second_opinion: list[TestRow] = field(default_factory=list)
+    """Where rows are not independent, and the tests that hold at all times found nothing: the
+    fixed-sample tests at δ/5 that are flagged, and the overall ones."""
+    shortage: str | None = None
+    """Why the log has too few units for a pass to mean anything."""
+
+    def least_format(self) -> int:
+        """An older reader would say of these intervals that they hold however often one looks."""
+        return 3 if self.once else 1

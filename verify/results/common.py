@@ -34,10 +34,13 @@ class Result:
     def __repr__(self) -> str:
         return f"{self.verdict}: {self.summary}"
 
+    def least_format(self) -> int:
+        """The oldest format whose readers would not misread this result."""
+        has = [name for name in _FIRST_READ_IN if getattr(self, name, None) is not None]
+        return max((_FIRST_READ_IN[name] for name in has), default=1)
+
     def to_json(self) -> Json:
-        fields = asdict(self)
-        needed = (number for name, number in _FIRST_READ_IN.items() if fields.get(name) is not None)
-        return {"format": max(needed, default=1), "command": self.command, **fields}
+        return {"format": self.least_format(), "command": self.command, **asdict(self)}
 
     def save(self, path: PathLike) -> None:
         write_text(path, json.dumps(self.to_json(), indent=1, allow_nan=False) + "\n")

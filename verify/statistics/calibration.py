@@ -1,5 +1,6 @@
 """The tests of an audit: their shares of δ, and their intervals."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats
 from perfcal.verify.results.audits import BenchmarkGap, DriftCurve, GroupCurve, TestRow
-from perfcal.verify.statistics.drift import Clock, worst_stretches
+from perfcal.verify.statistics.drift import Clock, coarsened, worst_stretches
 from perfcal.verify.statistics.families import LEVELS, Family, by_columns, by_forecast, levels
 from perfcal.verify.statistics.tallies import Grouping, Rows
 
@@ -25,9 +26,32 @@ SHARES = {
     "pair": 3,
 }
 """δ is divided in this ratio among the kinds of test that the options call for."""
+OVERALL_SHARE_ONCE = 1 / 2
+"""In a fixed sample the overall test gets this much of δ, so that it is nearly as strong as the one
+test that a statistician would run. The other kinds divide the rest in the ratio above."""
 
 _LOGIT_CLIP = 2.5
 _NAME_ROOM = 2_000_000  # characters, each of which may take twelve bytes of JSON
+
+
+class Standard(NamedTuple):
+    """What one probability in the log is held to."""
+
+    epsilon: float
+    delta: float
+    once: bool = False
+    share: float = 1.0
+    """Its share of δ, where the log states several probabilities."""
+    among: int = 1
+    """How many it states. Their lists of tests divide the room in a result."""
+
+    @property
+    def chance(self) -> float:
+        return self.delta * self.share
+
+    def flags(self, low: Floats, high: Floats) -> Any:
+        """Which of these intervals for a mean error show a fault."""
+        return (low > self.epsilon) | (high < -self.epsilon)
 
 
 class Tested(NamedTuple):
@@ -69,16 +93,40 @@ def _chances(by: Columns, delta: float) -> dict[str, float]:
     return {kind: delta * share / sum(shares.values()) for kind, share in shares.items()}
 
 
-def calibration_tests(rows: Rows, by: Columns, epsilon: float, delta: float, among: int) -> Tested:
-    """Every test that has rows. The list has the room of one `among` so many in a result."""
-    chances = _chances(by, delta)
+def _shared_once(
+    families: list[Family], others: list[str], delta: float
+) -> tuple[list[Family], dict[str, float]]:
+    """In a fixed sample no test is still to come. So the kinds that have rows get all of δ, and
+    divide it evenly among their families and then their tests. `others` are kinds with no family.
+    """
+    used = [(family.sums[0] > 0) & (family.chance > 0) for family in families]
+    sizes = Counter(
+        family.kind for family, tests in zip(families, used, strict=True) if tests.any()
+    )
+    rest = {kind: SHARES[kind] for kind in (*sizes, *others) if kind != "overall"}
+    spare = delta * (1 - OVERALL_SHARE_ONCE) if rest else 0.0
+    chances = {kind: spare * share / sum(rest.values()) for kind, share in rest.items()}
+    chances["overall"] = delta - spare
+    return [
+        family._replace(chance=tests * chances[family.kind] / sizes[family.kind] / tests.sum())
+        for family, tests in zip(families, used, strict=True)
+        if tests.any()
+    ], chances
+
+
+def calibration_tests(rows: Rows, by: Columns, standard: Standard) -> Tested:
+    """Every test that has rows."""
+    chances = _chances(by, standard.chance)
     level = np.concatenate([levels(rows.p[stretch]) for stretch in rows.stretches()])
     families = [
         Family("overall", lambda i: "1", rows.tally(lambda s: level[s] * 0, 1), chances["overall"]),
         *(by_forecast(rows, level, chances) if by.by_level else ()),
         *by_columns(rows, level, by.groups, by.numeric, by.times, chances),
     ]
-    drift = worst_stretches(rows, by.clock, chances["drift"]) if by.clock else None
+    if rows.fixed:
+        others = [kind for kind, runs in (("slope", by.by_level), ("drift", by.clock)) if runs]
+        families, chances = _shared_once(families, others, standard.chance)
+    drift = by.clock and worst_stretches(rows, coarsened(rows, by.clock), chances["drift"])
     if drift:
         families.append(Family("drift", drift.names.__getitem__, drift.sums, drift.chances))
     owners, blocks = [], []
@@ -95,13 +143,13 @@ def calibration_tests(rows: Rows, by: Columns, epsilon: float, delta: float, amo
             owners.append((Family("slope", lambda i: "logit of p", slope, None), 0))
     figures = np.hstack(blocks)
     whole = figures[0, 0]
-    flagged = (figures[5] / whole > epsilon) | (figures[6] / whole < -epsilon)
+    flagged = standard.flags(figures[5] / whole, figures[6] / whole)
     figures[5], figures[6] = np.minimum(figures[5], figures[4]), np.maximum(figures[6], figures[4])
     for j, (family, _) in enumerate(owners):
         if family.kind == "drift" and flagged[0] and not _differs(figures[:, j], figures[:, 0]):
             flagged[j] = False
     return Tested(
-        _listed(owners, figures, flagged, rows.weights is not None, among),
+        _listed(owners, figures, flagged, rows.weights is not None, standard.among),
         len(owners),
         int(flagged.sum()),
         float(abs(figures[5:]).max() / whole),

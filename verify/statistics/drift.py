@@ -3,6 +3,8 @@
 A boundary that holds at all times covers every end for free. Each start has a fixed share of the
 level, larger the rounder its row number is in binary. Both move on to the next change of time,
 since rows with the same time may be in any order, even that of their outcomes.
+
+A test for a fixed sample covers one end only, so there each pair of a start and an end has a share.
 """
 
 from collections.abc import Callable
@@ -42,17 +44,19 @@ def _share(start: int) -> float:
 
 
 def coarsened(rows: Rows, clock: Clock) -> Clock:
-    """A stretch must hold whole clusters, or its end would split a bet."""
-    if not rows.bets or rows.bets.units.codes is None:
+    """A stretch must hold whole units, or its end would split one."""
+    if not rows.units or rows.units.codes is None:
         return clock
-    return clock._replace(ranks=unbroken(clock.ranks, rows.bets.units.codes))
+    return clock._replace(ranks=unbroken(clock.ranks, rows.units.codes))
 
 
-def _marks(ranks: Floats, counts: Floats | None) -> tuple[Integers, Floats]:
+def _marks(ranks: Floats, counts: Floats | None, evenly: bool) -> tuple[Integers, Floats]:
     """The rows at which a stretch may start or end, and each one's share as a start."""
     size = len(ranks) if counts is None else int(counts.sum())
     step = 1 << max(0, size.bit_length() - 7)
-    starts = np.union1d(np.arange(0, size, step), 1 << np.arange(step.bit_length() - 1))
+    starts = np.arange(0, size, step)
+    if not evenly:
+        starts = np.union1d(starts, 1 << np.arange(step.bit_length() - 1))
     before = starts - 1 if counts is None else counts.cumsum().searchsorted(starts)
     moved = np.where(starts > 0, np.searchsorted(ranks, ranks[before], "right"), 0)
     marks, which = np.unique([*moved, len(ranks)], return_inverse=True)
@@ -60,16 +64,33 @@ def _marks(ranks: Floats, counts: Floats | None) -> tuple[Integers, Floats]:
     return marks, np.asarray(shares, dtype=float)
 
 
+def _shares_of_pairs(first: Integers, last: Integers) -> Floats:
+    """Most goes to the halves and quarters of the log, and some to every stretch.
+
+    The marks are about evenly spaced. One that is k halvings deep has the weight 4^−k, since there
+    are 2^(k − 1) of those.
+    """
+    count = int(last.max())
+    weights = np.zeros(count + 1)
+    for depth in range(count.bit_length(), -1, -1):
+        weights[np.linspace(0, count, 2**depth + 1).round().astype(int)] = 4.0**-depth
+    shares = weights[first] * weights[last]
+    if count > 1:  # the whole log has a test of its own
+        shares[(first == 0) & (last == count)] = shares.min()
+    return np.asarray(shares / shares.sum())
+
+
 def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     """The stretch that is most surely too low, and the one most surely too high."""
     counted = rows.counted(np.ones(len(rows.p), dtype=bool))
     ranks, rows = clock.ranks[counted], rows.only(counted)
-    marks, shares = _marks(ranks, rows.counts)
+    marks, shares = _marks(ranks, rows.counts, evenly=bool(rows.fixed))
     part = np.repeat(np.arange(len(marks) - 1, dtype=np.int16), np.diff(marks))
     parts = rows.tally(part.__getitem__, len(marks) - 1)
     first, last = np.triu_indices(len(marks), 1)
     sums = rows.spans(parts, first, last)
-    low, high = rows.interval(sums, chance * shares[first])
+    chances = chance * (_shares_of_pairs(first, last) if rows.fixed else shares[first])
+    low, high = rows.interval(sums, chances)
     excess = np.append(0.0, np.cumsum(parts[1] - parts[2]))
     chosen = list({int((low / sums[0] ** 0.5).argmax()), int((high / sums[0] ** 0.5).argmin())})
     labels = [clock.label(int(counted[max(0, mark - 1)])) for mark in marks]
@@ -81,10 +102,11 @@ def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
         "rows": marks.tolist(),
         "times": labels,
         "excess": excess.tolist(),
-        "band": [[0.0, *(excess[1:] - end[first == 0]).tolist()] for end in (high, low)],
         "stretches": {
             name: [int(marks[first[i]]), int(marks[last[i]])]
             for name, i in zip(names, chosen, strict=True)
         },
     }
-    return Stretches(names, sums[:, chosen], chance * shares[first[chosen]], curve)
+    if not rows.fixed:  # with a share for each end, the band would be a comb
+        curve["band"] = [[0.0, *(excess[1:] - end[first == 0]).tolist()] for end in (high, low)]
+    return Stretches(names, sums[:, chosen], chances[chosen], curve)

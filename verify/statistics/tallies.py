@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics import dependence
 from perfcal.verify.statistics.boundaries import error_interval, radius
-from perfcal.verify.statistics.units import Integers, Picked, taken
+from perfcal.verify.statistics.exact_tails import ExactTails
+from perfcal.verify.statistics.t_test import TTest
+from perfcal.verify.statistics.units import Integers, Picked, Units, taken
 
 Cells = Callable[[slice], Any]
 """The cell of each row in a stretch of the log."""
 
 _STRETCH = 1 << 17
 _PLAIN = 4
+"""A tally starts with the weight, Σ y, Σ p and the rows. The sums of the test's own follow."""
 
 
 class Grouping(NamedTuple):
@@ -48,6 +51,10 @@ class Rows:
     """Where an outcome could count either way, `y` has the larger reading and this the smaller."""
     counts: Floats | None = None
     """In a table of tallies, how many rows each one stands for. `weights` include this."""
+    fixed: ExactTails | TTest | None = None
+    """The test for a log that is looked at once, in place of `bets`.
+
+    Without it, intervals hold at all times."""
 
     def stretches(self) -> Iterator[slice]:
         """Short ones keep memory flat, but an event's or a cluster's rows must be seen together."""
@@ -56,7 +63,14 @@ class Rows:
 
     @property
     def independent(self) -> bool:
-        return self.events is None and self.bets is None
+        return self.events is None and self.units is None
+
+    @property
+    def units(self) -> Units | None:
+        """None where rows are not added up by unit."""
+        if isinstance(self.fixed, TTest):
+            return self.fixed.units
+        return self.bets.units if self.bets else None
 
     @cached_property
     def openers(self) -> Integers:
@@ -95,32 +109,31 @@ class Rows:
             bets=self.bets and self.bets.only(rows),
             least=taken(self.least, rows),
             counts=taken(self.counts, rows),
+            fixed=self.fixed and self.fixed.only(rows),
         )
 
-    def _picked(self, stretch: slice, kept: Any, cells: Any, size: int, c: Any = 1.0) -> Picked:
-        """`kept` marks rows within the stretch."""
-        weights = taken(taken(self.weights, stretch), kept)
+    def _sums(self, stretch: slice, kept: Any, cells: Any, size: int, c: Any = 1.0) -> Floats:
+        """The tallies of the `kept` rows of a stretch. `cells` and `c` describe those rows."""
+        weights, counts = (taken(taken(one, stretch), kept) for one in (self.weights, self.counts))
         p, y = self.p[stretch][kept], self.y[stretch][kept]
-        return Picked(kept, np.asarray(cells, dtype=np.intp), size, p, y, weights, c)
+        picked = Picked(kept, np.asarray(cells, dtype=np.intp), size, p, y, weights, c)
+        count = picked.by_cell(counts)
+        weight = count if weights is None else picked.by_cell(weights)
+        events, expected = picked.by_cell(picked.weighted(y)), picked.by_cell(picked.weighted(p))
+        own = [test.sums(picked)] if (test := self.fixed or self.bets) else []
+        return np.vstack([weight, events, expected, count, *own])
 
     def tally(self, cells_of: Cells, size: int) -> Floats:
         """In each cell: the weight, Σ y, Σ p, the rows, and whatever else `interval` needs."""
         if self.least is not None:
             both = (replace(self, y=y, least=None) for y in (self.y, self.least))
             return np.vstack([one.tally(cells_of, size) for one in both])
-        sums = np.zeros((_PLAIN + (dependence.SUMS if self.bets else 0), size))
+        sums: Any = 0.0
         for stretch in self.stretches():
             cells = cells_of(stretch)
             kept = self.earliest(cells)
-            picked = self._picked(stretch, kept, cells[kept], size)
-            count = picked.by_cell(taken(taken(self.counts, stretch), kept))
-            sums[0] += count if picked.weights is None else picked.by_cell(picked.weights)
-            sums[1] += picked.by_cell(picked.weighted(picked.y))
-            sums[2] += picked.by_cell(picked.weighted(picked.p))
-            sums[3] += count
-            if self.bets:
-                sums[_PLAIN:] = self.bets.sums(picked)
-        return sums
+            sums += self._sums(stretch, kept, cells[kept], size)
+        return np.asarray(sums)
 
     def spans(self, parts: Floats, first: Integers, last: Integers) -> Floats:
         """The tallies of parts first[i] up to last[i], where no cluster lies in two parts."""
@@ -140,6 +153,8 @@ class Rows:
             plain = replace(self, least=None)
             most, least = (plain.interval(one, chance) for one in np.split(sums, 2))
             return np.array([least[0], most[1]])
+        if self.fixed:
+            return self.fixed.interval(sums[:_PLAIN], sums[_PLAIN:], chance)
         if not self.bets:
             return error_interval(sums[0], sums[1], sums[2], chance)
         return self.bets.interval(sums[_PLAIN:], chance).clip(-sums[2], sums[0] - sums[2])
@@ -147,18 +162,26 @@ class Rows:
     def signed(self, c_of: Callable[[slice], Floats], chance: float) -> Floats:
         """For c in [−1, 1], over the rows where it is not NaN: the weight, Σ y, Σ p, the rows,
         Σ c (y − p) and its interval."""
-        sums = np.zeros(6)
+        sums: Any = 0.0
+        total = squares = 0.0
         for stretch in self.stretches():
             c = c_of(stretch)
             kept = self.counted(~np.isnan(c))
-            picked = self._picked(stretch, kept, np.zeros(len(kept), np.intp), 1, c := c[kept])
-            w = picked.weighted(np.ones(len(kept)))
-            count = len(kept) if self.counts is None else self.counts[stretch][kept].sum()
-            sums[:4] += [w.sum(), (w * picked.y).sum(), (w * picked.p).sum(), count]
-            sums[4:] += [picked.errors().sum(), (w * c * c).sum()]
-            if self.bets:
-                staked = self.bets.sums(picked)
-                ends = self.bets.interval(staked, chance)[:, 0].clip(-sums[0], sums[0])
-                return np.array([*sums[:5], *ends])
-        reach = radius(sums[5] / 4, chance)
-        return np.array([*sums[:5], sums[4] - reach, sums[4] + reach])
+            sums += self._sums(stretch, kept, np.zeros(len(kept), np.intp), 1, c := c[kept])
+            weighted = c if self.weights is None else c * self.weights[stretch][kept]
+            total += (weighted * (self.y[stretch][kept] - self.p[stretch][kept])).sum()
+            squares += (weighted * c).sum()
+        ends = self._signed_interval(sums, total, squares, chance) if sums[0, 0] else np.zeros(2)
+        return np.array([*sums[:_PLAIN, 0], total, *ends.ravel()])
+
+    def _signed_interval(self, sums: Floats, total: float, squares: float, chance: float) -> Floats:
+        own = sums[_PLAIN:]
+        if isinstance(self.fixed, TTest):
+            return self.fixed.signed_interval(own, chance).clip(-sums[0], sums[0])
+        if self.bets:
+            return self.bets.interval(own, chance).clip(-sums[0], sums[0])
+        if self.fixed:
+            reach = self.fixed.reach(squares, own, chance)
+        else:
+            reach = radius(squares / 4, chance)
+        return np.array([total - reach, total + reach])

@@ -1,0 +1,103 @@
+"""Choosing the tests for a complete log, and what they must know of the log as a whole."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats
+from perfcal.verify.statistics.clustering import Design, product, ticks
+from perfcal.verify.statistics.exact_tails import ExactTails
+from perfcal.verify.statistics.t_test import TTest, UnitSums
+from perfcal.verify.statistics.tallies import Rows
+from perfcal.verify.statistics.units import Integers, Picked
+
+_LAGS_IN_A_BLOCK = (2, 4)
+"""Longer blocks depend less on their neighbours, and shorter ones give more units."""
+_AMPLE_BLOCKS = 30  # more would hardly lower Student's critical value
+_CLEARLY = 4  # standard errors by which the two outcomes' weights must differ
+
+
+def looked_at_once(rows: Rows, design: Design, sharpens: bool) -> Rows:
+    """The same rows, set up for the tests of a fixed sample. `ExactTails` explains `sharpens`."""
+    is_sure = np.ones(len(rows.y), bool) if design.trials is not None else np.isin(rows.y, (0, 1))
+    is_binary = bool(is_sure.all())
+    if design.is_independent and is_binary:
+        return replace(rows, fixed=ExactTails(sharpens))
+    codes, inflation = design.clusters, 1.0
+    if design.lag:
+        codes, inflation = _blocks(ticks(design.times, len(rows.p)), design.lag)
+    # An outcome between 0 and 1 may vary far less than a coin, so its forecast implies nothing.
+    deviations = _implied_deviations(rows.p, rows.y, design) * is_sure
+    trials = product(design.trials, design.counts)
+    largest = _largest_weight(rows, design)
+    test = TTest(design.units(codes), trials, deviations, 0.0, is_binary, largest, inflation)
+    test = test._replace(correlation=_correlation(rows, design, test))
+    return replace(rows, bets=None, fixed=test)
+
+
+def _largest_weight(rows: Rows, design: Design) -> float:
+    """The most that can move as one: a cluster, a row, or as many times as the lag.
+
+    Times that are a lag apart are independent. The log is `lag` such series, and by Jensen's
+    inequality their mean has no heavier tail than one of them.
+    """
+    if design.lag:
+        return design.lag * float(np.bincount(ticks(design.times, len(rows.p)), rows.weights).max())
+    if design.clusters is not None:
+        return float(np.bincount(design.clusters, rows.weights).max())
+    each = product(design.weights, design.trials)
+    return 1.0 if each is None else float(each.max())
+
+
+def _blocks(tick: Integers, lag: int) -> tuple[Integers, float]:
+    """Each row's block of time, and by how much the blocks' own variances fall short.
+
+    The shortfall is that of outcomes which add up `lag` shocks, the usual reason for a lag.
+    """
+    if lag == 1:  # the errors of different times are then uncorrelated
+        return tick, 1.0
+    times = int(tick[-1]) + 1
+    length = lag * int(np.clip(times // (lag * _AMPLE_BLOCKS), *_LAGS_IN_A_BLOCK))
+    last = max(0, round(times / length) - 1)  # a short remainder joins the block before it
+    return np.minimum(tick // length, last), 1 / (1 - (lag - 1 / lag) / (3 * length))
+
+
+def _implied_deviations(p: Floats, y: Floats, design: Design) -> Floats:
+    """A row that is kept with the weight w₁ after an event, and w₀ otherwise, has the variance
+    p (1 − p) ((1 − p) w₁ + p w₀). Each row in the log stands for w such rows."""
+    variance = p * (1 - p)
+    if design.weights is None:
+        return np.sqrt(variance)
+    ratio = _weight_ratio(design.weights, y, design.counts)
+    relative = (1 - p) * ratio ** (1 - y) + p * ratio**-y
+    return np.asarray(design.weights * np.sqrt(variance * relative))
+
+
+def _weight_ratio(weights: Floats, y: Floats, counts: Floats | None) -> float:
+    """The typical weight of an event over that of a non-event, if sampling told them apart."""
+    sizes = np.array([y == 0, y == 1]) * (np.ones(len(y)) if counts is None else counts)
+    if not (rows := sizes.sum(axis=1)).all():
+        return 1.0
+    logs = np.log(weights)
+    means = sizes @ logs / rows
+    variance = (sizes * (logs - means[:, None]) ** 2).sum() / rows.sum()
+    difference, luck = means[1] - means[0], np.sqrt(variance * (1 / rows).sum())
+    return float(np.exp(difference)) if abs(difference) > _CLEARLY * luck else 1.0
+
+
+def _correlation(rows: Rows, design: Design, test: TTest) -> float:
+    """Between the errors of two trials in one unit, about the mean error of the whole log."""
+    kept = rows.counted(np.ones(len(rows.p), dtype=bool))
+    rows, test = rows.only(kept), test.only(kept)
+    if rows.y.min() == rows.y.max() and rows.y[0] in (0, 1):
+        return 1.0  # for all that the log shows, each unit moves as one
+    centred = rows.p + np.average(rows.y - rows.p, weights=rows.weights)
+    picked = Picked(slice(None), np.zeros(len(kept), np.intp), 1, centred, rows.y, rows.weights)
+    sums = UnitSums(*test.sums(picked))
+    within_rows = 0.0 if design.trials is None else rows.y * (1 - rows.y)
+    squares = picked.weighted(picked.weighted((rows.y - centred) ** 2 + within_rows))
+    singly = float((squares if test.trials is None else squares / test.trials).sum())
+    room = float(sums.if_as_one[0] - sums.if_independent[0])
+    if room <= 0 or singly <= 0:
+        return 0.0
+    return float(np.clip((sums.second[0] / singly - 1) * sums.if_independent[0] / room, 0, 1))

@@ -1,0 +1,73 @@
+"""Which tests judge one probability in a log, and what stands in the way of a pass.
+
+With `--once` the tests are those for a fixed sample. Otherwise they hold at all times, and only
+they can find a violation. But where rows are not independent they need dozens of units, so the
+tests for a fixed sample get a say: what they find makes the verdict undecided.
+"""
+
+from typing import NamedTuple
+
+from perfcal.verify.statistics import shortage
+from perfcal.verify.statistics.calibration import (
+    OVERALL_SHARE_ONCE,
+    Columns,
+    Standard,
+    Tested,
+    calibration_tests,
+)
+from perfcal.verify.statistics.clustering import Design
+from perfcal.verify.statistics.fixed_sample import looked_at_once
+from perfcal.verify.statistics.t_test import TTest
+from perfcal.verify.statistics.tallies import Rows
+
+DOUBT_SHARE = 1 / 5
+"""Of δ, the level at which a fixed-sample test casts doubt. It allows for a few looks."""
+_PLAINLY = 1 / 100  # of δ: the p-value of 0.0005 below which an error counts as plain
+
+
+class Judged(NamedTuple):
+    tested: Tested
+    second_opinion: Tested | None = None
+    """The tests for a fixed sample, where `tested` holds at all times and found nothing."""
+    shortage: str | None = None
+    """Why the log is too small for a pass to mean anything."""
+    is_exact: bool = True
+    """Whether the level of `tested` is proved, and not approximate."""
+
+    @property
+    def could_hide(self) -> float:
+        """The largest mean error that no test rules out."""
+        return min(one.could_hide for one in (self.tested, self.second_opinion) if one)
+
+
+def judge(rows: Rows, design: Design, by: Columns, standard: Standard) -> Judged:
+    sharpens = standard.epsilon == 0
+    if standard.once:
+        rows = looked_at_once(rows, design, sharpens)
+        tested = calibration_tests(rows, by, standard)
+        if not isinstance(rows.fixed, TTest):
+            return Judged(tested)
+        reason = None if tested.flagged else _shortage(rows, design, standard, standard.chance)
+        return Judged(tested, shortage=reason, is_exact=False)
+    tested = calibration_tests(rows, by, standard)
+    if tested.flagged or design.is_independent:
+        return Judged(tested)
+    rows, chance = looked_at_once(rows, design, sharpens), standard.chance * DOUBT_SHARE
+    opinion = calibration_tests(rows, by, standard._replace(delta=standard.delta * DOUBT_SHARE))
+    reason = None if opinion.flagged else _shortage(rows, design, standard, chance)
+    return Judged(tested, opinion, reason)
+
+
+def _shortage(rows: Rows, design: Design, standard: Standard, chance: float) -> str | None:
+    """`chance` is what the fixed-sample tests had in all."""
+    unit = "row" if design.clusters is None else "cluster"
+    unit = "long block" if design.lag > 1 else "time" if design.lag else unit
+    overall = chance * OVERALL_SHARE_ONCE
+    if reason := shortage.too_few_units(rows, overall, unit):
+        return reason
+    if shortage.plain_t_test_objects(rows, standard, min(standard.delta * _PLAINLY, overall)):
+        return (
+            f"the overall error looks large, but too few {unit}s had events, or lacked them, to "
+            "rule out luck"
+        )
+    return None
