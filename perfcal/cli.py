@@ -233,7 +233,10 @@ def audit(
         ),
     ],
     forecast: Annotated[
-        list[str], Option(metavar="COL", help="The column of forecasts, or one for each class.")
+        list[str],
+        Option(
+            metavar="COL", help="The column of forecasts, or one for each class, quantile or end."
+        ),
     ],
     outcome: Annotated[
         str,
@@ -295,8 +298,16 @@ def audit(
         list[str] | None, Option(metavar="A,B,C", help="The label of each forecast column.")
     ] = None,
     quantile: Annotated[
-        Number, Option(metavar="Q", help="The forecast is a Q-quantile of the outcome.")
+        list[str] | None,
+        Option(metavar="Q,Q", help="The forecasts are quantiles: the level of each column."),
     ] = None,
+    coverage: Annotated[
+        Number, Option(metavar="C", help="The two forecast columns end an interval that covers C.")
+    ] = None,
+    at_least: Annotated[
+        bool,
+        Option("--at-least", help="With --coverage or one --quantile: covering more is no fault."),
+    ] = False,
     above: Annotated[
         Number, Option(metavar="X", help="The event is that the outcome exceeds X.")
     ] = None,

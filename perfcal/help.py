@@ -20,7 +20,7 @@ _GROUPS = {
     },
     "audit": {
         "The log": "forecast outcome time count",
-        "What was forecast": "positive percent logits classes above quantile",
+        "What was forecast": "positive percent logits classes above quantile coverage at_least",
         "Rows that are not independent": "event cluster lag weight trials",
         "Reading the file": "sheet missing drop_missing dates decimal encoding",
         "Testing calibration": "once groups benchmark epsilon delta",
@@ -43,6 +43,8 @@ _EXAMPLES = {
         "log.csv --forecast p --outcome y --time day --lag 7",
         "log.csv --forecast p --outcome y --cluster shop --once",
         "log.csv --forecast p_cat,p_dog,p_fox --classes cat,dog,fox --outcome animal",
+        "log.csv --forecast q10,q50,q90 --quantile 0.1,0.5,0.9 --outcome sales",
+        "log.csv --forecast low,high --coverage 0.9 --at-least --outcome sales",
         'log.csv --forecast p --outcome y --kernel "poly(p, degree=3)"',
     ],
 }

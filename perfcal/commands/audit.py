@@ -12,11 +12,11 @@ from perfcal.impl.files import PathLike
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.progress import Progress, silent
-from perfcal.logs.arrays import add_arrays, add_key, add_predictions
+from perfcal.logs.arrays import add_amounts, add_arrays, add_key, add_predictions
 from perfcal.logs.class_order import in_class_order, may_be_misordered, note_on_order
 from perfcal.logs.files.sources import read_once
 from perfcal.logs.files.table import NoSuchColumn, has_all, matches, rejoined
-from perfcal.logs.names import labels_of, names_of
+from perfcal.logs.names import labels_of, levels_of, names_of
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
 from perfcal.outputs import Outputs
@@ -26,6 +26,11 @@ from perfcal.verify.results.common import versions
 from perfcal.verify.statistics.calibration import Standard
 
 Columns = str | Sequence[str] | Mapping[str, Any] | Any
+
+_SEVERAL_COLUMNS = (
+    "with several forecast columns, give their labels with --classes, a level for each with "
+    "--quantile, or for the two ends of an interval its --coverage"
+)
 
 
 def audit(
@@ -59,12 +64,14 @@ def audit(
     weight: Any = None,
     trials: Any = None,
     classes: Any = None,
-    quantile: float | None = None,
+    quantile: float | str | Sequence[float] | None = None,
     above: float | None = None,
     logits: bool = False,
     decimal: str | None = None,
     count: Any = None,
     once: bool = False,
+    coverage: float | None = None,
+    at_least: bool = False,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -75,13 +82,21 @@ def audit(
     `file` is a path, "-" for standard input, a frame, an Arrow table or a dict of columns, and the
     other arguments name its columns. Without it they are arrays, or for groups and keys dicts of
     arrays, and `forecast` may be the matrix that `predict_proba` returns, or a frame with a
-    column named for each class. `outcome` may then be one-hot.
+    column named for each class. `outcome` may then be one-hot. With several levels in `quantile`,
+    `forecast` has a column for each, and with `coverage` it has an interval's low and high ends.
     """
     outputs = Outputs(json, html, junit, [file, source_file(kernel)])
-    labels = labels_of(classes)
+    labels, levels = labels_of(classes), levels_of(quantile)
+    coverage = None if coverage is None else probability("coverage", coverage)
+    has_amounts = bool(levels or coverage)
+    if at_least and not (coverage or len(levels) == 1):
+        raise InputError("--at-least needs --coverage, or one level in --quantile")
     if file is None:
         file = {}
-        columns, one_hot, labels, notes = add_predictions(file, forecast, outcome, labels)
+        if has_amounts:
+            columns, one_hot, _, notes = add_amounts(file, forecast, outcome)
+        else:
+            columns, one_hot, labels, notes = add_predictions(file, forecast, outcome, labels)
         forecast, outcome = ",".join(columns), ",".join(one_hot)
         groups, benchmark = (
             add_arrays(file, groups, "group"),
@@ -98,6 +113,11 @@ def audit(
                 ("count", count),
             )
         )
+    elif has_amounts:
+        is_list = isinstance(forecast, list | tuple)
+        is_split = isinstance(forecast, str) and (coverage or len(levels) > 1)
+        columns, one_hot, notes = names_of(forecast) if is_list or is_split else [], [], []
+        forecast = ",".join(columns) or forecast
     else:
         columns, one_hot = _class_columns(forecast, labels), _class_columns(outcome, labels)
         if len(one_hot) != len(labels) and isinstance(outcome, str):
@@ -108,8 +128,8 @@ def audit(
         if columns and may_be_misordered(columns, labels):
             notes.append(note_on_order(columns, labels))
         forecast, outcome = ",".join(columns) or forecast, ",".join(one_hot) or outcome
-    if len(columns) > 1 and not labels:
-        raise InputError("with several forecast columns, give their labels with --classes")
+    if len(columns) > 1 and not (labels or has_amounts):
+        raise InputError(_SEVERAL_COLUMNS)
     optional = [one for one in (time, weight, trials, count) if one is not None]
     if not all(isinstance(one, str) for one in (forecast, outcome, *optional)):
         raise InputError(
@@ -135,11 +155,11 @@ def audit(
             "--groups, --benchmark, --event, --once, --epsilon and --delta do not go with "
             "--kernel or --promise"
         )
-    statistical = [cluster, lag, weight, trials, count, len(labels) > 1, quantile]
+    statistical = [cluster, lag, weight, trials, count, len(labels) > 1, has_amounts]
     if whole_log and any(statistical):
         raise InputError(
-            "--cluster, --lag, --weight, --trials, --count, --quantile and several --classes do "
-            "not go with --kernel or --promise, which judge the rows as they stand"
+            "--cluster, --lag, --weight, --trials, --count, --quantile, --coverage and several "
+            "--classes do not go with --kernel or --promise, which judge the rows as they stand"
         )
     if above is not None and not (isinstance(above, Real) and math.isfinite(above)):
         raise InputError(f"above must be a finite number, not {above!r}")
@@ -169,9 +189,10 @@ def audit(
         trials=trials,
         count=count,
         classes=labels,
-        class_columns=columns if len(columns) > 1 else (),
+        forecast_columns=columns if len(columns) > 1 else (),
         one_hot_columns=one_hot if len(one_hot) > 1 else (),
-        quantile=None if quantile is None else probability("quantile", quantile),
+        quantile=levels,
+        coverage=coverage,
         above=None if above is None else float(above),
         logits=bool(logits),
         dates=dates,
@@ -208,7 +229,7 @@ def audit(
         "versions": versions(),
     }
     if terms is None:
-        standard = Standard(epsilon, delta, bool(once))
+        standard = Standard(epsilon, delta, bool(once), bool(at_least))
         return outputs.deliver(by_groups(file, log, request, standard, common))
     from perfcal.commands.transcript_audit import as_transcript  # the judge is slow to import
 
@@ -233,10 +254,8 @@ def _read(file: Any, request: Request, progress: Progress) -> tuple[Log, Request
         if request.one_hot_columns and matches(request.outcome, error.header):
             mended["one_hot_columns"] = ()
         parts = names_of(request.forecast)
-        if len(parts) > 1 and not request.classes and has_all(parts, error.header):
-            raise InputError(
-                "with several forecast columns, give their labels with --classes"
-            ) from None
+        if len(parts) > 1 and not request.forecast_columns and has_all(parts, error.header):
+            raise InputError(_SEVERAL_COLUMNS) from None
         if replace(request, **mended) == request:
             raise
     return read_log(file, request := replace(request, **mended), progress), request

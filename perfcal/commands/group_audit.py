@@ -7,10 +7,10 @@ import numpy as np
 
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
-from perfcal.logs.views import design_of, views_of
+from perfcal.logs.views import count_of_views, design_of, views_of
 from perfcal.logs.warnings.advice import warnings
-from perfcal.verify.results.audits import AuditBasics, Figures, GroupAudit, TestRow
-from perfcal.verify.statistics import calibration, descriptive
+from perfcal.verify.results.audits import AuditBasics, DriftCurve, Figures, GroupAudit, TestRow
+from perfcal.verify.statistics import amounts, calibration, descriptive
 from perfcal.verify.statistics.calibration import Standard, Tested
 from perfcal.verify.statistics.drift import coarsened
 from perfcal.verify.statistics.fixed_sample import looked_at_once
@@ -34,10 +34,13 @@ def by_groups(
     judged: dict[str, Judged] = {}
     described: dict[str, Figures] = {}
     for view in views_of(log, r):
-        by = calibration.Columns(log.groups, view.numeric, design.times, clock, not r.quantile)
-        own = standard._replace(share=view.share, among=len(r.class_columns) + 1)
+        by = calibration.Columns(
+            log.groups, view.numeric, design.times, clock, not r.forecasts_amounts
+        )
+        own = standard._replace(share=view.share, among=count_of_views(r))
         judged[view.name] = judge(view.rows, design, by, own)
-        described[view.name] = descriptive.describe(view.rows)
+        if r.class_columns or not described:
+            described[view.name] = descriptive.describe(view.rows)
     first, figures = next(iter(judged.values())).tested, next(iter(described.values()))
     slopes = {}
     if log.chances is not None:
@@ -62,11 +65,11 @@ def by_groups(
         tests=tests,
         unlisted=sum(one.tested.total for one in judged.values()) - len(tests),
         could_hide=max(one.could_hide for one in judged.values()),
-        drift=first.drift,
+        drift=_clearest_drift(judged) if len(r.quantile) > 1 else first.drift,
         events=_distinct(log.events),
         clusters=_distinct(rows.bets and rows.bets.units.codes),
         classes=list(r.classes) or None,
-        quantile=r.quantile,
+        quantile=list(r.quantile) if len(r.quantile) > 1 else next(iter(r.quantile), None),
         figures=figures,
         slopes=slopes,
         group_curve=first.group_curve,
@@ -77,8 +80,27 @@ def by_groups(
         level=_level(list(judged.values())) if standard.once else None,
         second_opinion=[test for test in opinion if test["flagged"] or test["kind"] == "overall"],
         shortage=shortage,
+        coverage=r.coverage,
+        at_least=standard.at_least,
+        pinball_losses=amounts.pinball_losses(r.quantile, log.amounts, log.record.y, rows.weights),
+        intervals=amounts.of_intervals(log.amounts, log.record.y, rows.weights)
+        if r.coverage
+        else None,
         **common,
     )
+
+
+def _clearest_drift(judged: dict[str, Judged]) -> DriftCurve | None:
+    """That of the first view with a flagged stretch, or else of the first view."""
+
+    def has_drift(name: str) -> bool:
+        return any(
+            test["flagged"] and test["kind"] == "drift" for test in judged[name].tested.listed
+        )
+
+    name = max(judged, key=has_drift)
+    curve = judged[name].tested.drift
+    return curve | {"of": name} if curve else None
 
 
 def _distinct(keys: Any) -> int | None:
@@ -104,6 +126,8 @@ def _level(judged: list[Judged]) -> str:
 def _verdict(judged: list[Judged], standard: Standard, extent: str) -> tuple[str, str, str | None]:
     """The verdict, its summary, and the shortage of units if that is what decided it."""
     error = f"an error beyond ±{standard.epsilon:g}" if standard.epsilon else "an error away from 0"
+    if standard.at_least:
+        error = "too little coverage" + f" by over {standard.epsilon:g}" * (standard.epsilon > 0)
     level = f"δ = {standard.delta:g}"
     if standard.once:
         level = f"one look, {_level(judged)} level {level}"

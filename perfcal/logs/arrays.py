@@ -69,6 +69,24 @@ def add_predictions(
     )
 
 
+def add_amounts(frame: dict[str, Any], forecast: Any, outcome: Any) -> Predictions:
+    """Quantiles or the ends of intervals: a matrix, a frame, or arrays as in (low, high)."""
+    if getattr(forecast, "shape", ())[2:] == (1,):  # as MAPIE returns its intervals
+        forecast = forecast[:, :, 0]
+    if isinstance(forecast, list | tuple) and len(shape := _shape(forecast, "forecast")) == 2:
+        rows = _shape(outcome, "outcome")[:1]
+        forecast = np.transpose(forecast) if shape[:1] != rows else forecast
+    forecasts, outcomes = _split(forecast, "forecast"), _split(outcome, "outcome")
+    if len(outcomes) != 1 or not forecasts:
+        raise InputError("quantiles and intervals need forecasts and one column of outcomes")
+    return Predictions(
+        add_arrays(frame, _numbered(forecasts, "forecast"), "forecast"),
+        add_arrays(frame, _numbered(outcomes, "outcome"), "outcome"),
+        [],
+        [],
+    )
+
+
 def _notes_on_implied_order(
     forecasts: list[str], outcomes: NamedColumns, labels: list[str]
 ) -> list[str]:

@@ -1,4 +1,4 @@
-"""Lists of column names and of labels, as users give them: `A,B`, or a Python list."""
+"""Lists of column names, labels and levels, as users give them: `A,B`, or a Python list."""
 
 import csv
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from perfcal.impl.errors import InputError
+from perfcal.impl.errors import InputError, probability
 
 
 def names_of(columns: Any) -> list[str]:
@@ -25,3 +25,22 @@ def labels_of(classes: Any) -> list[str]:
     if classes is None or isinstance(classes, str):
         return names_of(classes or "")
     return [str(one).strip() for one in (classes if np.iterable(classes) else [classes])]
+
+
+def levels_of(quantile: Any) -> list[float]:
+    if quantile is None:
+        return []
+    if isinstance(quantile, str):
+        quantile = [_as_number(text) for text in names_of(quantile)]
+    if not (levels := list(quantile) if np.iterable(quantile) else [quantile]):
+        raise InputError("quantile needs at least one level")
+    # As text, a float32 is the 0.9 that it stands for.
+    levels = [float(str(level)) if isinstance(level, np.floating) else level for level in levels]
+    return [probability("quantile", level) for level in levels]
+
+
+def _as_number(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

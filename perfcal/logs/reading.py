@@ -56,6 +56,8 @@ class Log:
     record: Transcript
     chances: Floats | None
     """With several classes, a column for each. The outcome is then the place of its label."""
+    amounts: list[Floats]
+    """The forecasts of an amount: each quantile, or the two ends of an interval."""
     groups: dict[str, Grouping]
     numeric: dict[str, Floats]
     """The group columns that hold many different numbers."""
@@ -98,7 +100,7 @@ def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
 
 
 def _forecasts(table: Table, column: str, r: Request, exact: bool) -> Floats:
-    if r.quantile:
+    if r.forecasts_amounts:
         return numbers(table, column, finite=False)
     if r.logits:
         return logits(table, column) if r.class_columns else from_logits(table, column)
@@ -108,13 +110,13 @@ def _forecasts(table: Table, column: str, r: Request, exact: bool) -> Floats:
 
 
 def _outcomes(table: Table, r: Request, trials: Floats | None) -> Floats:
-    """For several classes, the place of the label. For a quantile, the amount."""
+    """For several classes, the place of the label. For quantiles and intervals, the amount."""
     if r.one_hot_columns:
         return classes.one_hot_places(table, r.one_hot_columns)
     if r.classes:
         places = classes.label_places(table, r.outcome, r.classes)
         return places if r.class_columns else 1 - places
-    if r.quantile:
+    if r.forecasts_amounts:
         return numbers(table, r.outcome)
     if r.above is not None:
         values = numbers(table, r.outcome)
@@ -180,6 +182,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         digest=digest,
         record=Transcript(x[rows], p[rows], y[rows]),
         chances=None if chances is None else chances[rows],
+        amounts=[column[rows] for column in stated] if r.forecasts_amounts else [],
         groups={name: Grouping(g.codes[rows], g.labels) for name, (g, _) in grouped.items() if g},
         numeric={name: v[rows] for name, (_, v) in grouped.items() if v is not None},
         benchmarks={name: values[rows] for name, values in rivals.items()},
@@ -204,7 +207,9 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
 
 
 def _negative_label(table: Table, y: Floats, r: Request) -> str | None:
-    if r.classes or r.quantile or r.trials or r.above is not None or ((y > 0) & (y < 1)).any():
+    if r.classes or r.forecasts_amounts or r.trials or r.above is not None:
+        return None
+    if ((y > 0) & (y < 1)).any():
         return None
     row = int((y == 0).argmax())
     return str(as_texts(table.columns[r.outcome][row : row + 1])[0]).strip() if y[row] == 0 else "0"

@@ -9,11 +9,14 @@ from perfcal.verify.promises.game import Game
 
 _EXCLUSIVE = (
     (
-        ("classes", "quantile", "above", "positive", "trials"),
+        ("classes", "quantile", "coverage", "above", "positive", "trials"),
         "each says in its own way what the outcome is",
     ),
-    (("percent", "logits", "quantile"), "each says in its own way what the forecast is"),
-    (("benchmarks", "quantile"), "a benchmark is a rival probability"),
+    (
+        ("percent", "logits", "quantile", "coverage"),
+        "each says in its own way what the forecast is",
+    ),
+    (("benchmarks", "quantile", "coverage"), "a benchmark is a rival probability"),
     (("lag", "weight"), "sampling by the outcome would move the blocks of time"),
     (("event", "count"), "the rows that a count stands for are independent, so share no outcome"),
 )
@@ -36,11 +39,13 @@ class Request:
     trials: str | None = None
     count: str | None = None
     classes: Sequence[str] = ()
-    class_columns: Sequence[str] = ()
-    """With several classes, the column of each."""
+    forecast_columns: Sequence[str] = ()
+    """Where there are several: one for each class, each quantile or each end of an interval."""
     one_hot_columns: Sequence[str] = ()
     """In place of one column of labels, a column for each class that is 1 where it came true."""
-    quantile: float | None = None
+    quantile: Sequence[float] = ()
+    """The level of each forecast column."""
+    coverage: float | None = None
     above: float | None = None
     logits: bool = False
     dates: str | None = None
@@ -56,7 +61,16 @@ class Request:
 
     @property
     def forecasts(self) -> Sequence[str]:
-        return self.class_columns or [self.forecast]
+        return self.forecast_columns or [self.forecast]
+
+    @property
+    def class_columns(self) -> Sequence[str]:
+        return self.forecast_columns if self.classes else ()
+
+    @property
+    def forecasts_amounts(self) -> bool:
+        """Whether the forecasts are quantiles or intervals, and not probabilities."""
+        return bool(self.quantile or self.coverage)
 
     @property
     def outcomes(self) -> Sequence[str]:
@@ -88,9 +102,24 @@ class Request:
                 f"--classes has {len(self.classes)} labels, and --forecast needs a column for each "
                 f"in the same order, but has {len(self.forecasts)}"
             )
+        if self.quantile and len(self.quantile) != len(self.forecasts):
+            raise InputError(
+                "--quantile needs one level for each --forecast column, in the same order. "
+                f"Levels: {len(self.quantile)}; columns: {len(self.forecasts)}"
+            )
+        if self.coverage and len(self.forecasts) != 2:
+            raise InputError(
+                "--coverage needs two --forecast columns, the low end and then the high end, not "
+                f"{len(self.forecasts)}"
+            )
         if self.one_hot_columns and len(self.one_hot_columns) != len(self.classes):
             raise InputError("--outcome needs one column of labels, or a column for each class")
-        lists = {"classes": self.classes, "forecast": self.forecasts, "outcome": self.outcomes}
+        lists: dict[str, Sequence[object]] = {
+            "classes": self.classes,
+            "quantile": self.quantile,
+            "forecast": self.forecasts,
+            "outcome": self.outcomes,
+        }
         for flag, listed in lists.items():
             if len(set(listed)) < len(listed):
                 raise InputError(f"--{flag} names {max(listed, key=listed.count)!r} twice")

@@ -1,7 +1,8 @@
 """A log as probabilities and their outcomes, which is all that the tests know.
 
 A view is one such probability. Several classes give one for each class and one for the top label.
-A Q-quantile gives the probability Q that the outcome is at most the forecast.
+A Q-quantile gives the probability Q that the outcome is at most the forecast, and an interval
+gives its coverage as the probability that the outcome lies in it.
 """
 
 from collections.abc import Iterator, Mapping
@@ -44,11 +45,23 @@ def views_of(log: Log, r: Request) -> Iterator[View]:
         y = np.asarray(happened, dtype=float)
         return Rows(p, y, log.events, weights, bets(y, design), counts=log.counts)
 
-    if r.quantile:  # an outcome equal to its quantile may count on either side
-        covered = rows(np.full(len(p), r.quantile), y <= p)
-        if (y == p).any():
-            covered = replace(covered, least=(y < p).astype(float))
-        yield View("", covered, log.numeric | {r.forecast: p.clip(-_LARGEST, _LARGEST)})
+    def covering(chance: float, ends_in: Any, ends_out: Any) -> Rows:
+        """An outcome that equals an end may count on either side."""
+        covered = rows(np.full(len(p), chance), ends_in)
+        has_ties = (ends_in != ends_out).any()
+        return replace(covered, least=ends_out.astype(float)) if has_ties else covered
+
+    if r.coverage:  # no bands of width, since a conformal method promises nothing for them
+        low, high = log.amounts
+        covered = covering(r.coverage, (low <= y) & (y <= high), (low < y) & (y < high))
+        yield View("", covered, log.numeric)
+    elif r.quantile:
+        levels = zip(r.quantile, r.forecasts, log.amounts, strict=True)
+        for level, column, amount in sorted(levels, key=lambda one: abs(one[0] - 1 / 2)):
+            name = f"quantile {level}" if len(r.quantile) > 1 else ""
+            numeric = log.numeric | {column: amount.clip(-_LARGEST, _LARGEST)}
+            covered = covering(level, y <= amount, y < amount)
+            yield View(name, covered, numeric, 1 / len(r.quantile))
     elif log.chances is None:
         yield View("", rows(p, y), log.numeric)
     else:
@@ -57,3 +70,7 @@ def views_of(log: Log, r: Request) -> Iterator[View]:
         for i, label in enumerate(r.classes):
             own = rows(log.chances[:, i], y == i)
             yield View(f"class {label}", own, log.numeric, 1 / 2 / len(r.classes))
+
+
+def count_of_views(r: Request) -> int:
+    return len(r.quantile) or len(r.class_columns) + 1

@@ -1,11 +1,11 @@
 """What the report of a test of calibration says."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 
 from perfcal.reports.content.findings import findings, percent, subject, weight
+from perfcal.reports.content.overall import happened, overall, what_could_hide
 from perfcal.reports.document import Blocks, Figure, Folded, Heading, PageOnly, Table, Text
-from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
+from perfcal.verify.results.audits import GroupAudit, TestRow
 
 _OPEN, _FOLDED = 12, 2000
 _NOT_OPTIMALITY = (
@@ -18,26 +18,15 @@ def blocks(result: GroupAudit) -> Blocks:
     yield from map(Text, findings(result))
     if result.verdict == "undecided":
         yield Text(_why_undecided(result))
-    yield Text(_overall(result))
+    yield from overall(result)
     if result.verdict == "holds":
-        yield Text(_what_could_hide(result))
+        yield Text(what_could_hide(result))
     yield from _plots(result)
     yield from _tests(result)
     yield from _figures(result)
     yield from _benchmarks(result)
     yield Text(f"This assumes that {'; '.join(result.trusted)}.", quiet=True)
     yield Text(_NOT_OPTIMALITY, quiet=True)
-
-
-def _happened(test: TestRow) -> tuple[str, str]:
-    """The mean outcome, and the interval for its true value."""
-    p = test["mean_forecast"]
-    scale = max(p, p + test["within"]) if p < 0.5 else min(p, p + test["within"])
-    mean, low, high = (
-        percent(min(1.0, max(0.0, p + shift)), scale)
-        for shift in (test["within"], test["within_low"], test["within_high"])
-    )
-    return mean, f"{low[:-1]}–{high}"
 
 
 def _why_undecided(result: GroupAudit) -> str:
@@ -51,48 +40,9 @@ def _why_undecided(result: GroupAudit) -> str:
     )
 
 
-def _overall_test(tests: Sequence[TestRow]) -> TestRow:
-    return next(
-        one for one in tests if one["kind"] == "overall" and one.get("of", TOP_LABEL) == TOP_LABEL
-    )
-
-
-def _overall(result: GroupAudit) -> str:
-    test = _overall_test(result.tests)
-    (mean, interval), said = _happened(test), percent(test["mean_forecast"])
-    if result.second_opinion:
-        interval += f", or {_happened(_overall_test(result.second_opinion))[1]} for a single look"
-    if result.quantile:
-        return f"Overall, the {said} quantiles covered {mean} of outcomes (interval {interval})."
-    if "of" in test:
-        return (
-            f"Overall, the top label had a confidence of {said} and was right in {mean} of rows "
-            f"(interval {interval})."
-        )
-    return f"Overall, {said} was forecast and {mean} happened (interval {interval})."
-
-
-def _points(error: float) -> str:
-    """In percentage points, to two digits and with no exponent."""
-    return f"{Decimal(f'{100 * max(0.0, error):.2g}'):f} points"
-
-
-def _what_could_hide(result: GroupAudit) -> str:
-    test = _overall_test(result.second_opinion or result.tests)
-    above, below = _points(test["high"]), _points(-test["low"])
-    overall = f"the forecasts could still be up to {above} too low or {below} too high"
-    if result.quantile:
-        overall = f"the coverage could still be up to {below} too low or {above} too high"
-    return (
-        f"On average, {overall}. An error of up to {_points(result.could_hide)}, as a mean over "
-        "all rows, could still be hiding in one of these tests, and a far larger one within a "
-        "small group."
-    )
-
-
 def _plots(result: GroupAudit) -> Blocks:
     top = " for the top label" if result.slopes else ""
-    if not result.quantile:
+    if not result.is_about_coverage:
         caption = (
             f"What happened at each level of forecast{top}, with its interval and number of rows. "
             "A calibrated log stays on the diagonal. Red is flagged. The bars show where the "
@@ -102,8 +52,9 @@ def _plots(result: GroupAudit) -> Blocks:
     if result.slopes:
         yield Figure("by_class", result, "The same for each class. Ringed points are flagged.")
     if result.drift:
-        what = "Outcomes covered" if result.quantile else "Events"
-        caption = f"{what} beyond those expected{top}, summed over time."
+        what = "Outcomes covered" if result.is_about_coverage else "Events"
+        which = f" for {result.drift['of']}" if "of" in result.drift else top
+        caption = f"{what} beyond those expected{which}, summed over time."
         if "band" in result.drift:
             caption += " Luck alone keeps the line within the grey band."
         yield Figure("drift", result, caption)
@@ -115,14 +66,14 @@ def _plots(result: GroupAudit) -> Blocks:
 def _table(result: GroupAudit, tests: Sequence[TestRow], complete: bool) -> Table:
     rows = []
     for test in tests:
-        said, (mean, interval) = percent(test["mean_forecast"]), _happened(test)
+        said, (mean, interval) = percent(test["mean_forecast"]), happened(test)
         if test["kind"] == "slope":
             said = mean = interval = "–"
         name = subject(test)
         if test.get("changed") is False and test["low"] * test["high"] > 0:
             name += " (as in the rest)"
         rows.append([name, f"{test['rows']:,}", said, mean, interval, f"{test['error']:+.4f}"])
-    words = ["promised", "covered"] if result.quantile else ["forecast", "happened"]
+    words = ["promised", "covered"] if result.is_about_coverage else ["forecast", "happened"]
     flagged = [i for i, test in enumerate(tests) if test["flagged"]]
     return Table(["test", "rows", *words, "interval", "error"], rows, flagged, complete=complete)
 
@@ -144,8 +95,9 @@ def _tests(result: GroupAudit) -> Blocks:
     looks = "however often you look"
     if result.once:
         looks = "for this one look" + ", approximately" * (result.level == "approximate")
+    where = "above" if result.at_least else "outside"
     yield Text(
-        "A test is flagged when its forecast lies outside the interval for the true rate. All "
+        f"A test is flagged when its forecast lies {where} the interval for the true rate. All "
         f"intervals hold together with probability {1 - result.delta:.10g}, {looks}. The error, "
         "which --epsilon limits, is the gap times the test's share of the log.",
         quiet=True,
@@ -156,7 +108,7 @@ def _figures(result: GroupAudit) -> Blocks:
     if not (figures := result.figures):
         yield Text(f"The Brier score is {result.brier:.4f}.")
         return
-    if result.quantile:
+    if result.is_about_coverage:
         return
     top = " of the top label" if result.slopes else ""
     skill, slope = figures["skill"], figures["slope"]

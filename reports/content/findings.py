@@ -44,12 +44,8 @@ def finding(test: TestRow, result: GroupAudit) -> str:
     where = f"{of[0].upper()}{of[1:]}. {where}" if of else where
     expected = test.get("expected", test["mean_forecast"] * test["rows"])
     observed = test.get("observed", round(expected + test["within"] * test["rows"], 6))
-    if result.quantile:
-        return (
-            f"{where}, {percent(observed / weight(test))} of outcomes were at or below the "
-            f"forecast, not {100 * result.quantile:g}%: the quantiles are too "
-            f"{'high' if test['error'] > 0 else 'low'}."
-        )
+    if result.is_about_coverage:
+        return f"{where}, {_about_coverage(test, observed / weight(test), result)}."
     counts = f"outcomes add to {_amount(observed)}"
     if observed == int(observed):
         counts = f"{_amount(observed)} event{'' if observed == 1 else 's'}"
@@ -58,6 +54,16 @@ def finding(test: TestRow, result: GroupAudit) -> str:
         counts = f"{_amount(observed)} right"
         verdict = f"the confidence is too {'low' if test['error'] > 0 else 'high'}"
     return f"{where}, {counts} where {_amount(expected)} were expected: {verdict}."
+
+
+def _about_coverage(test: TestRow, covered: float, result: GroupAudit) -> str:
+    seen, promised = f"{percent(covered)} of outcomes", f"not {100 * test['mean_forecast']:g}%"
+    is_too_often = test["error"] > 0
+    if result.coverage:
+        fault = "wider than they need be" if is_too_often else "too narrow, or off centre"
+        return f"{seen} lay in their intervals, {promised}: the intervals are {fault}"
+    fault = "too high" if is_too_often else "too low"
+    return f"{seen} were at or below the forecast, {promised}: the quantiles are {fault}"
 
 
 def _has_another_cause(test: TestRow, result: GroupAudit) -> bool:

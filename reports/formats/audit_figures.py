@@ -103,9 +103,10 @@ def by_class(axes: Axes, result: GroupAudit) -> None:
 def drift(axes: Axes, result: GroupAudit) -> None:
     if not (curve := result.drift):
         return
-    flagged = [one for one in _of_kind(result, "drift") if one["flagged"]]
+    of = curve.get("of", TOP_LABEL)
+    flagged = [one for one in _of_kind(result, "drift", of) if one["flagged"]]
     for test in flagged:
-        name = test["name"].removeprefix(f"{TOP_LABEL}: ")
+        name = test["name"].removeprefix(f"{of}: ")
         axes.axvspan(*curve["stretches"][name], color=RED, alpha=0.1, lw=0)
     if "band" in curve:
         below, above = curve["band"]

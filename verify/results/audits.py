@@ -56,7 +56,8 @@ class TestRow(TypedDict):
     changed: NotRequired[bool]
     """For a stretch of time, whether its error differs from that of the rest."""
     of: NotRequired[str]
-    """With several classes, the one that it tests, or the top label."""
+    """With several classes, the one that it tests, or the top label. With several quantiles,
+    the one that it tests."""
 
 
 class GroupCurve(TypedDict):
@@ -85,6 +86,22 @@ class DriftCurve(TypedDict):
     stretches: dict[str, list[int]]
     band: NotRequired[list[list[float]]]
     """Below the first or above the second, the stretch from the first row on is flagged."""
+    of: NotRequired[str]
+    """With several quantiles, the one that it shows."""
+
+
+class IntervalFigures(TypedDict):
+    """Shares of all rows, and then figures of the intervals that are finite and not empty."""
+
+    empty: float
+    infinite: float
+    below: float
+    above: float
+    """Outcomes beyond that end of an interval that is not empty."""
+    mean_width: float | None
+    widths: list[float]
+    covered: list[float]
+    """The mean width and the coverage in bands of width, each with about as many rows."""
 
 
 class BenchmarkGap(TypedDict):
@@ -144,7 +161,8 @@ class GroupAudit(Audit):
     drift: DriftCurve | None = None
     clusters: int | None = None
     classes: list[str] | None = None
-    quantile: float | None = None
+    quantile: float | list[float] | None = None
+    """The level, or with several forecast columns the level of each."""
     figures: Figures | None = None
     slopes: dict[str, list[float | None]] = field(default_factory=dict)
     """With several classes, each one's calibration slope and its standard error."""
@@ -157,7 +175,24 @@ class GroupAudit(Audit):
     fixed-sample tests at δ/5 that are flagged, and the overall ones."""
     shortage: str | None = None
     """Why the log has too few units for a pass to mean anything."""
+    coverage: float | None = None
+    at_least: bool = False
+    pinball_losses: list[float | None] = field(default_factory=list)
+    """The mean for each of `levels`. None where it is infinite."""
+    intervals: IntervalFigures | None = None
+
+    @property
+    def levels(self) -> list[float]:
+        """Those of the quantiles, however many."""
+        if isinstance(self.quantile, list):
+            return self.quantile
+        return [self.quantile] if self.quantile else []
+
+    @property
+    def is_about_coverage(self) -> bool:
+        """Whether the forecasts are quantiles or intervals, and not probabilities."""
+        return bool(self.quantile or self.coverage)
 
     def least_format(self) -> int:
-        """An older reader would say of these intervals that they hold however often one looks."""
-        return 3 if self.once else 1
+        """An older reader would describe these tests as others than they are."""
+        return 3 if self.once or self.coverage or self.at_least or len(self.levels) > 1 else 1

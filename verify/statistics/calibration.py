@@ -40,6 +40,8 @@ class Standard(NamedTuple):
     epsilon: float
     delta: float
     once: bool = False
+    at_least: bool = False
+    """Whether it is no fault that more happens than was forecast."""
     share: float = 1.0
     """Its share of δ, where the log states several probabilities."""
     among: int = 1
@@ -51,7 +53,11 @@ class Standard(NamedTuple):
 
     def flags(self, low: Floats, high: Floats) -> Any:
         """Which of these intervals for a mean error show a fault."""
-        return (low > self.epsilon) | (high < -self.epsilon)
+        return (high < -self.epsilon) | ((low > self.epsilon) & (not self.at_least))
+
+    def largest_fault(self, low: Floats, high: Floats) -> float:
+        """The largest that these intervals leave possible."""
+        return max(0.0, float(-low.min()), 0.0 if self.at_least else float(high.max()))
 
 
 class Tested(NamedTuple):
@@ -152,7 +158,7 @@ def calibration_tests(rows: Rows, by: Columns, standard: Standard) -> Tested:
         _listed(owners, figures, flagged, rows.weights is not None, standard.among),
         len(owners),
         int(flagged.sum()),
-        float(abs(figures[5:]).max() / whole),
+        standard.largest_fault(figures[5] / whole, figures[6] / whole),
         drift.curve if drift else None,
         _group_curve(rows, level, owners, figures, flagged) if by.by_level else None,
     )

@@ -46,7 +46,7 @@ def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], obje
         columns, places = sampled()
         if len(places):
             p, y = rows.p[places], rows.y[places]
-            is_one_column = not (r.class_columns or r.quantile)
+            is_one_column = not (r.class_columns or r.forecasts_amounts)
             for sign in repeats.about_events(columns, p, y, r.forecast if is_one_column else None):
                 yield _also_with_a_time(sign, r, columns)
 
@@ -62,9 +62,13 @@ def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], obje
 
 def _about_columns(log: Log, rows: Rows, r: Request) -> Iterator[Sign]:
     yield from suspicions.about_missing(log.unresolved, log.sample.size)
-    if not r.quantile:
+    if r.coverage:
+        yield from suspicions.about_ends(log.amounts, r.forecasts)
+    elif r.quantile:
+        yield from suspicions.about_crossing(log.amounts, r.forecasts, r.quantile)
+    else:
         yield from suspicions.about_values(rows.p, rows.y, log.dropped)
-    if not (r.quantile or r.class_columns or r.sizes):
+    if not (r.forecasts_amounts or r.class_columns or r.sizes):
         yield from suspicions.about_scale(rows.p, rows.y, r.forecast, log.negative_label)
     yield from suspicions.about_groups(
         {name: group for name, group in log.groups.items() if name not in log.numeric}, log.counts

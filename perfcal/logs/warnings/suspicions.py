@@ -1,6 +1,7 @@
 """Warnings that a log does not look like what the options say it is."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -60,6 +61,30 @@ def about_scale(p: Floats, y: Floats, forecast: str, negative_label: str | None)
             "No forecast is below ½, as with the confidence in a predicted label. If so, the "
             "outcome must say whether that label was right, or the log must give every class"
         )
+
+
+def about_ends(ends: list[Floats], columns: Sequence[str]) -> Iterator[Sign]:
+    if (share := float((ends[0] > ends[1]).mean())) > 1 / 2:
+        yield Sign(
+            f"{columns[0][:80]!r} is above {columns[1][:80]!r} in {share:.0%} of the rows, and "
+            "those intervals count as empty. The low end comes first in --forecast"
+        )
+
+
+def about_crossing(
+    quantiles: list[Floats], columns: Sequence[str], levels: Sequence[float]
+) -> Iterator[Sign]:
+    """Only the first pair of neighbouring levels that cross."""
+    for lower, higher in pairwise(np.argsort(levels)):
+        if count := int((quantiles[lower] > quantiles[higher]).sum()):
+            is_usual = count > len(quantiles[lower]) / 2
+            yield Sign(
+                f"The quantiles cross: {columns[lower][:80]!r}, at level {levels[lower]}, is above "
+                f"{columns[higher][:80]!r}, at level {levels[higher]}, in {count:,} of the rows"
+                + ". Give the levels in the order of the --forecast columns"
+                * is_usual
+            )
+            return
 
 
 def about_missing(unresolved: int, size: int) -> Iterator[Sign]:
