@@ -186,7 +186,51 @@ def unresolved(rng):
     return frame.assign(y=frame["y"].mask(rng.random(3000) < 0.5 - 0.3 * frame["y"]))
 
 
+def hospitals(count=20, size=200, spread=0.35, names=str, in_order=False):
+    """Each hospital has luck of its own, and the forecasts are right on average over those."""
+
+    def frame(rng):
+        hospital = np.repeat(np.arange(count), size)
+        hospital = hospital if in_order else rng.permutation(hospital)
+        p = rng.uniform(0.05, 0.5, len(hospital))
+        luck = spread * rng.normal(size=count)[hospital] + rng.normal(size=len(p))
+        y = normal(luck / np.hypot(spread, 1)) < p
+        log = {"p": p, "y": 1.0 * y, "hospital": [names(one) for one in hospital]}
+        return with_decoys(rng, pd.DataFrame(log))
+
+    return frame
+
+
+def campaigns(rows=60, trials=400, steadiness=60, low=0.1, high=0.6, bias=0.0, **columns):
+    """Counts whose rate varies about the forecast. With no `steadiness` they are binomial."""
+
+    def frame(rng):
+        p = rng.uniform(low, high, rows).round(3)
+        rate = rng.beta(steadiness * p, steadiness * (1 - p)) if steadiness else p + bias
+        return pd.DataFrame({"p": p, "y": rng.binomial(trials, rate), "trials": trials, **columns})
+
+    return frame
+
+
+def with_a_named_fault(rng):
+    """Hospitals lie in regions, and the forecasts are off by region, which is a named group."""
+    frame = hospitals(spread=0.0, names=int)(rng)
+    group = frame["hospital"] % 2
+    return frame.assign(group=group, p=frame["p"] + 0.1 * group)
+
+
+def off_by_age(rng):
+    frame = independent(1)(rng)
+    return frame.assign(p=frame["p"] + (frame["age"] - 54) / 300)
+
+
 WARNED = {
+    "20 hospitals": (hospitals(), "--cluster hospital"),
+    "8 numbered hospitals, in order": (hospitals(8, 400, 0.3, int, True), "--cluster hospital"),
+    "200 small hospitals": (hospitals(200, 15, 0.35, int), "--cluster hospital"),
+    "overdispersed counts": (campaigns(), "--cluster p"),
+    "mildly so, with an id": (campaigns(100, 100, 100, id=range(100)), "--cluster id"),
+    "the same forecast for each count": (campaigns(30, low=0.2, high=0.2), "--lag 1"),
     **{
         f"outcomes repeat over a key of {width}": (
             keyed(width),
@@ -210,19 +254,26 @@ UNWARNED = {
     "rare events": independent(20, low=0.001, high=0.02),
     "a steady bias": independent(10, lambda t: 0.1),
     "a drift": independent(1, lambda t: 0.12 - 0.24 * (t > 1400)),
+    "hospitals that are alike": hospitals(spread=0.0),
+    "200 small ones": hospitals(200, 15, 0.0, int),
+    "a fault in a named group": with_a_named_fault,
+    "binomial counts": campaigns(steadiness=0),
+    "binomial counts, 5 points off": campaigns(steadiness=0, bias=0.05),
+    "counts of rare events": campaigns(200, 50, 0, 0.002, 0.02),
 }
+ROLES = {
+    "time": "day",
+    "trials": "trials",
+    "groups": "group",
+}
+"""The options that a log gets if it has these columns."""
+
+
+def audited(frame, **options):
+    roles = {role: column for role, column in ROLES.items() if column in frame}
+    return perfcal.audit(frame, forecast="p", outcome="y", drop_missing=True, **roles | options)
 
 
 def warned_share(make, words, runs):
-    frames = (make(np.random.default_rng(seed)) for seed in range(runs))
-    results = (
-        perfcal.audit(
-            frame,
-            forecast="p",
-            outcome="y",
-            time="day" if "day" in frame else None,
-            drop_missing=True,
-        )
-        for frame in frames
-    )
+    results = (audited(make(np.random.default_rng(seed))) for seed in range(runs))
     return np.mean([any(words in note for note in result.notes) for result in results])

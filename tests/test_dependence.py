@@ -31,6 +31,8 @@ def audit(name, **options):
         ("stations.csv", {"time": "day"}, {"cluster": "day"}, "--cluster day", "vh"),
         ("weights.csv", {}, {"weight": "sample_weight"}, "--weight sample_weight", "vh"),
         ("counts.csv", {"outcome": "rate"}, {"outcome": "k", "trials": "n"}, "--trials n", "hv"),
+        ("hospitals.csv", {}, {"cluster": "hospital"}, "--cluster hospital", "vh"),
+        ("campaigns.csv", {"trials": "n"}, {"cluster": "p"}, "--cluster p", "vh"),
     ],
 )
 def test_a_warning_names_the_flag_that_gives_the_right_verdict(name, plain, flag, advice, verdicts):
@@ -69,6 +71,30 @@ def test_a_warning_fires_on_logs_of_its_kind(name):
 @pytest.mark.parametrize("name", dependent.UNWARNED)
 def test_independent_rows_get_no_warning(name):
     assert dependent.warned_share(dependent.UNWARNED[name], "--", 5) == 0
+
+
+def test_a_cluster_that_is_too_fine_gets_a_warning_of_the_wider_one():
+    frame = dependent.hospitals()(np.random.default_rng(0))
+    frame["ward"] = frame["hospital"] + frame["region"] + (frame["age"] % 5).astype(str)
+    (note,) = audit(frame, cluster="ward").notes
+    assert "make the cluster --cluster hospital" in note
+
+
+def test_shared_errors_are_seen_in_a_table_of_tallies():
+    def notes(spread):
+        frame = dependent.hospitals(spread=spread)(np.random.default_rng(0)).round({"p": 1})
+        return audit(frame.value_counts(["hospital", "p", "y"]).reset_index(), count="count").notes
+
+    assert notes(0.0) == []
+    assert "--cluster hospital" in notes(0.35)[0]
+
+
+def test_a_column_that_follows_from_the_outcome_is_no_cluster():
+    rng = np.random.default_rng(0)
+    frame = dependent.independent(1)(rng)
+    causes, others = rng.choice(list("abcd"), 3000), rng.choice(list("efgh"), 3000)
+    frame["goals"] = rng.poisson(1 + frame["y"])
+    assert audit(frame.assign(cause=np.where(frame["y"], causes, others))).notes == []
 
 
 @pytest.mark.parametrize(("p", "size"), [(0.5, 1), (0.1, 7), (0.03, 50), (0.9, 3)])

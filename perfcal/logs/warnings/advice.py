@@ -14,11 +14,12 @@ from perfcal.logs.columns.times import ranks
 from perfcal.logs.files.table import Table, plain_name
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
-from perfcal.logs.warnings import correlation, repeats, sizes, suspicions
+from perfcal.logs.warnings import correlation, repeats, shared_errors, sizes, suspicions
+from perfcal.logs.warnings.labels import labels_in
 from perfcal.logs.warnings.remedies import Adviser, Sign
 from perfcal.verify.statistics.clustering import ticks, varies_within
 from perfcal.verify.statistics.tallies import Rows
-from perfcal.verify.statistics.units import Integers
+from perfcal.verify.statistics.units import Integers, taken
 
 _TIME = re.compile(r"date|day|time|week|month|hour|^ts$|^dt?s?$|^t$|period|issued")
 _MOST_FOR_CORRELATION = 200_000
@@ -104,7 +105,40 @@ def _also_with_a_time(sign: Sign, r: Request, columns: dict[str, pl.Series]) -> 
     return sign._replace(remedies=[best, {**best, "time": guess[0]}, *others])
 
 
-def _about_dependence(log: Log, rows: Rows, r: Request, sampled: _Sampled) -> Iterator[Sign]:
+def _about_dependence(log: Log, rows: Rows, r: Request, sampled: _Sampled) -> list[Sign]:
+    """One dependence can show in several ways, so only its most telling sign is given.
+
+    Errors that move with time also move with the month or the weekday. But errors along a file
+    that has no times may only mean that it is sorted by cluster.
+    """
+    in_time = list(_about_time(log, rows, r, sampled))
+    if r.lag or not len(sampled.places) or (in_time and (r.time or _time_column(sampled.columns))):
+        return in_time
+    return _about_shared_errors(log, rows, r, sampled) or in_time
+
+
+def _about_shared_errors(log: Log, rows: Rows, r: Request, sampled: _Sampled) -> list[Sign]:
+    named = {plain_name(name) for name in (*r.groups, *r.event, *r.cluster, *r.sizes)}
+    unnamed = {name: one for name, one in sampled.columns.items() if plain_name(name) not in named}
+    if not (unnamed or r.trials):
+        return []
+    is_sampled = np.zeros(len(rows.p), dtype=bool)
+    is_sampled[sampled.places] = True
+    kept = rows.counted(is_sampled)
+    within = sampled.places.searchsorted(kept)
+    found = {name: labels_in(column.gather(within)) for name, column in unnamed.items()}
+    columns = {name: labels for name, labels in found.items() if labels}
+    partitions = [group.codes[kept] for group in log.groups.values()]
+    if log.clock:
+        partitions.append(correlation.segments(ticks(log.clock.ranks[kept], len(kept))))
+    left = shared_errors.unexplained(some := rows.only(kept), partitions)
+    signs = list(shared_errors.about_columns(columns, some, left.errors, taken(log.clusters, kept)))
+    if signs or log.trials is None or r.cluster or r.weight:
+        return signs
+    return list(shared_errors.about_trials(columns, some, log.trials[kept], left, r.forecast))
+
+
+def _about_time(log: Log, rows: Rows, r: Request, sampled: _Sampled) -> Iterator[Sign]:
     kept = rows.counted(np.ones(len(rows.p), dtype=bool))
     kept, column = kept[:_MOST_FOR_CORRELATION], r.time
     times = log.clock.ranks[kept] if log.clock else None

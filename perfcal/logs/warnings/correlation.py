@@ -14,12 +14,17 @@ _SEGMENTS = 12
 _LONGEST_LAG = 400
 
 
+def segments(ticks: Integers) -> Integers:
+    """Long stretches of time. A difference between those is a drift."""
+    times = int(ticks.max()) + 1
+    return ticks.astype(np.int64) * max(1, min(_SEGMENTS, times // 25)) // times
+
+
 def residuals(p: Floats, y: Floats, ticks: Integers, weights: Floats | None) -> Floats:
     """Less what a steady miscalibration or a slow drift explains: neither is a dependence."""
     w = np.ones(len(p)) if weights is None else weights
-    left, times = y - p, int(ticks.max()) + 1
-    segments = max(1, min(_SEGMENTS, times // 25))
-    for cells in (levels(p), ticks.astype(np.int64) * segments // times):
+    left = y - p
+    for cells in (levels(p), segments(ticks)):
         sums, sizes = (np.bincount(cells, one, LEVELS) for one in (w * left, w))
         left = left - (sums / np.maximum(sizes, 1e-300))[cells]
     return w * left

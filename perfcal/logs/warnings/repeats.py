@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.transcript import Floats
+from perfcal.logs.warnings.labels import labels_in
 from perfcal.logs.warnings.remedies import Remedy, Sign
 from perfcal.verify.statistics.tallies import first_rows
 from perfcal.verify.statistics.units import Integers
@@ -68,19 +69,9 @@ def _remedies(key: list[str]) -> list[Remedy]:
 
 def _codes(column: pl.Series, happened: Any) -> Integers | None:
     """None for a column that cannot be part of an id: a measurement, or a result of the event."""
-    if column.dtype.is_nested() or column.dtype == pl.Object:
+    if (labels := labels_in(column)) is None:
         return None
-    if column.dtype.is_temporal():
-        column = "at " + column.to_physical().cast(pl.String)
-    texts = column.cast(pl.String, strict=False).fill_null("")
-    numbers = texts.cast(pl.Float64, strict=False).fill_nan(None)
-    if numbers.count() > len(texts) / 2 and ((numbers % 1) > 0).any():
-        return None
-    by_size = numbers.count() > len(texts) / 2
-    # Texts tell values apart, as `--event` does: as floats, long ids would merge, and a blank be 0.
-    _, firsts, codes = np.unique(texts.hash().to_numpy(), return_index=True, return_inverse=True)
-    if by_size:
-        codes = numbers.fill_null(0).to_numpy()[firsts].argsort(kind="stable").argsort()[codes]
+    codes, by_size = labels
     if codes.max() < 1 or not 0 < happened.mean() < 1:
         return None
     events, others = np.bincount(codes, happened), np.bincount(codes, ~happened)
