@@ -56,6 +56,7 @@ PLACES = made(dependent.framed(dependent.places(0.3), time="day"))
 AHEAD = made(dependent.framed(dependent.ahead(7, rows=2000), time="day"))
 SAMPLED = made(dependent.framed(dependent.sampled(1.0), weight="w"))
 COUNTS = made(dependent.framed(dependent.counted(0.0), trials="n"))
+TALLIES = PLACES.round(1).value_counts(["region", "p", "y"]).reset_index()
 ODD_NAMES = ["team, \"home\" or 'away'", "a $name; with\ntwo lines " + "x" * 90]
 IN_PAIRS = pd.concat([PLACES, PLACES.assign(day=PLACES["day"] + 1000)]).assign(
     id=np.tile(np.arange(len(PLACES)), 2)
@@ -86,6 +87,7 @@ CASES = {
     "weights with a gap": (last_row(SAMPLED, w=None), "", "--weight w --drop-missing"),
     "weights under an odd name": (SAMPLED.rename(columns={"w": ODD_NAMES[0]}), "", "--weight"),
     "counts": (COUNTS, "", "--trials n"),
+    "tallies": (TALLIES, "", "--count count"),
     "hospitals": (made(dependent.hospitals()), "", "--cluster hospital"),
     "campaigns": (made(dependent.campaigns()), "--trials trials", "--cluster p"),
     "like campaigns": (made(dependent.campaigns(low=0.2, high=0.2)), "--trials trials", "--lag 1"),

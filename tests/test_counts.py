@@ -1,5 +1,6 @@
 """`--count`: a table of tallies is audited as the rows that it stands for."""
 
+import dependent
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,3 +76,26 @@ def test_counts_may_be_an_array():
 def test_what_cannot_be_counted_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         audit(tallies().assign(huge=1e300), **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"weight": "count"}])
+def test_the_advice_for_the_shared_tally_is_count(options):
+    (note,) = audit(TALLY, **options).notes
+    assert "--count count." in note
+
+
+@pytest.mark.parametrize("name", ["n", "users", "weight", "Freq"])
+@pytest.mark.parametrize("as_weight", [False, True])
+def test_a_table_of_tallies_is_known_by_its_shape_under_any_name(name, as_weight):
+    table = tallies().drop(columns="w").rename(columns={"n": name}).query(f"{name} > 0")
+    (note,) = audit(table, weight=name if as_weight else None).notes
+    assert f"--count {name}." in note
+
+
+@pytest.mark.parametrize("name", ["w", "count", "factor"])
+def test_whole_sampling_weights_are_not_taken_for_counts(name):
+    frame = dependent.framed(dependent.sampled(1.0), weight=name)(np.random.default_rng(0))
+    frame["p"] = frame["p"].round(3)
+    (note,) = audit(frame).notes
+    assert f"add --weight {name}." in note
+    assert audit(frame, weight=name).notes == []

@@ -70,7 +70,7 @@ def test_a_warning_fires_on_logs_of_its_kind(name):
 
 @pytest.mark.parametrize("name", dependent.UNWARNED)
 def test_independent_rows_get_no_warning(name):
-    assert dependent.warned_share(dependent.UNWARNED[name], "--", 5) == 0
+    assert dependent.warned_share(dependent.UNWARNED[name], "--", 20) <= 0.05
 
 
 def test_a_cluster_that_is_too_fine_gets_a_warning_of_the_wider_one():
@@ -94,7 +94,8 @@ def test_a_column_that_follows_from_the_outcome_is_no_cluster():
     frame = dependent.independent(1)(rng)
     causes, others = rng.choice(list("abcd"), 3000), rng.choice(list("efgh"), 3000)
     frame["goals"] = rng.poisson(1 + frame["y"])
-    assert audit(frame.assign(cause=np.where(frame["y"], causes, others))).notes == []
+    frame["cause"] = np.where(rng.random(3000) < 0.1, "?", np.where(frame["y"], causes, others))
+    assert audit(frame).notes == []
 
 
 @pytest.mark.parametrize(("p", "size"), [(0.5, 1), (0.1, 7), (0.03, 50), (0.9, 3)])

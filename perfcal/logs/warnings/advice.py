@@ -41,7 +41,11 @@ def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], obje
 
     def about_sizes() -> Iterator[Sign]:
         columns, places = sampled()
-        return sizes.about_sizes(columns, rows.p[places], rows.y[places])
+        p, y = rows.p[places], rows.y[places]
+        labels = log.record.y[places] if r.class_columns else y
+        if r.weight:
+            return sizes.about_weights(r.weight, columns, p, labels)
+        return sizes.about_sizes(columns, p, y, labels)
 
     def about_events() -> Iterator[Sign]:
         columns, places = sampled()
@@ -52,7 +56,7 @@ def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], obje
                 yield _also_with_a_time(sign, r, columns)
 
     adviser.look_for("mistaken columns", lambda: _about_columns(log, rows, r))
-    has_sizes = not r.sizes and adviser.look_for("weights and counts", about_sizes)
+    has_sizes = not (r.trials or r.count) and adviser.look_for("weights and counts", about_sizes)
     if not (has_sizes or r.trials):
         adviser.look_for("amounts", lambda: suspicions.about_amounts(rows.y, r))
     is_keyed = r.event or r.cluster or r.lag or r.count

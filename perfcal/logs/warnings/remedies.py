@@ -81,6 +81,8 @@ def flags_of(remedy: Remedy) -> str:
     """As they are typed in a shell."""
     words = []
     for field, value in remedy.items():
+        if value is None:  # the sign's own words say to drop this flag
+            continue
         words.append(f"--{field.replace('_', '-')}")
         if isinstance(value, list):  # a name with a comma is quoted, as in a CSV file
             csv.writer(line := io.StringIO(), lineterminator="").writerow(value)

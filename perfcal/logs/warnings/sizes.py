@@ -1,4 +1,8 @@
-"""Looking for a column of weights, or of the counts of which the outcomes are shares."""
+"""Looking for a column that says how much each row stands for.
+
+It may hold the trials of which the outcome is a share, the counts in a table of tallies, or
+sampling weights. A count of 100 is a hundred outcomes, and a weight of 100 is one.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -12,36 +16,93 @@ from perfcal.logs.files.table import plain_name
 from perfcal.logs.warnings.remedies import Sign
 
 _WEIGHT = re.compile(
-    r"(sampl(e|ing)|survey|case|row|obs|freq(uency)?|importance|design|ipw?|person)?"
-    r"(weights?|wg?t|wght)|w|ipw|p?weight|freq(uency)?|(row)?count|multiplicity"
+    r"(sampl(e|ing)|survey|case|row|obs|importance|design|ipw?|person)?"
+    r"(weights?|wg?t|wght)|w|ipw|p?weight"
 )
+_COUNT = re.compile(r"(row)?counts?|freq(uency)?(weights?|wg?t|wght)?|fweight|multiplicity|tally")
+_TALLIED = 0.5
+"""In a table of tallies, at least this share of the rows has a twin with another outcome."""
+_LEAST_MEAN_COUNT = 4  # a smaller one may number the rows of a tiny log
+_LEAST_RANGE = 2  # weights by no such name must differ by this factor, or a score would pass
 
 
-def about_sizes(columns: Mapping[str, pl.Series], p: Floats, y: Floats) -> Iterator[Sign]:
-    counts, weights, shares = [], [], (y > 0) & (y < 1)
-    for name, column in columns.items():
-        if not (column.dtype.is_numeric() or column.dtype == pl.String) or len(y) < 2:
-            continue
-        w = column.cast(pl.Float64, strict=False).to_numpy()
-        if not (np.isfinite(w) & (w >= 0)).all() or w.max() == 0:
-            continue
+def about_sizes(
+    columns: Mapping[str, pl.Series], p: Floats, y: Floats, labels: Floats
+) -> Iterator[Sign]:
+    """`labels` are the outcomes y, or with several classes the places of their labels."""
+    sizes = {name: w for name, column in columns.items() if (w := _sizes_in(column)) is not None}
+    shares = (y > 0) & (y < 1)
+    for name, w in sizes.items():
         if shares.any() and not (w % 1).any() and _divides(w[shares], y[shares]):
-            counts.append(name)
-        elif w.min() < w.max() and (_WEIGHT.fullmatch(plain_name(name)) or _mends(w, p, y)):
-            weights.append(name)
-    if counts:
-        yield Sign(
-            f"The outcomes look like shares of the counts in {counts[0][:80]!r}, but each row is "
-            "tested as one outcome. That can hide a large error",
-            [{"trials": counts[0]}],
-        )
-    elif weights:
-        yield Sign(
-            f"Column {weights[0][:80]!r} looks like weights. If rows were sampled, or stand for "
-            "several, the verdict is about the wrong log",
-            [{"weight": weights[0]}],
-            lead=": add",
-        )
+            yield Sign(
+                f"The outcomes look like shares of the counts in {name[:80]!r}, but each row is "
+                "tested as one outcome. That can hide a large error",
+                [{"trials": name}],
+            )
+            return
+    for name, w in sizes.items():
+        if _are_counts(name, w, columns, p, labels):
+            yield Sign(
+                f"Column {name[:80]!r} looks like counts of rows that are alike, but each row is "
+                "tested as one outcome. That can hide a large error",
+                [{"count": name}, {"weight": name}],
+                tail=" If they are sampling weights, the option is --weight.",
+            )
+            return
+    for name, w in sizes.items():
+        is_named = _WEIGHT.fullmatch(plain_name(name)) or _COUNT.fullmatch(plain_name(name))
+        if w.min() < w.max() and (is_named or _mends(w, p, y)):
+            yield Sign(
+                f"Column {name[:80]!r} looks like weights. If rows were sampled, the verdict is "
+                "about the wrong log",
+                [{"weight": name}],
+                lead=": add",
+                tail=" If they count rows that really occurred, the option is --count."
+                * (not (w % 1).any()),
+            )
+            return
+
+
+def about_weights(
+    name: str, columns: Mapping[str, pl.Series], p: Floats, labels: Floats
+) -> Iterator[Sign]:
+    """For the column that was given as `--weight`."""
+    for found, column in columns.items():
+        w = _sizes_in(column) if plain_name(found) == plain_name(name) else None
+        if w is not None and _are_counts(found, w, columns, p, labels):
+            yield Sign(
+                f"Column {found[:80]!r} looks like counts of rows that are alike, but as a "
+                "--weight each row is tested as one sampled outcome. That can hide a large error",
+                [{"weight": None, "count": name}],
+                lead=". If so, in its place use",
+            )
+
+
+def _sizes_in(column: pl.Series) -> Floats | None:
+    if not (column.dtype.is_numeric() or column.dtype == pl.String) or len(column) < 2:
+        return None
+    w = column.cast(pl.Float64, strict=False).to_numpy()
+    return w if (np.isfinite(w) & (w >= 0)).all() and w.max() > 0 else None
+
+
+def _are_counts(
+    name: str, w: Floats, columns: Mapping[str, pl.Series], p: Floats, labels: Floats
+) -> bool:
+    """Whole numbers that are named so, or that stand beside each outcome once for each forecast."""
+    if (w % 1).any() or w.max() == 1:
+        return False
+    if _COUNT.fullmatch(plain_name(name)):
+        # Sampling gives all the rows of one outcome the same weight, and counting does not.
+        by_outcome = len(np.unique(w)) <= 2 < len(np.unique(p))
+        return not by_outcome
+    if w.mean() < _LEAST_MEAN_COUNT or (labels % 1).any():
+        return False
+    if pl.Series(p).is_duplicated().sum() < _TALLIED * len(p):  # spares most logs the next step
+        return False
+    others = [one for other, one in columns.items() if other != name and one.dtype != pl.Object]
+    cells = pl.DataFrame({str(i): one for i, one in enumerate([pl.Series(p), *others])})
+    is_once_each = not cells.with_columns(outcome=pl.Series(labels)).is_duplicated().any()
+    return is_once_each and bool(cells.is_duplicated().sum() >= _TALLIED * len(p))
 
 
 def _divides(n: Floats, shares: Floats) -> bool:
@@ -59,4 +120,4 @@ def _mends(w: Floats, p: Floats, y: Floats) -> bool:
         abs(one.sum()) / (np.linalg.norm(one) or 1.0) for one in (y - p, w * (y - p))
     )
     even = w.sum() ** 2 > len(w) * np.square(w).sum() / 5
-    return bool(w.min() > 0 and even and plain > 7 and weighted < 2.8)
+    return bool(0 < _LEAST_RANGE * w.min() <= w.max() and even and plain > 7 and weighted < 2.8)
