@@ -248,6 +248,10 @@ def audit(
     time: Annotated[
         Text, Option(metavar="COL", help="Order the rows by this, and test for drift.")
     ] = None,
+    reverse_time: Annotated[
+        bool,
+        Option("--reverse-time", help="--time counts down; without it, the newest row is first."),
+    ] = False,
     benchmark: Annotated[
         list[str] | None, Option(metavar="A,B", help="Columns of rival forecasts.")
     ] = None,

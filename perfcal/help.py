@@ -19,7 +19,7 @@ _GROUPS = {
         "The search": "budget seed jobs scheduler",
     },
     "audit": {
-        "The log": "forecast outcome time count",
+        "The log": "forecast outcome time reverse_time count",
         "What was forecast": "positive percent logits classes above quantile coverage at_least",
         "Rows that are not independent": "event cluster lag weight trials",
         "Reading the file": "sheet missing drop_missing dates decimal encoding",

@@ -212,6 +212,20 @@ def campaigns(rows=60, trials=400, steadiness=60, low=0.1, high=0.6, bias=0.0, *
     return frame
 
 
+def matches(sign, count=150, steps=8, boldness=1.0):
+    """A lead that wanders, and the chance that it ends above 0. A `sign` of −1 counts days down."""
+
+    def frame(rng):
+        lead = rng.normal(size=(count, steps + 1)).cumsum(axis=1)
+        left = np.arange(steps, 0, -1)
+        p = normal(lead[:, :-1] / np.sqrt(left) * np.linspace(1, boldness, steps))
+        log = {"p": p.ravel(), "y": np.repeat(1.0 * (lead[:, -1] > 0), steps)}
+        log |= {"match": np.repeat(np.arange(count), steps), "day": np.tile(-sign * left, count)}
+        return pd.DataFrame(log)
+
+    return frame
+
+
 def with_a_named_fault(rng):
     """Hospitals lie in regions, and the forecasts are off by region, which is a named group."""
     frame = hospitals(spread=0.0, names=int)(rng)
@@ -231,6 +245,7 @@ WARNED = {
     "overdispersed counts": (campaigns(), "--cluster p"),
     "mildly so, with an id": (campaigns(100, 100, 100, id=range(100)), "--cluster id"),
     "the same forecast for each count": (campaigns(30, low=0.2, high=0.2), "--lag 1"),
+    "a time that counts down": (matches(-1), "--reverse-time"),
     **{
         f"outcomes repeat over a key of {width}": (
             keyed(width),
@@ -260,11 +275,14 @@ UNWARNED = {
     "binomial counts": campaigns(steadiness=0),
     "binomial counts, 5 points off": campaigns(steadiness=0, bias=0.05),
     "counts of rare events": campaigns(200, 50, 0, 0.002, 0.02),
+    "a time that counts up": matches(1),
+    "the same, with forecasts that grow overconfident": matches(1, boldness=6),
 }
 ROLES = {
     "time": "day",
     "trials": "trials",
     "groups": "group",
+    "event": "match",
 }
 """The options that a log gets if it has these columns."""
 

@@ -88,6 +88,7 @@ CASES = {
     "weights under an odd name": (SAMPLED.rename(columns={"w": ODD_NAMES[0]}), "", "--weight"),
     "counts": (COUNTS, "", "--trials n"),
     "tallies": (TALLIES, "", "--count count"),
+    "a countdown": (made(dependent.matches(-1)), "--time day --event match", "--reverse-time"),
     "hospitals": (made(dependent.hospitals()), "", "--cluster hospital"),
     "campaigns": (made(dependent.campaigns()), "--trials trials", "--cluster p"),
     "like campaigns": (made(dependent.campaigns(low=0.2, high=0.2)), "--trials trials", "--lag 1"),

@@ -16,6 +16,7 @@ from perfcal.verify.statistics.families import label_shares
 from perfcal.verify.statistics.tallies import Grouping, Rows
 
 LOGS = ROOT / "tests" / "cases" / "logs"
+COUNTDOWN = {"event": "match", "time": "minutes_left"}
 
 
 def audit(name, **options):
@@ -33,6 +34,7 @@ def audit(name, **options):
         ("counts.csv", {"outcome": "rate"}, {"outcome": "k", "trials": "n"}, "--trials n", "hv"),
         ("hospitals.csv", {}, {"cluster": "hospital"}, "--cluster hospital", "vh"),
         ("campaigns.csv", {"trials": "n"}, {"cluster": "p"}, "--cluster p", "vh"),
+        ("countdown.csv", COUNTDOWN, {"reverse_time": True}, "--reverse-time", "vh"),
     ],
 )
 def test_a_warning_names_the_flag_that_gives_the_right_verdict(name, plain, flag, advice, verdicts):
@@ -71,6 +73,22 @@ def test_a_warning_fires_on_logs_of_its_kind(name):
 @pytest.mark.parametrize("name", dependent.UNWARNED)
 def test_independent_rows_get_no_warning(name):
     assert dependent.warned_share(dependent.UNWARNED[name], "--", 20) <= 0.05
+
+
+def test_reverse_time_gives_the_tests_of_the_log_in_its_true_order():
+    frame = pd.read_csv(LOGS / "countdown.csv")
+    forwards = audit(frame, event="match")
+    assert audit(frame[::-1], event="match", reverse_time=True).brier == forwards.brier
+    for log, options in ((frame, COUNTDOWN), (frame[::-1], {"event": "match"})):
+        found = audit(log, **options, reverse_time=True)
+        errors = {test["name"]: test["error"] for test in found.tests}
+        assert all(errors[test["name"]] == pytest.approx(test["error"]) for test in forwards.tests)
+        assert found.notes == []
+
+
+def test_reverse_time_on_a_time_that_counts_up_gets_a_warning():
+    frame = dependent.matches(1)(np.random.default_rng(0))
+    assert "Check that --reverse-time" in dependent.audited(frame, reverse_time=True).notes[0]
 
 
 def test_a_cluster_that_is_too_fine_gets_a_warning_of_the_wider_one():

@@ -155,6 +155,8 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     rivals = {name: _forecasts(table, name, r, False) for name in r.benchmarks}
     reals = [(name, numbers(table, name)) for name in r.features]
     when = ranks(table, r.time, r.dates) if r.time else None
+    if r.reverse_time and when is not None:
+        when = -when
     events, clusters = (key_of(table, key) if key else None for key in (r.event, r.cluster))
     grouped = {name: groups_of(table, name) for name in r.groups}
     needed = [*zip(r.forecasts, stated, strict=True), *reals]
@@ -174,6 +176,8 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
             rows = np.arange(len(p))[rows][in_order(when[rows])]
         ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[r.time]
         clock = Clock(r.time, when[rows], lambda row: str(written[int(order[row])]).strip()[:40])
+    elif r.reverse_time:
+        rows = np.arange(len(p))[rows][::-1]
     order = range(len(p)) if isinstance(rows, slice) else rows
     unit, places, files = table.unit, table.places, table.files  # the table itself may be freed
     x = np.array([values for _, values in reals]).reshape(len(reals), len(p)).T

@@ -32,6 +32,7 @@ class Request:
     groups: Sequence[str] = ()
     benchmarks: Sequence[str] = ()
     time: str | None = None
+    reverse_time: bool = False
     event: Sequence[str] = ()
     cluster: Sequence[str] = ()
     lag: int | None = None

@@ -16,6 +16,7 @@ class LogSource(TypedDict):
     outcome: str
     features: list[str]
     time: str | None
+    reverse_time: NotRequired[bool]
     event: NotRequired[str | None]
     cluster: NotRequired[str | None]
     lag: NotRequired[int | None]

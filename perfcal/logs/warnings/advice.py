@@ -14,7 +14,7 @@ from perfcal.logs.columns.times import ranks
 from perfcal.logs.files.table import Table, plain_name
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
-from perfcal.logs.warnings import correlation, repeats, shared_errors, sizes, suspicions
+from perfcal.logs.warnings import correlation, direction, repeats, shared_errors, sizes, suspicions
 from perfcal.logs.warnings.labels import labels_in
 from perfcal.logs.warnings.remedies import Adviser, Sign
 from perfcal.verify.statistics.clustering import ticks, varies_within
@@ -59,6 +59,10 @@ def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], obje
     has_sizes = not (r.trials or r.count) and adviser.look_for("weights and counts", about_sizes)
     if not (has_sizes or r.trials):
         adviser.look_for("amounts", lambda: suspicions.about_amounts(rows.y, r))
+    if time := r.time:
+        adviser.look_for(
+            "countdowns", lambda: direction.about_direction(rows, time, r.reverse_time)
+        )
     is_keyed = r.event or r.cluster or r.lag or r.count
     if is_keyed or not adviser.look_for("repeated outcomes", about_events):
         adviser.look_for("correlated errors", lambda: _about_dependence(log, rows, r, sampled()))
@@ -81,10 +85,10 @@ def _about_columns(log: Log, rows: Rows, r: Request) -> Iterator[Sign]:
     for name, values in log.benchmarks.items():
         if blanks := int(np.isnan(values).sum()):
             yield Sign(f"The benchmark {name!r} is blank in {blanks:,} rows; the rest are compared")
-    if r.event and not r.time:
+    if r.event and not (r.time or r.reverse_time):
         yield Sign(
             "Without --time, each event's first row in the file is taken as its earliest. A file "
-            "that lists the newest first would bias the tests"
+            "that lists the newest first would bias the tests, and needs --reverse-time"
         )
 
 
@@ -146,7 +150,11 @@ def _about_time(log: Log, rows: Rows, r: Request, sampled: _Sampled) -> Iterator
     kept = rows.counted(np.ones(len(rows.p), dtype=bool))
     kept, column = kept[:_MOST_FOR_CORRELATION], r.time
     times = log.clock.ranks[kept] if log.clock else None
-    if times is None and not (r.event or r.lag) and (guess := _time_column(sampled.columns)):
+    if (
+        times is None
+        and not (r.event or r.lag or r.reverse_time)
+        and (guess := _time_column(sampled.columns))
+    ):
         column, order = guess[0], np.argsort(guess[1], kind="stable")
         kept, times = sampled.places[order], guess[1][order]
     some, tick = rows.only(kept), ticks(times, len(kept))
