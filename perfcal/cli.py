@@ -292,6 +292,9 @@ def audit(
     weight: Annotated[
         Text, Option(metavar="COL", help="Sampling weights: 1 over the row's chance of being kept.")
     ] = None,
+    max_weight: Annotated[
+        Number, Option(metavar="W", help="The largest weight that a row could have had.")
+    ] = None,
     count: Annotated[
         Text, Option(metavar="COL", help="Tallies: this many independent rows are just like it.")
     ] = None,

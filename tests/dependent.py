@@ -226,6 +226,23 @@ def matches(sign, count=150, steps=8, boldness=1.0):
     return frame
 
 
+def isles(keep):
+    """A small region of which one non-event in `keep` is kept. Of the mainland's it is one in four.
+
+    Where that is few, the log is one in which none happened to be kept.
+    """
+
+    def frame(rng):
+        p, is_isle = rng.beta(2, 16, 6000), np.arange(6000) < 400
+        y = coins(rng, p)
+        weight = np.where(y, 1, np.where(is_isle, keep, 4))
+        kept = (rng.random(6000) < 1 / weight) & (weight < 100)
+        log = {"p": p, "y": y, "sampling": weight, "group": np.where(is_isle, "isles", "main")}
+        return with_decoys(rng, pd.DataFrame(log)[kept])
+
+    return frame
+
+
 def with_a_named_fault(rng):
     """Hospitals lie in regions, and the forecasts are off by region, which is a named group."""
     frame = hospitals(spread=0.0, names=int)(rng)
@@ -246,6 +263,7 @@ WARNED = {
     "mildly so, with an id": (campaigns(100, 100, 100, id=range(100)), "--cluster id"),
     "the same forecast for each count": (campaigns(30, low=0.2, high=0.2), "--lag 1"),
     "a time that counts down": (matches(-1), "--reverse-time"),
+    "a thinned group that kept no non-event": (isles(400), "--max-weight"),
     **{
         f"outcomes repeat over a key of {width}": (
             keyed(width),
@@ -275,6 +293,7 @@ UNWARNED = {
     "binomial counts": campaigns(steadiness=0),
     "binomial counts, 5 points off": campaigns(steadiness=0, bias=0.05),
     "counts of rare events": campaigns(200, 50, 0, 0.002, 0.02),
+    "a thinned group that kept some": isles(10),
     "a time that counts up": matches(1),
     "the same, with forecasts that grow overconfident": matches(1, boldness=6),
 }
@@ -283,6 +302,7 @@ ROLES = {
     "trials": "trials",
     "groups": "group",
     "event": "match",
+    "weight": "sampling",
 }
 """The options that a log gets if it has these columns."""
 

@@ -16,6 +16,7 @@ from perfcal.verify.statistics.families import label_shares
 from perfcal.verify.statistics.tallies import Grouping, Rows
 
 LOGS = ROOT / "tests" / "cases" / "logs"
+THINNED = {"weight": "w", "groups": "region"}
 COUNTDOWN = {"event": "match", "time": "minutes_left"}
 
 
@@ -35,6 +36,8 @@ def audit(name, **options):
         ("hospitals.csv", {}, {"cluster": "hospital"}, "--cluster hospital", "vh"),
         ("campaigns.csv", {"trials": "n"}, {"cluster": "p"}, "--cluster p", "vh"),
         ("countdown.csv", COUNTDOWN, {"reverse_time": True}, "--reverse-time", "vh"),
+        ("thinned.csv", THINNED, {"max_weight": 400}, "--max-weight 400", "vh"),
+        ("thinned.csv", THINNED | {"once": True}, {"max_weight": 400}, "--max-weight 400", "vh"),
     ],
 )
 def test_a_warning_names_the_flag_that_gives_the_right_verdict(name, plain, flag, advice, verdicts):
@@ -89,6 +92,15 @@ def test_reverse_time_gives_the_tests_of_the_log_in_its_true_order():
 def test_reverse_time_on_a_time_that_counts_up_gets_a_warning():
     frame = dependent.matches(1)(np.random.default_rng(0))
     assert "Check that --reverse-time" in dependent.audited(frame, reverse_time=True).notes[0]
+
+
+def test_a_thinned_group_is_seen_even_if_it_is_not_named():
+    assert "'region'" in audit("thinned.csv", weight="w").notes[0]
+
+
+def test_the_largest_weight_forgives_only_what_unseen_rows_could_explain():
+    (log,) = dependent.sampled(1.6)(np.random.default_rng(0))
+    assert perfcal.audit(**log, max_weight=50, once=True).verdict == "violated"
 
 
 def test_a_cluster_that_is_too_fine_gets_a_warning_of_the_wider_one():
@@ -189,6 +201,8 @@ def test_the_options_combine(names):
         ({"weight": "minus"}, "is negative"),
         ({"trials": "half"}, "not a whole number"),
         ({"outcome": "t", "trials": "n"}, "not between 0 and 'n'"),
+        ({"max_weight": 5}, "needs --weight"),
+        ({"weight": "w", "max_weight": 1.5}, r"above the --max-weight of 1\.5"),
         ({"lag": -1}, "lag"),
         ({"cluster": "y"}, "cannot also be"),
         ({"lag": 2, "kernel": "const(1)"}, "do not go with"),

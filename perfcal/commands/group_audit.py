@@ -169,7 +169,8 @@ def _assumptions(r: Request, once: bool) -> Iterator[str]:
     if r.count:
         yield "each count is a number of rows that really occurred, and not a sampling weight"
     if r.weight:
-        yield "each weight is 1 over the row's chance of being kept, and the log shows the largest"
+        most = f"none could pass {r.max_weight:g}" if r.max_weight else "the log shows the largest"
+        yield f"each weight is 1 over the row's chance of being kept, and {most}"
     else:
         yield "no row was kept or dropped because of its outcome"
     yield "the groups were chosen without looking at the outcomes"

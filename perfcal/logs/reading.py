@@ -23,6 +23,7 @@ from perfcal.logs.columns.probabilities import (
     logits,
     outcomes,
     ranged,
+    require_at_most,
     row_counts,
 )
 from perfcal.logs.columns.times import in_order, ranks
@@ -145,6 +146,8 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
         blank_out(table, r.missing)
     stated = [_forecasts(table, name, r, bool(r.exact)) for name in r.forecasts]
     weights = amounts(table, r.weight, "a --weight") if r.weight else None
+    if weights is not None and r.weight and r.max_weight is not None:
+        require_at_most(table, r.weight, weights, r.max_weight)
     trials = amounts(table, r.trials, "a number of --trials") if r.trials else None
     counts = row_counts(table, r.count) if r.count else None
     p, y, chances = stated[0], _outcomes(table, r, trials), None

@@ -37,6 +37,7 @@ class Request:
     cluster: Sequence[str] = ()
     lag: int | None = None
     weight: str | None = None
+    max_weight: float | None = None
     trials: str | None = None
     count: str | None = None
     classes: Sequence[str] = ()
@@ -92,6 +93,8 @@ class Request:
             if len(given := [one for one in names if self._has(one)]) > 1:
                 first, second = (one.replace("benchmarks", "benchmark") for one in given[:2])
                 raise InputError(f"--{first} does not go with --{second}: {reason}")
+        if self.max_weight is not None and not self.weight:
+            raise InputError("--max-weight needs --weight")
         if self.count and self.lag and not self.time:
             raise InputError("--lag with --count needs --time: a table of tallies has no order")
         if self.count and self.count in (self.weight, self.trials):

@@ -33,7 +33,9 @@ class View(NamedTuple):
 
 def design_of(log: Log, r: Request) -> Design:
     times = log.clock.ranks if log.clock else None
-    return Design(times, log.clusters, r.lag or 0, log.weights, log.trials, log.counts)
+    return Design(
+        times, log.clusters, r.lag or 0, log.weights, log.trials, log.counts, r.max_weight
+    )
 
 
 def views_of(log: Log, r: Request) -> Iterator[View]:

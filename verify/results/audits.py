@@ -21,6 +21,7 @@ class LogSource(TypedDict):
     cluster: NotRequired[str | None]
     lag: NotRequired[int | None]
     weight: NotRequired[str | None]
+    max_weight: NotRequired[float | None]
     trials: NotRequired[str | None]
     count: NotRequired[str | None]
     above: NotRequired[float | None]

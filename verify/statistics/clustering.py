@@ -37,6 +37,8 @@ class Design(NamedTuple):
     trials: Floats | None = None
     counts: Floats | None = None
     """How many independent rows, all just alike, each row stands for."""
+    max_weight: float | None = None
+    """The largest weight that a row could have had, where the log may not show it."""
 
     @property
     def is_independent(self) -> bool:
@@ -85,6 +87,8 @@ def _heaviest(y: Floats, design: Design) -> tuple[float, float]:
     """The largest weight that a row could have, were its outcome 0, and were it 1."""
     if (weights := design.weights) is None:
         return 1.0, 1.0
+    if design.max_weight:
+        return design.max_weight, design.max_weight
 
     def largest(among: Any) -> float:
         rows = among.sum() if design.counts is None else design.counts[among].sum()

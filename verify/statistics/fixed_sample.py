@@ -31,6 +31,8 @@ def looked_at_once(rows: Rows, design: Design, sharpens: bool) -> Rows:
     trials = product(design.trials, design.counts)
     largest = _largest_weight(rows, design)
     test = TTest(design.units(codes), trials, deviations, 0.0, is_binary, largest, inflation)
+    if design.weights is not None and (stated := design.max_weight or 0) > design.weights.max():
+        test = test._replace(unseen_weight=stated)
     test = test._replace(correlation=_correlation(rows, design, test))
     return replace(rows, bets=None, fixed=test)
 

@@ -72,6 +72,8 @@ class TTest(NamedTuple):
     """The most weight that can move as one."""
     inflation: float = 1.0
     """The true variance over the units' own, where neighbouring units depend on each other."""
+    unseen_weight: float = 0.0
+    """Of a row that could have been kept, if it is above every weight in the log."""
 
     def only(self, rows: Any) -> "TTest":
         return self._replace(
@@ -93,12 +95,15 @@ class TTest(NamedTuple):
     def interval(self, plain: Floats, own: Floats, chance: Any) -> Floats:
         """`plain` starts with each test's weight, Σ y and Σ p."""
         weight, events, expected = plain[:3]
-        low, high = expected + self.signed_interval(own, chance)
+        low, high = expected + self._by_student(UnitSums(*own), chance)
         if self.is_binary:
             least, most = self._by_wilson(plain, UnitSums(*own), chance)
             low, high = np.minimum(low, least), np.maximum(high, most)
         low = np.maximum(low, self._fewest_events(weight, events, chance / 2))
         high = np.minimum(high, weight - self._fewest_events(weight, weight - events, chance / 2))
+        unseen = self._unseen(chance)
+        low = np.maximum(0, low - unseen * expected / weight)
+        high = np.minimum(weight, high + unseen * (1 - expected / weight))
         # Where each forecast is 0 or 1 and came true, rounding must not move an end past 0.
         error = UnitSums(*own).first
         return np.array([np.minimum(low - expected, error), np.maximum(high - expected, error)])
@@ -117,11 +122,19 @@ class TTest(NamedTuple):
         """The least Σ μ, by Chernoff's bound for units that move as one, or by Markov's."""
         coins, misses = weight / self.largest, (weight - events).clip(0) / self.largest
         by_chernoff = weight - self.largest * most_events(chernoff, coins, misses, chance)
-        return np.asarray(np.maximum(by_chernoff, chance * events))
+        by_markov = chance * events * weight / (weight + self.largest)  # a unit may be missing
+        return np.asarray(np.maximum(by_chernoff, by_markov))
 
     def signed_interval(self, own: Floats, chance: Any) -> Floats:
-        """Without Wilson's guard, which needs c to be 1."""
-        sums = UnitSums(*own)
+        """Without the bounds that need c to be 1."""
+        low, high = self._by_student(UnitSums(*own), chance)
+        return np.array([low - self._unseen(chance), high + self._unseen(chance)])
+
+    def _unseen(self, chance: Any) -> Floats:
+        """The weight of all the rows that could, with this chance, have been sampled away."""
+        return np.asarray(self.unseen_weight * np.log(2 / chance))
+
+    def _by_student(self, sums: UnitSums, chance: Any) -> Floats:
         critical, normal = critical_value(sums.units, chance), critical_value(np.inf, chance)
         shift = sums.skewness() * (2 * normal**2 + 1) / 6
         seen = np.sqrt(self.inflation * sums.variance())

@@ -80,6 +80,11 @@ def amounts(table: Table, column: str, flag: str) -> Floats:
     return values
 
 
+def require_at_most(table: Table, column: str, weights: Floats, largest: float) -> None:
+    if (wrong := weights > largest).any():
+        table.refuse(column, int(wrong.argmax()), f"is above the --max-weight of {largest:g}")
+
+
 def row_counts(table: Table, column: str) -> Floats:
     values = amounts(table, column, "a --count")
     if (wrong := values % 1 > 0).any():

@@ -14,7 +14,15 @@ from perfcal.logs.columns.times import ranks
 from perfcal.logs.files.table import Table, plain_name
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
-from perfcal.logs.warnings import correlation, direction, repeats, shared_errors, sizes, suspicions
+from perfcal.logs.warnings import (
+    correlation,
+    direction,
+    repeats,
+    shared_errors,
+    sizes,
+    suspicions,
+    thinning,
+)
 from perfcal.logs.warnings.labels import labels_in
 from perfcal.logs.warnings.remedies import Adviser, Sign
 from perfcal.verify.statistics.clustering import ticks, varies_within
@@ -63,6 +71,8 @@ def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], obje
         adviser.look_for(
             "countdowns", lambda: direction.about_direction(rows, time, r.reverse_time)
         )
+    if r.weight and not r.max_weight:
+        adviser.look_for("thinned groups", lambda: _about_thinning(log, rows, sampled()))
     is_keyed = r.event or r.cluster or r.lag or r.count
     if is_keyed or not adviser.look_for("repeated outcomes", about_events):
         adviser.look_for("correlated errors", lambda: _about_dependence(log, rows, r, sampled()))
@@ -111,6 +121,17 @@ def _also_with_a_time(sign: Sign, r: Request, columns: dict[str, pl.Series]) -> 
         return sign
     best, *others = sign.remedies
     return sign._replace(remedies=[best, {**best, "time": guess[0]}, *others])
+
+
+def _about_thinning(log: Log, rows: Rows, sampled: _Sampled) -> Iterator[Sign]:
+    """Columns that were not named count only if the sample holds all of their rows."""
+    assert log.weights is not None
+    columns = {name: group.codes for name, group in log.groups.items()}
+    if len(sampled.places) == len(rows.p):
+        for name, column in sampled.columns.items():
+            if name not in columns and (labels := labels_in(column)) and not labels.is_ordered:
+                columns[name] = labels.codes
+    return thinning.about_thinning(columns, rows, log.weights)
 
 
 def _about_dependence(log: Log, rows: Rows, r: Request, sampled: _Sampled) -> list[Sign]:
