@@ -89,7 +89,11 @@ CASES = {
     "counts": (COUNTS, "", "--trials n"),
     "tallies": (TALLIES, "", "--count count"),
     "a countdown": (made(dependent.matches(-1)), "--time day --event match", "--reverse-time"),
-    "a thinned group": (made(dependent.isles(400)), "--weight sampling", "--max-weight"),
+    "a thinned group": (
+        made(dependent.isles(400)),
+        "--weight sampling --groups group",
+        "--max-weight",
+    ),
     "hospitals": (made(dependent.hospitals()), "", "--cluster hospital"),
     "campaigns": (made(dependent.campaigns()), "--trials trials", "--cluster p"),
     "like campaigns": (made(dependent.campaigns(low=0.2, high=0.2)), "--trials trials", "--lag 1"),

@@ -79,22 +79,29 @@ def bets(y: Floats, design: Design) -> Bets | None:
         sizes = np.bincount(clusters, trials).astype(float)
     first = max(1.0, float(sizes[0 if clusters is None else clusters[0]]))
     return Bets(
-        design.units(clusters), strands, trials, _heaviest(y, design), first, float(sizes.max())
+        design.units(clusters), strands, trials, heaviest(y, design), first, float(sizes.max())
     )
 
 
-def _heaviest(y: Floats, design: Design) -> tuple[float, float]:
+def heaviest(y: Floats, design: Design) -> tuple[float, float]:
     """The largest weight that a row could have, were its outcome 0, and were it 1."""
     if (weights := design.weights) is None:
         return 1.0, 1.0
-    if design.max_weight:
-        return design.max_weight, design.max_weight
 
     def largest(among: Any) -> float:
+        if design.max_weight and not is_kept_whole(weights, among):
+            return design.max_weight
         rows = among.sum() if design.counts is None else design.counts[among].sum()
         return float(weights[among].max() if rows >= _ENOUGH_TO_TELL else weights.max())
 
     return largest(y < 1), largest(y > 0)
+
+
+def is_kept_whole(weights: Floats, among: Any) -> bool:
+    """Whether sampling plainly spared these rows: each has the least weight, and others do not."""
+    if among.sum() < _ENOUGH_TO_TELL:
+        return False
+    return bool(weights[among].max() == weights.min() < weights.max())
 
 
 def unbroken(times: Floats, clusters: Integers) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from perfcal.impl.transcript import Floats
-from perfcal.verify.statistics.clustering import Design, product, ticks
+from perfcal.verify.statistics.clustering import Design, heaviest, product, ticks
 from perfcal.verify.statistics.exact_tails import ExactTails
 from perfcal.verify.statistics.t_test import TTest, UnitSums
 from perfcal.verify.statistics.tallies import Rows
@@ -31,8 +31,9 @@ def looked_at_once(rows: Rows, design: Design, sharpens: bool) -> Rows:
     trials = product(design.trials, design.counts)
     largest = _largest_weight(rows, design)
     test = TTest(design.units(codes), trials, deviations, 0.0, is_binary, largest, inflation)
-    if design.weights is not None and (stated := design.max_weight or 0) > design.weights.max():
-        test = test._replace(unseen_weight=stated)
+    if design.weights is not None:
+        at_0, at_1 = (w if w > design.weights.max() else 0.0 for w in heaviest(rows.y, design))
+        test = test._replace(unseen_weights=(at_0, at_1))
     test = test._replace(correlation=_correlation(rows, design, test))
     return replace(rows, bets=None, fixed=test)
 

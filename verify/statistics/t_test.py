@@ -72,8 +72,8 @@ class TTest(NamedTuple):
     """The most weight that can move as one."""
     inflation: float = 1.0
     """The true variance over the units' own, where neighbouring units depend on each other."""
-    unseen_weight: float = 0.0
-    """Of a row that could have been kept, if it is above every weight in the log."""
+    unseen_weights: tuple[float, float] = (0.0, 0.0)
+    """What a row could have weighed with the outcome 0, and with 1, if no row weighs as much."""
 
     def only(self, rows: Any) -> "TTest":
         return self._replace(
@@ -101,9 +101,9 @@ class TTest(NamedTuple):
             low, high = np.minimum(low, least), np.maximum(high, most)
         low = np.maximum(low, self._fewest_events(weight, events, chance / 2))
         high = np.minimum(high, weight - self._fewest_events(weight, weight - events, chance / 2))
-        unseen = self._unseen(chance)
-        low = np.maximum(0, low - unseen * expected / weight)
-        high = np.minimum(weight, high + unseen * (1 - expected / weight))
+        unseen_misses, unseen_events = (_unseen(one, chance) for one in self.unseen_weights)
+        low = np.maximum(0, low - unseen_misses * expected / weight)
+        high = np.minimum(weight, high + unseen_events * (1 - expected / weight))
         # Where each forecast is 0 or 1 and came true, rounding must not move an end past 0.
         error = UnitSums(*own).first
         return np.array([np.minimum(low - expected, error), np.maximum(high - expected, error)])
@@ -128,11 +128,8 @@ class TTest(NamedTuple):
     def signed_interval(self, own: Floats, chance: Any) -> Floats:
         """Without the bounds that need c to be 1."""
         low, high = self._by_student(UnitSums(*own), chance)
-        return np.array([low - self._unseen(chance), high + self._unseen(chance)])
-
-    def _unseen(self, chance: Any) -> Floats:
-        """The weight of all the rows that could, with this chance, have been sampled away."""
-        return np.asarray(self.unseen_weight * np.log(2 / chance))
+        unseen = _unseen(max(self.unseen_weights), chance)
+        return np.array([low - unseen, high + unseen])
 
     def _by_student(self, sums: UnitSums, chance: Any) -> Floats:
         critical, normal = critical_value(sums.units, chance), critical_value(np.inf, chance)
@@ -146,3 +143,8 @@ class TTest(NamedTuple):
     def _implied_variance(self, sums: UnitSums) -> Floats:
         mixed = (1 - self.correlation) * sums.if_independent + self.correlation * sums.if_as_one
         return np.asarray(self.inflation * mixed.clip(0))
+
+
+def _unseen(weight: float, chance: Any) -> Floats:
+    """What rows that are each kept with the chance 1/weight can weigh in all, if none was kept."""
+    return np.asarray(weight * np.log(2 / chance))

@@ -11,6 +11,7 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats
 from perfcal.logs.warnings.remedies import Sign
+from perfcal.verify.statistics.clustering import is_kept_whole
 from perfcal.verify.statistics.tallies import Rows
 from perfcal.verify.statistics.units import Integers
 
@@ -43,7 +44,7 @@ def _unseen_weights(
     """Each column with a group that has only this outcome, and the weight that the group's missing
     rows would have together if its forecasts are right."""
     shows, chance = rows.y == outcome, rows.p if outcome else 1 - rows.p
-    if shows.all() or not shows.any():
+    if shows.all() or not shows.any() or is_kept_whole(weights, ~shows):
         return
     odds_against = (1 - chance) / chance * weights[shows].mean() / weights[~shows].mean()
     surprises = np.log1p(odds_against) * (1.0 if rows.counts is None else rows.counts)
