@@ -14,7 +14,7 @@ from sklearn.metrics import mean_pinball_loss
 
 import perfcal
 from perfcal import InputError
-from perfcal.reports.formats import terminal
+from perfcal.reports.formats import html, terminal
 
 CASE = ROOT / "tests" / "cases" / "logs" / "quantiles.csv"
 LEVELS = [0.1, 0.5, 0.9]
@@ -65,6 +65,8 @@ def test_the_pinball_loss_is_that_of_scikit_learn():
         for level, q in zip(LEVELS, quantiles.T, strict=True)
     ]
     assert (found.quantile, found.pinball_losses) == (LEVELS, pytest.approx(expected))
+    assert f"mean pinball loss {np.mean(expected):.4g}" in said(found)
+    assert "level of the quantile" in html.page(found)
 
 
 def test_the_intervals_of_a_conformal_library_are_taken_as_they_come():
@@ -104,8 +106,10 @@ def test_an_infinite_interval_covers_and_an_empty_one_does_not(tmp_path):
     shares = {name: found.intervals[name] for name in ("empty", "infinite", "below", "above")}
     assert shares == pytest.approx({"empty": 0.3, "infinite": 0.5, "below": 0.1, "above": 0.1})
     assert found.intervals["mean_width"] == pytest.approx(3)
+    assert "mean width of the intervals" in html.page(found)
     found = perfcal.audit(tmp_path / "log.csv", quantile="0.1,0.9", **options)
     assert found.pinball_losses == [None, None]
+    assert "mean pinball loss infinite" in said(found)
 
 
 @pytest.mark.parametrize("options", [{}, {"once": True}, {"cluster": np.arange(3000) // 100}])

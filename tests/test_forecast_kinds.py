@@ -5,7 +5,9 @@ import numpy as np
 import pandas as pd
 import planted
 import pytest
+import statsmodels.api as sm
 from conftest import ROOT
+from matplotlib.figure import Figure
 from sklearn import metrics
 from sklearn.calibration import calibration_curve
 from sklearn.datasets import make_classification
@@ -14,6 +16,7 @@ from sklearn.linear_model import LogisticRegression
 import perfcal
 from perfcal import InputError
 from perfcal.reports.formats import html, terminal
+from perfcal.reports.formats.audit_figures import by_class
 
 LOGS = ROOT / "tests" / "cases" / "logs"
 MULTI = {"forecast": "p0,p1,p2", "classes": "cat,dog,fox", "outcome": "name"}
@@ -143,6 +146,46 @@ def test_the_descriptive_figures_are_those_of_scikit_learn(weighted):
         ),
     }
     assert {name: found[name] for name in expected} == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("key", [None, "cluster", "event"])
+def test_the_slope_and_its_interval_are_those_of_statsmodels(key):
+    (log,) = planted.sloped(0.7)(np.random.default_rng(0))
+    p, y = log["forecast"].repeat(3), log["outcome"].repeat(3)
+    keys = np.arange(len(p)) // (3 if key == "event" else 150)
+    found = perfcal.audit(forecast=p, outcome=y, **{key: keys} if key else {}).figures
+    robust = {"cov_type": "cluster", "cov_kwds": {"groups": keys}, "use_t": True} if key else {}
+    fit = sm.Logit(y, sm.add_constant(np.log(p / (1 - p)))).fit(disp=False, **robust)
+    assert found["slope_interval"] == pytest.approx(fit.conf_int()[1], abs=3e-4)
+
+
+@pytest.mark.parametrize("options", [{}, {"lag": 2}])
+def test_forecasts_of_0_and_1_leave_the_slope_alone(options):
+    (log,) = planted.sloped(1.0)(np.random.default_rng(0))
+    p, y = np.append(log["forecast"], [0, 1, 0]), np.append(log["outcome"], [1, 0, 0])
+    plain, found = perfcal.audit(**log, **options), perfcal.audit(forecast=p, outcome=y, **options)
+    assert found.figures["slope"] == pytest.approx(plain.figures["slope"])
+    assert found.figures["slope_interval"][0] < 1 < found.figures["slope_interval"][1]
+    assert "forecasts of 0 or 1 3 left out of the slope" in said(found)
+    assert perfcal.audit(forecast=[0, 1], outcome=[0, 1]).figures["slope"] is None
+
+
+def test_each_class_has_its_own_colour_also_where_points_are_flagged():
+    rng = np.random.default_rng(0)
+    logits = rng.normal(size=(6000, 12))
+    labels = (logits + rng.gumbel(size=logits.shape)).argmax(axis=1)
+    found = perfcal.audit(forecast=2 * logits, outcome=labels, logits=True)
+    by_class(axes := Figure().subplots(), found)
+    lines, names = axes.get_legend_handles_labels()
+    assert names == [str(label) for label in range(12)]
+    assert len({line.get_color() for line in lines}) == 12
+    assert "summed over the classes: 0 to 2" in said(found)
+
+
+def test_the_page_names_the_file_and_columns_before_all_else():
+    page = html.page(audit("stations.csv", time="day", groups="day"))
+    first = page.partition("<main>")[2].partition("</p>")[0]
+    assert "stations.csv · forecast: p · outcome: y · groups: day · time: day" in first
 
 
 def test_the_page_folds_every_test_and_draws_the_flagged_group():

@@ -218,6 +218,7 @@ def audit(
             "forecast": forecast,
             "outcome": outcome,
             "features": list(request.features),
+            "groups": list(request.groups),
             "time": time,
             "reverse_time": request.reverse_time,
             "event": ",".join(request.event) or None,

@@ -13,7 +13,7 @@ from perfcal.verify.results.audits import AuditBasics, DriftCurve, Figures, Grou
 from perfcal.verify.statistics import amounts, calibration, descriptive
 from perfcal.verify.statistics.calibration import Standard, Tested
 from perfcal.verify.statistics.drift import coarsened
-from perfcal.verify.statistics.fixed_sample import looked_at_once
+from perfcal.verify.statistics.fixed_sample import looked_at_once, units_of
 from perfcal.verify.statistics.judging import DOUBT_SHARE, Judged, judge
 from perfcal.verify.statistics.tallies import Rows
 
@@ -40,7 +40,7 @@ def by_groups(
         own = standard._replace(share=view.share, among=count_of_views(r))
         judged[view.name] = judge(view.rows, design, by, own)
         if r.class_columns or not described:
-            described[view.name] = descriptive.describe(view.rows)
+            described[view.name] = descriptive.describe(view.rows, units_of(view.rows, design))
     first, figures = next(iter(judged.values())).tested, next(iter(described.values()))
     slopes = {}
     if log.chances is not None:

@@ -1,5 +1,7 @@
 """What the report of `audit` says."""
 
+from collections.abc import Mapping
+
 from perfcal.reports.content import calibration, evidence
 from perfcal.reports.document import (
     Blocks,
@@ -7,21 +9,46 @@ from perfcal.reports.document import (
     Text,
     harmless,
 )
-from perfcal.verify.results.audits import GroupAudit, KernelAudit
+from perfcal.verify.results.audits import GroupAudit, KernelAudit, LogSource
+
+_ROLES = (
+    *("forecast", "outcome", "above", "features", "groups", "time", "event", "cluster", "lag"),
+    *("weight", "max_weight", "trials", "count"),
+)
+_MOST_NAMES = 12
+_SWITCHES = {"logits": "forecasts are log odds", "reverse_time": "time runs backwards"}
 
 
 def blocks(result: GroupAudit | KernelAudit) -> Blocks:
+    yield PageOnly([Text(harmless(_what_was_read(result.source)))])
     yield from (Text(harmless(note), warning=True) for note in result.notes)
     if result.dropped:
         yield Text(f"Rows left out for a missing value: {result.dropped:,}.")
     yield from (
         _kernel_audit(result) if isinstance(result, KernelAudit) else calibration.blocks(result)
     )
-    source = result.source
-    columns = f"{source['forecast']} against {source['outcome']}"
-    yield PageOnly(
-        [Text(f"{harmless(source['name'] or 'Data in memory')}: {harmless(columns)}.", quiet=True)]
-    )
+
+
+def _what_was_read(source: LogSource) -> str:
+    """Such as "File: log.csv · forecast: p · outcome: y · lag: 7"."""
+    given: Mapping[str, object] = source
+    parts = [f"File: {source['name']}" if source["name"] else "Data in memory"]
+    parts += [
+        f"{role.replace('_', ' ')}: {_listed(value)}"
+        for role in _ROLES
+        if (value := given.get(role)) not in (None, [])
+    ]
+    return " · ".join([*parts, *(words for flag, words in _SWITCHES.items() if given.get(flag))])
+
+
+def _listed(value: object) -> str:
+    """A number, or names. Of very many names, the first ones and the last."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    names = value if isinstance(value, list) else [one.strip() for one in str(value).split(",")]
+    if len(names) > _MOST_NAMES:
+        names = [*names[:3], "…", f"{names[-1]} ({len(names)} columns)"]
+    return ", ".join(names)
 
 
 def _kernel_audit(result: KernelAudit) -> Blocks:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from perfcal.reports.content import descriptive
 from perfcal.reports.content.findings import findings, percent, subject, weight
-from perfcal.reports.content.overall import happened, overall, what_could_hide
+from perfcal.reports.content.overall import by_level, happened, overall, what_could_hide
 from perfcal.reports.document import Blocks, Figure, Folded, Heading, PageOnly, Table, Text
 from perfcal.verify.results.audits import GroupAudit, TestRow
 
@@ -18,12 +19,15 @@ def blocks(result: GroupAudit) -> Blocks:
     yield from map(Text, findings(result))
     if result.verdict == "undecided":
         yield Text(_why_undecided(result))
-    yield from overall(result)
+    if len(result.levels) <= 1:
+        yield Text(overall(result))
     if result.verdict == "holds":
         yield Text(what_could_hide(result))
     yield from _plots(result)
+    if len(result.levels) > 1:
+        yield by_level(result)
     yield from _tests(result)
-    yield from _figures(result)
+    yield from descriptive.figures(result)
     yield from _benchmarks(result)
     yield Text(f"This assumes that {'; '.join(result.trusted)}.", quiet=True)
     yield Text(_NOT_OPTIMALITY, quiet=True)
@@ -51,12 +55,25 @@ def _plots(result: GroupAudit) -> Blocks:
         yield Figure("reliability", result, caption)
     if result.slopes:
         yield Figure("by_class", result, "The same for each class. Ringed points are flagged.")
+    if result.levels:
+        caption = (
+            "The share of outcomes at or below each quantile, with its interval. Right quantiles "
+            "stay on the diagonal. Red is flagged."
+        )
+        yield Figure("by_level", result, caption)
+    if result.intervals and result.intervals["widths"]:
+        caption = (
+            "Coverage from the narrowest intervals to the widest, without the empty and infinite "
+            "ones. It is not tested, since a conformal method promises only the average."
+        )
+        yield Figure("by_width", result, caption)
     if result.drift:
         what = "Outcomes covered" if result.is_about_coverage else "Events"
         which = f" for {result.drift['of']}" if "of" in result.drift else top
         caption = f"{what} beyond those expected{which}, summed over time."
         if "band" in result.drift:
             caption += " Luck alone keeps the line within the grey band."
+            caption += " Above it is no fault." * result.at_least
         yield Figure("drift", result, caption)
     if any(test["kind"] in ("group", "band") for test in result.tests):
         caption = "What happened less what was forecast, in each group. Red is flagged."
@@ -102,34 +119,6 @@ def _tests(result: GroupAudit) -> Blocks:
         "which --epsilon limits, is the gap times the test's share of the log.",
         quiet=True,
     )
-
-
-def _figures(result: GroupAudit) -> Blocks:
-    if not (figures := result.figures):
-        yield Text(f"The Brier score is {result.brier:.4f}.")
-        return
-    if result.is_about_coverage:
-        return
-    top = " of the top label" if result.slopes else ""
-    skill, slope = figures["skill"], figures["slope"]
-    rows = [
-        ["accuracy" if top else "base rate", percent(figures["base_rate"]), ""],
-        ["Brier score", f"{figures['brier']:.4f}", "0 is perfect"],
-        ["Brier skill", "–" if skill is None else f"{skill:.3f}", "0 is the base rate's"],
-        ["log loss", f"{figures['log_loss']:.4f}", "in nats"],
-        [
-            f"calibration slope{top}",
-            "–" if slope is None else f"{slope:.2f}",
-            "below 1 is too extreme",
-        ],
-        [
-            f"binned error (ECE){top}",
-            f"{figures['binned_error']:.4f}",
-            "10 bins; luck keeps it above 0",
-        ],
-    ]
-    yield Heading("Descriptive figures, which play no part in the verdict")
-    yield Table(["figure", "value", "reading"], rows)
 
 
 def _benchmarks(result: GroupAudit) -> Blocks:

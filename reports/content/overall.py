@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from perfcal.reports.content.findings import percent
-from perfcal.reports.document import Blocks, Table, Text
+from perfcal.reports.document import Table
 from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
 
 
@@ -27,11 +27,8 @@ def _overall_tests(result: GroupAudit, tests: Sequence[TestRow]) -> list[TestRow
     return [test for test in overall if test.get("of", TOP_LABEL) == TOP_LABEL]
 
 
-def overall(result: GroupAudit) -> Blocks:
+def overall(result: GroupAudit) -> str:
     tests, opinions = (_overall_tests(result, one) for one in (result.tests, result.second_opinion))
-    if len(tests) > 1:
-        yield _by_level(tests, opinions)
-        return
     (mean, interval), said = happened(tests[0]), percent(tests[0]["mean_forecast"])
     if opinions:
         interval += f", or {happened(opinions[0])[1]} for a single look"
@@ -43,12 +40,14 @@ def overall(result: GroupAudit) -> Blocks:
     elif "of" in tests[0]:
         seen = f"the top label had a confidence of {said} and was right in {mean} of rows"
     name = "the true rate is in" if result.coverage else "interval"  # not the forecast's interval
-    yield Text(f"Overall, {seen} ({name} {interval}).")
+    return f"Overall, {seen} ({name} {interval})."
 
 
-def _by_level(tests: list[TestRow], opinions: list[TestRow]) -> Table:
+def by_level(result: GroupAudit) -> Table:
+    """The same for several quantiles."""
+    tests, opinions = (_overall_tests(result, one) for one in (result.tests, result.second_opinion))
     header = ["quantile", "covered overall", "interval"]
-    rows = [[percent(test["mean_forecast"]), *happened(test)] for test in tests]
+    rows = [[f"{100 * test['mean_forecast']:g}%", *happened(test)] for test in tests]
     if opinions:
         header.append("for a single look")
         rows = [[*row, happened(test)[1]] for row, test in zip(rows, opinions, strict=True)]

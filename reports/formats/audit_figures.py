@@ -9,7 +9,11 @@ from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, in_legen
 from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
 
 _GROUPS = 14
-_CLASSES = 8
+_CLASS_COLOURS = (
+    *("#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#8c564b", "#e377c2"),
+    *("#17becf", "#bcbd22", "#000000", "#393b79", "#98df8a", "#f2c200"),
+)
+"""None is red, which means flagged, or the grey of the diagonal."""
 
 
 def _of_kind(result: GroupAudit, kind: str, of: str = TOP_LABEL) -> list[TestRow]:
@@ -84,20 +88,23 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
 def by_class(axes: Axes, result: GroupAudit) -> None:
     """The classes with the largest errors, where there are many."""
     worst = dict.fromkeys(one["of"] for one in result.tests if one["of"] != TOP_LABEL)
-    for of in sorted(list(worst)[:_CLASSES]):
+    chosen = list(worst)[: len(_CLASS_COLOURS)]
+    shown = [of for of in result.slopes if of in chosen]  # in the order of the classes
+    for of, colour in zip(shown, _CLASS_COLOURS, strict=False):
         tests = sorted(_of_kind(result, "level", of), key=lambda one: one["mean_forecast"])
         tests = [one for one in tests if one["rows"] >= 10 or one["flagged"]]
         points = [(one["mean_forecast"], one["mean_forecast"] + one["within"]) for one in tests]
         label = in_legend(of.removeprefix("class "))
-        axes.plot(*np.reshape(points, (-1, 2)).T, marker="o", ms=3, lw=1.2, label=label)
+        axes.plot(*np.reshape(points, (-1, 2)).T, "o-", color=colour, ms=3, lw=1.2, label=label)
         for test, point in zip(tests, points, strict=True):
             if test["flagged"]:
-                axes.plot(*point, "o", ms=8, mfc="none", mec=RED)
+                axes.plot(*point, "o", ms=8, color=RED, mfc="none")
     axes.plot([0, 1], [0, 1], color=GREY, ls="--")
     axes.set(xlabel="forecast", ylabel="happened")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1, 0))
-    axes.legend(fontsize=8)
+    title = f"worst {len(shown)} of {len(worst):,}" if len(shown) < len(worst) else None
+    axes.legend(fontsize=8, title=title, title_fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def drift(axes: Axes, result: GroupAudit) -> None:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from perfcal.reports.formats.audit_figures import by_class, by_group, drift, reliability
+from perfcal.reports.formats.coverage_figures import by_level, by_width
 from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, in_legend, short
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate
@@ -194,6 +195,8 @@ _DRAW: dict[str, Callable[[Axes, Any], None]] = {
         drift,
         by_group,
         by_class,
+        by_level,
+        by_width,
     )
 }
 

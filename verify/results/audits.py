@@ -16,6 +16,7 @@ class LogSource(TypedDict):
     outcome: str
     features: list[str]
     time: str | None
+    groups: NotRequired[list[str]]
     reverse_time: NotRequired[bool]
     event: NotRequired[str | None]
     cluster: NotRequired[str | None]
@@ -75,6 +76,10 @@ class Figures(TypedDict):
     log_loss: float
     slope: float | None
     slope_error: float | None
+    slope_interval: NotRequired[list[float] | None]
+    """At 95%, for one look. It allows for rows that are not independent."""
+    slope_left_out: NotRequired[int]
+    """Forecasts of 0 or 1, which have no log odds."""
     binned_error: float
     histogram: list[float]
 

@@ -9,7 +9,7 @@ from perfcal.verify.statistics.clustering import Design, heaviest, product, tick
 from perfcal.verify.statistics.exact_tails import ExactTails
 from perfcal.verify.statistics.t_test import TTest, UnitSums
 from perfcal.verify.statistics.tallies import Rows
-from perfcal.verify.statistics.units import Integers, Picked
+from perfcal.verify.statistics.units import Integers, Picked, Units
 
 _LAGS_IN_A_BLOCK = (2, 4)
 """Longer blocks depend less on their neighbours, and shorter ones give more units."""
@@ -36,6 +36,16 @@ def looked_at_once(rows: Rows, design: Design, sharpens: bool) -> Rows:
         test = test._replace(unseen_weights=(at_0, at_1))
     test = test._replace(correlation=_correlation(rows, design, test))
     return replace(rows, bets=None, fixed=test)
+
+
+def units_of(rows: Rows, design: Design) -> Units | None:
+    """The rows that depend on each other, where every row of an event counts. None if none do."""
+    if design.lag:
+        blocks = _blocks(ticks(design.times, len(rows.p)), design.lag)[0]
+        return Units(blocks if rows.events is None else blocks[rows.openers])
+    if design.is_independent and rows.events is None:
+        return None
+    return design.units(rows.events if design.clusters is None else design.clusters)
 
 
 def _largest_weight(rows: Rows, design: Design) -> float:
