@@ -267,27 +267,26 @@ def whole_processes() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = f"{folder}/log.csv"
         reading = [sys.executable, "-c", baselines.GROUP_MEANS, path]
-        short = process(*write_log(path, 10**6))
-        within(
-            "`perfcal audit`, 10⁶ rows, 3 group columns, against polars' group means",
-            short,
-            process(*reading),
-            3,
-        )
+        audit = write_log(path, 10**6)
+        name = "`perfcal audit`, 10⁶ rows, 3 group columns, against polars' group means"
+        short, polars = process(*audit), process(*reading)
+        within(name, short, polars, 3)
+        short_once = process(*audit, "--once")
+        within("the same with `--once`", short_once, polars, 3)
         audit = write_log(path, 10**7)
         within("the same audit, 10⁷ rows against 10⁶", process(*audit, repeats=2), short, 12)
-        within(
-            "its peak memory at 10⁷ rows, against polars'",
-            resident_peak(*audit),
-            resident_peak(*reading),
-            None,
-            "MB",
-        )
+        within("the same with `--once`", process(*audit, "--once", repeats=2), short_once, 12)
+        polars = resident_peak(*reading)
+        name = "its peak memory at 10⁷ rows, against polars'"
+        within(name, resident_peak(*audit), polars, None, "MB")
+        within("the same with `--once`", resident_peak(*audit, "--once"), polars, None, "MB")
         audit = write_events(path, 10**6)
         reading = [sys.executable, "-c", baselines.GROUP_MEANS.replace('"abc"', '"ab"'), path]
-        name = "with `--time`, `--event` and two group columns"
-        within(f"10⁶ rows {name}, against polars", process(*audit), process(*reading), 5)
+        name = "10⁶ rows with `--time`, `--event` and two group columns, against polars"
+        within(name, process(*audit), polars := process(*reading), 5)
+        within("the same with `--once`", process(*audit, "--once"), polars, 5)
         within("its peak memory, against 500 MB", resident_peak(*audit), 500, 1, "MB")
+        within("the same with `--once`", resident_peak(*audit, "--once"), 500, 1, "MB")
     numpy = process(sys.executable, "-c", "import numpy")
     within("`perfcal --help`, against importing numpy", process(COMMAND, "--help"), numpy, 2)
 

@@ -37,9 +37,11 @@ class ExactTails(NamedTuple):
 
     def sums(self, picked: Picked) -> Floats:
         """The variance that the forecasts imply, and the squared errors of the single trials."""
-        p, y, square = picked.p, picked.y, picked.c**2
-        per_row = (p * (1 - p), y * (1 - 2 * p) + p * p)
-        return np.array([picked.by_cell(picked.weighted(square * terms)) for terms in per_row])
+        p, y = picked.p, picked.y
+        per_row = [p * (1 - p), y * (1 - 2 * p) + p * p]
+        if isinstance(picked.c, np.ndarray):
+            per_row = [picked.c**2 * terms for terms in per_row]
+        return np.array([picked.by_cell(picked.weighted(terms)) for terms in per_row])
 
     def interval(self, plain: Floats, own: Floats, chance: Any) -> Floats:
         """`plain` starts with each test's number of trials, Σ y and Σ p."""
@@ -60,9 +62,10 @@ class ExactTails(NamedTuple):
         their fault for a bias. So the variance that the errors show must agree.
         """
         high = most_events(equal_coins, trials, events, chance) - expected
-        if not self.sharpens:
+        # To save time, only shortfalls within sight of the sharper bound are tried against it.
+        is_near = expected - events > np.sqrt(-np.log(chance) / 2 * variances.max(axis=0).clip(0))
+        if not self.sharpens or not len(open_tests := np.flatnonzero(is_near & (high >= 0))):
             return high
-        open_tests = np.flatnonzero((events < expected) & (high >= 0))
         trials, events, mean = trials[open_tests], events[open_tests], expected[open_tests]
         squares = (mean - variances[:, open_tests]).clip(mean * mean / trials, mean)
         coins = mean * mean / np.maximum(squares, np.finfo(float).tiny)

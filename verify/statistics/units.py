@@ -41,6 +41,9 @@ class Picked(NamedTuple):
         return values if self.weights is None else self.weights * values
 
     def by_cell(self, values: Floats | None) -> Floats:
+        """The sums of `values`, or without them the numbers of rows."""
+        if self.size == 1:  # ten times as fast
+            return np.array([len(self.cells) if values is None else values.sum()], dtype=float)
         return np.asarray(np.bincount(self.cells, values, self.size), dtype=float)
 
 
