@@ -35,8 +35,10 @@ def blocks(result: GroupAudit) -> Blocks:
 
 def _why_undecided(result: GroupAudit) -> str:
     if result.shortage:
-        tests = "the tests of --once" if result.once else "any test, also with --once"
-        return f"This is not a pass. The log is too small for {tests}: {result.shortage}."
+        advice = (
+            "" if result.once else " If it is complete, --once is stronger, but may not suffice."
+        )
+        return f"This is not a pass. The log is too small to tell: {result.shortage}.{advice}"
     return (
         "This is not a pass, and not yet a violation. The test that holds however often you look "
         "cannot confirm it, since it needs a larger log when rows are not independent. If this log "

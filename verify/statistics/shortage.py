@@ -38,7 +38,8 @@ def plain_t_test_objects(rows: Rows, standard: Standard, chance: float) -> bool:
     """Whether the overall error is clear to Student's test without the guards for few events.
 
     Right forecasts can do that when events are rare and come in bunches, so it is no finding. But
-    it is what a reader would compute, and such a log should not pass.
+    it is what a reader would compute, and such a log should not pass. The error must also be
+    unusual for independent rows: with two events expected and none seen, the t test sees no spread.
     """
     test = rows.fixed
     assert isinstance(test, TTest)
@@ -46,7 +47,9 @@ def plain_t_test_objects(rows: Rows, standard: Standard, chance: float) -> bool:
     for y, side in ((rows.y if rows.least is None else rows.least, -1), (rows.y, 1)):
         tally = replace(rows, y=y, least=None).tally(cells.__getitem__, 1)
         sums = UnitSums(*tally[-len(UnitSums._fields) :])
-        variance = np.maximum(sums.variance(), sums.if_independent)
-        reach = critical_value(sums.units, chance) * np.sqrt(variance)
+        reach = np.maximum(
+            critical_value(sums.units, chance) * np.sqrt(sums.variance()),
+            critical_value(np.inf, standard.chance / 2) * np.sqrt(sums.if_independent),
+        )
         ends.append((sums.first + side * reach) / tally[0])
     return bool(standard.flags(*ends)[0])
