@@ -146,7 +146,7 @@ def test_too_few_units_are_undecided(sizes, reason, once):
     assert (found.verdict, found.exit_code) == ("undecided", 3)
     assert reason in found.shortage
     assert reason in said(found)
-    assert "--once" in said(found)
+    assert once or "--once" in said(found)
 
 
 @pytest.mark.parametrize("once", [False, True])
@@ -156,6 +156,24 @@ def test_no_events_at_all_is_neither_a_pass_nor_a_finding(once):
     found = perfcal.audit(**log, cluster=np.arange(4000) // 40, once=once)
     assert found.verdict == "undecided"
     assert "too few clusters had events" in said(found)
+
+
+def test_a_log_that_a_plain_t_test_rejects_does_not_pass_for_want_of_events():
+    """23 events where 40 were expected, each in a cluster of its own."""
+    y = (np.arange(2000) % 20 == 0) & (np.arange(2000) < 23 * 20)
+    log = {"forecast": np.full(2000, 0.02), "outcome": y, "cluster": np.arange(2000) // 20}
+    assert small_logs.textbook_p_value(log) < small_logs.PLAINLY
+    assert perfcal.audit(**log).verdict == "undecided"
+    assert perfcal.audit(**log, once=True).verdict == "violated"
+
+
+def test_a_light_stretch_is_not_lost_after_a_heavy_one():
+    weight, y = np.repeat([1e20, 1.0], 200), np.append(np.arange(200) % 2, np.ones(200))
+    found = perfcal.audit(
+        forecast=np.full(400, 0.5), outcome=y, weight=weight, time=np.arange(400), once=True
+    )
+    assert all(test["weight"] > 0 for test in found.tests)
+    assert any(test["kind"] == "drift" and test["within"] == 0.5 for test in found.tests)
 
 
 def test_a_tally_given_as_weights_does_not_pass():

@@ -88,7 +88,7 @@ def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     part = np.repeat(np.arange(len(marks) - 1, dtype=np.int16), np.diff(marks))
     parts = rows.tally(part.__getitem__, len(marks) - 1)
     first, last = np.triu_indices(len(marks), 1)
-    sums = rows.spans(parts, first, last)
+    sums = rows.spans(parts)
     chances = chance * (_shares_of_pairs(first, last) if rows.fixed else shares[first])
     low, high = rows.interval(sums, chances)
     excess = np.append(0.0, np.cumsum(parts[1] - parts[2]))

@@ -135,13 +135,13 @@ class Rows:
             sums += self._sums(stretch, kept, cells[kept], size)
         return np.asarray(sums)
 
-    def spans(self, parts: Floats, first: Integers, last: Integers) -> Floats:
-        """The tallies of parts first[i] up to last[i], where no cluster lies in two parts."""
-        running = np.pad(np.cumsum(parts, axis=1), ((0, 0), (1, 0)))
-        sums = running[:, last] - running[:, first]
+    def spans(self, parts: Floats) -> Floats:
+        """The tallies of each run of consecutive parts, by its first part and then by its last.
+        No cluster may lie in two parts."""
+        # Differences of one running sum would lose a light stretch that follows a heavy one.
+        sums = np.hstack([parts[:, first:].cumsum(axis=1) for first in range(parts.shape[1])])
         ways = 1 if self.least is None else 2
         for own, whole in zip(np.split(sums, ways), np.split(parts, ways), strict=True):
-            own[1:3] = own[1:3].clip(0, own[0])
             if self.bets:
                 largest = whole[_PLAIN:][dependence.LARGEST].max(axis=1, keepdims=True)
                 own[_PLAIN:][dependence.LARGEST] = largest
