@@ -9,7 +9,7 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
   $(BIN)/pip install -q --no-compile -c constraints.txt $(1)
 
 # One thread for each test process, and compiled bytecode for the many that they start.
-test long zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
+test long power zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
 test long zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
 
 .PHONY: check test long lint tools coq docs oldest bench relations power zoo hunting mutants clean

@@ -1,8 +1,12 @@
-"""How often the audit flags simulated logs, beside a z-test. Run it with `make power`."""
+"""How often the audit flags simulated logs, beside the textbook's tests. Run it with `make power`.
+
+Each function makes one row of a table in docs/benchmarks.md. Name some to run only those.
+"""
 
 import os
 import sys
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +16,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import dependent
 import planted
+import small_logs
 
 RUNS = int(os.environ.get("RUNS", "1000"))
+FEWER = RUNS // 5  # for logs that are slow to audit
+SMALL = small_logs.DEPENDENT | small_logs.BEYOND_THE_T_TEST | small_logs.INDEPENDENT
 
 
 def z_test(make: Callable[..., Any]) -> float:
@@ -29,18 +36,63 @@ def z_test(make: Callable[..., Any]) -> float:
     return flagged / RUNS
 
 
+def planted_errors(name: str) -> list[object]:
+    """Flagged, its target, flagged with --once, and by the z-test or not at all."""
+    make, target = (planted.WRONG | dependent.WRONG)[name]
+    runs = RUNS if name in planted.WRONG else FEWER
+    shares = [planted.flagged_share(make, runs, once=once) for once in (False, True)]
+    textbook = z_test(make) if name in planted.WRONG else ""
+    return [shares[0], f"at least {target:.0%}", shares[1], textbook]
+
+
+def false_alarms(name: str) -> list[object]:
+    """Flagged at any look, and flagged with --once at the last."""
+    make, runs = (planted.RIGHT | dependent.RIGHT)[name], RUNS if name in planted.RIGHT else FEWER
+    last_look = planted.flagged_share(lambda rng: make(rng)[-1:], runs, once=True)
+    return [planted.flagged_share(make, runs), last_look]
+
+
+def small(name: str) -> list[object]:
+    """Of wrong logs: how many are plainly so, found with --once, and passed without. Of right
+    ones: flagged with --once, by the t test at 5%, and not passed without --once."""
+    make, error = SMALL[name]
+    wrong, right = small_logs.plainly_wrong(make, error, RUNS), small_logs.logs(make, 0, RUNS)
+    has_units = name not in small_logs.INDEPENDENT
+    return [
+        len(wrong),
+        small_logs.share(["violated"], wrong, once=True),
+        small_logs.share(["holds"], wrong) if has_units else "",
+        small_logs.share(["violated"], right, once=True),
+        np.mean([small_logs.textbook_p_value(log) < 0.05 for log in right]),
+        small_logs.share(["violated", "undecided"], right) if has_units else "",
+    ]
+
+
+def warned(name: str) -> list[object]:
+    """Warned. For right forecasts also flagged, before and after the advice is followed."""
+    make, words = dependent.WARNED[name]
+    ways = [{}, dependent.MENDED[name]] if name in dependent.MENDED else []
+    accused = [dependent.accused_share(make, FEWER, **options) for options in ways]
+    return [dependent.warned_share(make, words, FEWER), *accused]
+
+
+def unwarned(name: str) -> list[object]:
+    return [dependent.warned_share(dependent.UNWARNED[name], "--", FEWER)]
+
+
+TABLES = {
+    planted_errors: planted.WRONG | dependent.WRONG,
+    false_alarms: planted.RIGHT | dependent.RIGHT,
+    small: SMALL,
+    warned: dependent.WARNED,
+    unwarned: dependent.UNWARNED,
+}
+
 if __name__ == "__main__":
-    for name, (make, target) in planted.WRONG.items():
-        share = planted.flagged_share(make, RUNS)
-        print(f"| {name} | {share:.1%} | at least {target:.0%} | {z_test(make):.1%} |", flush=True)
-    fewer = RUNS // 5
-    for name, (make, target) in dependent.WRONG.items():
-        print(f"| {name} | {planted.flagged_share(make, fewer):.1%} | at least {target:.0%} | |")
-    for runs, logs in ((RUNS, planted.RIGHT), (fewer, dependent.RIGHT)):
-        for name, make in logs.items():
-            print(f"| right: {name} | {planted.flagged_share(make, runs):.1%} | at most 5% | |")
-    for name, (make, words) in dependent.WARNED.items():
-        print(f"| {name} | {dependent.warned_share(make, words, fewer):.1%} | at least 90% |")
-    for name, make in dependent.UNWARNED.items():
-        share = dependent.warned_share(make, "--", fewer)
-        print(f"| independent: {name} | {share:.1%} | at most 5% |")
+    with ProcessPoolExecutor() as pool:
+        for row, names in TABLES.items():
+            if row.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                print(f"\n{row.__name__}")
+                for name, cells in zip(names, pool.map(row, names), strict=True):
+                    shown = (f"{one:.1%}" if isinstance(one, float) else one for one in cells)
+                    print("", name, *shown, "", sep=" | ", flush=True)

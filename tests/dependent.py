@@ -280,6 +280,17 @@ WARNED = {
     "a column of counts": (framed(counted(0.0), trials="shown"), "--trials shown"),
     "a third of the outcomes missing": (unresolved, "--drop-missing left"),
 }
+MENDED = {
+    "20 hospitals": {"cluster": "hospital"},
+    "8 numbered hospitals, in order": {"cluster": "hospital"},
+    "200 small hospitals": {"cluster": "hospital"},
+    "overdispersed counts": {"cluster": "p"},
+    "mildly so, with an id": {"cluster": "id"},
+    "the same forecast for each count": {"lag": 1},
+    "a time that counts down": {"reverse_time": True},
+    "a thinned group that kept no non-event": {"max_weight": 400},
+}
+"""Of those, some whose forecasts are right, with the option that the warning names."""
 UNWARNED = {
     "one row a day": independent(1),
     "50 rows a day": independent(50),
@@ -315,3 +326,8 @@ def audited(frame, **options):
 def warned_share(make, words, runs):
     results = (audited(make(np.random.default_rng(seed))) for seed in range(runs))
     return np.mean([any(words in note for note in result.notes) for result in results])
+
+
+def accused_share(make, runs, **options):
+    results = (audited(make(np.random.default_rng(seed)), **options) for seed in range(runs))
+    return np.mean([result.verdict == "violated" for result in results])

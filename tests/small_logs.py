@@ -1,4 +1,4 @@
-"""Small logs whose rows may depend on each other, and the textbook's t test of each.
+"""Small logs of every kind, and the textbook's t test of each.
 
 A maker takes a generator and the error to plant, and returns the arguments of `audit`.
 """
@@ -106,6 +106,80 @@ def as_quantile(make, level):
     return made
 
 
+def tallied(rng, error):
+    """Five scores in each of three regions, with a row for its events and one for the rest."""
+    p, region = np.tile([0.1, 0.3, 0.5, 0.7, 0.9], 3), np.repeat(list("abc"), 5)
+    rows = rng.integers(50, 400, len(p))
+    events = rng.binomial(rows, p + error)
+    log = {"forecast": np.tile(p, 2), "outcome": np.repeat([1, 0], len(p))}
+    return log | {"count": np.append(events, rows - events), "groups": np.tile(region, 2)}
+
+
+def normal_amounts(levels, **promise):
+    """True quantiles at these levels, but the last one is at a level that is `error` lower."""
+
+    def make(rng, error):
+        centre, spread = rng.normal(50, 10, (1000, 1)), rng.uniform(1, 5, (1000, 1))
+        forecast = centre + spread * ndtri([*levels[:-1], levels[-1] - error])
+        return {"forecast": forecast, "outcome": rng.normal(centre, spread)[:, 0], **promise}
+
+    return make
+
+
+def three_classes(rng, error):
+    """The first class happens more often than is forecast, at the cost of the second."""
+    chances = rng.dirichlet([3, 3, 3], 1000) * 0.7 + 0.1
+    truth = chances + np.array([error, -error, 0])
+    labels = (truth.cumsum(axis=1)[:, :2] < rng.random((1000, 1))).sum(axis=1)
+    return {"forecast": chances, "outcome": labels, "classes": [0, 1, 2]}
+
+
+def repeated_events(rng, error):
+    """300 events, each forecast five times."""
+    p, event = rng.uniform(0.1, 0.8, 300), np.tile(np.arange(300), 5)
+    y = coins(rng, p + error)
+    return {
+        "forecast": p[event],
+        "outcome": y[event],
+        "event": event,
+        "time": np.arange(1500) // 300,
+    }
+
+
+def generated(rng, error):
+    """A design that is drawn at random. Its error, either way, is relative to the event rate."""
+
+    def spread(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    rate = spread(0.01, 0.5)
+    low, high = rate * (1 - (width := rng.uniform(0, 0.9))), rate * (1 + width)
+    sizes = rng.lognormal(np.log(spread(3, 150)), rng.uniform(0, 1), int(spread(8, 200)))
+    lag = int(spread(1, 15))
+    make = [
+        clustered(sizes.astype(int) + 1, spread(0.005, 1), low, high),
+        clustered(sizes.astype(int) + 1, spread(0.005, 0.2), low, high),
+        lagged(lag * int(spread(20, 120)), lag, low, high),
+        weighted(int(spread(100, 5000)), rng.uniform(0, 1.6), low, high),
+        thinned(int(spread(2000, 20_000)), int(spread(2, 100))),
+    ][rng.integers(5)]
+    if rng.random() < 0.3:
+        make = with_groups_and_time(make)
+    return make(rng, error * rng.choice([-1, 2 * rate]) * spread(0.3, 1))
+
+
+def expecting(events):
+    """The same, drawn again until the forecasts in the log add up to so many events."""
+
+    def make(rng, error):
+        while True:
+            log = generated(rng, error)
+            if log["forecast"].sum() >= events:
+                return log
+
+    return make
+
+
 # Each with an error at which the t test is near 0.0005, so that many logs are barely plain.
 DEPENDENT = {
     "104 weeks at lag 4, forecasts of 10%": (lagged(104, 4, 0.08, 0.12), 0.35),
@@ -129,7 +203,10 @@ DEPENDENT = {
     "40 batches of trials": (batches, 0.05),
     "20 clusters, with groups and time": (with_groups_and_time(clustered([60] * 20, 0.1)), 0.17),
     "0.5-quantiles in 20 clusters": (as_quantile(clustered([40] * 20, 0.1, 0.5, 0.5), 0.5), 0.17),
+    "designs drawn at random that expect 30 events": (expecting(30), 0.9),
 }
+BEYOND_THE_T_TEST = {"the same, however few they expect": (generated, 0.9)}
+"""With a handful of events the t test rejects right logs too, so no audit can follow it there."""
 INDEPENDENT = {
     "40 independent rows": (independent(40, lambda rng, n: rng.uniform(0.2, 0.5, n)), 0.33),
     "1,000 rows, with groups and time": (
@@ -145,17 +222,40 @@ INDEPENDENT = {
         -0.4,
     ),
     "80 outcomes between 0 and 1": (amounts, 0.03),
+    "a table of 30 tallies": (tallied, 0.027),
+    "300 events, each forecast five times": (repeated_events, 0.1),
+    "three classes, 1,000 rows": (three_classes, 0.055),
+    "1,000 intervals of 80%": (normal_amounts([0.1, 0.9], coverage=0.8), 0.05),
+    "the same, promising at least 80%": (
+        normal_amounts([0.1, 0.9], coverage=0.8, at_least=True),
+        0.05,
+    ),
+    "three quantiles, 1,000 rows": (
+        normal_amounts([0.1, 0.5, 0.9], quantile=[0.1, 0.5, 0.9]),
+        0.04,
+    ),
 }
+
+
+def row_errors(log):
+    """Of several classes the first one's, and of several quantiles the last one's."""
+    p, y = log["forecast"], np.asarray(log["outcome"], dtype=float)
+    if "classes" in log:
+        p, y = p[:, 0], y == 0
+    elif "coverage" in log:
+        p, y = log["coverage"], (p[:, 0] <= y) & (y <= p[:, 1])
+    elif "quantile" in log:
+        p, y = np.max(log["quantile"]), y <= p.reshape(len(y), -1)[:, -1]
+    return log.get("weight", 1) * (y - log.get("trials", 1) * p)
 
 
 def textbook_p_value(log):
     """Of statsmodels' t test on the units' summed errors. With a lag, a unit is three lags."""
-    p, y = log["forecast"], np.asarray(log["outcome"], dtype=float)
-    if "quantile" in log:
-        p, y = log["quantile"], y <= p
-    errors = log.get("weight", 1) * (y - log.get("trials", 1) * p)
-    units = log["time"] // (3 * log["lag"]) if "lag" in log else log.get("cluster")
-    return DescrStatsW(errors if units is None else np.bincount(units, errors)).ttest_mean()[1]
+    units = log.get("cluster", log.get("event"))
+    units = log["time"] // (3 * log["lag"]) if "lag" in log else units
+    errors = row_errors(log) if units is None else np.bincount(units, row_errors(log))
+    with np.errstate(divide="ignore"):  # with no event at all, the errors may have no spread
+        return DescrStatsW(errors, log.get("count")).ttest_mean()[1]
 
 
 def logs(make, error, runs):

@@ -73,6 +73,11 @@ def test_a_warning_fires_on_logs_of_its_kind(name):
     assert dependent.warned_share(*dependent.WARNED[name], 5) >= 0.8
 
 
+@pytest.mark.parametrize("name", dependent.MENDED)
+def test_the_flag_that_a_warning_names_ends_the_accusation(name):
+    assert dependent.accused_share(dependent.WARNED[name][0], 5, **dependent.MENDED[name]) == 0
+
+
 @pytest.mark.parametrize("name", dependent.UNWARNED)
 def test_independent_rows_get_no_warning(name):
     assert dependent.warned_share(dependent.UNWARNED[name], "--", 20) <= 0.05
