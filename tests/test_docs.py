@@ -13,6 +13,7 @@ from conftest import ROOT
 import perfcal
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CODES = {"VIOLAT": 1, "error:": 2, "UNDECI": 3}
 
 
 def blocks(page, language):
@@ -42,7 +43,7 @@ def test_commands_print_what_the_manual_shows(page, tmp_path):
             capture_output=True,
             text=True,
         )
-        assert done.returncode == {"VIOLAT": 1, "error:": 2}.get(shown[:6], 0), done.stderr
+        assert done.returncode == CODES.get(shown[:6], 0), done.stderr
         pattern = ".*".join(map(re.escape, shown.strip().split("...")))
         assert re.fullmatch(pattern, (done.stdout or done.stderr).strip(), re.DOTALL), done.stdout
 
