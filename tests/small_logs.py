@@ -76,6 +76,13 @@ def amounts(rng, error):
     return {"forecast": p, "outcome": rng.beta(50 * (p + error), 50 * (1 - p - error))}
 
 
+def with_draws(rng, error):
+    """Matches that count 1, ½ or 0, in many small groups that have few distinct forecasts."""
+    p, luck = rng.choice([0.3, 0.4, 0.5, 0.6, 0.7], 300), rng.random(300)
+    y = ((luck < p + error - 0.14) * 1.0 + (luck < p + error + 0.14)) / 2
+    return {"forecast": p, "outcome": y, "groups": {"team": rng.integers(32, size=300)}}
+
+
 def batches(rng, error):
     """Counts of events, each batch with luck of its own."""
     p, trials = rng.uniform(0.1, 0.6, 40), rng.integers(100, 600, 40)
@@ -222,6 +229,7 @@ INDEPENDENT = {
         -0.4,
     ),
     "80 outcomes between 0 and 1": (amounts, 0.03),
+    "300 matches with draws, by team": (with_draws, 0.09),
     "a table of 30 tallies": (tallied, 0.027),
     "300 events, each forecast five times": (repeated_events, 0.1),
     "three classes, 1,000 rows": (three_classes, 0.055),

@@ -155,7 +155,7 @@ def test_no_events_at_all_is_neither_a_pass_nor_a_finding(once):
     log = {"forecast": np.full(4000, 0.02), "outcome": np.zeros(4000)}
     found = perfcal.audit(**log, cluster=np.arange(4000) // 40, once=once)
     assert found.verdict == "undecided"
-    assert "too few clusters had events" in said(found)
+    assert "too few units had events" in said(found)
 
 
 def test_a_log_that_a_plain_t_test_rejects_does_not_pass_for_want_of_events():
@@ -174,6 +174,16 @@ def test_a_light_stretch_is_not_lost_after_a_heavy_one():
     )
     assert all(test["weight"] > 0 for test in found.tests)
     assert any(test["kind"] == "drift" and test["within"] == 0.5 for test in found.tests)
+
+
+def test_small_groups_of_draws_raise_no_false_alarm():
+    right = small_logs.logs(small_logs.with_draws, 0, 20)
+    assert small_logs.share(["violated"], right, once=True) <= 0.05
+
+
+def test_an_outcome_that_is_its_forecast_in_fewer_bits_passes():
+    p = np.repeat([0.3, 0.6], 500)
+    assert perfcal.audit(forecast=p, outcome=p.astype(np.float32).astype(float), once=True)
 
 
 def test_a_tally_given_as_weights_does_not_pass():

@@ -14,23 +14,24 @@ from perfcal.verify.statistics.units import Integers, Picked, Units
 _LAGS_IN_A_BLOCK = (2, 4)
 """Longer blocks depend less on their neighbours, and shorter ones give more units."""
 _AMPLE_BLOCKS = 30  # more would hardly lower Student's critical value
+_LEAST_DISPERSION = 1e-6  # so that an outcome which is its forecast, rounded, shows no error
 _CLEARLY = 4  # standard errors by which the two outcomes' weights must differ
 
 
 def looked_at_once(rows: Rows, design: Design, sharpens: bool) -> Rows:
     """The same rows, set up for the tests of a fixed sample. `ExactTails` explains `sharpens`."""
-    is_sure = np.ones(len(rows.y), bool) if design.trials is not None else np.isin(rows.y, (0, 1))
-    is_binary = bool(is_sure.all())
+    is_binary = design.trials is not None or bool(((rows.y == 0) | (rows.y == 1)).all())
     if design.is_independent and is_binary:
         return replace(rows, fixed=ExactTails(sharpens))
     codes, inflation = design.clusters, 1.0
     if design.lag:
         codes, inflation = _blocks(ticks(design.times, len(rows.p)), design.lag)
-    # An outcome between 0 and 1 may vary far less than a coin, so its forecast implies nothing.
-    deviations = _implied_deviations(rows.p, rows.y, design) * is_sure
+    deviations = _implied_deviations(rows.p, rows.y, design)
+    if not is_binary:
+        deviations *= np.sqrt(_dispersion(rows))
     trials = product(design.trials, design.counts)
     largest = _largest_weight(rows, design)
-    test = TTest(design.units(codes), trials, deviations, 0.0, is_binary, largest, inflation)
+    test = TTest(design.units(codes), trials, deviations, 0.0, largest, inflation)
     if design.weights is not None:
         at_0, at_1 = (w if w > design.weights.max() else 0.0 for w in heaviest(rows.y, design))
         test = test._replace(unseen_weights=(at_0, at_1))
@@ -84,6 +85,21 @@ def _implied_deviations(p: Floats, y: Floats, design: Design) -> Floats:
     ratio = _weight_ratio(design.weights, y, design.counts)
     relative = (1 - p) * ratio ** (1 - y) + p * ratio**-y
     return np.asarray(design.weights * np.sqrt(variance * relative))
+
+
+def _dispersion(rows: Rows) -> float:
+    """The share of a coin's variance that outcomes between 0 and 1 have, over the whole log.
+
+    A small group cannot show it: two draws in a row would seem to have no variance at all.
+    """
+    coin = np.average(rows.p * (1 - rows.p), weights=rows.weights)
+    if rows.y.min() == rows.y.max() or not coin:
+        return 1.0
+    errors = rows.y - rows.p
+    errors -= np.average(errors, weights=rows.weights)
+    seen = min(1.0, float(np.average(errors**2, weights=rows.weights) / coin))
+    like_coins = float(np.average((rows.y == 0) | (rows.y == 1), weights=rows.weights))
+    return max(seen, like_coins, _LEAST_DISPERSION)
 
 
 def _weight_ratio(weights: Floats, y: Floats, counts: Floats | None) -> float:

@@ -67,7 +67,6 @@ class TTest(NamedTuple):
     """The standard deviation that the forecast implies for each of them, with its weight."""
     correlation: float
     """Between two outcomes of one unit."""
-    is_binary: bool
     largest: float
     """The most weight that can move as one."""
     inflation: float = 1.0
@@ -94,18 +93,17 @@ class TTest(NamedTuple):
 
     def interval(self, plain: Floats, own: Floats, chance: Any) -> Floats:
         """`plain` starts with each test's weight, Σ y and Σ p."""
-        weight, events, expected = plain[:3]
-        low, high = expected + self._by_student(UnitSums(*own), chance)
-        if self.is_binary:
-            least, most = self._by_wilson(plain, UnitSums(*own), chance)
-            low, high = np.minimum(low, least), np.maximum(high, most)
+        (weight, events, expected), sums = plain[:3], UnitSums(*own)
+        low, high = expected + self._by_student(sums, chance)
+        least, most = self._by_wilson(plain, sums, chance)
+        low, high = np.minimum(low, least), np.maximum(high, most)
         low = np.maximum(low, self._fewest_events(weight, events, chance / 2))
         high = np.minimum(high, weight - self._fewest_events(weight, weight - events, chance / 2))
         unseen_misses, unseen_events = (_unseen(one, chance) for one in self.unseen_weights)
         low = np.maximum(0, low - unseen_misses * expected / weight)
         high = np.minimum(weight, high + unseen_events * (1 - expected / weight))
         # Where each forecast is 0 or 1 and came true, rounding must not move an end past 0.
-        error = UnitSums(*own).first
+        error = sums.first
         return np.array([np.minimum(low - expected, error), np.maximum(high - expected, error)])
 
     def _by_wilson(self, plain: Floats, sums: UnitSums, chance: Any) -> Floats:
