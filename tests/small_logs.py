@@ -101,6 +101,17 @@ def with_groups_and_time(make):
     return made
 
 
+def in_small_groups(make, count):
+    """Groups with a handful of units each, which hold whole clusters."""
+
+    def made(rng, error):
+        log = make(rng, error)
+        groups = rng.integers(count, size=len(log["outcome"]))
+        return log | {"groups": groups[log["cluster"]] if "cluster" in log else groups}
+
+    return made
+
+
 def as_quantile(make, level):
     """`make` forecasts `level` throughout, and its events become outcomes below the quantile."""
 
@@ -209,6 +220,11 @@ DEPENDENT = {
     "5,000 rows, one non-event in ten kept": (thinned(5000, 10), 0.012),
     "40 batches of trials": (batches, 0.05),
     "20 clusters, with groups and time": (with_groups_and_time(clustered([60] * 20, 0.1)), 0.17),
+    "one non-event in 100 kept, in 40 groups": (in_small_groups(thinned(20_000, 100), 40), 0.008),
+    "300 clusters of 30, rare events, in 30 groups": (
+        in_small_groups(clustered([30] * 300, 0.3, 0.02, 0.04), 30),
+        0.02,
+    ),
     "0.5-quantiles in 20 clusters": (as_quantile(clustered([40] * 20, 0.1, 0.5, 0.5), 0.5), 0.17),
     "designs drawn at random that expect 30 events": (expecting(30), 0.9),
 }

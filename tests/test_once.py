@@ -176,8 +176,11 @@ def test_a_light_stretch_is_not_lost_after_a_heavy_one():
     assert any(test["kind"] == "drift" and test["within"] == 0.5 for test in found.tests)
 
 
-def test_small_groups_of_draws_raise_no_false_alarm():
-    right = small_logs.logs(small_logs.with_draws, 0, 20)
+@pytest.mark.parametrize(
+    "name", ["300 matches with draws, by team", "one non-event in 100 kept, in 40 groups"]
+)
+def test_small_groups_whose_outcomes_are_all_alike_raise_no_false_alarm(name):
+    right = small_logs.logs(KINDS[name][0], 0, 20)
     assert small_logs.share(["violated"], right, once=True) <= 0.05
 
 

@@ -77,14 +77,12 @@ def _blocks(tick: Integers, lag: int) -> tuple[Integers, float]:
 
 
 def _implied_deviations(p: Floats, y: Floats, design: Design) -> Floats:
-    """A row that is kept with the weight w₁ after an event, and w₀ otherwise, has the variance
-    p (1 − p) ((1 − p) w₁ + p w₀). Each row in the log stands for w such rows."""
-    variance = p * (1 - p)
+    """If a row is kept with the weight w₁ after an event and w₀ otherwise, then its weighted error
+    is w₁ (1 − p) or −w₀ p. Its mean is 0, so its variance is w₀ w₁ p (1 − p)."""
     if design.weights is None:
-        return np.sqrt(variance)
-    ratio = _weight_ratio(design.weights, y, design.counts)
-    relative = (1 - p) * ratio ** (1 - y) + p * ratio**-y
-    return np.asarray(design.weights * np.sqrt(variance * relative))
+        return np.sqrt(p * (1 - p))
+    other_over_own = _weight_ratio(design.weights, y, design.counts) ** (1 - 2 * y)
+    return np.asarray(design.weights * np.sqrt(other_over_own * p * (1 - p)))
 
 
 def _dispersion(rows: Rows) -> float:
