@@ -62,6 +62,16 @@ def thinned(rows, keep):
     return make
 
 
+def unevenly_thinned(rng, error):
+    """Every event is kept, one in 4 of the other rows, and in a small region one in 80."""
+    p, is_isle = rng.beta(2, 16, 6000), np.arange(6000) < 400
+    y = coins(rng, shifted(p, error))
+    weight = np.where(y, 1, np.where(is_isle, 80, 4))
+    log = {"forecast": p, "outcome": y, "weight": weight, "groups": is_isle}
+    kept = rng.random(6000) < 1 / weight
+    return {name: column[kept] for name, column in log.items()}
+
+
 def independent(rows, draw):
     def make(rng, error):
         p = draw(rng, rows)
@@ -225,6 +235,7 @@ DEPENDENT = {
         in_small_groups(clustered([30] * 300, 0.3, 0.02, 0.04), 30),
         0.02,
     ),
+    "a region that keeps about four non-events": (unevenly_thinned, 0.025),
     "0.5-quantiles in 20 clusters": (as_quantile(clustered([40] * 20, 0.1, 0.5, 0.5), 0.5), 0.17),
     "designs drawn at random that expect 30 events": (expecting(30), 0.9),
 }

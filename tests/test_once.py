@@ -177,9 +177,14 @@ def test_a_light_stretch_is_not_lost_after_a_heavy_one():
 
 
 @pytest.mark.parametrize(
-    "name", ["300 matches with draws, by team", "one non-event in 100 kept, in 40 groups"]
+    "name",
+    [
+        "300 matches with draws, by team",
+        "one non-event in 100 kept, in 40 groups",
+        "a region that keeps about four non-events",
+    ],
 )
-def test_small_groups_whose_outcomes_are_all_alike_raise_no_false_alarm(name):
+def test_small_groups_whose_outcomes_are_nearly_all_alike_raise_no_false_alarm(name):
     right = small_logs.logs(KINDS[name][0], 0, 20)
     assert small_logs.share(["violated"], right, once=True) <= 0.05
 

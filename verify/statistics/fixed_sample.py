@@ -26,14 +26,19 @@ def looked_at_once(rows: Rows, design: Design, sharpens: bool) -> Rows:
     codes, inflation = design.clusters, 1.0
     if design.lag:
         codes, inflation = _blocks(ticks(design.times, len(rows.p)), design.lag)
-    deviations = _implied_deviations(rows.p, rows.y, design)
-    if not is_binary:
-        deviations *= np.sqrt(_dispersion(rows))
-    trials = product(design.trials, design.counts)
-    largest = _largest_weight(rows, design)
-    test = TTest(design.units(codes), trials, deviations, 0.0, largest, inflation)
+    dispersion = 1.0 if is_binary else _dispersion(rows)
+    test = TTest(
+        units=design.units(codes),
+        trials=product(design.trials, design.counts),
+        deviations=np.sqrt(dispersion) * _implied_deviations(rows.p, rows.y, design),
+        correlation=0.0,  # until the test's own sums have shown it
+        largest=_largest_weight(rows, design),
+        heaviest=heaviest(rows.y, design),
+        dispersion=dispersion,
+        inflation=inflation,
+    )
     if design.weights is not None:
-        at_0, at_1 = (w if w > design.weights.max() else 0.0 for w in heaviest(rows.y, design))
+        at_0, at_1 = (w if w > design.weights.max() else 0.0 for w in test.heaviest)
         test = test._replace(unseen_weights=(at_0, at_1))
     test = test._replace(correlation=_correlation(rows, design, test))
     return replace(rows, bets=None, fixed=test)

@@ -36,6 +36,11 @@ class UnitSums(NamedTuple):
     """The variance of Σ X that the forecasts imply, if all trials are independent."""
     if_as_one: Floats
     """The same, if the trials of each unit move as one."""
+    if_unweighted: Floats
+    """The same, if all trials were independent and had the weight 1."""
+    events: Floats
+    misses: Floats
+    """The trials with each outcome, without their weights."""
 
     def variance(self) -> Floats:
         """Of Σ X, from the spread of the units. One unit shows none, and has an infinite one."""
@@ -69,10 +74,14 @@ class TTest(NamedTuple):
     """Between two outcomes of one unit."""
     largest: float
     """The most weight that can move as one."""
+    heaviest: tuple[float, float]
+    """The largest weight that a row could have, were its outcome 0, and were it 1."""
+    dispersion: float
+    """The share of a coin's variance that an outcome has. `deviations` include it."""
     inflation: float = 1.0
     """The true variance over the units' own, where neighbouring units depend on each other."""
     unseen_weights: tuple[float, float] = (0.0, 0.0)
-    """What a row could have weighed with the outcome 0, and with 1, if no row weighs as much."""
+    """Each of `heaviest` that is above every weight in the log, and otherwise 0."""
 
     def only(self, rows: Any) -> "TTest":
         return self._replace(
@@ -89,7 +98,9 @@ class TTest(NamedTuple):
         errors, deviations = totals.values
         powers = (np.ones(len(errors)), errors, errors * errors, errors * errors * errors)
         implied = picked.by_cell(each * together), totals.by_cell(deviations * deviations)
-        return np.array([*map(totals.by_cell, powers), *implied])
+        n, p, y = 1.0 if self.trials is None else self.trials[picked.rows], picked.p, picked.y
+        unweighted = (n * self.dispersion * p * (1 - p), n * y, n * (1 - y))
+        return np.array([*map(totals.by_cell, powers), *implied, *map(picked.by_cell, unweighted)])
 
     def interval(self, plain: Floats, own: Floats, chance: Any) -> Floats:
         """`plain` starts with each test's weight, Σ y and Σ p."""
@@ -109,12 +120,28 @@ class TTest(NamedTuple):
     def _by_wilson(self, plain: Floats, sums: UnitSums, chance: Any) -> Floats:
         """The two Σ μ whose rate m has (rate seen − m)² = critical² m (1 − m) / coins."""
         weight, events, expected = plain[:3]
-        floor, as_one_coin = self._implied_variance(sums), expected * (weight - expected)
+        floor = np.maximum(self._implied_variance(sums), self._variance_if_thinned(plain, sums))
+        as_one_coin = expected * (weight - expected)
         has_luck = (floor > 0) & (as_one_coin > 0)
         coins = np.divide(as_one_coin, floor, sums.units.copy(), where=has_luck)
         rate, pull = events / weight, critical_value(sums.units, chance) ** 2 / coins
         reach = np.sqrt(pull * (rate * (1 - rate)).clip(0) + pull**2 / 4)
         return np.asarray(weight * (rate + pull / 2 + np.array([-reach, reach])) / (1 + pull))
+
+    def _variance_if_thinned(self, plain: Floats, sums: UnitSums) -> Floats:
+        """A group may be thinned more than the log as a whole. With w₀ and w₁ as its own mean
+        weights after each outcome, each of its rows has the variance w₀ w₁ p (1 − p).
+
+        Where it kept no row with an outcome, that weight could be the largest in the log.
+        """
+        weight, events = plain[:2]
+        at_0, at_1 = (
+            np.divide(total, trials, np.full_like(total, heaviest), where=trials > 0)
+            for total, trials, heaviest in zip(
+                (weight - events, events), (sums.misses, sums.events), self.heaviest, strict=True
+            )
+        )
+        return np.asarray(at_0 * at_1 * sums.if_unweighted)
 
     def _fewest_events(self, weight: Floats, events: Floats, chance: Any) -> Floats:
         """The least Σ μ, by Chernoff's bound for units that move as one, or by Markov's."""
