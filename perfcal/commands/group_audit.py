@@ -1,10 +1,16 @@
 """`audit` as a test of calibration: of one probability, of several classes, or of a quantile."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from perfcal.commands.audit_verdict import (
+    assumptions,
+    distinct_keys,
+    extent_of,
+    level_of,
+    verdict_of,
+)
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
 from perfcal.logs.views import count_of_views, design_of, views_of
@@ -14,8 +20,7 @@ from perfcal.verify.statistics import amounts, calibration, descriptive
 from perfcal.verify.statistics.calibration import Standard, Tested
 from perfcal.verify.statistics.drift import coarsened
 from perfcal.verify.statistics.fixed_sample import looked_at_once, units_of
-from perfcal.verify.statistics.judging import DOUBT_SHARE, Judged, judge
-from perfcal.verify.statistics.tallies import Rows
+from perfcal.verify.statistics.judging import Judged, judge
 
 
 def by_groups(
@@ -48,7 +53,9 @@ def by_groups(
         labels = log.record.y.astype(np.intp)
         figures = descriptive.of_classes(figures, log.chances, labels, rows.weights)
     tests = _gathered({name: one.tested for name, one in judged.items()})
-    verdict, summary, shortage = _verdict(list(judged.values()), standard, _extent(log, r, rows))
+    verdict, summary, shortage = verdict_of(
+        list(judged.values()), standard, extent_of(log, r, rows)
+    )
     opinions = {name: one.second_opinion for name, one in judged.items() if one.second_opinion}
     opinion = [] if verdict == "violated" else _gathered(opinions)
     compared = rows
@@ -59,15 +66,15 @@ def by_groups(
         verdict=verdict,
         summary=summary,
         notes=notes,
-        trusted=list(_assumptions(r, standard.once)),
+        trusted=list(assumptions(r, standard.once)),
         epsilon=standard.epsilon,
         delta=standard.delta,
         tests=tests,
         unlisted=sum(one.tested.total for one in judged.values()) - len(tests),
         could_hide=max(one.could_hide for one in judged.values()),
         drift=_clearest_drift(judged) if len(r.quantile) > 1 else first.drift,
-        events=_distinct(log.events),
-        clusters=_distinct(rows.bets and rows.bets.units.codes),
+        events=distinct_keys(log.events),
+        clusters=distinct_keys(rows.bets and rows.bets.units.codes),
         classes=list(r.classes) or None,
         quantile=list(r.quantile) if len(r.quantile) > 1 else next(iter(r.quantile), None),
         figures=figures,
@@ -77,7 +84,7 @@ def by_groups(
         benchmarks=gaps,
         stability_gap=gaps[0]["gap"] if gaps else None,
         once=standard.once,
-        level=_level(list(judged.values())) if standard.once else None,
+        level=level_of(list(judged.values())) if standard.once else None,
         second_opinion=[test for test in opinion if test["flagged"] or test["kind"] == "overall"],
         shortage=shortage,
         coverage=r.coverage,
@@ -103,46 +110,6 @@ def _clearest_drift(judged: dict[str, Judged]) -> DriftCurve | None:
     return curve | {"of": name} if curve else None
 
 
-def _distinct(keys: Any) -> int | None:
-    return None if keys is None else int(np.count_nonzero(np.bincount(keys)))
-
-
-def _extent(log: Log, r: Request, rows: Rows) -> str:
-    """How much the log holds, as in "400 rows in 20 clusters"."""
-    words = f"{len(log.record):,} rows"
-    if log.counts is not None:
-        words += f" that stand for {log.counts.sum():,.0f}"
-    if events := _distinct(log.events):
-        words += f" on {events:,} events"
-    if clusters := _distinct(rows.bets and rows.bets.units.codes):
-        words += f" in {clusters:,} {'block' if r.lag else 'cluster'}{'s' * (clusters > 1)}"
-    return words
-
-
-def _level(judged: list[Judged]) -> str:
-    return "exact" if all(one.is_exact for one in judged) else "approximate"
-
-
-def _verdict(judged: list[Judged], standard: Standard, extent: str) -> tuple[str, str, str | None]:
-    """The verdict, its summary, and the shortage of units if that is what decided it."""
-    error = f"an error beyond ±{standard.epsilon:g}" if standard.epsilon else "an error away from 0"
-    if standard.at_least:
-        error = "too little coverage" + f" by over {standard.epsilon:g}" * (standard.epsilon > 0)
-    level = f"δ = {standard.delta:g}"
-    if standard.once:
-        level = f"one look, {_level(judged)} level {level}"
-    found = f"of {sum(one.tested.total for one in judged):,} tests found {error} in {extent}"
-    if flagged := sum(one.tested.flagged for one in judged):
-        return "violated", f"{flagged:,} {found} (statistical: {level})", None
-    if any(one.second_opinion and one.second_opinion.flagged for one in judged):
-        doubted = f"only tests for a complete log found {error} in {extent}"
-        level = f"approximate level δ/5 = {standard.delta * DOUBT_SHARE:g}"
-        return "undecided", f"{doubted}: if it is complete, add --once (statistical: {level})", None
-    if shortages := [one.shortage for one in judged if one.shortage]:
-        return "undecided", f"too few units to find or rule out {error}: {extent}", shortages[0]
-    return "holds", f"none {found} (statistical: {level})", None
-
-
 def _gathered(tested: dict[str, Tested]) -> list[TestRow]:
     """The tests of all the probabilities that the log states, worst first."""
     tests = [_named(test, label) for label, one in tested.items() for test in one.listed]
@@ -151,29 +118,3 @@ def _gathered(tested: dict[str, Tested]) -> list[TestRow]:
 
 def _named(test: TestRow, label: str) -> TestRow:
     return test | {"name": f"{label}: {test['name']}", "of": label} if label else test
-
-
-def _assumptions(r: Request, once: bool) -> Iterator[str]:
-    yield "each forecast, and each row's groups, were fixed before its outcome was known"
-    if r.lag:
-        unit = "times" if r.time else "rows"
-        yield f"each forecast is right given the outcomes of {r.lag:,} or more {unit} before"
-    elif r.cluster:
-        yield "each cluster's forecasts are right given the outcomes of the clusters before it"
-        yield "clusters are whole, and their sizes and forecasts do not depend on their outcomes"
-    else:
-        again = "under two events" if r.event else "twice"
-        yield f"no outcome is logged {again}, and each forecast is right given those before it"
-    if r.trials and not (r.lag or r.cluster or r.weight):
-        yield "the trials in a row are independent, and their number was fixed beforehand"
-    if r.count:
-        yield "each count is a number of rows that really occurred, and not a sampling weight"
-    if r.weight:
-        most = f"none could pass {r.max_weight:g}" if r.max_weight else "the log shows the largest"
-        yield f"each weight is 1 over the row's chance of being kept, and {most}"
-    else:
-        yield "no row was kept or dropped because of its outcome"
-    yield "the groups were chosen without looking at the outcomes"
-    if once:
-        yield "the log is audited once, and where it ends was not chosen by its outcomes"
-        yield "no forecast was steered by the luck of the rows before it, or the level is rougher"

@@ -1,0 +1,80 @@
+"""The verdict of a test of calibration, its first line, and what it assumes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from perfcal.logs.reading import Log
+from perfcal.logs.request import Request
+from perfcal.verify.statistics.calibration import Standard
+from perfcal.verify.statistics.judging import DOUBT_SHARE, Judged
+from perfcal.verify.statistics.tallies import Rows
+
+
+def distinct_keys(keys: Any) -> int | None:
+    return None if keys is None else int(np.count_nonzero(np.bincount(keys)))
+
+
+def extent_of(log: Log, r: Request, rows: Rows) -> str:
+    """How much the log holds, as in "400 rows in 20 clusters"."""
+    words = f"{len(log.record):,} rows"
+    if log.counts is not None:
+        words += f" that stand for {log.counts.sum():,.0f}"
+    if events := distinct_keys(log.events):
+        words += f" on {events:,} events"
+    if clusters := distinct_keys(rows.bets and rows.bets.units.codes):
+        words += f" in {clusters:,} {'block' if r.lag else 'cluster'}{'s' * (clusters > 1)}"
+    return words
+
+
+def level_of(judged: list[Judged]) -> str:
+    return "exact" if all(one.is_exact for one in judged) else "approximate"
+
+
+def verdict_of(
+    judged: list[Judged], standard: Standard, extent: str
+) -> tuple[str, str, str | None]:
+    """The verdict, its summary, and the shortage of units if that is what decided it."""
+    error = f"an error beyond ±{standard.epsilon:g}" if standard.epsilon else "an error away from 0"
+    if standard.at_least:
+        error = "too little coverage" + f" by over {standard.epsilon:g}" * (standard.epsilon > 0)
+    level = f"δ = {standard.delta:g}"
+    if standard.once:
+        level = f"one look, {level_of(judged)} level {level}"
+    found = f"of {sum(one.tested.total for one in judged):,} tests found {error} in {extent}"
+    if flagged := sum(one.tested.flagged for one in judged):
+        return "violated", f"{flagged:,} {found} (statistical: {level})", None
+    if any(one.second_opinion and one.second_opinion.flagged for one in judged):
+        doubted = f"only tests for a complete log found {error} in {extent}"
+        level = f"approximate level δ/5 = {standard.delta * DOUBT_SHARE:g}"
+        return "undecided", f"{doubted}: if it is complete, add --once (statistical: {level})", None
+    if shortages := [one.shortage for one in judged if one.shortage]:
+        return "undecided", f"too few units to find or rule out {error}: {extent}", shortages[0]
+    return "holds", f"none {found} (statistical: {level})", None
+
+
+def assumptions(r: Request, once: bool) -> Iterator[str]:
+    yield "each forecast, and each row's groups, were fixed before its outcome was known"
+    if r.lag:
+        unit = "times" if r.time else "rows"
+        yield f"each forecast is right given the outcomes of {r.lag:,} or more {unit} before"
+    elif r.cluster:
+        yield "each cluster's forecasts are right given the outcomes of the clusters before it"
+        yield "clusters are whole, and their sizes and forecasts do not depend on their outcomes"
+    else:
+        again = "under two events" if r.event else "twice"
+        yield f"no outcome is logged {again}, and each forecast is right given those before it"
+    if r.trials and not (r.lag or r.cluster or r.weight):
+        yield "the trials in a row are independent, and their number was fixed beforehand"
+    if r.count:
+        yield "each count is a number of rows that really occurred, and not a sampling weight"
+    if r.weight:
+        most = f"none could pass {r.max_weight:g}" if r.max_weight else "the log shows the largest"
+        yield f"each weight is 1 over the row's chance of being kept, and {most}"
+    else:
+        yield "no row was kept or dropped because of its outcome"
+    yield "the groups were chosen without looking at the outcomes"
+    if once:
+        yield "the log is audited once, and where it ends was not chosen by its outcomes"
+        yield "no forecast was steered by the luck of the rows before it, or the level is rougher"
