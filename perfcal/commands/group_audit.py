@@ -15,12 +15,20 @@ from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
 from perfcal.logs.views import count_of_views, design_of, views_of
 from perfcal.logs.warnings.advice import warnings
-from perfcal.verify.results.audits import AuditBasics, DriftCurve, Figures, GroupAudit, TestRow
+from perfcal.verify.results.audits import (
+    AuditBasics,
+    BenchmarkGap,
+    DriftCurve,
+    Figures,
+    GroupAudit,
+    TestRow,
+)
 from perfcal.verify.statistics import amounts, calibration, descriptive
 from perfcal.verify.statistics.calibration import Standard, Tested
-from perfcal.verify.statistics.drift import coarsened
+from perfcal.verify.statistics.drift import Clock, coarsened
 from perfcal.verify.statistics.fixed_sample import looked_at_once, units_of
 from perfcal.verify.statistics.judging import Judged, judge
+from perfcal.verify.statistics.tallies import Rows
 
 
 def by_groups(
@@ -31,21 +39,12 @@ def by_groups(
     def attempt(request: Request) -> None:
         next(views_of(read_log(source, request), request))
 
-    design, rows = design_of(log, r), next(views_of(log, r)).rows
+    rows = next(views_of(log, r)).rows
     clock, notes = log.clock, [*log.notes, *warnings(log, rows, r, attempt)]
     if clock and r.cluster and np.ptp(coarsened(rows, clock).ranks) == 0:
         clock = None
         notes.append("Drift is not tested, since every time lies within some --cluster.")
-    judged: dict[str, Judged] = {}
-    described: dict[str, Figures] = {}
-    for view in views_of(log, r):
-        by = calibration.Columns(
-            log.groups, view.numeric, design.times, clock, not r.forecasts_amounts
-        )
-        own = standard._replace(share=view.share, among=count_of_views(r))
-        judged[view.name] = judge(view.rows, design, by, own)
-        if r.class_columns or not described:
-            described[view.name] = descriptive.describe(view.rows, units_of(view.rows, design))
+    judged, described = _judged_and_described(log, r, clock, standard)
     first, figures = next(iter(judged.values())).tested, next(iter(described.values()))
     slopes = {}
     if log.chances is not None:
@@ -58,10 +57,8 @@ def by_groups(
     )
     opinions = {name: one.second_opinion for name, one in judged.items() if one.second_opinion}
     opinion = [] if verdict == "violated" else _gathered(opinions)
-    compared = rows
-    if standard.once and log.benchmarks:  # a gap's interval must hold for wrong forecasts too
-        compared = looked_at_once(rows, design, sharpens=False)
-    gaps = calibration.benchmark_gaps(compared, log.benchmarks, standard.delta)
+    gaps = _benchmark_gaps(log, r, rows, standard)
+    scored = (log.amounts, log.record.y, rows.weights)
     return GroupAudit(
         verdict=verdict,
         summary=summary,
@@ -89,12 +86,32 @@ def by_groups(
         shortage=shortage,
         coverage=r.coverage,
         at_least=standard.at_least,
-        pinball_losses=amounts.pinball_losses(r.quantile, log.amounts, log.record.y, rows.weights),
-        intervals=amounts.of_intervals(log.amounts, log.record.y, rows.weights)
-        if r.coverage
-        else None,
+        pinball_losses=amounts.pinball_losses(r.quantile, *scored),
+        intervals=amounts.of_intervals(*scored) if r.coverage else None,
         **common,
     )
+
+
+def _judged_and_described(
+    log: Log, r: Request, clock: Clock | None, standard: Standard
+) -> tuple[dict[str, Judged], dict[str, Figures]]:
+    """Each view by its name. Only the first is described, unless they are classes."""
+    design, by_level = design_of(log, r), not r.forecasts_amounts
+    judged: dict[str, Judged] = {}
+    described: dict[str, Figures] = {}
+    for view in views_of(log, r):
+        by = calibration.Columns(log.groups, view.numeric, design.times, clock, by_level)
+        own = standard._replace(share=view.share, among=count_of_views(r))
+        judged[view.name] = judge(view.rows, design, by, own)
+        if r.class_columns or not described:
+            described[view.name] = descriptive.describe(view.rows, units_of(view.rows, design))
+    return judged, described
+
+
+def _benchmark_gaps(log: Log, r: Request, rows: Rows, standard: Standard) -> list[BenchmarkGap]:
+    if standard.once and log.benchmarks:  # a gap's interval must hold for wrong forecasts too
+        rows = looked_at_once(rows, design_of(log, r), sharpens=False)
+    return calibration.benchmark_gaps(rows, log.benchmarks, standard.delta)
 
 
 def _clearest_drift(judged: dict[str, Judged]) -> DriftCurve | None:

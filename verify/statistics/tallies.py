@@ -45,7 +45,7 @@ class Rows:
     y: Floats
     events: Integers | None = None
     weights: Floats | None = None
-    """How many each row stands for. Without `bets`, they are independent trials."""
+    """How many each row stands for. Without `units`, they are independent trials."""
     bets: dependence.Bets | None = None
     least: Floats | None = None
     """Where an outcome could count either way, `y` has the larger reading and this the smaller."""
@@ -140,9 +140,9 @@ class Rows:
         No cluster may lie in two parts."""
         # Differences of one running sum would lose a light stretch that follows a heavy one.
         sums = np.hstack([parts[:, first:].cumsum(axis=1) for first in range(parts.shape[1])])
-        ways = 1 if self.least is None else 2
-        for own, whole in zip(np.split(sums, ways), np.split(parts, ways), strict=True):
-            if self.bets:
+        if self.bets:
+            ways = 1 if self.least is None else 2
+            for own, whole in zip(np.split(sums, ways), np.split(parts, ways), strict=True):
                 largest = whole[_PLAIN:][dependence.LARGEST].max(axis=1, keepdims=True)
                 own[_PLAIN:][dependence.LARGEST] = largest
         return sums
