@@ -27,7 +27,7 @@ def amounts(request, tmp_path, monkeypatch):
         if isinstance(source, str):
             (tmp_path / "log.csv").write_text(source.replace("/", "\n") + "\n")
             source = tmp_path / "log.csv"
-        request = Request(forecast="q", outcome="y", quantile=0.9, **options)
+        request = Request(forecast="q", outcome="y", quantile=[0.9], **options)
         return read_log(source, request).record.y.tolist()
 
     return read
