@@ -54,16 +54,18 @@ def false_alarms(name: str) -> list[object]:
 
 def small(name: str) -> list[object]:
     """Of wrong logs: how many are plainly so, found with --once, and passed without. Of right
-    ones: flagged with --once, by the t test at 5%, and not passed without --once."""
+    ones: flagged with --once, by the t test at 5% and at 0.0005, and not passed without."""
     make, error = SMALL[name]
     wrong, right = small_logs.plainly_wrong(make, error, RUNS), small_logs.logs(make, 0, RUNS)
+    p_values = np.array([small_logs.textbook_p_value(log) for log in right])
     has_units = name not in small_logs.INDEPENDENT
     return [
         len(wrong),
         small_logs.share(["violated"], wrong, once=True),
         small_logs.share(["holds"], wrong) if has_units else "",
         small_logs.share(["violated"], right, once=True),
-        np.mean([small_logs.textbook_p_value(log) < 0.05 for log in right]),
+        np.mean(p_values < 0.05),
+        np.mean(p_values < small_logs.PLAINLY),
         small_logs.share(["violated", "undecided"], right) if has_units else "",
     ]
 

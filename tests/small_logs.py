@@ -42,6 +42,21 @@ def clustered(sizes, correlation, low=0.2, high=0.6):
     return make
 
 
+def outbreaks(clusters, size, rate, steadiness):
+    """Each cluster's rate follows a beta law. With little `steadiness` a few have most events."""
+
+    def make(rng, error):
+        mean, cluster = float(shifted(np.array(rate), error)), np.repeat(np.arange(clusters), size)
+        rates = rng.beta(steadiness * mean, steadiness * (1 - mean), clusters)[cluster]
+        return {
+            "forecast": np.full(len(rates), rate),
+            "outcome": coins(rng, rates),
+            "cluster": cluster,
+        }
+
+    return make
+
+
 def weighted(rows, spread, low=0.2, high=0.6):
     def make(rng, error):
         p, weights = rng.uniform(low, high, rows), rng.lognormal(0, spread, rows)
@@ -239,8 +254,15 @@ DEPENDENT = {
     "0.5-quantiles in 20 clusters": (as_quantile(clustered([40] * 20, 0.1, 0.5, 0.5), 0.5), 0.17),
     "designs drawn at random that expect 30 events": (expecting(30), 0.9),
 }
-BEYOND_THE_T_TEST = {"the same, however few they expect": (generated, 0.9)}
-"""With a handful of events the t test rejects right logs too, so no audit can follow it there."""
+BEYOND_THE_T_TEST = {
+    "designs drawn at random, however few events they expect": (generated, 0.9),
+    "20 clusters of 200, rare events in a few outbreaks": (outbreaks(20, 200, 0.03, 3), -0.5),
+    "30 clusters of 100, nearly all events in two or three": (outbreaks(30, 100, 0.02, 1), -0.5),
+    "2,000 rows, rare events, very uneven weights": (weighted(2000, 1.5, 0.02, 0.04), -0.5),
+    "365 days at lag 7, rare events": (lagged(365, 7, 0.03, 0.03), -0.5),
+}
+"""Where a few units carry the events, the t test rejects many right logs at p < 0.0005. No audit
+can follow it there and keep its level."""
 INDEPENDENT = {
     "40 independent rows": (independent(40, lambda rng, n: rng.uniform(0.2, 0.5, n)), 0.33),
     "1,000 rows, with groups and time": (

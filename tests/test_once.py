@@ -194,6 +194,16 @@ def test_an_outcome_that_is_its_forecast_in_fewer_bits_passes():
     assert perfcal.audit(forecast=p, outcome=p.astype(np.float32).astype(float), once=True)
 
 
+def test_a_log_that_missed_its_outbreak_is_seldom_flagged():
+    right = small_logs.logs(small_logs.outbreaks(20, 200, 0.03, 3), 0, 200)
+    assert small_logs.share(["violated"], right, once=True) <= 0.05
+
+
+def test_heavy_weights_do_not_let_a_dearth_of_events_pass():
+    wrong = small_logs.plainly_wrong(small_logs.weighted(2000, 1.5, 0.02, 0.04), -0.5, 30)
+    assert small_logs.share(["holds"], wrong) <= 0.1
+
+
 def test_a_tally_given_as_weights_does_not_pass():
     assert audit("tally.csv", weight="count").verdict == "undecided"
 

@@ -15,6 +15,9 @@ _LAGS_IN_A_BLOCK = (2, 4)
 """Longer blocks depend less on their neighbours, and shorter ones give more units."""
 _AMPLE_BLOCKS = 30  # more would hardly lower Student's critical value
 _LEAST_DISPERSION = 1e-6  # so that an outcome which is its forecast, rounded, shows no error
+_OUTBREAKS = 12
+"""How far the correlation is raised, for each unit of variance that it adds to the count of the
+rarer outcome, relative to that count squared. In trials, less did not keep the level."""
 _CLEARLY = 4  # standard errors by which the two outcomes' weights must differ
 
 
@@ -118,7 +121,11 @@ def _weight_ratio(weights: Floats, y: Floats, counts: Floats | None) -> float:
 
 
 def _correlation(rows: Rows, design: Design, test: TTest) -> float:
-    """Between the errors of two trials in one unit, about the mean error of the whole log."""
+    """The ρ between two trials of one unit that explains how the units' summed errors vary.
+
+    Let each error be taken about the mean error of the whole log. The units' sums then have
+    (1 − ρ) + ρ · if_as_one / if_independent times the variance that single trials add up to.
+    """
     kept = rows.counted(np.ones(len(rows.p), dtype=bool))
     rows, test = rows.only(kept), test.only(kept)
     if rows.y.min() == rows.y.max() and rows.y[0] in (0, 1):
@@ -129,7 +136,11 @@ def _correlation(rows: Rows, design: Design, test: TTest) -> float:
     within_rows = 0.0 if design.trials is None else rows.y * (1 - rows.y)
     squares = picked.weighted(picked.weighted((rows.y - centred) ** 2 + within_rows))
     singly = float((squares if test.trials is None else squares / test.trials).sum())
-    room = float(sums.if_as_one[0] - sums.if_independent[0])
-    if room <= 0 or singly <= 0:
+    if sums.if_as_one[0] <= sums.if_independent[0] or singly <= 0:
         return 0.0
-    return float(np.clip((sums.second[0] / singly - 1) * sums.if_independent[0] / room, 0, 1))
+    shared = max(0.0, float(sums.second[0]) - singly)
+    seen = shared / singly * sums.if_independent[0] / (sums.if_as_one[0] - sums.if_independent[0])
+    # Where a few units hold most of the rarer outcome, a log that missed its worst outbreak shows
+    # too little correlation, just when it also shows too few events.
+    rarer = min(picked.weighted(rows.y).sum(), picked.weighted(1 - rows.y).sum())
+    return float(min(1.0, seen * (1 + _OUTBREAKS * shared / rarer**2)))

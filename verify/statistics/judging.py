@@ -60,10 +60,8 @@ def judge(rows: Rows, design: Design, by: Columns, standard: Standard) -> Judged
 
 def _shortage(rows: Rows, design: Design, standard: Standard, chance: float) -> str | None:
     """`chance` is what the fixed-sample tests had in all."""
-    unit = "row" if design.clusters is None else "cluster"
-    unit = "two-lag block" if design.lag > 1 else "time" if design.lag else unit
     overall = chance * OVERALL_SHARE_ONCE
-    if reason := shortage.too_few_units(rows, overall, unit):
+    if reason := shortage.too_few_units(rows, design, overall):
         return reason
     if shortage.plain_t_test_objects(rows, standard, min(standard.delta * _PLAINLY, overall)):
         return (

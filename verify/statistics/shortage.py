@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from perfcal.verify.statistics.calibration import Standard
+from perfcal.verify.statistics.clustering import Design
 from perfcal.verify.statistics.t_test import TTest, UnitSums, critical_value
 from perfcal.verify.statistics.tallies import Rows
 from perfcal.verify.statistics.units import Picked
@@ -13,7 +14,7 @@ LEAST_UNITS = 5
 """With four, Student's critical value at δ/5 is above 7, and only a gross error could be found."""
 
 
-def too_few_units(rows: Rows, chance: float, unit: str) -> str | None:
+def too_few_units(rows: Rows, design: Design, chance: float) -> str | None:
     """A reason that follows from the units' sizes alone. `chance` is that of the overall test."""
     rows = rows.only(rows.counted(np.ones(len(rows.p), dtype=bool)))
     test = rows.fixed
@@ -22,7 +23,10 @@ def too_few_units(rows: Rows, chance: float, unit: str) -> str | None:
     ones, cells = np.ones(len(rows.p)), np.zeros(len(rows.p), np.intp)
     picked = Picked(slice(None), cells, 1, 0 * ones, ones, rows.weights)
     sizes = UnitSums(*test.sums(picked))
+    unit = "block" if design.lag else "row" if design.clusters is None else "cluster"
     if (count := int(sizes.units[0])) < LEAST_UNITS:
+        if design.lag > 1:
+            return f"a test needs it to span about {2 * LEAST_UNITS} times the lag"
         are = f"is only 1 {unit}" if count == 1 else f"are only {count} {unit}s"
         return f"there {are}, and a test needs at least {LEAST_UNITS}"
     if sizes.first[0] > critical_value(count, chance) * np.sqrt(sizes.variance()[0]):
@@ -38,18 +42,33 @@ def plain_t_test_objects(rows: Rows, standard: Standard, chance: float) -> bool:
     """Whether the overall error is clear to Student's test without the guards for few events.
 
     Right forecasts can do that when events are rare and come in bunches, so it is no finding. But
-    it is what a reader would compute, and such a log should not pass. The error must also be
-    unusual for independent rows: with two events expected and none seen, the t test sees no spread.
+    it is what a reader would compute, and such a log should not pass.
+
+    With two events expected and none seen, that test sees no spread and objects to anything. So a
+    second test must agree: a mild one with the variance that the forecasts imply, or one that takes
+    no notice of weights and clusters. That one is strict if there are clusters to overlook.
     """
+    smaller = rows.y if rows.least is None else rows.least
+    low, high = (
+        _plain_end(replace(rows, y=y, least=None), side, chance, standard.chance / 2)
+        for y, side in ((smaller, -1), (rows.y, 1))
+    )
+    return bool(standard.flags(np.array(low), np.array(high)))
+
+
+def _plain_end(rows: Rows, side: int, strict: float, mild: float) -> float:
+    """The low (−1) or high (+1) end of the mean errors that those tests leave standing."""
+    rows = rows.only(rows.counted(np.ones(len(rows.p), dtype=bool)))
     test = rows.fixed
     assert isinstance(test, TTest)
-    cells, ends = np.zeros(len(rows.p), np.int8), []
-    for y, side in ((rows.y if rows.least is None else rows.least, -1), (rows.y, 1)):
-        tally = replace(rows, y=y, least=None).tally(cells.__getitem__, 1)
-        sums = UnitSums(*tally[-len(UnitSums._fields) :])
-        reach = np.maximum(
-            critical_value(sums.units, chance) * np.sqrt(sums.variance()),
-            critical_value(np.inf, standard.chance / 2) * np.sqrt(sums.if_independent),
-        )
-        ends.append((sums.first + side * reach) / tally[0])
-    return bool(standard.flags(*ends)[0])
+    tally = rows.tally(lambda _: np.zeros(len(rows.p), np.int8), 1)
+    sums = UnitSums(*tally[-len(UnitSums._fields) :])
+    # Each end is multiplied by `side`, so that a larger one is always further out.
+    error, weight, trials = side * sums.first, tally[0], sums.events + sums.misses
+    by_student = error + critical_value(sums.units, strict) * np.sqrt(sums.variance())
+    by_forecasts = error + critical_value(np.inf, mild) * np.sqrt(test.implied_variance(sums))
+    chance = mild if test.units.codes is None else strict
+    luck = critical_value(np.inf, chance) * np.sqrt(sums.if_unweighted) / trials
+    by_rows = side * np.average(rows.y - rows.p, weights=test.trials) + luck
+    second_test = np.minimum(by_forecasts / weight, by_rows)
+    return side * float(np.maximum(by_student / weight, second_test)[0])

@@ -2,11 +2,12 @@
 
 The sums are centred on their plain mean, and not in proportion to each unit's size. A large unit
 then counts fully in the variance, and unequal sizes make the test cautious rather than rash. The
-level is approximate. Three guards, which only ever widen the interval, keep it where few events
-happened:
+level is approximate, and rests on the simulations of `make power`. Four guards, which only ever
+widen the interval, keep it where few events happened:
 
 - The variance is never below the one that the forecasts imply, when the rows of a unit are as
-  correlated as they are in the whole log.
+  correlated, and outcomes as dispersed, as they are in the whole log.
+- With weights, nor is it below the one that a group's own weights for the two outcomes imply.
 - Wilson's interval, for as many coins as would have that variance, allows for events not yet seen.
 - Where the sums are skewed, the end on their long side moves out by Cornish and Fisher's term.
 
@@ -120,7 +121,7 @@ class TTest(NamedTuple):
     def _by_wilson(self, plain: Floats, sums: UnitSums, chance: Any) -> Floats:
         """The two Σ μ whose rate m has (rate seen − m)² = critical² m (1 − m) / coins."""
         weight, events, expected = plain[:3]
-        floor = np.maximum(self._implied_variance(sums), self._variance_if_thinned(plain, sums))
+        floor = np.maximum(self.implied_variance(sums), self._variance_if_thinned(plain, sums))
         as_one_coin = expected * (weight - expected)
         has_luck = (floor > 0) & (as_one_coin > 0)
         coins = np.divide(as_one_coin, floor, sums.units.copy(), where=has_luck)
@@ -160,12 +161,12 @@ class TTest(NamedTuple):
         critical, normal = critical_value(sums.units, chance), critical_value(np.inf, chance)
         shift = sums.skewness() * (2 * normal**2 + 1) / 6
         seen = np.sqrt(self.inflation * sums.variance())
-        least = critical * np.sqrt(self._implied_variance(sums))
+        least = critical * np.sqrt(self.implied_variance(sums))
         below = np.maximum(least, seen * (critical + (-shift).clip(0)))
         above = np.maximum(least, seen * (critical + shift.clip(0)))
         return np.array([sums.first - below, sums.first + above])
 
-    def _implied_variance(self, sums: UnitSums) -> Floats:
+    def implied_variance(self, sums: UnitSums) -> Floats:
         mixed = (1 - self.correlation) * sums.if_independent + self.correlation * sums.if_as_one
         return np.asarray(self.inflation * mixed.clip(0))
 
