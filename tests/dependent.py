@@ -201,6 +201,26 @@ def hospitals(count=20, size=200, spread=0.35, names=str, in_order=False):
     return frame
 
 
+def in_turn(make):
+    """The same log, with a time that follows its rows."""
+    return lambda rng: (frame := make(rng)).assign(day=np.arange(len(frame)))
+
+
+def as_tallies(make):
+    def frame(rng):
+        log = make(rng)
+        events = log.assign(count=log["y"], y=1)
+        others = log.assign(count=log["trials"] - log["y"], y=0)
+        return pd.concat([events, others])[["p", "y", "count"]]
+
+    return frame
+
+
+def drift_by_month(rng):
+    frame = independent(4, lambda t: 0.12 - 0.24 * t / 3000)(rng)
+    return frame.assign(month=[f"m{day // 30}" for day in frame["day"]])
+
+
 def campaigns(rows=60, trials=400, steadiness=60, low=0.1, high=0.6, bias=0.0, **columns):
     """Counts whose rate varies about the forecast. With no `steadiness` they are binomial."""
 
@@ -259,6 +279,9 @@ WARNED = {
     "20 hospitals": (hospitals(), "--cluster hospital"),
     "8 numbered hospitals, in order": (hospitals(8, 400, 0.3, int, True), "--cluster hospital"),
     "200 small hospitals": (hospitals(200, 15, 0.35, int), "--cluster hospital"),
+    "10 hospitals, one after another": (in_turn(hospitals(10, 400, 0.2, in_order=True)), "add --"),
+    "4 hospitals": (hospitals(4, 1000), "--cluster hospital"),
+    "overdispersed tallies": (as_tallies(campaigns()), "--cluster p"),
     "overdispersed counts": (campaigns(), "--cluster p"),
     "mildly so, with an id": (campaigns(100, 100, 100, id=range(100)), "--cluster id"),
     "the same forecast for each count": (campaigns(30, low=0.2, high=0.2), "--lag 1"),
@@ -284,6 +307,9 @@ MENDED = {
     "20 hospitals": {"cluster": "hospital"},
     "8 numbered hospitals, in order": {"cluster": "hospital"},
     "200 small hospitals": {"cluster": "hospital"},
+    "10 hospitals, one after another": {"cluster": "hospital"},
+    "4 hospitals": {"cluster": "hospital"},
+    "overdispersed tallies": {"cluster": "p"},
     "overdispersed counts": {"cluster": "p"},
     "mildly so, with an id": {"cluster": "id"},
     "the same forecast for each count": {"lag": 1},
@@ -301,6 +327,8 @@ UNWARNED = {
     "hospitals that are alike": hospitals(spread=0.0),
     "200 small ones": hospitals(200, 15, 0.0, int),
     "a fault in a named group": with_a_named_fault,
+    "a drift, beside a column of months": drift_by_month,
+    "binomial tallies": as_tallies(campaigns(steadiness=0)),
     "binomial counts": campaigns(steadiness=0),
     "binomial counts, 5 points off": campaigns(steadiness=0, bias=0.05),
     "counts of rare events": campaigns(200, 50, 0, 0.002, 0.02),
@@ -311,6 +339,7 @@ UNWARNED = {
 ROLES = {
     "time": "day",
     "trials": "trials",
+    "count": "count",
     "groups": "group",
     "event": "match",
     "weight": "sampling",

@@ -100,7 +100,7 @@ def test_reverse_time_on_a_time_that_counts_up_gets_a_warning():
 
 
 def test_a_thinned_group_is_seen_even_if_it_is_not_named():
-    assert "'region'" in audit("thinned.csv", weight="w").notes[0]
+    assert "'region' is 'isles'" in audit("thinned.csv", weight="w").notes[0]
 
 
 def test_the_largest_weight_forgives_only_what_unseen_rows_could_explain():
@@ -113,6 +113,26 @@ def test_a_cluster_that_is_too_fine_gets_a_warning_of_the_wider_one():
     frame["ward"] = frame["hospital"] + frame["region"] + (frame["age"] % 5).astype(str)
     (note,) = audit(frame, cluster="ward").notes
     assert "make the cluster --cluster hospital" in note
+
+
+def test_under_a_lag_a_hospital_is_seen_and_the_lag_itself_is_not():
+    frame = dependent.in_turn(dependent.hospitals())(np.random.default_rng(0))
+    (note,) = audit(frame, time="day", lag=3).notes
+    assert "in place of the lag use --cluster hospital." in note
+    for seed in range(10):
+        (log,) = dependent.ahead(7)(np.random.default_rng(seed))
+        frame = pd.DataFrame(
+            {"p": log["forecast"], "y": log["outcome"], "batch": log["time"] // 90}
+        )
+        assert audit(frame, lag=7).notes == []
+
+
+def test_clusters_with_one_forecast_each_do_not_look_reversed():
+    for seed in range(20):
+        rng, cluster = np.random.default_rng(seed), np.repeat(np.arange(12), 300)
+        p = rng.uniform(0.45, 0.55, 12)
+        y = planted.coins(rng, rng.beta(5 * p, 5 - 5 * p)[cluster])
+        assert perfcal.audit(forecast=p[cluster], outcome=y, cluster=cluster).notes == []
 
 
 def test_shared_errors_are_seen_in_a_table_of_tallies():

@@ -19,7 +19,7 @@ from perfcal.logs.warnings.dependence import about_dependence
 from perfcal.logs.warnings.labels import labels_in
 from perfcal.logs.warnings.remedies import Adviser, Sign
 from perfcal.logs.warnings.sampled import Sampled, sampled_columns, time_column
-from perfcal.verify.statistics.tallies import Rows
+from perfcal.verify.statistics.tallies import Grouping, Rows, first_rows
 
 
 def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], object]) -> list[str]:
@@ -70,7 +70,7 @@ def _about_columns(log: Log, rows: Rows, r: Request) -> Iterator[Sign]:
     else:
         yield from suspicions.about_values(rows.p, rows.y, log.dropped)
     if not (r.forecasts_amounts or r.class_columns or r.sizes):
-        yield from suspicions.about_scale(rows.p, rows.y, r.forecast, log.negative_label)
+        yield from suspicions.about_scale(rows, r.forecast, log.negative_label)
     yield from suspicions.about_groups(
         {name: group for name, group in log.groups.items() if name not in log.numeric}, log.counts
     )
@@ -95,9 +95,10 @@ def _also_with_a_time(sign: Sign, r: Request, columns: dict[str, pl.Series]) -> 
 def _about_thinning(log: Log, rows: Rows, sampled: Sampled) -> Iterator[Sign]:
     """Columns that were not named count only if the sample holds all of their rows."""
     assert log.weights is not None
-    columns = {name: group.codes for name, group in log.groups.items()}
+    columns = dict(log.groups)
     if len(sampled.places) == len(rows.p):
         for name, column in sampled.columns.items():
             if name not in columns and (labels := labels_in(column)) and not labels.is_ordered:
-                columns[name] = labels.codes
+                values = column.gather(first_rows(labels.codes, labels.size))
+                columns[name] = Grouping(labels.codes, [str(value) for value in values])
     return thinning.about_thinning(columns, rows, log.weights)

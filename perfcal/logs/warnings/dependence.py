@@ -11,14 +11,18 @@ from perfcal.logs.warnings import (
     correlation,
     shared_errors,
 )
-from perfcal.logs.warnings.labels import labels_in
+from perfcal.logs.warnings.labels import Labels, labels_in
 from perfcal.logs.warnings.remedies import Sign
-from perfcal.logs.warnings.sampled import Sampled, time_column
+from perfcal.logs.warnings.sampled import Sampled, looks_like_time, time_column
+from perfcal.logs.warnings.shared_errors import Candidate
 from perfcal.verify.statistics.clustering import ticks, varies_within
+from perfcal.verify.statistics.shortage import LEAST_UNITS
 from perfcal.verify.statistics.tallies import Rows
 from perfcal.verify.statistics.units import taken
 
 _MOST_FOR_CORRELATION = 200_000
+_LAGS_APART = 4  # blocks of this many lags hardly depend on their neighbours
+_MORE_THAN_SCORES = 20  # a table with fewer forecasts has a row for each score, not for each batch
 
 
 def about_dependence(log: Log, rows: Rows, r: Request, sampled: Sampled) -> list[Sign]:
@@ -28,7 +32,7 @@ def about_dependence(log: Log, rows: Rows, r: Request, sampled: Sampled) -> list
     that has no times may only mean that it is sorted by cluster.
     """
     in_time = list(_about_time(log, rows, r, sampled))
-    if r.lag or not len(sampled.places) or (in_time and (r.time or time_column(sampled.columns))):
+    if not len(sampled.places) or (in_time and (r.time or time_column(sampled.columns))):
         return in_time
     return _about_shared_errors(log, rows, r, sampled) or in_time
 
@@ -36,22 +40,57 @@ def about_dependence(log: Log, rows: Rows, r: Request, sampled: Sampled) -> list
 def _about_shared_errors(log: Log, rows: Rows, r: Request, sampled: Sampled) -> list[Sign]:
     named = {plain_name(name) for name in (*r.groups, *r.event, *r.cluster, *r.sizes)}
     unnamed = {name: one for name, one in sampled.columns.items() if plain_name(name) not in named}
-    if not (unnamed or r.trials):
+    if not (unnamed or r.trials or r.count):
         return []
     is_sampled = np.zeros(len(rows.p), dtype=bool)
     is_sampled[sampled.places] = True
     kept = rows.counted(is_sampled)
-    within = sampled.places.searchsorted(kept)
-    found = {name: labels_in(column.gather(within)) for name, column in unnamed.items()}
+    some, in_sample = rows.only(kept), sampled.places.searchsorted(kept)
+    found = {name: labels_in(column.gather(in_sample)) for name, column in unnamed.items()}
     columns = {name: labels for name, labels in found.items() if labels}
+    tick = ticks(log.clock.ranks if log.clock else None, len(rows.p))[kept]
     partitions = [group.codes[kept] for group in log.groups.values()]
+    left = beyond_drift = shared_errors.unexplained(some, partitions)
     if log.clock:
-        partitions.append(correlation.segments(ticks(log.clock.ranks[kept], len(kept))))
-    left = shared_errors.unexplained(some := rows.only(kept), partitions)
-    signs = list(shared_errors.about_columns(columns, some, left.errors, taken(log.clusters, kept)))
-    if signs or log.trials is None or r.cluster or r.weight:
-        return signs
-    return list(shared_errors.about_trials(columns, some, log.trials[kept], left, r.forecast))
+        beyond_drift = shared_errors.unexplained(some, [*partitions, correlation.segments(tick)])
+    candidates = {}
+    for name, labels in (columns | _cells_of_a_table(some, r)).items():
+        # A month shows any drift, and any lag. Hospitals that follow one another still count.
+        is_time = name in unnamed and looks_like_time(name, unnamed[name])
+        within = taken(log.clusters, kept)
+        if r.lag:
+            within = tick // (_LAGS_APART * r.lag) * labels.size + labels.codes
+            within = np.unique(within, return_inverse=True)[1]
+        if not (r.lag and is_time):
+            candidates[name] = Candidate(labels, (beyond_drift if is_time else left).errors, within)
+    if worst := shared_errors.worst_column(candidates, some):
+        return [_sign_of_clusters(*worst, candidates[worst[0]].labels.size, r)]
+    if log.trials is None or r.cluster or r.weight or r.lag:
+        return []
+    trials = log.trials[kept]
+    return list(shared_errors.about_trials(columns, some, trials, beyond_drift, r.forecast))
+
+
+def _cells_of_a_table(rows: Rows, r: Request) -> dict[str, Labels]:
+    """In a table of tallies with no id, the forecast alone may tell the batches apart."""
+    if not r.count or r.forecast_columns:
+        return {}
+    labels = Labels(np.unique(rows.p, return_inverse=True)[1], is_ordered=True)
+    return {r.forecast: labels} if labels.size >= _MORE_THAN_SCORES else {}
+
+
+def _sign_of_clusters(name: str, ratio: float, values: int, r: Request) -> Sign:
+    lead = ", so make the cluster" if r.cluster else ", so add"
+    tail = " If the forecasts should be right for each value, name it among the groups."
+    if values < LEAST_UNITS:
+        tail = f" With only {values} values, that leaves all but a gross error undecided.{tail}"
+    return Sign(
+        f"Rows with the same {name[:80]!r} err together: their sums vary {ratio:.1f} times as much "
+        "as the audit allows for. If each value has luck of its own, that can raise a false alarm",
+        [{"cluster": [name], "lag": None} if r.lag else {"cluster": [name]}],
+        lead=", so in place of the lag use" if r.lag else lead,
+        tail=tail,
+    )
 
 
 def _about_time(log: Log, rows: Rows, r: Request, sampled: Sampled) -> Iterator[Sign]:

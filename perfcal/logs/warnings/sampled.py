@@ -37,9 +37,13 @@ def sampled_columns(log: Log, r: Request) -> Sampled:
     return Sampled({name: column.gather(kept) for name, column in columns.items()}, places)
 
 
+def looks_like_time(name: str, column: pl.Series) -> bool:
+    return column.dtype.is_temporal() or bool(_TIME.search(plain_name(name)))
+
+
 def time_column(columns: dict[str, pl.Series]) -> tuple[str, Floats] | None:
     for name, column in columns.items():
-        if len(column) and (column.dtype.is_temporal() or _TIME.search(plain_name(name))):
+        if len(column) and looks_like_time(name, column):
             try:
                 found = ranks(Table({name: column}, np.arange(len(column))), name, None)
             except (InputError, pl.exceptions.PolarsError):

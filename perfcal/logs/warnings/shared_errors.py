@@ -14,14 +14,14 @@ from perfcal.impl.transcript import Floats
 from perfcal.logs.warnings.labels import Labels
 from perfcal.logs.warnings.remedies import Remedy, Sign
 from perfcal.verify.statistics.clustering import varies_within
-from perfcal.verify.statistics.shortage import LEAST_UNITS
-from perfcal.verify.statistics.tallies import Rows, first_rows
+from perfcal.verify.statistics.tallies import Rows
 from perfcal.verify.statistics.units import Integers
 
 _BY_LUCK = 0.01
 """How often each search may warn of a log that has no shared errors."""
 _MATTERS = 1.25
 """A variance that is larger by less than this adds few false alarms."""
+_LEAST_VALUES = 3  # two values are plainly groups
 _ROWS_A_TERM = 4  # the fit may use up at most a quarter of the rows
 _DEGREE = 2  # of the fit in p: it covers a bias, a slope and a bend
 _PASSES = 5  # the parts are fitted in turn, and groups may differ in p
@@ -88,40 +88,34 @@ def _units(rows: Rows, errors: Floats, clusters: Integers | None) -> _Units:
     return _Units(weights, errors, errors**2 / copies, errors**4 / copies**3)
 
 
-def about_columns(
-    columns: Mapping[str, Labels], rows: Rows, errors: Floats, clusters: Integers | None
-) -> Iterator[Sign]:
-    """The column by which the summed errors vary most, beyond what independent units would."""
-    if clusters is not None:
-        clusters = np.unique(clusters, return_inverse=True)[1]
-    units = _units(rows, errors, clusters)
-    candidates = {
-        name: labels
-        for name, labels in columns.items()
-        if labels.size >= LEAST_UNITS and not _gives_outcome_away(labels.codes, rows.y)
+class Candidate(NamedTuple):
+    """A column that might be a cluster."""
+
+    labels: Labels
+    errors: Floats
+    """What is left for it to explain."""
+    within: Integers | None
+    """The sets of rows that the audit already lets err together."""
+
+
+def worst_column(candidates: Mapping[str, Candidate], rows: Rows) -> tuple[str, float] | None:
+    """The column by which the summed errors vary most, and how many times more than they may."""
+    tried = {
+        name: candidate
+        for name, candidate in candidates.items()
+        if candidate.labels.size >= _LEAST_VALUES
+        and not _gives_outcome_away(candidate.labels.codes, rows.y)
     }
-    if clusters is not None:  # only a column that holds whole clusters can take their place
-        firsts = first_rows(clusters, len(units.errors))
-        candidates = {
-            name: labels._replace(codes=labels.codes[firsts])
-            for name, labels in candidates.items()
-            if not varies_within(clusters, labels.codes)
-        }
-    ratios = {
-        name: ratio
-        for name, labels in candidates.items()
-        if (ratio := _inflation(labels, units, _BY_LUCK / len(candidates)))
-    }
-    if ratios:
-        name = max(ratios, key=ratios.__getitem__)
-        yield Sign(
-            f"Rows with the same {name[:80]!r} err together: their sums vary {ratios[name]:.1f} "
-            "times as much as the audit allows for. If each value has luck of its own, that can "
-            "raise a false alarm",
-            [{"cluster": [name]}],
-            lead=", so add" if clusters is None else ", so make the cluster",
-            tail=" If the forecasts should be right for each value, name it among the groups.",
-        )
+    ratios = {}
+    for name, (labels, errors, within) in tried.items():
+        if within is not None:
+            if varies_within(within, labels.codes):
+                continue  # only a column that holds whole clusters can take their place
+            _, firsts, within = np.unique(within, return_index=True, return_inverse=True)
+            labels = labels._replace(codes=labels.codes[firsts])
+        if ratio := _inflation(labels, _units(rows, errors, within), _BY_LUCK / len(tried)):
+            ratios[name] = ratio
+    return max(ratios.items(), key=lambda item: item[1], default=None)
 
 
 def _gives_outcome_away(codes: Integers, y: Floats) -> bool:
@@ -161,11 +155,13 @@ def about_trials(
     # A term's own variance is 2 for a normal count, and more where events are few.
     noise = np.mean(2 + (1 / variances - 6) / trials)
     if noise > 0 and _is_beyond_luck(ratio, 2 * degrees / noise, _BY_LUCK):
+        remedies = _each_row_a_cluster(columns, rows.p, forecast)
+        why = "" if len(remedies) > 1 else " (no column tells the rows apart, as --cluster needs)"
         yield Sign(
             f"The counts vary {ratio:.1f} times as much as independent trials allow. That can "
             "raise a false alarm",
-            _each_row_a_cluster(columns, rows.p, forecast),
-            tail=" That lets the trials of one row depend on each other.",
+            remedies,
+            tail=f" That makes each row one unit, whose trials may depend on each other{why}.",
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.logs.request import Request
 from perfcal.logs.warnings.remedies import Sign
-from perfcal.verify.statistics.tallies import Grouping
+from perfcal.verify.statistics.tallies import Grouping, Rows
 
 _TOO_SMALL = 20
 _SURELY = 12
@@ -43,13 +43,20 @@ def about_groups(groups: Mapping[str, Grouping], counts: Floats | None) -> Itera
             )
 
 
-def about_scale(p: Floats, y: Floats, forecast: str, negative_label: str | None) -> Iterator[Sign]:
+def about_scale(rows: Rows, forecast: str, negative_label: str | None) -> Iterator[Sign]:
     """Forecasts that are far off in a way that a mistake in the columns would explain."""
-    p, y = p[:: 1 + len(p) // 100_000], y[:: 1 + len(y) // 100_000]
-    noise, centred = np.sqrt(len(p)) / 2, (p - p.mean()) * (y - y.mean())
-    opposed = centred.sum() < -3 * np.sqrt(np.square(centred).sum())
+    rows = rows.only(slice(None, None, 1 + len(rows.p) // 100_000))
+    p, y, units = rows.p, rows.y, rows.units and rows.units.codes
+
+    def spread(values: Floats) -> float:
+        """Of their sum, where the rows of a unit may move together."""
+        return float(np.linalg.norm(values if units is None else np.bincount(units, values)))
+
+    noise, centred = spread(np.full(len(p), 1 / 2)), (p - p.mean()) * (y - y.mean())
+    opposed = centred.sum() < -3 * spread(centred)
     mirrored = abs((1 - y - p).sum()) + 2 * noise < abs((y - p).sum()) / 2
-    if opposed or (mirrored and centred.sum() <= np.sqrt(np.square(centred).sum())):
+    other_fits_better = ((2 * p - 1) * (2 * y - 1)).sum() < 0  # by the Brier score
+    if other_fits_better and (opposed or (mirrored and centred.sum() <= spread(centred))):
         yield Sign(
             "The labels look reversed: the forecasts fit the other outcome better. Check which "
             f"outcome {forecast[:80]!r} is the probability of",

@@ -12,16 +12,15 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.logs.warnings.remedies import Sign
 from perfcal.verify.statistics.clustering import is_kept_whole
-from perfcal.verify.statistics.tallies import Rows
-from perfcal.verify.statistics.units import Integers
+from perfcal.verify.statistics.tallies import Grouping, Rows
 
 _SURPRISE = 5.0
 """A group is suspect if, sampled like the rest, it would have the one outcome alone with a chance
 below e^−5 over the number of groups. A less surprising one is not flagged."""
 
 
-def about_thinning(columns: Mapping[str, Integers], rows: Rows, weights: Floats) -> Iterator[Sign]:
-    """`columns` number each row's group. `weights` are the sampling weights alone."""
+def about_thinning(columns: Mapping[str, Grouping], rows: Rows, weights: Floats) -> Iterator[Sign]:
+    """`weights` are the sampling weights alone."""
     suspects = [
         (unseen, name, outcome)
         for outcome in (0, 1)
@@ -30,7 +29,7 @@ def about_thinning(columns: Mapping[str, Integers], rows: Rows, weights: Floats)
     if suspects:
         unseen, name, outcome = max(suspects)
         yield Sign(
-            f"For some value of {name[:80]!r}, every row has the outcome {outcome}. If its other "
+            f"Where {name}, every row has the outcome {outcome}. If its other "
             "rows were thinned and by chance none was kept, the log does not show their weight. "
             "That can raise a false alarm",
             [{"max_weight": _rounded_up(max(unseen, 2 * weights.max()))}],
@@ -39,16 +38,16 @@ def about_thinning(columns: Mapping[str, Integers], rows: Rows, weights: Floats)
 
 
 def _unseen_weights(
-    columns: Mapping[str, Integers], rows: Rows, weights: Floats, outcome: int
+    columns: Mapping[str, Grouping], rows: Rows, weights: Floats, outcome: int
 ) -> Iterator[tuple[str, float]]:
-    """Each column with a group that has only this outcome, and the weight that the group's missing
+    """Of each column, a group that has only this outcome, and the weight that the group's missing
     rows would have together if its forecasts are right."""
     shows, chance = rows.y == outcome, rows.p if outcome else 1 - rows.p
     if shows.all() or not shows.any() or is_kept_whole(weights, ~shows):
         return
     odds_against = (1 - chance) / chance * weights[shows].mean() / weights[~shows].mean()
     surprises = np.log1p(odds_against) * (1.0 if rows.counts is None else rows.counts)
-    for name, codes in columns.items():
+    for column, (codes, labels) in columns.items():
         is_one_sided = np.bincount(codes, ~shows) == 0
         if is_one_sided[codes[shows]].all():
             continue  # the column follows from the outcome
@@ -56,7 +55,8 @@ def _unseen_weights(
         expected = np.bincount(codes, chance if rows.weights is None else rows.weights * chance)
         is_surprising = np.bincount(codes, surprises) > _SURPRISE + np.log(len(kept))
         if (suspect := is_one_sided & is_surprising & (expected > 0)).any():
-            yield name, float((kept * (kept - expected) / expected)[suspect].max())
+            unseen = np.where(suspect, kept * (kept - expected) / expected, -np.inf)
+            yield f"{column[:80]!r} is {labels[unseen.argmax()][:80]!r}", float(unseen.max())
 
 
 def _rounded_up(weight: float) -> float:
