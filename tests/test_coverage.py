@@ -84,6 +84,18 @@ def test_the_intervals_of_a_conformal_library_are_taken_as_they_come():
     assert not perfcal.audit(**log, groups={"x": x[-3000:, 0]})
 
 
+def test_a_small_shortfall_is_set_beside_the_luck_of_a_calibration_set():
+    def found(levels, **options):
+        ends, y = normal_log(levels, 20_000)
+        return perfcal.audit(forecast=ends, outcome=y, coverage=0.9, at_least=True, **options)
+
+    short = found([0.065, 0.935])
+    points = 4 * 0.09 / overall(short)["error"] ** 2
+    assert f"up to about {round(points, -1):.0f} points" in said(short)
+    assert found([0.065, 0.935], epsilon=2 * (0.09 / 200) ** 0.5)
+    assert "calibration set" not in said(found([0.3, 0.7]))
+
+
 def test_the_two_ends_may_be_a_pair_a_matrix_or_a_frame():
     ends, y = normal_log([0.05, 0.95])
     forms = [

@@ -43,6 +43,7 @@ def test_a_plain_error_is_undecided_and_then_violated_with_once(name, flags, cou
     assert "add --once" in doubted.stdout.splitlines()[0]
     assert "approximate level" in once.stdout.splitlines()[0]
     assert counts in doubted.stdout
+    assert "\n! all rows" in doubted.stdout
     assert counts in once.stdout
 
 
@@ -218,6 +219,7 @@ def test_a_pass_says_in_plain_numbers_what_could_hide():
     assert f"up to {high} points too low or {low} points too high" in said(found)
     certain = perfcal.audit(forecast=[0.001], outcome=[0])
     assert "up to 100 points" in said(certain)
+    assert perfcal.audit(forecast=[0.02, 0.98], outcome=[0, 1]).could_hide < 1
 
 
 def test_once_does_not_go_with_a_kernel():

@@ -9,22 +9,23 @@ from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.statistics.calibration import Standard
 from perfcal.verify.statistics.judging import DOUBT_SHARE, Judged
-from perfcal.verify.statistics.tallies import Rows
 
 
 def distinct_keys(keys: Any) -> int | None:
     return None if keys is None else int(np.count_nonzero(np.bincount(keys)))
 
 
-def extent_of(log: Log, r: Request, rows: Rows) -> str:
+def extent_of(log: Log, r: Request) -> str:
     """How much the log holds, as in "400 rows in 20 clusters"."""
     words = f"{len(log.record):,} rows"
     if log.counts is not None:
         words += f" that stand for {log.counts.sum():,.0f}"
     if events := distinct_keys(log.events):
         words += f" on {events:,} events"
-    if clusters := distinct_keys(rows.bets and rows.bets.units.codes):
-        words += f" in {clusters:,} {'block' if r.lag else 'cluster'}{'s' * (clusters > 1)}"
+    if r.lag:
+        words += f" at a lag of {r.lag:,}"
+    elif clusters := distinct_keys(log.clusters):
+        words += f" in {clusters:,} cluster{'s' * (clusters > 1)}"
     return words
 
 
@@ -46,9 +47,9 @@ def verdict_of(
     if flagged := sum(one.tested.flagged for one in judged):
         return "violated", f"{flagged:,} {found} (statistical: {level})", None
     if any(one.second_opinion and one.second_opinion.flagged for one in judged):
-        doubted = f"only tests for a complete log found {error} in {extent}"
-        level = f"approximate level δ/5 = {standard.delta * DOUBT_SHARE:g}"
-        return "undecided", f"{doubted}: if it is complete, add --once (statistical: {level})", None
+        doubted = f"there seems to be {error} in {extent}; if the log is complete, add --once"
+        level = f"one look, approximate level δ/5 = {standard.delta * DOUBT_SHARE:g}"
+        return "undecided", f"{doubted} (statistical: {level})", None
     if shortages := [one.shortage for one in judged if one.shortage]:
         return "undecided", f"too few units to find or rule out {error}: {extent}", shortages[0]
     return "holds", f"none {found} (statistical: {level})", None

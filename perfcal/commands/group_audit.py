@@ -52,9 +52,7 @@ def by_groups(
         labels = log.record.y.astype(np.intp)
         figures = descriptive.of_classes(figures, log.chances, labels, rows.weights)
     tests = _gathered({name: one.tested for name, one in judged.items()})
-    verdict, summary, shortage = verdict_of(
-        list(judged.values()), standard, extent_of(log, r, rows)
-    )
+    verdict, summary, shortage = verdict_of(list(judged.values()), standard, extent_of(log, r))
     opinions = {name: one.second_opinion for name, one in judged.items() if one.second_opinion}
     opinion = [] if verdict == "violated" else _gathered(opinions)
     gaps = _benchmark_gaps(log, r, rows, standard)

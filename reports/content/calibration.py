@@ -9,6 +9,7 @@ from perfcal.reports.document import Blocks, Figure, Folded, Heading, PageOnly, 
 from perfcal.verify.results.audits import GroupAudit, TestRow
 
 _OPEN, _FOLDED = 12, 2000
+_FEWEST_CALIBRATION_POINTS = 20  # nobody calibrates on fewer
 _NOT_OPTIMALITY = (
     "Calibration says nothing of performative optimality: other forecasts might have brought "
     "about better outcomes."
@@ -23,6 +24,9 @@ def blocks(result: GroupAudit) -> Blocks:
         yield Text(overall(result))
     if result.verdict == "holds":
         yield Text(what_could_hide(result))
+    if result.coverage:
+        yield from _conformal_luck(result, result.coverage)
+    yield from _doubts(result)
     yield from _plots(result)
     if len(result.levels) > 1:
         yield by_level(result)
@@ -35,15 +39,35 @@ def blocks(result: GroupAudit) -> Blocks:
 
 def _why_undecided(result: GroupAudit) -> str:
     if result.shortage:
-        advice = (
-            "" if result.once else " If it is complete, --once is stronger, but may not suffice."
-        )
+        advice = "" if result.once else " With --once, only a gross error could still be found."
         return f"This is not a pass. The log is too small to tell: {result.shortage}.{advice}"
     return (
         "This is not a pass, and not yet a violation. The test that holds however often you look "
         "cannot confirm it, since it needs a larger log when rows are not independent. If this log "
         "is complete, and you will not audit it again as it grows, --once gives a verdict."
     )
+
+
+def _doubts(result: GroupAudit) -> Blocks:
+    """The evidence for an undecided verdict, which the plots and the other table do not hold."""
+    if doubts := [test for test in result.second_opinion if test["flagged"]]:
+        yield Heading("What the tests for a complete log found")
+        yield _table(result, doubts, complete=False)
+        yield Heading("What the tests that hold at all times can say")
+
+
+def _conformal_luck(result: GroupAudit, coverage: float) -> Blocks:
+    """Such a method's true coverage has the standard deviation √(C (1 − C) / n) over its fits."""
+    for test in (*result.tests, *result.second_opinion):
+        if test["kind"] == "overall" and test["flagged"]:
+            points = 4 * coverage * (1 - coverage) / test["error"] ** 2
+            if points >= _FEWEST_CALIBRATION_POINTS:
+                yield Text(
+                    "A split conformal method promises its coverage only on average over its "
+                    "calibration sets. A gap this large can be the luck of one set with up to "
+                    f"about {float(f'{points:.2g}'):,.0f} points. To allow for a set of n points, "
+                    "give --epsilon the value 2√(C (1 − C)/n), where C is the coverage."
+                )
 
 
 def _plots(result: GroupAudit) -> Blocks:

@@ -9,6 +9,7 @@ from perfcal.reports.formats.plot_style import BLUE, GREY, ORANGE, RED, in_legen
 from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
 
 _GROUPS = 14
+_LONGEST_NAME = 36  # room for a level and a band with both its cuts
 _CLASS_COLOURS = (
     *("#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#8c564b", "#e377c2"),
     *("#17becf", "#bcbd22", "#000000", "#393b79", "#98df8a", "#f2c200"),
@@ -136,7 +137,7 @@ def by_group(axes: Axes, result: GroupAudit) -> None:
         colour = RED if test["flagged"] else BLUE
         axes.plot([test["within_low"], test["within_high"]], [row, row], color=colour, alpha=0.5)
         axes.plot(test["within"], row, "o", color=colour, ms=5)
-    names = [short(test["name"]) for test in shown]
+    names = [short(test["name"].removeprefix("quantile "), _LONGEST_NAME) for test in shown]
     axes.set_yticks(range(len(shown)), names, parse_math=False, fontsize=9)
     axes.axvline(0, color=GREY, ls="--")
     more = f" ({len(shown)} of {len(groups):,} groups)" if len(groups) > len(shown) else ""

@@ -9,7 +9,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.results.audits import IntervalFigures
 
 _BANDS = 5
-_DIGITS = 3  # widths that agree in this many differ only by the rounding of their ends
+_DIGITS = 2  # widths that agree in this many differ only by the rounding of their ends
 
 
 def _mean(values: Floats, weights: Floats | None) -> float | None:

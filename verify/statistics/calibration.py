@@ -154,11 +154,12 @@ def calibration_tests(rows: Rows, by: Columns, standard: Standard) -> Tested:
     for j, (family, _) in enumerate(owners):
         if family.kind == "drift" and flagged[0] and not _differs(figures[:, j], figures[:, 0]):
             flagged[j] = False
+    in_points = [family.kind != "slope" for family, _ in owners]  # the slope's error has no unit
     return Tested(
         _listed(owners, figures, flagged, rows.weights is not None, standard.among),
         len(owners),
         int(flagged.sum()),
-        standard.largest_fault(figures[5] / whole, figures[6] / whole),
+        standard.largest_fault(*figures[5:, in_points] / whole),
         drift.curve if drift else None,
         _group_curve(rows, level, owners, figures, flagged) if by.by_level else None,
     )
