@@ -22,6 +22,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics.units import Picked
 
 _ETA = 0.4689
+_PRECISION = 1e-4  # of an end's distance from the count seen, and from the most that it could be
 _HALVINGS = 40  # the chance of a test may be 1e-10, and a forecast of 1 must still be told from it
 
 
@@ -97,6 +98,8 @@ def most_events(log_tail: LogTail, coins: Floats, events: Floats, chance: Floats
             middle = (low + high) / 2
             is_ruled_out = log_tail(coins, events, middle) < -surprise
             low, high = np.where(is_ruled_out, low, middle), np.where(is_ruled_out, middle, high)
+            if (high - low <= _PRECISION * np.minimum(low - events, coins - high).clip(0)).all():
+                break
     return np.asarray(high)
 
 
