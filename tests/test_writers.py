@@ -101,3 +101,7 @@ def test_every_writer_at_the_real_limits(limit, past):
     names = EVERY_WRITER if limit <= sample.SAMPLE_ROWS else QUICK_WRITERS
     audits = AUDITS if limit <= 12_000 else AUDITS[1:4]
     assert differing(writers.generated(limit + past, limit + past), names, audits) == []
+
+
+def test_the_spelling_of_an_event_does_not_change_how_sums_round():
+    assert differing(writers.generated(100, 100), ["pandas CSV"], [AUDITS[2]]) == []

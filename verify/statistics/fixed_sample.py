@@ -54,7 +54,9 @@ def units_of(rows: Rows, design: Design) -> Units | None:
         return Units(blocks if rows.events is None else blocks[rows.openers])
     if design.is_independent and rows.events is None:
         return None
-    return design.units(rows.events if design.clusters is None else design.clusters)
+    if design.clusters is None and rows.events is not None:
+        return Units(rows.openers)  # numbered alike from any source, so that sums round alike
+    return design.units(design.clusters)
 
 
 def _largest_weight(rows: Rows, design: Design) -> float:

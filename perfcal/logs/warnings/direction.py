@@ -12,16 +12,15 @@ from perfcal.verify.statistics.tallies import Rows, first_rows
 
 _COUNTS_DOWN = re.compile(r"left|remain|until|togo|countdown|before|ahead|horizon|lead|ago$")
 _CLEARLY, _WITH_SUCH_A_NAME = 2.5, 1.0  # standard errors
-_ROWS = 200_000  # about this many, in whole events, are enough to tell
+_ROWS = 20_000  # the events that begin in this many rows are enough to tell
 
 
 def about_direction(rows: Rows, column: str, is_reversed: bool) -> Iterator[Sign]:
     """Right forecasts of one event get better on average as they learn more."""
-    if (events := rows.events) is None:
+    if rows.events is None:
         return
-    share = min(1.0, _ROWS / len(events))
-    some = np.flatnonzero(events <= events.min() + share * np.ptp(events))
-    events, size = events[some], int(events[some].max()) + 1
+    some = np.flatnonzero(rows.openers < _ROWS)
+    events, size = rows.openers[some], min(_ROWS, len(rows.p))
     first, from_end = first_rows(events, size), first_rows(events[::-1], size)
     is_there = first < len(events)
     first, last = some[first[is_there]], some[len(events) - 1 - from_end[is_there]]
