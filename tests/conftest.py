@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from perfcal.properties import certification
+from perfcal.reports.formats import terminal
 from perfcal.verify.promises.regret import Regret
 
 settings.register_profile(
@@ -51,6 +52,14 @@ def module(tmp_path):
         return f"{tmp_path / file}:{name}"
 
     return write
+
+
+def said(result):
+    return " ".join(terminal.text(result).split())
+
+
+def overall(result):
+    return next(test for test in result.tests if test["kind"] == "overall")
 
 
 def regret_promise(tests, bound):

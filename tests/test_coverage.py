@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT
+from conftest import ROOT, overall, said
 from mapie.metrics.regression import regression_coverage_score, regression_mean_width_score
 from mapie.regression import SplitConformalRegressor
 from scipy.special import ndtri
@@ -14,18 +14,10 @@ from sklearn.metrics import mean_pinball_loss
 
 import perfcal
 from perfcal import InputError
-from perfcal.reports.formats import html, terminal
+from perfcal.reports.formats import html
 
 CASE = ROOT / "tests" / "cases" / "logs" / "quantiles.csv"
 LEVELS = [0.1, 0.5, 0.9]
-
-
-def said(result):
-    return " ".join(terminal.text(result).split())
-
-
-def overall(result):
-    return next(test for test in result.tests if test["kind"] == "overall")
 
 
 def normal_log(levels, rows=3000, seed=0):

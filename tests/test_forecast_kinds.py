@@ -6,7 +6,7 @@ import pandas as pd
 import planted
 import pytest
 import statsmodels.api as sm
-from conftest import ROOT
+from conftest import ROOT, said
 from matplotlib.figure import Figure
 from sklearn import metrics
 from sklearn.calibration import calibration_curve
@@ -15,7 +15,7 @@ from sklearn.linear_model import LogisticRegression
 
 import perfcal
 from perfcal import InputError
-from perfcal.reports.formats import html, terminal
+from perfcal.reports.formats import html
 from perfcal.reports.formats.audit_figures import by_class
 
 LOGS = ROOT / "tests" / "cases" / "logs"
@@ -25,10 +25,6 @@ MULTI = {"forecast": "p0,p1,p2", "classes": "cat,dog,fox", "outcome": "name"}
 def audit(name, **options):
     source = LOGS / name if isinstance(name, str) else name
     return perfcal.audit(source, **{"forecast": "p", "outcome": "y"} | options)
-
-
-def said(result):
-    return " ".join(terminal.text(result).split())
 
 
 def test_each_kind_of_forecast_gets_its_verdict():

@@ -7,11 +7,10 @@ import planted
 import pytest
 import small_logs
 import statsmodels.api as sm
-from conftest import ROOT
+from conftest import ROOT, overall, said
 from statsmodels.stats.proportion import proportion_confint
 
 import perfcal
-from perfcal.reports.formats import terminal
 
 LOGS = ROOT / "tests" / "cases" / "logs"
 KINDS = small_logs.DEPENDENT | small_logs.INDEPENDENT
@@ -19,14 +18,6 @@ KINDS = small_logs.DEPENDENT | small_logs.INDEPENDENT
 
 def audit(name, **options):
     return perfcal.audit(LOGS / name, **{"forecast": "p", "outcome": "y"} | options)
-
-
-def said(result):
-    return " ".join(terminal.text(result).split())
-
-
-def overall(result):
-    return next(test for test in result.tests if test["kind"] == "overall")
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def _shares_of_pairs(first: Integers, last: Integers) -> Floats:
 
 def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     """The stretch that is most surely too low, and the one most surely too high."""
-    counted = rows.counted(np.ones(len(rows.p), dtype=bool))
+    counted = rows.counted()
     ranks, rows = clock.ranks[counted], rows.only(counted)
     marks, shares = _marks(ranks, rows.counts, evenly=bool(rows.fixed))
     part = np.repeat(np.arange(len(marks) - 1, dtype=np.int16), np.diff(marks))

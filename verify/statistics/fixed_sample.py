@@ -128,7 +128,7 @@ def _correlation(rows: Rows, design: Design, test: TTest) -> float:
     Let each error be taken about the mean error of the whole log. The units' sums then have
     (1 − ρ) + ρ · if_as_one / if_independent times the variance that single trials add up to.
     """
-    kept = rows.counted(np.ones(len(rows.p), dtype=bool))
+    kept = rows.counted()
     rows, test = rows.only(kept), test.only(kept)
     if rows.y.min() == rows.y.max() and rows.y[0] in (0, 1):
         return 1.0  # for all that the log shows, each unit moves as one

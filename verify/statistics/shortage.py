@@ -16,7 +16,7 @@ LEAST_UNITS = 5
 
 def too_few_units(rows: Rows, design: Design, chance: float) -> str | None:
     """A reason that follows from the units' sizes alone. `chance` is that of the overall test."""
-    rows = rows.only(rows.counted(np.ones(len(rows.p), dtype=bool)))
+    rows = rows.only(rows.counted())
     test = rows.fixed
     assert isinstance(test, TTest)
     # If every row erred by the same amount, and luck played no part, these would be the errors.
@@ -58,7 +58,7 @@ def plain_t_test_objects(rows: Rows, standard: Standard, chance: float) -> bool:
 
 def _plain_end(rows: Rows, side: int, strict: float, mild: float) -> float:
     """The low (−1) or high (+1) end of the mean errors that those tests leave standing."""
-    rows = rows.only(rows.counted(np.ones(len(rows.p), dtype=bool)))
+    rows = rows.only(rows.counted())
     test = rows.fixed
     assert isinstance(test, TTest)
     tally = rows.tally(lambda _: np.zeros(len(rows.p), np.int8), 1)

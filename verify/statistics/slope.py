@@ -8,7 +8,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics.shortage import LEAST_UNITS
 from perfcal.verify.statistics.t_test import critical_value
 from perfcal.verify.statistics.tallies import Rows
-from perfcal.verify.statistics.units import Picked, Units
+from perfcal.verify.statistics.units import Picked, Units, taken
 
 _GRID = 256  # forecasts whose log odds are within 1/_GRID are fitted as one
 _WIDEST = 37  # log odds beyond it are those of 0 or 1, to within the rounding of a float
@@ -101,7 +101,7 @@ def _robust_error(rows: Rows, units: Units, line: Floats, lever: Floats) -> tupl
         size=1,
         p=_logistic(line[0] + line[1] * odds),
         y=rows.y[fitted],
-        weights=None if rows.weights is None else rows.weights[fitted],
+        weights=taken(rows.weights, fitted),
         c=lever[0] + lever[1] * odds,
     )
     totals = units.totals(picked, [picked.errors()])

@@ -93,8 +93,10 @@ class Rows:
                 kept[moved[first[first < len(keys)]]] = True
         return np.flatnonzero(kept)
 
-    def counted(self, among: NDArray[np.bool_]) -> Integers:
-        """The marked rows, with each event by its first marked row."""
+    def counted(self, among: NDArray[np.bool_] | None = None) -> Integers:
+        """The marked rows, or else all, with each event by its first such row."""
+        if among is None:
+            among = np.ones(len(self.p), dtype=bool)
         kept = np.arange(len(among))[self.earliest(among.view(np.int8))]
         return np.asarray(kept[among[kept]])
 

@@ -94,7 +94,7 @@ def _sign_of_clusters(name: str, ratio: float, values: int, r: Request) -> Sign:
 
 
 def _about_time(log: Log, rows: Rows, r: Request, sampled: Sampled) -> Iterator[Sign]:
-    kept = rows.counted(np.ones(len(rows.p), dtype=bool))
+    kept = rows.counted()
     kept, column = kept[:_MOST_FOR_CORRELATION], r.time
     times = log.clock.ranks[kept] if log.clock else None
     if (
