@@ -25,7 +25,7 @@ def extent_of(log: Log, r: Request) -> str:
     if r.lag:
         words += f" at a lag of {r.lag:,}"
     elif clusters := distinct_keys(log.clusters):
-        words += f" in {clusters:,} cluster{'s' * (clusters > 1)}"
+        words += f" in {clusters:,} cluster{'s' if clusters > 1 else ''}"
     return words
 
 
@@ -39,7 +39,8 @@ def verdict_of(
     """The verdict, its summary, and the shortage of units if that is what decided it."""
     error = f"an error beyond ±{standard.epsilon:g}" if standard.epsilon else "an error away from 0"
     if standard.at_least:
-        error = "too little coverage" + f" by over {standard.epsilon:g}" * (standard.epsilon > 0)
+        margin = f" by over {standard.epsilon:g}" if standard.epsilon else ""
+        error = f"too little coverage{margin}"
     level = f"δ = {standard.delta:g}"
     if standard.once:
         level = f"one look, {level_of(judged)} level {level}"

@@ -99,7 +99,8 @@ def _plots(result: GroupAudit) -> Blocks:
         caption = f"{what} beyond those expected{which}, summed over time."
         if "band" in result.drift:
             caption += " Luck alone keeps the line within the grey band."
-            caption += " Above it is no fault." * result.at_least
+            if result.at_least:
+                caption += " Above it is no fault."
         yield Figure("drift", result, caption)
     if any(test["kind"] in ("group", "band") for test in result.tests):
         caption = "What happened less what was forecast, in each group. Red is flagged."
@@ -137,7 +138,9 @@ def _tests(result: GroupAudit) -> Blocks:
         yield Text("Each test counts an event once, by its earliest row in that test.", quiet=True)
     looks = "however often you look"
     if result.once:
-        looks = "for this one look" + ", approximately" * (result.level == "approximate")
+        looks = "for this one look"
+    if result.level == "approximate":
+        looks += ", approximately"
     where = "above" if result.at_least else "outside"
     yield Text(
         f"A test is flagged when its forecast lies {where} the interval for the true rate. All "

@@ -107,6 +107,6 @@ def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
             for name, i in zip(names, chosen, strict=True)
         },
     }
-    if not rows.fixed:  # with a share for each end, the band would be a comb
+    if not rows.fixed:  # with a share for each end, the band would jump from end to end
         curve["band"] = [[0.0, *(excess[1:] - end[first == 0]).tolist()] for end in (high, low)]
     return Stretches(names, sums[:, chosen], chances[chosen], curve)

@@ -7,7 +7,7 @@ Let S be the number of events and m its mean. Tilt each coin by exp(−λy), wit
 The first factor is Chernoff's bound. No value of a sum of coins has a chance above η/σ, where σ is
 its standard deviation (Baillon, Cominetti and Vaisman, 2016), so the second is at most
 η / (σ (1 − e^−λ)). The product is within a factor of about 2 of the binomial tail. It needs only
-numpy, and scipy would take a third as long to import as a million rows take to read.
+numpy: importing scipy for the tail itself would cost the audit its speed target.
 
 No n coins with the mean m have a heavier tail than n equal ones (Hoeffding, 1956). So the interval
 for n equal coins holds whatever each row's μ is.
@@ -21,8 +21,9 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics.units import Picked
 
-_ETA = 0.4689
-_PRECISION = 1e-4  # of an end's distance from the count seen, and from the most that it could be
+_ETA = 0.4689  # the η above, rounded up
+_PRECISION = 1e-4
+"""An end is precise enough within this share of its distance to the count seen or to n."""
 _HALVINGS = 40  # the chance of a test may be 1e-10, and a forecast of 1 must still be told from it
 
 

@@ -35,7 +35,7 @@ def looked_at_once(rows: Rows, design: Design, sharpens: bool) -> Rows:
         trials=product(design.trials, design.counts),
         deviations=np.sqrt(dispersion) * _implied_deviations(rows.p, rows.y, design),
         correlation=0.0,  # until the test's own sums have shown it
-        largest=_largest_weight(rows, design),
+        largest_unit=_largest_weight(rows, design),
         heaviest=heaviest(rows.y, design),
         dispersion=dispersion,
         inflation=inflation,

@@ -73,7 +73,7 @@ class TTest(NamedTuple):
     """The standard deviation that the forecast implies for each of them, with its weight."""
     correlation: float
     """Between two outcomes of one unit."""
-    largest: float
+    largest_unit: float
     """The most weight that can move as one."""
     heaviest: tuple[float, float]
     """The largest weight that a row could have, were its outcome 0, and were it 1."""
@@ -146,9 +146,9 @@ class TTest(NamedTuple):
 
     def _fewest_events(self, weight: Floats, events: Floats, chance: Any) -> Floats:
         """The least Σ μ, by Chernoff's bound for units that move as one, or by Markov's."""
-        coins, misses = weight / self.largest, (weight - events).clip(0) / self.largest
-        by_chernoff = weight - self.largest * most_events(chernoff, coins, misses, chance)
-        by_markov = chance * events * weight / (weight + self.largest)  # a unit may be missing
+        coins, misses = weight / self.largest_unit, (weight - events).clip(0) / self.largest_unit
+        by_chernoff = weight - self.largest_unit * most_events(chernoff, coins, misses, chance)
+        by_markov = chance * events * weight / (weight + self.largest_unit)  # a unit may be missing
         return np.asarray(np.maximum(by_chernoff, by_markov))
 
     def signed_interval(self, own: Floats, chance: Any) -> Floats:

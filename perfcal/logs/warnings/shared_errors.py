@@ -69,7 +69,7 @@ def _is_beyond_luck(ratio: float, degrees: float, chance: float) -> bool:
     return bool(ratio > _MATTERS and deviations > -NormalDist().inv_cdf(chance))
 
 
-class _Units(NamedTuple):
+class _UnitErrors(NamedTuple):
     """The rows, or the clusters that were named, which the audit takes to be independent."""
 
     weights: Floats
@@ -79,13 +79,13 @@ class _Units(NamedTuple):
     """Of the errors, summed over the copies of a row in a table of tallies."""
 
 
-def _units(rows: Rows, errors: Floats, clusters: Integers | None) -> _Units:
+def _unit_errors(rows: Rows, errors: Floats, clusters: Integers | None) -> _UnitErrors:
     weights = np.ones(len(errors)) if rows.weights is None else rows.weights / rows.weights.max()
     errors, copies = weights * errors, 1.0 if rows.counts is None else rows.counts
     if clusters is not None:
         weights, errors = (np.bincount(clusters, one).astype(float) for one in (weights, errors))
         copies = 1.0
-    return _Units(weights, errors, errors**2 / copies, errors**4 / copies**3)
+    return _UnitErrors(weights, errors, errors**2 / copies, errors**4 / copies**3)
 
 
 class Candidate(NamedTuple):
@@ -113,7 +113,7 @@ def worst_column(candidates: Mapping[str, Candidate], rows: Rows) -> tuple[str, 
                 continue  # only a column that holds whole clusters can take their place
             _, firsts, within = np.unique(within, return_index=True, return_inverse=True)
             labels = labels._replace(codes=labels.codes[firsts])
-        if ratio := _inflation(labels, _units(rows, errors, within), _BY_LUCK / len(tried)):
+        if ratio := _inflation(labels, _unit_errors(rows, errors, within), _BY_LUCK / len(tried)):
             ratios[name] = ratio
     return max(ratios.items(), key=lambda item: item[1], default=None)
 
@@ -125,7 +125,7 @@ def _gives_outcome_away(codes: Integers, y: Floats) -> bool:
     return bool(rarer[others == 0].sum() > rarer.sum() / 2)
 
 
-def _inflation(labels: Labels, units: _Units, chance: float) -> float | None:
+def _inflation(labels: Labels, units: _UnitErrors, chance: float) -> float | None:
     """The variance of the values' summed errors over that of independent units, if it is clear."""
     weights, errors, squares, fourth_powers = (np.bincount(labels.codes, one) for one in units)
     half_noise = (squares**2 - fourth_powers).clip(0).sum()

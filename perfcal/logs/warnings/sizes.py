@@ -23,7 +23,9 @@ _COUNT = re.compile(r"(row)?counts?|freq(uency)?(weights?|wg?t|wght)?|fweight|mu
 _TALLIED = 0.5
 """In a table of tallies, at least this share of the rows has a twin with another outcome."""
 _LEAST_MEAN_COUNT = 4  # a smaller one may number the rows of a tiny log
-_LEAST_RANGE = 2  # weights by no such name must differ by this factor, or a score would pass
+_LEAST_RANGE = 2
+"""A column that is not named as weights must vary by this factor to be taken for them. Otherwise a
+share of the vote, which follows the outcome, would seem to mend the error."""
 
 
 def about_sizes(
@@ -52,13 +54,13 @@ def about_sizes(
     for name, w in sizes.items():
         is_named = _WEIGHT.fullmatch(plain_name(name)) or _COUNT.fullmatch(plain_name(name))
         if w.min() < w.max() and (is_named or _mends(w, p, y)):
+            if_counts = " If they count rows that really occurred, the option is --count."
             yield Sign(
                 f"Column {name[:80]!r} looks like weights. If rows were sampled, the verdict is "
                 "about the wrong log",
                 [{"weight": name}],
                 lead=": add",
-                tail=" If they count rows that really occurred, the option is --count."
-                * (not (w % 1).any()),
+                tail="" if (w % 1).any() else if_counts,
             )
             return
 

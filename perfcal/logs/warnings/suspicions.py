@@ -85,11 +85,11 @@ def about_crossing(
     for lower, higher in pairwise(np.argsort(levels)):
         if count := int((quantiles[lower] > quantiles[higher]).sum()):
             is_usual = count > len(quantiles[lower]) / 2
+            advice = ". Give the levels in the order of the --forecast columns" if is_usual else ""
             yield Sign(
                 f"The quantiles cross: {columns[lower][:80]!r}, at level {levels[lower]}, is above "
                 f"{columns[higher][:80]!r}, at level {levels[higher]}, in {count:,} of the rows"
-                + ". Give the levels in the order of the --forecast columns"
-                * is_usual
+                + advice
             )
             return
 
