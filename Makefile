@@ -9,10 +9,11 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
   $(BIN)/pip install -q --no-compile -c constraints.txt $(1)
 
 # One thread for each test process, and compiled bytecode for the many that they start.
-test long power zoo hunting mutants: export OPENBLAS_NUM_THREADS = 1
-test long zoo hunting mutants: export PYTHONDONTWRITEBYTECODE =
+test long power zoo hunting mutants results same-results: export OPENBLAS_NUM_THREADS = 1
+test long zoo hunting mutants results same-results: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test long lint tools coq docs oldest bench relations power zoo hunting mutants clean
+.PHONY: check test long lint tools coq docs oldest bench relations results same-results \
+  power zoo hunting mutants clean
 
 check: $(READY)
 	$(BIN)/perfcal check --html build/report.html
@@ -66,6 +67,13 @@ bench: $(READY)
 relations: $(READY)
 	PROMISES=20000 $(BIN)/pytest -q -n auto tests/test_relations.py tests/test_promise_fuzz.py
 	PROMISES=20000 $(BIN)/python benchmarks/speed.py fuzzing
+
+# Save the results of a few dozen seeded commands, and later show how they have changed.
+results: $(READY)
+	$(BIN)/python benchmarks/same_results.py save
+
+same-results: $(READY)
+	$(BIN)/python benchmarks/same_results.py compare
 
 power: $(READY)
 	$(BIN)/python benchmarks/audit_power.py
