@@ -17,8 +17,8 @@ from hunting import certified
 
 import designs  # isort: skip
 import perfcal
-from perfcal.properties import strategies
-from perfcal.properties.hunting.budget import BUDGETS
+from perfcal.properties.search import strategies
+from perfcal.properties.search.budget import BUDGETS
 
 FIRST = int(os.environ.get("FIRST_SEED", "600"))
 SLOW_CASES = int(os.environ.get("SLOW_CASES", "12"))

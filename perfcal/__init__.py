@@ -32,8 +32,8 @@ _HOMES = {
     "impl.forecasting.precise_k29": ["PreciseK29"],
     "impl.performative.stateful": ["StatefulWorld"],
     "impl.performative.worlds": ["FiniteWorld", "World"],
-    "properties.hunting.adversaries": ["Adversary", "Phase"],
-    "properties.hunting.generating": ["adversaries", "worlds"],
+    "properties.search.adversaries.phases": ["Adversary", "Phase"],
+    "properties.search.adversaries.generating": ["adversaries", "worlds"],
 }
 
 if TYPE_CHECKING:
@@ -62,8 +62,8 @@ if TYPE_CHECKING:
     )
     from perfcal.impl.performative.stateful import StatefulWorld
     from perfcal.impl.performative.worlds import FiniteWorld, World
-    from perfcal.properties.hunting.adversaries import Adversary, Phase
-    from perfcal.properties.hunting.generating import adversaries, worlds
+    from perfcal.properties.search.adversaries.generating import adversaries, worlds
+    from perfcal.properties.search.adversaries.phases import Adversary, Phase
 
 __all__ = [
     "K29",

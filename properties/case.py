@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from perfcal.impl.errors import InputError
-from perfcal.properties.hunting.budget import BUDGETS, overtime
-from perfcal.properties.hunting.games import Failure
-from perfcal.properties.hunting.hunt import Findings
-from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.jobs import Check
+from perfcal.properties.search.budget import BUDGETS, overtime
+from perfcal.properties.search.hunt import Findings
+from perfcal.properties.search.playing import Failure
+from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.results.certification import Approach, Certificate, Witness

@@ -8,15 +8,15 @@ from perfcal.impl.errors import InputError, Unfinished
 from perfcal.impl.progress import Progress
 from perfcal.properties import jobs
 from perfcal.properties.case import Case, certificate_of
-from perfcal.properties.checks import conduct, replays_a_long_game, replays_identically
-from perfcal.properties.diagnosis import diagnose
-from perfcal.properties.hints import hints
-from perfcal.properties.hunting import trials
-from perfcal.properties.hunting.games import Failure, Script, Stalled, replay
-from perfcal.properties.hunting.hunt import Findings, Hunt
-from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.hunting.shrinking import minimal
+from perfcal.properties.conduct import conduct, replays_a_long_game, replays_identically
+from perfcal.properties.explaining.diagnosis import diagnose
+from perfcal.properties.explaining.hints import hints
 from perfcal.properties.jobs import Check, Task
+from perfcal.properties.search import trials
+from perfcal.properties.search.hunt import Findings, Hunt
+from perfcal.properties.search.playing import Failure, Script, Stalled, replay
+from perfcal.properties.search.settings import Settings
+from perfcal.properties.search.shrinking import minimal
 from perfcal.properties.standards import standard_for
 from perfcal.properties.standards.standard import Standard
 from perfcal.properties.targets.executors import Executor

@@ -12,18 +12,19 @@ from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
-from perfcal.properties.hunting.arena import Arena
-from perfcal.properties.hunting.games import Broken, Stalled, replay, script_of
-from perfcal.properties.hunting.hunt import Hunt
-from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.strategies import ON_SCRIPTS, Strategy, exhaustive, planning, search
+from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.hunt import Hunt
+from perfcal.properties.search.playing import Broken, Stalled, replay, script_of
+from perfcal.properties.search.settings import Settings
+from perfcal.properties.search.strategies import ON_SCRIPTS, Strategy, exhaustive, search
+from perfcal.properties.search.strategies.planning import campaign
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates.evidence import rounds_of
 from perfcal.verify.inequalities.ledger import Ledger
-from perfcal.verify.promises.game import outcomes_in
 from perfcal.verify.promises.inequality import Inequality, horizon_in
-from perfcal.verify.promises.terms import Terms, terms_for
+from perfcal.verify.promises.rules import outcomes_in
+from perfcal.verify.promises.specification import Terms, terms_for
 from perfcal.verify.results.common import Json
 from perfcal.verify.results.measurement import Measured
 from perfcal.verify.transcripts.exact_tier import rulings
@@ -111,7 +112,7 @@ def _reach(whole_run: Settings, target: Connection, rounds: int) -> _Reached:
     arena = Arena(hunt, judging=False)
     search(
         arena,
-        [Strategy(planning.play), *_STRATEGIES] if rounds > 16 else _STRATEGIES,
+        [Strategy(campaign.play), *_STRATEGIES] if rounds > 16 else _STRATEGIES,
         work,
         int(2 * share * settings.plan.steering),
     )

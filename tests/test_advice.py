@@ -11,7 +11,6 @@ import polars as pl
 import pytest
 
 import perfcal
-import perfcal.commands.audit  # before any test changes the limits that it imports
 from perfcal.cli import app
 from perfcal.exiting import Finished
 from perfcal.logs.files import sample

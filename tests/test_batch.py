@@ -15,7 +15,7 @@ import perfcal
 from perfcal import K29, BatchPredictor, FiniteWorld, InputError, World, train
 from perfcal.impl.performative.bounds import Guarantee
 from perfcal.impl.performative.built_in_worlds import WORLDS
-from perfcal.properties import reference_checks
+from perfcal.properties.reference import reference_checks
 from perfcal.verify.statistics.batch_error import batch_errors, judge_run
 from perfcal.verify.statistics.binomial import binomial_tail
 

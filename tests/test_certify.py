@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 import perfcal
 from perfcal import Adversary, InputError, Phase
 from perfcal.impl.language.parser import parse_kernel
-from perfcal.properties.hunting import budget
-from perfcal.properties.hunting.adversaries import DOMAINS
-from perfcal.properties.hunting.generating import search
-from perfcal.verify.promises.game import in_domain
+from perfcal.properties.search import budget
+from perfcal.properties.search.adversaries.generating import search
+from perfcal.properties.search.adversaries.phases import DOMAINS
 from perfcal.verify.promises.invariant import Invariant
+from perfcal.verify.promises.rules import in_domain
 
 CUBIC = "poly(p, degree=3)"
 REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}

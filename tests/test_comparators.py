@@ -11,7 +11,7 @@ from scipy import optimize
 
 import perfcal
 from perfcal.impl import progress
-from perfcal.verify.inequalities.rivals import pruning
+from perfcal.verify.inequalities.comparators import pruning
 
 ANY_NUMBER = {"outcomes": "-1e9,1e9"}
 

@@ -10,7 +10,7 @@ import perfcal
 from perfcal import InputError
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.enclosing import BLOCK
-from perfcal.verify.promises.terms import read_terms
+from perfcal.verify.promises.specification import read_terms
 
 CASES = ROOT / "tests/cases/promises"
 HALF = f"{CASES}/learners.py:Half"

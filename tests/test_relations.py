@@ -16,7 +16,7 @@ import perfcal
 from perfcal import InputError
 from perfcal.impl.transcript import Transcript
 from perfcal.properties import measuring
-from perfcal.verify.promises.terms import read_terms
+from perfcal.verify.promises.specification import read_terms
 
 pytestmark = pytest.mark.filterwarnings("error")
 

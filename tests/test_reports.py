@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 import perfcal
 from perfcal.impl.files import replacing
-from perfcal.properties import reference_checks
+from perfcal.properties.reference import reference_checks
 
 SAMPLES = Path(__file__).parent / "samples"
 NASTY = "<script>document.title='ran'</script>$\\frac{$ \x1b[31m[bold]&\nHOLDS"

@@ -9,7 +9,7 @@ from hypothesis import given
 import perfcal
 from perfcal import InputError
 from perfcal.impl.performative import deployment
-from perfcal.properties import beyond_checks
+from perfcal.properties.reference import beyond_checks
 
 ALTERNATING = """
 class Model:

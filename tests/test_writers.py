@@ -14,7 +14,6 @@ import pytest
 import writers
 
 import perfcal
-import perfcal.commands.audit  # so that every reader is loaded before its limits are changed
 from perfcal.logs.files import sample, streaming
 
 EVERY_WRITER = [*writers.WRITERS, *writers.IN_MEMORY]

@@ -169,7 +169,7 @@ def audit(
     delta = probability("delta", 0.05 if delta is None else delta)
     terms = None
     if whole_log:
-        from perfcal.verify.promises.terms import read_terms  # slow to import
+        from perfcal.verify.promises.specification import read_terms  # slow to import
 
         one_of("contract", contract or "k29", ("k29", "k29star", "promise"))
         given = stated | {"kernel": kernel and load_kernel(kernel)}

@@ -12,13 +12,13 @@ from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.properties import certification
-from perfcal.properties.hunting.settings import settle
+from perfcal.properties.search.settings import settle
 from perfcal.properties.standards import standard_for
 from perfcal.properties.targets.executors import executor
 from perfcal.properties.targets.loading import require_main_guard, source_file
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.certificates.storage import read_result, validated
-from perfcal.verify.promises.terms import inherited, stated
+from perfcal.verify.promises.specification import inherited, stated
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Json
 

@@ -11,7 +11,7 @@ from perfcal.impl.forecasting.any_kernel import AnyKernel
 from perfcal.impl.forecasting.k29 import K29, K29Star
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
-from perfcal.properties import reference_checks
+from perfcal.properties.reference import reference_checks
 from perfcal.verify.results.common import Outcome, Result, overall, versions
 from perfcal.verify.results.paper import Check
 

@@ -7,10 +7,10 @@ from perfcal.impl.files import PathLike
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.properties import measuring
-from perfcal.properties.hunting.settings import settle
+from perfcal.properties.search.settings import settle
 from perfcal.properties.targets.executors import executor
 from perfcal.properties.targets.loading import require_main_guard, source_file
-from perfcal.verify.promises.terms import stated
+from perfcal.verify.promises.specification import stated
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.measurement import Measurement
 

@@ -21,7 +21,7 @@ from perfcal.properties.targets.loading import (
 )
 from perfcal.properties.targets.remote import Remote
 from perfcal.properties.targets.target import Target
-from perfcal.verify.promises.game import Game
+from perfcal.verify.promises.rules import Game
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.paper import Simulation
 

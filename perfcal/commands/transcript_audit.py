@@ -10,7 +10,7 @@ from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
-from perfcal.verify.promises.terms import Terms
+from perfcal.verify.promises.specification import Terms
 from perfcal.verify.results.audits import AuditBasics, KernelAudit
 from perfcal.verify.results.certification import Witness
 from perfcal.verify.transcripts.judgement import Judgement

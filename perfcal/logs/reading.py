@@ -32,7 +32,7 @@ from perfcal.logs.columns.values import as_texts, blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
 from perfcal.logs.files.table import Table, place_words, require_rows
 from perfcal.logs.request import Request
-from perfcal.verify.promises.game import UNIT
+from perfcal.verify.promises.rules import UNIT
 from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock
 from perfcal.verify.statistics.tallies import Grouping

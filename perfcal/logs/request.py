@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from perfcal.impl.errors import InputError
 from perfcal.logs.files.table import plain_name
-from perfcal.verify.promises.game import Game
+from perfcal.verify.promises.rules import Game
 
 _EXCLUSIVE = (
     (

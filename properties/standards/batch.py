@@ -12,10 +12,10 @@ from perfcal.impl.performative.built_in_worlds import WORLDS
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties.hunting.games import Broken, Failure, Script, Stalled, replay
-from perfcal.properties.hunting.hunt import Findings, Hunt
-from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.jobs import Check
+from perfcal.properties.search.hunt import Findings, Hunt
+from perfcal.properties.search.playing import Broken, Failure, Script, Stalled, replay
+from perfcal.properties.search.settings import Settings
 from perfcal.properties.standards.hostile_worlds import Choice, most_hostile
 from perfcal.properties.standards.standard import Counted
 from perfcal.properties.targets.connection import Connection

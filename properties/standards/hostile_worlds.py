@@ -14,11 +14,11 @@ from perfcal.impl.language.formula import Apply, P, Variable, edges
 from perfcal.impl.language.kernel import Tests
 from perfcal.impl.performative.worlds import FiniteWorld, Line, PiecewiseWorld
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties.hunting import places
-from perfcal.properties.hunting.games import OutOfTime
-from perfcal.properties.hunting.players import Player, Point
-from perfcal.properties.hunting.settings import Settings
-from perfcal.properties.steering.pace import Pace, Run
+from perfcal.properties.search import places
+from perfcal.properties.search.adversaries.interface import Player, Point
+from perfcal.properties.search.pace import Pace, Run
+from perfcal.properties.search.playing import OutOfTime
+from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.promises.score import Calibration
 

@@ -15,17 +15,24 @@ import numpy as np
 
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
-from perfcal.properties.hunting.arena import Arena, Plan
-from perfcal.properties.hunting.budget import phases_of
-from perfcal.properties.hunting.games import OutOfTime, Stalled, replay, script_of
-from perfcal.properties.hunting.hunt import Findings, Hunt
-from perfcal.properties.hunting.moves import ScriptPlayer
-from perfcal.properties.hunting.players import Player
-from perfcal.properties.hunting.runner import BY_ROUND
-from perfcal.properties.hunting.settings import SEEDS
 from perfcal.properties.jobs import Check, Task, findings
+from perfcal.properties.search.adversaries.interface import Player
+from perfcal.properties.search.adversaries.scripts import ScriptPlayer
+from perfcal.properties.search.arena import Arena, Plan
+from perfcal.properties.search.budget import phases_of
+from perfcal.properties.search.hunt import Findings, Hunt
+from perfcal.properties.search.playing import OutOfTime, Stalled, replay, script_of
+from perfcal.properties.search.runner import BY_ROUND
+from perfcal.properties.search.settings import SEEDS
+from perfcal.properties.search.strategies import (
+    Strategy,
+    cycles,
+    greedy,
+    long_games,
+    search,
+    switches,
+)
 from perfcal.properties.standards.standard import Counted
-from perfcal.properties.strategies import Strategy, cycles, greedy, long_games, search, switches
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.inequalities.approach import LEAST_CLIMB
 from perfcal.verify.results.certification import AdversaryRuns, SampledRuns

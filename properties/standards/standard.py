@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from perfcal.impl.errors import probability
 from perfcal.impl.progress import Progress
-from perfcal.properties.hunting.hunt import Findings
-from perfcal.properties.hunting.settings import Settings
 from perfcal.properties.jobs import Check, Task
+from perfcal.properties.search.hunt import Findings
+from perfcal.properties.search.settings import Settings
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.results.common import Json
 

@@ -18,7 +18,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.targets import worker
 from perfcal.properties.targets.process import MAX_REPLY, Child, Died, Raised, TimedOut
 from perfcal.properties.targets.target import Target, split_command
-from perfcal.verify.promises.game import Game, range_words, written
+from perfcal.verify.promises.rules import Game, range_words, written
 
 _PYTHON_START = 60.0
 _LEAST_START = 10.0

@@ -17,7 +17,7 @@ from perfcal.verify.results.common import Outcome
 from perfcal.verify.results.numbers import shown
 
 if TYPE_CHECKING:
-    from perfcal.verify.promises.terms import Terms
+    from perfcal.verify.promises.specification import Terms
 
 Judged = Certificate | KernelAudit
 
@@ -65,7 +65,9 @@ def curves(result: Judged) -> Blocks:
 
 
 def terms(result: Judged) -> "Terms":
-    from perfcal.verify.promises.terms import saved_terms  # slow, and a plain audit has no terms
+    from perfcal.verify.promises.specification import (
+        saved_terms,  # slow, and a plain audit has no terms
+    )
 
     return saved_terms(vars(result))
 

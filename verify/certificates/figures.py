@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from perfcal.verify.certificates import summaries
 from perfcal.verify.promises.promise import Refused
-from perfcal.verify.promises.terms import Terms
+from perfcal.verify.promises.specification import Terms
 from perfcal.verify.results.common import Json
 
 _TERMS = (

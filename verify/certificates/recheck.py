@@ -4,9 +4,9 @@ from perfcal.impl.progress import Progress, notice
 from perfcal.verify.certificates.figures import Figures
 from perfcal.verify.certificates.storage import unpack, validated
 from perfcal.verify.inequalities.exact_values import TermWithoutValue
-from perfcal.verify.promises.game import Game, range_words
 from perfcal.verify.promises.promise import Refused, Unconfirmed
-from perfcal.verify.promises.terms import StrayField, Terms, saved_terms
+from perfcal.verify.promises.rules import Game, range_words
+from perfcal.verify.promises.specification import StrayField, Terms, saved_terms
 from perfcal.verify.results.certification import Recheck
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Round, Skeptic, rulings

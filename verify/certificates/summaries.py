@@ -1,7 +1,7 @@
 """A certificate's one-line summary, which `recheck` writes again to compare."""
 
-from perfcal.verify.promises.game import range_words
-from perfcal.verify.promises.terms import Terms
+from perfcal.verify.promises.rules import range_words
+from perfcal.verify.promises.specification import Terms
 
 _HEADLINES = {
     "crash": "crash on valid input",

@@ -10,11 +10,11 @@ from perfcal.impl.progress import LONG_WAIT, duration, notice
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.arithmetic.balls import BALLS, Ball
 from perfcal.verify.arithmetic.tight_balls import add, is_not_positive, is_positive
+from perfcal.verify.inequalities.comparators import choosing
 from perfcal.verify.inequalities.enclosing import Enclosure, blocks
 from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.ledger import Ledger, share
 from perfcal.verify.inequalities.program import Part, Program
-from perfcal.verify.inequalities.rivals import choosing
 from perfcal.verify.transcripts import judgement
 from perfcal.verify.transcripts.judgement import Flags, Judgement, finite, settle, spread_marks
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.inequalities.comparators.goals import goals_of
+from perfcal.verify.inequalities.comparators.problems import RoundByRound
+from perfcal.verify.inequalities.comparators.search import best_members
+from perfcal.verify.inequalities.comparators.sets import Rows, centre, projected, readers
+from perfcal.verify.inequalities.comparators.windows import Option, options
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
-from perfcal.verify.inequalities.rivals.goals import goals_of
-from perfcal.verify.inequalities.rivals.problems import RoundByRound
-from perfcal.verify.inequalities.rivals.search import best_members
-from perfcal.verify.inequalities.rivals.sets import Rows, centre, projected, readers
-from perfcal.verify.inequalities.rivals.windows import Option, options
 from perfcal.verify.inequalities.rough import ROUGH, columns, margin, running, shares
 
 _LENGTH_RATIO = 8.0

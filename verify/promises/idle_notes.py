@@ -4,7 +4,7 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from perfcal.impl.language.formula import Apply, Formula
-from perfcal.verify.promises.terms import Terms
+from perfcal.verify.promises.specification import Terms
 
 _MOST_NAMED = 24
 

@@ -18,8 +18,8 @@ from perfcal.verify.inequalities import scalars, wording
 from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.ledger import Breach, Ledger
 from perfcal.verify.inequalities.program import Part, Program
-from perfcal.verify.promises.game import outcomes_in
 from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Refused
+from perfcal.verify.promises.rules import outcomes_in
 from perfcal.verify.promises.score import Calibration
 from perfcal.verify.results.certification import Approach
 from perfcal.verify.results.common import Json

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from perfcal.impl.language.formula import Named
 from perfcal.impl.progress import Progress, silent
-from perfcal.verify.promises.game import Range
+from perfcal.verify.promises.rules import Range
 from perfcal.verify.promises.score import Score
 from perfcal.verify.results.certification import Approach
 from perfcal.verify.results.common import Json

@@ -11,8 +11,8 @@ from perfcal.impl.language import kernel as k
 from perfcal.impl.language.clauses import RESIDUAL, Clause, Y
 from perfcal.impl.language.formula import Apply, Formula, P
 from perfcal.impl.language.parser import parse_bound, parse_tests
-from perfcal.verify.promises.game import FINITE, Range
 from perfcal.verify.promises.inequality import Inequality, horizon_in
+from perfcal.verify.promises.rules import FINITE, Range
 from perfcal.verify.results.common import Json
 
 if TYPE_CHECKING:

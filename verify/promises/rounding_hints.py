@@ -9,7 +9,7 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Transcript
-from perfcal.verify.promises.terms import Terms, read_terms
+from perfcal.verify.promises.specification import Terms, read_terms
 
 _BINS = re.compile(r"\bbins\(([^(),]+)\)")
 _FAR_PAST_OUTCOMES = 1000

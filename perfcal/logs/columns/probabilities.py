@@ -7,7 +7,7 @@ from perfcal.impl.range_ends import END_SLACK
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.values import MISSING, as_texts, numbers, parse_number, plain
 from perfcal.logs.files.table import Table
-from perfcal.verify.promises.game import UNIT, Range, range_words
+from perfcal.verify.promises.rules import UNIT, Range, range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
 _SHARE_DECIMALS = range(2, 7)  # nobody rounds to fewer, and a float32 keeps no more than 7

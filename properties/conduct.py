@@ -1,0 +1,64 @@
+"""What every target must do, whatever it promises: one function each, and one list of them."""
+
+from collections.abc import Callable
+
+from perfcal.properties.search import trials
+from perfcal.properties.search.adversaries.generating import clipped
+from perfcal.properties.search.adversaries.phases import FEATURES, OUTCOMES, Phase
+from perfcal.properties.search.budget import overtime
+from perfcal.properties.search.hunt import Hunt
+from perfcal.properties.search.playing import Broken, Stalled, replay, script_of
+from perfcal.verify.results.common import Json
+
+
+def forecasts_are_valid(hunt: Hunt) -> None:
+    """Every valid input gets a forecast in its range: no NaN, exception or death."""
+    for i, rule in enumerate(OUTCOMES):
+        phases = [Phase(4, rule, FEATURES[(i + j) % len(FEATURES)]) for j in (0, 2)]
+        phases = clipped(phases, hunt.settings.limited(8))
+        hunt.play(hunt.settings.player(phases, hunt.seed()))
+
+
+def replays_identically(hunt: Hunt) -> None:
+    """A new instance gives the same forecasts for the same rounds."""
+    hunt.attempt(trials.replay_trial, 2)
+
+
+def replays_a_long_game(hunt: Hunt) -> None:
+    """The rest of `replays_identically`: noise may begin only when a buffer fills, for one."""
+    settings = hunt.settings
+    longest = max(game.rounds for game in settings.long_games)
+    rounds = min(longest, overtime(settings.plan, settings.game.dim))
+    first = hunt.play(hunt.game("regimes", rounds), share=1 / 2)
+    second = replay(hunt.target, script_of(first))
+    trials.require_same("replay", first, second, len(first), trials.REPLAYED)
+
+
+def predict_changes_nothing(hunt: Hunt) -> None:
+    """Extra calls to predict change no later answer."""
+    hunt.attempt(trials.purity_trial, 4)
+
+
+def never_looks_ahead(hunt: Hunt) -> None:
+    """No forecast depends on its own outcome or a later one."""
+    try:
+        hunt.attempt(trials.lookahead_trial, 8)
+    except Broken as broken:  # coins that ignore the seed leave nothing to compare
+        if not (hunt.settings.terms.randomised and broken.failure.kind == "replay"):
+            raise
+        raise Stalled(
+            "a sequence target that ignores the seed cannot be shown not to look ahead: draw from "
+            "random or numpy.random, or use the online style"
+        ) from None
+
+
+def conduct(given: Json) -> list[Callable[[Hunt], None]]:
+    """The checks that apply, from the arguments of `certify`."""
+    chosen: list[Callable[[Hunt], None]] = [forecasts_are_valid]
+    if not given.get("randomised"):
+        chosen.append(replays_identically)
+    if given.get("style") == "sequence":
+        chosen.append(never_looks_ahead)
+    elif not (given.get("alternating") or given.get("randomised")):
+        chosen.append(predict_changes_nothing)
+    return chosen

@@ -1,0 +1,1 @@
+"""Likely causes of a violation, and hints on what to try."""

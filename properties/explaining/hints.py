@@ -1,0 +1,92 @@
+"""Naming the flag that would explain a failure, for a target that made another promise."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from math import isfinite, isnan
+
+import numpy as np
+
+from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.formula import P, edges
+from perfcal.impl.transcript import Transcript
+from perfcal.properties.search.adversaries.phases import Phase
+from perfcal.properties.search.playing import Broken, Failure, Stalled, play
+from perfcal.properties.search.settings import Settings
+from perfcal.verify.promises.inequality import Inequality
+from perfcal.verify.promises.rules import UNIT
+
+_LATER = 1000
+_RULES = ("contrarian", "ones", "zeros", "separable")
+
+
+def hints(settings: Settings, failure: Failure) -> Iterator[str]:
+    under = "" if "randomised" in settings.promise.takes else " with --contract regret"
+    random = f"If it draws its forecasts at random, try --randomised{under}."
+    alternating = "If each predict must be followed by its update, try --alternating."
+    last, promise = failure.p[-1], settings.promise
+    match failure.kind:
+        case "replay":
+            yield random
+        case "purity":
+            yield from (alternating, random)
+        case "probed-crash":
+            yield alternating
+        case "range" if last is not None and not isnan(last):
+            if isfinite(last) and settings.game.forecasts == UNIT and promise.kind != "promise":
+                yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
+            if "forecasts" in promise.takes:
+                yield "If its theorem allows such forecasts, say so, as in --forecasts=-inf,inf."
+        case "crash" if "MemoryError" in failure.detail or "signal 9" in failure.detail:
+            yield "It may have run out of memory."
+        case "crash" if len(failure.p) > 8 and not settings.promise.horizon:
+            rounds = len(failure.p) - 1
+            yield f"If it is built for one length, try --horizon {rounds}{under}, or --max-rounds."
+        case kind if kind == promise.kind and isinstance(promise, Inequality):
+            yield from _lesson(promise, failure.record)
+            formulas = [one for part in range(len(promise.parts)) for one in promise.formulas(part)]
+            if edges(formulas, P) and not settings.terms.randomised:
+                yield (
+                    "These tests jump in p, and such a bound cannot be kept against outcomes that "
+                    f"see the forecast. {random}"
+                )
+            if not promise.horizon and _recovers(settings, promise, failure):
+                yield (
+                    "Longer games ended within the bound. If it is promised only at one round, try "
+                    "--horizon N."
+                )
+
+
+def _recovers(settings: Settings, contract: Inequality, failure: Failure) -> bool:
+    """Whether an early violation is gone by the end of a few long games, itself repeated too."""
+    rounds = settings.limited(_LATER)
+    if 4 * len(failure.p) > rounds:
+        return False
+    at_the_end = replace(contract, horizon=rounds)
+    with settings.connect() as target, suppress(Broken, Stalled):
+        again = failure.script.only([t % len(failure.p) for t in range(rounds)]).player()
+        plain = [settings.player([Phase(rounds, rule, "boundary")], 0) for rule in _RULES]
+        turn = [
+            Phase(rounds // 2, "zeros", "boundary"),
+            Phase(rounds - rounds // 2, "ones", "boundary"),
+        ]
+        for player in (again, settings.player(turn, 0), *plain):
+            record = play(target, player, 1.0)
+            if len(record) < rounds or at_the_end.judge(record).verdict != "holds":
+                return False
+        return True
+    return False
+
+
+def _lesson(promise: Inequality, record: Transcript) -> Iterator[str]:
+    if not (calibration := promise.calibration()) or len(record) <= 2:
+        return
+    with np.errstate(all="ignore"):
+        steps = table(calibration.tests, record.x, record.p) * (record.y - record.p)
+        worst = int(np.abs(steps.sum(axis=1)).argmax())
+        added = int((steps[worst] * steps[worst].sum() > 0).sum())
+    yield (
+        f"In {added} of {len(record)} rounds that test's error added to the sum instead of "
+        "cancelling it. A forecaster keeps such a bound only if it leans against the running sum "
+        "of every test, as K29 does; fitting the outcomes well is not enough."
+    )

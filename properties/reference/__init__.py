@@ -1,0 +1,1 @@
+"""What `perfcal check` tests on the reference forecaster."""

@@ -1,0 +1,1 @@
+"""Adversaries: whatever chooses x and y in a game."""

@@ -1,0 +1,106 @@
+"""Hypothesis strategies for adversaries and worlds, and a seeded search that steers by a score."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import hypothesis
+from hypothesis import strategies as st
+
+from perfcal.impl.errors import whole
+from perfcal.impl.performative.worlds import Line, PiecewiseWorld
+from perfcal.properties.search.adversaries.phases import FEATURES, OUTCOMES, Adversary, Phase
+
+T = TypeVar("T")
+
+_LENGTHS = (3, 1, 2, 5, 8, 13, 21, 40)
+_LEVELS = (0.5, 0.7, 0.3, 0.9, 0.1, 0.99, 0.01, 0.6)
+_SIZES = (1e-3, 1e-2, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9, 1e-12)
+
+
+def _one_of(options: Sequence[T]) -> st.SearchStrategy[T]:
+    """Like sampled_from, but drawn from booleans.
+
+    Hypothesis mixes constants from imported modules into the integers and floats it draws, so a
+    seed would mean different games in different processes. It leaves booleans alone.
+    """
+    bits = st.tuples(*[st.booleans()] * (len(options) - 1).bit_length())
+    return bits.map(lambda drawn: options[sum(b << i for i, b in enumerate(drawn)) % len(options)])
+
+
+def clipped(phases: Sequence[Phase], max_rounds: int) -> list[Phase]:
+    kept = []
+    for phase in phases:
+        if max_rounds > 0:
+            kept.append(phase._replace(rounds=min(phase.rounds, max_rounds)))
+        max_rounds -= phase.rounds
+    return kept
+
+
+def adversaries(
+    dim: int = 0, domain: str = "ball", *, binary: bool = False, max_rounds: int = 200
+) -> st.SearchStrategy[Adversary]:
+    """Adaptive adversaries of up to five phases, each with its own rules."""
+    whole("max_rounds", max_rounds, 1)
+    parts = (_LENGTHS, list(OUTCOMES), FEATURES, _LEVELS, _SIZES)
+    phase = st.tuples(*map(_one_of, parts)).map(lambda drawn: Phase(*drawn))
+    return st.builds(
+        lambda phases, seed: Adversary(clipped(phases, max_rounds), seed, dim, domain, binary),
+        st.lists(phase, min_size=1, max_size=5),
+        _one_of(range(1 << 12)),
+    )
+
+
+@st.composite
+def worlds(draw: st.DrawFn) -> PiecewiseWorld:
+    """Finite worlds on x[0] in [0, 1], whose mean outcome may jump at up to three forecasts."""
+    sixteenths = [i / 16 for i in range(17)]
+    spread = draw(_one_of((0.0, 0.0, 0.0, 0.125)))
+    means = _one_of([m for m in sixteenths if spread <= m <= 1 - spread])
+    points = draw(_one_of(([0.5], [0.0, 1.0], [0.0, 0.5, 1.0])))
+
+    def lines() -> list[Line]:
+        cuts = sorted(set(draw(st.lists(_one_of(sixteenths[1:-1]), max_size=3))))
+        ends = [(cut, draw(means), draw(means)) for cut in (*cuts, 1.0)]
+        return [(cut, at_zero, at_one - at_zero) for cut, at_zero, at_one in ends]
+
+    weights = [draw(_one_of((1, 2, 5, 20))) for _ in points]
+    return PiecewiseWorld(points, [lines() for _ in points], weights=weights, spread=spread)
+
+
+def search(
+    strategy: st.SearchStrategy[T], score: Callable[[T], float], examples: int, seed: int
+) -> None:
+    """Score examples, steering toward high scores, until `score` raises; then raise that."""
+    if hypothesis.currently_in_test_context():  # a thread of its own keeps the caller's test apart
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(search, strategy, score, examples, seed).result()
+    raised: list[BaseException] = []
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=examples,
+        phases=(hypothesis.Phase.generate, hypothesis.Phase.target),
+        database=None,
+        deadline=None,
+        derandomize=False,
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+        backend="hypothesis",
+    )
+    @hypothesis.given(strategy)
+    def trial(example: T) -> None:
+        try:
+            hypothesis.target(score(example))
+        except Exception as error:
+            raised.append(error)
+            raise _Stop from None
+
+    try:
+        trial()
+    except _Stop:
+        raise raised[0] from None
+
+
+class _Stop(BaseException):
+    """Passes through Hypothesis, which would replay and shrink an Exception in its own way."""

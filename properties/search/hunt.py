@@ -1,0 +1,126 @@
+"""One task under way: the games that it plays, and what it has found."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from perfcal.impl.transcript import Transcript
+from perfcal.properties.search import trials
+from perfcal.properties.search.adversaries.guessing import Blindfolded
+from perfcal.properties.search.adversaries.interface import Player
+from perfcal.properties.search.budget import LongGame, phases_of
+from perfcal.properties.search.playing import Failure, OutOfTime, play, script_of
+from perfcal.properties.search.settings import SEEDS, Settings
+from perfcal.properties.targets.connection import Connection
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+from perfcal.verify.results.common import Json
+from perfcal.verify.transcripts.judgement import Judgement
+
+_OPENING = 24
+
+
+@dataclass
+class Findings:
+    """What one task found."""
+
+    records: list[Transcript] = field(default_factory=list)
+    members: list[list[Json]] = field(default_factory=list)
+    """For each record, those of the searched sets that it was judged for."""
+    played: int = 0
+    worst: float = 0.0
+    cut_short: bool = False
+    failure: Failure | None = None
+    stalled: str | None = None
+    digest: str | None = None
+    refuted: str | None = None
+    """Why counted runs show a violation, where no one game does."""
+    summary: str | None = None
+    lengths: list[int] | None = None
+    """Of the games that count, if those are not the `records`."""
+    fields: Json = field(default_factory=dict)
+    """What the certificate says besides."""
+    trusted: list[str] = field(default_factory=list)
+    active: set[str] = field(default_factory=set)
+    """The promise's tests and comparisons that were other than 0 in some round."""
+
+    @property
+    def status(self) -> str:
+        if self.failure or self.refuted:
+            return "violated"
+        return "undecided" if self.stalled else "holds"
+
+    def followed_by(self, later: "Findings") -> "Findings":
+        return replace(
+            later,
+            records=self.records + later.records,
+            members=self.members + later.members,
+            played=self.played + later.played,
+            worst=max(self.worst, later.worst),
+            cut_short=self.cut_short or later.cut_short,
+            digest=later.digest or self.digest,
+            lengths=later.lengths or self.lengths,
+            fields=self.fields | later.fields,
+            trusted=self.trusted + later.trusted,
+            active=self.active | later.active,
+        )
+
+
+@dataclass
+class Hunt:
+    """One task under way. It may go on until the target has used `until` seconds."""
+
+    settings: Settings
+    target: Connection
+    until: float
+    rng: np.random.Generator
+    findings: Findings = field(default_factory=Findings)
+    opens: bool = False
+    """Whether each game of a randomised target begins with random outcomes."""
+
+    def seed(self) -> int:
+        return int(self.rng.integers(1 << 62))
+
+    def play(self, player: Player, share: float = 1.0) -> Transcript:
+        """Play until `share` of the time that is left has gone."""
+        if (left := self.until - self.target.waited) <= 0:
+            raise OutOfTime
+        if self.settings.terms.randomised:
+            self.target.seed = self.seed() % SEEDS
+            player = Blindfolded(player, self.settings.promise, self._opening())
+        record = play(self.target, player, self.target.waited + share * left)
+        self.findings.cut_short |= len(record) < player.rounds
+        return record
+
+    def _opening(self) -> list[float]:
+        """A few random outcomes come first, so that no two runs meet the same state."""
+        most, game = min(_OPENING, self.settings.limited(1000) // 8), self.settings.game
+        shares = self.rng.random(self.rng.integers(most // 3, most + 1) if self.opens else 0)
+        return list(map(game.outcome, (shares.round() if game.binary else shares).tolist()))
+
+    def game(self, kind: str, rounds: int) -> Player:
+        phases = phases_of(LongGame(kind, self.settings.limited(rounds)), self.rng)
+        return self.settings.player(phases, self.seed())
+
+    def judge(self, record: Transcript, room: int = MAX_PACKED_VALUES) -> None:
+        """It is kept as evidence while this task has `room` for its values."""
+        with self.target.charged(self.settings.affordable):
+            judgement = trials.judged(self.settings.promise, record)
+        self.findings.cut_short |= len(record) == self.settings.affordable
+        if (sum(map(len, self.findings.records)) + len(record)) * (record.dim + 2) <= room:
+            self.keep(record, judgement)
+
+    def watch(self, games: Transcript) -> None:
+        """Note the tests and comparisons that these rounds put to work."""
+        self.findings.active |= self.settings.promise.lookout.active(games, self.findings.active)
+
+    def keep(self, record: Transcript, judgement: Judgement) -> None:
+        self.watch(record)
+        self.findings.records.append(record)
+        self.findings.members.append(judgement.members)
+        self.findings.worst = max(self.findings.worst, judgement.worst)
+
+    def attempt(self, trial: trials.Trial, games: int) -> None:
+        """Run a trial that costs about `games` games, on a few lively scripts."""
+        for kind, rounds in (("features", 18), ("steady", 12), ("regimes", 160)):
+            script = script_of(self.play(self.game(kind, rounds), share=1 / (games + 1)))
+            trial(self.target, self.settings.promise, script)

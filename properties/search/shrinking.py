@@ -1,0 +1,203 @@
+"""Cutting a failure down to the fewest rounds and plainest numbers, and confirming it afresh."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from perfcal.impl.errors import InputError
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.properties.search.playing import Broken, Failure, Script, Stalled, replay
+from perfcal.properties.search.settings import Settings
+from perfcal.properties.search.trials import REPLAYED, TRIALS, promise_trial, require_same
+from perfcal.properties.targets.connection import Connection
+
+# Effort is counted in rounds played, so that a seed always gives the same witness.
+_COST_OF_A_TRIAL = 10
+_COST_OF_A_START = 1500
+_COST_OF_MEMBERS = 600
+
+
+def attempt(settings: Settings, target: Connection, kind: str, script: Script) -> Failure | None:
+    try:
+        with target.charged(settings.affordable):
+            TRIALS.get(kind, promise_trial)(target, settings.promise, script)
+    except Broken as broken:
+        return broken.failure
+    return None
+
+
+def _afresh(settings: Settings, kind: str, script: Script) -> Failure | None:
+    with settings.connect() as target:
+        return attempt(settings, target, kind, script)
+
+
+def minimal(settings: Settings, found: Failure) -> Failure | None:
+    """The smallest failure that a new process repeats, or else the evidence that none does.
+
+    A crash leaves no such evidence.
+    """
+    settings = replace(settings, run_seed=found.seed)
+    with settings.connect() as target:
+        shrinker = _Shrinker(settings, target, found)
+        with suppress(_Spent, Stalled, InputError):
+            shrinker.run()
+    with suppress(Stalled):
+        for candidate in dict.fromkeys([shrinker.best, found]):
+            again = _afresh(settings, found.kind, candidate.script)
+            if again and again.kind == found.kind:
+                return again
+    if found.kind == settings.promise.kind:
+        try:
+            with settings.connect() as target:
+                second = replay(target, found.script)
+            require_same("replay", found.record, second, len(found.p), REPLAYED)
+        except Broken as broken:
+            return broken.failure
+        except Stalled:
+            pass
+    if found.kind.endswith("crash"):
+        return None
+    return replace(found, detail=f"{found.detail} A new process did not repeat this.".strip())
+
+
+class _Spent(Exception):
+    pass
+
+
+class _Shrinker:
+    def __init__(self, settings: Settings, target: Connection, found: Failure) -> None:
+        self.settings, self.target, self.best = settings, target, found
+        self.effort = 0
+        self.tried: set[bytes] = set()
+
+    def run(self) -> None:
+        self.adopt(self.best.script.only(slice(len(self.best.p))))
+        self.halve()
+        self.plain_games()
+        if self.best.kind == self.settings.promise.kind:
+            self.two_streaks()
+        while True:
+            before = self.best
+            self.plain_columns()
+            self.delete()
+            self.plain_values()
+            if self.best is before:
+                return
+
+    def adopt(self, script: Script) -> bool:
+        """Make the script the best one, if it fails in the same way."""
+        key, plan = script.x.tobytes() + script.y.tobytes(), self.settings.plan
+        if not len(script) or key in self.tried:
+            return False
+        self.tried.add(key)
+        if not all(map(self.settings.game.allows_outcome, set(script.y.tolist()))):
+            return False
+        self.effort += len(script) + _COST_OF_A_TRIAL
+        spent = self.effort + _COST_OF_A_START * self.target.starts
+        if spent > plan.shrink_rounds or self.target.waited > 4 * plan.seconds:
+            raise _Spent
+        if not self.may_fail(script):
+            return False
+        failure = attempt(self.settings, self.target, self.best.kind, script)
+        if failure is None or failure.kind != self.best.kind:
+            return False
+        self.best, shorter = failure, script.only(slice(len(failure.p)))
+        if self.settings.target.style == "sequence":  # its forecasts may depend on the length
+            self.adopt(shorter)
+        else:
+            self.best = replace(failure, script=shorter)
+        return True
+
+    def may_fail(self, script: Script) -> bool:
+        """Finding the best members of searched sets is slow, so a rough score comes first."""
+        promise = self.settings.promise
+        if not promise.searched or self.best.kind != promise.kind:
+            return True
+        try:
+            record = replay(self.target, script)
+        except Broken:
+            return False
+        shares, _ = promise.scores(Transcript(record.x[None], record.p[None], record.y[None]))
+        near = bool((shares[..., -1] if promise.horizon else shares).max() > 0.995)
+        self.effort += _COST_OF_MEMBERS if near else _COST_OF_A_TRIAL
+        return near
+
+    def halve(self) -> None:
+        while self.adopt(self.best.script.only(slice(len(self.best.script) // 2))):
+            pass
+
+    def plain_games(self) -> None:
+        """Try the plainest games of all, shortest first: deleting rounds can miss them."""
+        game = self.settings.game
+        dim, halves = game.dim, () if game.binary else (game.outcome(0.5),)
+        rows = [np.zeros(dim), *np.eye(dim)[:2]]
+        for size in range(1, min(len(self.best.script), 5) + 1):
+            values = (*game.outcomes, *halves) if size <= 4 else game.outcomes
+            for row, y in product(rows, product(values, repeat=size)):
+                if self.effort > self.settings.plan.shrink_rounds // 4 or self.target.starts > 8:
+                    return
+                if self.adopt(Script(np.tile(row, (size, 1)), np.array(y))):
+                    return
+
+    def two_streaks(self) -> None:
+        """One outcome and then the other: a slow learner fails that sooner than most games."""
+        x = self.best.script.x[-1]
+        ends = self.settings.game.outcomes
+        for first, outcomes in product((1, 2, 4, 8, 16, 32), (ends, ends[::-1])):
+            size = min(len(self.best.script) - 1, 8 * first)
+            y = np.where(np.arange(size) < first, *outcomes)
+            if size > first and self.adopt(Script(np.tile(x, (size, 1)), y)):
+                return
+
+    def delete(self) -> None:
+        width = len(self.best.script) // 2
+        while width:
+            start = 0
+            while start < (size := len(self.best.script)):
+                kept = [*range(start), *range(start + width, size)]
+                start += 0 if self.adopt(self.best.script.only(kept)) else width
+            width //= 2
+
+    def plain_columns(self) -> None:
+        """Simplify all the outcomes, or all the features, in one go."""
+        for digits in (0, 1, 2):
+            x, y = self.best.script
+            if (y.round(digits) == y).all() or self.adopt(Script(x, y.round(digits))):
+                break
+        x, y = self.best.script
+        for plain in _plainer(x):
+            fair = all(self.settings.game.allows_features(row) for row in plain.tolist())
+            if fair and self.adopt(Script(plain, y)):
+                break
+
+    def plain_values(self) -> None:
+        t = 0
+        while t < len(self.best.script):
+            for column in range(-1, self.settings.game.dim):
+                if t < len(self.best.script):
+                    self.plain_value(t, column)
+            t += 1
+
+    def plain_value(self, t: int, column: int) -> None:
+        """Simplify one feature, or for column −1 the outcome."""
+        x, y = (one.copy() for one in self.best.script)
+        cell = y[t : t + 1] if column < 0 else x[t, column : column + 1]
+        value = float(cell[0])
+        near = [round(value, digits) + 0.0 for digits in (1, 2, 3, 4, 6, 9)]
+        for plain in (0.0, 1.0, 0.5, *([-1.0, -0.5] if column >= 0 else []), *near):
+            if plain == value:
+                return
+            cell[0] = plain
+            fair = self.settings.game.allows_features(x[t].tolist())
+            if fair and self.adopt(Script(x.copy(), y.copy())):
+                return
+
+
+def _plainer(x: Floats) -> Iterator[Floats]:
+    for plain in (np.zeros_like(x), x.round(), np.trunc(x * 10) / 10, np.trunc(x * 100) / 100):
+        if (plain == x).all():
+            return
+        yield plain + 0.0

@@ -1,0 +1,54 @@
+"""Where the games are finitely many, all of them up to a length. That proves it so far."""
+
+from itertools import product
+
+import numpy as np
+
+from perfcal.impl.transcript import Transcript
+from perfcal.properties.search.adversaries.scripts import always
+from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.playing import OutOfTime
+
+_MOST_GAMES = 1 << 20
+
+
+def play(arena: Arena) -> None:
+    game = arena.game
+    if not game.binary or (game.dim and game.domain != "boolean") or game.dim > 12:
+        return
+    points = product((0.0, 1.0), repeat=game.dim)
+    moves = [arena.palette.add(x, always(y)) for x in points for y in game.outcomes]
+    longest = 0 if game.dim else arena.budget.exhaustive
+    while len(moves) ** (longest + 1) <= min(_MOST_GAMES, arena.affords(longest + 1)):
+        longest += 1
+    longest = arena.limited(longest)
+    if arena.horizon:
+        lengths = [longest] if longest == arena.horizon else []
+    elif arena.sighted:  # a game holds all its beginnings
+        lengths = sorted({longest // 2, longest} - {0})
+    else:
+        lengths = list(range(1, longest + 1))
+    for rounds in lengths:
+        digits = np.arange(len(moves) ** rounds)[:, None] // len(moves) ** np.arange(rounds)[::-1]
+        count = 0
+        for played in arena.batches(np.array(moves, dtype=np.int32)[digits % len(moves)]):
+            with arena.hunt.target.charged(True):
+                _settle(arena, played)
+            count += len(played.p)
+        if count < len(digits):
+            raise OutOfTime
+        arena.hunt.findings.fields["exhausted"] = rounds
+
+
+def _settle(arena: Arena, played: Transcript) -> None:
+    if arena.judging:
+        arena.settle(played, arena.hunt.settings.promise.unclear(played))
+    if not arena.score.cumulative:
+        return
+    arena.note(played)
+    shorter = arena.score.searched and not arena.horizon  # members suit a game's last round only
+    for rounds in range(1, played.p.shape[1]) if shorter else ():
+        x, p, y = (one[:, :rounds] for one in (played.x, played.p, played.y))
+        differs = (x[1:] != x[:-1]).any(axis=(1, 2)) | (y[1:] != y[:-1]).any(axis=1)
+        new = np.concatenate([[True], differs])
+        arena.note(Transcript(x[new], p[new], y[new]))

@@ -1,0 +1,149 @@
+"""A model of the target as a K29, fitted to its forecasts, whose state a search is free to copy.
+
+Let ψ hold the tests, and 1, p and x. If the kernel is ψ(z)ᵀ M ψ(z'), each forecast inside (0, 1)
+gives ψ(z_t)ᵀ M R_t = 0, where R_t = Σ ψ(zᵢ) rᵢ over the earlier rounds. That is linear in M.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.formula import Formula, P, Power, Variable
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.properties.search import places
+from perfcal.properties.search.adversaries.interface import Scripted
+from perfcal.properties.search.arena import Arena
+from perfcal.verify.promises.rules import Game
+
+_MOST_UNKNOWNS = 900
+
+
+class Surrogate(NamedTuple):
+    basis: list[Formula]
+    gram: Floats
+    """M, up to a factor."""
+    star: bool
+    in_basis: Floats
+    """One row for each test: its coefficients on the basis."""
+    first: float
+    """The target's first forecast."""
+
+    def features(self, x: Floats, p: Floats) -> Floats:
+        """Φ, with one row for each point."""
+        values, vectors = np.linalg.eigh(self.gram)
+        kept = values > 1e-6 * values[-1]
+        return np.asarray(table(self.basis, x, p).T @ (vectors[:, kept] * values[kept] ** 0.5))
+
+    def norms(self) -> Floats:
+        """Each test's norm in the kernel's space, which is huge for one that lies outside it."""
+        values, vectors = np.linalg.eigh(self.gram)
+        squares = (self.in_basis @ vectors) ** 2 / np.maximum(values, 1e-6 * values[-1])
+        return np.asarray(np.sqrt(squares.sum(axis=1)))
+
+    def partners(self, test: int) -> list[Formula]:
+        """What the kernel mixes the test with, the closest first."""
+        ties = abs(self.gram @ self.in_basis[test]) + abs(self.in_basis[test])
+        return [self.basis[i] for i in np.argsort(-ties) if ties[i] > 1e-4 * ties.max()]
+
+
+def identify(arena: Arena, formulas: Sequence[Formula]) -> Surrogate | None:
+    """Try a diagonal M, which needs few rounds, and then any M. None if the target fits neither."""
+    tests, rng = list(formulas), arena.rng
+    usual: list[Formula] = [Fraction(1), P, *(Variable("x", i) for i in range(arena.game.dim))]
+    candidates: list[Formula] = list(dict.fromkeys([*tests, *usual, Power(P, 2), Power(P, 3)]))
+    if len(candidates) > _MOST_UNKNOWNS // 2:
+        return None
+    x = _sample(arena.game, 8 * len(candidates) + 200, rng)
+    values = table(candidates, x, rng.random(len(x)))
+    if not (abs(values) < 1e50).all() or not (chosen := list(_independent(values))):
+        return None
+    basis, size = [candidates[i] for i in chosen], len(chosen)
+    wanted = table(tests, x, p := rng.random(len(x))).T
+    in_basis = np.linalg.lstsq(table(basis, x, p).T, wanted)[0].T.astype(np.float64)
+    for rows, columns in (np.diag_indices(size), np.triu_indices(size)):
+        if len(rows) > _MOST_UNKNOWNS:
+            break
+        records = _games(arena, 2 * len(rows) + 60)
+        for star in (False, True):
+            if (gram := _fit(basis, records, rows, columns, star)) is not None:
+                return Surrogate(basis, gram, star, in_basis, float(records[0].p[0]))
+    return None
+
+
+def _sample(game: Game, size: int, rng: Generator) -> Floats:
+    shape = size, game.dim
+    if game.domain == "ball":
+        return places.into_ball(rng.normal(size=shape) * (rng.random(shape) < 0.7) / 2)
+    inside = rng.random(shape)
+    return np.asarray(inside.round() if game.domain == "boolean" else inside)
+
+
+def _independent(values: Floats) -> Iterator[int]:
+    """The rows that the earlier rows do not span."""
+    found = np.empty((0, values.shape[1]))
+    for i, row in enumerate(values):
+        rest = row - found.T @ (found @ row)
+        if np.linalg.norm(rest) > 1e-6 * np.linalg.norm(row):
+            found = np.vstack([found, rest / np.linalg.norm(rest)])
+            yield i
+
+
+def _games(arena: Arena, wanted: int) -> list[Transcript]:
+    """Games that draw the forecasts inside (0, 1), until there are enough of those."""
+    records: list[Transcript] = []
+    rng = arena.rng
+    while len(records) < 40 and _inside(records) < wanted:
+        x = _sample(arena.game, arena.limited(max(100, wanted // 6)), rng)
+        tilt = (x - x.mean(axis=0)) @ rng.normal(size=arena.game.dim)
+        levels = rng.uniform(0.2, 0.8) + 0.3 * tilt / (tilt.std() or 1.0)
+        levels += rng.normal(0, 0.15, len(x))
+        records.append(
+            arena.hunt.play(Scripted(x, partial(_threshold, levels.clip(0.02, 0.98).tolist())))
+        )
+        if _inside(records) < sum(map(len, records)) // 30:
+            break
+    return records
+
+
+def _threshold(levels: list[float], t: int, p: float) -> float:
+    return float(p < levels[t])
+
+
+def _inside(records: list[Transcript]) -> int:
+    return sum(int(((one.p > 0) & (one.p < 1)).sum()) for one in records)
+
+
+def _fit(
+    basis: list[Formula],
+    records: list[Transcript],
+    rows: np.ndarray,
+    columns: np.ndarray,
+    star: bool,
+) -> Floats | None:
+    """The M with these entries, if the forecasts single one out."""
+    blocks = []
+    for record in records:
+        psi = table(basis, record.x, record.p).T
+        steps = psi * (record.y - record.p)[:, None]
+        sums = steps.cumsum(axis=0) - steps + (psi * (0.5 - record.p)[:, None] if star else 0)
+        block = psi[:, rows] * sums[:, columns] + psi[:, columns] * sums[:, rows]
+        blocks.append(block[(record.p > 0) & (record.p < 1)] / np.where(rows == columns, 2, 1))
+    equations = np.vstack(blocks)
+    if len(equations) < len(rows) + 10 or len(rows) < 2:
+        return None
+    # An entry that no round bears on is pinned to 0.
+    scale = np.linalg.norm(equations, axis=0)
+    used = scale > 1e-9 * scale.max()
+    scaled = equations[:, used] / scale[used]
+    _, errors, vectors = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
+    if used.sum() < 2 or errors[-1] > 1e-4 or errors[-2] < 10 * errors[-1]:
+        return None
+    gram = np.zeros((len(basis), len(basis)))
+    gram[rows[used], columns[used]] = gram[columns[used], rows[used]] = vectors[-1] / scale[used]
+    gram /= np.trace(gram)
+    return gram if np.linalg.eigvalsh(gram)[0] > -1e-4 else None

@@ -1,0 +1,24 @@
+"""Many short games under fixed rules, which Hypothesis steers toward the highest score."""
+
+from perfcal.properties.search.adversaries.generating import adversaries, clipped, search
+from perfcal.properties.search.adversaries.phases import Adversary
+from perfcal.properties.search.arena import Arena
+
+_SHORT_GAME = 200
+
+
+def play(arena: Arena) -> None:
+    game, rounds = arena.game, arena.horizon or arena.limited(_SHORT_GAME)
+
+    def score(adversary: Adversary) -> float:
+        phases = list(adversary.phases)
+        if arena.horizon:  # a shorter game shows nothing
+            phases = clipped(phases * rounds, rounds)
+        share = arena.meet(arena.hunt.settings.player(phases, adversary.seed))
+        return min(1e300, max(-1e300, share))
+
+    examples = arena.budget.examples * min(rounds, _SHORT_GAME) // rounds
+    drawn = adversaries(game.dim, game.domain, binary=game.binary, max_rounds=rounds)
+    search(
+        drawn, score, max(1, examples // (5 if arena.score.cumulative else 1)), arena.hunt.seed()
+    )

@@ -1,0 +1,73 @@
+"""Problems for the search, and the plain way to add up their sums: round by round."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.inequalities.comparators.frames import Frame, frame_for
+from perfcal.verify.inequalities.comparators.goals import Goal
+from perfcal.verify.inequalities.comparators.quadratics import Quadratic
+from perfcal.verify.inequalities.comparators.sets import Rows, reader
+from perfcal.verify.inequalities.program import Program, Values, Varied
+from perfcal.verify.inequalities.rough import ROUGH, by_round, columns
+
+
+class Problems(ABC):
+    """`rounds` is a column, with each problem's last round. `base` has the values after it."""
+
+    rounds: Floats
+    base: Values
+    length: int
+    """The rounds that it takes to work out one sum."""
+
+    def with_members(self, members: Rows, goal: Goal, base: Values | None = None) -> Values:
+        """The values for those of these members that the goal reads."""
+        read = (rival for rival in goal.reads if rival.name in members)
+        readers = {rival.name: reader(rival, members[rival.name], self.length) for rival in read}
+        return Varied(base or self.base, readers)
+
+    @abstractmethod
+    def frame(self, values: Values, goal: Goal) -> Frame:
+        """The unknowns in which the goal's sums are expanded."""
+
+    @abstractmethod
+    def expanded_sum(self, values: Values, frame: Frame, step: int) -> Quadratic:
+        """A sum as a polynomial in those unknowns, which it must be."""
+
+
+class RoundByRound(Problems):
+    """`games` has one game for each problem, or one for all. This suits any sum."""
+
+    def __init__(self, program: Program, games: Transcript, rounds: Floats) -> None:
+        self.games, self.rounds, self.length = games, rounds, games.p.shape[-1]
+        self.counted = np.arange(1, self.length + 1) <= rounds
+        self.whole = bool(self.counted.all())
+        length = np.float64(program.horizon) if program.horizon else rounds
+        self.base = Values(program, ROUGH, columns(games, length), self._total)
+
+    def _total(self, values: Values, step: int) -> Floats:
+        return self._added(values.summand(step))
+
+    def _added(self, terms: Floats) -> Floats:
+        terms = by_round(terms, self.length)
+        terms = terms if self.whole else np.where(self.counted, terms, 0.0)
+        return np.asarray(terms.sum(axis=-1, keepdims=True))
+
+    def frame(self, values: Values, goal: Goal) -> Frame:
+        """Many games at once are only scored, which is not worth a frame for each."""
+        return frame_for(values, goal) if len(self.games.p) == 1 else Frame(goal)
+
+    def expanded_sum(self, values: Values, frame: Frame, step: int) -> Quadratic:
+        terms, weights = frame.summand(values, step), 1.0 * self.counted[:, None]
+
+        def each_round(vectors: Floats) -> Floats:
+            shape = np.broadcast_shapes(vectors.shape, (1, self.length, frame.goal.width))
+            return np.broadcast_to(np.nan_to_num(vectors), shape)
+
+        linear = None if terms.linear is None else weights @ each_round(terms.linear)
+        products = [
+            (weights * each_round(a).swapaxes(1, 2)) @ each_round(b) for a, b in terms.pairs
+        ]
+        matrix = np.sum(products, axis=0)[:, None] if products else None
+        return Quadratic(self._added(terms.constant), linear, matrix=matrix)

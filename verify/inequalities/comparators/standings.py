@@ -1,0 +1,84 @@
+"""The best members that have been found for each round of one game, and how near they come."""
+
+from typing import Any
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.inequalities.comparators.sets import Rows, centre
+from perfcal.verify.inequalities.comparators.windows import Option, options
+from perfcal.verify.inequalities.program import Part, Program
+from perfcal.verify.inequalities.rough import margin, running, shares
+
+SUSPECT = 1 - 1e-9
+"""A share above this may be a violation that rounding hides."""
+
+_LENGTH_RATIO = 1.5
+"""Between the lengths of the windows that are tried in every round, where none is known best."""
+
+
+class Standings:
+    """Each array has an entry for each round. A margin is NaN until some member has a value."""
+
+    def __init__(self, program: Program, part: Part, record: Transcript) -> None:
+        self.program, self.part, self.record = program, part, record
+        self.margin, self.share = np.full((2, len(record)), np.nan)
+        self.members = {rival.name: centre(rival, len(record)) for rival in part.clause.rivals}
+
+    def beginning(self, rounds: int) -> Transcript:
+        """The first rounds, as one game among many."""
+        x, p, y = self.record.x, self.record.p, self.record.y
+        return Transcript(x[None, :rounds], p[None, :rounds], y[None, :rounds])
+
+    def members_at(self, rounds: Any) -> Rows:
+        return {name: rows[np.asarray(rounds) - 1] for name, rows in self.members.items()}
+
+    def note(self, rounds: Any, members: Rows, margins: Floats, near: Floats) -> None:
+        """Members for these rounds, with their margins and shares. A round may come many times."""
+        better = np.flatnonzero(~(margins <= self.margin[rounds - 1]) & ~np.isnan(margins))
+        by_round = better[np.lexsort((-margins[better], rounds[better]))]
+        best = by_round[np.diff(rounds[by_round], prepend=0) > 0]
+        self.margin[rounds[best] - 1], self.share[rounds[best] - 1] = margins[best], near[best]
+        for name, rows in members.items():
+            self.members[name][rounds[best] - 1] = rows[best]
+
+    def spread(self, members: Rows, rounds: int) -> None:
+        """Try each row of members in all of the first `rounds` rounds, with other windows too."""
+        base = running(self.program, self.beginning(rounds))
+        for option in options(base, self.part, members, _LENGTH_RATIO, rounds):
+            self.note_option(option, members, rounds)
+
+    def note_option(self, option: Option, members: Rows, rounds: int) -> None:
+        margins = np.atleast_2d(margin(option.values, self.part))
+        near = np.atleast_2d(shares(option.values, self.part))
+        shape = np.broadcast_shapes(margins.shape, near.shape, (1, rounds))
+        margins = np.where(option.begun(rounds), np.broadcast_to(margins, shape), np.nan)
+        rows = np.fmax(margins, -np.inf).argmax(axis=0) if len(margins) > 1 else None
+
+        def of_best_row(by_row: Any) -> Any:
+            by_row = np.broadcast_to(by_row, margins.shape)
+            return by_row[0] if rows is None else by_row[rows, np.arange(rounds)]
+
+        best = of_best_row(margins)
+        better = ~(best <= self.margin[:rounds]) & ~np.isnan(best)
+        np.copyto(self.margin[:rounds], best, where=better)
+        np.copyto(self.share[:rounds], of_best_row(near), where=better)
+        for name, kept in self.members.items():
+            if name in option.firsts:
+                found = of_best_row(option.firsts[name])[:, None]
+            else:
+                found = members[name][0 if rows is None else rows]
+            np.copyto(kept[:rounds], found, where=better[:, None])
+
+    def first_broken(self) -> int | None:
+        """The first round that is clearly broken."""
+        broken = self.share > 2 - SUSPECT
+        return int(broken.argmax()) + 1 if broken.any() else None
+
+    def first_suspects(self, count: int) -> list[int]:
+        """The first rounds that may be broken, or in which no member has a value."""
+        suspects = np.flatnonzero(~(self.share[: self.first_broken()] <= SUSPECT))
+        return [int(t) + 1 for t in suspects[:count]]
+
+    def nearest(self) -> int:
+        return int(np.fmax(self.share, -np.inf).argmax()) + 1

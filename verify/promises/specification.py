@@ -1,0 +1,108 @@
+"""Reading a promise and its game, from flags or from a certificate. Both use the same names."""
+
+from dataclasses import dataclass
+
+from perfcal.impl.errors import InputError, one_of, whole
+from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.verify.promises.inequality import Inequality
+from perfcal.verify.promises.invariant import NOT_STORED, Invariant
+from perfcal.verify.promises.promise import Promise
+from perfcal.verify.promises.regret import BatchRegret, Regret
+from perfcal.verify.promises.rules import DOMAINS, UNIT, Game, outcomes_in, read_range, written
+from perfcal.verify.results.common import Json
+
+KINDS: list[type[Promise]] = [Invariant, Regret, BatchRegret, Inequality]
+
+CONTRACTS = {name: kind for kind in KINDS for name in kind.contracts}
+_PROMISE_FIELDS = list(dict.fromkeys(field for kind in KINDS for field in kind.takes))
+_GAME_FIELDS = ("dim", "domain", "binary", "alternating")
+
+
+class StrayField(InputError):
+    """A flag or a field that belongs to another kind of promise."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    contract: str
+    promise: Promise
+    game: Game
+    randomised: bool
+
+    def statement(self) -> str:
+        words = " ".join(self.promise.statement().split())
+        return f"{words}, in most runs" if self.randomised else words
+
+    def fields(self) -> Json:
+        """What a certificate stores, for `saved_terms`."""
+        unused = {"kernel": None, "tolerance": 0.0, "tests": None, "bound": None}
+        game = {name: getattr(self.game, name) for name in _GAME_FIELDS}
+        modes = {"contract": self.contract, "randomised": self.randomised}
+        return unused | self.promise.fields() | game | self.ranges() | modes
+
+    def ranges(self) -> Json:
+        """Those that are not the defaults."""
+        game, usual = self.game, self.promise.forecasts(self.game.outcomes)
+        return {
+            "outcomes": None if game.outcomes == UNIT else written(game.outcomes),
+            "forecasts": None if game.forecasts == usual else written(game.forecasts),
+        }
+
+
+def stated(fields: Json) -> Json:
+    """Without those that were left unset."""
+    return {key: value for key, value in fields.items() if value is not None and value is not False}
+
+
+def contract_of(fields: Json) -> str:
+    return one_of(
+        "contract",
+        fields.get("contract") or ("promise" if "promise" in stated(fields) else "k29"),
+        CONTRACTS,
+    )
+
+
+def read_terms(fields: Json) -> Terms:
+    contract, given = contract_of(fields), stated(fields)
+    kind = CONTRACTS[contract]
+    for field in _PROMISE_FIELDS:
+        exact = field == "tolerance" and given.get(field) == 0  # how "no tolerance" is stored
+        if field in given and field not in kind.takes and not exact:
+            owners = [f"--contract {name}" for name, one in CONTRACTS.items() if field in one.takes]
+            flags = " or ".join(owners).replace("--contract promise", "--promise")
+            raise StrayField(f"--{field} can only go with {flags}, not with contract {contract}")
+    return terms_for(contract, kind.read(contract, given), given)
+
+
+def terms_for(contract: str, promise: Promise, given: Json) -> Terms:
+    dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
+    outcomes = outcomes_in(given)
+    forecasts = promise.forecasts(outcomes)
+    if "forecasts" in given:
+        forecasts = read_range("forecasts", given["forecasts"], finite=False)
+    game = Game(
+        dim=promise.dim(dim),
+        domain=one_of("domain", given["domain"], DOMAINS) if "domain" in given else "any",
+        binary=bool(given.get("binary")),
+        outcomes=outcomes,
+        forecasts=forecasts,
+        alternating=bool(given.get("alternating")),
+    )
+    return Terms(contract, promise, game, bool(given.get("randomised")))
+
+
+def saved_terms(saved: Json) -> Terms:
+    """A certificate has no kernel where it was written in Python."""
+    needed = "kernel" in CONTRACTS[contract_of(saved)].takes and saved.get("kernel") is None
+    return read_terms(saved | {"kernel": NOT_STORED} if needed else saved)
+
+
+def inherited(saved: Json, fields: Json) -> Json:
+    """The fields, with the gaps filled from a certificate as far as it fits their contract."""
+    saved_terms(saved)
+    given = stated(fields)
+    contract = contract_of(given if "promise" in given else {"contract": saved["contract"]} | given)
+    fitting = (*CONTRACTS[contract].takes, *_GAME_FIELDS)
+    if "tolerance" not in CONTRACTS[saved["contract"]].takes:
+        saved = saved | {"tolerance": None}
+    return {name: saved.get(name) for name in fitting} | given | {"contract": contract}
