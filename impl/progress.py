@@ -23,7 +23,7 @@ def notice(message: str) -> None:
     logging.getLogger("perfcal").warning("note: %s", message)
 
 
-class Estimate:
+class TimeEstimate:
     """Says once how long some work will take, if its pace so far shows that to be long."""
 
     def __init__(self, reason: str) -> None:

@@ -20,46 +20,48 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Text = str | None
-Number = float | None
-Json = Annotated[Text, Option(metavar="FILE", help="Save the result as JSON.")]
-Html = Annotated[Text, Option(metavar="FILE", help="Write the result as one web page.")]
-Junit = Annotated[Text, Option(metavar="FILE", help="Write the result as JUnit XML.")]
+MaybeText = str | None
+MaybeNumber = float | None
+JsonFile = Annotated[MaybeText, Option(metavar="FILE", help="Save the result as JSON.")]
+HtmlFile = Annotated[MaybeText, Option(metavar="FILE", help="Write the result as one web page.")]
+JunitFile = Annotated[MaybeText, Option(metavar="FILE", help="Write the result as JUnit XML.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 Jobs = Annotated[int, Option(metavar="N", help="Local cores to use.")]
-Budget = Annotated[str, Option(metavar="NAME", help="quick, standard or thorough.")]
-Kernel = Annotated[
-    Text, Option(metavar="K", help='A kernel, such as "poly(p, degree=3)", or FILE.py:NAME.')
+BudgetName = Annotated[str, Option(metavar="NAME", help="quick, standard or thorough.")]
+KernelText = Annotated[
+    MaybeText, Option(metavar="K", help='A kernel, such as "poly(p, degree=3)", or FILE.py:NAME.')
 ]
 Tolerance = Annotated[
-    Number, Option(metavar="TAU", help="Largest defect, or slack on a promise.  [default: 1e-6]")
+    MaybeNumber,
+    Option(metavar="TAU", help="Largest defect, or slack on a promise.  [default: 1e-6]"),
 ]
 Delta = Annotated[
-    Number, Option(metavar="P", help="Chance that a bound may fail.  [default: 0.05]")
+    MaybeNumber, Option(metavar="P", help="Chance that a bound may fail.  [default: 0.05]")
 ]
-Promise = Annotated[
+PromiseTexts = Annotated[
     list[str] | None,
     Option(metavar="TEXT", help='An inequality, such as "abs(sum(y - p)) <= sqrt(T)". Repeatable.'),
 ]
-Outcomes = Annotated[Text, Option(metavar="A,B", help="The range of y.  [default: 0,1]")]
+Outcomes = Annotated[MaybeText, Option(metavar="A,B", help="The range of y.  [default: 0,1]")]
 Forecasts = Annotated[
-    Text, Option(metavar="A,B", help="The range of p, as in --forecasts=-inf,inf.  [default: y's]")
+    MaybeText,
+    Option(metavar="A,B", help="The range of p, as in --forecasts=-inf,inf.  [default: y's]"),
 ]
 Horizon = Annotated[int | None, Option(metavar="N", help="The bound is promised at round N alone.")]
 Style = Annotated[
-    Text,
+    MaybeText,
     Option(metavar="NAME", help="online (default), sequence, river, river-regressor or sklearn."),
 ]
 Dim = Annotated[int | None, Option(metavar="D", help="Length of x, if not what the promise needs.")]
-Domain = Annotated[Text, Option(metavar="NAME", help="ball (default), cube or boolean.")]
+Domain = Annotated[MaybeText, Option(metavar="NAME", help="ball (default), cube or boolean.")]
 Binary = Annotated[bool, Option("--binary", help="Outcomes are only 0 or 1.")]
 Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for an answer.")]
-Scheduler = Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Scheduler = Annotated[MaybeText, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Alternating = Annotated[
     bool, Option("--alternating", help="Never call predict twice without an update.")
 ]
 Python = Annotated[
-    Text, Option(metavar="PATH", help="The interpreter for the target. It needs numpy.")
+    MaybeText, Option(metavar="PATH", help="The interpreter for the target. It needs numpy.")
 ]
 
 
@@ -97,12 +99,12 @@ def _options(
 
 @app.command()
 def check(
-    budget: Budget = "standard",
+    budget: BudgetName = "standard",
     seed: Seed = 0,
     jobs: Jobs = 1,
-    json: Json = None,
-    html: Html = "perfcal-report.html",
-    junit: Junit = None,
+    json: JsonFile = None,
+    html: HtmlFile = "perfcal-report.html",
+    junit: JunitFile = None,
 ) -> None:
     """Prove the paper, certify the reference and write the report."""
     _run("check", locals())
@@ -114,10 +116,12 @@ def prove(
         list[str] | None, Argument(metavar="[CLAIM]...", help="Claims to show step by step.")
     ] = None,
     coq: Annotated[bool, Option("--coq", help="Compile the Coq proofs too.")] = False,
-    smtlib: Annotated[Text, Option(metavar="DIR", help="Write each obligation as SMT-LIB.")] = None,
-    json: Json = None,
-    html: Html = None,
-    junit: Junit = None,
+    smtlib: Annotated[
+        MaybeText, Option(metavar="DIR", help="Write each obligation as SMT-LIB.")
+    ] = None,
+    json: JsonFile = None,
+    html: HtmlFile = None,
+    junit: JunitFile = None,
 ) -> None:
     """Prove or refute the paper's claims."""
     _run("prove", locals())
@@ -126,42 +130,44 @@ def prove(
 @app.command(cls=Grouped)
 def certify(
     target: Annotated[
-        Text,
+        MaybeText,
         Argument(
             metavar="[TARGET]", help="module:name or file.py:name, with any literal (arguments)"
         ),
     ] = None,
-    kernel: Kernel = None,
+    kernel: KernelText = None,
     contract: Annotated[
-        Text, Option(metavar="NAME", help="k29 (default), k29star, regret or batch.")
+        MaybeText, Option(metavar="NAME", help="k29 (default), k29star, regret or batch.")
     ] = None,
     tolerance: Tolerance = None,
     tests: Annotated[
-        Text, Option(metavar="C,C", help='For regret and batch: "1, p - 1/2".')
+        MaybeText, Option(metavar="C,C", help='For regret and batch: "1, p - 1/2".')
     ] = None,
-    bound: Annotated[Text, Option(metavar="B", help='For regret and batch: "sqrt(2*T)".')] = None,
+    bound: Annotated[
+        MaybeText, Option(metavar="B", help='For regret and batch: "sqrt(2*T)".')
+    ] = None,
     command: Annotated[
-        Text, Option(metavar="CMD", help="A program that speaks the line protocol.")
+        MaybeText, Option(metavar="CMD", help="A program that speaks the line protocol.")
     ] = None,
     style: Style = None,
     dim: Dim = None,
     domain: Domain = None,
     binary: Binary = False,
     max_rounds: Annotated[int | None, Option(metavar="N", help="The longest game to play.")] = None,
-    budget: Budget = "standard",
+    budget: BudgetName = "standard",
     timeout: Timeout = 20,
     seed: Seed = 0,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     replay: Annotated[
-        Text, Option(metavar="CERTIFICATE", help="Play only this old witness.")
+        MaybeText, Option(metavar="CERTIFICATE", help="Play only this old witness.")
     ] = None,
     world: Annotated[
-        Text, Option("--world", metavar="WORLD", help="For batch: the one world to train in.")
+        MaybeText, Option("--world", metavar="WORLD", help="For batch: the one world to train in.")
     ] = None,
     delta: Delta = None,
     level: Annotated[
-        Number,
+        MaybeNumber,
         Option(
             metavar="P",
             help="Chance of a false alarm, for batch and --randomised.  [default: 0.001]",
@@ -172,16 +178,16 @@ def certify(
     ] = False,
     alternating: Alternating = False,
     horizon: Horizon = None,
-    promise: Promise = None,
+    promise: PromiseTexts = None,
     outcomes: Outcomes = None,
     forecasts: Forecasts = None,
     quantile: Annotated[
-        Number, Option(metavar="Q", help="The forecast is a Q-quantile, and any number.")
+        MaybeNumber, Option(metavar="Q", help="The forecast is a Q-quantile, and any number.")
     ] = None,
     python: Python = None,
-    json: Json = None,
-    html: Html = None,
-    junit: Junit = None,
+    json: JsonFile = None,
+    html: HtmlFile = None,
+    junit: JunitFile = None,
 ) -> None:
     """Hunt for a game in which an implementation breaks its contract.
 
@@ -210,13 +216,13 @@ def measure(
     outcomes: Outcomes = None,
     forecasts: Forecasts = None,
     alternating: Alternating = False,
-    budget: Budget = "standard",
+    budget: BudgetName = "standard",
     timeout: Timeout = 20,
     seed: Seed = 0,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    json: Json = None,
-    html: Html = None,
+    json: JsonFile = None,
+    html: HtmlFile = None,
 ) -> None:
     """Find how large an adversary can make an expression, and how that grows."""
     _run("measure", locals())
@@ -246,7 +252,7 @@ def audit(
         list[str] | None, Option(metavar="A,B", help="Columns that define groups.")
     ] = None,
     time: Annotated[
-        Text, Option(metavar="COL", help="Order the rows by this, and test for drift.")
+        MaybeText, Option(metavar="COL", help="Order the rows by this, and test for drift.")
     ] = None,
     reverse_time: Annotated[
         bool,
@@ -256,29 +262,29 @@ def audit(
         list[str] | None, Option(metavar="A,B", help="Columns of rival forecasts.")
     ] = None,
     epsilon: Annotated[
-        Number, Option(metavar="E", help="Error to put up with.  [default: 0]")
+        MaybeNumber, Option(metavar="E", help="Error to put up with.  [default: 0]")
     ] = None,
     delta: Delta = None,
     once: Annotated[
         bool, Option("--once", help="The log is complete: use stronger tests, for one look.")
     ] = False,
-    kernel: Kernel = None,
+    kernel: KernelText = None,
     features: Annotated[list[str] | None, Option(metavar="A,B", help="The columns of x.")] = None,
     contract: Annotated[
-        Text, Option(metavar="NAME", help="With --kernel: k29 (default) or k29star.")
+        MaybeText, Option(metavar="NAME", help="With --kernel: k29 (default) or k29star.")
     ] = None,
     tolerance: Tolerance = None,
     drop_missing: Annotated[
         bool, Option("--drop-missing", help="Leave out, and count, rows with a gap.")
     ] = False,
     encoding: Annotated[
-        Text, Option(metavar="NAME", help="The file's encoding, such as cp1251.")
+        MaybeText, Option(metavar="NAME", help="The file's encoding, such as cp1251.")
     ] = None,
     dates: Annotated[
-        Text, Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 01/02/03.")
+        MaybeText, Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 01/02/03.")
     ] = None,
     decimal: Annotated[
-        Text, Option(metavar="MARK", help="point or comma, for numbers like 1.149.")
+        MaybeText, Option(metavar="MARK", help="point or comma, for numbers like 1.149.")
     ] = None,
     event: Annotated[
         list[str] | None, Option(metavar="A,B", help="Rows with the same key share one outcome.")
@@ -290,16 +296,18 @@ def audit(
         int | None, Option(metavar="N", help="An outcome is known N times later (or N rows).")
     ] = None,
     weight: Annotated[
-        Text, Option(metavar="COL", help="Sampling weights: 1 over the row's chance of being kept.")
+        MaybeText,
+        Option(metavar="COL", help="Sampling weights: 1 over the row's chance of being kept."),
     ] = None,
     max_weight: Annotated[
-        Number, Option(metavar="W", help="The largest weight that a row could have had.")
+        MaybeNumber, Option(metavar="W", help="The largest weight that a row could have had.")
     ] = None,
     count: Annotated[
-        Text, Option(metavar="COL", help="Tallies: this many independent rows are just like it.")
+        MaybeText,
+        Option(metavar="COL", help="Tallies: this many independent rows are just like it."),
     ] = None,
     trials: Annotated[
-        Text, Option(metavar="COL", help="The outcome counts the events among this many.")
+        MaybeText, Option(metavar="COL", help="The outcome counts the events among this many.")
     ] = None,
     classes: Annotated[
         list[str] | None, Option(metavar="A,B,C", help="The label of each forecast column.")
@@ -309,31 +317,35 @@ def audit(
         Option(metavar="Q,Q", help="The forecasts are quantiles: the level of each column."),
     ] = None,
     coverage: Annotated[
-        Number, Option(metavar="C", help="The two forecast columns end an interval that covers C.")
+        MaybeNumber,
+        Option(metavar="C", help="The two forecast columns end an interval that covers C."),
     ] = None,
     at_least: Annotated[
         bool,
         Option("--at-least", help="With --coverage or one --quantile: covering more is no fault."),
     ] = False,
     above: Annotated[
-        Number, Option(metavar="X", help="The event is that the outcome exceeds X.")
+        MaybeNumber, Option(metavar="X", help="The event is that the outcome exceeds X.")
     ] = None,
     logits: Annotated[bool, Option("--logits", help="Forecasts are log odds.")] = False,
-    positive: Annotated[Text, Option(metavar="LABEL", help="The outcome that counts as 1.")] = None,
+    positive: Annotated[
+        MaybeText, Option(metavar="LABEL", help="The outcome that counts as 1.")
+    ] = None,
     percent: Annotated[bool, Option("--percent", help="Forecasts are written 0 to 100.")] = False,
     missing: Annotated[
         list[str] | None, Option(metavar="A,B", help="Further spellings of a missing value.")
     ] = None,
-    promise: Promise = None,
+    promise: PromiseTexts = None,
     outcomes: Outcomes = None,
     forecasts: Forecasts = None,
     horizon: Horizon = None,
     sheet: Annotated[
-        Text, Option(metavar="NAME", help="The sheet of a workbook, or the file in an archive.")
+        MaybeText,
+        Option(metavar="NAME", help="The sheet of a workbook, or the file in an archive."),
     ] = None,
-    json: Json = None,
-    html: Html = None,
-    junit: Junit = None,
+    json: JsonFile = None,
+    html: HtmlFile = None,
+    junit: JunitFile = None,
 ) -> None:
     """Test a log of forecasts for calibration, or against a kernel or a promise."""
     arguments = dict(locals())
@@ -352,19 +364,19 @@ def simulate(
         ),
     ],
     rounds: Annotated[int, Option(metavar="N", help="Rounds of training.")],
-    kernel: Kernel = None,
+    kernel: KernelText = None,
     offset: Annotated[
-        Number, Option(metavar="A", help="For counterexample.  [default: 0.01]")
+        MaybeNumber, Option(metavar="A", help="For counterexample.  [default: 0.01]")
     ] = None,
     delta: Delta = None,
     seed: Seed = 0,
     forecaster: Annotated[
-        Text, Option(metavar="TARGET", help="Your own, as FILE.py:NAME.  [default: K29]")
+        MaybeText, Option(metavar="TARGET", help="Your own, as FILE.py:NAME.  [default: K29]")
     ] = None,
     style: Style = None,
     python: Python = None,
-    json: Json = None,
-    html: Html = None,
+    json: JsonFile = None,
+    html: HtmlFile = None,
 ) -> None:
     """Train a forecaster in a world whose outcomes answer to its forecasts."""
     _run("simulate", locals())
@@ -376,7 +388,7 @@ def recheck(
     coq: Annotated[
         bool, Option("--coq", help="Have Coq confirm a violation's witness too.")
     ] = False,
-    json: Json = None,
+    json: JsonFile = None,
 ) -> None:
     """Confirm a certificate from its own contents."""
     _run("recheck", locals())
@@ -384,7 +396,9 @@ def recheck(
 
 @app.command()
 def report(
-    result: Annotated[str, Argument(metavar="RESULT")], html: Html = None, junit: Junit = None
+    result: Annotated[str, Argument(metavar="RESULT")],
+    html: HtmlFile = None,
+    junit: JunitFile = None,
 ) -> None:
     """Show a result that was saved with --json."""
     _run("report", locals())

@@ -43,7 +43,7 @@ def read_expression(given: Json) -> Terms:
     return terms_for("promise", Inequality(clauses=clauses, needed=dim, horizon=horizon), given)
 
 
-class _Job(NamedTuple):
+class _MeasuringJob(NamedTuple):
     settings: Settings
     lengths: list[int]
 
@@ -61,7 +61,7 @@ def measured(targets: Sequence[Settings], run: Executor, progress: Progress) -> 
     horizon = targets[0].promise.horizon or 1
     lengths = [1 << k for k in range(horizon.bit_length()) if 1 << k < horizon] + [horizon]
     shares = [some for some in (lengths[-1:], lengths[-2:-1], lengths[:-2]) if some]
-    results = run(_work, [_Job(one, some) for one in targets for some in shares])
+    results = run(_work, [_MeasuringJob(one, some) for one in targets for some in shares])
     for done, settings in enumerate(targets):
         progress("measuring", done, len(targets))
         found = sorted((r for _ in shares for r in next(results)), key=lambda r: len(r.record))
@@ -85,7 +85,7 @@ def growth(rounds: Sequence[int], values: Sequence[float]) -> float | None:
     return float(np.polyfit(np.log(t), np.log(tail), 1)[0])
 
 
-def _work(job: _Job) -> list[_Reached]:
+def _work(job: _MeasuringJob) -> list[_Reached]:
     name = job.settings.target.name
     with job.settings.connect() as target:
         try:

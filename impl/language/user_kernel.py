@@ -9,10 +9,10 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.language.kernel import FeatureMap, KernelFunction
 from perfcal.impl.transcript import Floats
 
-Point = Sequence[float] | Floats
+_Features = Sequence[float] | Floats
 
 
-def own_features(kernel: FeatureMap, x: Point, p: float) -> Floats:
+def own_features(kernel: FeatureMap, x: _Features, p: float) -> Floats:
     try:
         values = np.array(kernel.function(np.array(x, dtype=float), float(p)), dtype=float).ravel()
     except (Exception, SystemExit) as error:
@@ -22,7 +22,7 @@ def own_features(kernel: FeatureMap, x: Point, p: float) -> Floats:
     return values
 
 
-def own_value(kernel: KernelFunction, x: Point, p: float, x2: Point, p2: float) -> float:
+def own_value(kernel: KernelFunction, x: _Features, p: float, x2: _Features, p2: float) -> float:
     points = np.array(x, dtype=float), float(p), np.array(x2, dtype=float), float(p2)
     try:
         value = float(kernel.function(*points))

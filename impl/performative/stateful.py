@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 
-Rule = Callable[[ArrayLike], float]
+ForecastRule = Callable[[ArrayLike], float]
 
 
 class StatefulWorld:
@@ -18,7 +18,7 @@ class StatefulWorld:
     Each run works on a deep copy. Forecasts and outcomes lie in [0, 1].
     """
 
-    def features(self, rule: Rule, rng: Generator) -> ArrayLike:
+    def features(self, rule: ForecastRule, rng: Generator) -> ArrayLike:
         """Draw x. `rule(x)` is the forecast that any x would get in this round."""
         return ()
 
@@ -41,7 +41,7 @@ def remembers(world: object) -> bool:
 
 
 def play_round(
-    world: StatefulWorld, rule: Rule, rng: Generator, t: int, dim: int | None
+    world: StatefulWorld, rule: ForecastRule, rng: Generator, t: int, dim: int | None
 ) -> tuple[Floats, float, float, float]:
     """x, p, y, and the mean of y, or y again where the mean is not known."""
     try:
@@ -93,7 +93,7 @@ class Gaming(StatefulWorld):
 
     earned = 0.0
 
-    def features(self, rule: Rule, rng: Generator) -> ArrayLike:
+    def features(self, rule: ForecastRule, rng: Generator) -> ArrayLike:
         record, luck, cost = float(rng.integers(3)) / 2, rng.random(), rng.uniform(0, 0.4)
         self.earned = float(luck < 0.3)
         buys = rule([record, 1.0]) - rule([record, 0.0]) > cost

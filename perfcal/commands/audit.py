@@ -23,7 +23,7 @@ from perfcal.outputs import Outputs
 from perfcal.properties.targets.loading import load_kernel, source_file
 from perfcal.verify.results.audits import AuditBasics, GroupAudit, KernelAudit
 from perfcal.verify.results.common import versions
-from perfcal.verify.statistics.calibration import Standard
+from perfcal.verify.statistics.calibration import Criterion
 
 Columns = str | Sequence[str] | Mapping[str, Any] | Any
 
@@ -236,8 +236,8 @@ def audit(
         "versions": versions(),
     }
     if terms is None:
-        standard = Standard(epsilon, delta, bool(once), bool(at_least))
-        return outputs.deliver(by_groups(file, log, request, standard, common))
+        criterion = Criterion(epsilon, delta, bool(once), bool(at_least))
+        return outputs.deliver(by_groups(file, log, request, criterion, common))
     from perfcal.commands.transcript_audit import as_transcript  # the judge is slow to import
 
     return outputs.deliver(as_transcript(log, terms, common, progress))

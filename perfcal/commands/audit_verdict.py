@@ -7,7 +7,7 @@ import numpy as np
 
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
-from perfcal.verify.statistics.calibration import Standard
+from perfcal.verify.statistics.calibration import Criterion
 from perfcal.verify.statistics.judging import DOUBT_SHARE, Judged
 
 
@@ -34,22 +34,24 @@ def level_of(judged: list[Judged]) -> str:
 
 
 def verdict_of(
-    judged: list[Judged], standard: Standard, extent: str
+    judged: list[Judged], criterion: Criterion, extent: str
 ) -> tuple[str, str, str | None]:
     """The verdict, its summary, and the shortage of units if that is what decided it."""
-    error = f"an error beyond ±{standard.epsilon:g}" if standard.epsilon else "an error away from 0"
-    if standard.at_least:
-        margin = f" by over {standard.epsilon:g}" if standard.epsilon else ""
+    error = (
+        f"an error beyond ±{criterion.epsilon:g}" if criterion.epsilon else "an error away from 0"
+    )
+    if criterion.at_least:
+        margin = f" by over {criterion.epsilon:g}" if criterion.epsilon else ""
         error = f"too little coverage{margin}"
-    level = f"δ = {standard.delta:g}"
-    if standard.once:
+    level = f"δ = {criterion.delta:g}"
+    if criterion.once:
         level = f"one look, {level_of(judged)} level {level}"
     found = f"of {sum(one.tested.total for one in judged):,} tests found {error} in {extent}"
     if flagged := sum(one.tested.flagged for one in judged):
         return "violated", f"{flagged:,} {found} (statistical: {level})", None
     if any(one.second_opinion and one.second_opinion.flagged for one in judged):
         doubted = f"there seems to be {error} in {extent}; if the log is complete, add --once"
-        level = f"one look, approximate level δ/5 = {standard.delta * DOUBT_SHARE:g}"
+        level = f"one look, approximate level δ/5 = {criterion.delta * DOUBT_SHARE:g}"
         return "undecided", f"{doubted} (statistical: {level})", None
     if shortages := [one.shortage for one in judged if one.shortage]:
         return "undecided", f"too few units to find or rule out {error}: {extent}", shortages[0]

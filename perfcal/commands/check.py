@@ -13,7 +13,7 @@ from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.properties.reference import reference_checks
 from perfcal.verify.results.common import Outcome, Result, overall, versions
-from perfcal.verify.results.paper import Check
+from perfcal.verify.results.paper import CheckReport
 
 
 def check(
@@ -25,7 +25,7 @@ def check(
     html: PathLike | None = None,
     junit: PathLike | None = None,
     progress: Progress = silent,
-) -> Check:
+) -> CheckReport:
     """Prove the paper, then test the reference, and show a wrong implementation being caught."""
     outputs, proofs = Outputs(json, html, junit), prove(progress=progress)
     run: Callable[..., Result] = partial(certify, seed=seed, jobs=jobs, progress=progress)
@@ -61,7 +61,7 @@ def check(
         "counterexample", rounds=reference_checks.SIMULATED, seed=seed, progress=progress
     )
     passed = sum(one.status == "holds" for one in checks)
-    result = Check(
+    result = CheckReport(
         verdict=overall([proofs.verdict, *(one.status for one in checks)]),
         summary=f"claims: {proofs.summary}. Tested on running code: {passed} of {len(checks)} hold",
         claims=proofs.claims,

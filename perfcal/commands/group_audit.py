@@ -24,7 +24,7 @@ from perfcal.verify.results.audits import (
     TestRow,
 )
 from perfcal.verify.statistics import amounts, calibration, descriptive
-from perfcal.verify.statistics.calibration import Standard, Tested
+from perfcal.verify.statistics.calibration import Criterion, Tested
 from perfcal.verify.statistics.drift import Clock, coarsened
 from perfcal.verify.statistics.fixed_sample import looked_at_once, units_of
 from perfcal.verify.statistics.judging import Judged, judge
@@ -32,7 +32,7 @@ from perfcal.verify.statistics.tallies import Rows
 
 
 def by_groups(
-    source: Any, log: Log, r: Request, standard: Standard, common: AuditBasics
+    source: Any, log: Log, r: Request, criterion: Criterion, common: AuditBasics
 ) -> GroupAudit:
     """`log` is `source` as `r` reads it. It is read again only to try a warning's advice."""
 
@@ -44,7 +44,7 @@ def by_groups(
     if clock and r.cluster and np.ptp(coarsened(rows, clock).ranks) == 0:
         clock = None
         notes.append("Drift is not tested, since every time lies within some --cluster.")
-    judged, described = _judged_and_described(log, r, clock, standard)
+    judged, described = _judged_and_described(log, r, clock, criterion)
     first, figures = next(iter(judged.values())).tested, next(iter(described.values()))
     slopes = {}
     if log.chances is not None:
@@ -52,18 +52,18 @@ def by_groups(
         labels = log.record.y.astype(np.intp)
         figures = descriptive.of_classes(figures, log.chances, labels, rows.weights)
     tests = _gathered({name: one.tested for name, one in judged.items()})
-    verdict, summary, shortage = verdict_of(list(judged.values()), standard, extent_of(log, r))
+    verdict, summary, shortage = verdict_of(list(judged.values()), criterion, extent_of(log, r))
     opinions = {name: one.second_opinion for name, one in judged.items() if one.second_opinion}
     opinion = [] if verdict == "violated" else _gathered(opinions)
-    gaps = _benchmark_gaps(log, r, rows, standard)
+    gaps = _benchmark_gaps(log, r, rows, criterion)
     scored = (log.amounts, log.record.y, rows.weights)
     return GroupAudit(
         verdict=verdict,
         summary=summary,
         notes=notes,
-        trusted=list(assumptions(r, standard.once)),
-        epsilon=standard.epsilon,
-        delta=standard.delta,
+        trusted=list(assumptions(r, criterion.once)),
+        epsilon=criterion.epsilon,
+        delta=criterion.delta,
         tests=tests,
         unlisted=sum(one.tested.total for one in judged.values()) - len(tests),
         could_hide=max(one.could_hide for one in judged.values()),
@@ -78,12 +78,12 @@ def by_groups(
         brier=figures["brier"],
         benchmarks=gaps,
         stability_gap=gaps[0]["gap"] if gaps else None,
-        once=standard.once,
-        level=level_of(list(judged.values())) if standard.once else None,
+        once=criterion.once,
+        level=level_of(list(judged.values())) if criterion.once else None,
         second_opinion=[test for test in opinion if test["flagged"] or test["kind"] == "overall"],
         shortage=shortage,
         coverage=r.coverage,
-        at_least=standard.at_least,
+        at_least=criterion.at_least,
         pinball_losses=amounts.pinball_losses(r.quantile, *scored),
         intervals=amounts.of_intervals(*scored) if r.coverage else None,
         **common,
@@ -91,7 +91,7 @@ def by_groups(
 
 
 def _judged_and_described(
-    log: Log, r: Request, clock: Clock | None, standard: Standard
+    log: Log, r: Request, clock: Clock | None, criterion: Criterion
 ) -> tuple[dict[str, Judged], dict[str, Figures]]:
     """Each view by its name. Only the first is described, unless they are classes."""
     design, by_level = design_of(log, r), not r.forecasts_amounts
@@ -99,17 +99,17 @@ def _judged_and_described(
     described: dict[str, Figures] = {}
     for view in views_of(log, r):
         by = calibration.Columns(log.groups, view.numeric, design.times, clock, by_level)
-        own = standard._replace(share=view.share, among=count_of_views(r))
+        own = criterion._replace(share=view.share, among=count_of_views(r))
         judged[view.name] = judge(view.rows, design, by, own)
         if r.class_columns or not described:
             described[view.name] = descriptive.describe(view.rows, units_of(view.rows, design))
     return judged, described
 
 
-def _benchmark_gaps(log: Log, r: Request, rows: Rows, standard: Standard) -> list[BenchmarkGap]:
-    if standard.once and log.benchmarks:  # a gap's interval must hold for wrong forecasts too
+def _benchmark_gaps(log: Log, r: Request, rows: Rows, criterion: Criterion) -> list[BenchmarkGap]:
+    if criterion.once and log.benchmarks:  # a gap's interval must hold for wrong forecasts too
         rows = looked_at_once(rows, design_of(log, r), sharpens=False)
-    return calibration.benchmark_gaps(rows, log.benchmarks, standard.delta)
+    return calibration.benchmark_gaps(rows, log.benchmarks, criterion.delta)
 
 
 def _clearest_drift(judged: dict[str, Judged]) -> DriftCurve | None:

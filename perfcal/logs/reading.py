@@ -30,7 +30,7 @@ from perfcal.logs.columns.times import in_order, ranks
 from perfcal.logs.columns.totals import refuse_totals
 from perfcal.logs.columns.values import as_texts, blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
-from perfcal.logs.files.table import Table, place_words, require_rows
+from perfcal.logs.files.table import LogTable, place_words, require_rows
 from perfcal.logs.request import Request
 from perfcal.verify.promises.rules import UNIT
 from perfcal.verify.statistics.clustering import varies_within
@@ -100,7 +100,7 @@ def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
     return _read(source, *open_log(source, opening), r)  # to quote the value as it was written
 
 
-def _forecasts(table: Table, column: str, r: Request, exact: bool) -> Floats:
+def _forecasts(table: LogTable, column: str, r: Request, exact: bool) -> Floats:
     if r.forecasts_amounts:
         return numbers(table, column, finite=False)
     if r.logits:
@@ -110,7 +110,7 @@ def _forecasts(table: Table, column: str, r: Request, exact: bool) -> Floats:
     return forecasts(table, column, percent=r.percent, exact=exact)
 
 
-def _outcomes(table: Table, r: Request, trials: Floats | None) -> Floats:
+def _outcomes(table: LogTable, r: Request, trials: Floats | None) -> Floats:
     """For several classes, the place of the label. For quantiles and intervals, the amount."""
     if r.one_hot_columns:
         return classes.one_hot_places(table, r.one_hot_columns)
@@ -129,7 +129,7 @@ def _outcomes(table: Table, r: Request, trials: Floats | None) -> Floats:
     return outcomes(table, r.outcome, r.positive, exact=bool(r.exact))
 
 
-def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
+def _read(source: Any, table: LogTable, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
@@ -213,7 +213,7 @@ def _read(source: Any, table: Table, digest: str | None, r: Request) -> Log:
     return log
 
 
-def _negative_label(table: Table, y: Floats, r: Request) -> str | None:
+def _negative_label(table: LogTable, y: Floats, r: Request) -> str | None:
     if r.classes or r.forecasts_amounts or r.trials or r.above is not None:
         return None
     if ((y > 0) & (y < 1)).any():
@@ -222,7 +222,7 @@ def _negative_label(table: Table, y: Floats, r: Request) -> str | None:
     return str(as_texts(table.columns[r.outcome][row : row + 1])[0]).strip() if y[row] == 0 else "0"
 
 
-def _complete_rows(table: Table, gaps: list[tuple[str, Any]], drop: bool) -> tuple[Any, int]:
+def _complete_rows(table: LogTable, gaps: list[tuple[str, Any]], drop: bool) -> tuple[Any, int]:
     """The rows to keep, and how many are left out."""
     missing = np.logical_or.reduce([flags for _, flags in gaps])
     if not (dropped := int(missing.sum())):

@@ -21,7 +21,7 @@ from perfcal.verify.statistics.tallies import Rows
 _LARGEST = 1e300  # an infinite quantile lies in the outermost band
 
 
-class View(NamedTuple):
+class LogView(NamedTuple):
     name: str
     """Empty if it is the only one."""
     rows: Rows
@@ -38,7 +38,7 @@ def design_of(log: Log, r: Request) -> Design:
     )
 
 
-def views_of(log: Log, r: Request) -> Iterator[View]:
+def views_of(log: Log, r: Request) -> Iterator[LogView]:
     """The first is the one to draw, and to search for warnings. Each is made when it is needed."""
     p, y, design = log.record.p, log.record.y, design_of(log, r)
     weights = product(log.weights, log.trials, log.counts)
@@ -56,22 +56,22 @@ def views_of(log: Log, r: Request) -> Iterator[View]:
     if r.coverage:  # no bands of width, since a conformal method promises nothing for them
         low, high = log.amounts
         covered = covering(r.coverage, (low <= y) & (y <= high), (low < y) & (y < high))
-        yield View("", covered, log.numeric)
+        yield LogView("", covered, log.numeric)
     elif r.quantile:
         levels = zip(r.quantile, r.forecasts, log.amounts, strict=True)
         for level, column, amount in sorted(levels, key=lambda one: abs(one[0] - 1 / 2)):
             name = f"quantile {level}" if len(r.quantile) > 1 else ""
             numeric = log.numeric | {column: amount.clip(-_LARGEST, _LARGEST)}
             covered = covering(level, y <= amount, y < amount)
-            yield View(name, covered, numeric, 1 / len(r.quantile))
+            yield LogView(name, covered, numeric, 1 / len(r.quantile))
     elif log.chances is None:
-        yield View("", rows(p, y), log.numeric)
+        yield LogView("", rows(p, y), log.numeric)
     else:
         top = rows(log.chances.max(axis=1), log.chances.argmax(axis=1) == y)
-        yield View(TOP_LABEL, top, log.numeric, 1 / 2)
+        yield LogView(TOP_LABEL, top, log.numeric, 1 / 2)
         for i, label in enumerate(r.classes):
             own = rows(log.chances[:, i], y == i)
-            yield View(f"class {label}", own, log.numeric, 1 / 2 / len(r.classes))
+            yield LogView(f"class {label}", own, log.numeric, 1 / 2 / len(r.classes))
 
 
 def count_of_views(r: Request) -> int:

@@ -12,7 +12,7 @@ from perfcal.impl.forecasting.k29 import K29, Forecaster
 from perfcal.impl.performative import deployment, measures
 from perfcal.impl.performative.batch import train
 from perfcal.impl.performative.bounds import finite_class
-from perfcal.impl.performative.stateful import Rule, StatefulWorld
+from perfcal.impl.performative.stateful import ForecastRule, StatefulWorld
 from perfcal.impl.performative.worlds import PiecewiseWorld
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search.adversaries.generating import search, worlds
@@ -36,7 +36,7 @@ class _Generated(StatefulWorld):
     def __init__(self, base: PiecewiseWorld, memory: float, reaction: float) -> None:
         self.base, self.memory, self.reaction, self.past = base, memory, reaction, 1.0
 
-    def features(self, rule: Rule, rng: Generator) -> Floats:
+    def features(self, rule: ForecastRule, rng: Generator) -> Floats:
         luck, own = rng.random(), self.base.points[self.base.point_for(rng.random())]
         return np.array(max(self.base.points, key=rule) if luck < self.reaction else own)
 

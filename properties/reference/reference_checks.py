@@ -17,7 +17,7 @@ from perfcal.properties.reference.beyond_checks import PROPERTIES, Falsified
 from perfcal.properties.search.adversaries.generating import search, worlds
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.common import Outcome
-from perfcal.verify.statistics.batch_error import Run, judge_run
+from perfcal.verify.statistics.batch_error import TrainingRun, judge_run
 
 CERTIFIED = [
     ("k29", "poly(p, degree=3)"),
@@ -69,7 +69,7 @@ def ignoring_the_forecast(world: FiniteWorld, seed: int) -> Floats:
     return right_conversion(PiecewiseWorld(world.points, lines, weights=world.weights), seed)
 
 
-def _judged(conversion: Conversion, world: FiniteWorld, seed: int) -> Run:
+def _judged(conversion: Conversion, world: FiniteWorld, seed: int) -> TrainingRun:
     return judge_run(_CONTRACT, world, conversion(world, seed), _DELTA)
 
 

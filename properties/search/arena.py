@@ -53,7 +53,7 @@ class Plan(NamedTuple):
     script: Callable[[int], Moves]
 
 
-class Entry(NamedTuple):
+class Leader(NamedTuple):
     late: float
     script: Moves
     plan: Plan | None = None
@@ -69,7 +69,7 @@ class Arena:
         self.horizon, self.limited = self.score.horizon, hunt.settings.limited
         self.longest = self.limited(overtime(self.budget, self.game.dim))
         self.palette, self.left = Palette(), 0.0
-        self.leaders: dict[int, list[Entry]] = {}
+        self.leaders: dict[int, list[Leader]] = {}
         """The best scripts so far of each length."""
         self.nearest: dict[int, tuple[float, Transcript]] = {}
         self._longest_played: Transcript | None = None
@@ -160,7 +160,7 @@ class Arena:
         leaders = self.leaders.setdefault(games.shape[1], [])
         for i in np.argsort(-scores.late, kind="stable")[:8].tolist():
             if all(one.late != scores.late[i] for one in leaders):
-                leaders.append(Entry(float(scores.late[i]), games[i], plans[i] if plans else None))
+                leaders.append(Leader(float(scores.late[i]), games[i], plans[i] if plans else None))
         leaders[:] = sorted(leaders, key=lambda one: -one.late)[:8]
         return scores
 

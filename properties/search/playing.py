@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties.search.adversaries.interface import Player, Point, Scripted
+from perfcal.properties.search.adversaries.interface import FeatureRow, Player, Scripted
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.process import Died, Raised, TimedOut
 from perfcal.verify.results.common import Json
@@ -91,7 +91,7 @@ def replay(target: Connection, script: Script) -> Transcript:
 
 
 def play_online(
-    target: Connection, player: Player, until: float = inf, probes: list[Point] | None = None
+    target: Connection, player: Player, until: float = inf, probes: list[FeatureRow] | None = None
 ) -> Transcript:
     """With `probes`, round t also asks about probes[t] before and after its own forecast."""
     t, started = 0, False
@@ -109,7 +109,7 @@ def play_online(
             )
         return Broken(Failure(kind, script, forecasts, detail, seed=target.seed))
 
-    def ask(x: Point) -> float:
+    def ask(x: FeatureRow) -> float:
         nonlocal y
         learnt, y = y, None
         player.xs.append(x)  # it is this round's, should the target fail on it

@@ -25,7 +25,7 @@ from perfcal.properties.targets.process import Died, TimedOut
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.certification import WorldRuns
 from perfcal.verify.results.common import Json
-from perfcal.verify.statistics.batch_error import Run, judge_run
+from perfcal.verify.statistics.batch_error import TrainingRun, judge_run
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 
 CHECK = Check(
@@ -71,7 +71,7 @@ def require_playable(settings: Settings, world: FiniteWorld) -> None:
             raise InputError("the world has outcomes other than 0 and 1, which --binary rules out")
 
 
-class Job(NamedTuple):
+class _TrainingJob(NamedTuple):
     settings: Settings
     world: FiniteWorld
     rounds: int
@@ -80,7 +80,7 @@ class Job(NamedTuple):
 
 
 class Trained(NamedTuple):
-    runs: list[Run]
+    runs: list[TrainingRun]
     active: set[str]
     """The tests that were other than 0 at some point of the world, in some round."""
 
@@ -129,7 +129,7 @@ def _train(
     return forecasts[: t + 1]
 
 
-def work(job: Job) -> Trained | Failure | str:
+def work(job: _TrainingJob) -> Trained | Failure | str:
     settings, world, rounds, delta, seeds = job
     with settings.connect() as target:
         try:
@@ -196,7 +196,9 @@ class Batch(Counted):
             first, *rest = hostile or [chosen.pop()]
             chosen = [first, *chosen, *rest]
         jobs = [
-            Job(s, world, rounds, self.delta, [[s.seed, w + 1, i] for i in range(self.runs)])
+            _TrainingJob(
+                s, world, rounds, self.delta, [[s.seed, w + 1, i] for i in range(self.runs)]
+            )
             for w, (_, world, rounds) in enumerate(chosen)
         ]
         rows: list[WorldRuns] = []
@@ -222,7 +224,7 @@ class Batch(Counted):
         with self.settings.connect() as target:
             return len(_train(target, world, rounds, [self.settings.seed], seconds))
 
-    def _row(self, choice: Choice, found: list[Run]) -> WorldRuns:
+    def _row(self, choice: Choice, found: list[TrainingRun]) -> WorldRuns:
         failures = sum(one.failed is True for one in found)
         doubtful = sum(one.failed is None for one in found)
         tail, worst = (

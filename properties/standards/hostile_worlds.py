@@ -15,7 +15,7 @@ from perfcal.impl.language.kernel import Tests
 from perfcal.impl.performative.worlds import FiniteWorld, Line, PiecewiseWorld
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.interface import Player, Point
+from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.properties.search.pace import Pace, Run
 from perfcal.properties.search.playing import OutOfTime
 from perfcal.properties.search.settings import Settings
@@ -34,7 +34,7 @@ class _Inhabitant(Player):
         super().__init__(world.points.shape[1], 0)
         self.world, self.rng = world, rng
 
-    def features(self, t: int) -> Point:
+    def features(self, t: int) -> FeatureRow:
         return list(self.world.points[self.world.point_for(self.rng.random())].tolist())
 
     def outcome(self, t: int, p: float) -> float:

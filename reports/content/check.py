@@ -11,13 +11,13 @@ from perfcal.reports.document import (
 )
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.paper import (
-    Check,
+    CheckReport,
     Simulation,
 )
 from perfcal.verify.results.restoring import restore_as
 
 
-def blocks(result: Check) -> Blocks:
+def blocks(result: CheckReport) -> Blocks:
     yield from the_paper(result)
     yield Heading("Tested on running code")
     yield evidence.checks(result.checks, details=True)

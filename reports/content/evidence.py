@@ -19,7 +19,7 @@ from perfcal.verify.results.numbers import shown
 if TYPE_CHECKING:
     from perfcal.verify.promises.specification import Terms
 
-Judged = Certificate | KernelAudit
+JudgedResult = Certificate | KernelAudit
 
 SEARCHED = "Its continuous sets and windows were searched, not listed: a better rival may exist."
 
@@ -56,7 +56,7 @@ def witness(found: Witness) -> Blocks:
     yield Text(found.explanation)
 
 
-def curves(result: Judged) -> Blocks:
+def curves(result: JudgedResult) -> Blocks:
     if not result.curve or (isinstance(result, Certificate) and result.approaches):
         return
     yield PageOnly([Heading("Over time")])
@@ -64,7 +64,7 @@ def curves(result: Judged) -> Blocks:
         yield Figure(name, result, caption)
 
 
-def terms(result: Judged) -> "Terms":
+def terms(result: JudgedResult) -> "Terms":
     from perfcal.verify.promises.specification import (
         saved_terms,  # slow, and a plain audit has no terms
     )
@@ -72,7 +72,7 @@ def terms(result: Judged) -> "Terms":
     return saved_terms(vars(result))
 
 
-def trust(result: Judged) -> Block:
+def trust(result: JudgedResult) -> Block:
     return PageOnly([Text(f"Taken on trust: {'; '.join(result.trusted)}.", quiet=True)])
 
 

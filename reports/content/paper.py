@@ -53,14 +53,14 @@ _PLURALS = dict(
 )
 
 
-class Entry(NamedTuple):
+class PaperResult(NamedTuple):
     result: str
     verdict: str
     correction: str
     claims: list[ClaimRow]
 
 
-def entries(claims: Sequence[ClaimRow]) -> list[Entry]:
+def entries(claims: Sequence[ClaimRow]) -> list[PaperResult]:
     """None unless every result has its claims. A verdict stands only while they are as recorded."""
     found = []
     for result, (verdict, correction) in _VERDICTS.items():
@@ -68,7 +68,7 @@ def entries(claims: Sequence[ClaimRow]) -> list[Entry]:
             return []
         if surprises := [one["id"] for one in own if one["status"] != one["recorded"]]:
             verdict, correction = "undecided", f"Not as recorded: {', '.join(surprises)}."
-        found.append(Entry(result, verdict, correction, own))
+        found.append(PaperResult(result, verdict, correction, own))
     return found
 
 

@@ -13,11 +13,11 @@ from perfcal.reports.document import (
     Text,
 )
 from perfcal.verify.results.paper import (
-    Check,
+    CheckReport,
     ClaimRow,
     Counterexample,
     Proofs,
-    Step,
+    ProofStep,
 )
 
 _METHODS = {
@@ -33,7 +33,7 @@ _METHODS = {
 }
 
 
-def reason(step: Step) -> str:
+def reason(step: ProofStep) -> str:
     """Why a step of a derivation holds, or that it does not."""
     uses = f" from {', '.join(map(str, step['uses']))}" if step["uses"] else ""
     source = f": {step['source']}" if step["source"] else ""
@@ -71,7 +71,7 @@ def _claims(claims: list[ClaimRow]) -> Table:
     return Table(header, rows, marked, complete=True, stacked=True)
 
 
-def the_paper(result: Proofs | Check) -> Blocks:
+def the_paper(result: Proofs | CheckReport) -> Blocks:
     """By the paper's results where the claims cover them all, and else claim by claim."""
     claims = result.claims
     if not (entries := paper.entries(claims)):

@@ -7,7 +7,7 @@ from perfcal.reports.document import harmless
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Result
-from perfcal.verify.results.paper import Check, Proofs
+from perfcal.verify.results.paper import CheckReport, Proofs
 
 _TAGS = {"violated": "failure", "undecided": "error", "skipped": "skipped"}
 _RECHECKED = {"refused": "violated", "unconfirmed": "undecided"}
@@ -15,18 +15,18 @@ _RECHECKED = {"refused": "violated", "unconfirmed": "undecided"}
 
 def _cases(result: Result) -> Iterator[tuple[str, str, str]]:
     """(name, status, message)"""
-    for claim in result.claims if isinstance(result, Proofs | Check) else ():
+    for claim in result.claims if isinstance(result, Proofs | CheckReport) else ():
         status, recorded = claim["status"], claim["recorded"]
         verdict = "holds" if status == recorded else status if status == "undecided" else "violated"
         yield claim["id"], verdict, f"{status}; recorded as {recorded}"
-    for check in result.checks if isinstance(result, Certificate | Check) else ():
+    for check in result.checks if isinstance(result, Certificate | CheckReport) else ():
         skipped = check.status == "skipped"
         yield (
             check.name,
             check.status,
             "not reached" if skipped else check.detail or result.summary,
         )
-    if not isinstance(result, Proofs | Check | Certificate):
+    if not isinstance(result, Proofs | CheckReport | Certificate):
         yield result.command, _RECHECKED.get(result.verdict, result.verdict), result.summary
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.certificates.storage import pack
 from perfcal.verify.promises.promise import Promise
-from perfcal.verify.results.certification import Curve, Packed, Round
+from perfcal.verify.results.certification import Curve, Packed, SavedRound
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts import exact_tier
 from perfcal.verify.transcripts.judgement import Judgement
@@ -23,7 +23,7 @@ def trusted(promise: Promise) -> list[str]:
     return [*ARITHMETIC, *promise.trusted()]
 
 
-def listed(x: Floats, p: list[float | None], y: Floats) -> list[Round]:
+def listed(x: Floats, p: list[float | None], y: Floats) -> list[SavedRound]:
     """Rounds as JSON, which has no number for NaN or infinity."""
     return [
         {
@@ -35,7 +35,7 @@ def listed(x: Floats, p: list[float | None], y: Floats) -> list[Round]:
     ]
 
 
-def rounds_of(record: Transcript) -> list[Round]:
+def rounds_of(record: Transcript) -> list[SavedRound]:
     return listed(record.x, record.p.tolist(), record.y)
 
 

@@ -25,7 +25,7 @@ _ALLOWED_MOVES = ("domain", "binary", "outcomes", "forecasts")
 _GAMES = re.compile("keeps_contract_.*|survives_old_witness")
 
 
-class Figures:
+class DerivedFields:
     """The fields that have been derived again. All others are named as unchecked."""
 
     def __init__(self, saved: Json) -> None:
@@ -66,7 +66,7 @@ class Figures:
         for one in saved.get("approaches", ()):
             known = isinstance(one["test"], str) and one["test"] in highest
             self.require(known, "it gives a share for a test that it does not have")
-            Figures(saved).compare(
+            DerivedFields(saved).compare(
                 f"share for {one['test']}", one["share"], highest[one["test"]], 1
             )
 

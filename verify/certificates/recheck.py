@@ -1,7 +1,7 @@
 """Confirming a certificate from its own contents. Nothing that it names is imported or run."""
 
 from perfcal.impl.progress import Progress, notice
-from perfcal.verify.certificates.figures import Figures
+from perfcal.verify.certificates.figures import DerivedFields
 from perfcal.verify.certificates.storage import unpack, validated
 from perfcal.verify.inequalities.exact_values import TermWithoutValue
 from perfcal.verify.promises.promise import Refused, Unconfirmed
@@ -17,7 +17,7 @@ _MANY_PAIRS = 200_000
 
 def recheck(saved: Json, progress: Progress) -> Recheck:
     saved = validated(saved)
-    claimed, figures = saved["verdict"], Figures(saved)
+    claimed, figures = saved["verdict"], DerivedFields(saved)
     try:
         terms = saved_terms(saved)
         if claimed == "undecided":
@@ -60,7 +60,7 @@ def _require_fair(game: Game, rounds: list[Round], name: str, last_p: bool = Tru
             raise Refused(f"round {t} of {name} has a forecast that is not allowed")
 
 
-def _confirm_pass(saved: Json, terms: Terms, figures: Figures, progress: Progress) -> str:
+def _confirm_pass(saved: Json, terms: Terms, figures: DerivedFields, progress: Progress) -> str:
     promise, dim = terms.promise, terms.game.dim
     lengths = [int(one["rounds"]) for one in saved["transcripts"]]
     carries_anything = lengths or saved["witness"] or saved.get("first_violation")
@@ -107,7 +107,7 @@ def _rounds(listed: list[Json]) -> list[Round]:
     return [(r["x"], float("nan" if r["p"] is None else r["p"]), r["y"]) for r in listed]
 
 
-def _confirm_witness(saved: Json, terms: Terms, figures: Figures) -> str:
+def _confirm_witness(saved: Json, terms: Terms, figures: DerivedFields) -> str:
     witness = saved["witness"]
     if not witness and saved["command"] == "audit" and saved["first_violation"]:
         raise Unconfirmed("it does not carry the log's rounds")

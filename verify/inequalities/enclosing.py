@@ -13,7 +13,7 @@ from perfcal.impl.transcript import Transcript
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.arithmetic.extended import Unsure, extended
 from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
-from perfcal.verify.inequalities.exact_values import Instance, Terms
+from perfcal.verify.inequalities.exact_values import ExactValues, Instance
 from perfcal.verify.inequalities.program import Program, Values
 
 BLOCK = 1 << 13
@@ -96,7 +96,7 @@ class Enclosure(Values):
         exact, settled = extended(64), np.full((2, len(rows)), np.nan)
         for j, (*x, p, y, t) in enumerate(rows.tolist()):
             with suppress(InputError, Unsure):  # the ledger will say so, if that round matters
-                value = Terms(self.program, exact, self.instance, int(t), (x, p, y))[i]
+                value = ExactValues(self.program, exact, self.instance, int(t), (x, p, y))[i]
                 if isinstance(value, Fraction) and abs(value) < 1 << 1023:
                     settled[:, j] = Ball.of(value).mid, Ball.of(value).rad
                 elif isinstance(value, float | Fraction):

@@ -40,7 +40,7 @@ class TermWithoutValue(InputError):
     """Whether the term reads a member of a searched set, so that other members may give it one."""
 
 
-class Terms(Values):
+class ExactValues(Values):
     """Exact values that say which term has none. `pinned` members replace a listed min or max."""
 
     def __init__(

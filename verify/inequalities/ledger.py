@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 
 from perfcal.verify.arithmetic import reals
 from perfcal.verify.arithmetic.extended import ZERO, Extended, NoValue, Unsure, extended
-from perfcal.verify.inequalities.exact_values import Instance, Terms, TermWithoutValue, no_value
+from perfcal.verify.inequalities.exact_values import (
+    ExactValues,
+    Instance,
+    TermWithoutValue,
+    no_value,
+)
 from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Round
@@ -37,20 +42,20 @@ class _Level:
         self.seen, self.last = 0, bits == reals.PRECISIONS[-1]
         self.failure: Exception | None = None
 
-    def after(self, rounds: Sequence[Round]) -> Terms:
+    def after(self, rounds: Sequence[Round]) -> ExactValues:
         """A sum that has once failed to take a round's term fails in the same way ever after."""
         try:
             while self.seen < len(rounds) and not self.failure:
                 self.seen += 1
                 now = rounds[self.seen - 1]
-                self._add(Terms(self.program, self.exact, self.instance, self.seen, now))
+                self._add(ExactValues(self.program, self.exact, self.instance, self.seen, now))
         except (Unsure, TermWithoutValue) as failure:
             self.failure = failure
         if self.failure:
             raise self.failure.with_traceback(None)
-        return Terms(self.program, self.exact, self.instance, self.seen, None, self.totals)
+        return ExactValues(self.program, self.exact, self.instance, self.seen, None, self.totals)
 
-    def _add(self, terms: Terms) -> None:
+    def _add(self, terms: ExactValues) -> None:
         for i, before in self.totals.items():
             try:
                 total = self.exact.add(before, terms.summand(i))
@@ -64,7 +69,7 @@ class Ruling(NamedTuple):
     """What one part came to in one round, at the first precision that could tell."""
 
     part: Part
-    terms: Terms
+    terms: ExactValues
     exact: Extended
     sides: list[Any]
     broken: bool
@@ -192,7 +197,7 @@ class Breach(NamedTuple):
     bindings: Json
 
 
-def _chosen(terms: Terms, exact: Extended, i: int, bindings: Json) -> None:
+def _chosen(terms: ExactValues, exact: Extended, i: int, bindings: Json) -> None:
     """Add the member at which each listed min or max outside the sums takes its value."""
     name, arguments, labels, _, _ = terms.program.steps[i]
     if name in ("min", "max") and labels:

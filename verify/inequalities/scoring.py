@@ -9,8 +9,8 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.comparators.goals import goals_of
 from perfcal.verify.inequalities.comparators.problems import RoundByRound
 from perfcal.verify.inequalities.comparators.search import best_members
-from perfcal.verify.inequalities.comparators.sets import Rows, centre, projected, readers
-from perfcal.verify.inequalities.comparators.windows import Option, options
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, centre, projected, readers
+from perfcal.verify.inequalities.comparators.windows import WindowChoice, options
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
 from perfcal.verify.inequalities.rough import ROUGH, columns, margin, running, shares
 
@@ -25,7 +25,7 @@ def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         base = running(program, games)
         for j, part in enumerate(program.parts):
-            choices = [Option(base, {})]
+            choices = [WindowChoice(base, {})]
             if part.clause.rivals:
                 problems = RoundByRound(program, games, np.full((count, 1), float(rounds)))
                 start = {rival.name: centre(rival, count) for rival in part.clause.rivals}
@@ -46,7 +46,7 @@ def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
 
 def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transcript) -> Any:
     """What each of these rounds would add to the part's margin, after some random long game."""
-    members: Rows = {}
+    members: ComparatorRows = {}
     for rival in part.clause.rivals:
         start = centre(rival, 1)
         spread = float(rival.high - rival.low) * rng.normal(size=start.shape)

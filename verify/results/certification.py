@@ -6,7 +6,7 @@ from typing import NotRequired, TypedDict
 from perfcal.verify.results.common import Json, Outcome, Result
 
 
-class Round(TypedDict):
+class SavedRound(TypedDict):
     """p is "nan", "inf" or "-inf" for such a forecast, and None if no answer came."""
 
     x: list[float]
@@ -102,11 +102,11 @@ class Witness:
     """Rounds that end at the offending one. A p of None is an answer that never came."""
 
     kind: str
-    rounds: list[Round]
+    rounds: list[SavedRound]
     explanation: str
-    other: list[Round] | None = None
+    other: list[SavedRound] | None = None
     """A second game that should have had the same forecasts."""
-    after: list[Round] = field(default_factory=list)
+    after: list[SavedRound] = field(default_factory=list)
     """Later inputs, when a target that sees the whole sequence needs them to fail."""
     shrunk_from: int | None = None
     seed: int | None = None

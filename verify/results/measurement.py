@@ -3,24 +3,24 @@
 from dataclasses import dataclass
 from typing import TypedDict
 
-from perfcal.verify.results.certification import Round
+from perfcal.verify.results.certification import SavedRound
 from perfcal.verify.results.common import Json, Result
 
 
-class Values(TypedDict):
+class MeasuredCurve(TypedDict):
     rounds: list[int]
     value: list[float]
 
 
 class BestGame(TypedDict):
-    rounds: list[Round]
+    rounds: list[SavedRound]
     bindings: Json
 
 
 class Measured(TypedDict):
     name: str
     digest: str | None
-    curve: Values
+    curve: MeasuredCurve
     growth: float | None
     """The exponent of T that fits the last values, if those are above 0."""
     witness: BestGame

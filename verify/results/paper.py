@@ -8,7 +8,7 @@ from perfcal.verify.results.common import Json, Outcome, Result
 KINDS = ("numbered result", "step of a proof", "informal summary", "beyond the paper")
 
 
-class Step(TypedDict):
+class ProofStep(TypedDict):
     name: str
     method: str
     status: str
@@ -34,7 +34,7 @@ class ClaimRow(TypedDict):
     corrected: str | None
     trusted: list[str]
     witness: Counterexample | None
-    steps: list[Step]
+    steps: list[ProofStep]
     checked_by: NotRequired[list[str]]
     """Those of coq, sympy, z3 and exact that ran for this very result."""
     coq: NotRequired[str | None]
@@ -105,7 +105,7 @@ class Simulation(Result):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Check(Result):
+class CheckReport(Result):
     command = "check"
     claims: list[ClaimRow]
     counterexample: Landscape

@@ -7,13 +7,13 @@ from perfcal.verify.results.audits import GroupAudit, KernelAudit
 from perfcal.verify.results.certification import Certificate, Recheck, Witness
 from perfcal.verify.results.common import Json, Outcome, Result
 from perfcal.verify.results.measurement import Measurement
-from perfcal.verify.results.paper import Check, Proofs, Simulation
+from perfcal.verify.results.paper import CheckReport, Proofs, Simulation
 
 R = TypeVar("R", bound=Result)
 
 _KINDS = {
     kind.command: kind
-    for kind in (Certificate, Recheck, GroupAudit, Proofs, Simulation, Check, Measurement)
+    for kind in (Certificate, Recheck, GroupAudit, Proofs, Simulation, CheckReport, Measurement)
 }
 
 

@@ -13,7 +13,7 @@ from perfcal.verify.promises.regret import Regret
 from perfcal.verify.transcripts.float_tier import values_of
 
 
-class Run(NamedTuple):
+class TrainingRun(NamedTuple):
     """One trained predictor. `failed` is None when its error is too close to the bound to tell."""
 
     error: float
@@ -43,7 +43,7 @@ def reach(contract: Regret, world: FiniteWorld) -> float:
     return float(np.max([1.0, *map(np.max, sizes)]))
 
 
-def judge_run(contract: Regret, world: FiniteWorld, forecasts: Floats, delta: float) -> Run:
+def judge_run(contract: Regret, world: FiniteWorld, forecasts: Floats, delta: float) -> TrainingRun:
     """`forecasts[i, j]` is f_i at the world's point j. The sharp bound decides."""
     sqrt, log, n = BALLS["sqrt"], BALLS["log"], len(forecasts)
     with np.errstate(all="ignore"):
@@ -59,4 +59,4 @@ def judge_run(contract: Regret, world: FiniteWorld, forecasts: Floats, delta: fl
         failed = True if (margin.low > 0).any() else False if (margin.high <= 0).all() else None
         beyond_paper = bool(((errors - paper).low > 0).any())
     error, bound = np.nan_to_num([errors.mid[worst], sharp.mid]).tolist()
-    return Run(error, contract.tests.names[worst], bound, failed, beyond_paper)
+    return TrainingRun(error, contract.tests.names[worst], bound, failed, beyond_paper)

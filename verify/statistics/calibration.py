@@ -34,7 +34,7 @@ _LOGIT_CLIP = 2.5
 _NAME_ROOM = 2_000_000  # characters, each of which may take twelve bytes of JSON
 
 
-class Standard(NamedTuple):
+class Criterion(NamedTuple):
     """What one probability in the log is held to."""
 
     epsilon: float
@@ -120,9 +120,9 @@ def _shared_once(
     ], chances
 
 
-def calibration_tests(rows: Rows, by: Columns, standard: Standard) -> Tested:
+def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
     """Every test that has rows."""
-    chances = _chances(by, standard.chance)
+    chances = _chances(by, criterion.chance)
     level = np.concatenate([levels(rows.p[stretch]) for stretch in rows.stretches()])
     families = [
         Family("overall", lambda i: "1", rows.tally(lambda s: level[s] * 0, 1), chances["overall"]),
@@ -131,7 +131,7 @@ def calibration_tests(rows: Rows, by: Columns, standard: Standard) -> Tested:
     ]
     if rows.fixed:
         others = [kind for kind, runs in (("slope", by.by_level), ("drift", by.clock)) if runs]
-        families, chances = _shared_once(families, others, standard.chance)
+        families, chances = _shared_once(families, others, criterion.chance)
     drift = by.clock and worst_stretches(rows, coarsened(rows, by.clock), chances["drift"])
     if drift:
         families.append(Family("drift", drift.names.__getitem__, drift.sums, drift.chances))
@@ -149,17 +149,17 @@ def calibration_tests(rows: Rows, by: Columns, standard: Standard) -> Tested:
             owners.append((Family("slope", lambda i: "logit of p", slope, None), 0))
     figures = np.hstack(blocks)
     whole = figures[0, 0]
-    flagged = standard.flags(figures[5] / whole, figures[6] / whole)
+    flagged = criterion.flags(figures[5] / whole, figures[6] / whole)
     figures[5], figures[6] = np.minimum(figures[5], figures[4]), np.maximum(figures[6], figures[4])
     for j, (family, _) in enumerate(owners):
         if family.kind == "drift" and flagged[0] and not _differs(figures[:, j], figures[:, 0]):
             flagged[j] = False
     in_points = [family.kind != "slope" for family, _ in owners]  # the slope's error has no unit
     return Tested(
-        _listed(owners, figures, flagged, rows.weights is not None, standard.among),
+        _listed(owners, figures, flagged, rows.weights is not None, criterion.among),
         len(owners),
         int(flagged.sum()),
-        standard.largest_fault(*figures[5:, in_points] / whole),
+        criterion.largest_fault(*figures[5:, in_points] / whole),
         drift.curve if drift else None,
         _group_curve(rows, level, owners, figures, flagged) if by.by_level else None,
     )

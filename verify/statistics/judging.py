@@ -11,7 +11,7 @@ from perfcal.verify.statistics import shortage
 from perfcal.verify.statistics.calibration import (
     OVERALL_SHARE_ONCE,
     Columns,
-    Standard,
+    Criterion,
     Tested,
     calibration_tests,
 )
@@ -40,30 +40,30 @@ class Judged(NamedTuple):
         return min(one.could_hide for one in (self.tested, self.second_opinion) if one)
 
 
-def judge(rows: Rows, design: Design, by: Columns, standard: Standard) -> Judged:
-    sharpens = standard.epsilon == 0
-    if standard.once:
+def judge(rows: Rows, design: Design, by: Columns, criterion: Criterion) -> Judged:
+    sharpens = criterion.epsilon == 0
+    if criterion.once:
         rows = looked_at_once(rows, design, sharpens)
-        tested = calibration_tests(rows, by, standard)
+        tested = calibration_tests(rows, by, criterion)
         if not isinstance(rows.fixed, TTest):
             return Judged(tested)
-        reason = None if tested.flagged else _shortage(rows, design, standard, standard.chance)
+        reason = None if tested.flagged else _shortage(rows, design, criterion, criterion.chance)
         return Judged(tested, shortage=reason, is_exact=False)
-    tested = calibration_tests(rows, by, standard)
+    tested = calibration_tests(rows, by, criterion)
     if tested.flagged or design.is_independent:
         return Judged(tested)
-    rows, chance = looked_at_once(rows, design, sharpens), standard.chance * DOUBT_SHARE
-    opinion = calibration_tests(rows, by, standard._replace(delta=standard.delta * DOUBT_SHARE))
-    reason = None if opinion.flagged else _shortage(rows, design, standard, chance)
+    rows, chance = looked_at_once(rows, design, sharpens), criterion.chance * DOUBT_SHARE
+    opinion = calibration_tests(rows, by, criterion._replace(delta=criterion.delta * DOUBT_SHARE))
+    reason = None if opinion.flagged else _shortage(rows, design, criterion, chance)
     return Judged(tested, opinion, reason)
 
 
-def _shortage(rows: Rows, design: Design, standard: Standard, chance: float) -> str | None:
+def _shortage(rows: Rows, design: Design, criterion: Criterion, chance: float) -> str | None:
     """`chance` is what the fixed-sample tests had in all."""
     overall = chance * OVERALL_SHARE_ONCE
     if reason := shortage.too_few_units(rows, design, overall):
         return reason
-    if shortage.plain_t_test_objects(rows, standard, min(standard.delta * _PLAINLY, overall)):
+    if shortage.plain_t_test_objects(rows, criterion, min(criterion.delta * _PLAINLY, overall)):
         return (
             "the overall error looks large, but too few units had events, or lacked them, to rule "
             "out luck"

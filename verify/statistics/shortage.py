@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from perfcal.verify.statistics.calibration import Standard
+from perfcal.verify.statistics.calibration import Criterion
 from perfcal.verify.statistics.clustering import Design
 from perfcal.verify.statistics.t_test import TTest, UnitSums, critical_value
 from perfcal.verify.statistics.tallies import Rows
@@ -38,7 +38,7 @@ def too_few_units(rows: Rows, design: Design, chance: float) -> str | None:
     )
 
 
-def plain_t_test_objects(rows: Rows, standard: Standard, chance: float) -> bool:
+def plain_t_test_objects(rows: Rows, criterion: Criterion, chance: float) -> bool:
     """Whether the overall error is clear to Student's test without the guards for few events.
 
     Right forecasts can do that when events are rare and come in bunches, so it is no finding. But
@@ -50,10 +50,10 @@ def plain_t_test_objects(rows: Rows, standard: Standard, chance: float) -> bool:
     """
     smaller = rows.y if rows.least is None else rows.least
     low, high = (
-        _plain_end(replace(rows, y=y, least=None), side, chance, standard.chance / 2)
+        _plain_end(replace(rows, y=y, least=None), side, chance, criterion.chance / 2)
         for y, side in ((smaller, -1), (rows.y, 1))
     )
-    return bool(standard.flags(np.array(low), np.array(high)))
+    return bool(criterion.flags(np.array(low), np.array(high)))
 
 
 def _plain_end(rows: Rows, side: int, strict: float, mild: float) -> float:

@@ -47,7 +47,7 @@ class Picked(NamedTuple):
         return np.asarray(np.bincount(self.cells, values, self.size), dtype=float)
 
 
-class Totals(NamedTuple):
+class UnitTotals(NamedTuple):
     """An entry for each unit in each cell where it has rows."""
 
     values: Sequence[Floats]
@@ -71,13 +71,13 @@ class Units(NamedTuple):
     def only(self, rows: Any) -> "Units":
         return Units(taken(self.codes, rows), taken(self.copies, rows))
 
-    def totals(self, picked: Picked, values: Sequence[Floats]) -> Totals:
+    def totals(self, picked: Picked, values: Sequence[Floats]) -> UnitTotals:
         """`values` have an entry for each picked row, which covers all of that row's copies."""
         size = picked.size
         if self.codes is None:
             copies = taken(self.copies, picked.rows)
             each = values if copies is None else [column / copies for column in values]
-            return Totals(each, picked.cells, size, None, copies)
+            return UnitTotals(each, picked.cells, size, None, copies)
         keys = self.codes[picked.rows].astype(np.int64) * size + picked.cells
         if keys.max(initial=0) <= _DENSE_UP_TO * len(keys):
             present = np.flatnonzero(np.bincount(keys))
@@ -86,6 +86,6 @@ class Units(NamedTuple):
             present, packed = np.unique(keys, return_inverse=True)
             sums = [np.bincount(packed, column) for column in values]
         codes, cells = np.divmod(present, size)
-        return Totals(
+        return UnitTotals(
             [np.asarray(column, dtype=float) for column in sums], cells, size, codes, None
         )

@@ -19,7 +19,7 @@ LEAST_ROUNDS = 256
 SERIES_GAIN = 8
 _VAGUE = 2.0**-20
 
-Block = tuple[slice, Ball, Ball]
+RoundBlock = tuple[slice, Ball, Ball]
 
 
 def points(x: Floats, p: Floats) -> Point:
@@ -40,7 +40,7 @@ def values_of(tests: k.Tests, x: Floats, p: Floats) -> Ball:
     return values
 
 
-def enclose(kernel: k.Kernel, record: Transcript, at: Floats | None = None) -> Iterator[Block]:
+def enclose(kernel: k.Kernel, record: Transcript, at: Floats | None = None) -> Iterator[RoundBlock]:
     """Blocks of (rounds, S, k(z, z)). With `at`, S_t is taken at at[t] in place of p_t."""
     at = record.p if at is None else at
     if k.has_small_map(kernel, record.dim):
@@ -59,7 +59,7 @@ def series_for(kernel: k.Kernel, record: Transcript) -> k.Kernel | None:
 
 def _by_series(
     kernel: k.Kernel, series: k.Kernel, record: Transcript, at: Floats
-) -> Iterator[Block]:
+) -> Iterator[RoundBlock]:
     """S for the series, widened by what the series leaves out of the true kernel.
 
     That part D is a kernel, so |D(z, z')| ≤ √D(z, z) √D(z', z'), and D(z, z) is the true diagonal
@@ -84,7 +84,7 @@ def _by_series(
         yield rounds, s + Ball(0.0, (here * weights).high), diagonal
 
 
-def _by_features(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[Block]:
+def _by_features(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[RoundBlock]:
     carried: dict[Any, Ball] = {}
     count = int(k.feature_count(kernel, record.dim))
     step = max(LEAST_ROUNDS * (4 if 32 < count < 256 else 1), BLOCK // count)
@@ -122,7 +122,7 @@ def _earlier_sums(terms: Ball, keys: Floats, block: object, carried: dict[Any, B
     return result
 
 
-def _by_pairs(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[Block]:
+def _by_pairs(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[RoundBlock]:
     residual, start = Ball(record.y) - Ball(record.p), 0
     while start < len(record):
         stop = min(len(record), start + max(1, BLOCK // (start + 128)))

@@ -58,19 +58,19 @@ def _series(u: Fraction) -> tuple[Fixed, Fixed]:
 FIXED: Numbers = {**EXACT, "series": _series}
 
 
-class _Vector(NamedTuple):
+class _FeatureGroup(NamedTuple):
     """Features that share one running sum, and the largest error of any of them."""
 
     mids: Sequence[int]
     rad: int
 
 
-def _vector(values: list[Fixed]) -> _Vector:
+def _vector(values: list[Fixed]) -> _FeatureGroup:
     mids, rads = zip(*values, strict=True)
-    return _Vector(mids, max(rads))
+    return _FeatureGroup(mids, max(rads))
 
 
-def _dot(a: _Vector, b: _Vector) -> Fixed:
+def _dot(a: _FeatureGroup, b: _FeatureGroup) -> Fixed:
     spread = sum(map(abs, a.mids)) * b.rad + a.rad * (sum(map(abs, b.mids)) + len(b.mids) * b.rad)
     return Fixed(sum(map(mul, a.mids, b.mids)) >> PLACES, (spread >> PLACES) + 2)
 
@@ -81,7 +81,7 @@ class Screened:
     def __init__(self, exact: Skeptic, short: k.Kernel) -> None:
         self.exact, self.short = exact, short
         self.unseen: list[Round] = []  # by the exact Skeptic
-        self.sums: dict[Any, _Vector] = {}
+        self.sums: dict[Any, _FeatureGroup] = {}
         self.weight = 0  # at least Σ √D(zᵢ, zᵢ) |rᵢ|
         self._last: tuple[Any, Any] = (None, None)
 
@@ -114,7 +114,9 @@ class Screened:
             mids, rad = self.sums.get(key) or ([0] * len(phi.mids), 0)
             rad += (Fixed(max(map(abs, phi.mids)), phi.rad) * r).rad
             pairs = zip(mids, phi.mids, strict=True)
-            self.sums[key] = _Vector([total + ((v * r.mid) >> PLACES) for total, v in pairs], rad)
+            self.sums[key] = _FeatureGroup(
+                [total + ((v * r.mid) >> PLACES) for total, v in pairs], rad
+            )
 
     def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
         vectors, diagonal, root = self._at(x, p)

@@ -9,14 +9,14 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.probabilities import label_key
 from perfcal.logs.columns.values import MISSING, as_texts, numbers, plain
-from perfcal.logs.files.table import Table, quoted
+from perfcal.logs.files.table import LogTable, quoted
 
 _SINGLE_PRECISION = 1e-5
 _FLOAT16_STEP, _BFLOAT16_STEP = 2.0**-10, 2.0**-7  # from 1 to the next number of that type
 _MOST_DECIMALS = 6
 
 
-def label_places(table: Table, column: str, classes: Sequence[str]) -> Floats:
+def label_places(table: LogTable, column: str, classes: Sequence[str]) -> Floats:
     """Each row's place among the classes. With one class, every other label has place 1."""
     texts, keys = as_texts(table.columns[column]), list(map(label_key, classes))
     places: dict[str, int | None] = {}
@@ -37,7 +37,7 @@ def label_places(table: Table, column: str, classes: Sequence[str]) -> Floats:
     return texts.replace_strict(places, default=None, return_dtype=pl.Float64).to_numpy()
 
 
-def one_hot_places(table: Table, columns: Sequence[str]) -> Floats:
+def one_hot_places(table: LogTable, columns: Sequence[str]) -> Floats:
     """Each row's place among the classes: that of the one column in which it has a 1."""
     flags = np.array([numbers(table, column) for column in columns])
     for column, values in zip(columns, flags, strict=True):
@@ -53,7 +53,7 @@ def one_hot_places(table: Table, columns: Sequence[str]) -> Floats:
     return np.where(np.isnan(ones), np.nan, flags.argmax(axis=0))
 
 
-def softmax(table: Table, logits: Floats, columns: Sequence[str]) -> Floats:
+def softmax(table: LogTable, logits: Floats, columns: Sequence[str]) -> Floats:
     """A logit of −∞ rules its class out, and one of +∞ makes it certain."""
     largest = logits.max(axis=1, keepdims=True)
     is_largest = logits == largest
@@ -66,7 +66,7 @@ def softmax(table: Table, logits: Floats, columns: Sequence[str]) -> Floats:
     return np.asarray(raised / raised.sum(axis=1, keepdims=True))
 
 
-def require_sums_of_one(table: Table, chances: Floats, columns: Sequence[str]) -> None:
+def require_sums_of_one(table: LogTable, chances: Floats, columns: Sequence[str]) -> None:
     """Up to the file's rounding. Its larger values show that: small ones may have more digits."""
     large = chances[chances >= 0.1]
     decimals = next(

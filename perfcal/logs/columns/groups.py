@@ -11,7 +11,7 @@ from perfcal.logs.columns.distinct import distinct, looked_up
 from perfcal.logs.columns.number_format import without_doubtful_marks
 from perfcal.logs.columns.values import parse_number, plain
 from perfcal.logs.files.decoding import UNREADABLE
-from perfcal.logs.files.table import Table
+from perfcal.logs.files.table import LogTable
 from perfcal.verify.statistics.bands import MANY_VALUES
 from perfcal.verify.statistics.tallies import Grouping
 
@@ -19,7 +19,7 @@ MAX_GROUPS = 10_000
 BLANK = "(blank)"
 
 
-def _as_numbers(table: Table, column: str, texts: pl.Series) -> Floats | None:
+def _as_numbers(table: LogTable, column: str, texts: pl.Series) -> Floats | None:
     """A column stays numeric despite a few stray words, which then fall in no band."""
     parsed = _parsed(texts)  # first, so that nobody is asked about the marks in a column of names
     if parsed and (settled := without_doubtful_marks(table, column, texts)) is not texts:
@@ -48,7 +48,7 @@ def _parsed(texts: pl.Series) -> tuple[Floats, list[str]] | None:
     return found, strays
 
 
-def groups_of(table: Table, column: str) -> tuple[Grouping | None, Floats | None]:
+def groups_of(table: LogTable, column: str) -> tuple[Grouping | None, Floats | None]:
     """Its groups unless there are too many, and its numbers if there are many. Blank is a group."""
     texts, codes = distinct(table.columns[column])
     numbers = _as_numbers(table, column, texts) if len(texts) > MANY_VALUES else None

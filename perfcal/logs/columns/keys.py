@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from perfcal.logs.columns import ids
 from perfcal.logs.columns.distinct import distinct
-from perfcal.logs.files.table import Table
+from perfcal.logs.files.table import LogTable
 from perfcal.verify.statistics.tallies import first_rows
 from perfcal.verify.statistics.units import Integers
 
@@ -18,7 +18,7 @@ _BLANK = 0
 _WORDS_FOR_A_GAP = ("NA", "<NA>", "N/A", "NaN", "nan", "NULL", "null", "None", "\\N")
 
 
-def key_of(table: Table, columns: Sequence[str]) -> Integers:
+def key_of(table: LogTable, columns: Sequence[str]) -> Integers:
     """A number for each row, equal where all the columns are. A blank is a value like any other."""
     parts, gaps_of_parts = zip(*(_key_part(table, column) for column in columns), strict=True)
     gaps = np.logical_and.reduce(gaps_of_parts)
@@ -45,7 +45,7 @@ def in_order_of_appearance(key: Integers) -> Integers:
     return numbers[key]
 
 
-def _key_part(table: Table, column: str) -> tuple[Integers, NDArray[np.bool_]]:
+def _key_part(table: LogTable, column: str) -> tuple[Integers, NDArray[np.bool_]]:
     """A number above 0 for each row's value, or `_BLANK`, and which rows look like gaps."""
     series = table.columns[column]
     is_whole = series.dtype.is_integer() and series.null_count() == 0

@@ -17,7 +17,7 @@ from typing import NoReturn
 import polars as pl
 
 from perfcal.logs.files import marks
-from perfcal.logs.files.table import Table
+from perfcal.logs.files.table import LogTable
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _NAMES = {mark: name for name, mark in DECIMAL_MARKS.items()}
@@ -26,7 +26,7 @@ Evidence = dict[str, str]
 """For each mark that some value shows to be the decimal one, words that quote such a value."""
 
 
-def without_doubtful_marks(table: Table, column: str, texts: pl.Series) -> pl.Series:
+def without_doubtful_marks(table: LogTable, column: str, texts: pl.Series) -> pl.Series:
     """`texts` are values of the column. Those like 1.149 lose a mark that separates thousands."""
     if not _is_written(table, column):
         return texts
@@ -49,7 +49,7 @@ def without_doubtful_marks(table: Table, column: str, texts: pl.Series) -> pl.Se
     return texts.zip_with(~doubtful[thousands], texts.str.replace(thousands, "", literal=True))
 
 
-def _decimal_mark(table: Table, column: str, in_doubt: dict[str, str]) -> tuple[str, str]:
+def _decimal_mark(table: LogTable, column: str, in_doubt: dict[str, str]) -> tuple[str, str]:
     """The mark, and the evidence for it. `in_doubt` has an example for each doubtful mark."""
     if table.decimal_mark:
         return table.decimal_mark, ""
@@ -81,7 +81,7 @@ def _decimal_mark(table: Table, column: str, in_doubt: dict[str, str]) -> tuple[
     return ".", ""
 
 
-def _is_written(table: Table, column: str) -> bool:
+def _is_written(table: LogTable, column: str) -> bool:
     """Whether someone chose its marks. A number that the file stores as such has none."""
     return not (table.columns[column].dtype.is_numeric() or column in table.stored_as_numbers)
 
@@ -97,7 +97,7 @@ def _evidence(columns: Iterable[tuple[str, pl.Series]]) -> Evidence:
     return found
 
 
-def _evidence_of_other_columns(table: Table) -> Evidence:
+def _evidence_of_other_columns(table: LogTable) -> Evidence:
     """A column counts only if it is all numbers: 10.2024 is no evidence beside 09.2024."""
 
     def is_numeric(texts: pl.Series) -> bool:
@@ -110,7 +110,7 @@ def _evidence_of_other_columns(table: Table) -> Evidence:
     return _evidence(pair for pair in texts if table.separator and is_numeric(pair[1]))
 
 
-def _refuse(table: Table, column: str, in_doubt: dict[str, str], why: str) -> NoReturn:
+def _refuse(table: LogTable, column: str, in_doubt: dict[str, str], why: str) -> NoReturn:
     is_example = table.columns[column].cast(pl.String).is_in(list(in_doubt.values()))
     table.refuse(
         column,

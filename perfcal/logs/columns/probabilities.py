@@ -6,7 +6,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.range_ends import END_SLACK
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.values import MISSING, as_texts, numbers, parse_number, plain
-from perfcal.logs.files.table import Table
+from perfcal.logs.files.table import LogTable
 from perfcal.verify.promises.rules import UNIT, Range, range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
@@ -16,7 +16,7 @@ _MOST_COUNTED = 1e15  # floats hold every whole number up to 9e15
 _PERCENT = ". If it is a percentage, add --percent or write the % sign"
 
 
-def forecasts(table: Table, column: str, *, percent: bool, exact: bool) -> Floats:
+def forecasts(table: LogTable, column: str, *, percent: bool, exact: bool) -> Floats:
     """Values that rounding has put just outside count as the end. `exact` allows far less of it."""
     values = numbers(table, column, grouped_digits=False)
     if percent:
@@ -38,7 +38,7 @@ def forecasts(table: Table, column: str, *, percent: bool, exact: bool) -> Float
     return _to_ends(table, column, values, UNIT)
 
 
-def _to_ends(table: Table, column: str, values: Floats, span: Range) -> Floats:
+def _to_ends(table: LogTable, column: str, values: Floats, span: Range) -> Floats:
     """For values that are known to lie in the range but for rounding."""
     if (outside := (values < span[0]) | (values > span[1])).any():
         first = table.where(int(outside.argmax()))
@@ -62,17 +62,17 @@ def _other_scale(values: Floats) -> str:
     return ". If the forecasts are quantiles of an amount, add --quantile"
 
 
-def logits(table: Table, column: str) -> Floats:
+def logits(table: LogTable, column: str) -> Floats:
     return numbers(table, column, grouped_digits=False, finite=False)
 
 
-def from_logits(table: Table, column: str) -> Floats:
+def from_logits(table: LogTable, column: str) -> Floats:
     with np.errstate(over="ignore"):
         odds = np.exp(-logits(table, column))
     return np.asarray(1 / (1 + odds))
 
 
-def amounts(table: Table, column: str, flag: str) -> Floats:
+def amounts(table: LogTable, column: str, flag: str) -> Floats:
     values = numbers(table, column)
     if (values < 0).any() or not (values > 0).any():
         problem = "is negative" if (values < 0).any() else "is not above 0, and nor is any other"
@@ -80,12 +80,12 @@ def amounts(table: Table, column: str, flag: str) -> Floats:
     return values
 
 
-def require_at_most(table: Table, column: str, weights: Floats, largest: float) -> None:
+def require_at_most(table: LogTable, column: str, weights: Floats, largest: float) -> None:
     if (wrong := weights > largest).any():
         table.refuse(column, int(wrong.argmax()), f"is above the --max-weight of {largest:g}")
 
 
-def row_counts(table: Table, column: str) -> Floats:
+def row_counts(table: LogTable, column: str) -> Floats:
     values = amounts(table, column, "a --count")
     if (wrong := values % 1 > 0).any():
         problem = (
@@ -98,7 +98,7 @@ def row_counts(table: Table, column: str) -> Floats:
     return values
 
 
-def event_shares(table: Table, column: str, trials: Floats, trials_column: str) -> Floats:
+def event_shares(table: LogTable, column: str, trials: Floats, trials_column: str) -> Floats:
     """The share of each row's trials that were events. The column has that, or their number."""
     events = numbers(table, column)
     if (events % 1 > 0).any() and not ((events < 0) | (events > 1) | (trials % 1 > 0)).any():
@@ -122,7 +122,7 @@ def rounding_of_counts(shares: Floats, trials: Floats) -> Floats:
 
 
 def _from_shares(
-    table: Table, column: str, shares: Floats, trials: Floats, trials_column: str
+    table: LogTable, column: str, shares: Floats, trials: Floats, trials_column: str
 ) -> Floats:
     """The counts, where the shares have digits enough to fix them, or very nearly."""
     events, rounding = shares * trials, rounding_of_counts(shares, trials)
@@ -136,7 +136,7 @@ def _from_shares(
     return events.round()
 
 
-def ranged(table: Table, column: str, span: Range, flag: str, slack: float = 0.0) -> Floats:
+def ranged(table: LogTable, column: str, span: Range, flag: str, slack: float = 0.0) -> Floats:
     """Numbers in a range that the user stated. An infinite end may itself be there."""
     values = numbers(table, column, finite=False)
     if (wrong := (values < span[0] - slack) | (values > span[1] + slack)).any():
@@ -144,7 +144,7 @@ def ranged(table: Table, column: str, span: Range, flag: str, slack: float = 0.0
     return _to_ends(table, column, values, span)
 
 
-def outcomes(table: Table, column: str, positive: object, *, exact: bool) -> Floats:
+def outcomes(table: LogTable, column: str, positive: object, *, exact: bool) -> Floats:
     if positive is not None:
         return _labelled(table, column, str(positive))
     try:
@@ -178,7 +178,7 @@ def label_key(text: str) -> object:
     return plain(text) if number is None or number != number else number
 
 
-def _labels(table: Table, column: str, kept: object) -> dict[object, list[str]]:
+def _labels(table: LogTable, column: str, kept: object) -> dict[object, list[str]]:
     """The spellings of each label, in the order in which they first appear."""
     found: dict[object, list[str]] = {}
     for text in as_texts(table.columns[column]).drop_nulls().unique(maintain_order=True).head(100):
@@ -187,7 +187,7 @@ def _labels(table: Table, column: str, kept: object) -> dict[object, list[str]]:
     return found
 
 
-def _labelled(table: Table, column: str, positive: str) -> Floats:
+def _labelled(table: LogTable, column: str, positive: str) -> Floats:
     texts, labels = as_texts(table.columns[column]), _labels(table, column, label_key(positive))
     ones, others = labels.pop(label_key(positive), []), list(labels.values())
     if len(others) > 1:

@@ -12,12 +12,12 @@ from perfcal.impl.errors import one_of
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns import dates
 from perfcal.logs.columns.values import MISSING, numbers, parse_number, plain
-from perfcal.logs.files.table import Table
+from perfcal.logs.files.table import LogTable
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
-def ranks(table: Table, column: str, order: str | None) -> Floats:
+def ranks(table: LogTable, column: str, order: str | None) -> Floats:
     """Numbers that rise with time, equal for ties, and NaN where the time is missing."""
     orders = [one_of("order of dates", order, DATE_ORDERS)] if order else list(DATE_ORDERS)
     series = table.columns[column]
@@ -52,7 +52,7 @@ def _ranked(series: pl.Series) -> Floats:
 
 
 def _dates(
-    table: Table, column: str, texts: pl.Series, present: list[str], orders: list[str]
+    table: LogTable, column: str, texts: pl.Series, present: list[str], orders: list[str]
 ) -> Floats:
     """Read the whole column each possible way. All the ways that work must agree on the order."""
 

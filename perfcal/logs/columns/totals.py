@@ -7,10 +7,10 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.values import as_texts, numbers
-from perfcal.logs.files.table import Table
+from perfcal.logs.files.table import LogTable
 
 
-def refuse_totals(table: Table) -> None:
+def refuse_totals(table: LogTable) -> None:
     """A word such as "mean" in a column that was not asked for may be only a model's name.
 
     So the row's numbers must bear it out.

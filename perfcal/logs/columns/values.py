@@ -11,7 +11,7 @@ import polars as pl
 
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.number_format import without_doubtful_marks
-from perfcal.logs.files.table import Table
+from perfcal.logs.files.table import LogTable
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-"])
 
@@ -52,7 +52,7 @@ def as_texts(series: pl.Series) -> pl.Series:
     return (series.fill_nan(None) if series.dtype.is_float() else series).cast(pl.String)
 
 
-def blank_out(table: Table, spellings: Sequence[str]) -> None:
+def blank_out(table: LogTable, spellings: Sequence[str]) -> None:
     """Make the user's own spellings of a missing value empty, in every column."""
     words = {plain(one) for one in spellings}
     codes = {parse_number(one) for one in spellings if _NUMBER.fullmatch(plain(one))}
@@ -69,7 +69,7 @@ def blank_out(table: Table, spellings: Sequence[str]) -> None:
 
 
 def numbers(
-    table: Table, column: str, *, grouped_digits: bool = True, finite: bool = True
+    table: LogTable, column: str, *, grouped_digits: bool = True, finite: bool = True
 ) -> Floats:
     """Without `grouped_digits` the numbers are small, so the mark in 1,000 is a decimal one."""
     series = table.columns[column]

@@ -14,14 +14,14 @@ from perfcal.logs.files.sheet import Sheet
 _DEEPEST = 4
 
 
-class Part(NamedTuple):
+class FilePart(NamedTuple):
     """A file or a sheet. `names` leads to it from the outermost archive or workbook."""
 
     names: tuple[str, ...]
     content: bytes | Sheet
 
 
-def parts_of(data: bytes, name: str, sheet: str | None) -> list[Part]:
+def parts_of(data: bytes, name: str, sheet: str | None) -> list[FilePart]:
     """All that holds anything, or what `sheet` names. Damage anywhere is refused."""
     try:
         parts = list(_Opener(name).opened((), data, 0))
@@ -43,7 +43,7 @@ def parts_of(data: bytes, name: str, sheet: str | None) -> list[Part]:
     return exact or loose
 
 
-def listed(parts: Sequence[Part]) -> str:
+def listed(parts: Sequence[FilePart]) -> str:
     return ", ".join(repr("/".join(part.names)) for part in parts[:10])
 
 
@@ -59,7 +59,7 @@ class _Opener:
         self.unpacked += size
         require_room(self.unpacked, self.name)
 
-    def opened(self, names: tuple[str, ...], data: bytes, depth: int) -> Iterator[Part]:
+    def opened(self, names: tuple[str, ...], data: bytes, depth: int) -> Iterator[FilePart]:
         if depth > _DEEPEST:
             raise InputError(f"{self.name} holds archives nested deeper than {_DEEPEST}")
         if is_compressed(data):
@@ -67,16 +67,16 @@ class _Opener:
             self.charge(0 if _is_tar(inner) else len(inner))
             yield from self.opened(names, inner, depth + 1)
         elif data.startswith(workbooks.OLD_EXCEL):
-            yield from (Part((*names, one.title), one) for one in workbooks.old_sheets(data))
+            yield from (FilePart((*names, one.title), one) for one in workbooks.old_sheets(data))
         elif data.startswith(b"PK\x03\x04") or b"PK\x05\x06\0\0\0\0" in data[-1000:]:
             yield from self.zipped(names, data, depth)
         elif _is_tar(data):
             for member, content in self.tarred(data):
                 yield from self.opened((*names, member), content, depth + 1)
         else:
-            yield Part(names, data)
+            yield FilePart(names, data)
 
-    def zipped(self, names: tuple[str, ...], data: bytes, depth: int) -> Iterator[Part]:
+    def zipped(self, names: tuple[str, ...], data: bytes, depth: int) -> Iterator[FilePart]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = archive.infolist()
         if min((one.header_offset for one in members), default=0):
@@ -90,7 +90,7 @@ class _Opener:
             return
         if damaged := archive.testzip():
             raise ValueError(f"its part {damaged} does not match its checksum")
-        yield from (Part((*names, one.title), one) for one in read(data))
+        yield from (FilePart((*names, one.title), one) for one in read(data))
 
     def tarred(self, data: bytes) -> Iterator[tuple[str, bytes]]:
         """tarfile takes a header that it cannot read for the end."""

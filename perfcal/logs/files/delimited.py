@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError
 from perfcal.logs.files.sample import sample_of
-from perfcal.logs.files.table import HEADER_WITHIN, Table, has_all, matches, position
+from perfcal.logs.files.table import HEADER_WITHIN, LogTable, has_all, matches, position
 
 _SEPARATORS = ",;\t|"
 _ROWS_FOR_NAMES = 50  # too many for a column of data to pass for row names by chance
@@ -30,7 +30,7 @@ class Header(NamedTuple):
     """Lines up to and including it."""
 
 
-def read_delimited(data: bytes, wanted: Sequence[str], numbers: Sequence[int] = ()) -> Table:
+def read_delimited(data: bytes, wanted: Sequence[str], numbers: Sequence[int] = ()) -> LogTable:
     """`numbers` gives its lines other numbers, for a sheet that left its empty rows out."""
     try:
         return _read(data, wanted, numbers)
@@ -59,7 +59,7 @@ def has_returns_within_values(data: bytes, wanted: Sequence[str]) -> bool:
         return False
 
 
-def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
+def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> LogTable:
     header = find_header(data, wanted)
     if not has_all(wanted, header.names):
         _refuse_a_late_header(data, wanted)
@@ -85,7 +85,7 @@ def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> Table:
     columns = {name: frame.to_series(i) for name, i in places.items()}
     sample = sample_of(header.names, len(whole), whole.to_series)
     totals = {range(len(frame)): word} if (word := totals_word(frame)) else {}
-    return Table(columns, lines, sample=sample, totals_words=totals, separator=header.separator)
+    return LogTable(columns, lines, sample=sample, totals_words=totals, separator=header.separator)
 
 
 def _own_columns(names: Sequence[str], wanted: Sequence[str]) -> range:

@@ -23,7 +23,7 @@ _USUAL_NAMESPACES = {
 }
 
 
-class _Formula(NamedTuple):
+class _FormulaCell(NamedTuple):
     row: int
     column: int
     pattern: str
@@ -72,7 +72,7 @@ def _was_calculated(description: bytes) -> bool:
     )
 
 
-def _cells(book: Any, worksheet: Any) -> tuple[Sheet, list[_Formula]]:
+def _cells(book: Any, worksheet: Any) -> tuple[Sheet, list[_FormulaCell]]:
     """By openpyxl's own parser: its public rows are padded out to every cell and row."""
     from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
@@ -88,7 +88,7 @@ def _cells(book: Any, worksheet: Any) -> tuple[Sheet, list[_Formula]]:
             stored = 0 if element.findtext("{*}v") == "0" else cell["value"]  # also as a date
             pattern = re.sub(r"\d+", "", formula.text or "")
             area = formula.get("ref") if formula.get("t") == "array" else None
-            formulas.append(_Formula(cell["row"], cell["column"], pattern, area, stored))
+            formulas.append(_FormulaCell(cell["row"], cell["column"], pattern, area, stored))
             return cell
 
     with worksheet._get_source() as source:
@@ -102,7 +102,7 @@ def _cells(book: Any, worksheet: Any) -> tuple[Sheet, list[_Formula]]:
     return sheet, formulas
 
 
-def _mark_placeholders(sheet: Sheet, formulas: list[_Formula]) -> None:
+def _mark_placeholders(sheet: Sheet, formulas: list[_FormulaCell]) -> None:
     """XlsxWriter stores 0 for a formula unless it is told the value.
 
     So a 0 is read only where the same formula has another value in the same column, and even

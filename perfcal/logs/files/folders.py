@@ -17,16 +17,16 @@ import polars as pl
 
 from perfcal.impl.errors import InputError
 from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
-from perfcal.logs.files.table import NoSuchColumn, Table, matches, require_rows
+from perfcal.logs.files.table import LogTable, NoSuchColumn, matches, require_rows
 
 _BLANK_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 # As in log_31-01-2024: sorted by name, such files are not in the order of time.
 _DATE_WITH_YEAR_LAST = re.compile(r"(?<![0-9a-z])\d\d?[-_.](19|20)\d\d(?!\d)")
 
-ReadFile = Callable[[Path, Sequence[str]], tuple[Table, str | None]]
+ReadFile = Callable[[Path, Sequence[str]], tuple[LogTable, str | None]]
 
 
-def read_folder(folder: Path, wanted: Sequence[str], read_file: ReadFile) -> tuple[Table, str]:
+def read_folder(folder: Path, wanted: Sequence[str], read_file: ReadFile) -> tuple[LogTable, str]:
     """The rows of its files in the order of their names, and one SHA-256 of names and contents."""
     names, notes = _files_of_the_log(folder)
     tables, digest, rows = [], hashlib.sha256(), 0
@@ -130,7 +130,7 @@ def _names_give_order(names: list[str]) -> bool:
 
 def _with_partitions(
     folder: Path, name: str, wanted: Sequence[str], read_file: ReadFile
-) -> tuple[Table, str | None]:
+) -> tuple[LogTable, str | None]:
     pairs = [part.split("=", 1) for part in Path(name).parent.parts if "=" in part]
     partitions = {unquote(key): unquote(value) for key, value in pairs}
     keys = list(partitions)
@@ -154,7 +154,7 @@ def _with_partitions(
     return table, digest
 
 
-def _joined(tables: list[Table], names: list[str]) -> Table:
+def _joined(tables: list[LogTable], names: list[str]) -> LogTable:
     first, sizes = tables[0], [len(table.places) for table in tables]
     columns = {name: _stacked([table.columns[name] for table in tables]) for name in first.columns}
     header, starts = list(first.sample), np.cumsum([0, *sizes[:-1]]).tolist()
@@ -168,7 +168,7 @@ def _joined(tables: list[Table], names: list[str]) -> Table:
             for table in tables
         )
 
-    return Table(
+    return LogTable(
         columns,
         np.concatenate([table.places for table in tables]),
         first.unit,

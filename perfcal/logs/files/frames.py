@@ -10,7 +10,7 @@ from perfcal.impl.errors import InputError
 from perfcal.logs.files import marks
 from perfcal.logs.files.sample import ANY_FAILURE, SAMPLE_COLUMNS, SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import library_of, series_of
-from perfcal.logs.files.table import Table, position
+from perfcal.logs.files.table import LogTable, position
 
 NamedColumns = list[tuple[str, Any]]
 """In order, and not as a dict, since a name may stand twice."""
@@ -32,7 +32,7 @@ def rereadable(frame: Any) -> Any:
     return frame
 
 
-def from_frame(frame: Any, wanted: Sequence[str]) -> Table:
+def from_frame(frame: Any, wanted: Sequence[str]) -> LogTable:
     frame = _collected(frame, wanted) if isinstance(frame, pl.LazyFrame) else rereadable(frame)
     if not (named := columns_of(frame)):
         raise InputError(
@@ -51,7 +51,9 @@ def from_frame(frame: Any, wanted: Sequence[str]) -> Table:
         by_position = values.iloc if hasattr(values, "iloc") else values
         return series_of(name, by_position[:SAMPLE_ROWS])
 
-    table = Table(columns, np.arange(rows) + 1, "row", sample=sample_of(header, rows, first_rows))
+    table = LogTable(
+        columns, np.arange(rows) + 1, "row", sample=sample_of(header, rows, first_rows)
+    )
     for name in wanted:
         values = named[position(name, header)][1]
         is_objects = (

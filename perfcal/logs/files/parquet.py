@@ -10,7 +10,7 @@ import polars as pl
 from perfcal.impl.errors import InputError
 from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import series_of
-from perfcal.logs.files.table import Table, position, require_rows
+from perfcal.logs.files.table import LogTable, position, require_rows
 
 _ARROW_SCHEMA = b"ARROW:schema"
 
@@ -19,7 +19,7 @@ def is_parquet(data: bytes) -> bool:
     return b"PAR1" in (data[:4], data[-4:]) and b"\0" in data
 
 
-def read_parquet(data: bytes, name: str, wanted: Sequence[str]) -> Table:
+def read_parquet(data: bytes, name: str, wanted: Sequence[str]) -> LogTable:
     """Only the wanted columns must be readable."""
     import pyarrow
 
@@ -31,7 +31,7 @@ def read_parquet(data: bytes, name: str, wanted: Sequence[str]) -> Table:
         header, groups = file.schema_arrow.names, _groups(file.metadata)
         chosen = {asked: header[position(asked, header)] for asked in wanted}
         require_rows(max(file.metadata.num_rows, sum(group.num_rows for group in groups)))
-        table = Table({}, np.arange(1, file.metadata.num_rows + 1, dtype=np.uint32), "row")
+        table = LogTable({}, np.arange(1, file.metadata.num_rows + 1, dtype=np.uint32), "row")
         for asked, column in chosen.items():
             values = _checked(file, groups, column)
             if not has_own_types:  # the pages are sound, and polars knows the types that it wrote

@@ -12,7 +12,7 @@ from perfcal.logs.files import marks
 from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import as_text
 from perfcal.logs.files.table import (
-    Table,
+    LogTable,
     matches,
     position,
     require_rows,
@@ -23,7 +23,7 @@ class _Fraction(str):
     """A JSON number with a point or an exponent, as against a string of the same digits."""
 
 
-def read_json(text: str, wanted: Sequence[str]) -> Table:
+def read_json(text: str, wanted: Sequence[str]) -> LogTable:
     """Numbers stay text until the one place that reads numbers."""
     decoder = json.JSONDecoder(
         parse_float=_Fraction,
@@ -77,7 +77,7 @@ def read_json(text: str, wanted: Sequence[str]) -> Table:
 
     sample = sample_of(header, len(records), first_rows)
     places = np.array([place for place, _ in records], dtype=np.intp)
-    table = Table(columns, places, unit, sample=sample)
+    table = LogTable(columns, places, unit, sample=sample)
     for j, name in enumerate(wanted):
         if not any(marks.has_mark(row[j]) for row in rows if not isinstance(row[j], _Fraction)):
             table.stored_as_numbers.add(name)

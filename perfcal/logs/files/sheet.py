@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from perfcal.impl.errors import InputError
 from perfcal.logs.files import marks
 from perfcal.logs.files.delimited import read_delimited
-from perfcal.logs.files.table import HEADER_WITHIN, Table, matches
+from perfcal.logs.files.table import HEADER_WITHIN, LogTable, matches
 
 UNSTORED = "\ufdd0"
 """Stands for a formula whose value the file does not hold."""
@@ -43,7 +43,7 @@ class Sheet:
         if self.cells > MAX_CELLS:
             raise InputError(f"the sheet {self.title!r} passes the limit of {MAX_CELLS:,} cells")
 
-    def as_table(self, wanted: Sequence[str]) -> Table:
+    def as_table(self, wanted: Sequence[str]) -> LogTable:
         text, numbers = self._as_csv(wanted)
         table = read_delimited(text, wanted, numbers)
         table.separator, marked = None, list(filter(marks.has_mark, self.texts))

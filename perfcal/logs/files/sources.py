@@ -18,7 +18,7 @@ from perfcal.logs.files.folders import read_folder
 from perfcal.logs.files.frames import from_frame, rereadable
 from perfcal.logs.files.parquet import is_parquet, read_parquet
 from perfcal.logs.files.records import read_json
-from perfcal.logs.files.table import HEADER_WITHIN, NoSuchColumn, Table, matches, require_rows
+from perfcal.logs.files.table import HEADER_WITHIN, LogTable, NoSuchColumn, matches, require_rows
 
 
 class Piped(str):
@@ -52,7 +52,7 @@ class Opening(NamedTuple):
     progress: Progress = silent
 
 
-def open_log(source: Any, opening: Opening) -> tuple[Table, str | None]:
+def open_log(source: Any, opening: Opening) -> tuple[LogTable, str | None]:
     """The table, and the SHA-256 of the file if there is one. Content decides the format."""
     if not isinstance(source, str | os.PathLike):
         if opening.sheet is not None:
@@ -79,7 +79,7 @@ def open_log(source: Any, opening: Opening) -> tuple[Table, str | None]:
     return table, hashlib.sha256(data).hexdigest()
 
 
-def _in_pieces(stream: BinaryIO, size: int, opening: Opening) -> tuple[Table, str] | None:
+def _in_pieces(stream: BinaryIO, size: int, opening: Opening) -> tuple[LogTable, str] | None:
     if not opening.numeric or opening.encoding or size <= 2 * streaming.PIECE:
         return None
 
@@ -89,9 +89,9 @@ def _in_pieces(stream: BinaryIO, size: int, opening: Opening) -> tuple[Table, st
     return streaming.read_in_pieces(stream, opening.wanted, opening.numeric, progress)
 
 
-def _only_log(parts: list[containers.Part], name: str, opening: Opening) -> Table:
+def _only_log(parts: list[containers.FilePart], name: str, opening: Opening) -> LogTable:
     """The one file or sheet that has the wanted columns."""
-    fitting: list[tuple[containers.Part, Table | InputError]] = []
+    fitting: list[tuple[containers.FilePart, LogTable | InputError]] = []
     for part in parts:
         try:
             fitting.append((part, _read(part, name, opening)))
@@ -113,7 +113,7 @@ def _only_log(parts: list[containers.Part], name: str, opening: Opening) -> Tabl
     return found
 
 
-def _may_be_meant(part: containers.Part, wanted: Sequence[str]) -> bool:
+def _may_be_meant(part: containers.FilePart, wanted: Sequence[str]) -> bool:
     """For a part that cannot be read: it is no mere note beside the log."""
     if not isinstance(data := part.content, bytes) or is_parquet(data):
         return True
@@ -121,7 +121,7 @@ def _may_be_meant(part: containers.Part, wanted: Sequence[str]) -> bool:
     return all(matches(name.split()[0], words) for name in wanted if name.strip())
 
 
-def _read(part: containers.Part, name: str, opening: Opening) -> Table:
+def _read(part: containers.FilePart, name: str, opening: Opening) -> LogTable:
     wanted, data = opening.wanted, part.content
     if not isinstance(data, bytes):
         return data.as_table(wanted)

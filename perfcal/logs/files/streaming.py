@@ -10,7 +10,7 @@ import polars as pl
 from perfcal.logs.files import marks
 from perfcal.logs.files.delimited import Header, body_start, find_header, read_regular, totals_word
 from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
-from perfcal.logs.files.table import Table, matches, require_rows
+from perfcal.logs.files.table import LogTable, matches, require_rows
 
 PIECE = 1 << 22
 _ROWS_BEFORE_TOTALS = 1000  # in which the word would show itself as an ordinary value
@@ -18,7 +18,7 @@ _ROWS_BEFORE_TOTALS = 1000  # in which the word would show itself as an ordinary
 
 def read_in_pieces(
     stream: BinaryIO, wanted: Sequence[str], numeric: Collection[str], progress: Callable[[], None]
-) -> tuple[Table, str] | None:
+) -> tuple[LogTable, str] | None:
     """The table and the file's SHA-256, or None at anything that needs the careful reader."""
     if b"\0" in (piece := stream.read(PIECE) + stream.readline()):
         return None
@@ -65,7 +65,7 @@ def read_in_pieces(
     columns = {name: pl.concat(some, rechunk=False) for name, some in parts.items()}
     columns |= {name: pl.Series(np.frombuffer(data)) for name, data in floats.items()}
     sample = sample_of(header.names, rows, first.to_series)
-    table = Table(columns, lines, sample=sample, verbatim=False, separator=header.separator)
+    table = LogTable(columns, lines, sample=sample, verbatim=False, separator=header.separator)
     table.shows_decimal_point = shows_point
     return table, digest.hexdigest()
 

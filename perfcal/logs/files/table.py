@@ -56,7 +56,7 @@ def place_words(
 
 
 @dataclass
-class Table:
+class LogTable:
     columns: dict[str, pl.Series]
     """By the name that the user asked for."""
     places: NDArray[np.integer[Any]]

@@ -9,7 +9,7 @@ import polars as pl
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.times import ranks
-from perfcal.logs.files.table import Table, plain_name
+from perfcal.logs.files.table import LogTable, plain_name
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.statistics.units import Integers
@@ -45,7 +45,7 @@ def time_column(columns: dict[str, pl.Series]) -> tuple[str, Floats] | None:
     for name, column in columns.items():
         if len(column) and looks_like_time(name, column):
             try:
-                found = ranks(Table({name: column}, np.arange(len(column))), name, None)
+                found = ranks(LogTable({name: column}, np.arange(len(column))), name, None)
             except (InputError, pl.exceptions.PolarsError):
                 continue
             if not np.isnan(found).any():

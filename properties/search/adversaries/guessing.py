@@ -2,7 +2,7 @@
 
 from operator import add
 
-from perfcal.properties.search.adversaries.interface import Player, Point
+from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.verify.promises.score import Score
 
 _FORGETTING = 0.97
@@ -27,7 +27,7 @@ class Blindfolded(Player):
         self._guesses: list[float] = []
         self._y = 0.0
 
-    def move(self) -> Point | None:
+    def move(self) -> FeatureRow | None:
         if (x := self.inner.move()) is None:
             return None
         self.xs.append(x)
@@ -48,7 +48,7 @@ class Blindfolded(Player):
         self._y = self.opening[t] if t < len(self.opening) else self.inner.outcome(t, guess)
         return x
 
-    def features(self, t: int) -> Point:
+    def features(self, t: int) -> FeatureRow:
         return self.xs[t]
 
     def outcome(self, t: int, p: float) -> float:

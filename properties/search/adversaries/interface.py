@@ -8,7 +8,7 @@ import numpy as np
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.phases import Respond
 
-Point = list[float]
+FeatureRow = list[float]
 
 
 class Player(ABC):
@@ -17,15 +17,15 @@ class Player(ABC):
     def __init__(self, dim: int, rounds: int) -> None:
         self.dim, self.rounds = dim, rounds
         self.more: Callable[[Player], int] = lambda player: 0
-        self.ask: Callable[[Point], float] = lambda x: self.guess()
+        self.ask: Callable[[FeatureRow], float] = lambda x: self.guess()
         """The forecast at some x, for choosing this round's, where the target can be asked."""
-        self.xs: list[Point] = []
+        self.xs: list[FeatureRow] = []
         self.ps: list[float] = []
         self.ys: list[float] = []
         self._mean = 0.5
 
     @abstractmethod
-    def features(self, t: int) -> Point:
+    def features(self, t: int) -> FeatureRow:
         """x for round t, counted from 0."""
 
     @abstractmethod
@@ -41,7 +41,7 @@ class Player(ABC):
         self.ys.append(y)
         self._mean += (y - self._mean) / 8
 
-    def move(self) -> Point | None:
+    def move(self) -> FeatureRow | None:
         """Begin the next round, or end the game."""
         if (t := len(self.xs)) >= self.rounds:
             self.rounds += self.more(self)
@@ -65,10 +65,10 @@ class Scripted(Player):
 
     def __init__(self, x: Floats, respond: Respond) -> None:
         super().__init__(x.shape[1], len(x))
-        self._x: list[Point] = x.tolist()
+        self._x: list[FeatureRow] = x.tolist()
         self._respond = respond
 
-    def features(self, t: int) -> Point:
+    def features(self, t: int) -> FeatureRow:
         return self._x[t]
 
     def outcome(self, t: int, p: float) -> float:

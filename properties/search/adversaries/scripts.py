@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfcal.properties.search.adversaries.interface import Player, Point
+from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.properties.targets.worker import scripts
 from perfcal.verify.promises.rules import Game
 
@@ -83,7 +83,7 @@ class ScriptPlayer(Player):
         super().__init__(game.dim, len(script))
         self.range, self.moves, self.script = game.outcomes, palette.moves, script.tolist()
 
-    def features(self, t: int) -> Point:
+    def features(self, t: int) -> FeatureRow:
         self.now = self.moves[self.script[t]]
         if self.now.options:
             options = [(self.moves[one.move], one.cuts, one.merits) for one in self.now.options]

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 
 from perfcal.properties.search.adversaries.scripts import Moves
-from perfcal.properties.search.arena import Arena, Entry
+from perfcal.properties.search.arena import Arena, Leader
 from perfcal.properties.search.racing import cycle, race
 
 _CLIMBERS = 8
@@ -42,13 +42,13 @@ class _Climb:
             *(arena.any_move() for _ in range(max(24, 4 * len(arena.plain)))),
         ]
 
-    def run(self, rounds: int) -> Entry:
+    def run(self, rounds: int) -> Leader:
         """A few climb side by side, and the worse half of them stop at each stage."""
         arena = self.arena
         starts = np.array(self._starts(rounds)[: max(2, arena.affords(rounds, 0.1))])
         late = arena.play(starts).late
         _, distinct = np.unique(-late, return_index=True)
-        climbers = [Entry(float(late[i]), starts[i]) for i in distinct[:_CLIMBERS]]
+        climbers = [Leader(float(late[i]), starts[i]) for i in distinct[:_CLIMBERS]]
         width = int(np.clip(arena.affords(rounds) // 150, 8, max(32, 4096 // rounds)))
         for share in (0.3, 0.35, 0.5, 1.0):
             floor = arena.left * (1 - share)
@@ -73,13 +73,13 @@ class _Climb:
         asks = [bool(move.options) for move in arena.palette.moves]
         return [script for script in found if not np.take(asks, script).any()]
 
-    def _step(self, climbers: list[Entry], each: int) -> list[Entry]:
+    def _step(self, climbers: list[Leader], each: int) -> list[Leader]:
         edits = np.array([self._edited(one.script) for one in climbers for _ in range(each)])
         self.arena.left -= len(edits) * _AN_EDIT
         late = self.arena.play(edits).late.reshape(len(climbers), each)
         for i, j in enumerate(late.argmax(axis=1).tolist()):
             if late[i, j] >= climbers[i].late:
-                climbers[i] = Entry(float(late[i, j]), edits[i * each + j])
+                climbers[i] = Leader(float(late[i, j]), edits[i * each + j])
         return climbers
 
     def _size(self, most: int) -> int:

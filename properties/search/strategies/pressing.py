@@ -13,7 +13,7 @@ from numpy.random import Generator
 from perfcal.impl.forecasting import float_kernels
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.interface import Player, Point
+from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.properties.search.arena import Arena
 from perfcal.verify.inequalities.approach import rounds_to_cross
 from perfcal.verify.promises.invariant import Invariant
@@ -59,7 +59,7 @@ class Presser(Player):
         self._p = 0.5
         self._outcomes = self._script()
 
-    def features(self, t: int) -> Point:
+    def features(self, t: int) -> FeatureRow:
         return self.here
 
     def outcome(self, t: int, p: float) -> float:
@@ -71,7 +71,7 @@ class Presser(Player):
     def _row(self, xs: Floats, ps: Floats, q: float) -> Floats:
         return float_kernels.row(self.contract.kernel, np.array(self.home), xs, ps)(q)
 
-    def _steepest(self) -> tuple[Point, float]:
+    def _steepest(self) -> tuple[FeatureRow, float]:
         """The x and θ at which the slope grows fastest, weighted as the defect weights it."""
         found, step = [], 1e-3
         for x in self.places[:4]:

@@ -33,7 +33,7 @@ def outcome(line: Any, p: float, low: float, high: float) -> float:
     return float(min(high, max(low, a + b * p)) if b else a)
 
 
-class Stage:
+class ScriptedGames:
     """`number` checks an answer that is no plain float. `p` and `y` gather every round played."""
 
     def __init__(self, request: dict[str, Any], number: Callable[[Any], float]) -> None:

@@ -93,7 +93,7 @@ class Worker:
         games = np.frombuffer(base64.b64decode(request["scripts"]), "<i4").reshape(
             -1, request["rounds"]
         )
-        stage, make = scripts.Stage(request, _number), styles.maker(self.target, self.style)
+        stage, make = scripts.ScriptedGames(request, _number), styles.maker(self.target, self.style)
         reply: dict[str, Any] = {"failed": False, "weight": 0}
 
         def one(script: Any) -> bool:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perfcal.impl.progress import Estimate
+from perfcal.impl.progress import TimeEstimate
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.comparators.comparisons import as_features
 from perfcal.verify.inequalities.comparators.finishing import plainest, polished
@@ -115,7 +115,10 @@ def _solve_between(solver: Solver) -> None:
     doubling = [_EARLY << k for k in range(size.bit_length()) if _EARLY << k < size]
     solver.solve([*range(1, min(size, _EARLY)), *doubling, size])
     gaps = [_Gap(*ends, np.inf) for ends in pairwise([*doubling, size])]
-    estimate, allowed = Estimate("This loss has no closed form"), _WORK_A_ROUND * size + _LEAST_WORK
+    estimate, allowed = (
+        TimeEstimate("This loss has no closed form"),
+        _WORK_A_ROUND * size + _LEAST_WORK,
+    )
     while solver.work < allowed and (gaps := _worth_splitting(solver, gaps)):
         estimate.reached(solver.work / allowed)
         affordable = np.cumsum([gap.before for gap in gaps]) <= allowed - solver.work

@@ -9,14 +9,14 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.problems import Problems
 from perfcal.verify.inequalities.comparators.search import Objective, Search
-from perfcal.verify.inequalities.comparators.sets import Rows, exact_member, projected
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, exact_member, projected
 from perfcal.verify.results.common import Json
 
 _ROUNDING = 1e-13
 """A plainer member may lose this share of its goal's value, which is about what rounding does."""
 
 
-def polished(problem: Problems, goals: list[Goal], start: Rows) -> Rows:
+def polished(problem: Problems, goals: list[Goal], start: ComparatorRows) -> ComparatorRows:
     """A thorough search, which finishes each vector that has no closed form with scipy."""
     members = dict(start)
     for goal in goals:
@@ -72,7 +72,7 @@ def _descent(
     return float(found[0]), (found[1 : len(v) + 1] - found[len(v) + 1 :]) / (2 * smoothing)
 
 
-def plainest(problem: Problems, goals: list[Goal], found: Rows) -> Json:
+def plainest(problem: Problems, goals: list[Goal], found: ComparatorRows) -> Json:
     """Members that lie in their sets exactly, with no more digits than their goals need."""
     members = dict(found)
     for goal in (goal for goal in goals if goal.numeric):

@@ -14,7 +14,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.inequalities.comparators.frames import Frame
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.quadratics import Quadratic
-from perfcal.verify.inequalities.comparators.sets import Rows, projected
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, projected
 
 _RIDGE = 2.0**-46
 """Added to the curvature's diagonal, as a share of it, so that one with equal or missing features
@@ -28,7 +28,7 @@ _PASSES = 30
 """Over several rivals that share a loss. Each pass moves each to its best, given the others."""
 
 
-def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[Rows, bool]:
+def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[ComparatorRows, bool]:
     """The best members for `count` problems, and whether they are known to be the best."""
     goal, width, matrix = frame.goal, frame.goal.width, quadratic.whole_matrix()
     slope = _as_rows(0.0 if quadratic.linear is None else quadratic.linear, count, width)

@@ -8,7 +8,7 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.comparators.frames import Frame, frame_for
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.quadratics import Quadratic
-from perfcal.verify.inequalities.comparators.sets import Rows, reader
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, reader
 from perfcal.verify.inequalities.program import Program, Values, Varied
 from perfcal.verify.inequalities.rough import ROUGH, by_round, columns
 
@@ -21,7 +21,9 @@ class Problems(ABC):
     length: int
     """The rounds that it takes to work out one sum."""
 
-    def with_members(self, members: Rows, goal: Goal, base: Values | None = None) -> Values:
+    def with_members(
+        self, members: ComparatorRows, goal: Goal, base: Values | None = None
+    ) -> Values:
         """The values for those of these members that the goal reads."""
         read = (rival for rival in goal.reads if rival.name in members)
         readers = {rival.name: reader(rival, members[rival.name], self.length) for rival in read}

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from perfcal.impl.language.formula import Numbers
-from perfcal.impl.progress import Estimate
+from perfcal.impl.progress import TimeEstimate
 from perfcal.impl.transcript import Floats
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.arithmetic.tight_balls import TIGHT, add, root_of_non_negative
@@ -95,7 +95,9 @@ class Pruner:
 
     def first_broken(self) -> tuple[int, int] | None:
         """The first and the last round of the breaking window that ends soonest, if any does."""
-        estimate = Estimate("Many windows lie near this bound, so most pairs of rounds are tried")
+        estimate = TimeEstimate(
+            "Many windows lie near this bound, so most pairs of rounds are tried"
+        )
         found, until, origin = None, self.rounds, np.zeros(1, dtype=np.int64)
         waiting = [((self.rounds - 1).bit_length(), origin, origin)]
         while waiting:

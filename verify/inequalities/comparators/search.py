@@ -12,7 +12,7 @@ from perfcal.verify.inequalities.comparators import least_squares
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.problems import Problems, RoundByRound
 from perfcal.verify.inequalities.comparators.quadratics import Expansion, Quadratic
-from perfcal.verify.inequalities.comparators.sets import Rows, always, projected
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, always, projected
 from perfcal.verify.inequalities.program import Values, Varied
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE
 
@@ -31,8 +31,8 @@ _VALUES_AT_ONCE = 1 << 14
 
 
 def best_members(
-    problems: Problems, goals: list[Goal], start: Rows, *, thorough: bool
-) -> tuple[Rows, bool]:
+    problems: Problems, goals: list[Goal], start: ComparatorRows, *, thorough: bool
+) -> tuple[ComparatorRows, bool]:
     """Members that are no worse than `start`, and whether they are known to be the best."""
     members, certain = dict(start), True
     for goal in goals:
@@ -43,7 +43,9 @@ def best_members(
 class Search:
     """For one goal. It changes `members` in place, and `best` is the goal's value for them."""
 
-    def __init__(self, problems: Problems, goal: Goal, members: Rows, *, thorough: bool) -> None:
+    def __init__(
+        self, problems: Problems, goal: Goal, members: ComparatorRows, *, thorough: bool
+    ) -> None:
         self.problems, self.goal, self.members, self.thorough = problems, goal, members, thorough
         self.zeros = np.zeros(problems.rounds.shape)
         self.best = self._scored(self._present())
@@ -62,7 +64,7 @@ class Search:
             self.problems.with_members({rival.name: rows}, self.goal, rest)
         )
 
-    def offer(self, members: Rows, scores: Floats, slack: Floats | None = None) -> Floats:
+    def offer(self, members: ComparatorRows, scores: Floats, slack: Floats | None = None) -> Floats:
         """Take the rows that do better, or no worse than `slack`, and tell which were taken."""
         better = scores > self.best if slack is None else scores >= self.best - slack
         for name, rows in members.items():

@@ -11,7 +11,7 @@ from perfcal.impl.language.clauses import Rival
 from perfcal.impl.transcript import Floats
 from perfcal.verify.inequalities.program import Part
 
-Rows = dict[str, Floats]
+ComparatorRows = dict[str, Floats]
 Reader = Callable[[int], Any]
 
 
@@ -22,7 +22,7 @@ def reader(rival: Rival, rows: Floats, rounds: int) -> Reader:
     return lambda index: rows[..., index : index + 1]
 
 
-def readers(part: Part, members: Rows, rounds: int) -> dict[str, Reader]:
+def readers(part: Part, members: ComparatorRows, rounds: int) -> dict[str, Reader]:
     return {one.name: reader(one, members[one.name], rounds) for one in part.clause.rivals}
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from perfcal.impl.progress import Estimate
+from perfcal.impl.progress import TimeEstimate
 from perfcal.verify.inequalities.comparators import totals
 from perfcal.verify.inequalities.comparators.goals import goals_of
 from perfcal.verify.inequalities.comparators.problems import Problems, RoundByRound
 from perfcal.verify.inequalities.comparators.search import best_members
-from perfcal.verify.inequalities.comparators.sets import Rows, readers
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, readers
 from perfcal.verify.inequalities.comparators.standings import Standings
 from perfcal.verify.inequalities.comparators.windows import windows_of
 from perfcal.verify.inequalities.program import Varied
@@ -52,7 +52,7 @@ class Solver:
         game, column = self.standings.beginning(max(rounds)), np.array(rounds, dtype=float)[:, None]
         return RoundByRound(self.program, game, column)
 
-    def note(self, problems: Problems, members: Rows, noise: Any = None) -> None:
+    def note(self, problems: Problems, members: ComparatorRows, noise: Any = None) -> None:
         """Enter these members in the standings, but not where their margin is within the noise."""
         values = Varied(problems.base, readers(self.part, members, problems.length))
         rounds, zeros = problems.rounds[:, 0].astype(int), np.zeros(problems.rounds.shape)
@@ -136,7 +136,7 @@ class Solver:
             game = self.standings.record[: self.covered]
             self._totals = totals.Totals(self.program, self.part, self.goals, game)
         count = max(1, 4 * _VALUES_AT_ONCE // max(32, totals.floats_a_round(self.part, self.goals)))
-        estimate, all_certain = Estimate("The best members are sought for every round"), True
+        estimate, all_certain = TimeEstimate("The best members are sought for every round"), True
         for start in range(0, len(rounds), count):
             estimate.reached(start / len(rounds))
             some = slice(start, start + count)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.inequalities.comparators.sets import Rows, centre
-from perfcal.verify.inequalities.comparators.windows import Option, options
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, centre
+from perfcal.verify.inequalities.comparators.windows import WindowChoice, options
 from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.inequalities.rough import margin, running, shares
 
@@ -30,10 +30,10 @@ class Standings:
         x, p, y = self.record.x, self.record.p, self.record.y
         return Transcript(x[None, :rounds], p[None, :rounds], y[None, :rounds])
 
-    def members_at(self, rounds: Any) -> Rows:
+    def members_at(self, rounds: Any) -> ComparatorRows:
         return {name: rows[np.asarray(rounds) - 1] for name, rows in self.members.items()}
 
-    def note(self, rounds: Any, members: Rows, margins: Floats, near: Floats) -> None:
+    def note(self, rounds: Any, members: ComparatorRows, margins: Floats, near: Floats) -> None:
         """Members for these rounds, with their margins and shares. A round may come many times."""
         better = np.flatnonzero(~(margins <= self.margin[rounds - 1]) & ~np.isnan(margins))
         by_round = better[np.lexsort((-margins[better], rounds[better]))]
@@ -42,13 +42,13 @@ class Standings:
         for name, rows in members.items():
             self.members[name][rounds[best] - 1] = rows[best]
 
-    def spread(self, members: Rows, rounds: int) -> None:
+    def spread(self, members: ComparatorRows, rounds: int) -> None:
         """Try each row of members in all of the first `rounds` rounds, with other windows too."""
         base = running(self.program, self.beginning(rounds))
         for option in options(base, self.part, members, _LENGTH_RATIO, rounds):
             self.note_option(option, members, rounds)
 
-    def note_option(self, option: Option, members: Rows, rounds: int) -> None:
+    def note_option(self, option: WindowChoice, members: ComparatorRows, rounds: int) -> None:
         margins = np.atleast_2d(margin(option.values, self.part))
         near = np.atleast_2d(shares(option.values, self.part))
         shape = np.broadcast_shapes(margins.shape, near.shape, (1, rounds))

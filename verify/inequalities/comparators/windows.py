@@ -12,7 +12,7 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats
 from perfcal.verify.inequalities.comparators.quadratics import Expansion, Quadratic, unit
-from perfcal.verify.inequalities.comparators.sets import Rows, always, readers
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, always, readers
 from perfcal.verify.inequalities.program import Part, Values, Varied
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE, by_round
 
@@ -21,11 +21,11 @@ _HUGE = 1e8
 the running totals after it would keep none of the later terms' digits."""
 
 
-class Option(NamedTuple):
+class WindowChoice(NamedTuple):
     """The values after each round, with each window's first round in that round."""
 
     values: Values
-    firsts: Rows
+    firsts: ComparatorRows
 
     def begun(self, rounds: int) -> Any:
         """Whether every window has begun. One that has not is no member, and shows nothing."""
@@ -35,10 +35,12 @@ class Option(NamedTuple):
         return begun
 
 
-def options(base: Values, part: Part, members: Rows, ratio: float, rounds: int) -> Iterator[Option]:
+def options(
+    base: Values, part: Part, members: ComparatorRows, ratio: float, rounds: int
+) -> Iterator[WindowChoice]:
     """These members in every round, and other windows in place of theirs. See `Sliding.options`."""
     values = Varied(base, readers(part, members, rounds))
-    yield Option(values, {name: members[name] for name in windows_of(part)})
+    yield WindowChoice(values, {name: members[name] for name in windows_of(part)})
     if windows_of(part):
         yield from Sliding(values, part, rounds).options(ratio)
 
@@ -79,12 +81,12 @@ class Sliding:
         added = self.added[step]
         return np.asarray(added[:, 1:] - np.take_along_axis(added, skipped, axis=1))
 
-    def _option(self, skipped: Any) -> Option:
+    def _option(self, skipped: Any) -> WindowChoice:
         def total(_: Values, step: int) -> Floats:
             return self.outside[step] + self._within(step, skipped)
 
         values = Varied(self.values, dict.fromkeys(self.names, always(np.nan)), total)
-        return Option(values, dict.fromkeys(self.names, skipped + 1.0))
+        return WindowChoice(values, dict.fromkeys(self.names, skipped + 1.0))
 
     @cached_property
     def _expanded(self) -> tuple[list[Quadratic], bool]:
@@ -117,7 +119,7 @@ class Sliding:
             found.append(np.maximum.accumulate(every * lowest, axis=1))
         return found
 
-    def options(self, ratio: float) -> Iterator[Option]:
+    def options(self, ratio: float) -> Iterator[WindowChoice]:
         """The best windows for each linear branch, and if need be lengths that grow by `ratio`."""
         yield from map(self._option, self._best_by_branch)
         if not self.is_linear:

@@ -28,43 +28,43 @@ def _unsupported(*_: object) -> NoReturn:
 
 
 @dataclass(frozen=True)
-class Term:
+class CoqTerm:
     """A value of Checker.v's type `term`, as text."""
 
     text: str
 
-    def __add__(self, other: Any) -> "Term":
+    def __add__(self, other: Any) -> "CoqTerm":
         return _apply("Plus", self, other)
 
-    def __mul__(self, other: Any) -> "Term":
+    def __mul__(self, other: Any) -> "CoqTerm":
         return _apply("Times", self, other)
 
-    def __neg__(self) -> "Term":
+    def __neg__(self) -> "CoqTerm":
         return self * -1
 
-    def __sub__(self, other: Any) -> "Term":
+    def __sub__(self, other: Any) -> "CoqTerm":
         return _apply("Plus", self, -other)
 
-    def __pow__(self, exponent: int) -> "Term":
-        return Term(f"(Power {self.text} {int(exponent)})")
+    def __pow__(self, exponent: int) -> "CoqTerm":
+        return CoqTerm(f"(Power {self.text} {int(exponent)})")
 
-    def __abs__(self) -> "Term":
+    def __abs__(self) -> "CoqTerm":
         return _apply("IfAtMost", self, 0, -self, self)
 
     __truediv__ = _unsupported
 
 
-def _term(item: Term | Fraction | int) -> Term:
-    return item if isinstance(item, Term) else Term(f"(Number {_rational(item)})")
+def _term(item: CoqTerm | Fraction | int) -> CoqTerm:
+    return item if isinstance(item, CoqTerm) else CoqTerm(f"(Number {_rational(item)})")
 
 
-def _apply(name: str, *arguments: Term | Fraction | int) -> Term:
+def _apply(name: str, *arguments: CoqTerm | Fraction | int) -> CoqTerm:
     text = f"({name} {' '.join(_term(one).text for one in arguments)})"
     if len(text) > MAX_TERM:
         raise InputError(
             f"written out for Coq, the kernel passes the limit of {MAX_TERM:,} characters"
         )
-    return Term(text)
+    return CoqTerm(text)
 
 
 _TERMS: Numbers = {
@@ -81,7 +81,7 @@ _TERMS: Numbers = {
 
 def kernel_term(kernel: str, dim: int) -> str:
     first, second = (
-        ([Term(f"({side} {i + 1})") for i in range(dim)], Term(f"({side} 0)"))
+        ([CoqTerm(f"({side} {i + 1})") for i in range(dim)], CoqTerm(f"({side} 0)"))
         for side in ("First", "Second")
     )
     return str(value(parse_kernel(kernel), _TERMS, first, second).text)

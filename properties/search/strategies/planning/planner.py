@@ -8,7 +8,7 @@ from numpy.random import Generator
 from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import Formula
 from perfcal.impl.transcript import Floats
-from perfcal.properties.search.adversaries.interface import Player, Point
+from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.properties.search.strategies.planning.surrogate import Surrogate
 from perfcal.verify.promises.rules import Game
 
@@ -23,7 +23,7 @@ _PRIOR = 16
 _LEVEL, _SLOPE = np.array([0, 1, 0, 0.5]), np.array([0, 0, 0.5, 0.5])
 
 
-class Move(NamedTuple):
+class PlannedMove(NamedTuple):
     point: int
     outcome: int
     p: float
@@ -64,10 +64,10 @@ class Planner(Player):
         """Σ Φ r, and then Σ c r."""
         self.favour = np.ones(len(x))
         """Points that earlier plans used are tried more often."""
-        self.plan: list[Move] = []
-        self.now = Move(0, 0, 0.5)
+        self.plan: list[PlannedMove] = []
+        self.now = PlannedMove(0, 0, 0.5)
 
-    def features(self, t: int) -> Point:
+    def features(self, t: int) -> FeatureRow:
         if not self.plan:
             self.plan = self._beam(t)
             used = np.bincount([move.point for move in self.plan], minlength=len(self.x))
@@ -103,7 +103,7 @@ class Planner(Player):
             root = (low - start + s[low] / (s[low] - s[low + 1])) / _CELLS
         return np.where(s[start + _CELLS] >= 0, 1.0, np.where(s[start] <= 0, 0.0, root))
 
-    def _beam(self, t: int) -> list[Move]:
+    def _beam(self, t: int) -> list[PlannedMove]:
         """The next moves, last first. It keeps the best game by size of state and level of p."""
         states, trail, end = self.state[None], [], None
         defended = self.caution * np.linalg.solve(self.moments[:-1, :-1], self.moments[:-1, -1])
@@ -137,7 +137,7 @@ class Planner(Player):
         lasting = states[:, -1] - states[:, :-1] @ defended
         slot, moves = int(lasting.argmax()) if end is None else end, []
         for parent, point, outcome, p in reversed(trail):
-            moves.append(Move(int(point[slot]), int(outcome[slot]), float(p[slot])))
+            moves.append(PlannedMove(int(point[slot]), int(outcome[slot]), float(p[slot])))
             slot = parent[slot]
         return moves[-_FOLLOWED:] if end is None else moves
 
