@@ -65,8 +65,8 @@ def forecasts(kernel: str, y: Floats) -> Transcript:
     return Transcript.of(None, perfcal.K29(kernel).run(None, y), y)
 
 
-def judge(kernel: str, record: Transcript, tolerance: float = 1e-6) -> Judgement:
-    return Invariant(parse_kernel(kernel), tolerance).judge(record)
+def judge(kernel: str, transcript: Transcript, tolerance: float = 1e-6) -> Judgement:
+    return Invariant(parse_kernel(kernel), tolerance).judge(transcript)
 
 
 def require(condition: bool, what: str) -> None:
@@ -89,8 +89,8 @@ def forecasting() -> None:
     forecasts(CUBIC, coins(100_000))  # long enough to load the compiled loop
     for kernel, name, target in ((CUBIC, ("poly", 3), 2000), (RBF, ("rbf", 0.1), 1000)):
         slow = timed(partial(theirs, y, name, verbose=False), 1)[0]
-        fast, record = timed(partial(forecasts, kernel, y))
-        require(judge(kernel, record, 1e-9).verdict == "holds", "a defect is over 1e-9")
+        fast, transcript = timed(partial(forecasts, kernel, y))
+        require(judge(kernel, transcript, 1e-9).verdict == "holds", "a defect is over 1e-9")
         faster(f"`K29.run`, `{kernel}`, 2,000 rounds, against comparecast", fast, slow, target)
         if kernel == CUBIC:
             faster("the same, not compiled", cold, slow, None)
@@ -167,8 +167,10 @@ def promising() -> None:
     within(name, ours, timed(alone, 2)[0], 8)
 
     def audit(rounds: int, **terms: Any) -> float:
-        record = forecasts(CUBIC, coins(rounds))
-        seconds, found = timed(partial(perfcal.audit, forecast=record.p, outcome=record.y, **terms))
+        transcript = forecasts(CUBIC, coins(rounds))
+        seconds, found = timed(
+            partial(perfcal.audit, forecast=transcript.p, outcome=transcript.y, **terms)
+        )
         require(bool(found), "K29 breaks its promise")
         return seconds
 
@@ -217,14 +219,18 @@ def checking() -> None:
         (CUBIC, 100_000, baselines.cubic_in_fractions, "`Fraction`"),
         (RBF, 1000, baselines.rbf_in_intervals, "`mpmath.iv`"),
     ):
-        record = forecasts(kernel, coins(rounds))
-        record.p[-1] = 1 - record.p[-1]  # so that both have something to find, at the very end
-        slow, first = timed(partial(baseline, record.p.tolist(), record.y.tolist(), 1e-6), 1)
-        fast, found = timed(partial(judge, kernel, record))
+        transcript = forecasts(kernel, coins(rounds))
+        transcript.p[-1] = (
+            1 - transcript.p[-1]
+        )  # so that both have something to find, at the very end
+        slow, first = timed(
+            partial(baseline, transcript.p.tolist(), transcript.y.tolist(), 1e-6), 1
+        )
+        fast, found = timed(partial(judge, kernel, transcript))
         require(found.first_violation == first == rounds, "the verdicts differ")
         faster(f"checking `{kernel}`, {rounds:,} rounds, against {name}", fast, slow, 100)
-    record = forecasts(RBF, coins(10**6))
-    long, short = (timed(partial(judge, RBF, record[:n]), 2)[0] for n in (10**6, 10**5))
+    transcript = forecasts(RBF, coins(10**6))
+    long, short = (timed(partial(judge, RBF, transcript[:n]), 2)[0] for n in (10**6, 10**5))
     within(f"checking `{RBF}`, 10⁶ rounds against 10⁵", long, short, 12)
 
 
@@ -312,11 +318,11 @@ def tenfold(name: str, work: Callable[[int], Any]) -> None:
 def scaling() -> None:
     world = perfcal.world("counterexample")
     train = partial(perfcal.train, perfcal.K29(CUBIC), world)
-    record = train(10**7).transcript
+    transcript = train(10**7).transcript
     tenfold("training", train)
     tenfold("simulating", lambda n: perfcal.simulate(world, rounds=n, kernel=CUBIC))
-    tenfold("checking", lambda n: judge(CUBIC, record[:n]))
-    found = judge(CUBIC, record)
+    tenfold("checking", lambda n: judge(CUBIC, transcript[:n]))
+    found = judge(CUBIC, transcript)
     row(
         "largest defect in 10⁷ rounds",
         f"{found.worst:.2g}",

@@ -42,7 +42,7 @@ class Case:
     def require_judged(self, reason: str) -> None:
         """Games that all ended before the horizon have tested nothing."""
         horizon = self.settings.promise.horizon
-        if horizon and not self.ended and all(len(one) < horizon for one in self.found.records):
+        if horizon and not self.ended and all(len(one) < horizon for one in self.found.transcripts):
             self.add(_REACHED, Findings(stalled=reason.format(horizon)))
 
 
@@ -50,14 +50,14 @@ def _witness(case: Case, failure: Failure) -> Witness:
     promise, size, explanation = case.settings.promise, len(failure.p), failure.detail
     bindings: Json = {}
     if failure.kind == promise.kind:
-        record = failure.record
-        if not evidence.confirmed(promise, record, failure.members):
+        transcript = failure.transcript
+        if not evidence.confirmed(promise, transcript, failure.comparators):
             raise InputError(
                 "a violation did not survive the exact check. If the kernel is your own, it "
                 "must return the same value each time it is called with the same points"
             )
-        judgement = replace(promise.judge(record), members=list(failure.members))
-        reason, bindings = promise.explain(record, judgement)
+        judgement = replace(promise.judge(transcript), comparators=list(failure.comparators))
+        reason, bindings = promise.explain(transcript, judgement)
         explanation = f"{reason} {explanation}"
     x, y = failure.script
     sequence = case.settings.target.style == "sequence" or failure.kind != promise.kind
@@ -75,31 +75,33 @@ def _witness(case: Case, failure: Failure) -> Witness:
 
 def certificate_of(case: Case, remark: str = "") -> Certificate:
     s, found, promise = case.settings, case.found, case.settings.promise
-    lengths = found.lengths or [len(record) for record in found.records]
+    lengths = found.lengths or [len(transcript) for transcript in found.transcripts]
     summary = found.summary or summaries.of_pass(len(lengths), sum(lengths))
     summary, witness = found.refuted or found.stalled or summary, None
-    shown = max(found.records, key=len, default=None)
+    shown = max(found.transcripts, key=len, default=None)
     if failure := found.failure:
         witness = _witness(case, failure)
-        summary = summaries.of_witness(witness.kind, s.terms, len(failure.p), case.found_at)
-        shown = failure.record if failure.kind == promise.kind else None
-    elif s.terms.randomised:
-        shown = max(found.records, key=lambda record: promise.judge(record).worst, default=None)
+        summary = summaries.of_witness(witness.kind, s.spec, len(failure.p), case.found_at)
+        shown = failure.transcript if failure.kind == promise.kind else None
+    elif s.spec.randomised:
+        shown = max(
+            found.transcripts, key=lambda transcript: promise.judge(transcript).worst, default=None
+        )
     if found.status == "violated":
         found.fields.pop("exhausted", None)
-    kept = list(zip(found.records, found.members, strict=True))
+    kept = list(zip(found.transcripts, found.comparators, strict=True))
     near = [] if failure else promise.approaches(kept)
     for one in near:  # a short run of a target that draws can seem to climb by luck
-        by_luck = s.terms.randomised and (one["share"] < 0.4 or one["round"] < 1000)
+        by_luck = s.spec.randomised and (one["share"] < 0.4 or one["round"] < 1000)
         one["crosses_at"] = None if by_luck or found.status != "holds" else one["crosses_at"]
-    carried = kept if found.status == "holds" and not s.terms.randomised else []
+    carried = kept if found.status == "holds" and not s.spec.randomised else []
     return Certificate(
         verdict=found.status,
         summary=summary + remark,
         target={"name": s.target.name, "style": s.target.style, "digest": found.digest},
-        **s.terms.fields(),
+        **s.spec.fields(),
         seed=s.seed,
-        budget=s.budget,
+        budget=s.budget_name,
         max_rounds=s.max_rounds,
         timeout=s.timeout,
         versions=versions("mpmath", "hypothesis"),
@@ -118,7 +120,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         },
         witness=witness,
         causes=case.causes,
-        notes=idle_notes(s.terms, found.active) if found.status == "holds" and lengths else [],
+        notes=idle_notes(s.spec, found.active) if found.status == "holds" and lengths else [],
         suggested_tolerance=case.suggested_tolerance,
         curve=evidence.curve(promise.judge(shown)) if shown else None,
         transcripts=[evidence.packed(*one) for one in carried],
@@ -135,8 +137,8 @@ def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
         return None
     crossing, reached = min(climbing)
     names = list(BUDGETS)
-    candidates = names[names.index(settings.budget) :]
+    candidates = names[names.index(settings.budget_name) :]
     if not (settings.max_rounds and reached > 0.8 * settings.max_rounds):
         candidates = candidates[1:]  # no cap ended that game, so this budget has had its say
-    longest = {name: overtime(BUDGETS[name], settings.game.dim) for name in candidates}
+    longest = {name: overtime(BUDGETS[name], settings.rules.dim) for name in candidates}
     return next((name for name in candidates if longest[name] >= 2 * crossing), None)

@@ -38,11 +38,11 @@ def certify(standard: Standard, given: Json, run: Executor, progress: Progress) 
     """The first failure in the order of the tasks decides, however many run at once."""
     settings, listed = standard.settings, checks_for(given)
     pairs = zip(listed, conduct(given), strict=False)
-    tasks = [Task(check, one, settings.plan.seconds / 2) for check, one in pairs]
+    tasks = [Task(check, one, settings.budget.seconds / 2) for check, one in pairs]
     wanted = [check for check in listed if given.get("_only") in (None, check.name)]
     # The long replay comes last, so that a target with a plainer fault does not wait for it.
     last = [
-        Task(task.check, replays_a_long_game, settings.plan.seconds, part=1)
+        Task(task.check, replays_a_long_game, settings.budget.seconds, part=1)
         for task in tasks
         if task.run is replays_identically
     ]
@@ -86,45 +86,45 @@ def _explain(case: Case, found: Failure, run: Executor, progress: Progress) -> N
 
 
 def _rounding_hints(case: Case) -> list[str]:
-    terms, failure = case.settings.terms, case.found.failure
-    if failure and failure.kind == terms.promise.kind:
-        return shift_hint(terms, [failure.record]) + size_hint(terms, failure.record)
-    return shift_hint(terms, case.found.records[-1:]) if case.found.refuted else []
+    spec, failure = case.settings.spec, case.found.failure
+    if failure and failure.kind == spec.promise.kind:
+        return shift_hint(spec, [failure.transcript]) + size_hint(spec, failure.transcript)
+    return shift_hint(spec, case.found.transcripts[-1:]) if case.found.refuted else []
 
 
 def replay_witness(settings: Settings, witness: Json) -> Certificate:
     """Run only an old witness's inputs, under the check that it broke and then the promise."""
-    listed, game = [*witness["rounds"], *witness.get("after", [])], settings.game
+    listed, rules = [*witness["rounds"], *witness.get("after", [])], settings.rules
     for one in listed:
-        if not (game.allows_features(one["x"]) and game.allows_outcome(one["y"])):
+        if not (rules.allows_features(one["x"]) and rules.allows_outcome(one["y"])):
             raise InputError(f"the witness has a round that these settings do not allow: {one}")
     listed = listed[: settings.promise.horizon]
     script = Script(*(np.array([one[key] for one in listed], dtype=float) for key in "xy"))
-    if settings.terms.randomised:
+    if settings.spec.randomised:
         settings = replace(settings, run_seed=witness.get("seed") or 0)
     task = Task(_REPLAYED, lambda hunt: _replay(hunt, witness["kind"], script), 0.0)
     case = Case(settings, [_REPLAYED])
-    with settings.connect() as target:
-        case.add(_REPLAYED, jobs.perform(settings, target, task))
+    with settings.connect() as connection:
+        case.add(_REPLAYED, jobs.perform(settings, connection, task))
     case.require_judged("the witness ends before round {:,}, so the promise was not judged")
     case.causes += _rounding_hints(case)
     return certificate_of(case, summaries.ONLY_THE_WITNESS)
 
 
 def _replay(hunt: Hunt, kind: str, script: Script) -> None:
-    s, target = hunt.settings, hunt.target
-    record = replay(target, script)
-    if s.terms.randomised:
+    s, connection = hunt.settings, hunt.connection
+    transcript = replay(connection, script)
+    if s.spec.randomised:
         if kind == "lookahead":
-            trials.lookahead_trial(target, s.promise, script)
+            trials.lookahead_trial(connection, s.promise, script)
         if kind not in trials.TRIALS:
             raise Stalled("one run cannot break or keep a promise about most runs")
-        hunt.keep(record, s.promise.judge(record))
+        hunt.keep(transcript, s.promise.judge(transcript))
         return
     if kind in trials.TRIALS and kind != "range":
-        trials.replay_trial(target, s.promise, script)
+        trials.replay_trial(connection, s.promise, script)
         if s.target.style == "sequence":
-            trials.lookahead_trial(target, s.promise, script)
-        elif not s.game.alternating:
-            trials.purity_trial(target, s.promise, script)
-    hunt.judge(record)
+            trials.lookahead_trial(connection, s.promise, script)
+        elif not s.rules.alternating:
+            trials.purity_trial(connection, s.promise, script)
+    hunt.judge(transcript)

@@ -28,9 +28,9 @@ def replays_a_long_game(hunt: Hunt) -> None:
     """The rest of `replays_identically`: noise may begin only when a buffer fills, for one."""
     settings = hunt.settings
     longest = max(game.rounds for game in settings.long_games)
-    rounds = min(longest, overtime(settings.plan, settings.game.dim))
-    first = hunt.play(hunt.game("regimes", rounds), share=1 / 2)
-    second = replay(hunt.target, script_of(first))
+    rounds = min(longest, overtime(settings.budget, settings.rules.dim))
+    first = hunt.play(hunt.long_game("regimes", rounds), share=1 / 2)
+    second = replay(hunt.connection, script_of(first))
     trials.require_same("replay", first, second, len(first), trials.REPLAYED)
 
 
@@ -44,7 +44,7 @@ def never_looks_ahead(hunt: Hunt) -> None:
     try:
         hunt.attempt(trials.lookahead_trial, 8)
     except Broken as broken:  # coins that ignore the seed leave nothing to compare
-        if not (hunt.settings.terms.randomised and broken.failure.kind == "replay"):
+        if not (hunt.settings.spec.randomised and broken.failure.kind == "replay"):
             raise
         raise Stalled(
             "a sequence target that ignores the seed cannot be shown not to look ahead: draw from "

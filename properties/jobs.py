@@ -43,7 +43,11 @@ def findings(settings: Settings, tasks: Sequence[Task], run: Executor) -> Iterat
     """What each task finds, in order. Starting a target can take seconds, so small ones share."""
     groups: list[list[Task]] = [[]]
     for task in tasks:
-        if task.judges and any(one.judges for one in groups[-1]) and settings.budget != "quick":
+        if (
+            task.judges
+            and any(one.judges for one in groups[-1])
+            and settings.budget_name != "quick"
+        ):
             groups.append([])
         groups[-1].append(task)
     return chain.from_iterable(run(_work, [Job(settings, group) for group in groups if group]))
@@ -52,29 +56,32 @@ def findings(settings: Settings, tasks: Sequence[Task], run: Executor) -> Iterat
 def _work(job: Job) -> list[Findings]:
     """Up to the first task that does not pass."""
     found = []
-    with job.settings.connect() as target:
+    with job.settings.connect() as connection:
         for task in job.tasks:
-            found.append(perform(job.settings, target, task))
+            found.append(perform(job.settings, connection, task))
             if found[-1].status != "holds":
                 break
     return found
 
 
-def perform(settings: Settings, target: Connection, task: Task) -> Findings:
+def perform(settings: Settings, connection: Connection, task: Task) -> Findings:
     rng = np.random.default_rng([settings.seed, task.part, *task.check.name.encode()])
-    hunt, before = Hunt(settings, target, target.waited + task.seconds, rng), target.played
+    hunt, before = (
+        Hunt(settings, connection, connection.waited + task.seconds, rng),
+        connection.played,
+    )
     try:
         try:
             task.run(hunt)
         except Stalled as stalled:  # a violation before the silence is still a violation
-            if stalled.record and task.judges:
-                trials.judged(settings.promise, stalled.record)
+            if stalled.transcript and task.judges:
+                trials.judged(settings.promise, stalled.transcript)
             raise
     except OutOfTime:
         hunt.findings.cut_short = True
     except Broken as broken:
-        hunt.findings.failure = replace(broken.failure, seed=target.seed)
+        hunt.findings.failure = replace(broken.failure, seed=connection.seed)
     except Stalled as stalled:
         hunt.findings.stalled = str(stalled)
-    hunt.findings.digest, hunt.findings.played = target.digest, target.played - before
+    hunt.findings.digest, hunt.findings.played = connection.digest, connection.played - before
     return hunt.findings

@@ -24,7 +24,7 @@ from perfcal.verify.certificates.evidence import rounds_of
 from perfcal.verify.inequalities.ledger import Ledger
 from perfcal.verify.promises.inequality import Inequality, horizon_in
 from perfcal.verify.promises.rules import outcomes_in
-from perfcal.verify.promises.specification import Terms, terms_for
+from perfcal.verify.promises.specification import Specification, specification_for
 from perfcal.verify.results.common import Json
 from perfcal.verify.results.measurement import Measured
 from perfcal.verify.transcripts.exact_tier import rulings
@@ -33,14 +33,16 @@ from perfcal.verify.transcripts.judgement import finite
 _STRATEGIES = [Strategy(exhaustive.play, 0.2), *ON_SCRIPTS]
 
 
-def read_expression(given: Json) -> Terms:
+def read_expression(given: Json) -> Specification:
     """It is scored as the promise that it is at most 0, and never judged."""
     if not isinstance(given["of"], str):
         raise InputError('give the expression as text: --of "abs(sum(y - p))"')
     dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
     horizon, outcomes = horizon_in(given), outcomes_in(given)
     clauses, dim, _ = parse_promises([given["of"]], dim, horizon, outcomes, one_side=True)
-    return terms_for("promise", Inequality(clauses=clauses, needed=dim, horizon=horizon), given)
+    return specification_for(
+        "promise", Inequality(clauses=clauses, needed=dim, horizon=horizon), given
+    )
 
 
 class _MeasuringJob(NamedTuple):
@@ -50,7 +52,7 @@ class _MeasuringJob(NamedTuple):
 
 class _Reached(NamedTuple):
     value: float
-    record: Transcript
+    transcript: Transcript
     bindings: Json
     played: int
     cut_short: bool
@@ -64,14 +66,14 @@ def measured(targets: Sequence[Settings], run: Executor, progress: Progress) -> 
     results = run(_work, [_MeasuringJob(one, some) for one in targets for some in shares])
     for done, settings in enumerate(targets):
         progress("measuring", done, len(targets))
-        found = sorted((r for _ in shares for r in next(results)), key=lambda r: len(r.record))
+        found = sorted((r for _ in shares for r in next(results)), key=lambda r: len(r.transcript))
         last = found[-1]
         yield {
             "name": settings.target.name,
             "digest": last.digest,
             "curve": {"rounds": lengths, "value": [one.value for one in found]},
             "growth": growth(lengths, [one.value for one in found]),
-            "witness": {"rounds": rounds_of(last.record), "bindings": last.bindings},
+            "witness": {"rounds": rounds_of(last.transcript), "bindings": last.bindings},
             "played": sum(one.played for one in found),
             "cut_short": any(one.cut_short for one in found),
         }
@@ -87,9 +89,9 @@ def growth(rounds: Sequence[int], values: Sequence[float]) -> float | None:
 
 def _work(job: _MeasuringJob) -> list[_Reached]:
     name = job.settings.target.name
-    with job.settings.connect() as target:
+    with job.settings.connect() as connection:
         try:
-            return [_reach(job.settings, target, rounds) for rounds in job.lengths]
+            return [_reach(job.settings, connection, rounds) for rounds in job.lengths]
         except Broken as broken:
             failure = broken.failure
             raise InputError(
@@ -100,45 +102,50 @@ def _work(job: _MeasuringJob) -> list[_Reached]:
             raise InputError(f"cannot measure {name}: {stalled}") from None
 
 
-def _reach(whole_run: Settings, target: Connection, rounds: int) -> _Reached:
+def _reach(whole_run: Settings, connection: Connection, rounds: int) -> _Reached:
     """The last length gets a whole budget and a half, and the others less, in proportion."""
     promise = replace(cast(Inequality, whole_run.promise), horizon=rounds)
-    settings, before = whole_run.with_promise(promise), target.played
+    settings, before = whole_run.with_promise(promise), connection.played
     share = rounds / (whole_run.promise.horizon or 1)
     work = (
-        settings.plan.work * settings.plan.searches * (1.5 if share == 1 else max(share / 2, 0.01))
+        settings.budget.work
+        * settings.budget.searches
+        * (1.5 if share == 1 else max(share / 2, 0.01))
     )
-    hunt = Hunt(settings, target, 0.0, np.random.default_rng([settings.seed, rounds]))
+    hunt = Hunt(settings, connection, 0.0, np.random.default_rng([settings.seed, rounds]))
     arena = Arena(hunt, judging=False)
     search(
         arena,
         [Strategy(campaign.play), *_STRATEGIES] if rounds > 16 else _STRATEGIES,
         work,
-        int(2 * share * settings.plan.steering),
+        int(2 * share * settings.budget.steering),
     )
     if not arena.nearest:
         raise Stalled(f"it was too slow for any game to reach round {rounds:,}")
-    record = arena.nearest[0][1]
-    if (replay(target, script_of(record)).p != record.p).any():
+    transcript = arena.nearest[0][1]
+    if (replay(connection, script_of(transcript)).p != transcript.p).any():
         raise Stalled("the same game gave other forecasts, so no one game shows what it does")
-    value, bindings = value_of(promise, record)
+    value, bindings = value_of(promise, transcript)
     cut_short = hunt.findings.cut_short
-    return _Reached(value, record, bindings, target.played - before, cut_short, target.digest)
+    return _Reached(
+        value, transcript, bindings, connection.played - before, cut_short, connection.digest
+    )
 
 
-def value_of(promise: Inequality, record: Transcript) -> tuple[float, Json]:
-    """The expression after the last round, worked out exactly, and the members that give it."""
-    members = promise.judge(record).members
+def value_of(promise: Inequality, transcript: Transcript) -> tuple[float, Json]:
+    """The expression after the last round, worked out exactly, and the comparators that give it."""
+    comparators = promise.judge(transcript).comparators
     # The ledger must place the value on one side of a number, which it cannot at an irrational
     # tie. No value ties with both of these.
     for limit in (0.0, ulp(0.0)):
         at_most = replace(promise, tolerance=limit)
-        ledger = Ledger(at_most.program, at_most.instances(members), sharp=True)
-        dict(rulings(ledger, record.rounds(), [len(record)]))
+        ledger = Ledger(at_most.program, at_most.instances(comparators), sharp=True)
+        dict(rulings(ledger, transcript.rounds(), [len(transcript)]))
         if found := [ledger.in_detail(ruling) for ruling in ledger.rulings]:
             best = max(found, key=lambda one: one.left)
             return float(finite(np.array(best.left))), best.bindings
     raise InputError(
         "intervals at the highest precision cannot work out the expression in round "
-        f"{len(record):,} of a game. It may hold a huge exponential, or compare equal irrationals"
+        f"{len(transcript):,} of a game. It may hold a huge exponential, or compare equal "
+        "irrationals"
     )

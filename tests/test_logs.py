@@ -71,7 +71,7 @@ def read(tmp_path):
 def rows(log):
     codes, labels = log.groups["home region"]
     return [
-        (labels[code], p, y) for code, (_, p, y) in zip(codes, log.record.rounds(), strict=True)
+        (labels[code], p, y) for code, (_, p, y) in zip(codes, log.transcript.rounds(), strict=True)
     ]
 
 
@@ -276,7 +276,7 @@ def test_numbers_are_read_to_the_nearest_float(digits):
     nearest = float(f"0.{text}")
     assert parse_number(f"{text[:2]},{text[2:]}%") == nearest
     assert (
-        read_log({"p": [f"0.{text}"], "y": [1]}, Request(forecast="p", outcome="y")).record.p[0]
+        read_log({"p": [f"0.{text}"], "y": [1]}, Request(forecast="p", outcome="y")).transcript.p[0]
         == nearest
     )
 

@@ -28,7 +28,7 @@ def amounts(request, tmp_path, monkeypatch):
             (tmp_path / "log.csv").write_text(source.replace("/", "\n") + "\n")
             source = tmp_path / "log.csv"
         request = Request(forecast="q", outcome="y", quantile=[0.9], **options)
-        return read_log(source, request).record.y.tolist()
+        return read_log(source, request).transcript.y.tolist()
 
     return read
 
@@ -125,7 +125,7 @@ def test_bands_and_weights_follow_the_format_and_probabilities_are_never_thousan
     columns["n"] = [f"{size:,}".replace(",", ".") for size in sizes]
     log = read_log(columns, Request(forecast="p", outcome="y", groups=["n"], weight="n"))
     assert log.numeric["n"].tolist() == log.weights.tolist() == list(sizes)
-    assert log.record.p[0] == 1
+    assert log.transcript.p[0] == 1
 
 
 @given(st.integers(10**5, 10**15), st.sampled_from([",.", ".,", " ,", "'.", "\xa0,"]))

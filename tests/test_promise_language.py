@@ -118,7 +118,9 @@ LEAST_SQUARES = "min(sum((y - u)^2) for u in interval(-1, 1))"
 
 @pytest.mark.parametrize("loss", ["logloss(p, y)", "logloss(p, 2)", "logloss(p, 1 - y)"])
 def test_a_log_loss_that_may_be_negative_cannot_scale_a_searched_min(loss):
-    with pytest.raises(perfcal.InputError, match=r"one member cannot show.*logloss may be below 0"):
+    with pytest.raises(
+        perfcal.InputError, match=r"one comparator cannot show.*logloss may be below 0"
+    ):
         audit("signed.csv", f"sum({loss}) * {LEAST_SQUARES} >= -1", outcomes="-1,1", horizon=1)
 
 

@@ -16,7 +16,7 @@ import perfcal
 from perfcal import InputError
 from perfcal.impl.transcript import Transcript
 from perfcal.properties import measuring
-from perfcal.verify.promises.specification import read_terms
+from perfcal.verify.promises.specification import read_specification
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -132,11 +132,11 @@ def test_a_contract_and_the_promise_that_spells_it_agree(seeds):
         shared = flags | {"dim": 2, "horizon": writer.rng.choice([None, None, len(columns[1])])}
         contract = {"contract": "regret", "tests": tests, "bound": bound, "quantile": quantile}
         try:
-            terms = read_terms(contract | shared)
+            terms = read_specification(contract | shared)
         except InputError:  # a contract refuses a test whose divisor might reach 0
             return
         rulings = []
-        for promise in (terms, read_terms({"promise": spelt, "tolerance": 0} | shared)):
+        for promise in (terms, read_specification({"promise": spelt, "tolerance": 0} | shared)):
             try:
                 found = promise.promise.judge(Transcript(*columns))
                 rulings.append((found.verdict, found.first_violation, found.first_undecided))

@@ -83,7 +83,7 @@ class Chasing(perfcal.StatefulWorld):
 
 def test_a_deployment_holds_no_guess_even_where_features_follow_the_state():
     training = deployment.train_in(Chasing(), Counter(), [40], 0)
-    record = deployment.deploy(training, Counter, 500, 0)[40].record
+    record = deployment.deploy(training, Counter, 500, 0)[40].transcript
     assert len(record) == 500
     assert set(8 * record.p - record.x[:, 0]) == {0, 1, 2, 3}
 

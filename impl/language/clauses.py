@@ -1,8 +1,8 @@
 """A promise as data: inequalities between formulas that hold sums over the rounds.
 
 In a formula, `sum` adds its argument over rounds 1 to T. A `min` or `max` over a searched set has
-one argument, which reads a rival. It stands for the true value only where one member of the set
-can show a violation, which `misplaced` checks.
+one argument, which reads a searched set. It stands for the true value only where one comparator of
+the set can show a violation, which `misplaced` checks.
 """
 
 from collections.abc import Iterator
@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 
 from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable, outline
 
-Members = dict[str, int | str]
+ListedChoice = dict[str, int | str]
 """For each name that runs over a listed set, a whole number or a test's text."""
 
 T, Y, ROUND = Variable("T"), Variable("y"), Variable("t")
 RESIDUAL = Apply("+", (Y, Apply("neg", (P,))))
-NOT_RIVALS = frozenset(["x", "p", "y", "t", "T", "sum"])
-"""Whatever else a formula reads is a member of a searched set."""
+BUILT_IN_NAMES = frozenset(["x", "p", "y", "t", "T", "sum"])
+"""Whatever else a formula reads is a comparator of a searched set."""
 
 
-class Rival(NamedTuple):
+class SearchedSet(NamedTuple):
     """A name that runs over a searched set. A ball's radius is `high`; a vector has `size`."""
 
     name: str
@@ -30,12 +30,12 @@ class Rival(NamedTuple):
     high: Fraction = Fraction(1)
     size: int = 0
 
-    def admits(self, member: object) -> bool:
+    def admits(self, comparator: object) -> bool:
         """Exactly. A window is given by its first round."""
         if self.kind == "windows":
-            return type(member) is int and member >= 1
+            return type(comparator) is int and comparator >= 1
         listed: list[Any] = (
-            member if isinstance(member, list) and self.kind != "interval" else [member]
+            comparator if isinstance(comparator, list) and self.kind != "interval" else [comparator]
         )
         try:
             values = [Fraction(v) for v in listed if type(v) in (int, float) and float(v) == v]
@@ -45,7 +45,7 @@ class Rival(NamedTuple):
             return False
         if self.kind == "interval":
             return self.low <= values[0] <= self.high
-        if listed is not member or len(values) != self.size:
+        if listed is not comparator or len(values) != self.size:
             return False
         if self.kind == "ball":
             return sum(v * v for v in values) <= self.high**2
@@ -53,13 +53,14 @@ class Rival(NamedTuple):
 
 
 class Clause(NamedTuple):
-    """left ≤ right, for one member of each listed set under `all` and every member of `rivals`."""
+    """left ≤ right, for one comparator of each listed set under `all` and every comparator of
+    `searched_sets`."""
 
     name: str
     left: Formula
     right: Formula
-    members: Members
-    rivals: tuple[Rival, ...] = ()
+    comparators: ListedChoice
+    searched_sets: tuple[SearchedSet, ...] = ()
     sides: tuple[str, str] = ("", "")
     """Left and right as they were written. An expression that is measured has no right side."""
     flipped: bool = False
@@ -100,7 +101,7 @@ def sign_of(formula: Formula) -> int:
 
 
 def misplaced(formula: Formula, rising: int) -> Apply | None:
-    """A searched min or max whose value no one member bounds in the direction that is needed.
+    """A searched min or max whose value no one comparator bounds in the direction that is needed.
 
     `rising` is 1 if a larger value of the formula is nearer to a violation, −1 if a smaller one
     is, and 0 if that depends on the game.
@@ -109,7 +110,7 @@ def misplaced(formula: Formula, rising: int) -> Apply | None:
     if isinstance(formula, Apply) and formula.searched and rising != (1 if name == "max" else -1):
         return formula
     for i, part in enumerate(parts):
-        if outline(part).reads <= NOT_RIVALS:
+        if outline(part).reads <= BUILT_IN_NAMES:
             continue
         if name == "*":
             slope = prod(map(sign_of, parts[:i] + parts[i + 1 :]))

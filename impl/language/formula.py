@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 @dataclass(frozen=True)
 class Variable:
-    """p, T, or x[index]; in a promise also y, t, or a member of a searched set."""
+    """p, T, or x[index]; in a promise also y, t, or a comparator of a searched set."""
 
     name: str
     index: int = 0
@@ -53,9 +53,9 @@ class Apply:
     text: str = field(default="", compare=False)
     """How a promise wrote it."""
     labels: tuple[tuple[tuple[str, int | str], ...], ...] = ()
-    """For a min or a max over a set, the listed members behind each argument."""
+    """For a min or a max over a set, the listed comparators behind each argument."""
     searched: tuple[str, ...] = ()
-    """For a min or a max over searched sets, the names of their members."""
+    """For a min or a max over searched sets, the names of their comparators."""
     signed: bool = False
     """For a logloss, whether its outcome may lie outside [0, 1], so that it may be below 0."""
 

@@ -45,7 +45,7 @@ class Bound(NamedTuple):
 
     value: Formula | Vector
     of_a_round: bool = False
-    rival: str = ""
+    searched_set: str = ""
     """Its label, if it runs over a searched set."""
 
 
@@ -185,7 +185,7 @@ class TermParser(FormulaParser):
     def vector(self, node: ast.expr, depth: int) -> Vector:
         """Beside a vector, a number stands for that number in every place."""
         if not self.is_vector(node, depth):
-            self.fail(node, "expected a vector: x, or a member of ball(r) or simplex()")
+            self.fail(node, "expected a vector: x, or a comparator of ball(r) or simplex()")
         self.require_room(node, self.dim)
         self.written += self.dim
         match node:

@@ -89,11 +89,11 @@ class BatchPredictor:
         return BatchPredictor(transcript, self._fresh, self._range, rng.bit_generator.state)
 
     def save(self, path: PathLike) -> None:
-        start, record = self._fresh(), self.transcript
-        known = isinstance(start, K29) and reference_engine(start, record.dim)
+        start, transcript = self._fresh(), self.transcript
+        known = isinstance(start, K29) and reference_engine(start, transcript.dim)
         inner, state = saved_parts(start) if isinstance(start, K29) and known else (None, {})
         header = {"forecaster": inner, "range": self._range, "random": self._random_state}
-        arrays = {**state, "x": record.x, "p": record.p, "y": record.y}
+        arrays = {**state, "x": transcript.x, "p": transcript.p, "y": transcript.y}
         archive.write(path, "batch predictor", header, arrays)
 
     @staticmethod
@@ -107,12 +107,12 @@ class BatchPredictor:
                     raise InputError("this was trained with your own code: pass it as forecaster=")
                 forecaster = from_saved_parts(header["forecaster"], arrays, kernel)
             whole("the saved length of x", arrays["x"].shape[1], 0, archive.MAX_DIM)
-            record = Transcript.of(arrays["x"], arrays["p"], arrays["y"])
+            transcript = Transcript.of(arrays["x"], arrays["p"], arrays["y"])
             low, high = map(float, header["range"])
             np.random.default_rng().bit_generator.state = header["random"]
-            if not (len(record) and -inf < low < high < inf):
+            if not (len(transcript) and -inf < low < high < inf):
                 raise ValueError("it has no rounds, or no range of outcomes")
-            return BatchPredictor(record, _factory(forecaster), (low, high), header["random"])
+            return BatchPredictor(transcript, _factory(forecaster), (low, high), header["random"])
 
     def first(self, rounds: int) -> "BatchPredictor":
         """The predictor that the first rounds alone give."""
@@ -223,15 +223,15 @@ def _train(
     if past is None:
         past = interact(forecaster, world, 1, rng, None)
     try:
-        record = Transcript(np.empty((total, past.dim)), np.empty(total), np.empty(total))
+        transcript = Transcript(np.empty((total, past.dim)), np.empty(total), np.empty(total))
     except (MemoryError, ValueError):
         raise InputError(f"a transcript of {total:,} rounds does not fit in memory") from None
     done, part, step = 0, past, _step(forecaster, past.dim)
     while True:
         new = slice(done, done := done + len(part))
-        record.x[new], record.p[new], record.y[new] = part.x, part.p, part.y
+        transcript.x[new], transcript.p[new], transcript.y[new] = part.x, part.p, part.y
         progress("training", done, total)
         if done == total:
-            return record
+            return transcript
         more = min(step if done >= OPENING else OPENING - done, total - done)
-        part = interact(forecaster, world, more, rng, record[:done])
+        part = interact(forecaster, world, more, rng, transcript[:done])

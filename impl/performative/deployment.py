@@ -28,7 +28,7 @@ _FEW_POINTS = 16
 
 
 class Path(NamedTuple):
-    record: Transcript
+    transcript: Transcript
     means: Floats
 
 
@@ -73,8 +73,8 @@ def train_in(
 class _Rules:
     """The rules f_i of a training, as far as they have been asked."""
 
-    def __init__(self, record: Transcript, fresh: Callable[[], Forecaster]) -> None:
-        self.record, self.fresh = record, fresh
+    def __init__(self, transcript: Transcript, fresh: Callable[[], Forecaster]) -> None:
+        self.transcript, self.fresh = transcript, fresh
         self.known: dict[tuple[int, Point], float] = {}
         self.wanted: dict[int, set[Point]] = defaultdict(set)
 
@@ -82,14 +82,14 @@ class _Rules:
         point = tuple(np.atleast_1d(np.array(x, dtype=float)).tolist())
         if point and (i, point) not in self.known:
             self.wanted[i].add(point)
-        return self.known.get((i, point), float(self.record.p[i]))
+        return self.known.get((i, point), float(self.transcript.p[i]))
 
     def answer(self, generously: bool) -> None:
         """`generously` asks each rule at every point in question, if those are few."""
         points = set().union(*self.wanted.values())
         generously &= len(points) <= _FEW_POINTS
         forecaster = self.fresh()
-        for i, (x, p, y) in enumerate(self.record[: max(self.wanted) + 1].rounds()):
+        for i, (x, p, y) in enumerate(self.transcript[: max(self.wanted) + 1].rounds()):
             for point in points if generously and i in self.wanted else self.wanted.get(i, ()):
                 self.known[i, point] = ask(forecaster, np.array(point), i + 1)
             require_same(forecaster, np.array(x), p, i + 1)
@@ -106,7 +106,9 @@ def _deployed(world: StatefulWorld, rules: _Rules, cut: int, size: int, seed: in
     for t, i in enumerate(chosen):
         source.state = start
         source.advance((t + 1) * 0x9E3779B97F4A7C15F39CC0605CEDC835 % 2**128)
-        played = play_round(world, partial(rules.forecast, i), rng, cut + t + 1, rules.record.dim)
+        played = play_round(
+            world, partial(rules.forecast, i), rng, cut + t + 1, rules.transcript.dim
+        )
         if not (guessed := guessed or bool(rules.wanted)):
             rounds.append(played)
     for i, points in earlier.items():
@@ -125,7 +127,7 @@ def deploy(
 
     They are fewer where features take many values and depend on the state.
     """
-    rules, last = _Rules(training.path.record, fresh), max(training.worlds)
+    rules, last = _Rules(training.path.transcript, fresh), max(training.worlds)
     for done in range(_PASSES):
         progress("deploying", done, _PASSES)
         paths = {
@@ -146,7 +148,7 @@ def under_constant(world: StatefulWorld, forecast: float, seed: int) -> tuple[fl
     """The mean outcome and the risk, once one forecast has been made for a while."""
     world, rng = deepcopy(world), np.random.default_rng(seed)
     rounds = [play_round(world, lambda x: forecast, rng, t + 1, None) for t in range(1300)]
-    record, means = _path(rounds[300:])
-    binary = ((record.y == 0) | (record.y == 1)).all()
-    square = means.mean() if binary else np.square(record.y).mean()
+    transcript, means = _path(rounds[300:])
+    binary = ((transcript.y == 0) | (transcript.y == 1)).all()
+    square = means.mean() if binary else np.square(transcript.y).mean()
     return float(means.mean()), float(square - 2 * forecast * means.mean() + forecast**2)

@@ -82,17 +82,17 @@ def run(
         fresh, seed = own or partial(K29, kernel), whole("the seed", seed, 0)
         return _run_stateful(world, as_kernel(kernel), fresh, cuts, seed, progress)
     predictor = train(own or K29(kernel), world, rounds, seed=seed, progress=progress)
-    record, finite = predictor.transcript, world if isinstance(world, FiniteWorld) else None
+    transcript, finite = predictor.transcript, world if isinstance(world, FiniteWorld) else None
     names, errors, guarantee = _tests(
-        as_kernel(kernel), finite.points if finite else record.x[:200]
+        as_kernel(kernel), finite.points if finite else transcript.x[:200]
     )
     stages = list(_stages(predictor, world, errors, own is not None, seed, progress))
     cuts = [stage.rounds for stage in stages]
     if finite and len(finite.points) == 1:  # then each rule is the forecast that was made
         along = [stage.calibration_error.value for stage in stages]
     else:
-        along = _along(errors, record, cuts, finite)
-    regrets = _along(errors, record, cuts) if own else []
+        along = _along(errors, transcript, cuts, finite)
+    regrets = _along(errors, transcript, cuts) if own else []
     return Experiment(stages, along, regrets, names, guarantee, *_landscape(world, seed))
 
 
@@ -105,8 +105,8 @@ def _run_stateful(
     progress: Progress,
 ) -> Experiment:
     training = deployment.train_in(world, fresh(), cuts, seed, progress)
-    record, means = training.path
-    names, errors, guarantee = _tests(kernel, record.x[:200])
+    transcript, means = training.path
+    names, errors, guarantee = _tests(kernel, transcript.x[:200])
     stages = []
     for cut, (played, mu) in deployment.deploy(training, fresh, _DEPLOYED, seed, progress).items():
         x, p, reach = played.x.T, played.p, sqrt(2 * log(2 * len(errors) / 0.05) / len(played))
@@ -116,12 +116,12 @@ def _run_stateful(
         slack = [reach / 2, *[reach * guarantee.reach] * (len(values) - 1)]
         found = [Estimate(v, v - s, v + s, False) for v, s in zip(values, slack, strict=True)]
         stages.append(_stage(len(errors), cut, found))
-    along = _along(errors, Transcript(record.x, record.p, means), cuts)
+    along = _along(errors, Transcript(transcript.x, transcript.p, means), cuts)
     grid = np.linspace(0, 1, 21)
     settled = [deployment.under_constant(world, q, seed) for q in grid.tolist()]
     outcomes, risks = np.array(settled).T
     extremes = float(risks.min()), float(risks.max())
-    regrets = _along(errors, record, cuts)
+    regrets = _along(errors, transcript, cuts)
     return Experiment(stages, along, regrets, names, guarantee, grid, outcomes, risks, *extremes)
 
 
@@ -165,12 +165,15 @@ def _stage(tests: int, rounds: int, means: list[Estimate]) -> Stage:
 
 
 def _along(
-    errors: list[Integrand], record: Transcript, cuts: list[int], world: FiniteWorld | None = None
+    errors: list[Integrand],
+    transcript: Transcript,
+    cuts: list[int],
+    world: FiniteWorld | None = None,
 ) -> list[float]:
     """The largest mean error up to each cut. With a `world`, its means stand for the outcomes."""
     sums, found = np.zeros(len(errors)), []
     for start, stop in pairwise(sorted({*range(0, cuts[-1], _CHUNK), *cuts})):
-        part = record[start:stop]
+        part = transcript[start:stop]
         y = part.y if world is None else world.means(part.x, part.p)
         sums += [np.sum(error(part.x.T, part.p, y)) for error in errors]
         found += [float(abs(sums).max() / stop)] * (stop in cuts)

@@ -167,14 +167,14 @@ def audit(
         raise InputError(f"above must be a finite number, not {above!r}")
     epsilon = non_negative("epsilon", epsilon or 0.0)
     delta = probability("delta", 0.05 if delta is None else delta)
-    terms = None
+    spec = None
     if whole_log:
-        from perfcal.verify.promises.specification import read_terms  # slow to import
+        from perfcal.verify.promises.specification import read_specification  # slow to import
 
         one_of("contract", contract or "k29", ("k29", "k29star", "promise"))
         given = stated | {"kernel": kernel and load_kernel(kernel)}
         try:
-            terms = read_terms(given | {"dim": len(features)})
+            spec = read_specification(given | {"dim": len(features)})
         except k.TooFewFeatures as error:
             raise InputError(f"{error}: name its columns with --features") from None
     request = Request(
@@ -207,7 +207,7 @@ def audit(
         positive=positive,
         percent=percent,
         missing=names_of(missing if isinstance(missing, str) else list(map(str, missing))),
-        exact=terms.game if terms else None,
+        exact=spec.rules if spec else None,
     )
     log, request = _read(file := read_once(file), request, progress)
     log.notes[:0] = notes
@@ -231,16 +231,16 @@ def audit(
             "above": request.above,
             "logits": request.logits,
         },
-        "rows": len(log.record),
+        "rows": len(log.transcript),
         "dropped": log.dropped,
         "versions": versions(),
     }
-    if terms is None:
+    if spec is None:
         criterion = Criterion(epsilon, delta, bool(once), bool(at_least))
         return outputs.deliver(by_groups(file, log, request, criterion, common))
     from perfcal.commands.transcript_audit import as_transcript  # the judge is slow to import
 
-    return outputs.deliver(as_transcript(log, terms, common, progress))
+    return outputs.deliver(as_transcript(log, spec, common, progress))
 
 
 def _class_columns(given: Any, labels: list[str]) -> list[str]:

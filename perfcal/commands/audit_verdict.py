@@ -17,7 +17,7 @@ def distinct_keys(keys: Any) -> int | None:
 
 def extent_of(log: Log, r: Request) -> str:
     """How much the log holds, as in "400 rows in 20 clusters"."""
-    words = f"{len(log.record):,} rows"
+    words = f"{len(log.transcript):,} rows"
     if log.counts is not None:
         words += f" that stand for {log.counts.sum():,.0f}"
     if events := distinct_keys(log.events):

@@ -49,14 +49,14 @@ def by_groups(
     slopes = {}
     if log.chances is not None:
         slopes = {name: [one["slope"], one["slope_error"]] for name, one in described.items()}
-        labels = log.record.y.astype(np.intp)
+        labels = log.transcript.y.astype(np.intp)
         figures = descriptive.of_classes(figures, log.chances, labels, rows.weights)
     tests = _gathered({name: one.tested for name, one in judged.items()})
     verdict, summary, shortage = verdict_of(list(judged.values()), criterion, extent_of(log, r))
     opinions = {name: one.second_opinion for name, one in judged.items() if one.second_opinion}
     opinion = [] if verdict == "violated" else _gathered(opinions)
     gaps = _benchmark_gaps(log, r, rows, criterion)
-    scored = (log.amounts, log.record.y, rows.weights)
+    scored = (log.amounts, log.transcript.y, rows.weights)
     return GroupAudit(
         verdict=verdict,
         summary=summary,

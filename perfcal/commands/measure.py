@@ -54,7 +54,7 @@ def measure(
     each = [given | {"target": one, "command": None} for one in listed]
     each += [given | {"command": one, "style": None, "python": None} for one in commands]
     settings = [settle(stated(one), measuring.read_expression) for one in each]
-    if len({one.game for one in settings}) > 1:
+    if len({one.rules for one in settings}) > 1:
         raise InputError("these targets would play different games: add --binary")
     with executor(jobs, scheduler) as run:
         found = list(measuring.measured(settings, run, progress))
@@ -64,7 +64,7 @@ def measure(
         summary=f"after {horizon:,} rounds an adversary can reach at least {values}",
         of=of,
         horizon=int(horizon),
-        game=settings[0].game.statement(),
+        game=settings[0].rules.statement(),
         budget=budget,
         seed=int(seed),
         targets=found,

@@ -21,7 +21,7 @@ from perfcal.properties.targets.loading import (
 )
 from perfcal.properties.targets.remote import Remote
 from perfcal.properties.targets.target import Target
-from perfcal.verify.promises.rules import Game
+from perfcal.verify.promises.rules import Rules
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.paper import Simulation
 
@@ -56,8 +56,8 @@ def simulate(
     name, own = None, None
     with ExitStack() as running:
         if forecaster is not None:
-            target = _connect(forecaster, style, python, experiment.dimension(nature))
-            name, own = target.target.name, partial(Remote, running.enter_context(target))
+            connection = _connect(forecaster, style, python, experiment.dimension(nature))
+            name, own = connection.target.name, partial(Remote, running.enter_context(connection))
         found = experiment.run(nature, kernel, own, rounds, seed, progress)
     (rounds, error, risk, gap), guarantee = found.stages[-1], found.guarantee
     if own:  # it has promised no regret, so the regret that it had stands in
@@ -122,4 +122,4 @@ def _connect(
 ) -> Connection:
     require_main_guard()
     target = Target.of(forecaster, None, style or "online", python)
-    return Connection(target, Game(dim=dim), _TIMEOUT, None)
+    return Connection(target, Rules(dim=dim), _TIMEOUT, None)

@@ -54,7 +54,7 @@ class Sample(NamedTuple):
 class Log:
     name: str | None
     digest: str | None
-    record: Transcript
+    transcript: Transcript
     chances: Floats | None
     """With several classes, a column for each. The outcome is then the place of its label."""
     amounts: list[Floats]
@@ -187,7 +187,7 @@ def _read(source: Any, table: LogTable, digest: str | None, r: Request) -> Log:
     log = Log(
         name=str(os.fspath(source)) if digest else None,
         digest=digest,
-        record=Transcript(x[rows], p[rows], y[rows]),
+        transcript=Transcript(x[rows], p[rows], y[rows]),
         chances=None if chances is None else chances[rows],
         amounts=[column[rows] for column in stated] if r.forecasts_amounts else [],
         groups={name: Grouping(g.codes[rows], g.labels) for name, (g, _) in grouped.items() if g},
@@ -241,7 +241,7 @@ def _complete_rows(table: LogTable, gaps: list[tuple[str, Any]], drop: bool) -> 
 def _require_shared(log: Log, events: Integers, r: Request) -> None:
     shared = {
         "outcomes. The rows of one event must share one outcome: for a game, keep one side's "
-        "rows": log.record.y,
+        "rows": log.transcript.y,
         "clusters. Its outcome ties them together, so a --cluster must hold whole events": (
             log.clusters
         ),

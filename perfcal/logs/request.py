@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from perfcal.impl.errors import InputError
 from perfcal.logs.files.table import plain_name
-from perfcal.verify.promises.rules import Game
+from perfcal.verify.promises.rules import Rules
 
 _EXCLUSIVE = (
     (
@@ -58,7 +58,7 @@ class Request:
     positive: object = None
     percent: bool = False
     missing: Sequence[str] = ()
-    exact: Game | None = None
+    exact: Rules | None = None
     """The rows are a transcript of this game: nothing is mended, or suspected of anything."""
 
     @property

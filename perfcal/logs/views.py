@@ -40,7 +40,7 @@ def design_of(log: Log, r: Request) -> Design:
 
 def views_of(log: Log, r: Request) -> Iterator[LogView]:
     """The first is the one to draw, and to search for warnings. Each is made when it is needed."""
-    p, y, design = log.record.p, log.record.y, design_of(log, r)
+    p, y, design = log.transcript.p, log.transcript.y, design_of(log, r)
     weights = product(log.weights, log.trials, log.counts)
 
     def rows(p: Floats, happened: Any) -> Rows:

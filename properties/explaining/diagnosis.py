@@ -45,24 +45,24 @@ def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[
 def _cause(
     settings: Settings, contract: Invariant, failure: Failure, run: Executor
 ) -> tuple[list[str], float | None]:
-    records = [failure.record, *_sample(settings)]
-    if cause := _other_reading(contract, records):
+    transcripts = [failure.transcript, *_sample(settings)]
+    if cause := _other_reading(contract, transcripts):
         return [cause], None
-    if cause := _other_kernel(settings, contract, records):
+    if cause := _other_kernel(settings, contract, transcripts):
         return [cause], None
-    fractional = not set(failure.record.y[:-1].tolist()) <= {0.0, 1.0}
+    fractional = not set(failure.transcript.y[:-1].tolist()) <= {0.0, 1.0}
     if fractional and _passes(
-        contract, _sample(settings.with_game(replace(settings.game, binary=True)))
+        contract, _sample(settings.with_rules(replace(settings.rules, binary=True)))
     ):
         return ["Short games with outcomes of only 0 and 1 pass: try --binary."], None
-    if edge := _clipping(contract, records):
+    if edge := _clipping(contract, transcripts):
         return [f"Forecasts stop {edge:.2g} short of 0 or 1 when the end itself is needed."], None
     # A shrunk witness only just fails, so it is near a root whatever the fault. Other games decide.
-    if len(failure.p) >= _LONG and _passes(contract, records[1:]):
-        records += _sample(
-            settings, [LongGame("regimes", 2 * len(failure.p))], settings.plan.seconds
+    if len(failure.p) >= _LONG and _passes(contract, transcripts[1:]):
+        transcripts += _sample(
+            settings, [LongGame("regimes", 2 * len(failure.p))], settings.budget.seconds
         )
-    if (gap := _root_gap(contract, records)) and not _passes(contract, records[1:]):
+    if (gap := _root_gap(contract, transcripts)) and not _passes(contract, transcripts[1:]):
         cause = (
             f"Each forecast is within {gap:.1g} of a right one, but S is not small there: the root "
             "search is coarse, or the sums have lost precision."
@@ -75,7 +75,9 @@ def _cause(
             f"No game shorter than {len(failure.p):,} rounds was seen to fail. Look for a window, "
             "a buffer, a reset, or sums that drift or saturate."
         ], None
-    broken = np.concatenate([contract.judge(one).score > contract.tolerance for one in records[1:]])
+    broken = np.concatenate(
+        [contract.judge(one).score > contract.tolerance for one in transcripts[1:]]
+    )
     if broken.mean() > 0.5:
         return [
             "Most rounds fail, so this may be another kernel, or no K29 at all. For a bound on "
@@ -84,14 +86,18 @@ def _cause(
     return [], None
 
 
-def _other_kernel(settings: Settings, contract: Invariant, records: list[Transcript]) -> str | None:
-    for text in list(dict.fromkeys(neighbours(contract.text or "1", settings.game.dim)))[:_KERNELS]:
+def _other_kernel(
+    settings: Settings, contract: Invariant, transcripts: list[Transcript]
+) -> str | None:
+    for text in list(dict.fromkeys(neighbours(contract.text or "1", settings.rules.dim)))[
+        :_KERNELS
+    ]:
         with suppress(InputError):
             kernel = parse_kernel(text)
-            if SMALL_FEATURE_MAP < feature_count(kernel, settings.game.dim) < inf:
+            if SMALL_FEATURE_MAP < feature_count(kernel, settings.rules.dim) < inf:
                 continue
             for star in (contract.star, not contract.star):
-                if _passes(Invariant(kernel, min(contract.tolerance, 1e-6), star), records):
+                if _passes(Invariant(kernel, min(contract.tolerance, 1e-6), star), transcripts):
                     flag = (
                         "" if star == contract.star else f" --contract k29{'star' if star else ''}"
                     )
@@ -104,28 +110,28 @@ def _sample(
 ) -> list[Transcript]:
     rng = np.random.default_rng(settings.seed)
     plans = [phases_of(LongGame(kind, settings.limited(rounds)), rng) for kind, rounds in games]
-    with settings.connect() as target:
+    with settings.connect() as connection:
         return [
-            play(target, settings.player(phases, i), target.waited + seconds)
+            play(connection, settings.player(phases, i), connection.waited + seconds)
             for i, phases in enumerate(plans)
         ]
 
 
-def _passes(contract: Invariant, records: list[Transcript]) -> bool:
+def _passes(contract: Invariant, transcripts: list[Transcript]) -> bool:
     """Whether the games keep the contract, and are long enough for that to be evidence."""
-    enough = sum(map(len, records)) >= 20
-    return enough and all(contract.judge(one).verdict == "holds" for one in records)
+    enough = sum(map(len, transcripts)) >= 20
+    return enough and all(contract.judge(one).verdict == "holds" for one in transcripts)
 
 
-def _other_reading(contract: Invariant, records: list[Transcript]) -> str | None:
-    if _passes(replace(contract, star=not contract.star), records):
+def _other_reading(contract: Invariant, transcripts: list[Transcript]) -> str | None:
+    if _passes(replace(contract, star=not contract.star), transcripts):
         name, flag = ("K29", "k29") if contract.star else ("K29*", "k29star")
         return f"These forecasts keep the contract of {name}: try --contract {flag}."
-    earlier = [Transcript(r.x[:-1], r.p[1:], r.y[:-1]) for r in records if len(r) > 1]
+    earlier = [Transcript(r.x[:-1], r.p[1:], r.y[:-1]) for r in transcripts if len(r) > 1]
     if _passes(contract, earlier):
         return "The forecasts come a round late: they would pass if each came one round earlier."
     enough = sum(map(len, earlier)) >= 20
-    if enough and _root_gap(contract, earlier) and not _root_gap(contract, records):
+    if enough and _root_gap(contract, earlier) and not _root_gap(contract, transcripts):
         return (
             "The forecasts come a round late: moved one round earlier, each is close to a right "
             "one, though still not within the tolerance."
@@ -133,28 +139,30 @@ def _other_reading(contract: Invariant, records: list[Transcript]) -> str | None
     return None
 
 
-def _near_right(contract: Invariant, record: Transcript, gap: float) -> bool:
+def _near_right(contract: Invariant, transcript: Transcript, gap: float) -> bool:
     """Whether each forecast passes, or has a sign change of S or a right end within `gap`."""
-    low, high = np.maximum(record.p - gap, 0), np.minimum(record.p + gap, 1)
+    low, high = np.maximum(transcript.p - gap, 0), np.minimum(transcript.p + gap, 1)
     left, here, right = (
-        signed_s(contract.kernel, contract.star, record, at) for at in (low, record.p, high)
+        signed_s(contract.kernel, contract.star, transcript, at) for at in (low, transcript.p, high)
     )
     crossing = (np.sign(left) != np.sign(here)) | (np.sign(right) != np.sign(here))
     end = ((low == 0) & (left <= 0)) | ((high == 1) & (right >= 0))
-    return bool((crossing | end | (contract.judge(record).score <= contract.tolerance)).all())
+    return bool((crossing | end | (contract.judge(transcript).score <= contract.tolerance)).all())
 
 
-def _root_gap(contract: Invariant, records: list[Transcript]) -> float | None:
+def _root_gap(contract: Invariant, transcripts: list[Transcript]) -> float | None:
     gap, found = _COARSEST, None
-    while gap > 2.0**-60 and all(_near_right(contract, one, gap) for one in records):
+    while gap > 2.0**-60 and all(_near_right(contract, one, gap) for one in transcripts):
         gap, found = gap / 2, gap
     return found
 
 
-def _clipping(contract: Invariant, records: list[Transcript]) -> float | None:
+def _clipping(contract: Invariant, transcripts: list[Transcript]) -> float | None:
     """The distance from the ends at which all the failing forecasts sit, if none comes nearer."""
-    p = np.concatenate([one.p for one in records])
-    failing = np.concatenate([contract.judge(one).score > contract.tolerance for one in records])
+    p = np.concatenate([one.p for one in transcripts])
+    failing = np.concatenate(
+        [contract.judge(one).score > contract.tolerance for one in transcripts]
+    )
     at_extreme = ((p == p.min()) & (p > 0) & (p < 0.2)) | ((p == p.max()) & (p < 1) & (p > 0.8))
     if failing.sum() >= 5 and at_extreme[failing].all():
         return float(np.minimum(p, 1 - p)[failing].max())

@@ -33,7 +33,7 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
         case "probed-crash":
             yield alternating
         case "range" if last is not None and not isnan(last):
-            if isfinite(last) and settings.game.forecasts == UNIT and promise.kind != "promise":
+            if isfinite(last) and settings.rules.forecasts == UNIT and promise.kind != "promise":
                 yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
             if "forecasts" in promise.takes:
                 yield "If its theorem allows such forecasts, say so, as in --forecasts=-inf,inf."
@@ -43,9 +43,9 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
             rounds = len(failure.p) - 1
             yield f"If it is built for one length, try --horizon {rounds}{under}, or --max-rounds."
         case kind if kind == promise.kind and isinstance(promise, Inequality):
-            yield from _lesson(promise, failure.record)
+            yield from _lesson(promise, failure.transcript)
             formulas = [one for part in range(len(promise.parts)) for one in promise.formulas(part)]
-            if edges(formulas, P) and not settings.terms.randomised:
+            if edges(formulas, P) and not settings.spec.randomised:
                 yield (
                     "These tests jump in p, and such a bound cannot be kept against outcomes that "
                     f"see the forecast. {random}"
@@ -63,7 +63,7 @@ def _recovers(settings: Settings, contract: Inequality, failure: Failure) -> boo
     if 4 * len(failure.p) > rounds:
         return False
     at_the_end = replace(contract, horizon=rounds)
-    with settings.connect() as target, suppress(Broken, Stalled):
+    with settings.connect() as connection, suppress(Broken, Stalled):
         again = failure.script.only([t % len(failure.p) for t in range(rounds)]).player()
         plain = [settings.player([Phase(rounds, rule, "boundary")], 0) for rule in _RULES]
         turn = [
@@ -71,22 +71,22 @@ def _recovers(settings: Settings, contract: Inequality, failure: Failure) -> boo
             Phase(rounds - rounds // 2, "ones", "boundary"),
         ]
         for player in (again, settings.player(turn, 0), *plain):
-            record = play(target, player, 1.0)
-            if len(record) < rounds or at_the_end.judge(record).verdict != "holds":
+            transcript = play(connection, player, 1.0)
+            if len(transcript) < rounds or at_the_end.judge(transcript).verdict != "holds":
                 return False
         return True
     return False
 
 
-def _lesson(promise: Inequality, record: Transcript) -> Iterator[str]:
-    if not (calibration := promise.calibration()) or len(record) <= 2:
+def _lesson(promise: Inequality, transcript: Transcript) -> Iterator[str]:
+    if not (calibration := promise.calibration()) or len(transcript) <= 2:
         return
     with np.errstate(all="ignore"):
-        steps = table(calibration.tests, record.x, record.p) * (record.y - record.p)
+        steps = table(calibration.tests, transcript.x, transcript.p) * (transcript.y - transcript.p)
         worst = int(np.abs(steps.sum(axis=1)).argmax())
         added = int((steps[worst] * steps[worst].sum() > 0).sum())
     yield (
-        f"In {added} of {len(record)} rounds that test's error added to the sum instead of "
+        f"In {added} of {len(transcript)} rounds that test's error added to the sum instead of "
         "cancelling it. A forecaster keeps such a bound only if it leans against the running sum "
         "of every test, as K29 does; fitting the outcomes well is not enough."
     )

@@ -49,7 +49,7 @@ class _Generated(StatefulWorld):
 
 
 def _error(path: deployment.Path) -> float:
-    x, p = path.record.x[:, 0], path.record.p
+    x, p = path.transcript.x[:, 0], path.transcript.p
     return max(abs(float(np.mean(c * (path.means - p)))) for c in (1, p - 0.5, x - 0.5))
 
 

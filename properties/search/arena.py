@@ -17,7 +17,7 @@ from perfcal.properties.search.adversaries.scripts import (
     AGREEING,
     Moves,
     Palette,
-    Rule,
+    Response,
     always,
     stepwise,
 )
@@ -64,10 +64,10 @@ class Arena:
 
     def __init__(self, hunt: Hunt, *, judging: bool = True) -> None:
         self.hunt, self.rng, self.judging = hunt, hunt.rng, judging
-        self.game, self.budget = hunt.settings.game, hunt.settings.plan
+        self.rules, self.budget = hunt.settings.rules, hunt.settings.budget
         self.score: Score = hunt.settings.promise
         self.horizon, self.limited = self.score.horizon, hunt.settings.limited
-        self.longest = self.limited(overtime(self.budget, self.game.dim))
+        self.longest = self.limited(overtime(self.budget, self.rules.dim))
         self.palette, self.left = Palette(), 0.0
         self.leaders: dict[int, list[Leader]] = {}
         """The best scripts so far of each length."""
@@ -85,33 +85,35 @@ class Arena:
     @property
     def sighted(self) -> bool:
         """Whether a move can answer the forecast, or a guess at it."""
-        return self.hunt.target.target.style != "sequence" or self.hunt.settings.terms.randomised
+        return self.hunt.connection.target.style != "sequence" or self.hunt.settings.spec.randomised
 
     @property
     def may_ask(self) -> bool:
-        blind = self.hunt.settings.terms.randomised or not self.sighted
-        return bool(self.game.dim) and not (blind or self.game.alternating)
+        blind = self.hunt.settings.spec.randomised or not self.sighted
+        return bool(self.rules.dim) and not (blind or self.rules.alternating)
 
     @cached_property
     def points(self) -> Floats:
         """The corners of the domain, or some of them."""
-        game, formulas = self.game, self.score.formulas(0)
-        return places.extremes(formulas, game.dim, game.domain, 16, self.rng)
+        rules, formulas = self.rules, self.score.formulas(0)
+        return places.extremes(formulas, rules.dim, rules.domain, 16, self.rng)
 
     @cached_property
     def plain(self) -> list[int]:
         """The lowest and the highest outcome at each of the points."""
-        return [self.palette.add(x, always(y)) for x in self.points for y in self.game.outcomes]
+        return [self.palette.add(x, always(y)) for x in self.points for y in self.rules.outcomes]
 
     @cached_property
-    def rules(self) -> list[Rule]:
+    def responses(self) -> list[Response]:
         """Other rules: oppose the forecast, the middle outcome, agree with it, and just miss it."""
-        (low, high), middle = self.game.outcomes, self.game.outcome(0.5)
+        (low, high), middle = self.rules.outcomes, self.rules.outcome(0.5)
         found = [stepwise([middle], [high, low])] if self.sighted else []
-        if not self.game.binary:
+        if not self.rules.binary:
             tiny = 1e-9 * (high - low)
-            above = Rule((high - tiny,), ((tiny, 1.0), (low, 0.0)))  # with no room, start afresh
-            below = Rule((low + tiny,), ((high, 0.0), (-tiny, 1.0)))
+            above = Response(
+                (high - tiny,), ((tiny, 1.0), (low, 0.0))
+            )  # with no room, start afresh
+            below = Response((low + tiny,), ((high, 0.0), (-tiny, 1.0)))
             found += [always(middle), *((AGREEING, above, below) if self.sighted else ())]
         return found
 
@@ -120,18 +122,18 @@ class Arena:
         if (luck := self.rng.random()) < 0.7:
             return self.plain[self.rng.integers(len(self.plain))]
         x = self.points[self.rng.integers(len(self.points))]
-        rules = self.rules or [always(y) for y in self.game.outcomes]
-        if luck > 0.85 and self.game.dim:
-            x, rules = (
-                places.inside(x, self.game.domain, self.rng),
-                [*map(always, self.game.outcomes), rules[0]],
+        responses = self.responses or [always(y) for y in self.rules.outcomes]
+        if luck > 0.85 and self.rules.dim:
+            x, responses = (
+                places.inside(x, self.rules.domain, self.rng),
+                [*map(always, self.rules.outcomes), responses[0]],
             )
-        elif luck > 0.92 and not self.game.binary:
-            rules = [always(self.game.outcome(self.rng.integers(1, 8) / 8))]
-        return self.palette.add(x, rules[self.rng.integers(len(rules))])
+        elif luck > 0.92 and not self.rules.binary:
+            responses = [always(self.rules.outcome(self.rng.integers(1, 8) / 8))]
+        return self.palette.add(x, responses[self.rng.integers(len(responses))])
 
     def cost(self, rounds: int) -> float:
-        return _A_GAME + rounds * self.runner.cost + self.score.work(rounds, self.game.dim)
+        return _A_GAME + rounds * self.runner.cost + self.score.work(rounds, self.rules.dim)
 
     def affords(self, rounds: int, share: float = 1.0) -> int:
         """How many games of this length that share of the remaining work pays for."""
@@ -140,7 +142,7 @@ class Arena:
     def batches(self, games: Moves) -> Iterator[Transcript]:
         """Play, and pay. A game that time cuts short is judged, and ends the strategy."""
         rounds = games.shape[1]
-        widest = max(len(self.score.parts), self.game.dim)
+        widest = max(len(self.score.parts), self.rules.dim)
         step = max(1, min(_ROUNDS_AT_ONCE, _VALUES_AT_ONCE // widest) // rounds)
         self.left -= len(games) * self.cost(rounds)
         for start in range(0, len(games), step):
@@ -166,8 +168,10 @@ class Arena:
 
     def meet(self, player: Player, share: float = 1.0) -> float:
         """Play one game round by round, in that share of the time left, and give its score."""
-        record = self.hunt.play(player, share)
-        shares, _ = self.note(Transcript(record.x[None], record.p[None], record.y[None]))
+        transcript = self.hunt.play(player, share)
+        shares, _ = self.note(
+            Transcript(transcript.x[None], transcript.p[None], transcript.y[None])
+        )
         return float(shares.max())
 
     def _summary(self, shares: Floats, gains: Floats) -> Scores:
@@ -186,7 +190,7 @@ class Arena:
 
     def note(self, played: Transcript) -> tuple[Floats, Floats]:
         """Score games, judge those that are suspect, and keep those that come nearest."""
-        with self.hunt.target.charged(self.hunt.settings.affordable):
+        with self.hunt.connection.charged(self.hunt.settings.affordable):
             shares, gains = self.score.scores(played)
         if self.judging:
             self.hunt.watch(played)
@@ -221,21 +225,22 @@ class Arena:
     def settle(self, played: Transcript, unclear: np.ndarray, most: float = np.inf) -> None:
         """Have the judge decide each game up to its last unclear round."""
         for game in np.flatnonzero(unclear.any(axis=1)).tolist():
-            record = game_of(played, game)[: int(np.flatnonzero(unclear[game])[-1]) + 1]
-            key = b"".join(one.tobytes() for one in (record.x, record.p, record.y))
+            transcript = game_of(played, game)[: int(np.flatnonzero(unclear[game])[-1]) + 1]
+            key = b"".join(one.tobytes() for one in (transcript.x, transcript.p, transcript.y))
             if key not in self._ties and len(self._ties) < most:
                 self._ties.add(key)
-                trials.judged(self.hunt.settings.promise, record)
+                trials.judged(self.hunt.settings.promise, transcript)
 
     def close(self) -> None:
         """Judge the nearest games and the longest, and keep them as evidence."""
         ranked = sorted(self.nearest.values(), key=lambda one: -one[0])
         longest = [self._longest_played] if self._longest_played else []
-        games = [record for _, record in ranked]
+        games = [transcript for _, transcript in ranked]
         distinct = {one.x.tobytes() + one.y.tobytes(): one for one in games[:1] + longest + games}
-        for record in distinct.values():
+        for transcript in distinct.values():
             self.hunt.judge(
-                record, max(ROOM // self.budget.searches, (self.horizon or 0) * (self.game.dim + 2))
+                transcript,
+                max(ROOM // self.budget.searches, (self.horizon or 0) * (self.rules.dim + 2)),
             )
 
 

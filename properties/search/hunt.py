@@ -23,8 +23,8 @@ _OPENING = 24
 class Findings:
     """What one task found."""
 
-    records: list[Transcript] = field(default_factory=list)
-    members: list[list[Json]] = field(default_factory=list)
+    transcripts: list[Transcript] = field(default_factory=list)
+    comparators: list[list[Json]] = field(default_factory=list)
     """For each record, those of the searched sets that it was judged for."""
     played: int = 0
     worst: float = 0.0
@@ -36,7 +36,7 @@ class Findings:
     """Why counted runs show a violation, where no one game does."""
     summary: str | None = None
     lengths: list[int] | None = None
-    """Of the games that count, if those are not the `records`."""
+    """Of the games that count, if those are not the `transcripts`."""
     fields: Json = field(default_factory=dict)
     """What the certificate says besides."""
     trusted: list[str] = field(default_factory=list)
@@ -52,8 +52,8 @@ class Findings:
     def followed_by(self, later: "Findings") -> "Findings":
         return replace(
             later,
-            records=self.records + later.records,
-            members=self.members + later.members,
+            transcripts=self.transcripts + later.transcripts,
+            comparators=self.comparators + later.comparators,
             played=self.played + later.played,
             worst=max(self.worst, later.worst),
             cut_short=self.cut_short or later.cut_short,
@@ -70,7 +70,7 @@ class Hunt:
     """One task under way. It may go on until the target has used `until` seconds."""
 
     settings: Settings
-    target: Connection
+    connection: Connection
     until: float
     rng: np.random.Generator
     findings: Findings = field(default_factory=Findings)
@@ -82,45 +82,47 @@ class Hunt:
 
     def play(self, player: Player, share: float = 1.0) -> Transcript:
         """Play until `share` of the time that is left has gone."""
-        if (left := self.until - self.target.waited) <= 0:
+        if (left := self.until - self.connection.waited) <= 0:
             raise OutOfTime
-        if self.settings.terms.randomised:
-            self.target.seed = self.seed() % SEEDS
+        if self.settings.spec.randomised:
+            self.connection.seed = self.seed() % SEEDS
             player = Blindfolded(player, self.settings.promise, self._opening())
-        record = play(self.target, player, self.target.waited + share * left)
-        self.findings.cut_short |= len(record) < player.rounds
-        return record
+        transcript = play(self.connection, player, self.connection.waited + share * left)
+        self.findings.cut_short |= len(transcript) < player.rounds
+        return transcript
 
     def _opening(self) -> list[float]:
         """A few random outcomes come first, so that no two runs meet the same state."""
-        most, game = min(_OPENING, self.settings.limited(1000) // 8), self.settings.game
+        most, rules = min(_OPENING, self.settings.limited(1000) // 8), self.settings.rules
         shares = self.rng.random(self.rng.integers(most // 3, most + 1) if self.opens else 0)
-        return list(map(game.outcome, (shares.round() if game.binary else shares).tolist()))
+        return list(map(rules.outcome, (shares.round() if rules.binary else shares).tolist()))
 
-    def game(self, kind: str, rounds: int) -> Player:
+    def long_game(self, kind: str, rounds: int) -> Player:
         phases = phases_of(LongGame(kind, self.settings.limited(rounds)), self.rng)
         return self.settings.player(phases, self.seed())
 
-    def judge(self, record: Transcript, room: int = MAX_PACKED_VALUES) -> None:
+    def judge(self, transcript: Transcript, room: int = MAX_PACKED_VALUES) -> None:
         """It is kept as evidence while this task has `room` for its values."""
-        with self.target.charged(self.settings.affordable):
-            judgement = trials.judged(self.settings.promise, record)
-        self.findings.cut_short |= len(record) == self.settings.affordable
-        if (sum(map(len, self.findings.records)) + len(record)) * (record.dim + 2) <= room:
-            self.keep(record, judgement)
+        with self.connection.charged(self.settings.affordable):
+            judgement = trials.judged(self.settings.promise, transcript)
+        self.findings.cut_short |= len(transcript) == self.settings.affordable
+        if (sum(map(len, self.findings.transcripts)) + len(transcript)) * (
+            transcript.dim + 2
+        ) <= room:
+            self.keep(transcript, judgement)
 
     def watch(self, games: Transcript) -> None:
         """Note the tests and comparisons that these rounds put to work."""
         self.findings.active |= self.settings.promise.lookout.active(games, self.findings.active)
 
-    def keep(self, record: Transcript, judgement: Judgement) -> None:
-        self.watch(record)
-        self.findings.records.append(record)
-        self.findings.members.append(judgement.members)
+    def keep(self, transcript: Transcript, judgement: Judgement) -> None:
+        self.watch(transcript)
+        self.findings.transcripts.append(transcript)
+        self.findings.comparators.append(judgement.comparators)
         self.findings.worst = max(self.findings.worst, judgement.worst)
 
     def attempt(self, trial: trials.Trial, games: int) -> None:
         """Run a trial that costs about `games` games, on a few lively scripts."""
         for kind, rounds in (("features", 18), ("steady", 12), ("regimes", 160)):
-            script = script_of(self.play(self.game(kind, rounds), share=1 / (games + 1)))
-            trial(self.target, self.settings.promise, script)
+            script = script_of(self.play(self.long_game(kind, rounds), share=1 / (games + 1)))
+            trial(self.connection, self.settings.promise, script)

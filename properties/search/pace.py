@@ -48,16 +48,18 @@ class Run:
         player.rounds, player.more = min(FIRST, pace.longest), self.more
 
     def catch_up(self, player: Player) -> None:
-        record = player.record(self.seen)
-        if not len(record):
+        transcript = player.transcript(self.seen)
+        if not len(transcript):
             return
         with np.errstate(all="ignore"):
-            steps = table(self.pace.tests, record.x, record.p) * (record.y - record.p)
+            steps = table(self.pace.tests, transcript.x, transcript.p) * (
+                transcript.y - transcript.p
+            )
             sums = np.nan_to_num(self.sums[:, None] + steps.cumsum(axis=1))
-            shares = np.nan_to_num(abs(sums) / self.pace.limits[self.seen :][: len(record)])
+            shares = np.nan_to_num(abs(sums) / self.pace.limits[self.seen :][: len(transcript)])
         if not self.seen:
-            self.history.append(abs(sums[:, : -(-len(record) // 2)]).max(axis=1))
-        self.sums, self.seen = sums[:, -1], self.seen + len(record)
+            self.history.append(abs(sums[:, : -(-len(transcript) // 2)]).max(axis=1))
+        self.sums, self.seen = sums[:, -1], self.seen + len(transcript)
         self.history.append(abs(sums).max(axis=1))
         self.shares.append(shares.max(axis=1))
         if not self.pace.horizon:
@@ -74,13 +76,13 @@ class Run:
             growth = np.nan_to_num(np.log2(self.history[-1] / self.history[-2])).clip(0.5, 1)
             reach = self.history[-1] * max(1, pace.longest / t) ** growth
         self.prospect = float((reach / pace.limits[pace.longest - 1]).max())
-        rivals = pace.prospects[t]
-        rivals.append(self.prospect)
+        other_prospects = pace.prospects[t]
+        other_prospects.append(self.prospect)
         if self.peaks.max() > _CLEARLY_PAST:
             return 0
-        if sum(other >= self.prospect for other in rivals) <= max(1, _KEPT * len(rivals)) and (
-            t < pace.longest and (pace.horizon or t < 8 * FIRST or self._rising(1.1).any())
-        ):
+        if sum(other >= self.prospect for other in other_prospects) <= max(
+            1, _KEPT * len(other_prospects)
+        ) and (t < pace.longest and (pace.horizon or t < 8 * FIRST or self._rising(1.1).any())):
             return min(t, pace.longest - t)
         return min(t, pace.overtime - t) if self.closing_in() else 0
 

@@ -27,9 +27,9 @@ class Runner:
     """
 
     def __init__(self, hunt: Hunt, palette: Palette) -> None:
-        self.hunt, self.palette, self.target = hunt, palette, hunt.target
-        self.style = self.target.target.style
-        self.whole = self.style != "command" and not hunt.settings.terms.randomised
+        self.hunt, self.palette, self.connection = hunt, palette, hunt.connection
+        self.style = self.connection.target.style
+        self.whole = self.style != "command" and not hunt.settings.spec.randomised
         self.cost = float(BY_ROUND)
 
     def weigh(self, script: Moves) -> None:
@@ -52,15 +52,15 @@ class Runner:
         if not self.whole:
             yield from map(self._singly, games)
             return
-        if (left := self.hunt.until - self.target.waited) <= 0:
+        if (left := self.hunt.until - self.connection.waited) <= 0:
             raise OutOfTime
         moves, local = self.palette.sent(games)
         request = {"moves": moves, "rounds": games.shape[1], "weigh": weigh}
         request["scripts"] = base64.b64encode(local.astype("<i4").tobytes()).decode()
         try:
-            reply = self.target.play(request, games.size, left)
+            reply = self.connection.play(request, games.size, left)
         except (Died, TimedOut) as error:
-            self.hunt.until = self.target.waited + left
+            self.hunt.until = self.connection.waited + left
             yield from map(self._singly, games)
             raise Stalled(
                 f"the target {error} in whole games, but not when they were repeated"
@@ -70,7 +70,7 @@ class Runner:
         x = np.array([move[0] for move in moves])[
             (asked if len(asked) else local.ravel())[: len(p)]
         ]
-        self.target.played, self._weight = self.target.played + len(p), reply["weight"]
+        self.connection.played, self._weight = self.connection.played + len(p), reply["weight"]
         count, rounds = len(p) // games.shape[1], games.shape[1]
         whole = count * rounds
         if count:
@@ -90,10 +90,10 @@ class Runner:
             raise OutOfTime
 
     def _singly(self, script: Moves) -> Transcript:
-        if self.style == "sequence" and not self.hunt.settings.terms.randomised:
+        if self.style == "sequence" and not self.hunt.settings.spec.randomised:
             moves = [self.palette.moves[i] for i in script.tolist()]
-            x, y = np.array([m.x for m in moves]), np.array([m.rule.lines[0][0] for m in moves])
-            record = replay(self.target, Script(x, y))
+            x, y = np.array([m.x for m in moves]), np.array([m.response.lines[0][0] for m in moves])
+            transcript = replay(self.connection, Script(x, y))
         else:
-            record = self.hunt.play(ScriptPlayer(self.target.game, self.palette, script))
-        return Transcript(record.x[None], record.p[None], record.y[None])
+            transcript = self.hunt.play(ScriptPlayer(self.connection.rules, self.palette, script))
+        return Transcript(transcript.x[None], transcript.p[None], transcript.y[None])

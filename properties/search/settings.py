@@ -17,8 +17,8 @@ from perfcal.properties.targets.loading import load_kernel
 from perfcal.properties.targets.target import Target
 from perfcal.verify.certificates.json_limits import most_listed_rounds
 from perfcal.verify.promises.promise import Promise
-from perfcal.verify.promises.rules import Game
-from perfcal.verify.promises.specification import Terms, read_terms, stated
+from perfcal.verify.promises.rules import Rules
+from perfcal.verify.promises.specification import Specification, read_specification, stated
 from perfcal.verify.results.common import Json
 
 _COSTLY = 200
@@ -28,9 +28,9 @@ SEEDS = 1 << 31
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     target: Target
-    terms: Terms
+    spec: Specification
     max_rounds: int | None
-    budget: str
+    budget_name: str
     timeout: float
     seed: int
     run_seed: int | None = None
@@ -38,30 +38,30 @@ class Settings:
 
     @property
     def promise(self) -> Promise:
-        return self.terms.promise
+        return self.spec.promise
 
     @property
-    def game(self) -> Game:
-        return self.terms.game
+    def rules(self) -> Rules:
+        return self.spec.rules
 
     @property
-    def plan(self) -> Budget:
-        return BUDGETS[self.budget]
+    def budget(self) -> Budget:
+        return BUDGETS[self.budget_name]
 
     @property
     def long_games(self) -> list[LongGame]:
-        pairwise = self.promise.pair_cost(self.game.dim)
-        return self.plan.long_pairwise if pairwise else self.plan.long_games
+        pairwise = self.promise.pair_cost(self.rules.dim)
+        return self.budget.long_pairwise if pairwise else self.budget.long_games
 
     def connect(self) -> Connection:
-        return Connection(self.target, self.game, self.timeout, self.run_seed)
+        return Connection(self.target, self.rules, self.timeout, self.run_seed)
 
     def adversary(self, phases: list[Phase], seed: int) -> Adversary:
-        return Adversary(phases, seed, self.game.dim, self.game.domain, self.game.binary)
+        return Adversary(phases, seed, self.rules.dim, self.rules.domain, self.rules.binary)
 
     def player(self, phases: list[Phase], seed: int) -> Player:
-        (x, respond), game = self.adversary(phases, seed).game(), self.game
-        return Scripted(x, lambda t, p: game.outcome(respond(t, game.share(p))))
+        (x, respond), rules = self.adversary(phases, seed).game(), self.rules
+        return Scripted(x, lambda t, p: rules.outcome(respond(t, rules.share(p))))
 
     def limited(self, rounds: int) -> int:
         caps = (self.max_rounds, self.promise.horizon, self.affordable)
@@ -70,17 +70,17 @@ class Settings:
     @cached_property
     def affordable(self) -> int | None:
         """For a promise that is costly for every pair of rounds, the longest game worth judging."""
-        work = self.promise.pair_cost(self.game.dim)
-        return max(8, int((2e7 * self.plan.seconds / work) ** 0.5)) if work > _COSTLY else None
+        work = self.promise.pair_cost(self.rules.dim)
+        return max(8, int((2e7 * self.budget.seconds / work) ** 0.5)) if work > _COSTLY else None
 
     def with_promise(self, promise: Promise) -> "Settings":
-        return replace(self, terms=replace(self.terms, promise=promise))
+        return replace(self, spec=replace(self.spec, promise=promise))
 
-    def with_game(self, game: Game) -> "Settings":
-        return replace(self, terms=replace(self.terms, game=game))
+    def with_rules(self, rules: Rules) -> "Settings":
+        return replace(self, spec=replace(self.spec, rules=rules))
 
 
-def settle(given: Json, read: Callable[[Json], Terms] = read_terms) -> Settings:
+def settle(given: Json, read: Callable[[Json], Specification] = read_specification) -> Settings:
     """From the arguments of `certify` or `measure` that were given."""
     style = given.get("style", "online")
     target = Target.of(given.get("target"), given.get("command"), style, given.get("python"))
@@ -89,24 +89,24 @@ def settle(given: Json, read: Callable[[Json], Terms] = read_terms) -> Settings:
         "domain": given.get("domain") or "ball",
         "binary": given.get("binary") or target.binary,
     }
-    terms, seed = read(stated(given | implied)), whole("the seed", given["seed"], 0)
+    spec, seed = read(stated(given | implied)), whole("the seed", given["seed"], 0)
     if not (timeout := non_negative("the time-out", given["timeout"])):
         raise InputError("the time-out must be above 0")
     settings = Settings(
         target=target,
-        terms=terms,
+        spec=spec,
         max_rounds=whole("max-rounds", given["max_rounds"], 1) if "max_rounds" in given else None,
-        budget=one_of("budget", given["budget"], BUDGETS),
+        budget_name=one_of("budget", given["budget"], BUDGETS),
         timeout=timeout,
         seed=seed,
-        run_seed=seed % SEEDS if terms.randomised else None,
+        run_seed=seed % SEEDS if spec.randomised else None,
     )
     _require_playable(settings)
     return settings
 
 
 def _require_playable(settings: Settings) -> None:
-    promise, dim = settings.promise, settings.game.dim
+    promise, dim = settings.promise, settings.rules.dim
     if (horizon := promise.horizon) and settings.limited(horizon) < horizon:
         raise InputError("--max-rounds is below --horizon, so no game could reach the promise")
     if horizon and horizon > (most := most_listed_rounds(dim)):
@@ -118,5 +118,5 @@ def _require_playable(settings: Settings) -> None:
             "Expect up to a few minutes."
         )
     x, _ = settings.adversary([Phase(3, features=rule) for rule in FEATURES], 0).game()
-    middle = np.full(len(x), np.mean(settings.game.outcomes))
+    middle = np.full(len(x), np.mean(settings.rules.outcomes))
     promise.require_sensible(Transcript(x, middle, middle))

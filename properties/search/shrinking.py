@@ -17,21 +17,23 @@ from perfcal.properties.targets.connection import Connection
 # Effort is counted in rounds played, so that a seed always gives the same witness.
 _COST_OF_A_TRIAL = 10
 _COST_OF_A_START = 1500
-_COST_OF_MEMBERS = 600
+_COST_OF_COMPARATORS = 600
 
 
-def attempt(settings: Settings, target: Connection, kind: str, script: Script) -> Failure | None:
+def attempt(
+    settings: Settings, connection: Connection, kind: str, script: Script
+) -> Failure | None:
     try:
-        with target.charged(settings.affordable):
-            TRIALS.get(kind, promise_trial)(target, settings.promise, script)
+        with connection.charged(settings.affordable):
+            TRIALS.get(kind, promise_trial)(connection, settings.promise, script)
     except Broken as broken:
         return broken.failure
     return None
 
 
 def _afresh(settings: Settings, kind: str, script: Script) -> Failure | None:
-    with settings.connect() as target:
-        return attempt(settings, target, kind, script)
+    with settings.connect() as connection:
+        return attempt(settings, connection, kind, script)
 
 
 def minimal(settings: Settings, found: Failure) -> Failure | None:
@@ -40,8 +42,8 @@ def minimal(settings: Settings, found: Failure) -> Failure | None:
     A crash leaves no such evidence.
     """
     settings = replace(settings, run_seed=found.seed)
-    with settings.connect() as target:
-        shrinker = _Shrinker(settings, target, found)
+    with settings.connect() as connection:
+        shrinker = _Shrinker(settings, connection, found)
         with suppress(_Spent, Stalled, InputError):
             shrinker.run()
     with suppress(Stalled):
@@ -51,9 +53,9 @@ def minimal(settings: Settings, found: Failure) -> Failure | None:
                 return again
     if found.kind == settings.promise.kind:
         try:
-            with settings.connect() as target:
-                second = replay(target, found.script)
-            require_same("replay", found.record, second, len(found.p), REPLAYED)
+            with settings.connect() as connection:
+                second = replay(connection, found.script)
+            require_same("replay", found.transcript, second, len(found.p), REPLAYED)
         except Broken as broken:
             return broken.failure
         except Stalled:
@@ -68,8 +70,8 @@ class _Spent(Exception):
 
 
 class _Shrinker:
-    def __init__(self, settings: Settings, target: Connection, found: Failure) -> None:
-        self.settings, self.target, self.best = settings, target, found
+    def __init__(self, settings: Settings, connection: Connection, found: Failure) -> None:
+        self.settings, self.connection, self.best = settings, connection, found
         self.effort = 0
         self.tried: set[bytes] = set()
 
@@ -89,19 +91,19 @@ class _Shrinker:
 
     def adopt(self, script: Script) -> bool:
         """Make the script the best one, if it fails in the same way."""
-        key, plan = script.x.tobytes() + script.y.tobytes(), self.settings.plan
+        key, budget = script.x.tobytes() + script.y.tobytes(), self.settings.budget
         if not len(script) or key in self.tried:
             return False
         self.tried.add(key)
-        if not all(map(self.settings.game.allows_outcome, set(script.y.tolist()))):
+        if not all(map(self.settings.rules.allows_outcome, set(script.y.tolist()))):
             return False
         self.effort += len(script) + _COST_OF_A_TRIAL
-        spent = self.effort + _COST_OF_A_START * self.target.starts
-        if spent > plan.shrink_rounds or self.target.waited > 4 * plan.seconds:
+        spent = self.effort + _COST_OF_A_START * self.connection.starts
+        if spent > budget.shrink_rounds or self.connection.waited > 4 * budget.seconds:
             raise _Spent
         if not self.may_fail(script):
             return False
-        failure = attempt(self.settings, self.target, self.best.kind, script)
+        failure = attempt(self.settings, self.connection, self.best.kind, script)
         if failure is None or failure.kind != self.best.kind:
             return False
         self.best, shorter = failure, script.only(slice(len(failure.p)))
@@ -112,17 +114,19 @@ class _Shrinker:
         return True
 
     def may_fail(self, script: Script) -> bool:
-        """Finding the best members of searched sets is slow, so a rough score comes first."""
+        """Finding the best comparators of searched sets is slow, so a rough score comes first."""
         promise = self.settings.promise
         if not promise.searched or self.best.kind != promise.kind:
             return True
         try:
-            record = replay(self.target, script)
+            transcript = replay(self.connection, script)
         except Broken:
             return False
-        shares, _ = promise.scores(Transcript(record.x[None], record.p[None], record.y[None]))
+        shares, _ = promise.scores(
+            Transcript(transcript.x[None], transcript.p[None], transcript.y[None])
+        )
         near = bool((shares[..., -1] if promise.horizon else shares).max() > 0.995)
-        self.effort += _COST_OF_MEMBERS if near else _COST_OF_A_TRIAL
+        self.effort += _COST_OF_COMPARATORS if near else _COST_OF_A_TRIAL
         return near
 
     def halve(self) -> None:
@@ -131,13 +135,16 @@ class _Shrinker:
 
     def plain_games(self) -> None:
         """Try the plainest games of all, shortest first: deleting rounds can miss them."""
-        game = self.settings.game
-        dim, halves = game.dim, () if game.binary else (game.outcome(0.5),)
+        rules = self.settings.rules
+        dim, halves = rules.dim, () if rules.binary else (rules.outcome(0.5),)
         rows = [np.zeros(dim), *np.eye(dim)[:2]]
         for size in range(1, min(len(self.best.script), 5) + 1):
-            values = (*game.outcomes, *halves) if size <= 4 else game.outcomes
+            values = (*rules.outcomes, *halves) if size <= 4 else rules.outcomes
             for row, y in product(rows, product(values, repeat=size)):
-                if self.effort > self.settings.plan.shrink_rounds // 4 or self.target.starts > 8:
+                if (
+                    self.effort > self.settings.budget.shrink_rounds // 4
+                    or self.connection.starts > 8
+                ):
                     return
                 if self.adopt(Script(np.tile(row, (size, 1)), np.array(y))):
                     return
@@ -145,7 +152,7 @@ class _Shrinker:
     def two_streaks(self) -> None:
         """One outcome and then the other: a slow learner fails that sooner than most games."""
         x = self.best.script.x[-1]
-        ends = self.settings.game.outcomes
+        ends = self.settings.rules.outcomes
         for first, outcomes in product((1, 2, 4, 8, 16, 32), (ends, ends[::-1])):
             size = min(len(self.best.script) - 1, 8 * first)
             y = np.where(np.arange(size) < first, *outcomes)
@@ -169,14 +176,14 @@ class _Shrinker:
                 break
         x, y = self.best.script
         for plain in _plainer(x):
-            fair = all(self.settings.game.allows_features(row) for row in plain.tolist())
+            fair = all(self.settings.rules.allows_features(row) for row in plain.tolist())
             if fair and self.adopt(Script(plain, y)):
                 break
 
     def plain_values(self) -> None:
         t = 0
         while t < len(self.best.script):
-            for column in range(-1, self.settings.game.dim):
+            for column in range(-1, self.settings.rules.dim):
                 if t < len(self.best.script):
                     self.plain_value(t, column)
             t += 1
@@ -191,7 +198,7 @@ class _Shrinker:
             if plain == value:
                 return
             cell[0] = plain
-            fair = self.settings.game.allows_features(x[t].tolist())
+            fair = self.settings.rules.allows_features(x[t].tolist())
             if fair and self.adopt(Script(x.copy(), y.copy())):
                 return
 

@@ -21,11 +21,15 @@ from perfcal.verify.transcripts.judgement import Judgement
 Trial = Callable[[Connection, Promise, Script], object]
 
 
-def judged(promise: Promise, record: Transcript) -> Judgement:
-    judgement = promise.judge(record)
+def judged(promise: Promise, transcript: Transcript) -> Judgement:
+    judgement = promise.judge(transcript)
     if last := judgement.first_violation:
-        forecasts = record.p[:last].tolist()
-        raise Broken(Failure(promise.kind, script_of(record), forecasts, members=judgement.members))
+        forecasts = transcript.p[:last].tolist()
+        raise Broken(
+            Failure(
+                promise.kind, script_of(transcript), forecasts, comparators=judgement.comparators
+            )
+        )
     if judgement.first_undecided:
         where = f"round {judgement.first_undecided} of a game"
         raise Stalled(f"intervals at the highest precision cannot decide {where}")
@@ -41,43 +45,45 @@ def require_same(kind: str, first: Transcript, second: Transcript, rounds: int, 
         )
 
 
-def promise_trial(target: Connection, promise: Promise, script: Script) -> None:
-    judged(promise, replay(target, script))
+def promise_trial(connection: Connection, promise: Promise, script: Script) -> None:
+    judged(promise, replay(connection, script))
 
 
-def valid_trial(target: Connection, promise: Promise, script: Script) -> None:
-    replay(target, script)
+def valid_trial(connection: Connection, promise: Promise, script: Script) -> None:
+    replay(connection, script)
 
 
 REPLAYED = "when a new instance plays the same rounds. Look for randomness or shared state"
 
 
-def replay_trial(target: Connection, promise: Promise, script: Script) -> None:
-    require_same("replay", replay(target, script), replay(target, script), len(script), REPLAYED)
+def replay_trial(connection: Connection, promise: Promise, script: Script) -> None:
+    require_same(
+        "replay", replay(connection, script), replay(connection, script), len(script), REPLAYED
+    )
 
 
-def purity_trial(target: Connection, promise: Promise, script: Script) -> None:
-    plain, probes = replay(target, script), np.roll(script.x, -1, axis=0).tolist()
+def purity_trial(connection: Connection, promise: Promise, script: Script) -> None:
+    plain, probes = replay(connection, script), np.roll(script.x, -1, axis=0).tolist()
     try:
-        probed = play_online(target, script.player(), probes=probes)
+        probed = play_online(connection, script.player(), probes=probes)
     except Broken as broken:
         failure = broken.failure
         detail = f"With extra calls to predict: {failure.detail}"
         raise Broken(Failure("probed-crash", script, [*failure.p[:-1], None], detail)) from None
     if (plain.p != probed.p).any():
-        require_same("replay", plain, replay(target, script), len(script), REPLAYED)
+        require_same("replay", plain, replay(connection, script), len(script), REPLAYED)
     why = "when predict is also asked about the next round's x, before and after each forecast"
     require_same("purity", plain, probed, len(script), why)
 
 
-def lookahead_trial(target: Connection, promise: Promise, script: Script) -> None:
+def lookahead_trial(connection: Connection, promise: Promise, script: Script) -> None:
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
-    plain, size, (low, high) = replay(target, script), len(script), target.game.outcomes
+    plain, size, (low, high) = replay(connection, script), len(script), connection.rules.outcomes
     for t in sorted({*range(min(size, 12)), size // 4, size // 2, max(size - 2, 0), size - 1}):
         y = np.concatenate([script.y[:t], np.where(script.y[t:] < (low + high) / 2, high, low)])
-        changed = replay(target, Script(script.x, y))
+        changed = replay(connection, Script(script.x, y))
         if (plain.p[: t + 1] != changed.p[: t + 1]).any():
-            require_same("replay", plain, replay(target, script), size, REPLAYED)
+            require_same("replay", plain, replay(connection, script), size, REPLAYED)
         why = f"when only the outcomes from round {t + 1} on are changed"
         require_same("lookahead", plain, changed, t + 1, why)
 

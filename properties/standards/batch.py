@@ -41,14 +41,14 @@ def _regret(settings: Settings) -> Regret:
 
 def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
     """The built-in worlds, with their points moved into the target's domain."""
-    places = [np.zeros(settings.game.dim), *np.eye(settings.game.dim)[:2]]
-    if settings.game.dim == 1 and settings.game.domain != "boolean":
+    places = [np.zeros(settings.rules.dim), *np.eye(settings.rules.dim)[:2]]
+    if settings.rules.dim == 1 and settings.rules.domain != "boolean":
         places.append(np.array([0.5]))
     moved: dict[str, FiniteWorld] = {}
     for name, make in WORLDS.items():
         world = make(0.1) if name == "counterexample" else make()
-        if not (world.spread and settings.game.binary):
-            kept = min(len(world.points), 1 if settings.game.alternating else len(places))
+        if not (world.spread and settings.rules.binary):
+            kept = min(len(world.points), 1 if settings.rules.alternating else len(places))
             lines, weights = world.lines[-kept:].tolist(), world.weights[-kept:]
             moved[name] = PiecewiseWorld(
                 places[-kept:], lines, weights=weights, spread=world.spread
@@ -58,16 +58,16 @@ def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
 
 def require_playable(settings: Settings, world: FiniteWorld) -> None:
     """A world must not give the target inputs that the settings rule out."""
-    if settings.game.alternating and len(world.points) > 1:
+    if settings.rules.alternating and len(world.points) > 1:
         raise InputError(
             "the batch error needs a forecast at every point before each update, so with "
             "--alternating the world can have only one point"
         )
     for i, x in enumerate(world.points.tolist()):
-        if not settings.game.allows_features(x):
+        if not settings.rules.allows_features(x):
             raise InputError(f"the world has x = {x}: set --dim and --domain to allow it")
         y, chance = world.atoms(i, np.linspace(0, 1, 11), None)
-        if settings.game.binary and (y * (1 - y) * chance).any():
+        if settings.rules.binary and (y * (1 - y) * chance).any():
             raise InputError("the world has outcomes other than 0 and 1, which --binary rules out")
 
 
@@ -86,12 +86,12 @@ class Trained(NamedTuple):
 
 
 def _train(
-    target: Connection, world: FiniteWorld, rounds: int, seed: list[int], until: float
+    connection: Connection, world: FiniteWorld, rounds: int, seed: list[int], until: float
 ) -> Floats:
     """Train in the world, asking for the forecast at every point before each update."""
     rng, points = np.random.default_rng(seed), world.points
-    whole_sequence = target.target.style == "sequence"
-    x, y = np.zeros((rounds, target.dim)), np.zeros(rounds)
+    whole_sequence = connection.target.style == "sequence"
+    x, y = np.zeros((rounds, connection.dim)), np.zeros(rounds)
     forecasts = np.empty((rounds, len(points)))
     played: list[float | None] = []
     t = 0
@@ -100,14 +100,14 @@ def _train(
     def ask(point: Floats) -> float:
         x[t] = point
         if whole_sequence:
-            return float(replay(target, Script(x[: t + 1].copy(), y[: t + 1].copy())).p[-1])
-        p = target.step(unlearnt.pop() if unlearnt else None, point.tolist())
-        if detail := target.fault_in(p):
+            return float(replay(connection, Script(x[: t + 1].copy(), y[: t + 1].copy())).p[-1])
+        p = connection.step(unlearnt.pop() if unlearnt else None, point.tolist())
+        if detail := connection.fault_in(p):
             raise Broken(Failure("range", Script(x[: t + 1], y[: t + 1]), [*played, p], detail))
         return p
 
     try:
-        target.reset()
+        connection.reset()
         for t in range(rounds):
             drawn = int(world.point_for(rng.random()))
             for i in [*range(drawn), *range(drawn + 1, len(points)), drawn]:
@@ -115,10 +115,10 @@ def _train(
             played.append(p := float(forecasts[t, drawn]))
             y[t] = outcome = world.respond(points[drawn], p, rng, f"round {t + 1}")
             unlearnt[:] = [outcome]
-            if target.waited > until:
+            if connection.waited > until:
                 break
         if not whole_sequence:
-            target.step(unlearnt.pop(), None)
+            connection.step(unlearnt.pop(), None)
     except Died as error:
         script = Script(x[: t + 1], y[: t + 1])
         raise Broken(
@@ -131,11 +131,11 @@ def _train(
 
 def work(job: _TrainingJob) -> Trained | Failure | str:
     settings, world, rounds, delta, seeds = job
-    with settings.connect() as target:
+    with settings.connect() as connection:
         try:
             found = Trained([], set())
             for seed in seeds:
-                forecasts = _train(target, world, rounds, seed, float("inf"))
+                forecasts = _train(connection, world, rounds, seed, float("inf"))
                 found.runs.append(judge_run(_regret(settings), world, forecasts, delta))
                 x, p = np.tile(world.points, (len(forecasts), 1)), forecasts.ravel()
                 tests_read = Transcript(x, p, np.zeros(len(p)))  # no test reads the outcome
@@ -149,12 +149,12 @@ def work(job: _TrainingJob) -> Trained | Failure | str:
 
 def _hostile(settings: Settings, delta: float, rounds: int) -> tuple[list[Choice], int]:
     """Chosen in games of their own, which play no part in the counts; and their rounds."""
-    with settings.connect() as target:
+    with settings.connect() as connection:
         rng = np.random.default_rng([settings.seed, *CHECK.name.encode()])
-        hunt = Hunt(settings, target, settings.plan.seconds, rng)
+        hunt = Hunt(settings, connection, settings.budget.seconds, rng)
         return most_hostile(hunt.play, settings, _regret(settings), delta, rounds, rng)[
             :_HOSTILE
-        ], target.played
+        ], connection.played
 
 
 class Batch(Counted):
@@ -176,7 +176,7 @@ class Batch(Counted):
             require_playable(settings, own)
             self.worlds, self.hostile = {world if isinstance(world, str) else "your own": own}, 0
         self.threshold = Fraction(self.level) / (len(self.worlds) + self.hostile)
-        self.runs = runs_needed(settings.plan.batch_runs, self.delta, self.threshold)
+        self.runs = runs_needed(settings.budget.batch_runs, self.delta, self.threshold)
 
     def conclude(self, run: Executor, progress: Progress) -> Iterator[tuple[Check, Findings]]:
         try:
@@ -187,7 +187,7 @@ class Batch(Counted):
             yield CHECK, Findings(stalled=str(stalled))
 
     def _replicate(self, run: Executor, progress: Progress) -> Findings:
-        s, wanted = self.settings, self.settings.limited(self.settings.plan.batch_rounds)
+        s, wanted = self.settings, self.settings.limited(self.settings.budget.batch_rounds)
         usual, played = self._affordable(wanted), 0
         chosen = [Choice(name, world, usual) for name, world in self.worlds.items()]
         if self.hostile:
@@ -220,9 +220,9 @@ class Batch(Counted):
     def _affordable(self, rounds: int) -> int:
         """Settled by a separate run beforehand: a length that followed the data would bias it."""
         world = max(self.worlds.values(), key=lambda one: len(one.points))
-        seconds = 4 * self.settings.plan.first_long_seconds / (self.runs * len(self.worlds))
-        with self.settings.connect() as target:
-            return len(_train(target, world, rounds, [self.settings.seed], seconds))
+        seconds = 4 * self.settings.budget.first_long_seconds / (self.runs * len(self.worlds))
+        with self.settings.connect() as connection:
+            return len(_train(connection, world, rounds, [self.settings.seed], seconds))
 
     def _row(self, choice: Choice, found: list[TrainingRun]) -> WorldRuns:
         failures = sum(one.failed is True for one in found)

@@ -29,7 +29,7 @@ def tasks(settings: Settings) -> Iterator[Task]:
     """Each list shares an arena, so that a strategy can start from what the earlier ones found."""
     short, long, steered = CHECKS
     lists = [(short, strategies.SHORT), (long, strategies.LONG), (steered, strategies.ON_A_MODEL)]
-    lists += [(steered, strategies.ON_SCRIPTS)] * settings.plan.searches
+    lists += [(steered, strategies.ON_SCRIPTS)] * settings.budget.searches
     for part, (check, listed) in enumerate(lists):
         yield Task(check, partial(strategies.hunt_with, list(listed)), 0.0, part, judges=True)
 

@@ -69,7 +69,7 @@ def most_hostile(
             )
             choice = Choice(name, world, settings.limited(max(1, min(rounds, 4 * usual))))
             found.append(((crossed, -run.seen if crossed else run.seen, run.prospect), choice))
-            if (spent := spent + run.seen) > settings.plan.steering:
+            if (spent := spent + run.seen) > settings.budget.steering:
                 break
     return [choice for _, choice in sorted(found, key=lambda one: one[0], reverse=True)]
 
@@ -81,18 +81,18 @@ def hostile_worlds(
     cuts = np.array([cut for cut in edges(tests.formulas, P) if 0 < cut < 1])
     ends = np.unique([*np.arange(1, 33) / 32, *np.nextafter(cuts, 0)])
     middles = ends - np.diff(ends, prepend=0) / 2
-    for attempt in range(12 if s.game.dim else 1):
+    for attempt in range(12 if s.rules.dim else 1):
         for name, c in zip(tests.names, tests.formulas, strict=True):
-            others = rng.permutation(s.game.dim)[: (0, 1, 1, 2)[attempt % 4]].tolist()
+            others = rng.permutation(s.rules.dim)[: (0, 1, 1, 2)[attempt % 4]].tolist()
             moved = list(dict.fromkeys([*places.coordinates([c]), *others]))
             x = (
-                np.unique(places.corners([c], moved, s.game.dim, s.game.domain, 27, rng), axis=0)
+                np.unique(places.corners([c], moved, s.rules.dim, s.rules.domain, 27, rng), axis=0)
                 if moved
-                else np.zeros((1, s.game.dim))
+                else np.zeros((1, s.rules.dim))
             )
             values = table([c], x.repeat(len(ends), axis=0), np.tile(middles, len(x)))
             values = np.nan_to_num(values).reshape(len(x), -1)
-            kept = _telling(values, 1 if s.game.alternating else (8, 4, 6)[attempt % 3], rng)
+            kept = _telling(values, 1 if s.rules.alternating else (8, 4, 6)[attempt % 3], rng)
             x, values = x[kept], values[kept]
             pivot = (values.max() + values.min()) / 2 if np.ptp(values) else 0.0
             levels = rng.uniform(0.1, 0.9, (len(x), 1)) if attempt % 2 else 0.5

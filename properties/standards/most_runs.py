@@ -110,7 +110,7 @@ class _Sampler:
             raise Stalled("the target was too slow for a single game")
         threshold = Fraction(self.test.level) / len(chosen)
         chance = max(self.test.delta, _BEYOND_LUCK) if repeats else self.test.delta
-        runs = runs_needed(self.settings.plan.sampled_runs, chance, threshold)
+        runs = runs_needed(self.settings.budget.sampled_runs, chance, threshold)
         rows: list[AdversaryRuns] = []
         for tried in chosen:
             self.allow(4 / len(chosen))
@@ -127,15 +127,17 @@ class _Sampler:
         return rows
 
     def allow(self, share: float) -> None:
-        self.hunt.until = self.hunt.target.waited + share * self.settings.plan.first_long_seconds
+        self.hunt.until = (
+            self.hunt.connection.waited + share * self.settings.budget.first_long_seconds
+        )
 
     def repeats_itself(self) -> bool:
         """Whether other seeds give the same forecasts, in games that should make it draw."""
         for kind in ("contrarian", "steady", "regimes"):
             self.allow(0.1)
-            first = self.hunt.play(self.hunt.game(kind, 150))
-            self.hunt.target.seed = self.hunt.seed() % SEEDS
-            if (first.p != replay(self.hunt.target, script_of(first)).p).any():
+            first = self.hunt.play(self.hunt.long_game(kind, 150))
+            self.hunt.connection.seed = self.hunt.seed() % SEEDS
+            if (first.p != replay(self.hunt.connection, script_of(first)).p).any():
                 return False
         return True
 
@@ -151,10 +153,10 @@ class _Sampler:
             for i, game in enumerate(games):
                 phases = phases_of(game._replace(rounds=settings.limited(game.rounds)), hunt.rng)
                 player = partial(settings.player, phases, hunt.seed())
-                record = hunt.play(player(), share=min(1.0, 2 / (len(games) - i)))
-                self.lengths.append(len(record))
-                hunt.watch(record)
-                judged.append((record, judgement := settings.promise.judge(record)))
+                transcript = hunt.play(player(), share=min(1.0, 2 / (len(games) - i)))
+                self.lengths.append(len(transcript))
+                hunt.watch(transcript)
+                judged.append((transcript, judgement := settings.promise.judge(transcript)))
                 if first := judgement.first_violation:
                     name = f"the long game of {game.kind}"
                     broken.append(Tried(name, player, first, judgement.worst))
@@ -167,11 +169,11 @@ class _Sampler:
         arena = self.arena
         script = np.concatenate([plan.script(rounds), plan.script(arena.longest)[rounds:]])
         return Tried(
-            plan.name, partial(ScriptPlayer, arena.game, arena.palette, script), rounds, share
+            plan.name, partial(ScriptPlayer, arena.rules, arena.palette, script), rounds, share
         )
 
     def fixed(self) -> list[Tried]:
-        rounds = self.arena.horizon or self.settings.limited(self.settings.plan.steering // 16)
+        rounds = self.arena.horizon or self.settings.limited(self.settings.budget.steering // 16)
         plans = list(islice(greedy.plans(self.arena), 2 * _FIXED))
         plans[4:4] = islice(switches.plans(self.arena), 2)
         distinct = {plan.script(64).tobytes(): plan for plan in plans}
@@ -180,7 +182,7 @@ class _Sampler:
     def searched(self) -> list[Tried]:
         """The plans that reached the highest shares in the longer games."""
         arena = self.arena
-        search(arena, _STRATEGIES, 1.5 * BY_ROUND * self.settings.plan.steering)
+        search(arena, _STRATEGIES, 1.5 * BY_ROUND * self.settings.budget.steering)
         lengths = [n for n in arena.leaders if n == arena.horizon or not arena.horizon]
         entries = [(n, one) for n in lengths for one in arena.leaders[n]]
         entries.sort(key=lambda pair: -pair[1].late * (1 if pair[1].late > 1 else pair[0] ** 0.1))
@@ -197,33 +199,33 @@ class _Sampler:
         player.rounds = score.horizon or min(longest, 64)
 
         def more(player: Player) -> int:
-            record, t = player.record(), len(player.ys)
-            shares = score.scores(Transcript(record.x[None], record.p[None], record.y[None]))[
-                0
-            ].max(axis=(0, 1))
+            transcript, t = player.transcript(), len(player.ys)
+            shares = score.scores(
+                Transcript(transcript.x[None], transcript.p[None], transcript.y[None])
+            )[0].max(axis=(0, 1))
             now, before = shares[t // 2 :].max(), shares[: -(-t // 2)].max()
             planned = t <= tried.rounds and (tried.share > 0 or t < 256 or now > 1.1 * before)
             goes_on = planned or now > max(0.5, LEAST_CLIMB * before)
             return min(t, longest - t) if goes_on and not shares.max() > 1.01 else 0
 
         player.more = more
-        record = self.hunt.play(player)
-        self.lengths.append(len(record))
-        self.hunt.watch(record)
-        return record
+        transcript = self.hunt.play(player)
+        self.lengths.append(len(transcript))
+        self.hunt.watch(transcript)
+        return transcript
 
     def count(self, tried: Tried, runs: int, chance: float, threshold: Fraction) -> AdversaryRuns:
         """Runs that are not played count as kept, so stopping early keeps the test exact."""
         failures = doubtful = played = 0
         share, nearest, out_of_time = -1.0, None, False
         while played < runs and not out_of_time:
-            record = self.one_run(tried)
-            judgement = self.settings.promise.judge(record)
+            transcript = self.one_run(tried)
+            judgement = self.settings.promise.judge(transcript)
             played += 1
             failures += judgement.verdict == "violated"
             doubtful += judgement.verdict == "undecided"
             if judgement.worst > share:
-                share, nearest = judgement.worst, (record, judgement)
+                share, nearest = judgement.worst, (transcript, judgement)
             nearness = max(share, tried.share)
             hopeless = not failures and nearness < min(0.95, 0.1 + 0.1 * played)
             hopeless |= played >= _FAIR_TRIAL and failures < self.test.delta * played
@@ -233,7 +235,7 @@ class _Sampler:
             )
             if hopeless or binomial_tail(failures, runs, chance) <= threshold:
                 break
-            out_of_time = self.hunt.target.waited >= self.hunt.until
+            out_of_time = self.hunt.connection.waited >= self.hunt.until
         self.hunt.findings.cut_short |= out_of_time
         if nearest:
             self.hunt.keep(*nearest)

@@ -18,7 +18,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.targets import worker
 from perfcal.properties.targets.process import MAX_REPLY, Child, Died, Raised, TimedOut
 from perfcal.properties.targets.target import Target, split_command
-from perfcal.verify.promises.rules import Game, range_words, written
+from perfcal.verify.promises.rules import Rules, range_words, written
 
 _PYTHON_START = 60.0
 _LEAST_START = 10.0
@@ -42,9 +42,9 @@ class Connection:
     `seed` goes to each new instance.
     """
 
-    def __init__(self, target: Target, game: Game, timeout: float, seed: int | None) -> None:
-        self.target, self.dim, self.timeout = target, game.dim, timeout
-        self.game, self.seed = game, seed
+    def __init__(self, target: Target, rules: Rules, timeout: float, seed: int | None) -> None:
+        self.target, self.dim, self.timeout = target, rules.dim, timeout
+        self.rules, self.seed = rules, seed
         self.digest: str | None = None
         self.starts = 0
         self.played = 0
@@ -100,7 +100,7 @@ class Connection:
             except Raised as error:
                 self.updating = error.in_update
                 raise
-            return nan if x is None else self.game.as_judged(self._forecast(answer))
+            return nan if x is None else self.rules.as_judged(self._forecast(answer))
         if y is not None:
             self.updating, (asked, p) = True, self._asked
             self._ask({"op": "update", "x": asked, "p": p if isfinite(p) else str(p), "y": y}, "ok")
@@ -109,7 +109,7 @@ class Connection:
         self.updating = False
         p = self._forecast(self._ask({"op": "predict", "x": x}, "p"))
         self._asked = self._asked if aside else (x, p)
-        return self.game.as_judged(p)
+        return self.rules.as_judged(p)
 
     @contextmanager
     def charged(self, wanted: object) -> Iterator[None]:
@@ -123,26 +123,26 @@ class Connection:
 
     def fault_in(self, p: float) -> str | None:
         """What is wrong with a forecast, if anything."""
-        if self.game.allows_forecast(p):
+        if self.rules.allows_forecast(p):
             return None
-        return f"The forecast {p} is not {range_words(self.game.forecasts)}."
+        return f"The forecast {p} is not {range_words(self.rules.forecasts)}."
 
     def run(self, x: Floats, y: Floats) -> Floats:
         """Every forecast at once, from a target of the sequence style."""
         self.played += len(y)
         request = {"op": "run", "x": x.tolist(), "y": y.tolist()}
         answers = self._ask(request, "p", limit=MAX_REPLY + 32 * len(y))
-        return np.array([self.game.as_judged(p) for p in answers], dtype=float)
+        return np.array([self.rules.as_judged(p) for p in answers], dtype=float)
 
     def play(self, request: dict[str, Any], size: int, seconds: float) -> dict[str, Any]:
         """Have a Python target's worker play `size` rounds of whole scripts, within `seconds`."""
         if not self._child:
             self.reset()
-        ranges = {"forecasts": written(self.game.forecasts), "outcomes": self.game.outcomes}
+        ranges = {"forecasts": written(self.rules.forecasts), "outcomes": self.rules.outcomes}
         request = {
             "op": "play",
             "seconds": seconds,
-            "slack": self.game.forecast_slack,
+            "slack": self.rules.forecast_slack,
             **ranges,
             **request,
         }

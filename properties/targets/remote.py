@@ -11,26 +11,26 @@ from perfcal.properties.targets.process import Died, TimedOut
 class Remote:
     """Making one resets the target, so only the newest may be used."""
 
-    def __init__(self, target: Connection) -> None:
-        self.target = target
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
         self.x: list[list[float]] = []
         self.y: list[float] = []
-        target.reset()
+        connection.reset()
 
     def predict(self, x: Floats) -> float:
         try:
-            if self.target.target.style == "sequence":
+            if self.connection.target.style == "sequence":
                 rows = np.array([*self.x, x.tolist()]).reshape(len(self.y) + 1, len(x))
-                return float(self.target.run(rows, np.array([*self.y, 0.0]))[-1])
-            return self.target.step(None, x.tolist())
+                return float(self.connection.run(rows, np.array([*self.y, 0.0]))[-1])
+            return self.connection.step(None, x.tolist())
         except (Died, TimedOut) as error:
             raise InputError(f"round {len(self.y) + 1}: the forecaster {error}") from None
 
     def update(self, x: Floats, p: float, y: float) -> None:
         """The target learns about the x at which it was last asked."""
         try:
-            if self.target.target.style != "sequence":
-                self.target.step(y, None)
+            if self.connection.target.style != "sequence":
+                self.connection.step(y, None)
         except (Died, TimedOut) as error:
             raise InputError(f"round {len(self.y) + 1}: the forecaster {error}") from None
         self.x.append(x.tolist())

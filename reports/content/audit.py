@@ -54,7 +54,7 @@ def _listed(value: object) -> str:
 def _kernel_audit(result: KernelAudit) -> Blocks:
     if result.witness:
         yield from evidence.witness(result.witness)
-    promise = evidence.terms(result).promise
+    promise = evidence.spec(result).promise
     prefix = None if promise.cumulative else result.first_regret_violation
     regret = f" The regret itself is past its bound at round {prefix:,}." if prefix else ""
     score = result.max_defect if result.max_share is None else result.max_share
@@ -62,5 +62,5 @@ def _kernel_audit(result: KernelAudit) -> Blocks:
     if promise.searched and not result.first_violation:
         yield Text(evidence.SEARCHED)
     yield from evidence.curves(result)
-    yield Text(f"Checked: the {evidence.terms(result).statement()}.", quiet=True)
+    yield Text(f"Checked: the {evidence.spec(result).statement()}.", quiet=True)
     yield evidence.trust(result)

@@ -14,7 +14,7 @@ from perfcal.verify.results.certification import Certificate, SampledRuns
 
 
 def blocks(result: Certificate) -> Blocks:
-    coverage, terms = result.coverage, evidence.terms(result)
+    coverage, spec = result.coverage, evidence.spec(result)
     yield from (Text(harmless(note), warning=True) for note in result.notes)
     if result.witness:
         yield from evidence.witness(result.witness)
@@ -40,13 +40,13 @@ def blocks(result: Certificate) -> Blocks:
         yield from _sampling(result.sampling)
     if result.verdict == "holds":
         played = f"The target played {n:,} rounds in all. " if (n := coverage.get("played")) else ""
-        what = terms.promise.score_name
+        what = spec.promise.score_name
         worst = "" if batch else f" The largest {what} was {coverage['worst']:.3g}."
         yield Text(
             f"{played}The longest game had {coverage['longest']:,} rounds.{worst} "
             "This is a test, not a proof."
         )
-        yield from _reach(result, terms.promise.searched)
+        yield from _reach(result, spec.promise.searched)
         if coverage["cut_short"]:
             yield Text(
                 "The target or kernel was too slow for the whole budget: fewer and shorter games."
@@ -54,10 +54,8 @@ def blocks(result: Certificate) -> Blocks:
     yield from _approaches(result)
     yield from evidence.curves(result)
     yield PageOnly([Heading("What was checked"), evidence.checks(result.checks)])
-    setting = f"{terms.game.statement()}, budget {result.budget}, seed {result.seed}"
-    yield Text(
-        harmless(f"{result.target['name']}: the {terms.statement()}; {setting}."), quiet=True
-    )
+    setting = f"{spec.rules.statement()}, budget {result.budget}, seed {result.seed}"
+    yield Text(harmless(f"{result.target['name']}: the {spec.statement()}; {setting}."), quiet=True)
     yield evidence.trust(result)
 
 

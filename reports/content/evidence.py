@@ -17,7 +17,7 @@ from perfcal.verify.results.common import Outcome
 from perfcal.verify.results.numbers import shown
 
 if TYPE_CHECKING:
-    from perfcal.verify.promises.specification import Terms
+    from perfcal.verify.promises.specification import Specification
 
 JudgedResult = Certificate | KernelAudit
 
@@ -60,16 +60,16 @@ def curves(result: JudgedResult) -> Blocks:
     if not result.curve or (isinstance(result, Certificate) and result.approaches):
         return
     yield PageOnly([Heading("Over time")])
-    for name, caption in terms(result).promise.plots.items():
+    for name, caption in spec(result).promise.plots.items():
         yield Figure(name, result, caption)
 
 
-def terms(result: JudgedResult) -> "Terms":
+def spec(result: JudgedResult) -> "Specification":
     from perfcal.verify.promises.specification import (
-        saved_terms,  # slow, and a plain audit has no terms
+        saved_specification,  # slow, and a plain audit has no terms
     )
 
-    return saved_terms(vars(result))
+    return saved_specification(vars(result))
 
 
 def trust(result: JudgedResult) -> Block:

@@ -35,14 +35,14 @@ def listed(x: Floats, p: list[float | None], y: Floats) -> list[SavedRound]:
     ]
 
 
-def rounds_of(record: Transcript) -> list[SavedRound]:
-    return listed(record.x, record.p.tolist(), record.y)
+def rounds_of(transcript: Transcript) -> list[SavedRound]:
+    return listed(transcript.x, transcript.p.tolist(), transcript.y)
 
 
-def packed(record: Transcript, members: list[Json]) -> Packed:
-    found = pack(np.column_stack([record.x, record.p, record.y]))
-    if members:
-        found["members"] = members
+def packed(transcript: Transcript, comparators: list[Json]) -> Packed:
+    found = pack(np.column_stack([transcript.x, transcript.p, transcript.y]))
+    if comparators:
+        found["members"] = comparators
     return found
 
 
@@ -57,9 +57,9 @@ def curve(judgement: Judgement) -> Curve:
     }
 
 
-def confirmed(promise: Promise, record: Transcript, members: Sequence[Json] = ()) -> bool:
+def confirmed(promise: Promise, transcript: Transcript, comparators: Sequence[Json] = ()) -> bool:
     """Whether the exact tier, on its own, agrees that the last round breaks the promise."""
     rulings = exact_tier.rulings(
-        promise.referee(record.dim, members), record.rounds(), [len(record)]
+        promise.referee(transcript.dim, comparators), transcript.rounds(), [len(transcript)]
     )
-    return dict(rulings)[len(record)] is True
+    return dict(rulings)[len(transcript)] is True

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from perfcal.verify.certificates import summaries
 from perfcal.verify.promises.promise import Refused
-from perfcal.verify.promises.specification import Terms
+from perfcal.verify.promises.specification import Specification
 from perfcal.verify.results.common import Json
 
 _TERMS = (
@@ -83,7 +83,7 @@ class DerivedFields:
             elif value not in (None, [], {}):
                 yield field
 
-    def of_a_pass(self, terms: Terms, lengths: list[int]) -> None:
+    def of_a_pass(self, spec: Specification, lengths: list[int]) -> None:
         saved, total = self.saved, sum(lengths)
         self.derived -= set(_ALLOWED_MOVES)
         recorded = ("witness", "first_violation", "first_regret_violation")
@@ -94,7 +94,7 @@ class DerivedFields:
         carried = "it does not carry the transcripts that it says were checked"
         if saved["command"] == "audit":
             self.require(lengths == [saved["rows"]], carried, "rows", "transcripts")
-            expected = [summaries.of_kept_log(terms, total)]
+            expected = [summaries.of_kept_log(spec, total)]
         else:
             found = {"transcripts": len(lengths), "rounds": total, "longest": max([0, *lengths])}
             stated = all(saved["coverage"][name] == value for name, value in found.items())
@@ -111,12 +111,12 @@ class DerivedFields:
                 summaries.of_pass(len(lengths), total)
                 + (summaries.ONLY_THE_WITNESS if replayed else "")
             ]
-        horizon = terms.promise.horizon or 0
+        horizon = spec.promise.horizon or 0
         nothing = f"no transcript reaches round {horizon:,}, so the promise was never judged"
         self.require(max(lengths) >= horizon, nothing)
         self._summary(expected)
 
-    def of_a_witness(self, terms: Terms) -> None:
+    def of_a_witness(self, spec: Specification) -> None:
         saved, witness = self.saved, self.saved["witness"]
         kind, last = witness["kind"], len(witness["rounds"])
         self.derived |= {"witness.kind", "witness.rounds"}
@@ -126,15 +126,15 @@ class DerivedFields:
             in_order = later is None or (isinstance(later, int) and last <= later <= saved["rows"])
             self.require(in_order, "its regret breaks the bound before any round does")
             worst = saved[self.score_field]
-            large = isinstance(worst, int | float) and worst >= terms.promise.score_limit / 2
+            large = isinstance(worst, int | float) and worst >= spec.promise.score_limit / 2
             self.require(large, f"its {self.score_field} is within what a pass allows")
-            start = summaries.of_broken_log(terms, last, saved["rows"])
+            start = summaries.of_broken_log(spec, last, saved["rows"])
             self._summary(re.findall(rf"{start} \((?:line|row) \d+\)", saved.get("summary", "")))
             self.derived.discard("summary")  # the log's length and the line are not in the witness
             return
         statuses = [check["status"] for check in saved["checks"]]
         self.require("violated" in statuses, "it claims a violation but lists no check that failed")
-        line = summaries.of_witness(kind, terms, last, witness.get("shrunk_from"))
+        line = summaries.of_witness(kind, spec, last, witness.get("shrunk_from"))
         self._summary([line, line + summaries.ONLY_THE_WITNESS])
 
     def _summary(self, allowed: list[str]) -> None:

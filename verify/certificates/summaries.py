@@ -1,7 +1,7 @@
 """A certificate's one-line summary, which `recheck` writes again to compare."""
 
 from perfcal.verify.promises.rules import range_words
-from perfcal.verify.promises.specification import Terms
+from perfcal.verify.promises.specification import Specification
 
 _HEADLINES = {
     "crash": "crash on valid input",
@@ -21,21 +21,21 @@ def of_pass(transcripts: int, rounds: int) -> str:
     )
 
 
-def of_witness(kind: str, terms: Terms, rounds: int, found_at: int | None) -> str:
-    headline = _HEADLINES.get(kind, terms.promise.headline())
+def of_witness(kind: str, spec: Specification, rounds: int, found_at: int | None) -> str:
+    headline = _HEADLINES.get(kind, spec.promise.headline())
     if kind == "range":
-        headline = f"forecast not {range_words(terms.game.forecasts)}".replace("not in", "outside")
+        headline = f"forecast not {range_words(spec.rules.forecasts)}".replace("not in", "outside")
     shrunk = f" (shrunk from {found_at:,} rounds)" if (found_at or 0) > rounds else ""
     return f"{headline}, round {rounds:,}{shrunk}"
 
 
-def of_kept_log(terms: Terms, rows: int) -> str:
-    if horizon := terms.promise.horizon:
+def of_kept_log(spec: Specification, rows: int) -> str:
+    if horizon := spec.promise.horizon:
         return f"round {horizon:,} of {rows:,} keeps the promise"
-    kept = "promise" if terms.contract == "promise" else f"{terms.contract} contract"
+    kept = "promise" if spec.contract == "promise" else f"{spec.contract} contract"
     return f"all {rows:,} rounds keep the {kept}"
 
 
-def of_broken_log(terms: Terms, last: int, rows: int) -> str:
+def of_broken_log(spec: Specification, last: int, rows: int) -> str:
     """The place in the file follows."""
-    return f"{terms.promise.headline()}, round {last:,} of {rows:,}"
+    return f"{spec.promise.headline()}, round {last:,} of {rows:,}"

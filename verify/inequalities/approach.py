@@ -33,9 +33,9 @@ def approaches(
 ) -> list[Approach]:
     """For each part, the game in which it reached its highest share. The nearest come first."""
     found: dict[str, Approach] = {}
-    for record, chosen in kept:
+    for transcript, chosen in kept:
         with np.errstate(all="ignore"):
-            for part, shares, left, right in _curves(program, chosen, record):
+            for part, shares, left, right in _curves(program, chosen, transcript):
                 judged, name = judged_rounds(program, len(shares)), part.clause.name
                 shares = np.nan_to_num(shares, posinf=0.0).clip(0)
                 peak = int(np.where(judged, shares, -1).argmax())
@@ -61,25 +61,27 @@ def approaches(
 
 
 def _curves(
-    program: Program, chosen: Sequence[Instance], record: Transcript
+    program: Program, chosen: Sequence[Instance], transcript: Transcript
 ) -> Iterator[tuple[Part, Floats, Floats, Floats]]:
     """For each part of each instance, its share and its two sides after every round."""
-    judged = judged_rounds(program, len(record))
+    judged = judged_rounds(program, len(transcript))
     for instance in chosen:
         parts = {part.number: part for part in instance.parts}
         shares, left, right = (
-            {n: np.zeros(instance.rounds or len(record)) for n in parts} for _ in range(3)
+            {n: np.zeros(instance.rounds or len(transcript)) for n in parts} for _ in range(3)
         )
-        still_open = np.zeros(len(record), dtype=bool)
-        for stretch in stretches(program, [instance], record):
+        still_open = np.zeros(len(transcript), dtype=bool)
+        for stretch in stretches(program, [instance], transcript):
             number, span = stretch.part.number, stretch.span
             shares[number][span] = stretch.share
             left[number][span], right[number][span] = stretch.left, stretch.right
             still_open[span] |= ~(stretch.broken | stretch.kept)
         wanted = set((np.flatnonzero(still_open & judged) + 1).tolist())
         ledger = Ledger(program, [instance])
-        with suppress(TermWithoutValue):  # it lies past a violation, or is another member's round
-            for t, _ in rulings(ledger, record[: max(wanted, default=0)].rounds(), wanted):
+        with suppress(
+            TermWithoutValue
+        ):  # it lies past a violation, or is another comparator's round
+            for t, _ in rulings(ledger, transcript[: max(wanted, default=0)].rounds(), wanted):
                 for ruling in ledger.rulings:
                     shares[ruling.part.number][t - 1] = ruling.share
         yield from ((part, shares[n], left[n], right[n]) for n, part in parts.items())

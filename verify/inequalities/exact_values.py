@@ -1,11 +1,11 @@
-"""The exact value of each step of a promise, for one choice of members and one round."""
+"""The exact value of each step of a promise, for one choice of comparators and one round."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.clauses import NOT_RIVALS
+from perfcal.impl.language.clauses import BUILT_IN_NAMES
 from perfcal.impl.language.formula import Variable
 from perfcal.verify.arithmetic.extended import Extended, NoValue, exactly
 from perfcal.verify.inequalities.program import Part, Program, Values
@@ -14,34 +14,42 @@ from perfcal.verify.transcripts.exact_tier import Round
 
 
 class Instance(NamedTuple):
-    """Parts with a member for each of their rivals, judged up to `rounds` if that is given."""
+    """Parts with a comparator for each of their searched sets, judged up to `rounds` if that is
+    given."""
 
     parts: Sequence[Part]
-    members: Json
+    comparators: Json
     rounds: int | None = None
 
     @property
     def windows(self) -> list[str]:
-        """The names of its rivals that are windows."""
-        rivals = self.parts[0].clause.rivals if self.parts else ()
-        return [rival.name for rival in rivals if rival.kind == "windows"]
+        """The names of its searched sets that are windows."""
+        searched_sets = self.parts[0].clause.searched_sets if self.parts else ()
+        return [
+            searched_set.name for searched_set in searched_sets if searched_set.kind == "windows"
+        ]
 
     @property
     def first(self) -> int:
-        """The first round at which it is judged: a window is a member only once it has begun."""
-        return max((self.members[name] for name in self.windows), default=1)
+        """The first round at which it is judged: a window is a comparator only once it has
+        begun."""
+        return max((self.comparators[name] for name in self.windows), default=1)
 
     def covers(self, t: int) -> bool:
         return self.first <= t <= (self.rounds or t)
 
 
 class TermWithoutValue(InputError):
-    of_a_member = False
-    """Whether the term reads a member of a searched set, so that other members may give it one."""
+    of_a_comparator = False
+    """Whether the term reads a comparator of a searched set, so that other comparators may give it
+    one."""
 
 
 class ExactValues(Values):
-    """Exact values that say which term has none. `pinned` members replace a listed min or max."""
+    """Exact values that say which term has none.
+
+    `pinned` comparators replace a listed min or max.
+    """
 
     def __init__(
         self,
@@ -62,16 +70,16 @@ class ExactValues(Values):
         if self.now and one.name in ("x", "p", "y"):
             x, p, y = self.now
             return exactly(x[one.index] if one.name == "x" else p if one.name == "p" else y)
-        member = self.instance.members[one.name]
+        comparator = self.instance.comparators[one.name]
         if one.name in self.instance.windows:
-            return Fraction(self.t >= member)
-        return Fraction(member[one.index] if isinstance(member, list) else member)
+            return Fraction(self.t >= comparator)
+        return Fraction(comparator[one.index] if isinstance(comparator, list) else comparator)
 
     def pin(self, i: int) -> int | None:
-        """Which argument of a listed min or max the pinned members stand for."""
+        """Which argument of a listed min or max the pinned comparators stand for."""
         name, _, labels, _, _ = self.program.steps[i]
         for j, label in enumerate(labels if self.pinned and name in ("min", "max") else ()):
-            if label and all(self.pinned.get(key) == member for key, member in label):
+            if label and all(self.pinned.get(key) == comparator for key, comparator in label):
                 return j
         return None
 
@@ -82,8 +90,13 @@ class ExactValues(Values):
         try:
             value = super().work_out(i)
             # A bound that is −∞ is a slip, as log(T - 1) is. But u log u must be 0 at u = 0.
-            of_members = step.reads and step.reads.isdisjoint(NOT_RIVALS)
-            if step.name == "log" and self.now is None and not of_members and _is_minus_inf(value):
+            of_comparators = step.reads and step.reads.isdisjoint(BUILT_IN_NAMES)
+            if (
+                step.name == "log"
+                and self.now is None
+                and not of_comparators
+                and _is_minus_inf(value)
+            ):
                 raise NoValue("it is the logarithm of 0")
         except NoValue as error:
             raise no_value(self.program, i, self.t, error) from None
@@ -102,5 +115,5 @@ def no_value(program: Program, i: int, t: int, why: NoValue) -> TermWithoutValue
         return TermWithoutValue(f"{term} has no finite real value at {where}: {why}")
     hint = ". Put sums that may be infinite on opposite sides" if "∞" in str(why) else ""
     error = TermWithoutValue(f"{term} has no value in round {t}: {why}{hint}")
-    error.of_a_member = not step.reads <= NOT_RIVALS
+    error.of_a_comparator = not step.reads <= BUILT_IN_NAMES
     return error

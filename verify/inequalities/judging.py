@@ -40,15 +40,15 @@ class Stretch(NamedTuple):
 
 def listed_instance(program: Program) -> Instance:
     """All the parts that have no searched set, as one."""
-    return Instance([part for part in program.parts if not part.clause.rivals], {})
+    return Instance([part for part in program.parts if not part.clause.searched_sets], {})
 
 
-def instances(program: Program, record: Transcript) -> list[Instance]:
-    """The listed parts, and then the members found for each of the others."""
+def instances(program: Program, transcript: Transcript) -> list[Instance]:
+    """The listed parts, and then the comparators found for each of the others."""
     found = [listed_instance(program)]
-    for part in program.parts if len(record) >= (program.horizon or 1) else ():
-        if part.clause.rivals:
-            found += choosing.instances(program, part, record)
+    for part in program.parts if len(transcript) >= (program.horizon or 1) else ():
+        if part.clause.searched_sets:
+            found += choosing.instances(program, part, transcript)
     return found
 
 
@@ -123,17 +123,17 @@ class _Tally:
             self.excess = max(self.excess, *(ruling.excess for ruling in ledger.rulings))
 
 
-def judge(program: Program, record: Transcript) -> Judgement:
-    chosen, tally = instances(program, record), _Tally(program, len(record))
+def judge(program: Program, transcript: Transcript) -> Judgement:
+    chosen, tally = instances(program, transcript), _Tally(program, len(transcript))
     with np.errstate(all="ignore"):
-        for stretch in stretches(program, chosen, record):
+        for stretch in stretches(program, chosen, transcript):
             tally.add(stretch)
     _warn_if_slow(program, chosen, tally)
     ledger = Ledger(program, chosen)
     violation, undecided, exact_rounds = settle(
-        ledger, record, tally.broken, tally.kept, lambda t: tally.correct(t, ledger)
+        ledger, transcript, tally.broken, tally.kept, lambda t: tally.correct(t, ledger)
     )
-    marks = spread_marks(len(record), judgement.MARKS)
+    marks = spread_marks(len(transcript), judgement.MARKS)
     score = tally.share.clip(0, np.finfo(float).max, out=tally.share)
     score[~tally.judged] = 0.0
     return Judgement(
@@ -145,8 +145,8 @@ def judge(program: Program, record: Transcript) -> Judgement:
         regret=finite(tally.left[marks - 1]),
         bound=finite(tally.right[marks - 1]),
         first_regret_violation=violation,
-        members=[
-            {"part": one.parts[0].number, "rounds": one.rounds, "bindings": one.members}
+        comparators=[
+            {"part": one.parts[0].number, "rounds": one.rounds, "bindings": one.comparators}
             for one in chosen[1:]
         ],
         excess=min(tally.excess, float(np.finfo(float).max)),

@@ -132,10 +132,10 @@ class Ledger:
             try:
                 settled &= self._rule(levels)
             except TermWithoutValue as error:
-                if not error.of_a_member:
+                if not error.of_a_comparator:
                     raise
-                # A member is chosen for its last round. Where it has no value before that, it
-                # shows nothing, and must not hide what the other members show.
+                # A comparator is chosen for its last round. Where it has no value before that, it
+                # shows nothing, and must not hide what the other comparators show.
                 if t == (instance.rounds or t):
                     without_value = without_value or error
         if any(ruling.broken for ruling in self.rulings):
@@ -181,12 +181,12 @@ class Ledger:
 
     def in_detail(self, ruling: Ruling) -> "Breach":
         part, terms, exact, sides, _ = ruling
-        bindings: Json = dict(part.clause.members)
+        bindings: Json = dict(part.clause.comparators)
         for side in (part.left, part.right):
             _chosen(terms, exact, side, bindings)
         left, right = map(exact.nearly, sides[:2])
         sums = [exact.nearly(terms[i]) for i in self.program.sums([part])]
-        return Breach(part, left, right, sums, bindings | terms.instance.members)
+        return Breach(part, left, right, sums, bindings | terms.instance.comparators)
 
 
 class Breach(NamedTuple):
@@ -198,7 +198,7 @@ class Breach(NamedTuple):
 
 
 def _chosen(terms: ExactValues, exact: Extended, i: int, bindings: Json) -> None:
-    """Add the member at which each listed min or max outside the sums takes its value."""
+    """Add the comparator at which each listed min or max outside the sums takes its value."""
     name, arguments, labels, _, _ = terms.program.steps[i]
     if name in ("min", "max") and labels:
         best = 0

@@ -11,7 +11,7 @@ from perfcal.impl.language.formula import UNARY, Apply, Formula, Numbers, Power,
 
 
 class Step(NamedTuple):
-    """`data` is a number, a variable, an exponent, or the members behind a min or a max."""
+    """`data` is a number, a variable, an exponent, or the comparators behind a min or a max."""
 
     name: str
     arguments: tuple[int, ...]
@@ -42,7 +42,8 @@ class Program:
         self.safe_roots: set[int] = set()
         """The steps that take a root of something whose form shows that it is never below 0."""
         self.searched: dict[int, tuple[str, ...]] = {}
-        """For each step that is a min or a max over searched sets, the names of their members."""
+        """For each step that is a min or a max over searched sets, the names of their
+        comparators."""
         self._known: dict[object, int] = {}
         self._visited: dict[int, tuple[Formula, int]] = {}
         self.parts = [
@@ -56,14 +57,22 @@ class Program:
 
     @cached_property
     def work(self) -> float:
-        """About how many nanoseconds a round takes to score. Rivals are tried many times."""
+        """About how many nanoseconds a round takes to score. Comparators are tried many times."""
         total = 3.0 * len(self.steps) + 25 * len(self.parts)
         for part in self.parts:
-            steps = [self.steps[i] for i in self.below(*part.sides)] if part.clause.rivals else []
-            for rival in part.clause.rivals:
-                tries = {"interval": 26, "windows": 30}.get(rival.kind, 13 + 5 * rival.size)
-                cost = sum(6 if s.name == "logloss" else 1 for s in steps if rival.name in s.reads)
-                total += 1.5 * tries * cost * min(2, len(part.clause.rivals))
+            steps = (
+                [self.steps[i] for i in self.below(*part.sides)]
+                if part.clause.searched_sets
+                else []
+            )
+            for searched_set in part.clause.searched_sets:
+                tries = {"interval": 26, "windows": 30}.get(
+                    searched_set.kind, 13 + 5 * searched_set.size
+                )
+                cost = sum(
+                    6 if s.name == "logloss" else 1 for s in steps if searched_set.name in s.reads
+                )
+                total += 1.5 * tries * cost * min(2, len(part.clause.searched_sets))
         return total
 
     def _add(self, formula: Formula) -> int:

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.comparators.goals import goals_of
 from perfcal.verify.inequalities.comparators.problems import RoundByRound
-from perfcal.verify.inequalities.comparators.search import best_members
+from perfcal.verify.inequalities.comparators.search import best_comparators
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, centre, projected, readers
 from perfcal.verify.inequalities.comparators.windows import WindowChoice, options
 from perfcal.verify.inequalities.program import Part, Program, Values, Varied
@@ -19,18 +19,26 @@ _LENGTH_RATIO = 8.0
 
 
 def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
-    """The share and the gain, by part, game and round. Rivals are chosen for the last round."""
+    """The share and the gain, by part, game and round.
+
+    Comparators are chosen for the last round.
+    """
     count, rounds = games.p.shape
     found, gains = np.empty((2, len(program.parts), count, rounds))
     with np.errstate(all="ignore"):
         base = running(program, games)
         for j, part in enumerate(program.parts):
             choices = [WindowChoice(base, {})]
-            if part.clause.rivals:
+            if part.clause.searched_sets:
                 problems = RoundByRound(program, games, np.full((count, 1), float(rounds)))
-                start = {rival.name: centre(rival, count) for rival in part.clause.rivals}
-                members, _ = best_members(problems, goals_of(program, part), start, thorough=False)
-                choices = list(options(base, part, members, _LENGTH_RATIO, rounds))
+                start = {
+                    searched_set.name: centre(searched_set, count)
+                    for searched_set in part.clause.searched_sets
+                }
+                comparators, _ = best_comparators(
+                    problems, goals_of(program, part), start, thorough=False
+                )
+                choices = list(options(base, part, comparators, _LENGTH_RATIO, rounds))
             for n, option in enumerate(choices):
                 values = option.values
                 share = shares(values, part)
@@ -46,11 +54,13 @@ def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
 
 def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transcript) -> Any:
     """What each of these rounds would add to the part's margin, after some random long game."""
-    members: ComparatorRows = {}
-    for rival in part.clause.rivals:
-        start = centre(rival, 1)
-        spread = float(rival.high - rival.low) * rng.normal(size=start.shape)
-        members[rival.name] = start if rival.kind == "windows" else projected(rival, start + spread)
+    comparators: ComparatorRows = {}
+    for searched_set in part.clause.searched_sets:
+        start = centre(searched_set, 1)
+        spread = float(searched_set.high - searched_set.low) * rng.normal(size=start.shape)
+        comparators[searched_set.name] = (
+            start if searched_set.kind == "windows" else projected(searched_set, start + spread)
+        )
     sizes = {i: rng.uniform(-300, 300) for i in program.sums([part])}
 
     def past(values: Values, i: int) -> Any:
@@ -58,7 +68,7 @@ def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transc
 
     def margins(total: Any) -> Any:
         base = Values(program, ROUGH, columns(rounds, np.float64(1000)), total)
-        return margin(Varied(base, readers(part, members, len(rounds))), part)
+        return margin(Varied(base, readers(part, comparators, len(rounds))), part)
 
     with np.errstate(all="ignore"):
         gains = margins(lambda values, i: past(values, i) + values.summand(i)) - margins(past)

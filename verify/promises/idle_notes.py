@@ -4,17 +4,17 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from perfcal.impl.language.formula import Apply, Formula
-from perfcal.verify.promises.specification import Terms
+from perfcal.verify.promises.specification import Specification
 
 _MOST_NAMED = 24
 
 
-def idle_notes(terms: Terms, active: Collection[str]) -> list[str]:
+def idle_notes(spec: Specification, active: Collection[str]) -> list[str]:
     """`active` names the tests and comparisons that were other than 0 in some round."""
-    if not terms.promise.watched:
+    if not spec.promise.watched:
         return []
-    formulas = dict(terms.promise.watched)
-    if not (idle := terms.promise.lookout.idle(active)):
+    formulas = dict(spec.promise.watched)
+    if not (idle := spec.promise.lookout.idle(active)):
         return []
     listed = "; ".join(idle[:_MOST_NAMED])
     if len(idle) > _MOST_NAMED:
@@ -24,8 +24,8 @@ def idle_notes(terms: Terms, active: Collection[str]) -> list[str]:
         note = f"These were 0 in every round, so this pass says nothing about them: {listed}."
     if any(_asks_for_no_float(formulas[name]) for name in idle):
         note += " A decimal such as 0.3 equals no float: allow a margin, as in abs(p - 0.3) < 1e-9."
-    low, high = terms.game.forecasts
-    if "bins(" in terms.statement() and (low < 0 or high > 1):
+    low, high = spec.rules.forecasts
+    if "bins(" in spec.statement() and (low < 0 or high > 1):
         note += " bins(n) cover only forecasts in [0, 1]: for others, write comparisons."
     return [note]
 

@@ -101,58 +101,72 @@ class Inequality(Promise):
             raise TooFewFeatures(f"x[{self.needed - 1}] is read, but x has length {stated}")
         return self.needed
 
-    def judge(self, record: Transcript, progress: Progress = silent) -> Judgement:
+    def judge(self, transcript: Transcript, progress: Progress = silent) -> Judgement:
         from perfcal.verify.inequalities import judging
 
-        self.dim(record.dim)
-        return judging.judge(self.program, record)
+        self.dim(transcript.dim)
+        return judging.judge(self.program, transcript)
 
     def unclear(self, games: Transcript) -> Any:
         from perfcal.verify.inequalities import judging
 
         return judging.unclear(self.program, games)
 
-    def breach(self, record: Transcript, judgement: Judgement) -> Breach:
-        ledger = Ledger(self.program, self.instances(judgement.members), sharp=True)
-        dict(rulings(ledger, record.rounds(), [len(record)]))
+    def breach(self, transcript: Transcript, judgement: Judgement) -> Breach:
+        ledger = Ledger(self.program, self.instances(judgement.comparators), sharp=True)
+        dict(rulings(ledger, transcript.rounds(), [len(transcript)]))
         return ledger.breach()
 
-    def explain(self, record: Transcript, judgement: Judgement) -> tuple[str, Json]:
-        breach = self.breach(record, judgement)
-        return wording.explanation(breach, len(record), self.tolerance), breach.bindings
+    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Json]:
+        breach = self.breach(transcript, judgement)
+        return wording.explanation(breach, len(transcript), self.tolerance), breach.bindings
 
-    def instances(self, members: Sequence[Json]) -> list[Instance]:
-        """The listed parts as one, and then each of these members, which must lie in its set."""
+    def instances(self, comparators: Sequence[Json]) -> list[Instance]:
+        """The listed parts as one, and then each of these comparators, which must lie in its
+        set."""
         parts = self.program.parts
-        found = [Instance([part for part in parts if not part.clause.rivals], {})]
-        for one in members:
-            rivals = parts[int(one["part"])].clause.rivals if one["part"] < len(parts) else ()
-            if not (rivals and all(r.admits(one["bindings"].get(r.name)) for r in rivals)):
-                raise Refused("it records a member that is not in its set")
+        found = [Instance([part for part in parts if not part.clause.searched_sets], {})]
+        for one in comparators:
+            searched_sets = (
+                parts[int(one["part"])].clause.searched_sets if one["part"] < len(parts) else ()
+            )
+            if not (
+                searched_sets and all(r.admits(one["bindings"].get(r.name)) for r in searched_sets)
+            ):
+                raise Refused("it records a comparator that is not in its set")
             found.append(Instance([parts[int(one["part"])]], one["bindings"], one["rounds"]))
         return found
 
-    def referee(self, dim: int, members: Sequence[Json] = ()) -> Ledger:
-        return Ledger(self.program, self.instances(members))
+    def referee(self, dim: int, comparators: Sequence[Json] = ()) -> Ledger:
+        return Ledger(self.program, self.instances(comparators))
 
-    def require_members(self, members: Sequence[Json], rounds: int) -> None:
+    def require_comparators(self, comparators: Sequence[Json], rounds: int) -> None:
         # A window that begins after its own last round is never judged, and does no harm.
-        if any(max(one.first, one.rounds or 0) > rounds for one in self.instances(members)):
-            raise Refused("it records a window or a member for a round that it does not have")
-        covered = {one["part"] for one in members if one["rounds"] == rounds}
-        if any(clause.rivals and i not in covered for i, clause in enumerate(self.clauses)):
-            raise Refused("a transcript has no member for a searched set")
+        if any(max(one.first, one.rounds or 0) > rounds for one in self.instances(comparators)):
+            raise Refused("it records a window or a comparator for a round that it does not have")
+        covered = {one["part"] for one in comparators if one["rounds"] == rounds}
+        if any(clause.searched_sets and i not in covered for i, clause in enumerate(self.clauses)):
+            raise Refused("a transcript has no comparator for a searched set")
 
     def is_shown_by(self, rounds: Sequence[Round], bindings: Json) -> bool:
         return any(self._breaks(part, rounds, bindings) for part in self.program.parts)
 
     def _breaks(self, part: Part, rounds: Sequence[Round], bindings: Json) -> bool:
-        """A member of a listed min or max is held both to the min itself and on its own."""
+        """A comparator of a listed min or max is held both to the min itself and on its own."""
         clause = part.clause
-        fits = all(rival.admits(bindings.get(rival.name)) for rival in clause.rivals)
-        if not (fits and clause.members.items() <= bindings.items()):
+        fits = all(
+            searched_set.admits(bindings.get(searched_set.name))
+            for searched_set in clause.searched_sets
+        )
+        if not (fits and clause.comparators.items() <= bindings.items()):
             return False
-        instance = Instance([part], {rival.name: bindings[rival.name] for rival in clause.rivals})
+        instance = Instance(
+            [part],
+            {
+                searched_set.name: bindings[searched_set.name]
+                for searched_set in clause.searched_sets
+            },
+        )
         plain, pinned = Ledger(self.program, [instance]), Ledger(self.program, [instance])
         pinned.pinned, last = bindings, len(rounds)
         try:
@@ -164,7 +178,9 @@ class Inequality(Promise):
     def approaches(self, kept: Sequence[tuple[Transcript, list[Json]]]) -> list[Approach]:
         from perfcal.verify.inequalities.approach import approaches
 
-        return approaches(self.program, [(one, self.instances(members)) for one, members in kept])
+        return approaches(
+            self.program, [(one, self.instances(comparators)) for one, comparators in kept]
+        )
 
     @property
     def parts(self) -> list[str]:
@@ -172,7 +188,7 @@ class Inequality(Promise):
 
     @property
     def searched(self) -> bool:
-        return any(clause.rivals for clause in self.clauses)
+        return any(clause.searched_sets for clause in self.clauses)
 
     def scores(self, games: Transcript) -> tuple[Floats, Floats]:
         from perfcal.verify.inequalities import scoring
@@ -184,7 +200,7 @@ class Inequality(Promise):
 
         return scoring.one_round_gains(self.program, self.program.parts[part], rng, rounds)
 
-    def terms(self) -> Callable[[Sequence[float], float, float], list[float]]:
+    def summands(self) -> Callable[[Sequence[float], float, float], list[float]]:
         return scalars.summands(self.program)
 
     def work(self, rounds: int, dim: int) -> float:

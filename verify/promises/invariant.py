@@ -85,16 +85,18 @@ class Invariant(Promise):
         k.require_dim(self.kernel, dim := k.default_dim(self.kernel) if stated is None else stated)
         return dim
 
-    def judge(self, record: Transcript, progress: Progress = silent) -> Judgement:
+    def judge(self, transcript: Transcript, progress: Progress = silent) -> Judgement:
         from perfcal.verify.transcripts import defects
 
-        return defects.judge(self.skeptic(record.dim), record, progress)
+        return defects.judge(self.skeptic(transcript.dim), transcript, progress)
 
-    def explain(self, record: Transcript, judgement: Judgement) -> tuple[str, Json]:
+    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Json]:
         from perfcal.verify.transcripts.defects import signed_s
 
-        p, defect = float(record.p[-1]), judgement.score[len(record) - 1]
-        up = p == 0 or (p < 1 and signed_s(self.kernel, self.star, record, record.p)[-1] > 0)
+        p, defect = float(transcript.p[-1]), judgement.score[len(transcript) - 1]
+        up = p == 0 or (
+            p < 1 and signed_s(self.kernel, self.star, transcript, transcript.p)[-1] > 0
+        )
         name, size = "S*" if self.star else "S", defect / (1 - p) if up else -defect / p
         return (
             f"{name}(p) = {size:.3g} {'>' if up else '<'} 0 at p = {p:.10g}, so an outcome of "
@@ -104,7 +106,7 @@ class Invariant(Promise):
     def skeptic(self, dim: int) -> Skeptic:
         return Skeptic(self.kernel, dim, self.star, self.tolerance)
 
-    def referee(self, dim: int, members: Sequence[Json] = ()) -> Referee:
+    def referee(self, dim: int, comparators: Sequence[Json] = ()) -> Referee:
         if self.kernel is NOT_STORED:
             _absent()
         exact = self.skeptic(dim)

@@ -73,27 +73,28 @@ class Promise(Score):
         """The length of x: the stated one if the promise can read it, or else its own choice."""
 
     @abstractmethod
-    def judge(self, record: Transcript, progress: Progress = silent) -> Judgement:
+    def judge(self, transcript: Transcript, progress: Progress = silent) -> Judgement:
         """Which round first breaks it, rigorously, and how near each came."""
 
     @abstractmethod
-    def explain(self, record: Transcript, judgement: Judgement) -> tuple[str, Json]:
-        """Why the last round of `record` breaks it, and the members of its sets that show so."""
+    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Json]:
+        """Why the last round of `transcript` breaks it, and the comparators of its sets that show
+        so."""
 
     @abstractmethod
-    def referee(self, dim: int, members: Sequence[Json] = ()) -> Referee:
-        """A judge for one transcript that uses no floats, with the members of a Judgement."""
+    def referee(self, dim: int, comparators: Sequence[Json] = ()) -> Referee:
+        """A judge for one transcript that uses no floats, with the comparators of a Judgement."""
 
     @abstractmethod
     def unclear(self, games: Transcript) -> Any:
         """By game and round, where it may be broken. Rigorous, but for its searched sets."""
 
-    def require_members(self, members: Sequence[Json], rounds: int) -> None:
-        """Refuse a pass that leaves a searched set without a member for its last round."""
+    def require_comparators(self, comparators: Sequence[Json], rounds: int) -> None:
+        """Refuse a pass that leaves a searched set without a comparator for its last round."""
         return
 
     def is_shown_by(self, rounds: Sequence[Round], bindings: Json) -> bool:
-        """Whether the last round breaks it with just these members."""
+        """Whether the last round breaks it with just these comparators."""
         return False
 
     @property

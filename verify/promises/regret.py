@@ -86,12 +86,12 @@ class Regret(Inequality):
         k.require_dim(self.tests, dim := self.needed if stated is None else stated)
         return dim
 
-    def explain(self, record: Transcript, judgement: Judgement) -> tuple[str, Json]:
-        breach = self.breach(record, judgement)
+    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Json]:
+        breach = self.breach(transcript, judgement)
         residual = f"1[y ≤ p] − {self.quantile}" if self.quantile else "y − p"
         return (
             f"For the test c = {breach.part.clause.name}, Σ c ({residual}) = {breach.sums[0]:.4g} "
-            f"after round {len(record)}; the bound allows ±{breach.right:.4g}."
+            f"after round {len(transcript)}; the bound allows ±{breach.right:.4g}."
         ), breach.bindings
 
     def forecasts(self, outcomes: Range) -> Range:

@@ -9,16 +9,16 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Transcript
-from perfcal.verify.promises.specification import Terms, read_terms
+from perfcal.verify.promises.specification import Specification, read_specification
 
 _BINS = re.compile(r"\bbins\(([^(),]+)\)")
 _FAR_PAST_OUTCOMES = 1000
 """Forecasts of the outcomes' own size round by no more than a tolerance is meant to absorb."""
 
 
-def shift_hint(terms: Terms, broken: Sequence[Transcript]) -> list[str]:
+def shift_hint(spec: Specification, broken: Sequence[Transcript]) -> list[str]:
     """If the games keep the promise once the edges move by a rounding error, a sentence on it."""
-    fields = terms.fields()
+    fields = spec.fields()
     texts = [fields["tests"]] if fields["tests"] else fields.get("promise") or []
     if not (broken and (first := _BINS.search(" ".join(texts)))):
         return []
@@ -28,7 +28,7 @@ def shift_hint(terms: Terms, broken: Sequence[Transcript]) -> list[str]:
         moved = [_BINS.sub(rf"bins(\1, shift={shift})", text) for text in texts]
         with suppress(InputError):
             changed = {"tests": moved[0]} if fields["tests"] else {"promise": moved}
-            promise = read_terms(fields | changed | {"domain": None}).promise
+            promise = read_specification(fields | changed | {"domain": None}).promise
             if all(promise.judge(one).verdict == "holds" for one in broken):
                 return [
                     "Some forecasts lie within rounding of a bin's edge, as the float 0.3 lies "
@@ -38,13 +38,13 @@ def shift_hint(terms: Terms, broken: Sequence[Transcript]) -> list[str]:
     return []
 
 
-def size_hint(terms: Terms, witness: Transcript) -> list[str]:
+def size_hint(spec: Specification, witness: Transcript) -> list[str]:
     """If forecasts grew so large that their rounding alone could be the violation, a sentence."""
     sizes = np.abs(witness.p)
     peak = float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
-    if peak <= _FAR_PAST_OUTCOMES * max(map(abs, terms.game.outcomes)):
+    if peak <= _FAR_PAST_OUTCOMES * max(map(abs, spec.rules.outcomes)):
         return []
-    excess = terms.promise.judge(witness).excess
+    excess = spec.promise.judge(witness).excess
     if excess is None or excess > ulp(peak) * len(witness):
         return []
     return [

@@ -59,7 +59,7 @@ def range_words(span: Range) -> str:
 
 
 @dataclass(frozen=True)
-class Game:
+class Rules:
     """A log's `domain` is "any". With `binary`, an outcome is an end of its range."""
 
     dim: int = 0

@@ -46,7 +46,7 @@ class Score(ABC):
         """What each round would add to the part, in one direction that is drawn at random."""
         return (rounds.y - rounds.p) * float(rng.choice([-1, 1]))
 
-    def terms(self) -> Callable[[Sequence[float], float, float], list[float]]:
+    def summands(self) -> Callable[[Sequence[float], float, float], list[float]]:
         """From (x, p, y) to what that round adds to each of its running sums."""
         return lambda x, p, y: [y - p]
 
@@ -59,5 +59,5 @@ class Score(ABC):
 
     @property
     def searched(self) -> bool:
-        """Whether it has sets whose members are searched, so that scores may fall short."""
+        """Whether it has sets whose comparators are searched, so that scores may fall short."""
         return False

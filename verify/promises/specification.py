@@ -8,14 +8,14 @@ from perfcal.verify.promises.inequality import Inequality
 from perfcal.verify.promises.invariant import NOT_STORED, Invariant
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.regret import BatchRegret, Regret
-from perfcal.verify.promises.rules import DOMAINS, UNIT, Game, outcomes_in, read_range, written
+from perfcal.verify.promises.rules import DOMAINS, UNIT, Rules, outcomes_in, read_range, written
 from perfcal.verify.results.common import Json
 
 KINDS: list[type[Promise]] = [Invariant, Regret, BatchRegret, Inequality]
 
 CONTRACTS = {name: kind for kind in KINDS for name in kind.contracts}
 _PROMISE_FIELDS = list(dict.fromkeys(field for kind in KINDS for field in kind.takes))
-_GAME_FIELDS = ("dim", "domain", "binary", "alternating")
+_RULE_FIELDS = ("dim", "domain", "binary", "alternating")
 
 
 class StrayField(InputError):
@@ -23,10 +23,10 @@ class StrayField(InputError):
 
 
 @dataclass(frozen=True)
-class Terms:
+class Specification:
     contract: str
     promise: Promise
-    game: Game
+    rules: Rules
     randomised: bool
 
     def statement(self) -> str:
@@ -34,18 +34,18 @@ class Terms:
         return f"{words}, in most runs" if self.randomised else words
 
     def fields(self) -> Json:
-        """What a certificate stores, for `saved_terms`."""
+        """What a certificate stores, for `saved_specification`."""
         unused = {"kernel": None, "tolerance": 0.0, "tests": None, "bound": None}
-        game = {name: getattr(self.game, name) for name in _GAME_FIELDS}
+        rules = {name: getattr(self.rules, name) for name in _RULE_FIELDS}
         modes = {"contract": self.contract, "randomised": self.randomised}
-        return unused | self.promise.fields() | game | self.ranges() | modes
+        return unused | self.promise.fields() | rules | self.ranges() | modes
 
     def ranges(self) -> Json:
         """Those that are not the defaults."""
-        game, usual = self.game, self.promise.forecasts(self.game.outcomes)
+        rules, usual = self.rules, self.promise.forecasts(self.rules.outcomes)
         return {
-            "outcomes": None if game.outcomes == UNIT else written(game.outcomes),
-            "forecasts": None if game.forecasts == usual else written(game.forecasts),
+            "outcomes": None if rules.outcomes == UNIT else written(rules.outcomes),
+            "forecasts": None if rules.forecasts == usual else written(rules.forecasts),
         }
 
 
@@ -62,7 +62,7 @@ def contract_of(fields: Json) -> str:
     )
 
 
-def read_terms(fields: Json) -> Terms:
+def read_specification(fields: Json) -> Specification:
     contract, given = contract_of(fields), stated(fields)
     kind = CONTRACTS[contract]
     for field in _PROMISE_FIELDS:
@@ -71,16 +71,16 @@ def read_terms(fields: Json) -> Terms:
             owners = [f"--contract {name}" for name, one in CONTRACTS.items() if field in one.takes]
             flags = " or ".join(owners).replace("--contract promise", "--promise")
             raise StrayField(f"--{field} can only go with {flags}, not with contract {contract}")
-    return terms_for(contract, kind.read(contract, given), given)
+    return specification_for(contract, kind.read(contract, given), given)
 
 
-def terms_for(contract: str, promise: Promise, given: Json) -> Terms:
+def specification_for(contract: str, promise: Promise, given: Json) -> Specification:
     dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
     outcomes = outcomes_in(given)
     forecasts = promise.forecasts(outcomes)
     if "forecasts" in given:
         forecasts = read_range("forecasts", given["forecasts"], finite=False)
-    game = Game(
+    rules = Rules(
         dim=promise.dim(dim),
         domain=one_of("domain", given["domain"], DOMAINS) if "domain" in given else "any",
         binary=bool(given.get("binary")),
@@ -88,21 +88,21 @@ def terms_for(contract: str, promise: Promise, given: Json) -> Terms:
         forecasts=forecasts,
         alternating=bool(given.get("alternating")),
     )
-    return Terms(contract, promise, game, bool(given.get("randomised")))
+    return Specification(contract, promise, rules, bool(given.get("randomised")))
 
 
-def saved_terms(saved: Json) -> Terms:
+def saved_specification(saved: Json) -> Specification:
     """A certificate has no kernel where it was written in Python."""
     needed = "kernel" in CONTRACTS[contract_of(saved)].takes and saved.get("kernel") is None
-    return read_terms(saved | {"kernel": NOT_STORED} if needed else saved)
+    return read_specification(saved | {"kernel": NOT_STORED} if needed else saved)
 
 
 def inherited(saved: Json, fields: Json) -> Json:
     """The fields, with the gaps filled from a certificate as far as it fits their contract."""
-    saved_terms(saved)
+    saved_specification(saved)
     given = stated(fields)
     contract = contract_of(given if "promise" in given else {"contract": saved["contract"]} | given)
-    fitting = (*CONTRACTS[contract].takes, *_GAME_FIELDS)
+    fitting = (*CONTRACTS[contract].takes, *_RULE_FIELDS)
     if "tolerance" not in CONTRACTS[saved["contract"]].takes:
         saved = saved | {"tolerance": None}
     return {name: saved.get(name) for name in fitting} | given | {"contract": contract}

@@ -112,7 +112,7 @@ class Witness:
     seed: int | None = None
     """What a randomised target was seeded with."""
     bindings: Json = field(default_factory=dict)
-    """For each name that runs over a set, the member that shows the violation."""
+    """For each name that runs over a set, the comparator that shows the violation."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

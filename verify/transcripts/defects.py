@@ -22,17 +22,17 @@ from perfcal.verify.transcripts.judgement import (
 from perfcal.verify.transcripts.screen import screened
 
 
-def judge(exact: Skeptic, record: Transcript, progress: Progress) -> Judgement:
+def judge(exact: Skeptic, transcript: Transcript, progress: Progress) -> Judgement:
     kernel, star, tolerance = exact.kernel, exact.star, float(exact.tolerance)
-    k.require_dim(kernel, record.dim)
-    score, marks = np.empty(len(record)), spread_marks(len(record), judgement.MARKS)
+    k.require_dim(kernel, transcript.dim)
+    score, marks = np.empty(len(transcript)), spread_marks(len(transcript), judgement.MARKS)
     regret, bound = np.empty((2, len(marks)))
-    over, under, broken = np.empty((3, len(record)), dtype=bool)
+    over, under, broken = np.empty((3, len(transcript)), dtype=bool)
     excess, variance = Ball.of(0), 0.0
     with np.errstate(all="ignore"):
-        for rounds, s, diagonal in enclose(kernel, record):
-            p = Ball(record.p[rounds])
-            r = Ball(record.y[rounds]) - p
+        for rounds, s, diagonal in enclose(kernel, transcript):
+            p = Ball(transcript.p[rounds])
+            r = Ball(transcript.y[rounds]) - p
             step = diagonal * (p * (1 - p) if star else r * r)
             growth = (s + s) * r + (diagonal * r * r - step if star else 0)
             excesses = growth.cumsum() + excess
@@ -48,13 +48,13 @@ def judge(exact: Skeptic, record: Transcript, progress: Progress) -> Judgement:
             if star:
                 s = s + diagonal * exact_tier.star_factor(p)
             score[rounds], over[rounds], under[rounds] = _defects(p.mid, s, tolerance)
-            progress("checking", rounds.stop, len(record))
-    skeptic = screened(exact, record.dim) if series_for(kernel, record) else exact
+            progress("checking", rounds.stop, len(transcript))
+    skeptic = screened(exact, transcript.dim) if series_for(kernel, transcript) else exact
 
     def correct(t: int) -> None:
-        score[t - 1] = exact_tier.defect(float(record.p[t - 1]), float(skeptic.latest))
+        score[t - 1] = exact_tier.defect(float(transcript.p[t - 1]), float(skeptic.latest))
 
-    settled = settle(skeptic, record, over, under, correct)
+    settled = settle(skeptic, transcript, over, under, correct)
     curves = finite(regret), finite(bound)
     return Judgement(*settled, finite(score), marks, *curves, first(broken))
 
@@ -71,11 +71,11 @@ def _defects(p: Floats, s: Ball, tolerance: float) -> tuple[Floats, Flags, Flags
     return np.maximum(up * s.mid, down * s.mid) + 0.0, over & known, under & known
 
 
-def signed_s(kernel: k.Kernel, star: bool, record: Transcript, at: Floats) -> Floats:
+def signed_s(kernel: k.Kernel, star: bool, transcript: Transcript, at: Floats) -> Floats:
     """For showing: S_t, or S*_t, at at[t]."""
     with np.errstate(all="ignore"):
         shift = exact_tier.star_factor(at) if star else np.zeros_like(at)
-        blocks = enclose(kernel, record, at)
+        blocks = enclose(kernel, transcript, at)
         return np.concatenate([s.mid + shift[rounds] * own.mid for rounds, s, own in blocks])
 
 

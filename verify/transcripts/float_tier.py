@@ -40,25 +40,27 @@ def values_of(tests: k.Tests, x: Floats, p: Floats) -> Ball:
     return values
 
 
-def enclose(kernel: k.Kernel, record: Transcript, at: Floats | None = None) -> Iterator[RoundBlock]:
+def enclose(
+    kernel: k.Kernel, transcript: Transcript, at: Floats | None = None
+) -> Iterator[RoundBlock]:
     """Blocks of (rounds, S, k(z, z)). With `at`, S_t is taken at at[t] in place of p_t."""
-    at = record.p if at is None else at
-    if k.has_small_map(kernel, record.dim):
-        return _by_features(kernel, record, at)
-    if series := series_for(kernel, record):
-        return _by_series(kernel, series, record, at)
-    return _by_pairs(kernel, record, at)
+    at = transcript.p if at is None else at
+    if k.has_small_map(kernel, transcript.dim):
+        return _by_features(kernel, transcript, at)
+    if series := series_for(kernel, transcript):
+        return _by_series(kernel, series, transcript, at)
+    return _by_pairs(kernel, transcript, at)
 
 
-def series_for(kernel: k.Kernel, record: Transcript) -> k.Kernel | None:
+def series_for(kernel: k.Kernel, transcript: Transcript) -> k.Kernel | None:
     """The kernel's series, if it has one and the record is long enough to gain from it."""
-    series = k.as_series(kernel, record.dim)
-    worth_it = series and len(record) > SERIES_GAIN * k.feature_count(series, record.dim)
+    series = k.as_series(kernel, transcript.dim)
+    worth_it = series and len(transcript) > SERIES_GAIN * k.feature_count(series, transcript.dim)
     return series if worth_it else None
 
 
 def _by_series(
-    kernel: k.Kernel, series: k.Kernel, record: Transcript, at: Floats
+    kernel: k.Kernel, series: k.Kernel, transcript: Transcript, at: Floats
 ) -> Iterator[RoundBlock]:
     """S for the series, widened by what the series leaves out of the true kernel.
 
@@ -67,33 +69,35 @@ def _by_series(
     """
 
     def diagonal_at(rounds: slice, p: Floats) -> Ball:
-        z = points(record.x[rounds], p[rounds])
+        z = points(transcript.x[rounds], p[rounds])
         return Ball.stack([value(kernel, BALLS, z, z)], rounds.stop - rounds.start)[0]
 
     def left_out(whole: Ball, kept: Ball) -> Ball:
         return Ball(BALLS["sqrt"](Ball(np.maximum((whole - kept).high, TINY))).high)
 
-    weight, blocks = Ball.of(0), _by_features(series, record, at)
-    played = None if at is record.p else _by_features(series, record, record.p)
+    weight, blocks = Ball.of(0), _by_features(series, transcript, at)
+    played = None if at is transcript.p else _by_features(series, transcript, transcript.p)
     for rounds, s, kept in blocks:
         here = past = left_out(diagonal := diagonal_at(rounds, at), kept)
         if played:
-            past = left_out(diagonal_at(rounds, record.p), next(played)[2])
-        weights = (past * abs(Ball(record.y[rounds]) - Ball(record.p[rounds]))).cumsum() + weight
+            past = left_out(diagonal_at(rounds, transcript.p), next(played)[2])
+        weights = (
+            past * abs(Ball(transcript.y[rounds]) - Ball(transcript.p[rounds]))
+        ).cumsum() + weight
         weight = weights[-1]
         yield rounds, s + Ball(0.0, (here * weights).high), diagonal
 
 
-def _by_features(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[RoundBlock]:
+def _by_features(kernel: k.Kernel, transcript: Transcript, at: Floats) -> Iterator[RoundBlock]:
     carried: dict[Any, Ball] = {}
-    count = int(k.feature_count(kernel, record.dim))
+    count = int(k.feature_count(kernel, transcript.dim))
     step = max(LEAST_ROUNDS * (4 if 32 < count < 256 else 1), BLOCK // count)
-    for start in range(0, len(record), step):
-        rounds = slice(start, min(start + step, len(record)))
-        part = record[rounds]
+    for start in range(0, len(transcript), step):
+        rounds = slice(start, min(start + step, len(transcript)))
+        part = transcript[rounds]
         size, residual = len(part), Ball(part.y) - Ball(part.p)
         seen = features(kernel, BALLS, points(part.x, part.p))
-        asked = seen if at is record.p else features(kernel, BALLS, points(part.x, at[rounds]))
+        asked = seen if at is transcript.p else features(kernel, BALLS, points(part.x, at[rounds]))
         s = diagonal = Ball.of(0)
         for same in dict.fromkeys(feature[0] for feature in seen):
             chosen = [j for j, feature in enumerate(seen) if feature[0] == same]
@@ -122,16 +126,16 @@ def _earlier_sums(terms: Ball, keys: Floats, block: object, carried: dict[Any, B
     return result
 
 
-def _by_pairs(kernel: k.Kernel, record: Transcript, at: Floats) -> Iterator[RoundBlock]:
-    residual, start = Ball(record.y) - Ball(record.p), 0
-    while start < len(record):
-        stop = min(len(record), start + max(1, BLOCK // (start + 128)))
+def _by_pairs(kernel: k.Kernel, transcript: Transcript, at: Floats) -> Iterator[RoundBlock]:
+    residual, start = Ball(transcript.y) - Ball(transcript.p), 0
+    while start < len(transcript):
+        stop = min(len(transcript), start + max(1, BLOCK // (start + 128)))
         rounds = slice(start, stop)
-        now = points(record.x[rounds, None], at[rounds, None])
-        terms = value(kernel, BALLS, now, points(record.x[:stop], record.p[:stop]))
+        now = points(transcript.x[rounds, None], at[rounds, None])
+        terms = value(kernel, BALLS, now, points(transcript.x[:stop], transcript.p[:stop]))
         terms = terms * residual[:stop]
         earlier = np.arange(stop) < np.arange(start, stop)[:, None]
         s = Ball(np.where(earlier, terms.mid, 0.0), np.where(earlier, terms.rad, 0.0)).sum()
-        z = points(record.x[rounds], at[rounds])
+        z = points(transcript.x[rounds], at[rounds])
         yield rounds, s, Ball.stack([value(kernel, BALLS, z, z)], stop - start)[0]
         start = stop

@@ -31,7 +31,7 @@ class Judgement:
     bound: Floats
     first_regret_violation: int | None
     """The first prefix whose regret is certainly past its bound."""
-    members: list[Json] = field(default_factory=list)
+    comparators: list[Json] = field(default_factory=list)
     """Those of the searched sets that were judged, each up to some round."""
     excess: float | None = None
     """For inequalities, the most by which a left side passed its right side, or else 0."""
@@ -49,7 +49,7 @@ class Judgement:
 
 def settle(
     referee: exact_tier.Referee,
-    record: Transcript,
+    transcript: Transcript,
     over: Flags,
     under: Flags,
     ruled: Callable[[int], None],
@@ -57,7 +57,7 @@ def settle(
     """Decide exactly the rounds that floats left open, up to the first violation."""
     violation, undecided, count = first(over), None, 0
     unclear = set((np.flatnonzero(~(over | under)[:violation]) + 1).tolist())
-    rounds = record[: max(unclear, default=0)].rounds()
+    rounds = transcript[: max(unclear, default=0)].rounds()
     for t, broken in exact_tier.rulings(referee, rounds, unclear):
         ruled(t)
         count += 1

@@ -54,14 +54,14 @@ def read_json(text: str, wanted: Sequence[str]) -> LogTable:
         unit, records = "line", [(number, decode(line, number)) for number, line in lines]
     layouts: dict[tuple[str, ...], list[int | None]] = {}
     rows = []
-    for place, record in records:
-        if not isinstance(record, tuple):
-            raise InputError(f"{unit} {place}: expected a JSON object, not {record!r:.80}")
-        if (keys := tuple(key for key, _ in record)) not in layouts:
+    for place, transcript in records:
+        if not isinstance(transcript, tuple):
+            raise InputError(f"{unit} {place}: expected a JSON object, not {transcript!r:.80}")
+        if (keys := tuple(key for key, _ in transcript)) not in layouts:
             layouts[keys] = [
                 position(name, keys) if matches(name, keys) else None for name in wanted
             ]
-        rows.append([None if i is None else record[i][1] for i in layouts[keys]])
+        rows.append([None if i is None else transcript[i][1] for i in layouts[keys]])
     for j, name in enumerate(wanted):
         if all(layout[j] is None for layout in layouts.values()):
             position(name, next(iter(layouts), ()))
@@ -69,11 +69,13 @@ def read_json(text: str, wanted: Sequence[str]) -> LogTable:
         name: pl.Series([as_text(row[j]) for row in rows], dtype=pl.String)
         for j, name in enumerate(wanted)
     }
-    first = [dict(record) for _, record in records[:SAMPLE_ROWS]]
+    first = [dict(transcript) for _, transcript in records[:SAMPLE_ROWS]]
     header = list(dict.fromkeys(key for keys in layouts for key in keys))
 
     def first_rows(place: int) -> pl.Series:
-        return pl.Series([as_text(record.get(header[place])) for record in first], dtype=pl.String)
+        return pl.Series(
+            [as_text(transcript.get(header[place])) for transcript in first], dtype=pl.String
+        )
 
     sample = sample_of(header, len(records), first_rows)
     places = np.array([place for place, _ in records], dtype=np.intp)

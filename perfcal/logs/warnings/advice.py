@@ -32,7 +32,7 @@ def warnings(log: Log, rows: Rows, r: Request, attempt: Callable[[Request], obje
     def about_sizes() -> Iterator[Sign]:
         columns, places = sampled()
         p, y = rows.p[places], rows.y[places]
-        labels = log.record.y[places] if r.class_columns else y
+        labels = log.transcript.y[places] if r.class_columns else y
         if r.weight:
             return sizes.about_weights(r.weight, columns, p, labels)
         return sizes.about_sizes(columns, p, y, labels)

@@ -18,7 +18,7 @@ class Blindfolded(Player):
 
     def __init__(self, inner: Player, score: Score, opening: list[float]) -> None:
         super().__init__(inner.dim, inner.rounds)
-        self.inner, self.opening, self._terms = inner, opening, score.terms()
+        self.inner, self.opening, self._terms = inner, opening, score.summands()
         self._sums: list[float] = []
         self._values: dict[tuple[float, ...], list[float]] = {}
         self._recalled: dict[object, float] = {}

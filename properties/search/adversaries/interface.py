@@ -54,7 +54,7 @@ class Player(ABC):
         rows = self.xs[start:stop]
         return np.array(rows, dtype=float).reshape(len(rows), self.dim)
 
-    def record(self, start: int = 0) -> Transcript:
+    def transcript(self, start: int = 0) -> Transcript:
         """The rounds that are complete."""
         x = self.points(start, len(self.ys))
         return Transcript(x, np.array(self.ps[start:]), np.array(self.ys[start:]))

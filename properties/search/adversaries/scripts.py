@@ -9,31 +9,31 @@ from numpy.typing import NDArray
 
 from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.properties.targets.worker import scripts
-from perfcal.verify.promises.rules import Game
+from perfcal.verify.promises.rules import Rules
 
 Moves = NDArray[np.int32]
 """Numbers of moves in a Palette: one for each round, and perhaps one row for each game."""
 
 
-class Rule(NamedTuple):
+class Response(NamedTuple):
     """y = a + b p, within the range of outcomes, for the line (a, b) of the piece that p is in."""
 
     cuts: tuple[float, ...]
     lines: tuple[tuple[float, float], ...]
 
 
-def always(y: float) -> Rule:
-    return Rule((), ((y, 0.0),))
+def always(y: float) -> Response:
+    return Response((), ((y, 0.0),))
 
 
-AGREEING = Rule((), ((0.0, 1.0),))
+AGREEING = Response((), ((0.0, 1.0),))
 
 
-def stepwise(cuts: Sequence[float], outcomes: Sequence[float]) -> Rule:
+def stepwise(cuts: Sequence[float], outcomes: Sequence[float]) -> Response:
     """One more outcome than cuts. Pieces with the same outcome are joined."""
     changes = [i for i in range(len(cuts)) if outcomes[i] != outcomes[i + 1]]
     levels = [outcomes[0], *(outcomes[i + 1] for i in changes)]
-    return Rule(tuple(float(cuts[i]) for i in changes), tuple((float(y), 0.0) for y in levels))
+    return Response(tuple(float(cuts[i]) for i in changes), tuple((float(y), 0.0) for y in levels))
 
 
 class Option(NamedTuple):
@@ -46,7 +46,7 @@ class Option(NamedTuple):
 
 class Move(NamedTuple):
     x: tuple[float, ...]
-    rule: Rule
+    response: Response
     options: tuple[Option, ...] = ()
 
 
@@ -57,8 +57,8 @@ class Palette:
         self.moves: list[Move] = []
         self._numbers: dict[Move, int] = {}
 
-    def add(self, x: Iterable[float], rule: Rule, options: Sequence[Option] = ()) -> int:
-        if (move := Move(tuple(map(float, x)), rule, tuple(options))) not in self._numbers:
+    def add(self, x: Iterable[float], response: Response, options: Sequence[Option] = ()) -> int:
+        if (move := Move(tuple(map(float, x)), response, tuple(options))) not in self._numbers:
             self._numbers[move] = len(self.moves)
             self.moves.append(move)
         return self._numbers[move]
@@ -70,8 +70,8 @@ class Palette:
         place = np.zeros(len(self.moves), dtype=np.int32)
         place[used] = range(len(used))
         listed = [
-            (x, *rule, [(int(place[one.move]), one.cuts, one.merits) for one in options])
-            for x, rule, options in (self.moves[i] for i in used)
+            (x, *response, [(int(place[one.move]), one.cuts, one.merits) for one in options])
+            for x, response, options in (self.moves[i] for i in used)
         ]
         return listed, place[games]
 
@@ -79,9 +79,9 @@ class Palette:
 class ScriptPlayer(Player):
     """Plays round by round what the worker would play whole."""
 
-    def __init__(self, game: Game, palette: Palette, script: Moves) -> None:
-        super().__init__(game.dim, len(script))
-        self.range, self.moves, self.script = game.outcomes, palette.moves, script.tolist()
+    def __init__(self, rules: Rules, palette: Palette, script: Moves) -> None:
+        super().__init__(rules.dim, len(script))
+        self.range, self.moves, self.script = rules.outcomes, palette.moves, script.tolist()
 
     def features(self, t: int) -> FeatureRow:
         self.now = self.moves[self.script[t]]
@@ -91,5 +91,5 @@ class ScriptPlayer(Player):
         return list(self.now.x)
 
     def outcome(self, t: int, p: float) -> float:
-        cuts, lines = self.now.rule
+        cuts, lines = self.now.response
         return scripts.outcome(lines[bisect_right(cuts, p)], p, *self.range)

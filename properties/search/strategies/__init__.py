@@ -54,7 +54,7 @@ def search(arena: Arena, strategies: Sequence[Strategy], work: float, rounds: in
     """
     hunt, seconds = arena.hunt, arena.budget.first_long_seconds
     for play, share in strategies:
-        hunt.until = hunt.target.waited + seconds * max(share or 1.0, 0.2)
+        hunt.until = hunt.connection.waited + seconds * max(share or 1.0, 0.2)
         try:
             least = rounds * arena.runner.cost if share else 0.0
             arena.left = max(arena.left, 0.0) + share * max(work, least)

@@ -13,7 +13,7 @@ _ROUNDS = 256
 def play(arena: Arena) -> None:
     rounds = _ROUNDS if arena.affords(_ROUNDS) > 400 else _ROUNDS // 2
     count = max(3, arena.affords(min(rounds, arena.longest)))
-    plans = _mixed(arena) if arena.game.dim else _in_full(arena)
+    plans = _mixed(arena) if arena.rules.dim else _in_full(arena)
     race(arena, list(islice(plans, count)), rounds)
 
 
@@ -25,7 +25,7 @@ def _in_full(arena: Arena) -> Iterator[Plan]:
     """With no features: square waves, coarse ones first, all short patterns, then others."""
     low, high = arena.plain
     yield from (cycle([move]) for move in (low, high))
-    yield from (cycle([arena.palette.add((), rule)]) for rule in arena.rules)
+    yield from (cycle([arena.palette.add((), response)]) for response in arena.responses)
     coarse = sorted(product(_HALVES, repeat=2), key=lambda pair: min(pair) > 1 and max(pair) < 30)
     yield from (_wave(low, high, i, j) for i, j in coarse)
     for size in range(2, 9):
@@ -45,7 +45,9 @@ def _mixed(arena: Arena) -> Iterator[Plan]:
     plain, rng = arena.plain, arena.rng
     yield from (cycle([move]) for move in plain)
     yield from (
-        cycle([arena.palette.add(x, rule)]) for x in arena.points for rule in arena.rules[:1]
+        cycle([arena.palette.add(x, response)])
+        for x in arena.points
+        for response in arena.responses[:1]
     )
     while True:
         for first, second in rng.choice(plain, (2, 2)).tolist():

@@ -13,12 +13,12 @@ _MOST_GAMES = 1 << 20
 
 
 def play(arena: Arena) -> None:
-    game = arena.game
-    if not game.binary or (game.dim and game.domain != "boolean") or game.dim > 12:
+    rules = arena.rules
+    if not rules.binary or (rules.dim and rules.domain != "boolean") or rules.dim > 12:
         return
-    points = product((0.0, 1.0), repeat=game.dim)
-    moves = [arena.palette.add(x, always(y)) for x in points for y in game.outcomes]
-    longest = 0 if game.dim else arena.budget.exhaustive
+    points = product((0.0, 1.0), repeat=rules.dim)
+    moves = [arena.palette.add(x, always(y)) for x in points for y in rules.outcomes]
+    longest = 0 if rules.dim else arena.budget.exhaustive
     while len(moves) ** (longest + 1) <= min(_MOST_GAMES, arena.affords(longest + 1)):
         longest += 1
     longest = arena.limited(longest)
@@ -32,7 +32,7 @@ def play(arena: Arena) -> None:
         digits = np.arange(len(moves) ** rounds)[:, None] // len(moves) ** np.arange(rounds)[::-1]
         count = 0
         for played in arena.batches(np.array(moves, dtype=np.int32)[digits % len(moves)]):
-            with arena.hunt.target.charged(True):
+            with arena.hunt.connection.charged(True):
                 _settle(arena, played)
             count += len(played.p)
         if count < len(digits):
@@ -46,7 +46,9 @@ def _settle(arena: Arena, played: Transcript) -> None:
     if not arena.score.cumulative:
         return
     arena.note(played)
-    shorter = arena.score.searched and not arena.horizon  # members suit a game's last round only
+    shorter = (
+        arena.score.searched and not arena.horizon
+    )  # comparators suit a game's last round only
     for rounds in range(1, played.p.shape[1]) if shorter else ():
         x, p, y = (one[:, :rounds] for one in (played.x, played.p, played.y))
         differs = (x[1:] != x[:-1]).any(axis=(1, 2)) | (y[1:] != y[:-1]).any(axis=1)

@@ -6,7 +6,7 @@ from perfcal.properties.search.budget import LongGame, overtime
 
 def play(arena: Arena) -> None:
     for i, game in enumerate(_games(arena)):
-        arena.meet(arena.hunt.game(*game), 1.0 if i else 0.6)
+        arena.meet(arena.hunt.long_game(*game), 1.0 if i else 0.6)
 
 
 def _games(arena: Arena) -> list[LongGame]:
@@ -27,7 +27,7 @@ _LONGEST_STREAK = 1 << 14
 
 def for_drawn_forecasts(arena: Arena) -> list[LongGame]:
     """One outcome throughout, then the budget's games. Here no other search plays for long."""
-    streak = min(_LONGEST_STREAK, overtime(arena.budget, arena.game.dim))
+    streak = min(_LONGEST_STREAK, overtime(arena.budget, arena.rules.dim))
     streaks = [LongGame(kind, arena.horizon or streak) for kind in ("ones", "zeros")]
     if arena.horizon:
         return streaks + _games(arena)

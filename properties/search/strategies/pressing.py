@@ -17,7 +17,7 @@ from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.properties.search.arena import Arena
 from perfcal.verify.inequalities.approach import rounds_to_cross
 from perfcal.verify.promises.invariant import Invariant
-from perfcal.verify.promises.rules import Game
+from perfcal.verify.promises.rules import Rules
 
 _FIRST = 64
 _GAPS = (2e-3, 5e-5, 5e-7, 1e-9)
@@ -28,11 +28,11 @@ def play(arena: Arena) -> None:
     """It needs the kernel, so it serves only a score that has one."""
     if not isinstance(score := arena.score, Invariant):
         return
-    pairwise = score.pair_cost(arena.game.dim)
+    pairwise = score.pair_cost(arena.rules.dim)
     rounds = min(arena.budget.pressing // (4 if pairwise else 1), arena.longest)
     for edge in (None, 0.0, 1.0):
         arena.meet(
-            Presser(arena.game, score, rounds, 0 if pairwise else arena.longest, edge, arena.rng)
+            Presser(arena.rules, score, rounds, 0 if pairwise else arena.longest, edge, arena.rng)
         )
 
 
@@ -41,17 +41,17 @@ class Presser(Player):
 
     def __init__(
         self,
-        game: Game,
+        rules: Rules,
         contract: Invariant,
         rounds: int,
         overtime: int,
         edge: float | None,
         rng: Generator,
     ) -> None:
-        super().__init__(game.dim, rounds)
-        self.contract, self.overtime, self.binary = contract, overtime, game.binary
+        super().__init__(rules.dim, rounds)
+        self.contract, self.overtime, self.binary = contract, overtime, rules.binary
         self.edge = edge
-        self.places = places.corners([], range(game.dim), game.dim, game.domain, 8, rng)[::-1]
+        self.places = places.corners([], range(rules.dim), rules.dim, rules.domain, 8, rng)[::-1]
         with np.errstate(all="ignore"):
             self.home, self.threshold = self._steepest()
         self.here = self.home
@@ -107,7 +107,7 @@ class Presser(Player):
         """Bring the root to each small gap from an end: y = p − S(q) / k(q, z) puts it at q."""
         home = np.array([self.home]).reshape(1, self.dim)
         for gap in _GAPS:
-            q, past = abs(edge - gap), self.record()
+            q, past = abs(edge - gap), self.transcript()
             with np.errstate(all="ignore"):
                 s = float(self._row(past.x, past.p, q) @ (past.y - past.p))
                 if self.contract.star:
@@ -127,7 +127,7 @@ class Presser(Player):
         t, tolerance = len(self.ys), self.contract.tolerance
         if t >= self.overtime or not tolerance:
             return 0
-        score = self.contract.judge(self.record()).score / tolerance
+        score = self.contract.judge(self.transcript()).score / tolerance
         now, earlier = float(score[t // 2 :].max()), float(score[: -(-t // 16)].max())
         if not _LEAST_CLIMB * earlier < now <= 1:
             return 0

@@ -8,7 +8,7 @@ _SHORT_GAME = 200
 
 
 def play(arena: Arena) -> None:
-    game, rounds = arena.game, arena.horizon or arena.limited(_SHORT_GAME)
+    rules, rounds = arena.rules, arena.horizon or arena.limited(_SHORT_GAME)
 
     def score(adversary: Adversary) -> float:
         phases = list(adversary.phases)
@@ -18,7 +18,7 @@ def play(arena: Arena) -> None:
         return min(1e300, max(-1e300, share))
 
     examples = arena.budget.examples * min(rounds, _SHORT_GAME) // rounds
-    drawn = adversaries(game.dim, game.domain, binary=game.binary, max_rounds=rounds)
+    drawn = adversaries(rules.dim, rules.domain, binary=rules.binary, max_rounds=rounds)
     search(
         drawn, score, max(1, examples // (5 if arena.score.cumulative else 1)), arena.hunt.seed()
     )

@@ -59,9 +59,9 @@ def plans(arena: Arena) -> Iterator[Plan]:
 
 def _waits(arena: Arena) -> list[list[int]]:
     """Cycles in which little is lost while a falling step size becomes small."""
-    game, add = arena.game, arena.palette.add
-    origin = np.zeros(game.dim)
-    centre = origin + (0.5 if game.domain == "cube" else 0.0)
-    both = [add(origin, always(y)) for y in game.outcomes]
-    quiet = [[add(x, rule)] for rule in arena.rules[2::-1] for x in (origin, centre)]
-    return [*quiet, both, both[:1], [add(centre, always(y)) for y in game.outcomes]]
+    rules, add = arena.rules, arena.palette.add
+    origin = np.zeros(rules.dim)
+    centre = origin + (0.5 if rules.domain == "cube" else 0.0)
+    both = [add(origin, always(y)) for y in rules.outcomes]
+    quiet = [[add(x, response)] for response in arena.responses[2::-1] for x in (origin, centre)]
+    return [*quiet, both, both[:1], [add(centre, always(y)) for y in rules.outcomes]]

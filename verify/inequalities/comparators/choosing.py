@@ -1,12 +1,13 @@
-"""Choosing the members that the judge is given for one game, and the round that each is for.
+"""Choosing the comparators that the judge is given for one game, and the round that each is for.
 
-The member that is best for a whole game may be poor for a beginning of it, so every round needs
+The comparator that is best for a whole game may be poor for a beginning of it, so every round needs
 its own. There are three ways to them, from the surest down:
 
 - A lone window is found for every round by running sums, or else by pruning.
 - Linear and squared losses are solved in every round, from running totals.
-- Any other loss is solved in each early round and at doubling lengths. Each member is tried in the
-  rounds around its own, and the rounds between are solved where a better member could matter.
+- Any other loss is solved in each early round and at doubling lengths. Each comparator is tried in
+  the rounds around its own, and the rounds between are solved where a better comparator could
+  matter.
 """
 
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ from perfcal.verify.inequalities.rough import running
 from perfcal.verify.transcripts.judgement import first
 
 _EARLY = 64
-"""Rounds that are all solved. Members swing most in them, and they cost little."""
+"""Rounds that are all solved. Comparators swing most in them, and they cost little."""
 
 _SAFETY = 4.0
 """A round that was not solved may gain this many times what solving one near it gained."""
@@ -48,10 +49,11 @@ _MANY_SETS, _FAR = 16, 0.1
 """Among more searched sets, a round is not finished if its sides differ by this share of them."""
 
 
-def instances(program: Program, part: Part, record: Transcript) -> Iterator[Instance]:
-    """Exact members for the part's rivals, each with the last round for which it is judged."""
+def instances(program: Program, part: Part, transcript: Transcript) -> Iterator[Instance]:
+    """Exact comparators for the part's searched sets, each with the last round for which it is
+    judged."""
     with np.errstate(all="ignore"):
-        for_search, game = as_features(program, part, record[: program.horizon])
+        for_search, game = as_features(program, part, transcript[: program.horizon])
         standings = Standings(for_search, part, game)
         solver = Solver(standings)
         if program.horizon:
@@ -65,26 +67,29 @@ def instances(program: Program, part: Part, record: Transcript) -> Iterator[Inst
             _solve_between(solver)
             rounds = _finished_rounds(solver)
         found = [
-            plainest(solver.round_by_round([t]), solver.goals, standings.members_at([t]))
+            plainest(solver.round_by_round([t]), solver.goals, standings.comparators_at([t]))
             for t in rounds
         ]
-    for i, (members, t) in enumerate(zip(found, rounds, strict=True)):
-        if members not in found[i + 1 :]:
-            yield Instance([part], members, t)
+    for i, (comparators, t) in enumerate(zip(found, rounds, strict=True)):
+        if comparators not in found[i + 1 :]:
+            yield Instance([part], comparators, t)
 
 
 def _worth_judging(standings: Standings) -> list[int]:
     """The first rounds that may be broken, the nearest, and the last, which a certificate needs."""
-    rounds = {*standings.first_suspects(_SUSPECTS), standings.nearest(), len(standings.record)}
+    rounds = {*standings.first_suspects(_SUSPECTS), standings.nearest(), len(standings.transcript)}
     if broken := standings.first_broken():
         rounds |= {broken, max(1, broken - 1)}
     return sorted(rounds)
 
 
 def _by_lone_window(standings: Standings) -> bool:
-    """If the only rival is a window, choose it for every round. True if that settles them all."""
-    part, size = standings.part, len(standings.record)
-    if [rival.kind for rival in part.clause.rivals] != ["windows"]:
+    """If the only searched set is a window, choose it for every round.
+
+    True if that settles them all.
+    """
+    part, size = standings.part, len(standings.transcript)
+    if [searched_set.kind for searched_set in part.clause.searched_sets] != ["windows"]:
         return False
     sliding = Sliding(running(standings.program, standings.beginning(size)), part, size)
     for option in sliding.options(ratio=2.0):
@@ -109,7 +114,7 @@ class _Gap(NamedTuple):
 
 def _solve_between(solver: Solver) -> None:
     """Solve the early rounds and doubling lengths, and split each gap that could hide a break."""
-    standings, size = solver.standings, len(solver.standings.record)
+    standings, size = solver.standings, len(solver.standings.transcript)
     if solver.solved.all():
         return
     doubling = [_EARLY << k for k in range(size.bit_length()) if _EARLY << k < size]
@@ -137,7 +142,7 @@ def _solve_between(solver: Solver) -> None:
 def _worth_splitting(solver: Solver, gaps: list[_Gap]) -> list[_Gap]:
     """Those that could hold the first violation, the likeliest first."""
     standings = solver.standings
-    until, reach = standings.first_broken() or len(standings.record), {}
+    until, reach = standings.first_broken() or len(standings.transcript), {}
     for gap in gaps:
         inside = slice(gap.after, min(gap.before, until) - 1)
         if not solver.solved[inside].all():
@@ -178,9 +183,9 @@ def _finish(solver: Solver, t: int) -> float:
     standings, problem = solver.standings, solver.round_by_round([t])
     if solver.solved[t - 1] and _is_one_of_many_and_far(solver, t):
         return 0.0
-    before, members = standings.margin[t - 1], standings.members_at([t])
+    before, comparators = standings.margin[t - 1], standings.comparators_at([t])
     standings.margin[t - 1] = np.nan  # running totals round more, and may have overstated it
-    solver.note(problem, polished(problem, solver.goals, members))
+    solver.note(problem, polished(problem, solver.goals, comparators))
     solver.spread([t])
     return float(np.nan_to_num(standings.margin[t - 1] - before, posinf=0.0))
 
@@ -188,9 +193,9 @@ def _finish(solver: Solver, t: int) -> float:
 def _is_one_of_many_and_far(solver: Solver, t: int) -> bool:
     """Finishing takes a twentieth of a second a set, and moves a side by a few percent at most."""
     standings = solver.standings
-    if sum(len(part.clause.rivals) for part in standings.program.parts) <= _MANY_SETS:
+    if sum(len(part.clause.searched_sets) for part in standings.program.parts) <= _MANY_SETS:
         return False
     problem = solver.round_by_round([t])
-    values = Varied(problem.base, readers(standings.part, standings.members_at([t]), t))
+    values = Varied(problem.base, readers(standings.part, standings.comparators_at([t]), t))
     left, right = values[standings.part.left], values[standings.part.right]
     return bool(np.all(right - left > _FAR * (abs(left) + abs(right))))

@@ -1,7 +1,8 @@
 """Giving the search the judge's own answer to each comparison of a round's values.
 
 In floats 10 × 0.1 is 1, and exactly it is a little more. Any other rounding moves a margin by a
-hair, but this one turns a whole term on or off, and the search would pick members for another game.
+hair, but this one turns a whole term on or off, and the search would pick comparators for another
+game.
 """
 
 from copy import copy
@@ -15,7 +16,7 @@ from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.program import Part, Program
 
 
-def as_features(program: Program, part: Part, record: Transcript) -> tuple[Program, Transcript]:
+def as_features(program: Program, part: Part, transcript: Transcript) -> tuple[Program, Transcript]:
     """The same promise and game, with each comparison that rounding could turn as one more x[i]."""
     steps = program.steps
     delicate = [
@@ -27,14 +28,14 @@ def as_features(program: Program, part: Part, record: Transcript) -> tuple[Progr
         and any(steps[j].name not in ("variable", "number") for j in steps[i].arguments)
     ]
     if not delicate:
-        return program, record
-    answers = np.empty((len(record), len(delicate)))
-    for block in blocks(program, Instance([], {}), record):
+        return program, transcript
+    answers = np.empty((len(transcript), len(delicate)))
+    for block in blocks(program, Instance([], {}), transcript):
         answers[block.span] = np.column_stack([block.sharp(i).mid for i in delicate])
     changed = copy(program)
     changed.steps = list(steps)
-    for column, i in enumerate(delicate, record.dim):
+    for column, i in enumerate(delicate, transcript.dim):
         changed.steps[i] = steps[i]._replace(
             name="variable", arguments=(), data=Variable("x", column)
         )
-    return changed, Transcript(np.hstack([record.x, answers]), record.p, record.y)
+    return changed, Transcript(np.hstack([transcript.x, answers]), transcript.p, transcript.y)

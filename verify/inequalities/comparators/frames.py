@@ -22,7 +22,8 @@ _RESOLUTION = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The goal's numeric members, as one vector, are `turn` times the unknowns, or else those."""
+    """The goal's numeric comparators, as one vector, are `turn` times the unknowns, or else
+    those."""
 
     goal: Goal
     turn: Floats | None = None
@@ -31,23 +32,23 @@ class Frame:
     """For each unknown of a turned frame, what rounding alone could give it."""
 
     def entry(self, variable: Variable) -> Quadratic:
-        """One entry of a member, in the unknowns."""
+        """One entry of a comparator, in the unknowns."""
         goal = self.goal
         index = goal.columns[variable.name].start + variable.index
         if self.turn is not None:
             return Quadratic(0.0, self.turn[index])
-        if index == 0 and [rival.kind for rival in goal.numeric] == ["simplex"]:
+        if index == 0 and [searched_set.kind for searched_set in goal.numeric] == ["simplex"]:
             return Quadratic(1.0, -1.0 * (np.arange(goal.width) > 0))  # 1 less the other weights
         return unit(index, goal.width)
 
-    def unknowns(self, members: Floats) -> Floats:
-        return members if self.turn_back is None else members @ self.turn_back.T
+    def unknowns(self, comparators: Floats) -> Floats:
+        return comparators if self.turn_back is None else comparators @ self.turn_back.T
 
-    def members(self, unknowns: Floats) -> Floats:
+    def comparators(self, unknowns: Floats) -> Floats:
         return unknowns if self.turn is None else unknowns @ self.turn.T
 
     def summand(self, values: Values, step: int) -> Quadratic:
-        """What each round adds to a sum that is quadratic in the goal's numeric rivals."""
+        """What each round adds to a sum that is quadratic in the goal's numeric searched sets."""
         steps = values.program.steps
         expansion = Expansion(values, self.goal.columns, lambda i: self.entry(steps[i].data))
         (only_branch,) = expansion[steps[step].arguments[0]]
@@ -57,7 +58,7 @@ class Frame:
 def frame_for(values: Values, goal: Goal) -> Frame:
     """For one game. A lone ball under a squared loss is turned to its features' own axes."""
     plain = Frame(goal)
-    if goal.degree != 2 or [rival.kind for rival in goal.numeric] != ["ball"]:
+    if goal.degree != 2 or [searched_set.kind for searched_set in goal.numeric] != ["ball"]:
         return plain
     pairs = (pair for step in goal.sums for pair in plain.summand(values, step).pairs)
     features = _stacked([second for _, second in pairs], goal.width)

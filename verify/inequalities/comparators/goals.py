@@ -1,7 +1,8 @@
-"""Parting a promise's rivals into groups that can be chosen one group at a time.
+"""Parting a promise's searched sets into groups that can be chosen one group at a time.
 
-A searched min or max that reads no rival from outside it has one true value, whatever the other
-members are. Swap regret over 10 bins is so 10 small searches, and not one in 10 dimensions.
+A searched min or max that reads no searched set from outside it has one true value, whatever the
+other comparators are. Swap regret over 10 bins is so 10 small searches, and not one in 10
+dimensions.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from perfcal.impl.language.clauses import NOT_RIVALS, Rival
+from perfcal.impl.language.clauses import BUILT_IN_NAMES, SearchedSet
 from perfcal.impl.language.formula import COMPARISONS
 from perfcal.verify.inequalities.program import Part, Program, Values
 from perfcal.verify.inequalities.rough import difference
@@ -17,46 +18,57 @@ from perfcal.verify.inequalities.rough import difference
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """Choose `rivals` to make the step `plus` less the step `minus` large. None stands for 0."""
+    """Choose `searched_sets` to make the step `plus` less the step `minus` large.
 
-    rivals: tuple[Rival, ...]
+    None stands for 0.
+    """
+
+    searched_sets: tuple[SearchedSet, ...]
     plus: int | None
     minus: int | None
-    reads: tuple[Rival, ...]
-    """Its own rivals, and those of the goals inside it."""
+    reads: tuple[SearchedSet, ...]
+    """Its own searched sets, and those of the goals inside it."""
     sums: tuple[int, ...]
-    """The steps of the sums that read its own rivals."""
+    """The steps of the sums that read its own searched sets."""
     degree: float
     """The highest degree of those as polynomials in its numbers and vectors, or ∞."""
     compares: bool
-    """Whether a comparison reads one of its rivals, so that its value may jump."""
+    """Whether a comparison reads one of its searched sets, so that its value may jump."""
 
     def value(self, values: Values) -> Any:
         plus, minus = (0.0 if step is None else values[step] for step in (self.plus, self.minus))
         return difference(plus, minus)
 
     @cached_property
-    def numeric(self) -> list[Rival]:
-        """Its rivals that are numbers or vectors: all but the windows."""
-        return [rival for rival in self.rivals if rival.kind != "windows"]
+    def numeric(self) -> list[SearchedSet]:
+        """Its searched sets that are numbers or vectors: all but the windows."""
+        return [
+            searched_set for searched_set in self.searched_sets if searched_set.kind != "windows"
+        ]
 
     @cached_property
     def columns(self) -> dict[str, slice]:
-        """Where each numeric rival stands, when all are written as one vector."""
+        """Where each numeric searched set stands, when all are written as one vector."""
         found, start = {}, 0
-        for rival in self.numeric:
-            found[rival.name] = slice(start, start := start + (rival.size or 1))
+        for searched_set in self.numeric:
+            found[searched_set.name] = slice(start, start := start + (searched_set.size or 1))
         return found
 
     @cached_property
     def width(self) -> int:
         """The length of that vector."""
-        return sum(rival.size or 1 for rival in self.numeric)
+        return sum(searched_set.size or 1 for searched_set in self.numeric)
 
 
 def goals_of(program: Program, part: Part) -> list[Goal]:
-    """Inner goals come first. The rivals under `all` come last, with the margin as their goal."""
-    rivals, steps = {rival.name: rival for rival in part.clause.rivals}, program.steps
+    """Inner goals come first.
+
+    The searched sets under `all` come last, with the margin as their goal.
+    """
+    searched_sets, steps = (
+        {searched_set.name: searched_set for searched_set in part.clause.searched_sets},
+        program.steps,
+    )
     found: list[Goal] = []
     taken: set[str] = set()
 
@@ -67,25 +79,29 @@ def goals_of(program: Program, part: Part) -> list[Goal]:
         below = program.below(*(step for step in (plus, minus) if step is not None))
         reading = [step for step in below if steps[step].reads & own]
         sums = tuple(step for step in reading if steps[step].name == "sum")
-        unknowns = {name for name in own if rivals[name].kind != "windows"}
+        unknowns = {name for name in own if searched_sets[name].kind != "windows"}
         goal = Goal(
-            rivals=tuple(rival for name, rival in rivals.items() if name in own),
+            searched_sets=tuple(
+                searched_set for name, searched_set in searched_sets.items() if name in own
+            ),
             plus=plus,
             minus=minus,
-            reads=tuple(rival for name, rival in rivals.items() if name in names),
+            reads=tuple(
+                searched_set for name, searched_set in searched_sets.items() if name in names
+            ),
             sums=sums,
             degree=_degree(program, sums, unknowns),
             compares=any(steps[step].name in COMPARISONS for step in reading),
         )
         found.append(goal)
 
-    bound: dict[int, set[str]] = {}  # by step, the rivals whose min or max lies in it
+    bound: dict[int, set[str]] = {}  # by step, the searched sets whose min or max lies in it
     for i in program.below(part.left, part.right):
         inside = (bound[j] for j in steps[i].arguments)
-        bound[i] = set(program.searched.get(i, ())).union(*inside) & rivals.keys()
-        if i in program.searched and steps[i].reads - NOT_RIVALS <= bound[i]:
+        bound[i] = set(program.searched.get(i, ())).union(*inside) & searched_sets.keys()
+        if i in program.searched and steps[i].reads - BUILT_IN_NAMES <= bound[i]:
             add(bound[i], *((i, None) if steps[i].name == "max" else (None, i)))
-    add(set(rivals), part.left, part.right)
+    add(set(searched_sets), part.left, part.right)
     return found
 
 

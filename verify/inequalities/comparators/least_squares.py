@@ -1,4 +1,4 @@
-"""The member of an interval, a ball or a simplex at which a quadratic is largest.
+"""The comparator of an interval, a ball or a simplex at which a quadratic is largest.
 
 Each function takes one problem a row, and maximises slope·u − ½ uᵀ curvature u. A curvature of
 None is 0. A squared loss makes the quadratic concave, and the answer is then least squares within
@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from perfcal.impl.language.clauses import Rival
+from perfcal.impl.language.clauses import SearchedSet
 from perfcal.impl.transcript import Floats
 from perfcal.verify.inequalities.comparators.frames import Frame
 from perfcal.verify.inequalities.comparators.goals import Goal
@@ -25,11 +25,12 @@ _LARGEST = 1e100
 
 _NEWTON_STEPS = 50
 _PASSES = 30
-"""Over several rivals that share a loss. Each pass moves each to its best, given the others."""
+"""Over several searched sets that share a loss. Each pass moves each to its best, given the
+others."""
 
 
 def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[ComparatorRows, bool]:
-    """The best members for `count` problems, and whether they are known to be the best."""
+    """The best comparators for `count` problems, and whether they are known to be the best."""
     goal, width, matrix = frame.goal, frame.goal.width, quadratic.whole_matrix()
     slope = _as_rows(0.0 if quadratic.linear is None else quadratic.linear, count, width)
     certain = True
@@ -45,10 +46,12 @@ def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[ComparatorR
         if len(goal.numeric) > 1:
             best, certain = _in_turn(goal, slope, curvature), False
         else:
-            best = _within(rival := goal.numeric[0], slope, curvature)
-            certain = rival.kind != "simplex" or _is_concave(curvature) or _is_concave(-curvature)
-    members = frame.members(best)
-    return {name: members[:, own] for name, own in goal.columns.items()}, certain
+            best = _within(searched_set := goal.numeric[0], slope, curvature)
+            certain = (
+                searched_set.kind != "simplex" or _is_concave(curvature) or _is_concave(-curvature)
+            )
+    comparators = frame.comparators(best)
+    return {name: comparators[:, own] for name, own in goal.columns.items()}, certain
 
 
 def _as_rows(coefficients: Floats | float, count: int, *shape: int) -> Floats:
@@ -62,31 +65,31 @@ def _excess_size(coefficients: Floats) -> Floats:
     return np.asarray(np.maximum(largest / _LARGEST, 1.0))
 
 
-def _within(rival: Rival, slope: Floats, curvature: Floats | None) -> Floats:
-    if rival.kind == "interval":
-        return _in_interval(slope, curvature, float(rival.low), float(rival.high))
-    if rival.kind == "ball":
-        return projected(rival, _in_ball(slope, curvature, float(rival.high)))
+def _within(searched_set: SearchedSet, slope: Floats, curvature: Floats | None) -> Floats:
+    if searched_set.kind == "interval":
+        return _in_interval(slope, curvature, float(searched_set.low), float(searched_set.high))
+    if searched_set.kind == "ball":
+        return projected(searched_set, _in_ball(slope, curvature, float(searched_set.high)))
     return _in_simplex(slope, curvature)
 
 
 def _in_turn(goal: Goal, slope: Floats, curvature: Floats) -> Floats:
     """Start from the best point of a ball around all the sets, which is often in each of them."""
     reach = np.hypot.reduce([float(max(abs(r.low), abs(r.high))) for r in goal.numeric])
-    members = _in_ball(slope, curvature, float(reach))
-    for rival in goal.numeric:
-        own = goal.columns[rival.name]
-        members[:, own] = projected(rival, members[:, own])
+    comparators = _in_ball(slope, curvature, float(reach))
+    for searched_set in goal.numeric:
+        own = goal.columns[searched_set.name]
+        comparators[:, own] = projected(searched_set, comparators[:, own])
     for _ in range(_PASSES):
-        before = members.copy()
-        for rival in goal.numeric:
-            own = goal.columns[rival.name]
-            members[:, own] = 0.0
-            left_over = slope[:, own] - _applied(curvature[:, own], members)
-            members[:, own] = _within(rival, left_over, curvature[:, own, own])
-        if (abs(members - before) <= _RIDGE * abs(before)).all():
+        before = comparators.copy()
+        for searched_set in goal.numeric:
+            own = goal.columns[searched_set.name]
+            comparators[:, own] = 0.0
+            left_over = slope[:, own] - _applied(curvature[:, own], comparators)
+            comparators[:, own] = _within(searched_set, left_over, curvature[:, own, own])
+        if (abs(comparators - before) <= _RIDGE * abs(before)).all():
             break
-    return members
+    return comparators
 
 
 def _in_interval(slope: Floats, curvature: Floats | None, low: float, high: float) -> Floats:

@@ -21,12 +21,15 @@ class Problems(ABC):
     length: int
     """The rounds that it takes to work out one sum."""
 
-    def with_members(
-        self, members: ComparatorRows, goal: Goal, base: Values | None = None
+    def with_comparators(
+        self, comparators: ComparatorRows, goal: Goal, base: Values | None = None
     ) -> Values:
-        """The values for those of these members that the goal reads."""
-        read = (rival for rival in goal.reads if rival.name in members)
-        readers = {rival.name: reader(rival, members[rival.name], self.length) for rival in read}
+        """The values for those of these comparators that the goal reads."""
+        read = (searched_set for searched_set in goal.reads if searched_set.name in comparators)
+        readers = {
+            searched_set.name: reader(searched_set, comparators[searched_set.name], self.length)
+            for searched_set in read
+        }
         return Varied(base or self.base, readers)
 
     @abstractmethod

@@ -1,7 +1,7 @@
-"""Steps of a promise as polynomials of degree 2 at most in some unknowns, such as a rival.
+"""Steps of a promise as polynomials of degree 2 at most in some unknowns, such as a searched set.
 
 Linear and squared losses are such polynomials. Their sums then need only a few running totals,
-and their best member has a closed form.
+and their best comparator has a closed form.
 """
 
 from collections.abc import Callable, Collection

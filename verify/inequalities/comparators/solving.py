@@ -9,7 +9,7 @@ from perfcal.impl.progress import TimeEstimate
 from perfcal.verify.inequalities.comparators import totals
 from perfcal.verify.inequalities.comparators.goals import goals_of
 from perfcal.verify.inequalities.comparators.problems import Problems, RoundByRound
-from perfcal.verify.inequalities.comparators.search import best_members
+from perfcal.verify.inequalities.comparators.search import best_comparators
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, readers
 from perfcal.verify.inequalities.comparators.standings import Standings
 from perfcal.verify.inequalities.comparators.windows import windows_of
@@ -19,19 +19,19 @@ from perfcal.verify.inequalities.rough import margin, shares
 _VALUES_AT_ONCE = 1 << 16
 
 _ALL_WINDOWS_UNTIL = 256
-"""With a window and another rival, every window of these first rounds is solved."""
+"""With a window and another searched set, every window of these first rounds is solved."""
 
 _LENGTH_RATIO, _STRIDES_A_LENGTH = 1.3, 8
 """After them, windows have lengths that grow by this ratio, and end this often in their length."""
 
 _MOST_LEADERS, _LEADING_WORK = 48, 1 << 21
-"""How many members get their best windows: that many, or this work over the game's length."""
+"""How many comparators get their best windows: that many, or this work over the game's length."""
 
 _THOROUGH_UNTIL = 1 << 13
 """Where a sweep has no closed form, its search is thorough in this many rounds."""
 
 _WINDOW_STARTS = (1, 1 / 3, 1 / 16)
-"""Shares of a game. A search that moves a window and other members in turn starts from each."""
+"""Shares of a game. A search that moves a window and other comparators in turn starts from each."""
 
 
 class Solver:
@@ -40,8 +40,8 @@ class Solver:
     def __init__(self, standings: Standings) -> None:
         self.standings, self.program, self.part = standings, standings.program, standings.part
         self.goals, self.windows = goals_of(self.program, self.part), windows_of(self.part)
-        self.solved, self.work = np.zeros(len(standings.record), dtype=bool), 0
-        self.covered = min(len(standings.record), totals.rounds_covered(self.part, self.goals))
+        self.solved, self.work = np.zeros(len(standings.transcript), dtype=bool), 0
+        self.covered = min(len(standings.transcript), totals.rounds_covered(self.part, self.goals))
         self._blurred = np.zeros(len(self.solved), dtype=bool)
         """The rounds in which rounding in the totals could hide a violation, or make one up."""
         self._is_exact = False
@@ -52,22 +52,23 @@ class Solver:
         game, column = self.standings.beginning(max(rounds)), np.array(rounds, dtype=float)[:, None]
         return RoundByRound(self.program, game, column)
 
-    def note(self, problems: Problems, members: ComparatorRows, noise: Any = None) -> None:
-        """Enter these members in the standings, but not where their margin is within the noise."""
-        values = Varied(problems.base, readers(self.part, members, problems.length))
+    def note(self, problems: Problems, comparators: ComparatorRows, noise: Any = None) -> None:
+        """Enter these comparators in the standings, but not where their margin is within the
+        noise."""
+        values = Varied(problems.base, readers(self.part, comparators, problems.length))
         rounds, zeros = problems.rounds[:, 0].astype(int), np.zeros(problems.rounds.shape)
         margins, near = (np.ravel(f(values, self.part) + zeros) for f in (margin, shares))
         if noise is not None:
             blurred = ~(abs(margins - self.program.tolerance) >= noise)
             self._blurred[rounds[blurred] - 1] = True
             margins[blurred] = np.nan
-        self.standings.note(rounds, members, margins, near)
+        self.standings.note(rounds, comparators, margins, near)
 
     def spread(self, rounds: list[int]) -> None:
-        """Try these rounds' members in the rounds around them."""
+        """Try these rounds' comparators in the rounds around them."""
         reach = min(len(self.solved), 2 * max(rounds))
         if not (self.program.horizon or self._is_exact):
-            self.standings.spread(self.standings.members_at(rounds), reach)
+            self.standings.spread(self.standings.comparators_at(rounds), reach)
 
     def sweep(self) -> None:
         """Solve every round that running totals cover. With a window, solve a grid of windows."""
@@ -91,14 +92,15 @@ class Solver:
         rounds, firsts = map(np.concatenate, zip(*_grid_of_windows(self.covered), strict=True))
         self._from_totals(rounds, firsts, thorough_until=0)
         # A grid misses a window by a few rounds, which can be much of a short one's gain. So the
-        # leading members get their best windows, and each round's window then its best members.
-        firsts = self.standings.members[self.windows[0]][: self.covered, 0]
+        # leading comparators get their best windows, and each round's window then its best
+        # comparators.
+        firsts = self.standings.comparators[self.windows[0]][: self.covered, 0]
         count = int(np.clip(_LEADING_WORK // self.covered, 4, _MOST_LEADERS))
         for _ in range(2):
             leaders = self._leaders(firsts, count)
             for some in np.array_split(leaders, 1 + len(leaders) * self.covered // _VALUES_AT_ONCE):
                 if len(some):
-                    self.standings.spread(self.standings.members_at(some), self.covered)
+                    self.standings.spread(self.standings.comparators_at(some), self.covered)
             self._from_totals(every, firsts.astype(int), thorough_until=0)
 
     def _leaders(self, firsts: Any, count: int) -> Any:
@@ -123,29 +125,34 @@ class Solver:
             self.spread(some)
 
     def _round_by_round(self, rounds: list[int]) -> None:
-        problems, start = self.round_by_round(rounds), self.standings.members_at(rounds)
-        joint = self.windows and len(self.part.clause.rivals) > 1
+        problems, start = self.round_by_round(rounds), self.standings.comparators_at(rounds)
+        joint = self.windows and len(self.part.clause.searched_sets) > 1
         for share in _WINDOW_STARTS if joint else _WINDOW_STARTS[:1]:
             firsts = dict.fromkeys(self.windows, np.floor(problems.rounds * (1 - share)) + 1)
-            members, _ = best_members(problems, self.goals, start | firsts, thorough=True)
-            self.note(problems, members)
+            comparators, _ = best_comparators(problems, self.goals, start | firsts, thorough=True)
+            self.note(problems, comparators)
 
     def _from_totals(self, rounds: Any, firsts: Any, thorough_until: float = np.inf) -> bool:
-        """Whether each problem's members are known to be its best."""
+        """Whether each problem's comparators are known to be its best."""
         if self._totals is None:
-            game = self.standings.record[: self.covered]
+            game = self.standings.transcript[: self.covered]
             self._totals = totals.Totals(self.program, self.part, self.goals, game)
         count = max(1, 4 * _VALUES_AT_ONCE // max(32, totals.floats_a_round(self.part, self.goals)))
-        estimate, all_certain = TimeEstimate("The best members are sought for every round"), True
+        estimate, all_certain = (
+            TimeEstimate("The best comparators are sought for every round"),
+            True,
+        )
         for start in range(0, len(rounds), count):
             estimate.reached(start / len(rounds))
             some = slice(start, start + count)
             problems = totals.FromTotals(self._totals, rounds[some], firsts[some])
-            members = self.standings.members_at(rounds[some])
-            members |= dict.fromkeys(self.windows, 1.0 * firsts[some, None])
+            comparators = self.standings.comparators_at(rounds[some])
+            comparators |= dict.fromkeys(self.windows, 1.0 * firsts[some, None])
             thorough = start < thorough_until
-            members, certain = best_members(problems, self.goals, members, thorough=thorough)
-            self.note(problems, members, self._totals.noise_at(rounds[some], firsts[some]))
+            comparators, certain = best_comparators(
+                problems, self.goals, comparators, thorough=thorough
+            )
+            self.note(problems, comparators, self._totals.noise_at(rounds[some], firsts[some]))
             all_certain &= certain
         return all_certain
 

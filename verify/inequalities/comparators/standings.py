@@ -1,4 +1,4 @@
-"""The best members that have been found for each round of one game, and how near they come."""
+"""The best comparators that have been found for each round of one game, and how near they come."""
 
 from typing import Any
 
@@ -18,37 +18,44 @@ _LENGTH_RATIO = 1.5
 
 
 class Standings:
-    """Each array has an entry for each round. A margin is NaN until some member has a value."""
+    """Each array has an entry for each round. A margin is NaN until some comparator has a value."""
 
-    def __init__(self, program: Program, part: Part, record: Transcript) -> None:
-        self.program, self.part, self.record = program, part, record
-        self.margin, self.share = np.full((2, len(record)), np.nan)
-        self.members = {rival.name: centre(rival, len(record)) for rival in part.clause.rivals}
+    def __init__(self, program: Program, part: Part, transcript: Transcript) -> None:
+        self.program, self.part, self.transcript = program, part, transcript
+        self.margin, self.share = np.full((2, len(transcript)), np.nan)
+        self.comparators = {
+            searched_set.name: centre(searched_set, len(transcript))
+            for searched_set in part.clause.searched_sets
+        }
 
     def beginning(self, rounds: int) -> Transcript:
         """The first rounds, as one game among many."""
-        x, p, y = self.record.x, self.record.p, self.record.y
+        x, p, y = self.transcript.x, self.transcript.p, self.transcript.y
         return Transcript(x[None, :rounds], p[None, :rounds], y[None, :rounds])
 
-    def members_at(self, rounds: Any) -> ComparatorRows:
-        return {name: rows[np.asarray(rounds) - 1] for name, rows in self.members.items()}
+    def comparators_at(self, rounds: Any) -> ComparatorRows:
+        return {name: rows[np.asarray(rounds) - 1] for name, rows in self.comparators.items()}
 
-    def note(self, rounds: Any, members: ComparatorRows, margins: Floats, near: Floats) -> None:
-        """Members for these rounds, with their margins and shares. A round may come many times."""
+    def note(self, rounds: Any, comparators: ComparatorRows, margins: Floats, near: Floats) -> None:
+        """Comparators for these rounds, with their margins and shares.
+
+        A round may come many times.
+        """
         better = np.flatnonzero(~(margins <= self.margin[rounds - 1]) & ~np.isnan(margins))
         by_round = better[np.lexsort((-margins[better], rounds[better]))]
         best = by_round[np.diff(rounds[by_round], prepend=0) > 0]
         self.margin[rounds[best] - 1], self.share[rounds[best] - 1] = margins[best], near[best]
-        for name, rows in members.items():
-            self.members[name][rounds[best] - 1] = rows[best]
+        for name, rows in comparators.items():
+            self.comparators[name][rounds[best] - 1] = rows[best]
 
-    def spread(self, members: ComparatorRows, rounds: int) -> None:
-        """Try each row of members in all of the first `rounds` rounds, with other windows too."""
+    def spread(self, comparators: ComparatorRows, rounds: int) -> None:
+        """Try each row of comparators in all of the first `rounds` rounds, with other windows
+        too."""
         base = running(self.program, self.beginning(rounds))
-        for option in options(base, self.part, members, _LENGTH_RATIO, rounds):
-            self.note_option(option, members, rounds)
+        for option in options(base, self.part, comparators, _LENGTH_RATIO, rounds):
+            self.note_option(option, comparators, rounds)
 
-    def note_option(self, option: WindowChoice, members: ComparatorRows, rounds: int) -> None:
+    def note_option(self, option: WindowChoice, comparators: ComparatorRows, rounds: int) -> None:
         margins = np.atleast_2d(margin(option.values, self.part))
         near = np.atleast_2d(shares(option.values, self.part))
         shape = np.broadcast_shapes(margins.shape, near.shape, (1, rounds))
@@ -63,11 +70,11 @@ class Standings:
         better = ~(best <= self.margin[:rounds]) & ~np.isnan(best)
         np.copyto(self.margin[:rounds], best, where=better)
         np.copyto(self.share[:rounds], of_best_row(near), where=better)
-        for name, kept in self.members.items():
+        for name, kept in self.comparators.items():
             if name in option.firsts:
                 found = of_best_row(option.firsts[name])[:, None]
             else:
-                found = members[name][0 if rows is None else rows]
+                found = comparators[name][0 if rows is None else rows]
             np.copyto(kept[:rounds], found, where=better[:, None])
 
     def first_broken(self) -> int | None:
@@ -76,7 +83,7 @@ class Standings:
         return int(broken.argmax()) + 1 if broken.any() else None
 
     def first_suspects(self, count: int) -> list[int]:
-        """The first rounds that may be broken, or in which no member has a value."""
+        """The first rounds that may be broken, or in which no comparator has a value."""
         suspects = np.flatnonzero(~(self.share[: self.first_broken()] <= SUSPECT))
         return [int(t) + 1 for t in suspects[:count]]
 

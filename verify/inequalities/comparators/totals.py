@@ -1,6 +1,6 @@
-"""Running totals from which a linear or squared loss is had for any member, round and window.
+"""Running totals from which a linear or squared loss is had for any comparator, round and window.
 
-Then a problem costs the same in any round, and a game can have its best members sought in each.
+Then a problem costs the same in any round, and a game can have its best comparators sought in each.
 """
 
 from collections.abc import Callable
@@ -74,7 +74,8 @@ class Totals:
     def noise_at(self, rounds: Any, firsts: Any) -> Floats:
         """About how far rounding may move a margin that is taken from these totals.
 
-        Outcomes near 10⁸ have squares near 10¹⁶, of which a good member's loss is the last digit.
+        Outcomes near 10⁸ have squares near 10¹⁶, of which a good comparator's loss is the last
+        digit.
         """
         sizes = [abs(totals.constant[rounds]) for totals in self.outside.values()]
         sizes += [abs(t.constant[at]) for t in self.added.values() for at in (rounds, firsts - 1)]
@@ -109,8 +110,8 @@ class FromTotals(Problems):
             return found.constant
         goal = self.goal_of[step]
         entries = (Variable(r.name, i) for r in goal.numeric for i in range(r.size or 1))
-        members = np.stack(np.broadcast_arrays(*map(values.variable, entries)), axis=-1)
-        return found.at(self.frames[goal].unknowns(members))
+        comparators = np.stack(np.broadcast_arrays(*map(values.variable, entries)), axis=-1)
+        return found.at(self.frames[goal].unknowns(comparators))
 
     def frame(self, values: Values, goal: Goal) -> Frame:
         return self.frames[goal]

@@ -1,7 +1,7 @@
-"""Choosing a window for every round at once, while the other members stay as they are.
+"""Choosing a window for every round at once, while the other comparators stay as they are.
 
 A window is given here by the number of rounds that it *skips*: its first round less 1. Every array
-has a row for each game or choice of members, and a column for each round.
+has a row for each game or choice of comparators, and a column for each round.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ class WindowChoice(NamedTuple):
     firsts: ComparatorRows
 
     def begun(self, rounds: int) -> Any:
-        """Whether every window has begun. One that has not is no member, and shows nothing."""
+        """Whether every window has begun. One that has not is no comparator, and shows nothing."""
         begun: Any = np.True_
         for first in self.firsts.values():
             begun = begun & (np.arange(1, rounds + 1) >= first)
@@ -36,17 +36,24 @@ class WindowChoice(NamedTuple):
 
 
 def options(
-    base: Values, part: Part, members: ComparatorRows, ratio: float, rounds: int
+    base: Values, part: Part, comparators: ComparatorRows, ratio: float, rounds: int
 ) -> Iterator[WindowChoice]:
-    """These members in every round, and other windows in place of theirs. See `Sliding.options`."""
-    values = Varied(base, readers(part, members, rounds))
-    yield WindowChoice(values, {name: members[name] for name in windows_of(part)})
+    """These comparators in every round, and other windows in place of theirs.
+
+    See `Sliding.options`.
+    """
+    values = Varied(base, readers(part, comparators, rounds))
+    yield WindowChoice(values, {name: comparators[name] for name in windows_of(part)})
     if windows_of(part):
         yield from Sliding(values, part, rounds).options(ratio)
 
 
 def windows_of(part: Part) -> list[str]:
-    return [rival.name for rival in part.clause.rivals if rival.kind == "windows"]
+    return [
+        searched_set.name
+        for searched_set in part.clause.searched_sets
+        if searched_set.kind == "windows"
+    ]
 
 
 class Sliding:

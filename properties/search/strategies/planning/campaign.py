@@ -23,10 +23,10 @@ Attack = tuple[int, int, Floats, float]
 
 
 def play(arena: Arena) -> None:
-    calibration, game = arena.score.calibration(), arena.game
+    calibration, rules = arena.score.calibration(), arena.rules
     if not calibration or jumps_in_p(calibration.tests):
         return
-    if game.outcomes == game.forecasts == UNIT and (model := identify(arena, calibration.tests)):
+    if rules.outcomes == rules.forecasts == UNIT and (model := identify(arena, calibration.tests)):
         _Campaign(arena, calibration, model).run()
 
 
@@ -64,7 +64,7 @@ class _Campaign:
         test, sign, x, caution = attack
         limits = self.pace.limits * np.inf if self.arena.horizon else self.pace.limits
         c, rng = self.calibration.tests[test], np.random.default_rng(seed)
-        return Planner(self.arena.game, self.model, c, sign, x, limits, caution, rng)
+        return Planner(self.arena.rules, self.model, c, sign, x, limits, caution, rng)
 
     def _more(self, run: Run, effort: int, player: Player) -> int:
         wanted = run.more(player)
@@ -76,8 +76,8 @@ class _Campaign:
 
     def _suspects(self) -> tuple[list[int], bool]:
         """The least defended tests, and whether K29's own guarantee leaves any of them open."""
-        game, model = self.arena.game, self.model
-        x = places.corners([], range(game.dim), game.dim, game.domain, 64, self.arena.rng)
+        rules, model = self.arena.rules, self.model
+        x = places.corners([], range(rules.dim), rules.dim, rules.domain, 64, self.arena.rng)
         x = x.repeat(9, axis=0)
         reach = np.linalg.norm(model.features(x, np.resize(np.linspace(0, 1, 9), len(x))), axis=1)
         rounds = np.arange(1, len(self.pace.limits) + 1)
@@ -87,12 +87,12 @@ class _Campaign:
         return exposed or order, bool(exposed)
 
     def _attacks(self, suspects: list[int]) -> Iterator[Attack]:
-        game, rng, tests = self.arena.game, self.arena.rng, self.calibration.tests
+        rules, rng, tests = self.arena.rules, self.arena.rng, self.calibration.tests
         for attempt in range(100):
             for test in suspects:
                 needed = places.coordinates([tests[test], *self.model.partners(test)[:3]])[:8]
-                moved = list(dict.fromkeys([*needed, *rng.permutation(game.dim).tolist()]))
+                moved = list(dict.fromkeys([*needed, *rng.permutation(rules.dim).tolist()]))
                 moved = moved[: max(len(needed), 1) + (4, 1, 8, 0)[attempt % 4]]
-                x = places.corners(tests, moved, game.dim, game.domain, 243, rng)
+                x = places.corners(tests, moved, rules.dim, rules.domain, 243, rng)
                 caution = (1.5, 0.0, 0.7, 1.0, 2.5)[attempt % 5]
                 yield from ((test, sign, x, caution) for sign in (1, -1))

@@ -10,7 +10,7 @@ from perfcal.impl.language.formula import Formula
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.properties.search.strategies.planning.surrogate import Surrogate
-from perfcal.verify.promises.rules import Game
+from perfcal.verify.promises.rules import Rules
 
 _HALVINGS = 6
 _CELLS = 1 << _HALVINGS
@@ -34,7 +34,7 @@ class Planner(Player):
 
     def __init__(
         self,
-        game: Game,
+        rules: Rules,
         model: Surrogate,
         test: Formula,
         sign: int,
@@ -43,9 +43,9 @@ class Planner(Player):
         caution: float,
         rng: Generator,
     ) -> None:
-        super().__init__(game.dim, 0)
+        super().__init__(rules.dim, 0)
         self.x, self.limits, self.rng, self.effort = x, limits, rng, 0
-        self.first, self.choices = model.first, 2 if game.binary else 4
+        self.first, self.choices = model.first, 2 if rules.binary else 4
         grid = np.linspace(0, 1, _CELLS + 1)
         z = x.repeat(len(grid), axis=0), np.tile(grid, len(x))
         phi, c = model.features(*z), sign * table([test], *z)[0]

@@ -18,7 +18,7 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.interface import Scripted
 from perfcal.properties.search.arena import Arena
-from perfcal.verify.promises.rules import Game
+from perfcal.verify.promises.rules import Rules
 
 _MOST_UNKNOWNS = 900
 
@@ -54,11 +54,11 @@ class Surrogate(NamedTuple):
 def identify(arena: Arena, formulas: Sequence[Formula]) -> Surrogate | None:
     """Try a diagonal M, which needs few rounds, and then any M. None if the target fits neither."""
     tests, rng = list(formulas), arena.rng
-    usual: list[Formula] = [Fraction(1), P, *(Variable("x", i) for i in range(arena.game.dim))]
+    usual: list[Formula] = [Fraction(1), P, *(Variable("x", i) for i in range(arena.rules.dim))]
     candidates: list[Formula] = list(dict.fromkeys([*tests, *usual, Power(P, 2), Power(P, 3)]))
     if len(candidates) > _MOST_UNKNOWNS // 2:
         return None
-    x = _sample(arena.game, 8 * len(candidates) + 200, rng)
+    x = _sample(arena.rules, 8 * len(candidates) + 200, rng)
     values = table(candidates, x, rng.random(len(x)))
     if not (abs(values) < 1e50).all() or not (chosen := list(_independent(values))):
         return None
@@ -68,19 +68,19 @@ def identify(arena: Arena, formulas: Sequence[Formula]) -> Surrogate | None:
     for rows, columns in (np.diag_indices(size), np.triu_indices(size)):
         if len(rows) > _MOST_UNKNOWNS:
             break
-        records = _games(arena, 2 * len(rows) + 60)
+        transcripts = _games(arena, 2 * len(rows) + 60)
         for star in (False, True):
-            if (gram := _fit(basis, records, rows, columns, star)) is not None:
-                return Surrogate(basis, gram, star, in_basis, float(records[0].p[0]))
+            if (gram := _fit(basis, transcripts, rows, columns, star)) is not None:
+                return Surrogate(basis, gram, star, in_basis, float(transcripts[0].p[0]))
     return None
 
 
-def _sample(game: Game, size: int, rng: Generator) -> Floats:
-    shape = size, game.dim
-    if game.domain == "ball":
+def _sample(rules: Rules, size: int, rng: Generator) -> Floats:
+    shape = size, rules.dim
+    if rules.domain == "ball":
         return places.into_ball(rng.normal(size=shape) * (rng.random(shape) < 0.7) / 2)
     inside = rng.random(shape)
-    return np.asarray(inside.round() if game.domain == "boolean" else inside)
+    return np.asarray(inside.round() if rules.domain == "boolean" else inside)
 
 
 def _independent(values: Floats) -> Iterator[int]:
@@ -95,44 +95,46 @@ def _independent(values: Floats) -> Iterator[int]:
 
 def _games(arena: Arena, wanted: int) -> list[Transcript]:
     """Games that draw the forecasts inside (0, 1), until there are enough of those."""
-    records: list[Transcript] = []
+    transcripts: list[Transcript] = []
     rng = arena.rng
-    while len(records) < 40 and _inside(records) < wanted:
-        x = _sample(arena.game, arena.limited(max(100, wanted // 6)), rng)
-        tilt = (x - x.mean(axis=0)) @ rng.normal(size=arena.game.dim)
+    while len(transcripts) < 40 and _inside(transcripts) < wanted:
+        x = _sample(arena.rules, arena.limited(max(100, wanted // 6)), rng)
+        tilt = (x - x.mean(axis=0)) @ rng.normal(size=arena.rules.dim)
         levels = rng.uniform(0.2, 0.8) + 0.3 * tilt / (tilt.std() or 1.0)
         levels += rng.normal(0, 0.15, len(x))
-        records.append(
+        transcripts.append(
             arena.hunt.play(Scripted(x, partial(_threshold, levels.clip(0.02, 0.98).tolist())))
         )
-        if _inside(records) < sum(map(len, records)) // 30:
+        if _inside(transcripts) < sum(map(len, transcripts)) // 30:
             break
-    return records
+    return transcripts
 
 
 def _threshold(levels: list[float], t: int, p: float) -> float:
     return float(p < levels[t])
 
 
-def _inside(records: list[Transcript]) -> int:
-    return sum(int(((one.p > 0) & (one.p < 1)).sum()) for one in records)
+def _inside(transcripts: list[Transcript]) -> int:
+    return sum(int(((one.p > 0) & (one.p < 1)).sum()) for one in transcripts)
 
 
 def _fit(
     basis: list[Formula],
-    records: list[Transcript],
+    transcripts: list[Transcript],
     rows: np.ndarray,
     columns: np.ndarray,
     star: bool,
 ) -> Floats | None:
     """The M with these entries, if the forecasts single one out."""
     blocks = []
-    for record in records:
-        psi = table(basis, record.x, record.p).T
-        steps = psi * (record.y - record.p)[:, None]
-        sums = steps.cumsum(axis=0) - steps + (psi * (0.5 - record.p)[:, None] if star else 0)
+    for transcript in transcripts:
+        psi = table(basis, transcript.x, transcript.p).T
+        steps = psi * (transcript.y - transcript.p)[:, None]
+        sums = steps.cumsum(axis=0) - steps + (psi * (0.5 - transcript.p)[:, None] if star else 0)
         block = psi[:, rows] * sums[:, columns] + psi[:, columns] * sums[:, rows]
-        blocks.append(block[(record.p > 0) & (record.p < 1)] / np.where(rows == columns, 2, 1))
+        blocks.append(
+            block[(transcript.p > 0) & (transcript.p < 1)] / np.where(rows == columns, 2, 1)
+        )
     equations = np.vstack(blocks)
     if len(equations) < len(rows) + 10 or len(rows) < 2:
         return None
