@@ -65,7 +65,7 @@ bench: $(READY)
 
 # The relations that every verdict on a promise obeys, and the fuzzing of its parser, at length.
 relations: $(READY)
-	PROMISES=20000 $(BIN)/pytest -q -n auto tests/test_relations.py tests/test_promise_fuzz.py
+	PROMISES=20000 $(BIN)/pytest -q -n auto tests/verify/inequalities/test_relations.py tests/impl/language/test_promise_fuzz.py
 	PROMISES=20000 $(BIN)/python benchmarks/speed.py fuzzing
 
 # Save the results of a few dozen seeded commands, and later show how they have changed.
@@ -79,7 +79,7 @@ power: $(READY)
 	$(BIN)/python benchmarks/audit_power.py
 
 zoo: $(READY)
-	ZOO_SEEDS=10 $(BIN)/pytest -q -n auto tests/test_zoo.py
+	ZOO_SEEDS=10 $(BIN)/pytest -q -n auto tests/properties/test_zoo.py
 
 hunting: $(READY)
 	$(BIN)/python benchmarks/hunting.py

@@ -34,7 +34,7 @@ def test_certify():
 
 def k29(folder: Path) -> str:
     shutil.copy(ROOT / "benchmarks/standalone.py", folder)
-    (folder / "tests/test_certify.py").write_text(ONLY_TEST)
+    (folder / "tests/properties/test_certify.py").write_text(ONLY_TEST)
     return 'source_paths = ["standalone.py"]'
 
 

@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SAVED = ROOT / "build/results"
 LINES_SHOWN = 14
 
-ZOO, RECIPES = "tests/zoo.py", "examples/recipes.py"
+ZOO, RECIPES = "tests/support/zoo.py", "examples/recipes.py"
 LEARNERS, FORECASTERS = "tests/cases/learners.py", "tests/cases/forecasters.py"
 LOGS, PROMISE_LOGS = "tests/cases/logs", "tests/cases/promises"
 

@@ -1,17 +1,17 @@
 import os
 import shutil
 from functools import partial
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from conftest import ROOT
 from playwright.sync_api import sync_playwright
 
 import perfcal
 from perfcal.impl.files import replacing
 from perfcal.properties.reference import reference_checks
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = ROOT / "tests/samples"
 NASTY = "<script>document.title='ran'</script>$\\frac{$ \x1b[31m[bold]&\nHOLDS"
 
 

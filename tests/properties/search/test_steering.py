@@ -125,7 +125,7 @@ def test_the_batch_contract_makes_a_world_from_the_omitted_test(name):
     ],
 )
 def test_faults_near_the_tolerance_are_pressed_past_it(fault, unshrunk):
-    target = f"{ROOT}/tests/hedgers.py:Cubic({fault})"
+    target = f"{ROOT}/tests/support/hedgers.py:Cubic({fault})"
     found = perfcal.certify(target, kernel="poly(p, degree=3)", _only=STEERING)
     assert found.verdict == ("violated" if fault else "holds")
 

@@ -23,7 +23,7 @@ from perfcal.impl.language.parser import parse_tests
 from perfcal.verify.transcripts.float_tier import values_of
 
 CASES = f"{ROOT}/tests/cases/forecasters.py"
-HEDGER = f"{ROOT}/tests/hedgers.py:Hedger"
+HEDGER = f"{ROOT}/tests/support/hedgers.py:Hedger"
 BINS = {"tests": "bins(5)", "bound": "3*sqrt(T)"}
 LINE = {"tests": "1, p", "bound": "sqrt(2.01*T)"}
 QUANTILE = {"quantile": 0.8, "tests": "1", "bound": "3"}
@@ -131,7 +131,7 @@ def test_bins_multiply_out_and_comparisons_chain():
 
 
 def test_a_forecast_rounded_into_the_wrong_bin_is_caught():
-    target = f"{ROOT}/tests/hedgers.py:OnTheEdge(bins=49)"
+    target = f"{ROOT}/tests/support/hedgers.py:OnTheEdge(bins=49)"
     assert regret(target, tests="bins(49)", bound="3*sqrt(T)", randomised=True).exit_code == 1
 
 

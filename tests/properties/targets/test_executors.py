@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 import zoo
-from test_command import eventually, running
+from processes import eventually, running
 
 import perfcal
 from perfcal.properties.targets import executors

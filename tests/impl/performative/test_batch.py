@@ -2,7 +2,6 @@ import runpy
 import tracemalloc
 from fractions import Fraction
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -71,7 +70,7 @@ def test_saved_and_resumed_training_equals_unbroken_training(model, world, again
 
 
 def test_batch_predictors_of_format_1_open():
-    stored = BatchPredictor.load(Path(__file__).parent / "samples/batch-predictor-1.npz")
+    stored = BatchPredictor.load(ROOT / "tests/samples/batch-predictor-1.npz")
     world = perfcal.world("early-warning")
     unbroken = train(K29("tests(1, p - 1/2, x[0])"), world, 30, seed=7)
     assert stored.resume(world, 10).distribution([0.6]) == pytest.approx(

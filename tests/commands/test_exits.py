@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from conftest import ROOT
-from test_command import eventually
+from processes import eventually
 
 LOG = ROOT / "tests" / "cases" / "logs" / "clean.csv"
 AUDIT = ["audit", LOG, "--forecast", "p", "--outcome", "y"]

@@ -5,11 +5,11 @@ import subprocess
 import sys
 import tracemalloc
 import zlib
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -18,7 +18,7 @@ from perfcal import InputError
 from perfcal.verify.certificates import recheck as core
 from perfcal.verify.certificates.storage import pack, unpack
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = ROOT / "tests/samples"
 
 
 def sample(name):

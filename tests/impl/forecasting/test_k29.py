@@ -1,12 +1,12 @@
 import tracemalloc
 from fractions import Fraction
 from functools import partial
-from pathlib import Path
 
 import mpmath
 import numpy as np
 import oracle
 import pytest
+from conftest import ROOT
 from hypothesis import given, settings
 
 import perfcal
@@ -15,7 +15,7 @@ from perfcal.impl.forecasting import compiling, float_kernels
 from perfcal.impl.language.parser import as_kernel
 from perfcal.verify.promises.invariant import Invariant
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = ROOT / "tests/samples"
 LIVELY = Adversary([Phase(20), Phase(20, "fractional", "few"), Phase(20, "coin", "axes")], dim=3)
 EVERY_ENGINE = ["poly(p, degree=3) + linear(x)", "same(x[0]) * poly(p, 2) + 1", "rbf(p, width=0.1)"]
 
