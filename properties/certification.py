@@ -96,7 +96,7 @@ def replay_witness(settings: Settings, witness: Json) -> Certificate:
     """Run only an old witness's inputs, under the check that it broke and then the promise."""
     listed, rules = [*witness["rounds"], *witness.get("after", [])], settings.rules
     for one in listed:
-        if not (rules.allows_features(one["x"]) and rules.allows_outcome(one["y"])):
+        if not (rules.features.contains(one["x"]) and rules.outcomes.contains(one["y"])):
             raise InputError(f"the witness has a round that these settings do not allow: {one}")
     listed = listed[: settings.promise.horizon]
     script = Script(*(np.array([one[key] for one in listed], dtype=float) for key in "xy"))

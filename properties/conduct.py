@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.generating import clipped
-from perfcal.properties.search.adversaries.phases import FEATURES, OUTCOMES, Phase
+from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase
 from perfcal.properties.search.budget import overtime
 from perfcal.properties.search.hunt import Hunt
+from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.properties.search.playing import Broken, Stalled, replay, script_of
 from perfcal.verify.results.common import Json
 
@@ -14,7 +15,7 @@ from perfcal.verify.results.common import Json
 def forecasts_are_valid(hunt: Hunt) -> None:
     """Every valid input gets a forecast in its range: no NaN, exception or death."""
     for i, rule in enumerate(OUTCOMES):
-        phases = [Phase(4, rule, FEATURES[(i + j) % len(FEATURES)]) for j in (0, 2)]
+        phases = [Phase(4, rule, FEATURE_STYLES[(i + j) % len(FEATURE_STYLES)]) for j in (0, 2)]
         phases = clipped(phases, hunt.settings.limited(8))
         hunt.play(hunt.settings.player(phases, hunt.seed()))
 

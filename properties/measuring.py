@@ -38,7 +38,7 @@ def read_expression(given: Json) -> Specification:
     if not isinstance(given["of"], str):
         raise InputError('give the expression as text: --of "abs(sum(y - p))"')
     dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-    horizon, outcomes = horizon_in(given), outcomes_in(given)
+    horizon, outcomes = horizon_in(given), outcomes_in(given).ends
     clauses, dim, _ = parse_promises([given["of"]], dim, horizon, outcomes, one_side=True)
     return specification_for(
         "promise", Inequality(clauses=clauses, needed=dim, horizon=horizon), given

@@ -5,12 +5,14 @@ one argument, which reads a searched set. It stands for the true value only wher
 the set can show a violation, which `misplaced` checks.
 """
 
+import sys
 from collections.abc import Iterator
 from fractions import Fraction
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeGuard, cast
 
 from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable, outline
+from perfcal.impl.spaces import EuclideanBall, Simplex
 
 ListedChoice = dict[str, int | str]
 """For each name that runs over a listed set, a whole number or a test's text."""
@@ -31,25 +33,21 @@ class SearchedSet(NamedTuple):
     size: int = 0
 
     def admits(self, comparator: object) -> bool:
-        """Exactly. A window is given by its first round."""
+        """Whether it lies in the set, exactly. A window is given by its first round."""
         if self.kind == "windows":
             return type(comparator) is int and comparator >= 1
-        listed: list[Any] = (
-            comparator if isinstance(comparator, list) and self.kind != "interval" else [comparator]
-        )
-        try:
-            values = [Fraction(v) for v in listed if type(v) in (int, float) and float(v) == v]
-        except (ValueError, OverflowError):
-            return False
-        if len(values) != len(listed):
-            return False
         if self.kind == "interval":
-            return self.low <= values[0] <= self.high
-        if listed is not comparator or len(values) != self.size:
-            return False
-        if self.kind == "ball":
-            return sum(v * v for v in values) <= self.high**2
-        return min(values) >= 0 and sum(values) == 1
+            return _is_a_float(comparator) and self.low <= Fraction(comparator) <= self.high
+        space = EuclideanBall(self.size, self.high) if self.kind == "ball" else Simplex(self.size)
+        is_vector = isinstance(comparator, list) and all(map(_is_a_float, comparator))
+        return is_vector and space.contains(cast(list[float], comparator))
+
+
+def _is_a_float(value: object) -> TypeGuard[float]:
+    """Whether a number from a certificate is one that a finite float64 holds exactly."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return False
+    return abs(value) <= sys.float_info.max and float(value) == value
 
 
 class Clause(NamedTuple):

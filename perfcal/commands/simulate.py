@@ -11,6 +11,7 @@ from perfcal.impl.performative import experiment
 from perfcal.impl.performative.stateful import StatefulWorld, remembers
 from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
+from perfcal.impl.spaces import VectorSpace
 from perfcal.outputs import Outputs
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import (
@@ -122,4 +123,4 @@ def _connect(
 ) -> Connection:
     require_main_guard()
     target = Target.of(forecaster, None, style or "online", python)
-    return Connection(target, Rules(dim=dim), _TIMEOUT, None)
+    return Connection(target, Rules(VectorSpace(dim)), _TIMEOUT, None)

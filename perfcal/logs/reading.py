@@ -10,6 +10,7 @@ import polars as pl
 
 from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.progress import Progress, silent
+from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.logs.columns import classes
 from perfcal.logs.columns.groups import groups_of
@@ -32,7 +33,6 @@ from perfcal.logs.columns.values import as_texts, blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
 from perfcal.logs.files.table import LogTable, place_words, require_rows
 from perfcal.logs.request import Request
-from perfcal.verify.promises.rules import UNIT
 from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock
 from perfcal.verify.statistics.tallies import Grouping

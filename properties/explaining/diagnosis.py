@@ -11,6 +11,7 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.kernel import SMALL_FEATURE_MAP, feature_count
 from perfcal.impl.language.parser import parse_kernel
+from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Transcript
 from perfcal.properties import jobs
 from perfcal.properties.explaining.other_kernels import neighbours
@@ -52,7 +53,10 @@ def _cause(
         return [cause], None
     fractional = not set(failure.transcript.y[:-1].tolist()) <= {0.0, 1.0}
     if fractional and _passes(
-        contract, _sample(settings.with_rules(replace(settings.rules, binary=True)))
+        contract,
+        _sample(
+            settings.with_rules(replace(settings.rules, outcomes=replace(UNIT, ends_only=True)))
+        ),
     ):
         return ["Short games with outcomes of only 0 and 1 pass: try --binary."], None
     if edge := _clipping(contract, transcripts):

@@ -9,12 +9,12 @@ import numpy as np
 
 from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import P, edges
+from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.phases import Phase
 from perfcal.properties.search.playing import Broken, Failure, Stalled, play
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.inequality import Inequality
-from perfcal.verify.promises.rules import UNIT
 
 _LATER = 1000
 _RULES = ("contrarian", "ones", "zeros", "separable")

@@ -96,17 +96,19 @@ class Arena:
     def points(self) -> Floats:
         """The corners of the domain, or some of them."""
         rules, formulas = self.rules, self.score.formulas(0)
-        return places.extremes(formulas, rules.dim, rules.domain, 16, self.rng)
+        return places.extremes(formulas, rules.features, 16, self.rng)
 
     @cached_property
     def plain(self) -> list[int]:
         """The lowest and the highest outcome at each of the points."""
-        return [self.palette.add(x, always(y)) for x in self.points for y in self.rules.outcomes]
+        return [
+            self.palette.add(x, always(y)) for x in self.points for y in self.rules.outcomes.ends
+        ]
 
     @cached_property
     def responses(self) -> list[Response]:
         """Other rules: oppose the forecast, the middle outcome, agree with it, and just miss it."""
-        (low, high), middle = self.rules.outcomes, self.rules.outcome(0.5)
+        (low, high), middle = self.rules.outcomes.ends, self.rules.outcomes.at(0.5)
         found = [stepwise([middle], [high, low])] if self.sighted else []
         if not self.rules.binary:
             tiny = 1e-9 * (high - low)
@@ -122,14 +124,14 @@ class Arena:
         if (luck := self.rng.random()) < 0.7:
             return self.plain[self.rng.integers(len(self.plain))]
         x = self.points[self.rng.integers(len(self.points))]
-        responses = self.responses or [always(y) for y in self.rules.outcomes]
+        responses = self.responses or [always(y) for y in self.rules.outcomes.ends]
         if luck > 0.85 and self.rules.dim:
             x, responses = (
-                places.inside(x, self.rules.domain, self.rng),
-                [*map(always, self.rules.outcomes), responses[0]],
+                places.inside(x, self.rules.features, self.rng),
+                [*map(always, self.rules.outcomes.ends), responses[0]],
             )
         elif luck > 0.92 and not self.rules.binary:
-            responses = [always(self.rules.outcome(self.rng.integers(1, 8) / 8))]
+            responses = [always(self.rules.outcomes.at(self.rng.integers(1, 8) / 8))]
         return self.palette.add(x, responses[self.rng.integers(len(responses))])
 
     def cost(self, rounds: int) -> float:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from perfcal.properties.search.adversaries.generating import clipped
-from perfcal.properties.search.adversaries.phases import FEATURES, OUTCOMES, Phase
+from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase
+from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
 
 ROOM = MAX_PACKED_VALUES // 4
@@ -146,7 +147,7 @@ def phases_of(game: LongGame, rng: np.random.Generator) -> list[Phase]:
         phases = []
         for i, rule in enumerate(rng.permutation(list(OUTCOMES)).tolist()):
             lively = ("coin", "contrarian", "fractional")[i % 3]
-            features, size = str(rng.choice(FEATURES)), 10.0 ** -int(rng.integers(2, 9))
+            features, size = str(rng.choice(FEATURE_STYLES)), 10.0 ** -int(rng.integers(2, 9))
             phases.append(
                 Phase(
                     share(2 * len(OUTCOMES)), rule, features, float(rng.uniform(0.05, 0.95)), size
@@ -174,9 +175,9 @@ def phases_of(game: LongGame, rng: np.random.Generator) -> list[Phase]:
     elif game.kind == "features":  # caches keyed on x, normalising, dropped rounds
         rules = ("contrarian", "fractional", "separable")
         phases = [
-            Phase(share(2 * len(FEATURES)), rules[(i + j) % 3], features, level, size)
+            Phase(share(2 * len(FEATURE_STYLES)), rules[(i + j) % 3], features, level, size)
             for j, size in enumerate((9e-4, 9e-7))
-            for i, features in enumerate(FEATURES)
+            for i, features in enumerate(FEATURE_STYLES)
         ]
     elif game.kind == "rising":  # code that takes S to fall with p, as it nearly always does
         phases = [Phase(2, "fractional", "boundary"), Phase(game.rounds, "sharpening", "boundary")]

@@ -95,7 +95,7 @@ class Hunt:
         """A few random outcomes come first, so that no two runs meet the same state."""
         most, rules = min(_OPENING, self.settings.limited(1000) // 8), self.settings.rules
         shares = self.rng.random(self.rng.integers(most // 3, most + 1) if self.opens else 0)
-        return list(map(rules.outcome, (shares.round() if rules.binary else shares).tolist()))
+        return list(map(rules.outcomes.at, (shares.round() if rules.binary else shares).tolist()))
 
     def long_game(self, kind: str, rounds: int) -> Player:
         phases = phases_of(LongGame(kind, self.settings.limited(rounds)), self.rng)

@@ -107,7 +107,7 @@ def play_online(
         else:
             x = player.points(0, t + 1) if player.xs else np.zeros((1, player.dim))
             script, forecasts = (
-                Script(x, np.array([*player.ys, connection.rules.outcomes[0]])),
+                Script(x, np.array([*player.ys, connection.rules.outcomes.low])),
                 [*player.ps, p],
             )
         return Broken(Failure(kind, script, forecasts, detail, seed=connection.seed))
@@ -184,7 +184,7 @@ def _play_sequence(connection: Connection, player: Player, until: float) -> Tran
         p = float(
             _run(
                 connection,
-                Script(player.points(), np.array([*player.ys, connection.rules.outcomes[0]])),
+                Script(player.points(), np.array([*player.ys, connection.rules.outcomes.low])),
             ).p[-1]
         )
         player.see(p, player.outcome(t, p))

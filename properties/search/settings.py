@@ -10,8 +10,9 @@ from perfcal.impl.errors import InputError, non_negative, one_of, whole
 from perfcal.impl.progress import notice
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.interface import Player, Scripted
-from perfcal.properties.search.adversaries.phases import FEATURES, Adversary, Phase
+from perfcal.properties.search.adversaries.phases import Adversary, Phase
 from perfcal.properties.search.budget import BUDGETS, Budget, LongGame
+from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import load_kernel
 from perfcal.properties.targets.target import Target
@@ -61,7 +62,7 @@ class Settings:
 
     def player(self, phases: list[Phase], seed: int) -> Player:
         (x, respond), rules = self.adversary(phases, seed).game(), self.rules
-        return Scripted(x, lambda t, p: rules.outcome(respond(t, rules.share(p))))
+        return Scripted(x, lambda t, p: rules.outcomes.at(respond(t, rules.outcomes.share_of(p))))
 
     def limited(self, rounds: int) -> int:
         caps = (self.max_rounds, self.promise.horizon, self.affordable)
@@ -117,6 +118,6 @@ def _require_playable(settings: Settings) -> None:
             f"rounds, so games are fewer and end by round {settings.affordable:,}. "
             "Expect up to a few minutes."
         )
-    x, _ = settings.adversary([Phase(3, features=rule) for rule in FEATURES], 0).game()
-    middle = np.full(len(x), np.mean(settings.rules.outcomes))
+    x, _ = settings.adversary([Phase(3, features=rule) for rule in FEATURE_STYLES], 0).game()
+    middle = np.full(len(x), np.mean(settings.rules.outcomes.ends))
     promise.require_sensible(Transcript(x, middle, middle))

@@ -95,7 +95,7 @@ class _Shrinker:
         if not len(script) or key in self.tried:
             return False
         self.tried.add(key)
-        if not all(map(self.settings.rules.allows_outcome, set(script.y.tolist()))):
+        if not all(map(self.settings.rules.outcomes.contains, set(script.y.tolist()))):
             return False
         self.effort += len(script) + _COST_OF_A_TRIAL
         spent = self.effort + _COST_OF_A_START * self.connection.starts
@@ -136,10 +136,10 @@ class _Shrinker:
     def plain_games(self) -> None:
         """Try the plainest games of all, shortest first: deleting rounds can miss them."""
         rules = self.settings.rules
-        dim, halves = rules.dim, () if rules.binary else (rules.outcome(0.5),)
+        dim, halves = rules.dim, () if rules.binary else (rules.outcomes.at(0.5),)
         rows = [np.zeros(dim), *np.eye(dim)[:2]]
         for size in range(1, min(len(self.best.script), 5) + 1):
-            values = (*rules.outcomes, *halves) if size <= 4 else rules.outcomes
+            values = (*rules.outcomes.ends, *halves) if size <= 4 else rules.outcomes.ends
             for row, y in product(rows, product(values, repeat=size)):
                 if (
                     self.effort > self.settings.budget.shrink_rounds // 4
@@ -152,7 +152,7 @@ class _Shrinker:
     def two_streaks(self) -> None:
         """One outcome and then the other: a slow learner fails that sooner than most games."""
         x = self.best.script.x[-1]
-        ends = self.settings.rules.outcomes
+        ends = self.settings.rules.outcomes.ends
         for first, outcomes in product((1, 2, 4, 8, 16, 32), (ends, ends[::-1])):
             size = min(len(self.best.script) - 1, 8 * first)
             y = np.where(np.arange(size) < first, *outcomes)
@@ -176,7 +176,7 @@ class _Shrinker:
                 break
         x, y = self.best.script
         for plain in _plainer(x):
-            fair = all(self.settings.rules.allows_features(row) for row in plain.tolist())
+            fair = all(self.settings.rules.features.contains(row) for row in plain.tolist())
             if fair and self.adopt(Script(plain, y)):
                 break
 
@@ -198,7 +198,7 @@ class _Shrinker:
             if plain == value:
                 return
             cell[0] = plain
-            fair = self.settings.rules.allows_features(x[t].tolist())
+            fair = self.settings.rules.features.contains(x[t].tolist())
             if fair and self.adopt(Script(x.copy(), y.copy())):
                 return
 

@@ -78,7 +78,11 @@ def purity_trial(connection: Connection, promise: Promise, script: Script) -> No
 
 def lookahead_trial(connection: Connection, promise: Promise, script: Script) -> None:
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
-    plain, size, (low, high) = replay(connection, script), len(script), connection.rules.outcomes
+    plain, size, (low, high) = (
+        replay(connection, script),
+        len(script),
+        connection.rules.outcomes.ends,
+    )
     for t in sorted({*range(min(size, 12)), size // 4, size // 2, max(size - 2, 0), size - 1}):
         y = np.concatenate([script.y[:t], np.where(script.y[t:] < (low + high) / 2, high, low)])
         changed = replay(connection, Script(script.x, y))

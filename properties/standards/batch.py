@@ -42,7 +42,7 @@ def _regret(settings: Settings) -> Regret:
 def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
     """The built-in worlds, with their points moved into the target's domain."""
     places = [np.zeros(settings.rules.dim), *np.eye(settings.rules.dim)[:2]]
-    if settings.rules.dim == 1 and settings.rules.domain != "boolean":
+    if settings.rules.dim == 1 and settings.rules.features.contains([0.5]):
         places.append(np.array([0.5]))
     moved: dict[str, FiniteWorld] = {}
     for name, make in WORLDS.items():
@@ -64,7 +64,7 @@ def require_playable(settings: Settings, world: FiniteWorld) -> None:
             "--alternating the world can have only one point"
         )
     for i, x in enumerate(world.points.tolist()):
-        if not settings.rules.allows_features(x):
+        if not settings.rules.features.contains(x):
             raise InputError(f"the world has x = {x}: set --dim and --domain to allow it")
         y, chance = world.atoms(i, np.linspace(0, 1, 11), None)
         if settings.rules.binary and (y * (1 - y) * chance).any():

@@ -84,9 +84,9 @@ def hostile_worlds(
     for attempt in range(12 if s.rules.dim else 1):
         for name, c in zip(tests.names, tests.formulas, strict=True):
             others = rng.permutation(s.rules.dim)[: (0, 1, 1, 2)[attempt % 4]].tolist()
-            moved = list(dict.fromkeys([*places.coordinates([c]), *others]))
+            moved = list(dict.fromkeys([*places.features_read([c]), *others]))
             x = (
-                np.unique(places.corners([c], moved, s.rules.dim, s.rules.domain, 27, rng), axis=0)
+                np.unique(places.corners([c], moved, s.rules.features, 27, rng), axis=0)
                 if moved
                 else np.zeros((1, s.rules.dim))
             )

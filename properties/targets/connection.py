@@ -123,7 +123,7 @@ class Connection:
 
     def fault_in(self, p: float) -> str | None:
         """What is wrong with a forecast, if anything."""
-        if self.rules.allows_forecast(p):
+        if self.rules.forecasts.contains(p):
             return None
         return f"The forecast {p} is not {range_words(self.rules.forecasts)}."
 
@@ -138,7 +138,7 @@ class Connection:
         """Have a Python target's worker play `size` rounds of whole scripts, within `seconds`."""
         if not self._child:
             self.reset()
-        ranges = {"forecasts": written(self.rules.forecasts), "outcomes": self.rules.outcomes}
+        ranges = {"forecasts": written(self.rules.forecasts), "outcomes": self.rules.outcomes.ends}
         request = {
             "op": "play",
             "seconds": seconds,

@@ -15,9 +15,8 @@ from perfcal import Adversary, InputError, Phase
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.properties.search import budget
 from perfcal.properties.search.adversaries.generating import search
-from perfcal.properties.search.adversaries.phases import DOMAINS
 from perfcal.verify.promises.invariant import Invariant
-from perfcal.verify.promises.rules import in_domain
+from perfcal.verify.promises.rules import DOMAINS
 
 CUBIC = "poly(p, degree=3)"
 REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}
@@ -39,14 +38,14 @@ def from_zoo(name, **options):
     return quick(f"{zoo.__file__}:{name}", **{"kernel": zoo.KERNEL, **options})
 
 
-@given(st.data(), st.sampled_from(DOMAINS), st.integers(0, 5), st.booleans())
+@given(st.data(), st.sampled_from(list(DOMAINS)), st.integers(0, 5), st.booleans())
 def test_adversaries_play_fair(data, domain, dim, binary):
     adversary = data.draw(perfcal.adversaries(dim, domain, binary=binary, max_rounds=30))
     record = adversary.play(perfcal.K29(CUBIC))
     assert record.x.shape[1] == dim
     assert 1 <= len(record) <= 30
     assert all(
-        in_domain(x, domain) and (y in (0, 1) if binary else 0 <= y <= 1)
+        DOMAINS[domain](dim).contains(x) and (y in (0, 1) if binary else 0 <= y <= 1)
         for x, _, y in record.rounds()
     )
 

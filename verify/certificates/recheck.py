@@ -52,11 +52,11 @@ def _require_certain(saved: Json, spec: Specification) -> None:
 def _require_fair(rules: Rules, rounds: list[Round], name: str, last_p: bool = True) -> None:
     """Moves that the game does not allow prove nothing."""
     for t, (x, p, y) in enumerate(rounds, 1):
-        if not rules.allows_features(x):
+        if not rules.features.contains(x):
             raise Refused(f"round {t} of {name} has features outside the domain")
-        if not rules.allows_outcome(y):
+        if not rules.outcomes.contains(y):
             raise Refused(f"round {t} of {name} has an outcome that is not allowed")
-        if not rules.allows_forecast(p) and (last_p or t < len(rounds)):
+        if not rules.forecasts.contains(p) and (last_p or t < len(rounds)):
             raise Refused(f"round {t} of {name} has a forecast that is not allowed")
 
 
@@ -126,7 +126,7 @@ def _confirm_witness(saved: Json, spec: Specification, figures: DerivedFields) -
         raise Unconfirmed("only running the target can show a crash: use certify --replay")
     if kind == "range":
         allowed = range_words(spec.rules.forecasts)
-        if spec.rules.allows_forecast(spec.rules.as_judged(rounds[-1][1])):
+        if spec.rules.forecasts.contains(spec.rules.as_judged(rounds[-1][1])):
             raise Refused(f"the forecast of round {last} is {allowed}, or within rounding of that")
         return f"the recorded forecast of round {last} is not {allowed}"
     if kind in ("replay", "purity", "lookahead"):

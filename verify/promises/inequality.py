@@ -67,7 +67,7 @@ class Inequality(Promise):
         ):
             raise InputError('give the promise as text: --promise "abs(sum(y - p)) <= sqrt(T)"')
         dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-        parsed = parse_promises(texts, dim, horizon := horizon_in(given), outcomes_in(given))
+        parsed = parse_promises(texts, dim, horizon := horizon_in(given), outcomes_in(given).ends)
         tolerance = non_negative("the tolerance", given.get("tolerance", DEFAULT_TOLERANCE))
         return cls(
             clauses=parsed.clauses,

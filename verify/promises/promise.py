@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from perfcal.impl.language.formula import Named
 from perfcal.impl.progress import Progress, silent
-from perfcal.verify.promises.rules import Range
+from perfcal.impl.spaces import Interval
 from perfcal.verify.promises.score import Score
 from perfcal.verify.results.certification import Approach
 from perfcal.verify.results.common import Json
@@ -102,7 +102,7 @@ class Promise(Score):
         """The highest score that a pass can have."""
         return 1.0
 
-    def forecasts(self, outcomes: Range) -> Range:
+    def forecasts(self, outcomes: Interval) -> Interval:
         """The forecasts that it allows, unless the user says otherwise."""
         return outcomes
 

@@ -11,8 +11,9 @@ from perfcal.impl.language import kernel as k
 from perfcal.impl.language.clauses import RESIDUAL, Clause, Y
 from perfcal.impl.language.formula import Apply, Formula, P
 from perfcal.impl.language.parser import parse_bound, parse_tests
+from perfcal.impl.spaces import Interval
 from perfcal.verify.promises.inequality import Inequality, horizon_in
-from perfcal.verify.promises.rules import FINITE, Range
+from perfcal.verify.promises.rules import FINITE
 from perfcal.verify.results.common import Json
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ class Regret(Inequality):
             f"after round {len(transcript)}; the bound allows ±{breach.right:.4g}."
         ), breach.bindings
 
-    def forecasts(self, outcomes: Range) -> Range:
+    def forecasts(self, outcomes: Interval) -> Interval:
         return FINITE if self.quantile else outcomes
 
     def require_sensible(self, sample: Transcript) -> None:

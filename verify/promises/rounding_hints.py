@@ -42,7 +42,7 @@ def size_hint(spec: Specification, witness: Transcript) -> list[str]:
     """If forecasts grew so large that their rounding alone could be the violation, a sentence."""
     sizes = np.abs(witness.p)
     peak = float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
-    if peak <= _FAR_PAST_OUTCOMES * max(map(abs, spec.rules.outcomes)):
+    if peak <= _FAR_PAST_OUTCOMES * max(map(abs, spec.rules.outcomes.ends)):
         return []
     excess = spec.promise.judge(witness).excess
     if excess is None or excess > ulp(peak) * len(witness):

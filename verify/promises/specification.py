@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from perfcal.impl.errors import InputError, one_of, whole
 from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.impl.spaces import UNIT, Interval, VectorSpace
 from perfcal.verify.promises.inequality import Inequality
 from perfcal.verify.promises.invariant import NOT_STORED, Invariant
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.regret import BatchRegret, Regret
-from perfcal.verify.promises.rules import DOMAINS, UNIT, Rules, outcomes_in, read_range, written
+from perfcal.verify.promises.rules import DOMAINS, Rules, outcomes_in, read_range, written
 from perfcal.verify.results.common import Json
 
 KINDS: list[type[Promise]] = [Invariant, Regret, BatchRegret, Inequality]
@@ -42,9 +43,9 @@ class Specification:
 
     def ranges(self) -> Json:
         """Those that are not the defaults."""
-        rules, usual = self.rules, self.promise.forecasts(self.rules.outcomes)
+        rules, usual = self.rules, self.promise.forecasts(Interval(*self.rules.outcomes.ends))
         return {
-            "outcomes": None if rules.outcomes == UNIT else written(rules.outcomes),
+            "outcomes": None if rules.outcomes.ends == UNIT.ends else written(rules.outcomes),
             "forecasts": None if rules.forecasts == usual else written(rules.forecasts),
         }
 
@@ -80,11 +81,12 @@ def specification_for(contract: str, promise: Promise, given: Json) -> Specifica
     forecasts = promise.forecasts(outcomes)
     if "forecasts" in given:
         forecasts = read_range("forecasts", given["forecasts"], finite=False)
+    space = (
+        DOMAINS[one_of("domain", given["domain"], DOMAINS)] if "domain" in given else VectorSpace
+    )
     rules = Rules(
-        dim=promise.dim(dim),
-        domain=one_of("domain", given["domain"], DOMAINS) if "domain" in given else "any",
-        binary=bool(given.get("binary")),
-        outcomes=outcomes,
+        features=space(promise.dim(dim)),
+        outcomes=Interval(*outcomes.ends, ends_only=bool(given.get("binary"))),
         forecasts=forecasts,
         alternating=bool(given.get("alternating")),
     )

@@ -4,10 +4,11 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.range_ends import END_SLACK
+from perfcal.impl.spaces import UNIT, Interval
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.values import MISSING, as_texts, numbers, parse_number, plain
 from perfcal.logs.files.table import LogTable
-from perfcal.verify.promises.rules import UNIT, Range, range_words
+from perfcal.verify.promises.rules import range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
 _SHARE_DECIMALS = range(2, 7)  # nobody rounds to fewer, and a float32 keeps no more than 7
@@ -38,15 +39,15 @@ def forecasts(table: LogTable, column: str, *, percent: bool, exact: bool) -> Fl
     return _to_ends(table, column, values, UNIT)
 
 
-def _to_ends(table: LogTable, column: str, values: Floats, span: Range) -> Floats:
+def _to_ends(table: LogTable, column: str, values: Floats, span: Interval) -> Floats:
     """For values that are known to lie in the range but for rounding."""
-    if (outside := (values < span[0]) | (values > span[1])).any():
+    if (outside := (values < span.low) | (values > span.high)).any():
         first = table.where(int(outside.argmax()))
         table.notes.append(
-            f"In column {column!r}, values within rounding of {span[0]:g} or {span[1]:g} were read "
-            f"as that end: {int(outside.sum()):,}, the first in {first}."
+            f"In column {column!r}, values within rounding of {span.low:g} or {span.high:g} were "
+            f"read as that end: {int(outside.sum()):,}, the first in {first}."
         )
-    return values.clip(*span)
+    return values.clip(*span.ends)
 
 
 def _other_scale(values: Floats) -> str:
@@ -136,10 +137,10 @@ def _from_shares(
     return events.round()
 
 
-def ranged(table: LogTable, column: str, span: Range, flag: str, slack: float = 0.0) -> Floats:
+def ranged(table: LogTable, column: str, span: Interval, flag: str, slack: float = 0.0) -> Floats:
     """Numbers in a range that the user stated. An infinite end may itself be there."""
     values = numbers(table, column, finite=False)
-    if (wrong := (values < span[0] - slack) | (values > span[1] + slack)).any():
+    if (wrong := (values < span.low - slack) | (values > span.high + slack)).any():
         table.refuse(column, int(wrong.argmax()), f"is not {range_words(span)}: see {flag}")
     return _to_ends(table, column, values, span)
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from perfcal.impl.errors import whole
 from perfcal.impl.performative.worlds import Line, PiecewiseWorld
-from perfcal.properties.search.adversaries.phases import FEATURES, OUTCOMES, Adversary, Phase
+from perfcal.properties.search.adversaries.phases import OUTCOMES, Adversary, Phase
+from perfcal.properties.search.places import FEATURE_STYLES
 
 T = TypeVar("T")
 
@@ -42,7 +43,7 @@ def adversaries(
 ) -> st.SearchStrategy[Adversary]:
     """Adaptive adversaries of up to five phases, each with its own rules."""
     whole("max_rounds", max_rounds, 1)
-    parts = (_LENGTHS, list(OUTCOMES), FEATURES, _LEVELS, _SIZES)
+    parts = (_LENGTHS, list(OUTCOMES), FEATURE_STYLES, _LEVELS, _SIZES)
     phase = st.tuples(*map(_one_of, parts)).map(lambda drawn: Phase(*drawn))
     return st.builds(
         lambda phases, seed: Adversary(clipped(phases, max_rounds), seed, dim, domain, binary),

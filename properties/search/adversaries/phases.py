@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from perfcal.impl.errors import InputError, one_of, whole
 from perfcal.impl.forecasting.k29 import Forecaster
 from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.performative.online_protocol import ask
 from perfcal.impl.transcript import Floats, Transcript
+from perfcal.properties.search.places import FEATURE_STYLES, centre, in_style
 from perfcal.verify.promises.rules import DOMAINS
 
 
@@ -45,7 +45,6 @@ OUTCOMES: dict[str, Callable[[Moment], float]] = {
     "smooth": lambda m: min(1.0, max(0.0, m.level + m.signal / 2)),
     "stubborn": lambda m: float(m.p < 1 if m.level >= 0.5 else m.p == 0),
 }
-FEATURES = ("spread", "repeated", "zero", "collinear", "tiny", "boundary", "few", "close", "axes")
 
 
 class Phase(NamedTuple):
@@ -79,17 +78,22 @@ class Adversary:
         for phase in self.phases:
             whole("a phase's rounds", phase.rounds, 1)
             one_of("rule for outcomes", phase.outcomes, OUTCOMES)
-            one_of("rule for features", phase.features, FEATURES)
+            one_of("rule for features", phase.features, FEATURE_STYLES)
             if not (0 <= phase.level <= 1 and 0 <= phase.size <= 1):
                 raise InputError(f"a phase's level and size must lie in [0, 1]: {phase}")
 
     def game(self) -> tuple[Floats, Respond]:
         """Every round's features, and the outcome as a function of (round index, forecast)."""
         rng = np.random.default_rng(self.seed)
-        x = np.concatenate([_features(one, self.dim, self.domain, rng) for one in self.phases])
+        space = DOMAINS[self.domain](self.dim)
+        x = np.concatenate(
+            [
+                in_style(phase.features, space, phase.rounds, phase.size, rng)
+                for phase in self.phases
+            ]
+        )
         phases = [phase for phase in self.phases for _ in range(phase.rounds)]
-        centre = 0.0 if self.domain == "ball" else 0.5
-        signal = ((x - centre) * rng.normal(size=self.dim)).sum(axis=1).tolist()
+        signal = ((x - centre(space)) * rng.normal(size=self.dim)).sum(axis=1).tolist()
         luck, coin = rng.random((2, len(x))).tolist()
 
         def respond(t: int, p: float) -> float:
@@ -108,26 +112,3 @@ class Adversary:
             y[t] = outcome = respond(t, forecast)
             forecaster.update(row.copy(), forecast, outcome)
         return Transcript(x, p, y)
-
-
-def _features(phase: Phase, dim: int, domain: str, rng: Generator) -> Floats:
-    n, ball = phase.rounds, domain == "ball"
-    if not dim:
-        return np.empty((n, 0))
-    edge = rng.normal(size=(n, dim)) if ball else rng.integers(2, size=(n, dim)).astype(float)
-    if ball:  # a hair inside, so that the exact norm is at most 1
-        edge *= (1 - (dim + 4) * 2.0**-52) / np.linalg.norm(edge, axis=1, keepdims=True)
-    spread = edge * rng.random((n, 1)) ** (1 / dim) if ball else rng.random((n, dim))
-    signs = rng.choice([-1.0, 1.0], (n, 1)) if ball else 1.0
-    x = {
-        "spread": spread,
-        "repeated": spread[[0] * n],
-        "zero": np.zeros((n, dim)),
-        "collinear": spread[0] * rng.random((n, 1)) * signs,
-        "tiny": spread * phase.size,
-        "boundary": edge,
-        "few": spread[rng.integers(min(n, 3), size=n)],
-        "close": spread[0] * (1 - phase.size * rng.random((n, dim))),
-        "axes": np.eye(dim)[rng.integers(dim, size=n)] * signs,
-    }[phase.features]
-    return np.asarray((x.round() if domain == "boolean" else x) + 0.0)

@@ -81,7 +81,7 @@ class ScriptPlayer(Player):
 
     def __init__(self, rules: Rules, palette: Palette, script: Moves) -> None:
         super().__init__(rules.dim, len(script))
-        self.range, self.moves, self.script = rules.outcomes, palette.moves, script.tolist()
+        self.range, self.moves, self.script = rules.outcomes.ends, palette.moves, script.tolist()
 
     def features(self, t: int) -> FeatureRow:
         self.now = self.moves[self.script[t]]

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from perfcal.impl.transcript import Transcript
+from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import always
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.playing import OutOfTime
@@ -14,10 +15,14 @@ _MOST_GAMES = 1 << 20
 
 def play(arena: Arena) -> None:
     rules = arena.rules
-    if not rules.binary or (rules.dim and rules.domain != "boolean") or rules.dim > 12:
+    if (
+        not rules.binary
+        or (rules.dim and not places.has_only_corners(rules.features))
+        or rules.dim > 12
+    ):
         return
     points = product((0.0, 1.0), repeat=rules.dim)
-    moves = [arena.palette.add(x, always(y)) for x in points for y in rules.outcomes]
+    moves = [arena.palette.add(x, always(y)) for x in points for y in rules.outcomes.ends]
     longest = 0 if rules.dim else arena.budget.exhaustive
     while len(moves) ** (longest + 1) <= min(_MOST_GAMES, arena.affords(longest + 1)):
         longest += 1

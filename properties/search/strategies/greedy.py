@@ -44,9 +44,9 @@ def ask(arena: Arena) -> None:
 
 def plans(arena: Arena) -> Iterator[Plan]:
     """Thresholds at the score's jumps take turns with pushing each part. None needs the target."""
-    (low, high), parts = arena.rules.outcomes, range(len(arena.score.parts))
+    (low, high), parts = arena.rules.outcomes.ends, range(len(arena.score.parts))
     jumps = places.forecast_edges(
-        [f for part in parts for f in arena.score.formulas(part)], low, high
+        [f for part in parts for f in arena.score.formulas(part)], arena.rules.outcomes
     )
     ends = np.array(sorted([low, *jumps, high]))
     middles = sorted(((ends[1:] + ends[:-1]) / 2).tolist(), key=lambda p: abs(2 * p - low - high))
@@ -56,7 +56,7 @@ def plans(arena: Arena) -> Iterator[Plan]:
         cycle([arena.palette.add(origin, always(y))], f"y = {y:g} always") for y in (high, low)
     )
     for i in forever():
-        level = levels[i] if i < len(levels) else arena.rules.outcome(arena.rng.random())
+        level = levels[i] if i < len(levels) else arena.rules.outcomes.at(arena.rng.random())
         if i < len(levels) or i % 4 == 0:
             move = arena.palette.add(origin, stepwise([level], [high, low]))
             yield cycle([move], f"y = {high:g} if p is expected below {level:.4g}")
@@ -72,23 +72,23 @@ class _Gains:
         self.name, formulas = arena.score.parts[part], arena.score.formulas(part)
         moved = list(
             dict.fromkeys(
-                [*places.coordinates(formulas), *rng.permutation(rules.dim)[:others].tolist()]
+                [*places.features_read(formulas), *rng.permutation(rules.dim)[:others].tolist()]
             )
         )
-        self.x = places.corners(formulas, moved, rules.dim, rules.domain, 32, rng)
-        grid = np.linspace(*rules.outcomes, 33)
-        self.cuts = np.unique([*grid[1:-1], *places.forecast_edges(formulas, *rules.outcomes)])
+        self.x = places.corners(formulas, moved, rules.features, 32, rng)
+        grid = np.linspace(*rules.outcomes.ends, 33)
+        self.cuts = np.unique([*grid[1:-1], *places.forecast_edges(formulas, rules.outcomes)])
         self.p = (np.r_[grid[0], self.cuts] + np.r_[self.cuts, grid[-1]]) / 2
         point, p, y = (
             one.ravel()
-            for one in np.meshgrid(range(len(self.x)), self.p, rules.outcomes, indexing="ij")
+            for one in np.meshgrid(range(len(self.x)), self.p, rules.outcomes.ends, indexing="ij")
         )
         gains = arena.score.gains(part, rng, Transcript(self.x[point], p, y))
         self.gains = gains.reshape(len(self.x), len(self.p), 2)
         self.slopes = self.gains[..., 1] - self.gains[..., 0]
 
     def _move(self, point: int, upward: Floats | np.ndarray) -> int:
-        outcomes = np.where(upward, *self.arena.rules.outcomes[::-1]).tolist()
+        outcomes = np.where(upward, *self.arena.rules.outcomes.ends[::-1]).tolist()
         return self.arena.palette.add(self.x[point], stepwise(self.cuts.tolist(), outcomes))
 
     def pushing(self, plain: bool) -> Iterator[Plan]:
@@ -104,7 +104,7 @@ class _Gains:
         )
         push = (8 if plain else rng.choice([0.5, 1, 3, 10])) / (np.ptp(seen) or 1.0)
         levels = 0.5 if plain or rng.random() < 0.5 else rng.random((len(points), 1))
-        shares = np.array([self.arena.rules.share(p) for p in self.p.tolist()])
+        shares = np.array([self.arena.rules.outcomes.share_of(p) for p in self.p.tolist()])
         for sign in (1, -1):
             upward = shares < levels + sign * push * (seen - pivot)
             yield cycle(
@@ -128,5 +128,5 @@ class _Gains:
             )
             for i in points
         ]
-        move = self.arena.palette.add(self.x[0], always(self.arena.rules.outcomes[0]), options)
+        move = self.arena.palette.add(self.x[0], always(self.arena.rules.outcomes.low), options)
         return cycle([move], f"ask, and push {self.name}")

@@ -51,7 +51,7 @@ class Presser(Player):
         super().__init__(rules.dim, rounds)
         self.contract, self.overtime, self.binary = contract, overtime, rules.binary
         self.edge = edge
-        self.places = places.corners([], range(rules.dim), rules.dim, rules.domain, 8, rng)[::-1]
+        self.places = places.corners([], range(rules.dim), rules.features, 8, rng)[::-1]
         with np.errstate(all="ignore"):
             self.home, self.threshold = self._steepest()
         self.here = self.home

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Moves, always
 from perfcal.properties.search.arena import Arena, Plan
 from perfcal.properties.search.racing import race
@@ -61,7 +62,7 @@ def _waits(arena: Arena) -> list[list[int]]:
     """Cycles in which little is lost while a falling step size becomes small."""
     rules, add = arena.rules, arena.palette.add
     origin = np.zeros(rules.dim)
-    centre = origin + (0.5 if rules.domain == "cube" else 0.0)
-    both = [add(origin, always(y)) for y in rules.outcomes]
+    centre = origin if places.has_only_corners(rules.features) else places.centre(rules.features)
+    both = [add(origin, always(y)) for y in rules.outcomes.ends]
     quiet = [[add(x, response)] for response in arena.responses[2::-1] for x in (origin, centre)]
-    return [*quiet, both, both[:1], [add(centre, always(y)) for y in rules.outcomes]]
+    return [*quiet, both, both[:1], [add(centre, always(y)) for y in rules.outcomes.ends]]

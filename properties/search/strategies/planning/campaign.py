@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from perfcal.impl.language.formula import jumps_in_p
+from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.interface import Player
@@ -13,7 +14,6 @@ from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.pace import Pace, Run
 from perfcal.properties.search.strategies.planning.planner import Planner
 from perfcal.properties.search.strategies.planning.surrogate import Surrogate, identify
-from perfcal.verify.promises.rules import UNIT
 from perfcal.verify.promises.score import Calibration
 
 _SUSPECTS = 4
@@ -26,7 +26,9 @@ def play(arena: Arena) -> None:
     calibration, rules = arena.score.calibration(), arena.rules
     if not calibration or jumps_in_p(calibration.tests):
         return
-    if rules.outcomes == rules.forecasts == UNIT and (model := identify(arena, calibration.tests)):
+    if rules.outcomes.ends == rules.forecasts.ends == UNIT.ends and (
+        model := identify(arena, calibration.tests)
+    ):
         _Campaign(arena, calibration, model).run()
 
 
@@ -77,7 +79,7 @@ class _Campaign:
     def _suspects(self) -> tuple[list[int], bool]:
         """The least defended tests, and whether K29's own guarantee leaves any of them open."""
         rules, model = self.arena.rules, self.model
-        x = places.corners([], range(rules.dim), rules.dim, rules.domain, 64, self.arena.rng)
+        x = places.corners([], range(rules.dim), rules.features, 64, self.arena.rng)
         x = x.repeat(9, axis=0)
         reach = np.linalg.norm(model.features(x, np.resize(np.linspace(0, 1, 9), len(x))), axis=1)
         rounds = np.arange(1, len(self.pace.limits) + 1)
@@ -90,9 +92,9 @@ class _Campaign:
         rules, rng, tests = self.arena.rules, self.arena.rng, self.calibration.tests
         for attempt in range(100):
             for test in suspects:
-                needed = places.coordinates([tests[test], *self.model.partners(test)[:3]])[:8]
+                needed = places.features_read([tests[test], *self.model.partners(test)[:3]])[:8]
                 moved = list(dict.fromkeys([*needed, *rng.permutation(rules.dim).tolist()]))
                 moved = moved[: max(len(needed), 1) + (4, 1, 8, 0)[attempt % 4]]
-                x = places.corners(tests, moved, rules.dim, rules.domain, 243, rng)
+                x = places.corners(tests, moved, rules.features, 243, rng)
                 caution = (1.5, 0.0, 0.7, 1.0, 2.5)[attempt % 5]
                 yield from ((test, sign, x, caution) for sign in (1, -1))

@@ -10,7 +10,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import Formula, P, Power, Variable
@@ -18,7 +17,6 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.interface import Scripted
 from perfcal.properties.search.arena import Arena
-from perfcal.verify.promises.rules import Rules
 
 _MOST_UNKNOWNS = 900
 
@@ -58,7 +56,7 @@ def identify(arena: Arena, formulas: Sequence[Formula]) -> Surrogate | None:
     candidates: list[Formula] = list(dict.fromkeys([*tests, *usual, Power(P, 2), Power(P, 3)]))
     if len(candidates) > _MOST_UNKNOWNS // 2:
         return None
-    x = _sample(arena.rules, 8 * len(candidates) + 200, rng)
+    x = places.scattered(arena.rules.features, 8 * len(candidates) + 200, rng)
     values = table(candidates, x, rng.random(len(x)))
     if not (abs(values) < 1e50).all() or not (chosen := list(_independent(values))):
         return None
@@ -73,14 +71,6 @@ def identify(arena: Arena, formulas: Sequence[Formula]) -> Surrogate | None:
             if (gram := _fit(basis, transcripts, rows, columns, star)) is not None:
                 return Surrogate(basis, gram, star, in_basis, float(transcripts[0].p[0]))
     return None
-
-
-def _sample(rules: Rules, size: int, rng: Generator) -> Floats:
-    shape = size, rules.dim
-    if rules.domain == "ball":
-        return places.into_ball(rng.normal(size=shape) * (rng.random(shape) < 0.7) / 2)
-    inside = rng.random(shape)
-    return np.asarray(inside.round() if rules.domain == "boolean" else inside)
 
 
 def _independent(values: Floats) -> Iterator[int]:
@@ -98,7 +88,7 @@ def _games(arena: Arena, wanted: int) -> list[Transcript]:
     transcripts: list[Transcript] = []
     rng = arena.rng
     while len(transcripts) < 40 and _inside(transcripts) < wanted:
-        x = _sample(arena.rules, arena.limited(max(100, wanted // 6)), rng)
+        x = places.scattered(arena.rules.features, arena.limited(max(100, wanted // 6)), rng)
         tilt = (x - x.mean(axis=0)) @ rng.normal(size=arena.rules.dim)
         levels = rng.uniform(0.2, 0.8) + 0.3 * tilt / (tilt.std() or 1.0)
         levels += rng.normal(0, 0.15, len(x))
