@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from perfcal.impl.errors import InputError
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int_]
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
 class Transcript:
-    """x has one row a round; p and y lie in [0, 1]."""
+    """One game. x has a row for each round, and p and y an entry. Its length is its rounds."""
 
     x: Floats
     p: Floats
@@ -40,6 +42,35 @@ class Transcript:
 
     def rounds(self) -> Iterator[tuple[list[float], float, float]]:
         return zip(self.x.tolist(), self.p.tolist(), self.y.tolist(), strict=True)
+
+
+@dataclass(frozen=True, eq=False)
+class TranscriptArray:
+    """Many games of one length, to be scored together. Each array's first axis runs over them."""
+
+    x: Floats
+    p: Floats
+    y: Floats
+
+    @classmethod
+    def of_one(cls, transcript: Transcript) -> Self:
+        return cls(transcript.x[None], transcript.p[None], transcript.y[None])
+
+    @property
+    def count(self) -> int:
+        return int(self.p.shape[0])
+
+    @property
+    def rounds(self) -> int:
+        return int(self.p.shape[1])
+
+    def transcript(self, game: int) -> Transcript:
+        """A copy, so that keeping one game does not keep them all in memory."""
+        return Transcript(self.x[game].copy(), self.p[game].copy(), self.y[game].copy())
+
+
+OneOrMany = Transcript | TranscriptArray
+"""For code that works along the rounds, the last axis of p and y, whatever comes before it."""
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
 from perfcal.properties.search import places, trials
 from perfcal.properties.search.adversaries.interface import Player
 from perfcal.properties.search.adversaries.scripts import (
@@ -141,7 +141,7 @@ class Arena:
         """How many games of this length that share of the remaining work pays for."""
         return max(0, int(share * self.left / self.cost(rounds)))
 
-    def batches(self, games: Moves) -> Iterator[Transcript]:
+    def batches(self, games: Moves) -> Iterator[TranscriptArray]:
         """Play, and pay. A game that time cuts short is judged, and ends the strategy."""
         rounds = games.shape[1]
         widest = max(len(self.score.parts), self.rules.dim)
@@ -149,7 +149,7 @@ class Arena:
         self.left -= len(games) * self.cost(rounds)
         for start in range(0, len(games), step):
             for played in self.runner.play(games[start : start + step]):
-                if played.p.shape[1] < rounds:
+                if played.rounds < rounds:
                     self.note(played)
                     self.hunt.findings.cut_short = True
                     continue
@@ -171,9 +171,7 @@ class Arena:
     def meet(self, player: Player, share: float = 1.0) -> float:
         """Play one game round by round, in that share of the time left, and give its score."""
         transcript = self.hunt.play(player, share)
-        shares, _ = self.note(
-            Transcript(transcript.x[None], transcript.p[None], transcript.y[None])
-        )
+        shares, _ = self.note(TranscriptArray.of_one(transcript))
         return float(shares.max())
 
     def _summary(self, shares: Floats, gains: Floats) -> Scores:
@@ -190,7 +188,7 @@ class Arena:
         earlier = shares[..., second].max(axis=(0, 2))
         return Scores(by_part.max(axis=0), earlier, trend, by_part.argmax(axis=0).astype(np.int32))
 
-    def note(self, played: Transcript) -> tuple[Floats, Floats]:
+    def note(self, played: TranscriptArray) -> tuple[Floats, Floats]:
         """Score games, judge those that are suspect, and keep those that come nearest."""
         with self.hunt.connection.charged(self.hunt.settings.affordable):
             shares, gains = self.score.scores(played)
@@ -205,14 +203,14 @@ class Arena:
             peaks = np.where(np.isnan(peaks), -np.inf, peaks)
             for part, game in enumerate(peaks.argmax(axis=1).tolist()):
                 if part not in self.nearest or peaks[part, game] > self.nearest[part][0]:
-                    self.nearest[part] = peaks[part, game], game_of(played, game)
+                    self.nearest[part] = peaks[part, game], played.transcript(game)
         if rounds > len(self._longest_played or ()):
-            self._longest_played = game_of(played, 0)
+            self._longest_played = played.transcript(0)
         if np.isnan(shares.sum()):
             shares = np.where(np.isnan(shares), -np.inf, shares)
         return shares, gains
 
-    def _examine(self, played: Transcript, shares: Floats) -> None:
+    def _examine(self, played: TranscriptArray, shares: Floats) -> None:
         """Clear violations first, the earliest of them first. Then some near ties."""
         if self.horizon:
             shares[:, :-1] = 0
@@ -220,14 +218,14 @@ class Arena:
         firsts = np.where(clear.any(axis=1), clear.argmax(axis=1), shares.shape[1])
         for game in np.argsort(firsts, kind="stable")[:4].tolist():
             if clear[game].any():
-                trials.judged(self.hunt.settings.promise, game_of(played, game))
+                trials.judged(self.hunt.settings.promise, played.transcript(game))
         if len(self._ties) < _MOST_TIES:
             self.settle(played, ~(shares <= SUSPECT), _MOST_TIES)
 
-    def settle(self, played: Transcript, unclear: np.ndarray, most: float = np.inf) -> None:
+    def settle(self, played: TranscriptArray, unclear: np.ndarray, most: float = np.inf) -> None:
         """Have the judge decide each game up to its last unclear round."""
         for game in np.flatnonzero(unclear.any(axis=1)).tolist():
-            transcript = game_of(played, game)[: int(np.flatnonzero(unclear[game])[-1]) + 1]
+            transcript = played.transcript(game)[: int(np.flatnonzero(unclear[game])[-1]) + 1]
             key = b"".join(one.tobytes() for one in (transcript.x, transcript.p, transcript.y))
             if key not in self._ties and len(self._ties) < most:
                 self._ties.add(key)
@@ -244,7 +242,3 @@ class Arena:
                 transcript,
                 max(ROOM // self.budget.searches, (self.horizon or 0) * (self.rules.dim + 2)),
             )
-
-
-def game_of(played: Transcript, game: int) -> Transcript:
-    return Transcript(played.x[game].copy(), played.p[game].copy(), played.y[game].copy())

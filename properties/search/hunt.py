@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.transcript import OneOrMany, Transcript
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.guessing import Blindfolded
 from perfcal.properties.search.adversaries.interface import Player
@@ -111,7 +111,7 @@ class Hunt:
         ) <= room:
             self.keep(transcript, judgement)
 
-    def watch(self, games: Transcript) -> None:
+    def watch(self, games: OneOrMany) -> None:
         """Note the tests and comparisons that these rounds put to work."""
         self.findings.active |= self.settings.promise.lookout.active(games, self.findings.active)
 

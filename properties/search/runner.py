@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.transcript import TranscriptArray
 from perfcal.properties.search.adversaries.scripts import Moves, Palette, ScriptPlayer
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import OutOfTime, Script, Stalled, replay
@@ -46,7 +46,7 @@ class Runner:
             counted = _OURS + self._weight / len(script)
             self.cost = max(counted, BY_ROUND) if taken > 30 * counted else counted
 
-    def play(self, games: Moves, *, weigh: bool = False) -> Iterator[Transcript]:
+    def play(self, games: Moves, *, weigh: bool = False) -> Iterator[TranscriptArray]:
         """The games in order, a few at a time. Where time ran out, the last is cut short."""
         self._weight = 0
         if not self.whole:
@@ -75,13 +75,13 @@ class Runner:
         whole = count * rounds
         if count:
             shape = (count, rounds)
-            yield Transcript(
+            yield TranscriptArray(
                 x[:whole].reshape(*shape, x.shape[1]),
                 p[:whole].reshape(shape),
                 y[:whole].reshape(shape),
             )
         if len(p) > whole:
-            yield Transcript(x[None, whole:], p[None, whole:], y[None, whole:])
+            yield TranscriptArray(x[None, whole:], p[None, whole:], y[None, whole:])
         if reply["failed"]:
             self.hunt.until = np.inf
             self._singly(games[count])
@@ -89,11 +89,11 @@ class Runner:
         if count < len(games):
             raise OutOfTime
 
-    def _singly(self, script: Moves) -> Transcript:
+    def _singly(self, script: Moves) -> TranscriptArray:
         if self.style == "sequence" and not self.hunt.settings.spec.randomised:
             moves = [self.palette.moves[i] for i in script.tolist()]
             x, y = np.array([m.x for m in moves]), np.array([m.response.lines[0][0] for m in moves])
             transcript = replay(self.connection, Script(x, y))
         else:
             transcript = self.hunt.play(ScriptPlayer(self.connection.rules, self.palette, script))
-        return Transcript(transcript.x[None], transcript.p[None], transcript.y[None])
+        return TranscriptArray.of_one(transcript)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, TranscriptArray
 from perfcal.properties.search.playing import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.trials import REPLAYED, TRIALS, promise_trial, require_same
@@ -122,9 +122,7 @@ class _Shrinker:
             transcript = replay(self.connection, script)
         except Broken:
             return False
-        shares, _ = promise.scores(
-            Transcript(transcript.x[None], transcript.p[None], transcript.y[None])
-        )
+        shares, _ = promise.scores(TranscriptArray.of_one(transcript))
         near = bool((shares[..., -1] if promise.horizon else shares).max() > 0.995)
         self.effort += _COST_OF_COMPARATORS if near else _COST_OF_A_TRIAL
         return near

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perfcal.impl.progress import Progress
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.transcript import Transcript, TranscriptArray
 from perfcal.properties.jobs import Check, Task, findings
 from perfcal.properties.search.adversaries.interface import Player
 from perfcal.properties.search.adversaries.scripts import ScriptPlayer
@@ -200,9 +200,7 @@ class _Sampler:
 
         def more(player: Player) -> int:
             transcript, t = player.transcript(), len(player.ys)
-            shares = score.scores(
-                Transcript(transcript.x[None], transcript.p[None], transcript.y[None])
-            )[0].max(axis=(0, 1))
+            shares = score.scores(TranscriptArray.of_one(transcript))[0].max(axis=(0, 1))
             now, before = shares[t // 2 :].max(), shares[: -(-t // 2)].max()
             planned = t <= tried.rounds and (tried.share > 0 or t < 256 or now > 1.1 * before)
             goes_on = planned or now > max(0.5, LEAST_CLIMB * before)

@@ -9,7 +9,7 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.formula import Variable
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.transcript import OneOrMany
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.arithmetic.extended import Unsure, extended
 from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
@@ -23,7 +23,7 @@ _VAGUE = 2.0**-20
 """A term whose error may pass this share of its size would blur every later sum."""
 
 
-def blocks(program: Program, instance: Instance, games: Transcript) -> Iterator["Enclosure"]:
+def blocks(program: Program, instance: Instance, games: OneOrMany) -> Iterator["Enclosure"]:
     """The rounds in order. Any leading axes run over games. Ask each block for the same steps."""
     carried: dict[int, Ball] = {}
     rounds = min(games.p.shape[-1], instance.rounds or games.p.shape[-1])
@@ -42,7 +42,7 @@ class Enclosure(Values):
         self,
         program: Program,
         instance: Instance,
-        games: Transcript,
+        games: OneOrMany,
         span: slice,
         carried: dict[int, Ball],
     ) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from perfcal.impl.language.clauses import Clause
 from perfcal.impl.language.formula import Named
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.transcript import OneOrMany
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.inequalities.enclosing import Enclosure, blocks
 from perfcal.verify.inequalities.exact_values import Instance
@@ -25,7 +25,7 @@ class Lookout:
         for part, (name, _) in zip(self.program.parts, watched, strict=True):
             self.names.setdefault(part.left, name)
 
-    def active(self, games: Transcript, known: Collection[str]) -> set[str]:
+    def active(self, games: OneOrMany, known: Collection[str]) -> set[str]:
         """The names that these games show to be active, besides those that are known to be."""
         idle = {step for step, name in self.names.items() if name not in known}
         found: set[str] = set()

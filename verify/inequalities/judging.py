@@ -7,7 +7,7 @@ import numpy as np
 
 from perfcal.impl.language.formula import Formula, evaluate
 from perfcal.impl.progress import LONG_WAIT, duration, notice
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Flags, Floats, OneOrMany, Transcript, TranscriptArray
 from perfcal.verify.arithmetic.balls import BALLS, Ball
 from perfcal.verify.arithmetic.tight_balls import add, is_not_positive, is_positive
 from perfcal.verify.inequalities.comparators import choosing
@@ -16,7 +16,7 @@ from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.ledger import Ledger, share
 from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.transcripts import judgement
-from perfcal.verify.transcripts.judgement import Flags, Judgement, finite, settle, spread_marks
+from perfcal.verify.transcripts.judgement import Judgement, finite, settle, spread_marks
 
 _SHARE_ERROR = 1e-3
 """A round whose share may be off by more goes to the ledger, since certificates store shares."""
@@ -52,7 +52,7 @@ def instances(program: Program, transcript: Transcript) -> list[Instance]:
     return found
 
 
-def stretches(program: Program, chosen: Sequence[Instance], games: Transcript) -> Iterator[Stretch]:
+def stretches(program: Program, chosen: Sequence[Instance], games: OneOrMany) -> Iterator[Stretch]:
     """Every part of every instance, block by block. Any leading axes run over games."""
     for instance in chosen:
         for block in blocks(program, instance, games):
@@ -85,7 +85,7 @@ def judged_rounds(program: Program, rounds: int) -> Flags:
     return judged
 
 
-def unclear(program: Program, games: Transcript) -> Any:
+def unclear(program: Program, games: TranscriptArray) -> Any:
     """By game and round, where floats alone do not show that every listed part is kept."""
     kept = np.ones(games.p.shape, dtype=bool)
     with np.errstate(all="ignore"):

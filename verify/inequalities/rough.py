@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from perfcal.impl.language.formula import Numbers, Variable
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, OneOrMany
 from perfcal.verify.inequalities.ledger import share
 from perfcal.verify.inequalities.program import Part, Program, Values
 
@@ -55,7 +55,7 @@ ROUGH: Numbers = {
 }
 
 
-def columns(games: Transcript, length: Any) -> Callable[[Variable], Any]:
+def columns(games: OneOrMany, length: Any) -> Callable[[Variable], Any]:
     """The variables of the games, with `length` for T."""
     t = np.arange(1.0, games.p.shape[-1] + 1)
     named = {"p": games.p, "y": games.y, "t": t, "T": length}
@@ -68,7 +68,7 @@ def by_round(values: Any, rounds: int) -> Floats:
     return values if shape[-1:] == (rounds,) else np.broadcast_to(values, (*shape[:-1], rounds))
 
 
-def running(program: Program, games: Transcript) -> Values:
+def running(program: Program, games: OneOrMany) -> Values:
     """Values after each round."""
     rounds = games.p.shape[-1]
     length = np.float64(program.horizon) if program.horizon else np.arange(1.0, rounds + 1)

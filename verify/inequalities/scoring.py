@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
 from perfcal.verify.inequalities.comparators.goals import goals_of
 from perfcal.verify.inequalities.comparators.problems import RoundByRound
 from perfcal.verify.inequalities.comparators.search import best_comparators
@@ -18,7 +18,7 @@ _LENGTH_RATIO = 8.0
 """Between the lengths of the windows that are tried. It is coarse, since many games are scored."""
 
 
-def scores(program: Program, games: Transcript) -> tuple[Floats, Floats]:
+def scores(program: Program, games: TranscriptArray) -> tuple[Floats, Floats]:
     """The share and the gain, by part, game and round.
 
     Comparators are chosen for the last round.

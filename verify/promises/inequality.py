@@ -28,7 +28,7 @@ from perfcal.verify.transcripts.exact_tier import Round, rulings
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from perfcal.impl.transcript import Floats, Transcript
+    from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
     from perfcal.verify.transcripts.judgement import Judgement
 
 
@@ -107,7 +107,7 @@ class Inequality(Promise):
         self.dim(transcript.dim)
         return judging.judge(self.program, transcript)
 
-    def unclear(self, games: Transcript) -> Any:
+    def unclear(self, games: TranscriptArray) -> Any:
         from perfcal.verify.inequalities import judging
 
         return judging.unclear(self.program, games)
@@ -190,7 +190,7 @@ class Inequality(Promise):
     def searched(self) -> bool:
         return any(clause.searched_sets for clause in self.clauses)
 
-    def scores(self, games: Transcript) -> tuple[Floats, Floats]:
+    def scores(self, games: TranscriptArray) -> tuple[Floats, Floats]:
         from perfcal.verify.inequalities import scoring
 
         return scoring.scores(self.program, games)

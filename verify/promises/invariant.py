@@ -18,7 +18,7 @@ from perfcal.verify.transcripts.exact_tier import Referee, Skeptic
 from perfcal.verify.transcripts.screen import screened
 
 if TYPE_CHECKING:
-    from perfcal.impl.transcript import Floats, Transcript
+    from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
     from perfcal.verify.transcripts.judgement import Judgement
 
 
@@ -120,13 +120,13 @@ class Invariant(Promise):
     def parts(self) -> list[str]:
         return ["defect"]
 
-    def scores(self, games: Transcript) -> tuple[Floats, Floats]:
+    def scores(self, games: TranscriptArray) -> tuple[Floats, Floats]:
         from perfcal.verify.transcripts import defects
 
         shares = defects.shares(self.judge, self.tolerance, games)[None]
         return shares, shares
 
-    def unclear(self, games: Transcript) -> Any:
+    def unclear(self, games: TranscriptArray) -> Any:
         return self.scores(games)[0][0] > 1
 
     def work(self, rounds: int, dim: int) -> float:

@@ -16,7 +16,7 @@ from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Referee, Round
 
 if TYPE_CHECKING:  # recheck reads promises too, and does without numpy
-    from perfcal.impl.transcript import Transcript
+    from perfcal.impl.transcript import Transcript, TranscriptArray
     from perfcal.verify.inequalities.idle import Lookout
     from perfcal.verify.transcripts.judgement import Judgement
 
@@ -86,7 +86,7 @@ class Promise(Score):
         """A judge for one transcript that uses no floats, with the comparators of a Judgement."""
 
     @abstractmethod
-    def unclear(self, games: Transcript) -> Any:
+    def unclear(self, games: TranscriptArray) -> Any:
         """By game and round, where it may be broken. Rigorous, but for its searched sets."""
 
     def require_comparators(self, comparators: Sequence[Json], rounds: int) -> None:

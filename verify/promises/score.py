@@ -11,7 +11,7 @@ from perfcal.impl.language.formula import Formula
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from perfcal.impl.transcript import Floats, Transcript
+    from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
 
 
 class Calibration(NamedTuple):
@@ -35,7 +35,7 @@ class Score(ABC):
         """Their names."""
 
     @abstractmethod
-    def scores(self, games: Transcript) -> tuple[Floats, Floats]:
+    def scores(self, games: TranscriptArray) -> tuple[Floats, Floats]:
         """By part, game and round: the share of what is allowed, and the gain behind it."""
 
     @abstractmethod

@@ -6,19 +6,12 @@ import numpy as np
 
 from perfcal.impl.language import kernel as k
 from perfcal.impl.progress import Progress
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
 from perfcal.verify.arithmetic.balls import GROW, TINY, Ball
 from perfcal.verify.transcripts import exact_tier, judgement
 from perfcal.verify.transcripts.exact_tier import Skeptic
 from perfcal.verify.transcripts.float_tier import enclose, series_for
-from perfcal.verify.transcripts.judgement import (
-    Flags,
-    Judgement,
-    finite,
-    first,
-    settle,
-    spread_marks,
-)
+from perfcal.verify.transcripts.judgement import Judgement, finite, first, settle, spread_marks
 from perfcal.verify.transcripts.screen import screened
 
 
@@ -80,7 +73,7 @@ def signed_s(kernel: k.Kernel, star: bool, transcript: Transcript, at: Floats) -
 
 
 def shares(
-    judged: Callable[[Transcript], Judgement], tolerance: float, games: Transcript
+    judged: Callable[[Transcript], Judgement], tolerance: float, games: TranscriptArray
 ) -> Floats:
     """Each defect as a share of the tolerance: well below 1 unless the judge objects to it."""
     found = np.empty(games.p.shape)

@@ -5,13 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Flags, Floats, Ints, Transcript
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts import exact_tier
-
-Flags = NDArray[np.bool_]
 
 MARKS = 300
 
@@ -25,7 +22,7 @@ class Judgement:
     exact_rounds: int
     score: Floats
     """Each round's defect, or its regret as a share of the bound."""
-    marks: NDArray[np.int_]
+    marks: Ints
     """Up to MARKS evenly spread rounds that end with the last. The next two are taken at these."""
     regret: Floats
     bound: Floats
@@ -68,7 +65,7 @@ def settle(
     return violation, undecided, count
 
 
-def spread_marks(size: int, count: int) -> NDArray[np.int_]:
+def spread_marks(size: int, count: int) -> Ints:
     return np.unique(np.arange(count + 1) * size // count)[1:]
 
 

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.transcript import TranscriptArray
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import always
 from perfcal.properties.search.arena import Arena
@@ -39,13 +39,13 @@ def play(arena: Arena) -> None:
         for played in arena.batches(np.array(moves, dtype=np.int32)[digits % len(moves)]):
             with arena.hunt.connection.charged(True):
                 _settle(arena, played)
-            count += len(played.p)
+            count += played.count
         if count < len(digits):
             raise OutOfTime
         arena.hunt.findings.fields["exhausted"] = rounds
 
 
-def _settle(arena: Arena, played: Transcript) -> None:
+def _settle(arena: Arena, played: TranscriptArray) -> None:
     if arena.judging:
         arena.settle(played, arena.hunt.settings.promise.unclear(played))
     if not arena.score.cumulative:
@@ -54,8 +54,8 @@ def _settle(arena: Arena, played: Transcript) -> None:
     shorter = (
         arena.score.searched and not arena.horizon
     )  # comparators suit a game's last round only
-    for rounds in range(1, played.p.shape[1]) if shorter else ():
+    for rounds in range(1, played.rounds) if shorter else ():
         x, p, y = (one[:, :rounds] for one in (played.x, played.p, played.y))
         differs = (x[1:] != x[:-1]).any(axis=(1, 2)) | (y[1:] != y[:-1]).any(axis=1)
         new = np.concatenate([[True], differs])
-        arena.note(Transcript(x[new], p[new], y[new]))
+        arena.note(TranscriptArray(x[new], p[new], y[new]))

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, TranscriptArray
 from perfcal.verify.inequalities.comparators.frames import Frame, frame_for
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.quadratics import Quadratic
@@ -44,7 +44,7 @@ class Problems(ABC):
 class RoundByRound(Problems):
     """`games` has one game for each problem, or one for all. This suits any sum."""
 
-    def __init__(self, program: Program, games: Transcript, rounds: Floats) -> None:
+    def __init__(self, program: Program, games: TranscriptArray, rounds: Floats) -> None:
         self.games, self.rounds, self.length = games, rounds, games.p.shape[-1]
         self.counted = np.arange(1, self.length + 1) <= rounds
         self.whole = bool(self.counted.all())

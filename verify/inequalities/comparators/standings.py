@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, centre
 from perfcal.verify.inequalities.comparators.windows import WindowChoice, options
 from perfcal.verify.inequalities.program import Part, Program
@@ -28,10 +28,9 @@ class Standings:
             for searched_set in part.clause.searched_sets
         }
 
-    def beginning(self, rounds: int) -> Transcript:
-        """The first rounds, as one game among many."""
-        x, p, y = self.transcript.x, self.transcript.p, self.transcript.y
-        return Transcript(x[None, :rounds], p[None, :rounds], y[None, :rounds])
+    def beginning(self, rounds: int) -> TranscriptArray:
+        """The first rounds, as an array of one game."""
+        return TranscriptArray.of_one(self.transcript[:rounds])
 
     def comparators_at(self, rounds: Any) -> ComparatorRows:
         return {name: rows[np.asarray(rounds) - 1] for name, rows in self.comparators.items()}
