@@ -10,8 +10,8 @@ from perfcal.properties.search.playing import Failure
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.promises.idle_notes import idle_notes
-from perfcal.verify.results.certification import Approach, Certificate, Witness
-from perfcal.verify.results.common import Json, Outcome, versions
+from perfcal.verify.results.certification import Approach, Bindings, Certificate, Witness
+from perfcal.verify.results.common import Outcome, versions
 
 _REACHED = Check("reaches_the_horizon", "Some game lasts until the bound is promised.")
 
@@ -48,7 +48,7 @@ class Case:
 
 def _witness(case: Case, failure: Failure) -> Witness:
     promise, size, explanation = case.settings.promise, len(failure.p), failure.detail
-    bindings: Json = {}
+    bindings: Bindings = {}
     if failure.kind == promise.kind:
         transcript = failure.transcript
         if not evidence.confirmed(promise, transcript, failure.comparators):

@@ -21,6 +21,7 @@ from perfcal.properties.standards import standard_for
 from perfcal.properties.standards.standard import Standard
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import summaries
+from perfcal.verify.certificates.saved import SavedWitness
 from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Json
@@ -92,14 +93,17 @@ def _rounding_hints(case: Case) -> list[str]:
     return shift_hint(spec, case.found.transcripts[-1:]) if case.found.refuted else []
 
 
-def replay_witness(settings: Settings, witness: Json) -> Certificate:
+def replay_witness(settings: Settings, witness: SavedWitness) -> Certificate:
     """Run only an old witness's inputs, under the check that it broke and then the promise."""
     listed, rules = [*witness["rounds"], *witness.get("after", [])], settings.rules
     for one in listed:
         if not (rules.features.contains(one["x"]) and rules.outcomes.contains(one["y"])):
             raise InputError(f"the witness has a round that these settings do not allow: {one}")
     listed = listed[: settings.promise.horizon]
-    script = Script(*(np.array([one[key] for one in listed], dtype=float) for key in "xy"))
+    script = Script(
+        np.array([row["x"] for row in listed], dtype=float),
+        np.array([row["y"] for row in listed], dtype=float),
+    )
     if settings.spec.randomised:
         settings = replace(settings, run_seed=witness.get("seed") or 0)
     task = Task(_REPLAYED, lambda hunt: _replay(hunt, witness["kind"], script), 0.0)

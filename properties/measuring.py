@@ -25,6 +25,7 @@ from perfcal.verify.inequalities.ledger import Ledger
 from perfcal.verify.promises.inequality import Inequality, horizon_in
 from perfcal.verify.promises.rules import outcomes_in
 from perfcal.verify.promises.specification import Specification, specification_for
+from perfcal.verify.results.certification import Bindings
 from perfcal.verify.results.common import Json
 from perfcal.verify.results.measurement import Measured
 from perfcal.verify.transcripts.exact_tier import rulings
@@ -53,7 +54,7 @@ class _MeasuringJob(NamedTuple):
 class _Reached(NamedTuple):
     value: float
     transcript: Transcript
-    bindings: Json
+    bindings: Bindings
     played: int
     cut_short: bool
     digest: str | None
@@ -132,7 +133,7 @@ def _reach(whole_run: Settings, connection: Connection, rounds: int) -> _Reached
     )
 
 
-def value_of(promise: Inequality, transcript: Transcript) -> tuple[float, Json]:
+def value_of(promise: Inequality, transcript: Transcript) -> tuple[float, Bindings]:
     """The expression after the last round, worked out exactly, and the comparators that give it."""
     comparators = promise.judge(transcript).comparators
     # The ledger must place the value on one side of a number, which it cannot at an irrational

@@ -17,10 +17,10 @@ from perfcal.properties.standards import standard_for
 from perfcal.properties.targets.executors import executor
 from perfcal.properties.targets.loading import require_main_guard, source_file
 from perfcal.reports.formats.terminal import text
+from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.certificates.storage import read_result, validated
 from perfcal.verify.promises.specification import inherited, stated
 from perfcal.verify.results.certification import Certificate
-from perfcal.verify.results.common import Json
 
 
 def certify(
@@ -73,24 +73,24 @@ def certify(
         given["command"] = shlex.join(map(str, command))
     sources = map(source_file, (target, kernel, world))
     outputs = Outputs(json, html, junit, [replay, *sources, *given.get("command", "").split()])
-    old = _with_witness(replay) if replay else None
+    old = validated(read_result(replay)) if replay else None
+    witness = _witness_in(old, replay) if old else None
     if old:
         given = stated(inherited(old, given))
-        old_style = old.get("target", {}).get("style", "command")
+        old_style = old["target"]["style"] if "target" in old else "command"
         if command is None and old_style != "command":
             given.setdefault("style", old_style)
     standard = standard_for(given)(settle(given), given)
-    if old:
-        return outputs.deliver(certification.replay_witness(standard.settings, old["witness"]))
+    if witness:
+        return outputs.deliver(certification.replay_witness(standard.settings, witness))
     with executor(jobs, scheduler) as run:
         return outputs.deliver(certification.certify(standard, given, run, progress))
 
 
-def _with_witness(path: PathLike) -> Json:
-    saved = validated(read_result(path))
+def _witness_in(saved: SavedCertificate, path: PathLike | None) -> SavedWitness:
     if not (saved["witness"] and saved["witness"]["rounds"]):
         raise InputError(f"{path} has no witness to replay")
-    return saved
+    return saved["witness"]
 
 
 def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., Any]:

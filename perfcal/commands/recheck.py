@@ -24,11 +24,13 @@ def recheck(
     With `coq`, Coq must also confirm the witness of a violation.
     """
     outputs = Outputs(json, inputs=[certificate])
-    saved = certificate.to_json() if isinstance(certificate, Result) else read_result(certificate)
+    saved = validated(
+        certificate.to_json() if isinstance(certificate, Result) else read_result(certificate)
+    )
     if not coq:
         return outputs.deliver(core.recheck(saved, progress))
     compiler.require_coq()
-    witness.require_witness(saved := validated(saved))
+    witness.require_witness(saved)
     if found := core.recheck(saved, progress):
         try:
             witness.confirm(saved, progress)

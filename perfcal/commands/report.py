@@ -6,7 +6,7 @@ from perfcal.outputs import Outputs
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.certificates.storage import read_result
 from perfcal.verify.results.common import Result
-from perfcal.verify.results.restoring import restore
+from perfcal.verify.results.restoring import Incomplete, restore
 
 
 def report(
@@ -18,7 +18,10 @@ def report(
         shown = result if isinstance(result, Result) else restore(read_result(result))
         outputs.render(shown)
         return text(shown)
+    except Incomplete as error:
+        raise InputError(f"{result} is not a whole result: {error}") from None
     except InputError:
         raise
+    # Fields that each have the right type may still not fit together.
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{result} is not a whole result: {error!r}") from error

@@ -13,6 +13,7 @@ from perfcal.properties.search.playing import Failure, OutOfTime, play, script_o
 from perfcal.properties.search.settings import SEEDS, Settings
 from perfcal.properties.targets.connection import Connection
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+from perfcal.verify.results.certification import JudgedFor
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.judgement import Judgement
 
@@ -24,7 +25,7 @@ class Findings:
     """What one task found."""
 
     transcripts: list[Transcript] = field(default_factory=list)
-    comparators: list[list[Json]] = field(default_factory=list)
+    comparators: list[list[JudgedFor]] = field(default_factory=list)
     """For each record, those of the searched sets that it was judged for."""
     played: int = 0
     worst: float = 0.0

@@ -10,7 +10,7 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.interface import FeatureRow, Player, Scripted
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.process import Died, Raised, TimedOut
-from perfcal.verify.results.common import Json
+from perfcal.verify.results.certification import JudgedFor
 
 ADAPTIVE_PREFIXES = 24
 """A sequence target is asked again for each round, so only this many rounds see its forecast."""
@@ -48,7 +48,7 @@ class Failure:
     other: Transcript | None = None
     seed: int | None = None
     """What a randomised target was seeded with."""
-    comparators: Sequence[Json] = ()
+    comparators: Sequence[JudgedFor] = ()
     """Those of the promise's searched sets with which it was found broken."""
 
     @property

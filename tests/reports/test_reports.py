@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 from functools import partial
@@ -107,3 +108,17 @@ def test_every_page_works_offline_in_a_browser(tmp_path, cli):
                 page.set_viewport_size({"width": width, "height": 800})
                 assert page.evaluate("document.documentElement.scrollWidth") <= width, name
     assert (len(requests), problems) == (len(pages), [])
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "place"),
+    [("coverage", {"rounds": "many"}, "$.coverage.rounds"), ("checks", [3], "$.checks[0]")],
+)
+def test_a_saved_result_with_a_field_of_the_wrong_type_is_refused_by_name(
+    field, value, place, tmp_path
+):
+    saved = json.loads((SAMPLES / "certificate-1-holds.json").read_text())
+    (path := tmp_path / "edited.json").write_text(json.dumps(saved | {field: value}))
+    with pytest.raises(perfcal.InputError, match="is not a whole result") as refusal:
+        perfcal.report(path)
+    assert place in str(refusal.value)

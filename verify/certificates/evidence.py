@@ -8,8 +8,7 @@ import numpy as np
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.certificates.storage import pack
 from perfcal.verify.promises.promise import Promise
-from perfcal.verify.results.certification import Curve, Packed, SavedRound
-from perfcal.verify.results.common import Json
+from perfcal.verify.results.certification import Curve, JudgedFor, Packed, SavedRound
 from perfcal.verify.transcripts import exact_tier
 from perfcal.verify.transcripts.judgement import Judgement
 
@@ -39,7 +38,7 @@ def rounds_of(transcript: Transcript) -> list[SavedRound]:
     return listed(transcript.x, transcript.p.tolist(), transcript.y)
 
 
-def packed(transcript: Transcript, comparators: list[Json]) -> Packed:
+def packed(transcript: Transcript, comparators: list[JudgedFor]) -> Packed:
     found = pack(np.column_stack([transcript.x, transcript.p, transcript.y]))
     if comparators:
         found["members"] = comparators
@@ -57,7 +56,9 @@ def curve(judgement: Judgement) -> Curve:
     }
 
 
-def confirmed(promise: Promise, transcript: Transcript, comparators: Sequence[Json] = ()) -> bool:
+def confirmed(
+    promise: Promise, transcript: Transcript, comparators: Sequence[JudgedFor] = ()
+) -> bool:
     """Whether the exact tier, on its own, agrees that the last round breaks the promise."""
     rulings = exact_tier.rulings(
         promise.referee(transcript.dim, comparators), transcript.rounds(), [len(transcript)]

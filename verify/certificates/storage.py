@@ -6,7 +6,7 @@ import struct
 import zlib
 from importlib.resources import files
 from math import isfinite
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike
@@ -15,9 +15,13 @@ from perfcal.verify.certificates.json_limits import (
     MAX_PACKED_VALUES,
     bounded_json,
 )
+from perfcal.verify.certificates.saved import SavedCertificate
 from perfcal.verify.results.certification import Packed
 from perfcal.verify.results.common import FORMATS, Json
 from perfcal.verify.transcripts.exact_tier import Round
+
+if TYPE_CHECKING:  # recheck does without numpy
+    from perfcal.impl.transcript import Floats
 
 
 def read_result(path: PathLike) -> Json:
@@ -38,7 +42,7 @@ def read_result(path: PathLike) -> Json:
     return saved
 
 
-def validated(saved: Json) -> Json:
+def validated(saved: Json) -> SavedCertificate:
     """The result, if it is a certificate as the published schema describes one."""
     from jsonschema import Draft202012Validator
 
@@ -52,10 +56,10 @@ def validated(saved: Json) -> Json:
         raise InputError("malformed certificate at $.tolerance: it is not finite")
     if sum(t["rounds"] for t in saved["transcripts"]) * (saved["dim"] + 2) > MAX_PACKED_VALUES:
         raise InputError(f"the transcripts pass the limit of {MAX_PACKED_VALUES:,} values")
-    return {**saved, "dim": int(saved["dim"])}
+    return cast(SavedCertificate, {**saved, "dim": int(saved["dim"])})
 
 
-def pack(rows: Any) -> Packed:
+def pack(rows: "Floats") -> Packed:
     """An array with rows (x..., p, y), as little-endian float64, deflated, in base64."""
     data = base64.b64encode(zlib.compress(rows.astype("<f8").tobytes()))
     return {"rounds": len(rows), "data": data.decode()}

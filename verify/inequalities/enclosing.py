@@ -58,12 +58,9 @@ class Enclosure(Values):
         length = np.float64(self.program.horizon) if self.program.horizon else self.t
         if one.name in (columns := {"p": self.p, "y": self.y, "t": self.t, "T": length}):
             return Ball(columns[one.name])
-        comparator = self.instance.comparators[one.name]
-        if one.name in self.instance.windows:
-            return Ball(1.0 * (self.t >= comparator))
-        return Ball(
-            np.float64(comparator[one.index] if isinstance(comparator, list) else comparator)
-        )
+        entry = self.instance.entry(one)
+        is_window = one.name in self.instance.windows
+        return Ball(1.0 * (self.t >= entry) if is_window else np.float64(entry))
 
     def work_out(self, i: int) -> Any:
         if i not in self.program.safe_roots:

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.clauses import BUILT_IN_NAMES
 from perfcal.impl.language.formula import Variable
 from perfcal.verify.arithmetic.extended import Extended, NoValue, exactly
 from perfcal.verify.inequalities.program import Part, Program, Values
-from perfcal.verify.results.common import Json
+from perfcal.verify.results.certification import Bindings
 from perfcal.verify.transcripts.exact_tier import Round
 
 
@@ -18,7 +18,7 @@ class Instance(NamedTuple):
     given."""
 
     parts: Sequence[Part]
-    comparators: Json
+    comparators: Bindings
     rounds: int | None = None
 
     @property
@@ -33,7 +33,14 @@ class Instance(NamedTuple):
     def first(self) -> int:
         """The first round at which it is judged: a window is a comparator only once it has
         begun."""
-        return max((self.comparators[name] for name in self.windows), default=1)
+        return max((int(self.entry(Variable(name))) for name in self.windows), default=1)
+
+    def entry(self, variable: Variable) -> float:
+        """What a comparator's variable stands for. For a window that is its first round."""
+        comparator = self.comparators[variable.name]
+        return (
+            comparator[variable.index] if isinstance(comparator, list) else cast(float, comparator)
+        )
 
     def covers(self, t: int) -> bool:
         return self.first <= t <= (self.rounds or t)
@@ -62,7 +69,7 @@ class ExactValues(Values):
     ) -> None:
         super().__init__(program, exact.numbers, self._variable, lambda _, i: (totals or {})[i])
         self.instance, self.t, self.now = instance, t, now
-        self.pinned: Json = {}
+        self.pinned: Bindings = {}
 
     def _variable(self, one: Variable) -> Any:
         if one.name in ("t", "T"):
@@ -70,10 +77,8 @@ class ExactValues(Values):
         if self.now and one.name in ("x", "p", "y"):
             x, p, y = self.now
             return exactly(x[one.index] if one.name == "x" else p if one.name == "p" else y)
-        comparator = self.instance.comparators[one.name]
-        if one.name in self.instance.windows:
-            return Fraction(self.t >= comparator)
-        return Fraction(comparator[one.index] if isinstance(comparator, list) else comparator)
+        entry = self.instance.entry(one)
+        return Fraction(self.t >= entry if one.name in self.instance.windows else entry)
 
     def pin(self, i: int) -> int | None:
         """Which argument of a listed min or max the pinned comparators stand for."""

@@ -146,7 +146,11 @@ def judge(program: Program, transcript: Transcript) -> Judgement:
         bound=finite(tally.right[marks - 1]),
         first_regret_violation=violation,
         comparators=[
-            {"part": one.parts[0].number, "rounds": one.rounds, "bindings": one.comparators}
+            {
+                "part": one.parts[0].number,
+                "rounds": one.rounds or len(transcript),
+                "bindings": one.comparators,
+            }
             for one in chosen[1:]
         ],
         excess=min(tally.excess, float(np.finfo(float).max)),

@@ -15,7 +15,7 @@ from perfcal.verify.inequalities.exact_values import (
     no_value,
 )
 from perfcal.verify.inequalities.program import Part, Program
-from perfcal.verify.results.common import Json
+from perfcal.verify.results.certification import Bindings
 from perfcal.verify.transcripts.exact_tier import Round
 
 _CHEAP_PRECISIONS = 2
@@ -111,7 +111,7 @@ class Ledger:
             sums = program.sums(one.parts)
             self.levels.append([_Level(program, one, sums, bits) for bits in reals.PRECISIONS])
         self.rounds: list[Round] = []
-        self.pinned: Json = {}
+        self.pinned: Bindings = {}
         self.rulings: list[Ruling] = []
         self._ahead = False
 
@@ -181,7 +181,7 @@ class Ledger:
 
     def in_detail(self, ruling: Ruling) -> "Breach":
         part, terms, exact, sides, _ = ruling
-        bindings: Json = dict(part.clause.comparators)
+        bindings: Bindings = dict(part.clause.comparators)
         for side in (part.left, part.right):
             _chosen(terms, exact, side, bindings)
         left, right = map(exact.nearly, sides[:2])
@@ -194,10 +194,10 @@ class Breach(NamedTuple):
     left: float
     right: float
     sums: list[float]
-    bindings: Json
+    bindings: Bindings
 
 
-def _chosen(terms: ExactValues, exact: Extended, i: int, bindings: Json) -> None:
+def _chosen(terms: ExactValues, exact: Extended, i: int, bindings: Bindings) -> None:
     """Add the comparator at which each listed min or max outside the sums takes its value."""
     name, arguments, labels, _, _ = terms.program.steps[i]
     if name in ("min", "max") and labels:

@@ -21,7 +21,7 @@ from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Refused
 from perfcal.verify.promises.rules import outcomes_in
 from perfcal.verify.promises.score import Calibration
-from perfcal.verify.results.certification import Approach
+from perfcal.verify.results.certification import Approach, Bindings, JudgedFor
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Round, rulings
 
@@ -117,11 +117,11 @@ class Inequality(Promise):
         dict(rulings(ledger, transcript.rounds(), [len(transcript)]))
         return ledger.breach()
 
-    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Json]:
+    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Bindings]:
         breach = self.breach(transcript, judgement)
         return wording.explanation(breach, len(transcript), self.tolerance), breach.bindings
 
-    def instances(self, comparators: Sequence[Json]) -> list[Instance]:
+    def instances(self, comparators: Sequence[JudgedFor]) -> list[Instance]:
         """The listed parts as one, and then each of these comparators, which must lie in its
         set."""
         parts = self.program.parts
@@ -137,10 +137,10 @@ class Inequality(Promise):
             found.append(Instance([parts[int(one["part"])]], one["bindings"], one["rounds"]))
         return found
 
-    def referee(self, dim: int, comparators: Sequence[Json] = ()) -> Ledger:
+    def referee(self, dim: int, comparators: Sequence[JudgedFor] = ()) -> Ledger:
         return Ledger(self.program, self.instances(comparators))
 
-    def require_comparators(self, comparators: Sequence[Json], rounds: int) -> None:
+    def require_comparators(self, comparators: Sequence[JudgedFor], rounds: int) -> None:
         # A window that begins after its own last round is never judged, and does no harm.
         if any(max(one.first, one.rounds or 0) > rounds for one in self.instances(comparators)):
             raise Refused("it records a window or a comparator for a round that it does not have")
@@ -148,10 +148,10 @@ class Inequality(Promise):
         if any(clause.searched_sets and i not in covered for i, clause in enumerate(self.clauses)):
             raise Refused("a transcript has no comparator for a searched set")
 
-    def is_shown_by(self, rounds: Sequence[Round], bindings: Json) -> bool:
+    def is_shown_by(self, rounds: Sequence[Round], bindings: Bindings) -> bool:
         return any(self._breaks(part, rounds, bindings) for part in self.program.parts)
 
-    def _breaks(self, part: Part, rounds: Sequence[Round], bindings: Json) -> bool:
+    def _breaks(self, part: Part, rounds: Sequence[Round], bindings: Bindings) -> bool:
         """A comparator of a listed min or max is held both to the min itself and on its own."""
         clause = part.clause
         fits = all(
@@ -175,7 +175,7 @@ class Inequality(Promise):
             return False
         return broken and bindings == pinned.breach().bindings
 
-    def approaches(self, kept: Sequence[tuple[Transcript, list[Json]]]) -> list[Approach]:
+    def approaches(self, kept: Sequence[tuple[Transcript, list[JudgedFor]]]) -> list[Approach]:
         from perfcal.verify.inequalities.approach import approaches
 
         return approaches(

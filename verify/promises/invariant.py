@@ -13,6 +13,7 @@ from perfcal.impl.language.formula import Named
 from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.progress import Progress, silent
 from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Unconfirmed
+from perfcal.verify.results.certification import Bindings, JudgedFor
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Referee, Skeptic
 from perfcal.verify.transcripts.screen import screened
@@ -90,7 +91,7 @@ class Invariant(Promise):
 
         return defects.judge(self.skeptic(transcript.dim), transcript, progress)
 
-    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Json]:
+    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Bindings]:
         from perfcal.verify.transcripts.defects import signed_s
 
         p, defect = float(transcript.p[-1]), judgement.score[len(transcript) - 1]
@@ -106,7 +107,7 @@ class Invariant(Promise):
     def skeptic(self, dim: int) -> Skeptic:
         return Skeptic(self.kernel, dim, self.star, self.tolerance)
 
-    def referee(self, dim: int, comparators: Sequence[Json] = ()) -> Referee:
+    def referee(self, dim: int, comparators: Sequence[JudgedFor] = ()) -> Referee:
         if self.kernel is NOT_STORED:
             _absent()
         exact = self.skeptic(dim)

@@ -11,7 +11,7 @@ from perfcal.impl.language.formula import Named
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.spaces import Interval
 from perfcal.verify.promises.score import Score
-from perfcal.verify.results.certification import Approach
+from perfcal.verify.results.certification import Approach, Bindings, JudgedFor
 from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Referee, Round
 
@@ -77,23 +77,23 @@ class Promise(Score):
         """Which round first breaks it, rigorously, and how near each came."""
 
     @abstractmethod
-    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Json]:
+    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Bindings]:
         """Why the last round of `transcript` breaks it, and the comparators of its sets that show
         so."""
 
     @abstractmethod
-    def referee(self, dim: int, comparators: Sequence[Json] = ()) -> Referee:
+    def referee(self, dim: int, comparators: Sequence[JudgedFor] = ()) -> Referee:
         """A judge for one transcript that uses no floats, with the comparators of a Judgement."""
 
     @abstractmethod
     def unclear(self, games: TranscriptArray) -> Any:
         """By game and round, where it may be broken. Rigorous, but for its searched sets."""
 
-    def require_comparators(self, comparators: Sequence[Json], rounds: int) -> None:
+    def require_comparators(self, comparators: Sequence[JudgedFor], rounds: int) -> None:
         """Refuse a pass that leaves a searched set without a comparator for its last round."""
         return
 
-    def is_shown_by(self, rounds: Sequence[Round], bindings: Json) -> bool:
+    def is_shown_by(self, rounds: Sequence[Round], bindings: Bindings) -> bool:
         """Whether the last round breaks it with just these comparators."""
         return False
 
@@ -118,6 +118,6 @@ class Promise(Score):
         """Refuse a promise that would blame the target for a slip of the user's."""
         return
 
-    def approaches(self, kept: Sequence[tuple[Transcript, list[Json]]]) -> list[Approach]:
+    def approaches(self, kept: Sequence[tuple[Transcript, list[JudgedFor]]]) -> list[Approach]:
         """How near each of its parts came to breaking, the nearest first."""
         return []

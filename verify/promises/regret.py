@@ -14,6 +14,7 @@ from perfcal.impl.language.parser import parse_bound, parse_tests
 from perfcal.impl.spaces import Interval
 from perfcal.verify.promises.inequality import Inequality, horizon_in
 from perfcal.verify.promises.rules import FINITE
+from perfcal.verify.results.certification import Bindings
 from perfcal.verify.results.common import Json
 
 if TYPE_CHECKING:
@@ -87,7 +88,7 @@ class Regret(Inequality):
         k.require_dim(self.tests, dim := self.needed if stated is None else stated)
         return dim
 
-    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Json]:
+    def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Bindings]:
         breach = self.breach(transcript, judgement)
         residual = f"1[y ≤ p] − {self.quantile}" if self.quantile else "y − p"
         return (

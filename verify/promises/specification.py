@@ -1,5 +1,6 @@
 """Reading a promise and its game, from flags or from a certificate. Both use the same names."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from perfcal.impl.errors import InputError, one_of, whole
@@ -93,14 +94,16 @@ def specification_for(contract: str, promise: Promise, given: Json) -> Specifica
     return Specification(contract, promise, rules, bool(given.get("randomised")))
 
 
-def saved_specification(saved: Json) -> Specification:
+def saved_specification(fields: Mapping[str, object]) -> Specification:
     """A certificate has no kernel where it was written in Python."""
+    saved = dict(fields)
     needed = "kernel" in CONTRACTS[contract_of(saved)].takes and saved.get("kernel") is None
     return read_specification(saved | {"kernel": NOT_STORED} if needed else saved)
 
 
-def inherited(saved: Json, fields: Json) -> Json:
+def inherited(certificate: Mapping[str, object], fields: Json) -> Json:
     """The fields, with the gaps filled from a certificate as far as it fits their contract."""
+    saved: Json = dict(certificate)
     saved_specification(saved)
     given = stated(fields)
     contract = contract_of(given if "promise" in given else {"contract": saved["contract"]} | given)

@@ -3,7 +3,22 @@
 from dataclasses import dataclass, field
 from typing import NotRequired, TypedDict
 
-from perfcal.verify.results.common import Json, Outcome, Result
+from perfcal.verify.results.common import Outcome, Result
+
+Comparator = int | float | str | list[float]
+"""A member of one of a promise's sets: a number, a vector, a test's text or a window's first
+round."""
+
+Bindings = dict[str, Comparator]
+"""For each name that runs over a set, as u does in `for u in ball(1)`, one comparator."""
+
+
+class JudgedFor(TypedDict):
+    """The comparators for which one part of a promise was judged, up to some round."""
+
+    part: int
+    rounds: int
+    bindings: Bindings
 
 
 class SavedRound(TypedDict):
@@ -17,8 +32,7 @@ class SavedRound(TypedDict):
 class Packed(TypedDict):
     rounds: int
     data: str
-    members: NotRequired[list[Json]]
-    """Those of the searched sets that it was judged for: `part`, `rounds` and `bindings`."""
+    members: NotRequired[list[JudgedFor]]
 
 
 class Curve(TypedDict):
@@ -111,7 +125,7 @@ class Witness:
     shrunk_from: int | None = None
     seed: int | None = None
     """What a randomised target was seeded with."""
-    bindings: Json = field(default_factory=dict)
+    bindings: Bindings = field(default_factory=dict)
     """For each name that runs over a set, the comparator that shows the violation."""
 
 

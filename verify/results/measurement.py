@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TypedDict
 
-from perfcal.verify.results.certification import SavedRound
-from perfcal.verify.results.common import Json, Result
+from perfcal.verify.results.certification import Bindings, SavedRound
+from perfcal.verify.results.common import Result
 
 
 class MeasuredCurve(TypedDict):
@@ -14,7 +14,7 @@ class MeasuredCurve(TypedDict):
 
 class BestGame(TypedDict):
     rounds: list[SavedRound]
-    bindings: Json
+    bindings: Bindings
 
 
 class Measured(TypedDict):

@@ -1,36 +1,45 @@
-"""From a result's saved form back to its type. A field that a release added takes its default."""
+"""From a result's saved form back to its type, with every field checked against that type.
 
-from dataclasses import fields
-from typing import Any, TypeVar
+A field that a later release added takes its default, and one that this release does not know is
+passed over.
+"""
 
+from collections.abc import Mapping
+from typing import TypeVar
+
+from perfcal.impl.errors import InputError
 from perfcal.verify.results.audits import GroupAudit, KernelAudit
-from perfcal.verify.results.certification import Certificate, Recheck, Witness
-from perfcal.verify.results.common import Json, Outcome, Result
+from perfcal.verify.results.certification import Certificate, Recheck
+from perfcal.verify.results.common import Result
 from perfcal.verify.results.measurement import Measurement
 from perfcal.verify.results.paper import CheckReport, Proofs, Simulation
 
-R = TypeVar("R", bound=Result)
+AnyResult = TypeVar("AnyResult", bound=Result)
 
-_KINDS = {
-    kind.command: kind
-    for kind in (Certificate, Recheck, GroupAudit, Proofs, Simulation, CheckReport, Measurement)
-}
-
-
-def restore(saved: Json) -> Result:
-    return restore_as(
-        KernelAudit if "first_violation" in saved else _KINDS[saved["command"]], saved
-    )
+_KINDS: list[type[Result]] = [
+    *(Certificate, Recheck, GroupAudit, Proofs, Simulation, CheckReport, Measurement)
+]
 
 
-def restore_as(kind: type[R], saved: Json) -> R:
-    values = _known(kind, saved)
-    if values.get("witness"):
-        values["witness"] = Witness(**_known(Witness, values["witness"]))
-    if "checks" in values:
-        values["checks"] = [Outcome(**_known(Outcome, one)) for one in values["checks"]]
-    return kind(**values)
+class Incomplete(InputError):
+    """A saved result lacks a field, or has one of the wrong type."""
 
 
-def _known(kind: Any, saved: Json) -> Json:
-    return {one.name: saved[one.name] for one in fields(kind) if one.name in saved}
+def restore(saved: Mapping[str, object]) -> Result:
+    """The result of whichever command saved this."""
+    if "first_violation" in saved:  # `audit` has two kinds of result, and only this one says that
+        return restore_as(KernelAudit, saved)
+    for kind in _KINDS:
+        if kind.command == saved.get("command"):
+            return restore_as(kind, saved)
+    raise Incomplete("it names no command")
+
+
+def restore_as(kind: type[AnyResult], saved: Mapping[str, object]) -> AnyResult:
+    import msgspec
+
+    try:
+        # Not strict, since other writers of JSON may turn a count of 3 into 3.0.
+        return msgspec.convert(saved, kind, strict=False)
+    except msgspec.ValidationError as error:
+        raise Incomplete(str(error)) from None

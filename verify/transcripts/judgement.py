@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from perfcal.impl.transcript import Flags, Floats, Ints, Transcript
-from perfcal.verify.results.common import Json
+from perfcal.verify.results.certification import JudgedFor
 from perfcal.verify.transcripts import exact_tier
 
 MARKS = 300
@@ -28,7 +28,7 @@ class Judgement:
     bound: Floats
     first_regret_violation: int | None
     """The first prefix whose regret is certainly past its bound."""
-    comparators: list[Json] = field(default_factory=list)
+    comparators: list[JudgedFor] = field(default_factory=list)
     """Those of the searched sets that were judged, each up to some round."""
     excess: float | None = None
     """For inequalities, the most by which a left side passed its right side, or else 0."""

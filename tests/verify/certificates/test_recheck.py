@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import perfcal
 from perfcal import InputError
 from perfcal.verify.certificates import recheck as core
-from perfcal.verify.certificates.storage import pack, unpack
+from perfcal.verify.certificates.storage import pack, unpack, validated
 
 SAMPLES = ROOT / "tests/samples"
 
@@ -26,7 +26,7 @@ def sample(name):
 
 
 def verdict(saved):
-    return core.recheck(saved, lambda *_: None).verdict
+    return core.recheck(validated(saved), lambda *_: None).verdict
 
 
 def edited(name, path, value):
@@ -231,7 +231,7 @@ def test_every_edit_is_caught_or_its_field_is_named_as_unchecked(index, certific
             continue
         place[path[-1]] = changed(place[path[-1]])
         with contextlib.suppress(InputError):
-            found = core.recheck(saved, lambda *_: None)
+            found = core.recheck(validated(saved), lambda *_: None)
             named = any(f"{field}.".startswith(f"{one}.") for one in found.unchecked)
             assert found.verdict != "confirmed" or named or not place[path[-1]], field
 
@@ -241,7 +241,7 @@ def test_every_edit_is_caught_or_its_field_is_named_as_unchecked(index, certific
     [(["tolerance"], 100, "failure"), (["kernel"], None, "error"), (["seed"], 1, None)],
 )
 def test_only_a_confirmation_passes_in_junit(path, value, tag, tmp_path):
-    found = core.recheck(edited("violated", path, value), lambda *_: None)
+    found = core.recheck(validated(edited("violated", path, value)), lambda *_: None)
     perfcal.report(found, junit=tmp_path / "junit.xml")
     root = ElementTree.parse(tmp_path / "junit.xml").getroot()
     assert [one.tag for one in root.find("testsuite/testcase")] == ([tag] if tag else [])

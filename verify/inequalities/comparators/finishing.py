@@ -10,7 +10,7 @@ from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.problems import Problems
 from perfcal.verify.inequalities.comparators.search import Objective, Search
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, exact_comparator, projected
-from perfcal.verify.results.common import Json
+from perfcal.verify.results.certification import Bindings
 
 _ROUNDING = 1e-13
 """A plainer comparator may lose this share of its goal's value, which is about what rounding
@@ -82,7 +82,7 @@ def _descent(
     return float(found[0]), (found[1 : len(v) + 1] - found[len(v) + 1 :]) / (2 * smoothing)
 
 
-def plainest(problem: Problems, goals: list[Goal], found: ComparatorRows) -> Json:
+def plainest(problem: Problems, goals: list[Goal], found: ComparatorRows) -> Bindings:
     """Comparators that lie in their sets exactly, with no more digits than their goals need."""
     comparators = dict(found)
     for goal in (goal for goal in goals if goal.numeric):

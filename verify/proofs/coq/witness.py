@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.formula import Numbers
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.progress import Progress
+from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.proofs.coq import compiler
-from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.kernel_values import value
 
 MAX_TERM = 200_000
@@ -87,15 +87,19 @@ def kernel_term(kernel: str, dim: int) -> str:
     return str(value(parse_kernel(kernel), _TERMS, first, second).text)
 
 
-def require_witness(saved: Json) -> None:
-    if (saved["witness"] or {}).get("kind") != "invariant" or saved["kernel"] is None:
+def require_witness(saved: SavedCertificate) -> tuple[str, SavedWitness]:
+    """The kernel and the witness, if they are of the kind that Coq's checker takes."""
+    kernel, witness = saved["kernel"], saved["witness"]
+    if kernel is None or not witness or witness["kind"] != "invariant":
         raise InputError("--coq confirms the witness of a violated k29 or k29star contract only")
+    return kernel, witness
 
 
-def script(saved: Json) -> tuple[str, str]:
-    """Coq's definitions of the witness, and the arguments of `violation`."""
-    witness = saved["witness"]
-    table = [[*map(Fraction, (*r["x"], r["p"], r["y"]))] for r in witness["rounds"]]
+def script(saved: SavedCertificate) -> tuple[str, str]:
+    """Coq's definitions of a witness that `recheck` has confirmed, and `violation`'s arguments."""
+    kernel, witness = require_witness(saved)
+    rows = ((*row["x"], cast(float, row["p"]), row["y"]) for row in witness["rounds"])
+    table = [list(map(Fraction, row)) for row in rows]
     if len(table) * len(table[0]) > MAX_VALUES:
         raise InputError(f"the witness has more than Coq's limit here of {MAX_VALUES:,} numbers")
     # One denominator for all but the rare tiny number keeps the sums free of divisions.
@@ -106,7 +110,7 @@ def script(saved: Json) -> tuple[str, str]:
     lines = [
         "From Coq Require Import QArith.",
         "From Perfcal Require Import Checker.",
-        f"Definition kernel := {kernel_term(saved['kernel'], saved['dim'])}.",
+        f"Definition kernel := {kernel_term(kernel, saved['dim'])}.",
         *(f"Definition part{i} := {chunk}." for i, chunk in enumerate(chunks)),
         f"Definition past : list row := {''.join(f'part{i} ++ ' for i in range(len(chunks)))}[].",
         f"Definition last := {last}.",
@@ -115,7 +119,7 @@ def script(saved: Json) -> tuple[str, str]:
     return "\n".join(lines), f"kernel {star} {_rational(Fraction(saved['tolerance']))} past last"
 
 
-def confirm(saved: Json, progress: Progress) -> None:
+def confirm(saved: SavedCertificate, progress: Progress) -> None:
     """Raises compiler.Rejected unless Coq proves that the last round breaks the contract."""
     definitions, arguments = script(saved)
     accepted = (
