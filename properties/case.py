@@ -95,11 +95,26 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         by_luck = s.spec.randomised and (one["share"] < 0.4 or one["round"] < 1000)
         one["crosses_at"] = None if by_luck or found.status != "holds" else one["crosses_at"]
     carried = kept if found.status == "holds" and not s.spec.randomised else []
+    stated = promise.stated()
     return Certificate(
         verdict=found.status,
         summary=summary + remark,
         target={"name": s.target.name, "style": s.target.style, "digest": found.digest},
-        **s.spec.fields(),
+        contract=s.spec.contract,
+        kernel=stated.kernel,
+        tolerance=stated.tolerance,
+        tests=stated.tests,
+        bound=stated.bound,
+        promise=stated.promise,
+        quantile=stated.quantile,
+        horizon=stated.horizon,
+        randomised=s.spec.randomised,
+        dim=s.rules.dim,
+        domain=s.rules.domain,
+        binary=s.rules.binary,
+        alternating=s.rules.alternating,
+        outcomes=s.spec.stated_outcomes(),
+        forecasts=s.spec.stated_forecasts(),
         seed=s.seed,
         budget=s.budget_name,
         max_rounds=s.max_rounds,

@@ -1,5 +1,6 @@
 """A whole certification: hunt check by check, shrink what is found, write the certificate."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,37 +18,48 @@ from perfcal.properties.search.hunt import Findings, Hunt
 from perfcal.properties.search.playing import Failure, Script, Stalled, replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.shrinking import minimal
-from perfcal.properties.standards import standard_for
 from perfcal.properties.standards.standard import Standard
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import summaries
 from perfcal.verify.certificates.saved import SavedWitness
 from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
 from perfcal.verify.results.certification import Certificate
-from perfcal.verify.results.common import Json
 
 _FINISHED = Check("work_is_finished", "The workers last until every job is done.")
 _REPLAYED = Check("survives_old_witness", "The inputs of an earlier witness no longer break it.")
 
 
-def checks_for(given: Json) -> list[Check]:
-    own = [Check(one.__name__, one.__doc__ or "") for one in conduct(given)]
-    return [*own, *standard_for(given).checks]
+def check_of(function: Callable[[Hunt], None]) -> Check:
+    """A check of conduct is a function, and its docstring says what it requires."""
+    return Check(function.__name__, function.__doc__ or "")
 
 
-def certify(standard: Standard, given: Json, run: Executor, progress: Progress) -> Certificate:
-    """The first failure in the order of the tasks decides, however many run at once."""
-    settings, listed = standard.settings, checks_for(given)
-    pairs = zip(listed, conduct(given), strict=False)
-    tasks = [Task(check, one, settings.budget.seconds / 2) for check, one in pairs]
-    wanted = [check for check in listed if given.get("_only") in (None, check.name)]
-    # The long replay comes last, so that a target with a plainer fault does not wait for it.
-    last = [
-        Task(task.check, replays_a_long_game, settings.budget.seconds, part=1)
-        for task in tasks
-        if task.run is replays_identically
-    ]
-    tasks = [task for task in tasks + standard.tasks() + last if task.check in wanted]
+def _tasks(standard: Standard) -> list[Task]:
+    """The checks of conduct, then the standard's own work, then the long replay."""
+    settings, seconds = standard.settings, standard.settings.budget.seconds
+    functions = conduct(
+        settings.target.style,
+        randomised=settings.spec.randomised,
+        alternating=settings.rules.alternating,
+    )
+    tasks = [Task(check_of(function), function, seconds / 2) for function in functions]
+    tasks += standard.tasks()
+    if replays_identically in functions:  # last, so that a plainer fault does not wait for it
+        tasks.append(Task(check_of(replays_identically), replays_a_long_game, seconds, part=1))
+    return tasks
+
+
+def certify(
+    standard: Standard, run: Executor, progress: Progress, only: str | None = None
+) -> Certificate:
+    """Run every check, or `only` the one of that name.
+
+    The first failure in the order of the tasks decides, however many run at once.
+    """
+    settings, tasks = standard.settings, _tasks(standard)
+    listed = dict.fromkeys([*(task.check for task in tasks), *standard.checks])
+    wanted = [check for check in listed if only in (None, check.name)]
+    tasks = [task for task in tasks if task.check in wanted]
     case = Case(settings, wanted)
     try:
         _hunt(case, tasks, run, progress)

@@ -9,7 +9,6 @@ from perfcal.properties.search.budget import overtime
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.properties.search.playing import Broken, Stalled, replay, script_of
-from perfcal.verify.results.common import Json
 
 
 def forecasts_are_valid(hunt: Hunt) -> None:
@@ -53,13 +52,15 @@ def never_looks_ahead(hunt: Hunt) -> None:
         ) from None
 
 
-def conduct(given: Json) -> list[Callable[[Hunt], None]]:
-    """The checks that apply, from the arguments of `certify`."""
+def conduct(
+    style: str | None, *, randomised: bool, alternating: bool
+) -> list[Callable[[Hunt], None]]:
+    """The checks that apply to a target of this style."""
     chosen: list[Callable[[Hunt], None]] = [forecasts_are_valid]
-    if not given.get("randomised"):
+    if not randomised:
         chosen.append(replays_identically)
-    if given.get("style") == "sequence":
+    if style == "sequence":
         chosen.append(never_looks_ahead)
-    elif not (given.get("alternating") or given.get("randomised")):
+    elif not (alternating or randomised):
         chosen.append(predict_changes_nothing)
     return chosen

@@ -7,8 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from perfcal.impl.errors import InputError, whole
-from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.impl.errors import InputError
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
@@ -22,11 +21,10 @@ from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates.evidence import rounds_of
 from perfcal.verify.inequalities.ledger import Ledger
-from perfcal.verify.promises.inequality import Inequality, horizon_in
-from perfcal.verify.promises.rules import outcomes_in
-from perfcal.verify.promises.specification import Specification, specification_for
+from perfcal.verify.promises.inequality import Inequality
+from perfcal.verify.promises.options import PromiseOptions
+from perfcal.verify.promises.specification import Specification, with_rules
 from perfcal.verify.results.certification import Bindings
-from perfcal.verify.results.common import Json
 from perfcal.verify.results.measurement import Measured
 from perfcal.verify.transcripts.exact_tier import rulings
 from perfcal.verify.transcripts.judgement import finite
@@ -34,16 +32,14 @@ from perfcal.verify.transcripts.judgement import finite
 _STRATEGIES = [Strategy(exhaustive.play, 0.2), *ON_SCRIPTS]
 
 
-def read_expression(given: Json) -> Specification:
+def read_expression(expression: str, options: PromiseOptions) -> Specification:
     """It is scored as the promise that it is at most 0, and never judged."""
-    if not isinstance(given["of"], str):
+    if not isinstance(expression, str):
         raise InputError('give the expression as text: --of "abs(sum(y - p))"')
-    dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-    horizon, outcomes = horizon_in(given), outcomes_in(given).ends
-    clauses, dim, _ = parse_promises([given["of"]], dim, horizon, outcomes, one_side=True)
-    return specification_for(
-        "promise", Inequality(clauses=clauses, needed=dim, horizon=horizon), given
-    )
+    horizon, outcomes = options.read_horizon(), options.read_outcomes()
+    parsed = parse_promises([expression], options.read_dim(), horizon, outcomes.ends, one_side=True)
+    at_most_0 = Inequality(clauses=parsed.clauses, needed=parsed.dim, horizon=horizon)
+    return with_rules("promise", at_most_0, options)
 
 
 class _MeasuringJob(NamedTuple):

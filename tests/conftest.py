@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from perfcal.properties import certification
 from perfcal.reports.formats import terminal
+from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.regret import Regret
 
 settings.register_profile(
@@ -63,7 +64,7 @@ def overall(result):
 
 
 def regret_promise(tests, bound):
-    return Regret.read("regret", {"tests": tests, "bound": bound})
+    return Regret.read("regret", PromiseOptions(tests=tests, bound=bound))
 
 
 @pytest.fixture

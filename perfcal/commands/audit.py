@@ -169,12 +169,13 @@ def audit(
     delta = probability("delta", 0.05 if delta is None else delta)
     spec = None
     if whole_log:
+        from perfcal.verify.promises.options import PromiseOptions
         from perfcal.verify.promises.specification import read_specification  # slow to import
 
         one_of("contract", contract or "k29", ("k29", "k29star", "promise"))
         given = stated | {"kernel": kernel and load_kernel(kernel)}
         try:
-            spec = read_specification(given | {"dim": len(features)})
+            spec = read_specification(PromiseOptions.among(given | {"dim": len(features)}))
         except k.TooFewFeatures as error:
             raise InputError(f"{error}: name its columns with --features") from None
     request = Request(

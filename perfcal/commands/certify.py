@@ -12,14 +12,18 @@ from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.properties import certification
-from perfcal.properties.search.settings import settle
+from perfcal.properties.conduct import conduct
+from perfcal.properties.search.settings import SearchOptions, read_settings
 from perfcal.properties.standards import standard_for
+from perfcal.properties.standards.standard import RunOptions
 from perfcal.properties.targets.executors import executor
 from perfcal.properties.targets.loading import require_main_guard, source_file
+from perfcal.properties.targets.target import Target
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.certificates.storage import read_result, validated
-from perfcal.verify.promises.specification import inherited, stated
+from perfcal.verify.promises.options import PromiseOptions
+from perfcal.verify.promises.specification import inherited
 from perfcal.verify.results.certification import Certificate
 
 
@@ -67,27 +71,52 @@ def certify(
     contract is k29, the tolerance 1e-6, the style online and the domain the unit ball. A
     `promise` is an inequality as text, or a list of them, and takes the place of a contract.
     """
-    given = stated(locals())
     require_main_guard()
     if command is not None and not isinstance(command, str):
-        given["command"] = shlex.join(map(str, command))
+        command = shlex.join(map(str, command))
     sources = map(source_file, (target, kernel, world))
-    outputs = Outputs(json, html, junit, [replay, *sources, *given.get("command", "").split()])
-    old = validated(read_result(replay)) if replay else None
-    witness = _witness_in(old, replay) if old else None
-    if old:
-        given = stated(inherited(old, given))
-        old_style = old["target"]["style"] if "target" in old else "command"
-        if command is None and old_style != "command":
-            given.setdefault("style", old_style)
-    standard = standard_for(given)(settle(given), given)
+    outputs = Outputs(json, html, junit, [replay, *sources, *(command or "").split()])
+    stated = PromiseOptions(
+        contract=contract,
+        kernel=kernel,
+        tolerance=tolerance,
+        tests=tests,
+        bound=bound,
+        promise=promise,
+        quantile=quantile,
+        horizon=horizon,
+        randomised=randomised,
+        outcomes=outcomes,
+        forecasts=forecasts,
+        dim=dim,
+        domain=domain,
+        binary=binary,
+        alternating=alternating,
+    )
+    search = SearchOptions(budget=budget, timeout=timeout, seed=seed, max_rounds=max_rounds)
+    runs = RunOptions(world=world, delta=delta, level=level)
+    witness = None
+    if replay:
+        old = validated(read_result(replay))
+        witness, stated = _witness_in(old, replay), inherited(old, stated)
+        if style is None and command is None:
+            style = _python_style_in(old)
+    kind_of_standard = standard_for(stated, runs)
+    settings = read_settings(Target.of(target, command, style, python), stated, search)
+    standard = kind_of_standard(settings, runs)
     if witness:
-        return outputs.deliver(certification.replay_witness(standard.settings, witness))
+        return outputs.deliver(certification.replay_witness(settings, witness))
     with executor(jobs, scheduler) as run:
-        return outputs.deliver(certification.certify(standard, given, run, progress))
+        return outputs.deliver(certification.certify(standard, run, progress, _only))
 
 
-def _witness_in(saved: SavedCertificate, path: PathLike | None) -> SavedWitness:
+def _python_style_in(saved: SavedCertificate) -> str | None:
+    """The style of its target. An audit has none, and a program's is no style for Python code."""
+    style = saved["target"]["style"] if "target" in saved else None
+    return None if style == "command" else style
+
+
+def _witness_in(saved: SavedCertificate, path: PathLike) -> SavedWitness:
     if not (saved["witness"] and saved["witness"]["rounds"]):
         raise InputError(f"{path} has no witness to replay")
     return saved["witness"]
@@ -102,13 +131,23 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
     """
     import pytest
 
-    names = [check.name for check in certification.checks_for(stated(options))]
+    stated = PromiseOptions.among(options)
+    runs = RunOptions(
+        world=options.get("world"), delta=options.get("delta"), level=options.get("level")
+    )
+    of_conduct = conduct(
+        options.get("style"), randomised=stated.randomised, alternating=stated.alternating
+    )
+    checks = [*map(certification.check_of, of_conduct), *standard_for(stated, runs).checks]
+    names = [check.name for check in checks]
     listed: Sequence[object] = targets if isinstance(targets, list | tuple) else [targets]
     if not listed:
         raise InputError("parametrize_with_checks needs at least one target")
     cases = [
         pytest.param(
-            one, partial(_check, name, options), id=f"{getattr(one, '__name__', one)}-{name}"
+            one,
+            partial(_check, partial(certify, **options, _only=name)),
+            id=f"{getattr(one, '__name__', one)}-{name}",
         )
         for one in listed
         for name in names
@@ -116,7 +155,7 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
     return pytest.mark.parametrize(("target", "check"), cases)
 
 
-def _check(name: str, options: dict[str, Any], target: object) -> None:
+def _check(certify_one_check: Callable[[object], Certificate], target: object) -> None:
     __tracebackhide__ = True
-    if not (result := certify(target, **options, _only=name)):
+    if not (result := certify_one_check(target)):
         raise AssertionError(text(result))

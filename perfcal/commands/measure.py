@@ -1,16 +1,18 @@
 """`measure`: how large an adversary can make an expression."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.properties import measuring
-from perfcal.properties.search.settings import settle
+from perfcal.properties.search.settings import SearchOptions, read_settings
 from perfcal.properties.targets.executors import executor
 from perfcal.properties.targets.loading import require_main_guard, source_file
-from perfcal.verify.promises.specification import stated
+from perfcal.properties.targets.target import Target
+from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.measurement import Measurement
 
@@ -43,7 +45,6 @@ def measure(
     `targets` is one target as `certify` takes it, or a list. `command` is one program's command
     line, or a list of them. Each value comes from a real game, so the worst case is no smaller.
     """
-    given = stated(locals())
     require_main_guard()
     listed = list(targets) if isinstance(targets, list | tuple) else [targets]
     commands = [command] if isinstance(command, str) else list(command)
@@ -51,9 +52,20 @@ def measure(
         raise InputError("give at least one TARGET, such as mine.py:Model, or --command")
     words = [word for one in commands for word in one.split()]
     outputs = Outputs(json, html, None, [*map(source_file, listed), *words])
-    each = [given | {"target": one, "command": None} for one in listed]
-    each += [given | {"command": one, "style": None, "python": None} for one in commands]
-    settings = [settle(stated(one), measuring.read_expression) for one in each]
+    stated = PromiseOptions(
+        horizon=horizon,
+        dim=dim,
+        domain=domain,
+        binary=binary,
+        outcomes=outcomes,
+        forecasts=forecasts,
+        alternating=alternating,
+    )
+    search = SearchOptions(budget=budget, timeout=timeout, seed=seed)
+    each = [Target.of(target, None, style, python) for target in listed]
+    each += [Target.of(None, line) for line in commands]
+    read = partial(measuring.read_expression, of)
+    settings = [read_settings(target, stated, search, read) for target in each]
     if len({one.rules for one in settings}) > 1:
         raise InputError("these targets would play different games: add --binary")
     with executor(jobs, scheduler) as run:

@@ -78,14 +78,19 @@ def as_transcript(
         log.notes[:0] = idle_notes(spec, promise.lookout.active(transcript, ()))
     carried = verdict == "holds" and len(log.transcript) * (transcript.dim + 2) <= MAX_PACKED_VALUES
     tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."
+    stated = promise.stated()
     return KernelAudit(
         verdict=verdict,
         summary=summary,
         notes=[*log.notes, tied] if log.ties else log.notes,
         trusted=evidence.trusted(promise),
         contract=spec.contract,
-        **promise.fields(),
-        **spec.ranges(),
+        kernel=stated.kernel,
+        tolerance=stated.tolerance,
+        promise=stated.promise,
+        horizon=stated.horizon,
+        outcomes=spec.stated_outcomes(),
+        forecasts=spec.stated_forecasts(),
         dim=transcript.dim,
         first_violation=last,
         first_regret_violation=judgement.first_regret_violation,

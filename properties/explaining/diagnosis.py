@@ -19,6 +19,7 @@ from perfcal.properties.search.budget import LongGame, phases_of
 from perfcal.properties.search.playing import Broken, Failure, Stalled, play
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.standards.every_game import EveryGame
+from perfcal.properties.standards.standard import RunOptions
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.transcripts.defects import signed_s
@@ -179,7 +180,7 @@ def _passing_tolerance(settings: Settings, contract: Invariant, run: Executor) -
         settings.with_promise(replace(contract, tolerance=sys.float_info.max / 1e10)),
         0.0,
     )
-    for findings in jobs.findings(lenient, EveryGame(lenient, {}).tasks(), run):
+    for findings in jobs.findings(lenient, EveryGame(lenient, RunOptions()).tasks(), run):
         if findings.failure or findings.stalled:
             return None
         worst = max(worst, findings.worst)

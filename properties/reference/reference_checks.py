@@ -15,6 +15,7 @@ from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats
 from perfcal.properties.reference.beyond_checks import PROPERTIES, Falsified
 from perfcal.properties.search.adversaries.generating import search, worlds
+from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.common import Outcome
 from perfcal.verify.statistics.batch_error import TrainingRun, judge_run
@@ -32,7 +33,7 @@ SIMULATED = 1_000_000
 _ROUNDS, _WORLDS = 10_000, 30
 _DELTA = 1e-6  # small enough that a failure is a fault, not bad luck
 _TESTS = "1, p - 1/2, x[0] - 1/2"
-_CONTRACT = Regret.read("regret", {"tests": _TESTS, "bound": "sqrt(3*T)"})
+_CONTRACT = Regret.read("regret", PromiseOptions(tests=_TESTS, bound="sqrt(3*T)"))
 
 
 class LateK29:

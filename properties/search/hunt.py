@@ -10,7 +10,7 @@ from perfcal.properties.search.adversaries.guessing import Blindfolded
 from perfcal.properties.search.adversaries.interface import Player
 from perfcal.properties.search.budget import LongGame, phases_of
 from perfcal.properties.search.playing import Failure, OutOfTime, play, script_of
-from perfcal.properties.search.settings import SEEDS, Settings
+from perfcal.properties.search.settings import TARGET_SEEDS, Settings
 from perfcal.properties.targets.connection import Connection
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.results.certification import JudgedFor
@@ -86,7 +86,7 @@ class Hunt:
         if (left := self.until - self.connection.waited) <= 0:
             raise OutOfTime
         if self.settings.spec.randomised:
-            self.connection.seed = self.seed() % SEEDS
+            self.connection.seed = self.seed() % TARGET_SEEDS
             player = Blindfolded(player, self.settings.promise, self._opening())
         transcript = play(self.connection, player, self.connection.waited + share * left)
         self.findings.cut_short |= len(transcript) < player.rounds

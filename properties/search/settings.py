@@ -1,4 +1,4 @@
-"""Everything that defines one certification, checked once."""
+"""Everything that defines one search, checked once. It is all that a job needs, so it pickles."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,13 +17,32 @@ from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import load_kernel
 from perfcal.properties.targets.target import Target
 from perfcal.verify.certificates.json_limits import most_listed_rounds
+from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.rules import Rules
-from perfcal.verify.promises.specification import Specification, read_specification, stated
-from perfcal.verify.results.common import Json
+from perfcal.verify.promises.specification import Specification, read_specification
 
-_COSTLY = 200
-SEEDS = 1 << 31
+TARGET_SEEDS = 1 << 31
+"""A randomised target's seed lies below this, so that it fits any language's integers."""
+
+_COSTLY_PAIR = 200
+"""Operations. A kernel that needs more for each pair of rounds gets shorter games."""
+
+_OPERATIONS_A_SECOND = 2e7
+"""On pairs of rounds, for the judge. It is set low, since a search judges many games."""
+
+_LEAST_ROUNDS = 8
+"""However costly a kernel is, its games may last this long."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    """The options of `certify` and `measure` that say how to search, as the user gave them."""
+
+    budget: str
+    timeout: float
+    seed: int
+    max_rounds: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,25 +73,30 @@ class Settings:
         pairwise = self.promise.pair_cost(self.rules.dim)
         return self.budget.long_pairwise if pairwise else self.budget.long_games
 
+    @cached_property
+    def affordable(self) -> int | None:
+        """The longest game that is worth judging, if the promise is costly to judge."""
+        operations = self.promise.pair_cost(self.rules.dim)
+        if operations <= _COSTLY_PAIR:
+            return None
+        pairs = _OPERATIONS_A_SECOND * self.budget.seconds / operations
+        return max(_LEAST_ROUNDS, int(pairs**0.5))
+
+    def limited(self, rounds: int) -> int:
+        """That many rounds, or as many as a game may have here."""
+        caps = (self.max_rounds, self.promise.horizon, self.affordable)
+        return min([rounds, *filter(None, caps)])
+
     def connect(self) -> Connection:
         return Connection(self.target, self.rules, self.timeout, self.run_seed)
 
     def adversary(self, phases: list[Phase], seed: int) -> Adversary:
+        """The adversary that plays these phases within the rules."""
         return Adversary(phases, seed, self.rules.dim, self.rules.domain, self.rules.binary)
 
     def player(self, phases: list[Phase], seed: int) -> Player:
-        (x, respond), rules = self.adversary(phases, seed).game(), self.rules
-        return Scripted(x, lambda t, p: rules.outcomes.at(respond(t, rules.outcomes.share_of(p))))
-
-    def limited(self, rounds: int) -> int:
-        caps = (self.max_rounds, self.promise.horizon, self.affordable)
-        return min([rounds, *filter(None, caps)])
-
-    @cached_property
-    def affordable(self) -> int | None:
-        """For a promise that is costly for every pair of rounds, the longest game worth judging."""
-        work = self.promise.pair_cost(self.rules.dim)
-        return max(8, int((2e7 * self.budget.seconds / work) ** 0.5)) if work > _COSTLY else None
+        (x, respond), outcomes = self.adversary(phases, seed).game(), self.rules.outcomes
+        return Scripted(x, lambda t, p: outcomes.at(respond(t, outcomes.share_of(p))))
 
     def with_promise(self, promise: Promise) -> "Settings":
         return replace(self, spec=replace(self.spec, promise=promise))
@@ -81,26 +105,32 @@ class Settings:
         return replace(self, spec=replace(self.spec, rules=rules))
 
 
-def settle(given: Json, read: Callable[[Json], Specification] = read_specification) -> Settings:
-    """From the arguments of `certify` or `measure` that were given."""
-    style = given.get("style", "online")
-    target = Target.of(given.get("target"), given.get("command"), style, given.get("python"))
-    implied = {
-        "kernel": given.get("kernel") and load_kernel(given["kernel"]),
-        "domain": given.get("domain") or "ball",
-        "binary": given.get("binary") or target.binary,
-    }
-    spec, seed = read(stated(given | implied)), whole("the seed", given["seed"], 0)
-    if not (timeout := non_negative("the time-out", given["timeout"])):
+def read_settings(
+    target: Target,
+    stated: PromiseOptions,
+    search: SearchOptions,
+    read: Callable[[PromiseOptions], Specification] = read_specification,
+) -> Settings:
+    """Check the options. `measure` has a `read` of its own, since it has no promise."""
+    spec = read(
+        replace(
+            stated,
+            kernel=stated.kernel and load_kernel(stated.kernel),
+            domain=stated.domain or "ball",
+            binary=stated.binary or target.binary,
+        )
+    )
+    seed, max_rounds = whole("the seed", search.seed, 0), search.max_rounds
+    if not (timeout := non_negative("the time-out", search.timeout)):
         raise InputError("the time-out must be above 0")
     settings = Settings(
         target=target,
         spec=spec,
-        max_rounds=whole("max-rounds", given["max_rounds"], 1) if "max_rounds" in given else None,
-        budget_name=one_of("budget", given["budget"], BUDGETS),
+        max_rounds=None if max_rounds is None else whole("max-rounds", max_rounds, 1),
+        budget_name=one_of("budget", search.budget, BUDGETS),
         timeout=timeout,
         seed=seed,
-        run_seed=seed % SEEDS if spec.randomised else None,
+        run_seed=seed % TARGET_SEEDS if spec.randomised else None,
     )
     _require_playable(settings)
     return settings
@@ -118,6 +148,6 @@ def _require_playable(settings: Settings) -> None:
             f"rounds, so games are fewer and end by round {settings.affordable:,}. "
             "Expect up to a few minutes."
         )
-    x, _ = settings.adversary([Phase(3, features=rule) for rule in FEATURE_STYLES], 0).game()
+    x, _ = settings.adversary([Phase(3, features=style) for style in FEATURE_STYLES], 0).game()
     middle = np.full(len(x), np.mean(settings.rules.outcomes.ends))
     promise.require_sensible(Transcript(x, middle, middle))

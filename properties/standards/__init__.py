@@ -1,24 +1,32 @@
-"""The standards of proof: how games add up to a verdict."""
+"""The standards: what counts as keeping a promise, and so how games add up to a verdict.
+
+- `every_game`: the promise must hold in every game, so one game refutes it. This is the usual one.
+- `most_runs`: a target that draws its forecasts may fail in a share δ of runs.
+- `batch`: the batch predictor's error may pass its bound in a share δ of training runs.
+
+The last two count failing runs, and their *level* is the chance of a false alarm. Start reading at
+`standard.py`.
+"""
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.performative.batch import NO_RANDOMISED_BATCH
 from perfcal.properties.standards.batch import Batch
 from perfcal.properties.standards.every_game import EveryGame
 from perfcal.properties.standards.most_runs import MostRuns
-from perfcal.properties.standards.standard import Standard
-from perfcal.verify.results.common import Json
-
-STANDARDS: list[type[Standard]] = [Batch, MostRuns, EveryGame]
-"""The first that applies is used."""
+from perfcal.properties.standards.standard import RunOptions, Standard
+from perfcal.verify.promises.options import PromiseOptions
 
 
-def standard_for(given: Json) -> type[Standard]:
-    if Batch.applies(given) and MostRuns.applies(given):
+def standard_for(stated: PromiseOptions, runs: RunOptions) -> type[Standard]:
+    """The standard that these options ask for. Options that it would pass over are refused."""
+    is_batch = stated.contract == "batch"
+    if is_batch and stated.randomised:
         raise InputError(f"the batch contract cannot take --randomised. {NO_RANDOMISED_BATCH}")
-    chosen = next(one for one in STANDARDS if one.applies(given))
-    if any(name in given and name not in chosen.takes for one in STANDARDS for name in one.takes):
-        raise InputError(
-            "--world, --delta and --level belong to --contract batch, and the last two also to "
-            "--randomised"
-        )
-    return chosen
+    if is_batch:
+        return Batch
+    if runs == RunOptions() or (stated.randomised and runs.world is None):
+        return MostRuns if stated.randomised else EveryGame
+    raise InputError(
+        "--world, --delta and --level belong to --contract batch, and the last two also to "
+        "--randomised"
+    )

@@ -17,14 +17,13 @@ from perfcal.properties.search.hunt import Findings, Hunt
 from perfcal.properties.search.playing import Broken, Failure, Script, Stalled, replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.standards.hostile_worlds import Choice, most_hostile
-from perfcal.properties.standards.standard import Counted
+from perfcal.properties.standards.standard import Counted, RunOptions
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
 from perfcal.properties.targets.loading import load_world
 from perfcal.properties.targets.process import Died, TimedOut
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.certification import WorldRuns
-from perfcal.verify.results.common import Json
 from perfcal.verify.statistics.batch_error import TrainingRun, judge_run
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 
@@ -161,17 +160,12 @@ class Batch(Counted):
     """An exact binomial test for each world. They share the level; one failure ends it."""
 
     checks = (CHECK,)
-    takes = (*Counted.takes, "world")
 
-    @staticmethod
-    def applies(given: Json) -> bool:
-        return given.get("contract") == "batch"
-
-    def __init__(self, settings: Settings, given: Json) -> None:
-        super().__init__(settings, given)
+    def __init__(self, settings: Settings, options: RunOptions) -> None:
+        super().__init__(settings, options)
         self.worlds, self.hostile = built_in_worlds(settings), _HOSTILE
-        if "world" in given:
-            if not isinstance(own := load_world(world := given["world"]), FiniteWorld):
+        if (world := options.world) is not None:
+            if not isinstance(own := load_world(world), FiniteWorld):
                 raise InputError("the batch contract needs a FiniteWorld, where errors are exact")
             require_playable(settings, own)
             self.worlds, self.hostile = {world if isinstance(world, str) else "your own": own}, 0

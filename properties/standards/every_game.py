@@ -7,7 +7,6 @@ from perfcal.properties.jobs import Check, Task
 from perfcal.properties.search import strategies
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.standards.standard import Standard
-from perfcal.verify.results.common import Json
 
 CHECKS = (
     Check(
@@ -36,10 +35,6 @@ def tasks(settings: Settings) -> Iterator[Task]:
 
 class EveryGame(Standard):
     checks = CHECKS
-
-    @staticmethod
-    def applies(given: Json) -> bool:
-        return True
 
     def tasks(self) -> list[Task]:
         return list(tasks(self.settings))

@@ -23,7 +23,7 @@ from perfcal.properties.search.budget import phases_of
 from perfcal.properties.search.hunt import Findings, Hunt
 from perfcal.properties.search.playing import OutOfTime, Stalled, replay, script_of
 from perfcal.properties.search.runner import BY_ROUND
-from perfcal.properties.search.settings import SEEDS
+from perfcal.properties.search.settings import TARGET_SEEDS
 from perfcal.properties.search.strategies import (
     Strategy,
     cycles,
@@ -36,7 +36,6 @@ from perfcal.properties.standards.standard import Counted
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.inequalities.approach import LEAST_CLIMB
 from perfcal.verify.results.certification import AdversaryRuns, SampledRuns
-from perfcal.verify.results.common import Json
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 
 CHECK = Check(
@@ -68,10 +67,6 @@ class Tried(NamedTuple):
 
 class MostRuns(Counted):
     checks = (CHECK,)
-
-    @staticmethod
-    def applies(given: Json) -> bool:
-        return bool(given.get("randomised"))
 
     def conclude(self, run: Executor, progress: Progress) -> Iterator[tuple[Check, Findings]]:
         """All in one process, so that coins which run on from game to game are never seen twice."""
@@ -136,7 +131,7 @@ class _Sampler:
         for kind in ("contrarian", "steady", "regimes"):
             self.allow(0.1)
             first = self.hunt.play(self.hunt.long_game(kind, 150))
-            self.hunt.connection.seed = self.hunt.seed() % SEEDS
+            self.hunt.connection.seed = self.hunt.seed() % TARGET_SEEDS
             if (first.p != replay(self.hunt.connection, script_of(first)).p).any():
                 return False
         return True

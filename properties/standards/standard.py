@@ -1,30 +1,38 @@
-"""What every standard of proof can do."""
+"""What every standard can do."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import ClassVar
 
 from perfcal.impl.errors import probability
+from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress
 from perfcal.properties.jobs import Check, Task
 from perfcal.properties.search.hunt import Findings
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.targets.executors import Executor
-from perfcal.verify.results.common import Json
+
+_DEFAULT_DELTA = 0.05
+_DEFAULT_LEVEL = 0.001
+"""A right target may be certified at every commit, so a false alarm must be rare."""
 
 
-class Standard(ABC):
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """The options of `certify` for a standard that counts runs, as the user gave them."""
+
+    world: str | World | None = None
+    delta: float | None = None
+    level: float | None = None
+
+
+class Standard:
+    """A subclass fills in `tasks`, `conclude` or both."""
+
     checks: ClassVar[tuple[Check, ...]]
-    takes: ClassVar[tuple[str, ...]] = ()
-    """The arguments of `certify` that belong to it."""
 
-    def __init__(self, settings: Settings, given: Json) -> None:
+    def __init__(self, settings: Settings, options: RunOptions) -> None:
         self.settings = settings
-
-    @staticmethod
-    @abstractmethod
-    def applies(given: Json) -> bool:
-        """Whether these arguments of `certify` ask for it."""
 
     def tasks(self) -> list[Task]:
         """Work that can run beside the checks of the target's conduct."""
@@ -38,12 +46,11 @@ class Standard(ABC):
 class Counted(Standard):
     """The promise may fail in a share δ of runs, so failing runs are counted."""
 
-    takes: ClassVar[tuple[str, ...]] = ("delta", "level")
-
-    def __init__(self, settings: Settings, given: Json) -> None:
-        super().__init__(settings, given)
-        self.delta = probability("delta", given.get("delta", 0.05))
-        self.level = probability("the level", given.get("level", 0.001))
+    def __init__(self, settings: Settings, options: RunOptions) -> None:
+        super().__init__(settings, options)
+        delta, level = options.delta, options.level
+        self.delta = probability("delta", _DEFAULT_DELTA if delta is None else delta)
+        self.level = probability("the level", _DEFAULT_LEVEL if level is None else level)
 
     @property
     def caveat(self) -> str:

@@ -37,11 +37,15 @@ class Target:
 
     @classmethod
     def of(
-        cls, target: object, command: str | None, style: str, python: PathLike | None = None
+        cls,
+        target: object,
+        command: str | None,
+        style: str | None = None,
+        python: PathLike | None = None,
     ) -> Self:
         if (target is None) == (command is None):
             raise InputError("give either a TARGET such as impl.py:K29, or --command, but not both")
-        one_of("style", style, STYLES)
+        style = one_of("style", "online" if style is None else style, STYLES)
         if python is not None:
             if not isinstance(target, str):
                 raise InputError("--python needs a target by name, such as impl.py:K29")

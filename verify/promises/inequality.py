@@ -8,21 +8,20 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from perfcal.impl.errors import InputError, non_negative, whole
+from perfcal.impl.errors import InputError
 from perfcal.impl.language.clauses import RESIDUAL, Clause, has_sum
 from perfcal.impl.language.formula import Apply, Formula, Named, outline
-from perfcal.impl.language.kernel import MAX_DIM, TooFewFeatures
+from perfcal.impl.language.kernel import TooFewFeatures
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
 from perfcal.verify.inequalities import scalars, wording
 from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.ledger import Breach, Ledger
 from perfcal.verify.inequalities.program import Part, Program
-from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Refused
-from perfcal.verify.promises.rules import outcomes_in
+from perfcal.verify.promises.options import PromiseOptions, StatedPromise
+from perfcal.verify.promises.promise import Promise, Refused
 from perfcal.verify.promises.score import Calibration
 from perfcal.verify.results.certification import Approach, Bindings, JudgedFor
-from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Round, rulings
 
 if TYPE_CHECKING:
@@ -30,10 +29,6 @@ if TYPE_CHECKING:
 
     from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
     from perfcal.verify.transcripts.judgement import Judgement
-
-
-def horizon_in(given: Json) -> int | None:
-    return whole("the horizon", given["horizon"], 1) if "horizon" in given else None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,22 +53,18 @@ class Inequality(Promise):
     watched: Sequence[Named] = ()
 
     @classmethod
-    def read(cls, contract: str, given: Json) -> Self:
-        texts = (
-            [given["promise"]] if isinstance(given.get("promise"), str) else given.get("promise")
-        )
-        if not (
-            isinstance(texts, list | tuple) and texts and all(isinstance(t, str) for t in texts)
-        ):
+    def read(cls, contract: str, options: PromiseOptions) -> Self:
+        texts = [options.promise] if isinstance(options.promise, str) else options.promise or ()
+        is_text = isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)
+        if not (is_text and texts):
             raise InputError('give the promise as text: --promise "abs(sum(y - p)) <= sqrt(T)"')
-        dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-        parsed = parse_promises(texts, dim, horizon := horizon_in(given), outcomes_in(given).ends)
-        tolerance = non_negative("the tolerance", given.get("tolerance", DEFAULT_TOLERANCE))
+        horizon, outcomes = options.read_horizon(), options.read_outcomes()
+        parsed = parse_promises(texts, options.read_dim(), horizon, outcomes.ends)
         return cls(
             clauses=parsed.clauses,
             needed=parsed.dim,
             texts=texts,
-            tolerance=tolerance,
+            tolerance=options.read_tolerance(),
             horizon=horizon,
             watched=parsed.watched,
         )
@@ -86,8 +77,10 @@ class Inequality(Promise):
     def when(self) -> str:
         return f", at round {self.horizon:,} alone" if self.horizon else ""
 
-    def fields(self) -> Json:
-        return {"promise": list(self.texts), "tolerance": self.tolerance, "horizon": self.horizon}
+    def stated(self) -> StatedPromise:
+        return StatedPromise(
+            promise=list(self.texts), tolerance=self.tolerance, horizon=self.horizon
+        )
 
     def statement(self) -> str:
         texts = " and ".join(self.texts)

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from perfcal.impl.errors import InputError, non_negative
+from perfcal.impl.errors import InputError
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.formula import Named
 from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.progress import Progress, silent
-from perfcal.verify.promises.promise import DEFAULT_TOLERANCE, Promise, Unconfirmed
+from perfcal.verify.promises.options import PromiseOptions, StatedPromise
+from perfcal.verify.promises.promise import Promise, Unconfirmed
 from perfcal.verify.results.certification import Bindings, JudgedFor
-from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Referee, Skeptic
 from perfcal.verify.transcripts.screen import screened
 
@@ -56,10 +56,10 @@ class Invariant(Promise):
     text: str | None = None
 
     @classmethod
-    def read(cls, contract: str, given: Json) -> Self:
-        if (kernel := given.get("kernel")) is None:
+    def read(cls, contract: str, options: PromiseOptions) -> Self:
+        if (kernel := options.kernel) is None:
             raise InputError(f'contract {contract} needs a kernel: --kernel "poly(p, degree=3)"')
-        tolerance = non_negative("the tolerance", given.get("tolerance", DEFAULT_TOLERANCE))
+        tolerance = options.read_tolerance()
         text = kernel if isinstance(kernel, str) else None
         return cls(as_kernel(kernel), tolerance, contract == "k29star", text)
 
@@ -72,8 +72,8 @@ class Invariant(Promise):
         listed = (term for term in k.terms(self.kernel) if isinstance(term, k.Tests))
         return [one for tests in listed for one in tests.watched]
 
-    def fields(self) -> Json:
-        return {"kernel": self.text, "tolerance": self.tolerance}
+    def stated(self) -> StatedPromise:
+        return StatedPromise(kernel=self.text, tolerance=self.tolerance)
 
     def statement(self) -> str:
         kernel = self.text or "your own kernel"

@@ -10,17 +10,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from perfcal.impl.language.formula import Named
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.spaces import Interval
+from perfcal.verify.promises.options import PromiseOptions, StatedPromise
 from perfcal.verify.promises.score import Score
 from perfcal.verify.results.certification import Approach, Bindings, JudgedFor
-from perfcal.verify.results.common import Json
 from perfcal.verify.transcripts.exact_tier import Referee, Round
 
 if TYPE_CHECKING:  # recheck reads promises too, and does without numpy
     from perfcal.impl.transcript import Transcript, TranscriptArray
     from perfcal.verify.inequalities.idle import Lookout
     from perfcal.verify.transcripts.judgement import Judgement
-
-DEFAULT_TOLERANCE = 1e-6
 
 
 class Refused(Exception):
@@ -53,11 +51,11 @@ class Promise(Score):
 
     @classmethod
     @abstractmethod
-    def read(cls, contract: str, given: Json) -> Self:
-        """From those of its fields that were given."""
+    def read(cls, contract: str, options: PromiseOptions) -> Self:
+        """From the options that it `takes`."""
 
     @abstractmethod
-    def fields(self) -> Json:
+    def stated(self) -> StatedPromise:
         """What a certificate stores, for `read`."""
 
     @abstractmethod

@@ -12,10 +12,10 @@ from perfcal.impl.language.clauses import RESIDUAL, Clause, Y
 from perfcal.impl.language.formula import Apply, Formula, P
 from perfcal.impl.language.parser import parse_bound, parse_tests
 from perfcal.impl.spaces import Interval
-from perfcal.verify.promises.inequality import Inequality, horizon_in
+from perfcal.verify.promises.inequality import Inequality
+from perfcal.verify.promises.options import PromiseOptions, StatedPromise
 from perfcal.verify.promises.rules import FINITE
 from perfcal.verify.results.certification import Bindings
-from perfcal.verify.results.common import Json
 
 if TYPE_CHECKING:
     from perfcal.impl.transcript import Transcript
@@ -49,13 +49,15 @@ class Regret(Inequality):
     quantile: float | None
 
     @classmethod
-    def read(cls, contract: str, given: Json) -> Self:
-        if not {"tests", "bound"} <= given.keys():
+    def read(cls, contract: str, options: PromiseOptions) -> Self:
+        if options.tests is None or options.bound is None:
             example = '--tests "1, p - 1/2" --bound "sqrt(2*T)"'
             raise InputError(f"contract {contract} needs tests and a bound: {example}")
-        text = given["tests"] if isinstance(given["tests"], str) else ", ".join(given["tests"])
-        tests, bound, residual = parse_tests(text), parse_bound(given["bound"]), RESIDUAL
-        quantile = probability("the quantile", given["quantile"]) if "quantile" in given else None
+        text = options.tests if isinstance(options.tests, str) else ", ".join(options.tests)
+        tests, bound, residual = parse_tests(text), parse_bound(options.bound), RESIDUAL
+        quantile = (
+            None if options.quantile is None else probability("the quantile", options.quantile)
+        )
         if quantile:
             residual = Apply("+", (Apply("<=", (Y, P)), -Fraction(repr(quantile))))
         sums = (Apply("sum", (Apply("*", (c, residual)),)) for c in tests.formulas)
@@ -65,17 +67,17 @@ class Regret(Inequality):
                 for name, total in zip(tests.names, sums, strict=True)
             ],
             needed=k.default_dim(tests),
-            texts=(text, given["bound"]),
-            horizon=horizon_in(given),
+            texts=(text, options.bound),
+            horizon=options.read_horizon(),
             watched=tests.watched,
             tests=tests,
             bound=bound,
             quantile=quantile,
         )
 
-    def fields(self) -> Json:
+    def stated(self) -> StatedPromise:
         tests, bound = self.texts
-        return {"tests": tests, "bound": bound, "quantile": self.quantile, "horizon": self.horizon}
+        return StatedPromise(tests=tests, bound=bound, quantile=self.quantile, horizon=self.horizon)
 
     def statement(self) -> str:
         quantile = f" of the quantile {self.quantile}" if self.quantile else ""

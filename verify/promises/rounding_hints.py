@@ -3,33 +3,43 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from math import ulp
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Transcript
-from perfcal.verify.promises.specification import Specification, read_specification
+from perfcal.verify.promises.options import PromiseOptions
+from perfcal.verify.promises.specification import Specification
 
 _BINS = re.compile(r"\bbins\(([^(),]+)\)")
+_SHIFTS, _FLOAT32_SHIFTS = ("-1e-12", "1e-12"), ("-1e-7", "1e-7")
+"""A little more than the rounding of a forecast in float64, and in float32."""
+
 _FAR_PAST_OUTCOMES = 1000
 """Forecasts of the outcomes' own size round by no more than a tolerance is meant to absorb."""
 
 
 def shift_hint(spec: Specification, broken: Sequence[Transcript]) -> list[str]:
     """If the games keep the promise once the edges move by a rounding error, a sentence on it."""
-    fields = spec.fields()
-    texts = [fields["tests"]] if fields["tests"] else fields.get("promise") or []
+    stated = spec.promise.stated()
+    texts = [stated.tests] if stated.tests else stated.promise or []
     if not (broken and (first := _BINS.search(" ".join(texts)))):
         return []
     with np.errstate(over="ignore"):
-        single = all((one.p.astype("float32") == one.p).all() for one in broken)
-    for shift in ("-1e-12", "1e-12", *(("-1e-7", "1e-7") if single else ())):
+        in_float32 = all((game.p.astype("float32") == game.p).all() for game in broken)
+    same = replace(
+        PromiseOptions.among(stated._asdict()),
+        dim=spec.rules.dim,
+        outcomes=spec.rules.outcomes.ends,
+    )
+    for shift in (*_SHIFTS, *(_FLOAT32_SHIFTS if in_float32 else ())):
         moved = [_BINS.sub(rf"bins(\1, shift={shift})", text) for text in texts]
+        options = replace(same, tests=moved[0]) if stated.tests else replace(same, promise=moved)
         with suppress(InputError):
-            changed = {"tests": moved[0]} if fields["tests"] else {"promise": moved}
-            promise = read_specification(fields | changed | {"domain": None}).promise
-            if all(promise.judge(one).verdict == "holds" for one in broken):
+            promise = spec.promise.read(spec.contract, options)
+            if all(promise.judge(game).verdict == "holds" for game in broken):
                 return [
                     "Some forecasts lie within rounding of a bin's edge, as the float 0.3 lies "
                     "just below 3/10. These rounds keep the promise with "

@@ -96,7 +96,3 @@ def range_words(interval: Interval) -> str:
     if interval == FINITE:
         return "finite"
     return f"in [{shown(interval.low, _DIGITS)}, {shown(interval.high, _DIGITS)}]"
-
-
-def outcomes_in(given: dict[str, RangeLike]) -> Interval:
-    return read_range("outcomes", given["outcomes"], finite=True) if "outcomes" in given else UNIT

@@ -1,23 +1,22 @@
-"""Reading a promise and its game, from flags or from a certificate. Both use the same names."""
+"""A specification is a promise with the rules under which it is made. This module reads one.
+
+Flags and certificates use the same names, so both become `PromiseOptions` and are read alike.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from perfcal.impl.errors import InputError, one_of, whole
-from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.spaces import UNIT, Interval, VectorSpace
 from perfcal.verify.promises.inequality import Inequality
 from perfcal.verify.promises.invariant import NOT_STORED, Invariant
+from perfcal.verify.promises.options import RULE_OPTIONS, PromiseOptions
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.regret import BatchRegret, Regret
-from perfcal.verify.promises.rules import DOMAINS, Rules, outcomes_in, read_range, written
-from perfcal.verify.results.common import Json
+from perfcal.verify.promises.rules import DOMAINS, Rules, read_range, written
 
 KINDS: list[type[Promise]] = [Invariant, Regret, BatchRegret, Inequality]
-
 CONTRACTS = {name: kind for kind in KINDS for name in kind.contracts}
-_PROMISE_FIELDS = list(dict.fromkeys(field for kind in KINDS for field in kind.takes))
-_RULE_FIELDS = ("dim", "domain", "binary", "alternating")
 
 
 class StrayField(InputError):
@@ -26,6 +25,8 @@ class StrayField(InputError):
 
 @dataclass(frozen=True)
 class Specification:
+    """With `randomised`, the forecast may be a draw, and the promise holds in most runs."""
+
     contract: str
     promise: Promise
     rules: Rules
@@ -35,79 +36,75 @@ class Specification:
         words = " ".join(self.promise.statement().split())
         return f"{words}, in most runs" if self.randomised else words
 
-    def fields(self) -> Json:
-        """What a certificate stores, for `saved_specification`."""
-        unused = {"kernel": None, "tolerance": 0.0, "tests": None, "bound": None}
-        rules = {name: getattr(self.rules, name) for name in _RULE_FIELDS}
-        modes = {"contract": self.contract, "randomised": self.randomised}
-        return unused | self.promise.fields() | rules | self.ranges() | modes
+    def stated_outcomes(self) -> list[float | str] | None:
+        """Their range as a certificate stores it, which is only if it is not the default."""
+        outcomes = self.rules.outcomes
+        return None if outcomes.ends == UNIT.ends else written(outcomes)
 
-    def ranges(self) -> Json:
-        """Those that are not the defaults."""
-        rules, usual = self.rules, self.promise.forecasts(Interval(*self.rules.outcomes.ends))
-        return {
-            "outcomes": None if rules.outcomes.ends == UNIT.ends else written(rules.outcomes),
-            "forecasts": None if rules.forecasts == usual else written(rules.forecasts),
-        }
+    def stated_forecasts(self) -> list[float | str] | None:
+        """Their range as a certificate stores it, which is only if it is not the default."""
+        usual = self.promise.forecasts(self.rules.outcomes)
+        return None if self.rules.forecasts.ends == usual.ends else written(self.rules.forecasts)
 
 
-def stated(fields: Json) -> Json:
-    """Without those that were left unset."""
-    return {key: value for key, value in fields.items() if value is not None and value is not False}
+def contract_of(options: PromiseOptions) -> str:
+    default = "k29" if options.promise is None else "promise"
+    return one_of("contract", options.contract or default, CONTRACTS)
 
 
-def contract_of(fields: Json) -> str:
-    return one_of(
-        "contract",
-        fields.get("contract") or ("promise" if "promise" in stated(fields) else "k29"),
-        CONTRACTS,
-    )
+def read_specification(options: PromiseOptions) -> Specification:
+    contract = contract_of(options)
+    _refuse_stray_options(contract, options)
+    return with_rules(contract, CONTRACTS[contract].read(contract, options), options)
 
 
-def read_specification(fields: Json) -> Specification:
-    contract, given = contract_of(fields), stated(fields)
-    kind = CONTRACTS[contract]
-    for field in _PROMISE_FIELDS:
-        exact = field == "tolerance" and given.get(field) == 0  # how "no tolerance" is stored
-        if field in given and field not in kind.takes and not exact:
-            owners = [f"--contract {name}" for name, one in CONTRACTS.items() if field in one.takes]
+def _refuse_stray_options(contract: str, options: PromiseOptions) -> None:
+    """One that was passed over in silence would leave the user believing that it was checked."""
+    allowed = ("contract", *RULE_OPTIONS, *CONTRACTS[contract].takes)
+    for name, value in options.given().items():
+        is_no_tolerance = name == "tolerance" and value == 0  # as a certificate stores it
+        if name not in allowed and not is_no_tolerance:
+            owners = [
+                f"--contract {other}" for other in CONTRACTS if name in CONTRACTS[other].takes
+            ]
             flags = " or ".join(owners).replace("--contract promise", "--promise")
-            raise StrayField(f"--{field} can only go with {flags}, not with contract {contract}")
-    return specification_for(contract, kind.read(contract, given), given)
+            raise StrayField(f"--{name} can only go with {flags}, not with contract {contract}")
 
 
-def specification_for(contract: str, promise: Promise, given: Json) -> Specification:
-    dim = whole("dim", given["dim"], 0, MAX_DIM) if "dim" in given else None
-    outcomes = outcomes_in(given)
+def with_rules(contract: str, promise: Promise, options: PromiseOptions) -> Specification:
+    """Read the rules that go with a promise. With no domain, as in a log, x may be anything."""
+    dim, outcomes = promise.dim(options.read_dim()), options.read_outcomes()
     forecasts = promise.forecasts(outcomes)
-    if "forecasts" in given:
-        forecasts = read_range("forecasts", given["forecasts"], finite=False)
-    space = (
-        DOMAINS[one_of("domain", given["domain"], DOMAINS)] if "domain" in given else VectorSpace
-    )
+    if options.forecasts is not None:
+        forecasts = read_range("forecasts", options.forecasts, finite=False)
+    features = VectorSpace(dim)
+    if options.domain is not None:
+        features = DOMAINS[one_of("domain", options.domain, DOMAINS)](dim)
     rules = Rules(
-        features=space(promise.dim(dim)),
-        outcomes=Interval(*outcomes.ends, ends_only=bool(given.get("binary"))),
+        features=features,
+        outcomes=Interval(*outcomes.ends, ends_only=bool(options.binary)),
         forecasts=forecasts,
-        alternating=bool(given.get("alternating")),
+        alternating=bool(options.alternating),
     )
-    return Specification(contract, promise, rules, bool(given.get("randomised")))
+    return Specification(contract, promise, rules, bool(options.randomised))
 
 
-def saved_specification(fields: Mapping[str, object]) -> Specification:
-    """A certificate has no kernel where it was written in Python."""
-    saved = dict(fields)
-    needed = "kernel" in CONTRACTS[contract_of(saved)].takes and saved.get("kernel") is None
-    return read_specification(saved | {"kernel": NOT_STORED} if needed else saved)
+def saved_specification(certificate: Mapping[str, object]) -> Specification:
+    """A certificate has no kernel where that was written in Python."""
+    options = PromiseOptions.among(certificate)
+    if options.kernel is None and "kernel" in CONTRACTS[contract_of(options)].takes:
+        options = replace(options, kernel=NOT_STORED)
+    return read_specification(options)
 
 
-def inherited(certificate: Mapping[str, object], fields: Json) -> Json:
-    """The fields, with the gaps filled from a certificate as far as it fits their contract."""
-    saved: Json = dict(certificate)
-    saved_specification(saved)
-    given = stated(fields)
-    contract = contract_of(given if "promise" in given else {"contract": saved["contract"]} | given)
-    fitting = (*CONTRACTS[contract].takes, *_RULE_FIELDS)
-    if "tolerance" not in CONTRACTS[saved["contract"]].takes:
-        saved = saved | {"tolerance": None}
-    return {name: saved.get(name) for name in fitting} | given | {"contract": contract}
+def inherited(certificate: Mapping[str, object], options: PromiseOptions) -> PromiseOptions:
+    """The options, with the gaps filled from a certificate as far as it fits their contract."""
+    old_contract = saved_specification(certificate).contract
+    if options.contract is None and options.promise is None:
+        options = replace(options, contract=old_contract)
+    contract = contract_of(options)
+    fitting = {*CONTRACTS[contract].takes, *RULE_OPTIONS}
+    if "tolerance" not in CONTRACTS[old_contract].takes:  # then its 0 was no choice of the user's
+        fitting.discard("tolerance")
+    old = {name: value for name, value in certificate.items() if name in fitting}
+    return PromiseOptions.among(old | options.given() | {"contract": contract})

@@ -10,6 +10,7 @@ import perfcal
 from perfcal import InputError
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.enclosing import BLOCK
+from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.specification import read_specification
 
 CASES = ROOT / "tests/cases/promises"
@@ -104,7 +105,9 @@ def test_a_comparison_does_not_hide_a_term_without_a_value():
 def test_zeros_and_plain_ties_need_no_fractions(promise):
     y = (np.arange(20_000) % 2).astype(float)
     record = Transcript.of(None, np.full(len(y), 0.5), y)
-    found = read_specification({"promise": promise, "tolerance": 0}).promise.judge(record)
+    found = read_specification(
+        PromiseOptions.among({"promise": promise, "tolerance": 0})
+    ).promise.judge(record)
     assert (found.verdict, found.exact_rounds) == ("holds", 0)
 
 

@@ -16,6 +16,7 @@ import perfcal
 from perfcal import InputError
 from perfcal.impl.transcript import Transcript
 from perfcal.properties import measuring
+from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.specification import read_specification
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -132,11 +133,14 @@ def test_a_contract_and_the_promise_that_spells_it_agree(seeds):
         shared = flags | {"dim": 2, "horizon": writer.rng.choice([None, None, len(columns[1])])}
         contract = {"contract": "regret", "tests": tests, "bound": bound, "quantile": quantile}
         try:
-            terms = read_specification(contract | shared)
+            terms = read_specification(PromiseOptions.among(contract | shared))
         except InputError:  # a contract refuses a test whose divisor might reach 0
             return
         rulings = []
-        for promise in (terms, read_specification({"promise": spelt, "tolerance": 0} | shared)):
+        for promise in (
+            terms,
+            read_specification(PromiseOptions.among({"promise": spelt, "tolerance": 0} | shared)),
+        ):
             try:
                 found = promise.promise.judge(Transcript(*columns))
                 rulings.append((found.verdict, found.first_violation, found.first_undecided))
@@ -166,7 +170,9 @@ def test_the_value_of_a_game_is_what_its_members_give_in_fractions(seeds):
         record = Transcript(*columns)[:12]
         given = flags | {"of": written_out(text), "horizon": len(record), "dim": 2}
         try:
-            value, bindings = measuring.value_of(measuring.read_expression(given).promise, record)
+            value, bindings = measuring.value_of(
+                measuring.read_expression(given["of"], PromiseOptions.among(given)).promise, record
+            )
         except InputError:
             return
         measured.append(seed)

@@ -1,0 +1,77 @@
+"""What a user or a certificate says about a promise and its rules, before any of it is checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, Self
+
+from perfcal.impl.errors import non_negative, whole
+from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.impl.language.parser import KernelLike
+from perfcal.impl.spaces import UNIT, Interval
+from perfcal.verify.promises.rules import RangeLike, read_range
+
+DEFAULT_TOLERANCE = 1e-6
+"""Far above the rounding of a forecaster in float64, and far below the effect of a real slip."""
+
+RULE_OPTIONS = ("dim", "domain", "binary", "alternating")
+"""Those that go with every kind of promise. Each kind lists the others that it `takes`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PromiseOptions:
+    """Each is named as its flag and as its field in a certificate. None and False mean unset."""
+
+    contract: str | None = None
+    kernel: KernelLike | None = None
+    tolerance: float | None = None
+    tests: str | Sequence[str] | None = None
+    bound: str | None = None
+    promise: str | Sequence[str] | None = None
+    quantile: float | None = None
+    horizon: int | None = None
+    randomised: bool = False
+    outcomes: RangeLike | None = None
+    forecasts: RangeLike | None = None
+    dim: int | None = None
+    domain: str | None = None
+    binary: bool = False
+    alternating: bool = False
+
+    @classmethod
+    def among(cls, named: Mapping[str, Any]) -> Self:
+        """The options among a certificate's fields."""
+        return cls(
+            **{field.name: named[field.name] for field in fields(cls) if field.name in named}
+        )
+
+    def given(self) -> dict[str, object]:
+        """Those that are set, by name."""
+        named = vars(self).items()
+        return {name: value for name, value in named if value is not None and value is not False}
+
+    def read_tolerance(self) -> float:
+        tolerance = DEFAULT_TOLERANCE if self.tolerance is None else self.tolerance
+        return non_negative("the tolerance", tolerance)
+
+    def read_horizon(self) -> int | None:
+        return None if self.horizon is None else whole("the horizon", self.horizon, 1)
+
+    def read_dim(self) -> int | None:
+        return None if self.dim is None else whole("dim", self.dim, 0, MAX_DIM)
+
+    def read_outcomes(self) -> Interval:
+        if self.outcomes is None:
+            return UNIT
+        return read_range("outcomes", self.outcomes, finite=True)
+
+
+class StatedPromise(NamedTuple):
+    """A promise as a certificate stores it. Each kind of promise fills in its own fields."""
+
+    kernel: str | None = None
+    tolerance: float = 0.0
+    tests: str | None = None
+    bound: str | None = None
+    promise: list[str] | None = None
+    quantile: float | None = None
+    horizon: int | None = None
