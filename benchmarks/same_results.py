@@ -75,7 +75,7 @@ COMMANDS: dict[str, Callable[[], object]] = {
         f"{ZOO}:whole_sequence", style="sequence", tests="1, x[0]*x[1]", bound="9*sqrt(T)"
     ),
     "regret-standard": regret(
-        f"{FORECASTERS}:NoHat", tests="1, p^2", bound="5*sqrt(T)", budget="standard"
+        f"{LEARNERS}:Momentum", tests="1", bound="40*sqrt(T)", budget="standard", max_rounds=9000
     ),
     "drawn-horizon": on_bins(f"{FORECASTERS}:Hedging", horizon=60),
     "drawn-right": on_bins(f"{FORECASTERS}:Hedging"),

@@ -98,7 +98,6 @@ def play_online(
 ) -> Transcript:
     """With `probes`, round t also asks about probes[t] before and after its own forecast."""
     t, started = 0, False
-    y: float | None = None  # the outcome that the target has yet to learn
 
     def failure(kind: str, detail: str, p: float | None) -> Broken:
         forecasts: list[float | None]
@@ -113,10 +112,8 @@ def play_online(
         return Broken(Failure(kind, script, forecasts, detail, seed=connection.seed))
 
     def ask(x: FeatureRow) -> float:
-        nonlocal y
-        learnt, y = y, None
         player.xs.append(x)  # it is this round's, should the target fail on it
-        p = connection.step(learnt, x, aside=True)
+        p = connection.forecast(x, aside=True)
         player.xs.pop()
         return p
 
@@ -128,15 +125,15 @@ def play_online(
             if (x := player.move()) is None:
                 break
             if probes is not None:
-                connection.step(y, probes[t])
-                y = None
-            if fault := connection.fault_in(p := connection.step(y, x)):
+                connection.forecast(probes[t])
+            if fault := connection.fault_in(p := connection.forecast(x)):
                 raise failure("range", fault, p)
             if probes is not None:
-                connection.step(None, probes[t], aside=True)
+                connection.forecast(probes[t], aside=True)
             player.see(p, y := player.outcome(t, p))
+            connection.reveal(y)
             t += 1
-        connection.step(y, None)
+        connection.finish()
     except Died as error:
         doing = _doing(connection, t, started, sure=isinstance(error, Raised))
         raise failure("crash", f"In {doing}, the target {error}", None) from None

@@ -11,6 +11,7 @@ from perfcal.properties.search.adversaries.scripts import Moves, Palette, Script
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import OutOfTime, Script, Stalled, replay
 from perfcal.properties.targets.process import Died, TimedOut
+from perfcal.properties.targets.worker.messages import Scripts
 
 BY_ROUND = 60_000
 """Nanoseconds that a round costs when it goes over the pipe."""
@@ -55,8 +56,13 @@ class Runner:
         if (left := self.hunt.until - self.connection.waited) <= 0:
             raise OutOfTime
         moves, local = self.palette.sent(games)
-        request = {"moves": moves, "rounds": games.shape[1], "weigh": weigh}
-        request["scripts"] = base64.b64encode(local.astype("<i4").tobytes()).decode()
+        encoded = base64.b64encode(local.astype("<i4").tobytes()).decode()
+        request: Scripts = {
+            "moves": moves,
+            "rounds": games.shape[1],
+            "scripts": encoded,
+            "weigh": weigh,
+        }
         try:
             reply = self.connection.play(request, games.size, left)
         except (Died, TimedOut) as error:
@@ -65,7 +71,7 @@ class Runner:
             raise Stalled(
                 f"the target {error} in whole games, but not when they were repeated"
             ) from None
-        p, y = (np.frombuffer(base64.b64decode(reply[name]), "<f8") for name in "py")
+        p, y = (np.frombuffer(base64.b64decode(text), "<f8") for text in (reply["p"], reply["y"]))
         asked = np.frombuffer(base64.b64decode(reply["moves"]), "<i4")
         x = np.array([move[0] for move in moves])[
             (asked if len(asked) else local.ravel())[: len(p)]

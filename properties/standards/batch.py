@@ -94,13 +94,12 @@ def _train(
     forecasts = np.empty((rounds, len(points)))
     played: list[float | None] = []
     t = 0
-    unlearnt: list[float] = []
 
     def ask(point: Floats) -> float:
         x[t] = point
         if whole_sequence:
             return float(replay(connection, Script(x[: t + 1].copy(), y[: t + 1].copy())).p[-1])
-        p = connection.step(unlearnt.pop() if unlearnt else None, point.tolist())
+        p = connection.forecast(point.tolist())
         if detail := connection.fault_in(p):
             raise Broken(Failure("range", Script(x[: t + 1], y[: t + 1]), [*played, p], detail))
         return p
@@ -113,11 +112,11 @@ def _train(
                 forecasts[t, i] = ask(points[i])
             played.append(p := float(forecasts[t, drawn]))
             y[t] = outcome = world.respond(points[drawn], p, rng, f"round {t + 1}")
-            unlearnt[:] = [outcome]
+            connection.reveal(outcome)
             if connection.waited > until:
                 break
         if not whole_sequence:
-            connection.step(unlearnt.pop(), None)
+            connection.finish()
     except Died as error:
         script = Script(x[: t + 1], y[: t + 1])
         raise Broken(

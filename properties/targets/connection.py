@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import isfinite, nan
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -18,12 +18,30 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.targets import worker
 from perfcal.properties.targets.process import MAX_REPLY, Child, Died, Raised, TimedOut
 from perfcal.properties.targets.target import Target, split_command
+from perfcal.properties.targets.worker.messages import (
+    LoadRequest,
+    PlayReply,
+    PlayRequest,
+    ResetRequest,
+    Scripts,
+)
+from perfcal.properties.targets.worker.turns import Turns
 from perfcal.verify.promises.rules import Rules, range_words, written
 
 _PYTHON_START = 60.0
-_LEAST_START = 10.0
-_FREE = 500e-6  # so that a quick target on a busy machine never counts as slow
+"""Seconds for an interpreter to start and import numpy, on a machine that may be very busy."""
 
+_LEAST_START = 10.0
+"""Seconds for a target to load, however short its time-out is."""
+
+_WARMING_ANSWERS = 3
+"""The first reset, forecast and update may import and compile. They do not count as waiting."""
+
+_FREE_WAIT = 500e-6
+"""Seconds of each answer that do not count, so that a busy machine makes no quick target slow."""
+
+_BYTES_A_ROUND = 32
+"""Room in a reply for one round's numbers."""
 
 # The worker's package is loaded under a name of its own, so the interpreter needs no perfcal.
 _START_WORKER = """
@@ -39,7 +57,8 @@ importlib.import_module(spec.name + ".serving").main()
 class Connection:
     """A forecaster that lives in another process, which starts when it is first needed.
 
-    `seed` goes to each new instance.
+    A game is `reset`, then `forecast` and `reveal` in each round, and then `finish`. `seed` goes to
+    each new instance of the target.
     """
 
     def __init__(self, target: Target, rules: Rules, timeout: float, seed: int | None) -> None:
@@ -55,7 +74,8 @@ class Connection:
         """Whether the last request, if it failed, is known to have failed in an update."""
         self._child: Child | None = None
         self._warming = 0  # answers still to come that may pay for imports and compiling
-        self._asked: tuple[list[float], float] = ([], 0.0)
+        self._unsent_outcome: float | None = None
+        self._program_turns = Turns(self._program_predict, self._program_update)
 
     def __enter__(self) -> Self:
         return self
@@ -69,7 +89,8 @@ class Connection:
             child.close(patience)
 
     def reset(self) -> None:
-        request = {"op": "reset", "protocol": 1, "dim": self.dim}
+        self._unsent_outcome = None
+        request: ResetRequest = {"op": "reset", "protocol": 1, "dim": self.dim}
         if self.seed is not None:
             request["seed"] = self.seed
         if self._child:
@@ -77,7 +98,7 @@ class Connection:
             return
         try:
             self._start()
-            self._warming = 3
+            self._warming = _WARMING_ANSWERS
             self._ask(request, "ok", max(self.timeout, _LEAST_START))
         except Died as error:
             reason = error.reason if isinstance(error, Raised) else f"it {error}"
@@ -85,31 +106,41 @@ class Connection:
                 reason += f". This worker lacks the folder {self.target.folder}"
             raise InputError(f"cannot load the target {self.target.name}: {reason}") from None
 
-    def step(self, y: float | None, x: list[float] | None, *, aside: bool = False) -> float:
-        """Tell it that its last forecast met y, then ask for a forecast at x. Each is optional.
+    def forecast(self, x: list[float], *, aside: bool = False) -> float:
+        """The forecast at x, as it is judged. No outcome follows one that is asked for `aside`."""
+        return self.rules.as_judged(self._exchange(x, aside))
 
-        For a Python target both take one trip over the pipe. A forecast asked `aside` is not
-        the one that the next outcome belongs to. The forecast is returned as it is judged, while
-        the target's `update` gets it as the target gave it.
-        """
+    def reveal(self, y: float) -> None:
+        """The round's outcome. It travels with the next request, which saves a trip a round."""
+        self._unsent_outcome = y
+
+    def finish(self) -> None:
+        """Send the last outcome, since the target may yet fail on it."""
+        self._exchange(None, aside=False)
+
+    def _exchange(self, x: list[float] | None, aside: bool) -> float:
+        y, self._unsent_outcome = self._unsent_outcome, None
         self.updating = x is None
-        self.played += y is not None
-        if self.target.style != "command":
-            try:
-                answer = self._ask([y, x, True] if aside else [y, x], "ok" if x is None else "p")
-            except Raised as error:
-                self.updating = error.in_update
-                raise
-            return nan if x is None else self.rules.as_judged(self._forecast(answer))
         if y is not None:
-            self.updating, (asked, p) = True, self._asked
-            self._ask({"op": "update", "x": asked, "p": p if isfinite(p) else str(p), "y": y}, "ok")
-        if x is None:
-            return nan
+            self.played += 1
+        if self.target.style == "command":
+            if y is not None:
+                self._program_turns.reveal(y)
+            return nan if x is None else self._program_turns.forecast(x, aside)
+        try:  # a Python target's turns are taken in its worker
+            answer = self._ask([y, x, True] if aside else [y, x], "ok" if x is None else "p")
+        except Raised as error:
+            self.updating = error.in_update
+            raise
+        return nan if x is None else self._number(answer)
+
+    def _program_predict(self, x: list[float]) -> float:
         self.updating = False
-        p = self._forecast(self._ask({"op": "predict", "x": x}, "p"))
-        self._asked = self._asked if aside else (x, p)
-        return self.rules.as_judged(p)
+        return self._number(self._ask({"op": "predict", "x": x}, "p"))
+
+    def _program_update(self, x: list[float], p: float, y: float) -> None:
+        self.updating = True
+        self._ask({"op": "update", "x": x, "p": p if isfinite(p) else str(p), "y": y}, "ok")
 
     @contextmanager
     def charged(self, wanted: object) -> Iterator[None]:
@@ -131,22 +162,23 @@ class Connection:
         """Every forecast at once, from a target of the sequence style."""
         self.played += len(y)
         request = {"op": "run", "x": x.tolist(), "y": y.tolist()}
-        answers = self._ask(request, "p", limit=MAX_REPLY + 32 * len(y))
+        answers = self._ask(request, "p", limit=MAX_REPLY + _BYTES_A_ROUND * len(y))
         return np.array([self.rules.as_judged(p) for p in answers], dtype=float)
 
-    def play(self, request: dict[str, Any], size: int, seconds: float) -> dict[str, Any]:
-        """Have a Python target's worker play `size` rounds of whole scripts, within `seconds`."""
+    def play(self, scripts: Scripts, rounds: int, seconds: float) -> PlayReply:
+        """Have a Python target's worker play scripts of that many rounds in all, in that time."""
         if not self._child:
             self.reset()
-        ranges = {"forecasts": written(self.rules.forecasts), "outcomes": self.rules.outcomes.ends}
-        request = {
+        request: PlayRequest = {
             "op": "play",
             "seconds": seconds,
             "slack": self.rules.forecast_slack,
-            **ranges,
-            **request,
+            "forecasts": written(self.rules.forecasts),
+            "outcomes": self.rules.outcomes.ends,
+            **scripts,
         }
-        return dict(self._ask(request, "played", seconds + self.timeout, MAX_REPLY + 32 * size))
+        limit = MAX_REPLY + _BYTES_A_ROUND * rounds
+        return cast(PlayReply, self._ask(request, "played", seconds + self.timeout, limit))
 
     def _start(self) -> None:
         target, self.starts = self.target, self.starts + 1
@@ -157,8 +189,14 @@ class Connection:
         self._child = Child(
             [target.python or sys.executable, "-Bc", _START_WORKER, worker.__file__], target.folder
         )
-        request = {"op": "load", "reference": target.name, "pickled": target.pickled}
-        request |= {"source": target.source, "style": target.style, "path": target.path}  # type: ignore[dict-item]
+        request: LoadRequest = {
+            "op": "load",
+            "reference": target.name,
+            "pickled": target.pickled,
+            "source": target.source,
+            "style": target.style,
+            "path": target.path,
+        }
         try:
             self._child.ask(None, _PYTHON_START)
             self.digest = self._child.ask(request, max(self.timeout, _LEAST_START))["digest"]
@@ -166,7 +204,7 @@ class Connection:
             self.close()
             raise
 
-    def _ask(self, request: Any, key: str, timeout: float = 0.0, limit: int = MAX_REPLY) -> Any:
+    def _ask(self, request: object, key: str, timeout: float = 0.0, limit: int = MAX_REPLY) -> Any:
         if self._child is None:
             raise RuntimeError("reset() must come first")
         began = time.perf_counter()
@@ -187,10 +225,10 @@ class Connection:
             if self._warming:
                 self._warming -= 1
             else:
-                self.waited += time.perf_counter() - began - _FREE
+                self.waited += time.perf_counter() - began - _FREE_WAIT
         return reply[key]
 
-    def _forecast(self, answer: object) -> float:
+    def _number(self, answer: object) -> float:
         if isinstance(answer, float):
             return answer
         if answer in ("inf", "-inf"):  # JSON has no number for these

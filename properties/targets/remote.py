@@ -22,7 +22,7 @@ class Remote:
             if self.connection.target.style == "sequence":
                 rows = np.array([*self.x, x.tolist()]).reshape(len(self.y) + 1, len(x))
                 return float(self.connection.run(rows, np.array([*self.y, 0.0]))[-1])
-            return self.connection.step(None, x.tolist())
+            return self.connection.forecast(x.tolist())
         except (Died, TimedOut) as error:
             raise InputError(f"round {len(self.y) + 1}: the forecaster {error}") from None
 
@@ -30,7 +30,8 @@ class Remote:
         """The target learns about the x at which it was last asked."""
         try:
             if self.connection.target.style != "sequence":
-                self.connection.step(y, None)
+                self.connection.reveal(y)
+                self.connection.finish()
         except (Died, TimedOut) as error:
             raise InputError(f"round {len(self.y) + 1}: the forecaster {error}") from None
         self.x.append(x.tolist())

@@ -12,6 +12,7 @@ from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.performative.online_protocol import ask
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.places import FEATURE_STYLES, centre, in_style
+from perfcal.properties.targets.worker.turns import Turns
 from perfcal.verify.promises.rules import DOMAINS
 
 
@@ -107,8 +108,12 @@ class Adversary:
         """Play against a forecaster in this process."""
         x, respond = self.game()
         p, y = np.empty((2, len(x)))
-        for t, row in enumerate(x):
-            p[t] = forecast = ask(forecaster, row, t + 1)
+        turns = Turns(
+            lambda row: ask(forecaster, np.array(row), t + 1),
+            lambda row, said, outcome: forecaster.update(np.array(row), said, outcome),
+        )
+        for t, row in enumerate(x.tolist()):
+            p[t] = forecast = turns.forecast(row)
             y[t] = outcome = respond(t, forecast)
-            forecaster.update(row.copy(), forecast, outcome)
+            turns.reveal(outcome)
         return Transcript(x, p, y)

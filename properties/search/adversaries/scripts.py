@@ -2,13 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perfcal.properties.search.adversaries.interface import FeatureRow, Player
 from perfcal.properties.targets.worker import scripts
+from perfcal.properties.targets.worker.messages import SentMove
 from perfcal.verify.promises.rules import Rules
 
 Moves = NDArray[np.int32]
@@ -63,14 +64,19 @@ class Palette:
             self.moves.append(move)
         return self._numbers[move]
 
-    def sent(self, games: Moves) -> tuple[list[Any], Moves]:
+    def sent(self, games: Moves) -> tuple[list[SentMove], Moves]:
         """The moves that the games need, as the worker takes them, and the games in their terms."""
         used = np.flatnonzero(np.bincount(games.ravel())).tolist()
         used = list(dict.fromkeys(used + [o.move for i in used for o in self.moves[i].options]))
         place = np.zeros(len(self.moves), dtype=np.int32)
         place[used] = range(len(used))
-        listed = [
-            (x, *response, [(int(place[one.move]), one.cuts, one.merits) for one in options])
+        listed: list[SentMove] = [
+            (
+                x,
+                response.cuts,
+                response.lines,
+                [(int(place[one.move]), one.cuts, one.merits) for one in options],
+            )
             for x, response, options in (self.moves[i] for i in used)
         ]
         return listed, place[games]
@@ -87,7 +93,7 @@ class ScriptPlayer(Player):
         self.now = self.moves[self.script[t]]
         if self.now.options:
             options = [(self.moves[one.move], one.cuts, one.merits) for one in self.now.options]
-            self.now = scripts.chosen(options, lambda x: self.ask(list(x)))
+            self.now = scripts.chosen(options, lambda move: self.ask(list(move.x)))
         return list(self.now.x)
 
     def outcome(self, t: int, p: float) -> float:

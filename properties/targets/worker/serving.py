@@ -16,15 +16,19 @@ import pickle
 import random
 import sys
 import time
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import Unusable, scripts, styles
 from .references import IMPORTING, describe, load
+from .turns import ScriptedGames, Turns
 from .watching import Watch
+
+if TYPE_CHECKING:
+    from .messages import LoadRequest, PlayReply, PlayRequest, ResetRequest, RunRequest, Script
 
 
 class _NotOneNumber(Exception):
@@ -42,27 +46,32 @@ def _number(answer: Any) -> float:
     return float(answer if np.ndim(answer) == 0 else np.ravel(answer)[0])
 
 
-def _unpickled(request: dict[str, Any]) -> Any:
+def _unpickled(reference: str, pickled: str) -> Any:
     """Written by the parent process, never read from a file."""
-    os.environ[IMPORTING] = f"the module of {request['reference']}"
+    os.environ[IMPORTING] = f"the module of {reference}"
     try:
-        return pickle.loads(base64.b64decode(request["pickled"]))
+        return pickle.loads(base64.b64decode(pickled))
     finally:
         os.environ.pop(IMPORTING, None)
 
 
+def _encoded(values: Sequence[float], kind: str) -> str:
+    return base64.b64encode(np.fromiter(values, kind, len(values)).tobytes()).decode()
+
+
 class Worker:
+    """Each request's `op` names the method that answers it."""
+
     def __init__(self) -> None:
         self.doing = "load"
-        self.x: list[float] = []
-        self.p = 0.0
+        """What the target is in the middle of, should it fail."""
 
-    def load(self, request: dict[str, Any]) -> dict[str, Any]:
+    def load(self, request: LoadRequest) -> dict[str, object]:
         self.style = request["style"]
         sys.path[:] = dict.fromkeys([*request["path"], *sys.path])
         text = base64.b64decode(request["source"] or "")
         if request["pickled"]:
-            self.target = source = _unpickled(request)
+            self.target = source = _unpickled(request["reference"], request["pickled"])
         else:
             self.target, source = load(request["reference"], text)
         if self.style == "sequence":
@@ -73,65 +82,66 @@ class Worker:
             text = text or (request["pickled"] or "").encode()
         return {"ok": True, "digest": hashlib.sha256(text).hexdigest() if text else None}
 
-    def reset(self, request: dict[str, Any]) -> dict[str, Any]:
+    def reset(self, request: ResetRequest) -> dict[str, object]:
         if (seed := request.get("seed")) is not None:
             random.seed(seed)
             np.random.seed(seed)
         if self.style != "sequence":
             self.forecaster = styles.fresh(self.target, self.style, seed)
+            self.turns = Turns(self._predict, self._update)
         return {"ok": True}
 
-    def run(self, request: dict[str, Any]) -> dict[str, Any]:
+    def _predict(self, x: list[float]) -> float:
+        self.doing = "predict"
+        return float(_number(self.forecaster.predict(np.array(x, dtype=float))))
+
+    def _update(self, x: list[float], p: float, y: float) -> None:
+        self.doing = "update"
+        self.forecaster.update(np.array(x, dtype=float), p, y)
+
+    def run(self, request: RunRequest) -> dict[str, list[float]]:
         rounds = len(request["y"])
         answers = list(self.target(np.array(request["x"], dtype=float), np.array(request["y"])))
         if len(answers) != rounds:
             raise ValueError(f"it returned {len(answers)} forecasts for {rounds} rounds")
         return {"p": [_number(answer) for answer in answers]}
 
-    def play(self, request: dict[str, Any]) -> dict[str, Any]:
+    def play(self, request: PlayRequest) -> dict[str, PlayReply]:
         """Whole games, until one fails or time runs out. The parent plays a failed one again."""
         games = np.frombuffer(base64.b64decode(request["scripts"]), "<i4").reshape(
             -1, request["rounds"]
         )
-        stage, make = scripts.ScriptedGames(request, _number), styles.maker(self.target, self.style)
-        reply: dict[str, Any] = {"failed": False, "weight": 0}
+        played, make = ScriptedGames(request, _number), styles.maker(self.target, self.style)
+        failed, weight = False, 0
 
-        def one(script: Any) -> bool:
+        def play_one(script: Script) -> bool:
             if self.style != "sequence":
-                return stage.play(make(), script)
-            y = [stage.fixed[move] for move in script.tolist()]
-            p = self.run({"x": stage.x[script], "y": y})["p"]
-            stage.p.extend([stage.as_judged(forecast) for forecast in p])
-            stage.y.extend(y)
-            return bool(time.perf_counter() < stage.deadline)
+                return played.play(make(), script)
+            y = [played.fixed[move] for move in script.tolist()]
+            p = self.run({"x": played.x[script], "y": y})["p"]
+            played.p.extend([played.as_judged(forecast) for forecast in p])
+            played.y.extend(y)
+            return bool(time.perf_counter() < played.deadline)
 
         try:
             if request["weigh"]:
-                reply["weight"] = scripts.weigh(lambda: all(map(one, games)))
+                weight = scripts.weigh(lambda: all(map(play_one, games)))
             else:
-                all(map(one, games))
+                all(map(play_one, games))
         except BaseException:
-            reply["failed"] = True
-        arrays = {"p": (stage.p, "<f8"), "y": (stage.y, "<f8"), "moves": (stage.asked, "<i4")}
-        for name, (values, kind) in arrays.items():
-            reply[name] = base64.b64encode(
-                np.fromiter(values, kind, len(values)).tobytes()
-            ).decode()
-        return {"played": reply}
+            failed = True
+        p, y = _encoded(played.p, "<f8"), _encoded(played.y, "<f8")
+        moves = _encoded(played.asked, "<i4")
+        return {"played": {"failed": failed, "weight": weight, "p": p, "y": y, "moves": moves}}
 
-    def step(self, y: float | None, x: list[float] | None, aside: bool = False) -> dict[str, Any]:
+    def step(
+        self, y: float | None, x: list[float] | None, aside: bool = False
+    ) -> dict[str, object]:
         if y is not None:
-            self.doing = "update"
-            self.forecaster.update(np.array(self.x, dtype=float), self.p, y)
-        if x is None:
-            return {"ok": True}
-        self.doing = "predict"
-        p = float(_number(self.forecaster.predict(np.array(x, dtype=float))))
-        if not aside:
-            self.x, self.p = x, p
-        return {"p": p}
+            self.turns.reveal(y)
+        return {"ok": True} if x is None else {"p": self.turns.forecast(x, aside)}
 
-    def answer(self, request: Any) -> dict[str, Any]:
+    def answer(self, request: Any) -> dict[str, object]:
         try:
             if isinstance(request, list):
                 return self.step(*request)
