@@ -5,8 +5,8 @@ from dataclasses import replace
 from perfcal.impl.errors import InputError
 from perfcal.properties.jobs import Check
 from perfcal.properties.search.budget import BUDGETS, overtime
+from perfcal.properties.search.failures import Failure
 from perfcal.properties.search.hunt import Findings
-from perfcal.properties.search.playing import Failure
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.promises.idle_notes import idle_notes
@@ -59,7 +59,7 @@ def _witness(case: Case, failure: Failure) -> Witness:
         judgement = replace(promise.judge(transcript), comparators=list(failure.comparators))
         reason, bindings = promise.explain(transcript, judgement)
         explanation = f"{reason} {explanation}"
-    x, y = failure.script
+    x, y = failure.inputs.x, failure.inputs.y
     sequence = case.settings.target.style == "sequence" or failure.kind != promise.kind
     return Witness(
         kind=failure.kind.removeprefix("probed-"),

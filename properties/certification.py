@@ -14,8 +14,10 @@ from perfcal.properties.explaining.diagnosis import diagnose
 from perfcal.properties.explaining.hints import hints
 from perfcal.properties.jobs import Check, Task
 from perfcal.properties.search import trials
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.failures import Failure, Stalled
 from perfcal.properties.search.hunt import Findings, Hunt
-from perfcal.properties.search.playing import Failure, Script, Stalled, replay
+from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.shrinking import minimal
 from perfcal.properties.standards.standard import Standard
@@ -112,13 +114,13 @@ def replay_witness(settings: Settings, witness: SavedWitness) -> Certificate:
         if not (rules.features.contains(one["x"]) and rules.outcomes.contains(one["y"])):
             raise InputError(f"the witness has a round that these settings do not allow: {one}")
     listed = listed[: settings.promise.horizon]
-    script = Script(
+    inputs = Inputs(
         np.array([row["x"] for row in listed], dtype=float),
         np.array([row["y"] for row in listed], dtype=float),
     )
     if settings.spec.randomised:
         settings = replace(settings, run_seed=witness.get("seed") or 0)
-    task = Task(_REPLAYED, lambda hunt: _replay(hunt, witness["kind"], script), 0.0)
+    task = Task(_REPLAYED, lambda hunt: _replay(hunt, witness["kind"], inputs), 0.0)
     case = Case(settings, [_REPLAYED])
     with settings.connect() as connection:
         case.add(_REPLAYED, jobs.perform(settings, connection, task))
@@ -127,20 +129,20 @@ def replay_witness(settings: Settings, witness: SavedWitness) -> Certificate:
     return certificate_of(case, summaries.ONLY_THE_WITNESS)
 
 
-def _replay(hunt: Hunt, kind: str, script: Script) -> None:
+def _replay(hunt: Hunt, kind: str, inputs: Inputs) -> None:
     s, connection = hunt.settings, hunt.connection
-    transcript = replay(connection, script)
+    transcript = replay(connection, inputs)
     if s.spec.randomised:
         if kind == "lookahead":
-            trials.lookahead_trial(connection, s.promise, script)
+            trials.lookahead_trial(connection, s.promise, inputs)
         if kind not in trials.TRIALS:
             raise Stalled("one run cannot break or keep a promise about most runs")
         hunt.keep(transcript, s.promise.judge(transcript))
         return
     if kind in trials.TRIALS and kind != "range":
-        trials.replay_trial(connection, s.promise, script)
+        trials.replay_trial(connection, s.promise, inputs)
         if s.target.style == "sequence":
-            trials.lookahead_trial(connection, s.promise, script)
+            trials.lookahead_trial(connection, s.promise, inputs)
         elif not s.rules.alternating:
-            trials.purity_trial(connection, s.promise, script)
+            trials.purity_trial(connection, s.promise, inputs)
     hunt.judge(transcript)

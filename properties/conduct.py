@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.generating import clipped
+from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase
 from perfcal.properties.search.budget import overtime
+from perfcal.properties.search.failures import Broken, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.places import FEATURE_STYLES
-from perfcal.properties.search.playing import Broken, Stalled, replay, script_of
+from perfcal.properties.search.playing import replay
 
 
 def forecasts_are_valid(hunt: Hunt) -> None:
@@ -16,7 +18,7 @@ def forecasts_are_valid(hunt: Hunt) -> None:
     for i, rule in enumerate(OUTCOMES):
         phases = [Phase(4, rule, FEATURE_STYLES[(i + j) % len(FEATURE_STYLES)]) for j in (0, 2)]
         phases = clipped(phases, hunt.settings.limited(8))
-        hunt.play(hunt.settings.player(phases, hunt.seed()))
+        hunt.play(hunt.settings.adversary(phases, hunt.seed()))
 
 
 def replays_identically(hunt: Hunt) -> None:
@@ -30,7 +32,7 @@ def replays_a_long_game(hunt: Hunt) -> None:
     longest = max(game.rounds for game in settings.long_games)
     rounds = min(longest, overtime(settings.budget, settings.rules.dim))
     first = hunt.play(hunt.long_game("regimes", rounds), share=1 / 2)
-    second = replay(hunt.connection, script_of(first))
+    second = replay(hunt.connection, Inputs.of(first))
     trials.require_same("replay", first, second, len(first), trials.REPLAYED)
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from perfcal.properties.search import trials
+from perfcal.properties.search.failures import Broken, OutOfTime, Stalled
 from perfcal.properties.search.hunt import Findings, Hunt
-from perfcal.properties.search.playing import Broken, OutOfTime, Stalled
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor

@@ -11,9 +11,11 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
+from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.failures import Broken, Stalled
 from perfcal.properties.search.hunt import Hunt
-from perfcal.properties.search.playing import Broken, Stalled, replay, script_of
+from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.strategies import ON_SCRIPTS, Strategy, exhaustive, search
 from perfcal.properties.search.strategies.planning import campaign
@@ -120,7 +122,7 @@ def _reach(whole_run: Settings, connection: Connection, rounds: int) -> _Reached
     if not arena.nearest:
         raise Stalled(f"it was too slow for any game to reach round {rounds:,}")
     transcript = arena.nearest[0][1]
-    if (replay(connection, script_of(transcript)).p != transcript.p).any():
+    if (replay(connection, Inputs.of(transcript)).p != transcript.p).any():
         raise Stalled("the same game gave other forecasts, so no one game shows what it does")
     value, bindings = value_of(promise, transcript)
     cut_short = hunt.findings.cut_short

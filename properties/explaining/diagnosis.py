@@ -16,7 +16,8 @@ from perfcal.impl.transcript import Transcript
 from perfcal.properties import jobs
 from perfcal.properties.explaining.other_kernels import neighbours
 from perfcal.properties.search.budget import LongGame, phases_of
-from perfcal.properties.search.playing import Broken, Failure, Stalled, play
+from perfcal.properties.search.failures import Broken, Failure, Stalled
+from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.standards.every_game import EveryGame
 from perfcal.properties.standards.standard import RunOptions
@@ -114,11 +115,13 @@ def _sample(
     settings: Settings, games: Sequence[LongGame] = _SHORT_GAMES, seconds: float = 3
 ) -> list[Transcript]:
     rng = np.random.default_rng(settings.seed)
-    plans = [phases_of(LongGame(kind, settings.limited(rounds)), rng) for kind, rounds in games]
+    templates = [phases_of(LongGame(kind, settings.limited(rounds)), rng) for kind, rounds in games]
     with settings.connect() as connection:
         return [
-            play(connection, settings.player(phases, i), connection.waited + seconds)
-            for i, phases in enumerate(plans)
+            play(
+                connection, settings.adversary(phases, i), connection.waited + seconds
+            ).transcript()
+            for i, phases in enumerate(templates)
         ]
 
 

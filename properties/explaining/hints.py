@@ -12,7 +12,8 @@ from perfcal.impl.language.formula import P, edges
 from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.phases import Phase
-from perfcal.properties.search.playing import Broken, Failure, Stalled, play
+from perfcal.properties.search.failures import Broken, Failure, Stalled
+from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.inequality import Inequality
 
@@ -64,14 +65,14 @@ def _recovers(settings: Settings, contract: Inequality, failure: Failure) -> boo
         return False
     at_the_end = replace(contract, horizon=rounds)
     with settings.connect() as connection, suppress(Broken, Stalled):
-        again = failure.script.only([t % len(failure.p) for t in range(rounds)]).player()
-        plain = [settings.player([Phase(rounds, rule, "boundary")], 0) for rule in _RULES]
+        again = failure.inputs.only([t % len(failure.p) for t in range(rounds)])
+        plain = [settings.adversary([Phase(rounds, rule, "boundary")], 0) for rule in _RULES]
         turn = [
             Phase(rounds // 2, "zeros", "boundary"),
             Phase(rounds - rounds // 2, "ones", "boundary"),
         ]
-        for player in (again, settings.player(turn, 0), *plain):
-            transcript = play(connection, player, 1.0)
+        for adversary in (again, settings.adversary(turn, 0), *plain):
+            transcript = play(connection, adversary, 1.0).transcript()
             if len(transcript) < rounds or at_the_end.judge(transcript).verdict != "holds":
                 return False
         return True

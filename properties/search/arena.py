@@ -4,7 +4,7 @@ The arena keeps the best game for each part of the score, and hands the judge ev
 be a violation. So no strategy can cause a wrong verdict.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,18 +12,20 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
 from perfcal.properties.search import places, trials
-from perfcal.properties.search.adversaries.interface import Player
+from perfcal.properties.search.adversaries.interface import ALL_MOVES, BaseAdversary, Length
 from perfcal.properties.search.adversaries.scripts import (
     AGREEING,
-    Moves,
-    Palette,
+    MoveTable,
     Response,
+    Script,
+    ScriptArray,
+    Template,
     always,
     stepwise,
 )
 from perfcal.properties.search.budget import ROOM, overtime
+from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.hunt import Hunt
-from perfcal.properties.search.playing import OutOfTime
 from perfcal.properties.search.runner import Runner
 from perfcal.verify.inequalities.comparators.standings import SUSPECT
 from perfcal.verify.promises.score import Score
@@ -43,20 +45,13 @@ class Scores(NamedTuple):
     """The same in its second quarter."""
     trend: Floats
     """Its gain, were it to go on as it has settled for many times as long."""
-    part: Moves
-
-
-class Plan(NamedTuple):
-    """A game that can be played at any length."""
-
-    name: str
-    script: Callable[[int], Moves]
+    part: Script
 
 
 class Leader(NamedTuple):
     late: float
-    script: Moves
-    plan: Plan | None = None
+    script: Script
+    template: Template | None = None
 
 
 class Arena:
@@ -68,7 +63,7 @@ class Arena:
         self.score: Score = hunt.settings.promise
         self.horizon, self.limited = self.score.horizon, hunt.settings.limited
         self.longest = self.limited(overtime(self.budget, self.rules.dim))
-        self.palette, self.left = Palette(), 0.0
+        self.table, self.left = MoveTable(), 0.0
         self.leaders: dict[int, list[Leader]] = {}
         """The best scripts so far of each length."""
         self.nearest: dict[int, tuple[float, Transcript]] = {}
@@ -77,7 +72,7 @@ class Arena:
 
     @cached_property
     def runner(self) -> Runner:
-        runner = Runner(self.hunt, self.palette)
+        runner = Runner(self.hunt, self.table)
         rng = np.random.default_rng(0)
         runner.weigh(rng.choice(np.array(self.plain, dtype=np.int32), self.limited(96)))
         return runner
@@ -101,9 +96,7 @@ class Arena:
     @cached_property
     def plain(self) -> list[int]:
         """The lowest and the highest outcome at each of the points."""
-        return [
-            self.palette.add(x, always(y)) for x in self.points for y in self.rules.outcomes.ends
-        ]
+        return [self.table.add(x, always(y)) for x in self.points for y in self.rules.outcomes.ends]
 
     @cached_property
     def responses(self) -> list[Response]:
@@ -132,7 +125,7 @@ class Arena:
             )
         elif luck > 0.92 and not self.rules.binary:
             responses = [always(self.rules.outcomes.at(self.rng.integers(1, 8) / 8))]
-        return self.palette.add(x, responses[self.rng.integers(len(responses))])
+        return self.table.add(x, responses[self.rng.integers(len(responses))])
 
     def cost(self, rounds: int) -> float:
         return _A_GAME + rounds * self.runner.cost + self.score.work(rounds, self.rules.dim)
@@ -141,7 +134,7 @@ class Arena:
         """How many games of this length that share of the remaining work pays for."""
         return max(0, int(share * self.left / self.cost(rounds)))
 
-    def batches(self, games: Moves) -> Iterator[TranscriptArray]:
+    def batches(self, games: ScriptArray) -> Iterator[TranscriptArray]:
         """Play, and pay. A game that time cuts short is judged, and ends the strategy."""
         rounds = games.shape[1]
         widest = max(len(self.score.parts), self.rules.dim)
@@ -155,7 +148,7 @@ class Arena:
                     continue
                 yield played
 
-    def play(self, games: Moves, plans: list[Plan] | None = None) -> Scores:
+    def play(self, games: ScriptArray, templates: list[Template] | None = None) -> Scores:
         """Games of one length."""
         found = [self._summary(*self.note(played)) for played in self.batches(games)]
         if sum(len(one.late) for one in found) < len(games):
@@ -164,13 +157,17 @@ class Arena:
         leaders = self.leaders.setdefault(games.shape[1], [])
         for i in np.argsort(-scores.late, kind="stable")[:8].tolist():
             if all(one.late != scores.late[i] for one in leaders):
-                leaders.append(Leader(float(scores.late[i]), games[i], plans[i] if plans else None))
+                leaders.append(
+                    Leader(float(scores.late[i]), games[i], templates[i] if templates else None)
+                )
         leaders[:] = sorted(leaders, key=lambda one: -one.late)[:8]
         return scores
 
-    def meet(self, player: Player, share: float = 1.0) -> float:
+    def meet(
+        self, adversary: BaseAdversary, share: float = 1.0, length: Length = ALL_MOVES
+    ) -> float:
         """Play one game round by round, in that share of the time left, and give its score."""
-        transcript = self.hunt.play(player, share)
+        transcript = self.hunt.play(adversary, share, length)
         shares, _ = self.note(TranscriptArray.of_one(transcript))
         return float(shares.max())
 

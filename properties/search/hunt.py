@@ -7,9 +7,11 @@ import numpy as np
 from perfcal.impl.transcript import OneOrMany, Transcript
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.guessing import Blindfolded
-from perfcal.properties.search.adversaries.interface import Player
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.interface import ALL_MOVES, BaseAdversary, Length
 from perfcal.properties.search.budget import LongGame, phases_of
-from perfcal.properties.search.playing import Failure, OutOfTime, play, script_of
+from perfcal.properties.search.failures import Failure, OutOfTime
+from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import TARGET_SEEDS, Settings
 from perfcal.properties.targets.connection import Connection
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
@@ -81,16 +83,18 @@ class Hunt:
     def seed(self) -> int:
         return int(self.rng.integers(1 << 62))
 
-    def play(self, player: Player, share: float = 1.0) -> Transcript:
-        """Play until `share` of the time that is left has gone."""
+    def play(
+        self, adversary: BaseAdversary, share: float = 1.0, length: Length = ALL_MOVES
+    ) -> Transcript:
+        """One game, in at most that share of the time that is left."""
         if (left := self.until - self.connection.waited) <= 0:
             raise OutOfTime
         if self.settings.spec.randomised:
             self.connection.seed = self.seed() % TARGET_SEEDS
-            player = Blindfolded(player, self.settings.promise, self._opening())
-        transcript = play(self.connection, player, self.connection.waited + share * left)
-        self.findings.cut_short |= len(transcript) < player.rounds
-        return transcript
+            adversary = Blindfolded(adversary, self.settings.promise, self._opening())
+        game = play(self.connection, adversary, self.connection.waited + share * left, length)
+        self.findings.cut_short |= game.cut_short
+        return game.transcript()
 
     def _opening(self) -> list[float]:
         """A few random outcomes come first, so that no two runs meet the same state."""
@@ -98,9 +102,9 @@ class Hunt:
         shares = self.rng.random(self.rng.integers(most // 3, most + 1) if self.opens else 0)
         return list(map(rules.outcomes.at, (shares.round() if rules.binary else shares).tolist()))
 
-    def long_game(self, kind: str, rounds: int) -> Player:
+    def long_game(self, kind: str, rounds: int) -> BaseAdversary:
         phases = phases_of(LongGame(kind, self.settings.limited(rounds)), self.rng)
-        return self.settings.player(phases, self.seed())
+        return self.settings.adversary(phases, self.seed())
 
     def judge(self, transcript: Transcript, room: int = MAX_PACKED_VALUES) -> None:
         """It is kept as evidence while this task has `room` for its values."""
@@ -125,5 +129,5 @@ class Hunt:
     def attempt(self, trial: trials.Trial, games: int) -> None:
         """Run a trial that costs about `games` games, on a few lively scripts."""
         for kind, rounds in (("features", 18), ("steady", 12), ("regimes", 160)):
-            script = script_of(self.play(self.long_game(kind, rounds), share=1 / (games + 1)))
-            trial(self.connection, self.settings.promise, script)
+            inputs = Inputs.of(self.play(self.long_game(kind, rounds), share=1 / (games + 1)))
+            trial(self.connection, self.settings.promise, inputs)

@@ -7,8 +7,8 @@ import numpy as np
 
 from perfcal.impl.forecasting.float_kernels import FLOATS, table
 from perfcal.impl.language.formula import evaluate
-from perfcal.impl.transcript import Floats
-from perfcal.properties.search.adversaries.interface import Player
+from perfcal.impl.transcript import Floats, Transcript
+from perfcal.properties.search.adversaries.interface import Game, Length
 from perfcal.verify.inequalities.approach import LEAST_CLIMB, rounds_to_cross
 from perfcal.verify.promises.score import Calibration
 
@@ -37,7 +37,7 @@ class Pace:
 class Run:
     """Watches one game, and tells its player how much longer to play."""
 
-    def __init__(self, pace: Pace, player: Player) -> None:
+    def __init__(self, pace: Pace) -> None:
         self.pace, self.seen = pace, 0
         self.sums: np.ndarray = np.zeros(len(pace.best))
         self.peaks: np.ndarray = np.zeros(len(pace.best))
@@ -45,10 +45,9 @@ class Run:
         """Each test's largest regret in each stretch."""
         self.shares: list[Floats] = []
         self.prospect = 0.0
-        player.rounds, player.more = min(FIRST, pace.longest), self.more
+        self.length = Length(min(FIRST, pace.longest), self.more)
 
-    def catch_up(self, player: Player) -> None:
-        transcript = player.transcript(self.seen)
+    def catch_up(self, transcript: Transcript) -> None:
         if not len(transcript):
             return
         with np.errstate(all="ignore"):
@@ -67,10 +66,10 @@ class Run:
         elif self.seen == self.pace.horizon:
             self.peaks = shares[:, -1]
 
-    def more(self, player: Player) -> int:
-        if len(player.ys) == self.seen:
+    def more(self, game: Game) -> int:
+        if game.rounds == self.seen:
             return 0
-        self.catch_up(player)
+        self.catch_up(game.transcript(self.seen))
         pace, t = self.pace, self.seen
         with np.errstate(all="ignore"):
             growth = np.nan_to_num(np.log2(self.history[-1] / self.history[-2])).clip(0.5, 1)

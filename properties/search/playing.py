@@ -1,204 +1,190 @@
-"""Playing games against a target, and what can go wrong in one."""
+"""Playing one game between an adversary and a target, round by round over the connection."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
 from math import inf
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties.search.adversaries.interface import FeatureRow, Player, Scripted
+from perfcal.impl.transcript import Transcript
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.interface import (
+    ALL_MOVES,
+    BaseAdversary,
+    Game,
+    Length,
+)
+from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.process import Died, Raised, TimedOut
-from perfcal.verify.results.certification import JudgedFor
 
-ADAPTIVE_PREFIXES = 24
-"""A sequence target is asked again for each round, so only this many rounds see its forecast."""
+_SIGHTED_ROUNDS = 24
+"""A sequence target must play the whole game again to show one more forecast. So an adversary
+sees the forecasts of only this many rounds."""
 
+_LEAST_GROWTH, _MOST_GROWTH = 1.2, 2.0
+"""After those, the game grows by a factor in this range each time. Less is not worth a replay."""
 
-@dataclass(frozen=True, eq=False)
-class Script:
-    """Nature's moves, fixed, so that a game can be played again."""
+_SHARE_OF_TIMEOUT = 1 / 4
+"""The next replay is planned to take no more, so that a poor estimate causes no time-out."""
 
-    x: Floats
-    y: Floats
-
-    def __len__(self) -> int:
-        return len(self.y)
-
-    def __iter__(self) -> Iterator[Floats]:
-        return iter((self.x, self.y))
-
-    def only(self, rounds: slice | list[int]) -> "Script":
-        return Script(self.x[rounds], self.y[rounds])
-
-    def player(self) -> Player:
-        outcomes = self.y.tolist()
-        return Scripted(self.x, lambda t, p: outcomes[t])
+_GUESS_MEMORY = 8
+"""An unseen forecast is guessed to be the mean of about this many recent outcomes."""
 
 
-@dataclass(frozen=True, eq=False)
-class Failure:
-    """`script` reproduces it, and `p` holds the forecasts up to the offending round."""
-
-    kind: str
-    script: Script
-    p: list[float | None]
-    detail: str = ""
-    other: Transcript | None = None
-    seed: int | None = None
-    """What a randomised target was seeded with."""
-    comparators: Sequence[JudgedFor] = ()
-    """Those of the promise's searched sets with which it was found broken."""
-
-    @property
-    def transcript(self) -> Transcript:
-        x, y = self.script.only(slice(len(self.p)))
-        return Transcript(x, np.array(self.p, dtype=float), y)
-
-
-class Broken(Exception):
-    def __init__(self, failure: Failure) -> None:
-        self.failure = failure
-
-
-class Stalled(Exception):
-    """No verdict can be had. `transcript` is what was played until then."""
-
-    def __init__(self, reason: str, transcript: Transcript | None = None) -> None:
-        super().__init__(reason)
-        self.transcript = transcript
-
-
-class OutOfTime(Exception):
-    """The target has used up this task's share of time. What was played still counts."""
-
-
-def script_of(transcript: Transcript) -> Script:
-    return Script(transcript.x, transcript.y)
-
-
-def play(connection: Connection, player: Player, until: float = inf) -> Transcript:
-    """One game. It ends early, with what was played, once the target has used `until` seconds."""
-    game = _play_sequence if connection.target.style == "sequence" else play_online
-    return game(connection, player, until)
-
-
-def replay(connection: Connection, script: Script) -> Transcript:
+def play(
+    connection: Connection, adversary: BaseAdversary, until: float = inf, length: Length = ALL_MOVES
+) -> Game:
+    """One game. It is cut short once the target has used `until` seconds."""
     if connection.target.style == "sequence":
-        return _run(connection, script)
-    return play_online(connection, script.player())
+        return _play_sequence(connection, adversary, until, length)
+    return _OnlineGame(connection, length).play(adversary, until)
 
 
-def play_online(
-    connection: Connection,
-    player: Player,
-    until: float = inf,
-    probes: list[FeatureRow] | None = None,
-) -> Transcript:
-    """With `probes`, round t also asks about probes[t] before and after its own forecast."""
-    t, started = 0, False
+def replay(connection: Connection, inputs: Inputs) -> Transcript:
+    """A whole game on fixed inputs, however long it takes."""
+    if connection.target.style == "sequence":
+        return _run_sequence(connection, inputs)
+    return play(connection, inputs).transcript()
 
-    def failure(kind: str, detail: str, p: float | None) -> Broken:
-        forecasts: list[float | None]
-        if started and connection.updating and player.ys:
-            script, forecasts = script_of(player.transcript()), [*player.ps]
-        else:
-            x = player.points(0, t + 1) if player.xs else np.zeros((1, player.dim))
-            script, forecasts = (
-                Script(x, np.array([*player.ys, connection.rules.outcomes.low])),
-                [*player.ps, p],
+
+def replay_with_probes(connection: Connection, inputs: Inputs, probes: Inputs) -> Transcript:
+    """The same, but round t also asks about the probes' x[t], before and after its forecast."""
+    game = _OnlineGame(connection, ALL_MOVES)
+    return game.play(inputs, inf, probes.x.tolist()).transcript()
+
+
+class _OnlineGame:
+    """It keeps track of what the target is doing, so that a failure can be pinned to its round."""
+
+    def __init__(self, connection: Connection, length: Length) -> None:
+        self.connection, self.game = connection, Game(connection.rules, length, self._ask_aside)
+        self.started = False
+        self.present_x = [0.0] * connection.rules.dim
+
+    def play(
+        self, adversary: BaseAdversary, until: float, probes: list[list[float]] | None = None
+    ) -> Game:
+        connection, game = self.connection, self.game
+        with self._faults_as_failures():
+            connection.reset()
+            self.started = True
+            for x, outcome, _ in game.moves_of(adversary):
+                if game.rounds and connection.waited > until:
+                    game.cut_short = True
+                    break
+                self.present_x = x
+                if probes:
+                    connection.forecast(probes[game.rounds])
+                p = connection.forecast(x)
+                if fault := connection.fault_in(p):
+                    raise self._broken("range", fault, p)
+                if probes:
+                    connection.forecast(probes[game.rounds], aside=True)
+                y = outcome(p)
+                game.add(x, p, y)
+                connection.reveal(y)
+            connection.finish()
+        return game
+
+    def _ask_aside(self, x: list[float]) -> float:
+        self.present_x = x
+        return self.connection.forecast(x, aside=True)
+
+    @contextmanager
+    def _faults_as_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Died as error:
+            doing = self._doing(sure=isinstance(error, Raised))
+            raise self._broken("crash", f"In {doing}, the target {error}", None) from None
+        except TimedOut as error:
+            number = self.game.rounds + (0 if self.connection.updating else 1)
+            where = (
+                f"in {self._doing(sure=False)} of round {number}" if self.started else "starting"
             )
-        return Broken(Failure(kind, script, forecasts, detail, seed=connection.seed))
+            raise Stalled(f"{where}, the target {error}", self.game.transcript()) from None
 
-    def ask(x: FeatureRow) -> float:
-        player.xs.append(x)  # it is this round's, should the target fail on it
-        p = connection.forecast(x, aside=True)
-        player.xs.pop()
-        return p
+    def _doing(self, *, sure: bool) -> str:
+        """A Python target gets an update and the next predict at once, and may go silent in
+        either."""
+        if not self.started:
+            return "reset"
+        if self.connection.updating:
+            return "update"
+        sure = sure or not self.game.rounds or self.connection.target.style == "command"
+        return "predict" if sure else "the last update or in predict"
 
-    player.ask = ask
+    def _broken(self, kind: str, detail: str, p: float | None) -> Broken:
+        game = self.game
+        inputs = Inputs.of(game.transcript())
+        forecasts: list[float | None] = [*game.p]
+        if not (self.started and self.connection.updating and game.rounds):
+            # It failed in a round that has no outcome yet, and any outcome will do for a replay.
+            x, y = np.array([*game.x, self.present_x]), np.array([*game.y, game.rules.outcomes.low])
+            inputs, forecasts = Inputs(x, y), [*forecasts, p]
+        return Broken(Failure(kind, inputs, forecasts, detail, seed=self.connection.seed))
+
+
+def _run_sequence(connection: Connection, inputs: Inputs) -> Transcript:
+    def broken(kind: str, forecasts: list[float | None], detail: str) -> Broken:
+        return Broken(Failure(kind, inputs, forecasts, detail, seed=connection.seed))
+
     try:
         connection.reset()
-        started = True
-        while connection.waited <= until or not t:
-            if (x := player.move()) is None:
-                break
-            if probes is not None:
-                connection.forecast(probes[t])
-            if fault := connection.fault_in(p := connection.forecast(x)):
-                raise failure("range", fault, p)
-            if probes is not None:
-                connection.forecast(probes[t], aside=True)
-            player.see(p, y := player.outcome(t, p))
-            connection.reveal(y)
-            t += 1
-        connection.finish()
+        p = connection.run(inputs.x, inputs.y)
     except Died as error:
-        doing = _doing(connection, t, started, sure=isinstance(error, Raised))
-        raise failure("crash", f"In {doing}, the target {error}", None) from None
+        raise broken("crash", [None] * len(inputs), f"The target {error}") from None
     except TimedOut as error:
-        doing = _doing(connection, t, started, sure=False)
-        where = (
-            f"in {doing} of round {t if connection.updating else t + 1}" if started else "starting"
-        )
-        raise Stalled(f"{where}, the target {error}", player.transcript()) from None
-    return player.transcript()
-
-
-def _doing(connection: Connection, t: int, started: bool, *, sure: bool) -> str:
-    """A Python target that goes silent may be in either half of a step."""
-    if not started or connection.updating:
-        return "update" if started else "reset"
-    sure = sure or not t or connection.target.style == "command"
-    return "predict" if sure else "the last update or in predict"
-
-
-def _run(connection: Connection, script: Script) -> Transcript:
-    try:
-        connection.reset()
-        p = connection.run(*script)
-    except Died as error:
-        nothing: list[float | None] = [None] * len(script)
-        detail = f"The target {error}"
-        raise Broken(Failure("crash", script, nothing, detail, seed=connection.seed)) from None
-    except TimedOut as error:
-        raise Stalled(f"on a sequence of {len(script)} rounds, the target {error}") from None
+        raise Stalled(f"on a sequence of {len(inputs)} rounds, the target {error}") from None
     for t, forecast in enumerate(p.tolist()):
         if fault := connection.fault_in(forecast):
-            raise Broken(Failure("range", script, p[: t + 1].tolist(), fault, seed=connection.seed))
-    return Transcript(script.x, p, script.y)
+            raise broken("range", p[: t + 1].tolist(), fault)
+    return Transcript(inputs.x, p, inputs.y)
 
 
-def _play_sequence(connection: Connection, player: Player, until: float) -> Transcript:
-    """Replay prefixes round by round, then in stretches that double while time allows.
+def _play_sequence(
+    connection: Connection, adversary: BaseAdversary, until: float, length: Length
+) -> Game:
+    """Replay the game for each of its first rounds, and then for stretches that double.
 
-    Within a stretch the player is shown its own guess in place of the forecast.
+    Within a stretch the adversary is shown a guess in place of each forecast.
     """
-    for t in range(min(player.rounds, ADAPTIVE_PREFIXES)):
-        if (t and connection.waited > until) or player.move() is None:
+    game = Game(connection.rules, length)
+    moves, recent_mean = game.moves_of(adversary), 0.5
+
+    def add(x: list[float], p: float, y: float) -> None:
+        nonlocal recent_mean
+        game.add(x, p, y)
+        recent_mean += (y - recent_mean) / _GUESS_MEMORY
+
+    for x, outcome, _ in islice(moves, int(min(game.planned, _SIGHTED_ROUNDS))):
+        so_far = Inputs(np.array([*game.x, x]), np.array([*game.y, game.rules.outcomes.low]))
+        p = float(_run_sequence(connection, so_far).p[-1])
+        add(x, p, outcome(p))
+        if connection.waited > until:
             break
-        p = float(
-            _run(
-                connection,
-                Script(player.points(), np.array([*player.ys, connection.rules.outcomes.low])),
-            ).p[-1]
-        )
-        player.see(p, player.outcome(t, p))
     while True:
-        before, done = connection.waited, len(player.ys)
-        transcript = _run(connection, script_of(player.transcript()))
-        player.ps[:] = transcript.p.tolist()
-        room = min(until - connection.waited, connection.timeout / 4)
-        # Time is taken to grow with the square of the length.
-        growth = min(2.0, (max(room, 0) / max(connection.waited - before, 1e-9)) ** 0.5)
-        if growth < 1.2:
-            return transcript
+        before, done = connection.waited, game.rounds
+        game.p[:] = _run_sequence(connection, Inputs.of(game.transcript())).p.tolist()
+        growth = _affordable_growth(connection, until, connection.waited - before)
+        if growth < _LEAST_GROWTH:
+            game.cut_short = next(moves, None) is not None
+            return game
         stop = int(done * growth) + 1
-        for t in range(done, min(stop, player.rounds) if done < player.rounds else stop):
-            if player.move() is None:
-                break
-            guess = player.guess()
-            player.see(guess, player.outcome(t, guess))
-        if len(player.ys) == done:
-            return transcript
+        if done < game.planned:  # whether it goes on must be decided on real forecasts
+            stop = int(min(stop, game.planned))
+        for x, outcome, expected in islice(moves, stop - done):
+            guess = recent_mean if expected is None else expected
+            add(x, guess, outcome(guess))
+        if game.rounds == done:
+            return game
+
+
+def _affordable_growth(connection: Connection, until: float, last_seconds: float) -> float:
+    """How many times as long the next replay may be, if its time goes with the length squared."""
+    seconds = max(0.0, min(until - connection.waited, connection.timeout * _SHARE_OF_TIMEOUT))
+    if last_seconds <= 0:
+        return _MOST_GROWTH if seconds else 0.0
+    return float(min(_MOST_GROWTH, (seconds / last_seconds) ** 0.5))

@@ -1,41 +1,32 @@
 """Trying many plans briefly, and lengthening those that gain most once they have settled."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from perfcal.properties.search.adversaries.scripts import Moves
-from perfcal.properties.search.arena import Arena, Plan, Scores
+from perfcal.properties.search.adversaries.scripts import Template
+from perfcal.properties.search.arena import Arena, Scores
 from perfcal.verify.inequalities.approach import LEAST_CLIMB, rounds_to_cross
 
 _USUAL = 8192
 
 
-def cycle(moves: Sequence[int] | Moves, name: str = "") -> Plan:
-    once = np.array(moves, dtype=np.int32)
-
-    def script(rounds: int) -> Moves:
-        return once[np.arange(rounds) % len(once)]
-
-    return Plan(name or f"a cycle of {len(once)} round{'s' * (len(once) > 1)}", script)
-
-
-def race(arena: Arena, plans: list[Plan], rounds: int) -> None:
+def race(arena: Arena, templates: list[Template], rounds: int) -> None:
     """As many of the plans as half of the work pays for. Each doubling keeps a few of them."""
     rounds = min(rounds, arena.longest)
-    plans = plans[: max(3, arena.affords(rounds, 0.5 if rounds < arena.longest else 1))]
-    while plans:
-        scores = arena.play(np.array([plan.script(rounds) for plan in plans]), plans)
+    templates = templates[: max(3, arena.affords(rounds, 0.5 if rounds < arena.longest else 1))]
+    while templates:
+        scores = arena.play(
+            np.array([template.script(rounds) for template in templates]), templates
+        )
         if rounds == arena.longest:
             return
         longer = min(2 * rounds, arena.longest)
-        count = min(max(4, len(plans) // 6), arena.affords(longer, 0.3))
+        count = min(max(4, len(templates) // 6), arena.affords(longer, 0.3))
         if arena.horizon:
             count = max(count, 1)
         elif longer > _USUAL:
             count = 0
         kept = dict.fromkeys([*_closing_in(scores, rounds, arena)[:2], *_best(scores)[:count]])
-        plans, rounds = [plans[i] for i in kept], longer
+        templates, rounds = [templates[i] for i in kept], longer
 
 
 def _best(scores: Scores) -> list[int]:

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from perfcal.impl.transcript import TranscriptArray
-from perfcal.properties.search.adversaries.scripts import Moves, Palette, ScriptPlayer
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.scripts import MoveTable, Script, ScriptArray, Scripted
+from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.hunt import Hunt
-from perfcal.properties.search.playing import OutOfTime, Script, Stalled, replay
+from perfcal.properties.search.playing import replay
 from perfcal.properties.targets.process import Died, TimedOut
 from perfcal.properties.targets.worker.messages import Scripts
 
@@ -27,13 +29,13 @@ class Runner:
     machine. The clock only overrules a count that is far too low, as for compiled code.
     """
 
-    def __init__(self, hunt: Hunt, palette: Palette) -> None:
-        self.hunt, self.palette, self.connection = hunt, palette, hunt.connection
+    def __init__(self, hunt: Hunt, table: MoveTable) -> None:
+        self.hunt, self.table, self.connection = hunt, table, hunt.connection
         self.style = self.connection.target.style
         self.whole = self.style != "command" and not hunt.settings.spec.randomised
         self.cost = float(BY_ROUND)
 
-    def weigh(self, script: Moves) -> None:
+    def weigh(self, script: Script) -> None:
         if not self.whole:
             return
         list(self.play(script[None, :8]))  # the first calls may import and compile
@@ -47,7 +49,7 @@ class Runner:
             counted = _OURS + self._weight / len(script)
             self.cost = max(counted, BY_ROUND) if taken > 30 * counted else counted
 
-    def play(self, games: Moves, *, weigh: bool = False) -> Iterator[TranscriptArray]:
+    def play(self, games: ScriptArray, *, weigh: bool = False) -> Iterator[TranscriptArray]:
         """The games in order, a few at a time. Where time ran out, the last is cut short."""
         self._weight = 0
         if not self.whole:
@@ -55,7 +57,7 @@ class Runner:
             return
         if (left := self.hunt.until - self.connection.waited) <= 0:
             raise OutOfTime
-        moves, local = self.palette.sent(games)
+        moves, local = self.table.for_worker(games)
         encoded = base64.b64encode(local.astype("<i4").tobytes()).decode()
         request: Scripts = {
             "moves": moves,
@@ -95,11 +97,11 @@ class Runner:
         if count < len(games):
             raise OutOfTime
 
-    def _singly(self, script: Moves) -> TranscriptArray:
+    def _singly(self, script: Script) -> TranscriptArray:
         if self.style == "sequence" and not self.hunt.settings.spec.randomised:
-            moves = [self.palette.moves[i] for i in script.tolist()]
+            moves = [self.table.moves[i] for i in script.tolist()]
             x, y = np.array([m.x for m in moves]), np.array([m.response.lines[0][0] for m in moves])
-            transcript = replay(self.connection, Script(x, y))
+            transcript = replay(self.connection, Inputs(x, y))
         else:
-            transcript = self.hunt.play(ScriptPlayer(self.connection.rules, self.palette, script))
+            transcript = self.hunt.play(Scripted(self.table, script))
         return TranscriptArray.of_one(transcript)

@@ -9,7 +9,6 @@ import numpy as np
 from perfcal.impl.errors import InputError, non_negative, one_of, whole
 from perfcal.impl.progress import notice
 from perfcal.impl.transcript import Transcript
-from perfcal.properties.search.adversaries.interface import Player, Scripted
 from perfcal.properties.search.adversaries.phases import Adversary, Phase
 from perfcal.properties.search.budget import BUDGETS, Budget, LongGame
 from perfcal.properties.search.places import FEATURE_STYLES
@@ -93,10 +92,6 @@ class Settings:
     def adversary(self, phases: list[Phase], seed: int) -> Adversary:
         """The adversary that plays these phases within the rules."""
         return Adversary(phases, seed, self.rules.dim, self.rules.domain, self.rules.binary)
-
-    def player(self, phases: list[Phase], seed: int) -> Player:
-        (x, respond), outcomes = self.adversary(phases, seed).game(), self.rules.outcomes
-        return Scripted(x, lambda t, p: outcomes.at(respond(t, outcomes.share_of(p))))
 
     def with_promise(self, promise: Promise) -> "Settings":
         return replace(self, spec=replace(self.spec, promise=promise))

@@ -9,7 +9,9 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats, TranscriptArray
-from perfcal.properties.search.playing import Broken, Failure, Script, Stalled, replay
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.failures import Broken, Failure, Stalled
+from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.trials import REPLAYED, TRIALS, promise_trial, require_same
 from perfcal.properties.targets.connection import Connection
@@ -21,19 +23,19 @@ _COST_OF_COMPARATORS = 600
 
 
 def attempt(
-    settings: Settings, connection: Connection, kind: str, script: Script
+    settings: Settings, connection: Connection, kind: str, inputs: Inputs
 ) -> Failure | None:
     try:
         with connection.charged(settings.affordable):
-            TRIALS.get(kind, promise_trial)(connection, settings.promise, script)
+            TRIALS.get(kind, promise_trial)(connection, settings.promise, inputs)
     except Broken as broken:
         return broken.failure
     return None
 
 
-def _afresh(settings: Settings, kind: str, script: Script) -> Failure | None:
+def _afresh(settings: Settings, kind: str, inputs: Inputs) -> Failure | None:
     with settings.connect() as connection:
-        return attempt(settings, connection, kind, script)
+        return attempt(settings, connection, kind, inputs)
 
 
 def minimal(settings: Settings, found: Failure) -> Failure | None:
@@ -48,13 +50,13 @@ def minimal(settings: Settings, found: Failure) -> Failure | None:
             shrinker.run()
     with suppress(Stalled):
         for candidate in dict.fromkeys([shrinker.best, found]):
-            again = _afresh(settings, found.kind, candidate.script)
+            again = _afresh(settings, found.kind, candidate.inputs)
             if again and again.kind == found.kind:
                 return again
     if found.kind == settings.promise.kind:
         try:
             with settings.connect() as connection:
-                second = replay(connection, found.script)
+                second = replay(connection, found.inputs)
             require_same("replay", found.transcript, second, len(found.p), REPLAYED)
         except Broken as broken:
             return broken.failure
@@ -76,7 +78,7 @@ class _Shrinker:
         self.tried: set[bytes] = set()
 
     def run(self) -> None:
-        self.adopt(self.best.script.only(slice(len(self.best.p))))
+        self.adopt(self.best.inputs.only(slice(len(self.best.p))))
         self.halve()
         self.plain_games()
         if self.best.kind == self.settings.promise.kind:
@@ -89,37 +91,37 @@ class _Shrinker:
             if self.best is before:
                 return
 
-    def adopt(self, script: Script) -> bool:
+    def adopt(self, inputs: Inputs) -> bool:
         """Make the script the best one, if it fails in the same way."""
-        key, budget = script.x.tobytes() + script.y.tobytes(), self.settings.budget
-        if not len(script) or key in self.tried:
+        key, budget = inputs.x.tobytes() + inputs.y.tobytes(), self.settings.budget
+        if not len(inputs) or key in self.tried:
             return False
         self.tried.add(key)
-        if not all(map(self.settings.rules.outcomes.contains, set(script.y.tolist()))):
+        if not all(map(self.settings.rules.outcomes.contains, set(inputs.y.tolist()))):
             return False
-        self.effort += len(script) + _COST_OF_A_TRIAL
+        self.effort += len(inputs) + _COST_OF_A_TRIAL
         spent = self.effort + _COST_OF_A_START * self.connection.starts
         if spent > budget.shrink_rounds or self.connection.waited > 4 * budget.seconds:
             raise _Spent
-        if not self.may_fail(script):
+        if not self.may_fail(inputs):
             return False
-        failure = attempt(self.settings, self.connection, self.best.kind, script)
+        failure = attempt(self.settings, self.connection, self.best.kind, inputs)
         if failure is None or failure.kind != self.best.kind:
             return False
-        self.best, shorter = failure, script.only(slice(len(failure.p)))
+        self.best, shorter = failure, inputs.only(slice(len(failure.p)))
         if self.settings.target.style == "sequence":  # its forecasts may depend on the length
             self.adopt(shorter)
         else:
-            self.best = replace(failure, script=shorter)
+            self.best = replace(failure, inputs=shorter)
         return True
 
-    def may_fail(self, script: Script) -> bool:
+    def may_fail(self, inputs: Inputs) -> bool:
         """Finding the best comparators of searched sets is slow, so a rough score comes first."""
         promise = self.settings.promise
         if not promise.searched or self.best.kind != promise.kind:
             return True
         try:
-            transcript = replay(self.connection, script)
+            transcript = replay(self.connection, inputs)
         except Broken:
             return False
         shares, _ = promise.scores(TranscriptArray.of_one(transcript))
@@ -128,7 +130,7 @@ class _Shrinker:
         return near
 
     def halve(self) -> None:
-        while self.adopt(self.best.script.only(slice(len(self.best.script) // 2))):
+        while self.adopt(self.best.inputs.only(slice(len(self.best.inputs) // 2))):
             pass
 
     def plain_games(self) -> None:
@@ -136,7 +138,7 @@ class _Shrinker:
         rules = self.settings.rules
         dim, halves = rules.dim, () if rules.binary else (rules.outcomes.at(0.5),)
         rows = [np.zeros(dim), *np.eye(dim)[:2]]
-        for size in range(1, min(len(self.best.script), 5) + 1):
+        for size in range(1, min(len(self.best.inputs), 5) + 1):
             values = (*rules.outcomes.ends, *halves) if size <= 4 else rules.outcomes.ends
             for row, y in product(rows, product(values, repeat=size)):
                 if (
@@ -144,51 +146,51 @@ class _Shrinker:
                     or self.connection.starts > 8
                 ):
                     return
-                if self.adopt(Script(np.tile(row, (size, 1)), np.array(y))):
+                if self.adopt(Inputs(np.tile(row, (size, 1)), np.array(y))):
                     return
 
     def two_streaks(self) -> None:
         """One outcome and then the other: a slow learner fails that sooner than most games."""
-        x = self.best.script.x[-1]
+        x = self.best.inputs.x[-1]
         ends = self.settings.rules.outcomes.ends
         for first, outcomes in product((1, 2, 4, 8, 16, 32), (ends, ends[::-1])):
-            size = min(len(self.best.script) - 1, 8 * first)
+            size = min(len(self.best.inputs) - 1, 8 * first)
             y = np.where(np.arange(size) < first, *outcomes)
-            if size > first and self.adopt(Script(np.tile(x, (size, 1)), y)):
+            if size > first and self.adopt(Inputs(np.tile(x, (size, 1)), y)):
                 return
 
     def delete(self) -> None:
-        width = len(self.best.script) // 2
+        width = len(self.best.inputs) // 2
         while width:
             start = 0
-            while start < (size := len(self.best.script)):
+            while start < (size := len(self.best.inputs)):
                 kept = [*range(start), *range(start + width, size)]
-                start += 0 if self.adopt(self.best.script.only(kept)) else width
+                start += 0 if self.adopt(self.best.inputs.only(kept)) else width
             width //= 2
 
     def plain_columns(self) -> None:
         """Simplify all the outcomes, or all the features, in one go."""
         for digits in (0, 1, 2):
-            x, y = self.best.script
-            if (y.round(digits) == y).all() or self.adopt(Script(x, y.round(digits))):
+            x, y = self.best.inputs.x, self.best.inputs.y
+            if (y.round(digits) == y).all() or self.adopt(Inputs(x, y.round(digits))):
                 break
-        x, y = self.best.script
+        x, y = self.best.inputs.x, self.best.inputs.y
         for plain in _plainer(x):
             fair = all(self.settings.rules.features.contains(row) for row in plain.tolist())
-            if fair and self.adopt(Script(plain, y)):
+            if fair and self.adopt(Inputs(plain, y)):
                 break
 
     def plain_values(self) -> None:
         t = 0
-        while t < len(self.best.script):
+        while t < len(self.best.inputs):
             for column in range(-1, self.settings.rules.dim):
-                if t < len(self.best.script):
+                if t < len(self.best.inputs):
                     self.plain_value(t, column)
             t += 1
 
     def plain_value(self, t: int, column: int) -> None:
         """Simplify one feature, or for column −1 the outcome."""
-        x, y = (one.copy() for one in self.best.script)
+        x, y = self.best.inputs.x.copy(), self.best.inputs.y.copy()
         cell = y[t : t + 1] if column < 0 else x[t, column : column + 1]
         value = float(cell[0])
         near = [round(value, digits) + 0.0 for digits in (1, 2, 3, 4, 6, 9)]
@@ -197,7 +199,7 @@ class _Shrinker:
                 return
             cell[0] = plain
             fair = self.settings.rules.features.contains(x[t].tolist())
-            if fair and self.adopt(Script(x.copy(), y.copy())):
+            if fair and self.adopt(Inputs(x.copy(), y.copy())):
                 return
 
 

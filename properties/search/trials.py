@@ -5,20 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from perfcal.impl.transcript import Transcript
-from perfcal.properties.search.playing import (
-    Broken,
-    Failure,
-    Script,
-    Stalled,
-    play_online,
-    replay,
-    script_of,
-)
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.failures import Broken, Failure, Stalled
+from perfcal.properties.search.playing import replay, replay_with_probes
 from perfcal.properties.targets.connection import Connection
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.transcripts.judgement import Judgement
 
-Trial = Callable[[Connection, Promise, Script], object]
+Trial = Callable[[Connection, Promise, Inputs], object]
 
 
 def judged(promise: Promise, transcript: Transcript) -> Judgement:
@@ -27,7 +21,7 @@ def judged(promise: Promise, transcript: Transcript) -> Judgement:
         forecasts = transcript.p[:last].tolist()
         raise Broken(
             Failure(
-                promise.kind, script_of(transcript), forecasts, comparators=judgement.comparators
+                promise.kind, Inputs.of(transcript), forecasts, comparators=judgement.comparators
             )
         )
     if judgement.first_undecided:
@@ -41,53 +35,53 @@ def require_same(kind: str, first: Transcript, second: Transcript, rounds: int, 
         t = int(differing[0])
         detail = f"The forecast is {float(first.p[t])!r}, but {float(second.p[t])!r} {why}."
         raise Broken(
-            Failure(kind, script_of(first), first.p[: t + 1].tolist(), detail, second[: t + 1])
+            Failure(kind, Inputs.of(first), first.p[: t + 1].tolist(), detail, second[: t + 1])
         )
 
 
-def promise_trial(connection: Connection, promise: Promise, script: Script) -> None:
-    judged(promise, replay(connection, script))
+def promise_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
+    judged(promise, replay(connection, inputs))
 
 
-def valid_trial(connection: Connection, promise: Promise, script: Script) -> None:
-    replay(connection, script)
+def valid_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
+    replay(connection, inputs)
 
 
 REPLAYED = "when a new instance plays the same rounds. Look for randomness or shared state"
 
 
-def replay_trial(connection: Connection, promise: Promise, script: Script) -> None:
+def replay_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
     require_same(
-        "replay", replay(connection, script), replay(connection, script), len(script), REPLAYED
+        "replay", replay(connection, inputs), replay(connection, inputs), len(inputs), REPLAYED
     )
 
 
-def purity_trial(connection: Connection, promise: Promise, script: Script) -> None:
-    plain, probes = replay(connection, script), np.roll(script.x, -1, axis=0).tolist()
+def purity_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
+    plain, probes = replay(connection, inputs), Inputs(np.roll(inputs.x, -1, axis=0), inputs.y)
     try:
-        probed = play_online(connection, script.player(), probes=probes)
+        probed = replay_with_probes(connection, inputs, probes)
     except Broken as broken:
         failure = broken.failure
         detail = f"With extra calls to predict: {failure.detail}"
-        raise Broken(Failure("probed-crash", script, [*failure.p[:-1], None], detail)) from None
+        raise Broken(Failure("probed-crash", inputs, [*failure.p[:-1], None], detail)) from None
     if (plain.p != probed.p).any():
-        require_same("replay", plain, replay(connection, script), len(script), REPLAYED)
+        require_same("replay", plain, replay(connection, inputs), len(inputs), REPLAYED)
     why = "when predict is also asked about the next round's x, before and after each forecast"
-    require_same("purity", plain, probed, len(script), why)
+    require_same("purity", plain, probed, len(inputs), why)
 
 
-def lookahead_trial(connection: Connection, promise: Promise, script: Script) -> None:
+def lookahead_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
     plain, size, (low, high) = (
-        replay(connection, script),
-        len(script),
+        replay(connection, inputs),
+        len(inputs),
         connection.rules.outcomes.ends,
     )
     for t in sorted({*range(min(size, 12)), size // 4, size // 2, max(size - 2, 0), size - 1}):
-        y = np.concatenate([script.y[:t], np.where(script.y[t:] < (low + high) / 2, high, low)])
-        changed = replay(connection, Script(script.x, y))
+        y = np.concatenate([inputs.y[:t], np.where(inputs.y[t:] < (low + high) / 2, high, low)])
+        changed = replay(connection, Inputs(inputs.x, y))
         if (plain.p[: t + 1] != changed.p[: t + 1]).any():
-            require_same("replay", plain, replay(connection, script), size, REPLAYED)
+            require_same("replay", plain, replay(connection, inputs), size, REPLAYED)
         why = f"when only the outcomes from round {t + 1} on are changed"
         require_same("lookahead", plain, changed, t + 1, why)
 

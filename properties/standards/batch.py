@@ -13,8 +13,10 @@ from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.jobs import Check
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.hunt import Findings, Hunt
-from perfcal.properties.search.playing import Broken, Failure, Script, Stalled, replay
+from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.standards.hostile_worlds import Choice, most_hostile
 from perfcal.properties.standards.standard import Counted, RunOptions
@@ -98,10 +100,10 @@ def _train(
     def ask(point: Floats) -> float:
         x[t] = point
         if whole_sequence:
-            return float(replay(connection, Script(x[: t + 1].copy(), y[: t + 1].copy())).p[-1])
+            return float(replay(connection, Inputs(x[: t + 1].copy(), y[: t + 1].copy())).p[-1])
         p = connection.forecast(point.tolist())
         if detail := connection.fault_in(p):
-            raise Broken(Failure("range", Script(x[: t + 1], y[: t + 1]), [*played, p], detail))
+            raise Broken(Failure("range", Inputs(x[: t + 1], y[: t + 1]), [*played, p], detail))
         return p
 
     try:
@@ -118,7 +120,7 @@ def _train(
         if not whole_sequence:
             connection.finish()
     except Died as error:
-        script = Script(x[: t + 1], y[: t + 1])
+        script = Inputs(x[: t + 1], y[: t + 1])
         raise Broken(
             Failure("crash", script, [*played, None][: t + 1], f"The target {error}")
         ) from None
@@ -150,7 +152,7 @@ def _hostile(settings: Settings, delta: float, rounds: int) -> tuple[list[Choice
     with settings.connect() as connection:
         rng = np.random.default_rng([settings.seed, *CHECK.name.encode()])
         hunt = Hunt(settings, connection, settings.budget.seconds, rng)
-        return most_hostile(hunt.play, settings, _regret(settings), delta, rounds, rng)[
+        return most_hostile(hunt, settings, _regret(settings), delta, rounds, rng)[
             :_HOSTILE
         ], connection.played
 

@@ -1,8 +1,10 @@
 """Worlds made from the tests: the outcome is 1 where a test is high, and 0 where it is low."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from math import log
 from typing import NamedTuple
 
@@ -13,11 +15,12 @@ from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import Apply, P, Variable, edges
 from perfcal.impl.language.kernel import Tests
 from perfcal.impl.performative.worlds import FiniteWorld, Line, PiecewiseWorld
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.interface import FeatureRow, Player
+from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
+from perfcal.properties.search.failures import OutOfTime
+from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.pace import Pace, Run
-from perfcal.properties.search.playing import OutOfTime
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.promises.score import Calibration
@@ -29,20 +32,24 @@ class Choice(NamedTuple):
     rounds: int
 
 
-class _Inhabitant(Player):
-    def __init__(self, world: FiniteWorld, rng: Generator) -> None:
-        super().__init__(world.points.shape[1], 0)
-        self.world, self.rng = world, rng
+@dataclass(frozen=True)
+class _Inhabitant(BaseAdversary):
+    """Draws features and outcomes from a world."""
 
-    def features(self, t: int) -> FeatureRow:
-        return list(self.world.points[self.world.point_for(self.rng.random())].tolist())
+    world: FiniteWorld
+    rng: Generator
 
-    def outcome(self, t: int, p: float) -> float:
-        return self.world.respond(np.array(self.xs[t]), p, self.rng, "a trial game")
+    def moves(self, game: Game) -> Iterator[Move]:
+        while True:
+            x = self.world.points[self.world.point_for(self.rng.random())]
+            yield Move(x.tolist(), partial(self._outcome, x))
+
+    def _outcome(self, x: Floats, p: float) -> float:
+        return self.world.respond(x.copy(), p, self.rng, "a trial game")
 
 
 def most_hostile(
-    play: Callable[[Player], Transcript],
+    hunt: Hunt,
     settings: Settings,
     contract: Regret,
     delta: float,
@@ -60,9 +67,9 @@ def most_hostile(
     found, spent = [], 0
     with suppress(OutOfTime):
         for name, world in hostile_worlds(settings, contract.tests, rng):
-            run = Run(pace, player := _Inhabitant(world, rng))
-            play(player)
-            run.catch_up(player)
+            run = Run(pace)
+            transcript = hunt.play(_Inhabitant(world, rng), length=run.length)
+            run.catch_up(transcript[run.seen :])
             pace.best, crossed = np.maximum(pace.best, run.peaks), bool(run.peaks.max() > 1)
             rounds = (
                 max(usual, 2 * run.seen) if crossed else usual // (1 if run.prospect > 0.7 else 4)

@@ -4,10 +4,9 @@ A search may choose the adversaries, but only fresh runs are counted. A count th
 early can only miss a violation, so giving up needs no share of the level.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,12 +15,14 @@ import numpy as np
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript, TranscriptArray
 from perfcal.properties.jobs import Check, Task, findings
-from perfcal.properties.search.adversaries.interface import Player
-from perfcal.properties.search.adversaries.scripts import ScriptPlayer
-from perfcal.properties.search.arena import Arena, Plan
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Length
+from perfcal.properties.search.adversaries.scripts import Scripted, Template
+from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.budget import phases_of
+from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.hunt import Findings, Hunt
-from perfcal.properties.search.playing import OutOfTime, Stalled, replay, script_of
+from perfcal.properties.search.playing import replay
 from perfcal.properties.search.runner import BY_ROUND
 from perfcal.properties.search.settings import TARGET_SEEDS
 from perfcal.properties.search.strategies import (
@@ -59,8 +60,9 @@ class Tried(NamedTuple):
     """An adversary, how long it played in the search, and the share that it reached there."""
 
     name: str
-    player: Callable[[], Player]
-    """Makes a new player for each run. The run may last for all of the player's rounds."""
+    adversary: BaseAdversary
+    longest: int
+    """The rounds for which it has moves."""
     rounds: int
     share: float
 
@@ -132,7 +134,7 @@ class _Sampler:
             self.allow(0.1)
             first = self.hunt.play(self.hunt.long_game(kind, 150))
             self.hunt.connection.seed = self.hunt.seed() % TARGET_SEEDS
-            if (first.p != replay(self.hunt.connection, script_of(first)).p).any():
+            if (first.p != replay(self.hunt.connection, Inputs.of(first)).p).any():
                 return False
         return True
 
@@ -147,32 +149,36 @@ class _Sampler:
         with suppress(OutOfTime):  # the game that used up the time has marked it as cut short
             for i, game in enumerate(games):
                 phases = phases_of(game._replace(rounds=settings.limited(game.rounds)), hunt.rng)
-                player = partial(settings.player, phases, hunt.seed())
-                transcript = hunt.play(player(), share=min(1.0, 2 / (len(games) - i)))
+                adversary = settings.adversary(phases, hunt.seed())
+                transcript = hunt.play(adversary, share=min(1.0, 2 / (len(games) - i)))
                 self.lengths.append(len(transcript))
                 hunt.watch(transcript)
                 judged.append((transcript, judgement := settings.promise.judge(transcript)))
                 if first := judgement.first_violation:
                     name = f"the long game of {game.kind}"
-                    broken.append(Tried(name, player, first, judgement.worst))
+                    broken.append(
+                        Tried(
+                            name, adversary, settings.limited(game.rounds), first, judgement.worst
+                        )
+                    )
         if judged:
             hunt.keep(*max(judged, key=lambda pair: (pair[1].worst, len(pair[0]))))
         return sorted(broken, key=lambda tried: -tried.share)[:_FROM_LONG_GAMES]
 
-    def following(self, plan: Plan, rounds: int, share: float) -> Tried:
+    def following(self, template: Template, rounds: int, share: float) -> Tried:
         """The plan as it was played in the search, and then as it goes on in a longer game."""
         arena = self.arena
-        script = np.concatenate([plan.script(rounds), plan.script(arena.longest)[rounds:]])
-        return Tried(
-            plan.name, partial(ScriptPlayer, arena.rules, arena.palette, script), rounds, share
-        )
+        script = np.concatenate([template.script(rounds), template.script(arena.longest)[rounds:]])
+        return Tried(template.name, Scripted(arena.table, script), len(script), rounds, share)
 
     def fixed(self) -> list[Tried]:
         rounds = self.arena.horizon or self.settings.limited(self.settings.budget.steering // 16)
-        plans = list(islice(greedy.plans(self.arena), 2 * _FIXED))
-        plans[4:4] = islice(switches.plans(self.arena), 2)
-        distinct = {plan.script(64).tobytes(): plan for plan in plans}
-        return [self.following(plan, rounds, 0.0) for plan in islice(distinct.values(), _FIXED)]
+        templates = list(islice(greedy.templates(self.arena), 2 * _FIXED))
+        templates[4:4] = islice(switches.templates(self.arena), 2)
+        distinct = {template.script(64).tobytes(): template for template in templates}
+        return [
+            self.following(template, rounds, 0.0) for template in islice(distinct.values(), _FIXED)
+        ]
 
     def searched(self) -> list[Tried]:
         """The plans that reached the highest shares in the longer games."""
@@ -183,26 +189,25 @@ class _Sampler:
         entries.sort(key=lambda pair: -pair[1].late * (1 if pair[1].late > 1 else pair[0] ** 0.1))
         best: dict[int, Tried] = {}
         for rounds, one in entries:
-            if one.plan and len(best) < _SEARCHED:
-                best.setdefault(id(one.plan), self.following(one.plan, rounds, one.late))
+            if one.template and len(best) < _SEARCHED:
+                best.setdefault(id(one.template), self.following(one.template, rounds, one.late))
         return list(best.values())
 
     def one_run(self, tried: Tried) -> Transcript:
         """Twice as long as in the search, and longer still while it closes in on the bound."""
-        score, player = self.settings.promise, tried.player()
-        longest = player.rounds
-        player.rounds = score.horizon or min(longest, 64)
+        score, longest = self.settings.promise, tried.longest
 
-        def more(player: Player) -> int:
-            transcript, t = player.transcript(), len(player.ys)
+        def more(game: Game) -> int:
+            transcript, t = game.transcript(), game.rounds
             shares = score.scores(TranscriptArray.of_one(transcript))[0].max(axis=(0, 1))
             now, before = shares[t // 2 :].max(), shares[: -(-t // 2)].max()
             planned = t <= tried.rounds and (tried.share > 0 or t < 256 or now > 1.1 * before)
             goes_on = planned or now > max(0.5, LEAST_CLIMB * before)
             return min(t, longest - t) if goes_on and not shares.max() > 1.01 else 0
 
-        player.more = more
-        transcript = self.hunt.play(player)
+        transcript = self.hunt.play(
+            tried.adversary, length=Length(score.horizon or min(longest, 64), more)
+        )
         self.lengths.append(len(transcript))
         self.hunt.watch(transcript)
         return transcript

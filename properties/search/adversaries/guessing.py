@@ -1,68 +1,79 @@
-"""A player that must fix its outcome before a random forecast is drawn."""
+"""Playing against a target that draws its forecasts.
 
+Such a target promises nothing against an outcome that has seen the draw. So y is fixed first, from
+a guess at the forecast. Each of a few guessers recalls the last forecast in a like situation, and
+the one that has been right most often of late is followed.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from operator import add
 
-from perfcal.properties.search.adversaries.interface import FeatureRow, Player
+from perfcal.properties.search.adversaries.interface import (
+    BaseAdversary,
+    Game,
+    Move,
+    whatever_the_forecast,
+)
 from perfcal.verify.promises.score import Score
 
+_GUESSERS = 4
+
 _FORGETTING = 0.97
+"""A guesser is judged on about its last 30 rounds, since a target's habits change as it learns."""
+
+_MISS_EXPONENT = 0.1
+"""It makes a near miss count almost as a whole one, since it may lie across the edge of a bin."""
 
 
-class Blindfolded(Player):
-    """Shows `inner` a guess in place of the forecast, made from earlier rounds alone.
+@dataclass(frozen=True, eq=False)
+class Blindfolded(BaseAdversary):
+    """Shows `inner` a guess in place of each forecast. The first outcomes are `opening`."""
 
-    Each of a few guessers recalls the last forecast in a like situation: the same x, last
-    forecast, signs of the running sums, or side of the largest sum. The one that has been right
-    most often of late is followed. The first rounds of a game may take `opening` as outcomes.
-    """
+    inner: BaseAdversary
+    score: Score
+    opening: Sequence[float]
 
-    def __init__(self, inner: Player, score: Score, opening: list[float]) -> None:
-        super().__init__(inner.dim, inner.rounds)
-        self.inner, self.opening, self._terms = inner, opening, score.summands()
+    def moves(self, game: Game) -> Iterator[Move]:
+        guessers = _Guessers(self.score)
+        for t, move in enumerate(self.inner.moves(game)):
+            guess = guessers.guess(game, move.x)
+            y = self.opening[t] if t < len(self.opening) else move.outcome(guess)
+            yield Move(move.x, whatever_the_forecast(y))
+            guessers.learn(move.x, game.last_shown, y)
+
+
+class _Guessers:
+    def __init__(self, score: Score) -> None:
+        self._summands = score.summands()
+        self._known_summands: dict[tuple[float, ...], list[float]] = {}
         self._sums: list[float] = []
-        self._values: dict[tuple[float, ...], list[float]] = {}
-        self._recalled: dict[object, float] = {}
-        self._misses = [0.0] * 4
-        self._situations: list[object] = []
+        """The promise's running sums. A hedger's forecast depends mostly on their signs."""
+        self._recalled: dict[Hashable, float] = {}
+        self._misses = [0.0] * _GUESSERS
+        self._situations: list[Hashable] = []
         self._guesses: list[float] = []
-        self._y = 0.0
 
-    def move(self) -> FeatureRow | None:
-        if (x := self.inner.move()) is None:
-            return None
-        self.xs.append(x)
-        self.rounds, t = self.inner.rounds, len(self.ys)
-        last, sums = self.ps[-1] if t else 0.5, self._sums
-        signs, side = (
-            tuple([(v > 0) - (v < 0) for v in sums]),
-            bool(sums) and max(sums) > -min(sums),
-        )
+    def guess(self, game: Game, x: list[float]) -> float:
+        last = game.p[-1] if game.rounds else 0.5
+        signs = tuple([(total > 0) - (total < 0) for total in self._sums])
+        largest_is_positive = bool(self._sums) and max(self._sums) > -min(self._sums)
         self._situations = [
-            (0, *x),
-            (1, *x, last, *self.ys[-1:]),
-            (2, *x, signs),
-            (3, *x, signs, side),
+            ("x", *x),
+            ("the last round", *x, last, *game.y[-1:]),
+            ("the signs", *x, signs),
+            ("the largest sum", *x, signs, largest_is_positive),
         ]
-        self._guesses = [self._recalled.get(one, last) for one in self._situations]
-        guess = self._guesses[min((3, 2, 1, 0), key=self._misses.__getitem__)]
-        self._y = self.opening[t] if t < len(self.opening) else self.inner.outcome(t, guess)
-        return x
+        self._guesses = [self._recalled.get(situation, last) for situation in self._situations]
+        # In a tie, the guesser that tells the most situations apart is followed.
+        return self._guesses[min(reversed(range(_GUESSERS)), key=self._misses.__getitem__)]
 
-    def features(self, t: int) -> FeatureRow:
-        return self.xs[t]
-
-    def outcome(self, t: int, p: float) -> float:
-        return self._y
-
-    def see(self, p: float, y: float) -> None:
-        super().see(p, y)
-        self.inner.see(p, y)
+    def learn(self, x: list[float], p: float, y: float) -> None:
         for i, (situation, guess) in enumerate(zip(self._situations, self._guesses, strict=True)):
-            self._misses[i] = _FORGETTING * self._misses[i] + (
-                guess != p and min(1.0, abs(guess - p)) ** 0.1
-            )
+            miss = min(1.0, abs(guess - p)) ** _MISS_EXPONENT
+            self._misses[i] = _FORGETTING * self._misses[i] + miss
             self._recalled[situation] = p
-        if (point := (*self.xs[-1], p, y)) not in self._values:
-            self._values[point] = self._terms(self.xs[-1], p, y)
-        added = self._values[point]
+        if (point := (*x, p, y)) not in self._known_summands:
+            self._known_summands[point] = self._summands(x, p, y)
+        added = self._known_summands[point]
         self._sums = list(map(add, self._sums, added)) if self._sums else added

@@ -1,75 +1,93 @@
-"""Players: Nature's side of one game, move by move."""
+"""A game, and the one interface through which any adversary plays it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, Transcript
-from perfcal.properties.search.adversaries.phases import Respond
-
-FeatureRow = list[float]
+from perfcal.impl.transcript import Transcript
+from perfcal.verify.promises.rules import Rules
 
 
-class Player(ABC):
-    """Plays `rounds` rounds, and then as many more as `more` asks for."""
+class Move(NamedTuple):
+    """The adversary's side of one round."""
 
-    def __init__(self, dim: int, rounds: int) -> None:
-        self.dim, self.rounds = dim, rounds
-        self.more: Callable[[Player], int] = lambda player: 0
-        self.ask: Callable[[FeatureRow], float] = lambda x: self.guess()
-        """The forecast at some x, for choosing this round's, where the target can be asked."""
-        self.xs: list[FeatureRow] = []
-        self.ps: list[float] = []
-        self.ys: list[float] = []
-        self._mean = 0.5
+    x: list[float]
+    outcome: Callable[[float], float]
+    """From the round's forecast to y."""
+    expected: float | None = None
+    """The forecast that the adversary counts on, for where it cannot be shown the real one."""
 
+
+class BaseAdversary(ABC):
     @abstractmethod
-    def features(self, t: int) -> FeatureRow:
-        """x for round t, counted from 0."""
+    def moves(self, game: "Game") -> Iterator[Move]:
+        """A move for each round, until it has no more or the game ends.
 
-    @abstractmethod
-    def outcome(self, t: int, p: float) -> float:
-        """y for round t, given its forecast or a guess at it."""
+        When the next move is asked for, `game` already holds the round that the last one began.
+        """
 
-    def guess(self) -> float:
-        """A stand-in for a forecast that cannot be seen: the running mean of recent outcomes."""
-        return self._mean
 
-    def see(self, p: float, y: float) -> None:
-        self.ps.append(p)
-        self.ys.append(y)
-        self._mean += (y - self._mean) / 8
+class Length(NamedTuple):
+    """How long a game lasts: `first` rounds, and then as many as `more` gives each time."""
 
-    def move(self) -> FeatureRow | None:
-        """Begin the next round, or end the game."""
-        if (t := len(self.xs)) >= self.rounds:
-            self.rounds += self.more(self)
-            if t >= self.rounds:
-                return None
-        self.xs.append(x := self.features(t))
-        return x
+    first: float
+    more: Callable[["Game"], int] = lambda game: 0
 
-    def points(self, start: int = 0, stop: int | None = None) -> Floats:
-        rows = self.xs[start:stop]
-        return np.array(rows, dtype=float).reshape(len(rows), self.dim)
+
+ALL_MOVES = Length(inf)
+"""The game lasts for as long as its adversary has moves."""
+
+
+class Game:
+    """One play, from a new target to its last round. Whoever runs it adds each round."""
+
+    def __init__(
+        self, rules: Rules, length: Length, ask: Callable[[list[float]], float] | None = None
+    ) -> None:
+        self.rules = rules
+        self.ask = ask
+        """For choosing x: the forecast that an x would get now, if the target can be asked."""
+        self.planned, self._more = length
+        """The round after which it is next decided whether the game goes on."""
+        self.cut_short = False
+        """Whether time ran out while the game had rounds to go."""
+        self.x: list[list[float]] = []
+        self.p: list[float] = []
+        self.y: list[float] = []
+        self.last_shown = 0.0
+        """The forecast that the adversary was shown in the last round, which may be a guess."""
+
+    @property
+    def rounds(self) -> int:
+        """Those that are complete. This is also the present round's index, counted from 0."""
+        return len(self.y)
+
+    def add(self, x: list[float], p: float, y: float) -> None:
+        self.x.append(x)
+        self.p.append(p)
+        self.y.append(y)
+        self.last_shown = p
+
+    def goes_on(self) -> bool:
+        if self.rounds >= self.planned:
+            self.planned += self._more(self)
+        return self.rounds < self.planned
+
+    def moves_of(self, adversary: BaseAdversary) -> Iterator[Move]:
+        """The adversary's moves, for as long as the game goes on."""
+        moves = adversary.moves(self)
+        while self.goes_on() and (move := next(moves, None)):
+            yield move
 
     def transcript(self, start: int = 0) -> Transcript:
-        """The rounds that are complete."""
-        x = self.points(start, len(self.ys))
-        return Transcript(x, np.array(self.ps[start:]), np.array(self.ys[start:]))
+        """The complete rounds, but for the first `start`."""
+        x = np.array(self.x[start:], dtype=float).reshape(self.rounds - start, self.rules.dim)
+        return Transcript(x, np.array(self.p[start:]), np.array(self.y[start:]))
 
 
-class Scripted(Player):
-    """Its features are fixed beforehand, and so is its rule for outcomes."""
-
-    def __init__(self, x: Floats, respond: Respond) -> None:
-        super().__init__(x.shape[1], len(x))
-        self._x: list[FeatureRow] = x.tolist()
-        self._respond = respond
-
-    def features(self, t: int) -> FeatureRow:
-        return self._x[t]
-
-    def outcome(self, t: int, p: float) -> float:
-        return self._respond(t, p)
+def whatever_the_forecast(y: float) -> Callable[[float], float]:
+    """The `outcome` of a move that does not look at the forecast."""
+    return lambda p: y

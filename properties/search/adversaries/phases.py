@@ -1,7 +1,8 @@
 """Adversaries: Nature's side of the game. They see each forecast before choosing its outcome."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from perfcal.impl.forecasting.k29 import Forecaster
 from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.performative.online_protocol import ask
 from perfcal.impl.transcript import Floats, Transcript
+from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
 from perfcal.properties.search.places import FEATURE_STYLES, centre, in_style
 from perfcal.properties.targets.worker.turns import Turns
 from perfcal.verify.promises.rules import DOMAINS
@@ -62,7 +64,7 @@ Respond = Callable[[int, float], float]
 
 
 @dataclass(frozen=True)
-class Adversary:
+class Adversary(BaseAdversary):
     """Phases played in turn. With `binary`, a fractional outcome becomes a coin with that bias."""
 
     phases: Sequence[Phase]
@@ -103,6 +105,16 @@ class Adversary:
             return float(coin[t] < y) if self.binary else y
 
         return x, respond
+
+    def moves(self, game: Game) -> Iterator[Move]:
+        """For perfcal's own search. The rules for outcomes are stretched to the game's range."""
+        (x, respond), outcomes = self.game(), game.rules.outcomes
+
+        def outcome(t: int, p: float) -> float:
+            return outcomes.at(respond(t, outcomes.share_of(p)))
+
+        for t, row in enumerate(x.tolist()):
+            yield Move(row, partial(outcome, t))
 
     def play(self, forecaster: Forecaster) -> Transcript:
         """Play against a forecaster in this process."""

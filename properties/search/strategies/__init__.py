@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.hunt import Hunt
-from perfcal.properties.search.playing import OutOfTime
 
 from . import (
     climbing,

@@ -4,9 +4,9 @@ from random import Random
 
 import numpy as np
 
-from perfcal.properties.search.adversaries.scripts import Moves
+from perfcal.properties.search.adversaries.scripts import Script, cycle
 from perfcal.properties.search.arena import Arena, Leader
-from perfcal.properties.search.racing import cycle, race
+from perfcal.properties.search.racing import race
 
 _CLIMBERS = 8
 _AN_EDIT = 12_000
@@ -57,10 +57,10 @@ class _Climb:
             climbers = sorted(climbers, key=lambda one: -one.late)[: -(-len(climbers) // 2)]
         return climbers[0]
 
-    def _starts(self, rounds: int) -> list[Moves]:
+    def _starts(self, rounds: int) -> list[Script]:
         """The leaders of other lengths, repeated and stretched, and scripts of two phases."""
         arena = self.arena
-        found: list[Moves] = []
+        found: list[Script] = []
         nearest = sorted(arena.leaders, key=lambda length: abs(np.log(length / rounds)))
         for rank in range(4):
             for one in (e for length in nearest for e in arena.leaders[length][rank : rank + 1]):
@@ -70,7 +70,7 @@ class _Climb:
         for _ in range(64):
             first = self.luck.randrange(rounds)
             found.append(np.concatenate([self._pattern(first), self._pattern(rounds - first)]))
-        asks = [bool(move.options) for move in arena.palette.moves]
+        asks = [bool(move.options) for move in arena.table.moves]
         return [script for script in found if not np.take(asks, script).any()]
 
     def _step(self, climbers: list[Leader], each: int) -> list[Leader]:
@@ -86,14 +86,14 @@ class _Climb:
         """From 1 to `most`, small sizes as often as large ones."""
         return min(most, int((most + 1) ** self.luck.random()))
 
-    def _pattern(self, rounds: int) -> Moves:
+    def _pattern(self, rounds: int) -> Script:
         luck, once = self.luck, []
         longest = luck.choice((1, 1, 3, 12))
         for _ in range(luck.choice((1, 1, 2, 2, 3))):
             once += [luck.choice(self.pool)] * luck.randint(1, longest)
         return np.array(once * (rounds // len(once) + 1), dtype=np.int32)[:rounds]
 
-    def _edited(self, script: Moves) -> Moves:
+    def _edited(self, script: Script) -> Script:
         """Overwrite, repeat, delete, insert or recolour a stretch. The length stays."""
         luck, rounds = self.luck, len(script)
         size = self._size(rounds)

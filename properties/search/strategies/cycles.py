@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice, product
 
-from perfcal.properties.search.arena import Arena, Plan
-from perfcal.properties.search.racing import cycle, race
+from perfcal.properties.search.adversaries.scripts import Template, cycle
+from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.racing import race
 
 _HALVES = [1, 2, 3, 4, 6, 9, 13, 20, 30]
 _ROUNDS = 256
@@ -13,19 +14,19 @@ _ROUNDS = 256
 def play(arena: Arena) -> None:
     rounds = _ROUNDS if arena.affords(_ROUNDS) > 400 else _ROUNDS // 2
     count = max(3, arena.affords(min(rounds, arena.longest)))
-    plans = _mixed(arena) if arena.rules.dim else _in_full(arena)
-    race(arena, list(islice(plans, count)), rounds)
+    templates = _mixed(arena) if arena.rules.dim else _in_full(arena)
+    race(arena, list(islice(templates, count)), rounds)
 
 
-def _wave(first: int, second: int, i: int, j: int) -> Plan:
+def _wave(first: int, second: int, i: int, j: int) -> Template:
     return cycle([first] * i + [second] * j)
 
 
-def _in_full(arena: Arena) -> Iterator[Plan]:
+def _in_full(arena: Arena) -> Iterator[Template]:
     """With no features: square waves, coarse ones first, all short patterns, then others."""
     low, high = arena.plain
     yield from (cycle([move]) for move in (low, high))
-    yield from (cycle([arena.palette.add((), response)]) for response in arena.responses)
+    yield from (cycle([arena.table.add((), response)]) for response in arena.responses)
     coarse = sorted(product(_HALVES, repeat=2), key=lambda pair: min(pair) > 1 and max(pair) < 30)
     yield from (_wave(low, high, i, j) for i, j in coarse)
     for size in range(2, 9):
@@ -40,12 +41,12 @@ def _in_full(arena: Arena) -> Iterator[Plan]:
         yield _random(arena)
 
 
-def _mixed(arena: Arena) -> Iterator[Plan]:
+def _mixed(arena: Arena) -> Iterator[Template]:
     """Each plain move, waves between two of them, and others."""
     plain, rng = arena.plain, arena.rng
     yield from (cycle([move]) for move in plain)
     yield from (
-        cycle([arena.palette.add(x, response)])
+        cycle([arena.table.add(x, response)])
         for x in arena.points
         for response in arena.responses[:1]
     )
@@ -60,7 +61,7 @@ def _mixed(arena: Arena) -> Iterator[Plan]:
         yield _random(arena)
 
 
-def _random(arena: Arena) -> Plan:
+def _random(arena: Arena) -> Template:
     """A few moves, each kept up for a while."""
     rng = arena.rng
     longest = int(rng.choice([1, 1, 3, 8, 20, 64]))

@@ -8,7 +8,7 @@ from perfcal.impl.transcript import TranscriptArray
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import always
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.playing import OutOfTime
+from perfcal.properties.search.failures import OutOfTime
 
 _MOST_GAMES = 1 << 20
 
@@ -22,7 +22,7 @@ def play(arena: Arena) -> None:
     ):
         return
     points = product((0.0, 1.0), repeat=rules.dim)
-    moves = [arena.palette.add(x, always(y)) for x in points for y in rules.outcomes.ends]
+    moves = [arena.table.add(x, always(y)) for x in points for y in rules.outcomes.ends]
     longest = 0 if rules.dim else arena.budget.exhaustive
     while len(moves) ** (longest + 1) <= min(_MOST_GAMES, arena.affords(longest + 1)):
         longest += 1

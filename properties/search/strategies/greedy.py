@@ -8,9 +8,9 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.scripts import Option, always, stepwise
-from perfcal.properties.search.arena import Arena, Plan
-from perfcal.properties.search.racing import cycle, race
+from perfcal.properties.search.adversaries.scripts import Option, Template, always, cycle, stepwise
+from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.racing import race
 
 _ASKED = 6
 _A_PLAN = 3e5
@@ -24,7 +24,7 @@ def play(arena: Arena) -> None:
     count = int(0.5 * arena.left / (arena.cost(rounds) + _A_PLAN))
     chosen = list(
         islice(
-            plans(arena),
+            templates(arena),
             max(3, min(count, 600 if arena.rules.dim else 60 + 2 * len(arena.score.parts))),
         )
     )
@@ -42,7 +42,7 @@ def ask(arena: Arena) -> None:
     race(arena, [_Gains(arena, part, i % 3).asking() for i, part in enumerate(parts)], 64)
 
 
-def plans(arena: Arena) -> Iterator[Plan]:
+def templates(arena: Arena) -> Iterator[Template]:
     """Thresholds at the score's jumps take turns with pushing each part. None needs the target."""
     (low, high), parts = arena.rules.outcomes.ends, range(len(arena.score.parts))
     jumps = places.forecast_edges(
@@ -53,12 +53,12 @@ def plans(arena: Arena) -> Iterator[Plan]:
     levels = list(dict.fromkeys([(low + high) / 2, *jumps, *middles]))
     origin, order = np.zeros(arena.rules.dim), arena.rng.permutation(parts).tolist()
     yield from (
-        cycle([arena.palette.add(origin, always(y))], f"y = {y:g} always") for y in (high, low)
+        cycle([arena.table.add(origin, always(y))], f"y = {y:g} always") for y in (high, low)
     )
     for i in forever():
         level = levels[i] if i < len(levels) else arena.rules.outcomes.at(arena.rng.random())
         if i < len(levels) or i % 4 == 0:
-            move = arena.palette.add(origin, stepwise([level], [high, low]))
+            move = arena.table.add(origin, stepwise([level], [high, low]))
             yield cycle([move], f"y = {high:g} if p is expected below {level:.4g}")
         gains = _Gains(arena, order[i % len(order)], i // len(order) % 3)
         yield from gains.pushing(plain=i < len(order))
@@ -89,9 +89,9 @@ class _Gains:
 
     def _move(self, point: int, upward: Floats | np.ndarray) -> int:
         outcomes = np.where(upward, *self.arena.rules.outcomes.ends[::-1]).tolist()
-        return self.arena.palette.add(self.x[point], stepwise(self.cuts.tolist(), outcomes))
+        return self.arena.table.add(self.x[point], stepwise(self.cuts.tolist(), outcomes))
 
-    def pushing(self, plain: bool) -> Iterator[Plan]:
+    def pushing(self, plain: bool) -> Iterator[Template]:
         """The high outcome while p lies below a level that rises with what that outcome gains."""
         rng, slopes = self.arena.rng, self.slopes
         points = rng.integers(len(self.x), size=rng.choice([1, 2, 3, 4, 6, 8, 16]))
@@ -116,7 +116,7 @@ class _Gains:
                 [self._move(i, slopes[i] > 0) for i in points.tolist()], f"push {self.name}"
             )
 
-    def asking(self) -> Plan:
+    def asking(self) -> Template:
         """Some plans set each point's outcome by how its slope differs from the others'."""
         rng = self.arena.rng
         points = rng.permutation(len(self.x))[:_ASKED].tolist()
@@ -128,5 +128,5 @@ class _Gains:
             )
             for i in points
         ]
-        move = self.arena.palette.add(self.x[0], always(self.arena.rules.outcomes.low), options)
+        move = self.arena.table.add(self.x[0], always(self.arena.rules.outcomes.low), options)
         return cycle([move], f"ask, and push {self.name}")

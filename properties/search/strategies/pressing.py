@@ -13,7 +13,7 @@ from numpy.random import Generator
 from perfcal.impl.forecasting import float_kernels
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.interface import FeatureRow, Player
+from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Length, Move
 from perfcal.properties.search.arena import Arena
 from perfcal.verify.inequalities.approach import rounds_to_cross
 from perfcal.verify.promises.invariant import Invariant
@@ -31,47 +31,45 @@ def play(arena: Arena) -> None:
     pairwise = score.pair_cost(arena.rules.dim)
     rounds = min(arena.budget.pressing // (4 if pairwise else 1), arena.longest)
     for edge in (None, 0.0, 1.0):
-        arena.meet(
-            Presser(arena.rules, score, rounds, 0 if pairwise else arena.longest, edge, arena.rng)
-        )
+        presser = Presser(arena.rules, score, 0 if pairwise else arena.longest, edge, arena.rng)
+        arena.meet(presser, length=Length(rounds, presser.more))
 
 
-class Presser(Player):
+class Presser(BaseAdversary):
     """Taking the root to an `edge` and back costs slope, so each edge has a game of its own."""
 
     def __init__(
         self,
         rules: Rules,
         contract: Invariant,
-        rounds: int,
         overtime: int,
         edge: float | None,
         rng: Generator,
     ) -> None:
-        super().__init__(rules.dim, rounds)
         self.contract, self.overtime, self.binary = contract, overtime, rules.binary
         self.edge = edge
         self.places = places.corners([], range(rules.dim), rules.features, 8, rng)[::-1]
         with np.errstate(all="ignore"):
             self.home, self.threshold = self._steepest()
         self.here = self.home
-        self.more = lambda player: self._overtime()
         self._p = 0.5
-        self._outcomes = self._script()
 
-    def features(self, t: int) -> FeatureRow:
-        return self.here
+    def moves(self, game: Game) -> Iterator[Move]:
+        outcomes = self._script(game)
 
-    def outcome(self, t: int, p: float) -> float:
-        self._p = p
-        y = next(self._outcomes)
-        y = min(1.0, y) if y > 0 else 0.0
-        return float(y > p or y == 1) if self.binary else y
+        def outcome(p: float) -> float:
+            self._p = p
+            y = next(outcomes)
+            y = min(1.0, y) if y > 0 else 0.0
+            return float(y > p or y == 1) if self.binary else y
+
+        while True:
+            yield Move(self.here, outcome)
 
     def _row(self, xs: Floats, ps: Floats, q: float) -> Floats:
         return float_kernels.row(self.contract.kernel, np.array(self.home), xs, ps)(q)
 
-    def _steepest(self) -> tuple[FeatureRow, float]:
+    def _steepest(self) -> tuple[list[float], float]:
         """The x and θ at which the slope grows fastest, weighted as the defect weights it."""
         found, step = [], 1e-3
         for x in self.places[:4]:
@@ -84,11 +82,11 @@ class Presser(Player):
                 found.append((float(np.nan_to_num(merit)), x.tolist(), theta))
         return max(found, key=lambda one: one[0])[1:]
 
-    def _script(self) -> Iterator[float]:
+    def _script(self, game: Game) -> Iterator[float]:
         """Each outcome in turn. It reads the current forecast from `_p` as it goes."""
         end = _FIRST
         while True:
-            while len(self.ys) < end * 3 // 4:
+            while game.rounds < end * 3 // 4:
                 yield float(self._p < self.threshold)
             for size in np.geomspace(1e-9, 1e-2, min(end // 16, 22)).tolist():
                 yield self._p + (size if self._p < self.threshold else -size)
@@ -98,40 +96,40 @@ class Presser(Player):
                 self.here = self.home
                 yield self._p
             if self.edge is not None:
-                yield from self._visit(self.edge, end - end // 16)
-            while len(self.ys) < end:
+                yield from self._visit(game, self.edge, end - end // 16)
+            while game.rounds < end:
                 yield float(self._p < self.threshold)
             end *= 2
 
-    def _visit(self, edge: float, deadline: int) -> Iterator[float]:
+    def _visit(self, game: Game, edge: float, deadline: int) -> Iterator[float]:
         """Bring the root to each small gap from an end: y = p − S(q) / k(q, z) puts it at q."""
-        home = np.array([self.home]).reshape(1, self.dim)
+        home = np.array([self.home]).reshape(1, game.rules.dim)
         for gap in _GAPS:
-            q, past = abs(edge - gap), self.transcript()
+            q, past = abs(edge - gap), game.transcript()
             with np.errstate(all="ignore"):
                 s = float(self._row(past.x, past.p, q) @ (past.y - past.p))
                 if self.contract.star:
                     s += float(self._row(home, np.array([q]), q)[0]) * (0.5 - q)
-            for _ in range(deadline - len(self.ys)):
+            for _ in range(deadline - game.rounds):
                 p = self._p
                 with np.errstate(all="ignore"):
                     weight = float(self._row(home, np.array([p]), q)[0])
                 wanted = p - s / weight if weight > 1e-3 * abs(s) else float(p < q)
                 yield wanted
-                s += weight * (self.ys[-1] - p)
+                s += weight * (game.y[-1] - p)
                 if 0 < wanted < 1 and not self.binary:
                     break
 
-    def _overtime(self) -> int:
+    def more(self, game: Game) -> int:
         """Double the game while its largest defect climbs fast enough to pass the tolerance."""
-        t, tolerance = len(self.ys), self.contract.tolerance
+        t, tolerance = game.rounds, self.contract.tolerance
         if t >= self.overtime or not tolerance:
             return 0
-        score = self.contract.judge(self.transcript()).score / tolerance
+        score = self.contract.judge(game.transcript()).score / tolerance
         now, earlier = float(score[t // 2 :].max()), float(score[: -(-t // 16)].max())
         if not _LEAST_CLIMB * earlier < now <= 1:
             return 0
-        if self.edge is not None and abs(self.ps[int(score.argmax())] - self.edge) > 0.01:
+        if self.edge is not None and abs(game.p[int(score.argmax())] - self.edge) > 0.01:
             return 0
         crossing = rounds_to_cross(now, now / 2**0.5, t)
         return min(t, self.overtime - t) if crossing <= 2 * self.overtime else 0

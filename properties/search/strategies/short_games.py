@@ -14,7 +14,7 @@ def play(arena: Arena) -> None:
         phases = list(adversary.phases)
         if arena.horizon:  # a shorter game shows nothing
             phases = clipped(phases * rounds, rounds)
-        share = arena.meet(arena.hunt.settings.player(phases, adversary.seed))
+        share = arena.meet(arena.hunt.settings.adversary(phases, adversary.seed))
         return min(1e300, max(-1e300, share))
 
     examples = arena.budget.examples * min(rounds, _SHORT_GAME) // rounds

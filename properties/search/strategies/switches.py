@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.scripts import Moves, always
-from perfcal.properties.search.arena import Arena, Plan
+from perfcal.properties.search.adversaries.scripts import Script, Template, always
+from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.racing import race
 
 _SHARES = (0.5, 0.75, 0.9, 0.25, 0.66, 0.82, 0.96, 0.38, 0.12, 0.58)
@@ -25,22 +25,24 @@ def play(arena: Arena) -> None:
         while not arena.horizon and rounds > 64 and arena.affords(rounds) < 60:
             rounds //= 2
         count = max(3, arena.affords(min(rounds, arena.longest)))
-        race(arena, list(islice(plans(arena), count)), rounds)
+        race(arena, list(islice(templates(arena), count)), rounds)
 
 
-def _script(phases: Phases, share: float, rounds: int) -> Moves:
+def _script(phases: Phases, share: float, rounds: int) -> Script:
     first = round(share * rounds)
     parts = np.resize(phases[0], first), np.resize(phases[1], rounds - first)
     return np.concatenate(parts).astype(np.int32)
 
 
-def plans(arena: Arena) -> Iterator[Plan]:
+def templates(arena: Arena) -> Iterator[Template]:
     rng, waits = arena.rng, _waits(arena)
     leaders = [one.script for entries in arena.leaders.values() for one in entries[:2]]
     low, high = arena.plain[-2:]
     for share in _SHARES[:3]:
         for phases in (([low], [high]), ([high], [low]), (waits[0], [low]), (waits[0], [high])):
-            yield Plan(f"a switch after {share:.0%} of the game", partial(_script, phases, share))
+            yield Template(
+                f"a switch after {share:.0%} of the game", partial(_script, phases, share)
+            )
     while True:
         before, after = ([int(move)] for move in rng.choice(arena.plain, 2))
         if (luck := rng.random()) < 0.35:
@@ -53,14 +55,14 @@ def plans(arena: Arena) -> Iterator[Plan]:
             after = [arena.any_move() for _ in range(rng.integers(1, 4))]
         share = float(rng.choice(_SHARES) if rng.random() < 0.5 else rng.random() ** 0.7)
         if before != after:
-            yield Plan(
+            yield Template(
                 f"a switch after {share:.0%} of the game", partial(_script, (before, after), share)
             )
 
 
 def _waits(arena: Arena) -> list[list[int]]:
     """Cycles in which little is lost while a falling step size becomes small."""
-    rules, add = arena.rules, arena.palette.add
+    rules, add = arena.rules, arena.table.add
     origin = np.zeros(rules.dim)
     centre = origin if places.has_only_corners(rules.features) else places.centre(rules.features)
     both = [add(origin, always(y)) for y in rules.outcomes.ends]

@@ -7,9 +7,9 @@ import numpy as np
 
 from perfcal.impl.language.formula import jumps_in_p
 from perfcal.impl.spaces import UNIT
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, TranscriptArray
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.interface import Player
+from perfcal.properties.search.adversaries.interface import Game, Length
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.pace import Pace, Run
 from perfcal.properties.search.strategies.planning.planner import Planner
@@ -47,20 +47,21 @@ class _Campaign:
         unfinished: list[tuple[float, Callable[[], Planner]]] = []
         for attack in self._attacks(suspects):
             make = partial(self._planner, attack, int(self.arena.rng.integers(1 << 62)))
-            run = Run(self.pace, player := make())
-            player.more = partial(self._more, run, effort)
-            self.arena.meet(player)
-            run.catch_up(player)
+            run, planner = Run(self.pace), make()
+            length = Length(run.length.first, partial(self._more, run, effort, planner))
+            transcript = self.arena.hunt.play(planner, length=length)
+            self.arena.note(TranscriptArray.of_one(transcript))
+            run.catch_up(transcript[run.seen :])
             self.pace.best = np.maximum(self.pace.best, run.peaks)
             if run.peaks.max() <= 1 and run.closing_in():
                 unfinished.append((run.prospect, make))
-            if (effort := effort - player.effort - 10) <= 0:
+            if (effort := effort - planner.effort - 10) <= 0:
                 break
         if unfinished:
-            player = max(unfinished, key=lambda one: one[0])[1]()
+            planner = max(unfinished, key=lambda one: one[0])[1]()
             longest = min(self.pace.overtime, 2 * self.budget)
-            Run(Pace(self.calibration, self.arena.horizon, self.pace.longest, longest), player)
-            self.arena.meet(player)
+            run = Run(Pace(self.calibration, self.arena.horizon, self.pace.longest, longest))
+            self.arena.meet(planner, length=run.length)
 
     def _planner(self, attack: Attack, seed: int) -> Planner:
         test, sign, x, caution = attack
@@ -68,11 +69,11 @@ class _Campaign:
         c, rng = self.calibration.tests[test], np.random.default_rng(seed)
         return Planner(self.arena.rules, self.model, c, sign, x, limits, caution, rng)
 
-    def _more(self, run: Run, effort: int, player: Player) -> int:
-        wanted = run.more(player)
+    def _more(self, run: Run, effort: int, planner: Planner, game: Game) -> int:
+        wanted = run.more(game)
         if self.arena.horizon and run.prospect > 0.9:
             return wanted if run.seen < self.budget else 0
-        affordable = isinstance(player, Planner) and player.effort < effort
+        affordable = planner.effort < effort
         worthwhile = run.seen < self.pace.longest or run.peaks.max() > 0.7
         return wanted if affordable and worthwhile else 0
 

@@ -1,5 +1,6 @@
 """A player that plans ahead on the surrogate with a beam search, and plans again when surprised."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.random import Generator
 from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import Formula
 from perfcal.impl.transcript import Floats
-from perfcal.properties.search.adversaries.interface import FeatureRow, Player
+from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
 from perfcal.properties.search.strategies.planning.surrogate import Surrogate
 from perfcal.verify.promises.rules import Rules
 
@@ -28,8 +29,11 @@ class PlannedMove(NamedTuple):
     outcome: int
     p: float
 
+    def outcome_for(self, p: float) -> float:
+        return float(_LEVEL[self.outcome] + _SLOPE[self.outcome] * p)
 
-class Planner(Player):
+
+class Planner(BaseAdversary):
     """Pushes sign · c at the points `x`. `effort` counts the rounds that it has looked ahead."""
 
     def __init__(
@@ -43,7 +47,6 @@ class Planner(Player):
         caution: float,
         rng: Generator,
     ) -> None:
-        super().__init__(rules.dim, 0)
         self.x, self.limits, self.rng, self.effort = x, limits, rng, 0
         self.first, self.choices = model.first, 2 if rules.binary else 4
         grid = np.linspace(0, 1, _CELLS + 1)
@@ -64,33 +67,32 @@ class Planner(Player):
         """Σ Φ r, and then Σ c r."""
         self.favour = np.ones(len(x))
         """Points that earlier plans used are tried more often."""
-        self.plan: list[PlannedMove] = []
-        self.now = PlannedMove(0, 0, 0.5)
 
-    def features(self, t: int) -> FeatureRow:
-        if not self.plan:
-            self.plan = self._beam(t)
-            used = np.bincount([move.point for move in self.plan], minlength=len(self.x))
-            self.favour = 0.7 * self.favour + 0.3 + used * len(self.x) / _FOLLOWED / 2
-        self.now = self.plan.pop()
-        return list(self.x[self.now.point].tolist())
+    def moves(self, game: Game) -> Iterator[Move]:
+        plan: list[PlannedMove] = []
+        while True:
+            plan = plan or self._new_plan(game.rounds)
+            move = plan.pop()
+            yield Move(self.x[move.point].tolist(), move.outcome_for, expected=move.p)
+            self._learn(move.point, game.last_shown, game.y[-1])
+            if self.state[-1] > 1.01 * self.limits[game.rounds - 1] and not plan:
+                game.planned = game.rounds  # past the bound: let the pace look now
+                if not game.goes_on():
+                    return
+            if abs(game.last_shown - move.p) > _SURPRISE and len(plan) < _FOLLOWED - 8:
+                plan = []
 
-    def guess(self) -> float:
-        return self.now.p
+    def _new_plan(self, t: int) -> list[PlannedMove]:
+        plan = self._beam(t)
+        used = np.bincount([move.point for move in plan], minlength=len(self.x))
+        self.favour = 0.7 * self.favour + 0.3 + used * len(self.x) / _FOLLOWED / 2
+        return plan
 
-    def outcome(self, t: int, p: float) -> float:
-        return float(_LEVEL[self.now.outcome] + _SLOPE[self.now.outcome] * p)
-
-    def see(self, p: float, y: float) -> None:
-        super().see(p, y)
-        cell, row = min(int(p * _CELLS), _CELLS - 1), self.table[self.now.point]
+    def _learn(self, point: int, p: float, y: float) -> None:
+        cell, row = min(int(p * _CELLS), _CELLS - 1), self.table[point]
         values = row[cell] + (p * _CELLS - cell) * (row[cell + 1] - row[cell])
         self.state += values * (y - p)
         self.moments += np.outer(values, values)
-        if self.state[-1] > 1.01 * self.limits[len(self.ys) - 1] and not self.plan:
-            self.rounds = len(self.ys)  # past the bound: let the pace look now
-        if abs(p - self.now.p) > _SURPRISE and len(self.plan) < _FOLLOWED - 8:
-            self.plan = []
 
     def _forecasts(self, states: Floats, tried: np.ndarray) -> Floats:
         """K29's forecast for each state at each point tried, by bisection on the grid."""

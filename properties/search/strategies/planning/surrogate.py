@@ -5,6 +5,7 @@ gives ψ(z_t)ᵀ M R_t = 0, where R_t = Σ ψ(zᵢ) rᵢ over the earlier rounds
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import Formula, P, Power, Variable
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.interface import Scripted
+from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
 from perfcal.properties.search.arena import Arena
 
 _MOST_UNKNOWNS = 900
@@ -92,16 +93,26 @@ def _games(arena: Arena, wanted: int) -> list[Transcript]:
         tilt = (x - x.mean(axis=0)) @ rng.normal(size=arena.rules.dim)
         levels = rng.uniform(0.2, 0.8) + 0.3 * tilt / (tilt.std() or 1.0)
         levels += rng.normal(0, 0.15, len(x))
-        transcripts.append(
-            arena.hunt.play(Scripted(x, partial(_threshold, levels.clip(0.02, 0.98).tolist())))
-        )
+        transcripts.append(arena.hunt.play(_Thresholds(x, levels.clip(0.02, 0.98))))
         if _inside(transcripts) < sum(map(len, transcripts)) // 30:
             break
     return transcripts
 
 
-def _threshold(levels: list[float], t: int, p: float) -> float:
-    return float(p < levels[t])
+@dataclass(frozen=True, eq=False)
+class _Thresholds(BaseAdversary):
+    """y is 1 just when p is below that round's threshold, which draws p toward the threshold."""
+
+    x: Floats
+    thresholds: Floats
+
+    def moves(self, game: Game) -> Iterator[Move]:
+        for x, threshold in zip(self.x.tolist(), self.thresholds.tolist(), strict=True):
+            yield Move(x, partial(_is_below, threshold))
+
+
+def _is_below(threshold: float, p: float) -> float:
+    return float(p < threshold)
 
 
 def _inside(transcripts: list[Transcript]) -> int:
