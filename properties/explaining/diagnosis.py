@@ -1,6 +1,5 @@
 """Naming the likely cause of a broken K29 invariant, where further games give evidence for one."""
 
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +18,7 @@ from perfcal.properties.search.budget import LongGame, phases_of
 from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings
+from perfcal.properties.search.strategies.pressing import NO_TOLERANCE
 from perfcal.properties.standards.every_game import EveryGame
 from perfcal.properties.standards.standard import RunOptions
 from perfcal.properties.targets.executors import Executor
@@ -180,7 +180,7 @@ def _clipping(contract: Invariant, transcripts: list[Transcript]) -> float | Non
 def _passing_tolerance(settings: Settings, contract: Invariant, run: Executor) -> float | None:
     """Play the whole budget with no tolerance in the way, and round its largest defect up."""
     lenient, worst = (
-        settings.with_promise(replace(contract, tolerance=sys.float_info.max / 1e10)),
+        settings.with_promise(replace(contract, tolerance=NO_TOLERANCE)),
         0.0,
     )
     for findings in jobs.findings(lenient, EveryGame(lenient, RunOptions()).tasks(), run):

@@ -1,53 +1,74 @@
-"""Trying many plans briefly, and lengthening those that gain most once they have settled."""
+"""A race: many templates are tried in short games, and the few best go on at twice the length.
+
+Regret that grows faster than its bound may need thousands of rounds to show, and the budget pays
+for only a few such games. A race spends it on those that gain most once they have settled.
+"""
 
 import numpy as np
 
 from perfcal.properties.search.adversaries.scripts import Template
 from perfcal.properties.search.arena import Arena, Scores
-from perfcal.verify.inequalities.approach import LEAST_CLIMB, rounds_to_cross
+from perfcal.verify.inequalities.closing_in import crossing, is_closing_in
 
-_USUAL = 8192
+LEAST_ENTRANTS = 3
+"""However costly the target is, a race tries this many templates."""
+
+_FIRST_HEAT_SHARE, _LATER_HEAT_SHARE = 0.5, 0.3
+"""Of the work that is left, so that some always remains for longer games."""
+
+_KEPT_ONE_IN, _LEAST_KEPT = 6, 4
+"""A heat is twice as long with a sixth of the games, so the heats' costs add up to little."""
+
+_USUAL_LONGEST = 8192
+"""Only a game that is closing in goes on past this length."""
+
+_WATCHED_FOR_CLOSING_IN, _MOST_CLOSING_IN = 3, 2
+"""Of the games with the highest shares. These go on at any cost, so they must be few."""
+
+_ALIKE_DIGITS = 9
+"""Scores that agree to this many decimals come from the same game in disguise."""
 
 
 def race(arena: Arena, templates: list[Template], rounds: int) -> None:
-    """As many of the plans as half of the work pays for. Each doubling keeps a few of them."""
+    """Begin at that many rounds, with as many of the first templates as the work pays for."""
     rounds = min(rounds, arena.longest)
-    templates = templates[: max(3, arena.affords(rounds, 0.5 if rounds < arena.longest else 1))]
+    share = _FIRST_HEAT_SHARE if rounds < arena.longest else 1
+    templates = templates[: max(LEAST_ENTRANTS, arena.affords(rounds, share))]
     while templates:
-        scores = arena.play(
-            np.array([template.script(rounds) for template in templates]), templates
-        )
+        scripts = np.array([template.script(rounds) for template in templates])
+        scores = arena.play(scripts, templates)
         if rounds == arena.longest:
             return
         longer = min(2 * rounds, arena.longest)
-        count = min(max(4, len(templates) // 6), arena.affords(longer, 0.3))
-        if arena.horizon:
-            count = max(count, 1)
-        elif longer > _USUAL:
-            count = 0
-        kept = dict.fromkeys([*_closing_in(scores, rounds, arena)[:2], *_best(scores)[:count]])
+        best = _ranked(scores)[: _places_in_next_heat(arena, len(templates), longer)]
+        kept = dict.fromkeys([*_closing_in(scores, rounds, arena), *best])
         templates, rounds = [templates[i] for i in kept], longer
 
 
-def _best(scores: Scores) -> list[int]:
-    """By their trend and by their share in turn. Games that score alike count once."""
-    _, distinct = np.unique(
-        np.column_stack([scores.trend, scores.late]).round(9), axis=0, return_index=True
-    )
-    orders = (
+def _places_in_next_heat(arena: Arena, entrants: int, rounds: int) -> int:
+    wanted = max(_LEAST_KEPT, entrants // _KEPT_ONE_IN)
+    places = min(wanted, arena.affords(rounds, _LATER_HEAT_SHARE))
+    if arena.horizon:  # a game that ends before the horizon shows nothing
+        return max(places, 1)
+    return places if rounds <= _USUAL_LONGEST else 0
+
+
+def _ranked(scores: Scores) -> list[int]:
+    """The games by their trend and by their share in turn. Those that score alike count once."""
+    both = np.column_stack([scores.trend, scores.late]).round(_ALIKE_DIGITS)
+    _, distinct = np.unique(both, axis=0, return_index=True)
+    by_trend, by_share = (
         distinct[np.argsort(-merit[distinct], kind="stable")]
         for merit in (scores.trend, scores.late)
     )
-    return list(dict.fromkeys(np.column_stack(list(orders)).ravel().tolist()))
+    return list(dict.fromkeys(np.column_stack([by_trend, by_share]).ravel().tolist()))
 
 
 def _closing_in(scores: Scores, rounds: int, arena: Arena) -> list[int]:
-    """Games whose share still climbs and would pass 1 in good time. These go on at any cost."""
-    crossings = {}
-    for i in np.argsort(-scores.late, kind="stable")[:3].tolist():
-        now, before = float(scores.late[i]), float(scores.earlier[i])
-        if 0 < before < now < 1 and now > before * (1.04 if now > 0.7 else LEAST_CLIMB):
-            crossings[i] = rounds_to_cross(now, before, rounds)
-    soon = [i for i, crossing in crossings.items() if crossing <= 2 * arena.longest]
-    overdrawn = arena.left < -arena.budget.work
-    return sorted(soon, key=crossings.__getitem__)[: 1 if overdrawn or rounds >= _USUAL else 2]
+    """The games that would pass the bound soonest."""
+    highest = np.argsort(-scores.late, kind="stable")[:_WATCHED_FOR_CLOSING_IN].tolist()
+    shares = {i: (float(scores.late[i]), float(scores.earlier[i])) for i in highest}
+    closing = [i for i in highest if is_closing_in(*shares[i], rounds, arena.longest)]
+    closing.sort(key=lambda i: crossing(*shares[i], rounds) or 0)
+    is_costly = arena.left < -arena.budget.work or rounds >= _USUAL_LONGEST
+    return closing[: 1 if is_costly else _MOST_CLOSING_IN]

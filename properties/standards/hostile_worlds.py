@@ -20,7 +20,7 @@ from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
 from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.hunt import Hunt
-from perfcal.properties.search.pace import Pace, Run
+from perfcal.properties.search.pace import Pace, Pacer
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.promises.score import Calibration
@@ -67,16 +67,20 @@ def most_hostile(
     found, spent = [], 0
     with suppress(OutOfTime):
         for name, world in hostile_worlds(settings, contract.tests, rng):
-            run = Run(pace)
-            transcript = hunt.play(_Inhabitant(world, rng), length=run.length)
-            run.catch_up(transcript[run.seen :])
-            pace.best, crossed = np.maximum(pace.best, run.peaks), bool(run.peaks.max() > 1)
+            pacer = Pacer(pace)
+            transcript = hunt.play(_Inhabitant(world, rng), length=pacer.length)
+            pacer.finish(transcript)
+            crossed = bool(pacer.peaks.max() > 1)
             rounds = (
-                max(usual, 2 * run.seen) if crossed else usual // (1 if run.prospect > 0.7 else 4)
+                max(usual, 2 * pacer.seen)
+                if crossed
+                else usual // (1 if pacer.prospect > 0.7 else 4)
             )
             choice = Choice(name, world, settings.limited(max(1, min(rounds, 4 * usual))))
-            found.append(((crossed, -run.seen if crossed else run.seen, run.prospect), choice))
-            if (spent := spent + run.seen) > settings.budget.steering:
+            found.append(
+                ((crossed, -pacer.seen if crossed else pacer.seen, pacer.prospect), choice)
+            )
+            if (spent := spent + pacer.seen) > settings.budget.steering:
                 break
     return [choice for _, choice in sorted(found, key=lambda one: one[0], reverse=True)]
 

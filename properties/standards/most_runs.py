@@ -35,7 +35,7 @@ from perfcal.properties.search.strategies import (
 )
 from perfcal.properties.standards.standard import Counted
 from perfcal.properties.targets.executors import Executor
-from perfcal.verify.inequalities.approach import LEAST_CLIMB
+from perfcal.verify.inequalities.closing_in import is_closing_in
 from perfcal.verify.results.certification import AdversaryRuns, SampledRuns
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 
@@ -202,7 +202,7 @@ class _Sampler:
             shares = score.scores(TranscriptArray.of_one(transcript))[0].max(axis=(0, 1))
             now, before = shares[t // 2 :].max(), shares[: -(-t // 2)].max()
             planned = t <= tried.rounds and (tried.share > 0 or t < 256 or now > 1.1 * before)
-            goes_on = planned or now > max(0.5, LEAST_CLIMB * before)
+            goes_on = planned or is_closing_in(now, before, t, longest)
             return min(t, longest - t) if goes_on and not shares.max() > 1.01 else 0
 
         transcript = self.hunt.play(

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from math import log2
 
 import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
+from perfcal.verify.inequalities.closing_in import crossing
 from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.judging import judged_rounds, stretches
 from perfcal.verify.inequalities.ledger import Ledger
@@ -15,17 +15,18 @@ from perfcal.verify.results.certification import Approach
 from perfcal.verify.transcripts.exact_tier import rulings
 from perfcal.verify.transcripts.judgement import finite, spread_marks
 
-LEAST_CLIMB = 1.2
-"""Regret that grows like T gains a factor of 1.41 on a bound like √T when the game doubles."""
-
 _LEAST_ROUNDS = 200
-_PLOTTED = 12
+"""In a shorter game a share climbs or falls mostly by luck."""
 
+_STEADY = 0.85
+"""A climb is steady if its last doubling gained this much of the one before, on a log scale. A
+share that levels off as 1 − c/√T does gains only 0.71."""
 
-def rounds_to_cross(share: float, at_half: float, rounds: int) -> int:
-    """When the share would pass 1, if it grew by the same factor each time the game doubled."""
-    growth = min(1.0, log2(share / max(at_half, 1e-300)))
-    return int(rounds * 2 ** min(40, -log2(share) / growth)) + 1
+_LINEAR_REGRET = 2**0.5
+"""What a share gains in a doubling, if regret grows like T under a bound like √T. A climb that
+slows from a faster pace to this one is still steady."""
+
+_PLOTTED_PARTS, _PLOTTED_ROUNDS = 12, 60
 
 
 def approaches(
@@ -41,12 +42,12 @@ def approaches(
                 peak = int(np.where(judged, shares, -1).argmax())
                 if not judged.any() or (name in found and shares[peak] <= found[name]["share"]):
                     continue
-                marks = np.union1d(spread_marks(len(shares), 60), [peak + 1])
+                marks = np.union1d(spread_marks(len(shares), _PLOTTED_ROUNDS), [peak + 1])
                 found[name] = {
                     "test": name,
                     "share": float(shares[peak]),
                     "round": peak + 1,
-                    "crosses_at": None if program.horizon else crossing(shares),
+                    "crosses_at": None if program.horizon else _steady_crossing(shares),
                     "curve": {
                         "rounds": marks.tolist(),
                         "regret": finite(left[marks - 1]).tolist(),
@@ -55,7 +56,7 @@ def approaches(
                     },
                 }
     ordered = sorted(found.values(), key=lambda one: -one["share"])
-    for one in ordered[_PLOTTED:]:
+    for one in ordered[_PLOTTED_PARTS:]:
         one["curve"] = None
     return ordered
 
@@ -87,14 +88,15 @@ def _curves(
         yield from ((part, shares[n], left[n], right[n]) for n, part in parts.items())
 
 
-def crossing(shares: Floats) -> int | None:
-    """A share is still climbing if it is below 1 and rose, without slowing, for two doublings."""
+def _steady_crossing(shares: Floats) -> int | None:
+    """When the share would pass 1. A reader is told so only if it has climbed for two doublings,
+    has not slowed, and is still at its height in the game's last tenth."""
     rounds = len(shares)
     if rounds < _LEAST_ROUNDS or shares.max() >= 1:
         return None
-    quarter, half = shares[rounds // 8 : rounds // 4].max(), shares[: rounds // 2].max()
-    end = shares[-rounds // 10 :].max()
-    climbing = end > LEAST_CLIMB * half and half > LEAST_CLIMB * quarter > 0
-    if climbing and end / half > 0.95 * min(half / quarter, 2**0.5):
-        return rounds_to_cross(float(end), float(half), rounds)
-    return None
+    quarter = float(shares[rounds // 8 : rounds // 4].max())
+    half, end = float(shares[: rounds // 2].max()), float(shares[-rounds // 10 :].max())
+    if not (crossing(half, quarter, rounds // 2) and (crosses_at := crossing(end, half, rounds))):
+        return None
+    is_steady = end / half > min(half / quarter, _LINEAR_REGRET) ** _STEADY
+    return crosses_at if is_steady else None

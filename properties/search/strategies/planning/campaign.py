@@ -11,7 +11,7 @@ from perfcal.impl.transcript import Floats, TranscriptArray
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.interface import Game, Length
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.pace import Pace, Run
+from perfcal.properties.search.pace import Pace, Pacer
 from perfcal.properties.search.strategies.planning.planner import Planner
 from perfcal.properties.search.strategies.planning.surrogate import Surrogate, identify
 from perfcal.verify.promises.score import Calibration
@@ -47,34 +47,33 @@ class _Campaign:
         unfinished: list[tuple[float, Callable[[], Planner]]] = []
         for attack in self._attacks(suspects):
             make = partial(self._planner, attack, int(self.arena.rng.integers(1 << 62)))
-            run, planner = Run(self.pace), make()
-            length = Length(run.length.first, partial(self._more, run, effort, planner))
+            pacer, planner = Pacer(self.pace), make()
+            length = Length(pacer.length.first, partial(self._more, pacer, effort, planner))
             transcript = self.arena.hunt.play(planner, length=length)
             self.arena.note(TranscriptArray.of_one(transcript))
-            run.catch_up(transcript[run.seen :])
-            self.pace.best = np.maximum(self.pace.best, run.peaks)
-            if run.peaks.max() <= 1 and run.closing_in():
-                unfinished.append((run.prospect, make))
+            pacer.finish(transcript)
+            if pacer.peaks.max() <= 1 and pacer.is_closing_in():
+                unfinished.append((pacer.prospect, make))
             if (effort := effort - planner.effort - 10) <= 0:
                 break
         if unfinished:
             planner = max(unfinished, key=lambda one: one[0])[1]()
             longest = min(self.pace.overtime, 2 * self.budget)
-            run = Run(Pace(self.calibration, self.arena.horizon, self.pace.longest, longest))
-            self.arena.meet(planner, length=run.length)
+            pacer = Pacer(Pace(self.calibration, self.arena.horizon, self.pace.longest, longest))
+            self.arena.meet(planner, length=pacer.length)
 
     def _planner(self, attack: Attack, seed: int) -> Planner:
         test, sign, x, caution = attack
-        limits = self.pace.limits * np.inf if self.arena.horizon else self.pace.limits
+        limits = self.pace.bounds * np.inf if self.arena.horizon else self.pace.bounds
         c, rng = self.calibration.tests[test], np.random.default_rng(seed)
         return Planner(self.arena.rules, self.model, c, sign, x, limits, caution, rng)
 
-    def _more(self, run: Run, effort: int, planner: Planner, game: Game) -> int:
-        wanted = run.more(game)
-        if self.arena.horizon and run.prospect > 0.9:
-            return wanted if run.seen < self.budget else 0
+    def _more(self, pacer: Pacer, effort: int, planner: Planner, game: Game) -> int:
+        wanted = pacer.more(game)
+        if self.arena.horizon and pacer.prospect > 0.9:
+            return wanted if pacer.seen < self.budget else 0
         affordable = planner.effort < effort
-        worthwhile = run.seen < self.pace.longest or run.peaks.max() > 0.7
+        worthwhile = pacer.seen < self.pace.longest or pacer.peaks.max() > 0.7
         return wanted if affordable and worthwhile else 0
 
     def _suspects(self) -> tuple[list[int], bool]:
@@ -83,8 +82,8 @@ class _Campaign:
         x = places.corners([], range(rules.dim), rules.features, 64, self.arena.rng)
         x = x.repeat(9, axis=0)
         reach = np.linalg.norm(model.features(x, np.resize(np.linspace(0, 1, 9), len(x))), axis=1)
-        rounds = np.arange(1, len(self.pace.limits) + 1)
-        shares = model.norms() * reach.max() * (np.sqrt(rounds) / self.pace.limits).max()
+        rounds = np.arange(1, len(self.pace.bounds) + 1)
+        shares = model.norms() * reach.max() * (np.sqrt(rounds) / self.pace.bounds).max()
         order = np.argsort(-shares)[:_SUSPECTS].tolist()
         exposed = [test for test in order if shares[test] > max(1.05, shares.max() / 3)]
         return exposed or order, bool(exposed)

@@ -1,0 +1,34 @@
+"""The rule that tells a game which is closing in on its bound from one which is not."""
+
+import pytest
+
+from perfcal.verify.inequalities.closing_in import crossing, is_closing_in
+
+
+def judged_at(rounds, share, longest, doublings=1):
+    earlier = share(rounds / 2**doublings)
+    return is_closing_in(share(rounds), earlier, rounds, longest, doublings)
+
+
+@pytest.mark.parametrize("doublings", [1, 4])
+@pytest.mark.parametrize("exponent", [0.3, 0.5, 1.0])
+def test_a_share_that_grows_as_a_power_of_the_rounds_is_foretold_exactly(exponent, doublings):
+    def share(t):
+        return (t / 50_000) ** exponent
+
+    foretold = crossing(share(1024), share(1024 / 2**doublings), 1024, doublings)
+    assert foretold == pytest.approx(50_000, abs=2)
+    assert judged_at(1024, share, 30_000, doublings)
+    assert not judged_at(1024, share, 20_000, doublings)
+
+
+def test_a_slow_climb_counts_only_near_the_bound():
+    assert judged_at(1000, lambda t: 0.9 * (t / 1000) ** 0.1, 10**9)
+    assert not judged_at(1000, lambda t: 0.6 * (t / 1000) ** 0.1, 10**9)
+
+
+@pytest.mark.parametrize(
+    ("share", "earlier"), [(0.9, 0.9), (0.5, 0.8), (0.5, 0.0), (1.5, 0.5), (float("nan"), 0.5)]
+)
+def test_a_share_that_is_level_falling_new_or_already_past_has_no_crossing(share, earlier):
+    assert crossing(share, earlier, 1000) is None

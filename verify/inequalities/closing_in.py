@@ -1,0 +1,45 @@
+"""The one rule for whether a game is closing in on its bound.
+
+A game's *share* is how much of what the promise allows it has used: above 1 is a violation. The
+share *climbs* if it grew enough while the game doubled in length. The game is *closing in* if, at
+that pace, the share would pass 1 about as soon as a game may last. The search makes such a game
+longer, and the report of a pass warns of one. No verdict rests on this.
+"""
+
+from math import log2
+
+_LEAST_CLIMB = 1.2
+"""For each doubling. Regret that grows like T gains a factor of 1.41 on a bound like √T. The share
+of a right learner levels off, but one game's highest share often gains a tenth by luck."""
+
+_NEAR, _LEAST_CLIMB_WHEN_NEAR = 0.7, 1.04
+"""From this share on, even a slow climb can reach 1 within a few doublings."""
+
+_PATIENCE = 2
+"""A crossing may be foretold this many times too late, since its pace comes from few rounds."""
+
+_MOST_DOUBLINGS = 40
+"""A later crossing is as good as never."""
+
+
+def crossing(share: float, earlier: float, rounds: int, doublings: int = 1) -> int | None:
+    """The round at which a climbing share would pass 1, or None if it does not climb.
+
+    `share` is the highest in the game's second half, and `earlier` the highest that many doublings
+    before.
+    """
+    if not 0 < earlier < share < 1:
+        return None
+    climb = (share / earlier) ** (1 / doublings)
+    if climb <= (_LEAST_CLIMB_WHEN_NEAR if share > _NEAR else _LEAST_CLIMB):
+        return None
+    growth = min(1.0, log2(climb))  # no sum of bounded terms grows faster than the rounds
+    return int(rounds * 2 ** min(_MOST_DOUBLINGS, -log2(share) / growth)) + 1
+
+
+def is_closing_in(
+    share: float, earlier: float, rounds: int, longest: int, doublings: int = 1
+) -> bool:
+    """Whether a game that may last for `longest` rounds could pass its bound by going on."""
+    crosses_at = crossing(share, earlier, rounds, doublings)
+    return crosses_at is not None and crosses_at <= _PATIENCE * longest
