@@ -46,7 +46,7 @@ def _reached(case: designs.Case) -> float:
 
 def _near_slow_search(seed: int) -> bool:
     case, standard = designs.draw(seed), BUDGETS["standard"]
-    slow = standard._replace(work=10 * standard.work, searches=10, first_long_seconds=1e4)
+    slow = standard._replace(work=10 * standard.work, searches=10, strategy_seconds=1e4)
     with patch.dict(BUDGETS, standard=slow):
         bound = f"{0.9 * _reached(case):.6f}*sqrt(T + 20)"
     return not certified(case.target, **case.options(bound), max_rounds=256, seed=1)

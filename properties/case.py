@@ -6,7 +6,7 @@ from perfcal.impl.errors import InputError
 from perfcal.properties.jobs import Check
 from perfcal.properties.search.budget import BUDGETS, overtime
 from perfcal.properties.search.failures import Failure
-from perfcal.properties.search.hunt import Findings
+from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.promises.idle_notes import idle_notes
@@ -60,7 +60,7 @@ def _witness(case: Case, failure: Failure) -> Witness:
         reason, bindings = promise.explain(transcript, judgement)
         explanation = f"{reason} {explanation}"
     x, y = failure.inputs.x, failure.inputs.y
-    sequence = case.settings.target.style == "sequence" or failure.kind != promise.kind
+    sequence = not case.settings.target.shows_forecasts or failure.kind != promise.kind
     return Witness(
         kind=failure.kind.removeprefix("probed-"),
         rounds=evidence.listed(x[:size], failure.p, y[:size]),
@@ -87,8 +87,6 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         shown = max(
             found.transcripts, key=lambda transcript: promise.judge(transcript).worst, default=None
         )
-    if found.status == "violated":
-        found.fields.pop("exhausted", None)
     kept = list(zip(found.transcripts, found.comparators, strict=True))
     near = [] if failure else promise.approaches(kept)
     for one in near:  # a short run of a target that draws can seem to climb by luck
@@ -142,7 +140,9 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         approaches=near,
         settling_budget=_settling_budget(s, near),
         python=s.target.python,
-        **found.fields,
+        batch=found.batch,
+        sampling=found.sampling,
+        exhausted=None if found.status == "violated" else found.exhausted,
     )
 
 

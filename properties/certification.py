@@ -16,7 +16,8 @@ from perfcal.properties.jobs import Check, Task
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.failures import Failure, Stalled
-from perfcal.properties.search.hunt import Findings, Hunt
+from perfcal.properties.search.findings import Findings
+from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.shrinking import minimal
@@ -141,7 +142,7 @@ def _replay(hunt: Hunt, kind: str, inputs: Inputs) -> None:
         return
     if kind in trials.TRIALS and kind != "range":
         trials.replay_trial(connection, s.promise, inputs)
-        if s.target.style == "sequence":
+        if not s.target.shows_forecasts:
             trials.lookahead_trial(connection, s.promise, inputs)
         elif not s.rules.alternating:
             trials.purity_trial(connection, s.promise, inputs)

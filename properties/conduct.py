@@ -3,14 +3,24 @@
 from collections.abc import Callable
 
 from perfcal.properties.search import trials
-from perfcal.properties.search.adversaries.generating import clipped
 from perfcal.properties.search.adversaries.inputs import Inputs
-from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase
+from perfcal.properties.search.adversaries.long_games import LongGame
+from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase, clipped
 from perfcal.properties.search.budget import overtime
 from perfcal.properties.search.failures import Broken, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.properties.search.playing import replay
+
+_LIVELY_GAMES = (LongGame("features", 18), LongGame("steady", 12), LongGame("regimes", 160))
+"""Short ones come first, so that a plain fault gets a short witness."""
+
+
+def _attempt(hunt: Hunt, trial: trials.Trial, games: int) -> None:
+    """Run a trial, which itself plays about that many games, on the inputs of each lively game."""
+    for kind, rounds in _LIVELY_GAMES:
+        inputs = Inputs.of(hunt.play(hunt.long_game(kind, rounds), share=1 / (games + 1)))
+        trial(hunt.connection, hunt.settings.promise, inputs)
 
 
 def forecasts_are_valid(hunt: Hunt) -> None:
@@ -23,7 +33,7 @@ def forecasts_are_valid(hunt: Hunt) -> None:
 
 def replays_identically(hunt: Hunt) -> None:
     """A new instance gives the same forecasts for the same rounds."""
-    hunt.attempt(trials.replay_trial, 2)
+    _attempt(hunt, trials.replay_trial, games=2)
 
 
 def replays_a_long_game(hunt: Hunt) -> None:
@@ -38,13 +48,13 @@ def replays_a_long_game(hunt: Hunt) -> None:
 
 def predict_changes_nothing(hunt: Hunt) -> None:
     """Extra calls to predict change no later answer."""
-    hunt.attempt(trials.purity_trial, 4)
+    _attempt(hunt, trials.purity_trial, games=4)
 
 
 def never_looks_ahead(hunt: Hunt) -> None:
     """No forecast depends on its own outcome or a later one."""
     try:
-        hunt.attempt(trials.lookahead_trial, 8)
+        _attempt(hunt, trials.lookahead_trial, games=8)
     except Broken as broken:  # coins that ignore the seed leave nothing to compare
         if not (hunt.settings.spec.randomised and broken.failure.kind == "replay"):
             raise

@@ -9,7 +9,8 @@ import numpy as np
 
 from perfcal.properties.search import trials
 from perfcal.properties.search.failures import Broken, OutOfTime, Stalled
-from perfcal.properties.search.hunt import Findings, Hunt
+from perfcal.properties.search.findings import Findings
+from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor

@@ -119,9 +119,9 @@ def _reach(whole_run: Settings, connection: Connection, rounds: int) -> _Reached
         work,
         int(2 * share * settings.budget.steering),
     )
-    if not arena.nearest:
+    if not arena.suspects.nearest:
         raise Stalled(f"it was too slow for any game to reach round {rounds:,}")
-    transcript = arena.nearest[0][1]
+    transcript = arena.suspects.nearest[0][1]
     if (replay(connection, Inputs.of(transcript)).p != transcript.p).any():
         raise Stalled("the same game gave other forecasts, so no one game shows what it does")
     value, bindings = value_of(promise, transcript)

@@ -5,7 +5,7 @@ from perfcal.impl.progress import Progress, notice
 from perfcal.impl.transcript import Transcript
 from perfcal.logs.reading import Log
 from perfcal.verify.certificates import evidence, summaries
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds, values_in
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.promise import Promise
@@ -76,7 +76,9 @@ def as_transcript(
         summary = f"the log ends before round {promise.horizon:,}, so the promise was not judged"
     if verdict == "holds":
         log.notes[:0] = idle_notes(spec, promise.lookout.active(transcript, ()))
-    carried = verdict == "holds" and len(log.transcript) * (transcript.dim + 2) <= MAX_PACKED_VALUES
+    carried = (
+        verdict == "holds" and values_in(len(log.transcript), transcript.dim) <= MAX_PACKED_VALUES
+    )
     tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."
     stated = promise.stated()
     return KernelAudit(

@@ -14,7 +14,7 @@ from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Transcript
 from perfcal.properties import jobs
 from perfcal.properties.explaining.other_kernels import neighbours
-from perfcal.properties.search.budget import LongGame, phases_of
+from perfcal.properties.search.adversaries.long_games import LongGame, phases_of
 from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings

@@ -1,50 +1,51 @@
-"""How much hunting each budget buys, and the long games it plays.
+"""How much searching each budget buys, and the long games that it plays.
 
-A budget is a fixed amount of work, so a seed always means the same games. The seconds are only a
-ceiling on waiting for a slow target.
+The lengths lie just past the sizes of buffer that code tends to have: 2,048, 4,096, 10,000 and so
+on. A budget is a fixed amount of work, so a seed always means the same games. The seconds are only
+a ceiling on waiting for a slow target.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
-from perfcal.properties.search.adversaries.generating import clipped
-from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase
-from perfcal.properties.search.places import FEATURE_STYLES
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
-
-ROOM = MAX_PACKED_VALUES // 4
-"""Values that a certificate has room for, from each of the search's four lists of strategies."""
-
-
-class LongGame(NamedTuple):
-    kind: str
-    rounds: int
+from perfcal.properties.search.adversaries.long_games import LongGame
+from perfcal.verify.certificates.json_limits import most_listed_rounds
 
 
 class Budget(NamedTuple):
-    searches: int
-    """How many times the search on whole scripts is run, each with seeds of its own."""
+    # For strategies that play scripts:
     work: float
-    """Nanoseconds for each of those, as `Runner` and `Score.work` count them."""
+    """Nanoseconds for one search, as `Runner` and `Score.work` count them."""
+    searches: int
+    """How many times that search is run, each with seeds of its own."""
     exhaustive: int
     """With no features and two outcomes, all games are played to this length at any cost."""
+
+    # For strategies that go round by round:
     examples: int
+    """Short games that Hypothesis draws."""
     long_games: list[LongGame]
     long_pairwise: list[LongGame]
-    """The same for a kernel with no small feature map, whose check is quadratic."""
-    seconds: float
-    first_long_seconds: float
-    shrink_rounds: int
-    batch_rounds: int
-    batch_runs: int
+    """The long games for a kernel with no small feature map, whose judging is quadratic."""
     steering: int
-    """Rounds for a search that goes round by round: a plan, a hostile world, a drawn forecast."""
+    """Rounds for planning, for choosing hostile worlds, and for guessing drawn forecasts."""
     pressing: int
     """Rounds of the game that steers toward a large defect."""
+
     overtime: int
-    """The longest that a game may go on while it is closing in on the bound."""
+    """The longest that any game may go on while it is closing in on the bound."""
+    shrink_rounds: int
+    """Rounds that shrinking may play in all."""
+
+    # For the standards that count runs:
+    batch_rounds: int
+    batch_runs: int
     sampled_runs: int
+
+    # Ceilings on waiting for a slow target:
+    seconds: float
+    """For a small piece of work, such as a check of conduct."""
+    strategy_seconds: float
+    """For a whole strategy."""
 
 
 def _games(rounds: int, *kinds: str) -> list[LongGame]:
@@ -62,7 +63,7 @@ BUDGETS = {
         long_games=[LongGame("regimes", 600), *_FAINT, *_games(200, "nudges", "contrarian")],
         long_pairwise=[LongGame("regimes", 300), *_FAINT, LongGame("nudges", 100)],
         seconds=3,
-        first_long_seconds=8,
+        strategy_seconds=8,
         shrink_rounds=15_000,
         batch_rounds=600,
         batch_runs=6,
@@ -90,7 +91,7 @@ BUDGETS = {
             *_games(400, "nudges", "contrarian", "streaks", "features", "steady"),
         ],
         seconds=6,
-        first_long_seconds=30,
+        strategy_seconds=30,
         shrink_rounds=60_000,
         batch_rounds=1500,
         batch_runs=10,
@@ -118,7 +119,7 @@ BUDGETS = {
             *_games(2200, "nudges", "contrarian", "streaks", "features", "steady") * 2,
         ],
         seconds=60,
-        first_long_seconds=240,
+        strategy_seconds=240,
         shrink_rounds=400_000,
         batch_rounds=6000,
         batch_runs=30,
@@ -131,61 +132,5 @@ BUDGETS = {
 
 
 def overtime(budget: Budget, dim: int) -> int:
-    """The longest steered game, shortened so that a certificate can hold it."""
+    """The longest game, shortened so that a certificate can hold it."""
     return min(budget.overtime, most_listed_rounds(dim))
-
-
-def phases_of(game: LongGame, rng: np.random.Generator) -> list[Phase]:
-    """Each kind of game aims at one family of faults."""
-
-    def share(parts: int) -> int:
-        return -(-game.rounds // parts)
-
-    rules: tuple[str, ...]
-    level = float(rng.uniform(0.15, 0.85))
-    if game.kind == "regimes":  # windows, buffers, decay: every rule, between lively stretches
-        phases = []
-        for i, rule in enumerate(rng.permutation(list(OUTCOMES)).tolist()):
-            lively = ("coin", "contrarian", "fractional")[i % 3]
-            features, size = str(rng.choice(FEATURE_STYLES)), 10.0 ** -int(rng.integers(2, 9))
-            phases.append(
-                Phase(
-                    share(2 * len(OUTCOMES)), rule, features, float(rng.uniform(0.05, 0.95)), size
-                )
-            )
-            phases.append(Phase(share(2 * len(OUTCOMES)), lively, "spread", level))
-        phases.insert(0, Phase(4, "fractional"))
-    elif game.kind == "nudges":  # small residuals that are dropped, rounded or mistaken for none
-        rule = str(rng.choice(["just-above", "just-below"]))
-        phases = [Phase(share(20), "fractional")]
-        for size in (9e-9, 9e-8, 9e-7, 9e-5, 9e-3):
-            phases += [Phase(share(6), rule, "repeated", size=size), Phase(share(45), "fractional")]
-    elif game.kind in ("just-below", "just-above"):  # a small S that is mistaken for zero
-        sizes = np.geomspace(1e-10, 0.5, game.rounds).tolist()
-        phases = [Phase(1, game.kind, "boundary", size=size) for size in sizes]
-    elif game.kind == "ends":  # outcomes that are mistaken for 0 or 1
-        phases = []
-        for gap in np.geomspace(1e-8, 0.1, share(4)).tolist():
-            for outcome in (gap, 1 - gap):
-                phases += [Phase(1, "constant", "boundary", outcome), Phase(1, "fractional")]
-    elif game.kind == "streaks":  # counters, saturation and resets
-        rules = ("ones", "coin", "zeros", "coin", "agreeing", "stubborn", "alternating")
-        spans = (4, 40, 4, 40, 6, 6, 8)
-        phases = [Phase(share(n), r, "few", level) for r, n in zip(rules, spans, strict=True)]
-    elif game.kind == "features":  # caches keyed on x, normalising, dropped rounds
-        rules = ("contrarian", "fractional", "separable")
-        phases = [
-            Phase(share(2 * len(FEATURE_STYLES)), rules[(i + j) % 3], features, level, size)
-            for j, size in enumerate((9e-4, 9e-7))
-            for i, features in enumerate(FEATURE_STYLES)
-        ]
-    elif game.kind == "rising":  # code that takes S to fall with p, as it nearly always does
-        phases = [Phase(2, "fractional", "boundary"), Phase(game.rounds, "sharpening", "boundary")]
-    elif game.kind in ("ones", "zeros"):  # weights that overflow after thousands of wins
-        phases = [Phase(game.rounds, game.kind, "boundary")]
-    elif game.kind == "steady":  # biased forecasts, and sums that drift
-        rules = ("coin", "smooth")
-        phases = [Phase(share(2), rule, "spread", 0.9) for rule in rules]
-    else:  # the largest sums that Nature can force
-        phases = [Phase(game.rounds, "contrarian", "boundary")]
-    return clipped(phases, game.rounds)

@@ -37,14 +37,14 @@ def play(
     connection: Connection, adversary: BaseAdversary, until: float = inf, length: Length = ALL_MOVES
 ) -> Game:
     """One game. It is cut short once the target has used `until` seconds."""
-    if connection.target.style == "sequence":
+    if not connection.target.shows_forecasts:
         return _play_sequence(connection, adversary, until, length)
     return _OnlineGame(connection, length).play(adversary, until)
 
 
 def replay(connection: Connection, inputs: Inputs) -> Transcript:
     """A whole game on fixed inputs, however long it takes."""
-    if connection.target.style == "sequence":
+    if not connection.target.shows_forecasts:
         return _run_sequence(connection, inputs)
     return play(connection, inputs).transcript()
 

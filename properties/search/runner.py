@@ -13,95 +13,105 @@ from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
 from perfcal.properties.targets.process import Died, TimedOut
-from perfcal.properties.targets.worker.messages import Scripts
+from perfcal.properties.targets.worker.messages import PlayReply, Scripts, SentMove
 
-BY_ROUND = 60_000
-"""Nanoseconds that a round costs when it goes over the pipe."""
+# Nanoseconds for each round:
+COST_OVER_THE_PIPE = 60_000
+_COST_OF_OUR_OWN = 500
+"""Sending the script, and reading the forecasts back."""
+_SLOW_TARGET = 1e6
+"""Beside such a target the pipe costs little, and playing round by round keeps the time-out."""
 
-_OURS = 500
-_SLOW = 1e6
+_WARMING_ROUNDS = 8
+_HICCUP = 0.02
+"""Seconds that a busy machine may add to any one exchange."""
+
+_FAR_TOO_LOW = 30
+"""The clock overrules a count only if that is off by this factor, as for compiled code."""
 
 
 class Runner:
     """`cost` is what a round is charged, in nanoseconds.
 
-    It comes from counting the target's lines and calls, so that a seed means the same games on any
-    machine. The clock only overrules a count that is far too low, as for compiled code.
+    To give the same games on any machine, it is estimated by counting the lines and calls that the
+    target runs, and not by the clock.
     """
 
     def __init__(self, hunt: Hunt, table: MoveTable) -> None:
         self.hunt, self.table, self.connection = hunt, table, hunt.connection
-        self.style = self.connection.target.style
-        self.whole = self.style != "command" and not hunt.settings.spec.randomised
-        self.cost = float(BY_ROUND)
+        self.target, self.randomised = hunt.settings.target, hunt.settings.spec.randomised
+        self.in_worker = self.target.style != "command" and not self.randomised
+        """Whether the target's own process plays the scripts. It cannot guess a draw."""
+        self.cost = float(COST_OVER_THE_PIPE)
+        self._last_weight = 0
 
     def weigh(self, script: Script) -> None:
-        if not self.whole:
+        """Estimate the cost from this one script."""
+        if not self.in_worker:
             return
-        list(self.play(script[None, :8]))  # the first calls may import and compile
+        list(self.play(script[None, :_WARMING_ROUNDS]))  # the first calls may import and compile
         began = time.perf_counter()
         list(self.play(script[None]))
-        taken = (time.perf_counter() - began - 0.02) * 1e9 / len(script)
-        if taken > _SLOW and self.style != "sequence":
-            self.whole = False
-        elif self.whole:
-            list(self.play(script[None], weigh=True))
-            counted = _OURS + self._weight / len(script)
-            self.cost = max(counted, BY_ROUND) if taken > 30 * counted else counted
-
-    def play(self, games: ScriptArray, *, weigh: bool = False) -> Iterator[TranscriptArray]:
-        """The games in order, a few at a time. Where time ran out, the last is cut short."""
-        self._weight = 0
-        if not self.whole:
-            yield from map(self._singly, games)
+        timed = (time.perf_counter() - began - _HICCUP) * 1e9 / len(script)
+        if timed > _SLOW_TARGET and self.target.shows_forecasts:
+            self.in_worker = False
             return
-        if (left := self.hunt.until - self.connection.waited) <= 0:
-            raise OutOfTime
-        moves, local = self.table.for_worker(games)
-        encoded = base64.b64encode(local.astype("<i4").tobytes()).decode()
-        request: Scripts = {
-            "moves": moves,
-            "rounds": games.shape[1],
-            "scripts": encoded,
-            "weigh": weigh,
-        }
+        list(self._play_in_worker(script[None], weigh=True))
+        counted = _COST_OF_OUR_OWN + self._last_weight / len(script)
+        self.cost = max(counted, COST_OVER_THE_PIPE) if timed > _FAR_TOO_LOW * counted else counted
+
+    def play(self, scripts: ScriptArray) -> Iterator[TranscriptArray]:
+        """The games in order, a few at a time. Where time ran out, the last is cut short."""
+        if self.in_worker:
+            return self._play_in_worker(scripts, weigh=False)
+        return map(self._play_over_the_pipe, scripts)
+
+    def _play_in_worker(self, scripts: ScriptArray, *, weigh: bool) -> Iterator[TranscriptArray]:
+        """The worker only says that a game failed. Playing it again here shows how."""
+        seconds, rounds = self.hunt.seconds_left(), scripts.shape[1]
+        moves, renumbered = self.table.for_worker(scripts)
+        encoded = base64.b64encode(renumbered.astype("<i4").tobytes()).decode()
+        request: Scripts = {"moves": moves, "rounds": rounds, "scripts": encoded, "weigh": weigh}
         try:
-            reply = self.connection.play(request, games.size, left)
+            reply = self.connection.play(request, scripts.size, seconds)
         except (Died, TimedOut) as error:
-            self.hunt.until = self.connection.waited + left
-            yield from map(self._singly, games)
+            self.hunt.allow(seconds)
+            yield from map(self._play_over_the_pipe, scripts)
             raise Stalled(
                 f"the target {error} in whole games, but not when they were repeated"
             ) from None
-        p, y = (np.frombuffer(base64.b64decode(text), "<f8") for text in (reply["p"], reply["y"]))
-        asked = np.frombuffer(base64.b64decode(reply["moves"]), "<i4")
-        x = np.array([move[0] for move in moves])[
-            (asked if len(asked) else local.ravel())[: len(p)]
-        ]
-        self.connection.played, self._weight = self.connection.played + len(p), reply["weight"]
-        count, rounds = len(p) // games.shape[1], games.shape[1]
-        whole = count * rounds
-        if count:
-            shape = (count, rounds)
-            yield TranscriptArray(
-                x[:whole].reshape(*shape, x.shape[1]),
-                p[:whole].reshape(shape),
-                y[:whole].reshape(shape),
-            )
-        if len(p) > whole:
-            yield TranscriptArray(x[None, whole:], p[None, whole:], y[None, whole:])
+        whole, unfinished = _games_in(reply, moves, renumbered)
+        self.connection.played += whole.p.size + unfinished.p.size
+        self._last_weight = reply["weight"]
+        yield from (games for games in (whole, unfinished) if games.p.size)
         if reply["failed"]:
-            self.hunt.until = np.inf
-            self._singly(games[count])
+            self.hunt.allow(np.inf)
+            self._play_over_the_pipe(scripts[whole.count])
             raise Stalled("the target failed in a game, but not when that game was repeated")
-        if count < len(games):
+        if whole.count < len(scripts):
             raise OutOfTime
 
-    def _singly(self, script: Script) -> TranscriptArray:
-        if self.style == "sequence" and not self.hunt.settings.spec.randomised:
-            moves = [self.table.moves[i] for i in script.tolist()]
-            x, y = np.array([m.x for m in moves]), np.array([m.response.lines[0][0] for m in moves])
-            transcript = replay(self.connection, Inputs(x, y))
-        else:
-            transcript = self.hunt.play(Scripted(self.table, script))
-        return TranscriptArray.of_one(transcript)
+    def _play_over_the_pipe(self, script: Script) -> TranscriptArray:
+        if self.target.shows_forecasts or self.randomised:
+            return TranscriptArray.of_one(self.hunt.play(Scripted(self.table, script)))
+        # No move for such a target looks at the forecast, so one call plays the whole game.
+        moves = [self.table.moves[number] for number in script.tolist()]
+        y = [move.response.outcome(self.connection.rules.outcomes, 0.0) for move in moves]
+        inputs = Inputs(np.array([move.x for move in moves]), np.array(y))
+        return TranscriptArray.of_one(replay(self.connection, inputs))
+
+
+def _games_in(
+    reply: PlayReply, moves: list[SentMove], scripts: ScriptArray
+) -> tuple[TranscriptArray, TranscriptArray]:
+    """The games that the worker finished, and what it played of the next. Either may be empty."""
+    p, y = (np.frombuffer(base64.b64decode(text), "<f8") for text in (reply["p"], reply["y"]))
+    chosen = np.frombuffer(base64.b64decode(reply["moves"]), "<i4")
+    numbers = (chosen if len(chosen) else scripts.ravel())[: len(p)]
+    x = np.array([move[0] for move in moves])[numbers]
+    shape = len(p) // scripts.shape[1], scripts.shape[1]
+    end = shape[0] * shape[1]
+    whole = TranscriptArray(
+        x[:end].reshape(*shape, x.shape[1]), p[:end].reshape(shape), y[:end].reshape(shape)
+    )
+    return whole, TranscriptArray(x[None, end:], p[None, end:], y[None, end:])

@@ -9,8 +9,9 @@ import numpy as np
 from perfcal.impl.errors import InputError, non_negative, one_of, whole
 from perfcal.impl.progress import notice
 from perfcal.impl.transcript import Transcript
+from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.adversaries.phases import Adversary, Phase
-from perfcal.properties.search.budget import BUDGETS, Budget, LongGame
+from perfcal.properties.search.budget import BUDGETS, Budget
 from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import load_kernel

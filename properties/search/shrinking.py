@@ -109,7 +109,7 @@ class _Shrinker:
         if failure is None or failure.kind != self.best.kind:
             return False
         self.best, shorter = failure, inputs.only(slice(len(failure.p)))
-        if self.settings.target.style == "sequence":  # its forecasts may depend on the length
+        if not self.settings.target.shows_forecasts:  # its forecasts may depend on the length
             self.adopt(shorter)
         else:
             self.best = replace(failure, inputs=shorter)

@@ -15,7 +15,8 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.jobs import Check
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.failures import Broken, Failure, Stalled
-from perfcal.properties.search.hunt import Findings, Hunt
+from perfcal.properties.search.findings import Findings
+from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.standards.hostile_worlds import Choice, most_hostile
@@ -91,7 +92,7 @@ def _train(
 ) -> Floats:
     """Train in the world, asking for the forecast at every point before each update."""
     rng, points = np.random.default_rng(seed), world.points
-    whole_sequence = connection.target.style == "sequence"
+    whole_sequence = not connection.target.shows_forecasts
     x, y = np.zeros((rounds, connection.dim)), np.zeros(rounds)
     forecasts = np.empty((rounds, len(points)))
     played: list[float | None] = []
@@ -215,7 +216,7 @@ class Batch(Counted):
     def _affordable(self, rounds: int) -> int:
         """Settled by a separate run beforehand: a length that followed the data would bias it."""
         world = max(self.worlds.values(), key=lambda one: len(one.points))
-        seconds = 4 * self.settings.budget.first_long_seconds / (self.runs * len(self.worlds))
+        seconds = 4 * self.settings.budget.strategy_seconds / (self.runs * len(self.worlds))
         with self.settings.connect() as connection:
             return len(_train(connection, world, rounds, [self.settings.seed], seconds))
 
@@ -249,7 +250,7 @@ class Batch(Counted):
             summary=f"the batch bound failed no more often than δ allows in {runs} {self.caveat}",
             lengths=lengths,
             cut_short=cut_short,
-            fields={"batch": {"delta": self.delta, "level": self.level, "worlds": rows}},
+            batch={"delta": self.delta, "level": self.level, "worlds": rows},
             trusted=["numpy's random numbers, and each world's probabilities taken as exact"],
         )
         if (last := rows[-1])["status"] == "violated":

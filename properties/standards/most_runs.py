@@ -17,13 +17,14 @@ from perfcal.impl.transcript import Transcript, TranscriptArray
 from perfcal.properties.jobs import Check, Task, findings
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Length
+from perfcal.properties.search.adversaries.long_games import phases_of
 from perfcal.properties.search.adversaries.scripts import Scripted, Template
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.budget import phases_of
 from perfcal.properties.search.failures import OutOfTime, Stalled
-from perfcal.properties.search.hunt import Findings, Hunt
+from perfcal.properties.search.findings import Findings
+from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
-from perfcal.properties.search.runner import BY_ROUND
+from perfcal.properties.search.runner import COST_OVER_THE_PIPE
 from perfcal.properties.search.settings import TARGET_SEEDS
 from perfcal.properties.search.strategies import (
     Strategy,
@@ -93,7 +94,7 @@ class _Sampler:
 
     def __init__(self, test: MostRuns, hunt: Hunt) -> None:
         self.test, self.hunt, self.settings = test, hunt, test.settings
-        self.arena, hunt.opens = Arena(hunt, judging=False), True
+        self.arena, hunt.opens_at_random = Arena(hunt, judging=False), True
         self.arena.longest = self.arena.horizon or self.settings.limited(
             self.arena.budget.overtime // 8
         )
@@ -120,12 +121,12 @@ class _Sampler:
             "repeats_itself": repeats,
             "adversaries": rows,
         }
-        self.hunt.findings.fields["sampling"] = found
+        self.hunt.findings.sampling = found
         return rows
 
     def allow(self, share: float) -> None:
         self.hunt.until = (
-            self.hunt.connection.waited + share * self.settings.budget.first_long_seconds
+            self.hunt.connection.waited + share * self.settings.budget.strategy_seconds
         )
 
     def repeats_itself(self) -> bool:
@@ -169,7 +170,7 @@ class _Sampler:
         """The plan as it was played in the search, and then as it goes on in a longer game."""
         arena = self.arena
         script = np.concatenate([template.script(rounds), template.script(arena.longest)[rounds:]])
-        return Tried(template.name, Scripted(arena.table, script), len(script), rounds, share)
+        return Tried(template.name, Scripted(arena.moves.table, script), len(script), rounds, share)
 
     def fixed(self) -> list[Tried]:
         rounds = self.arena.horizon or self.settings.limited(self.settings.budget.steering // 16)
@@ -183,7 +184,7 @@ class _Sampler:
     def searched(self) -> list[Tried]:
         """The plans that reached the highest shares in the longer games."""
         arena = self.arena
-        search(arena, _STRATEGIES, 1.5 * BY_ROUND * self.settings.budget.steering)
+        search(arena, _STRATEGIES, 1.5 * COST_OVER_THE_PIPE * self.settings.budget.steering)
         lengths = [n for n in arena.leaders if n == arena.horizon or not arena.horizon]
         entries = [(n, one) for n in lengths for one in arena.leaders[n]]
         entries.sort(key=lambda pair: -pair[1].late * (1 if pair[1].late > 1 else pair[0] ** 0.1))

@@ -8,7 +8,7 @@ from perfcal.impl.errors import probability
 from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress
 from perfcal.properties.jobs import Check, Task
-from perfcal.properties.search.hunt import Findings
+from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.targets.executors import Executor
 

@@ -19,7 +19,7 @@ class Remote:
 
     def predict(self, x: Floats) -> float:
         try:
-            if self.connection.target.style == "sequence":
+            if not self.connection.target.shows_forecasts:
                 rows = np.array([*self.x, x.tolist()]).reshape(len(self.y) + 1, len(x))
                 return float(self.connection.run(rows, np.array([*self.y, 0.0]))[-1])
             return self.connection.forecast(x.tolist())
@@ -29,7 +29,7 @@ class Remote:
     def update(self, x: Floats, p: float, y: float) -> None:
         """The target learns about the x at which it was last asked."""
         try:
-            if self.connection.target.style != "sequence":
+            if self.connection.target.shows_forecasts:
                 self.connection.reveal(y)
                 self.connection.finish()
         except (Died, TimedOut) as error:

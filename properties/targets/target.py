@@ -35,6 +35,11 @@ class Target:
         """Whether it is a classifier, which takes only the outcomes 0 and 1."""
         return self.style in ("river", "sklearn")
 
+    @property
+    def shows_forecasts(self) -> bool:
+        """Whether it gives each forecast before it is told the outcome, and not all at once."""
+        return self.style != "sequence"
+
     @classmethod
     def of(
         cls,

@@ -155,7 +155,7 @@ def test_a_slow_target_gets_less_and_is_told_so(module, monkeypatch):
     monkeypatch.setitem(
         budget.BUDGETS,
         "quick",
-        budget.BUDGETS["quick"]._replace(seconds=0.1, first_long_seconds=0.2),
+        budget.BUDGETS["quick"]._replace(seconds=0.1, strategy_seconds=0.2),
     )
     found = quick(module(FAULTY.replace("== 2", ">= 0").format("time.sleep(0.01)")), kernel=CUBIC)
     assert (found.verdict, found.coverage["cut_short"]) == ("holds", True)

@@ -34,3 +34,8 @@ def bounded_json(data: bytes, what: str) -> Any:
 def most_listed_rounds(dim: int) -> int:
     """The longest witness that can be read back."""
     return 3 * MAX_ITEMS // (4 * (dim + 5))
+
+
+def values_in(rounds: int, dim: int) -> int:
+    """The numbers that a certificate packs for that many rounds: each has x, p and y."""
+    return rounds * (dim + 2)

@@ -14,6 +14,7 @@ from perfcal.verify.certificates.json_limits import (
     MAX_CERTIFICATE_BYTES,
     MAX_PACKED_VALUES,
     bounded_json,
+    values_in,
 )
 from perfcal.verify.certificates.saved import SavedCertificate
 from perfcal.verify.results.certification import Packed
@@ -54,7 +55,10 @@ def validated(saved: Json) -> SavedCertificate:
         raise InputError(f"malformed certificate at {error.json_path}: {problem}")
     if not isfinite(saved["tolerance"]):
         raise InputError("malformed certificate at $.tolerance: it is not finite")
-    if sum(t["rounds"] for t in saved["transcripts"]) * (saved["dim"] + 2) > MAX_PACKED_VALUES:
+    if (
+        values_in(sum(packed["rounds"] for packed in saved["transcripts"]), saved["dim"])
+        > MAX_PACKED_VALUES
+    ):
         raise InputError(f"the transcripts pass the limit of {MAX_PACKED_VALUES:,} values")
     return cast(SavedCertificate, {**saved, "dim": int(saved["dim"])})
 
@@ -66,7 +70,10 @@ def pack(rows: "Floats") -> Packed:
 
 
 def unpack(packed: Packed, dim: int) -> list[Round]:
-    size, inflater = int(packed["rounds"]) * (dim + 2) * 8, zlib.decompressobj()
+    size, inflater = (
+        values_in(int(packed["rounds"]), dim) * struct.calcsize("d"),
+        zlib.decompressobj(),
+    )
     try:
         data = inflater.decompress(base64.b64decode(packed["data"], validate=True), size + 1)
     except (ValueError, zlib.error) as error:

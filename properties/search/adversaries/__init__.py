@@ -7,5 +7,6 @@ They all have one interface, `BaseAdversary` in `interface.py`, so start reading
 - `scripts`: adversaries written down as data, which a target's own process can play unaided.
 - `guessing`: any other adversary, kept from seeing a forecast that is drawn at random.
 
-`generating` draws phases with Hypothesis. A few strategies have an adversary of their own.
+`long_games` has lists of phases for known families of faults, and `generating` draws others with
+Hypothesis. A few strategies have an adversary of their own.
 """

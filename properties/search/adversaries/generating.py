@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from perfcal.impl.errors import whole
 from perfcal.impl.performative.worlds import Line, PiecewiseWorld
-from perfcal.properties.search.adversaries.phases import OUTCOMES, Adversary, Phase
+from perfcal.properties.search.adversaries.phases import OUTCOMES, Adversary, Phase, clipped
 from perfcal.properties.search.places import FEATURE_STYLES
 
 T = TypeVar("T")
@@ -27,15 +27,6 @@ def _one_of(options: Sequence[T]) -> st.SearchStrategy[T]:
     """
     bits = st.tuples(*[st.booleans()] * (len(options) - 1).bit_length())
     return bits.map(lambda drawn: options[sum(b << i for i, b in enumerate(drawn)) % len(options)])
-
-
-def clipped(phases: Sequence[Phase], max_rounds: int) -> list[Phase]:
-    kept = []
-    for phase in phases:
-        if max_rounds > 0:
-            kept.append(phase._replace(rounds=min(phase.rounds, max_rounds)))
-        max_rounds -= phase.rounds
-    return kept
 
 
 def adversaries(

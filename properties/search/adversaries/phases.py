@@ -60,6 +60,16 @@ class Phase(NamedTuple):
     size: float = 1e-6
 
 
+def clipped(phases: Sequence[Phase], max_rounds: int) -> list[Phase]:
+    """The phases, cut off after that many rounds in all."""
+    kept = []
+    for phase in phases:
+        if max_rounds > 0:
+            kept.append(phase._replace(rounds=min(phase.rounds, max_rounds)))
+        max_rounds -= phase.rounds
+    return kept
+
+
 Respond = Callable[[int, float], float]
 
 

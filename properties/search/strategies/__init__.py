@@ -44,7 +44,7 @@ def hunt_with(strategies: Sequence[Strategy], hunt: Hunt) -> None:
         search(arena, strategies, arena.budget.work, 2 * arena.budget.steering)
     else:  # whole scripts add less where single rounds decide
         search(arena, strategies, arena.budget.work / 4)
-    arena.close()
+    arena.suspects.judge_nearest()
 
 
 def search(arena: Arena, strategies: Sequence[Strategy], work: float, rounds: int = 0) -> None:
@@ -52,7 +52,7 @@ def search(arena: Arena, strategies: Sequence[Strategy], work: float, rounds: in
 
     What one strategy leaves goes to the next. Each has its own share of the clock.
     """
-    hunt, seconds = arena.hunt, arena.budget.first_long_seconds
+    hunt, seconds = arena.hunt, arena.budget.strategy_seconds
     for play, share in strategies:
         hunt.until = hunt.connection.waited + seconds * max(share or 1.0, 0.2)
         try:

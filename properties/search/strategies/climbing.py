@@ -38,8 +38,8 @@ class _Climb:
     def __init__(self, arena: Arena) -> None:
         self.arena, self.luck = arena, Random(int(arena.rng.integers(1 << 62)))
         self.pool = [
-            *arena.plain,
-            *(arena.any_move() for _ in range(max(24, 4 * len(arena.plain)))),
+            *arena.moves.plain,
+            *(arena.moves.any_move() for _ in range(max(24, 4 * len(arena.moves.plain)))),
         ]
 
     def run(self, rounds: int) -> Leader:
@@ -70,7 +70,7 @@ class _Climb:
         for _ in range(64):
             first = self.luck.randrange(rounds)
             found.append(np.concatenate([self._pattern(first), self._pattern(rounds - first)]))
-        asks = [bool(move.options) for move in arena.table.moves]
+        asks = [bool(move.options) for move in arena.moves.table.moves]
         return [script for script in found if not np.take(asks, script).any()]
 
     def _step(self, climbers: list[Leader], each: int) -> list[Leader]:

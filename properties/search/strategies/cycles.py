@@ -24,9 +24,9 @@ def _wave(first: int, second: int, i: int, j: int) -> Template:
 
 def _in_full(arena: Arena) -> Iterator[Template]:
     """With no features: square waves, coarse ones first, all short patterns, then others."""
-    low, high = arena.plain
+    low, high = arena.moves.plain
     yield from (cycle([move]) for move in (low, high))
-    yield from (cycle([arena.table.add((), response)]) for response in arena.responses)
+    yield from (cycle([arena.moves.add((), response)]) for response in arena.moves.responses)
     coarse = sorted(product(_HALVES, repeat=2), key=lambda pair: min(pair) > 1 and max(pair) < 30)
     yield from (_wave(low, high, i, j) for i, j in coarse)
     for size in range(2, 9):
@@ -43,12 +43,12 @@ def _in_full(arena: Arena) -> Iterator[Template]:
 
 def _mixed(arena: Arena) -> Iterator[Template]:
     """Each plain move, waves between two of them, and others."""
-    plain, rng = arena.plain, arena.rng
+    plain, rng = arena.moves.plain, arena.rng
     yield from (cycle([move]) for move in plain)
     yield from (
-        cycle([arena.table.add(x, response)])
-        for x in arena.points
-        for response in arena.responses[:1]
+        cycle([arena.moves.add(x, response)])
+        for x in arena.moves.points
+        for response in arena.moves.responses[:1]
     )
     while True:
         for first, second in rng.choice(plain, (2, 2)).tolist():
@@ -67,5 +67,5 @@ def _random(arena: Arena) -> Template:
     longest = int(rng.choice([1, 1, 3, 8, 20, 64]))
     count = int(rng.choice([2, 2, 3, 3, 4, 6, 10] if longest < 20 else [2, 2, 3]))
     return cycle(
-        [m for _ in range(count) for m in [arena.any_move()] * rng.integers(1, longest + 1)]
+        [m for _ in range(count) for m in [arena.moves.any_move()] * rng.integers(1, longest + 1)]
     )

@@ -22,14 +22,14 @@ def play(arena: Arena) -> None:
     ):
         return
     points = product((0.0, 1.0), repeat=rules.dim)
-    moves = [arena.table.add(x, always(y)) for x in points for y in rules.outcomes.ends]
+    moves = [arena.moves.add(x, always(y)) for x in points for y in rules.outcomes.ends]
     longest = 0 if rules.dim else arena.budget.exhaustive
     while len(moves) ** (longest + 1) <= min(_MOST_GAMES, arena.affords(longest + 1)):
         longest += 1
     longest = arena.limited(longest)
     if arena.horizon:
         lengths = [longest] if longest == arena.horizon else []
-    elif arena.sighted:  # a game holds all its beginnings
+    elif arena.moves.sighted:  # a game holds all its beginnings
         lengths = sorted({longest // 2, longest} - {0})
     else:
         lengths = list(range(1, longest + 1))
@@ -42,12 +42,12 @@ def play(arena: Arena) -> None:
             count += played.count
         if count < len(digits):
             raise OutOfTime
-        arena.hunt.findings.fields["exhausted"] = rounds
+        arena.hunt.findings.exhausted = rounds
 
 
 def _settle(arena: Arena, played: TranscriptArray) -> None:
-    if arena.judging:
-        arena.settle(played, arena.hunt.settings.promise.unclear(played))
+    if arena.suspects.judging:
+        arena.suspects.judge_unclear(played, arena.hunt.settings.promise.unclear(played))
     if not arena.score.cumulative:
         return
     arena.note(played)

@@ -18,7 +18,7 @@ _A_PLAN = 3e5
 
 
 def play(arena: Arena) -> None:
-    if not arena.sighted:
+    if not arena.moves.sighted:
         return
     rounds = 128 if arena.affords(128) > 100 else 48
     count = int(0.5 * arena.left / (arena.cost(rounds) + _A_PLAN))
@@ -34,7 +34,7 @@ def play(arena: Arena) -> None:
 
 def ask(arena: Arena) -> None:
     """Each round, ask for the forecast at a few x, and take the one that can gain most."""
-    if not arena.may_ask:
+    if not arena.moves.may_ask:
         return
     arena.left /= _ASKED
     count = min(200, int(0.5 * arena.left / (arena.cost(64) + _A_PLAN)))
@@ -53,12 +53,12 @@ def templates(arena: Arena) -> Iterator[Template]:
     levels = list(dict.fromkeys([(low + high) / 2, *jumps, *middles]))
     origin, order = np.zeros(arena.rules.dim), arena.rng.permutation(parts).tolist()
     yield from (
-        cycle([arena.table.add(origin, always(y))], f"y = {y:g} always") for y in (high, low)
+        cycle([arena.moves.add(origin, always(y))], f"y = {y:g} always") for y in (high, low)
     )
     for i in forever():
         level = levels[i] if i < len(levels) else arena.rules.outcomes.at(arena.rng.random())
         if i < len(levels) or i % 4 == 0:
-            move = arena.table.add(origin, stepwise([level], [high, low]))
+            move = arena.moves.add(origin, stepwise([level], [high, low]))
             yield cycle([move], f"y = {high:g} if p is expected below {level:.4g}")
         gains = _Gains(arena, order[i % len(order)], i // len(order) % 3)
         yield from gains.pushing(plain=i < len(order))
@@ -89,7 +89,7 @@ class _Gains:
 
     def _move(self, point: int, upward: Floats | np.ndarray) -> int:
         outcomes = np.where(upward, *self.arena.rules.outcomes.ends[::-1]).tolist()
-        return self.arena.table.add(self.x[point], stepwise(self.cuts.tolist(), outcomes))
+        return self.arena.moves.add(self.x[point], stepwise(self.cuts.tolist(), outcomes))
 
     def pushing(self, plain: bool) -> Iterator[Template]:
         """The high outcome while p lies below a level that rises with what that outcome gains."""
@@ -128,5 +128,5 @@ class _Gains:
             )
             for i in points
         ]
-        move = self.arena.table.add(self.x[0], always(self.arena.rules.outcomes.low), options)
+        move = self.arena.moves.add(self.x[0], always(self.arena.rules.outcomes.low), options)
         return cycle([move], f"ask, and push {self.name}")

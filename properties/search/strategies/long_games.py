@@ -1,7 +1,8 @@
 """Long games under fixed rules, each aimed at one family of faults."""
 
+from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.budget import LongGame, overtime
+from perfcal.properties.search.budget import overtime
 
 
 def play(arena: Arena) -> None:

@@ -1,7 +1,7 @@
 """Many short games under fixed rules, which Hypothesis steers toward the highest score."""
 
-from perfcal.properties.search.adversaries.generating import adversaries, clipped, search
-from perfcal.properties.search.adversaries.phases import Adversary
+from perfcal.properties.search.adversaries.generating import adversaries, search
+from perfcal.properties.search.adversaries.phases import Adversary, clipped
 from perfcal.properties.search.arena import Arena
 
 _SHORT_GAME = 200

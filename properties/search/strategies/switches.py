@@ -37,22 +37,22 @@ def _script(phases: Phases, share: float, rounds: int) -> Script:
 def templates(arena: Arena) -> Iterator[Template]:
     rng, waits = arena.rng, _waits(arena)
     leaders = [one.script for entries in arena.leaders.values() for one in entries[:2]]
-    low, high = arena.plain[-2:]
+    low, high = arena.moves.plain[-2:]
     for share in _SHARES[:3]:
         for phases in (([low], [high]), ([high], [low]), (waits[0], [low]), (waits[0], [high])):
             yield Template(
                 f"a switch after {share:.0%} of the game", partial(_script, phases, share)
             )
     while True:
-        before, after = ([int(move)] for move in rng.choice(arena.plain, 2))
+        before, after = ([int(move)] for move in rng.choice(arena.moves.plain, 2))
         if (luck := rng.random()) < 0.35:
             before = waits[rng.integers(len(waits))]
         elif luck < 0.5:
-            before = [arena.any_move() for _ in range(rng.integers(1, 4))]
+            before = [arena.moves.any_move() for _ in range(rng.integers(1, 4))]
         if (luck := rng.random()) < 0.2 and leaders:
             after = leaders[rng.integers(len(leaders))].tolist()
         elif luck < 0.4:
-            after = [arena.any_move() for _ in range(rng.integers(1, 4))]
+            after = [arena.moves.any_move() for _ in range(rng.integers(1, 4))]
         share = float(rng.choice(_SHARES) if rng.random() < 0.5 else rng.random() ** 0.7)
         if before != after:
             yield Template(
@@ -62,9 +62,11 @@ def templates(arena: Arena) -> Iterator[Template]:
 
 def _waits(arena: Arena) -> list[list[int]]:
     """Cycles in which little is lost while a falling step size becomes small."""
-    rules, add = arena.rules, arena.table.add
+    rules, add = arena.rules, arena.moves.add
     origin = np.zeros(rules.dim)
     centre = origin if places.has_only_corners(rules.features) else places.centre(rules.features)
     both = [add(origin, always(y)) for y in rules.outcomes.ends]
-    quiet = [[add(x, response)] for response in arena.responses[2::-1] for x in (origin, centre)]
+    quiet = [
+        [add(x, response)] for response in arena.moves.responses[2::-1] for x in (origin, centre)
+    ]
     return [*quiet, both, both[:1], [add(centre, always(y)) for y in rules.outcomes.ends]]

@@ -13,6 +13,9 @@ from perfcal.verify.inequalities.rough import margin, running, shares
 SUSPECT = 1 - 1e-9
 """A share above this may be a violation that rounding hides."""
 
+CLEARLY_OVER = 2 - SUSPECT
+"""A share above this is more than rounding."""
+
 _LENGTH_RATIO = 1.5
 """Between the lengths of the windows that are tried in every round, where none is known best."""
 
@@ -78,7 +81,7 @@ class Standings:
 
     def first_broken(self) -> int | None:
         """The first round that is clearly broken."""
-        broken = self.share > 2 - SUSPECT
+        broken = self.share > CLEARLY_OVER
         return int(broken.argmax()) + 1 if broken.any() else None
 
     def first_suspects(self, count: int) -> list[int]:

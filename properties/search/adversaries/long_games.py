@@ -1,0 +1,124 @@
+"""Long games in phases. Each kind aims at one family of faults, which its docstring names."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase, clipped
+from perfcal.properties.search.places import FEATURE_STYLES
+
+_BIASES = (0.15, 0.85)
+"""A game's coin has a bias in this range, so that its forecasts stay clear of 0 and 1."""
+
+
+class LongGame(NamedTuple):
+    kind: str
+    rounds: int
+
+
+class _Design(NamedTuple):
+    """What each kind is given."""
+
+    kind: str
+    rounds: int
+    bias: float
+    rng: Generator
+
+    def one_in(self, parts: int) -> int:
+        """That fraction of the rounds, rounded up."""
+        return -(-self.rounds // parts)
+
+
+def _regimes(design: _Design) -> list[Phase]:
+    """Windows, buffers and decay: every rule for outcomes, between lively stretches."""
+    rng, rounds = design.rng, design.one_in(2 * len(OUTCOMES))
+    lively = ("coin", "contrarian", "fractional")
+    phases = [Phase(4, "fractional")]
+    for i, rule in enumerate(rng.permutation(list(OUTCOMES)).tolist()):
+        style, size = str(rng.choice(FEATURE_STYLES)), 10.0 ** -int(rng.integers(2, 9))
+        phases.append(Phase(rounds, rule, style, level=float(rng.uniform(0.05, 0.95)), size=size))
+        phases.append(Phase(rounds, lively[i % len(lively)], "spread", level=design.bias))
+    return phases
+
+
+def _nudges(design: _Design) -> list[Phase]:
+    """Small errors that are dropped or rounded. Each size lies just under a usual threshold."""
+    rule = str(design.rng.choice(["just-above", "just-below"]))
+    phases = [Phase(design.one_in(20), "fractional")]
+    for size in (9e-9, 9e-8, 9e-7, 9e-5, 9e-3):
+        phases.append(Phase(design.one_in(6), rule, "repeated", size=size))
+        phases.append(Phase(design.one_in(45), "fractional"))
+    return phases
+
+
+def _faint(design: _Design) -> list[Phase]:
+    """A small S that is mistaken for zero: errors that grow from almost nothing."""
+    sizes = np.geomspace(1e-10, 0.5, design.rounds).tolist()
+    return [Phase(1, design.kind, "boundary", size=size) for size in sizes]
+
+
+def _ends(design: _Design) -> list[Phase]:
+    """Outcomes that are mistaken for 0 or 1."""
+    phases = []
+    for gap in np.geomspace(1e-8, 0.1, design.one_in(4)).tolist():
+        for outcome in (gap, 1 - gap):
+            phases += [Phase(1, "constant", "boundary", level=outcome), Phase(1, "fractional")]
+    return phases
+
+
+def _streaks(design: _Design) -> list[Phase]:
+    """Counters, saturation and resets. Each rule has one in so many of the rounds."""
+    spans = [("ones", 4), ("coin", 40), ("zeros", 4), ("coin", 40)]
+    spans += [("agreeing", 6), ("stubborn", 6), ("alternating", 8)]
+    return [Phase(design.one_in(parts), rule, "few", level=design.bias) for rule, parts in spans]
+
+
+def _features(design: _Design) -> list[Phase]:
+    """Caches keyed on x, normalising, and dropped rounds: every style of features, at two sizes."""
+    rules, rounds = (
+        ("contrarian", "fractional", "separable"),
+        design.one_in(2 * len(FEATURE_STYLES)),
+    )
+    return [
+        Phase(rounds, rules[(i + j) % len(rules)], style, level=design.bias, size=size)
+        for j, size in enumerate((9e-4, 9e-7))
+        for i, style in enumerate(FEATURE_STYLES)
+    ]
+
+
+def _rising(design: _Design) -> list[Phase]:
+    """Code that takes S to fall with p, as it nearly always does."""
+    return [Phase(2, "fractional", "boundary"), Phase(design.rounds, "sharpening", "boundary")]
+
+
+def _steady(design: _Design) -> list[Phase]:
+    """Biased forecasts, and sums that drift."""
+    return [Phase(design.one_in(2), rule, "spread", level=0.9) for rule in ("coin", "smooth")]
+
+
+def _one_rule(design: _Design) -> list[Phase]:
+    """Weights that overflow after thousands of wins, and the largest sums that can be forced."""
+    return [Phase(design.rounds, design.kind, "boundary")]
+
+
+_KINDS: dict[str, Callable[[_Design], list[Phase]]] = {
+    "regimes": _regimes,
+    "nudges": _nudges,
+    "just-above": _faint,
+    "just-below": _faint,
+    "ends": _ends,
+    "streaks": _streaks,
+    "features": _features,
+    "rising": _rising,
+    "steady": _steady,
+    "ones": _one_rule,
+    "zeros": _one_rule,
+    "contrarian": _one_rule,
+}
+
+
+def phases_of(game: LongGame, rng: Generator) -> list[Phase]:
+    design = _Design(game.kind, game.rounds, float(rng.uniform(*_BIASES)), rng)
+    return clipped(_KINDS[game.kind](design), game.rounds)

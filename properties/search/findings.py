@@ -1,0 +1,67 @@
+"""What a task has found, and how the findings of several tasks add up."""
+
+from dataclasses import dataclass, field, replace
+
+from perfcal.impl.transcript import Transcript
+from perfcal.properties.search.failures import Failure
+from perfcal.verify.results.certification import BatchRuns, JudgedFor, SampledRuns
+
+
+@dataclass
+class Findings:
+    # What decides the verdict. With none of these three, the check holds.
+    failure: Failure | None = None
+    refuted: str | None = None
+    """Why counted runs show a violation, where no one game does."""
+    stalled: str | None = None
+    """Why there can be no verdict."""
+
+    # The evidence of a pass.
+    transcripts: list[Transcript] = field(default_factory=list)
+    comparators: list[list[JudgedFor]] = field(default_factory=list)
+    """For each transcript, those of the searched sets for which it was judged."""
+    worst: float = 0.0
+    """The highest score that the judge gave any of the transcripts."""
+    played: int = 0
+    """Rounds, in all games."""
+    cut_short: bool = False
+    """Whether the clock ended some of the work."""
+    exhausted: int | None = None
+    """The length up to which every game was played."""
+    active: set[str] = field(default_factory=set)
+    """The promise's tests and comparisons that were other than 0 in some round."""
+    digest: str | None = None
+    """Of the target's source."""
+
+    # From a standard that counts runs.
+    summary: str | None = None
+    """What a pass says."""
+    lengths: list[int] | None = None
+    """Of the runs that were counted."""
+    batch: BatchRuns | None = None
+    sampling: SampledRuns | None = None
+    trusted: list[str] = field(default_factory=list)
+
+    @property
+    def status(self) -> str:
+        if self.failure or self.refuted:
+            return "violated"
+        return "undecided" if self.stalled else "holds"
+
+    def followed_by(self, later: "Findings") -> "Findings":
+        """The evidence of both, with the later one's status: tasks stop at the first that fails."""
+        return replace(
+            later,
+            transcripts=self.transcripts + later.transcripts,
+            comparators=self.comparators + later.comparators,
+            worst=max(self.worst, later.worst),
+            played=self.played + later.played,
+            cut_short=self.cut_short or later.cut_short,
+            exhausted=later.exhausted or self.exhausted,
+            active=self.active | later.active,
+            digest=later.digest or self.digest,
+            lengths=later.lengths or self.lengths,
+            batch=later.batch or self.batch,
+            sampling=later.sampling or self.sampling,
+            trusted=self.trusted + later.trusted,
+        )
