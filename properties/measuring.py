@@ -17,7 +17,12 @@ from perfcal.properties.search.failures import Broken, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
-from perfcal.properties.search.strategies import ON_SCRIPTS, Strategy, exhaustive, search
+from perfcal.properties.search.strategies import (
+    EXHAUSTIVE,
+    ON_SCRIPTS,
+    Strategy,
+    search,
+)
 from perfcal.properties.search.strategies.planning import campaign
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
@@ -31,7 +36,7 @@ from perfcal.verify.results.measurement import Measured
 from perfcal.verify.transcripts.exact_tier import rulings
 from perfcal.verify.transcripts.judgement import finite
 
-_STRATEGIES = [Strategy(exhaustive.play, 0.2), *ON_SCRIPTS]
+_STRATEGIES = [EXHAUSTIVE, *ON_SCRIPTS]
 
 
 def read_expression(expression: str, options: PromiseOptions) -> Specification:

@@ -15,7 +15,7 @@ from perfcal.impl.performative.bounds import finite_class
 from perfcal.impl.performative.stateful import ForecastRule, StatefulWorld
 from perfcal.impl.performative.worlds import PiecewiseWorld
 from perfcal.impl.transcript import Floats
-from perfcal.properties.search.adversaries.generating import search, worlds
+from perfcal.properties.search.adversaries.generating import explore, worlds
 
 Learner = Callable[[], Forecaster]
 
@@ -63,7 +63,7 @@ def _within(cases: st.SearchStrategy[_Generated], share: Callable[..., float], s
             raise Falsified(f"{shares[-1]:.0%} of the bound for lines {lines}")
         return shares[-1]
 
-    search(cases, score, _WORLDS, seed)
+    explore(cases, score, _WORLDS, seed)
     return f"{len(shares)} worlds; the largest is {max(shares):.0%} of the bound"
 
 

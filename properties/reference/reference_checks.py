@@ -14,7 +14,7 @@ from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats
 from perfcal.properties.reference.beyond_checks import PROPERTIES, Falsified
-from perfcal.properties.search.adversaries.generating import search, worlds
+from perfcal.properties.search.adversaries.generating import explore, worlds
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.common import Outcome
@@ -87,7 +87,7 @@ def batch_bounds_hold(seed: int, conversion: Conversion = right_conversion) -> s
         shares.append(run.error / run.bound)
         return shares[-1]
 
-    search(worlds(), score, _WORLDS, seed)
+    explore(worlds(), score, _WORLDS, seed)
     return f"{len(shares)} worlds; the largest error is {max(shares):.0%} of the sharp bound"
 
 
@@ -117,7 +117,7 @@ def calibration_gives_stability(seed: int, factor: float = 2.0) -> str:
         gaps.append(worst)
         return float(worst)
 
-    search(worlds(), score, _WORLDS, seed)
+    explore(worlds(), score, _WORLDS, seed)
     return f"{len(gaps)} worlds"
 
 

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import perfcal
 from perfcal import Adversary, InputError, Phase
 from perfcal.impl.language.parser import parse_kernel
-from perfcal.properties.search import budget
-from perfcal.properties.search.adversaries.generating import search
+from perfcal.properties.explore import budget
+from perfcal.properties.search.adversaries.generating import explore
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.rules import DOMAINS
 
@@ -65,7 +65,7 @@ def test_the_search_repeats_with_its_seed_and_stops_at_a_failure():
                 raise KeyError
             return len(adversary.phases)
 
-        search(perfcal.adversaries(), score, 30, seed)
+        explore(perfcal.adversaries(), score, 30, seed)
         return examples
 
     assert seen(1) == seen(1) != seen(2)

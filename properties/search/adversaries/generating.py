@@ -60,13 +60,13 @@ def worlds(draw: st.DrawFn) -> PiecewiseWorld:
     return PiecewiseWorld(points, [lines() for _ in points], weights=weights, spread=spread)
 
 
-def search(
+def explore(
     strategy: st.SearchStrategy[T], score: Callable[[T], float], examples: int, seed: int
 ) -> None:
     """Score examples, steering toward high scores, until `score` raises; then raise that."""
     if hypothesis.currently_in_test_context():  # a thread of its own keeps the caller's test apart
         with ThreadPoolExecutor(1) as thread:
-            return thread.submit(search, strategy, score, examples, seed).result()
+            return thread.submit(explore, strategy, score, examples, seed).result()
     raised: list[BaseException] = []
 
     @hypothesis.seed(seed)

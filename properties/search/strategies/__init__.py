@@ -1,4 +1,14 @@
-"""The search: strategies that see a game and a score, and propose games. They give no verdict."""
+"""Strategies: ways of proposing adversaries. They see a score, and give no verdict.
+
+A strategy is a function of an `Arena`. It has two ways to play:
+
+- It writes scripts from `arena.moves`, and gives them to `racing.race` or `arena.play`. It should
+  stop when `arena.left` is used up. `cycles.py` is the plainest of these.
+- It hands any adversary to `arena.meet`, which plays it round by round, and is far slower.
+  `long_games.py` is the plainest of these.
+
+To add one, write it in a file of its own here, and put it in one of the four lists below.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -7,26 +17,20 @@ from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.hunt import Hunt
 
-from . import (
-    climbing,
-    cycles,
-    exhaustive,
-    greedy,
-    long_games,
-    pressing,
-    short_games,
-    switches,
-)
+from . import climbing, cycles, exhaustive, greedy, long_games, pressing, short_games, switches
 from .planning import campaign
 
 
 class Strategy(NamedTuple):
     play: Callable[[Arena], None]
-    work: float = 0.0
-    """Its share of the budget's work. One that goes round by round has its own counts."""
+    share: float = 0.0
+    """Of the budget's work. One that goes round by round has none, and counts rounds instead."""
 
 
-SHORT = [Strategy(short_games.play), Strategy(exhaustive.play, 0.2)]
+EXHAUSTIVE = Strategy(exhaustive.play, 0.2)
+
+# Each list is one task, in one arena, so a strategy can start from what the earlier ones found.
+SHORT = [Strategy(short_games.play), EXHAUSTIVE]
 LONG = [Strategy(long_games.play)]
 ON_A_MODEL = [Strategy(pressing.play), Strategy(campaign.play)]
 ON_SCRIPTS = [
@@ -36,28 +40,37 @@ ON_SCRIPTS = [
     Strategy(switches.play, 0.15),
     Strategy(climbing.play, 0.4),
 ]
+"""The shares add to 1. `make hunting` measures what is lost without each."""
+
+_SHARE_WHERE_ONE_ROUND_DECIDES = 1 / 4
+"""Of the work. Whole scripts add less there, as for K29's invariant, than where errors add up."""
+
+_LEAST_SHARE_OF_CLOCK = 0.2
+"""So that a hiccup of the machine does not cut a small strategy short."""
 
 
 def hunt_with(strategies: Sequence[Strategy], hunt: Hunt) -> None:
+    """One task of a certification. It raises Broken if a strategy finds a violation."""
     arena = Arena(hunt)
     if arena.score.cumulative:
-        search(arena, strategies, arena.budget.work, 2 * arena.budget.steering)
-    else:  # whole scripts add less where single rounds decide
-        search(arena, strategies, arena.budget.work / 4)
+        search(arena, strategies, arena.budget.work, least_rounds=2 * arena.budget.steering)
+    else:
+        search(arena, strategies, arena.budget.work * _SHARE_WHERE_ONE_ROUND_DECIDES)
     arena.suspects.judge_nearest()
 
 
-def search(arena: Arena, strategies: Sequence[Strategy], work: float, rounds: int = 0) -> None:
-    """With that much work, or enough for that many rounds of a costly target.
+def search(
+    arena: Arena, strategies: Sequence[Strategy], work: float, least_rounds: int = 0
+) -> None:
+    """Run each strategy with its share of the work, and whatever the one before it left over.
 
-    What one strategy leaves goes to the next. Each has its own share of the clock.
+    A costly target gets more work, if that is what it takes to play `least_rounds`.
     """
-    hunt, seconds = arena.hunt, arena.budget.strategy_seconds
     for play, share in strategies:
-        hunt.until = hunt.connection.waited + seconds * max(share or 1.0, 0.2)
+        arena.hunt.allow(arena.budget.strategy_seconds * max(share or 1.0, _LEAST_SHARE_OF_CLOCK))
         try:
-            least = rounds * arena.runner.cost if share else 0.0
+            least = least_rounds * arena.runner.cost if share else 0.0
             arena.left = max(arena.left, 0.0) + share * max(work, least)
             play(arena)
         except OutOfTime:
-            hunt.findings.cut_short, arena.left = True, 0.0
+            arena.hunt.findings.cut_short, arena.left = True, 0.0

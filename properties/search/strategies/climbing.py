@@ -1,4 +1,7 @@
-"""Hill-climbing on whole scripts, from the best that the other strategies found."""
+"""Hill-climbing on whole scripts, from the best that the other strategies found.
+
+It comes last, and finds the worst cases that have no short description.
+"""
 
 from random import Random
 
@@ -7,128 +10,96 @@ import numpy as np
 from perfcal.properties.search.adversaries.scripts import Script, cycle
 from perfcal.properties.search.arena import Arena, Leader
 from perfcal.properties.search.racing import race
+from perfcal.properties.search.strategies.edits import Editor
+
+_LENGTHS = (12, 48, 192, 768)
+_LEAST_GAMES = 300
+"""A length is climbed at only if the work pays for this many games. Fewer get nowhere."""
+
+_ON_ALL_LENGTHS, _ON_THE_BEST_LENGTH, _ON_RACING = 0.45, 0.45, 0.1
+"""Shares of the work, for the three stages."""
 
 _CLIMBERS = 8
-_AN_EDIT = 12_000
-"""Nanoseconds that it takes to make one."""
+_STAGE_SHARES = (0.3, 0.35, 0.5, 1.0)
+"""Of the work that is left, so that the stages are about equal. Half the climbers go on."""
+
+_ON_STARTS, _LEADERS_TRIED, _RANDOM_STARTS = 0.1, 4, 64
+
+_STEPS = 150
+"""A climb is given about this many steps, and each step as many edits as that leaves work for."""
+_LEAST_EDITS, _MOST_EDITS, _ROUNDS_A_STEP = 8, 32, 4096
+"""In a step. Short games may have more, since a step has a fixed cost."""
+
+_COST_OF_AN_EDIT = 12_000
+"""Nanoseconds."""
 
 
 def play(arena: Arena) -> None:
-    """At the horizon; or at lengths that grow, with most work where the share was highest."""
-    whole, climb = arena.left, _Climb(arena)
+    """At the horizon. Or else at several lengths, again at the best, and then in a race."""
+    work, climb = arena.left, _Climb(arena)
     if arena.horizon:
         climb.run(arena.horizon)
         return
-    lengths = sorted({min(n, arena.longest) for n in (12, 48, 192, 768)})
-    lengths = [n for n in lengths if n == lengths[0] or arena.affords(n) > 300]
+    shortest, *others = sorted({min(rounds, arena.longest) for rounds in _LENGTHS})
+    lengths = [shortest, *(rounds for rounds in others if arena.affords(rounds) > _LEAST_GAMES)]
     reached = []
     for rounds in lengths:
-        arena.left = whole * 0.45 * rounds**0.5 / sum(n**0.5 for n in lengths)
+        arena.left = work * _ON_ALL_LENGTHS * rounds**0.5 / sum(each**0.5 for each in lengths)
         reached.append(climb.run(rounds))
-    best = max(reached, key=lambda entry: entry.late)
-    arena.left = whole * 0.45
-    longer = best is reached[-1] and arena.affords(len(best.script)) > 600
-    best = climb.run(min(len(best.script) * (2 if longer else 1), arena.longest))
-    arena.left = whole * 0.1
-    tails = [one.script[len(one.script) // 2 :] for one in (best, *reached)]
+    best = max(reached, key=lambda leader: leader.late)
+    arena.left, rounds = work * _ON_THE_BEST_LENGTH, len(best.script)
+    if best is reached[-1] and arena.affords(rounds) > 2 * _LEAST_GAMES:  # longer may be better yet
+        rounds *= 2
+    best = climb.run(min(rounds, arena.longest))
+    # What a climb has found may go on gaining if it is repeated, above all its settled second half.
+    arena.left = work * _ON_RACING
+    tails = [leader.script[len(leader.script) // 2 :] for leader in (best, *reached)]
     race(arena, [cycle(script) for script in (best.script, *tails)], 2 * len(best.script))
 
 
 class _Climb:
     def __init__(self, arena: Arena) -> None:
-        self.arena, self.luck = arena, Random(int(arena.rng.integers(1 << 62)))
-        self.pool = [
-            *arena.moves.plain,
-            *(arena.moves.any_move() for _ in range(max(24, 4 * len(arena.moves.plain)))),
-        ]
+        self.arena = arena
+        self.editor = Editor(Random(arena.hunt.seed()), arena.moves)
 
     def run(self, rounds: int) -> Leader:
         """A few climb side by side, and the worse half of them stop at each stage."""
         arena = self.arena
-        starts = np.array(self._starts(rounds)[: max(2, arena.affords(rounds, 0.1))])
+        starts = np.array(self._starts(rounds)[: max(2, arena.affords(rounds, _ON_STARTS))])
         late = arena.play(starts).late
         _, distinct = np.unique(-late, return_index=True)
         climbers = [Leader(float(late[i]), starts[i]) for i in distinct[:_CLIMBERS]]
-        width = int(np.clip(arena.affords(rounds) // 150, 8, max(32, 4096 // rounds)))
-        for share in (0.3, 0.35, 0.5, 1.0):
-            floor = arena.left * (1 - share)
-            while arena.left - floor > width * arena.cost(rounds):
-                climbers = self._step(climbers, max(1, width // len(climbers)))
-            climbers = sorted(climbers, key=lambda one: -one.late)[: -(-len(climbers) // 2)]
+        most_edits = max(_MOST_EDITS, _ROUNDS_A_STEP // rounds)
+        edits = int(np.clip(arena.affords(rounds) // _STEPS, _LEAST_EDITS, most_edits))
+        for share in _STAGE_SHARES:
+            reserve = arena.left * (1 - share)
+            while arena.left - reserve > edits * arena.cost(rounds):
+                self._step(climbers, max(1, edits // len(climbers)))
+            climbers.sort(key=lambda climber: -climber.late)
+            del climbers[-(-len(climbers) // 2) :]
         return climbers[0]
 
     def _starts(self, rounds: int) -> list[Script]:
-        """The leaders of other lengths, repeated and stretched, and scripts of two phases."""
-        arena = self.arena
+        """The leaders of the nearest lengths, stretched and repeated, and then random scripts."""
+        leaders = self.arena.leaders
+        nearest = sorted(leaders, key=lambda length: abs(np.log(length / rounds)))
         found: list[Script] = []
-        nearest = sorted(arena.leaders, key=lambda length: abs(np.log(length / rounds)))
-        for rank in range(4):
-            for one in (e for length in nearest for e in arena.leaders[length][rank : rank + 1]):
-                stretched = one.script[np.arange(rounds) * len(one.script) // rounds]
-                repeated = np.resize(one.script, rounds)
-                found += [repeated] if len(one.script) == rounds else [stretched, repeated]
-        for _ in range(64):
-            first = self.luck.randrange(rounds)
-            found.append(np.concatenate([self._pattern(first), self._pattern(rounds - first)]))
-        asks = [bool(move.options) for move in arena.moves.table.moves]
+        for rank in range(_LEADERS_TRIED):
+            for script in (leaders[n][rank].script for n in nearest if rank < len(leaders[n])):
+                if len(script) != rounds:
+                    found.append(script[np.arange(rounds) * len(script) // rounds])
+                found.append(np.resize(script, rounds))
+        found += [self.editor.two_patterns(rounds) for _ in range(_RANDOM_STARTS)]
+        # A move that asks costs several forecasts, which a climb is not charged for.
+        asks = [bool(move.options) for move in self.arena.moves.table.moves]
         return [script for script in found if not np.take(asks, script).any()]
 
-    def _step(self, climbers: list[Leader], each: int) -> list[Leader]:
-        edits = np.array([self._edited(one.script) for one in climbers for _ in range(each)])
-        self.arena.left -= len(edits) * _AN_EDIT
-        late = self.arena.play(edits).late.reshape(len(climbers), each)
+    def _step(self, climbers: list[Leader], each: int) -> None:
+        """Each climber takes the best of `each` edits. A tie counts, so that it crosses flats."""
+        scripts = [climber.script for climber in climbers for _ in range(each)]
+        edited = np.array([self.editor.edited(script) for script in scripts])
+        self.arena.left -= len(edited) * _COST_OF_AN_EDIT
+        late = self.arena.play(edited).late.reshape(len(climbers), each)
         for i, j in enumerate(late.argmax(axis=1).tolist()):
             if late[i, j] >= climbers[i].late:
-                climbers[i] = Leader(float(late[i, j]), edits[i * each + j])
-        return climbers
-
-    def _size(self, most: int) -> int:
-        """From 1 to `most`, small sizes as often as large ones."""
-        return min(most, int((most + 1) ** self.luck.random()))
-
-    def _pattern(self, rounds: int) -> Script:
-        luck, once = self.luck, []
-        longest = luck.choice((1, 1, 3, 12))
-        for _ in range(luck.choice((1, 1, 2, 2, 3))):
-            once += [luck.choice(self.pool)] * luck.randint(1, longest)
-        return np.array(once * (rounds // len(once) + 1), dtype=np.int32)[:rounds]
-
-    def _edited(self, script: Script) -> Script:
-        """Overwrite, repeat, delete, insert or recolour a stretch. The length stays."""
-        luck, rounds = self.luck, len(script)
-        size = self._size(rounds)
-        start = luck.randrange(rounds - size + 1)
-        if luck.random() < 0.25:  # the ends matter most
-            start = luck.choice((0, rounds - size))
-        before, stretch, after = (
-            script[:start],
-            script[start : start + size],
-            script[start + size :],
-        )
-        match luck.randrange(8):
-            case 0 | 1:
-                parts = [before, self._pattern(size), after]
-            case 2:
-                parts = [before, stretch, stretch, after]
-            case 3:
-                parts = (
-                    [before, after, script[-size:]]
-                    if luck.random() < 0.5
-                    else [script[:size], before, after]
-                )
-            case 4:
-                parts = [before, self._pattern(self._size(size)), stretch, after]
-            case 5:
-                old = stretch[luck.randrange(size)]
-                parts = [before, np.where(stretch == old, luck.choice(self.pool), stretch), after]
-            case 6:
-                period = script[max(0, start - self._size(min(rounds, 48))) : start]
-                parts = [before, np.resize(period if start else stretch[::-1], size), after]
-            case _:
-                cut = luck.randrange(size)
-                parts = [before, stretch[cut:], stretch[:cut], after]
-        joined = np.concatenate(parts, dtype=np.int32)
-        if (extra := len(joined) - rounds) and luck.random() < 0.6:
-            at = luck.randrange(rounds + 1)
-            return np.concatenate([joined[:at], joined[at + extra :]])
-        return joined[:rounds]
+                climbers[i] = Leader(float(late[i, j]), edited[i * each + j])

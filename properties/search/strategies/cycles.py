@@ -1,71 +1,97 @@
-"""Sweeps of short cycles: regret that grows linearly nearly always shows in one."""
+"""Short cycles of moves. Regret that grows linearly nearly always shows in one."""
 
 from collections.abc import Iterator
 from itertools import islice, product
 
 from perfcal.properties.search.adversaries.scripts import Template, cycle
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.racing import race
+from perfcal.properties.search.racing import LEAST_ENTRANTS, race
 
-_HALVES = [1, 2, 3, 4, 6, 9, 13, 20, 30]
-_ROUNDS = 256
+_FIRST_ROUNDS, _WANTED_GAMES = 256, 400
+"""The race begins at this length, or at half of it if the work pays for fewer such games."""
+
+_LONGEST_HALF = 30
+_HALVES = [1, 2, 3, 4, 6, 9, 13, 20, _LONGEST_HALF]
+"""Rounds in each half of a square wave. They grow by about a half, as a learner's memory may."""
+
+_ALL_PATTERNS_UP_TO, _SOME_PATTERNS_UP_TO = 6, 8
+"""Rounds. Of the longer patterns, only those that run from low to high: the rest are shifts."""
+
+_WAVES_TO_A_RANDOM_CYCLE = 4
+
+_SAME_POINT, _COARSE_WAVE = 0.3, 0.6
+"""With features: the chances that a wave stays at one x, and that its halves are of `_HALVES`."""
+
+_STRETCHES = [1, 1, 3, 8, 20, 64]
+_MOVES_IN_A_CYCLE, _MOVES_IN_A_SLOW_CYCLE, _SLOW_STRETCH = [2, 2, 3, 3, 4, 6, 10], [2, 2, 3], 20
+"""For a random cycle. One of long stretches has few, so that it still repeats within a game."""
 
 
 def play(arena: Arena) -> None:
-    rounds = _ROUNDS if arena.affords(_ROUNDS) > 400 else _ROUNDS // 2
-    count = max(3, arena.affords(min(rounds, arena.longest)))
-    templates = _mixed(arena) if arena.rules.dim else _in_full(arena)
+    rounds = _FIRST_ROUNDS if arena.affords(_FIRST_ROUNDS) > _WANTED_GAMES else _FIRST_ROUNDS // 2
+    count = max(LEAST_ENTRANTS, arena.affords(min(rounds, arena.longest)))
+    templates = _with_features(arena) if arena.rules.dim else _without_features(arena)
     race(arena, list(islice(templates, count)), rounds)
 
 
-def _wave(first: int, second: int, i: int, j: int) -> Template:
-    return cycle([first] * i + [second] * j)
+def _wave(first: int, second: int, first_rounds: int, second_rounds: int) -> Template:
+    return cycle([first] * first_rounds + [second] * second_rounds)
 
 
-def _in_full(arena: Arena) -> Iterator[Template]:
-    """With no features: square waves, coarse ones first, all short patterns, then others."""
+def _without_features(arena: Arena) -> Iterator[Template]:
+    """The likeliest come first, since the work may pay for only a few."""
     low, high = arena.moves.plain
     yield from (cycle([move]) for move in (low, high))
     yield from (cycle([arena.moves.add((), response)]) for response in arena.moves.responses)
-    coarse = sorted(product(_HALVES, repeat=2), key=lambda pair: min(pair) > 1 and max(pair) < 30)
-    yield from (_wave(low, high, i, j) for i, j in coarse)
-    for size in range(2, 9):
-        patterns = product((low, high), repeat=size)
-        yield from (cycle(one) for one in patterns if size <= 6 or one[0] == low != one[-1])
-    fine = [pair for pair in product(range(1, 31), repeat=2) if pair not in coarse]
-    for k in arena.rng.permutation(len(fine)).tolist():
-        yield _wave(*((low, high) if k % 2 else (high, low)), *fine[k])
-        if k % 4 == 0:
-            yield _random(arena)
+    coarse = sorted(product(_HALVES, repeat=2), key=_is_middling)
+    yield from (_wave(low, high, *halves) for halves in coarse)
+    for size in range(2, _SOME_PATTERNS_UP_TO + 1):
+        for pattern in product((low, high), repeat=size):
+            if size <= _ALL_PATTERNS_UP_TO or (pattern[0], pattern[-1]) == (low, high):
+                yield cycle(pattern)
+    fine = [
+        halves for halves in product(range(1, _LONGEST_HALF + 1), repeat=2) if halves not in coarse
+    ]
+    for i in arena.rng.permutation(len(fine)).tolist():
+        first, second = (low, high) if i % 2 else (high, low)
+        yield _wave(first, second, *fine[i])
+        if i % _WAVES_TO_A_RANDOM_CYCLE == 0:
+            yield _random_cycle(arena)
     while True:
-        yield _random(arena)
+        yield _random_cycle(arena)
 
 
-def _mixed(arena: Arena) -> Iterator[Template]:
-    """Each plain move, waves between two of them, and others."""
-    plain, rng = arena.moves.plain, arena.rng
+def _is_middling(halves: tuple[int, ...]) -> bool:
+    return min(halves) > 1 and max(halves) < _LONGEST_HALF
+
+
+def _with_features(arena: Arena) -> Iterator[Template]:
+    """Each plain move, the first response at each point, and then waves and others at random."""
+    moves, rng = arena.moves, arena.rng
+    plain = moves.plain
     yield from (cycle([move]) for move in plain)
-    yield from (
-        cycle([arena.moves.add(x, response)])
-        for x in arena.moves.points
-        for response in arena.moves.responses[:1]
-    )
+    for x, response in product(moves.points, moves.responses[:1]):
+        yield cycle([moves.add(x, response)])
     while True:
         for first, second in rng.choice(plain, (2, 2)).tolist():
-            second = first ^ 1 if rng.random() < 0.3 and first ^ 1 in plain else second
-            yield _wave(
-                first,
-                second,
-                *rng.choice(_HALVES, 2) if rng.random() < 0.6 else rng.integers(1, 31, 2),
-            )
-        yield _random(arena)
+            other_outcome = first ^ 1  # a point's two plain moves are numbered 2i and 2i + 1
+            if rng.random() < _SAME_POINT and other_outcome in plain:
+                second = other_outcome
+            if rng.random() < _COARSE_WAVE:
+                yield _wave(first, second, *rng.choice(_HALVES, 2))
+            else:
+                yield _wave(first, second, *rng.integers(1, _LONGEST_HALF + 1, 2))
+        yield _random_cycle(arena)
 
 
-def _random(arena: Arena) -> Template:
+def _random_cycle(arena: Arena) -> Template:
     """A few moves, each kept up for a while."""
     rng = arena.rng
-    longest = int(rng.choice([1, 1, 3, 8, 20, 64]))
-    count = int(rng.choice([2, 2, 3, 3, 4, 6, 10] if longest < 20 else [2, 2, 3]))
-    return cycle(
-        [m for _ in range(count) for m in [arena.moves.any_move()] * rng.integers(1, longest + 1)]
+    longest = int(rng.choice(_STRETCHES))
+    count = int(
+        rng.choice(_MOVES_IN_A_CYCLE if longest < _SLOW_STRETCH else _MOVES_IN_A_SLOW_CYCLE)
     )
+    moves: list[int] = []
+    for _ in range(count):
+        moves += [arena.moves.any_move()] * int(rng.integers(1, longest + 1))
+    return cycle(moves)

@@ -1,4 +1,8 @@
-"""Moves that answer the forecast with what gains most in that one round, and x chosen by asking."""
+"""Moves that answer the forecast with whatever gains most in that one round.
+
+`play` chooses y so. `ask` also chooses x so, by asking the target for its forecast at several.
+These beat a learner that ignores one of the promise's tests, which fixed outcomes seldom do.
+"""
 
 from collections.abc import Iterator
 from itertools import count as forever
@@ -6,29 +10,46 @@ from itertools import islice
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Flags, Transcript
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Option, Template, always, cycle, stepwise
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.racing import race
+from perfcal.properties.search.racing import LEAST_ENTRANTS, race
 
-_ASKED = 6
-_A_PLAN = 3e5
+_COST_OF_A_TEMPLATE = 3e5
 """Nanoseconds that it takes to make one."""
+
+_ON_THE_FIRST_HEAT = 0.5
+"""The share of the work that goes on making templates and playing each once."""
+
+_FIRST_ROUNDS, _WANTED_GAMES, _FEWER_ROUNDS = 128, 100, 48
+"""The race begins at the first length, unless the work pays for fewer such games."""
+
+_MOST_WITH_FEATURES, _MOST_WITHOUT = 600, 60
+"""Templates. Without features more would be alike, but for two for each part of the score."""
+
+_POINTS_ASKED, _ASKING_ROUNDS, _MOST_ASKING = 6, 64, 200
+
+_POINTS, _PIECES = 32, 32
+"""Gains are worked out at this many x, and for this many pieces of the forecasts' range."""
+
+_OTHER_FEATURES = 3
+"""Fewer than this many features are moved besides those that a part reads, in case the target
+mixes them up."""
+
+_TURNS_TO_A_RANDOM_THRESHOLD = 4
+_POINTS_IN_A_CYCLE, _MOST_FOR_ALL_POINTS = [1, 2, 3, 4, 6, 8, 16], 4
+_PLAIN_PUSH, _PUSHES = 8, [0.5, 1, 3, 10]
+"""How far the thresholds spread, in widths of the range. A large push ignores the forecast."""
 
 
 def play(arena: Arena) -> None:
     if not arena.moves.sighted:
         return
-    rounds = 128 if arena.affords(128) > 100 else 48
-    count = int(0.5 * arena.left / (arena.cost(rounds) + _A_PLAN))
-    chosen = list(
-        islice(
-            templates(arena),
-            max(3, min(count, 600 if arena.rules.dim else 60 + 2 * len(arena.score.parts))),
-        )
-    )
-    arena.left -= len(chosen) * _A_PLAN
+    rounds = _FIRST_ROUNDS if arena.affords(_FIRST_ROUNDS) > _WANTED_GAMES else _FEWER_ROUNDS
+    most = _MOST_WITH_FEATURES if arena.rules.dim else _MOST_WITHOUT + 2 * len(arena.score.parts)
+    chosen = list(islice(templates(arena), _affordable(arena, rounds, most)))
+    arena.left -= len(chosen) * _COST_OF_A_TEMPLATE
     race(arena, chosen, rounds)
 
 
@@ -36,97 +57,101 @@ def ask(arena: Arena) -> None:
     """Each round, ask for the forecast at a few x, and take the one that can gain most."""
     if not arena.moves.may_ask:
         return
-    arena.left /= _ASKED
-    count = min(200, int(0.5 * arena.left / (arena.cost(64) + _A_PLAN)))
-    parts = np.resize(arena.rng.permutation(len(arena.score.parts)), max(3, count)).tolist()
-    race(arena, [_Gains(arena, part, i % 3).asking() for i, part in enumerate(parts)], 64)
+    arena.left /= _POINTS_ASKED  # a round is charged for one forecast, and takes this many
+    count = _affordable(arena, _ASKING_ROUNDS, _MOST_ASKING)
+    parts = np.resize(arena.rng.permutation(len(arena.score.parts)), count).tolist()
+    chosen = [_Gains(arena, part, i % _OTHER_FEATURES).asking() for i, part in enumerate(parts)]
+    race(arena, chosen, _ASKING_ROUNDS)
+
+
+def _affordable(arena: Arena, rounds: int, most: int) -> int:
+    count = int(_ON_THE_FIRST_HEAT * arena.left / (arena.cost(rounds) + _COST_OF_A_TEMPLATE))
+    return max(LEAST_ENTRANTS, min(count, most))
 
 
 def templates(arena: Arena) -> Iterator[Template]:
-    """Thresholds at the score's jumps take turns with pushing each part. None needs the target."""
-    (low, high), parts = arena.rules.outcomes.ends, range(len(arena.score.parts))
-    jumps = places.forecast_edges(
-        [f for part in parts for f in arena.score.formulas(part)], arena.rules.outcomes
-    )
+    """Thresholds on p take turns with pushing each part. None depends on the target."""
+    outcomes, add = arena.rules.outcomes, arena.moves.add
+    (low, high), origin = outcomes.ends, np.zeros(arena.rules.dim)
+    thresholds = _telling_thresholds(arena)
+    parts = arena.rng.permutation(len(arena.score.parts)).tolist()
+    yield from (cycle([add(origin, always(y))], f"y = {y:g} always") for y in (high, low))
+    for turn in forever():
+        is_listed = turn < len(thresholds)
+        threshold = thresholds[turn] if is_listed else outcomes.at(arena.rng.random())
+        if is_listed or turn % _TURNS_TO_A_RANDOM_THRESHOLD == 0:
+            name = f"y = {high:g} if p is expected below {threshold:.4g}"
+            yield cycle([add(origin, stepwise([threshold], [high, low]))], name)
+        lap, place = divmod(turn, len(parts))
+        yield from _Gains(arena, parts[place], lap % _OTHER_FEATURES).pushing(plain=lap == 0)
+
+
+def _telling_thresholds(arena: Arena) -> list[float]:
+    """The middle, where the score jumps in p, and then the middle of each piece between jumps."""
+    score, (low, high) = arena.score, arena.rules.outcomes.ends
+    formulas = [formula for part in range(len(score.parts)) for formula in score.formulas(part)]
+    jumps = places.forecast_edges(formulas, arena.rules.outcomes)
     ends = np.array(sorted([low, *jumps, high]))
     middles = sorted(((ends[1:] + ends[:-1]) / 2).tolist(), key=lambda p: abs(2 * p - low - high))
-    levels = list(dict.fromkeys([(low + high) / 2, *jumps, *middles]))
-    origin, order = np.zeros(arena.rules.dim), arena.rng.permutation(parts).tolist()
-    yield from (
-        cycle([arena.moves.add(origin, always(y))], f"y = {y:g} always") for y in (high, low)
-    )
-    for i in forever():
-        level = levels[i] if i < len(levels) else arena.rules.outcomes.at(arena.rng.random())
-        if i < len(levels) or i % 4 == 0:
-            move = arena.moves.add(origin, stepwise([level], [high, low]))
-            yield cycle([move], f"y = {high:g} if p is expected below {level:.4g}")
-        gains = _Gains(arena, order[i % len(order)], i // len(order) % 3)
-        yield from gains.pushing(plain=i < len(order))
+    return list(dict.fromkeys([(low + high) / 2, *jumps, *middles]))
 
 
 class _Gains:
-    """One part's gain in a round, by point, piece of the forecasts, and outcome."""
+    """What one part of the score gains in a round, with that many `others` of x moved too."""
 
     def __init__(self, arena: Arena, part: int, others: int) -> None:
         self.arena, rules, rng = arena, arena.rules, arena.rng
         self.name, formulas = arena.score.parts[part], arena.score.formulas(part)
-        moved = list(
-            dict.fromkeys(
-                [*places.features_read(formulas), *rng.permutation(rules.dim)[:others].tolist()]
-            )
-        )
-        self.x = places.corners(formulas, moved, rules.features, 32, rng)
-        grid = np.linspace(*rules.outcomes.ends, 33)
+        moved = [*places.features_read(formulas), *rng.permutation(rules.dim)[:others].tolist()]
+        self.x = places.corners(formulas, list(dict.fromkeys(moved)), rules.features, _POINTS, rng)
+        grid = np.linspace(*rules.outcomes.ends, _PIECES + 1)
         self.cuts = np.unique([*grid[1:-1], *places.forecast_edges(formulas, rules.outcomes)])
         self.p = (np.r_[grid[0], self.cuts] + np.r_[self.cuts, grid[-1]]) / 2
-        point, p, y = (
-            one.ravel()
-            for one in np.meshgrid(range(len(self.x)), self.p, rules.outcomes.ends, indexing="ij")
-        )
+        """The middle of each piece."""
+        axes = np.meshgrid(range(len(self.x)), self.p, rules.outcomes.ends, indexing="ij")
+        point, p, y = (axis.ravel() for axis in axes)
         gains = arena.score.gains(part, rng, Transcript(self.x[point], p, y))
-        self.gains = gains.reshape(len(self.x), len(self.p), 2)
-        self.slopes = self.gains[..., 1] - self.gains[..., 0]
+        self.if_low, self.if_high = gains.reshape(len(self.x), len(self.p), 2).transpose(2, 0, 1)
+        self.slopes = self.if_high - self.if_low
+        """By point and piece: how much more the high outcome gains than the low one."""
 
-    def _move(self, point: int, upward: Floats | np.ndarray) -> int:
-        outcomes = np.where(upward, *self.arena.rules.outcomes.ends[::-1]).tolist()
+    def _move(self, point: int, upward: Flags) -> int:
+        """At that point, the high outcome in the pieces that are `upward`, and else the low."""
+        low, high = self.arena.rules.outcomes.ends
+        outcomes = np.where(upward, high, low).tolist()
         return self.arena.moves.add(self.x[point], stepwise(self.cuts.tolist(), outcomes))
 
     def pushing(self, plain: bool) -> Iterator[Template]:
-        """The high outcome while p lies below a level that rises with what that outcome gains."""
-        rng, slopes = self.arena.rng, self.slopes
-        points = rng.integers(len(self.x), size=rng.choice([1, 2, 3, 4, 6, 8, 16]))
-        if plain:
-            ends = [slopes.max(axis=1).argmax(), slopes.min(axis=1).argmin()]
-            points = np.arange(len(self.x)) if len(self.x) <= 4 else np.unique(ends)
-        seen = slopes[points]
-        pivot = (
-            seen.min() + np.ptp(seen) * (0.5 if plain else rng.random()) if np.ptp(seen) else 0.0
-        )
-        push = (8 if plain else rng.choice([0.5, 1, 3, 10])) / (np.ptp(seen) or 1.0)
-        levels = 0.5 if plain or rng.random() < 0.5 else rng.random((len(points), 1))
+        """The high outcome while p lies below a threshold that rises with what that outcome gains.
+
+        This draws the forecasts toward the thresholds, where a learner sees no error overall.
+        """
+        rng, slopes, name = self.arena.rng, self.slopes, f"push {self.name}"
+        points = rng.integers(len(self.x), size=rng.choice(_POINTS_IN_A_CYCLE))
+        if plain and len(self.x) <= _MOST_FOR_ALL_POINTS:
+            points = np.arange(len(self.x))
+        elif plain:
+            points = np.unique([slopes.max(axis=1).argmax(), slopes.min(axis=1).argmin()])
+        seen, spread = slopes[points], np.ptp(slopes[points])
+        pivot = seen.min() + spread * (0.5 if plain else rng.random()) if spread else 0.0
+        push = (_PLAIN_PUSH if plain else rng.choice(_PUSHES)) / (spread or 1.0)
+        centres = 0.5 if plain or rng.random() < 1 / 2 else rng.random((len(points), 1))
         shares = np.array([self.arena.rules.outcomes.share_of(p) for p in self.p.tolist()])
         for sign in (1, -1):
-            upward = shares < levels + sign * push * (seen - pivot)
-            yield cycle(
-                [self._move(*pair) for pair in zip(points.tolist(), upward, strict=True)],
-                f"push {self.name}",
-            )
+            upward = shares < centres + sign * push * (seen - pivot)
+            yield cycle(list(map(self._move, points.tolist(), upward)), name)
         if not plain:
-            yield cycle(
-                [self._move(i, slopes[i] > 0) for i in points.tolist()], f"push {self.name}"
-            )
+            yield cycle([self._move(point, slopes[point] > 0) for point in points.tolist()], name)
 
     def asking(self) -> Template:
-        """Some plans set each point's outcome by how its slope differs from the others'."""
-        rng = self.arena.rng
-        points = rng.permutation(len(self.x))[:_ASKED].tolist()
-        slopes = self.slopes - rng.choice([0, 0, 1]) * self.slopes[points].mean(axis=0)
-        merits = np.where(slopes > 0, self.gains[..., 1], self.gains[..., 0])
+        """One in three sets each point's outcome by how its slope differs from the others'."""
+        arena, cuts = self.arena, tuple(self.cuts.tolist())
+        points = arena.rng.permutation(len(self.x))[:_POINTS_ASKED].tolist()
+        slopes = self.slopes - arena.rng.choice([0, 0, 1]) * self.slopes[points].mean(axis=0)
+        merits = np.where(slopes > 0, self.if_high, self.if_low)
         options = [
-            Option(
-                self._move(i, slopes[i] > 0), tuple(self.cuts.tolist()), tuple(merits[i].tolist())
-            )
-            for i in points
+            Option(self._move(point, slopes[point] > 0), cuts, tuple(merits[point].tolist()))
+            for point in points
         ]
-        move = self.arena.moves.add(self.x[0], always(self.arena.rules.outcomes.low), options)
+        move = arena.moves.add(self.x[0], always(arena.rules.outcomes.low), options)
         return cycle([move], f"ask, and push {self.name}")

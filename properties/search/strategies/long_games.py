@@ -1,29 +1,37 @@
-"""Long games under fixed rules, each aimed at one family of faults."""
+"""Long games under fixed rules. `adversaries/long_games.py` says what each kind aims at."""
 
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.budget import overtime
 
+_FIRST_GAME_SHARE = 0.6
+"""Of the time, so that a slow target is left some for the other kinds."""
 
-def play(arena: Arena) -> None:
-    for i, game in enumerate(_games(arena)):
-        arena.meet(arena.hunt.long_game(*game), 1.0 if i else 0.6)
+_KINDS_AT_A_HORIZON = ("contrarian", "regimes", "streaks", "steady", "features", "nudges")
+_MOST_AT_A_HORIZON = 3 * len(_KINDS_AT_A_HORIZON)
 
-
-def _games(arena: Arena) -> list[LongGame]:
-    """A sum needs fewer, since odd rounds matter to it only if they make the target fail."""
-    games = arena.hunt.settings.long_games
-    if arena.horizon:  # a shorter game shows nothing
-        kinds = ("contrarian", "regimes", "streaks", "steady", "features", "nudges")
-        count = max(1, min(games[0].rounds // arena.horizon, 18))
-        return [LongGame(kinds[i % len(kinds)], arena.horizon) for i in range(count)]
-    if arena.score.cumulative:
-        return [*games[:4], LongGame("features", 180)]
-    return [LongGame(kind, min(rounds, arena.longest)) for kind, rounds in games]
-
+_FOR_A_SUM = 4
+"""A sum needs only the budget's first games, and a short one on features: an odd round matters
+to it only if it makes the target fail."""
+_SHORT_ON_FEATURES = LongGame("features", 180)
 
 _LONGEST_STREAK = 1 << 14
 """Rounds. Weights that are never rescaled overflow after some 3,000 to 14,000 wins."""
+
+
+def play(arena: Arena) -> None:
+    for i, game in enumerate(_games(arena)):
+        arena.meet(arena.hunt.long_game(*game), 1.0 if i else _FIRST_GAME_SHARE)
+
+
+def _games(arena: Arena) -> list[LongGame]:
+    games, kinds = arena.hunt.settings.long_games, _KINDS_AT_A_HORIZON
+    if arena.horizon:  # a shorter game shows nothing
+        count = max(1, min(games[0].rounds // arena.horizon, _MOST_AT_A_HORIZON))
+        return [LongGame(kinds[i % len(kinds)], arena.horizon) for i in range(count)]
+    if arena.score.cumulative:
+        return [*games[:_FOR_A_SUM], _SHORT_ON_FEATURES]
+    return [LongGame(kind, min(rounds, arena.longest)) for kind, rounds in games]
 
 
 def for_drawn_forecasts(arena: Arena) -> list[LongGame]:

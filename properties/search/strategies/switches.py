@@ -1,7 +1,9 @@
-"""One late switch: first wait, or lead the target one way, and then turn on it."""
+"""One late switch: first wait, or lead the target one way, and then turn on it.
+
+A learner whose step size falls, or whose weights grow sure, is slowest to follow a late change.
+"""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -9,64 +11,89 @@ import numpy as np
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Script, Template, always
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.racing import race
+from perfcal.properties.search.racing import LEAST_ENTRANTS, race
 
-_SHARES = (0.5, 0.75, 0.9, 0.25, 0.66, 0.82, 0.96, 0.38, 0.12, 0.58)
+_SWITCH_AT = (0.5, 0.75, 0.9, 0.25, 0.66, 0.82, 0.96, 0.38, 0.12, 0.58)
+"""Shares of the game, the likeliest first. The plainest switches are tried at the first three."""
 
-Phases = tuple[Sequence[int], Sequence[int]]
+_SHORT_RACE, _LONG_RACE = 48, 1024
+"""A switch at a share of the game moves as the game grows, so a race of short games says little
+about long ones. There is a race from each of these lengths."""
+
+_WANTED_GAMES, _SHORTEST_LONG_RACE = 60, 64
+"""The long race begins shorter, but not below this, until the work pays for that many games."""
+
+# Each side of a random switch is one plain move, except with these chances.
+_WAITS_FIRST, _MIXES_FIRST = 0.35, 0.15
+_ENDS_AS_A_LEADER, _MIXES_LAST = 0.2, 0.2
+
+_LATE_SKEW = 0.7
+"""A share drawn at random is a uniform number to this power, which makes late switches likelier."""
 
 
 def play(arena: Arena) -> None:
-    """A switch at a share of the game grows with it, so these race at two lengths."""
-    whole = arena.left
-    starts = [arena.horizon] if arena.horizon else [48, min(1024, arena.longest)]
+    work = arena.left
+    starts = [arena.horizon] if arena.horizon else [_SHORT_RACE, min(_LONG_RACE, arena.longest)]
     for rounds in starts:
-        arena.left = whole / len(starts)
-        while not arena.horizon and rounds > 64 and arena.affords(rounds) < 60:
-            rounds //= 2
-        count = max(3, arena.affords(min(rounds, arena.longest)))
+        arena.left = work / len(starts)
+        if not arena.horizon:
+            while rounds > _SHORTEST_LONG_RACE and arena.affords(rounds) < _WANTED_GAMES:
+                rounds //= 2
+        count = max(LEAST_ENTRANTS, arena.affords(min(rounds, arena.longest)))
         race(arena, list(islice(templates(arena), count)), rounds)
 
 
-def _script(phases: Phases, share: float, rounds: int) -> Script:
-    first = round(share * rounds)
-    parts = np.resize(phases[0], first), np.resize(phases[1], rounds - first)
-    return np.concatenate(parts).astype(np.int32)
+def _switch(before: Sequence[int], after: Sequence[int], share: float) -> Template:
+    """One cycle of moves for that share of the game, and then another."""
+
+    def script(rounds: int) -> Script:
+        first = round(share * rounds)
+        sides = np.resize(before, first), np.resize(after, rounds - first)
+        return np.concatenate(sides).astype(np.int32)
+
+    return Template(f"a switch after {share:.0%} of the game", script)
 
 
 def templates(arena: Arena) -> Iterator[Template]:
+    """The plainest switches, and then others at random without end."""
     rng, waits = arena.rng, _waits(arena)
-    leaders = [one.script for entries in arena.leaders.values() for one in entries[:2]]
+    leaders = [leader.script for best in arena.leaders.values() for leader in best[:2]]
     low, high = arena.moves.plain[-2:]
-    for share in _SHARES[:3]:
-        for phases in (([low], [high]), ([high], [low]), (waits[0], [low]), (waits[0], [high])):
-            yield Template(
-                f"a switch after {share:.0%} of the game", partial(_script, phases, share)
-            )
+    for share in _SWITCH_AT[:3]:
+        for before, after in (
+            ([low], [high]),
+            ([high], [low]),
+            (waits[0], [low]),
+            (waits[0], [high]),
+        ):
+            yield _switch(before, after, share)
     while True:
         before, after = ([int(move)] for move in rng.choice(arena.moves.plain, 2))
-        if (luck := rng.random()) < 0.35:
+        if (luck := rng.random()) < _WAITS_FIRST:
             before = waits[rng.integers(len(waits))]
-        elif luck < 0.5:
-            before = [arena.moves.any_move() for _ in range(rng.integers(1, 4))]
-        if (luck := rng.random()) < 0.2 and leaders:
+        elif luck < _WAITS_FIRST + _MIXES_FIRST:
+            before = _mix(arena)
+        if (luck := rng.random()) < _ENDS_AS_A_LEADER and leaders:
             after = leaders[rng.integers(len(leaders))].tolist()
-        elif luck < 0.4:
-            after = [arena.moves.any_move() for _ in range(rng.integers(1, 4))]
-        share = float(rng.choice(_SHARES) if rng.random() < 0.5 else rng.random() ** 0.7)
+        elif luck < _ENDS_AS_A_LEADER + _MIXES_LAST:
+            after = _mix(arena)
+        is_listed = rng.random() < 1 / 2
+        share = float(rng.choice(_SWITCH_AT) if is_listed else rng.random() ** _LATE_SKEW)
         if before != after:
-            yield Template(
-                f"a switch after {share:.0%} of the game", partial(_script, (before, after), share)
-            )
+            yield _switch(before, after, share)
+
+
+def _mix(arena: Arena) -> list[int]:
+    """One to three moves of any kind."""
+    return [arena.moves.any_move() for _ in range(arena.rng.integers(1, 4))]
 
 
 def _waits(arena: Arena) -> list[list[int]]:
-    """Cycles in which little is lost while a falling step size becomes small."""
-    rules, add = arena.rules, arena.moves.add
-    origin = np.zeros(rules.dim)
-    centre = origin if places.has_only_corners(rules.features) else places.centre(rules.features)
-    both = [add(origin, always(y)) for y in rules.outcomes.ends]
-    quiet = [
-        [add(x, response)] for response in arena.moves.responses[2::-1] for x in (origin, centre)
-    ]
-    return [*quiet, both, both[:1], [add(centre, always(y)) for y in rules.outcomes.ends]]
+    """Cycles in which little is lost while a falling step size becomes small, the calmest first."""
+    space, ends, add = arena.rules.features, arena.rules.outcomes.ends, arena.moves.add
+    origin = np.zeros(space.dim)
+    centre = origin if places.has_only_corners(space) else places.centre(space)
+    alternating = [add(origin, always(y)) for y in ends]
+    calm_first = reversed(arena.moves.responses[:3])  # agree with p, the middle, oppose p
+    answering = [[add(x, response)] for response in calm_first for x in (origin, centre)]
+    return [*answering, alternating, alternating[:1], [add(centre, always(y)) for y in ends]]
