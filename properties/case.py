@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.transcript import Transcript
 from perfcal.properties.jobs import Check
 from perfcal.properties.search.budget import BUDGETS, overtime
 from perfcal.properties.search.failures import Failure
@@ -10,10 +11,16 @@ from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.promises.idle_notes import idle_notes
-from perfcal.verify.results.certification import Approach, Bindings, Certificate, Witness
+from perfcal.verify.results.certification import Approach, Bindings, Certificate, JudgedFor, Witness
 from perfcal.verify.results.common import Outcome, versions
 
 _REACHED = Check("reaches_the_horizon", "Some game lasts until the bound is promised.")
+
+_SHARE_BEYOND_LUCK, _ROUNDS_BEYOND_LUCK = 0.4, 1000
+"""Below either, the run of a target that draws can seem to climb by luck."""
+
+_ENDED_BY_THE_CAP = 0.8
+"""A game that peaked past this share of --max-rounds is taken to have been ended by it."""
 
 
 class Case:
@@ -22,7 +29,9 @@ class Case:
     def __init__(self, settings: Settings, checks: list[Check]) -> None:
         self.settings, self.found = settings, Findings()
         self.checks = dict.fromkeys(checks, ("skipped", ""))
+        """For each, its status and any reason why it is undecided."""
         self.found_at: int | None = None
+        """The round of the failure, before it was shrunk."""
         self.causes: list[str] = []
         self.suggested_tolerance: float | None = None
 
@@ -60,45 +69,69 @@ def _witness(case: Case, failure: Failure) -> Witness:
         reason, bindings = promise.explain(transcript, judgement)
         explanation = f"{reason} {explanation}"
     x, y = failure.inputs.x, failure.inputs.y
-    sequence = not case.settings.target.shows_forecasts or failure.kind != promise.kind
+    # Such a target or trial reads the whole game, so it may need the later rounds to fail.
+    needs_later_rounds = not case.settings.target.shows_forecasts or failure.kind != promise.kind
     return Witness(
         kind=failure.kind.removeprefix("probed-"),
         rounds=evidence.listed(x[:size], failure.p, y[:size]),
         explanation=explanation.strip(),
         other=evidence.rounds_of(failure.other) if failure.other else None,
-        after=evidence.listed(x[size:], [None] * len(y[size:]), y[size:]) if sequence else [],
+        after=evidence.listed(x[size:], [None] * len(y[size:]), y[size:])
+        if needs_later_rounds
+        else [],
         shrunk_from=case.found_at,
         seed=failure.seed,
         bindings=bindings,
     )
 
 
+def _game_to_plot(case: Case) -> Transcript | None:
+    """The witness if it breaks the promise, the nearest of counted runs, or the longest game."""
+    found, promise = case.found, case.settings.promise
+    if found.failure:
+        return found.failure.transcript if found.failure.kind == promise.kind else None
+    if case.settings.spec.randomised:
+        return max(found.transcripts, key=lambda run: promise.judge(run).worst, default=None)
+    return max(found.transcripts, key=len, default=None)
+
+
+def _approaches(case: Case, kept: list[tuple[Transcript, list[JudgedFor]]]) -> list[Approach]:
+    """How near each part came. Only a pass says where a climbing share would cross its bound."""
+    near = case.settings.promise.approaches(kept)
+    for approach in near:
+        is_small = approach["share"] < _SHARE_BEYOND_LUCK or approach["round"] < _ROUNDS_BEYOND_LUCK
+        if case.ended or (case.settings.spec.randomised and is_small):
+            approach["crosses_at"] = None
+    return near
+
+
 def certificate_of(case: Case, remark: str = "") -> Certificate:
-    s, found, promise = case.settings, case.found, case.settings.promise
+    """`remark` is added to the summary."""
+    settings, found, promise = case.settings, case.found, case.settings.promise
     lengths = found.lengths or [len(transcript) for transcript in found.transcripts]
-    summary = found.summary or summaries.of_pass(len(lengths), sum(lengths))
-    summary, witness = found.refuted or found.stalled or summary, None
-    shown = max(found.transcripts, key=len, default=None)
-    if failure := found.failure:
-        witness = _witness(case, failure)
-        summary = summaries.of_witness(witness.kind, s.spec, len(failure.p), case.found_at)
-        shown = failure.transcript if failure.kind == promise.kind else None
-    elif s.spec.randomised:
-        shown = max(
-            found.transcripts, key=lambda transcript: promise.judge(transcript).worst, default=None
+    witness = _witness(case, found.failure) if found.failure else None
+    if witness:
+        summary = summaries.of_witness(
+            witness.kind, settings.spec, len(witness.rounds), case.found_at
         )
+    else:
+        passed = found.summary or summaries.of_pass(len(lengths), sum(lengths))
+        summary = found.refuted or found.stalled or passed
     kept = list(zip(found.transcripts, found.comparators, strict=True))
-    near = [] if failure else promise.approaches(kept)
-    for one in near:  # a short run of a target that draws can seem to climb by luck
-        by_luck = s.spec.randomised and (one["share"] < 0.4 or one["round"] < 1000)
-        one["crosses_at"] = None if by_luck or found.status != "holds" else one["crosses_at"]
-    carried = kept if found.status == "holds" and not s.spec.randomised else []
+    near = [] if witness else _approaches(case, kept)
+    # One run of a target that draws shows nothing, so `recheck` has no use for any.
+    carried = kept if found.status == "holds" and not settings.spec.randomised else []
+    plotted = _game_to_plot(case)
     stated = promise.stated()
     return Certificate(
         verdict=found.status,
         summary=summary + remark,
-        target={"name": s.target.name, "style": s.target.style, "digest": found.digest},
-        contract=s.spec.contract,
+        target={
+            "name": settings.target.name,
+            "style": settings.target.style,
+            "digest": found.digest,
+        },
+        contract=settings.spec.contract,
         kernel=stated.kernel,
         tolerance=stated.tolerance,
         tests=stated.tests,
@@ -106,17 +139,17 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         promise=stated.promise,
         quantile=stated.quantile,
         horizon=stated.horizon,
-        randomised=s.spec.randomised,
-        dim=s.rules.dim,
-        domain=s.rules.domain,
-        binary=s.rules.binary,
-        alternating=s.rules.alternating,
-        outcomes=s.spec.stated_outcomes(),
-        forecasts=s.spec.stated_forecasts(),
-        seed=s.seed,
-        budget=s.budget_name,
-        max_rounds=s.max_rounds,
-        timeout=s.timeout,
+        randomised=settings.spec.randomised,
+        dim=settings.rules.dim,
+        domain=settings.rules.domain,
+        binary=settings.rules.binary,
+        alternating=settings.rules.alternating,
+        outcomes=settings.spec.stated_outcomes(),
+        forecasts=settings.spec.stated_forecasts(),
+        seed=settings.seed,
+        budget=settings.budget_name,
+        max_rounds=settings.max_rounds,
+        timeout=settings.timeout,
         versions=versions("mpmath", "hypothesis"),
         trusted=[*evidence.trusted(promise), *found.trusted],
         checks=[
@@ -133,13 +166,17 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         },
         witness=witness,
         causes=case.causes,
-        notes=idle_notes(s.spec, found.active) if found.status == "holds" and lengths else [],
+        notes=idle_notes(settings.spec, found.active)
+        if found.status == "holds" and lengths
+        else [],
         suggested_tolerance=case.suggested_tolerance,
-        curve=evidence.curve(promise.judge(shown)) if shown else None,
-        transcripts=[evidence.packed(*one) for one in carried],
+        curve=evidence.curve(promise.judge(plotted)) if plotted else None,
+        transcripts=[
+            evidence.packed(transcript, comparators) for transcript, comparators in carried
+        ],
         approaches=near,
-        settling_budget=_settling_budget(s, near),
-        python=s.target.python,
+        settling_budget=_settling_budget(settings, near),
+        python=settings.target.python,
         batch=found.batch,
         sampling=found.sampling,
         exhausted=None if found.status == "violated" else found.exhausted,
@@ -153,7 +190,7 @@ def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
     crossing, reached = min(climbing)
     names = list(BUDGETS)
     candidates = names[names.index(settings.budget_name) :]
-    if not (settings.max_rounds and reached > 0.8 * settings.max_rounds):
+    if not (settings.max_rounds and reached > _ENDED_BY_THE_CAP * settings.max_rounds):
         candidates = candidates[1:]  # no cap ended that game, so this budget has had its say
     longest = {name: overtime(BUDGETS[name], settings.rules.dim) for name in candidates}
     return next((name for name in candidates if longest[name] >= 2 * crossing), None)

@@ -1,4 +1,8 @@
-"""Cutting a failure down to the fewest rounds and plainest numbers, and confirming it afresh."""
+"""Cutting a failure down to the fewest rounds and plainest numbers, and confirming it afresh.
+
+Shrinking works on the failure's fixed inputs, and not on the adversary that found it. It tries ever
+plainer inputs against the real target, and adopts each that fails in the same way.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -21,8 +25,23 @@ _COST_OF_A_TRIAL = 10
 _COST_OF_A_START = 1500
 _COST_OF_COMPARATORS = 600
 
+_CLOCK = 4
+"""A slow target's shrinking ends after this many times the budget's `seconds`."""
 
-def attempt(
+_MAY_FAIL = 0.995
+"""A rough score falls a little short, since its comparators are not the best."""
+
+# For `plain_games`, which tries every game up to a length:
+_LONGEST_PLAIN, _LONGEST_WITH_MIDDLE = 5, 4
+_PLAIN_EFFORT_ONE_IN = 4
+_MOST_STARTS = 8
+"""A target that dies in each try must be started again, which is slow."""
+
+_FIRST_STREAKS, _SECOND_IS_LONGER = (1, 2, 4, 8, 16, 32), 8
+_COLUMN_DIGITS, _VALUE_DIGITS = (0, 1, 2), (1, 2, 3, 4, 6, 9)
+
+
+def _attempt(
     settings: Settings, connection: Connection, kind: str, inputs: Inputs
 ) -> Failure | None:
     try:
@@ -35,7 +54,7 @@ def attempt(
 
 def _afresh(settings: Settings, kind: str, inputs: Inputs) -> Failure | None:
     with settings.connect() as connection:
-        return attempt(settings, connection, kind, inputs)
+        return _attempt(settings, connection, kind, inputs)
 
 
 def minimal(settings: Settings, found: Failure) -> Failure | None:
@@ -53,7 +72,7 @@ def minimal(settings: Settings, found: Failure) -> Failure | None:
             again = _afresh(settings, found.kind, candidate.inputs)
             if again and again.kind == found.kind:
                 return again
-    if found.kind == settings.promise.kind:
+    if found.kind == settings.promise.kind:  # then its forecasts must have changed on replay
         try:
             with settings.connect() as connection:
                 second = replay(connection, found.inputs)
@@ -68,10 +87,12 @@ def minimal(settings: Settings, found: Failure) -> Failure | None:
 
 
 class _Spent(Exception):
-    pass
+    """The effort for shrinking is used up."""
 
 
 class _Shrinker:
+    """`best` is the smallest failure so far. Each pass below tries one kind of plainer inputs."""
+
     def __init__(self, settings: Settings, connection: Connection, found: Failure) -> None:
         self.settings, self.connection, self.best = settings, connection, found
         self.effort = 0
@@ -92,7 +113,7 @@ class _Shrinker:
                 return
 
     def adopt(self, inputs: Inputs) -> bool:
-        """Make the script the best one, if it fails in the same way."""
+        """Make these inputs the best, if they fail in the same way."""
         key, budget = inputs.x.tobytes() + inputs.y.tobytes(), self.settings.budget
         if not len(inputs) or key in self.tried:
             return False
@@ -101,11 +122,11 @@ class _Shrinker:
             return False
         self.effort += len(inputs) + _COST_OF_A_TRIAL
         spent = self.effort + _COST_OF_A_START * self.connection.starts
-        if spent > budget.shrink_rounds or self.connection.waited > 4 * budget.seconds:
+        if spent > budget.shrink_rounds or self.connection.waited > _CLOCK * budget.seconds:
             raise _Spent
         if not self.may_fail(inputs):
             return False
-        failure = attempt(self.settings, self.connection, self.best.kind, inputs)
+        failure = _attempt(self.settings, self.connection, self.best.kind, inputs)
         if failure is None or failure.kind != self.best.kind:
             return False
         self.best, shorter = failure, inputs.only(slice(len(failure.p)))
@@ -125,7 +146,7 @@ class _Shrinker:
         except Broken:
             return False
         shares, _ = promise.scores(TranscriptArray.of_one(transcript))
-        near = bool((shares[..., -1] if promise.horizon else shares).max() > 0.995)
+        near = bool((shares[..., -1] if promise.horizon else shares).max() > _MAY_FAIL)
         self.effort += _COST_OF_COMPARATORS if near else _COST_OF_A_TRIAL
         return near
 
@@ -138,12 +159,16 @@ class _Shrinker:
         rules = self.settings.rules
         dim, halves = rules.dim, () if rules.binary else (rules.outcomes.at(0.5),)
         rows = [np.zeros(dim), *np.eye(dim)[:2]]
-        for size in range(1, min(len(self.best.inputs), 5) + 1):
-            values = (*rules.outcomes.ends, *halves) if size <= 4 else rules.outcomes.ends
+        for size in range(1, min(len(self.best.inputs), _LONGEST_PLAIN) + 1):
+            values = (
+                (*rules.outcomes.ends, *halves)
+                if size <= _LONGEST_WITH_MIDDLE
+                else rules.outcomes.ends
+            )
             for row, y in product(rows, product(values, repeat=size)):
                 if (
-                    self.effort > self.settings.budget.shrink_rounds // 4
-                    or self.connection.starts > 8
+                    self.effort > self.settings.budget.shrink_rounds // _PLAIN_EFFORT_ONE_IN
+                    or self.connection.starts > _MOST_STARTS
                 ):
                     return
                 if self.adopt(Inputs(np.tile(row, (size, 1)), np.array(y))):
@@ -153,13 +178,14 @@ class _Shrinker:
         """One outcome and then the other: a slow learner fails that sooner than most games."""
         x = self.best.inputs.x[-1]
         ends = self.settings.rules.outcomes.ends
-        for first, outcomes in product((1, 2, 4, 8, 16, 32), (ends, ends[::-1])):
-            size = min(len(self.best.inputs) - 1, 8 * first)
+        for first, outcomes in product(_FIRST_STREAKS, (ends, ends[::-1])):
+            size = min(len(self.best.inputs) - 1, _SECOND_IS_LONGER * first)
             y = np.where(np.arange(size) < first, *outcomes)
             if size > first and self.adopt(Inputs(np.tile(x, (size, 1)), y)):
                 return
 
     def delete(self) -> None:
+        """Leave out stretches of rounds, from half the game down to single rounds."""
         width = len(self.best.inputs) // 2
         while width:
             start = 0
@@ -170,7 +196,7 @@ class _Shrinker:
 
     def plain_columns(self) -> None:
         """Simplify all the outcomes, or all the features, in one go."""
-        for digits in (0, 1, 2):
+        for digits in _COLUMN_DIGITS:
             x, y = self.best.inputs.x, self.best.inputs.y
             if (y.round(digits) == y).all() or self.adopt(Inputs(x, y.round(digits))):
                 break
@@ -193,7 +219,7 @@ class _Shrinker:
         x, y = self.best.inputs.x.copy(), self.best.inputs.y.copy()
         cell = y[t : t + 1] if column < 0 else x[t, column : column + 1]
         value = float(cell[0])
-        near = [round(value, digits) + 0.0 for digits in (1, 2, 3, 4, 6, 9)]
+        near = [round(value, digits) + 0.0 for digits in _VALUE_DIGITS]
         for plain in (0.0, 1.0, 0.5, *([-1.0, -0.5] if column >= 0 else []), *near):
             if plain == value:
                 return

@@ -1,4 +1,4 @@
-"""One way to fail each: a trial plays a fixed script and raises Broken if the target fails it."""
+"""Trials: each plays fixed inputs, and raises Broken if the target fails in one particular way."""
 
 from collections.abc import Callable
 
@@ -14,8 +14,12 @@ from perfcal.verify.transcripts.judgement import Judgement
 
 Trial = Callable[[Connection, Promise, Inputs], object]
 
+_EACH_CHANGED_UP_TO = 12
+"""Rounds. Each costs a whole game, and a target that looks ahead does so from the start."""
+
 
 def judged(promise: Promise, transcript: Transcript) -> Judgement:
+    """The one door from the search to the judge. It returns only if the promise is kept."""
     judgement = promise.judge(transcript)
     if last := judgement.first_violation:
         forecasts = transcript.p[:last].tolist()
@@ -77,7 +81,9 @@ def lookahead_trial(connection: Connection, promise: Promise, inputs: Inputs) ->
         len(inputs),
         connection.rules.outcomes.ends,
     )
-    for t in sorted({*range(min(size, 12)), size // 4, size // 2, max(size - 2, 0), size - 1}):
+    for t in sorted(
+        {*range(min(size, _EACH_CHANGED_UP_TO)), size // 4, size // 2, max(size - 2, 0), size - 1}
+    ):
         y = np.concatenate([inputs.y[:t], np.where(inputs.y[t:] < (low + high) / 2, high, low)])
         changed = replay(connection, Inputs(inputs.x, y))
         if (plain.p[: t + 1] != changed.p[: t + 1]).any():
