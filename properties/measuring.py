@@ -38,6 +38,16 @@ from perfcal.verify.transcripts.judgement import finite
 
 _STRATEGIES = [EXHAUSTIVE, *ON_SCRIPTS]
 
+_PLANNED_ABOVE = 16
+"""Rounds. A shorter game needs no planning ahead."""
+
+_AT_THE_HORIZON, _LEAST_WORK = 1.5, 0.01
+"""In budgets. A shorter length gets half a budget times its share of the horizon, but this at
+least."""
+
+_FITTED_LENGTHS = 4
+_OVERFLOWED = 1e300
+
 
 def read_expression(expression: str, options: PromiseOptions) -> Specification:
     """It is scored as the promise that it is at most 0, and never judged."""
@@ -66,27 +76,31 @@ class _Reached(NamedTuple):
 def measured(targets: Sequence[Settings], run: Executor, progress: Progress) -> Iterator[Measured]:
     horizon = targets[0].promise.horizon or 1
     lengths = [1 << k for k in range(horizon.bit_length()) if 1 << k < horizon] + [horizon]
-    shares = [some for some in (lengths[-1:], lengths[-2:-1], lengths[:-2]) if some]
-    results = run(_work, [_MeasuringJob(one, some) for one in targets for some in shares])
+    # Three jobs of about the same size, since the work goes with the length.
+    groups = [group for group in (lengths[-1:], lengths[-2:-1], lengths[:-2]) if group]
+    results = run(
+        _work, [_MeasuringJob(settings, group) for settings in targets for group in groups]
+    )
     for done, settings in enumerate(targets):
         progress("measuring", done, len(targets))
-        found = sorted((r for _ in shares for r in next(results)), key=lambda r: len(r.transcript))
-        last = found[-1]
+        games = [reached for _ in groups for reached in next(results)]
+        games.sort(key=lambda reached: len(reached.transcript))
+        values, last = [reached.value for reached in games], games[-1]
         yield {
             "name": settings.target.name,
             "digest": last.digest,
-            "curve": {"rounds": lengths, "value": [one.value for one in found]},
-            "growth": growth(lengths, [one.value for one in found]),
+            "curve": {"rounds": lengths, "value": values},
+            "growth": growth(lengths, values),
             "witness": {"rounds": rounds_of(last.transcript), "bindings": last.bindings},
-            "played": sum(one.played for one in found),
-            "cut_short": any(one.cut_short for one in found),
+            "played": sum(reached.played for reached in games),
+            "cut_short": any(reached.cut_short for reached in games),
         }
 
 
 def growth(rounds: Sequence[int], values: Sequence[float]) -> float | None:
-    """The slope of log value on log T over the last four lengths, if their values are above 0."""
-    t, tail = np.array(rounds[-4:]), np.array(values[-4:])
-    if len(t) < 2 or not ((tail > 0) & (tail < 1e300)).all():
+    """The slope of log value on log T over the last few lengths, if their values are above 0."""
+    t, tail = np.array(rounds[-_FITTED_LENGTHS:]), np.array(values[-_FITTED_LENGTHS:])
+    if len(t) < 2 or not ((tail > 0) & (tail < _OVERFLOWED)).all():
         return None
     return float(np.polyfit(np.log(t), np.log(tail), 1)[0])
 
@@ -107,20 +121,20 @@ def _work(job: _MeasuringJob) -> list[_Reached]:
 
 
 def _reach(whole_run: Settings, connection: Connection, rounds: int) -> _Reached:
-    """The last length gets a whole budget and a half, and the others less, in proportion."""
+    """The game of that length in which the search makes the expression largest."""
     promise = replace(cast(Inequality, whole_run.promise), horizon=rounds)
     settings, before = whole_run.with_promise(promise), connection.played
     share = rounds / (whole_run.promise.horizon or 1)
     work = (
         settings.budget.work
         * settings.budget.searches
-        * (1.5 if share == 1 else max(share / 2, 0.01))
+        * (_AT_THE_HORIZON if share == 1 else max(share / 2, _LEAST_WORK))
     )
     hunt = Hunt(settings, connection, 0.0, np.random.default_rng([settings.seed, rounds]))
     arena = Arena(hunt, judging=False)
     search(
         arena,
-        [Strategy(campaign.play), *_STRATEGIES] if rounds > 16 else _STRATEGIES,
+        [Strategy(campaign.play), *_STRATEGIES] if rounds > _PLANNED_ABOVE else _STRATEGIES,
         work,
         int(2 * share * settings.budget.steering),
     )
@@ -146,7 +160,7 @@ def value_of(promise: Inequality, transcript: Transcript) -> tuple[float, Bindin
         ledger = Ledger(at_most.program, at_most.instances(comparators), sharp=True)
         dict(rulings(ledger, transcript.rounds(), [len(transcript)]))
         if found := [ledger.in_detail(ruling) for ruling in ledger.rulings]:
-            best = max(found, key=lambda one: one.left)
+            best = max(found, key=lambda breach: breach.left)
             return float(finite(np.array(best.left))), best.bindings
     raise InputError(
         "intervals at the highest precision cannot work out the expression in round "

@@ -17,8 +17,14 @@ from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.inequality import Inequality
 
-_LATER = 1000
+_LONG_GAME, _LEAST_REPEATS = 1000, 4
+"""Rounds of the games that test for recovery. The witness must fit into one that many times."""
+
+_SECONDS_TO_RECOVER = 1.0
 _RULES = ("contrarian", "ones", "zeros", "separable")
+
+_LEAST_HORIZON = 8
+"""An earlier crash is unlikely to be the end of an array that was made for one length."""
 
 
 def hints(settings: Settings, failure: Failure) -> Iterator[str]:
@@ -40,12 +46,14 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
                 yield "If its theorem allows such forecasts, say so, as in --forecasts=-inf,inf."
         case "crash" if "MemoryError" in failure.detail or "signal 9" in failure.detail:
             yield "It may have run out of memory."
-        case "crash" if len(failure.p) > 8 and not settings.promise.horizon:
+        case "crash" if len(failure.p) > _LEAST_HORIZON and not settings.promise.horizon:
             rounds = len(failure.p) - 1
             yield f"If it is built for one length, try --horizon {rounds}{under}, or --max-rounds."
         case kind if kind == promise.kind and isinstance(promise, Inequality):
             yield from _lesson(promise, failure.transcript)
-            formulas = [one for part in range(len(promise.parts)) for one in promise.formulas(part)]
+            formulas = [
+                formula for part in range(len(promise.parts)) for formula in promise.formulas(part)
+            ]
             if edges(formulas, P) and not settings.spec.randomised:
                 yield (
                     "These tests jump in p, and such a bound cannot be kept against outcomes that "
@@ -58,12 +66,12 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
                 )
 
 
-def _recovers(settings: Settings, contract: Inequality, failure: Failure) -> bool:
+def _recovers(settings: Settings, promise: Inequality, failure: Failure) -> bool:
     """Whether an early violation is gone by the end of a few long games, itself repeated too."""
-    rounds = settings.limited(_LATER)
-    if 4 * len(failure.p) > rounds:
+    rounds = settings.limited(_LONG_GAME)
+    if _LEAST_REPEATS * len(failure.p) > rounds:
         return False
-    at_the_end = replace(contract, horizon=rounds)
+    at_the_end = replace(promise, horizon=rounds)
     with settings.connect() as connection, suppress(Broken, Stalled):
         again = failure.inputs.only([t % len(failure.p) for t in range(rounds)])
         plain = [settings.adversary([Phase(rounds, rule, "boundary")], 0) for rule in _RULES]
@@ -72,7 +80,7 @@ def _recovers(settings: Settings, contract: Inequality, failure: Failure) -> boo
             Phase(rounds - rounds // 2, "ones", "boundary"),
         ]
         for adversary in (again, settings.adversary(turn, 0), *plain):
-            transcript = play(connection, adversary, 1.0).transcript()
+            transcript = play(connection, adversary, _SECONDS_TO_RECOVER).transcript()
             if len(transcript) < rounds or at_the_end.judge(transcript).verdict != "holds":
                 return False
         return True
@@ -80,6 +88,7 @@ def _recovers(settings: Settings, contract: Inequality, failure: Failure) -> boo
 
 
 def _lesson(promise: Inequality, transcript: Transcript) -> Iterator[str]:
+    """Why fitting the outcomes is not enough for calibration, in the witness's own numbers."""
     if not (calibration := promise.calibration()) or len(transcript) <= 2:
         return
     with np.errstate(all="ignore"):

@@ -19,7 +19,7 @@ from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
-from perfcal.properties.standards.hostile_worlds import Choice, most_hostile
+from perfcal.properties.standards.hostile_worlds import TrainingWorld, most_hostile
 from perfcal.properties.standards.standard import Counted, RunOptions
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
@@ -35,6 +35,13 @@ CHECK = Check(
     "The batch predictor's error passes its bound in at most a share δ of training runs.",
 )
 _HOSTILE = 3
+"""Worlds that are chosen against the target. All worlds share the level, so each costs power."""
+
+_COUNTEREXAMPLE_OFFSET = 0.1
+"""Larger than the paper's, so that a wrong conversion shows within a few hundred rounds."""
+
+_CLOCK = 4
+"""All the training may take about this many times a strategy's seconds."""
 
 
 def _regret(settings: Settings) -> Regret:
@@ -48,7 +55,7 @@ def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
         places.append(np.array([0.5]))
     moved: dict[str, FiniteWorld] = {}
     for name, make in WORLDS.items():
-        world = make(0.1) if name == "counterexample" else make()
+        world = make(_COUNTEREXAMPLE_OFFSET) if name == "counterexample" else make()
         if not (world.spread and settings.rules.binary):
             kept = min(len(world.points), 1 if settings.rules.alternating else len(places))
             lines, weights = world.lines[-kept:].tolist(), world.weights[-kept:]
@@ -148,14 +155,13 @@ def work(job: _TrainingJob) -> Trained | Failure | str:
             return str(stalled)
 
 
-def _hostile(settings: Settings, delta: float, rounds: int) -> tuple[list[Choice], int]:
+def _hostile(settings: Settings, delta: float, rounds: int) -> tuple[list[TrainingWorld], int]:
     """Chosen in games of their own, which play no part in the counts; and their rounds."""
     with settings.connect() as connection:
         rng = np.random.default_rng([settings.seed, *CHECK.name.encode()])
         hunt = Hunt(settings, connection, settings.budget.seconds, rng)
-        return most_hostile(hunt, settings, _regret(settings), delta, rounds, rng)[
-            :_HOSTILE
-        ], connection.played
+        worlds = most_hostile(hunt, _regret(settings), delta, rounds)
+        return worlds[:_HOSTILE], connection.played
 
 
 class Batch(Counted):
@@ -183,19 +189,23 @@ class Batch(Counted):
             yield CHECK, Findings(stalled=str(stalled))
 
     def _replicate(self, run: Executor, progress: Progress) -> Findings:
-        s, wanted = self.settings, self.settings.limited(self.settings.budget.batch_rounds)
+        settings, wanted = self.settings, self.settings.limited(self.settings.budget.batch_rounds)
         usual, played = self._affordable(wanted), 0
-        chosen = [Choice(name, world, usual) for name, world in self.worlds.items()]
+        chosen = [TrainingWorld(name, world, usual) for name, world in self.worlds.items()]
         if self.hostile:
             progress("choosing hostile worlds", 0, 1)
-            hostile, played = _hostile(s, self.delta, usual)
+            hostile, played = _hostile(settings, self.delta, usual)
             first, *rest = hostile or [chosen.pop()]
             chosen = [first, *chosen, *rest]
         jobs = [
             _TrainingJob(
-                s, world, rounds, self.delta, [[s.seed, w + 1, i] for i in range(self.runs)]
+                settings,
+                world,
+                rounds,
+                self.delta,
+                [[settings.seed, number + 1, i] for i in range(self.runs)],
             )
-            for w, (_, world, rounds) in enumerate(chosen)
+            for number, (_, world, rounds) in enumerate(chosen)
         ]
         rows: list[WorldRuns] = []
         active: set[str] = set()
@@ -215,17 +225,17 @@ class Batch(Counted):
 
     def _affordable(self, rounds: int) -> int:
         """Settled by a separate run beforehand: a length that followed the data would bias it."""
-        world = max(self.worlds.values(), key=lambda one: len(one.points))
-        seconds = 4 * self.settings.budget.strategy_seconds / (self.runs * len(self.worlds))
+        world = max(self.worlds.values(), key=lambda world: len(world.points))
+        seconds = _CLOCK * self.settings.budget.strategy_seconds / (self.runs * len(self.worlds))
         with self.settings.connect() as connection:
             return len(_train(connection, world, rounds, [self.settings.seed], seconds))
 
-    def _row(self, choice: Choice, found: list[TrainingRun]) -> WorldRuns:
-        failures = sum(one.failed is True for one in found)
-        doubtful = sum(one.failed is None for one in found)
+    def _row(self, choice: TrainingWorld, found: list[TrainingRun]) -> WorldRuns:
+        failures = sum(trained.failed is True for trained in found)
+        doubtful = sum(trained.failed is None for trained in found)
         tail, worst = (
             binomial_tail(failures, self.runs, self.delta),
-            max(found, key=lambda one: one.error),
+            max(found, key=lambda trained: trained.error),
         )
         status = "holds"
         if binomial_tail(failures + doubtful, self.runs, self.delta) <= self.threshold:
@@ -236,7 +246,7 @@ class Batch(Counted):
             "rounds": choice.rounds,
             "runs": self.runs,
             "failures": failures,
-            "paper_failures": sum(one.failed_paper for one in found),
+            "paper_failures": sum(trained.failed_paper for trained in found),
             "p_value": float(tail),
             "error": worst.error,
             "test": worst.test,

@@ -15,7 +15,7 @@ from perfcal.impl.forecasting.float_kernels import table
 from perfcal.impl.language.formula import Apply, P, Variable, edges
 from perfcal.impl.language.kernel import Tests
 from perfcal.impl.performative.worlds import FiniteWorld, Line, PiecewiseWorld
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
 from perfcal.properties.search.failures import OutOfTime
@@ -25,8 +25,21 @@ from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.promises.score import Calibration
 
+_MOST_ROUNDS, _FEWER_ROUNDS = 4, 4
+"""A world gets up to this many times the usual rounds, or this many times fewer."""
 
-class Choice(NamedTuple):
+_PROMISING = 0.7
+"""A world whose trial game has this prospect keeps the usual rounds."""
+
+_PIECES, _MOST_CORNERS, _ATTEMPTS = 32, 27, 12
+_OTHER_FEATURES, _POINTS, _STRENGTHS = (0, 1, 1, 2), (8, 4, 6), (20, 1, 2)
+"""Attempts go through each list in turn. A large strength makes the outcome ignore the forecast."""
+
+_THRESHOLDS = (0.1, 0.9)
+"""In every other attempt, each point's own threshold on p is drawn from this range."""
+
+
+class TrainingWorld(NamedTuple):
     name: str
     world: FiniteWorld
     rounds: int
@@ -48,25 +61,19 @@ class _Inhabitant(BaseAdversary):
         return self.world.respond(x.copy(), p, self.rng, "a trial game")
 
 
-def most_hostile(
-    hunt: Hunt,
-    settings: Settings,
-    contract: Regret,
-    delta: float,
-    usual: int,
-    rng: Generator,
-) -> list[Choice]:
+def most_hostile(hunt: Hunt, regret: Regret, delta: float, usual: int) -> list[TrainingWorld]:
     """The worlds, worst first, by how near a trial game comes to n times the batch bound.
 
     One that comes near gets more than the `usual` rounds, if it needs them, and the rest fewer.
     """
-    rate = Fraction(2 * log(2 * len(contract.tests.formulas) / delta))
+    settings, rng = hunt.settings, hunt.rng
+    rate = Fraction(2 * log(2 * len(regret.tests.formulas) / delta))
     deviation = Apply("sqrt", (Apply("*", (rate, Variable("T"))),))
-    widened = Calibration(contract.tests.formulas, Apply("+", (contract.bound, deviation)))
-    pace = Pace(widened, None, usual, settings.limited(4 * usual))
+    widened = Calibration(regret.tests.formulas, Apply("+", (regret.bound, deviation)))
+    pace = Pace(widened, None, usual, settings.limited(_MOST_ROUNDS * usual))
     found, spent = [], 0
     with suppress(OutOfTime):
-        for name, world in hostile_worlds(settings, contract.tests, rng):
+        for name, world in hostile_worlds(settings, regret.tests, rng):
             pacer = Pacer(pace)
             transcript = hunt.play(_Inhabitant(world, rng), length=pacer.length)
             pacer.finish(transcript)
@@ -74,45 +81,57 @@ def most_hostile(
             rounds = (
                 max(usual, 2 * pacer.seen)
                 if crossed
-                else usual // (1 if pacer.prospect > 0.7 else 4)
+                else usual // (1 if pacer.prospect > _PROMISING else _FEWER_ROUNDS)
             )
-            choice = Choice(name, world, settings.limited(max(1, min(rounds, 4 * usual))))
+            choice = TrainingWorld(
+                name, world, settings.limited(max(1, min(rounds, _MOST_ROUNDS * usual)))
+            )
             found.append(
                 ((crossed, -pacer.seen if crossed else pacer.seen, pacer.prospect), choice)
             )
             if (spent := spent + pacer.seen) > settings.budget.steering:
                 break
-    return [choice for _, choice in sorted(found, key=lambda one: one[0], reverse=True)]
+    return [choice for _, choice in sorted(found, key=lambda pair: pair[0], reverse=True)]
 
 
 def hostile_worlds(
-    s: Settings, tests: Tests, rng: Generator
+    settings: Settings, tests: Tests, rng: Generator
 ) -> Iterator[tuple[str, PiecewiseWorld]]:
     """For each test and direction a world on its own features, then ones that move others too."""
     cuts = np.array([cut for cut in edges(tests.formulas, P) if 0 < cut < 1])
-    ends = np.unique([*np.arange(1, 33) / 32, *np.nextafter(cuts, 0)])
+    ends = np.unique([*np.arange(1, _PIECES + 1) / _PIECES, *np.nextafter(cuts, 0)])
     middles = ends - np.diff(ends, prepend=0) / 2
-    for attempt in range(12 if s.rules.dim else 1):
+    for attempt in range(_ATTEMPTS if settings.rules.dim else 1):
         for name, c in zip(tests.names, tests.formulas, strict=True):
-            others = rng.permutation(s.rules.dim)[: (0, 1, 1, 2)[attempt % 4]].tolist()
+            others = rng.permutation(settings.rules.dim)[
+                : _in_turn(_OTHER_FEATURES, attempt)
+            ].tolist()
             moved = list(dict.fromkeys([*places.features_read([c]), *others]))
             x = (
-                np.unique(places.corners([c], moved, s.rules.features, 27, rng), axis=0)
+                np.unique(
+                    places.corners([c], moved, settings.rules.features, _MOST_CORNERS, rng), axis=0
+                )
                 if moved
-                else np.zeros((1, s.rules.dim))
+                else np.zeros((1, settings.rules.dim))
             )
             values = table([c], x.repeat(len(ends), axis=0), np.tile(middles, len(x)))
             values = np.nan_to_num(values).reshape(len(x), -1)
-            kept = _telling(values, 1 if s.rules.alternating else (8, 4, 6)[attempt % 3], rng)
+            kept = _telling(
+                values, 1 if settings.rules.alternating else _in_turn(_POINTS, attempt), rng
+            )
             x, values = x[kept], values[kept]
             pivot = (values.max() + values.min()) / 2 if np.ptp(values) else 0.0
-            levels = rng.uniform(0.1, 0.9, (len(x), 1)) if attempt % 2 else 0.5
-            strength = (20, 1, 2)[attempt % 3] / (np.ptp(values) or 1.0)
+            thresholds = rng.uniform(*_THRESHOLDS, (len(x), 1)) if attempt % 2 else 0.5
+            strength = _in_turn(_STRENGTHS, attempt) / (np.ptp(values) or 1.0)
             for sign, word in ((1, "up"), (-1, "down")):
-                means = middles < levels + sign * strength * (values - pivot)
+                means = middles < thresholds + sign * strength * (values - pivot)
                 lines = [_lines(ends, row) for row in means]
                 variant = f" ({attempt + 1})" if attempt else ""
                 yield f"{word} on {name}{variant}", PiecewiseWorld(x, lines)
+
+
+def _in_turn(choices: tuple[int, ...], attempt: int) -> int:
+    return choices[attempt % len(choices)]
 
 
 def _telling(values: Floats, most: int, rng: Generator) -> list[int]:
@@ -128,6 +147,7 @@ def _telling(values: Floats, most: int, rng: Generator) -> list[int]:
     return list(dict.fromkeys(int(i) for pair in pairs for i in pair))[:most]
 
 
-def _lines(ends: Floats, means: np.ndarray) -> list[Line]:
+def _lines(ends: Floats, means: Flags) -> list[Line]:
+    """A world's mean outcome at one point, with neighbouring pieces that are alike joined."""
     last = np.flatnonzero(np.append(means[1:] != means[:-1], True))
     return [(float(ends[i]), float(means[i]), 0.0) for i in last]

@@ -1,4 +1,4 @@
-"""Adversaries: Nature's side of the game. They see each forecast before choosing its outcome."""
+"""The adversary that plays phases: stretches of rounds, each under a named rule for x and for y."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -25,28 +25,29 @@ class Moment(NamedTuple):
     p: float
     signal: float  # a fixed linear function of x
     luck: float  # uniform on [0, 1)
-    level: float
+    level: float  # the phase's own
     size: float
 
 
 OUTCOMES: dict[str, Callable[[Moment], float]] = {
-    "contrarian": lambda m: float(m.p < 0.5),
-    "coin": lambda m: float(m.luck < m.level),
-    "fractional": lambda m: m.luck,
-    "ones": lambda m: 1.0,
-    "zeros": lambda m: 0.0,
-    "agreeing": lambda m: m.p,
-    "just-above": lambda m: min(1.0, m.p + m.size),
-    "just-below": lambda m: max(0.0, m.p - m.size),
-    "calibrated": lambda m: float(m.luck < m.p),
-    "constant": lambda m: m.level,
-    "alternating": lambda m: float(m.t % 2),
-    "mirror": lambda m: 1 - m.p,
-    "threshold": lambda m: float(m.p < m.level),
-    "sharpening": lambda m: 0.0 if m.p < 0.25 else 1.0 if 0.65 < m.p < 0.85 else m.p,
-    "separable": lambda m: float(m.signal > 0),
-    "smooth": lambda m: min(1.0, max(0.0, m.level + m.signal / 2)),
-    "stubborn": lambda m: float(m.p < 1 if m.level >= 0.5 else m.p == 0),
+    "contrarian": lambda now: float(now.p < 0.5),
+    "coin": lambda now: float(now.luck < now.level),
+    "fractional": lambda now: now.luck,
+    "ones": lambda now: 1.0,
+    "zeros": lambda now: 0.0,
+    "agreeing": lambda now: now.p,
+    "just-above": lambda now: min(1.0, now.p + now.size),
+    "just-below": lambda now: max(0.0, now.p - now.size),
+    "calibrated": lambda now: float(now.luck < now.p),
+    "constant": lambda now: now.level,
+    "alternating": lambda now: float(now.t % 2),
+    "mirror": lambda now: 1 - now.p,
+    "threshold": lambda now: float(now.p < now.level),
+    # It sends the forecasts to both ends, which can make S rise with p.
+    "sharpening": lambda now: 0.0 if now.p < 0.25 else 1.0 if 0.65 < now.p < 0.85 else now.p,
+    "separable": lambda now: float(now.signal > 0),
+    "smooth": lambda now: min(1.0, max(0.0, now.level + now.signal / 2)),
+    "stubborn": lambda now: float(now.p < 1 if now.level >= 0.5 else now.p == 0),
 }
 
 
