@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, SupportsFloat, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -71,6 +71,16 @@ class TranscriptArray:
 
 OneOrMany = Transcript | TranscriptArray
 """For code that works along the rounds, the last axis of p and y, whatever comes before it."""
+
+
+def as_scalar(value: SupportsFloat) -> Floats:
+    """One number that acts as an array of any shape. Unlike Python's floats, it never raises."""
+    return cast(Floats, np.float64(value))
+
+
+def as_numbers(flags: Flags) -> Floats:
+    """1 for true and 0 for false."""
+    return cast(Floats, 1.0 * flags)
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:

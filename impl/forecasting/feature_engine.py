@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from functools import lru_cache
 from math import exp
-from typing import Any
 
 import numpy as np
 
-from perfcal.impl.forecasting import float_kernels
 from perfcal.impl.forecasting.engine import Engine, State
 from perfcal.impl.forecasting.expansion import series_steps
-from perfcal.impl.language.formula import as_function, features_needed, reads_p
+from perfcal.impl.language import floats
+from perfcal.impl.language.evaluation import as_function
+from perfcal.impl.language.formula import features_needed, reads_p
 from perfcal.impl.language.kernel import Feature
 from perfcal.impl.transcript import Floats
 
@@ -22,11 +22,11 @@ def feature_map_of(features: list[Feature]) -> BoundMap:
     factors = list(dict.fromkeys(c for feature in features for c in feature.factors))
     scale = np.sqrt([float(feature.weight) for feature in features])
 
-    def products(of_p: bool) -> Callable[[Floats, float], Any]:
+    def products(of_p: bool) -> Callable[[Floats, float], Floats]:
         chosen = [c for c in factors if reads_p(c) == of_p]
-        functions = [as_function(c, float_kernels.SCALARS) for c in chosen]
+        functions = [as_function(c, floats.SCALARS) for c in chosen]
         powers = np.array([[feature.factors.count(c) for c in chosen] for feature in features])
-        return lambda x, p: (np.array([c(x, p) for c in functions]) ** powers).prod(axis=1)
+        return lambda x, p: (np.array([c(x, p, 0.0) for c in functions]) ** powers).prod(axis=1)
 
     with_p, without_p = products(True), products(False)
 
@@ -45,7 +45,7 @@ def feature_map_of(features: list[Feature]) -> BoundMap:
     def bind(x: Floats) -> Callable[[float], Floats]:
         fixed = scale * without_p(x, 0.0)
 
-        def phi(p: float) -> Any:
+        def phi(p: float) -> Floats:
             return fixed * (with_p(x, p) if mixed else of_p_alone(p))
 
         return (lambda p: np.outer(phi(p), series(p)).ravel()) if len(steps) else phi
@@ -71,7 +71,7 @@ class FeatureEngine(Engine):
         ]
 
         def s(p: float) -> float:
-            value: Any = 0.0
+            value: Floats | float = 0.0
             for feature_map, running in parts:
                 phi = feature_map(p)
                 value += 0.0 if running is None else phi @ running[0]

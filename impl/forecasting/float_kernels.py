@@ -1,40 +1,31 @@
 """Kernel values in float64, for forecasting. Nothing here is used to reach a verdict."""
 
-from collections.abc import Callable, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
-from typing import Any, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import Formula, Numbers, evaluate, reads_p
-from perfcal.impl.language.kernel import Row
+from perfcal.impl.language.evaluation import evaluate
+from perfcal.impl.language.floats import FLOATS
+from perfcal.impl.language.formula import Formula, reads_p
 from perfcal.impl.language.user_kernel import own_features, own_value
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, as_scalar
 
-FLOATS: Numbers = {
-    "number": float,
-    "min": np.minimum,
-    "max": np.maximum,
-    "sqrt": np.sqrt,
-    "log": np.log,
-    "exp": np.exp,
-    "power": np.power,
-    "zeros": np.zeros,
-    "<": lambda a, b: 1.0 * (a < b),
-    "<=": lambda a, b: 1.0 * (a <= b),
-}
-SCALARS: Numbers = {**FLOATS, "min": min, "max": max}
-"""The same for single numbers, where it is quicker."""
+if TYPE_CHECKING:
+    from perfcal.impl.language.kernel import Row
 
 
 def row(kernel: k.Kernel, x: Floats, xs: Floats, ps: Floats) -> Callable[[float], Floats]:
     """p ↦ [k((x, p), (xsᵢ, psᵢ))]ᵢ, with all that depends only on x worked out now."""
     values = _row(kernel, x, xs, ps)
     if callable(values):
-        return cast(Callable[[float], Floats], values)
+        return values
     fixed = values * np.ones(len(ps))
     return lambda p: fixed
 
@@ -50,7 +41,7 @@ def _row(kernel: k.Kernel, x: Floats, xs: Floats, ps: Floats) -> Row:
             operator = add if isinstance(kernel, k.Sum) else mul
             return _combined(operator, [_row(part, x, xs, ps) for part in parts])
         case k.Term():
-            return kernel.row(FLOATS, x, xs, ps)
+            return kernel.row(x, xs, ps)
         case k.Tests(formulas):
             rows: list[Row] = []
             for c in formulas:
@@ -64,26 +55,17 @@ def _row(kernel: k.Kernel, x: Floats, xs: Floats, ps: Floats) -> Row:
             points = list(zip(xs, ps, strict=True))
             return lambda p: np.array([own_value(kernel, x, p, *z) for z in points])
         case Fraction():
-            return float(kernel)
+            return as_scalar(kernel)
 
 
-def _test_row(c: Any, x: Floats, past: Floats) -> Callable[[float], Any]:
-    return lambda p: evaluate(c, FLOATS, x, p) * past
+def _test_row(c: Formula, x: Floats, past: Floats) -> Callable[[float], Floats]:
+    return lambda p: evaluate(c, FLOATS, x, as_scalar(p)) * past
 
 
-def _combined(operator: Callable[[Any, Any], Any], rows: list[Row]) -> Row:
-    waiting = [one for one in rows if callable(one)]
-    ready = [one for one in rows if not callable(one)]
+def _combined(operator: Callable[[Floats, Floats], Floats], rows: list[Row]) -> Row:
+    waiting = [row for row in rows if callable(row)]
+    ready = [row for row in rows if not callable(row)]
     fixed = [reduce(operator, ready)] if ready else []
     if not waiting:
         return fixed[0]
-    return lambda p: reduce(operator, [*fixed, *(one(p) for one in waiting)])
-
-
-def table(formulas: Sequence[Formula], x: Floats, p: Floats) -> Floats:
-    """One row for each formula, and one column for each point (x[i], p[i])."""
-    values = np.empty((len(formulas), len(p)))
-    with np.errstate(all="ignore"):
-        for i, formula in enumerate(formulas):
-            values[i] = evaluate(formula, FLOATS, x.T, p)
-    return values
+    return lambda p: reduce(operator, [*fixed, *(row(p) for row in waiting)])

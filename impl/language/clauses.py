@@ -8,17 +8,15 @@ the set can show a violation, which `misplaced` checks.
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
-from math import prod
 from typing import NamedTuple, TypeGuard, cast
 
-from perfcal.impl.language.formula import Apply, Formula, P, Power, Variable, outline
+from perfcal.impl.language.formula import Apply, Formula, Power, outline, parts_of
+from perfcal.impl.language.signs import sign_of, trend_in
 from perfcal.impl.spaces import EuclideanBall, Simplex
 
 ListedChoice = dict[str, int | str]
 """For each name that runs over a listed set, a whole number or a test's text."""
 
-T, Y, ROUND = Variable("T"), Variable("y"), Variable("t")
-RESIDUAL = Apply("+", (Y, Apply("neg", (P,))))
 BUILT_IN_NAMES = frozenset(["x", "p", "y", "t", "T", "sum"])
 """Whatever else a formula reads is a comparator of a searched set."""
 
@@ -65,37 +63,8 @@ class Clause(NamedTuple):
     """It was written as right >= left."""
 
 
-def parts_of(formula: Formula) -> tuple[Formula, ...]:
-    if isinstance(formula, Power):
-        return (formula.base,)
-    return formula.arguments if isinstance(formula, Apply) else ()
-
-
 def has_sum(formula: Formula) -> bool:
     return "sum" in outline(formula).reads
-
-
-def sign_of(formula: Formula) -> int:
-    """1 if its form shows that it is never below 0, −1 if never above, and else 0."""
-    match formula:
-        case Fraction():
-            return 1 if formula >= 0 else -1
-        case Variable():
-            return int(formula in (T, ROUND))
-        case Power(base, exponent):
-            return sign_of(base) if exponent % 2 else 1
-        case Apply("abs" | "sqrt" | "exp" | "power" | "<" | "<="):
-            return 1
-        case Apply("logloss", signed=signed):
-            return 0 if signed else 1
-        case Apply("log", (inner,)):
-            return int(inner == T or (isinstance(inner, Fraction) and inner >= 1))
-        case Apply("neg", (inner,)):
-            return -sign_of(inner)
-    signs = list(map(sign_of, parts_of(formula)))
-    if formula.name in ("*", "/"):
-        return prod(signs)
-    return signs[0] if len(set(signs)) == 1 else 0
 
 
 def misplaced(formula: Formula, rising: int) -> Apply | None:
@@ -104,21 +73,17 @@ def misplaced(formula: Formula, rising: int) -> Apply | None:
     `rising` is 1 if a larger value of the formula is nearer to a violation, −1 if a smaller one
     is, and 0 if that depends on the game.
     """
-    parts, name = parts_of(formula), formula.name if isinstance(formula, Apply) else "**"
-    if isinstance(formula, Apply) and formula.searched and rising != (1 if name == "max" else -1):
+    if not isinstance(formula, Apply | Power):
+        return None
+    if (
+        isinstance(formula, Apply)
+        and formula.searched
+        and rising != (1 if formula.name == "max" else -1)
+    ):
         return formula
-    for i, part in enumerate(parts):
-        if outline(part).reads <= BUILT_IN_NAMES:
-            continue
-        if name == "*":
-            slope = prod(map(sign_of, parts[:i] + parts[i + 1 :]))
-        elif name == "/":
-            slope = -abs(sign_of(part))
-        elif name == "abs" or (isinstance(formula, Power) and not formula.exponent % 2):
-            slope = sign_of(part)
-        else:
-            slope = {"neg": -1, "<": 0, "<=": 0, "logloss": 0}.get(name, 1)
-        if found := misplaced(part, rising * slope):
+    for place, part in enumerate(parts_of(formula)):
+        reads_a_comparator = not outline(part).reads <= BUILT_IN_NAMES
+        if reads_a_comparator and (found := misplaced(part, rising * trend_in(formula, place))):
             return found
     return None
 

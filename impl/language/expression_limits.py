@@ -1,12 +1,15 @@
 """What the parser needs to know about an expression to refuse one that is too big or unsafe."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from math import prod
-from typing import Any
 
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import Formula, degree, evaluate, variables
+from perfcal.impl.language.evaluation import evaluate
+from perfcal.impl.language.formula import Formula, degree, variables
+from perfcal.impl.language.operators import Arithmetic
+
+_PIECES = 16
+"""Of [0, 1]. On the whole of it, intervals are too wide to keep even p² − p + 1 from 0."""
 
 
 def kernel_degree(kernel: k.Kernel) -> int:
@@ -35,12 +38,13 @@ def may_vanish(formula: Formula) -> bool:
     """Whether intervals fail to keep the formula from 0, for p in [0, 1] and any real x."""
     from mpmath import iv
 
-    numbers: dict[str, Callable[..., Any]] = {
-        "number": lambda q: iv.mpf(q.numerator) / q.denominator,
-        "min": lambda a, b: iv.mpf([min(a.a, b.a), min(a.b, b.b)]),
-        "max": lambda a, b: iv.mpf([max(a.a, b.a), max(a.b, b.b)]),
-        "<": lambda a, b: iv.mpf([0, 1]),
-        "<=": lambda a, b: iv.mpf([0, 1]),
-    }
-    x = {one.index: iv.mpf(["-inf", "inf"]) for one in variables(formula)}
-    return any(0 in evaluate(formula, numbers, x, iv.mpf([i, i + 1]) / 16) for i in range(16))
+    intervals = Arithmetic(
+        number=lambda q: iv.mpf(q.numerator) / q.denominator,
+        minimum=lambda a, b: iv.mpf([min(a.a, b.a), min(a.b, b.b)]),
+        maximum=lambda a, b: iv.mpf([max(a.a, b.a), max(a.b, b.b)]),
+        less=lambda a, b: iv.mpf([0, 1]),
+        at_most=lambda a, b: iv.mpf([0, 1]),
+    )
+    x = {variable.index: iv.mpf(["-inf", "inf"]) for variable in variables(formula)}
+    pieces = (iv.mpf([i, i + 1]) / _PIECES for i in range(_PIECES))
+    return any(0 in evaluate(formula, intervals, x, p) for p in pieces)

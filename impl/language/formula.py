@@ -1,11 +1,15 @@
-"""Arithmetic in p, x[i] and T as data, and its value in any number system."""
+"""Formulas as data: constants, variables, and operators applied to other formulas."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, reduce
-from operator import add, mul, neg, truediv
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import ClassVar, NamedTuple, cast
+
+from perfcal.impl.language.operators import COMPARISONS
+
+Labels = tuple[tuple[tuple[str, int | str], ...], ...]
+"""For each argument, the pairs of a name and the listed comparator that it stands for there."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,9 @@ class Outline(NamedTuple):
 
 @dataclass(frozen=True)
 class Power:
+    """To a whole exponent of at least 1."""
+
+    name: ClassVar[str] = "**"
     base: "Formula"
     exponent: int
 
@@ -46,13 +53,13 @@ class Power:
 
 @dataclass(frozen=True)
 class Apply:
-    """One of + * / neg abs min max sqrt log exp power < <=, applied to its arguments."""
+    """One of the `OPERATORS`, applied to its arguments."""
 
     name: str
     arguments: tuple["Formula", ...]
     text: str = field(default="", compare=False)
     """How a promise wrote it."""
-    labels: tuple[tuple[tuple[str, int | str], ...], ...] = ()
+    labels: Labels = ()
     """For a min or a max over a set, the listed comparators behind each argument."""
     searched: tuple[str, ...] = ()
     """For a min or a max over searched sets, the names of their comparators."""
@@ -84,21 +91,9 @@ class Named(NamedTuple):
     formula: Formula
 
 
-Numbers = Mapping[str, Callable[..., Any]]
-"""A number system: how to make a "number" of a Fraction, and each function it supports."""
+P, Y, ROUND, T = Variable("p"), Variable("y"), Variable("t"), Variable("T")
+RESIDUAL = Apply("+", (Y, Apply("neg", (P,))))
 
-P = Variable("p")
-COMPARISONS = ("<", "<=")
-UNARY = ("neg", "abs", "sqrt", "log", "exp")
-"""Any other operation is folded over its arguments, of which a min or max may have just one."""
-RATIONALS: Numbers = {
-    "number": Fraction,
-    "min": min,
-    "max": max,
-    "<": lambda a, b: Fraction(a < b),
-    "<=": lambda a, b: Fraction(a <= b),
-}
-_OPERATORS: Numbers = {"+": add, "*": mul, "/": truediv, "neg": neg, "abs": abs}
 _EXP_AS_A_POWER = 9
 """With stacked powers limited to 64, this allows exp(p^7) and refuses exp(exp(p))."""
 
@@ -113,41 +108,27 @@ def outline(formula: Formula) -> Outline:
     return Outline(terms=1, depth=0, degree=0, stacked_powers=1, reads=frozenset())
 
 
-def evaluate(formula: Formula, numbers: Numbers, x: Sequence[Any] | Any, p: Any) -> Any:
-    """The value at (x, p). A bound has no p, and takes its horizon T in that place."""
-    return as_function(formula, numbers)(x, p)
+def parts_of(formula: Formula) -> tuple[Formula, ...]:
+    if isinstance(formula, Apply):
+        return formula.arguments
+    return (formula.base,) if isinstance(formula, Power) else ()
 
 
-def as_function(formula: Formula, numbers: Numbers) -> Callable[[Any, Any], Any]:
-    """(x, p) ↦ the value, for a formula that is evaluated many times."""
-    match formula:
-        case Variable(name, index):
-            return (lambda x, p: x[index]) if name == "x" else (lambda x, p: p)
-        case Power(base, exponent):
-            inner = as_function(base, numbers)
-            return lambda x, p: inner(x, p) ** exponent
-        case Apply(name, arguments):
-            operator = _OPERATORS.get(name) or numbers[name]
-            first, *rest = parts = [as_function(argument, numbers) for argument in arguments]
-            if name in UNARY:
-                return lambda x, p: operator(first(x, p))
-            if len(rest) == 1:
-                second = rest[0]
-                return lambda x, p: operator(first(x, p), second(x, p))
-            return lambda x, p: reduce(operator, [part(x, p) for part in parts])
-    constant = numbers["number"](formula)
-    return lambda x, p: constant
+def exponent_of(formula: Apply | Power) -> Fraction | int | None:
+    if isinstance(formula, Power):
+        return formula.exponent
+    return cast(Fraction, formula.arguments[1]) if formula.name == "power" else None
+
+
+def negated(formula: Formula) -> Formula:
+    return -formula if isinstance(formula, Fraction) else Apply("neg", (formula,))
 
 
 def comparisons(formula: Formula) -> Iterator[Apply]:
-    match formula:
-        case Power(base, _):
-            yield from comparisons(base)
-        case Apply(name, arguments):
-            if name in COMPARISONS:
-                yield formula
-            for argument in arguments:
-                yield from comparisons(argument)
+    if isinstance(formula, Apply) and formula.name in COMPARISONS:
+        yield formula
+    for part in parts_of(formula):
+        yield from comparisons(part)
 
 
 def jumps_in_p(formulas: Sequence[Formula]) -> bool:
@@ -162,14 +143,10 @@ def edges(formulas: Sequence[Formula], variable: Variable) -> list[float]:
 
 
 def variables(formula: Formula) -> Iterator[Variable]:
-    match formula:
-        case Variable():
-            yield formula
-        case Power(base, _):
-            yield from variables(base)
-        case Apply(_, arguments):
-            for argument in arguments:
-                yield from variables(argument)
+    if isinstance(formula, Variable):
+        yield formula
+    for part in parts_of(formula):
+        yield from variables(part)
 
 
 def reads_p(formula: Formula) -> bool:

@@ -13,19 +13,21 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.language import comparing
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.abbreviations import Uses
+from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.language.expression_limits import may_vanish
 from perfcal.impl.language.formula import (
-    RATIONALS,
     Apply,
     Formula,
     Named,
     Power,
     Variable,
     comparisons,
-    evaluate,
+    negated,
     outline,
+    parts_of,
     reads_p,
 )
+from perfcal.impl.language.operators import OPERATORS, RATIONALS
 
 MAX_LENGTH = 4000
 MAX_NESTING = 32
@@ -38,7 +40,6 @@ TOO_MANY_TERMS = f"with its tests filled in, this passes the limit of {MAX_TERMS
 _MAX_DEPTH = 5 * MAX_NESTING
 """One level of text, such as sigmoid(e), becomes up to five levels of a formula."""
 
-_RATIONAL = ("+", "*", "/", "neg", "abs", "min", "max", "<", "<=")
 _DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
 
@@ -232,11 +233,9 @@ class FormulaParser:
     def formula(self, node: ast.expr, depth: int) -> Formula:
         """The formula, with every part that is a rational constant worked out."""
         formula = self.unfolded(node, depth)
-        parts = formula.arguments if isinstance(formula, Apply) else ()
-        parts = (formula.base,) if isinstance(formula, Power) else parts
-        irrational = isinstance(formula, Apply) and formula.name not in _RATIONAL
-        if parts and not irrational and all(isinstance(part, Fraction) for part in parts):
-            formula = Fraction(evaluate(formula, RATIONALS, (), None))
+        is_rational = isinstance(formula, Apply | Power) and OPERATORS[formula.name].rational
+        if is_rational and all(isinstance(part, Fraction) for part in parts_of(formula)):
+            formula = evaluate(formula, RATIONALS, (), Fraction(0))
         self.require_small(node, formula)
         return formula
 
@@ -311,10 +310,6 @@ class FormulaParser:
         if self.what != "bound" and may_vanish(divisor):
             self.fail(node, "this divisor may reach 0, and a test must be continuous")
         return Apply("/", (Fraction(1), divisor))
-
-
-def negated(formula: Formula) -> Formula:
-    return -formula if isinstance(formula, Fraction) else Apply("neg", (formula,))
 
 
 def _is_bins(node: ast.AST) -> TypeGuard[ast.Call]:

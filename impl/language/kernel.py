@@ -1,26 +1,28 @@
 """Kernels as data. The named terms are in `terms`."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import prod
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.formula import (
-    Formula,
-    Named,
-    Numbers,
-    P,
-    Variable,
-    features_needed,
-    outline,
-)
+from perfcal.impl.language.formula import Formula, Named, P, Variable, features_needed, outline
+
+if TYPE_CHECKING:  # recheck reads kernels too, and does without numpy
+    from perfcal.impl.transcript import Floats
+
+    Row = Floats | Callable[[float], Floats]
+    """Kernel values against many points: an array that x alone fixes, or a function of p."""
 
 MAX_DIM = 256
 SMALL_FEATURE_MAP = 1024
+"""Features. With more, going through every pair of rounds is about as quick."""
 SMALL_SERIES = 4096
+"""Features of a series, which is worth more of them since it serves long games."""
 
 
 class TooFewFeatures(InputError):
@@ -54,10 +56,6 @@ class Feature(NamedTuple):
     """1/width², for a feature that is further multiplied by a Gaussian kernel in p."""
 
 
-Row = Any
-"""Kernel values against many points: an array fixed by x alone, or a function of p."""
-
-
 @dataclass(frozen=True)
 class Term(ABC):
     """A named kernel of one view. A field after `view`, `degree` or `width`, is its setting.
@@ -78,7 +76,7 @@ class Term(ABC):
     def is_exponential(self) -> bool:
         return False
 
-    def truncated(self) -> "Term":
+    def truncated(self) -> Term:
         """A term with a finite feature map that falls short of this one by a tiny kernel."""
         return self
 
@@ -94,7 +92,7 @@ class Term(ABC):
         raise TypeError(f"{self} has no finite feature map")
 
     @abstractmethod
-    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+    def row(self, x: Floats, xs: Floats, ps: Floats) -> Row:
         """k((x, ·), (xsᵢ, psᵢ)) for each i, in float64."""
 
 
@@ -117,26 +115,26 @@ class Tests:
 
 @dataclass(frozen=True)
 class Sum:
-    parts: tuple["Kernel", ...]
+    parts: tuple[Kernel, ...]
 
 
 @dataclass(frozen=True)
 class Product:
-    parts: tuple["Kernel", ...]
+    parts: tuple[Kernel, ...]
 
 
 @dataclass(frozen=True)
 class FeatureMap:
     """The user's own Φ(x, p), which returns a vector: k = ⟨Φ(z), Φ(z')⟩."""
 
-    function: Callable[..., Any]
+    function: Callable[..., object]
 
 
 @dataclass(frozen=True)
 class KernelFunction:
     """The user's own k(x, p, x2, p2)."""
 
-    function: Callable[..., Any]
+    function: Callable[..., object]
 
 
 Own = FeatureMap | KernelFunction

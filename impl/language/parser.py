@@ -20,7 +20,7 @@ from perfcal.impl.language.terms import TERMS
 
 MAX_EXPONENTIALS = 256
 
-KernelLike = str | k.Kernel | Callable[..., Any]
+KernelLike = str | k.Kernel | Callable[..., object]
 
 _TERMS = {name: term.usage for name, term in TERMS.items()} | {"tests": "tests(1, p - 1/2)"}
 

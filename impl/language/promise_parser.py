@@ -13,10 +13,9 @@ from perfcal.impl.language.clauses import (
     SearchedSet,
     has_sum,
     misplaced,
-    parts_of,
 )
 from perfcal.impl.language.comparing import next_float
-from perfcal.impl.language.formula import Apply, Formula, Named, Variable, outline
+from perfcal.impl.language.formula import Apply, Formula, Named, Variable, outline, parts_of
 from perfcal.impl.language.formula_parser import MAX_NESTING, MAX_TERMS, MAX_TESTS, TOO_MANY_TERMS
 from perfcal.impl.language.kernel import TooFewFeatures
 from perfcal.impl.language.term_parser import RESERVED, SETS, Bound, TermParser

@@ -8,21 +8,23 @@ from typing import NamedTuple
 
 from perfcal.impl.errors import nearest
 from perfcal.impl.language.abbreviations import filled_in
-from perfcal.impl.language.clauses import ROUND, T, Y
+from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.language.formula import (
-    COMPARISONS,
-    RATIONALS,
+    ROUND,
     Apply,
     Formula,
     P,
     Power,
+    T,
     Variable,
+    Y,
     degree,
-    evaluate,
+    negated,
     outline,
 )
-from perfcal.impl.language.formula_parser import MAX_NESTING, FormulaParser, negated
+from perfcal.impl.language.formula_parser import MAX_NESTING, FormulaParser
 from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.impl.language.operators import COMPARISONS, RATIONALS
 
 MAX_FILLED_IN = 4000
 MAX_WRITTEN_OUT = 100_000

@@ -1,29 +1,36 @@
 """The named kernel terms: how each is written, how large it is, and how a forecaster computes it.
 
-To add one, write its class here and its meaning in `verify/transcripts/kernel_values.py`.
+To add one, write its class here and its meaning in `verify/transcripts/kernel_values.py`. numpy is
+imported only where a forecaster needs it, since `recheck` reads kernels too and does without.
 """
+
+from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement
 from math import comb, factorial, inf, lgamma, log, prod
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
-from perfcal.impl.language.formula import Apply, Numbers, Variable
-from perfcal.impl.language.kernel import Feature, Row, Term, View
+from perfcal.impl.language.formula import Apply, Variable
+from perfcal.impl.language.kernel import Feature, Term, View
+
+if TYPE_CHECKING:
+    from perfcal.impl.language.kernel import Row
+    from perfcal.impl.transcript import Floats
 
 _ONE = Fraction(1)
 _COUNTLESS = 1e18
 _NARROWEST_SERIES = Fraction(1, 32)  # a narrower series leaves the range of float64's error bounds
 
 
-def _inner(view: View, x: Any, xs: Any) -> Any:
+def _inner(view: View, x: Floats, xs: Floats) -> Floats:
     return xs[:, view.start : view.stop] @ x[view.start : view.stop]
 
 
-def _squared_distance(view: View, x: Any, xs: Any) -> Any:
-    return ((xs - x)[:, view.start : view.stop] ** 2).sum(axis=1)
+def _squared_distance(view: View, x: Floats, xs: Floats) -> Floats:
+    return cast("Floats", ((xs - x)[:, view.start : view.stop] ** 2).sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class Linear(Term):
     def features(self, dim: int) -> list[Feature]:
         return [Feature(_ONE, (v,)) for v in self.view.coordinates(dim)]
 
-    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+    def row(self, x: Floats, xs: Floats, ps: Floats) -> Row:
         if self.view.name == "p":
             return lambda p: p * ps
         return _inner(self.view, x, xs)
@@ -68,7 +75,7 @@ class Poly(Term):
         repeats = [self.degree - len(chosen), *Counter(chosen).values()]
         return factorial(self.degree) // prod(map(factorial, repeats))
 
-    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
+    def row(self, x: Floats, xs: Floats, ps: Floats) -> Row:
         if self.view.name == "p":
             return lambda p: (1 + p * ps) ** self.degree
         return (1 + _inner(self.view, x, xs)) ** self.degree
@@ -95,8 +102,10 @@ class Rbf(_Exponential):
         short = self.view.name == "p" and self.width >= _NARROWEST_SERIES
         return RbfSeries(self.view, self.width) if short else self
 
-    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
-        exp, rate = floats["exp"], -float(1 / (2 * self.width**2))
+    def row(self, x: Floats, xs: Floats, ps: Floats) -> Row:
+        from numpy import exp
+
+        rate = -float(1 / (2 * self.width**2))
         if self.view.name == "p":
             return lambda p: exp(rate * (ps - p) ** 2)
         return exp(rate * _squared_distance(self.view, x, xs))
@@ -133,11 +142,13 @@ class Laplace(_Exponential):
 
     usage = "laplace(v, width=0.1)"
 
-    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
-        exp, rate = floats["exp"], -float(1 / self.width)
+    def row(self, x: Floats, xs: Floats, ps: Floats) -> Row:
+        from numpy import exp, sqrt
+
+        rate = -float(1 / self.width)
         if self.view.name == "p":
             return lambda p: exp(rate * abs(ps - p))
-        return exp(rate * floats["sqrt"](_squared_distance(self.view, x, xs)))
+        return exp(rate * sqrt(_squared_distance(self.view, x, xs)))
 
 
 @dataclass(frozen=True)
@@ -165,12 +176,14 @@ class Anova(Term):
         sizes = range(self.degree + 1)
         return [Feature(_ONE, chosen) for size in sizes for chosen in combinations(signs, size)]
 
-    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
-        by_size = floats["zeros"]((self.degree + 1, len(ps)))
+    def row(self, x: Floats, xs: Floats, ps: Floats) -> Row:
+        from numpy import zeros
+
+        by_size = zeros((self.degree + 1, len(ps)))
         by_size[0] = 1
         for column in ((2 * xs - 1) * (2 * x - 1)).T[self.view.start : self.view.stop]:
             by_size[1:] += by_size[:-1] * column
-        return by_size.sum(axis=0)
+        return cast("Floats", by_size.sum(axis=0))
 
 
 @dataclass(frozen=True)
@@ -188,8 +201,8 @@ class Same(Term):
     def features(self, dim: int) -> list[Feature]:
         return [Feature(_ONE, same=frozenset([self.view.start]))]
 
-    def row(self, floats: Numbers, x: Any, xs: Any, ps: Any) -> Row:
-        return (xs[:, self.view.start] == x[self.view.start]).astype(float)
+    def row(self, x: Floats, xs: Floats, ps: Floats) -> Row:
+        return cast("Floats", (xs[:, self.view.start] == x[self.view.start]).astype(float))
 
 
 TERMS: dict[str, type[Term]] = {

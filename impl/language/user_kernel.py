@@ -1,7 +1,9 @@
 """Calling a kernel that the user wrote in Python, and checking what it returns."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from math import isfinite
+from typing import SupportsFloat, cast
 
 import numpy as np
 
@@ -9,10 +11,10 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.language.kernel import FeatureMap, KernelFunction
 from perfcal.impl.transcript import Floats
 
-_Features = Sequence[float] | Floats
+_Features = Sequence[float | Fraction] | Floats
 
 
-def own_features(kernel: FeatureMap, x: _Features, p: float) -> Floats:
+def own_features(kernel: FeatureMap, x: _Features, p: float | Fraction) -> Floats:
     try:
         values = np.array(kernel.function(np.array(x, dtype=float), float(p)), dtype=float).ravel()
     except (Exception, SystemExit) as error:
@@ -22,10 +24,12 @@ def own_features(kernel: FeatureMap, x: _Features, p: float) -> Floats:
     return values
 
 
-def own_value(kernel: KernelFunction, x: _Features, p: float, x2: _Features, p2: float) -> float:
+def own_value(
+    kernel: KernelFunction, x: _Features, p: float | Fraction, x2: _Features, p2: float | Fraction
+) -> float:
     points = np.array(x, dtype=float), float(p), np.array(x2, dtype=float), float(p2)
     try:
-        value = float(kernel.function(*points))
+        value = float(cast(SupportsFloat, kernel.function(*points)))
     except (Exception, SystemExit) as error:
         raise InputError(f"the kernel function failed at {points}: {error!r}") from error
     if not isfinite(value):

@@ -11,7 +11,8 @@ import numpy as np
 from perfcal.impl.errors import whole
 from perfcal.impl.forecasting import float_kernels
 from perfcal.impl.forecasting.k29 import K29, Forecaster
-from perfcal.impl.language.formula import evaluate
+from perfcal.impl.language import floats
+from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.language.kernel import Kernel, Tests
 from perfcal.impl.language.parser import KernelLike, as_kernel
 from perfcal.impl.performative import deployment
@@ -132,9 +133,7 @@ def _tests(kernel: Kernel, xs: Floats) -> tuple[list[str], list[Integrand], Guar
     """
     if isinstance(kernel, Tests):
         grid, size = np.linspace(0, 1, 101), len(kernel.formulas)
-        values = (
-            evaluate(c, float_kernels.FLOATS, xs.T[:, :, None], grid) for c in kernel.formulas
-        )
+        values = (evaluate(c, floats.FLOATS, xs.T[:, :, None], grid) for c in kernel.formulas)
         reach = max(1.0, *(float(np.abs(one).max()) for one in values))
         errors: list[Integrand] = [partial(formula_error, c) for c in kernel.formulas]
         return list(kernel.names), errors, Guarantee("", size, reach * sqrt(size), reach)

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.forecasting.float_kernels import FLOATS
-from perfcal.impl.language.formula import Formula, evaluate, features_needed
+from perfcal.impl.language.evaluation import evaluate
+from perfcal.impl.language.floats import FLOATS
+from perfcal.impl.language.formula import Formula, features_needed
 from perfcal.impl.language.parser import parse_tests
 from perfcal.impl.performative.expectations import (
     LEVEL,

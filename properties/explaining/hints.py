@@ -7,7 +7,7 @@ from math import isfinite, isnan
 
 import numpy as np
 
-from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.floats import table
 from perfcal.impl.language.formula import P, edges
 from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Transcript

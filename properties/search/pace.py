@@ -10,8 +10,8 @@ from math import log2
 
 import numpy as np
 
-from perfcal.impl.forecasting.float_kernels import FLOATS, table
-from perfcal.impl.language.formula import evaluate
+from perfcal.impl.language.evaluation import evaluate
+from perfcal.impl.language.floats import FLOATS, table
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.interface import Game, Length
 from perfcal.verify.inequalities.closing_in import crossing, is_closing_in

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.floats import table
 from perfcal.impl.language.formula import Apply, P, Variable, edges
 from perfcal.impl.language.kernel import Tests
 from perfcal.impl.performative.worlds import FiniteWorld, Line, PiecewiseWorld

@@ -18,7 +18,7 @@ from conftest import ROOT
 
 import perfcal
 from perfcal import InputError
-from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.floats import table
 from perfcal.impl.language.parser import parse_tests
 from perfcal.verify.transcripts.float_tier import values_of
 

@@ -11,26 +11,36 @@ The one assumption beyond IEEE 754 is that numpy's exp and log are within LIBM o
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import Numbers
+from perfcal.impl.language.operators import Arithmetic
 from perfcal.impl.language.user_kernel import own_features, own_value
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, as_scalar
+from perfcal.verify.arithmetic.kernels import KernelArithmetic
 
 U = 2.0**-53
+"""The most by which one rounding to nearest changes a float64, as a share of it."""
+
 GROW = 1 + 2.0**-49
+"""It makes up for 16 roundings, and no radius here goes through as many in one operation."""
+
 TINY = 2.0**-500
+"""Far above what an underflow loses, and its square is still a normal float."""
+
 LIBM = 2.0**-46
+"""64 units in the last place. The tests find numpy's exp and log within an eighth of this."""
 
 
 class Ball:
     __slots__ = ("mid", "rad")
 
-    def __init__(self, mid: Any, rad: Any = 0.0) -> None:
-        self.mid, self.rad = mid, rad
+    def __init__(self, mid: Floats | float, rad: Floats | float = 0.0) -> None:
+        # A single number acts as an array of any shape.
+        self.mid: Floats = mid  # type: ignore[assignment]
+        self.rad: Floats = rad  # type: ignore[assignment]
 
     @staticmethod
     def of(value: "Ball | Fraction | int") -> "Ball":
@@ -47,19 +57,20 @@ class Ball:
         return Ball(mid, rad)
 
     @property
-    def low(self) -> Any:
+    def low(self) -> Floats:
         return self.mid - self._reach()
 
     @property
-    def high(self) -> Any:
+    def high(self) -> Floats:
         return self.mid + self._reach()
 
-    def _reach(self) -> Any:
+    def _reach(self) -> Floats:
         """The radius, widened so that mid ± it may be rounded."""
         return (self.rad + 2 * U * abs(self.mid)) * GROW + TINY
 
-    def __getitem__(self, index: Any) -> "Ball":
-        return Ball(self.mid[index], self.rad[index] if np.ndim(self.rad) else self.rad)
+    def __getitem__(self, index: object) -> "Ball":
+        where = cast(slice, index)  # or any other index that numpy takes
+        return Ball(self.mid[where], self.rad[where] if np.ndim(self.rad) else self.rad)
 
     def __neg__(self) -> "Ball":
         return Ball(-self.mid, self.rad)
@@ -111,15 +122,15 @@ class Ball:
 def _constant(value: Fraction | int) -> Ball:
     if not -(2**1023) < value < 2**1023:
         return Ball(np.float64(np.nan), np.inf)
-    mid = np.float64(value)
-    return Ball(mid) if Fraction(mid) == value else _rounded(mid, 0.0)
+    mid = as_scalar(value)
+    return Ball(mid) if Fraction(float(mid)) == value else _rounded(mid, 0.0)
 
 
-def _rounded(mid: Any, spread: Any) -> Ball:
+def _rounded(mid: Floats, spread: Floats | float) -> Ball:
     return Ball(mid, (spread + U * abs(mid)) * GROW + TINY)
 
 
-def _increasing(function: Callable[[Any], Any], low: Any, high: Any) -> Ball:
+def _increasing(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Ball:
     """The image of [low, high] under an increasing function."""
     bottom, top = function(low), function(high)
     spread = abs(top - bottom) / 2 + 2 * LIBM * (abs(top) + abs(bottom))
@@ -139,7 +150,7 @@ def _distance(square: Ball) -> Ball:
     return _increasing(np.sqrt, np.maximum(square.low, 0.0), square.high)
 
 
-def power(ball: Ball, exponent: Ball | Fraction) -> Ball:
+def power(ball: Ball, exponent: Fraction) -> Ball:
     return exp(Ball.of(exponent) * _increasing(np.log, ball.low, ball.high))
 
 
@@ -166,7 +177,7 @@ def _less(a: Ball, b: Ball, strict: bool) -> Ball:
     return Ball(np.where(certain, holds, 0.5), np.where(certain, 0.0, 0.5))
 
 
-def _own(kernel: k.Own, *points: tuple[list[Ball], Ball]) -> Any:
+def _own(kernel: k.Own, *points: tuple[list[Ball], Ball]) -> Ball | list[Ball]:
     """The user's values, taken as exact: features at one array of points, or k between two."""
     columns = np.broadcast_arrays(*(one.mid for x, p in points for one in (*x, p)))
     rows: Floats = np.stack(columns, axis=-1).reshape(-1, len(points), len(columns) // len(points))
@@ -176,19 +187,24 @@ def _own(kernel: k.Own, *points: tuple[list[Ball], Ball]) -> Any:
     return [Ball(one) for one in np.array([own_features(kernel, z[:-1], z[-1]) for (z,) in rows]).T]
 
 
-BALLS: Numbers = {
-    "number": Ball.of,
-    "min": lambda a, b: -_larger(-a, -b),
-    "max": _larger,
-    "sqrt": lambda ball: _increasing(np.sqrt, ball.low, ball.high),
-    "log": lambda ball: _increasing(np.log, ball.low, ball.high),
-    "exp": exp,
-    "power": power,
-    "<": lambda a, b: _less(a, b, True),
-    "<=": lambda a, b: _less(a, b, False),
-    "equal": lambda a, b: Ball(np.asarray(a.mid == b.mid, dtype=float)),
-    "gauss": lambda q: exp(-q),
-    "laplace": lambda q: exp(-_distance(q)),
-    "series": lambda u: (exp(-(u * u) / 2), u),
-    "own": _own,
-}
+BALLS: Arithmetic[Ball] = Arithmetic(
+    number=Ball.of,
+    minimum=lambda a, b: -_larger(-a, -b),
+    maximum=_larger,
+    less=lambda a, b: _less(a, b, strict=True),
+    at_most=lambda a, b: _less(a, b, strict=False),
+    power=power,
+    sqrt=lambda ball: _increasing(np.sqrt, ball.low, ball.high),
+    log=lambda ball: _increasing(np.log, ball.low, ball.high),
+    exp=exp,
+    logloss=logloss,
+)
+
+BALL_KERNELS: KernelArithmetic[Ball] = KernelArithmetic(
+    formulas=BALLS,
+    equal=lambda a, b: Ball(np.asarray(a.mid == b.mid, dtype=float)),
+    gauss=lambda q: exp(-q),
+    laplace=lambda q: exp(-_distance(q)),
+    series=lambda u: (exp(-(u * u) / 2), u),
+    own=_own,
+)

@@ -7,10 +7,10 @@ test that is 0 in some round hides whatever it multiplies there.
 from fractions import Fraction
 from functools import cache, lru_cache
 from math import copysign, inf, isqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from perfcal.impl.language.formula import Numbers
-from perfcal.verify.arithmetic.reals import intervals
+from perfcal.impl.language.operators import Arithmetic
+from perfcal.verify.arithmetic.reals import MpInterval, has_all_digits, intervals
 
 ZERO, ONE = Fraction(0), Fraction(1)
 _HIGHEST_ROOT = 64
@@ -29,6 +29,10 @@ class Root(NamedTuple):
     """The irrational r with r |r| = `square`, so that a tie with √(2T) is decided too."""
 
     square: Fraction
+
+
+Real = Fraction | float | Root | MpInterval
+"""A float here is always an infinity."""
 
 
 def exactly(value: float) -> Fraction | float:
@@ -50,79 +54,83 @@ def _whole_root(value: int, degree: int) -> int:
     return root
 
 
-def _square(value: Any) -> Fraction | None:
+def _square(value: Real) -> Fraction | None:
     if isinstance(value, Fraction):
         return value * abs(value)
     return value.square if isinstance(value, Root) else None
 
 
-def _is_zero(value: Any) -> bool:
+def _is_zero(value: Real) -> bool:
     return isinstance(value, Fraction) and not value
 
 
 class Extended:
+    """At one precision. `less` answers None where that cannot tell, and others raise Unsure."""
+
     def __init__(self, bits: int) -> None:
         self.near = intervals(bits)
         self.log = lru_cache(1 << 12)(self._log)
-        self.numbers: Numbers = {
-            "number": lambda value: value,
-            "+": self.add,
-            "*": self.times,
-            "/": lambda a, b: self.times(a, self.inverse(b)),
-            "neg": self.minus,
-            "abs": self.size,
-            "min": lambda a, b: self.extreme("min", a, b),
-            "max": lambda a, b: self.extreme("max", a, b),
-            "<": lambda a, b: self.truth(self.less(a, b)),
-            "<=": lambda a, b: self.add(ONE, self.minus(self.truth(self.less(b, a)))),
-            "**": self.whole_power,
-            "power": self.power,
-            "sqrt": self.sqrt,
-            "log": self.log,
-            "exp": self.exp,
-            "logloss": self.logloss,
-        }
+        self.arithmetic: Arithmetic[Real] = Arithmetic(
+            number=lambda value: value,
+            add=self.add,
+            multiply=self.times,
+            divide=lambda a, b: self.times(a, self.inverse(b)),
+            negate=self.minus,
+            absolute=self.size,
+            whole_power=self.whole_power,
+            minimum=self.minimum,
+            maximum=self.maximum,
+            less=lambda a, b: self.truth(self.less(a, b)),
+            at_most=lambda a, b: self.add(ONE, self.minus(self.truth(self.less(b, a)))),
+            power=self.power,
+            sqrt=self.sqrt,
+            log=self.log,
+            exp=self.exp,
+            logloss=self.logloss,
+        )
 
-    def interval(self, value: Any) -> Any:
+    def interval(self, value: Real) -> MpInterval:
         if isinstance(value, Root):
-            root = self.near["sqrt"](self.near["number"](abs(value.square)))
+            root = self.near.sqrt(self.near.number(abs(value.square)))
             return root if value.square > 0 else -root
-        return self.near["number"](value) if isinstance(value, Fraction) else value
+        return self.near.number(value) if isinstance(value, Fraction) else value
 
-    def nearly(self, value: Any) -> float:
+    def nearly(self, value: Real) -> float:
         """For showing."""
         if isinstance(value, Fraction) and abs(value) < 1 << 1023:
             return float(value)
         return value if isinstance(value, float) else float(self.interval(value).mid)
 
-    def is_sharp(self, value: Any) -> bool:
+    def is_sharp(self, value: Real) -> bool:
         """Whether `nearly` has every digit right. Huge terms that cancel leave an interval wide."""
         if isinstance(value, Fraction | float | Root):
             return True
-        return bool(value.delta.b <= abs(value).a / 2**56)
+        return has_all_digits(value)
 
-    def less(self, a: Any, b: Any) -> bool | None:
+    def less(self, a: Real, b: Real) -> bool | None:
         if isinstance(a, float) or isinstance(b, float):
             return (a if isinstance(a, float) else 0.0) < (b if isinstance(b, float) else 0.0)
         if isinstance(a, Fraction) and isinstance(b, Fraction):
             return a < b
         if (first := _square(a)) is not None and (second := _square(b)) is not None:
             return first < second
-        a, b = self.interval(a), self.interval(b)
-        return True if a.b < b.a else False if a.a >= b.b else None
+        left, right = self.interval(a), self.interval(b)
+        if left.b < right.a:
+            return True
+        return False if left.a >= right.b else None
 
-    def truth(self, answer: bool | None) -> Any:
+    def truth(self, answer: bool | None) -> Real:
         if answer is None:
-            return self.near["hull"](0, 1)
+            return self.near.between(0, 1)
         return Fraction(answer)
 
-    def sign(self, value: Any) -> int:
+    def sign(self, value: Real) -> int:
         above, below = self.less(ZERO, value), self.less(value, ZERO)
         if not (above or below) and None in (above, below):
             raise Unsure
         return 1 if above else -1 if below else 0
 
-    def add(self, a: Any, b: Any) -> Any:
+    def add(self, a: Real, b: Real) -> Real:
         if isinstance(a, Fraction) and isinstance(b, Fraction):
             return a + b
         if isinstance(a, float) and isinstance(b, float) and a != b:
@@ -131,7 +139,7 @@ class Extended:
             return a
         return b if isinstance(b, float) or _is_zero(a) else self.interval(a) + self.interval(b)
 
-    def times(self, a: Any, b: Any) -> Any:
+    def times(self, a: Real, b: Real) -> Real:
         if isinstance(a, Fraction) and isinstance(b, Fraction):
             return a * b
         if _is_zero(a) or _is_zero(b):
@@ -143,42 +151,47 @@ class Extended:
             return _root(first * second)
         return self.interval(a) * self.interval(b)
 
-    def minus(self, a: Any) -> Any:
+    def minus(self, a: Real) -> Real:
         return Root(-a.square) if isinstance(a, Root) else -a
 
-    def size(self, a: Any) -> Any:
+    def size(self, a: Real) -> Real:
         return Root(abs(a.square)) if isinstance(a, Root) else abs(a)
 
-    def inverse(self, a: Any) -> Any:
+    def inverse(self, a: Real) -> Real:
         if not self.sign(a):
             raise NoValue("it divides by 0")
         if isinstance(a, float):
             return ZERO
         return Root(1 / a.square) if isinstance(a, Root) else 1 / a
 
-    def extreme(self, name: str, a: Any, b: Any) -> Any:
+    def minimum(self, a: Real, b: Real) -> Real:
         if (below := self.less(a, b)) is None:
-            return self.near[name](self.interval(a), self.interval(b))
-        return a if below == (name == "min") else b
+            return self.near.minimum(self.interval(a), self.interval(b))
+        return a if below else b
 
-    def whole_power(self, a: Any, exponent: int) -> Any:
+    def maximum(self, a: Real, b: Real) -> Real:
+        if (below := self.less(a, b)) is None:
+            return self.near.maximum(self.interval(a), self.interval(b))
+        return b if below else a
+
+    def whole_power(self, a: Real, exponent: int) -> Real:
         if isinstance(a, Root):
             return _root(a.square**exponent)
         return a**exponent
 
-    def _require_not_negative(self, a: Any, what: str) -> None:
+    def _require_not_negative(self, a: Real, what: str) -> None:
         if (negative := self.less(a, ZERO)) is None:
             raise Unsure
         if negative:
             raise NoValue(f"it is {what} of a number below 0")
 
-    def sqrt(self, a: Any) -> Any:
+    def sqrt(self, a: Real) -> Real:
         self._require_not_negative(a, "a root")
         if isinstance(a, Fraction):
             return _root(a)
-        return a if isinstance(a, float) else self.near["sqrt"](self.interval(a))
+        return a if isinstance(a, float) else self.near.sqrt(self.interval(a))
 
-    def power(self, a: Any, exponent: Fraction) -> Any:
+    def power(self, a: Real, exponent: Fraction) -> Real:
         self._require_not_negative(a, "a root")
         if isinstance(a, Fraction) and (degree := exponent.denominator) <= _HIGHEST_ROOT:
             guess = Fraction(_whole_root(a.numerator, degree), _whole_root(a.denominator, degree))
@@ -186,21 +199,21 @@ class Extended:
                 return guess**exponent.numerator
         return self.exp(self.times(exponent, self.log(a)))
 
-    def _log(self, a: Any) -> Any:
+    def _log(self, a: Real) -> Real:
         self._require_not_negative(a, "a logarithm")
         if isinstance(a, float) or not self.sign(a):
             return a if isinstance(a, float) else -inf
-        return ZERO if isinstance(a, Fraction) and a == 1 else self.near["log"](self.interval(a))
+        return ZERO if isinstance(a, Fraction) and a == 1 else self.near.log(self.interval(a))
 
-    def exp(self, a: Any) -> Any:
+    def exp(self, a: Real) -> Real:
         if isinstance(a, float) or _is_zero(a):
             return inf if a == inf else ZERO if a == -inf else ONE
         try:
-            return self.near["exp"](self.interval(a))
+            return self.near.exp(self.interval(a))
         except OverflowError:
             raise Unsure from None
 
-    def logloss(self, p: Any, y: Any) -> Any:
+    def logloss(self, p: Real, y: Real) -> Real:
         """−y log p − (1 − y) log(1 − p)"""
         q, other = self.add(ONE, self.minus(p)), self.add(ONE, self.minus(y))
         for chance in (p, q):

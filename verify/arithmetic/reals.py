@@ -1,16 +1,16 @@
 """Real numbers compared without rounding: rationals, sums of exponentials, and intervals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from mpmath.ctx_iv import MPIntervalContext
 
-from perfcal.impl.language.formula import Numbers
-from perfcal.verify.arithmetic.exponential import exp_bound, log_bound
+from perfcal.verify.arithmetic.exponential import Binary, exp_bound, log_bound
 
 PRECISIONS = (64, 256, 1024, 4096)
+"""Bits. A comparison tries each in turn, and is undecided if the last cannot tell."""
 
 Exponent = tuple[Fraction, tuple[Fraction, ...]]
 """(q, roots) stands for exp(−q − Σ √root)."""
@@ -18,34 +18,59 @@ Exponent = tuple[Fraction, tuple[Fraction, ...]]
 _NO_EXPONENT: Exponent = (Fraction(0), ())
 
 
-@cache
-def intervals(bits: int) -> Numbers:
+MpInterval = Any
+"""An interval of mpmath, which has no types. Its ends are `a` and `b`."""
+
+
+class Intervals:
     """Interval arithmetic at one precision, apart from mpmath's global settings.
 
     mpmath does + − × ÷, powers and roots in whole numbers and rounds outward. The rest is ours.
     """
-    iv = MPIntervalContext()
-    iv.prec = bits
 
-    def rising(bound: Callable[[Any, int, bool], Any]) -> Callable[[Any], Any]:
-        def image(interval: Any) -> Any:
-            low, high = interval._mpi_
-            return iv.make_mpf((bound(low, bits, False), bound(high, bits, True)))
+    def __init__(self, bits: int) -> None:
+        self.bits, self._iv = bits, MPIntervalContext()
+        self._iv.prec = bits
 
-        return image
+    def number(self, value: Fraction | int) -> MpInterval:
+        return self._iv.mpf(value.numerator) / value.denominator
 
-    return {
-        "number": lambda q: iv.mpf(q.numerator) / q.denominator,
-        "min": lambda a, b: iv.mpf([min(a.a, b.a), min(a.b, b.b)]),
-        "max": lambda a, b: iv.mpf([max(a.a, b.a), max(a.b, b.b)]),
-        "hull": lambda low, high: iv.mpf([low, high]),
-        "sqrt": iv.sqrt,
-        "log": rising(log_bound),
-        "exp": rising(exp_bound),
-    }
+    def between(self, low: int, high: int) -> MpInterval:
+        return self._iv.mpf([low, high])
+
+    def minimum(self, first: MpInterval, second: MpInterval) -> MpInterval:
+        return self._iv.mpf([min(first.a, second.a), min(first.b, second.b)])
+
+    def maximum(self, first: MpInterval, second: MpInterval) -> MpInterval:
+        return self._iv.mpf([max(first.a, second.a), max(first.b, second.b)])
+
+    def sqrt(self, value: MpInterval) -> MpInterval:
+        return self._iv.sqrt(value)
+
+    def log(self, value: MpInterval) -> MpInterval:
+        return self._rising(log_bound, value)
+
+    def exp(self, value: MpInterval) -> MpInterval:
+        return self._rising(exp_bound, value)
+
+    def _rising(
+        self, bound: Callable[[Binary, int, bool], Binary], value: MpInterval
+    ) -> MpInterval:
+        low, high = value._mpi_
+        return self._iv.make_mpf((bound(low, self.bits, False), bound(high, self.bits, True)))
 
 
-def is_positive(enclose: Callable[[int], Any]) -> bool | None:
+@cache
+def intervals(bits: int) -> Intervals:
+    return Intervals(bits)
+
+
+def has_all_digits(interval: MpInterval) -> bool:
+    """Whether its middle, as a float64, is right to the last digit, with three bits to spare."""
+    return bool(interval.delta.b <= abs(interval).a / 2**56)
+
+
+def is_positive(enclose: Callable[[int], MpInterval]) -> bool | None:
     """Whether a number is above 0, from intervals at rising precision. None if none can tell."""
     for bits in PRECISIONS:
         interval = enclose(bits)
@@ -59,14 +84,14 @@ class ExpSum:
 
     def __init__(self, terms: dict[Exponent, Fraction]) -> None:
         self.terms = terms
-        self._enclosures: dict[int, Any] = {}
+        self._enclosures: dict[int, MpInterval] = {}
 
     @classmethod
     def of(cls, value: "ExpSum | Fraction | int") -> "ExpSum":
         return value if isinstance(value, ExpSum) else cls({_NO_EXPONENT: Fraction(value)})
 
     @classmethod
-    def total(cls, values: "list[ExpSum | Fraction]") -> "ExpSum":
+    def total(cls, values: "Sequence[ExpSum | Fraction]") -> "ExpSum":
         terms: dict[Exponent, Fraction] = {}
         for value in values:
             for exponent, coefficient in cls.of(value).terms.items():
@@ -90,9 +115,9 @@ class ExpSum:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def _irrational_part(self, bits: int) -> Any:
+    def _irrational_part(self, bits: int) -> MpInterval:
         if bits not in self._enclosures:
-            number, exp, sqrt = (intervals(bits)[name] for name in ("number", "exp", "sqrt"))
+            number, exp, sqrt = (near := intervals(bits)).number, near.exp, near.sqrt
             total = number(0)
             for (q, roots), c in self.terms.items():
                 if c and (q or roots):
@@ -106,8 +131,8 @@ class ExpSum:
         if not any(c for exponent, c in self.terms.items() if exponent != _NO_EXPONENT):
             return margin > 0
 
-        def enclose(bits: int) -> Any:
-            number = intervals(bits)["number"]
+        def enclose(bits: int) -> MpInterval:
+            number = intervals(bits).number
             return number(margin) + number(factor) * self._irrational_part(bits)
 
         return is_positive(enclose)
@@ -115,8 +140,8 @@ class ExpSum:
     def __float__(self) -> float:
         """The value for display, which may be infinite."""
         for bits in PRECISIONS:
-            whole = intervals(bits)["number"](self.terms.get(_NO_EXPONENT, 0))
+            whole = intervals(bits).number(self.terms.get(_NO_EXPONENT, 0))
             whole += self._irrational_part(bits)
-            if whole.delta.b <= abs(whole).a / 2**56:
+            if has_all_digits(whole):
                 break
         return float(whole.mid)

@@ -9,18 +9,19 @@ finite into one that is, not even a product with 0.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
-from operator import neg, truediv
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from perfcal.impl.language.formula import Numbers
+from perfcal.impl.language.operators import Arithmetic
+from perfcal.impl.transcript import Flags, Floats, as_numbers
 from perfcal.verify.arithmetic import balls
 from perfcal.verify.arithmetic.balls import BALLS, GROW, TINY, Ball, U
 
 
-def _rounding_error(a: Any, b: Any, total: Any) -> Any:
+def _rounding_error(a: Floats, b: Floats, total: Floats) -> Floats:
     """Exactly |a + b − total|, where `total` is their sum in floats. This is Knuth's TwoSum."""
     b_as_added = total - a
     return abs((a - (total - b_as_added)) + (b - b_as_added))
@@ -39,16 +40,16 @@ def running_sums(before: Ball, terms: Ball) -> Ball:
     return Ball(totals[..., 1:], (before.rad + np.cumsum(errors, axis=-1)) * summing_them)
 
 
-def _is_exactly(ball: Ball, value: float) -> Any:
-    return np.equal(ball.mid, value) & (ball.rad == 0)
+def _is_exactly(ball: Ball, value: float) -> Flags:
+    return cast(Flags, np.equal(ball.mid, value) & (ball.rad == 0))
 
 
-def _is_short(number: Any) -> Any:
+def _is_short(number: Floats) -> Flags:
     """Whether it fits float32. The product of two such numbers fits float64."""
-    return np.asarray(number).astype(np.float32) == number
+    return cast(Flags, np.asarray(number).astype(np.float32) == number)
 
 
-def _exact_where(exact: Any, ball: Ball) -> Ball:
+def _exact_where(exact: Flags, ball: Ball) -> Ball:
     return Ball(ball.mid, ball.rad * ~np.asarray(exact))  # ∞ × 0 and NaN × 0 stay NaN
 
 
@@ -68,14 +69,14 @@ def _whole_power(ball: Ball, exponent: int) -> Ball:
     return times(square, ball) if exponent % 2 else square
 
 
-def _replaced(ball: Ball, where: Any, value: Any) -> Ball:
+def _replaced(ball: Ball, where: Flags, value: Floats | float) -> Ball:
     return Ball(np.where(where, value, ball.mid), np.where(where, 0.0, ball.rad))
 
 
 def _sqrt(ball: Ball) -> Ball:
     root = np.sqrt(ball.mid)
     exact = (ball.rad == 0) & _is_short(root) & (root * root == ball.mid)
-    return _replaced(BALLS["sqrt"](ball), exact, root)
+    return _replaced(BALLS.sqrt(ball), exact, root)
 
 
 def _power(ball: Ball, exponent: Fraction) -> Ball:
@@ -95,12 +96,12 @@ def root_of_non_negative(root: Callable[[Ball], Ball], ball: Ball) -> Ball:
     return found
 
 
-def is_positive(ball: Ball) -> Any:
+def is_positive(ball: Ball) -> Flags:
     """Where it certainly is. Comparing floats rounds nothing."""
     return ball.mid > ball.rad
 
 
-def is_not_positive(ball: Ball) -> Any:
+def is_not_positive(ball: Ball) -> Flags:
     """Where it certainly is not."""
     return (-ball.mid >= ball.rad) & (ball.rad < np.inf)
 
@@ -113,7 +114,7 @@ def _larger(a: Ball, b: Ball) -> Ball:
 
 def _less(a: Ball, b: Ball) -> Ball:
     """1 or 0 where that is certain, and else the ball that holds both."""
-    holds, doubt = 1.0 * (a.mid < b.mid), a.rad + b.rad
+    holds, doubt = as_numbers(a.mid < b.mid), a.rad + b.rad
     if np.all(doubt == 0):
         return Ball(holds)
     gap = add(b, -a)
@@ -126,21 +127,17 @@ def _at_most(a: Ball, b: Ball) -> Ball:
     return Ball(1 - above.mid, above.rad)
 
 
-TIGHT: Numbers = {
-    "number": Ball.of,
-    "+": add,
-    "*": times,
-    "/": truediv,
-    "neg": neg,
-    "abs": abs,
-    "**": _whole_power,
-    "power": _power,
-    "sqrt": _sqrt,
-    "log": lambda ball: _replaced(BALLS["log"](ball), _is_exactly(ball, 1), 0.0),
-    "exp": lambda ball: _replaced(balls.exp(ball), _is_exactly(ball, 0), 1.0),
-    "logloss": balls.logloss,
-    "min": lambda a, b: -_larger(-a, -b),
-    "max": _larger,
-    "<": _less,
-    "<=": _at_most,
-}
+TIGHT: Arithmetic[Ball] = replace(
+    BALLS,
+    add=add,
+    multiply=times,
+    whole_power=_whole_power,
+    minimum=lambda a, b: -_larger(-a, -b),
+    maximum=_larger,
+    less=_less,
+    at_most=_at_most,
+    power=_power,
+    sqrt=_sqrt,
+    log=lambda ball: _replaced(BALLS.log(ball), _is_exactly(ball, 1), 0.0),
+    exp=lambda ball: _replaced(balls.exp(ball), _is_exactly(ball, 0), 1.0),
+)

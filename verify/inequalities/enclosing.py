@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.formula import Variable
-from perfcal.impl.transcript import OneOrMany
+from perfcal.impl.language.operators import operation
+from perfcal.impl.transcript import Flags, OneOrMany, as_numbers
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.arithmetic.extended import Unsure, extended
 from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
@@ -35,7 +35,7 @@ def blocks(program: Program, instance: Instance, games: OneOrMany) -> Iterator["
         carried = block.totals
 
 
-class Enclosure(Values):
+class Enclosure(Values[Ball]):
     """Balls for the values after each round of one block. `carried` has the sums before it."""
 
     def __init__(
@@ -52,22 +52,22 @@ class Enclosure(Values):
         self.t = np.arange(span.start + 1.0, span.stop + 1)
         self.totals: dict[int, Ball] = {}
 
-    def _variable(self, one: Variable) -> Ball:
-        if one.name == "x":
-            return Ball(np.ascontiguousarray(self.x[..., one.index]))
+    def _variable(self, variable: Variable) -> Ball:
+        if variable.name == "x":
+            return Ball(np.ascontiguousarray(self.x[..., variable.index]))
         length = np.float64(self.program.horizon) if self.program.horizon else self.t
-        if one.name in (columns := {"p": self.p, "y": self.y, "t": self.t, "T": length}):
-            return Ball(columns[one.name])
-        entry = self.instance.entry(one)
-        is_window = one.name in self.instance.windows
-        return Ball(1.0 * (self.t >= entry) if is_window else np.float64(entry))
+        if variable.name in (columns := {"p": self.p, "y": self.y, "t": self.t, "T": length}):
+            return Ball(columns[variable.name])
+        entry = self.instance.entry(variable)
+        is_window = variable.name in self.instance.windows
+        return Ball(as_numbers(self.t >= entry) if is_window else np.float64(entry))
 
-    def work_out(self, i: int) -> Any:
+    def work_out(self, i: int) -> Ball:
         if i not in self.program.safe_roots:
             return super().work_out(i)
-        name, (base, *exponent), *_ = self.program.steps[i]
-        exponents = [self.program.steps[j].data for j in exponent]
-        return root_of_non_negative(lambda ball: TIGHT[name](ball, *exponents), self[base])
+        step = self.program.steps[i]
+        root = operation(step.name, TIGHT, step.exponent)
+        return root_of_non_negative(root, self[step.arguments[0]])
 
     def sharp(self, i: int) -> Ball:
         """A step that reads no sum, in each round: exactly, wherever floats leave it vague."""
@@ -85,7 +85,7 @@ class Enclosure(Values):
         self.totals[i] = Ball(totals.mid[..., -1:].copy(), totals.rad[..., -1:].copy())
         return totals
 
-    def _sharpen(self, i: int, terms: Ball, vague: Any) -> None:
+    def _sharpen(self, i: int, terms: Ball, vague: Flags) -> None:
         """Work out exactly the terms that floats leave vague, as they do a close comparison."""
         rounds = np.broadcast_to(self.t, vague.shape)[vague]
         if self.program.steps[i].reads.isdisjoint(["t", "T", *self.instance.windows]):

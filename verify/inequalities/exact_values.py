@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.clauses import BUILT_IN_NAMES
 from perfcal.impl.language.formula import Variable
-from perfcal.verify.arithmetic.extended import Extended, NoValue, exactly
+from perfcal.verify.arithmetic.extended import Extended, NoValue, Real, exactly
 from perfcal.verify.inequalities.program import Part, Program, Values
 from perfcal.verify.results.certification import Bindings
 from perfcal.verify.transcripts.exact_tier import Round
@@ -52,7 +52,7 @@ class TermWithoutValue(InputError):
     one."""
 
 
-class ExactValues(Values):
+class ExactValues(Values[Real]):
     """Exact values that say which term has none.
 
     `pinned` comparators replace a listed min or max.
@@ -65,30 +65,32 @@ class ExactValues(Values):
         instance: Instance,
         t: int,
         now: Round | None,
-        totals: dict[int, Any] | None = None,
+        totals: dict[int, Real] | None = None,
     ) -> None:
-        super().__init__(program, exact.numbers, self._variable, lambda _, i: (totals or {})[i])
+        super().__init__(program, exact.arithmetic, self._variable, lambda _, i: (totals or {})[i])
         self.instance, self.t, self.now = instance, t, now
         self.pinned: Bindings = {}
 
-    def _variable(self, one: Variable) -> Any:
-        if one.name in ("t", "T"):
-            return Fraction(self.t if one.name == "t" else self.program.horizon or self.t)
-        if self.now and one.name in ("x", "p", "y"):
+    def _variable(self, variable: Variable) -> Real:
+        if variable.name in ("t", "T"):
+            return Fraction(self.t if variable.name == "t" else self.program.horizon or self.t)
+        if self.now and variable.name in ("x", "p", "y"):
             x, p, y = self.now
-            return exactly(x[one.index] if one.name == "x" else p if one.name == "p" else y)
-        entry = self.instance.entry(one)
-        return Fraction(self.t >= entry if one.name in self.instance.windows else entry)
+            return exactly(
+                x[variable.index] if variable.name == "x" else p if variable.name == "p" else y
+            )
+        entry = self.instance.entry(variable)
+        return Fraction(self.t >= entry if variable.name in self.instance.windows else entry)
 
     def pin(self, i: int) -> int | None:
         """Which argument of a listed min or max the pinned comparators stand for."""
-        name, _, labels, _, _ = self.program.steps[i]
-        for j, label in enumerate(labels if self.pinned and name in ("min", "max") else ()):
+        labels = self.program.steps[i].labels if self.pinned else ()
+        for j, label in enumerate(labels):
             if label and all(self.pinned.get(key) == comparator for key, comparator in label):
                 return j
         return None
 
-    def work_out(self, i: int) -> Any:
+    def work_out(self, i: int) -> Real:
         step = self.program.steps[i]
         if (chosen := self.pin(i)) is not None:
             return self[step.arguments[chosen]]
@@ -108,7 +110,7 @@ class ExactValues(Values):
         return value
 
 
-def _is_minus_inf(value: Any) -> bool:
+def _is_minus_inf(value: Real) -> bool:
     return isinstance(value, float) and value < 0
 
 

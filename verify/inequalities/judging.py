@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perfcal.impl.language.formula import Formula, evaluate
+from perfcal.impl.language.evaluation import evaluate
+from perfcal.impl.language.formula import Formula
 from perfcal.impl.progress import LONG_WAIT, duration, notice
 from perfcal.impl.transcript import Flags, Floats, OneOrMany, Transcript, TranscriptArray
 from perfcal.verify.arithmetic.balls import BALLS, Ball
@@ -13,8 +14,9 @@ from perfcal.verify.arithmetic.tight_balls import add, is_not_positive, is_posit
 from perfcal.verify.inequalities.comparators import choosing
 from perfcal.verify.inequalities.enclosing import Enclosure, blocks
 from perfcal.verify.inequalities.exact_values import Instance
-from perfcal.verify.inequalities.ledger import Ledger, share
+from perfcal.verify.inequalities.ledger import Ledger
 from perfcal.verify.inequalities.program import Part, Program
+from perfcal.verify.inequalities.rough import share
 from perfcal.verify.transcripts import judgement
 from perfcal.verify.transcripts.judgement import Judgement, finite, settle, spread_marks
 
@@ -68,7 +70,7 @@ def _stretch(block: Enclosure, part: Part) -> Stretch:
     room = allowance.mid + tolerance
     room = np.where(room > 0, room, 1.0)  # what a share of 1 stands for: see `share`
     kept &= (margin.rad <= _SHARE_ERROR * room) | (margin.mid + margin.rad <= -room)
-    near = share(left.mid, right.mid, allowance.mid, tolerance, np.where)
+    near = share(left.mid, right.mid, allowance.mid, tolerance)
     near = np.where(broken, np.fmax(near, 1.0), np.minimum(near, 1.0))
     excess = np.where(broken | kept, margin.mid + tolerance, 0.0)
     early = (..., slice(max(0, block.instance.first - 1 - block.span.start)))

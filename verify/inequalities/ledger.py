@@ -1,13 +1,13 @@
 """Inequalities decided in rationals and intervals alone. `recheck` rests on this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from perfcal.verify.arithmetic import reals
-from perfcal.verify.arithmetic.extended import ZERO, Extended, NoValue, Unsure, extended
+from perfcal.verify.arithmetic.extended import ZERO, Extended, NoValue, Real, Unsure, extended
 from perfcal.verify.inequalities.exact_values import (
     ExactValues,
     Instance,
@@ -24,21 +24,12 @@ _LONGEST = 6000
 """Bits. A sum whose denominator keeps growing goes on as an interval, so that work stays linear."""
 
 
-def share(
-    left: Any, right: Any, allowance: Any, tolerance: float, where: Callable[..., Any]
-) -> Any:
-    """How near left is to right: 1 at the edge, as a share of the allowance where there is one."""
-    room = allowance + tolerance
-    gain = left - (right - allowance)
-    return where(room > 0, gain / where(room > 0, room, 1.0), 1 + (gain - room))
-
-
 class _Level:
     """One instance's sums at one precision. They catch up with the rounds when they are needed."""
 
     def __init__(self, program: Program, instance: Instance, sums: list[int], bits: int) -> None:
         self.program, self.instance, self.exact = program, instance, extended(bits)
-        self.totals: dict[int, Any] = dict.fromkeys(sums, ZERO)
+        self.totals: dict[int, Real] = dict.fromkeys(sums, ZERO)
         self.seen, self.last = 0, bits == reals.PRECISIONS[-1]
         self.failure: Exception | None = None
 
@@ -71,7 +62,7 @@ class Ruling(NamedTuple):
     part: Part
     terms: ExactValues
     exact: Extended
-    sides: list[Any]
+    sides: list[Real]
     broken: bool
 
     @property
@@ -199,7 +190,8 @@ class Breach(NamedTuple):
 
 def _chosen(terms: ExactValues, exact: Extended, i: int, bindings: Bindings) -> None:
     """Add the comparator at which each listed min or max outside the sums takes its value."""
-    name, arguments, labels, _, _ = terms.program.steps[i]
+    step = terms.program.steps[i]
+    name, arguments, labels = step.name, step.arguments, step.labels
     if name in ("min", "max") and labels:
         best = 0
         for j in range(1, len(arguments)):

@@ -1,23 +1,57 @@
-"""Clauses as a list of steps in which nothing is written twice, and their values."""
+"""A promise as a program: a list of steps in which nothing is written twice, and their values.
+
+A promise over many bins or experts repeats the same terms in each of its clauses. As steps, each is
+worked out once. A step is known by its place in the list.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, cast
 
-from perfcal.impl.language.clauses import Clause, allowance, parts_of, sign_of
-from perfcal.impl.language.formula import UNARY, Apply, Formula, Numbers, Power, Variable, outline
+from perfcal.impl.language.clauses import Clause, allowance
+from perfcal.impl.language.formula import (
+    Apply,
+    Formula,
+    Labels,
+    Variable,
+    exponent_of,
+    outline,
+    parts_of,
+)
+from perfcal.impl.language.operators import OPERATORS, Arithmetic, Number, Operands, operation
+from perfcal.impl.language.signs import sign_of
+
+# Nanoseconds for scoring one round among many, fitted to timings:
+_COST_OF_A_STEP, _COST_OF_A_PART, _COST_OF_A_TRIED_STEP = 3.0, 25, 1.5
+_LOGLOSS_IN_STEPS = 6
+_TRIES = {"interval": 26, "windows": 30}
+_TRIES_FOR_A_VECTOR, _TRIES_FOR_AN_ENTRY = 13, 5
+"""How often the search for a comparator works out the steps that read it."""
 
 
 class Step(NamedTuple):
-    """`data` is a number, a variable, an exponent, or the comparators behind a min or a max."""
-
     name: str
+    """An operator, "number" or "variable"."""
     arguments: tuple[int, ...]
-    data: Any
+    formula: Formula
+    exponent: Fraction | int | None
     reads: frozenset[str]
-    text: str
+
+    @property
+    def variable(self) -> Variable:
+        """For a step that is one."""
+        return cast(Variable, self.formula)
+
+    @property
+    def labels(self) -> Labels:
+        return self.formula.labels if isinstance(self.formula, Apply) else ()
+
+    @property
+    def text(self) -> str:
+        """How the promise wrote it, if that is known."""
+        return self.formula.text if isinstance(self.formula, Apply) else ""
 
 
 class Part(NamedTuple):
@@ -39,40 +73,41 @@ class Program:
     def __init__(self, clauses: Sequence[Clause], tolerance: float, horizon: int | None) -> None:
         self.tolerance, self.horizon = tolerance, horizon
         self.steps: list[Step] = []
+        """Each comes after its arguments."""
         self.safe_roots: set[int] = set()
         """The steps that take a root of something whose form shows that it is never below 0."""
         self.searched: dict[int, tuple[str, ...]] = {}
-        """For each step that is a min or a max over searched sets, the names of their
-        comparators."""
+        """For each step that is a min or a max over searched sets, the names that run over them."""
         self._known: dict[object, int] = {}
         self._visited: dict[int, tuple[Formula, int]] = {}
         self.parts = [
-            Part(one, self._add(one.left), self._add(one.right), self._add(allowance(one)), number)
-            for number, one in enumerate(clauses)
+            Part(
+                clause,
+                self._add(clause.left),
+                self._add(clause.right),
+                self._add(allowance(clause)),
+                number,
+            )
+            for number, clause in enumerate(clauses)
         ]
         self._visited.clear()
         uses = Counter(i for step in self.steps for i in step.arguments)
         uses.update(i for part in self.parts for i in part.sides)
         self.shared = {i for i, count in uses.items() if count > 1}
+        """The steps whose values are worth keeping."""
 
     @cached_property
     def work(self) -> float:
-        """About how many nanoseconds a round takes to score. Comparators are tried many times."""
-        total = 3.0 * len(self.steps) + 25 * len(self.parts)
-        for part in self.parts:
-            steps = (
-                [self.steps[i] for i in self.below(*part.sides)]
-                if part.clause.searched_sets
-                else []
-            )
-            for searched_set in part.clause.searched_sets:
-                tries = {"interval": 26, "windows": 30}.get(
-                    searched_set.kind, 13 + 5 * searched_set.size
-                )
-                cost = sum(
-                    6 if s.name == "logloss" else 1 for s in steps if searched_set.name in s.reads
-                )
-                total += 1.5 * tries * cost * min(2, len(part.clause.searched_sets))
+        """About how many nanoseconds a round takes to score."""
+        total = _COST_OF_A_STEP * len(self.steps) + _COST_OF_A_PART * len(self.parts)
+        for part in (part for part in self.parts if part.clause.searched_sets):
+            steps = [self.steps[i] for i in self.below(*part.sides)]
+            turns = min(2, len(part.clause.searched_sets))  # several sets are searched twice
+            for name, kind, _, _, size in part.clause.searched_sets:
+                tries = _TRIES.get(kind, _TRIES_FOR_A_VECTOR + _TRIES_FOR_AN_ENTRY * size)
+                reading = [step.name for step in steps if name in step.reads]
+                cost = len(reading) + (_LOGLOSS_IN_STEPS - 1) * reading.count("logloss")
+                total += _COST_OF_A_TRIED_STEP * tries * cost * turns
         return total
 
     def _add(self, formula: Formula) -> int:
@@ -82,17 +117,17 @@ class Program:
         return self._visited[id(formula)][1]
 
     def _step_of(self, formula: Formula) -> int:
-        arguments, text = tuple(map(self._add, parts_of(formula))), ""
-        data: Any = formula
-        if isinstance(formula, Power):
-            name, data = "**", formula.exponent
-        elif isinstance(formula, Apply):
-            name, data, text = formula.name, formula.labels, formula.text
-        else:
+        arguments, reads = tuple(map(self._add, parts_of(formula))), outline(formula).reads
+        key: object
+        if isinstance(formula, Variable | Fraction):
             name = "variable" if isinstance(formula, Variable) else "number"
-        if (key := (name, arguments, data)) not in self._known:
+            step, key = Step(name, (), formula, None, reads), formula
+        else:
+            step = Step(formula.name, arguments, formula, exponent_of(formula), reads)
+            key = step.name, arguments, step.exponent, step.labels
+        if key not in self._known:
             self._known[key] = len(self.steps)
-            self.steps.append(Step(name, arguments, data, outline(formula).reads, text))
+            self.steps.append(step)
             if _is_safe_root(formula):
                 self.safe_roots.add(self._known[key])
         if isinstance(formula, Apply) and formula.searched:
@@ -108,10 +143,10 @@ class Program:
             waiting += fresh
         return sorted(needed)
 
-    def under_squared_root(self, step: int) -> int | None:
+    def under_squared_root(self, i: int) -> int | None:
         """The step of e, if this one is sqrt(e)², as norm(u)^2 is."""
-        name, arguments, exponent, _, _ = self.steps[step]
-        if name == "**" and exponent == 2 and (base := self.steps[arguments[0]]).name == "sqrt":
+        step = self.steps[i]
+        if step.exponent == 2 and (base := self.steps[step.arguments[0]]).name == "sqrt":
             return base.arguments[0]
         return None
 
@@ -129,20 +164,25 @@ def _is_safe_root(formula: Formula) -> bool:
     return False
 
 
-class Values:
-    """The value of each step in one number system, worked out when it is asked for."""
+class Values(Generic[Number]):
+    """The value of each step in one kind of number, worked out when it is asked for.
+
+    `variable` gives a variable's value. `total` gives that of a sum's step, and so decides which
+    rounds are meant: it may use `summand`.
+    """
 
     def __init__(
         self,
         program: Program,
-        numbers: Numbers,
-        variable: Callable[[Variable], Any],
-        total: Callable[["Values", int], Any],
+        arithmetic: Arithmetic[Number],
+        variable: Callable[[Variable], Number],
+        total: Callable[["Values[Number]", int], Number],
     ) -> None:
-        self.program, self.numbers, self.variable, self.total = program, numbers, variable, total
-        self.kept: dict[int, Any] = {}
+        self.program, self.arithmetic = program, arithmetic
+        self.variable, self.total = variable, total
+        self.kept: dict[int, Number] = {}
 
-    def __getitem__(self, i: int) -> Any:
+    def __getitem__(self, i: int) -> Number:
         if i in self.kept:
             return self.kept[i]
         value = self.work_out(i)
@@ -150,41 +190,46 @@ class Values:
             self.kept[i] = value
         return value
 
-    def work_out(self, i: int) -> Any:
-        name, arguments, data, _, _ = self.program.steps[i]
-        if name == "variable":
-            return self.variable(data)
+    def work_out(self, i: int) -> Number:
+        name, arguments, formula, exponent, _ = self.program.steps[i]
+        if isinstance(formula, Variable):
+            return self.variable(formula)
         if name == "number":
-            return self.numbers["number"](data)
+            return self.arithmetic.number(cast(Fraction, formula))
         if name == "sum":
             return self.total(self, i)
-        if name in UNARY:
-            return self.numbers[name](self[arguments[0]])
-        if name in ("**", "power"):
-            exponent: Fraction = data if name == "**" else self.program.steps[arguments[1]].data
-            return self.numbers[name](self[arguments[0]], exponent)
-        return reduce(self.numbers[name], map(self.__getitem__, arguments))
+        apply = operation(name, self.arithmetic, exponent)
+        if OPERATORS[name].operands is Operands.SEVERAL:
+            return reduce(apply, map(self.__getitem__, arguments))
+        return apply(self[arguments[0]])
 
-    def summand(self, i: int) -> Any:
+    def summand(self, i: int) -> Number:
+        """What a round adds to the sum of that step."""
         return self[self.program.steps[i].arguments[0]]
 
 
-class Varied(Values):
-    """The same values as `base`, but for the steps that read these variables."""
+class Varied(Values[Number]):
+    """The same values as `base`, but for the steps that read the `changed` variables.
+
+    Each of those is given as a function of its index. The other steps are worked out once, in
+    `base`, however many variations are tried.
+    """
 
     def __init__(
         self,
-        base: Values,
-        changed: dict[str, Callable[[int], Any]],
-        total: Callable[[Values, int], Any] | None = None,
+        base: Values[Number],
+        changed: dict[str, Callable[[int], Number]],
+        total: Callable[[Values[Number], int], Number] | None = None,
     ) -> None:
-        def variable(one: Variable) -> Any:
-            return changed[one.name](one.index) if one.name in changed else base.variable(one)
+        def variable(wanted: Variable) -> Number:
+            if wanted.name in changed:
+                return changed[wanted.name](wanted.index)
+            return base.variable(wanted)
 
-        super().__init__(base.program, base.numbers, variable, total or base.total)
+        super().__init__(base.program, base.arithmetic, variable, total or base.total)
         self.base, self.changed = base, changed
 
-    def __getitem__(self, i: int) -> Any:
+    def __getitem__(self, i: int) -> Number:
         if not self.program.steps[i].reads.isdisjoint(self.changed):
             return super().__getitem__(i)
         if i not in self.base.kept:

@@ -1,11 +1,11 @@
 """How near games come to breaking an inequality, in floats, for the search for games."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
 
-from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
+from perfcal.impl.transcript import Floats, Transcript, TranscriptArray, as_scalar
 from perfcal.verify.inequalities.comparators.goals import goals_of
 from perfcal.verify.inequalities.comparators.problems import RoundByRound
 from perfcal.verify.inequalities.comparators.search import best_comparators
@@ -52,7 +52,7 @@ def scores(program: Program, games: TranscriptArray) -> tuple[Floats, Floats]:
     return found, gains
 
 
-def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transcript) -> Any:
+def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transcript) -> Floats:
     """What each of these rounds would add to the part's margin, after some random long game."""
     comparators: ComparatorRows = {}
     for searched_set in part.clause.searched_sets:
@@ -63,11 +63,11 @@ def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transc
         )
     sizes = {i: rng.uniform(-300, 300) for i in program.sums([part])}
 
-    def past(values: Values, i: int) -> Any:
-        return abs(sizes[i]) if np.min(values.summand(i)) >= 0 else sizes[i]
+    def past(values: Values[Floats], i: int) -> Floats:
+        return as_scalar(abs(sizes[i]) if np.min(values.summand(i)) >= 0 else sizes[i])
 
-    def margins(total: Any) -> Any:
-        base = Values(program, ROUGH, columns(rounds, np.float64(1000)), total)
+    def margins(total: Callable[[Values[Floats], int], Floats]) -> Floats:
+        base = Values(program, ROUGH, columns(rounds, as_scalar(1000)), total)
         return margin(Varied(base, readers(part, comparators, len(rounds))), part)
 
     with np.errstate(all="ignore"):

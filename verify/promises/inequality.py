@@ -9,12 +9,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.clauses import RESIDUAL, Clause, has_sum
-from perfcal.impl.language.formula import Apply, Formula, Named, outline
+from perfcal.impl.language.clauses import Clause, has_sum
+from perfcal.impl.language.formula import RESIDUAL, Apply, Formula, Named, outline
 from perfcal.impl.language.kernel import TooFewFeatures
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
-from perfcal.verify.inequalities import scalars, wording
+from perfcal.verify.inequalities import wording
 from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.ledger import Breach, Ledger
 from perfcal.verify.inequalities.program import Part, Program
@@ -194,6 +194,8 @@ class Inequality(Promise):
         return scoring.one_round_gains(self.program, self.program.parts[part], rng, rounds)
 
     def summands(self) -> Callable[[Sequence[float], float, float], list[float]]:
+        from perfcal.verify.inequalities import scalars
+
         return scalars.summands(self.program)
 
     def work(self, rounds: int, dim: int) -> float:

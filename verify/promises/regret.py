@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from perfcal.impl.errors import InputError, probability
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.clauses import RESIDUAL, Clause, Y
-from perfcal.impl.language.formula import Apply, Formula, P
+from perfcal.impl.language.clauses import Clause
+from perfcal.impl.language.formula import RESIDUAL, Apply, Formula, P, Y
 from perfcal.impl.language.parser import parse_bound, parse_tests
 from perfcal.impl.spaces import Interval
 from perfcal.verify.promises.inequality import Inequality

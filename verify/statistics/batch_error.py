@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.language.formula import evaluate
+from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.performative.worlds import FiniteWorld
 from perfcal.impl.transcript import Floats
 from perfcal.verify.arithmetic.balls import BALLS, Ball
@@ -45,7 +45,7 @@ def reach(contract: Regret, world: FiniteWorld) -> float:
 
 def judge_run(contract: Regret, world: FiniteWorld, forecasts: Floats, delta: float) -> TrainingRun:
     """`forecasts[i, j]` is f_i at the world's point j. The sharp bound decides."""
-    sqrt, log, n = BALLS["sqrt"], BALLS["log"], len(forecasts)
+    sqrt, log, n = BALLS.sqrt, BALLS.log, len(forecasts)
     with np.errstate(all="ignore"):
         errors = abs(batch_errors(contract, world, forecasts))
         ratio = Fraction(len(contract.tests.formulas)) / Fraction(delta)

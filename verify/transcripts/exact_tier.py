@@ -1,44 +1,60 @@
 """The contracts, decided in rationals and intervals alone. `recheck` rests on this."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import NoReturn, Protocol, Self, TypeVar, cast
 
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import (
-    RATIONALS,
-    Numbers,
-)
+from perfcal.impl.language.operators import RATIONALS
+from perfcal.verify.arithmetic.kernels import KernelArithmetic
 from perfcal.verify.arithmetic.reals import ExpSum
 from perfcal.verify.transcripts.kernel_values import Point, features, value
 
 Round = tuple[Sequence[float], float, float]
+"""(x, p, y)"""
 
 
-def _own(kernel: k.Own, *points: Point) -> Any:
+class _Numeric(Protocol):
+    """Both tiers share the next few formulas, on fractions, arrays of floats and balls."""
+
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __rsub__(self, other: int, /) -> Self: ...
+    def __truediv__(self, other: int, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+Forecast = TypeVar("Forecast", bound=_Numeric)
+
+
+def _own(kernel: k.Own, *points: Point[Fraction]) -> Fraction | list[Fraction]:
     from perfcal.impl.language.user_kernel import own_features, own_value
 
     if isinstance(kernel, k.KernelFunction):
         return Fraction(own_value(kernel, *points[0], *points[1]))
     phi = [[Fraction(v) for v in own_features(kernel, *z)] for z in points]
-    return phi[0] if len(phi) == 1 else sum(u * v for u, v in zip(*phi, strict=True))
+    return phi[0] if len(phi) == 1 else sum((u * v for u, v in zip(*phi, strict=True)), Fraction(0))
 
 
-EXACT: Numbers = {
-    **RATIONALS,
-    "equal": lambda a, b: Fraction(a == b),
-    "gauss": lambda q: ExpSum({(q, ()): Fraction(1)}),
-    "laplace": lambda q: ExpSum({(Fraction(0), (q,) if q else ()): Fraction(1)}),
-    "own": _own,
-}
+def _no_series(u: Fraction) -> NoReturn:
+    raise TypeError("a series is cut short, so it has no place in an exact value")
 
 
-def point(x: Sequence[float], p: float) -> Point:
+EXACT: KernelArithmetic[Fraction] = KernelArithmetic(
+    formulas=RATIONALS,
+    equal=lambda a, b: Fraction(a == b),
+    gauss=lambda q: ExpSum({(q, ()): Fraction(1)}),
+    laplace=lambda q: ExpSum({(Fraction(0), (q,) if q else ()): Fraction(1)}),
+    series=_no_series,
+    own=_own,
+)
+
+
+def point(x: Sequence[float], p: float) -> Point[Fraction]:
     return tuple(map(Fraction, x)), Fraction(p)
 
 
-def gain_factors(p: Any) -> tuple[Any, Any]:
+def gain_factors(p: Forecast) -> tuple[Forecast, Forecast]:
     """y − p at y = 1 and at y = 0. The defect is the larger of their products with S(p)."""
     return 1 - p, -p
 
@@ -48,7 +64,7 @@ def defect(p: float, s: float) -> float:
     return max(factor * s if factor else 0.0 for factor in gain_factors(p))
 
 
-def star_factor(p: Any) -> Any:
+def star_factor(p: Forecast) -> Forecast:
     """K29* adds this times k(z, z) to S(p)."""
     return (1 - p - p) / 2
 
@@ -59,9 +75,9 @@ class Skeptic:
     def __init__(self, kernel: k.Kernel, dim: int, star: bool, tolerance: float) -> None:
         self.tolerance = Fraction(tolerance)
         self.kernel, self.star, self.small = kernel, star, k.has_small_map(kernel, dim)
-        self.sums: dict[Any, Fraction] = defaultdict(Fraction)  # by feature, or else by point
+        self.sums: dict[Hashable, Fraction] = defaultdict(Fraction)  # by feature, or else by point
 
-    def _features(self, z: Point) -> list[tuple[Any, Fraction, Fraction]]:
+    def _features(self, z: Point[Fraction]) -> list[tuple[Hashable, Fraction, Fraction]]:
         found = enumerate(features(self.kernel, EXACT, z))
         return [((j, *(z[0][i] for i in same)), weight, phi) for j, (same, weight, phi) in found]
 
@@ -76,9 +92,11 @@ class Skeptic:
     def s(self, x: Sequence[float], p: float) -> ExpSum:
         z = point(x, p)
         if self.small:
-            terms: list[Any] = [sum(w * phi * self.sums[key] for key, w, phi in self._features(z))]
+            terms = [weight * phi * self.sums[key] for key, weight, phi in self._features(z)]
+            terms = [sum(terms, Fraction(0))]
         else:
-            terms = [value(self.kernel, EXACT, z, past) * r for past, r in self.sums.items()]
+            points = cast(dict[Point[Fraction], Fraction], self.sums)
+            terms = [value(self.kernel, EXACT, z, past) * r for past, r in points.items()]
         if self.star:
             terms.append(value(self.kernel, EXACT, z, z) * star_factor(z[1]))
         return ExpSum.total(terms)

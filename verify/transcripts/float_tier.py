@@ -1,14 +1,15 @@
 """The float tier: S_t(p_t) and k(z_t, z_t) for every round, each with a bound on its error."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import RATIONALS, comparisons, evaluate
+from perfcal.impl.language.evaluation import evaluate
+from perfcal.impl.language.formula import comparisons
+from perfcal.impl.language.operators import RATIONALS
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.arithmetic.balls import BALLS, TINY, Ball
+from perfcal.verify.arithmetic.balls import BALL_KERNELS, BALLS, TINY, Ball
 from perfcal.verify.transcripts.exact_tier import point
 from perfcal.verify.transcripts.kernel_values import Point, features, value
 
@@ -22,7 +23,7 @@ _VAGUE = 2.0**-20
 RoundBlock = tuple[slice, Ball, Ball]
 
 
-def points(x: Floats, p: Floats) -> Point:
+def points(x: Floats, p: Floats) -> Point[Ball]:
     return [Ball(x[..., i]) for i in range(x.shape[-1])], Ball(p)
 
 
@@ -70,10 +71,10 @@ def _by_series(
 
     def diagonal_at(rounds: slice, p: Floats) -> Ball:
         z = points(transcript.x[rounds], p[rounds])
-        return Ball.stack([value(kernel, BALLS, z, z)], rounds.stop - rounds.start)[0]
+        return Ball.stack([value(kernel, BALL_KERNELS, z, z)], rounds.stop - rounds.start)[0]
 
     def left_out(whole: Ball, kept: Ball) -> Ball:
-        return Ball(BALLS["sqrt"](Ball(np.maximum((whole - kept).high, TINY))).high)
+        return Ball(BALLS.sqrt(Ball(np.maximum((whole - kept).high, TINY))).high)
 
     weight, blocks = Ball.of(0), _by_features(series, transcript, at)
     played = None if at is transcript.p else _by_features(series, transcript, transcript.p)
@@ -89,15 +90,19 @@ def _by_series(
 
 
 def _by_features(kernel: k.Kernel, transcript: Transcript, at: Floats) -> Iterator[RoundBlock]:
-    carried: dict[Any, Ball] = {}
+    carried: dict[Hashable, Ball] = {}
     count = int(k.feature_count(kernel, transcript.dim))
     step = max(LEAST_ROUNDS * (4 if 32 < count < 256 else 1), BLOCK // count)
     for start in range(0, len(transcript), step):
         rounds = slice(start, min(start + step, len(transcript)))
         part = transcript[rounds]
         size, residual = len(part), Ball(part.y) - Ball(part.p)
-        seen = features(kernel, BALLS, points(part.x, part.p))
-        asked = seen if at is transcript.p else features(kernel, BALLS, points(part.x, at[rounds]))
+        seen = features(kernel, BALL_KERNELS, points(part.x, part.p))
+        asked = (
+            seen
+            if at is transcript.p
+            else features(kernel, BALL_KERNELS, points(part.x, at[rounds]))
+        )
         s = diagonal = Ball.of(0)
         for same in dict.fromkeys(feature[0] for feature in seen):
             chosen = [j for j, feature in enumerate(seen) if feature[0] == same]
@@ -109,14 +114,17 @@ def _by_features(kernel: k.Kernel, transcript: Transcript, at: Floats) -> Iterat
         yield rounds, s, diagonal
 
 
-def _earlier_sums(terms: Ball, keys: Floats, block: object, carried: dict[Any, Ball]) -> Ball:
+def _earlier_sums(
+    terms: Ball, keys: Floats, block: Hashable, carried: dict[Hashable, Ball]
+) -> Ball:
     """For each round, the sum of the terms of all earlier rounds that share its key."""
-    groups: dict[tuple[float, ...], Any] = {}
+    groups: dict[tuple[float, ...], list[int]] = {}
     if keys.shape[1]:
         for t, key in enumerate(map(tuple, keys.tolist())):
             groups.setdefault(key, []).append(t)
     result = Ball(np.empty_like(terms.mid), np.empty_like(terms.mid))
-    for key, rounds in (groups or {(): slice(None)}).items():
+    by_key: Mapping[tuple[float, ...], list[int] | slice] = groups or {(): slice(None)}
+    for key, rounds in by_key.items():
         own, zero = terms[:, rounds].cumsum(), np.zeros((len(terms.mid), 1))
         sums = Ball(np.hstack([zero, own.mid]), np.hstack([zero, own.rad]))
         if (block, key) in carried:
@@ -132,10 +140,10 @@ def _by_pairs(kernel: k.Kernel, transcript: Transcript, at: Floats) -> Iterator[
         stop = min(len(transcript), start + max(1, BLOCK // (start + 128)))
         rounds = slice(start, stop)
         now = points(transcript.x[rounds, None], at[rounds, None])
-        terms = value(kernel, BALLS, now, points(transcript.x[:stop], transcript.p[:stop]))
+        terms = value(kernel, BALL_KERNELS, now, points(transcript.x[:stop], transcript.p[:stop]))
         terms = terms * residual[:stop]
         earlier = np.arange(stop) < np.arange(start, stop)[:, None]
         s = Ball(np.where(earlier, terms.mid, 0.0), np.where(earlier, terms.rad, 0.0)).sum()
         z = points(transcript.x[rounds], at[rounds])
-        yield rounds, s, Ball.stack([value(kernel, BALLS, z, z)], stop - start)[0]
+        yield rounds, s, Ball.stack([value(kernel, BALL_KERNELS, z, z)], stop - start)[0]
         start = stop

@@ -5,35 +5,37 @@ series. What that leaves out is a kernel D, so it adds at most √D(z, z) Σ √
 round that the screen cannot decide goes to the exact Skeptic.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from math import isqrt
 from operator import mul
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mpmath import libmp
 
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import Numbers
-from perfcal.verify.arithmetic.reals import intervals
+from perfcal.verify.arithmetic.reals import ExpSum, intervals
 from perfcal.verify.transcripts.exact_tier import EXACT, Round, Skeptic, defect, point, star_factor
 from perfcal.verify.transcripts.kernel_values import features, value
 
 PLACES = 320
+"""Bits after the point. A narrow Gaussian's first features are near 2⁻¹⁸⁵, and need digits too."""
 ONE = 1 << PLACES
 _HUGE = ONE << 1000
+"""A larger S is shown as this, which a float still holds."""
 
 
 class Fixed(NamedTuple):
     mid: int
     rad: int
 
-    def __mul__(self, other: Any) -> "Fixed":
+    def __mul__(self, other: "Fixed | Fraction") -> "Fixed":  # type: ignore[override]
         (a, da), (b, db) = self, fixed(other)
         return Fixed((a * b) >> PLACES, ((abs(a) * db + da * (abs(b) + db)) >> PLACES) + 2)
 
-    def __rmul__(self, other: Any) -> "Fixed":
+    def __rmul__(self, other: "Fixed | Fraction") -> "Fixed":  # type: ignore[override]
         return self.__mul__(other)
 
 
@@ -50,12 +52,12 @@ def _rational(numerator: int, denominator: int) -> Fixed:
 
 def _series(u: Fraction) -> tuple[Fixed, Fixed]:
     near = intervals(80)
-    ends = near["exp"](near["number"](-u * u / 2))._mpi_
+    ends = near.exp(near.number(-u * u / 2))._mpi_
     low, high = (int(libmp.to_fixed(end, PLACES)) for end in ends)  # each rounded down
     return Fixed(low, high - low + 1), fixed(u)
 
 
-FIXED: Numbers = {**EXACT, "series": _series}
+FIXED = replace(EXACT, series=_series)
 
 
 class _FeatureGroup(NamedTuple):
@@ -75,23 +77,32 @@ def _dot(a: _FeatureGroup, b: _FeatureGroup) -> Fixed:
     return Fixed(sum(map(mul, a.mids, b.mids)) >> PLACES, (spread >> PLACES) + 2)
 
 
+class _AtAPoint(NamedTuple):
+    vectors: dict[Hashable, list[_FeatureGroup]]
+    """For each running sum, φ and weight · φ."""
+    diagonal: Fixed
+    """k(z, z)"""
+    root: int
+    """At least √D(z, z)."""
+
+
 class Screened:
     """A Skeptic for a kernel with a small feature map or series. `latest` is near the last S."""
 
     def __init__(self, exact: Skeptic, short: k.Kernel) -> None:
         self.exact, self.short = exact, short
         self.unseen: list[Round] = []  # by the exact Skeptic
-        self.sums: dict[Any, _FeatureGroup] = {}
+        self.sums: dict[Hashable, _FeatureGroup] = {}
         self.weight = 0  # at least Σ √D(zᵢ, zᵢ) |rᵢ|
-        self._last: tuple[Any, Any] = (None, None)
+        self._last: tuple[tuple[Sequence[float], float], _AtAPoint] | None = None
 
-    def _at(self, x: Sequence[float], p: float) -> tuple[dict[Any, Any], Fixed, int]:
-        """(φ, weight · φ) by running sum, k(z, z), and at least √D(z, z)."""
-        if self._last[0] != (x, p):
+    def _at(self, x: Sequence[float], p: float) -> _AtAPoint:
+        """`breaks` and then `see` ask about each round, so the last answer is kept."""
+        if self._last is None or self._last[0] != (x, p):
             z = point(x, p)
-            groups: dict[Any, list[tuple[Fixed, Fixed]]] = {}
-            for same, weight, phi in features(self.short, FIXED, z):
-                phi = fixed(phi)
+            groups: dict[Hashable, list[tuple[Fixed, Fixed]]] = {}
+            for same, weight, feature in features(self.short, FIXED, z):
+                phi = fixed(feature)
                 groups.setdefault((same, *(x[i] for i in same)), []).append((phi, phi * weight))
             vectors = {
                 key: [_vector(list(side)) for side in zip(*pairs, strict=True)]
@@ -102,8 +113,8 @@ class Screened:
             if self.short is not self.exact.kernel:
                 kept, diagonal = diagonal, fixed(value(self.exact.kernel, _DIAGONAL, z, z))
                 root = isqrt(max(0, sum(diagonal) - kept.mid + kept.rad) << PLACES) + 1
-            self._last = (x, p), (vectors, diagonal, root)
-        return self._last[1]  # type: ignore[no-any-return]
+            self._last = (x, p), _AtAPoint(vectors, diagonal, root)
+        return self._last[1]
 
     def see(self, x: Sequence[float], p: float, y: float) -> None:
         self.unseen.append((x, p, y))
@@ -129,7 +140,7 @@ class Screened:
         up, down, tolerance = whole - up, -up, self.exact.tolerance
         limit, scale = tolerance.numerator * whole << PLACES, tolerance.denominator
         if max(up * (mid + rad), down * (mid - rad)) * scale <= limit:
-            self.latest: Any = max(-_HUGE, min(_HUGE, mid)) / ONE
+            self.latest: float | ExpSum = max(-_HUGE, min(_HUGE, mid)) / ONE
             return False
         while self.unseen:  # the order of the rounds does not matter to a sum
             self.exact.see(*self.unseen.pop())
@@ -141,7 +152,7 @@ class Screened:
         return {"defect": defect(p, float(self.latest))}
 
 
-_DIAGONAL: Numbers = {**EXACT, "gauss": lambda q: Fraction(1)}
+_DIAGONAL = replace(EXACT, gauss=lambda q: Fraction(1))
 """Between a point and itself, every distance is 0."""
 
 

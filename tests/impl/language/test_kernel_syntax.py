@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from perfcal import InputError
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.formula import RATIONALS, evaluate
+from perfcal.impl.language.evaluation import evaluate
+from perfcal.impl.language.operators import RATIONALS
 from perfcal.impl.language.parser import as_kernel, parse_bound, parse_kernel, parse_tests
 from perfcal.impl.language.terms import Linear
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from perfcal.impl.language.operators import OPERATORS, operation
 from perfcal.verify.arithmetic.balls import BALLS, LIBM, Ball
 from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
 
@@ -36,7 +37,7 @@ def holds(ball, value):
 def test_operations_enclose_the_truth(name, left, right):
     (a, u), (b, v) = left, right
     if name != "truediv" or v:
-        on_balls = BALLS.get(name) or getattr(operator, name)
+        on_balls = operation(name, BALLS) if name in OPERATORS else getattr(operator, name)
         assert holds(on_balls(a, b), {"min": min, "max": max}.get(name, on_balls)(u, v))
 
 
@@ -67,7 +68,7 @@ def arb(value):
 @pytest.mark.parametrize("name", ["exp", "log", "sqrt"])
 @given(balls(st.floats(-800, 800)))
 def test_functions_enclose_the_truth(name, drawn):
-    ball = BALLS[name](drawn[0])
+    ball = operation(name, BALLS)(drawn[0])
     with flint.ctx.workprec(300):
         truth = getattr(arb(drawn[1]), name)()
         assert not flint.arb(float(ball.low)) > truth
@@ -115,7 +116,7 @@ def test_radii_are_summed_with_their_own_rounding_allowed_for():
 def test_underflow_is_allowed_for():
     assert holds(Ball(np.float64(0)) / Ball(1e-100), 0)
     assert holds(Ball(np.float64(0)) / Ball(100.0, 99.0), 0)
-    assert BALLS["exp"](Ball(np.float64(-800), 1.0)).rad > 0
+    assert BALLS.exp(Ball(np.float64(-800), 1.0)).rad > 0
 
 
 @pytest.mark.parametrize("error", [-LIBM, LIBM])
@@ -123,7 +124,7 @@ def test_underflow_is_allowed_for():
 def test_exp_may_be_as_wrong_as_is_assumed(error, rad, monkeypatch):
     exp = np.exp
     monkeypatch.setattr(np, "exp", lambda x: exp(x) * (1 + error))
-    ball = BALLS["exp"](Ball(np.float64(0), rad))
+    ball = BALLS.exp(Ball(np.float64(0), rad))
     assert ball.low <= exp(-rad) <= exp(rad) <= ball.high
 
 
@@ -131,7 +132,7 @@ def test_exp_may_be_as_wrong_as_is_assumed(error, rad, monkeypatch):
 def test_log_may_be_as_wrong_as_is_assumed(error, monkeypatch):
     log = np.log
     monkeypatch.setattr(np, "log", lambda x: log(x) * (1 + error))
-    assert holds(BALLS["log"](Ball(np.float64(1e10))), log(1e10))
+    assert holds(BALLS.log(Ball(np.float64(1e10))), log(1e10))
 
 
 # Numbers that multiply and add without rounding, beside those that do not.
@@ -152,7 +153,7 @@ def encloses(ball, value):
 @given(st.lists(balls(plain_mids), min_size=2, max_size=8))
 def test_tight_operations_enclose_the_truth(name, drawn):
     for (a, u), (b, v) in product(drawn, repeat=2):
-        assert encloses(TIGHT[name](a, b), TRUTH[name](u, v))
+        assert encloses(operation(name, TIGHT)(a, b), TRUTH[name](u, v))
 
 
 @given(st.lists(balls(plain_mids), min_size=2, max_size=30))
@@ -164,7 +165,7 @@ def test_running_sums_go_on_from_a_ball(drawn):
 
 @given(balls(plain_mids))
 def test_the_root_of_what_cannot_be_negative_encloses_the_truth(drawn):
-    root = root_of_non_negative(TIGHT["sqrt"], abs(drawn[0]))
+    root = root_of_non_negative(TIGHT.sqrt, abs(drawn[0]))
     if np.isfinite(root.rad):
         mid, rad = Fraction(float(root.mid)), Fraction(float(root.rad))
         assert max(mid - rad, 0) ** 2 <= abs(drawn[1]) <= (mid + rad) ** 2
@@ -176,6 +177,6 @@ def test_the_root_of_what_cannot_be_negative_encloses_the_truth(drawn):
 @pytest.mark.parametrize("broken", [Ball(np.nan, np.nan), Ball(np.float64(1), np.inf)])
 def test_no_operation_hides_a_term_without_a_value(name, broken):
     for other in (Ball(np.float64(0)), Ball(np.float64(9), 1.0)):
-        assert not np.isfinite(TIGHT[name](broken, other).rad)
-        assert not np.isfinite(TIGHT[name](other, broken).rad)
-    assert not np.isfinite(TIGHT["**"](broken, 0).rad)
+        assert not np.isfinite(operation(name, TIGHT)(broken, other).rad)
+        assert not np.isfinite(operation(name, TIGHT)(other, broken).rad)
+    assert not np.isfinite(TIGHT.whole_power(broken, 0).rad)

@@ -49,16 +49,21 @@ def test_every_operation_encloses_the_truth_and_tightly(bits, count):
     numbers, before = intervals(bits), Fraction(1, 3)
     with flint.ctx.workprec(6 * bits):
         for q in arguments(bits, count):
-            a, b = numbers["number"](q), numbers["number"](before)
-            found = [(a, arb(q)), (numbers["exp"](-a), (-arb(q)).exp()), (a**7, arb(q) ** 7)]
-            found += [(numbers[f](a), getattr(arb(q), f)()) for f in ("exp", "log", "sqrt")]
+            a, b = numbers.number(q), numbers.number(before)
+            found = [(a, arb(q)), (numbers.exp(-a), (-arb(q)).exp()), (a**7, arb(q) ** 7)]
+            found += [
+                (getattr(numbers, f)(a), getattr(arb(q), f)()) for f in ("exp", "log", "sqrt")
+            ]
             found += [
                 (f(a, b), arb(f(q, before)))
                 for f in (operator.add, operator.sub, operator.mul, operator.truediv)
             ]
-            found += [(numbers[f.__name__](a, b), arb(f(q, before))) for f in (min, max)]
+            found += [
+                (numbers.minimum(a, b), arb(min(q, before))),
+                (numbers.maximum(a, b), arb(max(q, before))),
+            ]
             assert all(holds(*pair) for pair in found), q
-            assert numbers["exp"](-a).delta.b * 2 ** (bits - 8) < 1
+            assert numbers.exp(-a).delta.b * 2 ** (bits - 8) < 1
             before = q
 
 

@@ -9,7 +9,8 @@ from copy import copy
 
 import numpy as np
 
-from perfcal.impl.language.formula import COMPARISONS, Variable
+from perfcal.impl.language.formula import Variable
+from perfcal.impl.language.operators import COMPARISONS
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.enclosing import blocks
 from perfcal.verify.inequalities.exact_values import Instance
@@ -36,6 +37,6 @@ def as_features(program: Program, part: Part, transcript: Transcript) -> tuple[P
     changed.steps = list(steps)
     for column, i in enumerate(delicate, transcript.dim):
         changed.steps[i] = steps[i]._replace(
-            name="variable", arguments=(), data=Variable("x", column)
+            name="variable", arguments=(), formula=Variable("x", column), exponent=None
         )
     return changed, Transcript(np.hstack([transcript.x, answers]), transcript.p, transcript.y)

@@ -47,15 +47,15 @@ class Frame:
     def comparators(self, unknowns: Floats) -> Floats:
         return unknowns if self.turn is None else unknowns @ self.turn.T
 
-    def summand(self, values: Values, step: int) -> Quadratic:
+    def summand(self, values: Values[Floats], step: int) -> Quadratic:
         """What each round adds to a sum that is quadratic in the goal's numeric searched sets."""
         steps = values.program.steps
-        expansion = Expansion(values, self.goal.columns, lambda i: self.entry(steps[i].data))
+        expansion = Expansion(values, self.goal.columns, lambda i: self.entry(steps[i].variable))
         (only_branch,) = expansion[steps[step].arguments[0]]
         return only_branch
 
 
-def frame_for(values: Values, goal: Goal) -> Frame:
+def frame_for(values: Values[Floats], goal: Goal) -> Frame:
     """For one game. A lone ball under a squared loss is turned to its features' own axes."""
     plain = Frame(goal)
     if goal.degree != 2 or [searched_set.kind for searched_set in goal.numeric] != ["ball"]:

@@ -11,7 +11,8 @@ from math import inf
 from typing import Any
 
 from perfcal.impl.language.clauses import BUILT_IN_NAMES, SearchedSet
-from perfcal.impl.language.formula import COMPARISONS
+from perfcal.impl.language.operators import COMPARISONS
+from perfcal.impl.transcript import Floats, as_scalar
 from perfcal.verify.inequalities.program import Part, Program, Values
 from perfcal.verify.inequalities.rough import difference
 
@@ -35,8 +36,10 @@ class Goal:
     compares: bool
     """Whether a comparison reads one of its searched sets, so that its value may jump."""
 
-    def value(self, values: Values) -> Any:
-        plus, minus = (0.0 if step is None else values[step] for step in (self.plus, self.minus))
+    def value(self, values: Values[Floats]) -> Any:
+        plus, minus = (
+            as_scalar(0) if step is None else values[step] for step in (self.plus, self.minus)
+        )
         return difference(plus, minus)
 
     @cached_property
@@ -109,7 +112,7 @@ def _degree(program: Program, sums: tuple[int, ...], unknowns: set[str]) -> floa
     """The highest degree of these sums as polynomials in the unknowns, or ∞ if one is none."""
     degrees: dict[int, float] = {}
     for step in program.below(*sums):
-        name, arguments, exponent, reads, _ = program.steps[step]
+        name, arguments, _, exponent, reads = program.steps[step]
         below = [degrees[argument] for argument in arguments]
         if reads.isdisjoint(unknowns):
             degrees[step] = 0
@@ -120,5 +123,5 @@ def _degree(program: Program, sums: tuple[int, ...], unknowns: set[str]) -> floa
         elif name == "*":
             degrees[step] = sum(below)
         else:
-            degrees[step] = below[0] * exponent if name == "**" else inf
+            degrees[step] = below[0] * exponent if isinstance(exponent, int) else inf
     return max((degrees[step] for step in sums), default=0)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, TranscriptArray
+from perfcal.impl.transcript import Floats, TranscriptArray, as_scalar
 from perfcal.verify.inequalities.comparators.frames import Frame, frame_for
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.quadratics import Quadratic
@@ -17,13 +17,13 @@ class Problems(ABC):
     """`rounds` is a column, with each problem's last round. `base` has the values after it."""
 
     rounds: Floats
-    base: Values
+    base: Values[Floats]
     length: int
     """The rounds that it takes to work out one sum."""
 
     def with_comparators(
-        self, comparators: ComparatorRows, goal: Goal, base: Values | None = None
-    ) -> Values:
+        self, comparators: ComparatorRows, goal: Goal, base: Values[Floats] | None = None
+    ) -> Values[Floats]:
         """The values for those of these comparators that the goal reads."""
         read = (searched_set for searched_set in goal.reads if searched_set.name in comparators)
         readers = {
@@ -33,11 +33,11 @@ class Problems(ABC):
         return Varied(base or self.base, readers)
 
     @abstractmethod
-    def frame(self, values: Values, goal: Goal) -> Frame:
+    def frame(self, values: Values[Floats], goal: Goal) -> Frame:
         """The unknowns in which the goal's sums are expanded."""
 
     @abstractmethod
-    def expanded_sum(self, values: Values, frame: Frame, step: int) -> Quadratic:
+    def expanded_sum(self, values: Values[Floats], frame: Frame, step: int) -> Quadratic:
         """A sum as a polynomial in those unknowns, which it must be."""
 
 
@@ -48,10 +48,10 @@ class RoundByRound(Problems):
         self.games, self.rounds, self.length = games, rounds, games.p.shape[-1]
         self.counted = np.arange(1, self.length + 1) <= rounds
         self.whole = bool(self.counted.all())
-        length = np.float64(program.horizon) if program.horizon else rounds
+        length = as_scalar(program.horizon) if program.horizon else rounds
         self.base = Values(program, ROUGH, columns(games, length), self._total)
 
-    def _total(self, values: Values, step: int) -> Floats:
+    def _total(self, values: Values[Floats], step: int) -> Floats:
         return self._added(values.summand(step))
 
     def _added(self, terms: Floats) -> Floats:
@@ -59,11 +59,11 @@ class RoundByRound(Problems):
         terms = terms if self.whole else np.where(self.counted, terms, 0.0)
         return np.asarray(terms.sum(axis=-1, keepdims=True))
 
-    def frame(self, values: Values, goal: Goal) -> Frame:
+    def frame(self, values: Values[Floats], goal: Goal) -> Frame:
         """Many games at once are only scored, which is not worth a frame for each."""
         return frame_for(values, goal) if len(self.games.p) == 1 else Frame(goal)
 
-    def expanded_sum(self, values: Values, frame: Frame, step: int) -> Quadratic:
+    def expanded_sum(self, values: Values[Floats], frame: Frame, step: int) -> Quadratic:
         terms, weights = frame.summand(values, step), 1.0 * self.counted[:, None]
 
         def each_round(vectors: Floats) -> Floats:

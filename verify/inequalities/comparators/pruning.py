@@ -5,14 +5,15 @@ bounds the margin over all its windows at once, and only a box that may hold a v
 That is near-linear unless most windows lie close to the bound, and then the work is quadratic.
 """
 
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import NoReturn
 
 import numpy as np
 
-from perfcal.impl.language.formula import Numbers
 from perfcal.impl.progress import TimeEstimate
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, Ints
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.arithmetic.tight_balls import TIGHT, add, root_of_non_negative
 from perfcal.verify.inequalities.comparators.windows import Sliding
@@ -23,14 +24,10 @@ _BOXES_AT_ONCE = 1 << 12
 
 
 def _power(ball: Ball, exponent: Fraction) -> Ball:
-    return root_of_non_negative(lambda base: TIGHT["power"](base, exponent), ball)
+    return root_of_non_negative(lambda base: TIGHT.power(base, exponent), ball)
 
 
-_OVER_BOXES: Numbers = {
-    **TIGHT,
-    "sqrt": lambda ball: root_of_non_negative(TIGHT["sqrt"], ball),
-    "power": _power,
-}
+_OVER_BOXES = replace(TIGHT, sqrt=partial(root_of_non_negative, TIGHT.sqrt), power=_power)
 """A window that takes the root of a negative number shows nothing, so a box may leave it out."""
 
 
@@ -45,23 +42,25 @@ class _Ranges:
             low, high = np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
             self.levels.append((low, high))
 
-    def of(self, level: int, runs: Any) -> Ball:
+    def of(self, level: int, runs: Ints) -> Ball:
         low, high = (ends[runs] for ends in self.levels[level])
         return Ball((low + high) / 2, (high - low) / 2)
 
 
-class _Boxes(Values):
+def _never_asked(*_: object) -> NoReturn:
+    raise TypeError("a box takes its variables and sums from ranges")
+
+
+class _Boxes(Values[Ball]):
     """Balls that hold the values of all the windows in each box."""
 
-    def __init__(self, pruner: "Pruner", level: int, firsts: Any, lasts: Any) -> None:
-        super().__init__(
-            pruner.program, _OVER_BOXES, pruner.sliding.values.variable, lambda _, i: None
-        )
+    def __init__(self, pruner: "Pruner", level: int, firsts: Ints, lasts: Ints) -> None:
+        super().__init__(pruner.program, _OVER_BOXES, _never_asked, _never_asked)
         self.pruner, self.level, self.firsts, self.lasts = pruner, level, firsts, lasts
         self.has_values = np.ones(len(lasts), dtype=bool)
         """False where every window divides by 0, or a term that they share is never finite."""
 
-    def work_out(self, i: int) -> Any:
+    def work_out(self, i: int) -> Ball:
         pruner = self.pruner
         if i in pruner.before:
             after = pruner.after[i].of(self.level, self.lasts)
@@ -90,7 +89,7 @@ class Pruner:
             i: self.ranges(sliding.outside[i] + added[:, 1:]) for i, added in sliding.added.items()
         }
 
-    def ranges(self, by_rounds: Any) -> _Ranges:
+    def ranges(self, by_rounds: Floats) -> _Ranges:
         return _Ranges(by_round(by_rounds, self.sliding.rounds).ravel()[: self.rounds])
 
     def first_broken(self) -> tuple[int, int] | None:
@@ -113,7 +112,7 @@ class Pruner:
                 found, until = (int(firsts[0]) + 1, int(lasts[0]) + 1), int(lasts[0])
         return found
 
-    def _may_break(self, level: int, firsts: Any, lasts: Any) -> tuple[Any, Any]:
+    def _may_break(self, level: int, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
         boxes, part = _Boxes(self, level, firsts, lasts), self.sliding.part
         left, right = boxes[part.left], boxes[part.right]
         noise = ROUNDING_NOISE * (abs(left.mid) + abs(right.mid))  # or ties would never be pruned
@@ -123,9 +122,10 @@ class Pruner:
         return firsts[may_break & boxes.has_values], lasts[may_break & boxes.has_values]
 
 
-def _halves(level: int, firsts: Any, lasts: Any) -> list[tuple[int, Any, Any]]:
+def _halves(level: int, firsts: Ints, lasts: Ints) -> list[tuple[int, Ints, Ints]]:
     """The four boxes within each, in batches, with the earliest last rounds first."""
-    firsts, lasts = (2 * firsts[:, None] + [0, 1, 0, 1]), (2 * lasts[:, None] + [0, 0, 1, 1])
+    firsts = 2 * firsts[:, None] + np.array([0, 1, 0, 1])
+    lasts = 2 * lasts[:, None] + np.array([0, 0, 1, 1])
     order = np.argsort(lasts, axis=None, kind="stable")
     batches = (order[i : i + _BOXES_AT_ONCE] for i in range(0, len(order), _BOXES_AT_ONCE))
     return [(level - 1, firsts.ravel()[batch], lasts.ravel()[batch]) for batch in batches]

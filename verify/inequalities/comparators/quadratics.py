@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from perfcal.impl.transcript import Floats
 from perfcal.verify.inequalities.program import Values
 
 _MOST_BRANCHES = 32
@@ -88,7 +89,7 @@ class Expansion:
     """
 
     def __init__(
-        self, values: Values, unknowns: Collection[str], leaf: Callable[[int], Quadratic]
+        self, values: Values[Floats], unknowns: Collection[str], leaf: Callable[[int], Quadratic]
     ) -> None:
         self.values, self.unknowns, self.leaf = values, frozenset(unknowns), leaf
         self.faithful = True
@@ -105,7 +106,7 @@ class Expansion:
         return found
 
     def _work_out(self, step: int) -> list[Quadratic]:
-        name, arguments, exponent, reads, _ = self.values.program.steps[step]
+        name, arguments, _, exponent, reads = self.values.program.steps[step]
         if reads.isdisjoint(self.unknowns):
             return [Quadratic(self.values[step])]
         if name in ("variable", "sum"):

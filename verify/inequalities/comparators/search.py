@@ -57,10 +57,10 @@ class Search:
         self.best = self._scored(self._present())
         self.at_once = max(1, _VALUES_AT_ONCE // (len(self.zeros) * problems.length))
 
-    def _present(self) -> Values:
+    def _present(self) -> Values[Floats]:
         return self.problems.with_comparators(self.comparators, self.goal)
 
-    def _scored(self, values: Values) -> Floats:
+    def _scored(self, values: Values[Floats]) -> Floats:
         return np.asarray(np.fmax(self.goal.value(values) + self.zeros, -np.inf))  # NaN is worst
 
     def objective(self, searched_set: SearchedSet) -> Objective:
@@ -138,7 +138,7 @@ class Search:
         def leaf(step: int) -> Quadratic:
             if values.program.steps[step].name == "sum":
                 return self.problems.expanded_sum(values, frame, step)
-            return frame.entry(values.program.steps[step].data)
+            return frame.entry(values.program.steps[step].variable)
 
         expansion = Expansion(values, goal.columns, leaf)
         branches, ceiling = expansion.difference(goal.plus, goal.minus), self.zeros - np.inf
@@ -261,7 +261,7 @@ class Search:
         rest, counted = self._present(), problems.counted
         outside, inside = (Varied(rest, {searched_set.name: always(w)}) for w in (0.0, 1.0))
 
-        def total(values: Values, step: int) -> Floats:
+        def total(values: Values[Floats], step: int) -> Floats:
             before, after = (np.where(counted, v.summand(step), 0.0) for v in (outside, inside))
             earlier = np.zeros(before.shape)
             np.cumsum(before[..., :-1], axis=-1, out=earlier[..., 1:])

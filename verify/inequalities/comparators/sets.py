@@ -3,22 +3,21 @@
 from collections.abc import Callable
 from fractions import Fraction
 from math import inf, nextafter
-from typing import Any
 
 import numpy as np
 
 from perfcal.impl.language.clauses import SearchedSet
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, as_numbers, as_scalar
 from perfcal.verify.inequalities.program import Part
 
 ComparatorRows = dict[str, Floats]
-Reader = Callable[[int], Any]
+Reader = Callable[[int], Floats]
 
 
 def reader(searched_set: SearchedSet, rows: Floats, rounds: int) -> Reader:
     """How a formula reads the comparator."""
     if searched_set.kind == "windows":
-        return lambda index: 1.0 * (np.arange(1, rounds + 1) >= rows)
+        return lambda index: as_numbers(np.arange(1, rounds + 1) >= rows)
     return lambda index: rows[..., index : index + 1]
 
 
@@ -50,11 +49,11 @@ def projected(searched_set: SearchedSet, rows: Floats) -> Floats:
     return np.asarray(np.maximum(rows - shift, 0))
 
 
-def exact_comparator(searched_set: SearchedSet, row: Floats) -> Any:
+def exact_comparator(searched_set: SearchedSet, row: Floats) -> int | float | list[float]:
     """Floats that lie in the set exactly."""
     if searched_set.kind == "windows":
         return int(row[0])
-    comparator: Any = (projected(searched_set, np.nan_to_num(row[None]))[0] + 0.0).tolist()
+    comparator: list[float] = (projected(searched_set, np.nan_to_num(row[None]))[0] + 0.0).tolist()
     if searched_set.kind == "interval":
         return (
             comparator[0]
@@ -70,4 +69,4 @@ def exact_comparator(searched_set: SearchedSet, row: Floats) -> Any:
 
 
 def always(value: float) -> Reader:
-    return lambda index: np.float64(value)
+    return lambda index: as_scalar(value)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from perfcal.impl.language.formula import Variable
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, Transcript, as_scalar
 from perfcal.verify.inequalities.comparators.frames import Frame, frame_for
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.problems import Problems
@@ -102,10 +102,10 @@ class FromTotals(Problems):
         self.sums = {i: totals.sum_at(i, rounds[:, None], firsts[:, None]) for i in self.goal_of}
         self.frames = totals.frames
         horizon = totals.program.horizon
-        length = np.float64(horizon) if horizon else self.rounds
+        length = as_scalar(horizon) if horizon else self.rounds
         self.base = Values(totals.program, ROUGH, lambda only_T: length, self._total)
 
-    def _total(self, values: Values, step: int) -> Any:
+    def _total(self, values: Values[Floats], step: int) -> Any:
         if not (found := self.sums[step]).degree:
             return found.constant
         goal = self.goal_of[step]
@@ -113,8 +113,8 @@ class FromTotals(Problems):
         comparators = np.stack(np.broadcast_arrays(*map(values.variable, entries)), axis=-1)
         return found.at(self.frames[goal].unknowns(comparators))
 
-    def frame(self, values: Values, goal: Goal) -> Frame:
+    def frame(self, values: Values[Floats], goal: Goal) -> Frame:
         return self.frames[goal]
 
-    def expanded_sum(self, values: Values, frame: Frame, step: int) -> Quadratic:
+    def expanded_sum(self, values: Values[Floats], frame: Frame, step: int) -> Quadratic:
         return self.sums[step]

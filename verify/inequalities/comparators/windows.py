@@ -24,7 +24,7 @@ the running totals after it would keep none of the later terms' digits."""
 class WindowChoice(NamedTuple):
     """The values after each round, with each window's first round in that round."""
 
-    values: Values
+    values: Values[Floats]
     firsts: ComparatorRows
 
     def begun(self, rounds: int) -> Any:
@@ -36,7 +36,7 @@ class WindowChoice(NamedTuple):
 
 
 def options(
-    base: Values, part: Part, comparators: ComparatorRows, ratio: float, rounds: int
+    base: Values[Floats], part: Part, comparators: ComparatorRows, ratio: float, rounds: int
 ) -> Iterator[WindowChoice]:
     """These comparators in every round, and other windows in place of theirs.
 
@@ -62,7 +62,7 @@ class Sliding:
     `added` holds running totals from round 0. Several windows of one part slide as one.
     """
 
-    def __init__(self, values: Values, part: Part, rounds: int) -> None:
+    def __init__(self, values: Values[Floats], part: Part, rounds: int) -> None:
         self.values, self.part, self.rounds, self.names = values, part, rounds, windows_of(part)
         outside, inside = (Varied(values, dict.fromkeys(self.names, always(w))) for w in (0.0, 1.0))
         self.outside: dict[int, Floats] = {}
@@ -89,7 +89,7 @@ class Sliding:
         return np.asarray(added[:, 1:] - np.take_along_axis(added, skipped, axis=1))
 
     def _option(self, skipped: Any) -> WindowChoice:
-        def total(_: Values, step: int) -> Floats:
+        def total(_: Values[Floats], step: int) -> Floats:
             return self.outside[step] + self._within(step, skipped)
 
         values = Varied(self.values, dict.fromkeys(self.names, always(np.nan)), total)

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NoReturn, cast
+from typing import NoReturn, cast
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.formula import Numbers
+from perfcal.impl.language.operators import Arithmetic
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.progress import Progress
+from perfcal.verify.arithmetic.kernels import KernelArithmetic
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.proofs.coq import compiler
 from perfcal.verify.transcripts.kernel_values import value
@@ -33,16 +34,16 @@ class CoqTerm:
 
     text: str
 
-    def __add__(self, other: Any) -> "CoqTerm":
+    def __add__(self, other: "CoqTerm | int") -> "CoqTerm":
         return _apply("Plus", self, other)
 
-    def __mul__(self, other: Any) -> "CoqTerm":
+    def __mul__(self, other: "CoqTerm | int") -> "CoqTerm":
         return _apply("Times", self, other)
 
     def __neg__(self) -> "CoqTerm":
         return self * -1
 
-    def __sub__(self, other: Any) -> "CoqTerm":
+    def __sub__(self, other: "CoqTerm | int") -> "CoqTerm":
         return _apply("Plus", self, -other)
 
     def __pow__(self, exponent: int) -> "CoqTerm":
@@ -67,16 +68,20 @@ def _apply(name: str, *arguments: CoqTerm | Fraction | int) -> CoqTerm:
     return CoqTerm(text)
 
 
-_TERMS: Numbers = {
-    "number": _term,
-    "min": lambda a, b: _apply("IfAtMost", a, b, a, b),
-    "max": lambda a, b: _apply("IfAtMost", a, b, b, a),
-    "<=": lambda a, b: _apply("IfAtMost", a, b, 1, 0),
-    "<": lambda a, b: _apply("IfAtMost", b, a, 0, 1),
-    "equal": lambda a, b: _apply("IfAtMost", a, b, _apply("IfAtMost", b, a, 1, 0), 0),
-    "gauss": _unsupported,
-    "laplace": _unsupported,
-}
+_TERMS: KernelArithmetic[CoqTerm] = KernelArithmetic(
+    formulas=Arithmetic(
+        number=_term,
+        minimum=lambda a, b: _apply("IfAtMost", a, b, a, b),
+        maximum=lambda a, b: _apply("IfAtMost", a, b, b, a),
+        less=lambda a, b: _apply("IfAtMost", b, a, 0, 1),
+        at_most=lambda a, b: _apply("IfAtMost", a, b, 1, 0),
+    ),
+    equal=lambda a, b: _apply("IfAtMost", a, b, _apply("IfAtMost", b, a, 1, 0), 0),
+    gauss=_unsupported,
+    laplace=_unsupported,
+    series=_unsupported,
+    own=_unsupported,
+)
 
 
 def kernel_term(kernel: str, dim: int) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.floats import table
 from perfcal.impl.language.formula import Formula
 from perfcal.impl.transcript import Floats, Ints
 from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move

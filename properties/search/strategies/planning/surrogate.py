@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.forecasting.float_kernels import table
+from perfcal.impl.language.floats import table
 from perfcal.impl.language.formula import Formula, P, Power, Variable
 from perfcal.impl.transcript import Floats, Ints, Transcript
 from perfcal.properties.search import places

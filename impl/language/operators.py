@@ -1,0 +1,134 @@
+"""The one table of operators, and what a kind of number must do to evaluate them.
+
+Every formula is built from these operators alone. A function that users can write, such as
+sigmoid, is defined from them in `functions.py`, and that is the place to add one.
+
+A new *operator* is needed only for what the others cannot express. It takes a row here, a field of
+`Arithmetic`, and a meaning in each kind of number that a promise is worked out in: `FLOATS` and
+`SCALARS` in `floats.py`, and `TIGHT` and `Extended` in `verify/arithmetic`.
+"""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from fractions import Fraction
+from typing import Generic, NamedTuple, NoReturn, TypeVar
+
+Number = TypeVar("Number")
+
+
+def _unsupported(*operands: object) -> NoReturn:
+    raise TypeError("this kind of number lacks an operator that the parser let through")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arithmetic(Generic[Number]):
+    """A kind of number: floats, rationals, or intervals that enclose the truth.
+
+    Plain arithmetic is Python's own unless it is replaced. A kind may lack the operators that its
+    formulas never hold, as rationals lack `sqrt`. A comparison gives the number 1 or 0.
+    """
+
+    number: Callable[[Fraction], Number]
+    add: Callable[[Number, Number], Number] = operator.add
+    multiply: Callable[[Number, Number], Number] = operator.mul
+    divide: Callable[[Number, Number], Number] = operator.truediv
+    negate: Callable[[Number], Number] = operator.neg  # type: ignore[assignment]
+    absolute: Callable[[Number], Number] = operator.abs  # type: ignore[assignment]
+    whole_power: Callable[[Number, int], Number] = operator.pow
+    minimum: Callable[[Number, Number], Number]
+    maximum: Callable[[Number, Number], Number]
+    less: Callable[[Number, Number], Number]
+    at_most: Callable[[Number, Number], Number]
+    power: Callable[[Number, Fraction], Number] = _unsupported
+    sqrt: Callable[[Number], Number] = _unsupported
+    log: Callable[[Number], Number] = _unsupported
+    exp: Callable[[Number], Number] = _unsupported
+    logloss: Callable[[Number, Number], Number] = _unsupported
+
+
+RATIONALS: Arithmetic[Fraction] = Arithmetic(
+    number=Fraction,
+    minimum=min,
+    maximum=max,
+    less=lambda a, b: Fraction(a < b),
+    at_most=lambda a, b: Fraction(a <= b),
+)
+
+
+class Operands(Enum):
+    ONE = auto()
+    SEVERAL = auto()
+    """It is folded over them from the left. A min or a max over a set may have just one."""
+    ONE_AND_EXPONENT = auto()
+    """The exponent is a constant, and stays exact."""
+
+
+class ResultSign(Enum):
+    """What the signs of its operands show about the sign of its result."""
+
+    NEVER_NEGATIVE = auto()
+    SHARED = auto()
+    """Their sign, if they all have the same."""
+    PRODUCT = auto()
+    OPPOSITE = auto()
+    UNKNOWN = auto()
+
+
+class Trend(Enum):
+    """Which way its result moves when one operand rises."""
+
+    RISES = auto()
+    FALLS = auto()
+    WITH_OWN_SIGN = auto()
+    WITH_SIGN_OF_THE_OTHERS = auto()
+    FALLS_UNLESS_SIGN_CHANGES = auto()
+    UNKNOWN = auto()
+
+
+class Operator(NamedTuple):
+    meaning: str
+    """The field of `Arithmetic` that works it out."""
+    operands: Operands
+    sign: ResultSign
+    trend: Trend
+    rational: bool = True
+    """Whether it keeps rationals rational, so that the parser can work it out on constants."""
+
+
+_ONE, _SEVERAL, _EXPONENT = Operands
+_NEVER_NEGATIVE = ResultSign.NEVER_NEGATIVE
+
+OPERATORS = {
+    "+": Operator("add", _SEVERAL, ResultSign.SHARED, Trend.RISES),
+    "*": Operator("multiply", _SEVERAL, ResultSign.PRODUCT, Trend.WITH_SIGN_OF_THE_OTHERS),
+    # The parser writes a/b as a * (1/b), so only the divisor ever varies.
+    "/": Operator("divide", _SEVERAL, ResultSign.PRODUCT, Trend.FALLS_UNLESS_SIGN_CHANGES),
+    "neg": Operator("negate", _ONE, ResultSign.OPPOSITE, Trend.FALLS),
+    "abs": Operator("absolute", _ONE, _NEVER_NEGATIVE, Trend.WITH_OWN_SIGN),
+    "min": Operator("minimum", _SEVERAL, ResultSign.SHARED, Trend.RISES),
+    "max": Operator("maximum", _SEVERAL, ResultSign.SHARED, Trend.RISES),
+    "<": Operator("less", _SEVERAL, _NEVER_NEGATIVE, Trend.UNKNOWN),
+    "<=": Operator("at_most", _SEVERAL, _NEVER_NEGATIVE, Trend.UNKNOWN),
+    # This row is for an odd exponent. With an even one, its sign and trend are those of abs.
+    "**": Operator("whole_power", _EXPONENT, ResultSign.SHARED, Trend.RISES),
+    "power": Operator("power", _EXPONENT, _NEVER_NEGATIVE, Trend.RISES, rational=False),
+    "sqrt": Operator("sqrt", _ONE, _NEVER_NEGATIVE, Trend.RISES, rational=False),
+    "log": Operator("log", _ONE, ResultSign.UNKNOWN, Trend.RISES, rational=False),
+    "exp": Operator("exp", _ONE, _NEVER_NEGATIVE, Trend.RISES, rational=False),
+    # −y log p − (1 − y) log(1 − p). It is an operator so that 0 log 0 can be 0.
+    "logloss": Operator("logloss", _SEVERAL, _NEVER_NEGATIVE, Trend.UNKNOWN, rational=False),
+    # A sum over the rounds is worked out by whoever holds the rounds, and has no meaning here.
+    "sum": Operator("", _ONE, ResultSign.SHARED, Trend.RISES, rational=False),
+}
+
+COMPARISONS = ("<", "<=")
+
+
+def operation(
+    name: str, arithmetic: Arithmetic[Number], exponent: Fraction | int | None = None
+) -> Callable[..., Number]:
+    """The operator as a function of one operand, or of two if it takes several."""
+    meaning: Callable[..., Number] = getattr(arithmetic, OPERATORS[name].meaning)
+    return meaning if exponent is None else lambda base: meaning(base, exponent)
