@@ -54,7 +54,7 @@ def read_expression(expression: str, options: PromiseOptions) -> Specification:
     if not isinstance(expression, str):
         raise InputError('give the expression as text: --of "abs(sum(y - p))"')
     horizon, outcomes = options.read_horizon(), options.read_outcomes()
-    parsed = parse_promises([expression], options.read_dim(), horizon, outcomes.ends, one_side=True)
+    parsed = parse_promises([expression], options.read_dim(), horizon, outcomes, one_side=True)
     at_most_0 = Inequality(clauses=parsed.clauses, needed=parsed.dim, horizon=horizon)
     return with_rules("promise", at_most_0, options)
 

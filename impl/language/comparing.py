@@ -1,9 +1,10 @@
 """Comparisons and bins as formulas, written so that even float64 decides the usual ones exactly."""
 
+import ast
 from fractions import Fraction
 from math import inf, nextafter
 
-from perfcal.impl.language.formula import Apply, Formula, P, Variable
+from perfcal.impl.language.formula import Apply, Formula, P, Variable, negated, parts_of
 
 
 def less(left: Formula, right: Formula, *, strict: bool) -> Formula:
@@ -21,6 +22,22 @@ def less(left: Formula, right: Formula, *, strict: bool) -> Formula:
 
 def equal(left: Formula, right: Formula) -> Formula:
     return Apply("*", (less(left, right, strict=False), less(right, left, strict=False)))
+
+
+def compared(operator: ast.cmpop, left: Formula, right: Formula) -> Formula | None:
+    """None if the language lacks it. == and != take only variables and constants, since floats
+    cannot tell whether two results of arithmetic are equal."""
+    match operator:
+        case ast.Lt() | ast.LtE():
+            return less(left, right, strict=isinstance(operator, ast.Lt))
+        case ast.Gt() | ast.GtE():
+            return less(right, left, strict=isinstance(operator, ast.Gt))
+        case ast.Eq() | ast.NotEq() if not (parts_of(left) or parts_of(right)):
+            same = equal(left, right)
+            return (
+                same if isinstance(operator, ast.Eq) else Apply("+", (Fraction(1), negated(same)))
+            )
+    return None
 
 
 def in_bin(k: int, n: int, shift: Fraction) -> tuple[Formula, str]:

@@ -1,25 +1,28 @@
-"""Reading tests and bounds. Text is parsed against a whitelist and never run as Python."""
+"""The one parser of formulas: from a node of the syntax tree to a `Formula`.
+
+It reads numbers, names, arithmetic, comparisons and functions itself. It hands vectors to
+`vectors.py`, and whatever runs over a set to `sets.py`. The dialect says which of these a text may
+use. `depth` is always the level of nesting, which is limited so that no text overflows the stack.
+"""
 
 import ast
 import re
-import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise, product
-from math import prod
-from typing import NoReturn, TypeGuard
+from itertools import pairwise
+from typing import NamedTuple, NoReturn
 
-from perfcal.impl.errors import InputError
-from perfcal.impl.language import comparing
-from perfcal.impl.language import kernel as k
-from perfcal.impl.language.abbreviations import Uses
+from perfcal.impl.errors import nearest
+from perfcal.impl.language import comparing, functions, limits, vectors
+from perfcal.impl.language.dialects import SETS, Dialect
 from perfcal.impl.language.evaluation import evaluate
-from perfcal.impl.language.expression_limits import may_vanish
 from perfcal.impl.language.formula import (
     Apply,
     Formula,
     Named,
     Power,
+    T,
     Variable,
     comparisons,
     negated,
@@ -28,190 +31,99 @@ from perfcal.impl.language.formula import (
     reads_p,
 )
 from perfcal.impl.language.operators import OPERATORS, RATIONALS
-
-MAX_LENGTH = 4000
-MAX_NESTING = 32
-MAX_DEGREE = 64
-MAX_BITS = 512
-MAX_TESTS = 2048
-MAX_TERMS = 400_000
-TOO_MANY_TERMS = f"with its tests filled in, this passes the limit of {MAX_TERMS:,} terms"
-
-_MAX_DEPTH = 5 * MAX_NESTING
-"""One level of text, such as sigmoid(e), becomes up to five levels of a formula."""
+from perfcal.impl.language.sets import SetReader
+from perfcal.impl.language.signs import is_a_chance
+from perfcal.impl.language.source import Place, Source, operands
+from perfcal.impl.spaces import UNIT, Interval
 
 _DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
+_FORMS = {"sum": "sum(e)", "mean": "mean(e)", "dot": "dot(u, x)", "norm": "norm(u)"}
+"""Calls in a promise that are no functions of numbers, with how each is written."""
+
+
+class GameShape(NamedTuple):
+    """What a promise needs to know of its game in order to be written out."""
+
+    dim: int = 0
+    horizon: int | None = None
+    outcomes: Interval = UNIT
+
 
 class FormulaParser:
-    def __init__(self, what: str, text: str, *, jumps: bool = False) -> None:
-        self.what, self.jumps = what, jumps
-        self.bins: dict[ast.expr, Formula] = {}  # what each bins(n) stands for just now
-        self.uses: Uses = {}
+    """For one text."""
+
+    def __init__(self, text: str, dialect: Dialect, shape: GameShape | None = None) -> None:
+        self.source, self.dialect, self.shape = Source(text, dialect), dialect, shape or GameShape()
+        self.sets = SetReader(self)
+        self.bins: dict[ast.expr, Formula] = {}
+        """The bin that each bins(n) stands for just now."""
+        self.in_sum = False
+        """Whether the node being read stands in a sum over the rounds."""
         self.watched: list[Named] = []
-        """The comparisons, and in a promise the tests: a pass names those that were always 0."""
-        self.functions = ["abs", "min", "max"]
-        if what == "bound":
-            self.functions += ["sqrt", "log", "exp"]
-        if len(text) > MAX_LENGTH:
-            raise InputError(f"bad {what}: {len(text):,} characters; the limit is {MAX_LENGTH:,}")
-        self.text = " ".join(text.split()).replace("^", "**").replace("−", "-")
-        if not self.text:
-            raise InputError(f"bad {what}: it is empty")
-        if odd := re.search(r"[^A-Za-z0-9_ .,()\[\]:;=!+*/<>-]", self.text):
-            self.fail((odd.start(), odd.end()), f"the character {odd.group()!r} has no meaning")
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                self.root = self.parsed()
-        except SyntaxError as error:
-            column = (error.offset or len(self.text) + 1) - 1
-            self.fail((column, column + 1), error.msg)
-        except (RecursionError, MemoryError):
-            self.fail((0, 1), f"nested deeper than the limit of {MAX_NESTING}")
+        """The comparisons, and in a promise the tests. A pass names those that were always 0."""
+        self.least_dim = 0
+        """The shortest x that the text can read."""
+        self.reads_all_of_x = False
+        self._written = 0
 
-    def parsed(self) -> ast.expr:
-        return ast.parse(self.text, mode="eval").body
+    def fail(self, place: Place, problem: str) -> NoReturn:
+        self.source.fail(place, problem)
 
-    def fail(self, where: ast.expr | tuple[int, int], problem: str) -> NoReturn:
-        if isinstance(where, ast.expr):
-            where = (where.col_offset, where.end_col_offset or 0)
-        start, left = where[0], max(0, where[0] - 50)
-        marks = " " * (start - left) + "^" * max(1, min(where[1] - start, 40))
-        raise InputError(f"bad {self.what}: {problem}\n  {self.text[left : start + 40]}\n  {marks}")
+    def formula(self, node: ast.expr, depth: int) -> Formula:
+        """The node's formula, with every part that is a rational constant worked out."""
+        self.write_out(node, 1)
+        formula = self._read(node, depth)
+        is_rational = isinstance(formula, Apply | Power) and OPERATORS[formula.name].rational
+        if is_rational and all(isinstance(part, Fraction) for part in parts_of(formula)):
+            formula = evaluate(formula, RATIONALS, (), Fraction(0))
+        if problem := limits.too_large(formula):
+            self.fail(node, problem)
+        return formula
 
-    def source(self, node: ast.expr) -> str:
-        return self.text[node.col_offset : node.end_col_offset]
-
-    def watch(self, factors: Sequence[ast.expr], formula: Formula) -> None:
-        """Watch the product of these factors, under its text."""
-        self.watched.append(Named(self.product_text(factors), formula))
-
-    def product_text(self, factors: Sequence[ast.expr]) -> str:
-        def as_factor(node: ast.expr) -> str:
-            loose = len(factors) > 1 and isinstance(node, ast.BinOp | ast.Compare)
-            return f"({self.source(node)})" if loose else self.source(node)
-
-        return "*".join(as_factor(node).replace("**", "^") for node in factors)
-
-    def chain(self, node: ast.expr, depth: int, *kinds: type) -> list[tuple[bool, ast.expr]]:
-        """The operands of a run like a + b − c, each with whether it is inverted."""
-        if depth > MAX_NESTING:
-            self.fail(node, f"nested deeper than the limit of {MAX_NESTING}")
-        operands = []
-        while isinstance(node, ast.BinOp) and isinstance(node.op, kinds):
-            operands.append((isinstance(node.op, ast.Sub | ast.Div), node.right))
-            node = node.left
-        return [(False, node), *reversed(operands)]
-
-    def tests(self, node: ast.expr, items: list[ast.expr], depth: int) -> k.Tests:
-        if not items:
-            self.fail(node, "at least one test is needed, as in 1, p - 1/2")
-        named: list[tuple[Formula, str]] = []
-        before = len(self.watched)
-        for item in items:
-            named += self.for_each_bin(item, depth, MAX_TESTS - len(named))
-        formulas, names = zip(*named, strict=True)
-        return k.Tests(formulas, names, tuple(self.watched[before:]))
-
-    def for_each_bin(self, item: ast.expr, depth: int, room: int) -> list[tuple[Formula, str]]:
-        """The tests that an item stands for, and their names."""
-        pieces = self.around_bins(item)
-        # Certificates number the tests in this order: the last bins(n) changes most slowly.
-        calls = [piece for piece in reversed(pieces) if isinstance(piece, ast.Call)]
-        sizes = [self.bin_count(call, depth) for call in calls]
-        if prod(sizes) > room or prod(sizes) * len(self.source(item)) > 16 * MAX_LENGTH:
-            self.fail(item, f"this passes the limit of {MAX_TESTS:,} tests, or their length")
-        named = []
-        for chosen in product(*map(range, sizes)):
-            words: dict[ast.Call, str] = {}
-            for call, index, size in zip(calls, chosen, sizes, strict=True):
-                shift = self.bin_shift(call, size, depth)
-                self.bins[call], edges = comparing.in_bin(index, size, shift)
-                words[call] = edges if call is item else f"({edges})"
-            name = "".join(piece if isinstance(piece, str) else words[piece] for piece in pieces)
-            named.append((self.formula(item, depth), name))
-        for call in calls:
-            del self.bins[call]
-        return named
-
-    def around_bins(self, item: ast.expr) -> list[str | ast.Call]:
-        """The item's text, cut at each bins(n) in it. An abbreviation that holds one is opened."""
-        if _is_bins(item):
-            return [item]
-        found: list[tuple[ast.expr, list[str | ast.Call]]] = []
-        waiting = list(ast.iter_child_nodes(item))
-        while waiting:
-            node = waiting.pop()
-            if isinstance(node, ast.comprehension):  # bins after `for NAME in` are that name's
-                continue
-            if not (isinstance(node, ast.expr) and (node in self.uses or _is_bins(node))):
-                waiting += ast.iter_child_nodes(node)
-            elif _is_bins(node):
-                found.append((self.uses.get(node, node), [node]))
-            elif len(inner := self.around_bins(node)) > 1:
-                found.append((self.uses[node], ["(", *inner, ")"]))
-        pieces: list[str | ast.Call] = []
-        start = item.col_offset
-        for place, inner in sorted(found, key=lambda pair: pair[0].col_offset):
-            pieces += [self.text[start : place.col_offset], *inner]
-            start = place.end_col_offset or 0
-        return [*pieces, self.text[start : item.end_col_offset]]
-
-    def bin_count(self, call: ast.Call, depth: int) -> int:
-        self.require_jumps(call)
-        if len(call.args) != 1 or [one.arg for one in call.keywords] not in ([], ["shift"]):
-            self.fail(call, "write it as bins(10), or bins(10, shift=-1e-6)")
-        if not (size := self.whole(call.args[0], depth, "the number of bins", MAX_TESTS)):
-            self.fail(call, "at least one bin is needed")
-        return size
-
-    def bin_shift(self, call: ast.Call, size: int, depth: int) -> Fraction:
-        shift = self.constant(call.keywords[0].value, depth) if call.keywords else Fraction(0)
-        if abs(shift) * size >= 1:
-            self.fail(call, "the shift must be less than the width of a bin")
-        return shift
-
-    def require_jumps(self, node: ast.expr) -> None:
-        if not self.jumps:
-            self.fail(node, "this is not continuous in p, as K29 needs; use a ramp, or AnyKernel")
-
-    def comparison(self, node: ast.Compare, depth: int) -> Formula:
-        sides = [self.formula(side, depth + 1) for side in (node.left, *node.comparators)]
-        if any(map(reads_p, sides)):
-            self.require_jumps(node)
-        links = []
-        for operator, (left, right) in zip(node.ops, pairwise(sides), strict=True):
-            match operator:
-                case ast.Lt() | ast.LtE():
-                    links.append(comparing.less(left, right, strict=isinstance(operator, ast.Lt)))
-                case ast.Gt() | ast.GtE():
-                    links.append(comparing.less(right, left, strict=isinstance(operator, ast.Gt)))
-                case ast.Eq() | ast.NotEq() if all(map(_is_plain, (left, right))):
-                    same = comparing.equal(left, right)
-                    differ = Apply("+", (Fraction(1), negated(same)))
-                    links.append(same if isinstance(operator, ast.Eq) else differ)
-                case _:
-                    self.fail(
-                        node, "compare with <, <=, > or >=; == and != take p, x[i] or numbers"
-                    )
-        if len(sides) > 2 and any(next(comparisons(side), None) for side in sides):
-            self.fail(node, "a chain of comparisons cannot hold further comparisons")
-        return links[0] if len(links) == 1 else Apply("*", tuple(links))
-
-    def view(self, node: ast.expr) -> k.View:
+    def _read(self, node: ast.expr, depth: int) -> Formula:
         match node:
-            case ast.Name(id="p" | "x" as name):
-                return k.View(name)
-            case ast.Subscript(ast.Name(id="x"), ast.Slice(lower, upper, None)):
-                start = self.whole(lower, 0, "an index", k.MAX_DIM - 1) if lower else 0
-                stop = self.whole(upper, 0, "an index", k.MAX_DIM) if upper else None
-                if stop is not None and stop <= start:
-                    self.fail(node, "this slice is empty")
-                return k.View("x", start, stop)
-            case ast.Subscript(ast.Name(id="x"), ast.Constant() | ast.UnaryOp() as index):
-                start = self.whole(index, 0, "an index", k.MAX_DIM - 1)
-                return k.View("x", start, start + 1)
-        self.fail(node, "expected p, x, x[i] or x[i:j]")
+            case ast.Name(name):
+                return self._named(node, name)
+            case ast.Subscript(value, index) if not isinstance(index, ast.Slice):
+                return vectors.entry(self, value, index, depth)
+            case ast.Call(ast.Name(name)) if node not in self.bins:
+                formula = self._call(node, name, depth)
+            case _:
+                self.source.require_shallow(node, depth)
+                formula = self._operation(node, depth)
+        return _quoting(formula, self.source.text_of(node)) if self.dialect.over_rounds else formula
+
+    def _operation(self, node: ast.expr, depth: int) -> Formula:
+        match node:
+            case ast.Constant() if _DECIMAL.fullmatch(text := self.source.text_of(node)):
+                return Fraction(text)  # 0.1 is a tenth, and not the float beside it
+            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
+                value = self.formula(operand, depth + 1)
+                return negated(value) if isinstance(sign, ast.USub) else value
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
+                terms = operands(node, ast.Add, ast.Sub)
+                values = [(minus, self.formula(term, depth + 1)) for minus, term in terms]
+                return Apply("+", tuple(negated(term) if minus else term for minus, term in values))
+            case ast.BinOp(op=ast.Mult() | ast.Div()):
+                return self._product(operands(node, ast.Mult, ast.Div), depth + 1)
+            case ast.BinOp(base, ast.Pow(), exponent):
+                return self._power(base, exponent, depth + 1)
+            case ast.Compare() if self.dialect.compares:
+                self.watch([node], comparison := self._comparison(node, depth + 1))
+                return comparison
+            case ast.Call() if node in self.bins:
+                return self.bins[node]
+        self._refuse(node)
+
+    def _refuse(self, node: ast.expr) -> NoReturn:
+        dialect = self.dialect
+        variables = ["x[i]" if name == "x" else name for name in dialect.variables]
+        signs = "+ - * / ^, comparisons" if dialect.compares else "+ - * / ^"
+        calls = ", ".join(self._usages())
+        self.fail(node, f"expected numbers, {', '.join(variables)}, {signs} or {calls}")
+
+    # Constants
 
     def constant(self, node: ast.expr, depth: int) -> Fraction:
         value = self.formula(node, depth + 1)
@@ -230,91 +142,185 @@ class FormulaParser:
             self.fail(node, f"{name} must be a whole number from 0 to the limit of {limit}")
         return int(value)
 
-    def formula(self, node: ast.expr, depth: int) -> Formula:
-        """The formula, with every part that is a rational constant worked out."""
-        formula = self.unfolded(node, depth)
-        is_rational = isinstance(formula, Apply | Power) and OPERATORS[formula.name].rational
-        if is_rational and all(isinstance(part, Fraction) for part in parts_of(formula)):
-            formula = evaluate(formula, RATIONALS, (), Fraction(0))
-        self.require_small(node, formula)
-        return formula
+    # Names
 
-    def require_small(self, node: ast.expr, formula: Formula) -> None:
-        ratio = formula.as_integer_ratio() if isinstance(formula, Fraction) else ()
-        if any(whole.bit_length() > MAX_BITS for whole in ratio):
-            self.fail(node, f"this number needs more than the limit of {MAX_BITS} bits")
-        shape = outline(formula)
-        if shape.degree > MAX_DEGREE:
-            self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
-        if shape.stacked_powers > MAX_DEGREE:
-            stacked = "powers and exponentials of one another count as a degree"
-            self.fail(node, f"{stacked}, and this degree is above the limit of {MAX_DEGREE}")
-        if shape.terms > MAX_TERMS:
-            self.fail(node, TOO_MANY_TERMS)
-        if shape.depth > _MAX_DEPTH:
-            self.fail(node, f"with its tests filled in, this is nested deeper than {_MAX_DEPTH}")
+    def _named(self, node: ast.expr, name: str) -> Formula:
+        if not self.dialect.over_rounds:
+            is_known = name in self.dialect.variables and name != "x"
+            return Variable(name) if is_known else self._refuse(node)
+        if name == "T":
+            if self.in_sum and not self.shape.horizon:
+                self.fail(node, "T cannot stand in a sum: move it out, use t, or give --horizon")
+            return T
+        if name in ("p", "y", "t"):
+            self.require_a_round(node)
+            return Variable(name)
+        if name != "x" and name not in self.sets.bound:
+            known = [*self.dialect.variables, *self.sets.bound, *self.source.abbreviations]
+            self.fail(node, f"unknown name {name!r}. {nearest(name, known)}")
+        if name == "x" or isinstance(value := self.sets.bound[name].value, list):
+            self.fail(node, f"{name} is a vector: write {name}[0], norm({name}) or dot(u, x)")
+        if self.sets.bound[name].varies_by_round:
+            self.require_a_round(node)
+        return value
 
-    def unfolded(self, node: ast.expr, depth: int) -> Formula:
-        if len(operands := self.chain(node, depth, ast.Add, ast.Sub)) > 1:
-            values = [(minus, self.formula(operand, depth + 1)) for minus, operand in operands]
-            return Apply("+", tuple(negated(v) if minus else v for minus, v in values))
-        if len(operands := self.chain(node, depth, ast.Mult, ast.Div)) > 1:
-            factors = (
-                self.inverse(operand, self.formula(operand, depth + 1))
-                if divides
-                else self.formula(operand, depth + 1)
-                for divides, operand in operands
-            )
-            return Apply("*", tuple(factors))
-        match node:
-            case ast.Constant() if _DECIMAL.fullmatch(self.source(node)):
-                return Fraction(self.source(node))
-            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-                value = self.formula(operand, depth + 1)
-                return negated(value) if isinstance(sign, ast.USub) else value
-            case ast.BinOp(base, ast.Pow(), exponent):
-                return self.power(base, exponent, depth + 1)
-            case ast.Name(id=name) if name == ("T" if self.what == "bound" else "p"):
-                return Variable(name)
-            case ast.Subscript(ast.Name(id="x"), ast.Constant()) if self.what != "bound":
-                return Variable("x", self.view(node).start)
-            case ast.Call(ast.Name(id=name), arguments, []) if name in self.functions:
-                if not arguments or (len(arguments) > 1) != (name in ("min", "max")):
-                    self.fail(node, f"wrong number of arguments to {name}")
-                return Apply(name, tuple(self.formula(one, depth + 1) for one in arguments))
-            case ast.Compare() if self.what != "bound":
-                self.watch([node], found := self.comparison(node, depth))
-                return found
-            case ast.Call() if node in self.bins:
-                return self.bins[node]
-        names = "T" if self.what == "bound" else "p, x[i]"
-        self.fail(node, f"expected numbers, {names}, + - * / ** or {', '.join(self.functions)}")
+    def require_a_round(self, node: ast.expr) -> None:
+        if self.dialect.over_rounds and not self.in_sum:
+            text = self.source.text_of(node)
+            self.fail(node, f"{text} differs by round: put it in sum(...) or mean(...)")
 
-    def power(self, base: ast.expr, exponent: ast.expr, depth: int) -> Formula:
-        value, power = self.formula(base, depth), self.constant(exponent, depth)
-        if abs(power) > MAX_DEGREE:
-            self.fail(exponent, f"the degree is above the limit of {MAX_DEGREE}")
-        if power < 0:
-            value, power = self.inverse(base, value), -power
-        if power.denominator == 1:
-            return Power(value, int(power)) if power else Fraction(1)
-        if "sqrt" not in self.functions:
-            self.fail(exponent, "an exponent must be a whole number")
-        if power.denominator == 2:
-            return Power(Apply("sqrt", (value,), self.source(base)), power.numerator)
-        return Apply("power", (value, power))
+    # Arithmetic
+
+    def _product(self, factors: list[tuple[bool, ast.expr]], depth: int) -> Formula:
+        values = []
+        for divides, factor in factors:
+            value = self.formula(factor, depth)
+            values.append(self.inverse(factor, value) if divides else value)
+        product = Apply("*", tuple(values))
+        if self.in_sum and "y" in outline(product).reads:
+            pairs = zip(factors, values, strict=True)
+            self._watch_tests([(node, value) for (divides, node), value in pairs if not divides])
+        return product
 
     def inverse(self, node: ast.expr, divisor: Formula) -> Formula:
         if isinstance(divisor, Fraction):
             return 1 / divisor if divisor else self.fail(node, "division by zero")
-        if self.what != "bound" and may_vanish(divisor):
+        if self.dialect.divides_safely and limits.may_vanish(divisor):
             self.fail(node, "this divisor may reach 0, and a test must be continuous")
         return Apply("/", (Fraction(1), divisor))
 
+    def _power(self, base: ast.expr, exponent: ast.expr, depth: int) -> Formula:
+        value, power = self.formula(base, depth), self.constant(exponent, depth)
+        if abs(power) > limits.MAX_DEGREE:
+            self.fail(exponent, limits.DEGREE_TOO_HIGH)
+        if power < 0:
+            value, power = self.inverse(base, value), -power
+        if power.denominator == 1:
+            return Power(value, int(power)) if power else Fraction(1)
+        if "sqrt" not in self.dialect.functions:
+            self.fail(exponent, "an exponent must be a whole number")
+        if power.denominator == 2:  # a square root is exact in more cases than other powers are
+            return Power(Apply("sqrt", (value,), self.source.text_of(base)), power.numerator)
+        return Apply("power", (value, power))
 
-def _is_bins(node: ast.AST) -> TypeGuard[ast.Call]:
-    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "bins"
+    def _comparison(self, node: ast.Compare, depth: int) -> Formula:
+        sides = [self.formula(side, depth) for side in (node.left, *node.comparators)]
+        if any(map(reads_p, sides)):
+            self.require_jumps(node)
+        links = []
+        for operator, (left, right) in zip(node.ops, pairwise(sides), strict=True):
+            if (link := comparing.compared(operator, left, right)) is None:
+                self.fail(node, "compare with <, <=, > or >=; == and != take p, x[i] or numbers")
+            links.append(link)
+        # The middle of a chain is written twice, so nested chains would double at each level.
+        if len(links) > 1 and any(next(comparisons(side), None) for side in sides):
+            self.fail(node, "a chain of comparisons cannot hold further comparisons")
+        return links[0] if len(links) == 1 else Apply("*", tuple(links))
+
+    def require_jumps(self, node: ast.expr) -> None:
+        if not self.dialect.jumps_in_p:
+            self.fail(node, "this is not continuous in p, as K29 needs; use a ramp, or AnyKernel")
+
+    # Calls
+
+    def _usages(self) -> dict[str, str]:
+        usages = {name: functions.FUNCTIONS[name].usage for name in self.dialect.functions}
+        return _FORMS | usages if self.dialect.over_rounds else usages
+
+    def _call(self, node: ast.Call, name: str, depth: int) -> Formula:
+        usages, given = self._usages(), node.args
+        if self.dialect.over_rounds:
+            if over_a_set := self.sets.over_a_set(node, name, depth):
+                return over_a_set
+            if name in (*SETS, "all"):
+                place = "around the whole promise" if name == "all" else "after `for NAME in`"
+                self.fail(node, f"{name}(...) can only stand {place}")
+        if name not in usages and name in (*functions.FUNCTIONS, *_FORMS, *SETS):
+            self._refuse(node.func)  # it belongs to another dialect
+        if name not in usages:
+            self.fail(node.func, f"unknown function {name!r}. {nearest(name, usages)}")
+        extra = len(given) - (usages[name].count(",") + 1)
+        takes_more = name in functions.FUNCTIONS and functions.FUNCTIONS[name].takes_more
+        if node.keywords or extra < 0 or (extra and not takes_more):
+            self.fail(node, f"wrong arguments to {name}: write it as {usages[name]}")
+        match name:
+            case "sum":
+                return self._sum_over_rounds(node, depth)
+            case "mean":
+                return Apply("*", (self._sum_over_rounds(node, depth), self.inverse(node, T)))
+            case "dot":
+                return vectors.dot(self, node, depth)
+            case "norm":
+                return vectors.norm(self, given[0], depth + 1)
+        return self._function(node, name, depth)
+
+    def _function(self, node: ast.Call, name: str, depth: int) -> Formula:
+        if functions.FUNCTIONS[name].definition or name == "logloss":  # each is several terms
+            self.require_room(node, 2 * self.source.size(node))
+        else:
+            self.source.require_shallow(node, depth)
+        before = self._written
+        arguments = [self.formula(argument, depth + 1) for argument in node.args]
+        if functions.repeats_an_argument(name):
+            self._written += self._written - before
+        text = self.source.text_of(node) if self.dialect.over_rounds else ""
+        if name == "logloss":
+            p, y = arguments
+            signed = p != y and not is_a_chance(y, self.shape.outcomes)
+            return Apply(name, (p, y), text, signed=signed)
+        return functions.applied(name, arguments, text)
+
+    def _sum_over_rounds(self, node: ast.Call, depth: int) -> Formula:
+        if self.in_sum:
+            self.fail(node, "a sum over the rounds cannot stand inside another")
+        self.in_sum = True
+        summand = self.formula(node.args[0], depth + 1)
+        self.in_sum = False
+        return Apply("sum", (summand,), self.source.text_of(node))
+
+    # The size of a promise, once its sets and vectors are written out
+
+    def require_room(self, node: ast.expr, terms: int) -> None:
+        if self.dialect.over_rounds and self._written + terms > limits.MAX_WRITTEN_OUT:
+            limit = f"the limit of {limits.MAX_WRITTEN_OUT:,} terms"
+            self.fail(node, f"written out, this passes {limit}")
+
+    def write_out(self, node: ast.expr, terms: int) -> None:
+        self.require_room(node, terms)
+        self._written += terms
+
+    # Formulas that a pass should name if they were always 0
+
+    def watch(self, factors: Sequence[ast.expr], formula: Formula) -> None:
+        """Watch the product of these factors, under its text."""
+
+        def as_factor(node: ast.expr) -> str:
+            is_loose = len(factors) > 1 and isinstance(node, ast.BinOp | ast.Compare)
+            return f"({self.source.text_of(node)})" if is_loose else self.source.text_of(node)
+
+        text = "*".join(as_factor(node).replace("**", "^") for node in factors)
+        chosen = self.sets.listed_choice_in(factors)
+        self.watched.append(Named(f"{text} for {chosen}" if chosen else text, formula))
+
+    def _watch_tests(self, factors: list[tuple[ast.expr, Formula]]) -> None:
+        """The factors in x, p and t that multiply something in y, each and together.
+
+        A bin and a group may each hold rounds, and yet have none in common.
+        """
+        tests = [pair for pair in factors if set() < outline(pair[1]).reads <= {"x", "p", "t"}]
+        for node, test in tests:
+            self.watch([node], test)
+        if len(tests) > 1:
+            nodes, formulas = zip(*tests, strict=True)
+            self.watch(nodes, Apply("*", formulas))
 
 
-def _is_plain(formula: Formula) -> bool:
-    return isinstance(formula, Fraction | Variable)
+def _quoting(formula: Formula, text: str) -> Formula:
+    """With its text, for errors. A quotient is kept as a product, so its divisors get it too."""
+    if not isinstance(formula, Apply) or formula.text:
+        return formula
+    arguments = tuple(
+        _quoting(part, text) if isinstance(part, Apply) and part.name == "/" else part
+        for part in formula.arguments
+    )
+    return replace(formula, arguments=arguments, text=text)

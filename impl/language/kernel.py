@@ -19,6 +19,8 @@ if TYPE_CHECKING:  # recheck reads kernels too, and does without numpy
     """Kernel values against many points: an array that x alone fixes, or a function of p."""
 
 MAX_DIM = 256
+USUAL_DIM = 2
+"""The length of x for a kernel or a promise that reads all of it: the least with any geometry."""
 SMALL_FEATURE_MAP = 1024
 """Features. With more, going through every pair of rounds is about as quick."""
 SMALL_SERIES = 4096
@@ -160,7 +162,7 @@ def _needs(term: Kernel, for_all_of_x: int) -> int:
 
 def default_dim(kernel: Kernel) -> int:
     """0 if the kernel reads no x, 2 if it reads all of it, else the shortest x it can read."""
-    return max(_needs(term, 2) for term in terms(kernel))
+    return max(_needs(term, USUAL_DIM) for term in terms(kernel))
 
 
 def require_dim(kernel: Kernel, dim: int) -> None:

@@ -1,24 +1,29 @@
-"""The expression language. Text is parsed against a whitelist and never run as Python."""
+"""Reading kernels, lists of tests, and bounds."""
 
 import ast
 import inspect
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import replace
+from fractions import Fraction
 
 from perfcal.impl.errors import InputError, nearest
 from perfcal.impl.language import kernel as k
-from perfcal.impl.language.expression_limits import (
-    exponentials,
-    kernel_degree,
-)
+from perfcal.impl.language.bins import read_tests
+from perfcal.impl.language.dialects import BOUND, KERNEL, TESTS
 from perfcal.impl.language.formula import (
     Formula,
 )
-from perfcal.impl.language.formula_parser import MAX_DEGREE, FormulaParser
+from perfcal.impl.language.formula_parser import FormulaParser
+from perfcal.impl.language.limits import (
+    DEGREE_TOO_HIGH,
+    MAX_DEGREE,
+    MAX_EXPONENTIALS,
+    exponentials,
+    kernel_degree,
+)
+from perfcal.impl.language.source import operands
 from perfcal.impl.language.terms import TERMS
-
-MAX_EXPONENTIALS = 256
 
 KernelLike = str | k.Kernel | Callable[..., object]
 
@@ -27,24 +32,24 @@ _TERMS = {name: term.usage for name, term in TERMS.items()} | {"tests": "tests(1
 
 def parse_kernel(text: str, *, jumps: bool = False) -> k.Kernel:
     """With `jumps`, its tests need not be continuous in p."""
-    parser = _KernelParser("kernel", text, jumps=jumps)
-    return parser.kernel(parser.root, 0)
+    parser = FormulaParser(text, replace(KERNEL, jumps_in_p=jumps))
+    return _kernel(parser, parser.source.root, 0)
 
 
 def parse_tests(text: str | Sequence[str]) -> k.Tests:
     """Tests c(x, p), separated by commas."""
-    parser = FormulaParser("tests", text if isinstance(text, str) else ", ".join(text), jumps=True)
-    root = parser.root
-    return parser.tests(root, root.elts if isinstance(root, ast.Tuple) else [root], 0)
+    parser = FormulaParser(text if isinstance(text, str) else ", ".join(text), TESTS)
+    root = parser.source.root
+    return read_tests(parser, root, root.elts if isinstance(root, ast.Tuple) else [root], 0)
 
 
 def parse_bound(text: str) -> Formula:
     """A regret bound: arithmetic in T, with sqrt, log and exp."""
-    parser = FormulaParser("bound", text)
-    return parser.formula(parser.root, 0)
+    parser = FormulaParser(text, BOUND)
+    return parser.formula(parser.source.root, 0)
 
 
-def _signature(function: Any) -> inspect.Signature:
+def _signature(function: Callable[..., object]) -> inspect.Signature:
     """Without evaluating annotations, as Python 3.14 would. The worker has a copy of its own."""
     if sys.version_info >= (3, 14):
         from annotationlib import Format
@@ -61,7 +66,7 @@ def as_kernel(kernel: KernelLike, *, jumps: bool = False) -> k.Kernel:
         return kernel
     if callable(kernel):
         parameters = _signature(kernel).parameters.values()
-        required = sum(one.default is one.empty for one in parameters)
+        required = sum(parameter.default is parameter.empty for parameter in parameters)
         if required in (2, 4):
             return k.FeatureMap(kernel) if required == 2 else k.KernelFunction(kernel)
     raise InputError(
@@ -70,61 +75,79 @@ def as_kernel(kernel: KernelLike, *, jumps: bool = False) -> k.Kernel:
     )
 
 
-class _KernelParser(FormulaParser):
-    def kernel(self, node: ast.expr, depth: int) -> k.Kernel:
-        kernel = self.unchecked_kernel(node, depth)
-        if kernel_degree(kernel) > MAX_DEGREE:
-            self.fail(node, f"the degree is above the limit of {MAX_DEGREE}")
-        if exponentials(kernel) > MAX_EXPONENTIALS:
-            self.fail(node, f"multiplied out, this passes the limit of {MAX_EXPONENTIALS} terms")
-        return kernel
+def _kernel(parser: FormulaParser, node: ast.expr, depth: int) -> k.Kernel:
+    kernel = _unchecked_kernel(parser, node, depth)
+    if kernel_degree(kernel) > MAX_DEGREE:
+        parser.fail(node, DEGREE_TOO_HIGH)
+    if exponentials(kernel) > MAX_EXPONENTIALS:
+        parser.fail(node, f"multiplied out, this passes the limit of {MAX_EXPONENTIALS} terms")
+    return kernel
 
-    def unchecked_kernel(self, node: ast.expr, depth: int) -> k.Kernel:
-        if not any(isinstance(inner, ast.Name) for inner in ast.walk(node)):
-            if (value := self.constant(node, depth)) < 0:
-                self.fail(node, "a constant in a kernel cannot be negative")
-            return value
-        if len(operands := self.chain(node, depth, ast.Add, ast.Sub)) > 1:
-            for minus, operand in operands:
-                if minus:
-                    self.fail(operand, "kernels can be added and multiplied, not subtracted")
-            return k.Sum(tuple(self.kernel(operand, depth + 1) for _, operand in operands))
-        if len(operands := self.chain(node, depth, ast.Mult, ast.Div)) > 1:
-            return k.Product(
-                tuple(
-                    1 / self.positive(operand, depth, "a divisor")
-                    if divides
-                    else self.kernel(operand, depth + 1)
-                    for divides, operand in operands
-                )
+
+def _unchecked_kernel(parser: FormulaParser, node: ast.expr, depth: int) -> k.Kernel:
+    """Only sums and products of kernels, and constants of at least 0, are sure to be kernels."""
+    if not any(isinstance(inner, ast.Name) for inner in ast.walk(node)):
+        if (value := parser.constant(node, depth)) < 0:
+            parser.fail(node, "a constant in a kernel cannot be negative")
+        return value
+    parser.source.require_shallow(node, depth)
+    match node:
+        case ast.BinOp(op=ast.Add() | ast.Sub()):
+            parts = operands(node, ast.Add, ast.Sub)
+            if subtracted := [part for minus, part in parts if minus]:
+                parser.fail(subtracted[0], "kernels can be added and multiplied, not subtracted")
+            return k.Sum(tuple(_kernel(parser, part, depth + 1) for _, part in parts))
+        case ast.BinOp(op=ast.Mult() | ast.Div()):
+            factors = (
+                1 / parser.positive(part, depth, "a divisor")
+                if divides
+                else _kernel(parser, part, depth + 1)
+                for divides, part in operands(node, ast.Mult, ast.Div)
             )
-        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
-            return self.term(node, node.func.id, depth + 1)
-        if isinstance(node, ast.Name) and node.id in _TERMS:
-            self.fail(node, f"{node.id} needs arguments, as in {_TERMS[node.id]}")
-        self.fail(node, "expected a term such as poly(p, degree=3), a constant, a sum or a product")
+            return k.Product(tuple(factors))
+        case ast.Call(ast.Name(name)):
+            return _term(parser, node, name, depth + 1)
+        case ast.Name(name) if name in _TERMS:
+            parser.fail(node, f"{name} needs arguments, as in {_TERMS[name]}")
+    parser.fail(node, "expected a term such as poly(p, degree=3), a constant, a sum or a product")
 
-    def term(self, node: ast.Call, name: str, depth: int) -> k.Kernel:
-        if name not in _TERMS:
-            self.fail(node.func, f"unknown term {name!r}. {nearest(name, _TERMS)}")
-        usage = f"write it as {_TERMS[name]}"
-        setting = next((word for word in ("degree", "width") if word in usage), None)
-        for keyword in node.keywords:
-            if keyword.arg is None or keyword.arg != setting:
-                problem = f"{name} has no setting {keyword.arg!r}: {usage}"
-                self.fail((keyword.col_offset, keyword.end_col_offset or 0), problem)
-        arguments = [*node.args, *(keyword.value for keyword in node.keywords)]
-        if name == "tests":
-            return self.tests(node, arguments, depth)
-        if len(arguments) != (2 if setting else 1) or not node.args:
-            self.fail(node, f"wrong arguments to {name}: {usage}")
-        settings: dict[str, Any] = {}
-        view = self.view(arguments[0])
-        if setting == "width":
-            settings["width"] = self.positive(arguments[1], depth, "the width")
-        elif setting == "degree":
-            settings["degree"] = self.whole(arguments[1], depth, "the degree", MAX_DEGREE)
-        term = TERMS[name](view, **settings)
-        if misuse := term.misuse():
-            self.fail(arguments[0], f"{misuse}: {usage}")
-        return term
+
+def _term(parser: FormulaParser, node: ast.Call, name: str, depth: int) -> k.Kernel:
+    if name not in _TERMS:
+        parser.fail(node.func, f"unknown term {name!r}. {nearest(name, _TERMS)}")
+    usage = f"write it as {_TERMS[name]}"
+    setting = next((word for word in ("degree", "width") if word in usage), None)
+    for keyword in node.keywords:
+        if keyword.arg is None or keyword.arg != setting:
+            parser.fail(keyword, f"{name} has no setting {keyword.arg!r}: {usage}")
+    arguments = [*node.args, *(keyword.value for keyword in node.keywords)]
+    if name == "tests":
+        return read_tests(parser, node, arguments, depth)
+    if len(arguments) != (2 if setting else 1) or not node.args:
+        parser.fail(node, f"wrong arguments to {name}: {usage}")
+    view = _view(parser, arguments[0])
+    settings: list[Fraction | int] = []
+    if setting == "width":
+        settings.append(parser.positive(arguments[1], depth, "the width"))
+    elif setting == "degree":
+        settings.append(parser.whole(arguments[1], depth, "the degree", MAX_DEGREE))
+    term = TERMS[name](view, *settings)
+    if misuse := term.misuse():
+        parser.fail(arguments[0], f"{misuse}: {usage}")
+    return term
+
+
+def _view(parser: FormulaParser, node: ast.expr) -> k.View:
+    match node:
+        case ast.Name(id="p" | "x" as name):
+            return k.View(name)
+        case ast.Subscript(ast.Name(id="x"), ast.Slice(lower, upper, None)):
+            start = parser.whole(lower, 0, "an index", k.MAX_DIM - 1) if lower else 0
+            stop = parser.whole(upper, 0, "an index", k.MAX_DIM) if upper else None
+            if stop is not None and stop <= start:
+                parser.fail(node, "this slice is empty")
+            return k.View("x", start, stop)
+        case ast.Subscript(ast.Name(id="x"), ast.Constant() | ast.UnaryOp() as index):
+            start = parser.whole(index, 0, "an index", k.MAX_DIM - 1)
+            return k.View("x", start, start + 1)
+    parser.fail(node, "expected p, x, x[i] or x[i:j]")

@@ -3,8 +3,27 @@
 from fractions import Fraction
 from math import prod
 
-from perfcal.impl.language.formula import ROUND, Apply, Formula, Power, T, Variable, parts_of
-from perfcal.impl.language.operators import OPERATORS, Operator, ResultSign, Trend
+from perfcal.impl.language.evaluation import evaluate
+from perfcal.impl.language.formula import (
+    ROUND,
+    Apply,
+    Formula,
+    Power,
+    T,
+    Variable,
+    Y,
+    degree,
+    parts_of,
+)
+from perfcal.impl.language.operators import (
+    COMPARISONS,
+    OPERATORS,
+    RATIONALS,
+    Operator,
+    ResultSign,
+    Trend,
+)
+from perfcal.impl.spaces import Interval
 
 
 def _operator_of(formula: Apply | Power) -> Operator:
@@ -54,3 +73,19 @@ def trend_in(formula: Apply | Power, place: int) -> int:
             return -abs(sign_of(parts[place]))
         case Trend.UNKNOWN:
             return 0
+
+
+def is_a_chance(formula: Formula, outcomes: Interval) -> bool:
+    """Whether it plainly lies in [0, 1]: a comparison, or a line in y whose ends do."""
+    if isinstance(formula, Apply) and formula.name in COMPARISONS:
+        return True
+    if not _is_line_in_y(formula):
+        return False
+    return all(0 <= evaluate(formula, RATIONALS, (), Fraction(y)) <= 1 for y in outcomes.ends)
+
+
+def _is_line_in_y(formula: Formula) -> bool:
+    if not isinstance(formula, Apply):
+        return formula == Y or isinstance(formula, Fraction)
+    straight = formula.name in ("+", "*", "neg") and degree(formula) <= 1
+    return straight and all(map(_is_line_in_y, formula.arguments))

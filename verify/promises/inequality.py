@@ -59,7 +59,7 @@ class Inequality(Promise):
         if not (is_text and texts):
             raise InputError('give the promise as text: --promise "abs(sum(y - p)) <= sqrt(T)"')
         horizon, outcomes = options.read_horizon(), options.read_outcomes()
-        parsed = parse_promises(texts, options.read_dim(), horizon, outcomes.ends)
+        parsed = parse_promises(texts, options.read_dim(), horizon, outcomes)
         return cls(
             clauses=parsed.clauses,
             needed=parsed.dim,

@@ -37,7 +37,7 @@ def test_bins_of_an_inner_loop_do_not_repeat_the_outer_test():
     assert audit("six_rows.csv", promise, tolerance=0).verdict == "holds"
 
 
-def test_each_use_of_an_abbreviation_has_its_own_best_member():
+def test_each_use_of_an_abbreviation_has_its_own_best_comparator():
     promise = (
         "m = min(sum((u - v)^2) for u in interval(0, 1));"
         "min(m for v in interval(0, 0.1)) + min(m for v in interval(0.9, 1)) >= 0.1"
@@ -46,7 +46,7 @@ def test_each_use_of_an_abbreviation_has_its_own_best_member():
     assert (found.first_violation, set(found.witness.bindings)) == (1, {"u", "u'", "v", "v'"})
 
 
-def test_uses_that_mean_the_same_share_a_member():
+def test_uses_that_mean_the_same_share_a_comparator():
     promise = "L = min(sum((y - u)^2) for u in interval(0, 1)); sum((y - p)^2) <= L + sqrt(L)"
     assert audit("six_rows.csv", promise).witness.bindings == {"u": 1}
 
@@ -73,7 +73,7 @@ def test_tests_that_are_built_from_tests_count_toward_the_limits(promise, proble
 
 
 @pytest.mark.parametrize("factor", ["max(x[i] for i in range(1))", "min(c for c in (1 + p,))"])
-def test_a_set_may_have_one_member(factor):
+def test_a_set_may_have_one_comparator(factor):
     promise = f"abs(sum({factor}*(y - p))) <= 3*sqrt(T)"
     found = perfcal.certify(f"{CASES}/learners.py:Half", promise=promise, budget="quick")
     assert (found.verdict, found.witness.kind) == ("violated", "promise")

@@ -72,7 +72,7 @@ def test_a_pass_names_the_moves_that_it_allowed_as_unchecked(recheck):
     assert {"binary", "outcomes", "forecasts"} <= set(edited.unchecked)
 
 
-def test_two_promises_that_are_alike_each_keep_their_members():
+def test_two_promises_that_are_alike_each_keep_their_comparators():
     promise = "all(sum(c*(y - u)) <= T for c in (1, 1) for u in interval(0, 1))"
     assert perfcal.recheck(audit(promise, [0.5] * 3, [1] * 3))
 
@@ -147,7 +147,7 @@ def test_the_root_of_an_empty_sum_is_measured_as_0():
     assert found.targets[0]["curve"]["value"] == [0.5, 1, 2, 4, 8]
 
 
-def test_a_measured_value_below_0_is_exact_and_names_its_members():
+def test_a_measured_value_below_0_is_exact_and_names_its_comparators():
     of = "max(sum(1e20 + i*y) for i in range(2)) - 1e20*T - 2*T"
     found = perfcal.measure(HALF, of=of, horizon=1, budget="quick").targets[0]
     y, i = found["witness"]["rounds"][0]["y"], found["witness"]["bindings"]["i"]

@@ -260,7 +260,7 @@ def test_a_term_without_a_value_is_named_with_its_round():
         ("all(sum(w*(y - p)) <= 1 for w in windows())", [{"w": 2}, {"w": 0}]),
     ],
 )
-def test_recheck_holds_a_witness_to_its_members(promise, forged, tmp_path):
+def test_recheck_holds_a_witness_to_its_comparators(promise, forged, tmp_path):
     saved = audit(promise, [[0, 1]] * 3, [0.1] * 3, [1] * 3).to_json()
     assert saved["format"] == 3
     for bindings in [saved["witness"]["bindings"], *forged]:
@@ -272,10 +272,10 @@ def test_recheck_holds_a_witness_to_its_members(promise, forged, tmp_path):
         )
 
 
-def test_a_pass_needs_its_members(tmp_path):
+def test_a_pass_needs_its_comparators(tmp_path):
     found = audit("all(sum(y - u) <= T for u in interval(0, 1))", (), [0.5] * 3, [1] * 3)
     assert "searched" in perfcal.report(found)
-    assert "members" in perfcal.recheck(found).summary
+    assert "for the comparators" in perfcal.recheck(found).summary
     for members in ([], [{"part": 0, "rounds": 3, "bindings": {"u": 2}}]):
         saved = found.to_json()
         saved["transcripts"][0]["members"] = members

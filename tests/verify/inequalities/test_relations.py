@@ -73,7 +73,7 @@ def recheck_confirms_the_certificate(example):
         assert (found := perfcal.recheck(example.result)), found.summary
 
 
-def a_witness_fails_in_fractions_with_members_of_the_sets(example):
+def a_witness_fails_in_fractions_with_comparators_of_the_sets(example):
     if outcome(example.result)[0] == "violated":
         witness = example.result.witness
         rows = [(one["x"], float(one["p"]), one["y"]) for one in witness.rounds]
@@ -86,7 +86,7 @@ RELATIONS = [
     abbreviations_change_nothing,
     a_log_is_violated_no_later_than_its_first_rows,
     recheck_confirms_the_certificate,
-    a_witness_fails_in_fractions_with_members_of_the_sets,
+    a_witness_fails_in_fractions_with_comparators_of_the_sets,
 ]
 
 
@@ -160,7 +160,7 @@ def require_value_of_witness(expression, value, rows, bindings):
 
 
 @in_blocks
-def test_the_value_of_a_game_is_what_its_members_give_in_fractions(seeds):
+def test_the_value_of_a_game_is_what_its_comparators_give_in_fractions(seeds):
     """The step of `measure` that follows its search, on generated games in place of found ones."""
     measured = []
 

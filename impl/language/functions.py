@@ -1,0 +1,82 @@
+"""The functions that users can call in a formula, each defined from the operators.
+
+To add one, write its definition here and give it a row in `FUNCTIONS`. Every kind of number can
+then work it out, so the judge, the search and `recheck` need no change. A promise that already
+uses the name for something of its own keeps its meaning.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+from perfcal.impl.language.formula import Apply, Formula, Variable, negated, variables
+
+ONE = Fraction(1)
+
+
+class Builder(Protocol):
+    """of("+", a, b) is the formula a + b. It takes any name in `operators.OPERATORS` but "**".
+
+    A constant is a `Fraction`, and a − b is of("+", a, negated(b)).
+    """
+
+    def __call__(self, operator: str, /, *operands: Formula) -> Formula: ...
+
+
+def _sigmoid(of: Builder, e: Formula) -> Formula:
+    """1 / (1 + exp(−e))"""
+    return of("/", ONE, of("+", ONE, of("exp", negated(e))))
+
+
+def _logit(of: Builder, e: Formula) -> Formula:
+    """log e − log(1 − e)"""
+    return of("+", of("log", e), negated(of("log", of("+", ONE, negated(e)))))
+
+
+def _pinball(of: Builder, p: Formula, y: Formula, q: Formula) -> Formula:
+    """max(q (y − p), (q − 1)(y − p))"""
+    error = of("+", y, negated(p))
+    return of("max", of("*", q, error), of("*", of("+", q, -ONE), error))
+
+
+class Function(NamedTuple):
+    usage: str
+    """How an error says that it is written. Its commas give the number of arguments."""
+    definition: Callable[..., Formula] | None = None
+    """From a `Builder` and the arguments. With none, it is the operator of the same name."""
+    takes_more: bool = False
+    """Whether it takes more arguments than its usage shows."""
+
+    @property
+    def arguments(self) -> int:
+        return self.usage.count(",") + 1
+
+
+FUNCTIONS = {
+    "abs": Function("abs(e)"),
+    "min": Function("min(a, b)", takes_more=True),
+    "max": Function("max(a, b)", takes_more=True),
+    "sqrt": Function("sqrt(e)"),
+    "log": Function("log(e)"),
+    "exp": Function("exp(e)"),
+    "logloss": Function("logloss(p, y)"),
+    "sigmoid": Function("sigmoid(e)", _sigmoid),
+    "logit": Function("logit(e)", _logit),
+    "pinball": Function("pinball(p, y, q)", _pinball),
+}
+
+
+def applied(name: str, arguments: list[Formula], text: str) -> Formula:
+    """The function of these arguments. An error in any part of it will quote `text`."""
+
+    def of(operator: str, /, *operands: Formula) -> Formula:
+        return Apply(operator, operands, text)
+
+    definition = FUNCTIONS[name].definition
+    return definition(of, *arguments) if definition else of(name, *arguments)
+
+
+def repeats_an_argument(name: str) -> bool:
+    """Whether its definition uses one twice, so that nested calls double in size."""
+    stand_ins: list[Formula] = [Variable("argument", i) for i in range(FUNCTIONS[name].arguments)]
+    return len(list(variables(applied(name, stand_ins, "")))) > len(stand_ins)

@@ -1,0 +1,209 @@
+"""Reading `... for NAME in SET`, in a promise.
+
+A listed set is written out: its text is read again for each comparator. A searched set cannot be,
+so its name becomes a variable, whose value the judge is given later.
+"""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Hashable, Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from perfcal.impl.errors import nearest
+from perfcal.impl.language.bins import read_tests
+from perfcal.impl.language.clauses import ListedChoice, SearchedSet
+from perfcal.impl.language.comparing import next_float
+from perfcal.impl.language.dialects import RESERVED, SETS
+from perfcal.impl.language.formula import Apply, Formula, Named, Variable, outline
+from perfcal.impl.language.limits import MAX_COMPARATORS
+from perfcal.impl.language.source import called_name
+
+if TYPE_CHECKING:
+    from perfcal.impl.language.formula_parser import FormulaParser
+
+Comprehension = ast.GeneratorExp | ast.ListComp
+
+_SEARCHED = {
+    "interval": ("interval(0, 1)", 2),
+    "ball": ("ball(1)", 1),
+    "simplex": ("simplex()", 0),
+    "windows": ("windows()", 0),
+}
+"""For each kind: how it is written, and its number of arguments."""
+
+ONE_COMPARATOR = (
+    "A violation names one comparator from a searched set, so the set may stand only under "
+    "all(...), in a min that the promise needs to be large, or in a max that it needs to be small"
+)
+
+
+class Bound(NamedTuple):
+    """What a name after `for` stands for just now."""
+
+    value: Formula | list[Formula]
+    varies_by_round: bool = False
+    listed: int | str | None = None
+    """The comparator as a witness gives it, if its set is listed."""
+    label: str = ""
+    """How a witness calls the name, if its set is searched."""
+
+
+class SetReader:
+    def __init__(self, parser: FormulaParser) -> None:
+        self.parser = parser
+        self.bound: dict[str, Bound] = {}
+        """The names of the loops around the node that is being read, the outermost first."""
+        self.searched: dict[str, SearchedSet] = {}
+        """Those of the present clause, by label."""
+        self.labels: dict[Hashable, str] = {}
+        self._copies = 1
+        """How many times the node that is being read is written out."""
+        self._within: list[int | str] = []
+        """The listed comparators that it is being written out for, inside the present clause."""
+
+    def over_a_set(self, call: ast.Call, name: str, depth: int) -> Apply | None:
+        """The sum, min or max, if the call runs over a set."""
+        match call:
+            case ast.Call(_, [ast.GeneratorExp() | ast.ListComp() as each], []):
+                if name not in ("sum", "min", "max"):
+                    self.parser.fail(call, "inside a promise, only sum, min and max run over a set")
+            case _:
+                return None
+        parts, labels = [], []
+        searched: tuple[str, ...] = ()
+        for chosen in self.choices(each, name, self._surroundings(each), depth):
+            self._within += chosen.values()
+            parts.append(self.parser.formula(each.elt, depth + 1))
+            del self._within[len(self._within) - len(chosen) :]
+            labels.append(tuple(chosen.items()))
+            own = list(self.bound.values())[-len(each.generators) :]
+            searched = tuple(bound.label for bound in own if bound.label)
+        if name == "sum":
+            return Apply("+", (Fraction(0), *parts))
+        return Apply(name, tuple(parts), self.parser.source.text_of(call), tuple(labels), searched)
+
+    def choices(
+        self,
+        each: Comprehension,
+        under: str,
+        surroundings: Hashable,
+        depth: int,
+        loop_index: int = 0,
+    ) -> Iterator[ListedChoice]:
+        """Bind the loops' names in every way, and give the listed comparators that are bound.
+
+        `under` is the call around the loops: all, sum, min or max.
+        """
+        parser = self.parser
+        parser.source.require_shallow(each, depth + loop_index)
+        if loop_index == len(each.generators):
+            yield {}
+            return
+        loop = each.generators[loop_index]
+        if not isinstance(loop.target, ast.Name) or loop.ifs or loop.is_async:
+            parser.fail(loop.ifs[0] if loop.ifs else loop.target, "write it as `for NAME in SET`")
+        if (name := loop.target.id) in (*RESERVED, *self.bound, *parser.source.abbreviations):
+            parser.fail(loop.target, f"the name {name} is taken: choose another")
+        label = self._label(loop.target, under, surroundings)
+        if isinstance(loop.iter, ast.Call) and (kind := called_name(loop.iter)) in _SEARCHED:
+            values = [self._searched_set(loop.iter, kind, label, under, depth)]
+        else:
+            values = self._listed_set(loop.iter, depth)
+        copies, self._copies = self._copies, self._copies * len(values)
+        if self._copies > MAX_COMPARATORS:
+            limit = f"the limit of {MAX_COMPARATORS:,} comparators"
+            parser.fail(loop.iter, f"multiplied out, the sets pass {limit}")
+        parser.require_room(each, len(values) * parser.source.size(each.elt))
+        for bound in values:
+            self.bound[name] = bound
+            for rest in self.choices(each, under, surroundings, depth, loop_index + 1):
+                yield rest if bound.listed is None else {label: bound.listed} | rest
+        del self.bound[name]
+        self._copies = copies
+
+    def listed_choice_in(self, nodes: Sequence[ast.expr]) -> str:
+        """The listed comparators that these nodes are being written out for, as in "i = 2"."""
+        listed = {
+            name: bound.listed for name, bound in self.bound.items() if bound.listed is not None
+        }
+        read = _names_in(nodes) if listed else set()
+        return ", ".join(f"{name} = {value}" for name, value in listed.items() if name in read)
+
+    def _surroundings(self, each: Comprehension) -> Hashable:
+        """What the names from outer loops that it reads stand for just now."""
+        read = _names_in([each])
+        values = (bound.value for name, bound in self.bound.items() if name in read)
+        return tuple(tuple(value) if isinstance(value, list) else value for value in values)
+
+    def _label(self, target: ast.Name, under: str, surroundings: Hashable) -> str:
+        """How a witness calls the name. Within a listed set it has a comparator for each of those.
+
+        Two uses of one abbreviation share a comparator only in the same surroundings. They are then
+        the same min or max, and one comparator is best for both.
+        """
+        name, key = target.id, (target.col_offset, surroundings, *self._within)
+        if under == "sum" or self.parser.in_sum:
+            return name
+        if key not in self.labels:
+            label = f"{name} for {', '.join(map(str, self._within))}" if self._within else name
+            while label in self.labels.values():
+                label += "'"
+            self.labels[key] = label
+        return self.labels[key]
+
+    def _searched_set(self, node: ast.Call, kind: str, label: str, under: str, depth: int) -> Bound:
+        parser, (usage, arguments) = self.parser, _SEARCHED[kind]
+        if under == "sum" or parser.in_sum:
+            problem = f"no one comparator can stand for {kind}(...) in a sum"
+            parser.fail(node, f"{problem}. {ONE_COMPARATOR}")
+        if node.keywords or len(node.args) != arguments:
+            parser.fail(node, f"write it as {usage}")
+        is_of_vectors = kind in ("ball", "simplex")
+        found = SearchedSet(label, kind, size=parser.shape.dim if is_of_vectors else 0)
+        if kind == "interval":
+            low, high = (parser.constant(end, depth) for end in node.args)
+            if not float(low) < float(high):
+                parser.fail(node, "the first end must be below the second")
+            if next_float(low, upward=True) > high:
+                parser.fail(node, "no float64 lies between these ends")
+            found = found._replace(low=low, high=high)
+        elif kind == "ball":
+            found = found._replace(high=parser.positive(node.args[0], depth, "the radius"))
+        if self.searched.setdefault(label, found) != found:
+            parser.fail(
+                node, "these ends vary with an earlier name: give it a min or max of its own"
+            )
+        if is_of_vectors:
+            parser.reads_all_of_x = True
+            return Bound([Variable(label, i) for i in range(found.size)], label=label)
+        return Bound(Variable(label), varies_by_round=kind == "windows", label=label)
+
+    def _listed_set(self, node: ast.expr, depth: int) -> list[Bound]:
+        """A range, or tests."""
+        parser, name = self.parser, called_name(node)
+        if isinstance(node, ast.Call) and name == "range":
+            if node.keywords or not 1 <= len(node.args) <= 2:
+                parser.fail(node, "write it as range(3)")
+            ends = [
+                parser.whole(end, depth, "an end of a range", MAX_COMPARATORS) for end in node.args
+            ]
+            if not (numbers := range(*ends)):
+                parser.fail(node, "this set is empty")
+            return [Bound(Fraction(i), listed=i) for i in numbers]
+        if name and name not in (*RESERVED, *parser.dialect.functions):
+            parser.fail(node, f"unknown set {name!r}. {nearest(name, SETS)}")
+        items = node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
+        in_sum, parser.in_sum = parser.in_sum, True  # a test reads a round, wherever it is listed
+        tests = read_tests(parser, node, items, depth + 1)
+        parser.in_sum = in_sum
+        windows = [label for label, found in self.searched.items() if found.kind == "windows"]
+        varying = {"x", "p", "y", "t", *windows}
+        named = list(map(Named, (text.replace("**", "^") for text in tests.names), tests.formulas))
+        parser.watched += named
+        return [Bound(c, not varying.isdisjoint(outline(c).reads), text) for text, c in named]
+
+
+def _names_in(nodes: Sequence[ast.expr]) -> set[str]:
+    return {inner.id for node in nodes for inner in ast.walk(node) if isinstance(inner, ast.Name)}
