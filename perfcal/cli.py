@@ -1,7 +1,7 @@
 """The command line: each command passes its arguments to the function of the same name."""
 
 import gc
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 from typer import Argument, Option
@@ -65,7 +65,7 @@ Python = Annotated[
 ]
 
 
-def _run(name: str, arguments: dict[str, Any]) -> NoReturn:
+def _run(name: str, arguments: dict[str, object]) -> NoReturn:
     """Nothing but `finish` gets past the parser, which would turn some errors into exit 1."""
     exiting.guard_exits()
     try:

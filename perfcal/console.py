@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, TextIO
+from typing import Any, TextIO, cast
 
 from perfcal.impl.errors import InputError, Unfinished
 from perfcal.impl.progress import Progress
@@ -97,7 +97,7 @@ def _next_steps(
         yield f"  Replay:  perfcal certify {harmless(name)} --replay {path}"
 
 
-def perform(name: str, function: Callable[..., Any], given: dict[str, Any]) -> int:
+def perform(name: str, function: Callable[..., Any], given: dict[str, object]) -> int:
     """Run a command and show what it found. The exit code."""
     if name == "report":
         emit(function(**given))
@@ -116,14 +116,16 @@ def perform(name: str, function: Callable[..., Any], given: dict[str, Any]) -> i
     return int(result.exit_code)
 
 
-def show(result: Result, arguments: dict[str, Any], advise: bool = True) -> None:
+def show(result: Result, arguments: dict[str, object], advise: bool = True) -> None:
     if isinstance(result, Audit):
         for note in result.notes:
             emit(f"warning: {harmless(note)}", sys.stderr)
         result = replace(result, notes=[])
     lines = [text(result, steps=bool(arguments.get("claims")))]
     if advise and isinstance(result, Certificate | KernelAudit):
-        lines += _next_steps(result, arguments.get("json"), arguments.get("kernel"))
+        lines += _next_steps(
+            result, cast(str | None, arguments.get("json")), arguments.get("kernel")
+        )
     if arguments.get("html"):
         lines.append(f"Report: {harmless(arguments['html'])}")
     word, _, rest = "\n".join(lines).partition(" ")

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from math import prod
 from typing import IO, Any
@@ -23,7 +23,9 @@ MAX_HEADER = 64 << 10
 MAX_INFLATION, ALWAYS_ALLOWED = 10, 1 << 20
 
 
-def write(path: PathLike, kind: str, header: dict[str, Any], arrays: dict[str, Floats]) -> None:
+def write(
+    path: PathLike, kind: str, header: Mapping[str, object], arrays: dict[str, Floats]
+) -> None:
     version = 2 if "opening" in arrays else 1
     text = json.dumps({"format": version, "kind": kind, **header})
     entries: Any = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
@@ -53,7 +55,7 @@ def reading(path: PathLike, kind: str) -> Iterator[tuple[dict[str, Any], dict[st
         raise InputError(f"{path} is damaged: {error!r:.200}") from None
 
 
-def _entries(archive: ZipFile, size: int, path: str) -> dict[str, Any]:
+def _entries(archive: ZipFile, size: int, path: str) -> dict[str, Floats]:
     # numpy 2.0 made the release of format 1 store its option allow_pickle as an entry.
     members = [one for one in archive.infolist() if one.filename != "allow_pickle.npy"]
     if len(members) > MAX_ENTRIES:
@@ -70,7 +72,7 @@ def _entries(archive: ZipFile, size: int, path: str) -> dict[str, Any]:
     }
 
 
-def _array(stream: IO[bytes], name: str, size: int) -> Any:
+def _array(stream: IO[bytes], name: str, size: int) -> Floats:
     """Its stated shape is checked against its size before any memory is taken for it."""
     np.lib.format.read_magic(stream)
     shape, _, kind = np.lib.format.read_array_header_1_0(stream)

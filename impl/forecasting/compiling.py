@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from perfcal.impl.forecasting import loops
 from perfcal.impl.progress import notice
@@ -57,7 +57,7 @@ def compiled(loop: Callable[..., None]) -> Callable[..., None]:
     numba = _numba()
     ready: dict[object, Callable[..., None]] = {}
 
-    def call(*arguments: Any) -> None:
+    def call(*arguments: object) -> None:
         if (types := tuple(map(numba.typeof, arguments))) not in ready:
             ready[types] = _from_cache(loop, types) or numba.njit(_nrt=False)(loop)
         ready[types](*arguments)
@@ -65,12 +65,12 @@ def compiled(loop: Callable[..., None]) -> Callable[..., None]:
     return call
 
 
-def _from_cache(loop: Callable[..., None], types: tuple[Any, ...]) -> Any:
+def _from_cache(loop: Callable[..., None], types: tuple[object, ...]) -> Callable[..., None] | None:
     for mend in (False, True):
         with suppress(Exception):
             cached = _numba().njit(cache=True, _nrt=False)(loop)
             if mend:
                 cached.recompile()  # this empties the cache's index
             cached.compile(types)
-            return cached
+            return cast("Callable[..., None]", cached)
     return None

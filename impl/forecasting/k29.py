@@ -120,8 +120,8 @@ def reference_engine(forecaster: object, dim: int) -> Engine | None:
     return engine.series if isinstance(engine, OpeningEngine) and not engine.left else engine
 
 
-def saved_parts(forecaster: K29) -> tuple[dict[str, Any], State]:
-    header: dict[str, Any] = {
+def saved_parts(forecaster: K29) -> tuple[dict[str, object], State]:
+    header: dict[str, object] = {
         "kernel": forecaster._expression,
         "star": forecaster._star,
         "dim": forecaster._dim,

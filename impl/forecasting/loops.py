@@ -10,32 +10,39 @@ A feature that is multiplied by a Gaussian kernel in p has a running sum for eac
 series, a_j(p) = exp(−u²/2) u^j/√j! with u = (p − ½) · scale.
 """
 
+from collections.abc import MutableSequence, Sequence
 from math import exp
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 ROUNDING = 2.0**-52
+
+# Each is a list while the loops are interpreted, and an array once they are compiled.
+Buffer = MutableSequence[float]
+Indices = Sequence[int]
 
 
 class Model(NamedTuple):
     star: bool
-    weight: Any
-    first: Any
-    coefficient: Any
-    power: Any
-    start: Any
-    index: Any
-    total: Any  # Σ φ_f(z_i) r_i
-    lost: Any  # what rounding has dropped from `total`
-    bound: Any  # scratch: each monomial with x put in
-    s: Any  # scratch: the coefficients of S(p)
+    weight: Buffer
+    first: Indices
+    coefficient: Buffer
+    power: Indices
+    start: Indices
+    index: Indices  # type: ignore[assignment]  # it hides a method of tuples
+    total: Buffer  # Σ φ_f(z_i) r_i
+    lost: Buffer  # what rounding has dropped from `total`
+    bound: Buffer  # scratch: each monomial with x put in
+    s: Buffer  # scratch: the coefficients of S(p)
     scale: float
-    steps: Any  # 1/√(j + 1) for each term j of the series; empty if there is none
-    slot: Any  # where each feature's sums begin in `series`, or −1
-    series: Any  # Σ φ_f(z_i) a_j(p_i) r_i, then what rounding has dropped, then the last forecast
-    q: Any  # scratch: for each power of p, the coefficients of the a_j in S(p)
+    steps: Buffer  # 1/√(j + 1) for each term j of the series; empty if there is none
+    slot: Indices  # where each feature's sums begin in `series`, or −1
+    series: (
+        Buffer  # Σ φ_f(z_i) a_j(p_i) r_i, then what rounding has dropped, then the last forecast
+    )
+    q: Buffer  # scratch: for each power of p, the coefficients of the a_j in S(p)
 
 
-def bind(m: Model, x: Any, offset: int) -> None:
+def bind(m: Model, x: Buffer, offset: int) -> None:
     """Put in the features that begin at x[offset]."""
     for j in range(len(m.coefficient)):
         value = m.coefficient[j]
@@ -71,7 +78,7 @@ def solve(m: Model) -> float:
     return root(s, s[0] / (s[0] - at_one))
 
 
-def root(s: Any, p: float) -> float:
+def root(s: Buffer, p: float) -> float:
     """A root of Σ s[d] p^d: Newton's steps inside a bracket, until S is lost in its rounding."""
     low, high, steps = 0.0, 1.0, 0
     while True:
@@ -181,7 +188,7 @@ def absorb(m: Model, p: float, y: float) -> None:
         m.total[f] = total
 
 
-def play(m: Model, dim: int, x: Any, y: Any, p: Any) -> None:
+def play(m: Model, dim: int, x: Buffer, y: Buffer, p: Buffer) -> None:
     """Forecast a known sequence into p."""
     for t in range(len(y)):
         bind(m, x, t * dim)
@@ -189,7 +196,9 @@ def play(m: Model, dim: int, x: Any, y: Any, p: Any) -> None:
         absorb(m, p[t], y[t])
 
 
-def replay(m: Model, dim: int, x: Any, p: Any, y: Any, asked: Any, count: int, out: Any) -> None:
+def replay(
+    m: Model, dim: int, x: Buffer, p: Buffer, y: Buffer, asked: Buffer, count: int, out: Buffer
+) -> None:
     """Absorb recorded rounds, first writing to `out` what each would forecast at `asked`."""
     for t in range(len(y)):
         for a in range(count):
@@ -199,7 +208,7 @@ def replay(m: Model, dim: int, x: Any, p: Any, y: Any, asked: Any, count: int, o
         absorb(m, p[t], y[t])
 
 
-def outcome(lines: Any, pieces: int, spread: float, point: int, p: float, luck: float) -> float:
+def outcome(lines: Buffer, pieces: int, spread: float, point: int, p: float, luck: float) -> float:
     """The outcome in a piecewise world. Each piece is three numbers: its end, level and slope."""
     at = 3 * pieces * point
     while p > lines[at]:
@@ -211,8 +220,8 @@ def outcome(lines: Any, pieces: int, spread: float, point: int, p: float, luck: 
 
 
 def live(
-    m: Model, dim: int, x: Any, lines: Any, pieces: int, spread: float, point: Any, luck: Any,
-    p: Any, y: Any,
+    m: Model, dim: int, x: Buffer, lines: Buffer, pieces: int, spread: float, point: Indices,
+    luck: Buffer, p: Buffer, y: Buffer,
 ) -> None:  # fmt: skip
     """Forecast into p while a piecewise world answers into y."""
     for t in range(len(point)):

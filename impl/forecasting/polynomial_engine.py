@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from perfcal.impl.forecasting import compiling, loops
 from perfcal.impl.forecasting.engine import Engine, State
@@ -74,11 +75,13 @@ class PolynomialEngine(Engine):
         return self.run(loops.play, [x.shape[1], x, y], [len(y)])[0]
 
     def replay(self, past: Transcript, asked: Floats) -> Floats:
-        inputs = [past.dim, past.x, past.p, past.y, asked, len(asked)]
+        inputs: list[ArrayLike] = [past.dim, past.x, past.p, past.y, asked, len(asked)]
         (out,) = self.run(loops.replay, inputs, [len(past) * len(asked)])
         return out.reshape(len(past), len(asked))
 
-    def run(self, loop: Callable[..., None], inputs: list[Any], sizes: list[int]) -> list[Floats]:
+    def run(
+        self, loop: Callable[..., None], inputs: list[ArrayLike], sizes: list[int]
+    ) -> list[Floats]:
         """Run one of `loops` on flattened inputs, and return outputs of the given sizes."""
         m = self.model
         flat = [one.ravel() if isinstance(one, np.ndarray) else one for one in inputs]

@@ -1,26 +1,28 @@
 """K29 as the paper's box states it, in mpmath at any precision. For reading, not for speed."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import mpmath
+from mpmath import mpf
 
 
 class PreciseK29:
     """`kernel(x, p, x2, p2)` is called with `digits` decimal digits in force."""
 
-    def __init__(self, kernel: Callable[[Any, Any, Any, Any], Any], digits: int = 60) -> None:
+    def __init__(
+        self, kernel: Callable[[list[mpf], mpf, list[mpf], mpf], mpf], digits: int = 60
+    ) -> None:
         self.kernel, self.digits = kernel, digits
-        self.history: list[tuple[list[Any], Any, Any]] = []
+        self.history: list[tuple[list[mpf], mpf, mpf]] = []
 
-    def predict(self, x: Any = ()) -> Any:
+    def predict(self, x: Sequence[mpf] = ()) -> mpf:
         with mpmath.workdps(self.digits):
-            x = [mpmath.mpf(value) for value in x]
+            x = [mpf(value) for value in x]
 
-            def s(p: Any) -> Any:
+            def s(p: mpf) -> mpf:
                 return sum(self.kernel(x, p, xi, pi) * (yi - pi) for xi, pi, yi in self.history)
 
-            low, high = mpmath.mpf(0), mpmath.mpf(1)
+            low, high = mpf(0), mpf(1)
             if s(high) >= 0:
                 return high
             if s(low) <= 0:
@@ -30,6 +32,6 @@ class PreciseK29:
                 low, high = (middle, high) if s(middle) > 0 else (low, middle)
             return high
 
-    def update(self, x: Any, p: Any, y: Any) -> None:
+    def update(self, x: Sequence[mpf], p: mpf, y: mpf) -> None:
         with mpmath.workdps(self.digits):
-            self.history.append(([mpmath.mpf(value) for value in x], mpmath.mpf(p), mpmath.mpf(y)))
+            self.history.append(([mpf(value) for value in x], mpf(p), mpf(y)))

@@ -1,12 +1,12 @@
 """The batch conversion of Definition 3.3: forecast with the rule f_i of a round drawn uniformly."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from math import inf
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -50,7 +50,7 @@ class BatchPredictor:
     transcript: Transcript
     _fresh: Callable[[], Forecaster]
     _range: tuple[float, float]
-    _random_state: Any
+    _random_state: Mapping[str, object]
     _checkpoints: dict[int, Forecaster] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -197,9 +197,9 @@ def _require_repeatable(forecaster: Forecaster, past: Transcript) -> None:
         forecaster.update(np.array(x), p, y)
 
 
-def _factory(forecaster: Any) -> Callable[[], Forecaster]:
+def _factory(forecaster: object) -> Callable[[], Forecaster]:
     if hasattr(forecaster, "predict") and not isinstance(forecaster, type):
-        return partial(deepcopy, deepcopy(forecaster))
+        return partial(deepcopy, deepcopy(cast(Forecaster, forecaster)))
     if not callable(forecaster):
         raise InputError(f"{forecaster!r} is not a forecaster. For a kernel, pass K29(kernel)")
     return partial(forecaster)

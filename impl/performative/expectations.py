@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import log, sqrt
-from typing import Any
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from perfcal.impl.errors import InputError, whole
 from perfcal.impl.performative.batch import BatchPredictor
@@ -15,11 +16,11 @@ from perfcal.impl.transcript import Floats
 LEVEL = 0.05
 """The chance that the sampled intervals of one call miss."""
 
-Rule = Callable[[Floats], Any]
+Rule = Callable[[Floats], ArrayLike]
 Predictor = BatchPredictor | Rule
 """A batch predictor, or a function from x to a forecast or to a list of equally likely ones."""
 
-Integrand = Callable[[Floats, Floats, Floats], Any]
+Integrand = Callable[[Floats, Floats, Floats], Floats]
 """A function of one x, an array of forecasts, and outcomes with a column for each forecast."""
 
 
@@ -92,10 +93,12 @@ def running_means(
 
 def _total(
     integrands: Sequence[Integrand], world: FiniteWorld, point: int, p: Floats, first: int | None
-) -> Any:
+) -> Floats:
     y, chance = world.atoms(point, p, first)
     x = world.points[point]
-    return world.weights[point] * np.array([np.sum(f(x, p, y) * chance) for f in integrands])
+    return cast(
+        Floats, world.weights[point] * np.array([np.sum(f(x, p, y) * chance) for f in integrands])
+    )
 
 
 def _sampled(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 from math import log, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -138,7 +138,7 @@ def _tests(kernel: Kernel, xs: Floats) -> tuple[list[str], list[Integrand], Guar
         errors: list[Integrand] = [partial(formula_error, c) for c in kernel.formulas]
         return list(kernel.names), errors, Guarantee("", size, reach * sqrt(size), reach)
 
-    def error(anchor: Floats, q: float, norm: float, x: Floats, p: Floats, y: Floats) -> Any:
+    def error(anchor: Floats, q: float, norm: float, x: Floats, p: Floats, y: Floats) -> Floats:
         section = float_kernels.row(kernel, anchor, np.broadcast_to(x.T, (len(p), len(x))), p)(q)
         return section / (norm or 1.0) * (y - p)
 

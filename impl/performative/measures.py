@@ -6,7 +6,7 @@ lie in [0, 1].
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -31,18 +31,19 @@ from perfcal.impl.transcript import Floats
 SAMPLES = 20_000
 
 Test = Callable[[Floats, float], float]
+Member = TypeVar("Member")
 
 
-def loss(p: Any, y: Any) -> Any:
+def loss(p: Floats, y: Floats) -> Floats:
     """The paper's squared loss, ℓ(p, y) = ½ (y − p)². Both gaps are measured in it."""
     return (y - p) ** 2 / 2
 
 
-def squared_error(x: Floats, p: Floats, y: Floats) -> Any:
+def squared_error(x: Floats, p: Floats, y: Floats) -> Floats:
     return np.square(y - p)
 
 
-def formula_error(c: Formula, x: Floats, p: Floats, y: Floats) -> Any:
+def formula_error(c: Formula, x: Floats, p: Floats, y: Floats) -> Floats:
     if len(x) < (needed := features_needed([c])):
         raise InputError(f"a test reads x[{needed - 1}], but x has length {len(x)}")
     return evaluate(c, FLOATS, x, p) * (y - p)
@@ -55,11 +56,11 @@ def _each(function: Callable[..., float], x: Floats, p: Floats, *more: float) ->
     return values
 
 
-def _function_error(c: Test, x: Floats, p: Floats, y: Floats) -> Any:
+def _function_error(c: Test, x: Floats, p: Floats, y: Floats) -> Floats:
     return _each(c, x, p) * (y - p)
 
 
-def _members(name: str, members: Sequence[Any]) -> Sequence[Any]:
+def _members(name: str, members: Sequence[Member]) -> Sequence[Member]:
     if callable(members) or not len(members):
         raise InputError(f"{name} must be a list with at least one member")
     return members
@@ -93,10 +94,10 @@ def oi_advantage(
 ) -> Estimate:
     """The largest |E A(x, p, y) − E A(x, p, ỹ)| over the distinguishers, where ỹ ~ Ber(p)."""
 
-    def advantage(a: Callable[..., float], x: Floats, p: Floats, y: Floats) -> Any:
+    def advantage(a: Callable[..., float], x: Floats, p: Floats, y: Floats) -> Floats:
         rows = np.broadcast_to(y, (len(y), len(p))).tolist()
         real = np.array([[a(x.copy(), *z) for z in zip(p.tolist(), r, strict=True)] for r in rows])
-        return real - p * _each(a, x, p, 1.0) - (1 - p) * _each(a, x, p, 0.0)
+        return cast(Floats, real - p * _each(a, x, p, 1.0) - (1 - p) * _each(a, x, p, 0.0))
 
     integrands = [partial(advantage, a) for a in _members("distinguishers", distinguishers)]
     return largest([abs(one) for one in expect(integrands, predictor, world, samples, seed)])
@@ -117,8 +118,11 @@ def stability_gap(
 ) -> Estimate:
     """E ℓ(p, y) − min_h E ℓ(h(x), y), all on the outcomes that the predictor brings about."""
 
-    def gap(h: Rule, x: Floats, p: Floats, y: Floats) -> Any:
-        return loss(p, y) - np.mean([loss(one, y) for one in forecasts_of(h, world, x)], axis=0)
+    def gap(h: Rule, x: Floats, p: Floats, y: Floats) -> Floats:
+        return cast(
+            Floats,
+            loss(p, y) - np.mean([loss(one, y) for one in forecasts_of(h, world, x)], axis=0),
+        )
 
     integrands = [partial(gap, h) for h in _members("benchmarks", benchmarks)]
     return largest(expect(integrands, predictor, world, samples, seed))

@@ -1,7 +1,6 @@
 """The verdict of a test of calibration, its first line, and what it assumes."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -9,9 +8,10 @@ from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.statistics.calibration import Criterion
 from perfcal.verify.statistics.judging import DOUBT_SHARE, Judged
+from perfcal.verify.statistics.units import Integers
 
 
-def distinct_keys(keys: Any) -> int | None:
+def distinct_keys(keys: Integers | None) -> int | None:
     return None if keys is None else int(np.count_nonzero(np.bincount(keys)))
 
 

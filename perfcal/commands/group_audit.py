@@ -1,7 +1,5 @@
 """`audit` as a test of calibration: of one probability, of several classes, or of a quantile."""
 
-from typing import Any
-
 import numpy as np
 
 from perfcal.commands.audit_verdict import (
@@ -32,7 +30,7 @@ from perfcal.verify.statistics.tallies import Rows
 
 
 def by_groups(
-    source: Any, log: Log, r: Request, criterion: Criterion, common: AuditBasics
+    source: object, log: Log, r: Request, criterion: Criterion, common: AuditBasics
 ) -> GroupAudit:
     """`log` is `source` as `r` reads it. It is read again only to try a warning's advice."""
 

@@ -1,16 +1,21 @@
 """Arrays that are given in place of a file, gathered into one dict of named columns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from perfcal.impl.errors import InputError
 from perfcal.logs import class_order
 from perfcal.logs.columns.values import as_texts
 from perfcal.logs.files.frames import NamedColumns, columns_of
 from perfcal.logs.files.series import library_of, series_of
+
+Data = Any
+"""An array, a list, a dict of them or a frame, from any library. Its shape is checked as it is
+read."""
 
 _EXACT_IN_FLOATS = 2**53
 
@@ -24,7 +29,7 @@ class Predictions(NamedTuple):
     notes: list[str]
 
 
-def add_arrays(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
+def add_arrays(frame: dict[str, object], arrays: Data, stem: str) -> list[str]:
     """Put an array, or the columns of a matrix or a dict, into the frame. Return their names."""
     if not hasattr(arrays, "keys") or getattr(arrays, "ndim", 2) == 1:
         arrays = _numbered([column for column in _split(arrays, stem) if len(column[1])], stem)
@@ -35,7 +40,7 @@ def add_arrays(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
     return list(named)
 
 
-def add_key(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
+def add_key(frame: dict[str, object], arrays: Data, stem: str) -> list[str]:
     if arrays is None:
         return []
     several = isinstance(arrays, Mapping) or len(_shape(arrays, stem)) == 2
@@ -43,7 +48,7 @@ def add_key(frame: dict[str, Any], arrays: Any, stem: str) -> list[str]:
 
 
 def add_predictions(
-    frame: dict[str, Any], forecast: Any, outcome: Any, labels: list[str]
+    frame: dict[str, object], forecast: Data, outcome: ArrayLike, labels: list[str]
 ) -> Predictions:
     """`forecast` may have a column for each class, and then `outcome` may too."""
     forecasts, outcomes = _split(forecast, "forecast"), _split(outcome, "outcome")
@@ -69,7 +74,7 @@ def add_predictions(
     )
 
 
-def add_amounts(frame: dict[str, Any], forecast: Any, outcome: Any) -> Predictions:
+def add_amounts(frame: dict[str, object], forecast: Data, outcome: ArrayLike) -> Predictions:
     """Quantiles or the ends of intervals: a matrix, a frame, or arrays as in (low, high)."""
     if getattr(forecast, "shape", ())[2:] == (1,):  # as MAPIE returns its intervals
         forecast = forecast[:, :, 0]
@@ -97,7 +102,7 @@ def _notes_on_implied_order(
     if not class_order.are_numbered(forecasts):
         doubtful = [forecasts, [name for name, _ in outcomes]]
     else:  # scikit-learn sorts the labels, but statsmodels keeps the order of their categories
-        dtype: Any = getattr(outcomes[0][1], "dtype", None)
+        dtype: object = getattr(outcomes[0][1], "dtype", None)
         has_own_order = isinstance(dtype, pl.Enum) or library_of(dtype) == "pandas"
         own_order = getattr(dtype, "categories", labels) if has_own_order else labels
         doubtful = [forecasts] if list(map(str, own_order)) != labels else []
@@ -108,7 +113,7 @@ def _notes_on_implied_order(
     ]
 
 
-def _numbered(columns: NamedColumns, stem: str) -> dict[str, Any]:
+def _numbered(columns: NamedColumns, stem: str) -> dict[str, object]:
     several = len(columns) > 1
     return {f"{stem}{i}" if several else stem: values for i, (_, values) in enumerate(columns)}
 
@@ -134,7 +139,7 @@ def _implied_labels(names: list[str], outcomes: NamedColumns) -> list[str]:
     return seen
 
 
-def _sorted_labels(outcome: Any) -> list[str]:
+def _sorted_labels(outcome: ArrayLike) -> list[str]:
     """In the order of the columns of scikit-learn's `predict_proba`."""
     is_present = as_texts(series_of("outcome", outcome)).is_not_null().to_numpy()
     present = np.asarray(outcome, dtype=object).ravel()[is_present]
@@ -144,7 +149,7 @@ def _sorted_labels(outcome: Any) -> list[str]:
         raise InputError("the outcome's labels have no order: give classes") from None
 
 
-def _split(array: Any, name: str) -> NamedColumns:
+def _split(array: Data, name: str) -> NamedColumns:
     """Its columns, each in the type that it has. Those of a plain matrix are numbered."""
     if isinstance(array, Mapping):
         return columns_of(array)
@@ -159,7 +164,7 @@ def _split(array: Any, name: str) -> NamedColumns:
     ]
 
 
-def _without_loss(values: list[Any] | tuple[Any, ...]) -> np.ndarray:
+def _without_loss(values: Sequence[object]) -> np.ndarray:
     """Beside a NaN, numpy turns long whole numbers to floats. Beside text, it turns NaN to text."""
     array = np.asarray(values)
     kind = array.dtype.kind
@@ -167,7 +172,7 @@ def _without_loss(values: list[Any] | tuple[Any, ...]) -> np.ndarray:
     return np.array(values, dtype=object) if is_lossy else array
 
 
-def _shape(array: Any, name: str) -> tuple[int, ...]:
+def _shape(array: Data, name: str) -> tuple[int, ...]:
     try:
         shape = np.shape(array)
     except ValueError:

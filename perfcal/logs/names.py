@@ -1,33 +1,33 @@
 """Lists of column names, labels and levels, as users give them: `A,B`, or a Python list."""
 
 import csv
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import cast
 
 import numpy as np
 
 from perfcal.impl.errors import InputError, probability
 
 
-def names_of(columns: Any) -> list[str]:
+def names_of(columns: object) -> list[str]:
     if isinstance(columns, str):
         parts = csv.reader([" ".join(columns.splitlines())], skipinitialspace=True)
         columns = [one.strip() for one in next(parts, [])]
-    names = list(columns)
+    names = list(cast(Iterable[object], columns))
     if isinstance(columns, Mapping) or not all(isinstance(name, str) for name in names):
         raise InputError(
             "with a file or frame, groups, keys, benchmarks and features are names of columns"
         )
-    return [name for name in names if name]
+    return [str(name) for name in names if name]
 
 
-def labels_of(classes: Any) -> list[str]:
+def labels_of(classes: object) -> list[str]:
     if classes is None or isinstance(classes, str):
         return names_of(classes or "")
     return [str(one).strip() for one in (classes if np.iterable(classes) else [classes])]
 
 
-def levels_of(quantile: Any) -> list[float]:
+def levels_of(quantile: object) -> list[float]:
     if quantile is None:
         return []
     if isinstance(quantile, str):

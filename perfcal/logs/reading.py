@@ -3,15 +3,16 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError, one_of
+from perfcal.impl.files import PathLike
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.spaces import UNIT
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Flags, Floats, Transcript
 from perfcal.logs.columns import classes
 from perfcal.logs.columns.groups import groups_of
 from perfcal.logs.columns.keys import in_order_of_appearance, key_of
@@ -45,7 +46,7 @@ class Sample(NamedTuple):
     """The first rows of all the file's columns, in which to look for what the user left unsaid."""
 
     columns: dict[str, pl.Series]
-    rows: Any
+    rows: slice | Integers
     """Which rows of the file the log has, in its order."""
     size: int
 
@@ -82,7 +83,7 @@ class Log:
     sample: Sample
 
 
-def read_log(source: Any, request: Request, progress: Progress = silent) -> Log:
+def read_log(source: object, request: Request, progress: Progress = silent) -> Log:
     (r := request).check()
     texts = [*r.groups, *r.event, *r.cluster, *filter(None, [r.time])]
     texts += [r.outcome] if r.classes and not r.one_hot_columns else []
@@ -129,7 +130,7 @@ def _outcomes(table: LogTable, r: Request, trials: Floats | None) -> Floats:
     return outcomes(table, r.outcome, r.positive, exact=bool(r.exact))
 
 
-def _read(source: Any, table: LogTable, digest: str | None, r: Request) -> Log:
+def _read(source: object, table: LogTable, digest: str | None, r: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
@@ -185,7 +186,7 @@ def _read(source: Any, table: LogTable, digest: str | None, r: Request) -> Log:
     unit, places, files = table.unit, table.places, table.files  # the table itself may be freed
     x = np.array([values for _, values in reals]).reshape(len(reals), len(p)).T
     log = Log(
-        name=str(os.fspath(source)) if digest else None,
+        name=str(os.fspath(cast(PathLike, source))) if digest else None,
         digest=digest,
         transcript=Transcript(x[rows], p[rows], y[rows]),
         chances=None if chances is None else chances[rows],
@@ -222,7 +223,9 @@ def _negative_label(table: LogTable, y: Floats, r: Request) -> str | None:
     return str(as_texts(table.columns[r.outcome][row : row + 1])[0]).strip() if y[row] == 0 else "0"
 
 
-def _complete_rows(table: LogTable, gaps: list[tuple[str, Any]], drop: bool) -> tuple[Any, int]:
+def _complete_rows(
+    table: LogTable, gaps: list[tuple[str, Flags]], drop: bool
+) -> tuple[slice | Integers, int]:
     """The rows to keep, and how many are left out."""
     missing = np.logical_or.reduce([flags for _, flags in gaps])
     if not (dropped := int(missing.sum())):

@@ -7,11 +7,11 @@ gives its coverage as the probability that the outcome lies in it.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.results.audits import TOP_LABEL
@@ -43,11 +43,11 @@ def views_of(log: Log, r: Request) -> Iterator[LogView]:
     p, y, design = log.transcript.p, log.transcript.y, design_of(log, r)
     weights = product(log.weights, log.trials, log.counts)
 
-    def rows(p: Floats, happened: Any) -> Rows:
+    def rows(p: Floats, happened: Flags | Floats) -> Rows:
         y = np.asarray(happened, dtype=float)
         return Rows(p, y, log.events, weights, bets(y, design), counts=log.counts)
 
-    def covering(chance: float, ends_in: Any, ends_out: Any) -> Rows:
+    def covering(chance: float, ends_in: Flags, ends_out: Flags) -> Rows:
         """An outcome that equals an end may count on either side."""
         covered = rows(np.full(len(p), chance), ends_in)
         has_ties = (ends_in != ends_out).any()

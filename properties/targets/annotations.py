@@ -8,7 +8,6 @@ import io
 import sys
 from contextlib import suppress
 from types import FunctionType
-from typing import Any
 
 
 def settle_annotations(code: object) -> None:
@@ -18,7 +17,7 @@ def settle_annotations(code: object) -> None:
         import cloudpickle
 
         class Visitor(cloudpickle.Pickler):  # type: ignore[misc]
-            def reducer_override(self, part: Any) -> Any:
+            def reducer_override(self, part: object) -> object:
                 if isinstance(part, FunctionType):
                     try:
                         annotationlib.get_annotations(part)

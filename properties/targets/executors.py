@@ -1,5 +1,7 @@
 """Running independent jobs here, on local cores or on Dask, with results always in order."""
 
+from __future__ import annotations
+
 import logging
 import os
 import pickle
@@ -8,14 +10,20 @@ import threading
 import time
 from asyncio import CancelledError
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar, cast
 
 from perfcal.impl.errors import InputError, Unfinished, whole
 from perfcal.properties.targets import process
 
+if TYPE_CHECKING:  # Dask is an optional extra
+    from distributed import Client
+
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+
+_Submit = Callable[[Callable[["_Call"], object], "_Call"], Future[object]]
 
 _CONNECT_SECONDS = 10
 
@@ -41,9 +49,9 @@ def executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
             pool = ProcessPoolExecutor(jobs, initializer=_follow, initargs=(os.getpid(),))
             resource_tracker.ensure_running()  # starting it later would let interrupts through
 
-        def submit(job: Any, item: Any) -> Any:
+        def submit(job: Callable[[_Call], object], item: _Call) -> Future[object]:
             with _interrupts_held():
-                return pool.submit(job, item)
+                return cast("Future[object]", pool.submit(job, item))
 
         try:
             yield _ordered(submit, None)
@@ -87,9 +95,9 @@ def _serial(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Val
     return map(job, items)
 
 
-def _ordered(submit: Callable[[Any, Any], Any], client: Any) -> Executor:
+def _ordered(submit: _Submit, client: Client | None) -> Executor:
     def run(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:
-        futures: list[Any] = []
+        futures: list[Future[object]] = []
         try:
             with _losses(client):
                 futures += [submit(_guarded, _Call(job, item, bool(client))) for item in items]
@@ -100,7 +108,7 @@ def _ordered(submit: Callable[[Any, Any], Any], client: Any) -> Executor:
                     value = future.result()
                 if isinstance(value, Exception):
                     raise value
-                yield value
+                yield cast("Value", value)
         finally:
             if client and client.status == "running":
                 with suppress(Exception):
@@ -110,7 +118,7 @@ def _ordered(submit: Callable[[Any, Any], Any], client: Any) -> Executor:
 
 
 @contextmanager
-def _losses(client: Any) -> Iterator[None]:
+def _losses(client: Client | None) -> Iterator[None]:
     """A job hands back its own errors, so whatever is raised here is the machines'."""
     try:
         yield
@@ -124,11 +132,11 @@ def _losses(client: Any) -> Iterator[None]:
 class _Call:
     """Opaque to Dask, which would look inside tuples and lists for tasks."""
 
-    def __init__(self, job: Callable[[Any], Any], item: Any, on_cluster: bool) -> None:
+    def __init__(self, job: Callable[..., object], item: object, on_cluster: bool) -> None:
         self.job, self.item, self.on_cluster = job, item, on_cluster
 
 
-def _guarded(call: _Call) -> Any:
+def _guarded(call: _Call) -> object:
     try:
         if call.on_cluster:
             process.INTEREST.set(_is_wanted())
@@ -148,7 +156,7 @@ def _is_wanted() -> Callable[[], bool]:
     return lambda: bool(task.state != "cancelled")
 
 
-def _await(client: Any, future: Any) -> None:
+def _await(client: Client, future: Future[object]) -> None:
     """Dask gives a lost worker's jobs to the others. With none left, it would wait for ever."""
     waited = time.monotonic()
     while not future.done():
@@ -161,7 +169,7 @@ def _await(client: Any, future: Any) -> None:
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connected(address: str) -> Iterator[Client]:
     """Dask logs a traceback for each lost connection. One plain line of ours says the same."""
     client = _client(address)
     names = ("distributed", "distributed.client", "tornado.application")
@@ -177,7 +185,7 @@ def _connected(address: str) -> Iterator[Any]:
             logger.setLevel(level)
 
 
-def _client(address: str) -> Any:
+def _client(address: str) -> Client:
     try:
         from distributed import Client
     except ImportError:

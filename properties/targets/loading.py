@@ -1,7 +1,7 @@
 """Loading a user's world or kernel into this process."""
 
 import os
-from typing import Any
+from types import ModuleType
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.parser import KernelLike, as_kernel
@@ -22,7 +22,7 @@ def require_main_guard() -> None:
         )
 
 
-def load(reference: str) -> tuple[Any, Any]:
+def load(reference: str) -> tuple[object, ModuleType]:
     require_main_guard()
     try:
         return references.load(reference)

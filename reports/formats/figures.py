@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from perfcal.reports.formats.audit_figures import by_class, by_group, drift, reliability
 from perfcal.reports.formats.coverage_figures import by_level, by_width
@@ -115,7 +116,9 @@ def _defects(axes: Axes, result: Certificate | KernelAudit) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
 
 
-def _broken_at_jumps(x: list[float], y: list[float], by: list[float]) -> tuple[Any, Any]:
+def _broken_at_jumps(
+    x: list[float], y: list[float], by: list[float]
+) -> tuple[ArrayLike, ArrayLike]:
     """Leave a gap where `by` jumps between two forecasts that are next to each other."""
     jumps = np.flatnonzero((np.diff(x) < 1e-6) & (np.abs(np.diff(by)) > 1e-4)) + 1
     return np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)

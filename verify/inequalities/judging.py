@@ -1,7 +1,7 @@
 """Judging an inequality: floats with error bounds, and the ledger where those leave it open."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def judged_rounds(program: Program, rounds: int) -> Flags:
     return judged
 
 
-def unclear(program: Program, games: TranscriptArray) -> Any:
+def unclear(program: Program, games: TranscriptArray) -> Flags:
     """By game and round, where floats alone do not show that every listed part is kept."""
     kept = np.ones(games.p.shape, dtype=bool)
     with np.errstate(all="ignore"):

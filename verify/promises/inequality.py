@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.clauses import Clause, has_sum
@@ -27,7 +27,7 @@ from perfcal.verify.transcripts.exact_tier import Round, rulings
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
+    from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
     from perfcal.verify.transcripts.judgement import Judgement
 
 
@@ -100,7 +100,7 @@ class Inequality(Promise):
         self.dim(transcript.dim)
         return judging.judge(self.program, transcript)
 
-    def unclear(self, games: TranscriptArray) -> Any:
+    def unclear(self, games: TranscriptArray) -> Flags:
         from perfcal.verify.inequalities import judging
 
         return judging.unclear(self.program, games)
@@ -188,7 +188,7 @@ class Inequality(Promise):
 
         return scoring.scores(self.program, games)
 
-    def gains(self, part: int, rng: Generator, rounds: Transcript) -> Any:
+    def gains(self, part: int, rng: Generator, rounds: Transcript) -> Floats:
         from perfcal.verify.inequalities import scoring
 
         return scoring.one_round_gains(self.program, self.program.parts[part], rng, rounds)

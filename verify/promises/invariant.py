@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language import kernel as k
@@ -19,7 +19,7 @@ from perfcal.verify.transcripts.exact_tier import Referee, Skeptic
 from perfcal.verify.transcripts.screen import screened
 
 if TYPE_CHECKING:
-    from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
+    from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
     from perfcal.verify.transcripts.judgement import Judgement
 
 
@@ -127,8 +127,8 @@ class Invariant(Promise):
         shares = defects.shares(self.judge, self.tolerance, games)[None]
         return shares, shares
 
-    def unclear(self, games: TranscriptArray) -> Any:
-        return self.scores(games)[0][0] > 1
+    def unclear(self, games: TranscriptArray) -> Flags:
+        return cast("Flags", self.scores(games)[0][0] > 1)
 
     def work(self, rounds: int, dim: int) -> float:
         pairs = self.pair_cost(dim) * rounds * 5

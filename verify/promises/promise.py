@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from perfcal.impl.language.formula import Named
 from perfcal.impl.progress import Progress, silent
@@ -16,7 +16,7 @@ from perfcal.verify.results.certification import Approach, Bindings, JudgedFor
 from perfcal.verify.transcripts.exact_tier import Referee, Round
 
 if TYPE_CHECKING:  # recheck reads promises too, and does without numpy
-    from perfcal.impl.transcript import Transcript, TranscriptArray
+    from perfcal.impl.transcript import Flags, Transcript, TranscriptArray
     from perfcal.verify.inequalities.idle import Lookout
     from perfcal.verify.transcripts.judgement import Judgement
 
@@ -84,7 +84,7 @@ class Promise(Score):
         """A judge for one transcript that uses no floats, with the comparators of a Judgement."""
 
     @abstractmethod
-    def unclear(self, games: TranscriptArray) -> Any:
+    def unclear(self, games: TranscriptArray) -> Flags:
         """By game and round, where it may be broken. Rigorous, but for its searched sets."""
 
     def require_comparators(self, comparators: Sequence[JudgedFor], rounds: int) -> None:

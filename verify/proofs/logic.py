@@ -50,7 +50,7 @@ class Claim:
         return list(dict.fromkeys(fact for one in self.conclusions for fact in one.ancestry()))
 
 
-def reals(names: str) -> Any:
+def reals(names: str) -> Expression:
     return sympy.symbols(names, real=True)
 
 
@@ -80,7 +80,9 @@ def show(name: str, formula: Expression, *needs: Fact) -> Fact:
     return Fact(name, formula, "z3", needs)
 
 
-def printed(name: str, formula: Expression, *needs: Fact, hint: Mapping[Any, Any]) -> Fact:
+def printed(
+    name: str, formula: Expression, *needs: Fact, hint: Mapping[Expression, Expression]
+) -> Fact:
     """A statement in full, so that a counterexample refutes the claim and not just one proof.
 
     The hint is a readable point to try before Z3's own. It counts only if it evaluates false.

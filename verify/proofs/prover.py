@@ -1,7 +1,6 @@
 """Deciding each step of a claim, and from the steps its status."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import sympy
 from sympy.printing.str import StrPrinter
@@ -171,30 +170,30 @@ def _latex(formula: Expression) -> list[str]:
 
 
 class _Plain(StrPrinter):  # type: ignore[misc]
-    def _print_Relational(self, e: Any) -> str:
+    def _print_Relational(self, e: Expression) -> str:
         sign = {"==": "=", "<=": "≤", ">=": "≥", "!=": "≠"}.get(e.rel_op, e.rel_op)
         return f"{self._print(e.lhs)} {sign} {self._print(e.rhs)}"
 
-    def _joined(self, word: str, parts: Any) -> str:
+    def _joined(self, word: str, parts: Iterable[Expression]) -> str:
         shown = (self._print(a) if a.is_Relational else f"({self._print(a)})" for a in parts)
         return f" {word} ".join(shown)
 
-    def _print_And(self, e: Any) -> str:
+    def _print_And(self, e: Expression) -> str:
         return self._joined("and", e.args)
 
-    def _print_Or(self, e: Any) -> str:
+    def _print_Or(self, e: Expression) -> str:
         return self._joined("or", e.args)
 
-    def _print_Implies(self, e: Any) -> str:
+    def _print_Implies(self, e: Expression) -> str:
         return self._joined("⇒", e.args)
 
-    def _print_Equivalent(self, e: Any) -> str:
+    def _print_Equivalent(self, e: Expression) -> str:
         return self._joined("⇔", e.args)
 
-    def _print_Abs(self, e: Any) -> str:
+    def _print_Abs(self, e: Expression) -> str:
         return f"|{self._print(e.args[0])}|"
 
-    def _print_Piecewise(self, e: Any) -> str:
+    def _print_Piecewise(self, e: Expression) -> str:
         *cases, (last, _) = e.args
         ifs = "".join(f"{self._print(value)} if {self._print(when)} else " for value, when in cases)
         return f"({ifs}{self._print(last)})"

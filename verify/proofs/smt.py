@@ -3,7 +3,6 @@
 import operator
 from collections.abc import Callable, Iterable
 from functools import reduce
-from typing import Any
 
 import sympy
 import z3
@@ -12,13 +11,13 @@ from perfcal.verify.proofs.logic import Expression
 
 SECONDS = 30
 
-_FOLDS: dict[Any, Callable[[Any, Any], Any]] = {
+_FOLDS: dict[type, Callable[[z3.ExprRef, z3.ExprRef], z3.ExprRef]] = {
     sympy.Add: operator.add,
     sympy.Mul: operator.mul,
     sympy.Max: lambda a, b: z3.If(a >= b, a, b),
     sympy.Min: lambda a, b: z3.If(a <= b, a, b),
 }
-_CALLS: dict[Any, Callable[..., Any]] = {
+_CALLS: dict[type, Callable[..., z3.ExprRef]] = {
     sympy.Eq: operator.eq,
     sympy.Ne: operator.ne,
     sympy.Le: operator.le,
@@ -46,7 +45,7 @@ class Problem:
         self.context = z3.Context()
         self.solver = z3.SolverFor("QF_NRA", ctx=self.context)
         self.solver.set(timeout=SECONDS * 1000)
-        self.atoms: dict[Expression, Any] = {}
+        self.atoms: dict[Expression, z3.ExprRef] = {}
         for formula in formulas:
             self.solver.add(self._term(formula))
 
@@ -69,7 +68,7 @@ class Problem:
         head = f"; {comment}\n{names}(set-logic QF_NRA)\n(set-info :status {self.check()})\n"
         return f"{head}{body}(check-sat)\n"
 
-    def _term(self, e: Expression) -> Any:
+    def _term(self, e: Expression) -> z3.ExprRef:
         if e in (sympy.true, sympy.false):
             return z3.BoolVal(bool(e), self.context)
         if e.is_Rational:
@@ -91,7 +90,7 @@ class Problem:
             return self._atom(e)
         raise ValueError(f"{e} has no translation")
 
-    def _atom(self, e: Expression) -> Any:
+    def _atom(self, e: Expression) -> z3.ExprRef:
         if e not in self.atoms:
             self.atoms[e] = z3.Real(self._name(e), self.context)
             if e.is_Symbol and e.is_positive:
@@ -103,7 +102,7 @@ class Problem:
         plain = e.is_Symbol and "!" not in e.name and e.name not in taken
         return str(e.name) if plain else f"a!{len(self.atoms)}"
 
-    def _root(self, square: Expression) -> Any:
+    def _root(self, square: Expression) -> z3.ExprRef:
         key = sympy.Pow(square, sympy.S.Half, evaluate=False)
         if key not in self.atoms:
             inside, root = self._term(square), self._atom(key)

@@ -1,11 +1,10 @@
 """Figures that describe forecasts of an amount: quantiles and intervals. They decide nothing."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats
 from perfcal.verify.results.audits import IntervalFigures
 
 _BANDS = 5
@@ -50,7 +49,7 @@ def of_intervals(ends: Sequence[Floats], y: Floats, weights: Floats | None) -> I
     }
 
 
-def _by_width(width: Floats, covered: Any, weights: Floats) -> tuple[list[float], list[float]]:
+def _by_width(width: Floats, covered: Flags, weights: Floats) -> tuple[list[float], list[float]]:
     if not len(width):
         return [], []
     edges = np.quantile(width, np.arange(1, _BANDS) / _BANDS, method="lower")

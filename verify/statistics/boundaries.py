@@ -9,11 +9,12 @@ below a supermartingale that starts at 1, and by Ville's inequality W ever passe
 probability at most a. Half the weight is on λ > 0, which bounds m from below, and half on λ < 0.
 """
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from perfcal.impl.transcript import Floats
+from perfcal.verify.statistics.units import Chance
 
 _STEPS = np.arange(-16, 17)
 BETS = 0.2 * 2.0 ** (_STEPS / 2)
@@ -23,7 +24,7 @@ WEIGHTS = (1 + abs(_STEPS)) ** -1.5 / (2 * ((1 + abs(_STEPS)) ** -1.5).sum())
 RHO = 5.0
 
 
-def least_mean(rows: Floats, total: Floats, chance: Any) -> Floats:
+def least_mean(rows: Floats, total: Floats, chance: Chance) -> Floats:
     """The least mean of μ that `rows` outcomes with this `total` leave standing."""
     n, growth = rows[:, None], np.expm1(BETS)
     evidence = BETS * total[:, None] + np.log(WEIGHTS * np.reshape(chance, (-1, 1)))
@@ -37,16 +38,18 @@ def least_mean(rows: Floats, total: Floats, chance: Any) -> Floats:
     return np.asarray(m)
 
 
-def error_interval(rows: Floats, outcomes: Floats, forecasts: Floats, chance: Any) -> Floats:
+def error_interval(rows: Floats, outcomes: Floats, forecasts: Floats, chance: Chance) -> Floats:
     """The low and high ends for Σ (μ − p), given the count, Σ y and Σ p of each test."""
     low = rows * least_mean(rows, outcomes, chance) - forecasts
     high = (rows - forecasts) - rows * least_mean(rows, rows - outcomes, chance)
     return np.array([low, high])
 
 
-def radius(variance: Any, chance: float) -> Any:
+def radius(variance: float, chance: float) -> float:
     """A bound on |Σ c (y − μ)| for weights c of any sign, with variance = Σ c²/4.
 
     It is the normal mixture of Howard, Ramdas, McAuliffe and Sekhon (2021).
     """
-    return np.sqrt((variance + RHO) * (np.log((variance + RHO) / RHO) - 2 * np.log(chance)))
+    return cast(
+        float, np.sqrt((variance + RHO) * (np.log((variance + RHO) / RHO) - 2 * np.log(chance)))
+    )

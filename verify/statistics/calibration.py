@@ -3,15 +3,16 @@
 from collections import Counter
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats
 from perfcal.verify.results.audits import BenchmarkGap, DriftCurve, GroupCurve, TestRow
 from perfcal.verify.statistics.drift import Clock, coarsened, worst_stretches
 from perfcal.verify.statistics.families import LEVELS, Family, by_columns, by_forecast, levels
 from perfcal.verify.statistics.tallies import Grouping, Rows
+from perfcal.verify.statistics.units import Integers
 
 MAX_LISTED = 25_000
 SHARES = {
@@ -51,7 +52,7 @@ class Criterion(NamedTuple):
     def chance(self) -> float:
         return self.delta * self.share
 
-    def flags(self, low: Floats, high: Floats) -> Any:
+    def flags(self, low: Floats, high: Floats) -> Flags:
         """Which of these intervals for a mean error show a fault."""
         return (high < -self.epsilon) | ((low > self.epsilon) & (not self.at_least))
 
@@ -146,7 +147,7 @@ def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
         slope = rows.signed(partial(_logit_weights, rows.p), chances["slope"])[:, None]
         if slope[0, 0]:
             blocks.append(slope)
-            owners.append((Family("slope", lambda i: "logit of p", slope, None), 0))
+            owners.append((Family("slope", lambda i: "logit of p", slope, chances["slope"]), 0))
     figures = np.hstack(blocks)
     whole = figures[0, 0]
     flagged = criterion.flags(figures[5] / whole, figures[6] / whole)
@@ -178,7 +179,7 @@ def _differs(stretch: Floats, whole: Floats) -> bool:
 
 
 def _listed(
-    owners: list[tuple[Family, int]], figures: Floats, flagged: Any, weighted: bool, among: int
+    owners: list[tuple[Family, int]], figures: Floats, flagged: Flags, weighted: bool, among: int
 ) -> list[TestRow]:
     """`figures` has a column for each test: weight, Σ y, Σ p, rows, Σ c (y − p), its interval."""
     listed: list[TestRow] = []
@@ -214,7 +215,7 @@ def _listed(
 
 
 def _group_curve(
-    rows: Rows, level: Any, owners: list[tuple[Family, int]], figures: Floats, flagged: Any
+    rows: Rows, level: Integers, owners: list[tuple[Family, int]], figures: Floats, flagged: Flags
 ) -> GroupCurve | None:
     """Outcomes by level of forecast in the group that is flagged most clearly."""
     clearest = np.argsort(-abs(figures[4]) / np.sqrt(figures[0]), kind="stable")

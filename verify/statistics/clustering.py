@@ -1,11 +1,11 @@
 """From what the user says about a log's rows to the clusters that are bet on."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats
 from perfcal.verify.statistics.dependence import UNFINISHED, Bets
 from perfcal.verify.statistics.tallies import first_rows
 from perfcal.verify.statistics.units import Integers, Units
@@ -20,7 +20,7 @@ def ticks(times: Floats | None, size: int) -> Integers:
     return np.cumsum(np.diff(times, prepend=times[:1]) > 0)
 
 
-def varies_within(keys: Integers, values: Any) -> tuple[int, int] | None:
+def varies_within(keys: Integers, values: np.ndarray) -> tuple[int, int] | None:
     """Two rows with the same key and different values, if there are any."""
     first = first_rows(keys, int(keys.max()) + 1)[keys]
     differs = values != values[first]
@@ -88,7 +88,7 @@ def heaviest(y: Floats, design: Design) -> tuple[float, float]:
     if (weights := design.weights) is None:
         return 1.0, 1.0
 
-    def largest(among: Any) -> float:
+    def largest(among: Flags) -> float:
         if design.max_weight and not is_kept_whole(weights, among):
             return design.max_weight
         rows = among.sum() if design.counts is None else design.counts[among].sum()
@@ -97,7 +97,7 @@ def heaviest(y: Floats, design: Design) -> tuple[float, float]:
     return largest(y < 1), largest(y > 0)
 
 
-def is_kept_whole(weights: Floats, among: Any) -> bool:
+def is_kept_whole(weights: Floats, among: Flags) -> bool:
     """Whether sampling plainly spared these rows: each has the least weight, and others do not."""
     if among.sum() < _ENOUGH_TO_TELL:
         return False

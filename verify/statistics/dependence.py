@@ -9,12 +9,12 @@ With a lag, neighbouring clusters depend on each other. Odd and even ones are th
 each with half of the level, and the unfinished last one counts at its worst.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.transcript import Floats
-from perfcal.verify.statistics.units import Integers, Picked, Units, taken
+from perfcal.verify.statistics.units import Chance, Integers, Picked, RowChoice, Units, taken
 
 UNFINISHED = 2
 SUMS = 12
@@ -38,7 +38,7 @@ class Bets(NamedTuple):
     """The first cluster's size sets the scale of the bets, which must not move as the log grows."""
     largest_size: float
 
-    def only(self, rows: Any) -> "Bets":
+    def only(self, rows: RowChoice) -> "Bets":
         return self._replace(units=self.units.only(rows), trials=taken(self.trials, rows))
 
     def sums(self, picked: Picked) -> Floats:
@@ -49,7 +49,7 @@ class Bets(NamedTuple):
             picked, [picked.errors(), -np.minimum(at_0, at_1), np.maximum(at_0, at_1)]
         )
         won, loss, gain = totals.values
-        strand: Any = 0 if self.strands is None else self.strands[totals.codes]
+        strand: Integers | int = 0 if self.strands is None else self.strands[totals.codes]
         found = np.zeros((SUMS, picked.size))
         for k in range(1 if self.strands is None else 2):
             own = won * (strand == k)
@@ -62,7 +62,7 @@ class Bets(NamedTuple):
             found[LARGEST] = self.largest_size
         return found
 
-    def interval(self, sums: Floats, chance: Any) -> Floats:
+    def interval(self, sums: Floats, chance: Chance) -> Floats:
         strands = 1 if self.strands is None else 2
         chance = np.broadcast_to(chance / (2 * strands), sums.shape[1])
         unit = min(max(self.heaviest), max(1.0, max(self.heaviest) / 32))  # for rescaled weights

@@ -1,7 +1,5 @@
 """The figures that people expect of a forecaster. They describe the log, and decide nothing."""
 
-from typing import Any
-
 import numpy as np
 
 from perfcal.impl.transcript import Floats
@@ -9,7 +7,7 @@ from perfcal.verify.results.audits import Figures
 from perfcal.verify.statistics.families import LEVELS, levels
 from perfcal.verify.statistics.slope import SlopeFit
 from perfcal.verify.statistics.tallies import Rows
-from perfcal.verify.statistics.units import Units
+from perfcal.verify.statistics.units import Integers, Units
 
 _LEAST = float(np.finfo(float).eps)  # keeps the log loss finite, as scikit-learn does
 _BARS = 20
@@ -44,7 +42,7 @@ def describe(rows: Rows, units: Units | None) -> Figures:
     }
 
 
-def of_classes(top: Figures, chances: Floats, labels: Any, weights: Floats | None) -> Figures:
+def of_classes(top: Figures, chances: Floats, labels: Integers, weights: Floats | None) -> Figures:
     """The top label's figures, but with the scores of the whole distribution."""
     given = chances[np.arange(len(labels)), labels]
     brier = float(np.average(np.square(chances).sum(axis=1) - 2 * given + 1, weights=weights))

@@ -14,12 +14,12 @@ for n equal coins holds whatever each row's μ is.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.transcript import Floats
-from perfcal.verify.statistics.units import Picked
+from perfcal.verify.statistics.units import Chance, Picked, RowChoice
 
 _ETA = 0.4689  # the η above, rounded up
 _PRECISION = 1e-4
@@ -34,7 +34,7 @@ class ExactTails(NamedTuple):
     That is exact as a test of "no error", and not as a test of "no error beyond ε".
     """
 
-    def only(self, rows: Any) -> "ExactTails":
+    def only(self, rows: RowChoice) -> "ExactTails":
         return self
 
     def sums(self, picked: Picked) -> Floats:
@@ -45,7 +45,7 @@ class ExactTails(NamedTuple):
             per_row = [picked.c**2 * terms for terms in per_row]
         return np.array([picked.by_cell(picked.weighted(terms)) for terms in per_row])
 
-    def interval(self, plain: Floats, own: Floats, chance: Any) -> Floats:
+    def interval(self, plain: Floats, own: Floats, chance: Chance) -> Floats:
         """`plain` starts with each test's number of trials, Σ y and Σ p."""
         trials, events, expected = plain[:3]
         each_side = np.broadcast_to(chance / 2, trials.shape)
@@ -88,7 +88,7 @@ LogTail = Callable[[Floats, Floats, Floats], Floats]
 """From n, k and m, with k < m < n, the logarithm of a bound on P(S ≤ k)."""
 
 
-def most_events(log_tail: LogTail, coins: Floats, events: Floats, chance: Floats) -> Floats:
+def most_events(log_tail: LogTail, coins: Floats, events: Floats, chance: Chance) -> Floats:
     """The largest mean number of events at which so few still have this chance."""
     surprise = -np.log(chance)
     low = np.minimum(events, coins)

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats
 from perfcal.verify.statistics import bands
 from perfcal.verify.statistics.tallies import Grouping, Rows, first_rows
+from perfcal.verify.statistics.units import Chance, Integers
 
 LEVELS = 10
 _TAILS = (0.001, 0.003, 0.01, 0.03, 0.1)
@@ -23,8 +24,8 @@ class Family(NamedTuple):
     kind: str
     name: Callable[[int], str]
     sums: Floats
-    chance: Any
-    members: Callable[[int], Any] | None = None
+    chance: Chance
+    members: Callable[[int], Flags] | None = None
     """Whether each row is in the i-th, for groups."""
 
 
@@ -34,14 +35,14 @@ def level_name(level: int) -> str:
     )
 
 
-def levels(p: Floats) -> Any:
+def levels(p: Floats) -> Integers:
     """The float32 for 0.7 or 0.9 is a hair below it, and counts as what it stands for."""
     level = np.minimum((p * LEVELS).astype(np.int8), LEVELS - 1)
     level[(p == float(np.float32(0.7))) | (p == float(np.float32(0.9)))] += 1
     return level
 
 
-def by_forecast(rows: Rows, level: Any, chances: Mapping[str, float]) -> Iterator[Family]:
+def by_forecast(rows: Rows, level: Integers, chances: Mapping[str, float]) -> Iterator[Family]:
     yield Family(
         "level", level_name, rows.tally(lambda s: level[s], LEVELS), chances["level"] / LEVELS
     )
@@ -49,7 +50,7 @@ def by_forecast(rows: Rows, level: Any, chances: Mapping[str, float]) -> Iterato
     inner = [f"p in [{a:g}, {b:g})" for a, b in pairwise(edges[1:])]
     names = ["p = 0", f"p in (0, {edges[1]:g})", *inner, "p = 1"]
 
-    def tail(stretch: slice) -> Any:
+    def tail(stretch: slice) -> Integers:
         cells, ends = (
             np.full(len(level[stretch]), len(_TAILS) + 1, dtype=np.int8),
             level[stretch] % (LEVELS - 1) == 0,
@@ -77,7 +78,7 @@ def label_shares(group: Grouping, times: Floats | None) -> Floats:
 
 
 def _by_group(
-    rows: Rows, level: Any, column: str, group: Grouping, own: Floats, by_level: Floats
+    rows: Rows, level: Integers, column: str, group: Grouping, own: Floats, by_level: Floats
 ) -> Iterator[Family]:
     codes, size = group.codes, len(group.labels)
     both = rows.tally(lambda s: codes[s].astype(np.intp) * LEVELS + level[s], size * LEVELS)
@@ -102,7 +103,7 @@ def _by_group(
 class _Split(NamedTuple):
     """A partition of the rows. `shares` add to at most 1 over all cells that could ever be used."""
 
-    codes: Any
+    codes: Integers
     names: list[str]
     shares: Floats
 
@@ -112,7 +113,7 @@ def _splits(column: str, values: Floats, counts: Floats | None) -> list[_Split]:
     found, blank, splits = bands.cuts(values, counts), np.isnan(values), []
     for cut in found:
         names = [f"{column} at most {cut.text}", f"{column} above {cut.text}", ""]
-        codes = (values > cut.value).astype(np.int8) + blank * np.int8(2)
+        codes = np.where(blank, np.int8(2), values > cut.value)
         splits.append(_Split(codes, names, np.array([0.4, 0.4, 0]) * cut.share))
     for a, b in zip(found, found[2:], strict=False):
         outside = ~((values > a.value) & (values <= b.value))
@@ -126,7 +127,7 @@ def _splits(column: str, values: Floats, counts: Floats | None) -> list[_Split]:
 def _pair(rows: Rows, a: _Split, b: _Split, chance: float) -> Family:
     width = len(b.names)
 
-    def cells(stretch: slice) -> Any:
+    def cells(stretch: slice) -> Integers:
         return a.codes[stretch].astype(np.intp) * width + b.codes[stretch]
 
     if (size := len(a.names) * width) <= 1 << 16:
@@ -148,7 +149,7 @@ def _pair(rows: Rows, a: _Split, b: _Split, chance: float) -> Family:
 
 def by_columns(
     rows: Rows,
-    level: Any,
+    level: Integers,
     groups: Mapping[str, Grouping],
     numeric: Mapping[str, Floats],
     times: Floats | None,

@@ -16,13 +16,13 @@ So the interval is also cut down to bounds that hold if every unit moves as one.
 cautious that they are given no share of the chance.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics.exact_tails import chernoff, most_events
-from perfcal.verify.statistics.units import Picked, Units, taken
+from perfcal.verify.statistics.units import Chance, Picked, RowChoice, Units, taken
 
 
 class UnitSums(NamedTuple):
@@ -58,7 +58,7 @@ class UnitSums(NamedTuple):
         return ratio.clip(-1, 1)
 
 
-def critical_value(units: Any, chance: Any) -> Floats:
+def critical_value(units: Floats | float, chance: Chance) -> Floats:
     """Student's, for a two-sided test on this many units."""
     from scipy.special import stdtrit  # slow to import
 
@@ -84,7 +84,7 @@ class TTest(NamedTuple):
     unseen_weights: tuple[float, float] = (0.0, 0.0)
     """Each of `heaviest` that is above every weight in the log, and otherwise 0."""
 
-    def only(self, rows: Any) -> "TTest":
+    def only(self, rows: RowChoice) -> "TTest":
         return self._replace(
             units=self.units.only(rows),
             trials=taken(self.trials, rows),
@@ -103,7 +103,7 @@ class TTest(NamedTuple):
         unweighted = (n * self.dispersion * p * (1 - p), n * y, n * (1 - y))
         return np.array([*map(totals.by_cell, powers), *implied, *map(picked.by_cell, unweighted)])
 
-    def interval(self, plain: Floats, own: Floats, chance: Any) -> Floats:
+    def interval(self, plain: Floats, own: Floats, chance: Chance) -> Floats:
         """`plain` starts with each test's weight, Σ y and Σ p."""
         (weight, events, expected), sums = plain[:3], UnitSums(*own)
         low, high = expected + self._by_student(sums, chance)
@@ -118,7 +118,7 @@ class TTest(NamedTuple):
         error = sums.first
         return np.array([np.minimum(low - expected, error), np.maximum(high - expected, error)])
 
-    def _by_wilson(self, plain: Floats, sums: UnitSums, chance: Any) -> Floats:
+    def _by_wilson(self, plain: Floats, sums: UnitSums, chance: Chance) -> Floats:
         """The two Σ μ whose rate m has (rate seen − m)² = critical² m (1 − m) / coins."""
         weight, events, expected = plain[:3]
         floor = np.maximum(self.implied_variance(sums), self._variance_if_thinned(plain, sums))
@@ -144,20 +144,20 @@ class TTest(NamedTuple):
         )
         return np.asarray(at_0 * at_1 * sums.if_unweighted)
 
-    def _fewest_events(self, weight: Floats, events: Floats, chance: Any) -> Floats:
+    def _fewest_events(self, weight: Floats, events: Floats, chance: Chance) -> Floats:
         """The least Σ μ, by Chernoff's bound for units that move as one, or by Markov's."""
         coins, misses = weight / self.largest_unit, (weight - events).clip(0) / self.largest_unit
         by_chernoff = weight - self.largest_unit * most_events(chernoff, coins, misses, chance)
         by_markov = chance * events * weight / (weight + self.largest_unit)  # a unit may be missing
         return np.asarray(np.maximum(by_chernoff, by_markov))
 
-    def signed_interval(self, own: Floats, chance: Any) -> Floats:
+    def signed_interval(self, own: Floats, chance: Chance) -> Floats:
         """Without the bounds that need c to be 1."""
         low, high = self._by_student(UnitSums(*own), chance)
         unseen = _unseen(max(self.unseen_weights), chance)
         return np.array([low - unseen, high + unseen])
 
-    def _by_student(self, sums: UnitSums, chance: Any) -> Floats:
+    def _by_student(self, sums: UnitSums, chance: Chance) -> Floats:
         critical, normal = critical_value(sums.units, chance), critical_value(np.inf, chance)
         shift = sums.skewness() * (2 * normal**2 + 1) / 6
         seen = np.sqrt(self.inflation * sums.variance())
@@ -171,6 +171,6 @@ class TTest(NamedTuple):
         return np.asarray(self.inflation * mixed.clip(0))
 
 
-def _unseen(weight: float, chance: Any) -> Floats:
+def _unseen(weight: float, chance: Chance) -> Floats:
     """What rows that are each kept with the chance 1/weight can weigh in all, if none was kept."""
     return np.asarray(weight * np.log(2 / chance))

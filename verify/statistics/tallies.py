@@ -3,19 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, as_scalar
 from perfcal.verify.statistics import dependence
 from perfcal.verify.statistics.boundaries import error_interval, radius
 from perfcal.verify.statistics.exact_tails import ExactTails
 from perfcal.verify.statistics.t_test import TTest
-from perfcal.verify.statistics.units import Integers, Picked, Units, taken
+from perfcal.verify.statistics.units import Chance, Integers, Picked, RowChoice, Units, taken
 
-Cells = Callable[[slice], Any]
+Cells = Callable[[slice], Integers]
 """The cell of each row in a stretch of the log."""
 
 _STRETCH = 1 << 17
@@ -78,7 +78,7 @@ class Rows:
         assert self.events is not None
         return first_rows(self.events, int(self.events.max()) + 1)[self.events]
 
-    def earliest(self, cells: Any) -> Any:
+    def earliest(self, cells: Integers) -> slice | Integers:
         """Each event's first row in each cell. Being first is known before the outcome is."""
         if self.events is None:
             return slice(None)
@@ -100,7 +100,7 @@ class Rows:
         kept = np.arange(len(among))[self.earliest(among.view(np.int8))]
         return np.asarray(kept[among[kept]])
 
-    def only(self, rows: Any) -> "Rows":
+    def only(self, rows: RowChoice) -> "Rows":
         """These rows, as events of their own."""
         return replace(
             self,
@@ -114,7 +114,9 @@ class Rows:
             fixed=self.fixed and self.fixed.only(rows),
         )
 
-    def _sums(self, stretch: slice, kept: Any, cells: Any, size: int, c: Any = 1.0) -> Floats:
+    def _sums(
+        self, stretch: slice, kept: RowChoice, cells: Integers, size: int, c: Floats | float = 1.0
+    ) -> Floats:
         """The tallies of the `kept` rows of a stretch. `cells` and `c` describe those rows."""
         weights, counts = (taken(taken(one, stretch), kept) for one in (self.weights, self.counts))
         p, y = self.p[stretch][kept], self.y[stretch][kept]
@@ -130,11 +132,11 @@ class Rows:
         if self.least is not None:
             both = (replace(self, y=y, least=None) for y in (self.y, self.least))
             return np.vstack([one.tally(cells_of, size) for one in both])
-        sums: Any = 0.0
+        sums = as_scalar(0)
         for stretch in self.stretches():
             cells = cells_of(stretch)
             kept = self.earliest(cells)
-            sums += self._sums(stretch, kept, cells[kept], size)
+            sums = sums + self._sums(stretch, kept, cells[kept], size)
         return np.asarray(sums)
 
     def spans(self, parts: Floats) -> Floats:
@@ -149,7 +151,7 @@ class Rows:
                 own[_PLAIN:][dependence.LARGEST] = largest
         return sums
 
-    def interval(self, sums: Floats, chance: Any) -> Floats:
+    def interval(self, sums: Floats, chance: Chance) -> Floats:
         """The low and high ends for the weighted Σ (μ − p) of each tally."""
         if self.least is not None:
             plain = replace(self, least=None)
@@ -164,12 +166,12 @@ class Rows:
     def signed(self, c_of: Callable[[slice], Floats], chance: float) -> Floats:
         """For c in [−1, 1], over the rows where it is not NaN: the weight, Σ y, Σ p, the rows,
         Σ c (y − p) and its interval."""
-        sums: Any = 0.0
+        sums = as_scalar(0)
         total = squares = 0.0
         for stretch in self.stretches():
             c = c_of(stretch)
             kept = self.counted(~np.isnan(c))
-            sums += self._sums(stretch, kept, np.zeros(len(kept), np.intp), 1, c := c[kept])
+            sums = sums + self._sums(stretch, kept, np.zeros(len(kept), np.intp), 1, c := c[kept])
             weighted = c if self.weights is None else c * self.weights[stretch][kept]
             total += (weighted * (self.y[stretch][kept] - self.p[stretch][kept])).sum()
             squares += (weighted * c).sum()

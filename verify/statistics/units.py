@@ -2,20 +2,28 @@
 a cluster, a block of time, or one row with its weight."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats
 
-Integers = NDArray[np.integer[Any]]
+Integers = NDArray[np.integer]
+
+RowChoice = slice | Flags | Integers
+"""Some of the rows, as numpy takes an index."""
+
+Chance = Floats | float
+"""The share of δ that an interval may fail with: one for all, or one for each."""
+
+Column = TypeVar("Column", Floats, Integers)
 
 _DENSE_UP_TO = 4
 """Pairs of a unit and a cell for each row, up to which a table of all pairs beats sorting."""
 
 
-def taken(values: Any, rows: Any) -> Any:
+def taken(values: Column | None, rows: RowChoice) -> Column | None:
     """These rows of a column that may be absent."""
     return None if values is None else values[rows]
 
@@ -23,7 +31,7 @@ def taken(values: Any, rows: Any) -> Any:
 class Picked(NamedTuple):
     """The rows that count in one tally, and the cell into which each is added."""
 
-    rows: Any
+    rows: RowChoice
     cells: Integers
     size: int
     """The number of cells."""
@@ -68,7 +76,7 @@ class Units(NamedTuple):
     copies: Floats | None = None
     """Without `codes`, how many units that are just alike each row stands for."""
 
-    def only(self, rows: Any) -> "Units":
+    def only(self, rows: RowChoice) -> "Units":
         return Units(taken(self.codes, rows), taken(self.copies, rows))
 
     def totals(self, picked: Picked, values: Sequence[Floats]) -> UnitTotals:

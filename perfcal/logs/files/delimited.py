@@ -183,7 +183,9 @@ def _spaced(text: str, wanted: Sequence[str]) -> Header | None:
     return None
 
 
-def read_regular(body: bytes, header: Header, types: Sequence[Any]) -> pl.DataFrame | None:
+def read_regular(
+    body: bytes, header: Header, types: Sequence[type[pl.DataType]]
+) -> pl.DataFrame | None:
     """The quick way, for a file with one row a line and nothing odd about its quotes."""
     if b'"' in body and (b' "' in body or b'\t"' in body.replace(header.separator.encode(), b",")):
         return None

@@ -4,7 +4,6 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from typing import Any
 from xml.etree import ElementTree
 
 from perfcal.logs.files.sheet import UNSTORED, Sheet
@@ -31,10 +30,10 @@ def sheets(data: bytes) -> Iterator[Sheet]:
                 element.clear()
 
 
-def _add_row(sheet: Sheet, row: int, element: Any) -> int:
+def _add_row(sheet: Sheet, row: int, element: ElementTree.Element) -> int:
     """Add its cells, and say how many rows it stands for."""
 
-    def count(one: Any, what: str) -> int:
+    def count(one: ElementTree.Element, what: str) -> int:
         return max(1, int(one.get(f"{_TABLE}number-{what}", 1)))
 
     column, down = 1, count(element, "rows-repeated")
@@ -55,7 +54,7 @@ def _add_row(sheet: Sheet, row: int, element: Any) -> int:
     return down
 
 
-def _value(cell: Any) -> str:
+def _value(cell: ElementTree.Element) -> str:
     """What the cell stores, which may be more exact than what it shows."""
     shown = _shown(cell)
     kind = cell.get(f"{_OFFICE}value-type")
@@ -68,7 +67,7 @@ def _value(cell: Any) -> str:
     return " ".join(value.splitlines())
 
 
-def _shown(cell: Any) -> str:
+def _shown(cell: ElementTree.Element) -> str:
     for spaces in cell.iter(f"{_TEXT}s"):
         spaces.text = " " * min(int(spaces.get(f"{_TEXT}c", 1)), _MOST_SPACES)
     return " ".join("".join(paragraph.itertext()) for paragraph in cell.findall(f"{_TEXT}p"))

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
@@ -33,7 +33,7 @@ def read_json(text: str, wanted: Sequence[str]) -> LogTable:
         object_pairs_hook=tuple,
     )
 
-    def decode(part: str, line: int) -> Any:
+    def decode(part: str, line: int) -> object:
         try:
             return decoder.decode(part)
         except json.JSONDecodeError as error:
@@ -45,7 +45,7 @@ def read_json(text: str, wanted: Sequence[str]) -> LogTable:
     require_rows(text.count("\n") if text.lstrip()[:1] == "{" else 0)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if text.lstrip().startswith("["):
-        unit, records = "row", list(enumerate(decode(text, 1), 1))
+        unit, records = "row", list(enumerate(cast(list[object], decode(text, 1)), 1))
     elif (len(lines) == 1 or lines[0][1].strip() == "{") and (
         whole := _records_within(decode(text, 1), wanted)
     ):
@@ -54,14 +54,14 @@ def read_json(text: str, wanted: Sequence[str]) -> LogTable:
         unit, records = "line", [(number, decode(line, number)) for number, line in lines]
     layouts: dict[tuple[str, ...], list[int | None]] = {}
     rows = []
-    for place, transcript in records:
-        if not isinstance(transcript, tuple):
-            raise InputError(f"{unit} {place}: expected a JSON object, not {transcript!r:.80}")
-        if (keys := tuple(key for key, _ in transcript)) not in layouts:
+    for place, record in records:
+        if not isinstance(record, tuple):
+            raise InputError(f"{unit} {place}: expected a JSON object, not {record!r:.80}")
+        if (keys := tuple(key for key, _ in record)) not in layouts:
             layouts[keys] = [
                 position(name, keys) if matches(name, keys) else None for name in wanted
             ]
-        rows.append([None if i is None else transcript[i][1] for i in layouts[keys]])
+        rows.append([None if i is None else record[i][1] for i in layouts[keys]])
     for j, name in enumerate(wanted):
         if all(layout[j] is None for layout in layouts.values()):
             position(name, next(iter(layouts), ()))
@@ -69,13 +69,13 @@ def read_json(text: str, wanted: Sequence[str]) -> LogTable:
         name: pl.Series([as_text(row[j]) for row in rows], dtype=pl.String)
         for j, name in enumerate(wanted)
     }
-    first = [dict(transcript) for _, transcript in records[:SAMPLE_ROWS]]
+    first = [
+        dict(cast(tuple[tuple[str, object], ...], record)) for _, record in records[:SAMPLE_ROWS]
+    ]
     header = list(dict.fromkeys(key for keys in layouts for key in keys))
 
     def first_rows(place: int) -> pl.Series:
-        return pl.Series(
-            [as_text(transcript.get(header[place])) for transcript in first], dtype=pl.String
-        )
+        return pl.Series([as_text(record.get(header[place])) for record in first], dtype=pl.String)
 
     sample = sample_of(header, len(records), first_rows)
     places = np.array([place for place, _ in records], dtype=np.intp)
@@ -86,7 +86,7 @@ def read_json(text: str, wanted: Sequence[str]) -> LogTable:
     return table
 
 
-def _records_within(document: Any, wanted: Sequence[str]) -> list[Any]:
+def _records_within(document: object, wanted: Sequence[str]) -> list[object]:
     """The rows of a table in one of the layouts of pandas' `to_json`. Empty for a single record.
 
     An object is a tuple of its keys and values here, since a key may stand twice.
@@ -102,8 +102,8 @@ def _records_within(document: Any, wanted: Sequence[str]) -> list[Any]:
         return []
     if not matches(wanted[0], list(parts)) and all(map(str.isdigit, parts)):
         return list(parts.values())  # orient="index"
-    rows: dict[object, list[tuple[str, Any]]] = {}  # orient="columns", or a dict of lists
-    for name, column in document:
+    rows: dict[object, list[tuple[str, object]]] = {}  # orient="columns", or a dict of lists
+    for name, column in cast(tuple[tuple[str, Any], ...], document):
         for label, value in enumerate(column) if isinstance(column, list) else column:
             rows.setdefault(label, []).append((name, value))
     return [tuple(row) for row in rows.values()]

@@ -24,7 +24,7 @@ def library_of(value: object) -> str:
     return type(value).__module__.partition(".")[0]
 
 
-def as_text(value: Any) -> str | None:
+def as_text(value: object) -> str | None:
     if isinstance(value, bytes):
         if not _CONTROL_BYTE.search(value):
             with suppress(UnicodeDecodeError):
@@ -93,8 +93,8 @@ def _from_numpy(name: str, array: np.ndarray) -> pl.Series:
     return _texts(array.tolist())
 
 
-def _texts(values: list[Any]) -> pl.Series:
-    def is_gap(value: Any) -> bool:
+def _texts(values: list[object]) -> pl.Series:
+    def is_gap(value: object) -> bool:
         return type(value).__name__ in ("NAType", "NaTType") or value != value
 
     return pl.Series(

@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
@@ -27,7 +27,7 @@ class Piped(str):
     data: bytes
 
 
-def read_once(source: Any) -> Any:
+def read_once(source: object) -> object:
     """The same log, in a form that can be read again."""
     if not isinstance(source, str | os.PathLike):
         return rereadable(source)
@@ -52,7 +52,7 @@ class Opening(NamedTuple):
     progress: Progress = silent
 
 
-def open_log(source: Any, opening: Opening) -> tuple[LogTable, str | None]:
+def open_log(source: object, opening: Opening) -> tuple[LogTable, str | None]:
     """The table, and the SHA-256 of the file if there is one. Content decides the format."""
     if not isinstance(source, str | os.PathLike):
         if opening.sheet is not None:

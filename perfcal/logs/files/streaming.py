@@ -27,7 +27,7 @@ def read_in_pieces(
     if any(len(some) != 1 for some in found.values()):
         return None
     places = {name: some[0] for name, some in found.items()}
-    types: list[object] = [pl.String] * len(header.names)
+    types: list[type[pl.DataType]] = [pl.String] * len(header.names)
     for name in numeric:
         types[places[name]] = pl.Float64
     piece = piece[body_start(piece, header) :]

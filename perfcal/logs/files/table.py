@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 import polars as pl
@@ -42,9 +42,7 @@ Files = Sequence[tuple[int, str]]
 """For a folder, the first row of each of its files, and that file's name."""
 
 
-def place_words(
-    unit: str, places: NDArray[np.integer[Any]], files: Files, rows: Sequence[int]
-) -> str:
+def place_words(unit: str, places: NDArray[np.integer], files: Files, rows: Sequence[int]) -> str:
     """Such as "line 7", "lines 2 and 7", or "row 7 of 'part-0.parquet'"."""
     if not files:
         numbers = " and ".join(str(places[row]) for row in sorted(rows))
@@ -59,7 +57,7 @@ def place_words(
 class LogTable:
     columns: dict[str, pl.Series]
     """By the name that the user asked for."""
-    places: NDArray[np.integer[Any]]
+    places: NDArray[np.integer]
     unit: str = "line"
     notes: list[str] = field(default_factory=list)
     sample: dict[str, pl.Series] = field(default_factory=dict)

@@ -1,12 +1,12 @@
 """Looking for columns that name an event whose outcome is logged more than once."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats
 from perfcal.logs.warnings.labels import labels_in
 from perfcal.logs.warnings.remedies import Remedy, Sign
 from perfcal.verify.statistics.tallies import first_rows
@@ -67,7 +67,7 @@ def _remedies(key: list[str]) -> list[Remedy]:
     return [{"event": key}, {"cluster": key}]
 
 
-def _codes(column: pl.Series, happened: Any) -> Integers | None:
+def _codes(column: pl.Series, happened: Flags) -> Integers | None:
     """None for a column that cannot be part of an id: a measurement, or a result of the event."""
     if (labels := labels_in(column)) is None:
         return None

@@ -52,7 +52,7 @@ def load(reference: str, source: bytes = b"") -> tuple[Any, ModuleType]:
     return partial(found, *literals[0], **literals[1]) if literals else found, module
 
 
-def _literals(text: str) -> tuple[list[Any], dict[str, Any]]:
+def _literals(text: str) -> tuple[list[object], dict[str, object]]:
     try:
         call = ast.parse(f"f{text}", mode="eval").body
         if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):

@@ -7,11 +7,14 @@ import sys
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
-from typing import Any, Callable
+from typing import TYPE_CHECKING, Any, Callable, cast
 
 import numpy as np
 
 from . import Unusable
+
+if TYPE_CHECKING:
+    from .messages import TargetModel, Vector
 
 STYLES = ("online", "sequence", "river", "river-regressor", "sklearn")
 
@@ -26,7 +29,7 @@ _METHODS = {
 _NEEDS_ARGUMENTS = 'If it needs arguments, give them as in "mine.py:K29(0.1, bins=10)". '
 
 
-def _signature(function: Any) -> inspect.Signature:
+def _signature(function: Callable[..., object]) -> inspect.Signature:
     """From Python 3.14 on, the default is to evaluate annotations, which may name anything."""
     if sys.version_info >= (3, 14):
         from annotationlib import Format
@@ -35,7 +38,9 @@ def _signature(function: Any) -> inspect.Signature:
     return inspect.signature(function)
 
 
-def require_call(function: Any, name: str, arguments: tuple[str, ...], style: str) -> None:
+def require_call(
+    function: Callable[..., object], name: str, arguments: tuple[str, ...], style: str
+) -> None:
     try:
         _signature(function).bind(*arguments)
     except ValueError:  # compiled code may have no signature
@@ -47,11 +52,11 @@ def require_call(function: Any, name: str, arguments: tuple[str, ...], style: st
         ) from None
 
 
-def _seeded(factory: Any, seed: int | None) -> Any:
+def _seeded(factory: Callable[..., object], seed: int | None) -> Callable[..., object]:
     """The factory, with this seed if it takes one and the user has not fixed it."""
     try:
         inner = factory.func if isinstance(factory, partial) else factory
-        given = (factory.args, factory.keywords) if inner is not factory else ((), {})
+        given = (factory.args, factory.keywords) if isinstance(factory, partial) else ((), {})
         signature = _signature(inner)
         fixed = signature.bind_partial(*given[0], **given[1]).arguments
     except (TypeError, ValueError):
@@ -60,23 +65,23 @@ def _seeded(factory: Any, seed: int | None) -> Any:
     return partial(factory, seed=seed) if takes_one and seed is not None else factory
 
 
-def _is_model(target: Any, style: str) -> bool:
+def _is_model(target: object, style: str) -> bool:
     return not inspect.isclass(target) and any(hasattr(target, name) for name in _METHODS[style])
 
 
-def _adapted(model: Any, style: str) -> Any:
+def _adapted(model: Any, style: str) -> TargetModel:
     adapters = {"river": River, "sklearn": Sklearn, "river-regressor": RiverRegressor}
-    return adapters[style](model) if style in adapters else model
+    return cast("TargetModel", adapters[style](model) if style in adapters else model)
 
 
-def maker(target: Any, style: str) -> Callable[[], Any]:
+def maker(target: Any, style: str) -> Callable[[], TargetModel]:
     """What `fresh` does, without its checks."""
     if style != "sequence" and _is_model(target, style):
         return lambda: _adapted(deepcopy(target), style)
     return target if style == "online" else lambda: _adapted(target(), style)
 
 
-def fresh(target: Any, style: str, seed: int | None) -> Any:
+def fresh(target: Any, style: str, seed: int | None) -> TargetModel:
     """A new forecaster, from a class, a factory, or an object to copy."""
     methods = _METHODS[style]
     if _is_model(target, style):
@@ -100,23 +105,23 @@ class River:
     def __init__(self, model: Any) -> None:
         self.model = model
 
-    def predict(self, x: Any) -> Any:
+    def predict(self, x: Vector) -> object:
         chances = self.model.predict_proba_one(_named(x))
         return chances.get(True, 0.0) if chances else 0.5
 
-    def update(self, x: Any, p: float, y: float) -> None:
+    def update(self, x: Vector, p: float, y: float) -> None:
         self.model.learn_one(_named(x), bool(y))
 
 
 class RiverRegressor(River):
-    def predict(self, x: Any) -> Any:
+    def predict(self, x: Vector) -> object:
         return self.model.predict_one(_named(x))
 
-    def update(self, x: Any, p: float, y: float) -> None:
+    def update(self, x: Vector, p: float, y: float) -> None:
         self.model.learn_one(_named(x), y)
 
 
-def _named(x: Any) -> dict[str, float]:
+def _named(x: Vector) -> dict[str, float]:
     return {f"x{i}": value for i, value in enumerate(x.tolist())}
 
 
@@ -129,7 +134,7 @@ class Sklearn:
         self.labels = _labels(model, is_told="classes" in takes)
         self.options = {"classes": self.labels} if "classes" in takes else {}
 
-    def predict(self, x: Any) -> Any:
+    def predict(self, x: Vector) -> object:
         if self.taught:
             return self._chance(x)
         with suppress(Exception):  # it only looked fitted
@@ -137,23 +142,23 @@ class Sklearn:
                 return self._chance(x)
         return 0.5
 
-    def update(self, x: Any, p: float, y: float) -> None:
+    def update(self, x: Vector, p: float, y: float) -> None:
         self.model.partial_fit(_matrix(x), self.labels[[int(y)]], **self.options)
         self.taught = True
 
-    def _chance(self, x: Any) -> Any:
+    def _chance(self, x: Vector) -> object:
         """The columns follow `classes_`, which some models extend as they meet new labels."""
         chances = self.model.predict_proba(_matrix(x))[0]
         columns = _classes(self.model) or list(self.labels)
         return chances[columns.index(self.labels[1])] if self.labels[1] in columns else 0.0
 
 
-def _classes(model: Any) -> list[Any]:
+def _classes(model: object) -> list[Any]:
     classes = getattr(model, "classes_", None)
     return [] if classes is None else list(classes)
 
 
-def _labels(model: Any, is_told: bool) -> Any:
+def _labels(model: Any, is_told: bool) -> np.ndarray:
     """The model's own labels for the outcomes 0 and 1. `is_told`: it needs all labels at once."""
     classes = _classes(model)
     if len(classes) == 2:
@@ -174,5 +179,5 @@ def _looks_fitted(model: Any) -> bool:
     return hasattr(model, "classes_") or any(learnt)
 
 
-def _matrix(x: Any) -> Any:
+def _matrix(x: Vector) -> Vector:
     return x[None] if len(x) else np.ones((1, 1))

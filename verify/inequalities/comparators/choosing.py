@@ -12,12 +12,12 @@ its own. There are three ways to them, from the surest down:
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.progress import TimeEstimate
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.comparators.comparisons import as_features
 from perfcal.verify.inequalities.comparators.finishing import plainest, polished
 from perfcal.verify.inequalities.comparators.pruning import Pruner
@@ -151,7 +151,7 @@ def _worth_splitting(solver: Solver, gaps: list[_Gap]) -> list[_Gap]:
     return sorted(could_break, key=reach.__getitem__, reverse=True)
 
 
-def _nearest_in_middle(margins: Any, gap: _Gap) -> int:
+def _nearest_in_middle(margins: Floats, gap: _Gap) -> int:
     """The round with the highest margin in the gap's middle half, so that both new gaps shrink."""
     quarter = (gap.before - gap.after) // 4
     middle = margins[gap.after + quarter : gap.before - 1 - quarter]

@@ -1,7 +1,5 @@
 """The last steps for one problem: the final digits of a vector, and comparators that are exact."""
 
-from typing import Any
-
 import numpy as np
 
 from perfcal.impl.language.clauses import SearchedSet
@@ -54,7 +52,7 @@ def _polish(search: Search, searched_set: SearchedSet) -> None:
         search.offer({searched_set.name: rows}, scores(rows))
 
 
-def _limits(searched_set: SearchedSet, size: float) -> dict[str, Any]:
+def _limits(searched_set: SearchedSet, size: float) -> dict[str, object]:
     """The searched set's set, in scipy's terms."""
     if searched_set.kind == "simplex":
         whole = {"type": "eq", "fun": lambda v: v.sum() - 1, "jac": np.ones_like}

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from perfcal.impl.language.formula import Variable
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, as_numbers, as_scalar
 from perfcal.verify.inequalities.comparators.goals import Goal
-from perfcal.verify.inequalities.comparators.quadratics import Expansion, Quadratic, unit
+from perfcal.verify.inequalities.comparators.quadratics import NOTHING, Expansion, Quadratic, unit
 from perfcal.verify.inequalities.program import Values
 
 _RESOLUTION = 1e-11
@@ -36,9 +36,11 @@ class Frame:
         goal = self.goal
         index = goal.columns[variable.name].start + variable.index
         if self.turn is not None:
-            return Quadratic(0.0, self.turn[index])
+            return Quadratic(NOTHING, self.turn[index])
         if index == 0 and [searched_set.kind for searched_set in goal.numeric] == ["simplex"]:
-            return Quadratic(1.0, -1.0 * (np.arange(goal.width) > 0))  # 1 less the other weights
+            return Quadratic(
+                as_scalar(1), -as_numbers(np.arange(goal.width) > 0)
+            )  # 1 less the other weights
         return unit(index, goal.width)
 
     def unknowns(self, comparators: Floats) -> Floats:

@@ -8,7 +8,6 @@ dimensions.
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
-from typing import Any
 
 from perfcal.impl.language.clauses import BUILT_IN_NAMES, SearchedSet
 from perfcal.impl.language.operators import COMPARISONS
@@ -36,7 +35,7 @@ class Goal:
     compares: bool
     """Whether a comparison reads one of its searched sets, so that its value may jump."""
 
-    def value(self, values: Values[Floats]) -> Any:
+    def value(self, values: Values[Floats]) -> Floats:
         plus, minus = (
             as_scalar(0) if step is None else values[step] for step in (self.plus, self.minus)
         )

@@ -7,12 +7,16 @@ and their best comparator has a closed form.
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, as_scalar
 from perfcal.verify.inequalities.program import Values
+
+Branch = TypeVar("Branch")
+
+NOTHING = as_scalar(0)
 
 _MOST_BRANCHES = 32
 """Each abs, min or max multiplies the branches. Past this many, the numeric search takes over."""
@@ -26,10 +30,10 @@ class Quadratic:
     a matrix for each round of a long game.
     """
 
-    constant: Any
-    linear: Any = None
-    pairs: tuple[tuple[Any, Any], ...] = ()
-    matrix: Any = None
+    constant: Floats
+    linear: Floats | None = None
+    pairs: tuple[tuple[Floats, Floats], ...] = ()
+    matrix: Floats | None = None
 
     @property
     def degree(self) -> int:
@@ -46,7 +50,7 @@ class Quadratic:
     def __neg__(self) -> "Quadratic":
         return self.scaled(-1.0)
 
-    def scaled(self, factor: Any) -> "Quadratic":
+    def scaled(self, factor: Floats | float) -> "Quadratic":
         column = np.asarray(factor)[..., None]
         return Quadratic(
             self.constant * factor,
@@ -59,24 +63,25 @@ class Quadratic:
         """Their degrees must add to 2 at most."""
         if not (self.degree and other.degree):
             return other.scaled(self.constant) if other.degree else self.scaled(other.constant)
-        rest = Quadratic(0.0, other.linear).scaled(self.constant) + self.scaled(other.constant)
-        return rest + Quadratic(0.0, pairs=((self.linear, other.linear),))
+        pair = cast(tuple[Floats, Floats], (self.linear, other.linear))  # both have degree 1
+        rest = Quadratic(NOTHING, other.linear).scaled(self.constant) + self.scaled(other.constant)
+        return rest + Quadratic(NOTHING, pairs=(pair,))
 
-    def whole_matrix(self) -> Any:
+    def whole_matrix(self) -> Floats | None:
         """With the pairs multiplied out."""
         products = (a[..., :, None] * b[..., None, :] for a, b in self.pairs)
         return reduce(_plus, products, self.matrix)
 
-    def at(self, unknowns: Any) -> Any:
+    def at(self, unknowns: Floats) -> Floats:
         slopes = self.linear
         if (matrix := self.whole_matrix()) is not None:
             slopes = _plus(slopes, np.einsum("...ij,...j->...i", matrix, unknowns))
         if slopes is None:
             return self.constant
-        return self.constant + np.einsum("...i,...i->...", slopes, unknowns)
+        return cast(Floats, self.constant + np.einsum("...i,...i->...", slopes, unknowns))
 
 
-def _plus(a: Any, b: Any) -> Any:
+def _plus(a: Floats | None, b: Floats | None) -> Floats | None:
     return b if a is None else a if b is None else a + b
 
 
@@ -96,7 +101,7 @@ class Expansion:
         self._kept: dict[int, list[Quadratic]] = {}
 
     def difference(self, plus: int | None, minus: int | None) -> list[Quadratic]:
-        first, second = ([Quadratic(0.0)] if i is None else self[i] for i in (plus, minus))
+        first, second = ([Quadratic(NOTHING)] if i is None else self[i] for i in (plus, minus))
         return self._added(first, [-branch for branch in second])
 
     def __getitem__(self, step: int) -> list[Quadratic]:
@@ -138,15 +143,15 @@ class Expansion:
     def _product(self, a: Quadratic, b: Quadratic) -> Quadratic:
         return a * b if a.degree + b.degree <= 2 else self._left_out()
 
-    def _few(self, branches: list[Any]) -> list[Any]:
+    def _few(self, branches: list[Branch]) -> list[Branch]:
         self.faithful &= len(branches) <= _MOST_BRANCHES
         return branches[:_MOST_BRANCHES]
 
     def _left_out(self) -> Quadratic:
         self.faithful = False
-        return Quadratic(0.0)
+        return Quadratic(NOTHING)
 
 
-def unit(index: int, width: int, constant: Any = 0.0) -> Quadratic:
+def unit(index: int, width: int, constant: Floats = NOTHING) -> Quadratic:
     """One of `width` unknowns, plus a constant."""
     return Quadratic(constant, 1.0 * (np.arange(width) == index))

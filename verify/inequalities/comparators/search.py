@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from math import log, log2
-from typing import Any
 
 import numpy as np
 
 from perfcal.impl.language.clauses import SearchedSet
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Floats, Ints
 from perfcal.verify.inequalities.comparators import least_squares
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.problems import Problems, RoundByRound
@@ -88,7 +87,7 @@ class Search:
             found[some] = scores(candidates[some])
         return found
 
-    def _try(self, searched_set: SearchedSet, scores: Objective, candidates: Floats) -> Any:
+    def _try(self, searched_set: SearchedSet, scores: Objective, candidates: Floats) -> Ints:
         """Offer each problem its best candidate, and tell which was taken, or −1 for none."""
         found = self._each_score(scores, candidates)
         best = found.argmax(axis=0)

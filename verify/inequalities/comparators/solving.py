@@ -1,11 +1,11 @@
 """Solving chosen rounds of one game, by the cheapest kind of problem that fits them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from perfcal.impl.progress import TimeEstimate
+from perfcal.impl.transcript import Floats, Ints
 from perfcal.verify.inequalities.comparators import totals
 from perfcal.verify.inequalities.comparators.goals import goals_of
 from perfcal.verify.inequalities.comparators.problems import Problems, RoundByRound
@@ -52,7 +52,9 @@ class Solver:
         game, column = self.standings.beginning(max(rounds)), np.array(rounds, dtype=float)[:, None]
         return RoundByRound(self.program, game, column)
 
-    def note(self, problems: Problems, comparators: ComparatorRows, noise: Any = None) -> None:
+    def note(
+        self, problems: Problems, comparators: ComparatorRows, noise: Floats | None = None
+    ) -> None:
         """Enter these comparators in the standings, but not where their margin is within the
         noise."""
         values = Varied(problems.base, readers(self.part, comparators, problems.length))
@@ -83,7 +85,7 @@ class Solver:
             self._is_exact = bool(certain and self.solved.all() and not self._blurred.any())
         self.solved &= ~self._blurred
 
-    def _sweep_windows(self, every: Any) -> None:
+    def _sweep_windows(self, every: Ints) -> None:
         early = every[:_ALL_WINDOWS_UNTIL]
         self._from_totals(*_all_windows(early))
         self.solved[early - 1] = True
@@ -103,7 +105,7 @@ class Solver:
                     self.standings.spread(self.standings.comparators_at(some), self.covered)
             self._from_totals(every, firsts.astype(int), thorough_until=0)
 
-    def _leaders(self, firsts: Any, count: int) -> Any:
+    def _leaders(self, firsts: Floats, count: int) -> Ints:
         """The unsolved rounds with the highest margins, but only one for each first round."""
         margins = np.where(self.solved, np.nan, self.standings.margin)[: len(firsts)]
         ranked = np.argsort(-np.fmax(margins, -np.inf), kind="stable")
@@ -132,7 +134,7 @@ class Solver:
             comparators, _ = best_comparators(problems, self.goals, start | firsts, thorough=True)
             self.note(problems, comparators)
 
-    def _from_totals(self, rounds: Any, firsts: Any, thorough_until: float = np.inf) -> bool:
+    def _from_totals(self, rounds: Ints, firsts: Ints, thorough_until: float = np.inf) -> bool:
         """Whether each problem's comparators are known to be its best."""
         if self._totals is None:
             game = self.standings.transcript[: self.covered]
@@ -147,7 +149,7 @@ class Solver:
             some = slice(start, start + count)
             problems = totals.FromTotals(self._totals, rounds[some], firsts[some])
             comparators = self.standings.comparators_at(rounds[some])
-            comparators |= dict.fromkeys(self.windows, 1.0 * firsts[some, None])
+            comparators |= dict.fromkeys(self.windows, firsts[some, None].astype(float))
             thorough = start < thorough_until
             comparators, certain = best_comparators(
                 problems, self.goals, comparators, thorough=thorough
@@ -157,12 +159,12 @@ class Solver:
         return all_certain
 
 
-def _all_windows(rounds: Any) -> tuple[Any, Any]:
+def _all_windows(rounds: Ints) -> tuple[Ints, Ints]:
     """The last and the first round of every window that ends at one of these rounds."""
     return np.repeat(rounds, rounds), np.concatenate([np.arange(1, t + 1) for t in rounds])
 
 
-def _grid_of_windows(size: int) -> Iterator[tuple[Any, Any]]:
+def _grid_of_windows(size: int) -> Iterator[tuple[Ints, Ints]]:
     """The same for a grid that comes near every window, and has about 12 for each round."""
     powers = np.arange(np.log(size) / np.log(_LENGTH_RATIO) + 2)
     for length in np.unique(np.round(_LENGTH_RATIO**powers)).astype(int).tolist():

@@ -1,10 +1,10 @@
 """The best comparators that have been found for each round of one game, and how near they come."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, Transcript, TranscriptArray
+from perfcal.impl.transcript import Floats, Ints, Transcript, TranscriptArray
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, centre
 from perfcal.verify.inequalities.comparators.windows import WindowChoice, options
 from perfcal.verify.inequalities.program import Part, Program
@@ -35,10 +35,12 @@ class Standings:
         """The first rounds, as an array of one game."""
         return TranscriptArray.of_one(self.transcript[:rounds])
 
-    def comparators_at(self, rounds: Any) -> ComparatorRows:
+    def comparators_at(self, rounds: Ints | list[int]) -> ComparatorRows:
         return {name: rows[np.asarray(rounds) - 1] for name, rows in self.comparators.items()}
 
-    def note(self, rounds: Any, comparators: ComparatorRows, margins: Floats, near: Floats) -> None:
+    def note(
+        self, rounds: Ints, comparators: ComparatorRows, margins: Floats, near: Floats
+    ) -> None:
         """Comparators for these rounds, with their margins and shares.
 
         A round may come many times.
@@ -64,9 +66,9 @@ class Standings:
         margins = np.where(option.begun(rounds), np.broadcast_to(margins, shape), np.nan)
         rows = np.fmax(margins, -np.inf).argmax(axis=0) if len(margins) > 1 else None
 
-        def of_best_row(by_row: Any) -> Any:
+        def of_best_row(by_row: Floats) -> Floats:
             by_row = np.broadcast_to(by_row, margins.shape)
-            return by_row[0] if rows is None else by_row[rows, np.arange(rounds)]
+            return cast(Floats, by_row[0] if rows is None else by_row[rows, np.arange(rounds)])
 
         best = of_best_row(margins)
         better = ~(best <= self.margin[:rounds]) & ~np.isnan(best)

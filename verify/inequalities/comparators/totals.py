@@ -4,12 +4,11 @@ Then a problem costs the same in any round, and a game can have its best compara
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from perfcal.impl.language.formula import Variable
-from perfcal.impl.transcript import Floats, Transcript, as_scalar
+from perfcal.impl.transcript import Floats, Ints, Transcript, as_scalar
 from perfcal.verify.inequalities.comparators.frames import Frame, frame_for
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.problems import Problems
@@ -58,20 +57,20 @@ class Totals:
             if not program.steps[step].reads.isdisjoint(windows):
                 self.added[step] = _each(frame.summand(inside, step) + -terms, self._running)
 
-    def _running(self, terms: Any, axes: int) -> Floats:
+    def _running(self, terms: Floats | float, axes: int) -> Floats:
         shape = np.shape(terms)[np.ndim(terms) - axes :]
         totals = np.zeros((self.rounds + 1, *shape))
         np.cumsum(np.broadcast_to(terms, (self.rounds, *shape)), axis=0, out=totals[1:])
         return totals
 
-    def sum_at(self, step: int, rounds: Any, firsts: Any) -> Quadratic:
+    def sum_at(self, step: int, rounds: Ints, firsts: Ints) -> Quadratic:
         """After these rounds, with windows that begin at `firsts`. Both are columns."""
         found = _each(self.outside[step], lambda totals, _: totals[rounds])
         if step in self.added:
             found += _each(self.added[step], lambda totals, _: totals[rounds] - totals[firsts - 1])
         return found
 
-    def noise_at(self, rounds: Any, firsts: Any) -> Floats:
+    def noise_at(self, rounds: Ints, firsts: Ints) -> Floats:
         """About how far rounding may move a margin that is taken from these totals.
 
         Outcomes near 10⁸ have squares near 10¹⁶, of which a good comparator's loss is the last
@@ -82,7 +81,7 @@ class Totals:
         return np.asarray(_NOISE * np.sum(sizes, axis=0))
 
 
-def _each(quadratic: Quadratic, change: Callable[[Any, int], Floats]) -> Quadratic:
+def _each(quadratic: Quadratic, change: Callable[[Floats, int], Floats]) -> Quadratic:
     """With each coefficient changed. `change` is also told how many axes run over the unknowns."""
     linear, matrix = quadratic.linear, quadratic.whole_matrix()
     return Quadratic(
@@ -97,15 +96,15 @@ class FromTotals(Problems):
 
     length = 1
 
-    def __init__(self, totals: Totals, rounds: Any, firsts: Any) -> None:
-        self.rounds, self.goal_of = 1.0 * rounds[:, None], totals.goal_of
+    def __init__(self, totals: Totals, rounds: Ints, firsts: Ints) -> None:
+        self.rounds, self.goal_of = rounds[:, None].astype(float), totals.goal_of
         self.sums = {i: totals.sum_at(i, rounds[:, None], firsts[:, None]) for i in self.goal_of}
         self.frames = totals.frames
         horizon = totals.program.horizon
         length = as_scalar(horizon) if horizon else self.rounds
         self.base = Values(totals.program, ROUGH, lambda only_T: length, self._total)
 
-    def _total(self, values: Values[Floats], step: int) -> Any:
+    def _total(self, values: Values[Floats], step: int) -> Floats:
         if not (found := self.sums[step]).degree:
             return found.constant
         goal = self.goal_of[step]

@@ -6,11 +6,11 @@ has a row for each game or choice of comparators, and a column for each round.
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats
+from perfcal.impl.transcript import Flags, Floats, Ints
 from perfcal.verify.inequalities.comparators.quadratics import Expansion, Quadratic, unit
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, always, readers
 from perfcal.verify.inequalities.program import Part, Values, Varied
@@ -27,9 +27,9 @@ class WindowChoice(NamedTuple):
     values: Values[Floats]
     firsts: ComparatorRows
 
-    def begun(self, rounds: int) -> Any:
+    def begun(self, rounds: int) -> Flags:
         """Whether every window has begun. One that has not is no comparator, and shows nothing."""
-        begun: Any = np.True_
+        begun = np.ones((), dtype=bool)
         for first in self.firsts.values():
             begun = begun & (np.arange(1, rounds + 1) >= first)
         return begun
@@ -83,17 +83,17 @@ class Sliding:
                 self.added[step] = np.zeros((len(terms), rounds + 1))
                 np.cumsum(terms, axis=1, out=self.added[step][:, 1:])
 
-    def _within(self, step: int, skipped: Any) -> Floats:
+    def _within(self, step: int, skipped: Ints) -> Floats:
         """What the rounds inside each round's window add to a sum."""
         added = self.added[step]
         return np.asarray(added[:, 1:] - np.take_along_axis(added, skipped, axis=1))
 
-    def _option(self, skipped: Any) -> WindowChoice:
+    def _option(self, skipped: Ints) -> WindowChoice:
         def total(_: Values[Floats], step: int) -> Floats:
             return self.outside[step] + self._within(step, skipped)
 
         values = Varied(self.values, dict.fromkeys(self.names, always(np.nan)), total)
-        return WindowChoice(values, dict.fromkeys(self.names, skipped + 1.0))
+        return WindowChoice(values, dict.fromkeys(self.names, (skipped + 1).astype(float)))
 
     @cached_property
     def _expanded(self) -> tuple[list[Quadratic], bool]:
@@ -106,6 +106,12 @@ class Sliding:
         expansion = Expansion(self.values, self.names, leaf)
         return expansion.difference(self.part.left, self.part.right), expansion.faithful
 
+    def _weights(self, branch: Quadratic) -> list[tuple[int, Floats]]:
+        """Each windowed sum's step, and its weight in the branch, by round."""
+        if branch.linear is None:
+            return []
+        return [(step, branch.linear[..., i]) for i, step in enumerate(self.added)]
+
     @cached_property
     def is_linear(self) -> bool:
         """Whether each branch of the margin is one fixed mix of the sums, times a size by round."""
@@ -114,13 +120,13 @@ class Sliding:
         return simple and all(b.degree < 2 and _keeps_direction(b.linear) for b in branches)
 
     @cached_property
-    def _best_by_branch(self) -> list[Any]:
+    def _best_by_branch(self) -> list[Ints]:
         """Start each window just after the lowest point of the running gain, as Kadane does."""
         found, every = [], np.arange(self.rounds)[None]
         for branch in self._expanded[0]:
             gain = np.zeros((1, self.rounds))
-            for i, added in enumerate(self.added.values() if branch.linear is not None else ()):
-                last_weight = np.nan_to_num(np.atleast_2d(branch.linear[..., i])[:, -1:])
+            for step, weight in self._weights(branch):
+                added, last_weight = self.added[step], np.nan_to_num(np.atleast_2d(weight)[:, -1:])
                 gain = gain + last_weight * added[:, :-1]
             lowest = gain <= np.minimum.accumulate(gain, axis=1)
             found.append(np.maximum.accumulate(every * lowest, axis=1))
@@ -140,8 +146,8 @@ class Sliding:
             return False
         for branch, skipped in zip(self._expanded[0], self._best_by_branch, strict=True):
             top = branch.constant
-            for i, step in enumerate(self.added if branch.linear is not None else ()):
-                top = top + branch.linear[..., i] * self._within(step, skipped)
+            for step, weight in self._weights(branch):
+                top = top + weight * self._within(step, skipped)
             if (top - margins > ROUNDING_NOISE * (abs(top) + abs(branch.constant))).any():
                 return False
         return True
