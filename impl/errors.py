@@ -33,6 +33,12 @@ def whole(name: str, value: object, least: int, most: int | None = None) -> int:
     raise InputError(f"{name} must be a whole number {span}, not {value!r}")
 
 
+def finite(name: str, value: object) -> float:
+    if isinstance(value, Real) and isfinite(value):
+        return float(value)
+    raise InputError(f"{name} must be a finite number, not {value!r}")
+
+
 def non_negative(name: str, value: object) -> float:
     if isinstance(value, Real) and isfinite(value) and float(value) >= 0:
         return float(value)

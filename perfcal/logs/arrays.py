@@ -48,7 +48,7 @@ def add_key(frame: dict[str, object], arrays: Data, stem: str) -> list[str]:
 
 
 def add_predictions(
-    frame: dict[str, object], forecast: Data, outcome: ArrayLike, labels: list[str]
+    frame: dict[str, object], forecast: Data, outcome: Data, labels: list[str]
 ) -> Predictions:
     """`forecast` may have a column for each class, and then `outcome` may too."""
     forecasts, outcomes = _split(forecast, "forecast"), _split(outcome, "outcome")
@@ -74,7 +74,7 @@ def add_predictions(
     )
 
 
-def add_amounts(frame: dict[str, object], forecast: Data, outcome: ArrayLike) -> Predictions:
+def add_amounts(frame: dict[str, object], forecast: Data, outcome: Data) -> Predictions:
     """Quantiles or the ends of intervals: a matrix, a frame, or arrays as in (low, high)."""
     if getattr(forecast, "shape", ())[2:] == (1,):  # as MAPIE returns its intervals
         forecast = forecast[:, :, 0]

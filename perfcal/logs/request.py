@@ -26,8 +26,8 @@ _EXCLUSIVE = (
 class Request:
     """The columns to read, and how they are written."""
 
-    forecast: str
-    outcome: str
+    forecast: str = ""
+    outcome: str = ""
     features: Sequence[str] = ()
     groups: Sequence[str] = ()
     benchmarks: Sequence[str] = ()
