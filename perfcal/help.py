@@ -52,9 +52,13 @@ _EXAMPLES = {
 
 class Grouped(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        rows = {one.name: one.get_help_record(ctx) for one in self.get_params(ctx)}
+        rows = {
+            parameter.name: parameter.get_help_record(ctx) for parameter in self.get_params(ctx)
+        }
         arguments = " ".join(
-            one.name or "" for one in self.params if one.param_type_name == "argument"
+            parameter.name or ""
+            for parameter in self.params
+            if parameter.param_type_name == "argument"
         )
         groups = {"Arguments": arguments, **_GROUPS[self.name or ""]}
         for title, names in groups.items():

@@ -33,8 +33,8 @@ class Outputs:
         inputs: Sequence[object] = (),
     ) -> None:
         self.json, self.html, self.junit = json, html, junit
-        taken = {os.path.realpath(one) for one in inputs if isinstance(one, str | os.PathLike)}
-        for path in (one for one in (json, html, junit) if one is not None):
+        taken = {os.path.realpath(file) for file in inputs if isinstance(file, str | os.PathLike)}
+        for path in (file for file in (json, html, junit) if file is not None):
             if (real := os.path.realpath(path)) in taken:
                 raise InputError(f"cannot write {path}: this command also reads or writes it")
             taken.add(real)

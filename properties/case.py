@@ -51,7 +51,11 @@ class Case:
     def require_judged(self, reason: str) -> None:
         """Games that all ended before the horizon have tested nothing."""
         horizon = self.settings.promise.horizon
-        if horizon and not self.ended and all(len(one) < horizon for one in self.found.transcripts):
+        if (
+            horizon
+            and not self.ended
+            and all(len(game) < horizon for game in self.found.transcripts)
+        ):
             self.add(_REACHED, Findings(stalled=reason.format(horizon)))
 
 
@@ -185,7 +189,9 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
 
 def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
     """The least budget whose games last twice as long as the first share needs to pass 1."""
-    if not (climbing := [(at, one["round"]) for one in near if (at := one["crosses_at"])]):
+    if not (
+        climbing := [(at, approach["round"]) for approach in near if (at := approach["crosses_at"])]
+    ):
         return None
     crossing, reached = min(climbing)
     names = list(BUDGETS)

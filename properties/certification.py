@@ -111,9 +111,9 @@ def _rounding_hints(case: Case) -> list[str]:
 def replay_witness(settings: Settings, witness: SavedWitness) -> Certificate:
     """Run only an old witness's inputs, under the check that it broke and then the promise."""
     listed, rules = [*witness["rounds"], *witness.get("after", [])], settings.rules
-    for one in listed:
-        if not (rules.features.contains(one["x"]) and rules.outcomes.contains(one["y"])):
-            raise InputError(f"the witness has a round that these settings do not allow: {one}")
+    for row in listed:
+        if not (rules.features.contains(row["x"]) and rules.outcomes.contains(row["y"])):
+            raise InputError(f"the witness has a round that these settings do not allow: {row}")
     listed = listed[: settings.promise.horizon]
     inputs = Inputs(
         np.array([row["x"] for row in listed], dtype=float),

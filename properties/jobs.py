@@ -46,7 +46,7 @@ def findings(settings: Settings, tasks: Sequence[Task], run: Executor) -> Iterat
     for task in tasks:
         if (
             task.judges
-            and any(one.judges for one in groups[-1])
+            and any(earlier.judges for earlier in groups[-1])
             and settings.budget_name != "quick"
         ):
             groups.append([])

@@ -57,18 +57,20 @@ def reading(path: PathLike, kind: str) -> Iterator[tuple[dict[str, Any], dict[st
 
 def _entries(archive: ZipFile, size: int, path: str) -> dict[str, Floats]:
     # numpy 2.0 made the release of format 1 store its option allow_pickle as an entry.
-    members = [one for one in archive.infolist() if one.filename != "allow_pickle.npy"]
+    members = [member for member in archive.infolist() if member.filename != "allow_pickle.npy"]
     if len(members) > MAX_ENTRIES:
         raise InputError(f"{path} has more than the limit of {MAX_ENTRIES:,} entries")
-    if sum(one.file_size for one in members) > MAX_INFLATION * size + ALWAYS_ALLOWED:
+    if sum(member.file_size for member in members) > MAX_INFLATION * size + ALWAYS_ALLOWED:
         raise InputError(f"{path} unpacks to more than the limit of {MAX_INFLATION} times its size")
     if archive.getinfo("header.npy").file_size > MAX_HEADER:
         raise InputError(f"{path} has a header over the limit of {MAX_HEADER >> 10} KiB")
-    if any(one.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for one in members):
+    if any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
         raise ValueError("an entry is packed in a way that numpy never uses")
     return {
-        one.filename.removesuffix(".npy"): _array(archive.open(one), one.filename, one.file_size)
-        for one in members
+        member.filename.removesuffix(".npy"): _array(
+            archive.open(member), member.filename, member.file_size
+        )
+        for member in members
     }
 
 

@@ -57,7 +57,9 @@ def polynomials(features: list[Feature]) -> list[Polynomial] | None:
         expanded = [_polynomial(Apply("*", feature.factors)) for feature in features]
     except _NotPolynomial:
         return None
-    return expanded if sum(len(one) ** 2 for one in expanded) <= _MAX_MONOMIALS else None
+    return (
+        expanded if sum(len(polynomial) ** 2 for polynomial in expanded) <= _MAX_MONOMIALS else None
+    )
 
 
 def _polynomial(formula: Formula) -> Polynomial:
@@ -71,7 +73,9 @@ def _polynomial(formula: Formula) -> Polynomial:
         case Apply("neg", arguments):
             return _polynomial(Apply("*", (Fraction(-1), *arguments)))
         case Apply("+", arguments):
-            return _collected([term for one in arguments for term in _polynomial(one).items()])
+            return _collected(
+                [term for argument in arguments for term in _polynomial(argument).items()]
+            )
         case Apply("*", arguments):
             return reduce(_times, map(_polynomial, arguments), {(): Fraction(1)})
     raise _NotPolynomial

@@ -84,13 +84,16 @@ class PolynomialEngine(Engine):
     ) -> list[Floats]:
         """Run one of `loops` on flattened inputs, and return outputs of the given sizes."""
         m = self.model
-        flat = [one.ravel() if isinstance(one, np.ndarray) else one for one in inputs]
+        flat = [given.ravel() if isinstance(given, np.ndarray) else given for given in inputs]
         self.work += max(*sizes, *map(np.size, flat)) * (len(m.bound) + len(m.series) // 8)
         if (compiling.is_loaded() or self.work >= _WORTH_COMPILING) and compiling.can_compile():
             whole = ("first", "power", "start", "index", "slot")
-            lists = {name: one for name, one in m._asdict().items() if isinstance(one, list)}
+            lists = {
+                name: values for name, values in m._asdict().items() if isinstance(values, list)
+            }
             made: Any = {
-                name: np.array(one, int if name in whole else float) for name, one in lists.items()
+                name: np.array(values, int if name in whole else float)
+                for name, values in lists.items()
             }
             arrays, outputs = m._replace(**made), [np.empty(size) for size in sizes]
             compiling.compiled(loop)(arrays, *flat, *outputs)
@@ -99,5 +102,9 @@ class PolynomialEngine(Engine):
         if self.work >= _SLOW:
             compiling.say_why_it_is_slow()
         results = [[0.0] * size for size in sizes]
-        loop(m, *(one.tolist() if isinstance(one, np.ndarray) else one for one in flat), *results)
-        return [np.array(one) for one in results]
+        loop(
+            m,
+            *(given.tolist() if isinstance(given, np.ndarray) else given for given in flat),
+            *results,
+        )
+        return [np.array(result) for result in results]

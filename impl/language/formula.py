@@ -132,12 +132,12 @@ def comparisons(formula: Formula) -> Iterator[Apply]:
 
 
 def jumps_in_p(formulas: Sequence[Formula]) -> bool:
-    return any(reads_p(one) for formula in formulas for one in comparisons(formula))
+    return any(reads_p(comparison) for formula in formulas for comparison in comparisons(formula))
 
 
 def edges(formulas: Sequence[Formula], variable: Variable) -> list[float]:
     """The constants that the variable itself is compared with."""
-    pairs = (one.arguments for formula in formulas for one in comparisons(formula))
+    pairs = (comparison.arguments for formula in formulas for comparison in comparisons(formula))
     found = {c for pair in pairs if variable in pair for c in pair if isinstance(c, Fraction)}
     return sorted(map(float, found))
 

@@ -112,7 +112,7 @@ class Tests:
     def watched(self) -> list[Named]:
         """Its comparisons and tests, but for constants."""
         named = [*self.comparisons, *map(Named, self.names, self.formulas)]
-        return [one for one in named if outline(one.formula).reads]
+        return [watched for watched in named if outline(watched.formula).reads]
 
 
 @dataclass(frozen=True)

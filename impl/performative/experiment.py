@@ -111,8 +111,8 @@ def _run_stateful(
     stages = []
     for cut, (played, mu) in deployment.deploy(training, fresh, _DEPLOYED, seed, progress).items():
         x, p, reach = played.x.T, played.p, sqrt(2 * log(2 * len(errors) / 0.05) / len(played))
-        terms = [(squared_error, played.y), *((one, mu) for one in errors)]
-        terms += [(one, played.y) for one in _MOMENTS]
+        terms = [(squared_error, played.y), *((error, mu) for error in errors)]
+        terms += [(moment, played.y) for moment in _MOMENTS]
         values = [float(np.mean(term(x, p, y))) for term, y in terms]
         slack = [reach / 2, *[reach * guarantee.reach] * (len(values) - 1)]
         found = [Estimate(v, v - s, v + s, False) for v, s in zip(values, slack, strict=True)]
@@ -134,7 +134,7 @@ def _tests(kernel: Kernel, xs: Floats) -> tuple[list[str], list[Integrand], Guar
     if isinstance(kernel, Tests):
         grid, size = np.linspace(0, 1, 101), len(kernel.formulas)
         values = (evaluate(c, floats.FLOATS, xs.T[:, :, None], grid) for c in kernel.formulas)
-        reach = max(1.0, *(float(np.abs(one).max()) for one in values))
+        reach = max(1.0, *(float(np.abs(row).max()) for row in values))
         errors: list[Integrand] = [partial(formula_error, c) for c in kernel.formulas]
         return list(kernel.names), errors, Guarantee("", size, reach * sqrt(size), reach)
 
@@ -160,7 +160,7 @@ def _stage(tests: int, rounds: int, means: list[Estimate]) -> Stage:
     risk, gap = means[0], None
     if moments := means[1 + tests :]:
         gap = (risk.value - moments[1].value + moments[0].value ** 2) / 2
-    return Stage(rounds, largest([abs(one) for one in means[1 : 1 + tests]]), risk, gap)
+    return Stage(rounds, largest([abs(mean) for mean in means[1 : 1 + tests]]), risk, gap)
 
 
 def _along(
@@ -214,7 +214,7 @@ def _landscape(world: World, seed: int) -> tuple[Floats, Floats, Floats, float, 
         integrands: list[Integrand] = [lambda x, p, y: y, squared_error]
         rules = [partial(lambda q, x: world.from_unit(q), q) for q in grid]
         found = [expect(integrands, rule, world, SAMPLES // 10, seed) for rule in rules]
-        means, risks = np.array([[one.value for one in pair] for pair in found]).T
+        means, risks = np.array([[estimate.value for estimate in pair] for pair in found]).T
         return grid, means, risks, float(risks.min()), float(risks.max())
     grid = np.arange(1001) / 1000
     if isinstance(world, PiecewiseWorld):

@@ -50,7 +50,7 @@ def formula_error(c: Formula, x: Floats, p: Floats, y: Floats) -> Floats:
 
 
 def _each(function: Callable[..., float], x: Floats, p: Floats, *more: float) -> Floats:
-    values = np.array([function(x.copy(), one, *more) for one in p.tolist()], dtype=float)
+    values = np.array([function(x.copy(), forecast, *more) for forecast in p.tolist()], dtype=float)
     if not np.isfinite(values).all():
         raise InputError(f"{function!r} is not finite at x = {x}, p = {p[~np.isfinite(values)][0]}")
     return values
@@ -81,7 +81,9 @@ def calibration_error(
             integrands += [partial(formula_error, c) for c in parse_tests(test).formulas]
         else:
             integrands.append(partial(_function_error, test))
-    return largest([abs(one) for one in expect(integrands, predictor, world, samples, seed)])
+    return largest(
+        [abs(estimate) for estimate in expect(integrands, predictor, world, samples, seed)]
+    )
 
 
 def oi_advantage(
@@ -100,7 +102,9 @@ def oi_advantage(
         return cast(Floats, real - p * _each(a, x, p, 1.0) - (1 - p) * _each(a, x, p, 0.0))
 
     integrands = [partial(advantage, a) for a in _members("distinguishers", distinguishers)]
-    return largest([abs(one) for one in expect(integrands, predictor, world, samples, seed)])
+    return largest(
+        [abs(estimate) for estimate in expect(integrands, predictor, world, samples, seed)]
+    )
 
 
 def risk(predictor: Predictor, world: World, *, samples: int = SAMPLES, seed: int = 0) -> Estimate:
@@ -121,7 +125,8 @@ def stability_gap(
     def gap(h: Rule, x: Floats, p: Floats, y: Floats) -> Floats:
         return cast(
             Floats,
-            loss(p, y) - np.mean([loss(one, y) for one in forecasts_of(h, world, x)], axis=0),
+            loss(p, y)
+            - np.mean([loss(forecast, y) for forecast in forecasts_of(h, world, x)], axis=0),
         )
 
     integrands = [partial(gap, h) for h in _members("benchmarks", benchmarks)]
@@ -139,8 +144,10 @@ def optimality_gap(
     """E ℓ(p, y) − min_h E ℓ(h(x), y), each on the outcomes that it brings about itself."""
     everyone = [predictor, *_members("benchmarks", benchmarks)]
     own, *rivals = (
-        expect([lambda x, p, y: loss(p, y)], one, world, samples, seed, LEVEL / len(everyone))[0]
-        for one in everyone
+        expect(
+            [lambda x, p, y: loss(p, y)], integrand, world, samples, seed, LEVEL / len(everyone)
+        )[0]
+        for integrand in everyone
     )
     return largest(
         [Estimate(own.value - h.value, own.low - h.high, own.high - h.low, h.exact) for h in rivals]

@@ -70,7 +70,7 @@ def replay(forecaster: Forecaster, past: Transcript, asked: Floats, done: int) -
         return out
     out = np.empty((len(past), len(asked)))
     for i, x in enumerate(past.x):
-        out[i] = [ask(forecaster, one, done + i + 1) for one in asked]
+        out[i] = [ask(forecaster, point, done + i + 1) for point in asked]
         require_same(forecaster, x, p := float(past.p[i]), done + i + 1)
         forecaster.update(x.copy(), p, float(past.y[i]))
     return out

@@ -94,10 +94,10 @@ class Gaming(StatefulWorld):
     earned = 0.0
 
     def features(self, rule: ForecastRule, rng: Generator) -> ArrayLike:
-        transcript, luck, cost = float(rng.integers(3)) / 2, rng.random(), rng.uniform(0, 0.4)
+        record, luck, cost = float(rng.integers(3)) / 2, rng.random(), rng.uniform(0, 0.4)
         self.earned = float(luck < 0.3)
-        buys = rule([transcript, 1.0]) - rule([transcript, 0.0]) > cost
-        return [transcript, float(self.earned or buys)]
+        buys = rule([record, 1.0]) - rule([record, 0.0]) > cost
+        return [record, float(self.earned or buys)]
 
     def mean(self, x: Floats, p: float) -> float:
         return 0.15 + 0.3 * float(x[0]) + 0.4 * self.earned

@@ -30,7 +30,7 @@ def extent_of(log: Log, r: Request) -> str:
 
 
 def level_of(judged: list[Judged]) -> str:
-    return "exact" if all(one.is_exact for one in judged) else "approximate"
+    return "exact" if all(view.is_exact for view in judged) else "approximate"
 
 
 def verdict_of(
@@ -46,14 +46,14 @@ def verdict_of(
     level = f"δ = {criterion.delta:g}"
     if criterion.once:
         level = f"one look, {level_of(judged)} level {level}"
-    found = f"of {sum(one.tested.total for one in judged):,} tests found {error} in {extent}"
-    if flagged := sum(one.tested.flagged for one in judged):
+    found = f"of {sum(view.tested.total for view in judged):,} tests found {error} in {extent}"
+    if flagged := sum(view.tested.flagged for view in judged):
         return "violated", f"{flagged:,} {found} (statistical: {level})", None
-    if any(one.second_opinion and one.second_opinion.flagged for one in judged):
+    if any(view.second_opinion and view.second_opinion.flagged for view in judged):
         doubted = f"there seems to be {error} in {extent}; if the log is complete, add --once"
         level = f"one look, approximate level δ/5 = {criterion.delta * DOUBT_SHARE:g}"
         return "undecided", f"{doubted} (statistical: {level})", None
-    if shortages := [one.shortage for one in judged if one.shortage]:
+    if shortages := [view.shortage for view in judged if view.shortage]:
         return "undecided", f"too few units to find or rule out {error}: {extent}", shortages[0]
     return "holds", f"none {found} (statistical: {level})", None
 

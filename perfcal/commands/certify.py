@@ -145,11 +145,11 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
         raise InputError("parametrize_with_checks needs at least one target")
     cases = [
         pytest.param(
-            one,
+            target,
             partial(_check, partial(certify, **options, _only=name)),
-            id=f"{getattr(one, '__name__', one)}-{name}",
+            id=f"{getattr(target, '__name__', target)}-{name}",
         )
-        for one in listed
+        for target in listed
         for name in names
     ]
     return pytest.mark.parametrize(("target", "check"), cases)

@@ -60,9 +60,9 @@ def check(
     simulation = simulate(
         "counterexample", rounds=reference_checks.SIMULATED, seed=seed, progress=progress
     )
-    passed = sum(one.status == "holds" for one in checks)
+    passed = sum(outcome.status == "holds" for outcome in checks)
     result = CheckReport(
-        verdict=overall([proofs.verdict, *(one.status for one in checks)]),
+        verdict=overall([proofs.verdict, *(outcome.status for outcome in checks)]),
         summary=f"claims: {proofs.summary}. Tested on running code: {passed} of {len(checks)} hold",
         claims=proofs.claims,
         counterexample=proofs.counterexample,

@@ -46,12 +46,12 @@ def by_groups(
     first, figures = next(iter(judged.values())).tested, next(iter(described.values()))
     slopes = {}
     if log.chances is not None:
-        slopes = {name: [one["slope"], one["slope_error"]] for name, one in described.items()}
+        slopes = {name: [fit["slope"], fit["slope_error"]] for name, fit in described.items()}
         labels = log.transcript.y.astype(np.intp)
         figures = descriptive.of_classes(figures, log.chances, labels, rows.weights)
-    tests = _gathered({name: one.tested for name, one in judged.items()})
+    tests = _gathered({name: view.tested for name, view in judged.items()})
     verdict, summary, shortage = verdict_of(list(judged.values()), criterion, extent_of(log, r))
-    opinions = {name: one.second_opinion for name, one in judged.items() if one.second_opinion}
+    opinions = {name: view.second_opinion for name, view in judged.items() if view.second_opinion}
     opinion = [] if verdict == "violated" else _gathered(opinions)
     gaps = _benchmark_gaps(log, r, rows, criterion)
     scored = (log.amounts, log.transcript.y, rows.weights)
@@ -63,8 +63,8 @@ def by_groups(
         epsilon=criterion.epsilon,
         delta=criterion.delta,
         tests=tests,
-        unlisted=sum(one.tested.total for one in judged.values()) - len(tests),
-        could_hide=max(one.could_hide for one in judged.values()),
+        unlisted=sum(view.tested.total for view in judged.values()) - len(tests),
+        could_hide=max(view.could_hide for view in judged.values()),
         drift=_clearest_drift(judged) if len(r.quantile) > 1 else first.drift,
         events=distinct_keys(log.events),
         clusters=distinct_keys(rows.bets and rows.bets.units.codes),
@@ -125,7 +125,7 @@ def _clearest_drift(judged: dict[str, Judged]) -> DriftCurve | None:
 
 def _gathered(tested: dict[str, Tested]) -> list[TestRow]:
     """The tests of all the probabilities that the log states, worst first."""
-    tests = [_named(test, label) for label, one in tested.items() for test in one.listed]
+    tests = [_named(test, label) for label, view in tested.items() for test in view.listed]
     return sorted(tests, key=lambda test: (not test["flagged"], -abs(test["error"])))
 
 

@@ -50,7 +50,7 @@ def measure(
     commands = [command] if isinstance(command, str) else list(command)
     if not listed + commands:
         raise InputError("give at least one TARGET, such as mine.py:Model, or --command")
-    words = [word for one in commands for word in one.split()]
+    words = [word for line in commands for word in line.split()]
     outputs = Outputs(json, html, None, [*map(source_file, listed), *words])
     stated = PromiseOptions(
         horizon=horizon,
@@ -66,11 +66,11 @@ def measure(
     each += [Target.of(None, line) for line in commands]
     read = partial(measuring.read_expression, of)
     settings = [read_settings(target, stated, search, read) for target in each]
-    if len({one.rules for one in settings}) > 1:
+    if len({of_target.rules for of_target in settings}) > 1:
         raise InputError("these targets would play different games: add --binary")
     with executor(jobs, scheduler) as run:
         found = list(measuring.measured(settings, run, progress))
-    values = ", ".join(f"{one['curve']['value'][-1]:.4g}" for one in found)
+    values = ", ".join(f"{measured['curve']['value'][-1]:.4g}" for measured in found)
     result = Measurement(
         verdict="measured",
         summary=f"after {horizon:,} rounds an adversary can reach at least {values}",

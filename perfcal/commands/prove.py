@@ -43,14 +43,14 @@ def prove(
             tools["coq"] = _confirm_in_coq(found, progress)
         except compiler.Rejected as error:
             remark = f"\nCoq did not accept the proofs: {error}"
-    for one in found:
-        if not one["coq"] or (coq and "coq" not in one["checked_by"]):
-            one["status"] = "undecided"
-    statuses = [one["status"] for one in found]
-    surprises = [one for one in found if one["status"] != one["recorded"]]
-    contradicted = any(one["status"] != "undecided" for one in surprises)
+    for row in found:
+        if not row["coq"] or (coq and "coq" not in row["checked_by"]):
+            row["status"] = "undecided"
+    statuses = [row["status"] for row in found]
+    surprises = [row for row in found if row["status"] != row["recorded"]]
+    contradicted = any(row["status"] != "undecided" for row in surprises)
     counts = ", ".join(f"{statuses.count(s)} {s}" for s in ("proved", "refuted", "undecided"))
-    unlike = f"not as recorded: {', '.join(one['id'] for one in surprises)}"
+    unlike = f"not as recorded: {', '.join(row['id'] for row in surprises)}"
     result = Proofs(
         verdict="violated" if contradicted else "undecided" if surprises else "holds",
         summary=f"{counts}; {unlike if surprises else 'each as recorded'}{remark}",
@@ -63,9 +63,9 @@ def prove(
 
 def _confirm_in_coq(found: list[ClaimRow], progress: Progress) -> str:
     """Mark the proofs and refutations that Coq bears out, and return its version."""
-    decided = [one for one in found if one["status"] != "undecided" and one["coq"]]
+    decided = [row for row in found if row["status"] != "undecided" and row["coq"]]
     with compiler.workspace([*compiler.DEFINITIONS, *compiler.PROOFS], progress) as place:
-        compiler.confirm_claims(place, [one["id"] for one in decided])
-        for one in decided:
-            one["checked_by"].insert(0, "coq")
+        compiler.confirm_claims(place, [row["id"] for row in decided])
+        for row in decided:
+            row["checked_by"].insert(0, "coq")
         return place.version()

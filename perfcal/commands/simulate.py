@@ -48,7 +48,9 @@ def simulate(
 
     `forecaster` is a target as `certify` takes it, and by default K29. `kernel` gives the tests.
     """
-    outputs = Outputs(json, html, None, [source_file(one) for one in (world, kernel, forecaster)])
+    outputs = Outputs(
+        json, html, None, [source_file(reference) for reference in (world, kernel, forecaster)]
+    )
     probability("delta", delta)
     nature = load_world(world, offset)
     kernel = experiment.default_kernel(nature) if kernel is None else load_kernel(kernel)

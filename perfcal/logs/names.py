@@ -12,7 +12,7 @@ from perfcal.impl.errors import InputError, probability
 def names_of(columns: object) -> list[str]:
     if isinstance(columns, str):
         parts = csv.reader([" ".join(columns.splitlines())], skipinitialspace=True)
-        columns = [one.strip() for one in next(parts, [])]
+        columns = [part.strip() for part in next(parts, [])]
     names = list(cast(Iterable[object], columns))
     if isinstance(columns, Mapping) or not all(isinstance(name, str) for name in names):
         raise InputError(
@@ -24,7 +24,7 @@ def names_of(columns: object) -> list[str]:
 def labels_of(classes: object) -> list[str]:
     if classes is None or isinstance(classes, str):
         return names_of(classes or "")
-    return [str(one).strip() for one in (classes if np.iterable(classes) else [classes])]
+    return [str(label).strip() for label in (classes if np.iterable(classes) else [classes])]
 
 
 def levels_of(quantile: object) -> list[float]:

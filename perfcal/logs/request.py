@@ -90,8 +90,8 @@ class Request:
 
     def check(self) -> None:
         for names, reason in _EXCLUSIVE:
-            if len(given := [one for one in names if self._has(one)]) > 1:
-                first, second = (one.replace("benchmarks", "benchmark") for one in given[:2])
+            if len(given := [option for option in names if self._has(option)]) > 1:
+                first, second = (option.replace("benchmarks", "benchmark") for option in given[:2])
                 raise InputError(f"--{first} does not go with --{second}: {reason}")
         if self.max_weight is not None and not self.weight:
             raise InputError("--max-weight needs --weight")

@@ -59,7 +59,7 @@ def views_of(log: Log, r: Request) -> Iterator[LogView]:
         yield LogView("", covered, log.numeric)
     elif r.quantile:
         levels = zip(r.quantile, r.forecasts, log.amounts, strict=True)
-        for level, column, amount in sorted(levels, key=lambda one: abs(one[0] - 1 / 2)):
+        for level, column, amount in sorted(levels, key=lambda entry: abs(entry[0] - 1 / 2)):
             name = f"quantile {level}" if len(r.quantile) > 1 else ""
             numeric = log.numeric | {column: amount.clip(-_LARGEST, _LARGEST)}
             covered = covering(level, y <= amount, y < amount)

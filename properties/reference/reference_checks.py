@@ -139,13 +139,13 @@ def batch_properties(seed: int, progress: Progress) -> list[Outcome]:
         wrong_conversions_are_rejected,
         *PROPERTIES,
     )
-    for one in properties:
+    for check in properties:
         progress("testing the batch conversion", len(outcomes), len(properties))
         try:
-            status, detail = "holds", one(seed)
+            status, detail = "holds", check(seed)
         except Falsified as error:
             status, detail = "violated", str(error)
         outcomes.append(
-            Outcome(name=one.__name__, promise=one.__doc__ or "", status=status, detail=detail)
+            Outcome(name=check.__name__, promise=check.__doc__ or "", status=status, detail=detail)
         )
     return outcomes

@@ -250,7 +250,9 @@ class Connection:
 
 def _digest(arguments: list[str], folder: str) -> str | None:
     """SHA-256 over the files that the command names, or else over its program."""
-    named = [Path(folder, one) for one in arguments if os.path.isfile(Path(folder, one))]
+    named = [
+        Path(folder, argument) for argument in arguments if os.path.isfile(Path(folder, argument))
+    ]
     program = shutil.which(arguments[0])
     digest = hashlib.sha256()
     try:

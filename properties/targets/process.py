@@ -85,7 +85,7 @@ class Child:
         self._pipes = [
             p for p in (self._process.stdin, self._process.stdout, self._process.stderr) if p
         ]
-        self._in, self._out, self._err = (one.fileno() for one in self._pipes)
+        self._in, self._out, self._err = (pipe.fileno() for pipe in self._pipes)
         self._watch, self._tail = Watch(self._out, self._err), b""
         self._poll = self._watch.poll
         for descriptor in (self._in, self._out, self._err):
@@ -139,7 +139,7 @@ class Child:
         self._drain()
         lines = self._tail.decode(errors="replace").strip().splitlines()[-8:]
         return (
-            "".join([". Its standard error ended:", *(f"\n  {one}" for one in lines)])
+            "".join([". Its standard error ended:", *(f"\n  {line}" for line in lines)])
             if lines
             else ""
         )

@@ -45,7 +45,7 @@ def _listed(value: object) -> str:
     """A number, or names. Of very many names, the first ones and the last."""
     if isinstance(value, float):
         return f"{value:.10g}"
-    names = value if isinstance(value, list) else [one.strip() for one in str(value).split(",")]
+    names = value if isinstance(value, list) else [name.strip() for name in str(value).split(",")]
     if len(names) > _MOST_NAMES:
         names = [*names[:3], "…", f"{names[-1]} ({len(names)} columns)"]
     return ", ".join(names)

@@ -124,12 +124,13 @@ def _table(result: GroupAudit, tests: Sequence[TestRow], complete: bool) -> Tabl
 
 def _tests(result: GroupAudit) -> Blocks:
     tests = sorted(
-        result.tests, key=lambda one: (not one["flagged"], -abs(one["error"]) / weight(one) ** 0.5)
+        result.tests,
+        key=lambda test: (not test["flagged"], -abs(test["error"]) / weight(test) ** 0.5),
     )
     yield PageOnly([Heading("Tests, clearest first")])
     yield _table(result, tests[:_OPEN], complete=True)
     if rest := tests[_OPEN : _OPEN + _FOLDED]:
-        flagged = sum(one["flagged"] for one in rest)
+        flagged = sum(test["flagged"] for test in rest)
         title = f"{len(rest):,} more tests, {f'{flagged:,}' if flagged else 'none'} flagged"
         yield Folded(title, [_table(result, rest, complete=True)])
     if unseen := len(tests[_OPEN + _FOLDED :]) + result.unlisted:

@@ -32,7 +32,7 @@ def blocks(result: Certificate) -> Blocks:
         rows = []
         for w in batch["worlds"]:
             figures = w["runs"], w["failures"], w["paper_failures"], w["error"], w["bound"]
-            rows.append([w["name"], *(f"{one:.3g}" for one in (*figures, w["p_value"]))])
+            rows.append([w["name"], *(f"{figure:.3g}" for figure in (*figures, w["p_value"]))])
         yield Table(
             header, rows, [i for i, w in enumerate(batch["worlds"]) if w["status"] != "holds"]
         )
@@ -78,12 +78,12 @@ def _reach(result: Certificate, searched: bool) -> Blocks:
 
 
 def _sampling(found: SampledRuns) -> Blocks:
-    listed = sorted(found["adversaries"], key=lambda one: (one["p_value"], -one["share"]))
+    listed = sorted(found["adversaries"], key=lambda row: (row["p_value"], -row["share"]))
     rows = [
         [a["name"], f"{a['runs']}", f"{a['failures']}", f"{a['share']:.0%}", f"{a['p_value']:.2g}"]
         for a in listed
     ]
-    marked = [i for i, one in enumerate(listed) if one["status"] != "holds"]
+    marked = [i for i, row in enumerate(listed) if row["status"] != "holds"]
     yield Table(["adversary", "runs", "past the bound", "highest share", "p-value"], rows, marked)
     if found["repeats_itself"]:
         yield Text(
@@ -100,14 +100,14 @@ def _approaches(result: Certificate) -> Blocks:
     yield PageOnly([Heading("How near it came")])
     rows = [
         [
-            one["test"],
-            f"{one['share']:.0%}",
-            f"{one['round']:,}",
-            "still climbing" if one["crosses_at"] else "",
+            approach["test"],
+            f"{approach['share']:.0%}",
+            f"{approach['round']:,}",
+            "still climbing" if approach["crosses_at"] else "",
         ]
-        for one in near
+        for approach in near
     ]
-    climbing = [i for i, one in enumerate(near) if one["crosses_at"]]
+    climbing = [i for i, approach in enumerate(near) if approach["crosses_at"]]
     yield Table(
         ["for", "highest share of the bound", "at round", ""],
         rows,
@@ -115,7 +115,7 @@ def _approaches(result: Certificate) -> Blocks:
         complete=len(rows) <= 64,
     )
     if climbing:
-        first = min((near[i] for i in climbing), key=lambda one: one["crosses_at"] or 0)
+        first = min((near[i] for i in climbing), key=lambda approach: approach["crosses_at"] or 0)
         round_number = float(f"{first['crosses_at']:.2g}")
         advice = "The search did not follow it that far: a tighter bound would show it sooner."
         if result.settling_budget:

@@ -39,11 +39,11 @@ def witness(found: Witness) -> Blocks:
     rounds = found.rounds
     columns = {"round": [str(t + 1) for t in range(len(rounds))]}
     if rounds and rounds[0]["x"]:
-        columns["x"] = [_features(one["x"]) for one in rounds]
-    columns["p"] = [_number(one["p"]) for one in rounds]
-    columns["y"] = [_number(one["y"]) for one in rounds]
+        columns["x"] = [_features(row["x"]) for row in rounds]
+    columns["p"] = [_number(row["p"]) for row in rounds]
+    columns["y"] = [_number(row["y"]) for row in rounds]
     if found.other:
-        columns["p in the second game"] = [_number(one["p"]) for one in found.other]
+        columns["p in the second game"] = [_number(row["p"]) for row in found.other]
         # The two games may differ in their last digit alone.
         columns["p"][-1], columns["p in the second game"][-1] = (
             str(game[-1]["p"]) for game in (rounds, found.other)
@@ -78,6 +78,10 @@ def trust(result: JudgedResult) -> Block:
 
 def checks(outcomes: list[Outcome], details: bool = False) -> Table:
     header = ["result", "promise", "evidence"] if details else ["result", "promise"]
-    rows = [[one.status, one.promise, one.detail][: len(header)] for one in outcomes]
-    marked = [i for i, one in enumerate(outcomes) if one.status in ("violated", "undecided")]
+    rows = [
+        [outcome.status, outcome.promise, outcome.detail][: len(header)] for outcome in outcomes
+    ]
+    marked = [
+        i for i, outcome in enumerate(outcomes) if outcome.status in ("violated", "undecided")
+    ]
     return Table(header, rows, marked, complete=True, stacked=details)

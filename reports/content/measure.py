@@ -14,18 +14,18 @@ def _law(target: Measured) -> str:
 def blocks(result: Measurement) -> Blocks:
     targets = result.targets
     columns = [
-        [f"{v:.4g}" if v < 1e308 else "inf" for v in one["curve"]["value"]] for one in targets
+        [f"{v:.4g}" if v < 1e308 else "inf" for v in target["curve"]["value"]] for target in targets
     ]
     rows = [
         [f"{t:,}", *row] for t, *row in zip(targets[0]["curve"]["rounds"], *columns, strict=True)
     ]
     rows.append(["grows like", *map(_law, targets)])
-    yield Table(["rounds", *(one["name"] for one in targets)], rows, complete=True)
+    yield Table(["rounds", *(target["name"] for target in targets)], rows, complete=True)
     yield Text(
         "Each value was reached by a real game, so it is a lower bound on the worst case. The "
         "growth is fitted to the last four lengths, and may not last."
     )
-    if slow := [one["name"] for one in targets if one["cut_short"]]:
+    if slow := [target["name"] for target in targets if target["cut_short"]]:
         yield Text(f"Too slow for the whole budget: {', '.join(slow)}.")
     yield Figure(
         "growth", result, "The largest value found at each length. A power of T is a line."

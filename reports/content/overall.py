@@ -28,7 +28,9 @@ def _overall_tests(result: GroupAudit, tests: Sequence[TestRow]) -> list[TestRow
 
 
 def overall(result: GroupAudit) -> str:
-    tests, opinions = (_overall_tests(result, one) for one in (result.tests, result.second_opinion))
+    tests, opinions = (
+        _overall_tests(result, tests) for tests in (result.tests, result.second_opinion)
+    )
     (mean, interval), said = happened(tests[0]), percent(tests[0]["mean_forecast"])
     if opinions:
         interval += f", or {happened(opinions[0])[1]} for a single look"
@@ -45,7 +47,9 @@ def overall(result: GroupAudit) -> str:
 
 def by_level(result: GroupAudit) -> Table:
     """The same for several quantiles."""
-    tests, opinions = (_overall_tests(result, one) for one in (result.tests, result.second_opinion))
+    tests, opinions = (
+        _overall_tests(result, tests) for tests in (result.tests, result.second_opinion)
+    )
     header = ["quantile", "covered overall", "interval"]
     rows = [[f"{100 * test['mean_forecast']:g}%", *happened(test)] for test in tests]
     if opinions:

@@ -64,9 +64,9 @@ def entries(claims: Sequence[ClaimRow]) -> list[PaperResult]:
     """None unless every result has its claims. A verdict stands only while they are as recorded."""
     found = []
     for result, (verdict, correction) in _VERDICTS.items():
-        if not (own := [one for one in claims if one.get("result") == result]):
+        if not (own := [claim for claim in claims if claim.get("result") == result]):
             return []
-        if surprises := [one["id"] for one in own if one["status"] != one["recorded"]]:
+        if surprises := [claim["id"] for claim in own if claim["status"] != claim["recorded"]]:
             verdict, correction = "undecided", f"Not as recorded: {', '.join(surprises)}."
         found.append(PaperResult(result, verdict, correction, own))
     return found
@@ -75,7 +75,7 @@ def entries(claims: Sequence[ClaimRow]) -> list[PaperResult]:
 def by_kind(claims: Sequence[ClaimRow]) -> str:
     parts = []
     for kind, plural in _PLURALS.items():
-        statuses = [one["status"] for one in claims if one.get("kind") == kind]
+        statuses = [claim["status"] for claim in claims if claim.get("kind") == kind]
         counts = [f"{statuses.count(s)} {s}" for s in ("proved", "refuted", "undecided")]
         if statuses:
             parts.append(f"{plural}, {' and '.join(c for c in counts if c[0] != '0')}")

@@ -48,7 +48,7 @@ def counterexample(witness: Counterexample) -> str:
 
 def checkers(claim: ClaimRow) -> str:
     names = {"coq": "Coq", "z3": "Z3", "exact": "exact witness"}
-    return ", ".join(names.get(one, one) for one in claim.get("checked_by", ()))
+    return ", ".join(names.get(tool, tool) for tool in claim.get("checked_by", ()))
 
 
 def where(claim: ClaimRow) -> str:
@@ -56,16 +56,16 @@ def where(claim: ClaimRow) -> str:
 
 
 def _claims(claims: list[ClaimRow]) -> Table:
-    marked = [i for i, one in enumerate(claims) if one["status"] != one["recorded"]]
+    marked = [i for i, claim in enumerate(claims) if claim["status"] != claim["recorded"]]
     rows = [
         [
-            one["id"],
-            one["status"],
-            one.get("kind", ""),
-            checkers(one),
-            f"{one['statement']} ({where(one)})",
+            claim["id"],
+            claim["status"],
+            claim.get("kind", ""),
+            checkers(claim),
+            f"{claim['statement']} ({where(claim)})",
         ]
-        for one in claims
+        for claim in claims
     ]
     header = ["claim", "status", "kind", "checked here by", "statement"]
     return Table(header, rows, marked, complete=True, stacked=True)
@@ -79,11 +79,11 @@ def the_paper(result: Proofs | CheckReport) -> Blocks:
         yield from _trust(claims)
         yield PageOnly([Heading("Derivations")])
         yield from map(Derivation, claims)
-        if any(one["id"].startswith("theorem-5.1") for one in claims):
+        if any(claim["id"].startswith("theorem-5.1") for claim in claims):
             heading = Heading("The counterexample of section 5")
             yield PageOnly([heading, *landscape(result.counterexample)])
         return
-    undecided = [i for i, one in enumerate(entries) if one.verdict == "undecided"]
+    undecided = [i for i, entry in enumerate(entries) if entry.verdict == "undecided"]
     if not undecided:
         yield Text(paper.OPENING)
     caption = (
@@ -92,30 +92,32 @@ def the_paper(result: Proofs | CheckReport) -> Blocks:
     )
     yield PageOnly([*landscape(result.counterexample), Text(caption, quiet=True)])
     yield Heading("The paper's results")
-    rows = [[one.result, one.verdict, one.correction] for one in entries]
+    rows = [[entry.result, entry.verdict, entry.correction] for entry in entries]
     yield Table(["result", "verdict", "in short"], rows, undecided, complete=True, stacked=True)
     yield Heading("The claims behind each verdict")
     yield Text(paper.by_kind(claims))
-    for one in entries:
-        title = f"{one.result}: {len(one.claims)} claim{'s' * (len(one.claims) > 1)}"
-        yield PageOnly([Folded(title, list(map(Derivation, one.claims)))])
+    for entry in entries:
+        title = f"{entry.result}: {len(entry.claims)} claim{'s' * (len(entry.claims) > 1)}"
+        yield PageOnly([Folded(title, list(map(Derivation, entry.claims)))])
     yield TerminalOnly([_claims(claims), *map(Derivation, claims)])
     yield from _trust(claims)
 
 
 def _trust(claims: list[ClaimRow]) -> Blocks:
-    if not any("checked_by" in one for one in claims):
+    if not any("checked_by" in claim for claim in claims):
         yield Text(
             "Proved means for all values, given the textbook results that each claim names.",
             quiet=True,
         )
-    elif any(one["status"] != "undecided" and "coq" not in one["checked_by"] for one in claims):
+    elif any(
+        claim["status"] != "undecided" and "coq" not in claim["checked_by"] for claim in claims
+    ):
         yield Text(
             "Coq was not run. Each claim has a whole proof or refutation in Coq, but only its "
             "algebra was checked on this machine. For the rest, install Coq "
             "(apt-get install coq) and run perfcal prove --coq."
         )
-    elif any(one["status"] != "undecided" for one in claims):
+    elif any(claim["status"] != "undecided" for claim in claims):
         yield Text(
             "Coq checked each proof and refutation in full, from its standard library's axioms "
             "of the reals and of classical logic alone."

@@ -66,8 +66,8 @@ def blocks(result: Simulation) -> Blocks:
         yield Text("The error and the risk are exact for this predictor: they are not sampled.")
     else:
         spans = [
-            "{:.4f} to {:.4f}".format(*one)
-            for one in (result.calibration_interval, result.risk_interval)
+            "{:.4f} to {:.4f}".format(*interval)
+            for interval in (result.calibration_interval, result.risk_interval)
         ]
         yield Text(f"Sampled, at 95%: the error is {spans[0]}, and the risk {spans[1]}.")
     yield from learning(result)

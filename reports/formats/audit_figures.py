@@ -18,7 +18,9 @@ _CLASS_COLOURS = (
 
 
 def _of_kind(result: GroupAudit, kind: str, of: str = TOP_LABEL) -> list[TestRow]:
-    return [one for one in result.tests if one["kind"] == kind and one.get("of", TOP_LABEL) == of]
+    return [
+        test for test in result.tests if test["kind"] == kind and test.get("of", TOP_LABEL) == of
+    ]
 
 
 def _count(rows: int) -> str:
@@ -40,10 +42,10 @@ def _histogram(axes: Axes, bars: list[float]) -> None:
 def reliability(axes: Axes, result: GroupAudit) -> None:
     """Where most forecasts are near 0 or 1, the ends are drawn in finer levels, as log odds."""
     shown, tails = (_of_kind(result, kind) for kind in ("level", "tail"))
-    total, floor = sum(one["rows"] for one in shown), 0.0
-    if sum(one["rows"] for one in tails) > 0.7 * total:
-        shown = [*tails, *(one for one in shown if 0.1 <= one["mean_forecast"] < 0.9)]
-        gaps = [min(one["mean_forecast"], 1 - one["mean_forecast"]) for one in shown]
+    total, floor = sum(test["rows"] for test in shown), 0.0
+    if sum(test["rows"] for test in tails) > 0.7 * total:
+        shown = [*tails, *(test for test in shown if 0.1 <= test["mean_forecast"] < 0.9)]
+        gaps = [min(test["mean_forecast"], 1 - test["mean_forecast"]) for test in shown]
         floor = max(1e-7, min([*filter(None, gaps), 0.01]) / 5)
         axes.set(xscale="logit", yscale="logit")
     drawn = []
@@ -60,7 +62,7 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
     ends = [0.0, 1.0]
     if floor:  # a few rows have an interval that would squeeze all the rest into a corner
         odds = [v / (1 - v) * by for v, by in ((min(drawn), 1 / 3), (max(drawn), 3))]
-        ends = [one / (1 + one) for one in odds]
+        ends = [ratio / (1 + ratio) for ratio in odds]
         axes.set(xlim=ends, ylim=ends)
     axes.plot(ends, ends, color=GREY, ls="--")
     axes.set(xlabel="forecast", ylabel="happened")
@@ -70,9 +72,9 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
         axes.plot(*points, color=ORANGE, marker="s", ms=3, lw=1.2, label=label)
         axes.legend(fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
     if floor:
-        at = np.clip([one["mean_forecast"] for one in shown], floor, 1 - floor)
+        at = np.clip([test["mean_forecast"] for test in shown], floor, 1 - floor)
         heights = (
-            np.array([one["rows"] for one in shown]) * 0.12 / max(one["rows"] for one in shown)
+            np.array([test["rows"] for test in shown]) * 0.12 / max(test["rows"] for test in shown)
         )
         axes.vlines(at, 0, heights, GREY, lw=9, alpha=0.5, transform=axes.get_xaxis_transform())
     elif result.figures:
@@ -88,13 +90,13 @@ def reliability(axes: Axes, result: GroupAudit) -> None:
 
 def by_class(axes: Axes, result: GroupAudit) -> None:
     """The classes with the largest errors, where there are many."""
-    worst = dict.fromkeys(one["of"] for one in result.tests if one["of"] != TOP_LABEL)
+    worst = dict.fromkeys(test["of"] for test in result.tests if test["of"] != TOP_LABEL)
     chosen = list(worst)[: len(_CLASS_COLOURS)]
     shown = [of for of in result.slopes if of in chosen]  # in the order of the classes
     for of, colour in zip(shown, _CLASS_COLOURS, strict=False):
-        tests = sorted(_of_kind(result, "level", of), key=lambda one: one["mean_forecast"])
-        tests = [one for one in tests if one["rows"] >= 10 or one["flagged"]]
-        points = [(one["mean_forecast"], one["mean_forecast"] + one["within"]) for one in tests]
+        tests = sorted(_of_kind(result, "level", of), key=lambda test: test["mean_forecast"])
+        tests = [test for test in tests if test["rows"] >= 10 or test["flagged"]]
+        points = [(test["mean_forecast"], test["mean_forecast"] + test["within"]) for test in tests]
         label = in_legend(of.removeprefix("class "))
         axes.plot(*np.reshape(points, (-1, 2)).T, "o-", color=colour, ms=3, lw=1.2, label=label)
         for test, point in zip(tests, points, strict=True):
@@ -112,7 +114,7 @@ def drift(axes: Axes, result: GroupAudit) -> None:
     if not (curve := result.drift):
         return
     of = curve.get("of", TOP_LABEL)
-    flagged = [one for one in _of_kind(result, "drift", of) if one["flagged"]]
+    flagged = [test for test in _of_kind(result, "drift", of) if test["flagged"]]
     for test in flagged:
         name = test["name"].removeprefix(f"{of}: ")
         axes.axvspan(*curve["stretches"][name], color=RED, alpha=0.1, lw=0)
@@ -129,9 +131,9 @@ def drift(axes: Axes, result: GroupAudit) -> None:
 
 
 def by_group(axes: Axes, result: GroupAudit) -> None:
-    groups = [one for one in result.tests if one["kind"] in ("band", "group", "pair")]
-    if any(one["kind"] == "band" for one in groups):  # single values of a number show nothing
-        groups = [one for one in groups if one["rows"] >= 20 or one["flagged"]] or groups
+    groups = [test for test in result.tests if test["kind"] in ("band", "group", "pair")]
+    if any(test["kind"] == "band" for test in groups):  # single values of a number show nothing
+        groups = [test for test in groups if test["rows"] >= 20 or test["flagged"]] or groups
     shown = groups[:_GROUPS]
     for row, test in enumerate(shown):
         colour = RED if test["flagged"] else BLUE

@@ -63,7 +63,11 @@ def _sides(axes: Axes, result: Certificate | KernelAudit) -> None:
 
 
 def _nearest(axes: Axes, result: Certificate, relative: bool) -> None:
-    curves = [(one["test"], curve) for one in result.approaches[:5] if (curve := one["curve"])]
+    curves = [
+        (approach["test"], curve)
+        for approach in result.approaches[:5]
+        if (curve := approach["curve"])
+    ]
     for name, curve in curves:
         regret = np.divide(curve["regret"], np.maximum(curve["bound"], _FLOOR) if relative else 1)
         regret = np.array(curve.get("share", regret)) if relative else regret
@@ -91,12 +95,12 @@ def _shares(axes: Axes, result: Certificate) -> None:
 
 
 def _growth(axes: Axes, result: Measurement) -> None:
-    for one in result.targets:
-        values = np.array(one["curve"]["value"])
-        label = in_legend(one["name"])
-        label += "" if one["growth"] is None else f": exponent {one['growth']:.2f}"
+    for target in result.targets:
+        values = np.array(target["curve"]["value"])
+        label = in_legend(target["name"])
+        label += "" if target["growth"] is None else f": exponent {target['growth']:.2f}"
         shown = np.where((values > _FLOOR) & (values < _CEILING), values, np.nan)
-        axes.plot(one["curve"]["rounds"], shown, marker="o", ms=3, label=label)
+        axes.plot(target["curve"]["rounds"], shown, marker="o", ms=3, label=label)
     if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
         axes.set(xscale="log", yscale="log")
     axes.set(xlabel="rounds", ylabel="largest value found")
@@ -108,7 +112,7 @@ def _defects(axes: Axes, result: Certificate | KernelAudit) -> None:
         return
     tolerance = result.tolerance
     defects = np.clip(curve["score"], _FLOOR, _CEILING)
-    colours = [RED if one > tolerance else BLUE for one in curve["score"]]
+    colours = [RED if score > tolerance else BLUE for score in curve["score"]]
     axes.scatter(curve["rounds"], defects, c=colours, s=30 if len(defects) < 30 else 6)
     axes.axhline(np.clip(tolerance, _FLOOR, _CEILING), color=GREY, ls="--", label="tolerance")
     axes.set(xlabel="round", ylabel="defect (0 is drawn at the bottom)", yscale="log")

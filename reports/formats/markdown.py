@@ -32,15 +32,15 @@ def claims_page(result: Proofs) -> str:
     lines = [_INTRODUCTION, textwrap.fill(paper.OPENING, 100), ""]
     lines += ["![K29 in the counterexample](counterexample.svg)", ""]
     lines += ["| result | verdict | in short |", "| --- | --- | --- |"]
-    for one in entries:
-        cells = _link(one.result, "-claims"), one.verdict, one.correction.replace("|", r"\|")
+    for entry in entries:
+        cells = _link(entry.result, "-claims"), entry.verdict, entry.correction.replace("|", r"\|")
         lines.append(f"| {' | '.join(cells)} |")
     lines += ["", textwrap.fill(paper.by_kind(result.claims), 100), "", _STATUSES.rstrip()]
-    for one in entries:
+    for entry in entries:
         lines += [
             "",
-            f"## {one.result}: claims",
-            *(line for claim in one.claims for line in _claim(claim)),
+            f"## {entry.result}: claims",
+            *(line for claim in entry.claims for line in _claim(claim)),
         ]
     return "\n".join(lines) + "\n"
 
@@ -51,7 +51,7 @@ def _claim(claim: ClaimRow) -> list[str]:
     lines.append("> " + claim["statement"].replace("*", r"\*"))
     facts = []
     if claim["witness"]:
-        step = next(one for one in claim["steps"] if one["status"] == "refuted")
+        step = next(step for step in claim["steps"] if step["status"] == "refuted")
         facts.append(f"The statement: {step['name']}. {counterexample(claim['witness'])}")
     if claim["corrected"]:
         facts.append(f"What holds instead: {_link(claim['corrected'])}.")

@@ -179,12 +179,15 @@ def _less(a: Ball, b: Ball, strict: bool) -> Ball:
 
 def _own(kernel: k.Own, *points: tuple[list[Ball], Ball]) -> Ball | list[Ball]:
     """The user's values, taken as exact: features at one array of points, or k between two."""
-    columns = np.broadcast_arrays(*(one.mid for x, p in points for one in (*x, p)))
+    columns = np.broadcast_arrays(*(ball.mid for x, p in points for ball in (*x, p)))
     rows: Floats = np.stack(columns, axis=-1).reshape(-1, len(points), len(columns) // len(points))
     if isinstance(kernel, k.KernelFunction):
         values = [own_value(kernel, a[:-1], a[-1], b[:-1], b[-1]) for a, b in rows]
         return Ball(np.reshape(values, columns[0].shape))
-    return [Ball(one) for one in np.array([own_features(kernel, z[:-1], z[-1]) for (z,) in rows]).T]
+    return [
+        Ball(column)
+        for column in np.array([own_features(kernel, z[:-1], z[-1]) for (z,) in rows]).T
+    ]
 
 
 BALLS: Arithmetic[Ball] = Arithmetic(

@@ -55,9 +55,9 @@ def approaches(
                         "share": shares[marks - 1].tolist(),
                     },
                 }
-    ordered = sorted(found.values(), key=lambda one: -one["share"])
-    for one in ordered[_PLOTTED_PARTS:]:
-        one["curve"] = None
+    ordered = sorted(found.values(), key=lambda approach: -approach["share"])
+    for approach in ordered[_PLOTTED_PARTS:]:
+        approach["curve"] = None
     return ordered
 
 

@@ -149,11 +149,11 @@ def judge(program: Program, transcript: Transcript) -> Judgement:
         first_regret_violation=violation,
         comparators=[
             {
-                "part": one.parts[0].number,
-                "rounds": one.rounds or len(transcript),
-                "bindings": one.comparators,
+                "part": instance.parts[0].number,
+                "rounds": instance.rounds or len(transcript),
+                "bindings": instance.comparators,
             }
-            for one in chosen[1:]
+            for instance in chosen[1:]
         ],
         excess=min(tally.excess, float(np.finfo(float).max)),
     )
@@ -164,7 +164,9 @@ def _warn_if_slow(program: Program, chosen: Sequence[Instance], tally: _Tally) -
     still_open = np.flatnonzero(~(tally.broken | tally.kept)[: judgement.first(tally.broken)])
     if not len(still_open):
         return
-    steps = sum(len(program.below(*(i for p in one.parts for i in p.sides))) for one in chosen)
+    steps = sum(
+        len(program.below(*(i for p in instance.parts for i in p.sides))) for instance in chosen
+    )
     if (seconds := (still_open[-1] + 1) * steps * _SECONDS_AN_EXACT_STEP) > LONG_WAIT:
         notice(
             f"Floats cannot decide {len(still_open):,} of the rounds, so {still_open[-1] + 1:,} "

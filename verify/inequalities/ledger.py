@@ -98,9 +98,9 @@ class Ledger:
         """Whether the sides are to be shown, so that a ruling also needs all their digits."""
         self.program, self.tolerance = program, Fraction(program.tolerance)
         self.levels: list[list[_Level]] = []
-        for one in instances:
-            sums = program.sums(one.parts)
-            self.levels.append([_Level(program, one, sums, bits) for bits in reals.PRECISIONS])
+        for instance in instances:
+            sums = program.sums(instance.parts)
+            self.levels.append([_Level(program, instance, sums, bits) for bits in reals.PRECISIONS])
         self.rounds: list[Round] = []
         self.pinned: Bindings = {}
         self.rulings: list[Ruling] = []

@@ -31,7 +31,9 @@ def columns(games: OneOrMany, length: Floats) -> Callable[[Variable], Floats]:
     """The variables of the games, with `length` for T."""
     t = np.arange(1.0, games.p.shape[-1] + 1)
     named = {"p": games.p, "y": games.y, "t": t, "T": length}
-    return lambda one: games.x[..., one.index] if one.name == "x" else named[one.name]
+    return lambda variable: (
+        games.x[..., variable.index] if variable.name == "x" else named[variable.name]
+    )
 
 
 def by_round(values: Floats, rounds: int) -> Floats:

@@ -119,15 +119,20 @@ class Inequality(Promise):
         set."""
         parts = self.program.parts
         found = [Instance([part for part in parts if not part.clause.searched_sets], {})]
-        for one in comparators:
+        for judged in comparators:
             searched_sets = (
-                parts[int(one["part"])].clause.searched_sets if one["part"] < len(parts) else ()
+                parts[int(judged["part"])].clause.searched_sets
+                if judged["part"] < len(parts)
+                else ()
             )
             if not (
-                searched_sets and all(r.admits(one["bindings"].get(r.name)) for r in searched_sets)
+                searched_sets
+                and all(r.admits(judged["bindings"].get(r.name)) for r in searched_sets)
             ):
                 raise Refused("it records a comparator that is not in its set")
-            found.append(Instance([parts[int(one["part"])]], one["bindings"], one["rounds"]))
+            found.append(
+                Instance([parts[int(judged["part"])]], judged["bindings"], judged["rounds"])
+            )
         return found
 
     def referee(self, dim: int, comparators: Sequence[JudgedFor] = ()) -> Ledger:
@@ -135,9 +140,12 @@ class Inequality(Promise):
 
     def require_comparators(self, comparators: Sequence[JudgedFor], rounds: int) -> None:
         # A window that begins after its own last round is never judged, and does no harm.
-        if any(max(one.first, one.rounds or 0) > rounds for one in self.instances(comparators)):
+        if any(
+            max(instance.first, instance.rounds or 0) > rounds
+            for instance in self.instances(comparators)
+        ):
             raise Refused("it records a window or a comparator for a round that it does not have")
-        covered = {one["part"] for one in comparators if one["rounds"] == rounds}
+        covered = {judged["part"] for judged in comparators if judged["rounds"] == rounds}
         if any(clause.searched_sets and i not in covered for i, clause in enumerate(self.clauses)):
             raise Refused("a transcript has no comparator for a searched set")
 
@@ -163,7 +171,7 @@ class Inequality(Promise):
         plain, pinned = Ledger(self.program, [instance]), Ledger(self.program, [instance])
         pinned.pinned, last = bindings, len(rounds)
         try:
-            broken = all(dict(rulings(one, rounds, [last]))[last] for one in (plain, pinned))
+            broken = all(dict(rulings(ledger, rounds, [last]))[last] for ledger in (plain, pinned))
         except TermWithoutValue:
             return False
         return broken and bindings == pinned.breach().bindings
@@ -172,7 +180,7 @@ class Inequality(Promise):
         from perfcal.verify.inequalities.approach import approaches
 
         return approaches(
-            self.program, [(one, self.instances(comparators)) for one, comparators in kept]
+            self.program, [(game, self.instances(comparators)) for game, comparators in kept]
         )
 
     @property

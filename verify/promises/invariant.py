@@ -70,7 +70,7 @@ class Invariant(Promise):
     @cached_property
     def watched(self) -> Sequence[Named]:  # type: ignore[override]
         listed = (term for term in k.terms(self.kernel) if isinstance(term, k.Tests))
-        return [one for tests in listed for one in tests.watched]
+        return [named for tests in listed for named in tests.watched]
 
     def stated(self) -> StatedPromise:
         return StatedPromise(kernel=self.text, tolerance=self.tolerance)

@@ -47,7 +47,9 @@ class Claim:
     """The result of the paper under which it is listed."""
 
     def facts(self) -> list[Fact]:
-        return list(dict.fromkeys(fact for one in self.conclusions for fact in one.ancestry()))
+        return list(
+            dict.fromkeys(fact for conclusion in self.conclusions for fact in conclusion.ancestry())
+        )
 
 
 def reals(names: str) -> Expression:

@@ -14,7 +14,7 @@ _SOLVED = ("sympy", "z3", "printed")
 
 
 def hypotheses(fact: Fact) -> list[Expression]:
-    return [one.formula for one in dict.fromkeys([*fact.needs, *fact.premises()])]
+    return [needed.formula for needed in dict.fromkeys([*fact.needs, *fact.premises()])]
 
 
 def obligation(fact: Fact) -> Problem:
@@ -24,10 +24,10 @@ def obligation(fact: Fact) -> Problem:
 
 def _well_named(formulas: list[Expression]) -> bool:
     """Symbols are real, and no two share a name, which a reader and a solver would take for one."""
-    symbols = set().union(*(sympy.sympify(one).free_symbols for one in formulas))
-    return all(one.is_real for one in symbols) and len({one.name for one in symbols}) == len(
-        symbols
-    )
+    symbols = set().union(*(sympy.sympify(formula).free_symbols for formula in formulas))
+    return all(symbol.is_real for symbol in symbols) and len(
+        {symbol.name for symbol in symbols}
+    ) == len(symbols)
 
 
 def side_conditions(formula: Expression) -> Iterator[Expression]:
@@ -46,9 +46,12 @@ def side_conditions(formula: Expression) -> Iterator[Expression]:
 
 def _well_defined(fact: Fact) -> bool:
     given = hypotheses(fact)
-    needed = {one for formula in (fact.formula, *given) for one in side_conditions(formula)}
+    needed = {
+        condition for formula in (fact.formula, *given) for condition in side_conditions(formula)
+    }
     return all(
-        Problem([*given, sympy.Not(one, evaluate=False)]).check() == "unsat" for one in needed
+        Problem([*given, sympy.Not(condition, evaluate=False)]).check() == "unsat"
+        for condition in needed
     )
 
 
@@ -83,7 +86,7 @@ def _witness(fact: Fact, values: dict[Expression, Expression]) -> Counterexample
     """Evaluate again, in rationals and without the solver."""
     if any(symbol.is_positive and value <= 0 for symbol, value in values.items()):
         return None
-    if not all(one.subs(values).doit() is sympy.true for one in hypotheses(fact)):
+    if not all(hypothesis.subs(values).doit() is sympy.true for hypothesis in hypotheses(fact)):
         return None
     left, right = (side.subs(values).doit() for side in fact.formula.args)
     if not (left.is_Rational and right.is_Rational) or fact.formula.func(left, right):
@@ -166,7 +169,7 @@ def _latex(formula: Expression) -> list[str]:
     parts = (
         formula.args if isinstance(formula, sympy.And) and len(text(formula)) > 40 else [formula]
     )
-    return [sympy.latex(one, order="none", symbol_names=names, mul_symbol=r"\,") for one in parts]
+    return [sympy.latex(part, order="none", symbol_names=names, mul_symbol=r"\,") for part in parts]
 
 
 class _Plain(StrPrinter):  # type: ignore[misc]

@@ -98,7 +98,7 @@ class Problem:
         return self.atoms[e]
 
     def _name(self, e: Expression) -> str:
-        taken = {str(one) for one in self.atoms.values()}
+        taken = {str(atom) for atom in self.atoms.values()}
         plain = e.is_Symbol and "!" not in e.name and e.name not in taken
         return str(e.name) if plain else f"a!{len(self.atoms)}"
 

@@ -59,7 +59,7 @@ class Outcome:
 def overall(statuses: Iterable[str]) -> str:
     """Violated outweighs undecided, which outweighs holds."""
     seen = set(statuses)
-    return next((one for one in ("violated", "undecided") if one in seen), "holds")
+    return next((status for status in ("violated", "undecided") if status in seen), "holds")
 
 
 def versions(*packages: str) -> dict[str, str]:

@@ -246,10 +246,10 @@ def benchmark_gaps(rows: Rows, rivals: Mapping[str, Floats], delta: float) -> li
             kept = rows.counted(~np.isnan(rival))
             some = rows.only(kept)
             own, brier = (
-                float(np.average(np.square(some.y - one), weights=some.weights))
-                for one in (some.p, rival[kept])
+                float(np.average(np.square(some.y - forecasts), weights=some.weights))
+                for forecasts in (some.p, rival[kept])
             )
             gap = (own - brier) / 2
             low, high = (gap + float((end - total) / weight) for end in (low, high))
             found.append({"name": name, "brier": brier, "gap": gap, "low": low, "high": high})
-    return sorted(found, key=lambda one: -one["gap"])
+    return sorted(found, key=lambda entry: -entry["gap"])

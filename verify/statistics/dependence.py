@@ -84,7 +84,7 @@ def _least_sum(powers: Floats, stake: Floats, sizes: Floats, chance: Floats) -> 
     For x ≥ −u > −1, log(1 + x) ≥ x − x²/2 + x³/3 − (1/4 + u/(5 − 5u)) x⁴. A bet that could have
     lost everything counts as having done so.
     """
-    first, second, third, fourth = (one[:, None] * sizes**k for k, one in enumerate(powers, 1))
+    first, second, third, fourth = (power[:, None] * sizes**k for k, power in enumerate(powers, 1))
     u = stake[:, None] * sizes
     solvent = u < 0.999
     u = np.where(solvent, u, 0.0)

@@ -37,7 +37,7 @@ class Judged(NamedTuple):
     @property
     def could_hide(self) -> float:
         """The largest mean error that no test rules out."""
-        return min(one.could_hide for one in (self.tested, self.second_opinion) if one)
+        return min(tested.could_hide for tested in (self.tested, self.second_opinion) if tested)
 
 
 def judge(rows: Rows, design: Design, by: Columns, criterion: Criterion) -> Judged:

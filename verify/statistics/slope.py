@@ -37,7 +37,7 @@ class SlopeFit:
         """`odds` are the log odds, clipped to be finite. `events` are the weights times y."""
         cells = _cells(p, odds)
         self._sums += [
-            np.bincount(cells, one, _CELLS + 1) for one in (weights, events, weights * odds)
+            np.bincount(cells, values, _CELLS + 1) for values in (weights, events, weights * odds)
         ]
         self._left_out += int(np.count_nonzero(cells == _CELLS))
 
@@ -106,5 +106,7 @@ def _robust_error(rows: Rows, units: Units, line: Floats, lever: Floats) -> tupl
     )
     totals = units.totals(picked, [picked.errors()])
     (moves,) = totals.values
-    count, squares = (float(totals.by_cell(one)[0]) for one in (np.ones(len(moves)), moves**2))
+    count, squares = (
+        float(totals.by_cell(values)[0]) for values in (np.ones(len(moves)), moves**2)
+    )
     return float(np.sqrt(squares * count / max(count - 1, 1))), count

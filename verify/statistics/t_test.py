@@ -111,7 +111,7 @@ class TTest(NamedTuple):
         low, high = np.minimum(low, least), np.maximum(high, most)
         low = np.maximum(low, self._fewest_events(weight, events, chance / 2))
         high = np.minimum(high, weight - self._fewest_events(weight, weight - events, chance / 2))
-        unseen_misses, unseen_events = (_unseen(one, chance) for one in self.unseen_weights)
+        unseen_misses, unseen_events = (_unseen(unseen, chance) for unseen in self.unseen_weights)
         low = np.maximum(0, low - unseen_misses * expected / weight)
         high = np.minimum(weight, high + unseen_events * (1 - expected / weight))
         # Where each forecast is 0 or 1 and came true, rounding must not move an end past 0.

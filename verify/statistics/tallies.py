@@ -118,7 +118,9 @@ class Rows:
         self, stretch: slice, kept: RowChoice, cells: Integers, size: int, c: Floats | float = 1.0
     ) -> Floats:
         """The tallies of the `kept` rows of a stretch. `cells` and `c` describe those rows."""
-        weights, counts = (taken(taken(one, stretch), kept) for one in (self.weights, self.counts))
+        weights, counts = (
+            taken(taken(column, stretch), kept) for column in (self.weights, self.counts)
+        )
         p, y = self.p[stretch][kept], self.y[stretch][kept]
         picked = Picked(kept, np.asarray(cells, dtype=np.intp), size, p, y, weights, c)
         count = picked.by_cell(counts)
@@ -131,7 +133,7 @@ class Rows:
         """In each cell: the weight, Σ y, Σ p, the rows, and whatever else `interval` needs."""
         if self.least is not None:
             both = (replace(self, y=y, least=None) for y in (self.y, self.least))
-            return np.vstack([one.tally(cells_of, size) for one in both])
+            return np.vstack([reading.tally(cells_of, size) for reading in both])
         sums = as_scalar(0)
         for stretch in self.stretches():
             cells = cells_of(stretch)
@@ -155,7 +157,7 @@ class Rows:
         """The low and high ends for the weighted Σ (μ − p) of each tally."""
         if self.least is not None:
             plain = replace(self, least=None)
-            most, least = (plain.interval(one, chance) for one in np.split(sums, 2))
+            most, least = (plain.interval(half, chance) for half in np.split(sums, 2))
             return np.array([least[0], most[1]])
         if self.fixed:
             return self.fixed.interval(sums[:_PLAIN], sums[_PLAIN:], chance)

@@ -124,7 +124,7 @@ def rulings(
     referee: Referee, rounds: Iterable[Round], wanted: Container[int]
 ) -> Iterator[tuple[int, bool | None]]:
     """(t, whether round t breaks the contract) for each wanted t, counted from 1."""
-    for t, one in enumerate(rounds, 1):
+    for t, played in enumerate(rounds, 1):
         if t in wanted:
-            yield t, referee.breaks(*one)
-        referee.see(*one)
+            yield t, referee.breaks(*played)
+        referee.see(*played)

@@ -54,6 +54,6 @@ def _indefinite(gram: Floats) -> bool:
     values, vectors = np.linalg.eigh(gram)
     if values[0] >= -ROUNDING * abs(gram).max():
         return False
-    v = [Fraction(one) for one in vectors[:, 0]]
+    v = [Fraction(entry) for entry in vectors[:, 0]]
     form = sum(v[i] * v[j] * Fraction(g) for (i, j), g in np.ndenumerate(gram))
     return bool(form < -ROUNDING * Fraction(abs(gram).max()) * sum(map(abs, v)) ** 2)

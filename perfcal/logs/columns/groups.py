@@ -62,7 +62,7 @@ def groups_of(table: LogTable, column: str) -> tuple[Grouping | None, Floats | N
             f"{texts[int(codes[row])]!r:.80} {ids.ROUNDED}."
         )
     texts = ids.in_one_spelling(texts)
-    clean = [unicodedata.normalize("NFC", one).strip("\0").strip() or BLANK for one in texts]
+    clean = [unicodedata.normalize("NFC", text).strip("\0").strip() or BLANK for text in texts]
 
     def first_row(i: int) -> int:
         return int((codes == i).argmax())

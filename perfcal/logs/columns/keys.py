@@ -57,10 +57,12 @@ def _key_part(table: LogTable, column: str) -> tuple[Integers, NDArray[np.bool_]
     folded = texts = ids.in_one_spelling(texts)
     if (texts.str.len_bytes() > texts.str.len_chars()).any():
         texts, folded = (
-            pl.Series([unicodedata.normalize(form, one) for one in texts])
+            pl.Series([unicodedata.normalize(form, text) for text in texts])
             for form in ("NFC", "NFKC")
         )
-    trimmed, folded = (one.str.strip_chars("\0").str.strip_chars() for one in (texts, folded))
+    trimmed, folded = (
+        spellings.str.strip_chars("\0").str.strip_chars() for spellings in (texts, folded)
+    )
     alike = folded.str.to_lowercase().str.strip_chars_end(".")
     if alike.n_unique() < trimmed.n_unique():
         odd = trimmed.filter(trimmed.is_first_distinct() & ~alike.is_first_distinct())[0]

@@ -68,11 +68,11 @@ def _dates(
         for way in dict.fromkeys([ways[0], ways[-1]]):
             if len(attempts[-1]) < len(present):
                 attempts.append(_read_all(present, way))
-    readings = [one for one in attempts if len(one) == len(present)]
+    readings = [attempt for attempt in attempts if len(attempt) == len(present)]
     if not readings:
         problem = "is not a date or time like the others. Write them as 2024-01-31T09:00+02:00"
         table.refuse(column, row_of(max(map(len, attempts))), problem)
-    zoned = [one.tzinfo is not None for one in readings[0]]
+    zoned = [moment.tzinfo is not None for moment in readings[0]]
     if len(set(zoned)) > 1:
         table.refuse(column, row_of(zoned.index(False)), "has no time zone, but other rows have")
     first, *others = (_positions(reading) for reading in readings)

@@ -54,8 +54,8 @@ def as_texts(series: pl.Series) -> pl.Series:
 
 def blank_out(table: LogTable, spellings: Sequence[str]) -> None:
     """Make the user's own spellings of a missing value empty, in every column."""
-    words = {plain(one) for one in spellings}
-    codes = {parse_number(one) for one in spellings if _NUMBER.fullmatch(plain(one))}
+    words = {plain(spelling) for spelling in spellings}
+    codes = {parse_number(spelling) for spelling in spellings if _NUMBER.fullmatch(plain(spelling))}
     for name, series in table.columns.items():
         texts = as_texts(series)
         gaps = [

@@ -67,7 +67,9 @@ class _Opener:
             self.charge(0 if _is_tar(inner) else len(inner))
             yield from self.opened(names, inner, depth + 1)
         elif data.startswith(workbooks.OLD_EXCEL):
-            yield from (FilePart((*names, one.title), one) for one in workbooks.old_sheets(data))
+            yield from (
+                FilePart((*names, member.title), member) for member in workbooks.old_sheets(data)
+            )
         elif data.startswith(b"PK\x03\x04") or b"PK\x05\x06\0\0\0\0" in data[-1000:]:
             yield from self.zipped(names, data, depth)
         elif _is_tar(data):
@@ -79,29 +81,31 @@ class _Opener:
     def zipped(self, names: tuple[str, ...], data: bytes, depth: int) -> Iterator[FilePart]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = archive.infolist()
-        if min((one.header_offset for one in members), default=0):
+        if min((member.header_offset for member in members), default=0):
             raise ValueError("it has data before the files that it lists")
-        self.charge(sum(one.file_size for one in members))
+        self.charge(sum(member.file_size for member in members))
         if not (read := workbooks.reader_for(archive)):
-            for one in members:
-                content = archive.read(one)
-                if not (one.is_dir() or _is_hidden(one.filename)):
-                    yield from self.opened((*names, one.filename), content, depth + 1)
+            for member in members:
+                content = archive.read(member)
+                if not (member.is_dir() or _is_hidden(member.filename)):
+                    yield from self.opened((*names, member.filename), content, depth + 1)
             return
         if damaged := archive.testzip():
             raise ValueError(f"its part {damaged} does not match its checksum")
-        yield from (FilePart((*names, one.title), one) for one in read(data))
+        yield from (FilePart((*names, member.title), member) for member in read(data))
 
     def tarred(self, data: bytes) -> Iterator[tuple[str, bytes]]:
         """tarfile takes a header that it cannot read for the end."""
         with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
-            members = [one for one in archive if one.isfile() and not _is_hidden(one.name)]
+            members = [
+                member for member in archive if member.isfile() and not _is_hidden(member.name)
+            ]
             if (rest := data[archive.offset :]).strip(b"\0") or not rest:
                 raise ValueError("it does not end as a tar archive should")
-            self.charge(sum(one.size for one in members))
-            for one in members:
-                if stream := archive.extractfile(one):
-                    yield one.name.removeprefix("./"), stream.read()
+            self.charge(sum(member.size for member in members))
+            for member in members:
+                if stream := archive.extractfile(member):
+                    yield member.name.removeprefix("./"), stream.read()
 
 
 def _is_tar(data: bytes) -> bool:

@@ -76,7 +76,7 @@ def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> LogTabl
         frame, lines = _read_any(body, header)
     lines = np.array(numbers)[lines - 1] if numbers else lines
     beside = [column for i, column in enumerate(frame.columns) if i not in own]
-    whole, frame = frame, frame.with_columns(pl.lit(None, pl.String).alias(one) for one in beside)
+    whole, frame = frame, frame.with_columns(pl.lit(None, pl.String).alias(name) for name in beside)
     first = frame.to_series(places[wanted[0]])
     if (first.str.strip_chars().fill_null("") == "").any():
         filled = pl.any_horizontal(pl.all().str.strip_chars().fill_null("") != "")
@@ -153,7 +153,9 @@ def find_header(data: bytes, wanted: Sequence[str]) -> Header:
             if not header.names[0].startswith("# "):
                 return header
             commented = header
-        if (score := (found, sum(any(map(str.isalpha, one)) for one in header.names))) > best_score:
+        if (
+            score := (found, sum(any(map(str.isalpha, title)) for title in header.names))
+        ) > best_score:
             best, best_score = header, score
     return _spaced(text, wanted) or commented or best
 
@@ -171,7 +173,7 @@ def _refuse_a_late_header(data: bytes, wanted: Sequence[str]) -> None:
 def _spaced(text: str, wanted: Sequence[str]) -> Header | None:
     """As R's write.table and numpy's savetxt leave it. A mere sentence is no header."""
     lines = list(_candidates(text, " "))
-    for header, following in pairwise(one for one in lines if any(one.names)):
+    for header, following in pairwise(line for line in lines if any(line.names)):
         names = header.names[1:] if header.names[0] == "#" else header.names
         # A space at the end of a line adds an empty field. A row may also begin with its name.
         width = len(names) - 1 if names[-1:] == [""] else len(names)

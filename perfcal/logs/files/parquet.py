@@ -87,9 +87,9 @@ def _checked(file: Any, groups: list[Any], column: str) -> Any:
     import pyarrow.compute
 
     values = file.read([column], use_threads=False).column(0)
-    if not len(values) == file.metadata.num_rows == sum(one.num_rows for one in groups):
+    if not len(values) == file.metadata.num_rows == sum(group.num_rows for group in groups):
         raise ValueError(f"the column {column!r} does not have the rows that the file lists")
-    paths, start = [one.path for one in file.schema], 0
+    paths, start = [field.path for field in file.schema], 0
     for group in groups if column in paths else ():
         stated = group.column(paths.index(column)).statistics
         some, start = values.slice(start, group.num_rows), start + group.num_rows

@@ -64,7 +64,7 @@ class Sheet:
             if not (marked and values.is_in(marked).any()):
                 table.stored_as_numbers.add(column)
         for columns in (table.columns, table.sample):
-            columns |= {name: one.replace(DOUBTFUL_ZERO, "0") for name, one in columns.items()}
+            columns |= {name: cells.replace(DOUBTFUL_ZERO, "0") for name, cells in columns.items()}
         return table
 
     def _as_csv(self, wanted: Sequence[str]) -> tuple[bytes, list[int]]:

@@ -102,8 +102,8 @@ def quoted(names: Sequence[str]) -> str:
 
 
 def matches(name: str, header: Sequence[str]) -> list[int]:
-    exact = [i for i, one in enumerate(header) if one.strip() == name]
-    return exact or [i for i, one in enumerate(header) if plain_name(one) == plain_name(name)]
+    exact = [i for i, title in enumerate(header) if title.strip() == name]
+    return exact or [i for i, title in enumerate(header) if plain_name(title) == plain_name(name)]
 
 
 def has_all(names: Sequence[str], header: Sequence[str]) -> bool:
@@ -116,8 +116,8 @@ def position(name: str, header: Sequence[str]) -> int:
         places = " and ".join(str(i + 1) for i in found)
         raise InputError(f"the name {name!r} is ambiguous: it fits columns {places}")
     if not found:
-        known = [repr(one.strip()[:40]) for one in header[:40] if one.strip()]
-        hint = f" {ENCODING_HINT}" if any(UNREADABLE in one for one in header) else ""
+        known = [repr(title.strip()[:40]) for title in header[:40] if title.strip()]
+        hint = f" {ENCODING_HINT}" if any(UNREADABLE in title for title in header) else ""
         raise NoSuchColumn(
             f"there is no column {name!r}. {nearest(repr(name), known)}{hint}", header
         )

@@ -37,13 +37,13 @@ def old_sheets(data: bytes) -> Iterator[Sheet]:
         raise
     except BaseException as error:  # a panic in the library is no Exception
         raise ValueError(error) from None
-    for one in found:
-        sheet = Sheet(one.name)
-        for row, values in enumerate(one.to_python(skip_empty_area=False), 1):
+    for stored in found:
+        sheet = Sheet(stored.name)
+        for row, values in enumerate(stored.to_python(skip_empty_area=False), 1):
             for column, value in enumerate(values, 1):
                 whole = isinstance(value, float) and value.is_integer()
                 sheet.put(row, column, f"{value:.0f}" if whole else value)
         sheet.merged = [
-            (a + 1, b + 1, c + 1, d + 1) for (a, b), (c, d) in one.merged_cell_ranges or ()
+            (a + 1, b + 1, c + 1, d + 1) for (a, b), (c, d) in stored.merged_cell_ranges or ()
         ]
         yield sheet

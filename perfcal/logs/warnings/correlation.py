@@ -25,7 +25,7 @@ def residuals(p: Floats, y: Floats, ticks: Integers, weights: Floats | None) -> 
     w = np.ones(len(p)) if weights is None else weights
     left = y - p
     for cells in (levels(p), segments(ticks)):
-        sums, sizes = (np.bincount(cells, one, LEVELS) for one in (w * left, w))
+        sums, sizes = (np.bincount(cells, values, LEVELS) for values in (w * left, w))
         left = left - (sums / np.maximum(sizes, 1e-300))[cells]
     return w * left
 

@@ -39,7 +39,9 @@ def about_dependence(log: Log, rows: Rows, r: Request, sampled: Sampled) -> list
 
 def _about_shared_errors(log: Log, rows: Rows, r: Request, sampled: Sampled) -> list[Sign]:
     named = {plain_name(name) for name in (*r.groups, *r.event, *r.cluster, *r.sizes)}
-    unnamed = {name: one for name, one in sampled.columns.items() if plain_name(name) not in named}
+    unnamed = {
+        name: labels for name, labels in sampled.columns.items() if plain_name(name) not in named
+    }
     if not (unnamed or r.trials or r.count):
         return []
     is_sampled = np.zeros(len(rows.p), dtype=bool)

@@ -83,7 +83,9 @@ def _unit_errors(rows: Rows, errors: Floats, clusters: Integers | None) -> _Unit
     weights = np.ones(len(errors)) if rows.weights is None else rows.weights / rows.weights.max()
     errors, copies = weights * errors, 1.0 if rows.counts is None else rows.counts
     if clusters is not None:
-        weights, errors = (np.bincount(clusters, one).astype(float) for one in (weights, errors))
+        weights, errors = (
+            np.bincount(clusters, values).astype(float) for values in (weights, errors)
+        )
         copies = 1.0
     return _UnitErrors(weights, errors, errors**2 / copies, errors**4 / copies**3)
 
@@ -127,7 +129,7 @@ def _gives_outcome_away(codes: Integers, y: Floats) -> bool:
 
 def _inflation(labels: Labels, units: _UnitErrors, chance: float) -> float | None:
     """The variance of the values' summed errors over that of independent units, if it is clear."""
-    weights, errors, squares, fourth_powers = (np.bincount(labels.codes, one) for one in units)
+    weights, errors, squares, fourth_powers = (np.bincount(labels.codes, unit) for unit in units)
     half_noise = (squares**2 - fourth_powers).clip(0).sum()
     if not half_noise > 0:
         return None

@@ -101,8 +101,10 @@ def _are_counts(
         return False
     if pl.Series(p).is_duplicated().sum() < _TALLIED * len(p):  # spares most logs the next step
         return False
-    others = [one for other, one in columns.items() if other != name and one.dtype != pl.Object]
-    cells = pl.DataFrame({str(i): one for i, one in enumerate([pl.Series(p), *others])})
+    others = [
+        column for other, column in columns.items() if other != name and column.dtype != pl.Object
+    ]
+    cells = pl.DataFrame({str(i): column for i, column in enumerate([pl.Series(p), *others])})
     is_once_each = not cells.with_columns(outcome=pl.Series(labels)).is_duplicated().any()
     return is_once_each and bool(cells.is_duplicated().sum() >= _TALLIED * len(p))
 
@@ -119,7 +121,7 @@ def _divides(n: Floats, shares: Floats) -> bool:
 def _mends(w: Floats, p: Floats, y: Floats) -> bool:
     """Whether a gross error is gone once the rows are weighted by w."""
     plain, weighted = (
-        abs(one.sum()) / (np.linalg.norm(one) or 1.0) for one in (y - p, w * (y - p))
+        abs(errors.sum()) / (np.linalg.norm(errors) or 1.0) for errors in (y - p, w * (y - p))
     )
     even = w.sum() ** 2 > len(w) * np.square(w).sum() / 5
     return bool(0 < _LEAST_RANGE * w.min() <= w.max() and even and plain > 7 and weighted < 2.8)

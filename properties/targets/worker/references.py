@@ -42,7 +42,7 @@ def load(reference: str, source: bytes = b"") -> tuple[Any, ModuleType]:
     found: Any = (module := _module(parts.place, source))
     for part in parts.name.split("."):
         if not hasattr(found, part):
-            public = [one for one in dir(found) if not one.startswith("_")]
+            public = [name for name in dir(found) if not name.startswith("_")]
             close = difflib.get_close_matches(part, public)
             hint = f"Did you mean {' or '.join(close)}?" if close else f"It has {public[:40]}."
             raise Unusable(f"{parts.place} has no {parts.name!r}. {hint}")
@@ -57,10 +57,12 @@ def _literals(text: str) -> tuple[list[object], dict[str, object]]:
         call = ast.parse(f"f{text}", mode="eval").body
         if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
             raise ValueError
-        named = {one.arg: ast.literal_eval(one.value) for one in call.keywords if one.arg}
+        named = {
+            keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords if keyword.arg
+        }
         if len(named) != len(call.keywords):
             raise ValueError
-        return [ast.literal_eval(one) for one in call.args], named
+        return [ast.literal_eval(argument) for argument in call.args], named
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         raise Unusable(f"the arguments {text} must be literals, as in (0.1, bins=10)") from None
 

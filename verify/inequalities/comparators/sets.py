@@ -23,7 +23,8 @@ def reader(searched_set: SearchedSet, rows: Floats, rounds: int) -> Reader:
 
 def readers(part: Part, comparators: ComparatorRows, rounds: int) -> dict[str, Reader]:
     return {
-        one.name: reader(one, comparators[one.name], rounds) for one in part.clause.searched_sets
+        searched_set.name: reader(searched_set, comparators[searched_set.name], rounds)
+        for searched_set in part.clause.searched_sets
     }
 
 

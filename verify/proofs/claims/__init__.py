@@ -84,4 +84,4 @@ def claims(ids: Sequence[str] = ()) -> list[Claim]:
         for build, kind in builders.items()
     )
     known = {claim.id: claim for claim in built}
-    return [known[one_of("claim", one, known)] for one in dict.fromkeys(ids or known)]
+    return [known[one_of("claim", name, known)] for name in dict.fromkeys(ids or known)]

@@ -35,7 +35,10 @@ def R(forecast: Expression) -> Expression:
 
 def mixed(value: Expression) -> Expression:
     """The mean over the mixture of something that depends on p and on y ~ Ber(g(p))."""
-    return sum(bernoulli(value.subs(p, one), g(one)) for one in (HALF, HALF + alpha)) / 2
+    return (
+        sum(bernoulli(value.subs(p, forecast), g(forecast)) for forecast in (HALF, HALF + alpha))
+        / 2
+    )
 
 
 def worst_risk() -> Fact:
@@ -241,7 +244,7 @@ def landscape() -> Landscape:
     """The map and its risk, for drawing."""
     grid = sorted([*(Rational(i, 100) for i in range(101)), HALF + Rational(1, 10**9)])
     return {
-        "forecasts": [float(one) for one in grid],
-        "mean_outcomes": [float(g(one)) for one in grid],
-        "risks": [float(R(one)) for one in grid],
+        "forecasts": [float(forecast) for forecast in grid],
+        "mean_outcomes": [float(g(forecast)) for forecast in grid],
+        "risks": [float(R(forecast)) for forecast in grid],
     }

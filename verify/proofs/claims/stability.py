@@ -157,7 +157,7 @@ def theorem_4_2_real_outcomes() -> Claim:
 
 def stability_informal() -> Claim:
     p_1, p_2 = reals("p_1 p_2")
-    error = sum(bernoulli(h * (y - one), mu) for one in (p_1, p_2)) / 2
+    error = sum(bernoulli(h * (y - forecast), mu) for forecast in (p_1, p_2)) / 2
     step = printed(
         "f, an even mixture of p_1 and p_2, has no more risk than h",
         le((risk(p_1, mu) + risk(p_2, mu)) / 2, risk(h, mu)),

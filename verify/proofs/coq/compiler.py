@@ -144,7 +144,9 @@ class Workspace:
         So it sees one that is unused, or whose short name is that of a standard one.
         """
         ours = [
-            word for one in self.folder.glob("*.vo") for word in ("-norec", f"Perfcal.{one.stem}")
+            word
+            for compiled in self.folder.glob("*.vo")
+            for word in ("-norec", f"Perfcal.{compiled.stem}")
         ]
         options = ["-silent", "-o", "-bytecode-compiler", "yes", "-Q", ".", "Perfcal"]
         checked = self._run(*self._commands.check, *options, *ours)

@@ -60,7 +60,7 @@ def _term(item: CoqTerm | Fraction | int) -> CoqTerm:
 
 
 def _apply(name: str, *arguments: CoqTerm | Fraction | int) -> CoqTerm:
-    text = f"({name} {' '.join(_term(one).text for one in arguments)})"
+    text = f"({name} {' '.join(_term(argument).text for argument in arguments)})"
     if len(text) > MAX_TERM:
         raise InputError(
             f"written out for Coq, the kernel passes the limit of {MAX_TERM:,} characters"

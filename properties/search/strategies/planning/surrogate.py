@@ -141,7 +141,7 @@ def _is_below(threshold: float, p: float) -> float:
 
 
 def _inside(transcripts: list[Transcript]) -> int:
-    return sum(int(((one.p > 0) & (one.p < 1)).sum()) for one in transcripts)
+    return sum(int(((game.p > 0) & (game.p < 1)).sum()) for game in transcripts)
 
 
 def _fit(
