@@ -1,7 +1,7 @@
 """A promise as data: inequalities between formulas that hold sums over the rounds.
 
 In a formula, `sum` adds its argument over rounds 1 to T. A `min` or `max` over a searched set has
-one argument, which reads a searched set. It stands for the true value only where one comparator of
+one argument, which reads a comparator. It stands for the true value only where one comparator of
 the set can show a violation, which `misplaced` checks.
 """
 
@@ -22,7 +22,10 @@ BUILT_IN_NAMES = frozenset(["x", "p", "y", "t", "T", "sum"])
 
 
 class SearchedSet(NamedTuple):
-    """A name that runs over a searched set. A ball's radius is `high`; a vector has `size`."""
+    """A searched set, and the name that runs over it.
+
+    A ball's radius is `high`; a vector has `size`.
+    """
 
     name: str
     kind: str

@@ -143,12 +143,10 @@ def optimality_gap(
 ) -> Estimate:
     """E ℓ(p, y) − min_h E ℓ(h(x), y), each on the outcomes that it brings about itself."""
     everyone = [predictor, *_members("benchmarks", benchmarks)]
-    own, *rivals = (
-        expect(
-            [lambda x, p, y: loss(p, y)], integrand, world, samples, seed, LEVEL / len(everyone)
-        )[0]
-        for integrand in everyone
+    own, *others = (
+        expect([lambda x, p, y: loss(p, y)], rule, world, samples, seed, LEVEL / len(everyone))[0]
+        for rule in everyone
     )
     return largest(
-        [Estimate(own.value - h.value, own.low - h.high, own.high - h.low, h.exact) for h in rivals]
+        [Estimate(own.value - h.value, own.low - h.high, own.high - h.low, h.exact) for h in others]
     )

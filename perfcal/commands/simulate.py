@@ -52,16 +52,16 @@ def simulate(
         json, html, None, [source_file(reference) for reference in (world, kernel, forecaster)]
     )
     probability("delta", delta)
-    nature = load_world(world, offset)
-    kernel = experiment.default_kernel(nature) if kernel is None else load_kernel(kernel)
+    loaded = load_world(world, offset)
+    kernel = experiment.default_kernel(loaded) if kernel is None else load_kernel(kernel)
     if forecaster is None and (style or python):
         raise InputError("--style and --python need --forecaster")
     name, own = None, None
     with ExitStack() as running:
         if forecaster is not None:
-            connection = _connect(forecaster, style, python, experiment.dimension(nature))
+            connection = _connect(forecaster, style, python, experiment.dimension(loaded))
             name, own = connection.target.name, partial(Remote, running.enter_context(connection))
-        found = experiment.run(nature, kernel, own, rounds, seed, progress)
+        found = experiment.run(loaded, kernel, own, rounds, seed, progress)
     (rounds, error, risk, gap), guarantee = found.stages[-1], found.guarantee
     if own:  # it has promised no regret, so the regret that it had stands in
         guarantee = replace(guarantee, rate=0.0)
@@ -71,7 +71,7 @@ def simulate(
         for stage, regret in zip(found.stages, regrets, strict=True)
     ]
     errors = f"calibration error is {error.value:.3g} (bound {bounds[-1]:.3g})"
-    if remembers(nature):
+    if remembers(loaded):
         errors = (
             f"error along the path is {found.path_errors[-1]:.3g} (bound {bounds[-1]:.3g}); once "
             f"deployed, the calibration error is {error.value:.3g}"
@@ -115,7 +115,7 @@ def simulate(
         path_error=found.path_errors[-1],
         stability_gap=gap,
         forecaster=name,
-        remembers=remembers(nature),
+        remembers=remembers(loaded),
     )
     return outputs.deliver(result)
 

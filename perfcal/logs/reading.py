@@ -156,7 +156,7 @@ def _read(source: object, table: LogTable, digest: str | None, r: Request) -> Lo
         chances = np.array(stated).T
         chances = classes.softmax(table, chances, r.class_columns) if r.logits else chances
         classes.require_sums_of_one(table, chances, r.class_columns)
-    rivals = {name: _forecasts(table, name, r, False) for name in r.benchmarks}
+    benchmarks = {name: _forecasts(table, name, r, False) for name in r.benchmarks}
     reals = [(name, numbers(table, name)) for name in r.features]
     when = ranks(table, r.time, r.dates) if r.time else None
     if r.reverse_time and when is not None:
@@ -193,7 +193,7 @@ def _read(source: object, table: LogTable, digest: str | None, r: Request) -> Lo
         amounts=[column[rows] for column in stated] if r.forecasts_amounts else [],
         groups={name: Grouping(g.codes[rows], g.labels) for name, (g, _) in grouped.items() if g},
         numeric={name: v[rows] for name, (_, v) in grouped.items() if v is not None},
-        benchmarks={name: values[rows] for name, values in rivals.items()},
+        benchmarks={name: values[rows] for name, values in benchmarks.items()},
         events=None if events is None else events[rows],
         clusters=None if clusters is None else in_order_of_appearance(clusters[rows]),
         weights=taken(weights, rows),

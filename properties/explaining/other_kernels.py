@@ -17,9 +17,9 @@ def neighbours(kernel: str, dim: int) -> Iterator[str]:
     for found in _DEGREE.finditer(kernel):
         yield from (changed(found, str(degree)) for degree in range(1, int(found[2]) + 4))
     for found in _WIDTH.finditer(kernel):
-        width = float(found[2])  # the usual rival conventions: no ½, a variance, or a rate γ
-        rivals = (width / 2**0.5, width * 2**0.5, width**0.5, (2 * width) ** -0.5, 1 / width)
-        yield from (changed(found, f"{other:.12g}") for other in (*rivals, 2 * width, width / 2))
+        width = float(found[2])  # the other usual conventions: no ½, a variance, or a rate γ
+        widths = (width / 2**0.5, width * 2**0.5, width**0.5, (2 * width) ** -0.5, 1 / width)
+        yield from (changed(found, f"{other:.12g}") for other in (*widths, 2 * width, width / 2))
     yield from (kernel.replace("rbf", "laplace"), kernel.replace("laplace", "rbf"), f"1 + {kernel}")
     parts = kernel.split(" + ")
     yield from (" + ".join(parts[:i] + parts[i + 1 :]) for i in range(len(parts)))

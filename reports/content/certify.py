@@ -64,7 +64,9 @@ def _reach(result: Certificate, searched: bool) -> Blocks:
     if rounds := result.exhausted:
         games = f"{'' if result.horizon else 'up to '}{rounds} rounds"
         if searched:
-            yield Text(f"Every game of {games} was played, and none broke it for the rivals found.")
+            yield Text(
+                f"Every game of {games} was played, and none broke it for the comparators found."
+            )
         else:
             yield Text(f"Proved, by playing them all: no game of {games} breaks it.")
     if searched:

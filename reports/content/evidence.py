@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 JudgedResult = Certificate | KernelAudit
 
-SEARCHED = "Its continuous sets and windows were searched, not listed: a better rival may exist."
+SEARCHED = (
+    "Its continuous sets and windows were searched, not listed: a better comparator may exist."
+)
 
 
 def _number(value: object) -> str:

@@ -19,6 +19,7 @@ from perfcal.impl.language import kernel as k
 from perfcal.impl.language.operators import Arithmetic
 from perfcal.impl.language.user_kernel import own_features, own_value
 from perfcal.impl.transcript import Floats, as_scalar
+from perfcal.verify.arithmetic.extended import FITS_A_FLOAT
 from perfcal.verify.arithmetic.kernels import KernelArithmetic
 
 U = 2.0**-53
@@ -90,11 +91,14 @@ class Ball:
         return Ball.of(other) - self
 
     def __mul__(self, other: "Ball") -> "Ball":
+        # |(a + d)(b + e) − ab| ≤ |a| |e| + |d| (|b| + |e|)
         spread = abs(self.mid) * other.rad + self.rad * (abs(other.mid) + other.rad)
         return _rounded(self.mid * other.mid, spread)
 
     def __truediv__(self, other: "Ball | int") -> "Ball":
         other = Ball.of(other)
+        # |(a + d)/(b + e) − a/b| ≤ (|d| + |a/b| |e|) / (|b| − |e|), which is infinite if b + e may
+        # be 0.
         mid, least = self.mid / other.mid, abs(other).low
         spread = (self.rad + (abs(mid) + TINY) * other.rad + TINY) / np.maximum(least, 0.0)
         return _rounded(mid, spread)
@@ -115,18 +119,20 @@ class Ball:
         """Running sums along the last axis. Each addition errs by at most U times its result."""
         mid = np.cumsum(self.mid, axis=-1)
         rad = np.cumsum(self.rad + U * abs(mid), axis=-1)
-        return _rounded(mid, rad * (1 + 4 * U * mid.shape[-1]))
+        summing_the_radii = 1 + 4 * U * mid.shape[-1]  # which is rounded too, twice a term
+        return _rounded(mid, rad * summing_the_radii)
 
 
 @lru_cache(maxsize=1 << 13)
 def _constant(value: Fraction | int) -> Ball:
-    if not -(2**1023) < value < 2**1023:
+    if not -FITS_A_FLOAT < value < FITS_A_FLOAT:  # a ball that is not finite decides nothing
         return Ball(np.float64(np.nan), np.inf)
     mid = as_scalar(value)
     return Ball(mid) if Fraction(float(mid)) == value else _rounded(mid, 0.0)
 
 
 def _rounded(mid: Floats, spread: Floats | float) -> Ball:
+    """For a `mid` that took one rounding, from operands whose errors could move it by `spread`."""
     return Ball(mid, (spread + U * abs(mid)) * GROW + TINY)
 
 
@@ -166,6 +172,7 @@ def logloss(p: Ball, y: Ball) -> Ball:
 
 
 def _larger(a: Ball, b: Ball) -> Ball:
+    """max moves by no more than the larger of its arguments' moves."""
     return Ball(np.maximum(a.mid, b.mid), np.maximum(a.rad, b.rad))
 
 

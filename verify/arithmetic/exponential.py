@@ -12,6 +12,15 @@ from mpmath import libmp
 Binary = Any
 """mpmath's raw number: (sign, mantissa, exponent, bits in the mantissa)."""
 
+_SMALL_BITS = 8
+"""The series is summed at t ≤ 2⁻⁸, where each term gains at least a byte."""
+
+_GUARD_BITS = 16
+"""Places beyond those asked for, which absorb the rounding of every term."""
+
+_MOST_HALVINGS = 1 << 14
+"""For a larger x, the exponent of exp(x) would itself have thousands of digits."""
+
 
 def _shifted(value: int, bits: int, up: bool) -> int:
     """value / 2^bits, rounded up or down."""
@@ -21,21 +30,23 @@ def _shifted(value: int, bits: int, up: bool) -> int:
 
 
 def exp_bound(x: Binary, bits: int, up: bool) -> Binary:
+    """A number of that many bits that is at least exp(x) if `up`, and else at most exp(x)."""
     negative, mantissa, exponent, length = x
     rounding = libmp.round_ceiling if up else libmp.round_floor
     if not mantissa:
         if x != libmp.fzero:
             raise ValueError("the argument of exp is not finite")
         return libmp.fone
-    if negative:
+    if negative:  # exp(x) = 1/exp(−x), so the other side is needed, and a few bits more
         return libmp.mpf_div(
             libmp.fone, exp_bound(libmp.mpf_neg(x), bits + 4, not up), bits, rounding
         )
-    halvings = max(0, exponent + length + 8)
-    if halvings > 1 << 14:
+    halvings = max(0, exponent + length + _SMALL_BITS)
+    if halvings > _MOST_HALVINGS:
         raise OverflowError("the argument of exp is too large")
-    places = bits + halvings + 16
+    places = bits + halvings + _GUARD_BITS  # each squaring doubles the relative error
     t = _shifted(int(mantissa), halvings - exponent - places, up)
+    # From here on a whole number v stands for v / 2^places, and later for v · 2^scale.
     total = term = 1 << places
     n = 0
     while term > 1:

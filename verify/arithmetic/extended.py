@@ -13,8 +13,14 @@ from perfcal.impl.language.operators import Arithmetic
 from perfcal.verify.arithmetic.reals import MpInterval, has_all_digits, intervals
 
 ZERO, ONE = Fraction(0), Fraction(1)
+FITS_A_FLOAT = 1 << 1023
+"""A fraction below this size can be made a float without overflow."""
+
 _HIGHEST_ROOT = 64
 """A root up to this degree is exact where it is rational, so that a tie with T^(1/3) is decided."""
+
+_KEPT_LOGARITHMS = 1 << 12
+"""A logarithm is slow, and the same forecasts and comparators come again and again."""
 
 
 class NoValue(Exception):
@@ -40,6 +46,7 @@ def exactly(value: float) -> Fraction | float:
 
 
 def _root(square: Fraction) -> Fraction | Root:
+    """The r with r |r| = `square`."""
     guess = Fraction(isqrt(abs(square.numerator)), isqrt(square.denominator))
     if guess * guess == abs(square):
         return guess if square > 0 else -guess
@@ -55,6 +62,7 @@ def _whole_root(value: int, degree: int) -> int:
 
 
 def _square(value: Real) -> Fraction | None:
+    """v |v|, which rises with v, where that is rational."""
     if isinstance(value, Fraction):
         return value * abs(value)
     return value.square if isinstance(value, Root) else None
@@ -69,7 +77,7 @@ class Extended:
 
     def __init__(self, bits: int) -> None:
         self.near = intervals(bits)
-        self.log = lru_cache(1 << 12)(self._log)
+        self.log = lru_cache(_KEPT_LOGARITHMS)(self._log)
         self.arithmetic: Arithmetic[Real] = Arithmetic(
             number=lambda value: value,
             add=self.add,
@@ -97,7 +105,7 @@ class Extended:
 
     def nearly(self, value: Real) -> float:
         """For showing."""
-        if isinstance(value, Fraction) and abs(value) < 1 << 1023:
+        if isinstance(value, Fraction) and abs(value) < FITS_A_FLOAT:
             return float(value)
         return value if isinstance(value, float) else float(self.interval(value).mid)
 
@@ -108,7 +116,7 @@ class Extended:
         return has_all_digits(value)
 
     def less(self, a: Real, b: Real) -> bool | None:
-        if isinstance(a, float) or isinstance(b, float):
+        if isinstance(a, float) or isinstance(b, float):  # beside an infinity, any real acts as 0
             return (a if isinstance(a, float) else 0.0) < (b if isinstance(b, float) else 0.0)
         if isinstance(a, Fraction) and isinstance(b, Fraction):
             return a < b

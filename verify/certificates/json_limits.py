@@ -7,9 +7,13 @@ from typing import Any
 from perfcal.impl.errors import InputError
 
 MAX_NESTING = 16
-MAX_CERTIFICATE_BYTES = 64 << 20
-MAX_ITEMS = 2_000_000
+"""Twice what any result needs. Python's parser recurses, so deep nesting would overflow it."""
+
+MAX_CERTIFICATE_BYTES, MAX_ITEMS = 64 << 20, 2_000_000
+"""A parsed item takes up to a few hundred bytes, so together these keep memory under a gigabyte."""
+
 MAX_PACKED_VALUES = 5_000_000
+"""Floats that do not deflate at all still fit the file, in base64."""
 
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.?[^"\\]*+)*+(?:"|\Z)', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -33,7 +37,8 @@ def bounded_json(data: bytes, what: str) -> Any:
 
 def most_listed_rounds(dim: int) -> int:
     """The longest witness that can be read back."""
-    return 3 * MAX_ITEMS // (4 * (dim + 5))
+    items_a_round, room_for_rounds = dim + 5, 3 * MAX_ITEMS // 4
+    return room_for_rounds // items_a_round
 
 
 def values_in(rounds: int, dim: int) -> int:

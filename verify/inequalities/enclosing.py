@@ -11,7 +11,8 @@ from perfcal.impl.language.formula import Variable
 from perfcal.impl.language.operators import operation
 from perfcal.impl.transcript import Flags, OneOrMany, as_numbers
 from perfcal.verify.arithmetic.balls import Ball
-from perfcal.verify.arithmetic.extended import Unsure, extended
+from perfcal.verify.arithmetic.extended import FITS_A_FLOAT, Unsure, extended
+from perfcal.verify.arithmetic.reals import PRECISIONS
 from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
 from perfcal.verify.inequalities.exact_values import ExactValues, Instance
 from perfcal.verify.inequalities.program import Program, Values
@@ -92,11 +93,11 @@ class Enclosure(Values[Ball]):
             rounds = np.ones(len(rounds))  # so that rounds which are alike are worked out once
         inputs = np.column_stack([self.x[vague], self.p[vague], self.y[vague], rounds])
         rows, back = np.unique(inputs, axis=0, return_inverse=True)
-        exact, settled = extended(64), np.full((2, len(rows)), np.nan)
+        exact, settled = extended(PRECISIONS[0]), np.full((2, len(rows)), np.nan)
         for j, (*x, p, y, t) in enumerate(rows.tolist()):
             with suppress(InputError, Unsure):  # the ledger will say so, if that round matters
                 value = ExactValues(self.program, exact, self.instance, int(t), (x, p, y))[i]
-                if isinstance(value, Fraction) and abs(value) < 1 << 1023:
+                if isinstance(value, Fraction) and abs(value) < FITS_A_FLOAT:
                     settled[:, j] = Ball.of(value).mid, Ball.of(value).rad
                 elif isinstance(value, float | Fraction):
                     settled[:, j] = exact.nearly(value), np.inf

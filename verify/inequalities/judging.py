@@ -23,6 +23,9 @@ from perfcal.verify.transcripts.judgement import Judgement, finite, settle, spre
 _SHARE_ERROR = 1e-3
 """A round whose share may be off by more goes to the ledger, since certificates store shares."""
 
+_ROUNDS_TRIED_FOR_A_SIGN = 10_000
+"""A bound that is negative by a slip, as log(T) - 5 is, nearly always is so early on."""
+
 _SECONDS_AN_EXACT_STEP = 4e-6
 
 
@@ -62,6 +65,8 @@ def stretches(program: Program, chosen: Sequence[Instance], games: OneOrMany) ->
 
 
 def _stretch(block: Enclosure, part: Part) -> Stretch:
+    """A round is broken only if left − right − tolerance is certainly above 0, and kept only if it
+    certainly is not."""
     tolerance, zeros = block.program.tolerance, np.zeros(block.p.shape)
     left, right, allowance = (block[i] for i in part.sides)
     margin = add(add(left, -right), Ball(np.float64(-tolerance)))
@@ -73,6 +78,7 @@ def _stretch(block: Enclosure, part: Part) -> Stretch:
     near = share(left.mid, right.mid, allowance.mid, tolerance)
     near = np.where(broken, np.fmax(near, 1.0), np.minimum(near, 1.0))
     excess = np.where(broken | kept, margin.mid + tolerance, 0.0)
+    # A window is no comparator until it has begun.
     early = (..., slice(max(0, block.instance.first - 1 - block.span.start)))
     broken[early], kept[early], near[early], excess[early] = False, True, -np.inf, 0.0
     return Stretch(
@@ -81,6 +87,7 @@ def _stretch(block: Enclosure, part: Part) -> Stretch:
 
 
 def judged_rounds(program: Program, rounds: int) -> Flags:
+    """Those at which the promise must hold: all of them, or the horizon alone."""
     judged = np.full(rounds, not program.horizon)
     if program.horizon:
         judged[program.horizon - 1 : program.horizon] = True
@@ -126,6 +133,7 @@ class _Tally:
 
 
 def judge(program: Program, transcript: Transcript) -> Judgement:
+    """Choose comparators, let floats decide the rounds that they can, and the ledger the rest."""
     chosen, tally = instances(program, transcript), _Tally(program, len(transcript))
     with np.errstate(all="ignore"):
         for stretch in stretches(program, chosen, transcript):
@@ -175,8 +183,8 @@ def _warn_if_slow(program: Program, chosen: Sequence[Instance], tally: _Tally) -
 
 
 def first_negative(bound: Formula, horizon: int | None) -> int | None:
-    """The first T, of 10,000 or else the horizon, at which a bound is certainly below 0."""
-    t = np.array([float(horizon)]) if horizon else np.arange(1.0, 10_001)
+    """The first early T, or else the horizon, at which a bound is certainly below 0."""
+    t = np.array([float(horizon)]) if horizon else np.arange(1.0, _ROUNDS_TRIED_FOR_A_SIGN + 1)
     with np.errstate(all="ignore"):
         negative = (evaluate(bound, BALLS, (), Ball(t)).high < 0) & (t > 0)
     return int(t[negative.argmax()]) if negative.any() else None

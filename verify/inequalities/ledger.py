@@ -19,12 +19,13 @@ from perfcal.verify.results.certification import Bindings
 from perfcal.verify.transcripts.exact_tier import Round
 
 _CHEAP_PRECISIONS = 2
+"""Those that are still tried, once some round has proved undecided."""
 
 _LONGEST = 6000
 """Bits. A sum whose denominator keeps growing goes on as an interval, so that work stays linear."""
 
 
-class _Level:
+class _SumsAtPrecision:
     """One instance's sums at one precision. They catch up with the rounds when they are needed."""
 
     def __init__(self, program: Program, instance: Instance, sums: list[int], bits: int) -> None:
@@ -97,14 +98,18 @@ class Ledger:
         self.sharp = sharp
         """Whether the sides are to be shown, so that a ruling also needs all their digits."""
         self.program, self.tolerance = program, Fraction(program.tolerance)
-        self.levels: list[list[_Level]] = []
+        self.precisions: list[list[_SumsAtPrecision]] = []
         for instance in instances:
             sums = program.sums(instance.parts)
-            self.levels.append([_Level(program, instance, sums, bits) for bits in reals.PRECISIONS])
+            self.precisions.append(
+                [_SumsAtPrecision(program, instance, sums, bits) for bits in reals.PRECISIONS]
+            )
         self.rounds: list[Round] = []
         self.pinned: Bindings = {}
+        """Listed comparators that take the place of their min or max, to check a witness."""
         self.rulings: list[Ruling] = []
         self._ahead = False
+        """Whether `breaks` has already added the round that `see` is about to bring."""
 
     def see(self, x: Sequence[float], p: float, y: float) -> None:
         if not self._ahead:
@@ -117,11 +122,11 @@ class Ledger:
         if self.program.horizon not in (None, t := len(self.rounds)):
             return False
         settled, without_value = True, None
-        for levels in self.levels:
-            if not (instance := levels[0].instance).covers(t):
+        for precisions in self.precisions:
+            if not (instance := precisions[0].instance).covers(t):
                 continue
             try:
-                settled &= self._rule(levels)
+                settled &= self._rule(precisions)
             except TermWithoutValue as error:
                 if not error.of_a_comparator:
                     raise
@@ -136,21 +141,21 @@ class Ledger:
         if not settled:
             # No pass is possible now. Later rounds matter only if they break the promise, and the
             # highest precisions would spend minutes on the same tie in each of them.
-            self.levels = [levels[:_CHEAP_PRECISIONS] for levels in self.levels]
+            self.precisions = [precisions[:_CHEAP_PRECISIONS] for precisions in self.precisions]
         return False if settled else None
 
-    def _rule(self, levels: list[_Level]) -> bool:
+    def _rule(self, precisions: list[_SumsAtPrecision]) -> bool:
         """Add the rulings on one instance's parts, and tell whether each has one."""
-        unsettled = {part.number: part for part in levels[0].instance.parts}
-        for level in levels:
+        unsettled = {part.number: part for part in precisions[0].instance.parts}
+        for sums in precisions:
             with suppress(Unsure):
-                terms, exact = level.after(self.rounds), level.exact
+                terms, exact = sums.after(self.rounds), sums.exact
                 terms.pinned = self.pinned
                 for part in list(unsettled.values()):
                     sides = [terms[i] for i in part.sides]
                     broken = exact.less(exact.add(sides[1], self.tolerance), sides[0])
                     blurred = self.sharp and not all(map(exact.is_sharp, sides[:2]))
-                    if broken is not None and (level.last or not blurred):
+                    if broken is not None and (sums.last or not blurred):
                         del unsettled[part.number]
                         self.rulings.append(Ruling(part, terms, exact, sides, broken))
             if not unsettled:
@@ -181,6 +186,8 @@ class Ledger:
 
 
 class Breach(NamedTuple):
+    """A broken part in floats, for showing."""
+
     part: Part
     left: float
     right: float

@@ -17,6 +17,12 @@ from perfcal.verify.inequalities.rough import ROUGH, columns, margin, running, s
 _LENGTH_RATIO = 8.0
 """Between the lengths of the windows that are tried. It is coarse, since many games are scored."""
 
+_TYPICAL_ROUNDS, _TYPICAL_SUM = 1000, 300
+"""Of the made-up game after which one round's gain is taken. Its sums must dwarf that round."""
+
+_INFINITE_GAIN = 1e6
+"""It stands for one, so that gains can still be compared and subtracted."""
+
 
 def scores(program: Program, games: TranscriptArray) -> tuple[Floats, Floats]:
     """The share and the gain, by part, game and round.
@@ -61,15 +67,17 @@ def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transc
         comparators[searched_set.name] = (
             start if searched_set.kind == "windows" else projected(searched_set, start + spread)
         )
-    sizes = {i: rng.uniform(-300, 300) for i in program.sums([part])}
+    sizes = {i: rng.uniform(-_TYPICAL_SUM, _TYPICAL_SUM) for i in program.sums([part])}
 
     def past(values: Values[Floats], i: int) -> Floats:
         return as_scalar(abs(sizes[i]) if np.min(values.summand(i)) >= 0 else sizes[i])
 
     def margins(total: Callable[[Values[Floats], int], Floats]) -> Floats:
-        base = Values(program, ROUGH, columns(rounds, as_scalar(1000)), total)
+        base = Values(program, ROUGH, columns(rounds, as_scalar(_TYPICAL_ROUNDS)), total)
         return margin(Varied(base, readers(part, comparators, len(rounds))), part)
 
     with np.errstate(all="ignore"):
         gains = margins(lambda values, i: past(values, i) + values.summand(i)) - margins(past)
-    return np.nan_to_num(gains + np.zeros(len(rounds)), posinf=1e6, neginf=-1e6).ravel()
+    return np.nan_to_num(
+        gains + np.zeros(len(rounds)), posinf=_INFINITE_GAIN, neginf=-_INFINITE_GAIN
+    ).ravel()

@@ -3,6 +3,11 @@
 from perfcal.verify.inequalities.ledger import Breach
 from perfcal.verify.results.numbers import shown
 
+_LEAST_DIGITS, _ALL_DIGITS = 4, 17
+
+_NEAR_THE_TOLERANCE = 100
+"""A promise that is broken by fewer tolerances than this has its tolerance mentioned."""
+
 
 def comparator_words(comparator: object) -> str:
     if isinstance(comparator, list):
@@ -22,8 +27,12 @@ def explanation(breach: Breach, rounds: int, tolerance: float) -> str:
         else f"{name} = {comparator_words(comparator)}"
         for name, comparator in breach.bindings.items()
     ]
-    differ = (n for n in range(4, 18) if f"{breach.left:.{n - 1}g}" != f"{breach.right:.{n - 1}g}")
-    digits = next(differ, 17)
+    differ = (
+        n
+        for n in range(_LEAST_DIGITS, _ALL_DIGITS + 1)
+        if f"{breach.left:.{n - 1}g}" != f"{breach.right:.{n - 1}g}"
+    )
+    digits = next(differ, _ALL_DIGITS)
     sides = [
         f"{text.replace('**', '^')} = {value:.{digits}g}" if text != f"{value:g}" else text
         for text, value in zip(clause.sides, (breach.left, breach.right), strict=True)
@@ -31,7 +40,9 @@ def explanation(breach: Breach, rounds: int, tolerance: float) -> str:
     first, second = sides[::-1] if clause.flipped else sides
     comparators = f", with {' and '.join(named)}" if named else ""
     slack = (
-        f" The tolerance is {tolerance:g}." if breach.left - breach.right < 100 * tolerance else ""
+        f" The tolerance is {tolerance:g}."
+        if breach.left - breach.right < _NEAR_THE_TOLERANCE * tolerance
+        else ""
     )
     relation = "at least" if clause.flipped else "at most"
     heading = f"After round {rounds:,}{comparators}:"

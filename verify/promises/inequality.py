@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
     from perfcal.verify.transcripts.judgement import Judgement
 
+_ROUNDS_A_GAME_COSTS = 4
+"""The fixed work of scoring a game, in rounds."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Inequality(Promise):
@@ -207,7 +210,7 @@ class Inequality(Promise):
         return scalars.summands(self.program)
 
     def work(self, rounds: int, dim: int) -> float:
-        return self.program.work * (rounds + 4)
+        return self.program.work * (rounds + _ROUNDS_A_GAME_COSTS)
 
     def formulas(self, part: int) -> list[Formula]:
         return [self.clauses[part].left, self.clauses[part].right]

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
     from perfcal.verify.transcripts.judgement import Judgement
 
+_COST_OF_A_GAME, _COST_OF_A_FEATURE, _COST_OF_AN_OPERATION = 6e5, 100, 5
+"""Nanoseconds, fitted to timings. A game is dear, since it is scored by the judge itself."""
+
 
 def _absent(*point: object) -> float:
     raise Unconfirmed("the kernel was written in Python, and a certificate holds no code")
@@ -131,8 +134,10 @@ class Invariant(Promise):
         return cast("Flags", self.scores(games)[0][0] > 1)
 
     def work(self, rounds: int, dim: int) -> float:
-        pairs = self.pair_cost(dim) * rounds * 5
-        return 6e5 + rounds * (pairs or 100 * k.feature_count(self.kernel, dim))
+        pairs = self.pair_cost(dim) * rounds * _COST_OF_AN_OPERATION
+        return _COST_OF_A_GAME + rounds * (
+            pairs or _COST_OF_A_FEATURE * k.feature_count(self.kernel, dim)
+        )
 
     def pair_cost(self, dim: int) -> int:
         return 0 if k.has_small_map(self.kernel, dim) else k.work_per_pair(self.kernel, dim)

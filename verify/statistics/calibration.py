@@ -232,22 +232,24 @@ def _group_curve(
     return None
 
 
-def benchmark_gaps(rows: Rows, rivals: Mapping[str, Floats], delta: float) -> list[BenchmarkGap]:
+def benchmark_gaps(
+    rows: Rows, benchmarks: Mapping[str, Floats], delta: float
+) -> list[BenchmarkGap]:
     """Mean of ℓ(p, y) − ℓ(h, y) for ℓ = ½ (y − p)², over the rows where h is not blank.
 
     It is linear in y, with c = h − p.
     """
     found: list[BenchmarkGap] = []
-    for name, rival in rivals.items():
+    for name, benchmark in benchmarks.items():
         weight, *_, total, low, high = rows.signed(
-            (rival - rows.p).__getitem__, delta / len(rivals)
+            (benchmark - rows.p).__getitem__, delta / len(benchmarks)
         )
         if weight:
-            kept = rows.counted(~np.isnan(rival))
+            kept = rows.counted(~np.isnan(benchmark))
             some = rows.only(kept)
             own, brier = (
                 float(np.average(np.square(some.y - forecasts), weights=some.weights))
-                for forecasts in (some.p, rival[kept])
+                for forecasts in (some.p, benchmark[kept])
             )
             gap = (own - brier) / 2
             low, high = (gap + float((end - total) / weight) for end in (low, high))

@@ -14,8 +14,16 @@ from perfcal.verify.transcripts.float_tier import enclose, series_for
 from perfcal.verify.transcripts.judgement import Judgement, finite, first, settle, spread_marks
 from perfcal.verify.transcripts.screen import screened
 
+_BELOW_SUSPICION = 0.99
+"""The judge has passed such a round already, so its share must not send it there again."""
+
 
 def judge(exact: Skeptic, transcript: Transcript, progress: Progress) -> Judgement:
+    """Floats decide each defect that is clear of the tolerance, and `exact` the others.
+
+    The regret is followed too, for showing. With r = y − p, N = ‖Σ Φ r‖² grows by 2 S r + k r² in a
+    round. `variance` is the part of that which the bound allows, and `excess` is the rest.
+    """
     kernel, star, tolerance = exact.kernel, exact.star, float(exact.tolerance)
     k.require_dim(kernel, transcript.dim)
     score, marks = np.empty(len(transcript)), spread_marks(len(transcript), judgement.MARKS)
@@ -45,6 +53,7 @@ def judge(exact: Skeptic, transcript: Transcript, progress: Progress) -> Judgeme
     skeptic = screened(exact, transcript.dim) if series_for(kernel, transcript) else exact
 
     def correct(t: int) -> None:
+        """Show the exact defect, since the float one may be far off in such a round."""
         score[t - 1] = exact_tier.defect(float(transcript.p[t - 1]), float(skeptic.latest))
 
     settled = settle(skeptic, transcript, over, under, correct)
@@ -58,8 +67,10 @@ def _defects(p: Floats, s: Ball, tolerance: float) -> tuple[Floats, Flags, Flags
     low, high = s.low, s.high
     over = np.maximum(up * low, down * high) > tolerance * GROW + TINY
     safe = tolerance / GROW - TINY
+    # Each outcome is harmless if it equals p, or if S leans the other way, or if it gains little.
     under = (p == 1) | (high <= 0) | (up * high <= safe)
     under &= (p == 0) | (low >= 0) | (down * low <= safe)
+    # An overflow decides nothing, whichever way its comparisons came out.
     known = np.isfinite(low) & np.isfinite(high)
     return np.maximum(up * s.mid, down * s.mid) + 0.0, over & known, under & known
 
@@ -78,8 +89,10 @@ def shares(
     """Each defect as a share of the tolerance: well below 1 unless the judge objects to it."""
     found = np.empty(games.p.shape)
     for row, x, p, y in zip(found, games.x, games.p, games.y, strict=True):
-        one = judged(Transcript(x, p, y))
-        row[:] = 0.99 * np.minimum(one.score, tolerance) / max(tolerance, TINY)
-        if last := one.first_violation or one.first_undecided:
+        judgement_of_game = judged(Transcript(x, p, y))
+        row[:] = (
+            _BELOW_SUSPICION * np.minimum(judgement_of_game.score, tolerance) / max(tolerance, TINY)
+        )
+        if last := judgement_of_game.first_violation or judgement_of_game.first_undecided:
             row[last - 1] = np.inf
     return found

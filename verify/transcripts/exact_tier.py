@@ -70,7 +70,10 @@ def star_factor(p: Forecast) -> Forecast:
 
 
 class Skeptic:
-    """S(p) = Σ k((x, p), zᵢ)(yᵢ − pᵢ) over the rounds seen so far, exactly."""
+    """The referee of K29's invariant.
+
+    It keeps S(p) = Σ k((x, p), zᵢ)(yᵢ − pᵢ) over the rounds seen so far, exactly.
+    """
 
     def __init__(self, kernel: k.Kernel, dim: int, star: bool, tolerance: float) -> None:
         self.tolerance = Fraction(tolerance)
@@ -112,9 +115,16 @@ class Skeptic:
 
 
 class Referee(Protocol):
-    def see(self, x: Sequence[float], p: float, y: float) -> None: ...
+    """An exact judge of one transcript.
 
-    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None: ...
+    For each round `breaks` may be asked, and then `see` must be.
+    """
+
+    def see(self, x: Sequence[float], p: float, y: float) -> None:
+        """Add the round to the past."""
+
+    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+        """Whether this next round breaks the promise. None if intervals cannot tell."""
 
     def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
         """For showing: how near each part came, in the round that `breaks` has just passed."""

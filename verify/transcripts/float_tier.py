@@ -17,10 +17,22 @@ BLOCK = 1 << 14
 """Values handled at once: memory stays flat and the arrays stay in the cache."""
 
 LEAST_ROUNDS = 256
+"""In a block, however many features there are, since each call into numpy has a fixed cost."""
+
 SERIES_GAIN = 8
+"""A series is used once a game has this many rounds for each of its features. Pairs cost less
+before."""
+
 _VAGUE = 2.0**-20
+"""A comparison that floats cannot decide leaves an error of ½, far above this share of a value."""
 
 RoundBlock = tuple[slice, Ball, Ball]
+
+_MIDDLING, _LONGER_BLOCKS = range(33, 256), 4
+"""With this many features, the calls for each outweigh the cache, so blocks are longer."""
+
+_LEAST_WIDTH = 128
+"""So that the first block of pairs, which has no earlier rounds, is square."""
 
 
 def points(x: Floats, p: Floats) -> Point[Ball]:
@@ -90,9 +102,10 @@ def _by_series(
 
 
 def _by_features(kernel: k.Kernel, transcript: Transcript, at: Floats) -> Iterator[RoundBlock]:
+    """S = Σ weight φ(z) Σᵢ φ(zᵢ) rᵢ over the features, in time that is linear in the rounds."""
     carried: dict[Hashable, Ball] = {}
     count = int(k.feature_count(kernel, transcript.dim))
-    step = max(LEAST_ROUNDS * (4 if 32 < count < 256 else 1), BLOCK // count)
+    step = max(LEAST_ROUNDS * (_LONGER_BLOCKS if count in _MIDDLING else 1), BLOCK // count)
     for start in range(0, len(transcript), step):
         rounds = slice(start, min(start + step, len(transcript)))
         part = transcript[rounds]
@@ -135,9 +148,10 @@ def _earlier_sums(
 
 
 def _by_pairs(kernel: k.Kernel, transcript: Transcript, at: Floats) -> Iterator[RoundBlock]:
+    """S as its definition has it, from the kernel's value for every pair of rounds."""
     residual, start = Ball(transcript.y) - Ball(transcript.p), 0
     while start < len(transcript):
-        stop = min(len(transcript), start + max(1, BLOCK // (start + 128)))
+        stop = min(len(transcript), start + max(1, BLOCK // (start + _LEAST_WIDTH)))
         rounds = slice(start, stop)
         now = points(transcript.x[rounds, None], at[rounds, None])
         terms = value(kernel, BALL_KERNELS, now, points(transcript.x[:stop], transcript.p[:stop]))

@@ -1,4 +1,4 @@
-"""The rigorous check of a transcript: floats where the margin is clear, else the exact tier."""
+"""What the judge finds in a transcript, and how the exact tier settles what floats leave open."""
 
 import sys
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from perfcal.verify.results.certification import JudgedFor
 from perfcal.verify.transcripts import exact_tier
 
 MARKS = 300
+"""Rounds at which a curve is stored, which is about what a plot can show."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,12 @@ def settle(
     under: Flags,
     ruled: Callable[[int], None],
 ) -> tuple[int | None, int | None, int]:
-    """Decide exactly the rounds that floats left open, up to the first violation."""
+    """Decide exactly the rounds that floats left open, up to the first violation.
+
+    `over` and `under` mark the rounds that floats found broken and kept. `ruled` is told of each
+    round that the referee decides. The result is the first violation, the first undecided round,
+    and how many rounds were decided here.
+    """
     violation, undecided, count = first(over), None, 0
     unclear = set((np.flatnonzero(~(over | under)[:violation]) + 1).tolist())
     rounds = transcript[: max(unclear, default=0)].rounds()

@@ -14,6 +14,9 @@ ROUNDING = Fraction(1, 2**20)
 """A true kernel's rounded values can be slightly indefinite. The evidence must survive a change
 of each value by this share of the largest one."""
 
+_MOST_ROWS, _FORECASTS = 12, (0.0, 0.5, 1.0, 0.25, 0.75, 0.1, 0.9, 0.4, 0.6)
+"""About a hundred points. The plainest forecasts come first, so the error keeps those."""
+
 
 class NotAKernel(InputError):
     """The Gram matrix at `points`, a list of (x, p), is not symmetric positive semidefinite."""
@@ -27,9 +30,8 @@ class NotAKernel(InputError):
 def require_kernel(kernel: KernelFunction, xs: Floats) -> None:
     """Look for a few points, among `xs` and a grid of p, that show the function is no kernel."""
     rows = np.unique(xs, axis=0) if xs.shape[1] else xs[:1]
-    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), 12)).astype(int)]
-    grid = (0.0, 0.5, 1.0, 0.25, 0.75, 0.1, 0.9, 0.4, 0.6)
-    points = [(x, p) for x in rows.tolist() for p in grid]
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_ROWS)).astype(int)]
+    points = [(x, p) for x in rows.tolist() for p in _FORECASTS]
     gram = np.array([[own_value(kernel, *a, *b) for b in points] for a in points])
     for i, j in combinations(range(len(points)), 2):
         if abs(gram[i, j] - gram[j, i]) > ROUNDING * abs(gram).max():

@@ -14,6 +14,9 @@ from perfcal.impl.language import terms
 from perfcal.impl.language.evaluation import evaluate
 from perfcal.verify.arithmetic.kernels import KernelArithmetic
 
+_STEP_SCALE = 1 << 20
+"""A series' steps are whole multiples of its inverse, so that floats hold them exactly."""
+
 
 class Ring(Protocol):
     """A number that kernels can be written in, with Python's own operators."""
@@ -134,7 +137,7 @@ def _series_steps(length: int) -> list[tuple[Fraction, Fraction]]:
     """φ_j = φ_{j−1} u s_j, with s_j near 1/√j to keep φ in range. The weights make it exact."""
     steps, weight = [], Fraction(1)
     for j in range(1, length):
-        step = Fraction(isqrt((1 << 40) // j), 1 << 20)
+        step = Fraction(isqrt(_STEP_SCALE**2 // j), _STEP_SCALE)
         steps.append((step, weight := weight / (j * step**2)))
     return steps
 

@@ -23,6 +23,8 @@ from perfcal.verify.transcripts.kernel_values import features, value
 PLACES = 320
 """Bits after the point. A narrow Gaussian's first features are near 2⁻¹⁸⁵, and need digits too."""
 ONE = 1 << PLACES
+_EXP_BITS = 80
+"""A little more than a float has. A round that needs more goes to the exact referee."""
 _HUGE = ONE << 1000
 """A larger S is shown as this, which a float still holds."""
 
@@ -51,7 +53,7 @@ def _rational(numerator: int, denominator: int) -> Fixed:
 
 
 def _series(u: Fraction) -> tuple[Fixed, Fixed]:
-    near = intervals(80)
+    near = intervals(_EXP_BITS)
     ends = near.exp(near.number(-u * u / 2))._mpi_
     low, high = (int(libmp.to_fixed(end, PLACES)) for end in ends)  # each rounded down
     return Fixed(low, high - low + 1), fixed(u)

@@ -1,1 +1,1 @@
-"""From a column of a `Table` to what it means: numbers, labels, keys or an order in time."""
+"""From a column of a `LogTable` to what it means: numbers, labels, keys or an order in time."""

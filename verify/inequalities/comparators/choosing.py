@@ -44,6 +44,7 @@ _SUSPECTS = 3
 """Rounds within rounding of the bound that are judged. More of them are usually the same tie."""
 
 _FINISHING_TURNS = 24
+"""Finishing one round can make another worth finishing. This ends a long chain of those."""
 
 _MANY_SETS, _FAR = 16, 0.1
 """Among more searched sets, a round is not finished if its sides differ by this share of them."""

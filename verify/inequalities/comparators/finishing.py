@@ -14,6 +14,15 @@ _ROUNDING = 1e-13
 """A plainer comparator may lose this share of its goal's value, which is about what rounding
 does."""
 
+_SMOOTHINGS = (1e-3, 1e-5, 1e-7)
+"""Widths over which a slope is taken. A wide one carries the optimiser across kinks."""
+
+_STEPS, _STEPS_AN_ENTRY = 60, 20
+_HUGE = 1e12
+"""It stands for an infinite goal, which would stop the optimiser."""
+
+_DIGITS = (0, 1, 2, 3, 6)
+
 
 def polished(problem: Problems, goals: list[Goal], start: ComparatorRows) -> ComparatorRows:
     """A thorough search, which finishes each vector that has no closed form with scipy."""
@@ -37,7 +46,7 @@ def _polish(search: Search, searched_set: SearchedSet) -> None:
     from scipy.optimize import minimize
 
     scores, spread = search.objective(searched_set), float(search.problems.rounds[0, 0]) ** 0.5
-    for smoothing in (1e-3, 1e-5, 1e-7):
+    for smoothing in _SMOOTHINGS:
         size = float(search.local_size(searched_set)[0, 0])
         found = minimize(
             _descent,
@@ -45,7 +54,7 @@ def _polish(search: Search, searched_set: SearchedSet) -> None:
             (searched_set, scores, size, smoothing, spread),
             "SLSQP",
             jac=True,
-            options={"ftol": 1e-13, "maxiter": 60 + 20 * searched_set.size},
+            options={"ftol": _ROUNDING, "maxiter": _STEPS + _STEPS_AN_ENTRY * searched_set.size},
             **_limits(searched_set, size),
         )
         rows = projected(searched_set, size * np.nan_to_num(found.x[None]))
@@ -53,7 +62,7 @@ def _polish(search: Search, searched_set: SearchedSet) -> None:
 
 
 def _limits(searched_set: SearchedSet, size: float) -> dict[str, object]:
-    """The searched set's set, in scipy's terms."""
+    """The searched set, in scipy's terms."""
     if searched_set.kind == "simplex":
         whole = {"type": "eq", "fun": lambda v: v.sum() - 1, "jac": np.ones_like}
         return {"constraints": whole, "bounds": [(0, 1)] * searched_set.size}
@@ -76,7 +85,7 @@ def _descent(
     found = scores(rows)[:, 0]
     if not np.isfinite(found).all():
         found = np.where(np.isfinite(found), found, scores(projected(searched_set, rows))[:, 0])
-    found = -found.clip(-1e12, 1e12) / spread
+    found = -found.clip(-_HUGE, _HUGE) / spread
     return float(found[0]), (found[1 : len(v) + 1] - found[len(v) + 1 :]) / (2 * smoothing)
 
 
@@ -88,7 +97,7 @@ def plainest(problem: Problems, goals: list[Goal], found: ComparatorRows) -> Bin
         slack = _ROUNDING * np.abs(np.nan_to_num(search.best, posinf=0, neginf=0))
         for searched_set in goal.numeric:
             scores = search.objective(searched_set)
-            for digits in (0, 1, 2, 3, 6):
+            for digits in _DIGITS:
                 rows = np.reshape(
                     exact_comparator(searched_set, comparators[searched_set.name][0].round(digits)),
                     (1, -1),

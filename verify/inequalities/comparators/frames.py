@@ -50,7 +50,7 @@ class Frame:
         return unknowns if self.turn is None else unknowns @ self.turn.T
 
     def summand(self, values: Values[Floats], step: int) -> Quadratic:
-        """What each round adds to a sum that is quadratic in the goal's numeric searched sets."""
+        """What each round adds to a sum that is quadratic in the goal's numeric comparators."""
         steps = values.program.steps
         expansion = Expansion(values, self.goal.columns, lambda i: self.entry(steps[i].variable))
         (only_branch,) = expansion[steps[step].arguments[0]]

@@ -1,6 +1,6 @@
 """Parting a promise's searched sets into groups that can be chosen one group at a time.
 
-A searched min or max that reads no searched set from outside it has one true value, whatever the
+A searched min or max that reads no comparator from outside it has one true value, whatever the
 other comparators are. Swap regret over 10 bins is so 10 small searches, and not one in 10
 dimensions.
 """
@@ -29,11 +29,11 @@ class Goal:
     reads: tuple[SearchedSet, ...]
     """Its own searched sets, and those of the goals inside it."""
     sums: tuple[int, ...]
-    """The steps of the sums that read its own searched sets."""
+    """The steps of the sums that read its own comparators."""
     degree: float
     """The highest degree of those as polynomials in its numbers and vectors, or ∞."""
     compares: bool
-    """Whether a comparison reads one of its searched sets, so that its value may jump."""
+    """Whether a comparison reads one of its comparators, so that its value may jump."""
 
     def value(self, values: Values[Floats]) -> Floats:
         plus, minus = (

@@ -1,6 +1,6 @@
 """Finding the first window that breaks a promise of any form, without trying every window.
 
-A *box* is a run of first rounds and a run of last rounds, both 2^level long. Interval arithmetic
+A *box* is a run of first rounds and a run of last rounds, both 2^depth long. Interval arithmetic
 bounds the margin over all its windows at once, and only a box that may hold a violation is split.
 That is near-linear unless most windows lie close to the bound, and then the work is quadratic.
 """
@@ -21,6 +21,7 @@ from perfcal.verify.inequalities.program import Values
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE, by_round
 
 _BOXES_AT_ONCE = 1 << 12
+"""Few enough that an early violation is found before the later boxes are split."""
 
 
 def _power(ball: Ball, exponent: Fraction) -> Ball:
@@ -32,18 +33,18 @@ _OVER_BOXES = replace(TIGHT, sqrt=partial(root_of_non_negative, TIGHT.sqrt), pow
 
 
 class _Ranges:
-    """For each level, the least and the largest of some values in each run of 2^level rounds."""
+    """For each depth, the least and the largest of some values in each run of 2^depth rounds."""
 
     def __init__(self, values: Floats) -> None:
         low = high = np.where(np.isfinite(values), values, np.nan)
-        self.levels = [(low, high)]
+        self.by_depth = [(low, high)]
         while len(low) > 1:
             starts = np.arange(0, len(low), 2)
             low, high = np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
-            self.levels.append((low, high))
+            self.by_depth.append((low, high))
 
-    def of(self, level: int, runs: Ints) -> Ball:
-        low, high = (ends[runs] for ends in self.levels[level])
+    def of(self, depth: int, runs: Ints) -> Ball:
+        low, high = (ends[runs] for ends in self.by_depth[depth])
         return Ball((low + high) / 2, (high - low) / 2)
 
 
@@ -54,17 +55,17 @@ def _never_asked(*_: object) -> NoReturn:
 class _Boxes(Values[Ball]):
     """Balls that hold the values of all the windows in each box."""
 
-    def __init__(self, pruner: "Pruner", level: int, firsts: Ints, lasts: Ints) -> None:
+    def __init__(self, pruner: "Pruner", depth: int, firsts: Ints, lasts: Ints) -> None:
         super().__init__(pruner.program, _OVER_BOXES, _never_asked, _never_asked)
-        self.pruner, self.level, self.firsts, self.lasts = pruner, level, firsts, lasts
+        self.pruner, self.depth, self.firsts, self.lasts = pruner, depth, firsts, lasts
         self.has_values = np.ones(len(lasts), dtype=bool)
         """False where every window divides by 0, or a term that they share is never finite."""
 
     def work_out(self, i: int) -> Ball:
         pruner = self.pruner
         if i in pruner.before:
-            after = pruner.after[i].of(self.level, self.lasts)
-            return add(after, -pruner.before[i].of(self.level, self.firsts))
+            after = pruner.after[i].of(self.depth, self.lasts)
+            return add(after, -pruner.before[i].of(self.depth, self.firsts))
         if not self.program.steps[i].reads.isdisjoint(pruner.sliding.names):
             name, arguments, *_ = self.program.steps[i]
             if name == "/":
@@ -74,7 +75,7 @@ class _Boxes(Values[Ball]):
             return super().work_out(i)
         if i not in pruner.after:
             pruner.after[i] = pruner.ranges(pruner.sliding.values[i])
-        found = pruner.after[i].of(self.level, self.lasts)
+        found = pruner.after[i].of(self.depth, self.lasts)
         self.has_values &= ~np.isnan(found.mid)
         return found
 
@@ -100,32 +101,32 @@ class Pruner:
         found, until, origin = None, self.rounds, np.zeros(1, dtype=np.int64)
         waiting = [((self.rounds - 1).bit_length(), origin, origin)]
         while waiting:
-            level, firsts, lasts = waiting.pop()
-            wanted = (firsts <= lasts) & (lasts << level < until)
+            depth, firsts, lasts = waiting.pop()
+            wanted = (firsts <= lasts) & (lasts << depth < until)
             if not wanted.any():
                 continue
-            estimate.reached(((int(lasts[0]) << level) / self.rounds) ** 2)
-            firsts, lasts = self._may_break(level, firsts[wanted], lasts[wanted])
-            if level:
-                waiting += reversed(_halves(level, firsts, lasts))
+            estimate.reached(((int(lasts[0]) << depth) / self.rounds) ** 2)
+            firsts, lasts = self._may_break(depth, firsts[wanted], lasts[wanted])
+            if depth:
+                waiting += reversed(_halves(depth, firsts, lasts))
             elif len(lasts):
                 found, until = (int(firsts[0]) + 1, int(lasts[0]) + 1), int(lasts[0])
         return found
 
-    def _may_break(self, level: int, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
-        boxes, part = _Boxes(self, level, firsts, lasts), self.sliding.part
+    def _may_break(self, depth: int, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
+        boxes, part = _Boxes(self, depth, firsts, lasts), self.sliding.part
         left, right = boxes[part.left], boxes[part.right]
         noise = ROUNDING_NOISE * (abs(left.mid) + abs(right.mid))  # or ties would never be pruned
         excess = left.mid - right.mid - self.program.tolerance - noise
         # A box whose ball has no value may hold windows that have one. A single window does not.
-        may_break = ~(excess + left.rad + right.rad <= 0) if level else excess > 0
+        may_break = ~(excess + left.rad + right.rad <= 0) if depth else excess > 0
         return firsts[may_break & boxes.has_values], lasts[may_break & boxes.has_values]
 
 
-def _halves(level: int, firsts: Ints, lasts: Ints) -> list[tuple[int, Ints, Ints]]:
+def _halves(depth: int, firsts: Ints, lasts: Ints) -> list[tuple[int, Ints, Ints]]:
     """The four boxes within each, in batches, with the earliest last rounds first."""
     firsts = 2 * firsts[:, None] + np.array([0, 1, 0, 1])
     lasts = 2 * lasts[:, None] + np.array([0, 0, 1, 1])
     order = np.argsort(lasts, axis=None, kind="stable")
     batches = (order[i : i + _BOXES_AT_ONCE] for i in range(0, len(order), _BOXES_AT_ONCE))
-    return [(level - 1, firsts.ravel()[batch], lasts.ravel()[batch]) for batch in batches]
+    return [(depth - 1, firsts.ravel()[batch], lasts.ravel()[batch]) for batch in batches]

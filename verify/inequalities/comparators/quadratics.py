@@ -1,4 +1,4 @@
-"""Steps of a promise as polynomials of degree 2 at most in some unknowns, such as a searched set.
+"""Steps of a promise as polynomials of degree 2 at most in some unknowns, such as a comparator.
 
 Linear and squared losses are such polynomials. Their sums then need only a few running totals,
 and their best comparator has a closed form.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from math import log, log2
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from perfcal.verify.inequalities.program import Values, Varied
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE
 
 Objective = Callable[[Floats], Floats]
-"""A goal's value for each problem, as a function of one searched set's rows.
+"""A goal's value for each problem, as a function of one set's comparators.
 
 The rows may have one more axis in front, which runs over candidates."""
 
@@ -25,9 +26,43 @@ _WIDE = 4.0
 too."""
 
 _MOST_SUMS_TRIED = 3
+"""Where a goal has no closed form, the best comparators for this many of its sums are starts."""
 
 _VALUES_AT_ONCE = 1 << 14
 """Small problems try many candidates in one go, since their time goes on calls, not on numbers."""
+
+
+class _Effort(NamedTuple):
+    """How hard a search by trial tries."""
+
+    turns: int
+    """Over several sets that depend on each other."""
+    grid: int
+    """Points of an interval."""
+    halvings: int
+    """Of the step around the best of those."""
+    ascents: int
+    """Steps up the slope, for a vector."""
+    lengths: int
+    """Tried along one direction, in a wide ball."""
+
+
+_FOR_THE_JUDGE = _Effort(turns=6, grid=33, halvings=32, ascents=24, lengths=16)
+_FOR_A_SCORE = _Effort(turns=2, grid=5, halvings=10, ascents=4, lengths=6)
+
+_LONG_GAME, _GRID_IN_A_LONG_GAME = 20_000, 9
+"""Each point costs a pass over the game, and a long game's sum is smooth enough for fewer."""
+
+_MOST_JUMPS, _MOST_EXTRA_HALVINGS = 1024, 100
+
+_NO_PROGRESS, _SLOPE_STEP = 1e-9, 1e-6
+"""As shares of a comparator's surroundings. The second is about √ of a sum's rounding."""
+
+_SHORTEST = 1e-4
+"""The least length that is tried along a direction."""
+
+_HUGE = 1e100
+"""Slopes are cut to this, so that their squares stay finite."""
 
 
 def best_comparators(
@@ -52,6 +87,7 @@ class Search:
             comparators,
             thorough,
         )
+        self.effort = _FOR_THE_JUDGE if thorough else _FOR_A_SCORE
         self.zeros = np.zeros(problems.rounds.shape)
         self.best = self._scored(self._present())
         self.at_once = max(1, _VALUES_AT_ONCE // (len(self.zeros) * problems.length))
@@ -63,7 +99,7 @@ class Search:
         return np.asarray(np.fmax(self.goal.value(values) + self.zeros, -np.inf))  # NaN is worst
 
     def objective(self, searched_set: SearchedSet) -> Objective:
-        """The other searched sets stay, so what reads only them is worked out once."""
+        """The other comparators stay, so what reads only them is worked out once."""
         rest = self._present()
         return lambda rows: self._scored(
             self.problems.with_comparators({searched_set.name: rows}, self.goal, rest)
@@ -108,7 +144,7 @@ class Search:
         if not isinstance(problems, RoundByRound):  # then each problem comes with its window
             windows = []
         alone = len(windows) + len(self.goal.numeric) <= 1
-        for turn in range(1 if alone else 6 if self.thorough else 2):
+        for turn in range(1 if alone else self.effort.turns):
             before = self.best
             if not (solved := not self.goal.numeric or self._by_closed_forms()):
                 for searched_set in self.goal.numeric:
@@ -120,7 +156,7 @@ class Search:
                     self._window(problems, searched_set)
             if solved and (alone or not windows):
                 return True
-            if turn and not (self.best > before + 1e-9).any():
+            if turn and not (self.best > before + _NO_PROGRESS).any():
                 break
         return False
 
@@ -165,10 +201,14 @@ class Search:
             float(searched_set.low),
             float(searched_set.high),
         )
-        count = (33 if self.problems.length < 20_000 else 9) if self.thorough else 5
+        count = self.effort.grid
+        if self.problems.length >= _LONG_GAME:
+            count = min(count, _GRID_IN_A_LONG_GAME)
         points = np.linspace(low, high, count)
         self._try(searched_set, scores, np.append(points, self._jumps(searched_set))[:, None, None])
-        halvings = (32 if self.thorough else 10) + int(np.clip(log2((high - low) / _WIDE), 0, 100))
+        halvings = self.effort.halvings + int(
+            np.clip(log2((high - low) / _WIDE), 0, _MOST_EXTRA_HALVINGS)
+        )
         for offsets in self._finer(points[1] - points[0], halvings):
             self._try(
                 searched_set,
@@ -185,7 +225,7 @@ class Search:
             yield shares * step / 2**done
 
     def _jumps(self, searched_set: SearchedSet) -> Floats:
-        """A searched set that is compared with the data can gain between any two of its values."""
+        """A comparator that is compared with the data can gain between any two of its values."""
         problems = self.problems
         if not (self.thorough and isinstance(problems, RoundByRound) and self.goal.compares):
             return np.empty(0)
@@ -193,7 +233,7 @@ class Search:
         seen = np.unique(np.concatenate([games.x, games.p, games.y], axis=None))
         seen = seen[(float(searched_set.low) <= seen) & (seen <= float(searched_set.high))]
         points = np.sort(np.concatenate([seen, (seen[1:] + seen[:-1]) / 2]))
-        return np.asarray(points[:: 1 + len(points) // 1024])
+        return np.asarray(points[:: 1 + len(points) // _MOST_JUMPS])
 
     def local_size(self, searched_set: SearchedSet) -> Floats:
         """The size of a vector's surroundings, by problem: its set's, unless that is wide."""
@@ -209,11 +249,12 @@ class Search:
             corners = np.concatenate([axes, -axes]) if searched_set.kind == "ball" else axes
             self._try(searched_set, scores, radius * corners)
         step = 4 * self.local_size(searched_set)
-        for attempt in range(24 if self.thorough else 4):
+        for attempt in range(self.effort.ascents):
             here, size = self.comparators[searched_set.name], self.local_size(searched_set)
-            if (step < 1e-9 * size).all():
+            if (step < _NO_PROGRESS * size).all():
                 break
             uphill = self._uphill(searched_set, scores, here, size)
+            # A linear loss is best at the edge, however far that is, so the first step tries it.
             to_the_edge = [] if attempt else [1e6 * radius + self.zeros]
             lengths = np.array([step / 4, step, *to_the_edge])
             taken = self._try(
@@ -230,10 +271,13 @@ class Search:
         self, searched_set: SearchedSet, scores: Objective, here: Floats, size: Floats
     ) -> Floats:
         """A unit vector up the slope, found toward comparators: outside, there may be no value."""
-        near, axes = here * (1 - 1e-6), np.eye(searched_set.size + 1, searched_set.size)[:, None]
-        *moved, unmoved = self._each_score(scores, near + 1e-6 * size * axes)
+        near, axes = (
+            here * (1 - _SLOPE_STEP),
+            np.eye(searched_set.size + 1, searched_set.size)[:, None],
+        )
+        *moved, unmoved = self._each_score(scores, near + _SLOPE_STEP * size * axes)
         slopes = np.hstack(moved) - (unmoved if searched_set.kind == "ball" else self.best)
-        slopes = np.nan_to_num(slopes).clip(-1e100, 1e100)
+        slopes = np.nan_to_num(slopes).clip(-_HUGE, _HUGE)
         if searched_set.kind == "simplex":
             slopes -= slopes.mean(axis=1, keepdims=True)
         return np.asarray(
@@ -243,8 +287,8 @@ class Search:
     def _along(self, searched_set: SearchedSet, scores: Objective, far: Floats) -> None:
         """Seek the best length in a ball, on a log scale, of comparators in the direction of
         `far`."""
-        count = 16 if self.thorough else 6
-        step = log(1e4 * max(1.0, float(searched_set.high))) / count  # down to a length of 10⁻⁴
+        count = self.effort.lengths
+        step = log(1 / _SHORTEST * max(1.0, float(searched_set.high))) / count
         self._try(
             searched_set, scores, far * np.exp(-step * np.arange(1, count + 1))[:, None, None]
         )

@@ -62,6 +62,7 @@ def exact_comparator(searched_set: SearchedSet, row: Floats) -> int | float | li
             else nextafter(comparator[0], inf if comparator[0] < searched_set.low else -inf)
         )
     if searched_set.kind == "simplex" and not searched_set.admits(comparator):
+        # Whole multiples of 2⁻⁵² add without rounding, so the largest can take up what is missing.
         comparator = [round(v * 2.0**52) / 2.0**52 for v in comparator]
         comparator[int(np.argmax(comparator))] += float(1 - sum(map(Fraction, comparator)))
     while not searched_set.admits(comparator):

@@ -17,6 +17,7 @@ from perfcal.verify.inequalities.program import Varied
 from perfcal.verify.inequalities.rough import margin, shares
 
 _VALUES_AT_ONCE = 1 << 16
+"""Problems are solved in batches of about this size, so that memory stays flat."""
 
 _ALL_WINDOWS_UNTIL = 256
 """With a window and another searched set, every window of these first rounds is solved."""

@@ -13,9 +13,11 @@ from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.proofs.coq import compiler
 from perfcal.verify.transcripts.kernel_values import value
 
-MAX_TERM = 200_000
-MAX_VALUES = 30_000
+MAX_TERM, MAX_VALUES = 200_000, 30_000
+"""Characters of the kernel, and numbers in the witness. More would take Coq many minutes."""
+
 _CHUNK = 200
+"""Rounds in one definition. Coq's parser overflows its stack on a long list."""
 
 
 def _rational(number: Fraction | int, denominator: int = 1) -> str:
