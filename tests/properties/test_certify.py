@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 import perfcal
 from perfcal import Adversary, InputError, Phase
 from perfcal.impl.language.parser import parse_kernel
-from perfcal.properties.explore import budget
+from perfcal.properties.search import budget
+from perfcal.properties.search.adversaries import long_games
 from perfcal.properties.search.adversaries.generating import explore
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.rules import DOMAINS
@@ -100,7 +101,7 @@ def test_witnesses_are_short_and_plain_and_causes_named(name, rounds, cause):
 )
 @pytest.mark.parametrize("seed", range(5))
 def test_a_small_number_taken_for_zero_is_found_without_luck(kind, wrong, seed):
-    phases = budget.phases_of(budget.LongGame(kind, 60), np.random.default_rng(seed))
+    phases = long_games.phases_of(long_games.LongGame(kind, 60), np.random.default_rng(seed))
     adversary, contract = Adversary(phases, seed, dim=2), Invariant(parse_kernel(zoo.KERNEL), 1e-6)
     assert contract.judge(adversary.play(wrong())).verdict == "violated"
     assert contract.judge(adversary.play(zoo.JustInTolerance())).verdict == "holds"
