@@ -6,7 +6,7 @@ import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Flags, Floats
-from perfcal.verify.statistics.dependence import UNFINISHED, Bets
+from perfcal.verify.statistics.bets import UNFINISHED, Bets
 from perfcal.verify.statistics.tallies import first_rows
 from perfcal.verify.statistics.units import Integers, Units
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfcal.impl.transcript import Floats, as_scalar
-from perfcal.verify.statistics import dependence
+from perfcal.verify.statistics.bets import LARGEST, Bets
 from perfcal.verify.statistics.boundaries import error_interval, radius
 from perfcal.verify.statistics.exact_tails import ExactTails
 from perfcal.verify.statistics.t_test import TTest
@@ -46,7 +46,7 @@ class Rows:
     events: Integers | None = None
     weights: Floats | None = None
     """How many each row stands for. Without `units`, they are independent trials."""
-    bets: dependence.Bets | None = None
+    bets: Bets | None = None
     least: Floats | None = None
     """Where an outcome could count either way, `y` has the larger reading and this the smaller."""
     counts: Floats | None = None
@@ -149,8 +149,8 @@ class Rows:
         if self.bets:
             ways = 1 if self.least is None else 2
             for own, whole in zip(np.split(sums, ways), np.split(parts, ways), strict=True):
-                largest = whole[_PLAIN:][dependence.LARGEST].max(axis=1, keepdims=True)
-                own[_PLAIN:][dependence.LARGEST] = largest
+                largest = whole[_PLAIN:][LARGEST].max(axis=1, keepdims=True)
+                own[_PLAIN:][LARGEST] = largest
         return sums
 
     def interval(self, sums: Floats, chance: Chance) -> Floats:
