@@ -92,11 +92,11 @@ def _judged_and_described(
     log: Log, r: Request, clock: Clock | None, criterion: Criterion
 ) -> tuple[dict[str, Judged], dict[str, Figures]]:
     """Each view by its name. Only the first is described, unless they are classes."""
-    design, by_level = design_of(log, r), not r.forecasts_amounts
+    design, by_bin = design_of(log, r), not r.forecasts_amounts
     judged: dict[str, Judged] = {}
     described: dict[str, Figures] = {}
     for view in views_of(log, r):
-        by = calibration.Columns(log.groups, view.numeric, design.times, clock, by_level)
+        by = calibration.Columns(log.groups, view.numeric, design.times, clock, by_bin)
         own = criterion._replace(share=view.share, among=count_of_views(r))
         judged[view.name] = judge(view.rows, design, by, own)
         if r.class_columns or not described:

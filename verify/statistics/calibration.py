@@ -10,7 +10,7 @@ import numpy as np
 from perfcal.impl.transcript import Flags, Floats
 from perfcal.verify.results.audits import BenchmarkGap, DriftCurve, GroupCurve, TestRow
 from perfcal.verify.statistics.drift import Clock, coarsened, worst_stretches
-from perfcal.verify.statistics.families import LEVELS, Family, by_columns, by_forecast, levels
+from perfcal.verify.statistics.families import BINS, Family, bins_of, by_columns, by_forecast
 from perfcal.verify.statistics.tallies import Grouping, Rows
 from perfcal.verify.statistics.units import Integers
 
@@ -79,11 +79,11 @@ class Columns(NamedTuple):
     times: Floats | None
     clock: Clock | None
     """Where drift can be tested."""
-    by_level: bool = True
+    by_bin: bool = True
 
 
 def _logit_weights(p: Floats, stretch: slice) -> Floats:
-    """One test weighted by the clipped logit sees an error that is spread over all the levels."""
+    """One test weighted by the clipped logit sees an error that is spread over all the bins."""
     with np.errstate(divide="ignore"):
         c = np.log(p[stretch] / (1 - p[stretch])).clip(-_LOGIT_CLIP, _LOGIT_CLIP) / _LOGIT_CLIP
     return np.where(c == 0, np.nan, c)
@@ -94,7 +94,7 @@ def _chances(by: Columns, delta: float) -> dict[str, float]:
     columns = len({*by.groups, *by.numeric})
     absent = {"drift": by.times is None, "pair": columns < 2}
     absent |= dict.fromkeys(("group", "group and level", "band"), not columns)
-    if not by.by_level:
+    if not by.by_bin:
         absent |= dict.fromkeys(("slope", "level", "tail", "group and level"), True)
     shares = {kind: 0 if absent.get(kind) else share for kind, share in SHARES.items()}
     return {kind: delta * share / sum(shares.values()) for kind, share in shares.items()}
@@ -124,14 +124,14 @@ def _shared_once(
 def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
     """Every test that has rows."""
     chances = _chances(by, criterion.chance)
-    level = np.concatenate([levels(rows.p[stretch]) for stretch in rows.stretches()])
+    bins = np.concatenate([bins_of(rows.p[stretch]) for stretch in rows.stretches()])
     families = [
-        Family("overall", lambda i: "1", rows.tally(lambda s: level[s] * 0, 1), chances["overall"]),
-        *(by_forecast(rows, level, chances) if by.by_level else ()),
-        *by_columns(rows, level, by.groups, by.numeric, by.times, chances),
+        Family("overall", lambda i: "1", rows.tally(lambda s: bins[s] * 0, 1), chances["overall"]),
+        *(by_forecast(rows, bins, chances) if by.by_bin else ()),
+        *by_columns(rows, bins, by.groups, by.numeric, by.times, chances),
     ]
     if rows.fixed:
-        others = [kind for kind, runs in (("slope", by.by_level), ("drift", by.clock)) if runs]
+        others = [kind for kind, runs in (("slope", by.by_bin), ("drift", by.clock)) if runs]
         families, chances = _shared_once(families, others, criterion.chance)
     drift = by.clock and worst_stretches(rows, coarsened(rows, by.clock), chances["drift"])
     if drift:
@@ -143,7 +143,7 @@ def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
         sums = family.sums[:, used]
         blocks.append(np.vstack([sums[:4], sums[1] - sums[2], rows.interval(sums, chance[used])]))
         owners += [(family, i) for i in used.tolist()]
-    if by.by_level:
+    if by.by_bin:
         slope = rows.signed(partial(_logit_weights, rows.p), chances["slope"])[:, None]
         if slope[0, 0]:
             blocks.append(slope)
@@ -162,7 +162,7 @@ def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
         int(flagged.sum()),
         criterion.largest_fault(*figures[5:, in_points] / whole),
         drift.curve if drift else None,
-        _group_curve(rows, level, owners, figures, flagged) if by.by_level else None,
+        _group_curve(rows, bins, owners, figures, flagged) if by.by_bin else None,
     )
 
 
@@ -215,14 +215,14 @@ def _listed(
 
 
 def _group_curve(
-    rows: Rows, level: Integers, owners: list[tuple[Family, int]], figures: Floats, flagged: Flags
+    rows: Rows, bins: Integers, owners: list[tuple[Family, int]], figures: Floats, flagged: Flags
 ) -> GroupCurve | None:
-    """Outcomes by level of forecast in the group that is flagged most clearly."""
+    """Outcomes by bin in the group that is flagged most clearly."""
     clearest = np.argsort(-abs(figures[4]) / np.sqrt(figures[0]), kind="stable")
     for family, i in (owners[j] for j in clearest[flagged[clearest]].tolist()):
         if family.members:
-            cells = np.where(family.members(i), level, LEVELS)
-            sums = rows.tally(cells.__getitem__, LEVELS + 1)[:, :LEVELS]
+            cells = np.where(family.members(i), bins, BINS)
+            sums = rows.tally(cells.__getitem__, BINS + 1)[:, :BINS]
             weight, y, p = sums[:3, (sums[0] > 0) & (sums[0] >= sums[0].sum() / 100)]
             return {
                 "name": family.name(i),

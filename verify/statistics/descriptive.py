@@ -4,7 +4,7 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats
 from perfcal.verify.results.audits import Figures
-from perfcal.verify.statistics.families import LEVELS, levels
+from perfcal.verify.statistics.families import BINS, bins_of
 from perfcal.verify.statistics.slope import SlopeFit
 from perfcal.verify.statistics.tallies import Rows
 from perfcal.verify.statistics.units import Integers, Units
@@ -15,7 +15,7 @@ _BARS = 20
 
 def describe(rows: Rows, units: Units | None) -> Figures:
     """Over every row, by its weight. `units` are the rows that may depend on each other."""
-    totals, bars, binned, fit = np.zeros(5), np.zeros(_BARS), np.zeros(LEVELS), SlopeFit()
+    totals, bars, binned, fit = np.zeros(5), np.zeros(_BARS), np.zeros(BINS), SlopeFit()
     for stretch in Rows(rows.p, rows.y).stretches():
         p, y = rows.p[stretch], rows.y[stretch]
         w = np.ones(len(p)) if rows.weights is None else rows.weights[stretch]
@@ -24,7 +24,7 @@ def describe(rows: Rows, units: Units | None) -> Figures:
         loss = -(w * np.log(1 - inner)).sum() - (hits * odds).sum()
         totals += [w.sum(), hits.sum(), (hits * y).sum(), (w * (y - p) ** 2).sum(), loss]
         bars += np.bincount(np.minimum((p * _BARS).astype(np.intp), _BARS - 1), w, _BARS)
-        binned += np.bincount(levels(p), hits - w * p, LEVELS)
+        binned += np.bincount(bins_of(p), hits - w * p, BINS)
         fit.add(p, odds, w, hits)
     rate, square, brier, loss = (totals[1:] / totals[0]).tolist()
     spread, slope = square - rate**2, fit.slope(rows, units)

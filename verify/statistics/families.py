@@ -11,7 +11,7 @@ from perfcal.verify.statistics import bands
 from perfcal.verify.statistics.tallies import Grouping, Rows, first_rows
 from perfcal.verify.statistics.units import Chance, Integers
 
-LEVELS = 10
+BINS = 10
 _TAILS = (0.001, 0.003, 0.01, 0.03, 0.1)
 _LEAST_IN_A_PAIR = 5
 _LEFT_FOR_CUTS = 0.375
@@ -29,31 +29,28 @@ class Family(NamedTuple):
     """Whether each row is in the i-th, for groups."""
 
 
-def level_name(level: int) -> str:
-    return (
-        f"p in [{level / LEVELS:g}, {(level + 1) / LEVELS:g}{']' if level == LEVELS - 1 else ')'}"
-    )
+def _bin_name(number: int) -> str:
+    closing = "]" if number == BINS - 1 else ")"
+    return f"p in [{number / BINS:g}, {(number + 1) / BINS:g}{closing}"
 
 
-def levels(p: Floats) -> Integers:
+def bins_of(p: Floats) -> Integers:
     """The float32 for 0.7 or 0.9 is a hair below it, and counts as what it stands for."""
-    level = np.minimum((p * LEVELS).astype(np.int8), LEVELS - 1)
-    level[(p == float(np.float32(0.7))) | (p == float(np.float32(0.9)))] += 1
-    return level
+    bins = np.minimum((p * BINS).astype(np.int8), BINS - 1)
+    bins[(p == float(np.float32(0.7))) | (p == float(np.float32(0.9)))] += 1
+    return bins
 
 
-def by_forecast(rows: Rows, level: Integers, chances: Mapping[str, float]) -> Iterator[Family]:
-    yield Family(
-        "level", level_name, rows.tally(lambda s: level[s], LEVELS), chances["level"] / LEVELS
-    )
+def by_forecast(rows: Rows, bins: Integers, chances: Mapping[str, float]) -> Iterator[Family]:
+    yield Family("level", _bin_name, rows.tally(lambda s: bins[s], BINS), chances["level"] / BINS)
     edges = [5e-324, *_TAILS, *(1 - edge for edge in reversed(_TAILS)), 1.0]
     inner = [f"p in [{a:g}, {b:g})" for a, b in pairwise(edges[1:])]
     names = ["p = 0", f"p in (0, {edges[1]:g})", *inner, "p = 1"]
 
     def tail(stretch: slice) -> Integers:
         cells, ends = (
-            np.full(len(level[stretch]), len(_TAILS) + 1, dtype=np.int8),
-            level[stretch] % (LEVELS - 1) == 0,
+            np.full(len(bins[stretch]), len(_TAILS) + 1, dtype=np.int8),
+            bins[stretch] % (BINS - 1) == 0,
         )
         cells[ends] = np.searchsorted(edges, rows.p[stretch][ends], "right")
         return cells
@@ -78,12 +75,12 @@ def label_shares(group: Grouping, times: Floats | None) -> Floats:
 
 
 def _by_group(
-    rows: Rows, level: Integers, column: str, group: Grouping, own: Floats, by_level: Floats
+    rows: Rows, bins: Integers, column: str, group: Grouping, own: Floats, by_bin: Floats
 ) -> Iterator[Family]:
     codes, size = group.codes, len(group.labels)
-    both = rows.tally(lambda s: codes[s].astype(np.intp) * LEVELS + level[s], size * LEVELS)
+    both = rows.tally(lambda s: codes[s].astype(np.intp) * BINS + bins[s], size * BINS)
     alone = (
-        both.reshape(-1, size, LEVELS).sum(axis=2)
+        both.reshape(-1, size, BINS).sum(axis=2)
         if rows.independent
         else rows.tally(lambda s: codes[s], size)
     )
@@ -94,9 +91,9 @@ def _by_group(
     yield Family("group", name, alone, own, lambda i: codes == i)
     yield Family(
         "group and level",
-        lambda i: f"{name(i // LEVELS)}, {level_name(i % LEVELS)}",
+        lambda i: f"{name(i // BINS)}, {_bin_name(i % BINS)}",
         both,
-        np.repeat(by_level / LEVELS, LEVELS),
+        np.repeat(by_bin / BINS, BINS),
     )
 
 
@@ -149,7 +146,7 @@ def _pair(rows: Rows, a: _Split, b: _Split, chance: float) -> Family:
 
 def by_columns(
     rows: Rows,
-    level: Integers,
+    bins: Integers,
     groups: Mapping[str, Grouping],
     numeric: Mapping[str, Floats],
     times: Floats | None,
@@ -159,7 +156,7 @@ def by_columns(
     for column, group in groups.items():
         each = label_shares(group, times)
         shares = (each * chances[kind] / columns for kind in ("group", "group and level"))
-        yield from _by_group(rows, level, column, group, *shares)
+        yield from _by_group(rows, bins, column, group, *shares)
         names = [f"{column} = {label}" for label in group.labels]
         paired[column] = _Split(group.codes, names, each)
     for column, values in numeric.items():

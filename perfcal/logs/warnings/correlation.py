@@ -6,7 +6,7 @@ import numpy as np
 
 from perfcal.impl.transcript import Floats
 from perfcal.logs.warnings.remedies import Sign
-from perfcal.verify.statistics.families import LEVELS, levels
+from perfcal.verify.statistics.families import BINS, bins_of
 from perfcal.verify.statistics.units import Integers
 
 _RISK = "Such rows can raise a false alarm"
@@ -24,8 +24,8 @@ def residuals(p: Floats, y: Floats, ticks: Integers, weights: Floats | None) -> 
     """Less what a steady miscalibration or a slow drift explains: neither is a dependence."""
     w = np.ones(len(p)) if weights is None else weights
     left = y - p
-    for cells in (levels(p), segments(ticks)):
-        sums, sizes = (np.bincount(cells, values, LEVELS) for values in (w * left, w))
+    for cells in (bins_of(p), segments(ticks)):
+        sums, sizes = (np.bincount(cells, values, BINS) for values in (w * left, w))
         left = left - (sums / np.maximum(sizes, 1e-300))[cells]
     return w * left
 
