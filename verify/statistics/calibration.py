@@ -11,10 +11,19 @@ from perfcal.impl.transcript import Flags, Floats
 from perfcal.verify.results.audits import BenchmarkGap, DriftCurve, GroupCurve, TestRow
 from perfcal.verify.statistics.drift import Clock, coarsened, worst_stretches
 from perfcal.verify.statistics.families import BINS, Family, bins_of, by_columns, by_forecast
-from perfcal.verify.statistics.tallies import Grouping, Rows
+from perfcal.verify.statistics.tallies import (
+    EXPECTED,
+    OBSERVED,
+    PLAIN,
+    ROWS,
+    WEIGHT,
+    Grouping,
+    Rows,
+)
 from perfcal.verify.statistics.units import Integers
 
 MAX_LISTED = 25_000
+"""Tests of groups in one result, so that its file stays small enough to open."""
 SHARES = {
     "overall": 8,
     "slope": 4,
@@ -31,7 +40,17 @@ OVERALL_SHARE_ONCE = 1 / 2
 """In a fixed sample the overall test gets this much of δ, so that it is nearly as strong as the one
 test that a statistician would run. The other kinds divide the rest in the ratio above."""
 
+_TOTAL, _LOW, _HIGH = range(PLAIN, PLAIN + 3)
+"""The *figures* of a test are the start of its tally, and then Σ c (y − p) and the ends of its
+interval, at these places. An array of figures has a column for each test, the overall one first."""
+
 _LOGIT_CLIP = 2.5
+"""The slope's test weighs all forecasts beyond about 0.08 and 0.92 alike, so that a few extreme
+ones do not set its scale."""
+
+_LEAST_PLOTTED_ONE_IN = 100
+"""A bin with less of a group's weight would only add noise to its curve."""
+
 _NAME_ROOM = 2_000_000  # characters, each of which may take twelve bytes of JSON
 
 
@@ -106,7 +125,7 @@ def _shared_once(
     """In a fixed sample no test is still to come. So the kinds that have rows get all of δ, and
     divide it evenly among their families and then their tests. `others` are kinds with no family.
     """
-    used = [(family.sums[0] > 0) & (family.chance > 0) for family in families]
+    used = [(family.sums[WEIGHT] > 0) & (family.chance > 0) for family in families]
     sizes = Counter(
         family.kind for family, tests in zip(families, used, strict=True) if tests.any()
     )
@@ -136,22 +155,12 @@ def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
     drift = by.clock and worst_stretches(rows, coarsened(rows, by.clock), chances["drift"])
     if drift:
         families.append(Family("drift", drift.names.__getitem__, drift.sums, drift.chances))
-    owners, blocks = [], []
-    for family in families:
-        chance = np.broadcast_to(family.chance, family.sums.shape[1])
-        used = np.flatnonzero((family.sums[0] > 0) & (chance > 0))
-        sums = family.sums[:, used]
-        blocks.append(np.vstack([sums[:4], sums[1] - sums[2], rows.interval(sums, chance[used])]))
-        owners += [(family, i) for i in used.tolist()]
-    if by.by_bin:
-        slope = rows.signed(partial(_logit_weights, rows.p), chances["slope"])[:, None]
-        if slope[0, 0]:
-            blocks.append(slope)
-            owners.append((Family("slope", lambda i: "logit of p", slope, chances["slope"]), 0))
-    figures = np.hstack(blocks)
-    whole = figures[0, 0]
-    flagged = criterion.flags(figures[5] / whole, figures[6] / whole)
-    figures[5], figures[6] = np.minimum(figures[5], figures[4]), np.maximum(figures[6], figures[4])
+    owners, figures = _figures(rows, families, chances["slope"] if by.by_bin else None)
+    whole = figures[WEIGHT, 0]
+    flagged = criterion.flags(figures[_LOW] / whole, figures[_HIGH] / whole)
+    # An interval is reported with the observed error inside it, but flagged as it stands.
+    figures[_LOW] = np.minimum(figures[_LOW], figures[_TOTAL])
+    figures[_HIGH] = np.maximum(figures[_HIGH], figures[_TOTAL])
     for j, (family, _) in enumerate(owners):
         if family.kind == "drift" and flagged[0] and not _differs(figures[:, j], figures[:, 0]):
             flagged[j] = False
@@ -160,10 +169,30 @@ def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
         _listed(owners, figures, flagged, rows.weights is not None, criterion.among),
         len(owners),
         int(flagged.sum()),
-        criterion.largest_fault(*figures[5:, in_points] / whole),
+        criterion.largest_fault(*figures[_LOW:, in_points] / whole),
         drift.curve if drift else None,
         _group_curve(rows, bins, owners, figures, flagged) if by.by_bin else None,
     )
+
+
+def _figures(
+    rows: Rows, families: list[Family], slope_chance: float | None
+) -> tuple[list[tuple[Family, int]], Floats]:
+    """Each test that has rows and a chance: its family and its place there, and its figures."""
+    owners, blocks = [], []
+    for family in families:
+        chance = np.broadcast_to(family.chance, family.sums.shape[1])
+        used = np.flatnonzero((family.sums[WEIGHT] > 0) & (chance > 0))
+        sums = family.sums[:, used]
+        totals = sums[OBSERVED] - sums[EXPECTED]
+        blocks.append(np.vstack([sums[:PLAIN], totals, rows.interval(sums, chance[used])]))
+        owners += [(family, i) for i in used.tolist()]
+    if slope_chance is not None:
+        slope = rows.signed(partial(_logit_weights, rows.p), slope_chance)[:, None]
+        if slope[WEIGHT, 0]:
+            blocks.append(slope)
+            owners.append((Family("slope", lambda i: "logit of p", slope, slope_chance), 0))
+    return owners, np.hstack(blocks)
 
 
 def _differs(stretch: Floats, whole: Floats) -> bool:
@@ -171,20 +200,21 @@ def _differs(stretch: Floats, whole: Floats) -> bool:
 
     This only names a finding. A stretch loses its flag only where the whole log has one.
     """
-    if stretch[3] == whole[3] or (rest := whole[0] - stretch[0]) <= 0:
+    if stretch[ROWS] == whole[ROWS] or (rest := whole[WEIGHT] - stretch[WEIGHT]) <= 0:
         return False
-    gap = stretch[4] / stretch[0] - (whole[4] - stretch[4]) / rest
-    reach = (stretch[4] - stretch[5] if gap > 0 else stretch[6] - stretch[4]) / stretch[0]
-    return bool(abs(gap) > reach * np.sqrt(1 + stretch[0] / rest))
+    gap = stretch[_TOTAL] / stretch[WEIGHT] - (whole[_TOTAL] - stretch[_TOTAL]) / rest
+    reach = stretch[_TOTAL] - stretch[_LOW] if gap > 0 else stretch[_HIGH] - stretch[_TOTAL]
+    reach /= stretch[WEIGHT]
+    return bool(abs(gap) > reach * np.sqrt(1 + stretch[WEIGHT] / rest))
 
 
 def _listed(
     owners: list[tuple[Family, int]], figures: Floats, flagged: Flags, weighted: bool, among: int
 ) -> list[TestRow]:
-    """`figures` has a column for each test: weight, Σ y, Σ p, rows, Σ c (y − p), its interval."""
+    """The flagged tests first, and then those with the largest errors, while there is room."""
     listed: list[TestRow] = []
-    whole, room = float(figures[0, 0]), _NAME_ROOM // among
-    for j in np.lexsort((-abs(figures[4]), ~flagged)).tolist():
+    whole, room = float(figures[WEIGHT, 0]), _NAME_ROOM // among
+    for j in np.lexsort((-abs(figures[_TOTAL]), ~flagged)).tolist():
         family, i = owners[j]
         if family.kind in ("group", "group and level", "pair"):
             if len(listed) >= MAX_LISTED // among or room < len(name := family.name(i)):
@@ -218,12 +248,13 @@ def _group_curve(
     rows: Rows, bins: Integers, owners: list[tuple[Family, int]], figures: Floats, flagged: Flags
 ) -> GroupCurve | None:
     """Outcomes by bin in the group that is flagged most clearly."""
-    clearest = np.argsort(-abs(figures[4]) / np.sqrt(figures[0]), kind="stable")
+    clearest = np.argsort(-abs(figures[_TOTAL]) / np.sqrt(figures[WEIGHT]), kind="stable")
     for family, i in (owners[j] for j in clearest[flagged[clearest]].tolist()):
         if family.members:
             cells = np.where(family.members(i), bins, BINS)
             sums = rows.tally(cells.__getitem__, BINS + 1)[:, :BINS]
-            weight, y, p = sums[:3, (sums[0] > 0) & (sums[0] >= sums[0].sum() / 100)]
+            least = sums[WEIGHT].sum() / _LEAST_PLOTTED_ONE_IN
+            weight, y, p = sums[:ROWS, (sums[WEIGHT] > 0) & (sums[WEIGHT] >= least)]
             return {
                 "name": family.name(i),
                 "forecasts": (p / weight).tolist(),

@@ -15,10 +15,13 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.verify.results.audits import DriftCurve
 from perfcal.verify.statistics.clustering import unbroken
-from perfcal.verify.statistics.tallies import Rows
+from perfcal.verify.statistics.tallies import EXPECTED, OBSERVED, WEIGHT, Rows
 from perfcal.verify.statistics.units import Integers
 
 _SIZES = 32  # binary digits that a row number can have
+
+_MARK_DIGITS = 7
+"""Stretches start and end at 64 to 128 evenly spaced rows, since every pair of those is a test."""
 
 
 class Clock(NamedTuple):
@@ -37,6 +40,8 @@ class Stretches(NamedTuple):
 
 
 def _share(start: int) -> float:
+    """Row 0 gets a third. The rest is divided evenly among the sizes of a row's number, and then
+    as 1/(d (d + 1)) among the counts d of its digits before the closing zeros, which adds to 1."""
     if not start:
         return 1 / 3
     digits = len(f"{start:b}".rstrip("0"))
@@ -53,7 +58,7 @@ def coarsened(rows: Rows, clock: Clock) -> Clock:
 def _marks(ranks: Floats, counts: Floats | None, evenly: bool) -> tuple[Integers, Floats]:
     """The rows at which a stretch may start or end, and each one's share as a start."""
     size = len(ranks) if counts is None else int(counts.sum())
-    step = 1 << max(0, size.bit_length() - 7)
+    step = 1 << max(0, size.bit_length() - _MARK_DIGITS)
     starts = np.arange(0, size, step)
     if not evenly:
         starts = np.union1d(starts, 1 << np.arange(step.bit_length() - 1))
@@ -91,8 +96,9 @@ def worst_stretches(rows: Rows, clock: Clock, chance: float) -> Stretches:
     sums = rows.spans(parts)
     chances = chance * (_shares_of_pairs(first, last) if rows.fixed else shares[first])
     low, high = rows.interval(sums, chances)
-    excess = np.append(0.0, np.cumsum(parts[1] - parts[2]))
-    chosen = list({int((low / sums[0] ** 0.5).argmax()), int((high / sums[0] ** 0.5).argmin())})
+    excess = np.append(0.0, np.cumsum(parts[OBSERVED] - parts[EXPECTED]))
+    noise = sums[WEIGHT] ** 0.5
+    chosen = list({int((low / noise).argmax()), int((high / noise).argmin())})
     labels = [clock.label(int(counted[max(0, mark - 1)])) for mark in marks]
     names = [
         f"{clock.column} from {clock.label(int(counted[marks[first[i]]]))} to {labels[last[i]]}"

@@ -2,18 +2,35 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations, pairwise
+from math import ulp
 from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.transcript import Flags, Floats
 from perfcal.verify.statistics import bands
-from perfcal.verify.statistics.tallies import Grouping, Rows, first_rows
+from perfcal.verify.statistics.tallies import ROWS, WEIGHT, Grouping, Rows, first_rows
 from perfcal.verify.statistics.units import Chance, Integers
 
 BINS = 10
+"""Tenths of the forecasts' range, as on the usual calibration plot."""
+
 _TAILS = (0.001, 0.003, 0.01, 0.03, 0.1)
+"""The first and the last bin are cut again at these distances from 0 and 1. An error there can be
+many times the forecast, and still too small for the bin's test to see."""
+
 _LEAST_IN_A_PAIR = 5
+"""Rows. A smaller overlap of two groups says too little to be worth listing."""
+
+_MOST_CELLS_OF_A_PAIR = 1 << 16
+"""With more, only the overlaps that occur get a tally."""
+
+_FIRST_LOOK = 1 << 12
+"""Rows in which every label has usually appeared, which spares a pass over the whole log."""
+
+_SIDE_OF_A_CUT = 0.4
+"""Of a cut's share, for the rows on each side of it. The rest is for the bands between two cuts."""
+
 _LEFT_FOR_CUTS = 0.375
 """A column's first 20 labels spend 0.7 of its share in pairs before it is cut into bands."""
 
@@ -43,20 +60,20 @@ def bins_of(p: Floats) -> Integers:
 
 def by_forecast(rows: Rows, bins: Integers, chances: Mapping[str, float]) -> Iterator[Family]:
     yield Family("level", _bin_name, rows.tally(lambda s: bins[s], BINS), chances["level"] / BINS)
-    edges = [5e-324, *_TAILS, *(1 - edge for edge in reversed(_TAILS)), 1.0]
+    edges = [ulp(0.0), *_TAILS, *(1 - edge for edge in reversed(_TAILS)), 1.0]
     inner = [f"p in [{a:g}, {b:g})" for a, b in pairwise(edges[1:])]
     names = ["p = 0", f"p in (0, {edges[1]:g})", *inner, "p = 1"]
 
+    middle = len(_TAILS) + 1  # the cell of every forecast that is in no tail
+
     def tail(stretch: slice) -> Integers:
-        cells, ends = (
-            np.full(len(bins[stretch]), len(_TAILS) + 1, dtype=np.int8),
-            bins[stretch] % (BINS - 1) == 0,
-        )
+        cells = np.full(len(bins[stretch]), middle, dtype=np.int8)
+        ends = bins[stretch] % (BINS - 1) == 0  # in the first bin or the last
         cells[ends] = np.searchsorted(edges, rows.p[stretch][ends], "right")
         return cells
 
     sums = rows.tally(tail, len(names))
-    sums[:, len(_TAILS) + 1] = 0  # the middle is no tail
+    sums[:, middle] = 0
     yield Family("tail", names.__getitem__, sums, chances["tail"] / (len(names) - 1))
 
 
@@ -64,7 +81,7 @@ def label_shares(group: Grouping, times: Floats | None) -> Floats:
     """The k-th label to appear gets a share that is summable in k, so a later one takes nothing
     from an earlier. Labels that appear at the same time divide their shares equally."""
     size = len(group.labels)
-    for stop in (1 << 12, len(group.codes)):
+    for stop in (_FIRST_LOOK, len(group.codes)):
         first = first_rows(group.codes[:stop], size)
         if (seen := first < len(group.codes[:stop])).all():
             break
@@ -111,13 +128,13 @@ def _splits(column: str, values: Floats, counts: Floats | None) -> list[_Split]:
     for cut in found:
         names = [f"{column} at most {cut.text}", f"{column} above {cut.text}", ""]
         codes = np.where(blank, np.int8(2), values > cut.value)
-        splits.append(_Split(codes, names, np.array([0.4, 0.4, 0]) * cut.share))
+        shares = np.array([_SIDE_OF_A_CUT, _SIDE_OF_A_CUT, 0]) * cut.share
+        splits.append(_Split(codes, names, shares))
     for a, b in zip(found, found[2:], strict=False):
         outside = ~((values > a.value) & (values <= b.value))
         name = f"{column} above {a.text} and at most {b.text}"
-        splits.append(
-            _Split(outside.astype(np.int8), [name, ""], np.array([0.4 * a.share * b.share, 0]))
-        )
+        shares = np.array([_SIDE_OF_A_CUT * a.share * b.share, 0])
+        splits.append(_Split(outside.astype(np.int8), [name, ""], shares))
     return splits
 
 
@@ -127,13 +144,13 @@ def _pair(rows: Rows, a: _Split, b: _Split, chance: float) -> Family:
     def cells(stretch: slice) -> Integers:
         return a.codes[stretch].astype(np.intp) * width + b.codes[stretch]
 
-    if (size := len(a.names) * width) <= 1 << 16:
+    if (size := len(a.names) * width) <= _MOST_CELLS_OF_A_PAIR:
         present, sums = np.arange(size), rows.tally(cells, size)
     else:
         present, packed = np.unique(cells(slice(None)), return_inverse=True)
         sums = rows.tally(lambda s: packed[s], len(present))
     left, right = np.divmod(present, width)
-    sums[:, np.maximum(sums[0], sums[3]) < _LEAST_IN_A_PAIR] = 0
+    sums[:, np.maximum(sums[WEIGHT], sums[ROWS]) < _LEAST_IN_A_PAIR] = 0
     shares = a.shares[left] * b.shares[right]
     return Family(
         "pair",

@@ -18,9 +18,16 @@ from perfcal.verify.statistics.units import Chance, Integers, Picked, RowChoice,
 Cells = Callable[[slice], Integers]
 """The cell of each row in a stretch of the log."""
 
+WEIGHT, OBSERVED, EXPECTED, ROWS = range(4)
+"""A tally starts with its weight, Σ y, Σ p and its number of rows, at these places."""
+PLAIN = 4
+"""The sums that one kind of interval needs follow, from this place on."""
+
 _STRETCH = 1 << 17
-_PLAIN = 4
-"""A tally starts with the weight, Σ y, Σ p and the rows. The sums of the test's own follow."""
+"""Independent rows are added up this many at a time, so that memory stays flat."""
+
+_MOST_KEYS_A_ROW = 16
+"""With more possible keys, sorting those that occur is cheaper than a table of them all."""
 
 
 class Grouping(NamedTuple):
@@ -86,7 +93,7 @@ class Rows:
         if len(moved := np.flatnonzero(cells != cells[self.openers])):
             width = int(cells.max()) + 1
             keys = self.events[moved].astype(np.int64) * width + cells[moved]
-            if (size := int(keys.max()) + 1) > 16 * len(cells):
+            if (size := int(keys.max()) + 1) > _MOST_KEYS_A_ROW * len(cells):
                 kept[moved[np.unique(keys, return_index=True)[1]]] = True
             else:
                 first = first_rows(keys, size)
@@ -149,8 +156,8 @@ class Rows:
         if self.bets:
             ways = 1 if self.least is None else 2
             for own, whole in zip(np.split(sums, ways), np.split(parts, ways), strict=True):
-                largest = whole[_PLAIN:][LARGEST].max(axis=1, keepdims=True)
-                own[_PLAIN:][LARGEST] = largest
+                largest = whole[PLAIN:][LARGEST].max(axis=1, keepdims=True)
+                own[PLAIN:][LARGEST] = largest
         return sums
 
     def interval(self, sums: Floats, chance: Chance) -> Floats:
@@ -160,10 +167,12 @@ class Rows:
             most, least = (plain.interval(half, chance) for half in np.split(sums, 2))
             return np.array([least[0], most[1]])
         if self.fixed:
-            return self.fixed.interval(sums[:_PLAIN], sums[_PLAIN:], chance)
+            return self.fixed.interval(sums[:PLAIN], sums[PLAIN:], chance)
+        weight, expected = sums[WEIGHT], sums[EXPECTED]
         if not self.bets:
-            return error_interval(sums[0], sums[1], sums[2], chance)
-        return self.bets.interval(sums[_PLAIN:], chance).clip(-sums[2], sums[0] - sums[2])
+            return error_interval(weight, sums[OBSERVED], expected, chance)
+        # Each μ lies in [0, 1], whatever the bets leave open.
+        return self.bets.interval(sums[PLAIN:], chance).clip(-expected, weight - expected)
 
     def signed(self, c_of: Callable[[slice], Floats], chance: float) -> Floats:
         """For c in [−1, 1], over the rows where it is not NaN: the weight, Σ y, Σ p, the rows,
@@ -177,15 +186,16 @@ class Rows:
             weighted = c if self.weights is None else c * self.weights[stretch][kept]
             total += (weighted * (self.y[stretch][kept] - self.p[stretch][kept])).sum()
             squares += (weighted * c).sum()
-        ends = self._signed_interval(sums, total, squares, chance) if sums[0, 0] else np.zeros(2)
-        return np.array([*sums[:_PLAIN, 0], total, *ends.ravel()])
+        has_rows = sums[WEIGHT, 0]
+        ends = self._signed_interval(sums, total, squares, chance) if has_rows else np.zeros(2)
+        return np.array([*sums[:PLAIN, 0], total, *ends.ravel()])
 
     def _signed_interval(self, sums: Floats, total: float, squares: float, chance: float) -> Floats:
-        own = sums[_PLAIN:]
+        weight, own = sums[WEIGHT], sums[PLAIN:]
         if isinstance(self.fixed, TTest):
-            return self.fixed.signed_interval(own, chance).clip(-sums[0], sums[0])
+            return self.fixed.signed_interval(own, chance).clip(-weight, weight)
         if self.bets:
-            return self.bets.interval(own, chance).clip(-sums[0], sums[0])
+            return self.bets.interval(own, chance).clip(-weight, weight)
         if self.fixed:
             reach = self.fixed.reach(squares, own, chance)
         else:
