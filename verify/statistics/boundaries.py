@@ -17,24 +17,33 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics.units import Chance
 
 _STEPS = np.arange(-16, 17)
-BETS = 0.2 * 2.0 ** (_STEPS / 2)
+_BET_SIZES = 0.2 * 2.0 ** (_STEPS / 2)
 """The middle one suits an error of five points. The largest convicts a forecast of 0 at once."""
-WEIGHTS = (1 + abs(_STEPS)) ** -1.5 / (2 * ((1 + abs(_STEPS)) ** -1.5).sum())
+_FALLING = (1 + abs(_STEPS)) ** -1.5
+_WEIGHTS = _FALLING / (2 * _FALLING.sum())
+"""They fall slowly from the middle, so that no size of error waits long. They add to a half."""
 
-RHO = 5.0
+_RHO = 5.0
+"""The scale of the normal mixture. Any value is valid, and a small one suits short logs."""
+
+NEWTON_STEPS = 3
+"""Stopping early only widens an interval, and the start is already near."""
+
+NOT_ZERO = 1e-300
+"""The least slope that a step divides by, where every bet's wealth has underflowed."""
 
 
 def least_mean(rows: Floats, total: Floats, chance: Chance) -> Floats:
     """The least mean of μ that `rows` outcomes with this `total` leave standing."""
-    n, growth = rows[:, None], np.expm1(BETS)
-    evidence = BETS * total[:, None] + np.log(WEIGHTS * np.reshape(chance, (-1, 1)))
+    n, growth = rows[:, None], np.expm1(_BET_SIZES)
+    evidence = _BET_SIZES * total[:, None] + np.log(_WEIGHTS * np.reshape(chance, (-1, 1)))
     m = np.maximum((np.expm1(evidence / n) / growth).max(axis=1), 0.0)  # by the best bet alone
     # log W is convex and falls in m, so Newton's steps from the left never pass the crossing.
-    for _ in range(3):
+    for _ in range(NEWTON_STEPS):
         inner = m[:, None] * growth
         wealth = np.exp(evidence - n * np.log1p(inner))
         whole, slope = wealth.sum(axis=1), (wealth * n * growth / (1 + inner)).sum(axis=1)
-        m = m + np.log(np.maximum(whole, 1.0)) * whole / np.maximum(slope, 1e-300)
+        m = m + np.log(np.maximum(whole, 1.0)) * whole / np.maximum(slope, NOT_ZERO)
     return np.asarray(m)
 
 
@@ -51,5 +60,5 @@ def radius(variance: float, chance: float) -> float:
     It is the normal mixture of Howard, Ramdas, McAuliffe and Sekhon (2021).
     """
     return cast(
-        float, np.sqrt((variance + RHO) * (np.log((variance + RHO) / RHO) - 2 * np.log(chance)))
+        float, np.sqrt((variance + _RHO) * (np.log((variance + _RHO) / _RHO) - 2 * np.log(chance)))
     )

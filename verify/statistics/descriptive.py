@@ -10,7 +10,8 @@ from perfcal.verify.statistics.tallies import Rows
 from perfcal.verify.statistics.units import Integers, Units
 
 _LEAST = float(np.finfo(float).eps)  # keeps the log loss finite, as scikit-learn does
-_BARS = 20
+_BARS = 20  # of the histogram of forecasts, two to a bin
+_NO_SPREAD = 1e-12  # a smaller variance of the outcomes is rounding
 
 
 def describe(rows: Rows, units: Units | None) -> Figures:
@@ -31,7 +32,7 @@ def describe(rows: Rows, units: Units | None) -> Figures:
     return {
         "base_rate": rate,
         "brier": brier,
-        "skill": 1 - brier / spread if spread > 1e-12 else None,
+        "skill": _skill(brier, spread),
         "log_loss": loss,
         "slope": slope.value,
         "slope_error": slope.error,
@@ -42,6 +43,11 @@ def describe(rows: Rows, units: Units | None) -> Figures:
     }
 
 
+def _skill(brier: float, spread: float) -> float | None:
+    """Against always forecasting the base rate, whose Brier score is the outcomes' `spread`."""
+    return 1 - brier / spread if spread > _NO_SPREAD else None
+
+
 def of_classes(top: Figures, chances: Floats, labels: Integers, weights: Floats | None) -> Figures:
     """The top label's figures, but with the scores of the whole distribution."""
     given = chances[np.arange(len(labels)), labels]
@@ -50,6 +56,6 @@ def of_classes(top: Figures, chances: Floats, labels: Integers, weights: Floats 
     spread = 1 - float(np.square(counts / counts.sum()).sum())
     return top | {
         "brier": brier,
-        "skill": 1 - brier / spread if spread > 1e-12 else None,
+        "skill": _skill(brier, spread),
         "log_loss": float(np.average(-np.log(given.clip(_LEAST, 1)), weights=weights)),
     }

@@ -15,6 +15,9 @@ _WIDEST = 37  # log odds beyond it are those of 0 or 1, to within the rounding o
 _CELLS = 2 * _WIDEST * _GRID
 _CHANCE, _NORMAL = 0.05, 1.96  # the interval describes the log, so it is the customary one
 _NEARLY_NORMAL = 1000  # units, from which Student's value is not worth importing scipy for
+_MOST_STEPS, _SETTLED = 50, 1e-9  # Newton's method needs about ten, if there is a best fit at all
+_LONGEST_STEP = 2  # a longer one can overshoot into the flat tails of the logistic curve
+_SINGULAR = 1e-12  # with a smaller determinant, the forecasts do not fix a line
 
 
 class Slope(NamedTuple):
@@ -78,14 +81,14 @@ def _fitted(weights: Floats, events: Floats, odds: Floats) -> tuple[Floats, Floa
         return None
     shares, y = weights / weights.sum(), events / weights
     design, line = np.array([np.ones(len(y)), odds / weights]), np.zeros(2)
-    for _ in range(50):
+    for _ in range(_MOST_STEPS):
         mean = _logistic(line @ design)
         information = (design * shares * mean * (1 - mean)) @ design.T
-        if np.linalg.det(information) < 1e-12:
+        if np.linalg.det(information) < _SINGULAR:
             break
         step = np.linalg.solve(information, design @ (shares * (y - mean)))
-        line += step / max(1.0, abs(step).max() / 2)
-        if abs(step).max() < 1e-9:
+        line += step / max(1.0, abs(step).max() / _LONGEST_STEP)
+        if abs(step).max() < _SETTLED:
             return line, np.linalg.inv(information) / weights.sum()
     return None
 
