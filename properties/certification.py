@@ -131,19 +131,19 @@ def replay_witness(settings: Settings, witness: SavedWitness) -> Certificate:
 
 
 def _replay(hunt: Hunt, kind: str, inputs: Inputs) -> None:
-    s, connection = hunt.settings, hunt.connection
+    settings, connection = hunt.settings, hunt.connection
     transcript = replay(connection, inputs)
-    if s.spec.randomised:
+    if settings.spec.randomised:
         if kind == "lookahead":
-            trials.lookahead_trial(connection, s.promise, inputs)
+            trials.lookahead_trial(connection, settings.promise, inputs)
         if kind not in trials.TRIALS:
             raise Stalled("one run cannot break or keep a promise about most runs")
-        hunt.keep(transcript, s.promise.judge(transcript))
+        hunt.keep(transcript, settings.promise.judge(transcript))
         return
     if kind in trials.TRIALS and kind != "range":
-        trials.replay_trial(connection, s.promise, inputs)
-        if not s.target.shows_forecasts:
-            trials.lookahead_trial(connection, s.promise, inputs)
-        elif not s.rules.alternating:
-            trials.purity_trial(connection, s.promise, inputs)
+        trials.replay_trial(connection, settings.promise, inputs)
+        if not settings.target.shows_forecasts:
+            trials.lookahead_trial(connection, settings.promise, inputs)
+        elif not settings.rules.alternating:
+            trials.purity_trial(connection, settings.promise, inputs)
     hunt.judge(transcript)

@@ -15,15 +15,15 @@ def distinct_keys(keys: Integers | None) -> int | None:
     return None if keys is None else int(np.count_nonzero(np.bincount(keys)))
 
 
-def extent_of(log: Log, r: Request) -> str:
+def extent_of(log: Log, request: Request) -> str:
     """How much the log holds, as in "400 rows in 20 clusters"."""
     words = f"{len(log.transcript):,} rows"
     if log.counts is not None:
         words += f" that stand for {log.counts.sum():,.0f}"
     if events := distinct_keys(log.events):
         words += f" on {events:,} events"
-    if r.lag:
-        words += f" at a lag of {r.lag:,}"
+    if request.lag:
+        words += f" at a lag of {request.lag:,}"
     elif clusters := distinct_keys(log.clusters):
         words += f" in {clusters:,} cluster{'s' if clusters > 1 else ''}"
     return words
@@ -58,23 +58,27 @@ def verdict_of(
     return "holds", f"none {found} (statistical: {level})", None
 
 
-def assumptions(r: Request, once: bool) -> Iterator[str]:
+def assumptions(request: Request, once: bool) -> Iterator[str]:
     yield "each forecast, and each row's groups, were fixed before its outcome was known"
-    if r.lag:
-        unit = "times" if r.time else "rows"
-        yield f"each forecast is right given the outcomes of {r.lag:,} or more {unit} before"
-    elif r.cluster:
+    if request.lag:
+        unit = "times" if request.time else "rows"
+        yield f"each forecast is right given the outcomes of {request.lag:,} or more {unit} before"
+    elif request.cluster:
         yield "each cluster's forecasts are right given the outcomes of the clusters before it"
         yield "clusters are whole, and their sizes and forecasts do not depend on their outcomes"
     else:
-        again = "under two events" if r.event else "twice"
+        again = "under two events" if request.event else "twice"
         yield f"no outcome is logged {again}, and each forecast is right given those before it"
-    if r.trials and not (r.lag or r.cluster or r.weight):
+    if request.trials and not (request.lag or request.cluster or request.weight):
         yield "the trials in a row are independent, and their number was fixed beforehand"
-    if r.count:
+    if request.count:
         yield "each count is a number of rows that really occurred, and not a sampling weight"
-    if r.weight:
-        most = f"none could pass {r.max_weight:g}" if r.max_weight else "the log shows the largest"
+    if request.weight:
+        most = (
+            f"none could pass {request.max_weight:g}"
+            if request.max_weight
+            else "the log shows the largest"
+        )
         yield f"each weight is 1 over the row's chance of being kept, and {most}"
     else:
         yield "no row was kept or dropped because of its outcome"

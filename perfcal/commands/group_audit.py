@@ -30,19 +30,19 @@ from perfcal.verify.statistics.tallies import Rows
 
 
 def by_groups(
-    source: object, log: Log, r: Request, criterion: Criterion, common: AuditBasics
+    source: object, log: Log, request: Request, criterion: Criterion, common: AuditBasics
 ) -> GroupAudit:
-    """`log` is `source` as `r` reads it. It is read again only to try a warning's advice."""
+    """`log` is `source` as `request` reads it. It is read again only to try a warning's advice."""
 
-    def attempt(request: Request) -> None:
-        next(views_of(read_log(source, request), request))
+    def attempt(advised: Request) -> None:
+        next(views_of(read_log(source, advised), advised))
 
-    rows = next(views_of(log, r)).rows
-    clock, notes = log.clock, [*log.notes, *warnings(log, rows, r, attempt)]
-    if clock and r.cluster and np.ptp(coarsened(rows, clock).ranks) == 0:
+    rows = next(views_of(log, request)).rows
+    clock, notes = log.clock, [*log.notes, *warnings(log, rows, request, attempt)]
+    if clock and request.cluster and np.ptp(coarsened(rows, clock).ranks) == 0:
         clock = None
         notes.append("Drift is not tested, since every time lies within some --cluster.")
-    judged, described = _judged_and_described(log, r, clock, criterion)
+    judged, described = _judged_and_described(log, request, clock, criterion)
     first, figures = next(iter(judged.values())).tested, next(iter(described.values()))
     slopes = {}
     if log.chances is not None:
@@ -50,26 +50,30 @@ def by_groups(
         labels = log.transcript.y.astype(np.intp)
         figures = descriptive.of_classes(figures, log.chances, labels, rows.weights)
     tests = _gathered({name: view.tested for name, view in judged.items()})
-    verdict, summary, shortage = verdict_of(list(judged.values()), criterion, extent_of(log, r))
+    verdict, summary, shortage = verdict_of(
+        list(judged.values()), criterion, extent_of(log, request)
+    )
     opinions = {name: view.second_opinion for name, view in judged.items() if view.second_opinion}
     opinion = [] if verdict == "violated" else _gathered(opinions)
-    gaps = _benchmark_gaps(log, r, rows, criterion)
+    gaps = _benchmark_gaps(log, request, rows, criterion)
     scored = (log.amounts, log.transcript.y, rows.weights)
     return GroupAudit(
         verdict=verdict,
         summary=summary,
         notes=notes,
-        trusted=list(assumptions(r, criterion.once)),
+        trusted=list(assumptions(request, criterion.once)),
         epsilon=criterion.epsilon,
         delta=criterion.delta,
         tests=tests,
         unlisted=sum(view.tested.total for view in judged.values()) - len(tests),
         could_hide=max(view.could_hide for view in judged.values()),
-        drift=_clearest_drift(judged) if len(r.quantile) > 1 else first.drift,
+        drift=_clearest_drift(judged) if len(request.quantile) > 1 else first.drift,
         events=distinct_keys(log.events),
         clusters=distinct_keys(rows.bets and rows.bets.units.codes),
-        classes=list(r.classes) or None,
-        quantile=list(r.quantile) if len(r.quantile) > 1 else next(iter(r.quantile), None),
+        classes=list(request.classes) or None,
+        quantile=list(request.quantile)
+        if len(request.quantile) > 1
+        else next(iter(request.quantile), None),
         figures=figures,
         slopes=slopes,
         group_curve=first.group_curve,
@@ -80,33 +84,35 @@ def by_groups(
         level=level_of(list(judged.values())) if criterion.once else None,
         second_opinion=[test for test in opinion if test["flagged"] or test["kind"] == "overall"],
         shortage=shortage,
-        coverage=r.coverage,
+        coverage=request.coverage,
         at_least=criterion.at_least,
-        pinball_losses=amounts.pinball_losses(r.quantile, *scored),
-        intervals=amounts.of_intervals(*scored) if r.coverage else None,
+        pinball_losses=amounts.pinball_losses(request.quantile, *scored),
+        intervals=amounts.of_intervals(*scored) if request.coverage else None,
         **common,
     )
 
 
 def _judged_and_described(
-    log: Log, r: Request, clock: Clock | None, criterion: Criterion
+    log: Log, request: Request, clock: Clock | None, criterion: Criterion
 ) -> tuple[dict[str, Judged], dict[str, Figures]]:
     """Each view by its name. Only the first is described, unless they are classes."""
-    design, by_bin = design_of(log, r), not r.forecasts_amounts
+    design, by_bin = design_of(log, request), not request.forecasts_amounts
     judged: dict[str, Judged] = {}
     described: dict[str, Figures] = {}
-    for view in views_of(log, r):
+    for view in views_of(log, request):
         by = calibration.Columns(log.groups, view.numeric, design.times, clock, by_bin)
-        own = criterion._replace(share=view.share, among=count_of_views(r))
+        own = criterion._replace(share=view.share, among=count_of_views(request))
         judged[view.name] = judge(view.rows, design, by, own)
-        if r.class_columns or not described:
+        if request.class_columns or not described:
             described[view.name] = descriptive.describe(view.rows, units_of(view.rows, design))
     return judged, described
 
 
-def _benchmark_gaps(log: Log, r: Request, rows: Rows, criterion: Criterion) -> list[BenchmarkGap]:
+def _benchmark_gaps(
+    log: Log, request: Request, rows: Rows, criterion: Criterion
+) -> list[BenchmarkGap]:
     if criterion.once and log.benchmarks:  # a gap's interval must hold for wrong forecasts too
-        rows = looked_at_once(rows, design_of(log, r), sharpens=False)
+        rows = looked_at_once(rows, design_of(log, request), sharpens=False)
     return calibration.benchmark_gaps(rows, log.benchmarks, criterion.delta)
 
 

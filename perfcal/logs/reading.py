@@ -84,103 +84,126 @@ class Log:
 
 
 def read_log(source: object, request: Request, progress: Progress = silent) -> Log:
-    (r := request).check()
-    texts = [*r.groups, *r.event, *r.cluster, *filter(None, [r.time])]
-    texts += [r.outcome] if r.classes and not r.one_hot_columns else []
-    wanted = [*r.numeric_columns, *texts]
-    opening = Opening(list(dict.fromkeys(wanted)), r.encoding, r.sheet, None, progress)
-    if r.missing or r.positive is not None or r.decimal == "comma":  # these need the text
-        return _read(source, *open_log(source, opening), r)
+    request.check()
+    texts = [*request.groups, *request.event, *request.cluster, *filter(None, [request.time])]
+    texts += [request.outcome] if request.classes and not request.one_hot_columns else []
+    wanted = [*request.numeric_columns, *texts]
+    opening = Opening(list(dict.fromkeys(wanted)), request.encoding, request.sheet, None, progress)
+    if (
+        request.missing or request.positive is not None or request.decimal == "comma"
+    ):  # these need the text
+        return _read(source, *open_log(source, opening), request)
     numeric = [name for name in opening.wanted if name not in texts]
     table, digest = open_log(source, opening._replace(numeric=numeric))
     try:
-        return _read(source, table, digest, r)
+        return _read(source, table, digest, request)
     except InputError:
         if table.verbatim or len(table.places) > _QUOTED_UP_TO:
             raise
-    return _read(source, *open_log(source, opening), r)  # to quote the value as it was written
+    return _read(
+        source, *open_log(source, opening), request
+    )  # to quote the value as it was written
 
 
-def _forecasts(table: LogTable, column: str, r: Request, exact: bool) -> Floats:
-    if r.forecasts_amounts:
+def _forecasts(table: LogTable, column: str, request: Request, exact: bool) -> Floats:
+    if request.forecasts_amounts:
         return numbers(table, column, finite=False)
-    if r.logits:
-        return logits(table, column) if r.class_columns else from_logits(table, column)
-    if r.exact and r.exact.forecasts != UNIT and not r.percent:
-        return ranged(table, column, r.exact.forecasts, "--forecasts", r.exact.forecast_slack)
-    return forecasts(table, column, percent=r.percent, exact=exact)
+    if request.logits:
+        return logits(table, column) if request.class_columns else from_logits(table, column)
+    if request.exact and request.exact.forecasts != UNIT and not request.percent:
+        return ranged(
+            table, column, request.exact.forecasts, "--forecasts", request.exact.forecast_slack
+        )
+    return forecasts(table, column, percent=request.percent, exact=exact)
 
 
-def _outcomes(table: LogTable, r: Request, trials: Floats | None) -> Floats:
+def _outcomes(table: LogTable, request: Request, trials: Floats | None) -> Floats:
     """For several classes, the place of the label. For quantiles and intervals, the amount."""
-    if r.one_hot_columns:
-        return classes.one_hot_places(table, r.one_hot_columns)
-    if r.classes:
-        places = classes.label_places(table, r.outcome, r.classes)
-        return places if r.class_columns else 1 - places
-    if r.forecasts_amounts:
-        return numbers(table, r.outcome)
-    if r.above is not None:
-        values = numbers(table, r.outcome)
-        return np.where(np.isnan(values), np.nan, values > r.above)
-    if r.trials and trials is not None:
-        return event_shares(table, r.outcome, trials, r.trials)
-    if r.exact and r.exact.outcomes != UNIT and r.positive is None:
-        return ranged(table, r.outcome, r.exact.outcomes, "--outcomes")
-    return outcomes(table, r.outcome, r.positive, exact=bool(r.exact))
+    if request.one_hot_columns:
+        return classes.one_hot_places(table, request.one_hot_columns)
+    if request.classes:
+        places = classes.label_places(table, request.outcome, request.classes)
+        return places if request.class_columns else 1 - places
+    if request.forecasts_amounts:
+        return numbers(table, request.outcome)
+    if request.above is not None:
+        values = numbers(table, request.outcome)
+        return np.where(np.isnan(values), np.nan, values > request.above)
+    if request.trials and trials is not None:
+        return event_shares(table, request.outcome, trials, request.trials)
+    if request.exact and request.exact.outcomes != UNIT and request.positive is None:
+        return ranged(table, request.outcome, request.exact.outcomes, "--outcomes")
+    return outcomes(table, request.outcome, request.positive, exact=bool(request.exact))
 
 
-def _read(source: object, table: LogTable, digest: str | None, r: Request) -> Log:
+def _read(source: object, table: LogTable, digest: str | None, request: Request) -> Log:
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
-    if table.has_lost_order and not r.time and (r.exact or r.lag or r.event):
+    if (
+        table.has_lost_order
+        and not request.time
+        and (request.exact or request.lag or request.event)
+    ):
         raise InputError(
             "this audit depends on the order of the rows, which the names of the folder's files "
             "do not show: name the column that orders them with --time"
         )
-    table.numeric = r.numeric_columns
-    if r.decimal is not None:
-        table.decimal_mark = DECIMAL_MARKS[one_of("decimal mark", r.decimal, DECIMAL_MARKS)]
+    table.numeric = request.numeric_columns
+    if request.decimal is not None:
+        table.decimal_mark = DECIMAL_MARKS[one_of("decimal mark", request.decimal, DECIMAL_MARKS)]
     refuse_totals(table)
-    if r.missing:
-        blank_out(table, r.missing)
-    stated = [_forecasts(table, name, r, bool(r.exact)) for name in r.forecasts]
-    weights = amounts(table, r.weight, "a --weight") if r.weight else None
-    if weights is not None and r.weight and r.max_weight is not None:
-        require_at_most(table, r.weight, weights, r.max_weight)
-    trials = amounts(table, r.trials, "a number of --trials") if r.trials else None
-    counts = row_counts(table, r.count) if r.count else None
-    p, y, chances = stated[0], _outcomes(table, r, trials), None
-    if r.class_columns:
+    if request.missing:
+        blank_out(table, request.missing)
+    stated = [_forecasts(table, name, request, bool(request.exact)) for name in request.forecasts]
+    weights = amounts(table, request.weight, "a --weight") if request.weight else None
+    if weights is not None and request.weight and request.max_weight is not None:
+        require_at_most(table, request.weight, weights, request.max_weight)
+    trials = amounts(table, request.trials, "a number of --trials") if request.trials else None
+    counts = row_counts(table, request.count) if request.count else None
+    p, y, chances = stated[0], _outcomes(table, request, trials), None
+    if request.class_columns:
         chances = np.array(stated).T
-        chances = classes.softmax(table, chances, r.class_columns) if r.logits else chances
-        classes.require_sums_of_one(table, chances, r.class_columns)
-    benchmarks = {name: _forecasts(table, name, r, False) for name in r.benchmarks}
-    reals = [(name, numbers(table, name)) for name in r.features]
-    when = ranks(table, r.time, r.dates) if r.time else None
-    if r.reverse_time and when is not None:
+        chances = (
+            classes.softmax(table, chances, request.class_columns) if request.logits else chances
+        )
+        classes.require_sums_of_one(table, chances, request.class_columns)
+    benchmarks = {name: _forecasts(table, name, request, False) for name in request.benchmarks}
+    reals = [(name, numbers(table, name)) for name in request.features]
+    when = ranks(table, request.time, request.dates) if request.time else None
+    if request.reverse_time and when is not None:
         when = -when
-    events, clusters = (key_of(table, key) if key else None for key in (r.event, r.cluster))
-    grouped = {name: groups_of(table, name) for name in r.groups}
-    needed = [*zip(r.forecasts, stated, strict=True), *reals]
-    needed += [(name, numbers(table, name)) for name in r.one_hot_columns] or [(r.outcome, y)]
-    optional = ((r.time, when), (r.weight, weights), (r.trials, trials), (r.count, counts))
+    events, clusters = (
+        key_of(table, key) if key else None for key in (request.event, request.cluster)
+    )
+    grouped = {name: groups_of(table, name) for name in request.groups}
+    needed = [*zip(request.forecasts, stated, strict=True), *reals]
+    needed += [(name, numbers(table, name)) for name in request.one_hot_columns] or [
+        (request.outcome, y)
+    ]
+    optional = (
+        (request.time, when),
+        (request.weight, weights),
+        (request.trials, trials),
+        (request.count, counts),
+    )
     needed += [(name, values) for name, values in optional if name and values is not None]
     gaps = [(name, np.isnan(values)) for name, values in needed]
-    rows, dropped = _complete_rows(table, gaps, r.drop_missing)
+    rows, dropped = _complete_rows(table, gaps, request.drop_missing)
     for size in (weights, trials, counts):
         if size is not None and not size[rows].all():  # such a row stands for nothing
             rows = np.arange(len(p))[rows][size[rows] > 0]
     if not len(p[rows]):
         raise InputError("every row has a missing value, or stands for nothing")
     ties, clock = 0, None
-    if r.time and when is not None:
+    if request.time and when is not None:
         if (np.diff(when[rows]) < 0).any():
             rows = np.arange(len(p))[rows][in_order(when[rows])]
-        ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[r.time]
-        clock = Clock(r.time, when[rows], lambda row: str(written[int(order[row])]).strip()[:40])
-    elif r.reverse_time:
+        ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[request.time]
+        clock = Clock(
+            request.time, when[rows], lambda row: str(written[int(order[row])]).strip()[:40]
+        )
+    elif request.reverse_time:
         rows = np.arange(len(p))[rows][::-1]
     order = range(len(p)) if isinstance(rows, slice) else rows
     unit, places, files = table.unit, table.places, table.files  # the table itself may be freed
@@ -190,7 +213,7 @@ def _read(source: object, table: LogTable, digest: str | None, r: Request) -> Lo
         digest=digest,
         transcript=Transcript(x[rows], p[rows], y[rows]),
         chances=None if chances is None else chances[rows],
-        amounts=[column[rows] for column in stated] if r.forecasts_amounts else [],
+        amounts=[column[rows] for column in stated] if request.forecasts_amounts else [],
         groups={name: Grouping(g.codes[rows], g.labels) for name, (g, _) in grouped.items() if g},
         numeric={name: v[rows] for name, (_, v) in grouped.items() if v is not None},
         benchmarks={name: values[rows] for name, values in benchmarks.items()},
@@ -204,23 +227,27 @@ def _read(source: object, table: LogTable, digest: str | None, r: Request) -> Lo
         where=lambda some: place_words(unit, places, files, [int(order[row]) for row in some]),
         dropped=dropped,
         unresolved=int(np.isnan(y).sum()),
-        negative_label=_negative_label(table, y, r),
+        negative_label=_negative_label(table, y, request),
         ties=ties,
         notes=table.notes,
         sample=Sample(table.sample, rows, len(p)),
     )
     if log.events is not None:
-        _require_shared(log, log.events, r)
+        _require_shared(log, log.events, request)
     return log
 
 
-def _negative_label(table: LogTable, y: Floats, r: Request) -> str | None:
-    if r.classes or r.forecasts_amounts or r.trials or r.above is not None:
+def _negative_label(table: LogTable, y: Floats, request: Request) -> str | None:
+    if request.classes or request.forecasts_amounts or request.trials or request.above is not None:
         return None
     if ((y > 0) & (y < 1)).any():
         return None
     row = int((y == 0).argmax())
-    return str(as_texts(table.columns[r.outcome][row : row + 1])[0]).strip() if y[row] == 0 else "0"
+    return (
+        str(as_texts(table.columns[request.outcome][row : row + 1])[0]).strip()
+        if y[row] == 0
+        else "0"
+    )
 
 
 def _complete_rows(
@@ -241,7 +268,7 @@ def _complete_rows(
     return np.flatnonzero(~missing), dropped
 
 
-def _require_shared(log: Log, events: Integers, r: Request) -> None:
+def _require_shared(log: Log, events: Integers, request: Request) -> None:
     shared = {
         "outcomes. The rows of one event must share one outcome: for a game, keep one side's "
         "rows": log.transcript.y,
@@ -253,5 +280,5 @@ def _require_shared(log: Log, events: Integers, r: Request) -> None:
     }
     for problem, values in shared.items():
         if values is not None and (rows := varies_within(events, values)):
-            key = ", ".join(map(repr, r.event))
+            key = ", ".join(map(repr, request.event))
             raise InputError(f"{log.where(rows)} have the same {key} but different {problem}")

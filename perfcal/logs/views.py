@@ -31,16 +31,22 @@ class LogView(NamedTuple):
     """Of δ."""
 
 
-def design_of(log: Log, r: Request) -> Design:
+def design_of(log: Log, request: Request) -> Design:
     times = log.clock.ranks if log.clock else None
     return Design(
-        times, log.clusters, r.lag or 0, log.weights, log.trials, log.counts, r.max_weight
+        times,
+        log.clusters,
+        request.lag or 0,
+        log.weights,
+        log.trials,
+        log.counts,
+        request.max_weight,
     )
 
 
-def views_of(log: Log, r: Request) -> Iterator[LogView]:
+def views_of(log: Log, request: Request) -> Iterator[LogView]:
     """The first is the one to draw, and to search for warnings. Each is made when it is needed."""
-    p, y, design = log.transcript.p, log.transcript.y, design_of(log, r)
+    p, y, design = log.transcript.p, log.transcript.y, design_of(log, request)
     weights = product(log.weights, log.trials, log.counts)
 
     def rows(p: Floats, happened: Flags | Floats) -> Rows:
@@ -53,26 +59,26 @@ def views_of(log: Log, r: Request) -> Iterator[LogView]:
         has_ties = (ends_in != ends_out).any()
         return replace(covered, least=ends_out.astype(float)) if has_ties else covered
 
-    if r.coverage:  # no bands of width, since a conformal method promises nothing for them
+    if request.coverage:  # no bands of width, since a conformal method promises nothing for them
         low, high = log.amounts
-        covered = covering(r.coverage, (low <= y) & (y <= high), (low < y) & (y < high))
+        covered = covering(request.coverage, (low <= y) & (y <= high), (low < y) & (y < high))
         yield LogView("", covered, log.numeric)
-    elif r.quantile:
-        levels = zip(r.quantile, r.forecasts, log.amounts, strict=True)
+    elif request.quantile:
+        levels = zip(request.quantile, request.forecasts, log.amounts, strict=True)
         for level, column, amount in sorted(levels, key=lambda entry: abs(entry[0] - 1 / 2)):
-            name = f"quantile {level}" if len(r.quantile) > 1 else ""
+            name = f"quantile {level}" if len(request.quantile) > 1 else ""
             numeric = log.numeric | {column: amount.clip(-_LARGEST, _LARGEST)}
             covered = covering(level, y <= amount, y < amount)
-            yield LogView(name, covered, numeric, 1 / len(r.quantile))
+            yield LogView(name, covered, numeric, 1 / len(request.quantile))
     elif log.chances is None:
         yield LogView("", rows(p, y), log.numeric)
     else:
         top = rows(log.chances.max(axis=1), log.chances.argmax(axis=1) == y)
         yield LogView(TOP_LABEL, top, log.numeric, 1 / 2)
-        for i, label in enumerate(r.classes):
+        for i, label in enumerate(request.classes):
             own = rows(log.chances[:, i], y == i)
-            yield LogView(f"class {label}", own, log.numeric, 1 / 2 / len(r.classes))
+            yield LogView(f"class {label}", own, log.numeric, 1 / 2 / len(request.classes))
 
 
-def count_of_views(r: Request) -> int:
-    return len(r.quantile) or len(r.class_columns) + 1
+def count_of_views(request: Request) -> int:
+    return len(request.quantile) or len(request.class_columns) + 1

@@ -24,8 +24,10 @@ class Sampled(NamedTuple):
     """The rows of the log that they describe."""
 
 
-def sampled_columns(log: Log, r: Request) -> Sampled:
-    used = {plain_name(name) for name in (*r.forecasts, *r.outcomes, *r.benchmarks)}
+def sampled_columns(log: Log, request: Request) -> Sampled:
+    used = {
+        plain_name(name) for name in (*request.forecasts, *request.outcomes, *request.benchmarks)
+    }
     columns = {
         name: column for name, column in log.sample.columns.items() if plain_name(name) not in used
     }

@@ -104,12 +104,12 @@ def about_missing(unresolved: int, size: int) -> Iterator[Sign]:
         )
 
 
-def about_amounts(y: Floats, r: Request) -> Iterator[Sign]:
+def about_amounts(y: Floats, request: Request) -> Iterator[Sign]:
     """Only the user knows the threshold or the level, so there is no remedy to try."""
     if ((y > 0) & (y < 1) & (y != 0.5)).any():
-        may_be_quantile = not (r.benchmarks or r.percent or r.logits)
+        may_be_quantile = not (request.benchmarks or request.percent or request.logits)
         yield Sign(
-            f"Not every outcome in {r.outcome[:80]!r} is 0 or 1, so each forecast is tested as its "
-            "mean. For the chance that it passes a threshold X add --above X"
+            f"Not every outcome in {request.outcome[:80]!r} is 0 or 1, so each forecast is "
+            "tested as its mean. For the chance that it passes a threshold X add --above X"
             + (", and for a Q-quantile of it --quantile Q" if may_be_quantile else "")
         )
