@@ -14,6 +14,15 @@ class Unfinished(InputError):
     """The machines that did the work were lost, so nothing was decided."""
 
 
+_MOST_QUOTED = 80
+"""Characters, so that one huge cell or name does not swamp a message."""
+
+
+def quoted(text: str) -> str:
+    """The start of a user's text, as a message shows it."""
+    return repr(text[:_MOST_QUOTED])
+
+
 def nearest(word: str, known: Collection[str]) -> str:
     """A sentence that offers the known words closest to `word`, or else all of them."""
     close = get_close_matches(word, list(known), n=3, cutoff=0.6)

@@ -5,6 +5,7 @@ import unicodedata
 import numpy as np
 import polars as pl
 
+from perfcal.impl.errors import quoted
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns import ids
 from perfcal.logs.columns.distinct import distinct, looked_up
@@ -29,7 +30,7 @@ def _as_numbers(table: LogTable, column: str, texts: pl.Series) -> Floats | None
     found, strays = parsed
     if strays:
         table.notes.append(
-            f"In column {column!r}, {min(strays)[:80]!r} is not a number, so it is in no band."
+            f"In column {column!r}, {quoted(min(strays))} is not a number, so it is in no band."
         )
     return np.asarray(np.where(np.isfinite(found), found, np.nan))
 
@@ -79,8 +80,8 @@ def groups_of(table: LogTable, column: str) -> tuple[Grouping | None, Floats | N
         twin = alike.setdefault(plain(name).rstrip("."), name)
         if twin != name and len(table.notes) < 10:
             table.notes.append(
-                f"In {table.where(first_row(i))}, column {column!r}: {name[:80]!r} and "
-                f"{twin[:80]!r} differ only in spelling, and count as different groups."
+                f"In {table.where(first_row(i))}, column {column!r}: {quoted(name)} and "
+                f"{quoted(twin)} differ only in spelling, and count as different groups."
             )
     clean += [BLANK] if (codes < 0).any() else []
     index = {name: i for i, name in enumerate(sorted(set(clean)))}

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from perfcal.impl.errors import quoted
 from perfcal.logs.columns import ids
 from perfcal.logs.columns.distinct import distinct
 from perfcal.logs.files.table import LogTable
@@ -67,7 +68,7 @@ def _key_part(table: LogTable, column: str) -> tuple[Integers, NDArray[np.bool_]
     if alike.n_unique() < trimmed.n_unique():
         odd = trimmed.filter(trimmed.is_first_distinct() & ~alike.is_first_distinct())[0]
         table.notes.append(
-            f"In column {column!r}, {odd[:80]!r} differs from another value only in spelling, and "
+            f"In column {column!r}, {quoted(odd)} differs from another value only in spelling, and "
             "counts as a different key."
         )
     trimmed = trimmed.replace("", None)

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 import polars as pl
 
-from perfcal.impl.errors import InputError
+from perfcal.impl.errors import InputError, quoted
 from perfcal.logs.files import marks
 from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import as_text
@@ -38,7 +38,7 @@ def read_json(text: str, wanted: Sequence[str]) -> LogTable:
             return decoder.decode(part)
         except json.JSONDecodeError as error:
             where = f"line {line + error.lineno - 1}, character {error.colno}"
-            raise InputError(f"{where}: not JSON ({error.msg}): {part[:80]!r}") from None
+            raise InputError(f"{where}: not JSON ({error.msg}): {quoted(part)}") from None
         except RecursionError:
             raise InputError(f"line {line}: the JSON is nested too deeply") from None
 

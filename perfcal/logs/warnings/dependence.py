@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from perfcal.impl.errors import quoted
 from perfcal.logs.files.table import plain_name
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
@@ -90,8 +91,9 @@ def _sign_of_clusters(name: str, ratio: float, values: int, request: Request) ->
     if values < LEAST_UNITS:
         tail = f" With only {values} values, that leaves all but a gross error undecided.{tail}"
     return Sign(
-        f"Rows with the same {name[:80]!r} err together: their sums vary {ratio:.1f} times as much "
-        "as the audit allows for. If each value has luck of its own, that can raise a false alarm",
+        f"Rows with the same {quoted(name)} err together: their sums vary {ratio:.1f} times as "
+        "much as the audit allows for. If each value has luck of its own, that can raise a false "
+        "alarm",
         [{"cluster": [name], "lag": None} if request.lag else {"cluster": [name]}],
         lead=", so in place of the lag use" if request.lag else lead,
         tail=tail,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from perfcal.impl.errors import quoted
 from perfcal.impl.transcript import Floats
 from perfcal.logs.files.table import plain_name
 from perfcal.logs.warnings.remedies import Sign
@@ -34,7 +35,7 @@ def about_direction(rows: Rows, column: str, is_reversed: bool) -> Iterator[Sign
     if not seems_backwards:
         return
     seen = (
-        f"Time seems to run backwards in {column[:80]!r}: an event's forecasts get worse as it "
+        f"Time seems to run backwards in {quoted(column)}: an event's forecasts get worse as it "
         "goes on. Taking the latest forecast for the earliest can raise a false alarm"
     )
     if is_reversed:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from perfcal.impl.errors import quoted
 from perfcal.impl.transcript import Flags, Floats
 from perfcal.logs.warnings.labels import labels_in
 from perfcal.logs.warnings.remedies import Remedy, Sign
@@ -13,8 +14,23 @@ from perfcal.verify.statistics.tallies import first_rows
 from perfcal.verify.statistics.units import Integers
 
 _SURELY = 12
-_WIDEST_KEY = 4
-_BEAM = 12
+"""If the forecasts expect this many repeats to disagree, luck gives none with a chance of e⁻¹²."""
+
+_AGREEING = 0.01
+"""The most disagreement that an id may have, which leaves room for a few corrected outcomes."""
+
+_WIDEST_KEY, _BEAM = 4, 12
+"""Keys of up to so many columns are tried, each grown from one of so many narrower keys."""
+
+_FEW_VALUES = 4
+"""A column with no more values than this is a category, or the outcome in other words."""
+
+_RESULT_ONE_IN = 100
+"""A column fixes the outcome if no more rows go against it."""
+
+_LEAD_IN_DEVIATIONS, _LEAD_OF_A_SCORE = 3, 0.18
+"""Numbers that rank the outcomes this well are a result of the event, such as a score."""
+
 _RISK = "An outcome that is counted more than once can raise a false alarm"
 
 
@@ -40,10 +56,10 @@ def about_events(
     ]
     keys = singles
     for width in range(1, _WIDEST_KEY + 1):
-        if found := [key for key in keys if key.disagreement <= 0.01]:
+        if found := [key for key in keys if key.disagreement <= _AGREEING]:
             names = max(found, key=lambda key: key.repeats).names
             ordered = [name for name in columns if name in names]
-            listed = ", ".join(repr(name[:80]) for name in ordered)
+            listed = ", ".join(quoted(name) for name in ordered)
             subject = f"Columns {listed} look" if width > 1 else f"Column {listed} looks"
             yield Sign(
                 f"{subject} like an event's id: rows with the same value share their outcome. "
@@ -54,7 +70,7 @@ def about_events(
         if width < _WIDEST_KEY:
             keys = _wider(keys, singles, p, y)
     alike = _key((), np.unique(p, return_inverse=True)[1], p, y)
-    if alike and alike.disagreement <= 0.01:
+    if alike and alike.disagreement <= _AGREEING:
         yield Sign(
             f"Rows with the same forecast share their outcome. {_RISK}",
             _remedies([forecast]) if forecast else [],
@@ -75,15 +91,19 @@ def _codes(column: pl.Series, happened: Flags) -> Integers | None:
     if codes.max() < 1 or not 0 < happened.mean() < 1:
         return None
     events, others = np.bincount(codes, happened), np.bincount(codes, ~happened)
-    pure = np.minimum(events, others).sum() <= min(events.sum(), others.sum()) / 100
-    if pure and len(events) <= 4:
+    pure = np.minimum(events, others).sum() <= min(events.sum(), others.sum()) / _RESULT_ONE_IN
+    if pure and len(events) <= _FEW_VALUES:
         return None
     if pure:  # each value is one piece of evidence, however many rows have it
         events, others = np.sign(events), np.sign(others)
     # The chance that an event has the larger value, less ½. An id's order says nothing.
     lead = (events * (np.cumsum(others) - others / 2)).sum() / events.sum() / others.sum() - 0.5
-    luck = np.sqrt((1 / events.sum() + 1 / others.sum()) / 12)
-    return None if by_size and abs(lead) > (3 * luck if pure else 0.18) else codes
+    luck = np.sqrt((1 / events.sum() + 1 / others.sum()) / 12)  # as in a rank-sum test
+    return (
+        None
+        if by_size and abs(lead) > (_LEAD_IN_DEVIATIONS * luck if pure else _LEAD_OF_A_SCORE)
+        else codes
+    )
 
 
 def _key(names: tuple[str, ...], codes: Integers, p: Floats, y: Floats) -> _Key | None:
@@ -94,9 +114,9 @@ def _key(names: tuple[str, ...], codes: Integers, p: Floats, y: Floats) -> _Key 
     expected = (earlier * (1 - p) + (1 - earlier) * p).sum()
     if expected <= _SURELY:
         return None
-    telling = 0 < y.mean() < 1 and np.count_nonzero(np.bincount(codes[again])) > 4
+    telling = 0 < y.mean() < 1 and np.count_nonzero(np.bincount(codes[again])) > _FEW_VALUES
     share = float((earlier != y).sum() / expected)
-    return _Key(names, codes, len(y), share if telling else max(share, 0.02))
+    return _Key(names, codes, len(y), share if telling else max(share, 2 * _AGREEING))
 
 
 def _wider(keys: list[_Key], singles: list[_Key], p: Floats, y: Floats) -> list[_Key]:
@@ -108,7 +128,7 @@ def _wider(keys: list[_Key], singles: list[_Key], p: Floats, y: Floats) -> list[
             if names != key.names and names not in tried:
                 tried.add(names)
                 codes = key.codes * (int(single.codes.max()) + 1) + single.codes
-                if codes.max() > 4 * len(codes):
+                if codes.max() > 4 * len(codes):  # too sparse to index a table by
                     codes = np.unique(codes, return_inverse=True)[1]
                 wider = _key(names, codes, p, y)
                 if wider and wider.repeats < key.repeats:

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from perfcal.impl.errors import quoted
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.probabilities import rounding_of_counts
 from perfcal.logs.files.table import plain_name
@@ -26,6 +27,13 @@ _LEAST_MEAN_COUNT = 4  # a smaller one may number the rows of a tiny log
 _LEAST_RANGE = 2
 """A column that is not named as weights must vary by this factor to be taken for them. Otherwise a
 share of the vote, which follows the outcome, would seem to mend the error."""
+_GROSS, _GONE = 7, 2.8
+"""An error in standard deviations, before and after weighting. They are far apart, since any
+column that adds noise makes an error look smaller."""
+_EFFECTIVE_ONE_IN = 5
+"""Weights that leave fewer effective rows would hide any error."""
+_LOG_CHANCE_OF_DIVIDING, _EXACTLY = -10, 1e-6
+"""Shares divide the counts if luck would do so with a chance below e⁻¹⁰, or exactly."""
 
 
 def about_sizes(
@@ -37,7 +45,7 @@ def about_sizes(
     for name, w in sizes.items():
         if shares.any() and not (w % 1).any() and _divides(w[shares], y[shares]):
             yield Sign(
-                f"The outcomes look like shares of the counts in {name[:80]!r}, but each row is "
+                f"The outcomes look like shares of the counts in {quoted(name)}, but each row is "
                 "tested as one outcome. That can hide a large error",
                 [{"trials": name}],
             )
@@ -45,7 +53,7 @@ def about_sizes(
     for name, w in sizes.items():
         if _are_counts(name, w, columns, p, labels):
             yield Sign(
-                f"Column {name[:80]!r} looks like counts of rows that are alike, but each row is "
+                f"Column {quoted(name)} looks like counts of rows that are alike, but each row is "
                 "tested as one outcome. That can hide a large error",
                 [{"count": name}, {"weight": name}],
                 tail=" If they are sampling weights, the option is --weight.",
@@ -56,7 +64,7 @@ def about_sizes(
         if w.min() < w.max() and (is_named or _mends(w, p, y)):
             if_counts = " If they count rows that really occurred, the option is --count."
             yield Sign(
-                f"Column {name[:80]!r} looks like weights. If rows were sampled, the verdict is "
+                f"Column {quoted(name)} looks like weights. If rows were sampled, the verdict is "
                 "about the wrong log",
                 [{"weight": name}],
                 lead=": add",
@@ -73,7 +81,7 @@ def about_weights(
         w = _sizes_in(column) if plain_name(found) == plain_name(name) else None
         if w is not None and _are_counts(found, w, columns, p, labels):
             yield Sign(
-                f"Column {found[:80]!r} looks like counts of rows that are alike, but as a "
+                f"Column {quoted(found)} looks like counts of rows that are alike, but as a "
                 "--weight each row is tested as one sampled outcome. That can hide a large error",
                 [{"weight": None, "count": name}],
                 lead=". If so, in its place use",
@@ -115,7 +123,9 @@ def _divides(n: Floats, shares: Floats) -> bool:
     off = abs(shares * n - (shares * n).round())
     if n.min() < 2 or (off > slack).any():
         return False
-    return bool(np.log(np.minimum(2 * slack, 1)).sum() < -10 or off.max() < 1e-6)
+    return bool(
+        np.log(np.minimum(2 * slack, 1)).sum() < _LOG_CHANCE_OF_DIVIDING or off.max() < _EXACTLY
+    )
 
 
 def _mends(w: Floats, p: Floats, y: Floats) -> bool:
@@ -123,5 +133,7 @@ def _mends(w: Floats, p: Floats, y: Floats) -> bool:
     plain, weighted = (
         abs(errors.sum()) / (np.linalg.norm(errors) or 1.0) for errors in (y - p, w * (y - p))
     )
-    even = w.sum() ** 2 > len(w) * np.square(w).sum() / 5
-    return bool(0 < _LEAST_RANGE * w.min() <= w.max() and even and plain > 7 and weighted < 2.8)
+    even = w.sum() ** 2 > len(w) * np.square(w).sum() / _EFFECTIVE_ONE_IN
+    return bool(
+        0 < _LEAST_RANGE * w.min() <= w.max() and even and plain > _GROSS and weighted < _GONE
+    )

@@ -9,6 +9,7 @@ from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
+from perfcal.impl.errors import quoted
 from perfcal.impl.transcript import Floats
 from perfcal.logs.warnings.remedies import Sign
 from perfcal.verify.statistics.clustering import is_kept_whole
@@ -56,7 +57,7 @@ def _unseen_weights(
         is_surprising = np.bincount(codes, surprises) > _SURPRISE + np.log(len(kept))
         if (suspect := is_one_sided & is_surprising & (expected > 0)).any():
             unseen = np.where(suspect, kept * (kept - expected) / expected, -np.inf)
-            yield f"{column[:80]!r} is {labels[unseen.argmax()][:80]!r}", float(unseen.max())
+            yield f"{quoted(column)} is {quoted(labels[unseen.argmax()])}", float(unseen.max())
 
 
 def _rounded_up(weight: float) -> float:
