@@ -21,10 +21,24 @@ from perfcal.impl.performative.stateful import StatefulWorld, play_round
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
 
-Point = tuple[float, ...]
+_Features = tuple[float, ...]
 
 _PASSES = 10
+"""Each costs a replay of the whole training."""
+
 _FEW_POINTS = 16
+"""Asking a rule at this many points costs less than one more replay."""
+
+_PROGRESS_EVERY = 1024
+
+_SHORTER_AT_A_STAGE = 5
+"""The deployments before the last are only plotted, so they are this many times shorter."""
+
+_SETTLING, _SETTLED = 300, 1000
+"""Rounds under a constant forecast that are left out while the state settles, and then counted."""
+
+_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
+"""The distance between two rounds' random numbers: that of numpy's own `PCG64.jumped`."""
 
 
 class Path(NamedTuple):
@@ -65,7 +79,7 @@ def train_in(
         forecaster.update(played[0].copy(), *played[1:3])
         if t in cuts:
             worlds[t] = deepcopy(world)
-        if t % 1024 == 0:
+        if t % _PROGRESS_EVERY == 0:
             progress("training", t, cuts[-1])
     return Training(_path(rounds), worlds)
 
@@ -75,8 +89,8 @@ class _Rules:
 
     def __init__(self, transcript: Transcript, fresh: Callable[[], Forecaster]) -> None:
         self.transcript, self.fresh = transcript, fresh
-        self.known: dict[tuple[int, Point], float] = {}
-        self.wanted: dict[int, set[Point]] = defaultdict(set)
+        self.known: dict[tuple[int, _Features], float] = {}
+        self.wanted: dict[int, set[_Features]] = defaultdict(set)
 
     def forecast(self, i: int, x: ArrayLike) -> float:
         point = tuple(np.atleast_1d(np.array(x, dtype=float)).tolist())
@@ -105,7 +119,7 @@ def _deployed(world: StatefulWorld, rules: _Rules, cut: int, size: int, seed: in
     earlier, rules.wanted = rules.wanted, defaultdict(set)
     for t, i in enumerate(chosen):
         source.state = start
-        source.advance((t + 1) * 0x9E3779B97F4A7C15F39CC0605CEDC835 % 2**128)
+        source.advance((t + 1) * _JUMP % 2**128)
         played = play_round(
             world, partial(rules.forecast, i), rng, cut + t + 1, rules.transcript.dim
         )
@@ -131,7 +145,9 @@ def deploy(
     for done in range(_PASSES):
         progress("deploying", done, _PASSES)
         paths = {
-            cut: _deployed(world, rules, cut, size if cut == last else size // 5, seed)
+            cut: _deployed(
+                world, rules, cut, size if cut == last else size // _SHORTER_AT_A_STAGE, seed
+            )
             for cut, world in training.worlds.items()
         }
         if not rules.wanted:
@@ -147,8 +163,10 @@ def deploy(
 def under_constant(world: StatefulWorld, forecast: float, seed: int) -> tuple[float, float]:
     """The mean outcome and the risk, once one forecast has been made for a while."""
     world, rng = deepcopy(world), np.random.default_rng(seed)
-    rounds = [play_round(world, lambda x: forecast, rng, t + 1, None) for t in range(1300)]
-    transcript, means = _path(rounds[300:])
+    rounds = [
+        play_round(world, lambda x: forecast, rng, t + 1, None) for t in range(_SETTLING + _SETTLED)
+    ]
+    transcript, means = _path(rounds[_SETTLING:])
     binary = ((transcript.y == 0) | (transcript.y == 1)).all()
     square = means.mean() if binary else np.square(transcript.y).mean()
     return float(means.mean()), float(square - 2 * forecast * means.mean() + forecast**2)

@@ -31,9 +31,27 @@ from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld, World
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Floats, Transcript
 
-_LEVELS = np.linspace(0, 1, 5)
+_ANCHOR_FORECASTS, _ANCHOR_POINTS = np.linspace(0, 1, 5), 3
+"""A kernel with no tests of its own is measured on its sections at these few p and first x."""
+
+_COARSE, _FINE, _FINEST = np.linspace(0, 1, 21), np.linspace(0, 1, 101), np.arange(1001) / 1000
+"""Grids of forecasts: where each point costs a simulation, a formula, and a look-up."""
+
+_SAMPLED_POINTS = 200
+"""The reach of a test is read at this many x, where a world has no list of them."""
+
 _CHUNK = 1 << 15
-_DEPLOYED = 10_000
+"""Rounds that are added up at a time, so that memory stays flat."""
+
+_DEPLOYED, _DEPLOYED_LEVEL = 10_000, 0.05
+"""The rounds of a deployment in a stateful world, and the level of the intervals from them."""
+
+_FEWER_AT_A_STAGE, _FEWER_FOR_A_CONSTANT = 5, 10
+"""Figures that are only plotted get this many times fewer samples than the final ones."""
+
+_STAGES_A_DECADE_IF_EXACT, _STAGES_A_DECADE_IF_STATEFUL, _DECADES = 4, 2, 12
+"""A stage is cheap in a finite world, whose means are exact. Other worlds get one a decade."""
+
 _MOMENTS: list[Integrand] = [lambda x, p, y: y, lambda x, p, y: y * y]
 
 
@@ -79,13 +97,13 @@ def run(
 ) -> Experiment:
     """The kernel gives the tests, and K29 for it is the forecaster unless there is one's `own`."""
     if isinstance(world, StatefulWorld):
-        cuts = _cuts(whole("rounds", rounds, 1), 2)
+        cuts = _cuts(whole("rounds", rounds, 1), _STAGES_A_DECADE_IF_STATEFUL)
         fresh, seed = own or partial(K29, kernel), whole("the seed", seed, 0)
         return _run_stateful(world, as_kernel(kernel), fresh, cuts, seed, progress)
     predictor = train(own or K29(kernel), world, rounds, seed=seed, progress=progress)
     transcript, finite = predictor.transcript, world if isinstance(world, FiniteWorld) else None
     names, errors, guarantee = _tests(
-        as_kernel(kernel), finite.points if finite else transcript.x[:200]
+        as_kernel(kernel), finite.points if finite else transcript.x[:_SAMPLED_POINTS]
     )
     stages = list(_stages(predictor, world, errors, own is not None, seed, progress))
     cuts = [stage.rounds for stage in stages]
@@ -107,10 +125,11 @@ def _run_stateful(
 ) -> Experiment:
     training = deployment.train_in(world, fresh(), cuts, seed, progress)
     transcript, means = training.path
-    names, errors, guarantee = _tests(kernel, transcript.x[:200])
+    names, errors, guarantee = _tests(kernel, transcript.x[:_SAMPLED_POINTS])
     stages = []
     for cut, (played, mu) in deployment.deploy(training, fresh, _DEPLOYED, seed, progress).items():
-        x, p, reach = played.x.T, played.p, sqrt(2 * log(2 * len(errors) / 0.05) / len(played))
+        x, p = played.x.T, played.p
+        reach = sqrt(2 * log(2 * len(errors) / _DEPLOYED_LEVEL) / len(played))  # Azuma's bound
         terms = [(squared_error, played.y), *((error, mu) for error in errors)]
         terms += [(moment, played.y) for moment in _MOMENTS]
         values = [float(np.mean(term(x, p, y))) for term, y in terms]
@@ -118,7 +137,7 @@ def _run_stateful(
         found = [Estimate(v, v - s, v + s, False) for v, s in zip(values, slack, strict=True)]
         stages.append(_stage(len(errors), cut, found))
     along = _along(errors, Transcript(transcript.x, transcript.p, means), cuts)
-    grid = np.linspace(0, 1, 21)
+    grid = _COARSE
     settled = [deployment.under_constant(world, q, seed) for q in grid.tolist()]
     outcomes, risks = np.array(settled).T
     extremes = float(risks.min()), float(risks.max())
@@ -132,7 +151,7 @@ def _tests(kernel: Kernel, xs: Floats) -> tuple[list[str], list[Integrand], Guar
     Their reach is read off a grid of p at the points `xs`.
     """
     if isinstance(kernel, Tests):
-        grid, size = np.linspace(0, 1, 101), len(kernel.formulas)
+        grid, size = _FINE, len(kernel.formulas)
         values = (evaluate(c, floats.FLOATS, xs.T[:, :, None], grid) for c in kernel.formulas)
         reach = max(1.0, *(float(np.abs(row).max()) for row in values))
         errors: list[Integrand] = [partial(formula_error, c) for c in kernel.formulas]
@@ -142,16 +161,19 @@ def _tests(kernel: Kernel, xs: Floats) -> tuple[list[str], list[Integrand], Guar
         section = float_kernels.row(kernel, anchor, np.broadcast_to(x.T, (len(p), len(x))), p)(q)
         return section / (norm or 1.0) * (y - p)
 
-    grid = np.linspace(0, 1, 21)
+    grid = _COARSE
     reach = sqrt(max(float_kernels.diagonal(kernel, x, q) for x in xs for q in grid))
-    anchors = [(x, float(q)) for x in np.unique(xs[:3], axis=0) for q in _LEVELS]
+    anchors = [
+        (x, float(q)) for x in np.unique(xs[:_ANCHOR_POINTS], axis=0) for q in _ANCHOR_FORECASTS
+    ]
     errors = [partial(error, x, q, sqrt(float_kernels.diagonal(kernel, x, q))) for x, q in anchors]
     names = [f"k(·, x={np.round(x, 3).tolist()}, p={q:g})" for x, q in anchors]
     return names, errors, Guarantee("", len(errors), reach, reach)
 
 
 def _cuts(total: int, per_decade: int) -> list[int]:
-    marks = (round(10 ** (i / per_decade)) for i in range(per_decade, 12 * per_decade))
+    """The lengths of training that are measured, evenly spaced on a log scale."""
+    marks = (round(10 ** (i / per_decade)) for i in range(per_decade, _DECADES * per_decade))
     return [*(mark for mark in marks if mark < total), total]
 
 
@@ -188,10 +210,8 @@ def _stages(
     progress: Progress,
 ) -> Iterator[Stage]:
     total, integrands = len(predictor), [squared_error, *errors, *(_MOMENTS if gaps else ())]
-    cuts, stage = (
-        _cuts(total, 4 if isinstance(world, FiniteWorld) else 1),
-        partial(_stage, len(errors)),
-    )
+    cuts = _cuts(total, _STAGES_A_DECADE_IF_EXACT if isinstance(world, FiniteWorld) else 1)
+    stage = partial(_stage, len(errors))
     if isinstance(world, FiniteWorld):
         for done, means in running_means(integrands, predictor, world, cuts):
             progress("measuring", done, total)
@@ -200,7 +220,7 @@ def _stages(
         return
     for i, cut in enumerate(cuts):
         progress("measuring", i, len(cuts))
-        samples = SAMPLES if cut == total else SAMPLES // 5
+        samples = SAMPLES if cut == total else SAMPLES // _FEWER_AT_A_STAGE
         yield stage(cut, expect(integrands, predictor.first(cut), world, samples, seed))
 
 
@@ -210,13 +230,16 @@ def _landscape(world: World, seed: int) -> tuple[Floats, Floats, Floats, float, 
     In a finite world the best and worst choose a forecast for each x; otherwise one for all.
     """
     if not isinstance(world, FiniteWorld):
-        grid = np.linspace(0, 1, 21)
+        grid = _COARSE
         integrands: list[Integrand] = [lambda x, p, y: y, squared_error]
         rules = [partial(lambda q, x: world.from_unit(q), q) for q in grid]
-        found = [expect(integrands, rule, world, SAMPLES // 10, seed) for rule in rules]
+        found = [
+            expect(integrands, rule, world, SAMPLES // _FEWER_FOR_A_CONSTANT, seed)
+            for rule in rules
+        ]
         means, risks = np.array([[estimate.value for estimate in pair] for pair in found]).T
         return grid, means, risks, float(risks.min()), float(risks.max())
-    grid = np.arange(1001) / 1000
+    grid = _FINEST
     if isinstance(world, PiecewiseWorld):
         ends = world.lines[:, :, 0].ravel()
         grid = np.unique([*grid, *ends, *np.nextafter(ends, 1)])

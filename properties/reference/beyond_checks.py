@@ -17,7 +17,7 @@ from perfcal.impl.performative.worlds import PiecewiseWorld
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search.adversaries.generating import explore, worlds
 
-Learner = Callable[[], Forecaster]
+_NewForecaster = Callable[[], Forecaster]
 
 _ROUNDS, _WORLDS, _DELTA = 2500, 8, 1e-6
 _GUARANTEE = finite_class("1, p - 1/2, x[0] - 1/2")
@@ -67,7 +67,7 @@ def _within(cases: st.SearchStrategy[_Generated], share: Callable[..., float], s
     return f"{len(shares)} worlds; the largest is {max(shares):.0%} of the bound"
 
 
-def path_bound_holds(seed: int, learner: Learner = _REFERENCE) -> str:
+def path_bound_holds(seed: int, learner: _NewForecaster = _REFERENCE) -> str:
     """In generated worlds with a memory, the error along the path keeps the sharp bound."""
 
     def share(world: _Generated) -> float:
@@ -78,7 +78,7 @@ def path_bound_holds(seed: int, learner: Learner = _REFERENCE) -> str:
     return _within(st.builds(_Generated, worlds(), memories, st.just(0.0)), share, seed)
 
 
-def reacting_bound_holds(seed: int, learner: Learner = _REFERENCE) -> str:
+def reacting_bound_holds(seed: int, learner: _NewForecaster = _REFERENCE) -> str:
     """In generated worlds whose features react, the batch predictor keeps the sharp bound."""
 
     def share(world: _Generated) -> float:
@@ -105,7 +105,7 @@ class WeightedAverage:
         self.losses += (y - _EXPERTS) ** 2
 
 
-def regret_gives_stability(seed: int, learner: Learner = WeightedAverage) -> str:
+def regret_gives_stability(seed: int, learner: _NewForecaster = WeightedAverage) -> str:
     """In generated worlds, a learner with low regret has a stable batch predictor."""
     benchmarks = [partial(lambda h, x: h, h) for h in _EXPERTS.tolist()]
     bound = 2 * log(len(_EXPERTS)) / _ROUNDS + sqrt(2 * log(len(_EXPERTS) / _DELTA) / _ROUNDS)
