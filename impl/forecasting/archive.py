@@ -17,6 +17,7 @@ from perfcal.impl.transcript import Floats
 FORMATS = (1, 2)
 """Format 2 holds rbf(p) as the sums of its series. All else is still written as format 1."""
 
+# Far above what a real model needs, so that a damaged file cannot use up the memory.
 MAX_DIM = 100_000
 MAX_ENTRIES = 10_000
 MAX_HEADER = 64 << 10

@@ -10,6 +10,7 @@ from perfcal.impl.language import kernel as k
 from perfcal.impl.transcript import Floats, Transcript
 
 OPENING = 48
+"""The rounds for which `OpeningEngine` forecasts from the history, for the reason given there."""
 
 
 class HistoryEngine(Engine):

@@ -16,6 +16,12 @@ from typing import NamedTuple
 
 ROUNDING = 2.0**-52
 
+_NEWTON_STEPS = 16
+"""If these have not found the root, only bisection follows, since it always ends."""
+
+_SERIES_ROUNDING = 16 * ROUNDING
+"""A term of the series comes from a chain of products, so it has been rounded more often."""
+
 # Each is a list while the loops are interpreted, and an array once they are compiled.
 Buffer = MutableSequence[float]
 Indices = Sequence[int]
@@ -36,9 +42,7 @@ class Model(NamedTuple):
     scale: float
     steps: Buffer  # 1/√(j + 1) for each term j of the series; empty if there is none
     slot: Indices  # where each feature's sums begin in `series`, or −1
-    series: (
-        Buffer  # Σ φ_f(z_i) a_j(p_i) r_i, then what rounding has dropped, then the last forecast
-    )
+    series: Buffer  # Σ φ_f(z_i) a_j(p_i) r_i, what rounding has dropped, and the last forecast
     q: Buffer  # scratch: for each power of p, the coefficients of the a_j in S(p)
 
 
@@ -69,7 +73,7 @@ def solve(m: Model) -> float:
     at_one = 0.0
     for d in range(len(s)):
         at_one += s[d]
-    if at_one - at_one != 0.0:
+    if at_one - at_one != 0.0:  # infinite or NaN
         return float(at_one - at_one)
     if at_one >= 0.0:
         return 1.0
@@ -94,7 +98,7 @@ def root(s: Buffer, p: float) -> float:
         else:
             high = p
         steps += 1
-        guess = p - value / slope if slope != 0.0 and steps < 16 else low
+        guess = p - value / slope if slope != 0.0 and steps < _NEWTON_STEPS else low
         if not low < guess < high:
             guess = 0.5 * (low + high)
             if not low < guess < high:
@@ -113,7 +117,7 @@ def solve_series(m: Model) -> float:
             for i in range(length):
                 m.q[to + i] += scaled * m.series[start + i]
     at_one = value_at(m, 1.0)[0]
-    if at_one - at_one != 0.0:
+    if at_one - at_one != 0.0:  # infinite or NaN
         return float(at_one - at_one)
     if at_one >= 0.0:
         return 1.0
@@ -123,15 +127,15 @@ def solve_series(m: Model) -> float:
     p = p if 0.0 < p < 1.0 else 0.5
     while True:
         value, slope, size = value_at(m, p)
-        if abs(value) <= 16 * ROUNDING * size:
+        if abs(value) <= _SERIES_ROUNDING * size:
             return float(p)
         if value > 0.0:
             low = p
         else:
             high = p
         steps += 1
-        guess = p - value / slope if slope != 0.0 and steps < 16 else low
-        if guess == p and steps < 16 and slope != 0.0:
+        guess = p - value / slope if slope != 0.0 and steps < _NEWTON_STEPS else low
+        if guess == p and steps < _NEWTON_STEPS and slope != 0.0:
             return float(p)
         if not low < guess < high:
             guess = 0.5 * (low + high)

@@ -38,9 +38,14 @@ NO_RANDOMISED_BATCH = (
     "forecast, so Theorem 3.4 does not carry over (claim bins-impossible)"
 )
 
-_CHUNK = 1 << 15
+_CHUNK, _SLOW_CHUNK = 1 << 15, 512
+"""Rounds between reports of progress, for a compiled forecaster and for any other."""
+
 _CHECKPOINTS = 64
+"""States that are kept along the training, so that an old rule needs only a short replay."""
+
 _REPEATED = 200
+"""Rounds of another forecaster that are played again, to see that its rules can be rebuilt."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,7 +213,7 @@ def _factory(forecaster: object) -> Callable[[], Forecaster]:
 def _step(forecaster: Forecaster, dim: int | None) -> int:
     """Rounds between reports of progress."""
     engine = None if dim is None else reference_engine(forecaster, dim)
-    return _CHUNK if engine and not isinstance(engine, HistoryEngine) else 512
+    return _CHUNK if engine and not isinstance(engine, HistoryEngine) else _SLOW_CHUNK
 
 
 def _train(

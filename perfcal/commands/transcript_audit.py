@@ -15,33 +15,37 @@ from perfcal.verify.results.audits import AuditBasics, KernelAudit
 from perfcal.verify.results.certification import Witness
 from perfcal.verify.transcripts.judgement import Judgement
 
-_OPERATIONS_A_SECOND = 2e8
+_OPERATIONS_A_SECOND, _OPERATIONS_OF_ANY_PAIR = 2e8, 5
+"""A rough pace of the float tier. It only sizes the first look, and the estimate of the wait."""
+
+_LEAST_LOOK, _GROWTH = 16, 4
+"""Rows. Each look is this many times longer, so the earlier ones add little to the work."""
+
+_LONG_WAIT_SECONDS = 20
 
 
-def _judged(contract: Promise, transcript: Transcript, log: Log, progress: Progress) -> Judgement:
+def _judged(promise: Promise, transcript: Transcript, log: Log, progress: Progress) -> Judgement:
     """Where every pair of rows costs work, look at ever longer beginnings for a violation."""
-    cost = contract.pair_cost(transcript.dim)
-    if not cost or (
-        isinstance(contract, Invariant) and k.as_series(contract.kernel, transcript.dim)
-    ):
-        return contract.judge(transcript, progress)
-    pairs_a_second = _OPERATIONS_A_SECOND / (cost + 5)
-    size = max(16, int(pairs_a_second**0.5))
+    cost = promise.pair_cost(transcript.dim)
+    if not cost or (isinstance(promise, Invariant) and k.as_series(promise.kernel, transcript.dim)):
+        return promise.judge(transcript, progress)
+    pairs_a_second = _OPERATIONS_A_SECOND / (cost + _OPERATIONS_OF_ANY_PAIR)
+    size = max(_LEAST_LOOK, int(pairs_a_second**0.5))
     while size < len(transcript) // 2:
-        if (judgement := contract.judge(transcript[:size], progress)).first_violation:
+        if (judgement := promise.judge(transcript[:size], progress)).first_violation:
             log.notes.append(
                 f"The check stopped after {size:,} rows. The figures cover only those."
             )
             return judgement
         if (
             size * size < 2 * pairs_a_second
-            and (seconds := len(transcript) ** 2 / 2 / pairs_a_second) > 20
+            and (seconds := len(transcript) ** 2 / 2 / pairs_a_second) > _LONG_WAIT_SECONDS
         ):
             notice(
                 f"This kernel needs every pair of rows: about {seconds / 60:.1f} min if all hold."
             )
-        size *= 4
-    return contract.judge(transcript, progress)
+        size *= _GROWTH
+    return promise.judge(transcript, progress)
 
 
 def as_transcript(

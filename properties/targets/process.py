@@ -18,7 +18,17 @@ from perfcal.properties.targets.worker.watching import Watch
 from perfcal.verify.certificates.json_limits import bounded_json
 
 MAX_REPLY = 64 << 10
-_TAIL = 2000
+"""Bytes, so that a target which prints without end cannot use up the memory."""
+
+_PIPE = 1 << 20
+"""Bytes. It is the largest pipe that Linux gives any user."""
+
+_POLL_MILLISECONDS, _EXIT_POLL_SECONDS = 50, 0.002
+"""How often a wait looks at the clock, and at whether the process has ended."""
+
+# How much of the target's own words a message shows:
+_TAIL_BYTES, _TAIL_LINES = 2000, 8
+_ERROR_CHARACTERS, _BAD_REPLY_CHARACTERS = 1000, 120
 
 # The guard leads the child's process group and ends it once our end of its pipe closes. That
 # happens however we end, even by SIGKILL or the loss of a cluster worker.
@@ -91,7 +101,7 @@ class Child:
         for descriptor in (self._in, self._out, self._err):
             os.set_blocking(descriptor, False)
         with suppress(AttributeError, OSError):  # room for the forecasts of many whole games
-            fcntl.fcntl(self._out, fcntl.F_SETPIPE_SZ, 1 << 20)
+            fcntl.fcntl(self._out, fcntl.F_SETPIPE_SZ, _PIPE)
 
     def ask(self, request: object, timeout: float, limit: int = MAX_REPLY) -> dict[str, Any]:
         """The reply to `request`; with None, the next line that the child writes unasked."""
@@ -100,11 +110,13 @@ class Child:
         while unsent or not data.endswith(b"\n"):
             if not INTEREST.get()():
                 raise Abandoned
-            ready = dict(self._watch.briefly() or self._poll.poll(1 if unsent else 50))
+            ready = dict(
+                self._watch.briefly() or self._poll.poll(1 if unsent else _POLL_MILLISECONDS)
+            )
             unsent = unsent and self._send(unsent)
             if self._err in ready:
                 self._drain()
-            chunk = os.read(self._out, 1 << 20) if self._out in ready else None
+            chunk = os.read(self._out, _PIPE) if self._out in ready else None
             if chunk:
                 data = data + chunk if data else chunk.lstrip()
                 if len(data) > limit:
@@ -123,13 +135,14 @@ class Child:
         except InputError as error:
             raise self.misspoke(str(error), line) from None
         if "error" in reply:
-            raise Raised(str(reply["error"])[:1000], reply.get("in") == "update")
+            raise Raised(str(reply["error"])[:_ERROR_CHARACTERS], reply.get("in") == "update")
         if extra.strip():
             raise self.misspoke("one request got more than one line in reply", data)
         return reply
 
     def misspoke(self, problem: str, data: object) -> InputError:
-        shown = data[:120].decode(errors="replace") if isinstance(data, bytes) else str(data)[:120]
+        start = (data if isinstance(data, bytes) else str(data))[:_BAD_REPLY_CHARACTERS]
+        shown = start.decode(errors="replace") if isinstance(start, bytes) else start
         return InputError(
             f"the target broke the protocol: {problem}: {shown!r}. Only replies may go to "
             f"standard output{self.last_words()}"
@@ -137,7 +150,7 @@ class Child:
 
     def last_words(self) -> str:
         self._drain()
-        lines = self._tail.decode(errors="replace").strip().splitlines()[-8:]
+        lines = self._tail.decode(errors="replace").strip().splitlines()[-_TAIL_LINES:]
         return (
             "".join([". Its standard error ended:", *(f"\n  {line}" for line in lines)])
             if lines
@@ -167,15 +180,15 @@ class Child:
 
     def _drain(self) -> None:
         with suppress(BlockingIOError, KeyError):
-            if not (chunk := os.read(self._err, 1 << 20)):
+            if not (chunk := os.read(self._err, _PIPE)):
                 self._poll.unregister(self._err)
-            self._tail = (self._tail + chunk)[-_TAIL:]
+            self._tail = (self._tail + chunk)[-_TAIL_BYTES:]
 
     def _exited(self, patience: float) -> int | None:
         deadline = time.monotonic() + patience
         while self._process.poll() is None and time.monotonic() < deadline:
             self._drain()
-            time.sleep(0.002)
+            time.sleep(_EXIT_POLL_SECONDS)
         return self._process.returncode
 
     def _ending(self) -> str:
