@@ -87,7 +87,7 @@ hunting: $(READY)
 
 mutants: $(READY)
 	$(call install,mutmut)
-	$(BIN)/python benchmarks/power.py
+	$(BIN)/python benchmarks/mutants.py
 
 clean:
 	rm -rf .venv build *.egg-info
