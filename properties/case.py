@@ -5,8 +5,10 @@ from dataclasses import replace
 from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.jobs import Check
+from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.budget import BUDGETS, overtime
 from perfcal.properties.search.failures import Failure
+from perfcal.properties.search.fairness import require_fair
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
@@ -61,6 +63,7 @@ class Case:
 
 def _witness(case: Case, failure: Failure) -> Witness:
     promise, size, explanation = case.settings.promise, len(failure.p), failure.detail
+    require_fair(case.settings.rules, failure.inputs.only(slice(size)))
     bindings: Bindings = {}
     if failure.kind == promise.kind:
         transcript = failure.transcript
@@ -113,6 +116,8 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
     """`remark` is added to the summary."""
     settings, found, promise = case.settings, case.found, case.settings.promise
     lengths = found.lengths or [len(transcript) for transcript in found.transcripts]
+    for transcript in found.transcripts[-1:] if found.refuted else ():
+        require_fair(settings.rules, Inputs.of(transcript))
     witness = _witness(case, found.failure) if found.failure else None
     if witness:
         summary = summaries.of_witness(

@@ -14,6 +14,7 @@ from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import Broken, Stalled
+from perfcal.properties.search.fairness import require_fair
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
@@ -141,6 +142,7 @@ def _reach(whole_run: Settings, connection: Connection, rounds: int) -> _Reached
     if not arena.suspects.nearest:
         raise Stalled(f"it was too slow for any game to reach round {rounds:,}")
     transcript = arena.suspects.nearest[0][1]
+    require_fair(settings.rules, Inputs.of(transcript))
     if (replay(connection, Inputs.of(transcript)).p != transcript.p).any():
         raise Stalled("the same game gave other forecasts, so no one game shows what it does")
     value, bindings = value_of(promise, transcript)

@@ -1,8 +1,9 @@
 """The search for a game that breaks a promise, and the shrinking of one that does.
 
 The one idea is that the search only proposes. It sees a promise as a *score* in plain floats, and
-hands each game that may be a violation to the judge. So any heuristic is safe here: a mistake can
-miss a violation, but cannot invent one.
+hands each game that may be a violation to the judge. So a poor heuristic can miss a violation, but
+cannot invent one. A strategy must keep to the rules, and `fairness.py` stops the run with an error
+if a game that does not would blame the target.
 
 - An *adversary* chooses x and y in a game. A *script* is one that is written down as data.
 - A *strategy* is a way of proposing adversaries. Each is a function in `strategies/`.
