@@ -49,7 +49,8 @@ def test_certify_gives_no_witness(total, rules, x, y, named, half, monkeypatch):
 
 @fouls
 def test_counted_runs_refute_nothing(total, rules, x, y, named, half, monkeypatch):
-    foul = Contender("foul", repeating(x, y, 4), longest=4, rounds=4, share=2.0)
+    rounds = 64  # more than the random opening of a run, which is fair
+    foul = Contender("foul", repeating(x, y, rounds), rounds, rounds, share=2.0)
     monkeypatch.setattr(most_runs, "contenders", lambda *_, may_search: [foul])
     with pytest.raises(RuntimeError, match=f"broke the rules.*{named}"):
         perfcal.certify(
