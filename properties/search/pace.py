@@ -14,16 +14,13 @@ from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.language.floats import FLOATS, table
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.interface import Game, Length
-from perfcal.verify.inequalities.closing_in import crossing, is_closing_in
+from perfcal.verify.inequalities.closing_in import crossing, has_levelled_off, is_closing_in
 from perfcal.verify.promises.score import Calibration
 
 _FIRST_ROUNDS = 32
 
 _KEPT_SHARE = 0.35
 """Of the games that reach a length. Below a half, so that each length costs less than the last."""
-
-_SETTLED_ROUNDS, _LEAST_RISE = 256, 1.1
-"""From then on, even a game with a good prospect must still be gaining a little to go on."""
 
 _LEADING = 0.8
 """Only a game with this much of the best share so far, for some test, counts as closing in."""
@@ -126,9 +123,10 @@ class Pacer:
         rank = sum(other >= self.prospect for other in prospects)
         if rank > max(1, _KEPT_SHARE * len(prospects)):
             return False
-        if self.pace.horizon or self.seen < _SETTLED_ROUNDS:
+        if self.pace.horizon:
             return True
-        return bool((self._highest_shares[-1] > _LEAST_RISE * self._earlier_shares()).any())
+        by_test = zip(self._highest_shares[-1], self._earlier_shares(), strict=True)
+        return not all(has_levelled_off(now, earlier, self.seen) for now, earlier in by_test)
 
     def is_closing_in(self) -> bool:
         """For some test that it leads in. Up to the usual length, any climb is enough."""

@@ -20,7 +20,7 @@ from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.standards.contenders import Contender, contenders, repeats_itself
 from perfcal.properties.standards.standard import Counted
 from perfcal.properties.targets.executors import Executor
-from perfcal.verify.inequalities.closing_in import is_closing_in
+from perfcal.verify.inequalities.closing_in import has_levelled_off, is_closing_in
 from perfcal.verify.promises.score import Score
 from perfcal.verify.results.certification import AdversaryRuns
 from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
@@ -44,9 +44,6 @@ _NEARER_EACH_RUN, _NEAR_ENOUGH = 0.1, 0.95
 """Until a run fails, an adversary must have come nearer to the bound with each run, up to this."""
 
 _FIRST_ROUNDS = 64
-_SETTLED_ROUNDS, _LEAST_RISE = 256, 1.1
-"""From then on, an adversary that was fixed beforehand must still be gaining to play on."""
-
 _SURELY_BROKEN = 1.01
 """A run with this share has failed whatever the score's rounding, and need not go on."""
 
@@ -176,7 +173,7 @@ def _more(score: Score, contender: Contender, game: Game) -> int:
     if shares.max() > _SURELY_BROKEN:
         return 0
     now, earlier = shares[t // 2 :].max(), shares[: -(-t // 2)].max()
-    is_worth_it = contender.share > 0 or t < _SETTLED_ROUNDS or now > _LEAST_RISE * earlier
+    is_worth_it = contender.share > 0 or not has_levelled_off(now, earlier, t)
     if (t <= contender.rounds and is_worth_it) or is_closing_in(now, earlier, t, contender.longest):
         return min(t, contender.longest - t)
     return 0

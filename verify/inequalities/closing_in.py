@@ -21,6 +21,14 @@ _PATIENCE = 2
 _MOST_DOUBLINGS = 40
 """A later crossing is as good as never."""
 
+_SETTLED_ROUNDS, _LEAST_RISE = 256, 1.1
+"""A shorter game's share is mostly luck, and so is a rise of less than a tenth."""
+
+
+def has_levelled_off(share: float, earlier: float, rounds: int) -> bool:
+    """Whether a game has stopped gaining, so that it is not worth even its usual length."""
+    return rounds >= _SETTLED_ROUNDS and not share > _LEAST_RISE * earlier
+
 
 def crossing(share: float, earlier: float, rounds: int, doublings: int = 1) -> int | None:
     """The round at which a climbing share would pass 1, or None if it does not climb.

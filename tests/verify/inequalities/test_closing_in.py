@@ -2,7 +2,7 @@
 
 import pytest
 
-from perfcal.verify.inequalities.closing_in import crossing, is_closing_in
+from perfcal.verify.inequalities.closing_in import crossing, has_levelled_off, is_closing_in
 
 
 def judged_at(rounds, share, longest, doublings=1):
@@ -32,3 +32,9 @@ def test_a_slow_climb_counts_only_near_the_bound():
 )
 def test_a_share_that_is_level_falling_new_or_already_past_has_no_crossing(share, earlier):
     assert crossing(share, earlier, 1000) is None
+
+
+def test_only_a_long_game_that_stopped_gaining_has_levelled_off():
+    assert has_levelled_off(0.5, 0.49, rounds=1024)
+    assert not has_levelled_off(0.5, 0.4, rounds=1024)
+    assert not has_levelled_off(0.5, 0.49, rounds=32)
