@@ -35,13 +35,13 @@ class Interval(Space[float]):
     def ends(self) -> tuple[float, float]:
         return self.low, self.high
 
-    def at(self, share: float) -> float:
-        """The number that lies this share of the way from `low` to `high`."""
-        if share >= 1:
+    def at(self, fraction: float) -> float:
+        """The number that lies this fraction of the way from `low` to `high`."""
+        if fraction >= 1:
             return self.high
-        return min(self.high, self.low + share * (self.high - self.low))
+        return min(self.high, self.low + fraction * (self.high - self.low))
 
-    def share_of(self, value: float) -> float:
+    def fraction_at(self, value: float) -> float:
         """How far from `low` to `high` a number lies, cut off at 0 and 1."""
         if value < self.low:
             return 0.0

@@ -19,7 +19,7 @@ _LIVELY_GAMES = (LongGame("features", 18), LongGame("steady", 12), LongGame("reg
 def _attempt(hunt: Hunt, trial: trials.Trial, games: int) -> None:
     """Run a trial, which itself plays about that many games, on the inputs of each lively game."""
     for kind, rounds in _LIVELY_GAMES:
-        inputs = Inputs.of(hunt.play(hunt.long_game(kind, rounds), share=1 / (games + 1)))
+        inputs = Inputs.of(hunt.play(hunt.long_game(kind, rounds), portion=1 / (games + 1)))
         trial(hunt.connection, hunt.settings.promise, inputs)
 
 
@@ -41,7 +41,7 @@ def replays_a_long_game(hunt: Hunt) -> None:
     settings = hunt.settings
     longest = max(game.rounds for game in settings.long_games)
     rounds = min(longest, overtime(settings.budget, settings.rules.dim))
-    first = hunt.play(hunt.long_game("regimes", rounds), share=1 / 2)
+    first = hunt.play(hunt.long_game("regimes", rounds), portion=1 / 2)
     second = replay(hunt.connection, Inputs.of(first))
     trials.require_same("replay", first, second, len(first), trials.REPLAYED)
 

@@ -80,15 +80,15 @@ class Arena:
         """The work of playing and scoring one script."""
         return _COST_OF_A_GAME + rounds * self.runner.cost + self.score.work(rounds, self.rules.dim)
 
-    def affords(self, rounds: int, share: float = 1.0) -> int:
-        """How many scripts of this length that share of the remaining work pays for."""
-        return max(0, int(share * self.left / self.cost(rounds)))
+    def affords(self, rounds: int, portion: float = 1.0) -> int:
+        """How many scripts of this length that portion of the remaining work pays for."""
+        return max(0, int(portion * self.left / self.cost(rounds)))
 
     def meet(
-        self, adversary: BaseAdversary, share: float = 1.0, length: Length = ALL_MOVES
+        self, adversary: BaseAdversary, portion: float = 1.0, length: Length = ALL_MOVES
     ) -> float:
-        """Play any adversary, in that share of the time that is left. The game's highest share."""
-        shares, _ = self.note(TranscriptArray.of_one(self.hunt.play(adversary, share, length)))
+        """Play any adversary, in that portion of the time left. Gives the game's highest share."""
+        shares, _ = self.note(TranscriptArray.of_one(self.hunt.play(adversary, portion, length)))
         return float(shares.max())
 
     def play(self, scripts: ScriptArray, templates: list[Template] | None = None) -> Scores:

@@ -48,10 +48,10 @@ class Hunt:
         return left
 
     def play(
-        self, adversary: BaseAdversary, share: float = 1.0, length: Length = ALL_MOVES
+        self, adversary: BaseAdversary, portion: float = 1.0, length: Length = ALL_MOVES
     ) -> Transcript:
-        """One game, in at most that share of the time that is left. It is not judged here."""
-        until = self.connection.waited + share * self.seconds_left()
+        """One game, in at most that portion of the time that is left. It is not judged here."""
+        until = self.connection.waited + portion * self.seconds_left()
         if self.settings.spec.randomised:
             self.connection.seed = self.seed() % TARGET_SEEDS
             adversary = Blindfolded(adversary, self.settings.promise, self._opening())
@@ -63,8 +63,8 @@ class Hunt:
         """Random first outcomes, so that no two runs meet the same state."""
         most = self.settings.limited(_LONGEST_OPENING * _OPENING_ONE_IN) // _OPENING_ONE_IN
         rounds = self.rng.integers(most // 3, most + 1) if self.opens_at_random else 0
-        shares, outcomes = self.rng.random(rounds), self.settings.rules.outcomes
-        return list(map(outcomes.at, (shares.round() if outcomes.ends_only else shares).tolist()))
+        places, outcomes = self.rng.random(rounds), self.settings.rules.outcomes
+        return list(map(outcomes.at, (places.round() if outcomes.ends_only else places).tolist()))
 
     def long_game(self, kind: str, rounds: int) -> BaseAdversary:
         """A new adversary of one of the kinds in `adversaries/long_games.py`."""

@@ -16,8 +16,7 @@ from perfcal.properties.search.playing import replay
 from perfcal.properties.search.runner import COST_OVER_THE_PIPE
 from perfcal.properties.search.settings import TARGET_SEEDS
 from perfcal.properties.search.strategies import (
-    Strategy,
-    cycles,
+    FOR_RANDOMISED,
     greedy,
     long_games,
     search,
@@ -26,13 +25,6 @@ from perfcal.properties.search.strategies import (
 
 _SEARCHED, _FIXED, _FROM_LONG_GAMES = 4, 32, 2
 """How many adversaries of each origin are counted. They share the level, so each costs power."""
-
-_STRATEGIES = [
-    Strategy(greedy.play, 0.7),
-    Strategy(cycles.play, 0.15),
-    Strategy(switches.play, 0.15),
-]
-"""Climbing is left out: it would fit a script to the coins of one run."""
 
 _SEARCHED_ROUNDS = 1.5
 """As a multiple of the budget's `steering`."""
@@ -98,7 +90,7 @@ def _broken_in_long_games(arena: Arena, lengths: list[int]) -> list[Contender]:
     with suppress(OutOfTime):  # the game that used up the time has marked it as cut short
         for i, (kind, rounds) in enumerate(games):
             adversary, twice_its_due = hunt.long_game(kind, rounds), 2 / (len(games) - i)
-            transcript = hunt.play(adversary, share=min(1.0, twice_its_due))
+            transcript = hunt.play(adversary, portion=min(1.0, twice_its_due))
             lengths.append(len(transcript))
             hunt.watch(transcript)
             judged.append((transcript, judgement := hunt.settings.promise.judge(transcript)))
@@ -127,7 +119,7 @@ def _fixed(arena: Arena) -> list[Contender]:
 
 def _searched(arena: Arena) -> list[Contender]:
     """The templates that reached the highest shares, in the longer games."""
-    search(arena, _STRATEGIES, _SEARCHED_ROUNDS * COST_OVER_THE_PIPE * arena.budget.steering)
+    search(arena, FOR_RANDOMISED, _SEARCHED_ROUNDS * COST_OVER_THE_PIPE * arena.budget.steering)
     lengths = [rounds for rounds in arena.leaders if arena.horizon in (None, rounds)]
     leaders = [leader for rounds in lengths for leader in arena.leaders[rounds]]
     best: dict[Template, Contender] = {}

@@ -32,4 +32,4 @@ def test_a_space_holds_its_values_and_no_others(space, inside, outside):
 def test_a_share_of_an_interval_stays_inside_it():
     interval = Interval(-0.1, 0.2)  # in floats, −0.1 + (0.2 + 0.1) is above 0.2
     assert [interval.at(share) for share in (0.0, 1.0)] == [-0.1, 0.2]
-    assert [interval.share_of(value) for value in (-9.0, -0.1, 0.2, 9.0)] == [0.0, 0.0, 1.0, 1.0]
+    assert [interval.fraction_at(value) for value in (-9.0, -0.1, 0.2, 9.0)] == [0.0, 0.0, 1.0, 1.0]

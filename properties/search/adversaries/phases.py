@@ -122,7 +122,7 @@ class Adversary(BaseAdversary):
         (x, respond), outcomes = self.game(), game.rules.outcomes
 
         def outcome(t: int, p: float) -> float:
-            return outcomes.at(respond(t, outcomes.share_of(p)))
+            return outcomes.at(respond(t, outcomes.fraction_at(p)))
 
         for t, row in enumerate(x.tolist()):
             yield Move(row, partial(outcome, t))

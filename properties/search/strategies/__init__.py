@@ -7,7 +7,12 @@ A strategy is a function of an `Arena`. It has two ways to play:
 - It hands any adversary to `arena.meet`, which plays it round by round, and is far slower.
   `long_games.py` is the plainest of these.
 
-To add one, write it in a file of its own here, and put it in one of the four lists below.
+Either way its x and y must lie in the spaces of `arena.rules`, as those of `arena.moves` do.
+
+To add one, write it in a file of its own here, and put it in a list below. One that writes scripts
+belongs in `ON_SCRIPTS`, and in `FOR_RANDOMISED` too if it should meet targets that draw at random.
+Start with a tenth of the work, taken from the largest portion, and compare `make hunting` before
+and after. To see it run, give it a target that only it can break, as `test_strategies.py` does.
 """
 
 from collections.abc import Callable, Sequence
@@ -23,7 +28,7 @@ from .planning import campaign
 
 class Strategy(NamedTuple):
     play: Callable[[Arena], None]
-    share: float = 0.0
+    portion: float = 0.0
     """Of the budget's work. One that goes round by round has none, and counts rounds instead."""
 
 
@@ -40,12 +45,21 @@ ON_SCRIPTS = [
     Strategy(switches.play, 0.15),
     Strategy(climbing.play, 0.4),
 ]
-"""The shares add to 1. `make hunting` measures what is lost without each."""
+"""The portions add to 1. `make hunting` measures what is lost without each. `measure` uses this
+list too."""
 
-_SHARE_WHERE_ONE_ROUND_DECIDES = 1 / 4
+FOR_RANDOMISED = [
+    Strategy(greedy.play, 0.7),
+    Strategy(cycles.play, 0.15),
+    Strategy(switches.play, 0.15),
+]
+"""With `--randomised`, it takes the place of the lists above. Climbing is left out, since it would
+fit a script to the coins of one run."""
+
+_PORTION_WHERE_ONE_ROUND_DECIDES = 1 / 4
 """Of the work. Whole scripts add less there, as for K29's invariant, than where errors add up."""
 
-_LEAST_SHARE_OF_CLOCK = 0.2
+_LEAST_PORTION_OF_CLOCK = 0.2
 """So that a hiccup of the machine does not cut a small strategy short."""
 
 
@@ -55,22 +69,23 @@ def hunt_with(strategies: Sequence[Strategy], hunt: Hunt) -> None:
     if arena.score.cumulative:
         search(arena, strategies, arena.budget.work, least_rounds=2 * arena.budget.steering)
     else:
-        search(arena, strategies, arena.budget.work * _SHARE_WHERE_ONE_ROUND_DECIDES)
+        search(arena, strategies, arena.budget.work * _PORTION_WHERE_ONE_ROUND_DECIDES)
     arena.suspects.judge_nearest()
 
 
 def search(
     arena: Arena, strategies: Sequence[Strategy], work: float, least_rounds: int = 0
 ) -> None:
-    """Run each strategy with its share of the work, and whatever the one before it left over.
+    """Run each strategy with its portion of the work, and whatever the one before it left over.
 
     A costly target gets more work, if that is what it takes to play `least_rounds`.
     """
-    for play, share in strategies:
-        arena.hunt.allow(arena.budget.strategy_seconds * max(share or 1.0, _LEAST_SHARE_OF_CLOCK))
+    for play, portion in strategies:
+        of_the_clock = max(portion or 1.0, _LEAST_PORTION_OF_CLOCK)
+        arena.hunt.allow(arena.budget.strategy_seconds * of_the_clock)
         try:
-            least = least_rounds * arena.runner.cost if share else 0.0
-            arena.left = max(arena.left, 0.0) + share * max(work, least)
+            least = least_rounds * arena.runner.cost if portion else 0.0
+            arena.left = max(arena.left, 0.0) + portion * max(work, least)
             play(arena)
         except OutOfTime:
             arena.hunt.findings.cut_short, arena.left = True, 0.0

@@ -136,7 +136,7 @@ class _Gains:
         pivot = seen.min() + spread * (0.5 if plain else rng.random()) if spread else 0.0
         push = (_PLAIN_PUSH if plain else rng.choice(_PUSHES)) / (spread or 1.0)
         centres = 0.5 if plain or rng.random() < 1 / 2 else rng.random((len(points), 1))
-        shares = np.array([self.arena.rules.outcomes.share_of(p) for p in self.p.tolist()])
+        shares = np.array([self.arena.rules.outcomes.fraction_at(p) for p in self.p.tolist()])
         for sign in (1, -1):
             upward = shares < centres + sign * push * (seen - pivot)
             yield cycle(list(map(self._move, points.tolist(), upward)), name)
