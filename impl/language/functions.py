@@ -2,7 +2,8 @@
 
 To add one, write its definition here and give it a row in `FUNCTIONS`. Every kind of number can
 then work it out, so the judge, the search and `recheck` need no change. A promise that already
-uses the name for something of its own keeps its meaning.
+uses the name for something of its own keeps its meaning. `test_functions.py` fails until it has
+the function's meaning in plain Python.
 """
 
 from collections.abc import Callable

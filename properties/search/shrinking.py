@@ -20,7 +20,8 @@ from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.trials import REPLAYED, TRIALS, promise_trial, require_same
 from perfcal.properties.targets.connection import Connection
 
-# Effort is counted in rounds played, so that a seed always gives the same witness.
+# Effort is counted in rounds played, so that a seed always gives the same witness. A trial,
+# a new process and a search for comparators each take about as long as this many rounds:
 _COST_OF_A_TRIAL = 10
 _COST_OF_A_START = 1500
 _COST_OF_COMPARATORS = 600
@@ -38,7 +39,11 @@ _MOST_STARTS = 8
 """A target that dies in each try must be started again, which is slow."""
 
 _FIRST_STREAKS, _SECOND_IS_LONGER = (1, 2, 4, 8, 16, 32), 8
+"""For `two_streaks`. A learner that averages needs a few times its past to unlearn it."""
+
 _COLUMN_DIGITS, _VALUE_DIGITS = (0, 1, 2), (1, 2, 3, 4, 6, 9)
+"""Decimals to round to. A whole column is tried only at a few, and then each value at more, since
+some must stay tiny."""
 
 
 def _attempt(

@@ -27,6 +27,7 @@ _ROUNDS_TRIED_FOR_A_SIGN = 10_000
 """A bound that is negative by a slip, as log(T) - 5 is, nearly always is so early on."""
 
 _SECONDS_AN_EXACT_STEP = 4e-6
+"""Roughly, for one step of a program in one round. It serves only to warn of a long wait."""
 
 
 class Stretch(NamedTuple):
@@ -74,6 +75,7 @@ def _stretch(block: Enclosure, part: Part) -> Stretch:
     broken, kept = is_positive(margin), is_not_positive(margin)
     room = allowance.mid + tolerance
     room = np.where(room > 0, room, 1.0)  # what a share of 1 stands for: see `share`
+    # A round that is surely kept still goes to the exact tier if its share is too blurred to store.
     kept &= (margin.rad <= _SHARE_ERROR * room) | (margin.mid + margin.rad <= -room)
     near = share(left.mid, right.mid, allowance.mid, tolerance)
     near = np.where(broken, np.fmax(near, 1.0), np.minimum(near, 1.0))

@@ -1,9 +1,9 @@
-"""The order in which a target is called. No other code decides when `predict` and `update` run.
+"""The order in which a target is called. In a game, no other code decides when its methods run.
 
 In each round `predict(x)` comes first. The adversary then chooses y, and `update(x, p, y)` follows,
 with p just as the target gave it. `Turns` does that a call at a time, for an adversary in another
 process. `ScriptedGames` makes the same calls in one tight loop, for adversaries that are written
-down as scripts.
+down as scripts. Training in a world is no game, and has its own loops in `impl/performative`.
 """
 
 from __future__ import annotations

@@ -32,7 +32,7 @@ def audit(promise):
     return perfcal.audit(**rounds, promise=promise, tolerance=0)
 
 
-@pytest.mark.parametrize("name", MEANINGS)
+@pytest.mark.parametrize("name", FUNCTIONS)
 @pytest.mark.parametrize(("margin", "verdict"), [(1e-9, "holds"), (-1e-9, "violated")])
 def test_a_function_has_its_meaning_to_nine_digits(name, margin, verdict):
     arguments = list(ROUND)[: FUNCTIONS[name].arguments]
