@@ -10,8 +10,8 @@ from conftest import regret_promise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from perfcal.impl.language.parser import as_kernel
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.language.parser import as_kernel, parse_tests
+from perfcal.impl.transcript import Transcript, TranscriptArray
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.transcripts import defects, exact_tier, float_tier
@@ -175,3 +175,23 @@ def test_large_multinomial_weights_are_exact():
 def test_a_tiny_defect_breaks_tolerance_zero():
     record = Transcript.of([1e-72, 1e-72], [0.5, 1 - 2**-40], [1, 1])
     assert Invariant(as_kernel("linear(x)"), 0.0).judge(record).first_violation == 2
+
+
+def test_a_comparison_too_close_for_floats_is_settled_exactly():
+    p = np.array([0.1, np.nextafter(0.1, 0), 0.1, 0.7, 0.1])
+    x = np.array([[0.3], [0.3], [0.1], [0.0], [0.3]])
+    found = float_tier.values_of(parse_tests("3 * (10 * p > 1), 3 * p > x[0], p"), x, p)
+    exact = [(Fraction(u), Fraction(v)) for (u,), v in zip(x, p, strict=True)]
+    expected = [[3 * (10 * v > 1), 3 * v > u, v] for u, v in exact]
+    np.testing.assert_allclose(found.mid.T, np.array(expected, dtype=float))
+    assert found.rad.max() < 1e-14
+
+
+def test_the_search_sees_a_defect_as_a_share_of_the_tolerance():
+    """With the kernel 1 and p = ½ throughout, the defect is half of |Σ (y − p)| so far."""
+    y = np.array([[1.0, 0, 1, 1, 0], [1, 1, 1, 1, 1]])
+    games = TranscriptArray(np.empty((2, 5, 0)), np.full((2, 5), 0.5), y)
+    kept, broken = defects.shares(Invariant(as_kernel("1"), 0.5).judge, 0.5, games)
+    assert kept == pytest.approx([0, 0.5, 0, 0.5, 1], rel=0.02)
+    assert kept.max() < 1
+    assert (broken > 1).tolist() == [False, False, False, True, False]
