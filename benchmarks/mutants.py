@@ -1,26 +1,31 @@
 """How many planted faults are caught, by mutation testing. Run it with `make mutants`.
 
-k29: mutants of standalone.py, with `perfcal certify` as the only test.
-verify: mutants of the transcript check, with the project's tests of it.
+Name a study to run only that one: `python benchmarks/mutants.py invariant`.
+
+- k29: mutants of standalone.py, with `perfcal certify` as the only test.
+- arithmetic, invariant and inequalities: mutants of that part of the judge, with its own tests.
 """
 
 import shutil
 import subprocess
 import sys
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-CHECK = (
-    "arithmetic/balls",
-    "arithmetic/exponential",
-    "arithmetic/reals",
-    "transcripts/contracts",
-    "transcripts/exact_tier",
-    "transcripts/float_tier",
-    "transcripts/kernel_values",
-    "transcripts/screen",
-)
+
+# A plain fork hangs once a test has started polars' threads, and a hang would count as a catch.
+SETTINGS = """
+process_isolation = "forkserver"
+
+[tool.pytest.ini_options]
+testpaths = ["tests"]
+pythonpath = ["tests", "tests/support"]
+markers = ["long"]
+addopts = ["-m", "not long"]
+"""
 
 ONLY_TEST = """
 import os, perfcal, standalone
@@ -33,55 +38,73 @@ def test_certify():
 
 
 def k29(folder: Path) -> str:
+    """Each study fills an empty folder, and gives its settings for mutmut."""
     shutil.copy(ROOT / "benchmarks/standalone.py", folder)
-    (folder / "tests/properties/test_certify.py").write_text(ONLY_TEST)
+    (folder / "tests/test_certify.py").write_text(ONLY_TEST)
     return 'source_paths = ["standalone.py"]'
 
 
-def verify(folder: Path) -> str:
+def part_of_the_judge(package: str, modules: str, tests: str, folder: Path) -> str:
     """mutmut does not follow the package map, so it gets a copy in the installed layout."""
+    compiled = shutil.ignore_patterns("__pycache__")
     for name in ("perfcal", "impl", "verify", "properties", "reports"):
         place = folder / "perfcal" / name.removeprefix("perfcal")
-        shutil.copytree(ROOT / name, place, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in (
-        "conftest",
-        "oracle",
-        "test_balls",
-        "test_contracts",
-        "test_tiers",
-        "test_intervals",
-        "test_series",
-    ):
-        shutil.copy(ROOT / f"tests/{name}.py", folder / "tests")
-    for name in ("cases", "samples"):
-        shutil.copytree(ROOT / "tests" / name, folder / "tests" / name)
-    return f'source_paths = ["perfcal"]\nonly_mutate = {[f"perfcal/verify/{n}.py" for n in CHECK]}'
+        shutil.copytree(ROOT / name, place, ignore=compiled)
+    for name in ("cases", "samples", "support"):
+        shutil.copytree(ROOT / "tests" / name, folder / "tests" / name, ignore=compiled)
+    shutil.copy(ROOT / "tests/conftest.py", folder / "tests")
+    for name in tests.split():
+        shutil.copy(ROOT / f"tests/verify/{package}/test_{name}.py", folder / "tests")
+    mutated = [f"perfcal/verify/{package}/{name}.py" for name in modules.split()]
+    return f'source_paths = ["perfcal"]\nonly_mutate = {mutated}'
+
+
+STUDIES: dict[str, Callable[[Path], str]] = {
+    "k29": k29,
+    "arithmetic": partial(
+        part_of_the_judge, "arithmetic", "balls exponential reals", "balls intervals"
+    ),
+    "invariant": partial(
+        part_of_the_judge,
+        "transcripts",
+        "defects exact_tier float_tier kernel_values screen",
+        "kernel_invariant tiers series screen",
+    ),
+    "inequalities": partial(
+        part_of_the_judge,
+        "inequalities",
+        "judging enclosing ledger exact_values",
+        "inequalities hard_verdicts",
+    ),
+}
 
 
 def mutmut(folder: Path, *arguments: str) -> str:
     command = [Path(sys.executable).with_name("mutmut"), *arguments]
-    return subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+    if done.returncode:
+        sys.exit(f"{done.stdout[-3000:]}\nmutmut failed in {folder}")
+    return done.stdout
+
+
+def run(study: str) -> None:
+    """Print the count of each outcome, and then the change that each survivor makes."""
+    folder = ROOT / "build/mutants" / study
+    shutil.rmtree(folder, ignore_errors=True)
+    (folder / "tests").mkdir(parents=True)
+    (folder / "pyproject.toml").write_text(f"[tool.mutmut]\n{STUDIES[study](folder)}\n{SETTINGS}")
+    mutmut(folder, "run")
+    lines = mutmut(folder, "results", "--all", "true").splitlines()
+    outcomes = dict(line.strip().split(": ") for line in lines if ": " in line)
+    print(f"{study}: {len(outcomes)} mutants, {dict(Counter(outcomes.values()))}")
+    for mutant, outcome in outcomes.items():
+        if outcome not in ("killed", "timeout"):
+            print(mutant)
+            for line in mutmut(folder, "show", mutant).splitlines():
+                if line[:2] in ("- ", "+ "):
+                    print(f"  {line[0]} {line[1:].strip()}")
 
 
 if __name__ == "__main__":
-    for prepare in (
-        one for one in (k29, verify) if one.__name__ in (sys.argv[1:] or [one.__name__])
-    ):
-        folder = ROOT / "build/mutants" / prepare.__name__
-        shutil.rmtree(folder, ignore_errors=True)
-        (folder / "tests").mkdir(parents=True)
-        pytest = '[tool.pytest.ini_options]\ntestpaths = ["tests"]'
-        (folder / "pyproject.toml").write_text(f"[tool.mutmut]\n{prepare(folder)}\n{pytest}\n")
-        mutmut(folder, "run")
-        lines = mutmut(folder, "results", "--all", "true").splitlines()
-        results = dict(line.strip().split(": ") for line in lines if ": " in line)
-        print(f"{prepare.__name__}: {len(results)} mutants, {dict(Counter(results.values()))}")
-        for name in (
-            name for name, status in results.items() if status not in ("killed", "timeout")
-        ):
-            diff = mutmut(folder, "show", name).splitlines()
-            print(
-                name,
-                *(f"  {line[0]} {line[1:].strip()}" for line in diff if line[:2] in ("- ", "+ ")),
-                sep="\n",
-            )
+    for study in sys.argv[1:] or STUDIES:
+        run(study)
