@@ -6,6 +6,7 @@ import flint
 import numpy as np
 import pytest
 from conftest import ROOT
+from scipy.stats import poisson
 
 import perfcal
 from perfcal import K29, Adversary, K29Star, Phase
@@ -69,6 +70,31 @@ def test_both_judges_allow_for_what_the_series_leaves_out(length, monkeypatch):
             assert list(exact_tier.rulings(judge, record[: t + 1].rounds(), [t + 1])) == [
                 (t + 1, broken)
             ]
+
+
+def test_what_the_series_leaves_out_adds_up_across_blocks(monkeypatch):
+    """The share of k(z, z) beyond the first n terms is the tail of a Poisson law of mean u²."""
+    monkeypatch.setattr(terms, "series_length", lambda sharpness: 6)
+    for name, value in (("SERIES_GAIN", 0), ("LEAST_ROUNDS", 7), ("BLOCK", 1)):
+        monkeypatch.setattr(float_tier, name, value)
+    rng = np.random.default_rng(0)
+    record = Transcript.of(None, rng.choice([0.05, 0.2, 0.9, 1], 30), rng.random(30))
+    blocks = list(float_tier.enclose(parse_kernel("rbf(p, width=0.25)"), record))
+    roots = np.sqrt(poisson.sf(5, ((record.p - 0.5) / 0.25) ** 2))
+    expected = roots * np.cumsum(roots * abs(record.y - record.p))
+    assert len(blocks) == 5
+    assert np.concatenate([s.rad for _, s, _ in blocks]) == pytest.approx(expected)
+
+
+def test_rounds_that_a_short_series_leaves_unclear_get_their_true_verdict(monkeypatch):
+    monkeypatch.setattr(terms, "series_length", lambda sharpness: 2)
+    kernel, rng = parse_kernel("rbf(p, width=0.25)"), np.random.default_rng(0)
+    record = Transcript.of(None, p := rng.random(40), rng.random(40))
+    s = np.array(list(map(float, true_s(record, p))))
+    defects = np.maximum((1 - p) * s, -p * s)
+    for factor, first in ((1 - 1e-9, defects.argmax() + 1), (1 + 1e-9, None)):
+        found = Invariant(kernel, defects.max() * factor).judge(record)
+        assert (found.first_violation, found.exact_rounds > 0) == (first, True)
 
 
 def test_fixed_point_products_enclose_the_truth():

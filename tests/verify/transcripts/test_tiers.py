@@ -87,6 +87,20 @@ def test_floats_enclose_the_exact_value_across_blocks(name, elsewhere, monkeypat
         assert high - low < 1e-11 or LOSSY in name
 
 
+@pytest.mark.parametrize("star", [False, True])
+def test_s_is_shown_at_the_forecasts_that_are_asked_for(star):
+    name, record = "3 * poly(p, degree=2)", repetitive()
+    at = np.linspace(0, 1, len(record))
+    expected = list(map(float, exact_values(name, record, at, star)))
+    assert defects.signed_s(as_kernel(name), star, record, at) == pytest.approx(expected)
+
+
+def test_the_weights_of_a_product_multiply():
+    record = Transcript.of([0.5, 0.25], [0.5, 0.5], [1, 1])
+    _, s = exact_values("poly(x, degree=2) * poly(p, degree=2)", record, record.p)
+    assert float(s) == (1 + 1 / 8) ** 2 * (1 + 1 / 4) ** 2 / 2
+
+
 def test_blocks_stay_small_however_long_the_transcript():
     record = Transcript.of(np.zeros((1500, 3)), *np.zeros((2, 1500)))
     for rounds, _, _ in float_tier.enclose(as_kernel("laplace(p, 1)"), record):
@@ -179,9 +193,9 @@ def test_a_tiny_defect_breaks_tolerance_zero():
 
 def test_a_comparison_too_close_for_floats_is_settled_exactly():
     p = np.array([0.1, np.nextafter(0.1, 0), 0.1, 0.7, 0.1])
-    x = np.array([[0.3], [0.3], [0.1], [0.0], [0.3]])
-    found = float_tier.values_of(parse_tests("3 * (10 * p > 1), 3 * p > x[0], p"), x, p)
-    exact = [(Fraction(u), Fraction(v)) for (u,), v in zip(x, p, strict=True)]
+    x = np.array([[9, 0.3], [9, 0.3], [9, 0.1], [9, 0.0], [9, 0.3]])
+    found = float_tier.values_of(parse_tests("3 * (10 * p > 1), 3 * p > x[1], p"), x, p)
+    exact = [(Fraction(u), Fraction(v)) for (_, u), v in zip(x, p, strict=True)]
     expected = [[3 * (10 * v > 1), 3 * v > u, v] for u, v in exact]
     np.testing.assert_allclose(found.mid.T, np.array(expected, dtype=float))
     assert found.rad.max() < 1e-14
