@@ -17,10 +17,10 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.statistics.units import Chance
 
 _STEPS = np.arange(-16, 17)
-_BET_SIZES = 0.2 * 2.0 ** (_STEPS / 2)
+BETS = 0.2 * 2.0 ** (_STEPS / 2)
 """The middle one suits an error of five points. The largest convicts a forecast of 0 at once."""
 _FALLING = (1 + abs(_STEPS)) ** -1.5
-_WEIGHTS = _FALLING / (2 * _FALLING.sum())
+WEIGHTS = _FALLING / (2 * _FALLING.sum())
 """They fall slowly from the middle, so that no size of error waits long. They add to a half."""
 
 _RHO = 5.0
@@ -35,8 +35,8 @@ NOT_ZERO = 1e-300
 
 def least_mean(rows: Floats, total: Floats, chance: Chance) -> Floats:
     """The least mean of μ that `rows` outcomes with this `total` leave standing."""
-    n, growth = rows[:, None], np.expm1(_BET_SIZES)
-    evidence = _BET_SIZES * total[:, None] + np.log(_WEIGHTS * np.reshape(chance, (-1, 1)))
+    n, growth = rows[:, None], np.expm1(BETS)
+    evidence = BETS * total[:, None] + np.log(WEIGHTS * np.reshape(chance, (-1, 1)))
     m = np.maximum((np.expm1(evidence / n) / growth).max(axis=1), 0.0)  # by the best bet alone
     # log W is convex and falls in m, so Newton's steps from the left never pass the crossing.
     for _ in range(NEWTON_STEPS):
