@@ -13,7 +13,7 @@ from perfcal.verify.inequalities.closing_in import crossing, is_closing_in
 LEAST_ENTRANTS = 3
 """However costly the target is, a race tries this many templates."""
 
-_FIRST_HEAT_SHARE, _LATER_HEAT_SHARE = 0.5, 0.3
+_FIRST_HEAT_PORTION, _LATER_HEAT_PORTION = 0.5, 0.3
 """Of the work that is left, so that some always remains for longer games."""
 
 _KEPT_ONE_IN, _LEAST_KEPT = 6, 4
@@ -32,8 +32,8 @@ _ALIKE_DIGITS = 9
 def race(arena: Arena, templates: list[Template], rounds: int) -> None:
     """Begin at that many rounds, with as many of the first templates as the work pays for."""
     rounds = min(rounds, arena.longest)
-    share = _FIRST_HEAT_SHARE if rounds < arena.longest else 1
-    templates = templates[: max(LEAST_ENTRANTS, arena.affords(rounds, share))]
+    portion = _FIRST_HEAT_PORTION if rounds < arena.longest else 1
+    templates = templates[: max(LEAST_ENTRANTS, arena.affords(rounds, portion))]
     while templates:
         scripts = np.array([template.script(rounds) for template in templates])
         scores = arena.play(scripts, templates)
@@ -47,7 +47,7 @@ def race(arena: Arena, templates: list[Template], rounds: int) -> None:
 
 def _places_in_next_heat(arena: Arena, entrants: int, rounds: int) -> int:
     wanted = max(_LEAST_KEPT, entrants // _KEPT_ONE_IN)
-    places = min(wanted, arena.affords(rounds, _LATER_HEAT_SHARE))
+    places = min(wanted, arena.affords(rounds, _LATER_HEAT_PORTION))
     if arena.horizon:  # a game that ends before the horizon shows nothing
         return max(places, 1)
     return places if rounds <= _USUAL_LONGEST else 0
