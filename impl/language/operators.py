@@ -98,7 +98,7 @@ class Operator(NamedTuple):
     """Whether it keeps rationals rational, so that the parser can work it out on constants."""
 
 
-_ONE, _SEVERAL, _EXPONENT = Operands
+_ONE, _SEVERAL, _EXPONENT = Operands.ONE, Operands.SEVERAL, Operands.ONE_AND_EXPONENT
 _NEVER_NEGATIVE = ResultSign.NEVER_NEGATIVE
 
 OPERATORS = {
