@@ -22,7 +22,7 @@ _SHARE_BEYOND_LUCK, _ROUNDS_BEYOND_LUCK = 0.4, 1000
 """Below either, the run of a target that draws can seem to climb by luck."""
 
 _ENDED_BY_THE_CAP = 0.8
-"""A game that peaked past this share of --max-rounds is taken to have been ended by it."""
+"""A game that peaked past this fraction of --max-rounds is taken to have been ended by it."""
 
 
 class Case:
@@ -116,8 +116,8 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
     """`remark` is added to the summary."""
     settings, found, promise = case.settings, case.found, case.settings.promise
     lengths = found.lengths or [len(transcript) for transcript in found.transcripts]
-    for transcript in found.transcripts[-1:] if found.refuted else ():
-        require_fair(settings.rules, Inputs.of(transcript))
+    if found.refuted and found.transcripts:  # the last is a run of the adversary that refuted it
+        require_fair(settings.rules, Inputs.of(found.transcripts[-1]))
     witness = _witness(case, found.failure) if found.failure else None
     if witness:
         summary = summaries.of_witness(

@@ -3,7 +3,8 @@
 A game's *share* is how much of what the promise allows it has used: above 1 is a violation. The
 share *climbs* if it grew enough while the game doubled in length. The game is *closing in* if, at
 that pace, the share would pass 1 about as soon as a game may last. The search makes such a game
-longer, and the report of a pass warns of one. No verdict rests on this.
+longer, and the report of a pass warns of one. A game whose share has stopped rising has *levelled
+off*, and the search ends it early. No verdict rests on this.
 """
 
 from math import log2
