@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from perfcal.impl.transcript import OneOrMany, Transcript
-from perfcal.properties.search import trials
+from perfcal.properties.search import places, trials
 from perfcal.properties.search.adversaries.guessing import Blindfolded
 from perfcal.properties.search.adversaries.interface import ALL_MOVES, BaseAdversary, Length
 from perfcal.properties.search.adversaries.long_games import LongGame, phases_of
@@ -63,8 +63,7 @@ class Hunt:
         """Random first outcomes, so that no two runs meet the same state."""
         most = self.settings.limited(_LONGEST_OPENING * _OPENING_ONE_IN) // _OPENING_ONE_IN
         rounds = self.rng.integers(most // 3, most + 1) if self.opens_at_random else 0
-        places, outcomes = self.rng.random(rounds), self.settings.rules.outcomes
-        return list(map(outcomes.at, (places.round() if outcomes.ends_only else places).tolist()))
+        return places.random_outcomes(self.settings.rules.outcomes, int(rounds), self.rng)
 
     def long_game(self, kind: str, rounds: int) -> BaseAdversary:
         """A new adversary of one of the kinds in `adversaries/long_games.py`."""

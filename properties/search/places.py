@@ -1,7 +1,7 @@
-"""Picking features from their space: where a test is likely to be undefended, and at random.
+"""Picking points from a space: where a test is likely to be undefended, and at random.
 
-This is the only part of the search that knows the shape of a space. It knows the unit ball, the
-unit cube and that cube's corners.
+This is the only part of the search that knows the shape of the features' space. It knows the unit
+ball, the unit cube and that cube's corners.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from perfcal.impl.language.formula import Formula, P, Variable, edges, variables
-from perfcal.impl.spaces import Box, EuclideanBall, Interval, VectorSpace
+from perfcal.impl.spaces import EuclideanBall, Interval, VectorSpace
 from perfcal.impl.transcript import Floats
 
 FEATURE_STYLES = (
@@ -29,15 +29,6 @@ _GRID = 8
 
 def _is_ball(space: VectorSpace) -> bool:
     return isinstance(space, EuclideanBall)
-
-
-def has_only_corners(space: VectorSpace) -> bool:
-    return isinstance(space, Box) and space.side.ends_only
-
-
-def centre(space: VectorSpace) -> Floats:
-    """The middle of the ball or of the cube. It is not one of the cube's corners."""
-    return np.full(space.dim, 0.0 if _is_ball(space) else 0.5)
 
 
 def _rounding_of_a_norm(dim: int) -> float:
@@ -81,7 +72,7 @@ def corners(
 
 
 def _telling_values(formulas: Sequence[Formula], index: int, space: VectorSpace) -> list[float]:
-    if has_only_corners(space):
+    if space.only_corners:
         return [0.0, 1.0]
     plain = [0.0, 1.0, -1.0 if _is_ball(space) else 0.5]
     cuts = edges(formulas, Variable("x", index))
@@ -124,14 +115,15 @@ def _cube_corners(dim: int, most: int, rng: Generator) -> Floats:
 
 def inside(corner: Floats, space: VectorSpace, rng: Generator) -> Floats:
     """A plain point: the corner with one entry changed, on the way to it, or anywhere."""
-    if has_only_corners(space):
+    if space.only_corners:
         return np.asarray(rng.integers(2, size=space.dim), dtype=float)
     x = rng.integers(-_GRID if _is_ball(space) else 0, _GRID + 1, size=space.dim) / _GRID
     match ("one entry", "on the way", "anywhere", "anywhere")[rng.integers(4)]:
         case "one entry":
             x = np.where(np.arange(space.dim) == rng.integers(space.dim), x, corner)
         case "on the way":
-            x = centre(space) + (corner - centre(space)) * abs(x[0])
+            centre = np.array(space.centre)
+            x = centre + (corner - centre) * abs(x[0])
     return _into_ball(x[None])[0] if _is_ball(space) else x
 
 
@@ -142,7 +134,13 @@ def scattered(space: VectorSpace, count: int, rng: Generator) -> Floats:
         share_not_zero, deviation = 0.7, 0.5  # so that many points lie well inside the ball
         return _into_ball(rng.normal(size=shape) * (rng.random(shape) < share_not_zero) * deviation)
     x = rng.random(shape)
-    return x.round() if has_only_corners(space) else x
+    return x.round() if space.only_corners else x
+
+
+def random_outcomes(space: Interval, count: int, rng: Generator) -> list[float]:
+    """Drawn evenly from those that are allowed."""
+    fractions = rng.random(count)
+    return list(map(space.at, (fractions.round() if space.only_corners else fractions).tolist()))
 
 
 def in_style(style: str, space: VectorSpace, count: int, size: float, rng: Generator) -> Floats:
@@ -172,4 +170,4 @@ def in_style(style: str, space: VectorSpace, count: int, size: float, rng: Gener
         "axes": np.eye(space.dim)[rng.integers(space.dim, size=count)] * signs,
     }
     x = styles[style]
-    return np.asarray((x.round() if has_only_corners(space) else x) + 0.0)
+    return np.asarray((x.round() if space.only_corners else x) + 0.0)

@@ -26,7 +26,7 @@ sees the forecasts of only this many rounds."""
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 2.0
 """After those, the game grows by a factor in this range each time. Less is not worth a replay."""
 
-_SHARE_OF_TIMEOUT = 1 / 4
+_PORTION_OF_TIMEOUT = 1 / 4
 """The next replay is planned to take no more, so that a poor estimate causes no time-out."""
 
 _GUESS_MEMORY = 8
@@ -121,10 +121,14 @@ class _OnlineGame:
         inputs = Inputs.of(game.transcript())
         forecasts: list[float | None] = [*game.p]
         if not (self.started and self.connection.updating and game.rounds):
-            # It failed in a round that has no outcome yet, and any outcome will do for a replay.
-            x, y = np.array([*game.x, self.present_x]), np.array([*game.y, game.rules.outcomes.low])
-            inputs, forecasts = Inputs(x, y), [*forecasts, p]
+            # It failed in a round that has no outcome yet.
+            inputs, forecasts = _with_open_round(game, self.present_x), [*forecasts, p]
         return Broken(Failure(kind, inputs, forecasts, detail, seed=self.connection.seed))
+
+
+def _with_open_round(game: Game, x: list[float]) -> Inputs:
+    """The game so far and one more round, whose outcome cannot matter to its forecast."""
+    return Inputs(np.array([*game.x, x]), np.array([*game.y, game.rules.outcomes.placeholder]))
 
 
 def _run_sequence(connection: Connection, inputs: Inputs) -> Transcript:
@@ -160,8 +164,7 @@ def _play_sequence(
         recent_mean += (y - recent_mean) / _GUESS_MEMORY
 
     for x, outcome, _ in islice(moves, int(min(game.planned, _SIGHTED_ROUNDS))):
-        so_far = Inputs(np.array([*game.x, x]), np.array([*game.y, game.rules.outcomes.low]))
-        p = float(_run_sequence(connection, so_far).p[-1])
+        p = float(_run_sequence(connection, _with_open_round(game, x)).p[-1])
         add(x, p, outcome(p))
         if connection.waited > until:
             break
@@ -184,7 +187,7 @@ def _play_sequence(
 
 def _affordable_growth(connection: Connection, until: float, last_seconds: float) -> float:
     """How many times as long the next replay may be, if its time goes with the length squared."""
-    seconds = max(0.0, min(until - connection.waited, connection.timeout * _SHARE_OF_TIMEOUT))
+    seconds = max(0.0, min(until - connection.waited, connection.timeout * _PORTION_OF_TIMEOUT))
     if last_seconds <= 0:
         return _MOST_GROWTH if seconds else 0.0
     return float(min(_MOST_GROWTH, (seconds / last_seconds) ** 0.5))

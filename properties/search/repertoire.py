@@ -1,6 +1,7 @@
 """The stock of moves from which strategies write their scripts."""
 
 from functools import cached_property
+from itertools import product
 
 from numpy.random import Generator
 
@@ -19,9 +20,10 @@ _POINTS = 16
 """Enough for every corner of a cube in four dimensions, and few enough to try all pairs."""
 
 _JUST_MISSING = 1e-9
-"""As a share of the range: an error so small that code may take it for none."""
+"""As a fraction of the range: an error so small that code may take it for none."""
 
 _EIGHTHS = 8
+"""An outcome inside the range is a number of these, so that a witness is easy to read."""
 
 # `any_move` draws a number from 0 to 1. Below the first of these it gives a plain move, and above
 # each, if the rules allow, a move of that kind. Most are plain, as worst cases lie on the edges.
@@ -57,12 +59,13 @@ class Repertoire:
     @cached_property
     def plain(self) -> list[int]:
         """The lowest and then the highest outcome, at each of the points."""
-        return [self.add(x, always(y)) for x in self.points for y in self.rules.outcomes.ends]
+        rounds = product(self.points, self.rules.outcomes.corners())
+        return [self.add(x, always(y)) for x, y in rounds]
 
     @cached_property
     def responses(self) -> list[Response]:
         """Those that the rules allow of: oppose p, the middle, agree with p, and just miss it."""
-        (low, high), middle = self.rules.outcomes.ends, self.rules.outcomes.at(0.5)
+        (low, high), middle = self.rules.outcomes.ends, self.rules.outcomes.centre
         opposing = stepwise([middle], [high, low])
         if self.rules.binary:
             return [opposing] if self.sighted else []
@@ -79,7 +82,7 @@ class Repertoire:
         if (luck := rng.random()) < _FROM_ANSWERING:
             return self.plain[rng.integers(len(self.plain))]
         x = self.points[rng.integers(len(self.points))]
-        ends = [always(y) for y in rules.outcomes.ends]
+        ends = [always(y) for y in rules.outcomes.corners()]
         responses = self.responses or ends
         if luck > _FROM_INNER_POINT and rules.dim:
             x, responses = places.inside(x, rules.features, rng), [*ends, responses[0]]

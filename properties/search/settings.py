@@ -145,5 +145,5 @@ def _require_playable(settings: Settings) -> None:
             "Expect up to a few minutes."
         )
     x, _ = settings.adversary([Phase(3, features=style) for style in FEATURE_STYLES], 0).game()
-    middle = np.full(len(x), np.mean(settings.rules.outcomes.ends))
+    middle = np.full(len(x), settings.rules.outcomes.centre)
     promise.require_sensible(Transcript(x, middle, middle))

@@ -7,7 +7,7 @@ plainer inputs against the real target, and adopts each that fails in the same w
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -161,15 +161,12 @@ class _Shrinker:
 
     def plain_games(self) -> None:
         """Try the plainest games of all, shortest first: deleting rounds can miss them."""
-        rules = self.settings.rules
-        dim, halves = rules.dim, () if rules.binary else (rules.outcomes.at(0.5),)
+        dim, outcomes = self.settings.rules.dim, self.settings.rules.outcomes
         rows = [np.zeros(dim), *np.eye(dim)[:2]]
         for size in range(1, min(len(self.best.inputs), _LONGEST_PLAIN) + 1):
-            values = (
-                (*rules.outcomes.ends, *halves)
-                if size <= _LONGEST_WITH_MIDDLE
-                else rules.outcomes.ends
-            )
+            values = list(outcomes.corners())
+            if size <= _LONGEST_WITH_MIDDLE and not outcomes.only_corners:
+                values.append(outcomes.centre)
             for row, y in product(rows, product(values, repeat=size)):
                 if (
                     self.effort > self.settings.budget.shrink_rounds // _PLAIN_EFFORT_ONE_IN
@@ -180,12 +177,12 @@ class _Shrinker:
                     return
 
     def two_streaks(self) -> None:
-        """One outcome and then the other: a slow learner fails that sooner than most games."""
+        """One outcome and then another: a slow learner fails that sooner than most games."""
         x = self.best.inputs.x[-1]
-        ends = self.settings.rules.outcomes.ends
-        for first, outcomes in product(_FIRST_STREAKS, (ends, ends[::-1])):
+        pairs = permutations(self.settings.rules.outcomes.corners(), 2)
+        for first, (before, after) in product(_FIRST_STREAKS, pairs):
             size = min(len(self.best.inputs) - 1, _SECOND_IS_LONGER * first)
-            y = np.where(np.arange(size) < first, *outcomes)
+            y = np.where(np.arange(size) < first, before, after)
             if size > first and self.adopt(Inputs(np.tile(x, (size, 1)), y)):
                 return
 

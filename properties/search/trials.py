@@ -76,15 +76,12 @@ def purity_trial(connection: Connection, promise: Promise, inputs: Inputs) -> No
 
 def lookahead_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
-    plain, size, (low, high) = (
-        replay(connection, inputs),
-        len(inputs),
-        connection.rules.outcomes.ends,
-    )
-    for t in sorted(
-        {*range(min(size, _EACH_CHANGED_UP_TO)), size // 4, size // 2, max(size - 2, 0), size - 1}
-    ):
-        y = np.concatenate([inputs.y[:t], np.where(inputs.y[t:] < (low + high) / 2, high, low)])
+    plain, size = replay(connection, inputs), len(inputs)
+    corners = np.array(list(connection.rules.outcomes.corners()))
+    farthest = corners[abs(corners[:, None] - inputs.y).argmax(axis=0)]
+    later = {size // 4, size // 2, max(size - 2, 0), size - 1}
+    for t in sorted({*range(min(size, _EACH_CHANGED_UP_TO)), *later}):
+        y = np.concatenate([inputs.y[:t], farthest[t:]])
         changed = replay(connection, Inputs(inputs.x, y))
         if (plain.p[: t + 1] != changed.p[: t + 1]).any():
             require_same("replay", plain, replay(connection, inputs), size, REPLAYED)

@@ -1,8 +1,9 @@
-"""Whether a value lies in a space is decided exactly."""
+"""Whether a value lies in a space is decided exactly, and each space names values of its own."""
 
 from fractions import Fraction
 from math import inf, nan, nextafter
 
+import numpy as np
 import pytest
 
 from perfcal.impl.spaces import UNIT, Box, EuclideanBall, Interval, Simplex, VectorSpace
@@ -29,7 +30,27 @@ def test_a_space_holds_its_values_and_no_others(space, inside, outside):
     assert not any(map(space.contains, outside))
 
 
-def test_a_share_of_an_interval_stays_inside_it():
+SPACES = [
+    *(UNIT, BINARY, Interval(-3.0, 0.1), VectorSpace(2), EuclideanBall(0), EuclideanBall(3)),
+    *(EuclideanBall(2, Fraction(1, 10)), Box(0), Box(3, Interval(-1.0, 2.0)), Box(2, BINARY)),
+    Simplex(4),
+]
+
+
+@pytest.mark.parametrize("space", SPACES, ids=repr)
+def test_corners_lie_in_the_space_and_around_its_centre(space):
+    corners = list(space.corners())
+    assert all(map(space.contains, [*corners, space.placeholder]))
+    assert len(np.unique(corners, axis=0)) == len(corners)
+    assert np.mean(corners, axis=0) == pytest.approx(np.array(space.centre))
+
+
+@pytest.mark.parametrize("space", [space for space in SPACES if getattr(space, "dim", 1)], ids=repr)
+def test_the_centre_is_allowed_unless_only_corners_are(space):
+    assert space.contains(space.centre) != space.only_corners
+
+
+def test_a_fraction_of_an_interval_stays_inside_it():
     interval = Interval(-0.1, 0.2)  # in floats, −0.1 + (0.2 + 0.1) is above 0.2
-    assert [interval.at(share) for share in (0.0, 1.0)] == [-0.1, 0.2]
+    assert [interval.at(fraction) for fraction in (0.0, 1.0)] == [-0.1, 0.2]
     assert [interval.fraction_at(value) for value in (-9.0, -0.1, 0.2, 9.0)] == [0.0, 0.0, 1.0, 1.0]

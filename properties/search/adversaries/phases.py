@@ -13,7 +13,7 @@ from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.performative.online_protocol import ask
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
-from perfcal.properties.search.places import FEATURE_STYLES, centre, in_style
+from perfcal.properties.search.places import FEATURE_STYLES, in_style
 from perfcal.properties.targets.worker.turns import Turns
 from perfcal.verify.promises.rules import DOMAINS
 
@@ -107,7 +107,7 @@ class Adversary(BaseAdversary):
             ]
         )
         phases = [phase for phase in self.phases for _ in range(phase.rounds)]
-        signal = ((x - centre(space)) * rng.normal(size=self.dim)).sum(axis=1).tolist()
+        signal = ((x - np.array(space.centre)) * rng.normal(size=self.dim)).sum(axis=1).tolist()
         luck, coin = rng.random((2, len(x))).tolist()
 
         def respond(t: int, p: float) -> float:

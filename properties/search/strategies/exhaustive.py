@@ -9,7 +9,6 @@ from itertools import product
 import numpy as np
 
 from perfcal.impl.transcript import TranscriptArray
-from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import ScriptArray, always
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime
@@ -23,11 +22,11 @@ _MOST_FEATURES = 12
 
 def play(arena: Arena) -> None:
     rules = arena.rules
-    is_finite = rules.binary and (not rules.dim or places.has_only_corners(rules.features))
+    is_finite = rules.outcomes.only_corners and rules.features.only_corners
     if not is_finite or rules.dim > _MOST_FEATURES:
         return
-    points = product((0.0, 1.0), repeat=rules.dim)
-    moves = [arena.moves.add(x, always(y)) for x in points for y in rules.outcomes.ends]
+    rounds_allowed = product(rules.features.corners(), rules.outcomes.corners())
+    moves = [arena.moves.add(x, always(y)) for x, y in rounds_allowed]
     for rounds in _lengths(arena, len(moves)):
         scripts, count = _every_script(moves, rounds), 0
         for played in arena.batches(scripts):

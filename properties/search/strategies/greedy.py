@@ -153,5 +153,5 @@ class _Gains:
             Option(self._move(point, slopes[point] > 0), cuts, tuple(merits[point].tolist()))
             for point in points
         ]
-        move = arena.moves.add(self.x[0], always(arena.rules.outcomes.low), options)
+        move = arena.moves.add(self.x[0], always(arena.rules.outcomes.placeholder), options)
         return cycle([move], f"ask, and push {self.name}")

@@ -8,7 +8,6 @@ from itertools import islice
 
 import numpy as np
 
-from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Script, Template, always
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.racing import LEAST_ENTRANTS, race
@@ -90,10 +89,12 @@ def _mix(arena: Arena) -> list[int]:
 
 def _waits(arena: Arena) -> list[list[int]]:
     """Cycles in which little is lost while a falling step size becomes small, the calmest first."""
-    space, ends, add = arena.rules.features, arena.rules.outcomes.ends, arena.moves.add
+    space, add = arena.rules.features, arena.moves.add
+    extremes = [always(y) for y in arena.rules.outcomes.corners()]
     origin = np.zeros(space.dim)
-    centre = origin if places.has_only_corners(space) else places.centre(space)
-    alternating = [add(origin, always(y)) for y in ends]
+    centre = origin if space.only_corners else np.array(space.centre)
+    alternating = [add(origin, response) for response in extremes]
     calm_first = reversed(arena.moves.responses[:3])  # agree with p, the middle, oppose p
     answering = [[add(x, response)] for response in calm_first for x in (origin, centre)]
-    return [*answering, alternating, alternating[:1], [add(centre, always(y)) for y in ends]]
+    at_the_centre = [add(centre, response) for response in extremes]
+    return [*answering, alternating, alternating[:1], at_the_centre]
