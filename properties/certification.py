@@ -112,7 +112,7 @@ def replay_witness(settings: Settings, witness: SavedWitness) -> Certificate:
     """Run only an old witness's inputs, under the check that it broke and then the promise."""
     listed, rules = [*witness["rounds"], *witness.get("after", [])], settings.rules
     for row in listed:
-        if not (rules.features.contains(row["x"]) and rules.outcomes.contains(row["y"])):
+        if rules.foul_in(row["x"], row["y"]):
             raise InputError(f"the witness has a round that these settings do not allow: {row}")
     listed = listed[: settings.promise.horizon]
     inputs = Inputs(

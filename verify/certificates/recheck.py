@@ -60,10 +60,8 @@ def _require_certain(saved: SavedCertificate, spec: Specification) -> None:
 def _require_fair(rules: Rules, rounds: list[Round], name: str, last_p: bool = True) -> None:
     """Rounds that the rules do not allow prove nothing. The last forecast may be the fault."""
     for t, (x, p, y) in enumerate(rounds, 1):
-        if not rules.features.contains(x):
-            raise Refused(f"round {t} of {name} has features outside the domain")
-        if not rules.outcomes.contains(y):
-            raise Refused(f"round {t} of {name} has an outcome that is not allowed")
+        if foul := rules.foul_in(x, y):
+            raise Refused(f"round {t} of {name} has {foul}")
         if not rules.forecasts.contains(p) and (last_p or t < len(rounds)):
             raise Refused(f"round {t} of {name} has a forecast that is not allowed")
 

@@ -57,6 +57,12 @@ class Rules:
         """How far rounding may take a forecast past an end of its range."""
         return slack_of(*self.forecasts.ends, usual_size=self.outcomes.high - self.outcomes.low)
 
+    def foul_in(self, x: Sequence[float], y: float) -> str | None:
+        """What is wrong with the adversary's side of a round, if anything. It follows "has"."""
+        if not self.features.contains(x):
+            return "features outside the domain"
+        return None if self.outcomes.contains(y) else "an outcome that is not allowed"
+
     def as_judged(self, p: float) -> float:
         """A forecast as transcripts record it: one that is just past an end counts as that end."""
         return to_end(p, self.forecasts.low, self.forecasts.high, self.forecast_slack)

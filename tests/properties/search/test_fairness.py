@@ -20,7 +20,9 @@ class Half:
 
 # Each sum is 0 or less in every fair game, and above 0 in the game beside it.
 FOULS = [
-    pytest.param("sum(y*(1 - y))", {"binary": True}, [], 0.5, "outcome 0.5", id="outcome"),
+    pytest.param(
+        "sum(y*(1 - y))", {"binary": True}, [], 0.5, "y = 0.5 has an outcome", id="outcome"
+    ),
     pytest.param("sum(x[0]^2 + x[1]^2 - 1)", {"dim": 2}, [1.0, 1.0], 1.0, "features", id="x"),
 ]
 fouls = pytest.mark.parametrize(("total", "rules", "x", "y", "named"), FOULS)
