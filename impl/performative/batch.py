@@ -25,7 +25,7 @@ from perfcal.impl.forecasting.k29 import (
     saved_parts,
 )
 from perfcal.impl.language.parser import KernelLike
-from perfcal.impl.performative.online_protocol import ask, interact, replay
+from perfcal.impl.performative.online_protocol import ask, interact, replay, teach
 from perfcal.impl.performative.stateful import StatefulWorld
 from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
@@ -199,7 +199,7 @@ def _require_repeatable(forecaster: Forecaster, past: Transcript) -> None:
                 f"round {t}: a second copy of the forecaster says {again}, not {p}. train needs a "
                 f"deterministic forecaster, not a randomised one. {NO_RANDOMISED_BATCH}"
             )
-        forecaster.update(np.array(x), p, y)
+        teach(forecaster, np.array(x), p, y)
 
 
 def _factory(forecaster: object) -> Callable[[], Forecaster]:

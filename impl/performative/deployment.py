@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.forecasting.k29 import Forecaster
-from perfcal.impl.performative.online_protocol import ask, require_same
+from perfcal.impl.performative.online_protocol import ask, repeat_round, teach
 from perfcal.impl.performative.stateful import StatefulWorld, play_round
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Floats, Transcript
@@ -75,8 +75,9 @@ def train_in(
         return ask(forecaster, np.atleast_1d(np.array(x, dtype=float)), t)
 
     for t in range(1, cuts[-1] + 1):
-        rounds.append(played := play_round(world, partial(rule, t), rng, t, dim))
-        forecaster.update(played[0].copy(), *played[1:3])
+        x, p, y, mean = play_round(world, partial(rule, t), rng, t, dim)
+        rounds.append((x, p, y, mean))
+        teach(forecaster, x, p, y)
         if t in cuts:
             worlds[t] = deepcopy(world)
         if t % _PROGRESS_EVERY == 0:
@@ -106,8 +107,7 @@ class _Rules:
         for i, (x, p, y) in enumerate(self.transcript[: max(self.wanted) + 1].rounds()):
             for point in points if generously and i in self.wanted else self.wanted.get(i, ()):
                 self.known[i, point] = ask(forecaster, np.array(point), i + 1)
-            require_same(forecaster, np.array(x), p, i + 1)
-            forecaster.update(np.array(x), p, y)
+            repeat_round(forecaster, np.array(x), p, y, i + 1)
         self.wanted.clear()
 
 

@@ -1,4 +1,8 @@
-"""The online protocol of Definition 3.1, with Nature drawing from a world, and its replay."""
+"""The online protocol of Definition 3.1, with Nature drawing from a world, and its replay.
+
+Training calls a forecaster only through `ask` and `teach` here. Each passes a copy of x, which the
+forecaster is free to change.
+"""
 
 import numpy as np
 from numpy.random import Generator
@@ -19,12 +23,20 @@ def ask(forecaster: Forecaster, x: Floats, round_number: int) -> float:
     return p
 
 
-def require_same(forecaster: Forecaster, x: Floats, said: float, round_number: int) -> None:
+def teach(forecaster: Forecaster, x: Floats, p: float, y: float) -> None:
+    forecaster.update(x.copy(), p, y)
+
+
+def repeat_round(
+    forecaster: Forecaster, x: Floats, said: float, y: float, round_number: int
+) -> None:
+    """Take a forecaster through a round of the training, in which it must say what it said then."""
     if (p := ask(forecaster, x, round_number)) != said:
         raise InputError(
             f"round {round_number}: the forecaster now says {p} but said {said} in training. The "
             "batch conversion needs a deterministic forecaster whose predict changes nothing"
         )
+    teach(forecaster, x, said, y)
 
 
 def interact(
@@ -41,7 +53,7 @@ def interact(
         x = world.draw(rng, f"round {t}", dim)
         dim, p = len(x), ask(forecaster, x, t)
         y = world.respond(x, p, rng, f"round {t}")
-        forecaster.update(x.copy(), p, y)
+        teach(forecaster, x, p, y)
         xs.append(x)
         ps.append(p)
         ys.append(y)
@@ -71,6 +83,5 @@ def replay(forecaster: Forecaster, past: Transcript, asked: Floats, done: int) -
     out = np.empty((len(past), len(asked)))
     for i, x in enumerate(past.x):
         out[i] = [ask(forecaster, point, done + i + 1) for point in asked]
-        require_same(forecaster, x, p := float(past.p[i]), done + i + 1)
-        forecaster.update(x.copy(), p, float(past.y[i]))
+        repeat_round(forecaster, x, float(past.p[i]), float(past.y[i]), done + i + 1)
     return out

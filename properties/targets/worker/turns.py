@@ -3,7 +3,8 @@
 In each round `predict(x)` comes first. The adversary then chooses y, and `update(x, p, y)` follows,
 with p just as the target gave it. `Turns` does that a call at a time, for an adversary in another
 process. `ScriptedGames` makes the same calls in one tight loop, for adversaries that are written
-down as scripts. Training in a world is no game, and has its own loops in `impl/performative`.
+down as scripts. `test_turns.py` holds the two to the same calls. Training in a world is no game,
+and calls its forecaster through `impl/performative/online_protocol.py`.
 """
 
 from __future__ import annotations
