@@ -29,12 +29,12 @@ class TimeEstimate:
     def __init__(self, reason: str) -> None:
         self.reason, self.began, self.said = reason, time.monotonic(), False
 
-    def reached(self, share: float) -> None:
-        """This share of the work is done."""
+    def reached(self, portion: float) -> None:
+        """This portion of the work is done."""
         elapsed = time.monotonic() - self.began
-        if not self.said and share and elapsed > max(_TO_SETTLE, share * LONG_WAIT):
+        if not self.said and portion and elapsed > max(_TO_SETTLE, portion * LONG_WAIT):
             self.said = True
-            notice(f"{self.reason}: about {duration(elapsed / share)} if all hold.")
+            notice(f"{self.reason}: about {duration(elapsed / portion)} if all hold.")
 
 
 def duration(seconds: float) -> str:

@@ -6,7 +6,8 @@ A weighted mean of ones can come to 1.0000000000000002 in floats. That is no fau
 from math import isfinite, ulp
 
 END_SLACK = 1e-12
-"""As a share of the range's width: room for thousands of roundings, and far below any real slip."""
+"""As a fraction of the range's width: room for thousands of roundings, and far below any real
+slip."""
 
 _LEAST_STEPS = 4
 _ENDLESS = 1e308
@@ -15,7 +16,7 @@ _ENDLESS = 1e308
 def slack_of(low: float, high: float, usual_size: float = 1.0) -> float:
     """How far past an end a forecast may lie. An endless range has the usual size as its width."""
     width = high - low if isfinite(high - low) else usual_size
-    # In a range that is narrow for its size, one rounding is already more than that share.
+    # In a range that is narrow for its size, one rounding is already more than that fraction.
     steps = (_LEAST_STEPS * ulp(end) for end in (low, high) if abs(end) < _ENDLESS)
     return max([END_SLACK * width, *steps])
 

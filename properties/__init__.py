@@ -2,7 +2,7 @@
 
 A *target* is the code under test. A *game* is one play, from a new target to its last round, and a
 *transcript* is its record. A *witness* is a transcript that breaks the promise. A *check* is a line
-of the certificate, a *task* is a share of the work on one, and a *job* is some tasks that run in
+of the certificate, a *task* is a portion of the work on one, and a *job* is some tasks that run in
 one process.
 
 Start at `certification.py`, which runs a whole certification from these parts:

@@ -14,7 +14,7 @@ from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.results.certification import Approach, Bindings, Certificate, JudgedFor, Witness
-from perfcal.verify.results.common import Outcome, versions
+from perfcal.verify.results.common import CheckResult, versions
 
 _REACHED = Check("reaches_the_horizon", "Some game lasts until the bound is promised.")
 
@@ -162,7 +162,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         versions=versions("mpmath", "hypothesis"),
         trusted=[*evidence.trusted(promise), *found.trusted],
         checks=[
-            Outcome(name=check.name, promise=check.words, status=status, detail=detail)
+            CheckResult(name=check.name, promise=check.words, status=status, detail=detail)
             for check, (status, detail) in case.checks.items()
         ],
         coverage={

@@ -24,7 +24,7 @@ class Check(NamedTuple):
 
 
 class Task(NamedTuple):
-    """A share of the work on one check. One that `judges` holds its games to the promise."""
+    """A portion of the work on one check. One that `judges` holds its games to the promise."""
 
     check: Check
     run: Callable[[Hunt], None]
@@ -67,10 +67,8 @@ def _work(job: Job) -> list[Findings]:
 
 def perform(settings: Settings, connection: Connection, task: Task) -> Findings:
     rng = np.random.default_rng([settings.seed, task.part, *task.check.name.encode()])
-    hunt, before = (
-        Hunt(settings, connection, connection.waited + task.seconds, rng),
-        connection.played,
-    )
+    hunt = Hunt(settings, connection, connection.waited + task.seconds, rng)
+    before = connection.played
     try:
         try:
             task.run(hunt)

@@ -43,7 +43,7 @@ _PLANNED_ABOVE = 16
 """Rounds. A shorter game needs no planning ahead."""
 
 _AT_THE_HORIZON, _LEAST_WORK = 1.5, 0.01
-"""In budgets. A shorter length gets half a budget times its share of the horizon, but this at
+"""In budgets. A shorter length gets half a budget times its fraction of the horizon, but this at
 least."""
 
 _FITTED_LENGTHS = 4
@@ -125,11 +125,11 @@ def _reach(whole_run: Settings, connection: Connection, rounds: int) -> _Reached
     """The game of that length in which the search makes the expression largest."""
     promise = replace(cast(Inequality, whole_run.promise), horizon=rounds)
     settings, before = whole_run.with_promise(promise), connection.played
-    share = rounds / (whole_run.promise.horizon or 1)
+    fraction = rounds / (whole_run.promise.horizon or 1)
     work = (
         settings.budget.work
         * settings.budget.searches
-        * (_AT_THE_HORIZON if share == 1 else max(share / 2, _LEAST_WORK))
+        * (_AT_THE_HORIZON if fraction == 1 else max(fraction / 2, _LEAST_WORK))
     )
     hunt = Hunt(settings, connection, 0.0, np.random.default_rng([settings.seed, rounds]))
     arena = Arena(hunt, judging=False)
@@ -137,7 +137,7 @@ def _reach(whole_run: Settings, connection: Connection, rounds: int) -> _Reached
         arena,
         [Strategy(campaign.play), *_STRATEGIES] if rounds > _PLANNED_ABOVE else _STRATEGIES,
         work,
-        int(2 * share * settings.budget.steering),
+        int(2 * fraction * settings.budget.steering),
     )
     if not arena.suspects.nearest:
         raise Stalled(f"it was too slow for any game to reach round {rounds:,}")

@@ -30,10 +30,8 @@ def feature_map_of(features: list[Feature]) -> BoundMap:
 
     with_p, without_p = products(True), products(False)
 
-    steps, stretch = (
-        np.array(series_steps(features[0].sharpness)),
-        float(features[0].sharpness) ** 0.5,
-    )
+    steps = np.array(series_steps(features[0].sharpness))
+    stretch = float(features[0].sharpness) ** 0.5
 
     def series(p: float) -> Floats:
         u = (p - 0.5) * stretch

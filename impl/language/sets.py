@@ -39,7 +39,7 @@ ONE_COMPARATOR = (
 )
 
 
-class Bound(NamedTuple):
+class LoopValue(NamedTuple):
     """What a name after `for` stands for just now."""
 
     value: Formula | list[Formula]
@@ -53,7 +53,7 @@ class Bound(NamedTuple):
 class SetReader:
     def __init__(self, parser: FormulaParser) -> None:
         self.parser = parser
-        self.bound: dict[str, Bound] = {}
+        self.bound: dict[str, LoopValue] = {}
         """The names of the loops around the node that is being read, the outermost first."""
         self.searched: dict[str, SearchedSet] = {}
         """Those of the present clause, by label."""
@@ -153,7 +153,9 @@ class SetReader:
             self.labels[key] = label
         return self.labels[key]
 
-    def _searched_set(self, node: ast.Call, kind: str, label: str, under: str, depth: int) -> Bound:
+    def _searched_set(
+        self, node: ast.Call, kind: str, label: str, under: str, depth: int
+    ) -> LoopValue:
         parser, (usage, arguments) = self.parser, _SEARCHED[kind]
         if under == "sum" or parser.in_sum:
             problem = f"no one comparator can stand for {kind}(...) in a sum"
@@ -177,10 +179,10 @@ class SetReader:
             )
         if is_of_vectors:
             parser.reads_all_of_x = True
-            return Bound([Variable(label, i) for i in range(found.size)], label=label)
-        return Bound(Variable(label), varies_by_round=kind == "windows", label=label)
+            return LoopValue([Variable(label, i) for i in range(found.size)], label=label)
+        return LoopValue(Variable(label), varies_by_round=kind == "windows", label=label)
 
-    def _listed_set(self, node: ast.expr, depth: int) -> list[Bound]:
+    def _listed_set(self, node: ast.expr, depth: int) -> list[LoopValue]:
         """A range, or tests."""
         parser, name = self.parser, called_name(node)
         if isinstance(node, ast.Call) and name == "range":
@@ -191,7 +193,7 @@ class SetReader:
             ]
             if not (numbers := range(*ends)):
                 parser.fail(node, "this set is empty")
-            return [Bound(Fraction(i), listed=i) for i in numbers]
+            return [LoopValue(Fraction(i), listed=i) for i in numbers]
         if name and name not in (*RESERVED, *parser.dialect.functions):
             parser.fail(node, f"unknown set {name!r}. {nearest(name, SETS)}")
         items = node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
@@ -202,7 +204,7 @@ class SetReader:
         varying = {"x", "p", "y", "t", *windows}
         named = list(map(Named, (text.replace("**", "^") for text in tests.names), tests.formulas))
         parser.watched += named
-        return [Bound(c, not varying.isdisjoint(outline(c).reads), text) for text, c in named]
+        return [LoopValue(c, not varying.isdisjoint(outline(c).reads), text) for text, c in named]
 
 
 def _names_in(nodes: Sequence[ast.expr]) -> set[str]:

@@ -85,7 +85,7 @@ def train_in(
     return Training(_path(rounds), worlds)
 
 
-class _Rules:
+class _ForecastingRules:
     """The rules f_i of a training, as far as they have been asked."""
 
     def __init__(self, transcript: Transcript, fresh: Callable[[], Forecaster]) -> None:
@@ -111,7 +111,9 @@ class _Rules:
         self.wanted.clear()
 
 
-def _deployed(world: StatefulWorld, rules: _Rules, cut: int, size: int, seed: int) -> Path | None:
+def _deployed(
+    world: StatefulWorld, rules: _ForecastingRules, cut: int, size: int, seed: int
+) -> Path | None:
     """The rounds before the first guess. Each has its own random numbers, whatever came before."""
     world, source = deepcopy(world), np.random.PCG64([seed, cut])
     rng, rounds = np.random.Generator(source), []
@@ -141,7 +143,7 @@ def deploy(
 
     They are fewer where features take many values and depend on the state.
     """
-    rules, last = _Rules(training.path.transcript, fresh), max(training.worlds)
+    rules, last = _ForecastingRules(training.path.transcript, fresh), max(training.worlds)
     for done in range(_PASSES):
         progress("deploying", done, _PASSES)
         paths = {

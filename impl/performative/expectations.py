@@ -72,8 +72,8 @@ def expect(
         *_, (_, means) = running_means(integrands, predictor, world)
     else:
         forecasts = [forecasts_of(predictor, world, x) for x in world.points]
-        shares = [_total(integrands, world, i, p, None) / len(p) for i, p in enumerate(forecasts)]
-        means = np.sum(shares, axis=0)
+        by_point = [_total(integrands, world, i, p, None) / len(p) for i, p in enumerate(forecasts)]
+        means = np.sum(by_point, axis=0)
     return [Estimate(mean, mean, mean, True) for mean in means.tolist()]
 
 

@@ -89,10 +89,10 @@ class FiniteWorld(World):
         super().__init__(self._pick, self._sample, low=low, high=high)
         array = np.atleast_1d(as_floats("points", points))
         self.points, self._law = feature_rows(array, len(array)), law
-        shares = np.ones(len(array)) if weights is None else as_floats("weights", weights)
-        if shares.shape != (len(array),) or not ((shares >= 0).all() and 0 < shares.sum() < inf):
+        sizes = np.ones(len(array)) if weights is None else as_floats("weights", weights)
+        if sizes.shape != (len(array),) or not ((sizes >= 0).all() and 0 < sizes.sum() < inf):
             raise InputError("a finite world needs points, and one non-negative weight for each")
-        self.weights = shares / shares.sum()
+        self.weights = sizes / sizes.sum()
         self._edges = np.cumsum(self.weights)[:-1]
 
     def point_for(self, luck: Any) -> Any:
@@ -107,8 +107,8 @@ class FiniteWorld(World):
     def _chances(self, x: Floats, p: float) -> dict[float, float]:
         law = self._law(x, p)
         if not isinstance(law, Mapping):
-            share = self._to_unit(float(law))
-            return {self.high: share, self.low: 1 - share}
+            chance = self._to_unit(float(law))
+            return {self.high: chance, self.low: 1 - chance}
         if not (all(q >= 0 for q in law.values()) and abs(sum(law.values()) - 1) <= _SUM_SLACK):
             raise InputError(f"the world gave {law}, whose probabilities do not add to 1")
         return dict(law)

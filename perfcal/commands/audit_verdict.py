@@ -7,7 +7,7 @@ import numpy as np
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.statistics.calibration import Criterion
-from perfcal.verify.statistics.judging import DOUBT_SHARE, Judged
+from perfcal.verify.statistics.judging import DOUBT_PORTION, Judged
 from perfcal.verify.statistics.units import Integers
 
 
@@ -51,7 +51,7 @@ def verdict_of(
         return "violated", f"{flagged:,} {found} (statistical: {level})", None
     if any(view.second_opinion and view.second_opinion.flagged for view in judged):
         doubted = f"there seems to be {error} in {extent}; if the log is complete, add --once"
-        level = f"one look, approximate level δ/5 = {criterion.delta * DOUBT_SHARE:g}"
+        level = f"one look, approximate level δ/5 = {criterion.delta * DOUBT_PORTION:g}"
         return "undecided", f"{doubted} (statistical: {level})", None
     if shortages := [view.shortage for view in judged if view.shortage]:
         return "undecided", f"too few units to find or rule out {error}: {extent}", shortages[0]

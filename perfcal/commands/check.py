@@ -12,7 +12,7 @@ from perfcal.impl.forecasting.k29 import K29, K29Star
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.properties.reference import reference_checks
-from perfcal.verify.results.common import Outcome, Result, overall, versions
+from perfcal.verify.results.common import CheckResult, Result, overall, versions
 from perfcal.verify.results.paper import CheckReport
 
 
@@ -35,7 +35,7 @@ def check(
         found = run(target, kernel=kernel, contract=contract, budget="quick" if i else budget)
         promise = f"The reference keeps the {contract} contract for {kernel}."
         checks.append(
-            Outcome(
+            CheckResult(
                 name=f"reference_{i + 1}",
                 promise=promise,
                 status=found.verdict,
@@ -46,7 +46,7 @@ def check(
     found = run(partial(AnyKernel, "tests(bins(10))"), **reference_checks.ON_BINS, budget="quick")
     promise = "The randomised reference keeps its regret bound on ten bins."
     checks.append(
-        Outcome(
+        CheckResult(
             name="randomised_reference", promise=promise, status=found.verdict, detail=found.summary
         )
     )
@@ -54,15 +54,15 @@ def check(
     status = {"violated": "holds", "holds": "violated"}.get(caught.verdict, "undecided")
     promise = "A K29 whose forecasts come a round late is caught."
     checks.append(
-        Outcome(name="wrong_is_caught", promise=promise, status=status, detail=caught.summary)
+        CheckResult(name="wrong_is_caught", promise=promise, status=status, detail=caught.summary)
     )
     checks += reference_checks.batch_properties(seed, progress)
     simulation = simulate(
         "counterexample", rounds=reference_checks.SIMULATED, seed=seed, progress=progress
     )
-    passed = sum(outcome.status == "holds" for outcome in checks)
+    passed = sum(check.status == "holds" for check in checks)
     result = CheckReport(
-        verdict=overall([proofs.verdict, *(outcome.status for outcome in checks)]),
+        verdict=overall([proofs.verdict, *(check.status for check in checks)]),
         summary=f"claims: {proofs.summary}. Tested on running code: {passed} of {len(checks)} hold",
         claims=proofs.claims,
         counterexample=proofs.counterexample,

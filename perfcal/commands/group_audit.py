@@ -101,7 +101,7 @@ def _judged_and_described(
     described: dict[str, Figures] = {}
     for view in views_of(log, request):
         by = calibration.Columns(log.groups, view.numeric, design.times, clock, by_bin)
-        own = criterion._replace(share=view.share, among=count_of_views(request))
+        own = criterion._replace(portion=view.portion, among=count_of_views(request))
         judged[view.name] = judge(view.rows, design, by, own)
         if request.class_columns or not described:
             described[view.name] = descriptive.describe(view.rows, units_of(view.rows, design))

@@ -54,11 +54,9 @@ def as_transcript(
     promise, transcript = spec.promise, log.transcript[: spec.promise.horizon]
     promise.require_sensible(transcript)
     shown = judgement = _judged(promise, transcript, log, progress)
-    verdict, summary, witness = (
-        judgement.verdict,
-        summaries.of_kept_log(spec, len(log.transcript)),
-        None,
-    )
+    verdict = judgement.verdict
+    summary = summaries.of_kept_log(spec, len(log.transcript))
+    witness = None
     if last := judgement.first_violation:
         place = log.where([last - 1])
         summary = f"{summaries.of_broken_log(spec, last, len(log.transcript))} ({place})"

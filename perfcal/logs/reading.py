@@ -19,7 +19,7 @@ from perfcal.logs.columns.keys import in_order_of_appearance, key_of
 from perfcal.logs.columns.number_format import DECIMAL_MARKS
 from perfcal.logs.columns.probabilities import (
     amounts,
-    event_shares,
+    event_fractions,
     forecasts,
     from_logits,
     logits,
@@ -130,7 +130,7 @@ def _outcomes(table: LogTable, request: Request, trials: Floats | None) -> Float
         values = numbers(table, request.outcome)
         return np.where(np.isnan(values), np.nan, values > request.above)
     if request.trials and trials is not None:
-        return event_shares(table, request.outcome, trials, request.trials)
+        return event_fractions(table, request.outcome, trials, request.trials)
     if request.exact and request.exact.outcomes != UNIT and request.positive is None:
         return ranged(table, request.outcome, request.exact.outcomes, "--outcomes")
     return outcomes(table, request.outcome, request.positive, exact=bool(request.exact))

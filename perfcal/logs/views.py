@@ -27,7 +27,7 @@ class LogView(NamedTuple):
     rows: Rows
     numeric: Mapping[str, Floats]
     """The columns to cut into bands."""
-    share: float = 1.0
+    portion: float = 1.0
     """Of δ."""
 
 

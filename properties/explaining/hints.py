@@ -21,7 +21,7 @@ _LONG_GAME, _LEAST_REPEATS = 1000, 4
 """Rounds of the games that test for recovery. The witness must fit into one that many times."""
 
 _SECONDS_TO_RECOVER = 1.0
-_RULES = ("contrarian", "ones", "zeros", "separable")
+_PLAIN_OUTCOMES = ("contrarian", "ones", "zeros", "separable")
 
 _LEAST_HORIZON = 8
 """An earlier crash is unlikely to be the end of an array that was made for one length."""
@@ -74,7 +74,9 @@ def _recovers(settings: Settings, promise: Inequality, failure: Failure) -> bool
     at_the_end = replace(promise, horizon=rounds)
     with settings.connect() as connection, suppress(Broken, Stalled):
         again = failure.inputs.only([t % len(failure.p) for t in range(rounds)])
-        plain = [settings.adversary([Phase(rounds, rule, "boundary")], 0) for rule in _RULES]
+        plain = [
+            settings.adversary([Phase(rounds, rule, "boundary")], 0) for rule in _PLAIN_OUTCOMES
+        ]
         turn = [
             Phase(rounds // 2, "zeros", "boundary"),
             Phase(rounds - rounds // 2, "ones", "boundary"),

@@ -31,7 +31,7 @@ class Falsified(Exception):
 
 class _Generated(StatefulWorld):
     """A generated world that answers to a blend of this forecast and earlier ones (`memory`), and
-    in which a share of people (`reaction`) take the features with the highest forecast."""
+    in which a fraction of people (`reaction`) take the features with the highest forecast."""
 
     def __init__(self, base: PiecewiseWorld, memory: float, reaction: float) -> None:
         self.base, self.memory, self.reaction, self.past = base, memory, reaction, 1.0

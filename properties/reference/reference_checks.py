@@ -17,7 +17,7 @@ from perfcal.properties.reference.beyond_checks import PROPERTIES, Falsified
 from perfcal.properties.search.adversaries.generating import explore, worlds
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.regret import Regret
-from perfcal.verify.results.common import Outcome
+from perfcal.verify.results.common import CheckResult
 from perfcal.verify.statistics.batch_error import TrainingRun, judge_run
 
 CERTIFIED = [
@@ -131,8 +131,8 @@ def wrong_conversions_are_rejected(seed: int) -> str:
     return detail
 
 
-def batch_properties(seed: int, progress: Progress) -> list[Outcome]:
-    outcomes: list[Outcome] = []
+def batch_properties(seed: int, progress: Progress) -> list[CheckResult]:
+    results: list[CheckResult] = []
     properties = (
         batch_bounds_hold,
         calibration_gives_stability,
@@ -140,12 +140,14 @@ def batch_properties(seed: int, progress: Progress) -> list[Outcome]:
         *PROPERTIES,
     )
     for check in properties:
-        progress("testing the batch conversion", len(outcomes), len(properties))
+        progress("testing the batch conversion", len(results), len(properties))
         try:
             status, detail = "holds", check(seed)
         except Falsified as error:
             status, detail = "violated", str(error)
-        outcomes.append(
-            Outcome(name=check.__name__, promise=check.__doc__ or "", status=status, detail=detail)
+        results.append(
+            CheckResult(
+                name=check.__name__, promise=check.__doc__ or "", status=status, detail=detail
+            )
         )
-    return outcomes
+    return results

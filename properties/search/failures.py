@@ -50,4 +50,4 @@ class Stalled(Exception):
 
 
 class OutOfTime(Exception):
-    """The target has used up this task's share of time. What was played still counts."""
+    """The target has used up this task's portion of time. What was played still counts."""

@@ -131,8 +131,10 @@ def scattered(space: VectorSpace, count: int, rng: Generator) -> Floats:
     """Random points in general position, from which a model of the target can be fitted."""
     shape = count, space.dim
     if _is_ball(space):
-        share_not_zero, deviation = 0.7, 0.5  # so that many points lie well inside the ball
-        return _into_ball(rng.normal(size=shape) * (rng.random(shape) < share_not_zero) * deviation)
+        fraction_not_zero, deviation = 0.7, 0.5  # so that many points lie well inside the ball
+        return _into_ball(
+            rng.normal(size=shape) * (rng.random(shape) < fraction_not_zero) * deviation
+        )
     x = rng.random(shape)
     return x.round() if space.only_corners else x
 

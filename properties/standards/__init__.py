@@ -1,8 +1,8 @@
 """The standards: what counts as keeping a promise, and so how games add up to a verdict.
 
 - `every_game`: the promise must hold in every game, so one game refutes it. This is the usual one.
-- `most_runs`: a target that draws its forecasts may fail in a share δ of runs.
-- `batch`: the batch predictor's error may pass its bound in a share δ of training runs.
+- `most_runs`: a target that draws its forecasts may fail in a fraction δ of runs.
+- `batch`: the batch predictor's error may pass its bound in a fraction δ of training runs.
 
 The last two count failing runs, and their *level* is the chance of a false alarm. Start reading at
 `standard.py`.

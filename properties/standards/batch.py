@@ -32,7 +32,7 @@ from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 
 CHECK = Check(
     "keeps_batch_bound",
-    "The batch predictor's error passes its bound in at most a share δ of training runs.",
+    "The batch predictor's error passes its bound in at most a fraction δ of training runs.",
 )
 _HOSTILE = 3
 """Worlds that are chosen against the target. All worlds share the level, so each costs power."""
@@ -128,9 +128,9 @@ def _train(
         if not whole_sequence:
             connection.finish()
     except Died as error:
-        script = Inputs(x[: t + 1], y[: t + 1])
+        inputs = Inputs(x[: t + 1], y[: t + 1])
         raise Broken(
-            Failure("crash", script, [*played, None][: t + 1], f"The target {error}")
+            Failure("crash", inputs, [*played, None][: t + 1], f"The target {error}")
         ) from None
     except TimedOut as error:
         raise Stalled(f"in round {t + 1} of training, the target {error}") from None
@@ -233,10 +233,8 @@ class Batch(Counted):
     def _row(self, choice: TrainingWorld, found: list[TrainingRun]) -> WorldRuns:
         failures = sum(trained.failed is True for trained in found)
         doubtful = sum(trained.failed is None for trained in found)
-        tail, worst = (
-            binomial_tail(failures, self.runs, self.delta),
-            max(found, key=lambda trained: trained.error),
-        )
+        tail = binomial_tail(failures, self.runs, self.delta)
+        worst = max(found, key=lambda trained: trained.error)
         status = "holds"
         if binomial_tail(failures + doubtful, self.runs, self.delta) <= self.threshold:
             status = "violated" if tail <= self.threshold else "undecided"

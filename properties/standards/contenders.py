@@ -43,7 +43,7 @@ _PREFERENCE_FOR_LENGTH = 0.1
 luck."""
 
 _PROBING_ROUNDS, _PROBING_CLOCK = 150, 0.1
-"""For each game that tests whether the target repeats itself. The clock is a strategy's share."""
+"""For each game that tests whether the target repeats itself. The clock is a strategy's portion."""
 
 
 class Contender(NamedTuple):

@@ -2,7 +2,7 @@
 
 A search may choose the adversaries, but only fresh runs are counted. Each adversary gets an exact
 binomial test, and they share the level. A count that is given up early can only miss a violation,
-so giving up needs no share of the level.
+so giving up needs no portion of the level.
 """
 
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
 
 CHECK = Check(
     "keeps_bound_in_most_runs",
-    "Against any one adversary, the bound fails in at most a share δ of runs.",
+    "Against any one adversary, the bound fails in at most a fraction δ of runs.",
 )
 
 _BEYOND_LUCK = 0.5
@@ -55,7 +55,8 @@ class _BinomialTest:
     runs: int
     delta: float
     chance: float
-    """The share of runs that must be shown to fail: δ, or more for a target that repeats itself."""
+    """The fraction of runs that must be shown to fail: δ, or more for a target that repeats
+    itself."""
     level: Fraction
     """This adversary's part of the level."""
 

@@ -44,7 +44,7 @@ class Standard:
 
 
 class Counted(Standard):
-    """The promise may fail in a share δ of runs, so failing runs are counted."""
+    """The promise may fail in a fraction δ of runs, so failing runs are counted."""
 
     def __init__(self, settings: Settings, options: RunOptions) -> None:
         super().__init__(settings, options)

@@ -83,8 +83,8 @@ def _plots(result: GroupAudit) -> Blocks:
         yield Figure("by_class", result, "The same for each class. Ringed points are flagged.")
     if result.levels:
         caption = (
-            "The share of outcomes at or below each quantile, with its interval. Right quantiles "
-            "stay on the diagonal. Red is flagged."
+            "The fraction of outcomes at or below each quantile, with its interval. Right "
+            "quantiles stay on the diagonal. Red is flagged."
         )
         yield Figure("by_level", result, caption)
     if result.intervals and result.intervals["widths"]:
@@ -146,7 +146,7 @@ def _tests(result: GroupAudit) -> Blocks:
     yield Text(
         f"A test is flagged when its forecast lies {where} the interval for the true rate. All "
         f"intervals hold together with probability {1 - result.delta:.10g}, {looks}. The error, "
-        "which --epsilon limits, is the gap times the test's share of the log.",
+        "which --epsilon limits, is the gap times the test's fraction of the log.",
         quiet=True,
     )
 

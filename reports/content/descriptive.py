@@ -77,7 +77,7 @@ def _brier_convention(result: GroupAudit) -> str:
     if result.slopes:
         return "(y − p)² summed over the classes: 0 to 2"
     if result.source.get("trials"):
-        return "(share − p)², each row by its trials: 0 to 1"
+        return "(fraction − p)², each row by its trials: 0 to 1"
     return "the mean of (y − p)²: 0 to 1, and 0 is perfect"
 
 

@@ -13,7 +13,7 @@ from perfcal.reports.document import (
 )
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate, Witness
-from perfcal.verify.results.common import Outcome
+from perfcal.verify.results.common import CheckResult
 from perfcal.verify.results.numbers import shown
 
 if TYPE_CHECKING:
@@ -78,12 +78,8 @@ def trust(result: JudgedResult) -> Block:
     return PageOnly([Text(f"Taken on trust: {'; '.join(result.trusted)}.", quiet=True)])
 
 
-def checks(outcomes: list[Outcome], details: bool = False) -> Table:
+def checks(results: list[CheckResult], details: bool = False) -> Table:
     header = ["result", "promise", "evidence"] if details else ["result", "promise"]
-    rows = [
-        [outcome.status, outcome.promise, outcome.detail][: len(header)] for outcome in outcomes
-    ]
-    marked = [
-        i for i, outcome in enumerate(outcomes) if outcome.status in ("violated", "undecided")
-    ]
+    rows = [[check.status, check.promise, check.detail][: len(header)] for check in results]
+    marked = [i for i, check in enumerate(results) if check.status in ("violated", "undecided")]
     return Table(header, rows, marked, complete=True, stacked=details)

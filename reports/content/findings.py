@@ -8,10 +8,12 @@ from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
 _MOST = 8
 
 
-def percent(share: float, scale: float | None = None) -> str:
+def percent(fraction: float, scale: float | None = None) -> str:
     """With more digits where the `scale` is that of a rare event."""
-    nearest = min(scale := share if scale is None else scale, 1 - scale)
-    return f"{100 * share + 0.0:.{3 if 0 < nearest < 0.001 else 2 if 0 < nearest < 0.02 else 1}f}%"
+    nearest = min(scale := fraction if scale is None else scale, 1 - scale)
+    return (
+        f"{100 * fraction + 0.0:.{3 if 0 < nearest < 0.001 else 2 if 0 < nearest < 0.02 else 1}f}%"
+    )
 
 
 def weight(test: TestRow) -> float:

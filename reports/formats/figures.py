@@ -131,11 +131,9 @@ def _broken_at_jumps(
 def _map(axes: Axes, data: Landscape) -> None:
     forecasts, means = data["forecasts"], data["mean_outcomes"]
     if np.abs(np.subtract(means, forecasts)).max() < 0.05:  # too near the diagonal to see
-        means, label, ideal = (
-            np.subtract(means, forecasts).tolist(),
-            "mean outcome − forecast",
-            [0, 0],
-        )
+        means = np.subtract(means, forecasts).tolist()
+        label = "mean outcome − forecast"
+        ideal = [0, 0]
     else:
         label, ideal = "mean outcome", [0, 1]
     axes.plot([0, 1], ideal, color=GREY, ls="--", label="calibrated")

@@ -23,7 +23,7 @@ from perfcal.verify.arithmetic.extended import FITS_A_FLOAT
 from perfcal.verify.arithmetic.kernels import KernelArithmetic
 
 U = 2.0**-53
-"""The most by which one rounding to nearest changes a float64, as a share of it."""
+"""The most by which one rounding to nearest changes a float64, as a fraction of it."""
 
 GROW = 1 + 2.0**-49
 """It makes up for 16 roundings, and no radius here goes through as many in one operation."""

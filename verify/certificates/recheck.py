@@ -7,7 +7,7 @@ contradict its verdict, and *unconfirmed* if the verdict rests on something that
 from collections.abc import Iterator
 
 from perfcal.impl.progress import Progress, notice
-from perfcal.verify.certificates.figures import DerivedFields
+from perfcal.verify.certificates.derived_fields import DerivedFields
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.certificates.storage import unpack
 from perfcal.verify.inequalities.exact_values import TermWithoutValue

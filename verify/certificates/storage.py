@@ -70,10 +70,8 @@ def pack(rows: "Floats") -> Packed:
 
 
 def unpack(packed: Packed, dim: int) -> list[Round]:
-    size, inflater = (
-        values_in(int(packed["rounds"]), dim) * struct.calcsize("d"),
-        zlib.decompressobj(),
-    )
+    size = values_in(int(packed["rounds"]), dim) * struct.calcsize("d")
+    inflater = zlib.decompressobj()
     try:
         data = inflater.decompress(base64.b64decode(packed["data"], validate=True), size + 1)
     except (ValueError, zlib.error) as error:

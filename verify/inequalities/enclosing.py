@@ -21,7 +21,7 @@ BLOCK = 1 << 13
 """Rounds at a time. Their arrays stay in the processor's cache, however long the game is."""
 
 _VAGUE = 2.0**-20
-"""A term whose error may pass this share of its size would blur every later sum."""
+"""A term whose error may pass this fraction of its size would blur every later sum."""
 
 
 def blocks(program: Program, instance: Instance, games: OneOrMany) -> Iterator["Enclosure"]:

@@ -15,7 +15,7 @@ from perfcal.impl.transcript import Floats, OneOrMany, as_scalar
 from perfcal.verify.inequalities.program import Part, Program, Values
 
 ROUNDING_NOISE = 1e-12
-"""As a share of the terms' size: how far rounding may part two ways to work out one value."""
+"""As a fraction of the terms' size: how far rounding may part two ways to work out one value."""
 
 
 ROUGH: Arithmetic[Floats] = replace(

@@ -98,7 +98,7 @@ class DriftCurve(TypedDict):
 
 
 class IntervalFigures(TypedDict):
-    """Shares of all rows, and then figures of the intervals that are finite and not empty."""
+    """Fractions of all rows, and then figures of the intervals that are finite and not empty."""
 
     empty: float
     infinite: float

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NotRequired, TypedDict
 
-from perfcal.verify.results.common import Outcome, Result
+from perfcal.verify.results.common import CheckResult, Result
 
 Comparator = int | float | str | list[float]
 """A member of one of a promise's sets: a number, a vector, a test's text or a window's first
@@ -147,7 +147,7 @@ class Certificate(Result):
     timeout: float
     versions: dict[str, str]
     trusted: list[str]
-    checks: list[Outcome]
+    checks: list[CheckResult]
     coverage: Coverage
     witness: Witness | None
     causes: list[str]

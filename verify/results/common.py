@@ -47,8 +47,8 @@ class Result:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """How one promise fared: holds, violated, undecided, or skipped."""
+class CheckResult:
+    """How one check fared: holds, violated, undecided, or skipped."""
 
     name: str
     promise: str

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
-from perfcal.verify.results.common import Json, Outcome, Result
+from perfcal.verify.results.common import CheckResult, Json, Result
 
 KINDS = ("numbered result", "step of a proof", "informal summary", "beyond the paper")
 
@@ -109,7 +109,7 @@ class CheckReport(Result):
     command = "check"
     claims: list[ClaimRow]
     counterexample: Landscape
-    checks: list[Outcome]
+    checks: list[CheckResult]
     certificate: Json
     """This and the next two are whole results, as they are saved."""
     caught: Json

@@ -56,6 +56,8 @@ def _by_width(width: Floats, covered: Flags, weights: Floats) -> tuple[list[floa
     # Just above each edge, so that equal widths share a band.
     band = np.searchsorted(edges * (1 + 10.0**-_DIGITS), width)
     sizes = np.bincount(band, weights)
-    shares = weights / sizes[band]
-    means = [np.bincount(band, shares * values)[sizes > 0].tolist() for values in (width, covered)]
+    fractions = weights / sizes[band]
+    means = [
+        np.bincount(band, fractions * values)[sizes > 0].tolist() for values in (width, covered)
+    ]
     return means[0], means[1]

@@ -1,7 +1,8 @@
 """Cutting a numeric column into bands without spending the level twice.
 
 The cuts follow the column's quantiles, which move as a log grows. So every decimal number has a
-fixed share of the level, larger the rounder it is, and the roundest one near each quantile is used.
+fixed portion of the level, larger the rounder it is, and the roundest one near each quantile is
+used.
 """
 
 from decimal import ROUND_CEILING, Decimal
@@ -15,17 +16,17 @@ MANY_VALUES = 20
 """A numeric column with more values than this is cut into bands, and not only read as labels."""
 
 _PIECES, _LEEWAY = 8, 0.04
-"""A cut may miss its eighth by this share of the rows, which leaves room for a round number."""
+"""A cut may miss its eighth by this fraction of the rows, which leaves room for a round number."""
 
 _SAMPLE_DIGITS = 17
 """The quantiles come from about 2¹⁷ evenly spaced rows, which is ample for that leeway."""
 
 _ZERO, _POSITIVE, _NEGATIVE = 0.1, 0.7, 0.2
-"""The shares of cuts by their sign. Most columns, such as ages and prices, are positive."""
+"""The portions of cuts by their sign. Most columns, such as ages and prices, are positive."""
 
 _SIZE_OF_TENS = 0.43
-"""The share of cuts from 10 to 99. It falls as 1/(1 + k)² over k powers of ten either way, and
-those terms add to π²/3 − 1 = 2.29. So the shares of all sizes add to just under 1."""
+"""The portion of cuts from 10 to 99. It falls as 1/(1 + k)² over k powers of ten either way, and
+those terms add to π²/3 − 1 = 2.29. So the portions of all sizes add to just under 1."""
 
 _LONGEST_PLAIN = 10
 """From this many digits on, a cut is written with an exponent."""
@@ -34,8 +35,8 @@ _LONGEST_PLAIN = 10
 class Cut(NamedTuple):
     value: float
     text: str
-    share: float
-    """The shares of all decimal numbers add to less than 1."""
+    portion: float
+    """The portions of all decimal numbers add to less than 1."""
 
 
 def cuts(values: Floats, counts: Floats | None = None) -> list[Cut]:

@@ -49,10 +49,8 @@ def judge_run(contract: Regret, world: FiniteWorld, forecasts: Floats, delta: fl
     with np.errstate(all="ignore"):
         errors = abs(batch_errors(contract, world, forecasts))
         ratio = Fraction(len(contract.tests.formulas)) / Fraction(delta)
-        online, size = (
-            evaluate(contract.bound, BALLS, (), Ball.of(n)) / n,
-            reach(contract, world),
-        )
+        online = evaluate(contract.bound, BALLS, (), Ball.of(n)) / n
+        size = reach(contract, world)
         sharp = online + Ball(size) * sqrt(log(Ball.of(2 * ratio)) * Ball.of(Fraction(2, n)))
         paper = online + Ball(max(4, 2 * size)) * sqrt(log(Ball.of(ratio)) / n)
         margin, worst = errors - sharp, int(errors.mid.argmax())

@@ -1,4 +1,4 @@
-"""The tests of an audit: their shares of δ, and their intervals."""
+"""The tests of an audit: their portions of δ, and their intervals."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ from perfcal.verify.statistics.units import Integers
 
 MAX_LISTED = 25_000
 """Tests of groups in one result, so that its file stays small enough to open."""
-SHARES = {
+PORTIONS = {
     "overall": 8,
     "slope": 4,
     "level": 4,
@@ -36,7 +36,7 @@ SHARES = {
     "pair": 3,
 }
 """δ is divided in this ratio among the kinds of test that the options call for."""
-OVERALL_SHARE_ONCE = 1 / 2
+OVERALL_PORTION_ONCE = 1 / 2
 """In a fixed sample the overall test gets this much of δ, so that it is nearly as strong as the one
 test that a statistician would run. The other kinds divide the rest in the ratio above."""
 
@@ -62,14 +62,14 @@ class Criterion(NamedTuple):
     once: bool = False
     at_least: bool = False
     """Whether it is no fault that more happens than was forecast."""
-    share: float = 1.0
-    """Its share of δ, where the log states several probabilities."""
+    portion: float = 1.0
+    """Its portion of δ, where the log states several probabilities."""
     among: int = 1
     """How many it states. Their lists of tests divide the room in a result."""
 
     @property
     def chance(self) -> float:
-        return self.delta * self.share
+        return self.delta * self.portion
 
     def flags(self, low: Floats, high: Floats) -> Flags:
         """Which of these intervals for a mean error show a fault."""
@@ -115,8 +115,8 @@ def _chances(by: Columns, delta: float) -> dict[str, float]:
     absent |= dict.fromkeys(("group", "group and level", "band"), not columns)
     if not by.by_bin:
         absent |= dict.fromkeys(("slope", "level", "tail", "group and level"), True)
-    shares = {kind: 0 if absent.get(kind) else share for kind, share in SHARES.items()}
-    return {kind: delta * share / sum(shares.values()) for kind, share in shares.items()}
+    portions = {kind: 0 if absent.get(kind) else portion for kind, portion in PORTIONS.items()}
+    return {kind: delta * portion / sum(portions.values()) for kind, portion in portions.items()}
 
 
 def _shared_once(
@@ -129,9 +129,9 @@ def _shared_once(
     sizes = Counter(
         family.kind for family, tests in zip(families, used, strict=True) if tests.any()
     )
-    rest = {kind: SHARES[kind] for kind in (*sizes, *others) if kind != "overall"}
-    spare = delta * (1 - OVERALL_SHARE_ONCE) if rest else 0.0
-    chances = {kind: spare * share / sum(rest.values()) for kind, share in rest.items()}
+    rest = {kind: PORTIONS[kind] for kind in (*sizes, *others) if kind != "overall"}
+    spare = delta * (1 - OVERALL_PORTION_ONCE) if rest else 0.0
+    chances = {kind: spare * portion / sum(rest.values()) for kind, portion in rest.items()}
     chances["overall"] = delta - spare
     return [
         family._replace(chance=tests * chances[family.kind] / sizes[family.kind] / tests.sum())

@@ -23,7 +23,7 @@ from perfcal.verify.statistics.units import Chance, Picked, RowChoice
 
 _ETA = 0.4689  # the η above, rounded up
 _PRECISION = 1e-4
-"""An end is precise enough within this share of its distance to the count seen or to n."""
+"""An end is precise enough within this fraction of its distance to the count seen or to n."""
 _HALVINGS = 40  # the chance of a test may be 1e-10, and a forecast of 1 must still be told from it
 
 

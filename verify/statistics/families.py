@@ -29,10 +29,11 @@ _FIRST_LOOK = 1 << 12
 """Rows in which every label has usually appeared, which spares a pass over the whole log."""
 
 _SIDE_OF_A_CUT = 0.4
-"""Of a cut's share, for the rows on each side of it. The rest is for the bands between two cuts."""
+"""Of a cut's portion, for the rows on each side of it. The rest is for the bands between two
+cuts."""
 
 _LEFT_FOR_CUTS = 0.375
-"""A column's first 20 labels spend 0.7 of its share in pairs before it is cut into bands."""
+"""A column's first 20 labels spend 0.7 of its portion in pairs before it is cut into bands."""
 
 
 class Family(NamedTuple):
@@ -77,9 +78,9 @@ def by_forecast(rows: Rows, bins: Integers, chances: Mapping[str, float]) -> Ite
     yield Family("tail", names.__getitem__, sums, chances["tail"] / (len(names) - 1))
 
 
-def label_shares(group: Grouping, times: Floats | None) -> Floats:
-    """The k-th label to appear gets a share that is summable in k, so a later one takes nothing
-    from an earlier. Labels that appear at the same time divide their shares equally."""
+def label_portions(group: Grouping, times: Floats | None) -> Floats:
+    """The k-th label to appear gets a portion that is summable in k, so a later one takes nothing
+    from an earlier. Labels that appear at the same time divide their portions equally."""
     size = len(group.labels)
     for stop in (_FIRST_LOOK, len(group.codes)):
         first = first_rows(group.codes[:stop], size)
@@ -115,26 +116,29 @@ def _by_group(
 
 
 class _Split(NamedTuple):
-    """A partition of the rows. `shares` add to at most 1 over all cells that could ever be used."""
+    """A partition of the rows.
+
+    `portions` add to at most 1 over all cells that could ever be used.
+    """
 
     codes: Integers
     names: list[str]
-    shares: Floats
+    portions: Floats
 
 
 def _splits(column: str, values: Floats, counts: Floats | None) -> list[_Split]:
-    """At each cut, and then between every second cut. Blanks go in a last cell with no share."""
+    """At each cut, and then between every second cut. Blanks go in a last cell with no portion."""
     found, blank, splits = bands.cuts(values, counts), np.isnan(values), []
     for cut in found:
         names = [f"{column} at most {cut.text}", f"{column} above {cut.text}", ""]
         codes = np.where(blank, np.int8(2), values > cut.value)
-        shares = np.array([_SIDE_OF_A_CUT, _SIDE_OF_A_CUT, 0]) * cut.share
-        splits.append(_Split(codes, names, shares))
+        portions = np.array([_SIDE_OF_A_CUT, _SIDE_OF_A_CUT, 0]) * cut.portion
+        splits.append(_Split(codes, names, portions))
     for a, b in zip(found, found[2:], strict=False):
         outside = ~((values > a.value) & (values <= b.value))
         name = f"{column} above {a.text} and at most {b.text}"
-        shares = np.array([_SIDE_OF_A_CUT * a.share * b.share, 0])
-        splits.append(_Split(outside.astype(np.int8), [name, ""], shares))
+        portions = np.array([_SIDE_OF_A_CUT * a.portion * b.portion, 0])
+        splits.append(_Split(outside.astype(np.int8), [name, ""], portions))
     return splits
 
 
@@ -151,12 +155,12 @@ def _pair(rows: Rows, a: _Split, b: _Split, chance: float) -> Family:
         sums = rows.tally(lambda s: packed[s], len(present))
     left, right = np.divmod(present, width)
     sums[:, np.maximum(sums[WEIGHT], sums[ROWS]) < _LEAST_IN_A_PAIR] = 0
-    shares = a.shares[left] * b.shares[right]
+    portions = a.portions[left] * b.portions[right]
     return Family(
         "pair",
         lambda i: f"{a.names[left[i]]}, {b.names[right[i]]}",
         sums,
-        chance * shares,
+        chance * portions,
         lambda i: (a.codes == left[i]) & (b.codes == right[i]),
     )
 
@@ -171,19 +175,19 @@ def by_columns(
 ) -> Iterator[Family]:
     columns, paired = len({*groups, *numeric}), {}
     for column, group in groups.items():
-        each = label_shares(group, times)
-        shares = (each * chances[kind] / columns for kind in ("group", "group and level"))
-        yield from _by_group(rows, bins, column, group, *shares)
+        each = label_portions(group, times)
+        portions = (each * chances[kind] / columns for kind in ("group", "group and level"))
+        yield from _by_group(rows, bins, column, group, *portions)
         names = [f"{column} = {label}" for label in group.labels]
         paired[column] = _Split(group.codes, names, each)
     for column, values in numeric.items():
         splits = _splits(column, values, rows.counts)
         for split in splits:
             sums = rows.tally(split.codes.__getitem__, len(split.names))
-            chance = chances["band"] / columns * split.shares
+            chance = chances["band"] / columns * split.portions
             yield Family("band", split.names.__getitem__, sums, chance, split.codes.__eq__)
         if halves := [split for split in splits if len(split.names) == 3]:
             middle = halves[len(halves) // 2]
-            paired[column] = middle._replace(shares=middle.shares * _LEFT_FOR_CUTS)
+            paired[column] = middle._replace(portions=middle.portions * _LEFT_FOR_CUTS)
     for a, b in combinations(paired.values(), 2):
         yield _pair(rows, a, b, chances["pair"] * 2 / (columns * (columns - 1)))

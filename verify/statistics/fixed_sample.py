@@ -96,7 +96,7 @@ def _implied_deviations(p: Floats, y: Floats, design: Design) -> Floats:
 
 
 def _dispersion(rows: Rows) -> float:
-    """The share of a coin's variance that outcomes between 0 and 1 have, over the whole log.
+    """The fraction of a coin's variance that outcomes between 0 and 1 have, over the whole log.
 
     A small group cannot show it: two draws in a row would seem to have no variance at all.
     """

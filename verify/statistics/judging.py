@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from perfcal.verify.statistics import shortage
 from perfcal.verify.statistics.calibration import (
-    OVERALL_SHARE_ONCE,
+    OVERALL_PORTION_ONCE,
     Columns,
     Criterion,
     Tested,
@@ -20,7 +20,7 @@ from perfcal.verify.statistics.fixed_sample import looked_at_once
 from perfcal.verify.statistics.t_test import TTest
 from perfcal.verify.statistics.tallies import Rows
 
-DOUBT_SHARE = 1 / 5
+DOUBT_PORTION = 1 / 5
 """Of δ, the level at which a fixed-sample test casts doubt. It allows for a few looks."""
 _PLAINLY = 1 / 100  # of δ: the p-value of 0.0005 below which an error counts as plain
 
@@ -52,15 +52,15 @@ def judge(rows: Rows, design: Design, by: Columns, criterion: Criterion) -> Judg
     tested = calibration_tests(rows, by, criterion)
     if tested.flagged or design.is_independent:
         return Judged(tested)
-    rows, chance = looked_at_once(rows, design, sharpens), criterion.chance * DOUBT_SHARE
-    opinion = calibration_tests(rows, by, criterion._replace(delta=criterion.delta * DOUBT_SHARE))
+    rows, chance = looked_at_once(rows, design, sharpens), criterion.chance * DOUBT_PORTION
+    opinion = calibration_tests(rows, by, criterion._replace(delta=criterion.delta * DOUBT_PORTION))
     reason = None if opinion.flagged else _shortage(rows, design, criterion, chance)
     return Judged(tested, opinion, reason)
 
 
 def _shortage(rows: Rows, design: Design, criterion: Criterion, chance: float) -> str | None:
     """`chance` is what the fixed-sample tests had in all."""
-    overall = chance * OVERALL_SHARE_ONCE
+    overall = chance * OVERALL_PORTION_ONCE
     if reason := shortage.too_few_units(rows, design, overall):
         return reason
     if shortage.plain_t_test_objects(rows, criterion, min(criterion.delta * _PLAINLY, overall)):

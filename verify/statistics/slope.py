@@ -79,14 +79,14 @@ def _fitted(weights: Floats, events: Floats, odds: Floats) -> tuple[Floats, Floa
     """The intercept and slope by Newton's method, and their covariance for independent rows."""
     if not len(weights):
         return None
-    shares, y = weights / weights.sum(), events / weights
+    fractions, y = weights / weights.sum(), events / weights
     design, line = np.array([np.ones(len(y)), odds / weights]), np.zeros(2)
     for _ in range(_MOST_STEPS):
         mean = _logistic(line @ design)
-        information = (design * shares * mean * (1 - mean)) @ design.T
+        information = (design * fractions * mean * (1 - mean)) @ design.T
         if np.linalg.det(information) < _SINGULAR:
             break
-        step = np.linalg.solve(information, design @ (shares * (y - mean)))
+        step = np.linalg.solve(information, design @ (fractions * (y - mean)))
         line += step / max(1.0, abs(step).max() / _LONGEST_STEP)
         if abs(step).max() < _SETTLED:
             return line, np.linalg.inv(information) / weights.sum()

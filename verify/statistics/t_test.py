@@ -13,7 +13,7 @@ widen the interval, keep it where few events happened:
 
 With a handful of events or of units, a t test misses even errors that no dependence could explain.
 So the interval is also cut down to bounds that hold if every unit moves as one. They are so
-cautious that they are given no share of the chance.
+cautious that they are given no portion of the chance.
 """
 
 from typing import NamedTuple
@@ -78,7 +78,7 @@ class TTest(NamedTuple):
     heaviest: tuple[float, float]
     """The largest weight that a row could have, were its outcome 0, and were it 1."""
     dispersion: float
-    """The share of a coin's variance that an outcome has. `deviations` include it."""
+    """The fraction of a coin's variance that an outcome has. `deviations` include it."""
     inflation: float = 1.0
     """The true variance over the units' own, where neighbouring units depend on each other."""
     unseen_weights: tuple[float, float] = (0.0, 0.0)

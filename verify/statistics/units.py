@@ -15,7 +15,7 @@ RowChoice = slice | Flags | Integers
 """Some of the rows, as numpy takes an index."""
 
 Chance = Floats | float
-"""The share of δ that an interval may fail with: one for all, or one for each."""
+"""The portion of δ that an interval may fail with: one for all, or one for each."""
 
 Column = TypeVar("Column", Floats, Integers)
 

@@ -24,7 +24,8 @@ SERIES_GAIN = 8
 before."""
 
 _VAGUE = 2.0**-20
-"""A comparison that floats cannot decide leaves an error of ½, far above this share of a value."""
+"""A comparison that floats cannot decide leaves an error of ½, far above this fraction of a
+value."""
 
 RoundBlock = tuple[slice, Ball, Ball]
 

@@ -12,7 +12,7 @@ from perfcal.impl.transcript import Floats
 
 ROUNDING = Fraction(1, 2**20)
 """A true kernel's rounded values can be slightly indefinite. The evidence must survive a change
-of each value by this share of the largest one."""
+of each value by this fraction of the largest one."""
 
 _MOST_ROWS, _FORECASTS = 12, (0.0, 0.5, 1.0, 0.25, 0.75, 0.1, 0.9, 0.4, 0.6)
 """About a hundred points. The plainest forecasts come first, so the error keeps those."""

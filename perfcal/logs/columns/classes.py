@@ -90,7 +90,7 @@ def _half_precision_slack(values: Floats) -> float:
     """How far from 1 a softmax in 16 bits may add up, if these came from one, and else 0.
 
     The values must show it, since a text file has no types. A softmax rounds its sum and then each
-    share, and writing a share in its shortest digits may move it as much again.
+    fraction, and writing a fraction in its shortest digits may move it as much again.
     """
     singles = np.unique(values.astype(np.float32))
     if not (singles.view(np.uint32) & 0xFFFF).any():  # a bfloat16 is the upper half of a float32

@@ -11,7 +11,7 @@ from perfcal.logs.files.table import LogTable
 from perfcal.verify.promises.rules import range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
-_SHARE_DECIMALS = range(2, 7)  # nobody rounds to fewer, and a float32 keeps no more than 7
+_FRACTION_DECIMALS = range(2, 7)  # nobody rounds to fewer, and a float32 keeps no more than 7
 _HARMLESS_ROUNDING = 0.1  # of a count's standard deviation: it adds 0.3% to the variance
 _MOST_COUNTED = 1e15  # floats hold every whole number up to 9e15
 _PERCENT = ". If it is a percentage, add --percent or write the % sign"
@@ -99,11 +99,11 @@ def row_counts(table: LogTable, column: str) -> Floats:
     return values
 
 
-def event_shares(table: LogTable, column: str, trials: Floats, trials_column: str) -> Floats:
-    """The share of each row's trials that were events. The column has that, or their number."""
+def event_fractions(table: LogTable, column: str, trials: Floats, trials_column: str) -> Floats:
+    """The fraction of each row's trials that were events. The column has that, or their number."""
     events = numbers(table, column)
     if (events % 1 > 0).any() and not ((events < 0) | (events > 1) | (trials % 1 > 0)).any():
-        events = _from_shares(table, column, events, trials, trials_column)
+        events = _from_fractions(table, column, events, trials, trials_column)
     for name, values in ((trials_column, trials), (column, events)):
         if (wrong := values % 1 > 0).any():
             problem = "is not a whole number. With --trials, the outcome counts the events"
@@ -113,24 +113,24 @@ def event_shares(table: LogTable, column: str, trials: Floats, trials_column: st
     return np.asarray(events / np.maximum(trials, 1))
 
 
-def rounding_of_counts(shares: Floats, trials: Floats) -> Floats:
-    """How far shares × trials may lie from the true counts, going by the shares' digits."""
+def rounding_of_counts(fractions: Floats, trials: Floats) -> Floats:
+    """How far fractions × trials may lie from the true counts, going by the fractions' digits."""
     decimals = next(
-        (k for k in _SHARE_DECIMALS if not (abs(shares - shares.round(k)) >= 1e-12).any()),
-        _SHARE_DECIMALS.stop,
+        (k for k in _FRACTION_DECIMALS if not (abs(fractions - fractions.round(k)) >= 1e-12).any()),
+        _FRACTION_DECIMALS.stop,
     )
     return np.asarray(trials * 10.0**-decimals / 2 + 1e-9)
 
 
-def _from_shares(
-    table: LogTable, column: str, shares: Floats, trials: Floats, trials_column: str
+def _from_fractions(
+    table: LogTable, column: str, fractions: Floats, trials: Floats, trials_column: str
 ) -> Floats:
-    """The counts, where the shares have digits enough to fix them, or very nearly."""
-    events, rounding = shares * trials, rounding_of_counts(shares, trials)
+    """The counts, where the fractions have digits enough to fix them, or very nearly."""
+    events, rounding = fractions * trials, rounding_of_counts(fractions, trials)
     if (wrong := abs(events - events.round()) > rounding).any():
-        problem = f"is neither a whole number of events nor their share of {trials_column!r}"
+        problem = f"is neither a whole number of events nor their fraction of {trials_column!r}"
         table.refuse(column, int(wrong.argmax()), problem)
-    luck = np.sqrt(events * (1 - shares))  # the standard deviation of the count
+    luck = np.sqrt(events * (1 - fractions))  # the standard deviation of the count
     if (wrong := rounding > np.maximum(0.5 + 1e-6, _HARMLESS_ROUNDING * luck)).any():
         problem = f"has too few digits to fix the events among {trials_column!r}: log their number"
         table.refuse(column, int(wrong.argmax()), problem)

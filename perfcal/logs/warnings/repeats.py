@@ -39,7 +39,8 @@ class _Key(NamedTuple):
     codes: Integers
     repeats: int
     disagreement: float
-    """How often a row's outcome differs from its key's first, as a share of what was forecast."""
+    """How often a row's outcome differs from its key's first, as a fraction of what was
+    forecast."""
 
 
 def about_events(
@@ -115,8 +116,8 @@ def _key(names: tuple[str, ...], codes: Integers, p: Floats, y: Floats) -> _Key 
     if expected <= _SURELY:
         return None
     telling = 0 < y.mean() < 1 and np.count_nonzero(np.bincount(codes[again])) > _FEW_VALUES
-    share = float((earlier != y).sum() / expected)
-    return _Key(names, codes, len(y), share if telling else max(share, 2 * _AGREEING))
+    fraction = float((earlier != y).sum() / expected)
+    return _Key(names, codes, len(y), fraction if telling else max(fraction, 2 * _AGREEING))
 
 
 def _wider(keys: list[_Key], singles: list[_Key], p: Floats, y: Floats) -> list[_Key]:

@@ -1,6 +1,6 @@
 """Looking for a column that says how much each row stands for.
 
-It may hold the trials of which the outcome is a share, the counts in a table of tallies, or
+It may hold the trials of which the outcome is a fraction, the counts in a table of tallies, or
 sampling weights. A count of 100 is a hundred outcomes, and a weight of 100 is one.
 """
 
@@ -22,18 +22,18 @@ _WEIGHT = re.compile(
 )
 _COUNT = re.compile(r"(row)?counts?|freq(uency)?(weights?|wg?t|wght)?|fweight|multiplicity|tally")
 _TALLIED = 0.5
-"""In a table of tallies, at least this share of the rows has a twin with another outcome."""
+"""In a table of tallies, at least this fraction of the rows has a twin with another outcome."""
 _LEAST_MEAN_COUNT = 4  # a smaller one may number the rows of a tiny log
 _LEAST_RANGE = 2
 """A column that is not named as weights must vary by this factor to be taken for them. Otherwise a
-share of the vote, which follows the outcome, would seem to mend the error."""
+fraction of the vote, which follows the outcome, would seem to mend the error."""
 _GROSS, _GONE = 7, 2.8
 """An error in standard deviations, before and after weighting. They are far apart, since any
 column that adds noise makes an error look smaller."""
 _EFFECTIVE_ONE_IN = 5
 """Weights that leave fewer effective rows would hide any error."""
 _LOG_CHANCE_OF_DIVIDING, _EXACTLY = -10, 1e-6
-"""Shares divide the counts if luck would do so with a chance below e⁻¹⁰, or exactly."""
+"""Fractions divide the counts if luck would do so with a chance below e⁻¹⁰, or exactly."""
 
 
 def about_sizes(
@@ -41,20 +41,20 @@ def about_sizes(
 ) -> Iterator[Sign]:
     """`labels` are the outcomes y, or with several classes the places of their labels."""
     sizes = {name: w for name, column in columns.items() if (w := _sizes_in(column)) is not None}
-    shares = (y > 0) & (y < 1)
+    fractions = (y > 0) & (y < 1)
     for name, w in sizes.items():
-        if shares.any() and not (w % 1).any() and _divides(w[shares], y[shares]):
+        if fractions.any() and not (w % 1).any() and _divides(w[fractions], y[fractions]):
             yield Sign(
-                f"The outcomes look like shares of the counts in {quoted(name)}, but each row is "
-                "tested as one outcome. That can hide a large error",
+                f"The outcomes look like fractions of the counts in {quoted(name)}, but each row "
+                "is tested as one outcome. That can hide a large error",
                 [{"trials": name}],
             )
             return
     for name, w in sizes.items():
         if _are_counts(name, w, columns, p, labels):
             yield Sign(
-                f"Column {quoted(name)} looks like counts of rows that are alike, but each row is "
-                "tested as one outcome. That can hide a large error",
+                f"Column {quoted(name)} looks like counts of rows that are alike, but each row "
+                "is tested as one outcome. That can hide a large error",
                 [{"count": name}, {"weight": name}],
                 tail=" If they are sampling weights, the option is --weight.",
             )
@@ -117,10 +117,10 @@ def _are_counts(
     return is_once_each and bool(cells.is_duplicated().sum() >= _TALLIED * len(p))
 
 
-def _divides(n: Floats, shares: Floats) -> bool:
-    """Whether the shares are whole numbers out of n, as far as their rounding can show."""
-    slack = rounding_of_counts(shares, n)
-    off = abs(shares * n - (shares * n).round())
+def _divides(n: Floats, fractions: Floats) -> bool:
+    """Whether the fractions are whole numbers out of n, as far as their rounding can show."""
+    slack = rounding_of_counts(fractions, n)
+    off = abs(fractions * n - (fractions * n).round())
     if n.min() < 2 or (off > slack).any():
         return False
     return bool(

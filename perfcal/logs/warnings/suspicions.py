@@ -87,10 +87,10 @@ def about_scale(rows: Rows, forecast: str, negative_label: str | None) -> Iterat
 
 
 def about_ends(ends: list[Floats], columns: Sequence[str]) -> Iterator[Sign]:
-    if (share := float((ends[0] > ends[1]).mean())) > 1 / 2:
+    if (fraction := float((ends[0] > ends[1]).mean())) > 1 / 2:
         yield Sign(
-            f"{quoted(columns[0])} is above {quoted(columns[1])} in {share:.0%} of the rows, and "
-            "those intervals count as empty. The low end comes first in --forecast"
+            f"{quoted(columns[0])} is above {quoted(columns[1])} in {fraction:.0%} of the rows, "
+            "and those intervals count as empty. The low end comes first in --forecast"
         )
 
 
@@ -112,9 +112,9 @@ def about_crossing(
 
 def about_missing(unresolved: int, size: int) -> Iterator[Sign]:
     if unresolved > size / _MISSING_ONE_IN:
-        share = "Over half" if unresolved > size / 2 else "Many"
+        how_many = "Over half" if unresolved > size / 2 else "Many"
         yield Sign(
-            f"{share} of the outcomes are missing ({unresolved / size:.0%}), and --drop-missing "
+            f"{how_many} of the outcomes are missing ({unresolved / size:.0%}), and --drop-missing "
             "left them out. The rest may be those that came early, which would bias every test: "
             "keep only rows whose due date has passed"
         )

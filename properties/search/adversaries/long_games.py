@@ -77,10 +77,8 @@ def _streaks(design: _Design) -> list[Phase]:
 
 def _features(design: _Design) -> list[Phase]:
     """Caches keyed on x, normalising, and dropped rounds: every style of features, at two sizes."""
-    rules, rounds = (
-        ("contrarian", "fractional", "separable"),
-        design.one_in(2 * len(FEATURE_STYLES)),
-    )
+    rules = ("contrarian", "fractional", "separable")
+    rounds = design.one_in(2 * len(FEATURE_STYLES))
     return [
         Phase(rounds, rules[(i + j) % len(rules)], style, level=design.bias, size=size)
         for j, size in enumerate((9e-4, 9e-7))

@@ -97,7 +97,10 @@ class Adversary(BaseAdversary):
                 raise InputError(f"a phase's level and size must lie in [0, 1]: {phase}")
 
     def game(self) -> tuple[Floats, Respond]:
-        """Every round's features, and the outcome as a function of (round index, forecast)."""
+        """Every round's features, and the outcome as a function of (round index, forecast).
+
+        This is no `Game`. The method is public, and so keeps its name.
+        """
         rng = np.random.default_rng(self.seed)
         space = DOMAINS[self.domain](self.dim)
         x = np.concatenate(

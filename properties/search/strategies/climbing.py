@@ -17,10 +17,10 @@ _LEAST_GAMES = 300
 """A length is climbed at only if the work pays for this many games. Fewer get nowhere."""
 
 _ON_ALL_LENGTHS, _ON_THE_BEST_LENGTH, _ON_RACING = 0.45, 0.45, 0.1
-"""Shares of the work, for the three stages."""
+"""Portions of the work, for the three stages."""
 
 _CLIMBERS = 8
-_STAGE_SHARES = (0.3, 0.35, 0.5, 1.0)
+_STAGE_PORTIONS = (0.3, 0.35, 0.5, 1.0)
 """Of the work that is left, so that the stages are about equal. Half the climbers go on."""
 
 _ON_STARTS, _LEADERS_TRIED, _RANDOM_STARTS = 0.1, 4, 64
@@ -71,8 +71,8 @@ class _Climb:
         climbers = [Leader(float(late[i]), starts[i]) for i in distinct[:_CLIMBERS]]
         most_edits = max(_MOST_EDITS, _ROUNDS_A_STEP // rounds)
         edits = int(np.clip(arena.affords(rounds) // _STEPS, _LEAST_EDITS, most_edits))
-        for share in _STAGE_SHARES:
-            reserve = arena.left * (1 - share)
+        for portion in _STAGE_PORTIONS:
+            reserve = arena.left * (1 - portion)
             while arena.left - reserve > edits * arena.cost(rounds):
                 self._step(climbers, max(1, edits // len(climbers)))
             climbers.sort(key=lambda climber: -climber.late)

@@ -20,7 +20,7 @@ _COST_OF_A_TEMPLATE = 3e5
 """Nanoseconds that it takes to make one."""
 
 _ON_THE_FIRST_HEAT = 0.5
-"""The share of the work that goes on making templates and playing each once."""
+"""The portion of the work that goes on making templates and playing each once."""
 
 _FIRST_ROUNDS, _WANTED_GAMES, _FEWER_ROUNDS = 128, 100, 48
 """The race begins at the first length, unless the work pays for fewer such games."""
@@ -136,9 +136,9 @@ class _Gains:
         pivot = seen.min() + spread * (0.5 if plain else rng.random()) if spread else 0.0
         push = (_PLAIN_PUSH if plain else rng.choice(_PUSHES)) / (spread or 1.0)
         centres = 0.5 if plain or rng.random() < 1 / 2 else rng.random((len(points), 1))
-        shares = np.array([self.arena.rules.outcomes.fraction_at(p) for p in self.p.tolist()])
+        fractions = np.array([self.arena.rules.outcomes.fraction_at(p) for p in self.p.tolist()])
         for sign in (1, -1):
-            upward = shares < centres + sign * push * (seen - pivot)
+            upward = fractions < centres + sign * push * (seen - pivot)
             yield cycle(list(map(self._move, points.tolist(), upward)), name)
         if not plain:
             yield cycle([self._move(point, slopes[point] > 0) for point in points.tolist()], name)

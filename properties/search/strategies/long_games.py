@@ -4,7 +4,7 @@ from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.budget import overtime
 
-_FIRST_GAME_SHARE = 0.6
+_FIRST_GAME_PORTION = 0.6
 """Of the time, so that a slow target is left some for the other kinds."""
 
 _KINDS_AT_A_HORIZON = ("contrarian", "regimes", "streaks", "steady", "features", "nudges")
@@ -21,7 +21,7 @@ _LONGEST_STREAK = 1 << 14
 
 def play(arena: Arena) -> None:
     for i, game in enumerate(_games(arena)):
-        arena.meet(arena.hunt.long_game(*game), 1.0 if i else _FIRST_GAME_SHARE)
+        arena.meet(arena.hunt.long_game(*game), 1.0 if i else _FIRST_GAME_PORTION)
 
 
 def _games(arena: Arena) -> list[LongGame]:

@@ -29,8 +29,8 @@ _PAIRWISE_DISCOUNT = 4
 _FIRST_CYCLE = 64
 """Rounds. Each later cycle ends at twice the length."""
 
-_STEEPENING_SHARE = 3 / 4
-"""Up to this share of a cycle's end, S is made steeper. The hard cases follow."""
+_STEEPENING_FRACTION = 3 / 4
+"""Up to this fraction of a cycle's end, S is made steeper. The hard cases follow."""
 
 _ONE_IN = 16
 """Each kind of hard case may take one round in this many, since it costs slope."""
@@ -49,7 +49,7 @@ _PLACES, _HOMES_TRIED = 8, 4
 _SLOPE_STEP = 1e-3
 
 _LEAST_LEVERAGE = 1e-3
-"""If a round moves S(q) by a smaller share, no one outcome can put the root at q."""
+"""If a round moves S(q) by a smaller fraction, no one outcome can put the root at q."""
 
 _DOUBLINGS_COMPARED = range(1, 6)
 """A largest defect is much a matter of luck, and one early spike would hide a climb. So a game
@@ -113,7 +113,7 @@ class Presser(BaseAdversary):
         """Each outcome in turn, which may lie outside [0, 1]. `_p` is that round's forecast."""
         end = _FIRST_CYCLE
         while True:
-            yield from self._steepen(game, end * _STEEPENING_SHARE)
+            yield from self._steepen(game, end * _STEEPENING_FRACTION)
             count = min(end // _ONE_IN, _MOST_SHIFTS)
             for shift in np.geomspace(_SMALLEST_SHIFT, _LARGEST_SHIFT, count).tolist():
                 yield self._p + (shift if self._p < self.threshold else -shift)

@@ -13,10 +13,11 @@ from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.racing import LEAST_ENTRANTS, race
 
 _SWITCH_AT = (0.5, 0.75, 0.9, 0.25, 0.66, 0.82, 0.96, 0.38, 0.12, 0.58)
-"""Shares of the game, the likeliest first. The plainest switches are tried at the first three."""
+"""Fractions of the game, the likeliest first. The plainest switches are tried at the first
+three."""
 
 _SHORT_RACE, _LONG_RACE = 48, 1024
-"""A switch at a share of the game moves as the game grows, so a race of short games says little
+"""A switch at a fraction of the game moves as the game grows, so a race of short games says little
 about long ones. There is a race from each of these lengths."""
 
 _WANTED_GAMES, _SHORTEST_LONG_RACE = 60, 64
@@ -27,7 +28,8 @@ _WAITS_FIRST, _MIXES_FIRST = 0.35, 0.15
 _ENDS_AS_A_LEADER, _MIXES_LAST = 0.2, 0.2
 
 _LATE_SKEW = 0.7
-"""A share drawn at random is a uniform number to this power, which makes late switches likelier."""
+"""A fraction drawn at random is a uniform number to this power, which makes late switches
+likelier."""
 
 
 def play(arena: Arena) -> None:
@@ -42,15 +44,15 @@ def play(arena: Arena) -> None:
         race(arena, list(islice(templates(arena), count)), rounds)
 
 
-def _switch(before: Sequence[int], after: Sequence[int], share: float) -> Template:
-    """One cycle of moves for that share of the game, and then another."""
+def _switch(before: Sequence[int], after: Sequence[int], fraction: float) -> Template:
+    """One cycle of moves for that fraction of the game, and then another."""
 
     def script(rounds: int) -> Script:
-        first = round(share * rounds)
+        first = round(fraction * rounds)
         sides = np.resize(before, first), np.resize(after, rounds - first)
         return np.concatenate(sides).astype(np.int32)
 
-    return Template(f"a switch after {share:.0%} of the game", script)
+    return Template(f"a switch after {fraction:.0%} of the game", script)
 
 
 def templates(arena: Arena) -> Iterator[Template]:
@@ -58,14 +60,14 @@ def templates(arena: Arena) -> Iterator[Template]:
     rng, waits = arena.rng, _waits(arena)
     leaders = [leader.script for best in arena.leaders.values() for leader in best[:2]]
     low, high = arena.moves.plain[-2:]
-    for share in _SWITCH_AT[:3]:
+    for fraction in _SWITCH_AT[:3]:
         for before, after in (
             ([low], [high]),
             ([high], [low]),
             (waits[0], [low]),
             (waits[0], [high]),
         ):
-            yield _switch(before, after, share)
+            yield _switch(before, after, fraction)
     while True:
         before, after = ([int(move)] for move in rng.choice(arena.moves.plain, 2))
         if (luck := rng.random()) < _WAITS_FIRST:
@@ -77,9 +79,9 @@ def templates(arena: Arena) -> Iterator[Template]:
         elif luck < _ENDS_AS_A_LEADER + _MIXES_LAST:
             after = _mix(arena)
         is_listed = rng.random() < 1 / 2
-        share = float(rng.choice(_SWITCH_AT) if is_listed else rng.random() ** _LATE_SKEW)
+        fraction = float(rng.choice(_SWITCH_AT) if is_listed else rng.random() ** _LATE_SKEW)
         if before != after:
-            yield _switch(before, after, share)
+            yield _switch(before, after, fraction)
 
 
 def _mix(arena: Arena) -> list[int]:

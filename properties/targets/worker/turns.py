@@ -58,9 +58,9 @@ class ScriptedGames:
     def __init__(self, request: PlayRequest, number: Callable[[object], float]) -> None:
         self.number, self.moves = number, request["moves"]
         self.x = np.array([move[0] for move in self.moves], dtype=float)
-        self.rules = [(cuts, lines) for _, cuts, lines, _ in self.moves]
+        self.responses = [(cuts, lines) for _, cuts, lines, _ in self.moves]
         self.fixed = [
-            lines[0][0] if not cuts and not lines[0][1] else None for cuts, lines in self.rules
+            lines[0][0] if not cuts and not lines[0][1] else None for cuts, lines in self.responses
         ]
         self.asking = any(move[3] for move in self.moves)
         self.forecasts = [float(end) for end in request["forecasts"]]
@@ -119,7 +119,7 @@ class ScriptedGames:
             p = said if least <= said <= most else self.as_judged(said)
             y = fixed[move]
             if y is None:
-                cuts, lines = self.rules[move]
+                cuts, lines = self.responses[move]
                 line = lines[bisect_right(cuts, p)]
                 y = outcome(line, p, *self.outcomes) if line[1] else line[0]
             update(again, said, y)

@@ -12,7 +12,7 @@ from conftest import ROOT
 import perfcal
 from perfcal import InputError
 from perfcal.verify.statistics import clustering
-from perfcal.verify.statistics.families import label_shares
+from perfcal.verify.statistics.families import label_portions
 from perfcal.verify.statistics.tallies import Grouping, Rows
 
 LOGS = ROOT / "tests" / "cases" / "logs"
@@ -174,7 +174,7 @@ def test_the_exact_chance_of_ever_flagging_clusters_that_move_as_one(p, size):
 def test_a_later_label_takes_nothing_from_an_earlier():
     codes = np.random.default_rng(0).permutation(500)
     labels = list(map(str, range(500)))
-    early, late = (label_shares(Grouping(codes[:n], labels), None) for n in (5, 500))
+    early, late = (label_portions(Grouping(codes[:n], labels), None) for n in (5, 500))
     assert early[codes[:5]].tolist() == late[codes[:5]].tolist()
     assert 0.9 < late.sum() < 1
 

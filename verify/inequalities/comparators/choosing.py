@@ -47,7 +47,8 @@ _FINISHING_TURNS = 24
 """Finishing one round can make another worth finishing. This ends a long chain of those."""
 
 _MANY_SETS, _FAR = 16, 0.1
-"""Among more searched sets, a round is not finished if its sides differ by this share of them."""
+"""Among more searched sets, a round is not finished if its sides differ by this fraction of
+them."""
 
 
 def instances(program: Program, part: Part, transcript: Transcript) -> Iterator[Instance]:
@@ -121,10 +122,8 @@ def _solve_between(solver: Solver) -> None:
     doubling = [_EARLY << k for k in range(size.bit_length()) if _EARLY << k < size]
     solver.solve([*range(1, min(size, _EARLY)), *doubling, size])
     gaps = [_Gap(*ends, np.inf) for ends in pairwise([*doubling, size])]
-    estimate, allowed = (
-        TimeEstimate("This loss has no closed form"),
-        _WORK_A_ROUND * size + _LEAST_WORK,
-    )
+    estimate = TimeEstimate("This loss has no closed form")
+    allowed = _WORK_A_ROUND * size + _LEAST_WORK
     while solver.work < allowed and (gaps := _worth_splitting(solver, gaps)):
         estimate.reached(solver.work / allowed)
         affordable = np.cumsum([gap.before for gap in gaps]) <= allowed - solver.work

@@ -11,7 +11,7 @@ from perfcal.verify.inequalities.comparators.sets import ComparatorRows, exact_c
 from perfcal.verify.results.certification import Bindings
 
 _ROUNDING = 1e-13
-"""A plainer comparator may lose this share of its goal's value, which is about what rounding
+"""A plainer comparator may lose this fraction of its goal's value, which is about what rounding
 does."""
 
 _SMOOTHINGS = (1e-3, 1e-5, 1e-7)
@@ -66,8 +66,12 @@ def _limits(searched_set: SearchedSet, size: float) -> dict[str, object]:
     if searched_set.kind == "simplex":
         whole = {"type": "eq", "fun": lambda v: v.sum() - 1, "jac": np.ones_like}
         return {"constraints": whole, "bounds": [(0, 1)] * searched_set.size}
-    share = (size / float(searched_set.high)) ** 2
-    inside = {"type": "ineq", "fun": lambda v: 1 - share * v @ v, "jac": lambda v: -2 * share * v}
+    fraction = (size / float(searched_set.high)) ** 2
+    inside = {
+        "type": "ineq",
+        "fun": lambda v: 1 - fraction * v @ v,
+        "jac": lambda v: -2 * fraction * v,
+    }
     return {"constraints": inside}
 
 

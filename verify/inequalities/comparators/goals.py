@@ -67,10 +67,8 @@ def goals_of(program: Program, part: Part) -> list[Goal]:
 
     The searched sets under `all` come last, with the margin as their goal.
     """
-    searched_sets, steps = (
-        {searched_set.name: searched_set for searched_set in part.clause.searched_sets},
-        program.steps,
-    )
+    searched_sets = {searched_set.name: searched_set for searched_set in part.clause.searched_sets}
+    steps = program.steps
     found: list[Goal] = []
     taken: set[str] = set()
 

@@ -17,8 +17,8 @@ from perfcal.verify.inequalities.comparators.quadratics import Quadratic
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, projected
 
 _RIDGE = 2.0**-46
-"""Added to the curvature's diagonal, as a share of it, so that one with equal or missing features
-can be solved. It is a little above the rounding of the sums."""
+"""Added to the curvature's diagonal, as a fraction of it, so that one with equal or missing
+features can be solved. It is a little above the rounding of the sums."""
 
 _LARGEST = 1e100
 """Coefficients are scaled down to this, so that their products stay finite."""

@@ -56,7 +56,7 @@ _LONG_GAME, _GRID_IN_A_LONG_GAME = 20_000, 9
 _MOST_JUMPS, _MOST_EXTRA_HALVINGS = 1024, 100
 
 _NO_PROGRESS, _SLOPE_STEP = 1e-9, 1e-6
-"""As shares of a comparator's surroundings. The second is about √ of a sum's rounding."""
+"""As fractions of a comparator's surroundings. The second is about √ of a sum's rounding."""
 
 _SHORTEST = 1e-4
 """The least length that is tried along a direction."""
@@ -81,12 +81,10 @@ class Search:
     def __init__(
         self, problems: Problems, goal: Goal, comparators: ComparatorRows, *, thorough: bool
     ) -> None:
-        self.problems, self.goal, self.comparators, self.thorough = (
-            problems,
-            goal,
-            comparators,
-            thorough,
-        )
+        self.problems = problems
+        self.goal = goal
+        self.comparators = comparators
+        self.thorough = thorough
         self.effort = _FOR_THE_JUDGE if thorough else _FOR_A_SCORE
         self.zeros = np.zeros(problems.rounds.shape)
         self.best = self._scored(self._present())
@@ -196,11 +194,9 @@ class Search:
 
     def _number(self, searched_set: SearchedSet) -> None:
         """A grid, for a goal with several peaks, and then ever finer steps around the best."""
-        scores, low, high = (
-            self.objective(searched_set),
-            float(searched_set.low),
-            float(searched_set.high),
-        )
+        scores = self.objective(searched_set)
+        low = float(searched_set.low)
+        high = float(searched_set.high)
         count = self.effort.grid
         if self.problems.length >= _LONG_GAME:
             count = min(count, _GRID_IN_A_LONG_GAME)
@@ -220,9 +216,9 @@ class Search:
         """Ever finer offsets to either side, which close in on a peak within `step`."""
         in_one_go = 4 if self.at_once >= 30 else 1  # 30 offsets do the work of four halvings
         parts = 1 << in_one_go
-        shares = np.r_[1 - parts : 0, 1:parts][:, None, None] / parts
+        fractions = np.r_[1 - parts : 0, 1:parts][:, None, None] / parts
         for done in range(0, halvings, in_one_go):
-            yield shares * step / 2**done
+            yield fractions * step / 2**done
 
     def _jumps(self, searched_set: SearchedSet) -> Floats:
         """A comparator that is compared with the data can gain between any two of its values."""
@@ -271,10 +267,8 @@ class Search:
         self, searched_set: SearchedSet, scores: Objective, here: Floats, size: Floats
     ) -> Floats:
         """A unit vector up the slope, found toward comparators: outside, there may be no value."""
-        near, axes = (
-            here * (1 - _SLOPE_STEP),
-            np.eye(searched_set.size + 1, searched_set.size)[:, None],
-        )
+        near = here * (1 - _SLOPE_STEP)
+        axes = np.eye(searched_set.size + 1, searched_set.size)[:, None]
         *moved, unmoved = self._each_score(scores, near + _SLOPE_STEP * size * axes)
         slopes = np.hstack(moved) - (unmoved if searched_set.kind == "ball" else self.best)
         slopes = np.nan_to_num(slopes).clip(-_HUGE, _HUGE)

@@ -32,7 +32,8 @@ _THOROUGH_UNTIL = 1 << 13
 """Where a sweep has no closed form, its search is thorough in this many rounds."""
 
 _WINDOW_STARTS = (1, 1 / 3, 1 / 16)
-"""Shares of a game. A search that moves a window and other comparators in turn starts from each."""
+"""Fractions of a game. A search that moves a window and other comparators in turn starts from
+each."""
 
 
 class Solver:
@@ -130,8 +131,8 @@ class Solver:
     def _round_by_round(self, rounds: list[int]) -> None:
         problems, start = self.round_by_round(rounds), self.standings.comparators_at(rounds)
         joint = self.windows and len(self.part.clause.searched_sets) > 1
-        for share in _WINDOW_STARTS if joint else _WINDOW_STARTS[:1]:
-            firsts = dict.fromkeys(self.windows, np.floor(problems.rounds * (1 - share)) + 1)
+        for fraction in _WINDOW_STARTS if joint else _WINDOW_STARTS[:1]:
+            firsts = dict.fromkeys(self.windows, np.floor(problems.rounds * (1 - fraction)) + 1)
             comparators, _ = best_comparators(problems, self.goals, start | firsts, thorough=True)
             self.note(problems, comparators)
 
@@ -141,10 +142,8 @@ class Solver:
             game = self.standings.transcript[: self.covered]
             self._totals = totals.Totals(self.program, self.part, self.goals, game)
         count = max(1, 4 * _VALUES_AT_ONCE // max(32, totals.floats_a_round(self.part, self.goals)))
-        estimate, all_certain = (
-            TimeEstimate("The best comparators are sought for every round"),
-            True,
-        )
+        estimate = TimeEstimate("The best comparators are sought for every round")
+        all_certain = True
         for start in range(0, len(rounds), count):
             estimate.reached(start / len(rounds))
             some = slice(start, start + count)

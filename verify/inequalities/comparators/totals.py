@@ -19,7 +19,7 @@ from perfcal.verify.inequalities.program import Part, Program, Values, Varied
 from perfcal.verify.inequalities.rough import ROUGH, running
 
 _NOISE = 1e-13
-"""As a share of the totals. It allows for many roundings, and for weights on the sums."""
+"""As a fraction of the totals. It allows for many roundings, and for weights on the sums."""
 
 _MOST_FLOATS = 1 << 25
 _MOST_SOLVING = 1 << 29

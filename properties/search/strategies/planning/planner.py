@@ -37,7 +37,7 @@ _PRIOR_ROUNDS, _RIDGE = 16, 0.02
 """The regression of c on Φ starts as if it had seen this many rounds, spread over the grid."""
 
 _FAVOUR_KEPT, _FAVOUR_OF_ALL = 0.7, 0.3
-"""With each plan a point keeps that share of its favour, and even an unused one gains this."""
+"""With each plan a point keeps that fraction of its favour, and even an unused one gains this."""
 
 _PAST_IN_A_PLAN, _PAST_IN_THE_GAME = 1.001, 1.01
 """Shares of the bound that count as past it, given the errors of interpolation."""
@@ -144,10 +144,8 @@ class Planner(BaseAdversary):
         defended = self.caution * np.linalg.solve(self.moments[:-1, :-1], self.moments[:-1, -1])
         for ahead in range(min(_AHEAD, len(self.bounds) - t)):
             tried = np.argsort(self.rng.exponential(size=len(self.x)) / self.favour)[:_TRIED]
-            parent, point = (
-                np.repeat(np.arange(len(states)), len(tried)),
-                np.tile(tried, len(states)),
-            )
+            parent = np.repeat(np.arange(len(states)), len(tried))
+            point = np.tile(tried, len(states))
             p = self._forecasts(states, tried) if t + ahead else np.full(len(point), self.first)
             cell = np.minimum(p * _CELLS, _CELLS - 1).astype(int)
             left, right = self.table[point, cell], self.table[point, cell + 1]

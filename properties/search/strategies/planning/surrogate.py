@@ -23,7 +23,7 @@ _MOST_UNKNOWNS = 900
 """Entries of M. Solving for them takes the cube of this many operations."""
 
 _NEGLIGIBLE = 1e-6
-"""An eigenvalue, or what is left of a test beside others, counts as 0 below this share."""
+"""An eigenvalue, or what is left of a test beside others, counts as 0 below this fraction."""
 
 _FIT_ERROR, _CLEAR_WINNER = 1e-4, 10
 """M must solve the scaled equations this well, and any other solution this many times worse."""

@@ -24,7 +24,7 @@ _ALLOWED_MOVES = ("domain", "binary", "outcomes", "forecasts")
 
 _CHECKS_THAT_JUDGE = re.compile("keeps_contract_.*|survives_old_witness")
 
-# A score was stored from floats, so it may differ from the exact one. As shares of the highest
+# A score was stored from floats, so it may differ from the exact one. As fractions of the highest
 # score that a pass allows:
 _MISLEADING = 1 / 2
 """A score that is further off is refused. One that is less off stays unchecked."""
