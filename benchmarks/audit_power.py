@@ -96,5 +96,5 @@ if __name__ == "__main__":
             if row.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 print(f"\n{row.__name__}")
                 for name, cells in zip(names, pool.map(row, names), strict=True):
-                    shown = (f"{one:.1%}" if isinstance(one, float) else one for one in cells)
+                    shown = (f"{cell:.1%}" if isinstance(cell, float) else cell for cell in cells)
                     print("", name, *shown, "", sep=" | ", flush=True)

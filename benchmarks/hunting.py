@@ -66,7 +66,9 @@ def randomised(pool: ProcessPoolExecutor) -> Iterator[str]:
     mixes = ("above", "likelier", "even", "timid")
     for *options, count in right + [(mix, False, "3*sqrt(T)", "standard", RUNS) for mix in mixes]:
         verdicts = list(pool.map(partial(hedger, *options), range(count)))
-        tally = ", ".join(f"{verdicts.count(one)} {one}" for one in sorted(set(verdicts)))
+        tally = ", ".join(
+            f"{verdicts.count(verdict)} {verdict}" for verdict in sorted(set(verdicts))
+        )
         yield f"| {options[0]}{', own seed' if options[1] else ''} | {options[2]} | {tally} |"
 
 

@@ -81,7 +81,7 @@ def _linear(seed: int) -> bool | None:
 
 def linear(pool: ProcessPoolExecutor) -> Iterator[str]:
     seeds = [s for s in range(FIRST, FIRST + 72) if designs.draw(s).name in ("descent", "tracker")]
-    caught = [one for one in pool.map(_linear, seeds) if one is not None]
+    caught = [is_caught for is_caught in pool.map(_linear, seeds) if is_caught is not None]
     yield f"| linear regret | {len(caught)} | {sum(caught)} violated |"
 
 

@@ -71,7 +71,7 @@ def test_links_lead_somewhere(page):
         file, _, anchor = link.partition("#")
         text = (page.parent / (file or page.name)).read_text()
         headings = [
-            re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-")
-            for one in re.findall(r"^#+ (.*)", text, re.MULTILINE)
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+            for heading in re.findall(r"^#+ (.*)", text, re.MULTILINE)
         ]
         assert not anchor or anchor in headings, link

@@ -37,15 +37,17 @@ def described(parameter):
 
 def broken_promises(released, function):
     parameters = inspect.signature(function).parameters.values()
-    today = [described(one) for one in parameters if not one.name.startswith("_")]
-    positional = [one for one in released if one[1] == "POSITIONAL_OR_KEYWORD"]
-    problems = [one for one in released if one not in today]
-    problems += [one for one in today if one not in released and one[2] is None]
+    today = [described(parameter) for parameter in parameters if not parameter.name.startswith("_")]
+    positional = [parameter for parameter in released if parameter[1] == "POSITIONAL_OR_KEYWORD"]
+    problems = [parameter for parameter in released if parameter not in today]
+    problems += [
+        parameter for parameter in today if parameter not in released and parameter[2] is None
+    ]
     return problems + [a for a, b in zip(positional, today, strict=False) if a != b]
 
 
 def test_the_names_remain():
-    assert all(set(one["names"]) <= set(perfcal.__all__) for one in INTERFACES.values())
+    assert all(set(interface["names"]) <= set(perfcal.__all__) for interface in INTERFACES.values())
     assert issubclass(perfcal.InputError, ValueError)
 
 
@@ -66,7 +68,7 @@ def test_a_changed_call_would_be_noticed(changed):
 @each("flags")
 def test_every_flag_remains(name, released):
     command = typer.main.get_command(commands.app).commands[name]
-    assert set(released) <= {flag for one in command.params for flag in one.opts}
+    assert set(released) <= {flag for parameter in command.params for flag in parameter.opts}
 
 
 def test_the_exit_codes_remain(cli, module):
@@ -74,7 +76,7 @@ def test_the_exit_codes_remain(cli, module):
     examples = f"{ROOT}/examples/k29.py"
     options = ["--kernel", "poly(p, degree=3)", "--budget", "quick", "--max-rounds", 5]
     targets = [[f"{examples}:K29"], [f"{examples}:Clipped"], ["no.py:x"], [hangs, "--timeout", 0.2]]
-    assert [cli("certify", *one, *options).returncode for one in targets] == [0, 1, 2, 3]
+    assert [cli("certify", *target, *options).returncode for target in targets] == [0, 1, 2, 3]
 
 
 @pytest.mark.parametrize(

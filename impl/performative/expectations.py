@@ -42,8 +42,12 @@ class Estimate:
 
 
 def largest(estimates: Sequence[Estimate]) -> Estimate:
-    value, low, high = (max(getattr(e, end) for e in estimates) for end in ("value", "low", "high"))
-    return Estimate(value, low, high, estimates[0].exact)
+    return Estimate(
+        value=max(estimate.value for estimate in estimates),
+        low=max(estimate.low for estimate in estimates),
+        high=max(estimate.high for estimate in estimates),
+        exact=estimates[0].exact,
+    )
 
 
 def forecasts_of(rule: Rule, world: World, x: Floats) -> Floats:

@@ -216,7 +216,7 @@ def _stages(
         for done, means in running_means(integrands, predictor, world, cuts):
             progress("measuring", done, total)
             if done in cuts:
-                yield stage(done, [Estimate(m, m, m, True) for m in means.tolist()])
+                yield stage(done, [Estimate(mean, mean, mean, True) for mean in means.tolist()])
         return
     for i, cut in enumerate(cuts):
         progress("measuring", i, len(cuts))

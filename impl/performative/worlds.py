@@ -131,7 +131,9 @@ class FiniteWorld(World):
                 where = "measuring" if first_round is None else f"round {first_round + i}"
                 raise _blame(error, where, x, forecast) from error
         width = max(map(len, laws))
-        outcomes, probabilities = np.array([a + [(0.0, 0.0)] * (width - len(a)) for a in laws]).T
+        outcomes, probabilities = np.array(
+            [law + [(0.0, 0.0)] * (width - len(law)) for law in laws]
+        ).T
         return outcomes, probabilities
 
     def means(self, x: Floats, p: Floats) -> Floats:

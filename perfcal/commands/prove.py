@@ -49,7 +49,9 @@ def prove(
     statuses = [row["status"] for row in found]
     surprises = [row for row in found if row["status"] != row["recorded"]]
     contradicted = any(row["status"] != "undecided" for row in surprises)
-    counts = ", ".join(f"{statuses.count(s)} {s}" for s in ("proved", "refuted", "undecided"))
+    counts = ", ".join(
+        f"{statuses.count(status)} {status}" for status in ("proved", "refuted", "undecided")
+    )
     unlike = f"not as recorded: {', '.join(row['id'] for row in surprises)}"
     result = Proofs(
         verdict="violated" if contradicted else "undecided" if surprises else "holds",

@@ -156,12 +156,12 @@ def _benchmarks(result: GroupAudit) -> Blocks:
         yield Heading("Stability against benchmarks")
         rows = [
             [
-                b["name"],
-                f"{b['brier']:.4f}",
-                f"{b['gap']:+.4f}",
-                f"{b['low']:+.4f} to {b['high']:+.4f}",
+                benchmark["name"],
+                f"{benchmark['brier']:.4f}",
+                f"{benchmark['gap']:+.4f}",
+                f"{benchmark['low']:+.4f} to {benchmark['high']:+.4f}",
             ]
-            for b in result.benchmarks
+            for benchmark in result.benchmarks
         ]
         yield Table(["benchmark", "Brier", "stability gap", "interval"], rows)
         yield Text(

@@ -82,8 +82,14 @@ def _reach(result: Certificate, searched: bool) -> Blocks:
 def _sampling(found: SampledRuns) -> Blocks:
     listed = sorted(found["adversaries"], key=lambda row: (row["p_value"], -row["share"]))
     rows = [
-        [a["name"], f"{a['runs']}", f"{a['failures']}", f"{a['share']:.0%}", f"{a['p_value']:.2g}"]
-        for a in listed
+        [
+            adversary["name"],
+            f"{adversary['runs']}",
+            f"{adversary['failures']}",
+            f"{adversary['share']:.0%}",
+            f"{adversary['p_value']:.2g}",
+        ]
+        for adversary in listed
     ]
     marked = [i for i, row in enumerate(listed) if row["status"] != "holds"]
     yield Table(["adversary", "runs", "past the bound", "highest share", "p-value"], rows, marked)

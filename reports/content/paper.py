@@ -76,7 +76,9 @@ def by_kind(claims: Sequence[ClaimRow]) -> str:
     parts = []
     for kind, plural in _PLURALS.items():
         statuses = [claim["status"] for claim in claims if claim.get("kind") == kind]
-        counts = [f"{statuses.count(s)} {s}" for s in ("proved", "refuted", "undecided")]
+        counts = [
+            f"{statuses.count(status)} {status}" for status in ("proved", "refuted", "undecided")
+        ]
         if statuses:
             parts.append(f"{plural}, {' and '.join(c for c in counts if c[0] != '0')}")
     return f"Claims by kind: {'; '.join(parts)}."

@@ -25,8 +25,8 @@ def test_a_full_disk_is_no_verdict(arguments):
 
 def test_closed_streams_raise_nothing(tmp_path):
     def close():
-        for one in (0, 1, 2):
-            os.close(one)
+        for descriptor in (0, 1, 2):
+            os.close(descriptor)
 
     ran = subprocess.run([*COMMAND, *AUDIT, "--json", tmp_path / "r.json"], preexec_fn=close)
     assert (ran.returncode, json.loads((tmp_path / "r.json").read_text())["verdict"]) == (
@@ -50,8 +50,8 @@ def test_a_damaged_cache_means_compiling_again(cli, tmp_path):
         assert ran.returncode == 0
         cached = list((tmp_path / "cache").rglob("*.nb[ic]"))
         assert cached
-        for one in cached:
-            one.write_bytes(b"")
+        for file in cached:
+            file.write_bytes(b"")
 
 
 def test_standard_output_is_appended_to(tmp_path):

@@ -37,7 +37,7 @@ def test_each_kind_of_forecast_gets_its_verdict():
     assert "the quantiles are too low" in said(short)
     rain = {"forecast": "pop", "outcome": "precip_in", "above": 0}
     wet = audit("inches.csv", **rain, missing="T", drop_missing=True)
-    assert next(one for one in wet.tests if one["kind"] == "overall")["observed"] == 157
+    assert next(test for test in wet.tests if test["kind"] == "overall")["observed"] == 157
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_probabilities_add_to_1_up_to_the_rounding_of_the_file():
 
 def test_the_diagnosis_names_the_real_cause():
     steady = audit("steady_bias.csv", time="date")
-    assert [one["kind"] for one in steady.tests if one["flagged"]] == ["overall"]
+    assert [test["kind"] for test in steady.tests if test["flagged"]] == ["overall"]
     assert "too low" in said(steady)
     assert "Drift" not in said(steady)
     reversed_ = audit("reversed.csv")
@@ -103,7 +103,7 @@ def test_a_quantile_is_tested_by_its_size_by_group_and_over_time():
     splits = {"band": log["forecast"] > 54, "group": group, "drift": log["time"] > 3000}
     for kind, low in splits.items():
         wrong = log | {"outcome": log["outcome"] + np.where(low, 1.5, -1), "groups": {"g": group}}
-        assert kind in {one["kind"] for one in perfcal.audit(**wrong).tests if one["flagged"]}
+        assert kind in {test["kind"] for test in perfcal.audit(**wrong).tests if test["flagged"]}
 
 
 @pytest.mark.parametrize("names", [["no", "yes"], [3, 1, 2], ["T", "Y", "None", "n/a"]])
@@ -114,7 +114,7 @@ def test_scikit_learn_output_is_taken_as_it_comes(names):
     chances = model.predict_proba(x)
     result = perfcal.audit(forecast=chances, outcome=y, classes=model.classes_)
     assert result.tests == perfcal.audit(forecast=pd.DataFrame(chances), outcome=y).tests
-    assert {one["of"] for one in result.tests} == {"top label", *(f"class {n}" for n in names)}
+    assert {test["of"] for test in result.tests} == {"top label", *(f"class {n}" for n in names)}
     assert result.figures["log_loss"] == pytest.approx(metrics.log_loss(y, chances))
     assert result.figures["base_rate"] == pytest.approx(model.score(x, y))
     brier = metrics.brier_score_loss(y, chances, scale_by_half=False)
@@ -189,7 +189,7 @@ def test_the_page_folds_every_test_and_draws_the_flagged_group():
     page = html.page(result)
     assert page.count("<tr") > len(result.tests) > 12
     assert "more tests" in page
-    assert result.group_curve["name"] in {one["name"] for one in result.tests if one["flagged"]}
+    assert result.group_curve["name"] in {test["name"] for test in result.tests if test["flagged"]}
 
 
 def test_a_ragged_matrix_is_bad_input():

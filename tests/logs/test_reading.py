@@ -42,7 +42,7 @@ def swapped(*pairs):
 
 def dated(*days):
     return swapped(
-        *(one for pair in zip(map(str, COLUMNS["day"]), days, strict=True) for one in pair)
+        *(text for pair in zip(map(str, COLUMNS["day"]), days, strict=True) for text in pair)
     )
 
 
@@ -146,7 +146,7 @@ SAVED = {
     "numbers": dated("10", "2", "9.5"),
     "thousands": dated('"1,234"', "5", "999"),
     "nanoseconds": dated("1700000000000000003", "1700000000000000001", "1700000000000000002"),
-    "json lines": "\n".join(json.dumps(one, default=str) for one in RECORDS) + "\n\n",
+    "json lines": "\n".join(json.dumps(record, default=str) for record in RECORDS) + "\n\n",
     "json array": json.dumps(RECORDS, default=str, indent=1),
     **{
         f"json {orient}": pd.DataFrame(COLUMNS).to_json(orient=orient, date_format="iso")
@@ -170,7 +170,7 @@ def test_a_log_reads_the_same_however_it_is_saved(name, read):
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\n\r"])
 def test_large_json_lines_are_not_taken_for_a_csv_with_a_late_header(line_end, read, monkeypatch):
     monkeypatch.setattr(streaming, "PIECE", 20_000)
-    text = line_end.join(json.dumps(one, default=str) for one in RECORDS * 300)
+    text = line_end.join(json.dumps(record, default=str) for record in RECORDS * 300)
     assert len(text) > 2 * streaming.PIECE
     assert rows(read(text)) == [row for row in IN_ORDER for _ in range(300)]
 

@@ -87,7 +87,11 @@ def test_the_search_repeats_with_its_seed_and_stops_at_a_failure():
 def test_witnesses_are_short_and_plain_and_causes_named(name, rounds, cause):
     found = from_zoo(name)
     assert len(found.witness.rounds) == rounds
-    assert {v for one in found.witness.rounds for v in (*one["x"], one["y"])} <= {0, 0.5, 1}
+    assert {v for played in found.witness.rounds for v in (*played["x"], played["y"])} <= {
+        0,
+        0.5,
+        1,
+    }
     assert cause in found.causes[0]
 
 

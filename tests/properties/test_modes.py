@@ -72,7 +72,7 @@ def test_only_the_right_mixture_passes(mix, own_seed):
 
 
 @pytest.mark.parametrize(("share", "verdict"), [(0.04, "holds"), (0.5, "violated")])
-def test_a_bound_may_fail_in_a_share_delta_of_runs(share, verdict, module):
+def test_a_bound_may_fail_in_a_fraction_delta_of_runs(share, verdict, module):
     source = (
         "import random, hedgers\n"
         f"def Model(): return hedgers.Hedger('above' if random.random() < {share} else 'right')"
@@ -260,4 +260,4 @@ def test_published_quantile_trackers(target, bound, verdict):
 def test_the_horizon_is_suggested_only_when_the_regret_recovers(module):
     early = regret(module(TUNED, "Model(1000)"), tests="1", bound="0.6*sqrt(T)", max_rounds=1000)
     lasting = regret(f"{CASES}:ForgetsLastFeature", tests="x[2]", bound="sqrt(12*T)")
-    assert ["--horizon" in " ".join(one.causes) for one in (early, lasting)] == [True, False]
+    assert ["--horizon" in " ".join(found.causes) for found in (early, lasting)] == [True, False]

@@ -115,10 +115,12 @@ def test_rivers_linear_learner_against_a_fixed_vector(rate, verdict):
     if found.witness:
         model, u = example("river_models")["linear"](rate), np.array(found.witness.bindings["u"])
         excess = -2 * u @ u
-        for one in found.witness.rounds:
-            x = {f"x{i}": v for i, v in enumerate(one["x"])}
-            excess += (one["y"] - model.predict_one(x)) ** 2 - 2 * (one["y"] - u @ one["x"]) ** 2
-            model.learn_one(x, one["y"])
+        for played in found.witness.rounds:
+            x = {f"x{i}": v for i, v in enumerate(played["x"])}
+            excess += (played["y"] - model.predict_one(x)) ** 2 - 2 * (
+                played["y"] - u @ played["x"]
+            ) ** 2
+            model.learn_one(x, played["y"])
         assert excess > 0
 
 
@@ -128,10 +130,10 @@ def test_mapie_clips_its_level():
     found = quick(target, promise="abs(sum((y < p) - 0.9)) <= 19", **ANY)
     assert found.witness.kind == "promise"
     model, total, levels = example("mapie_aci")["Adaptive"](), 0.0, []
-    for one in found.witness.rounds:
+    for played in found.witness.rounds:
         p = model.predict(())
-        model.update((), p, one["y"])
-        total += (one["y"] < p) - 0.9
+        model.update((), p, played["y"])
+        total += (played["y"] < p) - 0.9
         levels += model.model.current_alpha.values()
     assert abs(total) > 19
     assert {0.0, 1.0} & set(np.ravel(levels).tolist())

@@ -50,7 +50,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     (tmp_path / "kept").write_text("old")
     with pytest.raises(perfcal.InputError, match="No space"):
         write()
-    assert [(one.name, one.read_text()) for one in tmp_path.iterdir()] == [("kept", "old")]
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept", "old")]
 
 
 def test_check_fails_when_the_reference_does(monkeypatch):

@@ -18,7 +18,7 @@ def ahead(lag, bias=0.0, rows=4000, places=1):
     def make(rng):
         shocks = rng.normal(size=rows // places + 2 * lag)
         sums = np.convolve(shocks, np.ones(lag), "valid") / lag**0.5
-        known, unknown = (np.repeat(one, places) for one in (sums[: -lag - 1], sums[lag:-1]))
+        known, unknown = (np.repeat(part, places) for part in (sums[: -lag - 1], sums[lag:-1]))
         known = 0.5 * known + (places > 1) * rng.normal(0, 0.3, rows)
         p, y = (normal(known) - bias).clip(0.001, 1), known + unknown > 0
         day, site = np.divmod(np.arange(rows), places)
@@ -195,7 +195,7 @@ def hospitals(count=20, size=200, spread=0.35, names=str, in_order=False):
         p = rng.uniform(0.05, 0.5, len(hospital))
         luck = spread * rng.normal(size=count)[hospital] + rng.normal(size=len(p))
         y = normal(luck / np.hypot(spread, 1)) < p
-        log = {"p": p, "y": 1.0 * y, "hospital": [names(one) for one in hospital]}
+        log = {"p": p, "y": 1.0 * y, "hospital": [names(code) for code in hospital]}
         return with_decoys(rng, pd.DataFrame(log))
 
     return frame

@@ -30,7 +30,7 @@ def on_ball(state, x, p, y, rate):
 def weighted(state, x, p, y, rate):
     losses = [s + rate * (y - v) ** 2 for s, v in zip(state, x, strict=True)]
     least = min(losses)
-    return [one - least for one in losses]
+    return [loss - least for loss in losses]
 
 
 def matching(state, x, p, y, rate):

@@ -49,7 +49,7 @@ def draw(seed):
     tests = list(dict.fromkeys(tests + extras))
     fault = rng.choice(FAULTS)
     victim = rng.choice(extras if rng.random() < 0.7 else tests)
-    features = [one for one in tests if one != victim]
+    features = [test for test in tests if test != victim]
     if fault == "weaken":
         features.append(f"({victim}) / {rng.choice([3, 10, 30])}")
     elif fault == "merge":

@@ -106,7 +106,7 @@ def each_bin(item):
 
 
 def lies_in(member, node, names):
-    kind, sizes = node.func.id, [value(one, names, []) for one in node.args]
+    kind, sizes = node.func.id, [value(argument, names, []) for argument in node.args]
     if kind == "windows":
         return type(member) is int and 1 <= member <= names["T"]
     if kind == "interval":
@@ -158,16 +158,16 @@ def value(node, names, rounds):
         case ast.BinOp(left, op, right):
             return OPERATORS[type(op)](of(left), of(right))
         case ast.Compare(left, ops, rest):
-            sides = [of(one) for one in (left, *rest)]
+            sides = [of(side) for side in (left, *rest)]
             links = zip(ops, sides, sides[1:], strict=False)
             return Fraction(all(COMPARISONS[type(op)](a, b) for op, a, b in links))
         case ast.Call(ast.Name(name), [ast.GeneratorExp(inner, loops)]):
             keys = [loop.target.id for loop in loops]
             chosen = product(*(members(loop, names) for loop in loops))
-            values = [of(inner, **dict(zip(keys, one, strict=True))) for one in chosen]
+            values = [of(inner, **dict(zip(keys, choice, strict=True))) for choice in chosen]
             return reduce(add, values) if name == "sum" else FUNCTIONS[name](*values)
         case ast.Call(ast.Name("sum" | "mean" as name), [inner]):
-            total = reduce(add, (of(inner, **one) for one in rounds))
+            total = reduce(add, (of(inner, **played) for played in rounds))
             return total if name == "sum" else divide(total, names["T"])
     return FUNCTIONS[node.func.id](*map(of, node.args))
 

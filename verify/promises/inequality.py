@@ -130,7 +130,10 @@ class Inequality(Promise):
             )
             if not (
                 searched_sets
-                and all(r.admits(judged["bindings"].get(r.name)) for r in searched_sets)
+                and all(
+                    searched_set.admits(judged["bindings"].get(searched_set.name))
+                    for searched_set in searched_sets
+                )
             ):
                 raise Refused("it records a comparator that is not in its set")
             found.append(

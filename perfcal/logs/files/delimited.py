@@ -93,7 +93,7 @@ def _own_columns(names: Sequence[str], wanted: Sequence[str]) -> range:
     gaps = [i for i, name in enumerate(names) if i and not name.strip()]
     edges = [-1, *gaps, len(names)]
     blocks = [range(start + 1, stop) for start, stop in pairwise(edges)]
-    fitting = [b for b in blocks if has_all(wanted, names[b.start : b.stop])]
+    fitting = [block for block in blocks if has_all(wanted, names[block.start : block.stop])]
     return fitting[0] if len(fitting) == 1 else range(len(names))
 
 

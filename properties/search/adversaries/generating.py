@@ -48,7 +48,7 @@ def worlds(draw: st.DrawFn) -> PiecewiseWorld:
     """Finite worlds on x[0] in [0, 1], whose mean outcome may jump at up to three forecasts."""
     sixteenths = [i / 16 for i in range(17)]
     spread = draw(_one_of((0.0, 0.0, 0.0, 0.125)))
-    means = _one_of([m for m in sixteenths if spread <= m <= 1 - spread])
+    means = _one_of([mean for mean in sixteenths if spread <= mean <= 1 - spread])
     points = draw(_one_of(([0.5], [0.0, 1.0], [0.0, 0.5, 1.0])))
 
     def lines() -> list[Line]:

@@ -69,6 +69,10 @@ def _is_model(target: object, style: str) -> bool:
     return not inspect.isclass(target) and any(hasattr(target, name) for name in _METHODS[style])
 
 
+def _has_methods(model: object, style: str) -> bool:
+    return all(hasattr(model, name) for name in _METHODS[style])
+
+
 def _adapted(model: Any, style: str) -> TargetModel:
     adapters = {"river": River, "sklearn": Sklearn, "river-regressor": RiverRegressor}
     return cast("TargetModel", adapters[style](model) if style in adapters else model)
@@ -92,7 +96,7 @@ def fresh(target: Any, style: str, seed: int | None) -> TargetModel:
         model = target()
     for name, arguments in methods.items():
         if not hasattr(model, name):
-            fits = [s for s, needs in _METHODS.items() if all(hasattr(model, m) for m in needs)]
+            fits = [other for other in _METHODS if _has_methods(model, other)]
             hint = f" It looks like --style {fits[0]}." if fits else ""
             raise Unusable(f"{type(model).__name__} has no method {name}.{hint}")
         require_call(getattr(model, name), name, arguments, style)

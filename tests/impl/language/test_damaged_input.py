@@ -37,9 +37,9 @@ def damaged(data, count):
 def survivors(read, data, count):
     read(data)
     kept = 0
-    for one in damaged(data, count):
+    for variant in damaged(data, count):
         with suppress(InputError):
-            read(one)
+            read(variant)
             kept += 1
     return kept
 

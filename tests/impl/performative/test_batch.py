@@ -153,7 +153,7 @@ def test_bad_features_and_laws_are_named():
 
 
 def test_the_reference_keeps_the_batch_and_stability_bounds():
-    assert {one.status for one in reference_checks.batch_properties(0, lambda *_: None)} == {
+    assert {check.status for check in reference_checks.batch_properties(0, lambda *_: None)} == {
         "holds"
     }
 

@@ -46,7 +46,7 @@ def test_k29_keeps_its_bound_in_the_built_in_worlds(name):
 
 def test_a_copy_of_k29_in_its_own_process_gets_the_numbers_of_the_reference(module):
     ours, theirs = (
-        perfcal.simulate("static", rounds=300, forecaster=one) for one in (None, module(COPY))
+        perfcal.simulate("static", rounds=300, forecaster=target) for target in (None, module(COPY))
     )
     for field in ("calibration_error", "risk", "path_error"):
         assert getattr(theirs, field) == pytest.approx(getattr(ours, field), abs=1e-6)

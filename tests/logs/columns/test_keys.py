@@ -56,7 +56,7 @@ def test_uuids():
     expected = pl.read_parquet(FILES / "uuid.parquet")["id"].n_unique()
     assert audit(FILES / "uuid.parquet", event="id").events == expected
     ids = [uuid.UUID(int=i % 2) for i in range(ROWS)]
-    table = pa.table(ALWAYS_HAPPENS | {"id": pa.array([one.bytes for one in ids], pa.uuid())})
+    table = pa.table(ALWAYS_HAPPENS | {"id": pa.array([key.bytes for key in ids], pa.uuid())})
     as_text = audit(ALWAYS_HAPPENS | {"id": list(map(str, ids))}, groups="id")
     assert audit(table, groups="id").tests == as_text.tests
 
@@ -70,7 +70,7 @@ WITH_A_GAP = {
     "polars": pl.Series(LONG_IDS),
     "Arrow": pa.array(LONG_IDS),
     "list": LONG_IDS,
-    "masked": np.ma.masked_equal([one or 0 for one in LONG_IDS], 0),
+    "masked": np.ma.masked_equal([key or 0 for key in LONG_IDS], 0),
 }
 
 

@@ -35,15 +35,15 @@ TEXT = FRAME.to_csv(index=False).encode()
 
 def figures(path, **options):
     result = perfcal.audit(path, **options)
-    return result.rows, [(one["name"], one["rows"], one["error"]) for one in result.tests]
+    return result.rows, [(test["name"], test["rows"], test["error"]) for test in result.tests]
 
 
 @pytest.mark.parametrize(
     ("name", "plain", "options"),
     [
-        *((one, "whole.csv", SHORT) for one in ("padded.xz", "pq_readme.zip", "log.tar.gz")),
-        *((one, "whole.csv", SHORT) for one in ("extra_tz.parquet", "styledXFD.xlsx")),
-        *((one, "ref.csv", LONG) for one in ("side_table.xlsx", "commented.txt", "calc.ods")),
+        *((name, "whole.csv", SHORT) for name in ("padded.xz", "pq_readme.zip", "log.tar.gz")),
+        *((name, "whole.csv", SHORT) for name in ("extra_tz.parquet", "styledXFD.xlsx")),
+        *((name, "ref.csv", LONG) for name in ("side_table.xlsx", "commented.txt", "calc.ods")),
         ("merged.xlsx", "merged.csv", SHORT | {"groups": "region"}),
     ],
 )

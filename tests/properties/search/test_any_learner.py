@@ -64,7 +64,10 @@ def test_hedgers_on_ten_bins():
 def test_generated_learners_keep_their_proved_bound_until_they_slip(seed):
     case = designs.draw(seed)
     run = partial(perfcal.certify, **case.options(), budget="quick")
-    assert [run(one.target).verdict for one in (case.intact(), case)] == ["holds", "violated"]
+    assert [run(learner.target).verdict for learner in (case.intact(), case)] == [
+        "holds",
+        "violated",
+    ]
 
 
 @pytest.mark.parametrize("seed", [0, 3, 6, 7])
@@ -75,7 +78,7 @@ def test_measure_nears_the_exact_worst_case_with_a_real_game(seed):
     assert found["curve"]["rounds"] == [1, 2, 4, 8, 16, 32, 64, 80]
     value, worst = found["curve"]["value"][-1], designs.worst_case(forecasts, moves, of, 80)
     assert 0.95 * worst <= value <= worst + 1e-9
-    model, y = target(), np.array([one["y"] for one in found["witness"]["rounds"]])
+    model, y = target(), np.array([played["y"] for played in found["witness"]["rounds"]])
     errors = np.array([v - (model.predict(()), model.update((), 0, v))[0] for v in y])
     assert value == pytest.approx(errors @ errors - 80 * y.var() if seed > 4 else abs(errors.sum()))
 
@@ -95,7 +98,9 @@ def test_measure_shows_growth_side_by_side_on_any_number_of_cores(cli, tmp_path)
         done = cli("measure", *targets, *flags, "--jobs", jobs, "--json", jobs, "--html=h")
         assert (done.returncode, "lower bound" in done.stdout) == (0, True)
     assert (tmp_path / "1").read_text() == (tmp_path / "2").read_text()
-    linear, flat = (one["growth"] for one in json.loads((tmp_path / "1").read_text())["targets"])
+    linear, flat = (
+        measured["growth"] for measured in json.loads((tmp_path / "1").read_text())["targets"]
+    )
     assert (linear > 0.7, abs(flat) < 0.05) == (True, True)
     assert perfcal.report(tmp_path / "1") in done.stdout
 

@@ -135,7 +135,9 @@ def test_noise_that_begins_late_is_found():
     )
     assert (found.witness.kind, perfcal.recheck(found).verdict) == ("replay", "confirmed")
     assert len(found.witness.rounds) == 402
-    assert [one.name for one in found.checks if one.status == "violated"] == ["replays_identically"]
+    assert [check.name for check in found.checks if check.status == "violated"] == [
+        "replays_identically"
+    ]
 
 
 def test_a_loose_bound_still_gets_long_games_when_forecasts_are_drawn():

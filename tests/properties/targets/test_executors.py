@@ -37,7 +37,7 @@ def alone():
 
 def test_cores_give_the_same_certificates(alone):
     found = certify(RIGHT, jobs=2), certify(WRONG, jobs=2), certify(RIGHT, **BATCH, jobs=2)
-    assert [one.to_json() for one in found] == alone
+    assert [certificate.to_json() for certificate in found] == alone
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,11 @@ def started_cluster(folder):
         assert any(
             eventually(lambda: file.exists() and file.read_text().endswith("}")) for _ in range(6)
         )
-        yield json.loads(file.read_text())["address"], {one.pid for one in started[1:]}, started[0]
+        yield (
+            json.loads(file.read_text())["address"],
+            {worker.pid for worker in started[1:]},
+            started[0],
+        )
     finally:
         for process in started:
             process.kill()

@@ -63,8 +63,8 @@ def test_the_c_example_passes_and_speaks_the_published_schema(tmp_path):
             {"$defs": schema["$defs"], "$ref": f"#/$defs/{part}"}
         )
         assert all(
-            validator.is_valid(json.loads(one))
-            for one in (tmp_path / file).read_text().splitlines()[:99]
+            validator.is_valid(json.loads(line))
+            for line in (tmp_path / file).read_text().splitlines()[:99]
         )
         assert not validator.is_valid({"op": "predict", "p": 2})
 
@@ -136,7 +136,7 @@ def test_no_process_outlives_an_interrupted_run(ending, jobs, program, tmp_path)
     default = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen([sys.executable, "-m", "perfcal", *arguments], preexec_fn=default) as run:
         assert eventually((tmp_path / "my program.py.stuck").exists)
-        family = [one.pid for one in psutil.Process(run.pid).children(recursive=True)]
+        family = [child.pid for child in psutil.Process(run.pid).children(recursive=True)]
         os.kill(run.pid, ending)
         assert run.wait(30) in (130, -signal.SIGKILL)
     assert eventually(lambda: not any(map(running, family)))

@@ -106,7 +106,7 @@ def test_nothing_named_is_run_and_only_the_exact_core_is_loaded(tmp_path):
 def test_exit_codes(cli, tmp_path):
     (tmp_path / "edited.json").write_text(json.dumps(edited("violated", ["tolerance"], 100)))
     files = [SAMPLES / "certificate-1-violated.json", "edited.json", "absent.json"]
-    assert [cli("recheck", one).returncode for one in files] == [0, 1, 2]
+    assert [cli("recheck", file).returncode for file in files] == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -203,7 +203,7 @@ def certificates():
         perfcal.certify("perfcal:K29('1 + linear(p)')", **line, bound=b) for b in ("2*T", "T/2")
     ]
     made += [perfcal.audit(forecast=[1, p], outcome=[0, 1], kernel="1") for p in (0, 1)]
-    return [*(one.to_json() for one in made), *map(sample, ("violated", "purity", "audit"))]
+    return [*(result.to_json() for result in made), *map(sample, ("violated", "purity", "audit"))]
 
 
 @pytest.mark.parametrize("index", range(7))
@@ -232,7 +232,7 @@ def test_every_edit_is_caught_or_its_field_is_named_as_unchecked(index, certific
         place[path[-1]] = changed(place[path[-1]])
         with contextlib.suppress(InputError):
             found = core.recheck(validated(saved), lambda *_: None)
-            named = any(f"{field}.".startswith(f"{one}.") for one in found.unchecked)
+            named = any(f"{field}.".startswith(f"{unchecked}.") for unchecked in found.unchecked)
             assert found.verdict != "confirmed" or named or not place[path[-1]], field
 
 
@@ -244,7 +244,7 @@ def test_only_a_confirmation_passes_in_junit(path, value, tag, tmp_path):
     found = core.recheck(validated(edited("violated", path, value)), lambda *_: None)
     perfcal.report(found, junit=tmp_path / "junit.xml")
     root = ElementTree.parse(tmp_path / "junit.xml").getroot()
-    assert [one.tag for one in root.find("testsuite/testcase")] == ([tag] if tag else [])
+    assert [child.tag for child in root.find("testsuite/testcase")] == ([tag] if tag else [])
     # What the junit-10 schema of Jenkins and pytest allows on the root, and needs on a suite.
     assert set(root.attrib) <= {"name", "time", "tests", "failures", "errors"}
     assert set(root[0].attrib) == {"name", "tests", "failures", "errors", "skipped"}

@@ -76,7 +76,7 @@ def recheck_confirms_the_certificate(example):
 def a_witness_fails_in_fractions_with_comparators_of_the_sets(example):
     if outcome(example.result)[0] == "violated":
         witness = example.result.witness
-        rows = [(one["x"], float(one["p"]), one["y"]) for one in witness.rounds]
+        rows = [(row["x"], float(row["p"]), row["y"]) for row in witness.rounds]
         names = oracle.witness_names(rows, witness.bindings)
         assert oracle.is_broken(example.promise, rows, names, example.tolerance)
         assert names["in a set"] == {name for name in witness.bindings if name.startswith("u")}
@@ -191,6 +191,6 @@ def test_measure_reports_what_its_witness_gives_in_fractions(seed):
     options = {"horizon": 2, "dim": 2, "outcomes": "-1,3", "budget": "quick"}
     target = f"{ROOT}/tests/cases/promises/learners.py:Half"
     (found,) = perfcal.measure(target, of=written_out(f"0 + {text}"), **options).targets
-    rows = [(one["x"], one["p"], one["y"]) for one in found["witness"]["rounds"]]
+    rows = [(row["x"], row["p"], row["y"]) for row in found["witness"]["rounds"]]
     value, bindings = found["curve"]["value"][-1], found["witness"]["bindings"]
     require_value_of_witness(written_out(text), value, rows, bindings)

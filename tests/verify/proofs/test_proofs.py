@@ -104,7 +104,8 @@ def test_each_claim_has_its_status(proofs):
 
 
 @pytest.mark.parametrize(
-    ("claim", "name", "spoil"), [(claim, *one) for claim, some in CONTROLS.items() for one in some]
+    ("claim", "name", "spoil"),
+    [(claim, *control) for claim, some in CONTROLS.items() for control in some],
 )
 def test_a_spoiled_claim_is_not_proved(claim, name, spoil, monkeypatch):
     real = logic.Fact
@@ -120,11 +121,11 @@ def test_a_spoiled_claim_is_not_proved(claim, name, spoil, monkeypatch):
 
 
 def test_the_opening_counts_what_is_refuted_and_goes_when_a_claim_is_in_doubt(proofs):
-    refuted = [one["kind"] for one in proofs.claims if one["status"] == "refuted"]
+    refuted = [row["kind"] for row in proofs.claims if row["status"] == "refuted"]
     assert (refuted.count("numbered result"), refuted.count("informal summary")) == (2, 2)
     assert "Those conclusions stand" in " ".join(terminal.text(proofs).split())
     doubted = [
-        one | {"status": "undecided"} if one["id"] == "prop-1" else one for one in proofs.claims
+        row | {"status": "undecided"} if row["id"] == "prop-1" else row for row in proofs.claims
     ]
     text = " ".join(terminal.text(dataclasses.replace(proofs, claims=doubted)).split())
     assert ("conclusions stand" in text, "Proposition 1 undecided" in text) == (False, True)
@@ -274,7 +275,7 @@ def test_the_proved_bounds_are_the_ones_in_use(n, size, delta):
 )
 def test_the_proved_regrets_are_the_ones_in_use(claim, guarantee):
     bound = claims([claim])[0].conclusions[0].formula.rhs
-    values = {one: {"T": 77, "C": 3, "D": 5**2}[one.name] for one in bound.free_symbols}
+    values = {symbol: {"T": 77, "C": 3, "D": 5**2}[symbol.name] for symbol in bound.free_symbols}
     assert guarantee.regret(77) == pytest.approx(float(bound.subs(values)))
 
 

@@ -98,7 +98,7 @@ def test_the_two_ends_may_be_a_pair_a_matrix_or_a_frame():
         {"a": ends[:, 0], "b": ends[:, 1]},
     ]
     found = [perfcal.audit(forecast=form, outcome=y, coverage=0.9) for form in forms]
-    assert all(one.verdict == "holds" and one.tests == found[0].tests for one in found)
+    assert all(result.verdict == "holds" and result.tests == found[0].tests for result in found)
 
 
 def test_an_infinite_interval_covers_and_an_empty_one_does_not(tmp_path):

@@ -185,7 +185,7 @@ def test_counts_are_tested_as_the_rows_that_they_stand_for():
     long = perfcal.audit(forecast=table.p.repeat(table.n), outcome=y)
     short = audit(table, outcome="k", trials="n")
     for field in ("error", "low", "high"):
-        both = [{one["name"]: one[field] for one in result.tests} for result in (long, short)]
+        both = [{test["name"]: test[field] for test in result.tests} for result in (long, short)]
         assert both[0] == pytest.approx(both[1], abs=1e-9)
 
 
@@ -194,7 +194,7 @@ def test_a_biased_group_and_a_drift_are_found_among_clusters():
     north, late = np.arange(20_000) % 2 == 0, log["time"] >= 300
     for off, kind in ((np.where(north, 1, -1), "group"), (np.where(late, 1.5, -0.5), "drift")):
         wrong = log | {"forecast": log["forecast"] + 0.1 * off, "groups": {"north": north}}
-        assert kind in {one["kind"] for one in perfcal.audit(**wrong).tests if one["flagged"]}
+        assert kind in {test["kind"] for test in perfcal.audit(**wrong).tests if test["flagged"]}
 
 
 FRAME = pd.DataFrame(

@@ -78,8 +78,8 @@ def test_the_level_is_exact_for_independent_rows_alone():
         perfcal.audit(**{"forecast": p, "outcome": y} | options, once=True)
         for options in ({}, {"count": y + 5}, {"lag": 2}, {"weight": p}, {"outcome": p})
     ]
-    assert [one.level for one in levels] == ["exact"] * 2 + ["approximate"] * 3
-    assert all(f"{one.level} level" in one.summary for one in levels)
+    assert [result.level for result in levels] == ["exact"] * 2 + ["approximate"] * 3
+    assert all(f"{result.level} level" in result.summary for result in levels)
     assert "however often you look" not in said(levels[0])
     assert levels[0].to_json()["format"] == 3
 
@@ -114,7 +114,7 @@ def test_forecasts_that_are_too_extreme_are_not_taken_for_a_bias():
     logs = (planted.coins(np.random.default_rng(seed), 0 * p + 0.5) for seed in range(200))
     found = [perfcal.audit(forecast=p, outcome=y, once=True) for y in logs]
     assert not any(found)
-    assert np.mean([overall(one)["flagged"] for one in found]) <= 0.05
+    assert np.mean([overall(result)["flagged"] for result in found]) <= 0.05
 
 
 def test_a_few_impossible_events_convict_also_in_clusters():

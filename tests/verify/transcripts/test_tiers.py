@@ -176,7 +176,7 @@ def test_bounds_are_compared_exactly(bound, horizon, value):
     rounds = [((), 0.0, 0.0)] * (horizon - 1) + [((), 0.0, 1.0)]
     totals = (Fraction(value), value + Fraction(1, 10**50))
     referees = [regret_promise(str(total), bound).referee(0) for total in totals]
-    found = [dict(exact_tier.rulings(one, rounds, [horizon]))[horizon] for one in referees]
+    found = [dict(exact_tier.rulings(referee, rounds, [horizon]))[horizon] for referee in referees]
     assert found == [False, True]
 
 

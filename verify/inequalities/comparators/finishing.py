@@ -109,7 +109,7 @@ def plainest(problem: Problems, goals: list[Goal], found: ComparatorRows) -> Bin
                 if search.offer({searched_set.name: rows}, scores(rows), slack).all():
                     break
     return {
-        r.name: exact_comparator(r, comparators[r.name][0])
+        searched_set.name: exact_comparator(searched_set, comparators[searched_set.name][0])
         for goal in goals
-        for r in goal.searched_sets
+        for searched_set in goal.searched_sets
     }

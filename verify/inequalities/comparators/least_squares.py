@@ -36,7 +36,12 @@ def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[ComparatorR
     certain = True
     if matrix is None:
         slope = slope / _excess_size(slope)[:, None]
-        best = np.hstack([_within(r, slope[:, goal.columns[r.name]], None) for r in goal.numeric])
+        best = np.hstack(
+            [
+                _within(searched_set, slope[:, goal.columns[searched_set.name]], None)
+                for searched_set in goal.numeric
+            ]
+        )
     else:
         curvature = -_as_rows(matrix + matrix.swapaxes(-1, -2), count, width, width)
         if frame.least_curvature is not None:
@@ -75,7 +80,9 @@ def _within(searched_set: SearchedSet, slope: Floats, curvature: Floats | None) 
 
 def _in_turn(goal: Goal, slope: Floats, curvature: Floats) -> Floats:
     """Start from the best point of a ball around all the sets, which is often in each of them."""
-    reach = np.hypot.reduce([float(max(abs(r.low), abs(r.high))) for r in goal.numeric])
+    reach = np.hypot.reduce(
+        [float(max(abs(searched_set.low), abs(searched_set.high))) for searched_set in goal.numeric]
+    )
     comparators = _in_ball(slope, curvature, float(reach))
     for searched_set in goal.numeric:
         own = goal.columns[searched_set.name]

@@ -125,7 +125,9 @@ class Expansion:
             case "neg":
                 return [-branch for branch in next(operands)]
             case "abs":
-                return self._few([signed for b in next(operands) for signed in (b, -b)])
+                return self._few(
+                    [signed for branch in next(operands) for signed in (branch, -branch)]
+                )
             case "min" | "max":
                 return self._few([branch for operand in operands for branch in operand])
             case "**" if exponent == 1:

@@ -108,7 +108,11 @@ class FromTotals(Problems):
         if not (found := self.sums[step]).degree:
             return found.constant
         goal = self.goal_of[step]
-        entries = (Variable(r.name, i) for r in goal.numeric for i in range(r.size or 1))
+        entries = (
+            Variable(searched_set.name, i)
+            for searched_set in goal.numeric
+            for i in range(searched_set.size or 1)
+        )
         comparators = np.stack(np.broadcast_arrays(*map(values.variable, entries)), axis=-1)
         return found.at(self.frames[goal].unknowns(comparators))
 

@@ -117,7 +117,9 @@ class Sliding:
         """Whether each branch of the margin is one fixed mix of the sums, times a size by round."""
         branches, faithful = self._expanded
         simple = faithful and self.is_uncut and len(self.names) == 1
-        return simple and all(b.degree < 2 and _keeps_direction(b.linear) for b in branches)
+        return simple and all(
+            branch.degree < 2 and _keeps_direction(branch.linear) for branch in branches
+        )
 
     @cached_property
     def _best_by_branch(self) -> list[Ints]:

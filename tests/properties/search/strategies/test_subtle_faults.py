@@ -47,9 +47,9 @@ def test_a_steered_witness_is_shrunk_and_the_same_for_a_seed():
     assert first.witness == second.witness
     assert len(first.witness.rounds) < 50
     model = forecasters.NoPair()
-    for one in first.witness.rounds:
-        assert model.predict(one["x"]) == one["p"]
-        model.update(one["x"], one["p"], one["y"])
+    for played in first.witness.rounds:
+        assert model.predict(played["x"]) == played["p"]
+        model.update(played["x"], played["p"], played["y"])
 
 
 # Each seed with the loosest bound that benchmarks/slow_search.py breaks.
@@ -76,9 +76,11 @@ def test_intact_forecasters_pass_at_the_tight_bound(seed):
     target = partial(family.Defensive, case.features)
     found = perfcal.certify(target, **case.options(1), budget="quick")
     assert found.verdict == "holds"
-    assert {one["test"] for one in found.approaches} == set(case.tests)
-    assert max(one["share"] for one in found.approaches) == pytest.approx(found.coverage["worst"])
-    assert not any(one["crosses_at"] for one in found.approaches)
+    assert {approach["test"] for approach in found.approaches} == set(case.tests)
+    assert max(approach["share"] for approach in found.approaches) == pytest.approx(
+        found.coverage["worst"]
+    )
+    assert not any(approach["crosses_at"] for approach in found.approaches)
 
 
 def test_the_search_works_over_the_line_protocol(tmp_path, unshrunk):
@@ -137,6 +139,6 @@ def test_a_slow_learners_witness_is_two_short_streaks(module):
         "    def update(self, x, p, y): self.total += y; self.rounds += 1\n"
     )
     terms = {"contract": "regret", "tests": "1, p", "bound": "sqrt(2*T)", "budget": "quick"}
-    outcomes = [one["y"] for one in perfcal.certify(module(source), **terms).witness.rounds]
+    outcomes = [played["y"] for played in perfcal.certify(module(source), **terms).witness.rounds]
     assert len(outcomes) < 30
     assert set(outcomes) == {0, 1}
