@@ -76,7 +76,7 @@ def _run(name: str, arguments: dict[str, object]) -> NoReturn:
     except (Exception, SystemExit) as error:
         code = exiting.failed(error)
     except KeyboardInterrupt:
-        code = 130
+        code = exiting.INTERRUPTED
     exiting.finish(code)
 
 

@@ -20,6 +20,8 @@ from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Result
 
 _QUIET_SECONDS = 15
+"""Between lines of progress where there is no terminal, so that a CI log shows signs of life."""
+
 _COLOURS = {
     **dict.fromkeys(("HOLDS", "CHECKED", "CONFIRMED", "SIMULATED", "MEASURED"), "green"),
     **dict.fromkeys(("VIOLATED", "REFUSED"), "red"),

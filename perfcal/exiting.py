@@ -10,6 +10,8 @@ from contextlib import suppress
 from typing import NoReturn
 
 FAULT, UNDECIDED = 2, 3
+INTERRUPTED = 128 + signal.SIGINT
+"""What a shell reports after Ctrl-C."""
 
 
 class Finished(BaseException):
@@ -68,7 +70,7 @@ def run(command: Callable[[], object]) -> NoReturn:
     except Finished as finished:
         code = finished.code
     except KeyboardInterrupt:
-        code = 130
+        code = INTERRUPTED
     except _Signalled as signalled:
         signal.raise_signal(signalled.args[0])
     except SystemExit as leaving:  # the parser's own: it showed help, or refused the usage

@@ -27,6 +27,8 @@ from perfcal.verify.results.common import versions
 from perfcal.verify.results.paper import Simulation
 
 _TIMEOUT = 60.0
+"""Seconds for one answer of a user's forecaster. `simulate` has no option for it, so it is
+generous."""
 
 
 def simulate(

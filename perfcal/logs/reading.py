@@ -40,6 +40,11 @@ from perfcal.verify.statistics.tallies import Grouping
 from perfcal.verify.statistics.units import Integers, taken
 
 _QUOTED_UP_TO = 10_000_000
+"""Rows. After an error, a shorter log is read again as text, so that the error can quote the
+cell."""
+
+_TIME_CHARACTERS = 40
+"""Of a time, as a report shows it."""
 
 
 class Sample(NamedTuple):
@@ -201,7 +206,9 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
             rows = np.arange(len(p))[rows][in_order(when[rows])]
         ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[request.time]
         clock = Clock(
-            request.time, when[rows], lambda row: str(written[int(order[row])]).strip()[:40]
+            request.time,
+            when[rows],
+            lambda row: str(written[int(order[row])]).strip()[:_TIME_CHARACTERS],
         )
     elif request.reverse_time:
         rows = np.arange(len(p))[rows][::-1]

@@ -16,6 +16,8 @@ _ROLES = (
     *("weight", "max_weight", "trials", "count"),
 )
 _MOST_NAMES = 12
+"""Of classes or columns in one line."""
+
 _SWITCHES = {"logits": "forecasts are log odds", "reverse_time": "time runs backwards"}
 
 

@@ -9,6 +9,8 @@ from perfcal.reports.document import Blocks, Figure, Folded, Heading, PageOnly, 
 from perfcal.verify.results.audits import GroupAudit, TestRow
 
 _OPEN, _FOLDED = 12, 2000
+"""Tests that a page shows at once, and in a fold below. More would only make it slow to open."""
+
 _FEWEST_CALIBRATION_POINTS = 20  # nobody calibrates on fewer
 _NOT_OPTIMALITY = (
     "Calibration says nothing of performative optimality: other forecasts might have brought "

@@ -12,6 +12,9 @@ from perfcal.reports.document import (
 )
 from perfcal.verify.results.certification import Certificate, SampledRuns
 
+_MOST_IN_FULL = 64
+"""Rows. A longer table of shares is cut short."""
+
 
 def blocks(result: Certificate) -> Blocks:
     coverage, spec = result.coverage, evidence.spec(result)
@@ -120,7 +123,7 @@ def _approaches(result: Certificate) -> Blocks:
         ["for", "highest share of the bound", "at round", ""],
         rows,
         climbing,
-        complete=len(rows) <= 64,
+        complete=len(rows) <= _MOST_IN_FULL,
     )
     if climbing:
         first = min((near[i] for i in climbing), key=lambda approach: approach["crosses_at"] or 0)

@@ -25,6 +25,9 @@ SEARCHED = (
     "Its continuous sets and windows were searched, not listed: a better comparator may exist."
 )
 
+_FEATURES_SHOWN = 6
+"""So that a round fits one line of a terminal."""
+
 
 def _number(value: object) -> str:
     if value is None:
@@ -33,8 +36,8 @@ def _number(value: object) -> str:
 
 
 def _features(x: list[float]) -> str:
-    more = ", ..." if len(x) > 6 else ""
-    return f"[{', '.join(shown(v, 4) for v in x[:6])}{more}]"
+    more = ", ..." if len(x) > _FEATURES_SHOWN else ""
+    return f"[{', '.join(shown(v, 4) for v in x[:_FEATURES_SHOWN])}{more}]"
 
 
 def witness(found: Witness) -> Blocks:

@@ -6,14 +6,20 @@ from collections.abc import Iterator
 from perfcal.verify.results.audits import TOP_LABEL, GroupAudit, TestRow
 
 _MOST = 8
+"""Findings in words. The table has the rest."""
+
+_RARE, _VERY_RARE = 0.02, 0.001
+"""A chance this near to 0 or 1 is shown with one or two more decimals."""
+
+_CLEAR_OF_0, _CLEAR_OF_1 = 2, 2.5
+"""Standard errors. A slope must lie this far from 0 and from 1 to be named as the fault."""
 
 
 def percent(fraction: float, scale: float | None = None) -> str:
     """With more digits where the `scale` is that of a rare event."""
     nearest = min(scale := fraction if scale is None else scale, 1 - scale)
-    return (
-        f"{100 * fraction + 0.0:.{3 if 0 < nearest < 0.001 else 2 if 0 < nearest < 0.02 else 1}f}%"
-    )
+    decimals = 3 if 0 < nearest < _VERY_RARE else 2 if 0 < nearest < _RARE else 1
+    return f"{100 * fraction + 0.0:.{decimals}f}%"
 
 
 def weight(test: TestRow) -> float:
@@ -76,7 +82,10 @@ def _has_another_cause(test: TestRow, result: GroupAudit) -> bool:
     slope, error = result.slopes.get(test.get("of", ""), own)
     if slope is None or error is None:
         return True
-    return slope < 2 * error or (slope - 1) * (1 if test["error"] > 0 else -1) < 2.5 * error
+    return (
+        slope < _CLEAR_OF_0 * error
+        or (slope - 1) * (1 if test["error"] > 0 else -1) < _CLEAR_OF_1 * error
+    )
 
 
 def findings(result: GroupAudit) -> Iterator[str]:

@@ -12,8 +12,15 @@ from perfcal.logs.columns.values import MISSING, as_texts, numbers, plain
 from perfcal.logs.files.table import LogTable, quoted
 
 _SINGLE_PRECISION = 1e-5
+"""How far from 1 the chances of many classes may add up in float32."""
+
 _FLOAT16_STEP, _BFLOAT16_STEP = 2.0**-10, 2.0**-7  # from 1 to the next number of that type
 _MOST_DECIMALS = 6
+"""A value with more is taken not to have been rounded for writing."""
+
+_LARGE, _FLOAT32_ROUNDING = 0.1, 1e-7
+"""A large chance shows the file's decimals, if it equals its rounded value within a float32's
+error."""
 
 
 def label_places(table: LogTable, column: str, classes: Sequence[str]) -> Floats:
@@ -48,7 +55,7 @@ def one_hot_places(table: LogTable, columns: Sequence[str]) -> Floats:
         row = int(wrong.argmax())
         raise InputError(
             f"{table.where(row)}: {ones[row]:g} of the outcomes in "
-            f"{', '.join(map(repr, columns[:12]))} are 1, but exactly one class comes true"
+            f"{quoted(columns)} are 1, but exactly one class comes true"
         )
     return np.where(np.isnan(ones), np.nan, flags.argmax(axis=0))
 
@@ -68,9 +75,13 @@ def softmax(table: LogTable, logits: Floats, columns: Sequence[str]) -> Floats:
 
 def require_sums_of_one(table: LogTable, chances: Floats, columns: Sequence[str]) -> None:
     """Up to the file's rounding. Its larger values show that: small ones may have more digits."""
-    large = chances[chances >= 0.1]
+    large = chances[chances >= _LARGE]
     decimals = next(
-        (k for k in range(1, _MOST_DECIMALS) if (abs(large - large.round(k)) < 1e-7).all()),
+        (
+            k
+            for k in range(1, _MOST_DECIMALS)
+            if (abs(large - large.round(k)) < _FLOAT32_ROUNDING).all()
+        ),
         _MOST_DECIMALS,
     )
     sums = chances.sum(axis=1)
@@ -80,7 +91,7 @@ def require_sums_of_one(table: LogTable, chances: Floats, columns: Sequence[str]
     if (wrong := abs(sums - 1) > slack).any():
         row = int(wrong.argmax())
         raise InputError(
-            f"{table.where(row)}: the probabilities in {', '.join(map(repr, columns[:12]))} add to "
+            f"{table.where(row)}: the probabilities in {quoted(columns)} add to "
             f"{sums[row]:.6g}, not 1. Name every class's column, or give one column and one label "
             "to test that class against the rest"
         )

@@ -28,6 +28,9 @@ _HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, 
 _HOURS |= {"JST": 9, "AEST": 10, "AEDT": 11} | {n: h for n, h in _AMERICAN.items() if n[0] != "C"}
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
+_START_OF_DURATIONS = datetime(5000, 1, 1)
+"""The middle of the years that Python has, so that long durations of either sign fit."""
+
 
 def zone_name(text: str) -> str | None:
     found = _ZONE.search(text)
@@ -56,7 +59,7 @@ def parse_duration(text: str) -> datetime:
     if not (found := _DURATION.fullmatch(text) or _ISO_DURATION.fullmatch(text)):
         raise ValueError(text)
     days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
-    return datetime(5000, 1, 1) + sign * timedelta(days, seconds, minutes=minutes, hours=hours)
+    return _START_OF_DURATIONS + sign * timedelta(days, seconds, minutes=minutes, hours=hours)
 
 
 def parse_date(text: str, order: str, zones: dict[str, int]) -> datetime:

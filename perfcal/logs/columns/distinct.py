@@ -7,6 +7,7 @@ from perfcal.logs.columns.values import as_texts
 from perfcal.verify.statistics.units import Integers
 
 _STRETCH = 1 << 18
+"""Rows at a time, so that memory stays flat."""
 
 
 def looked_up(lookup: Integers, places: pl.Series, if_empty: int) -> Integers:

@@ -17,7 +17,15 @@ from perfcal.verify.statistics.bands import MANY_VALUES
 from perfcal.verify.statistics.tallies import Grouping
 
 MAX_GROUPS = 10_000
+"""A column with more values holds ids, and each group would be too small to test."""
+
 BLANK = "(blank)"
+
+_STRAYS_ONE_IN = 10
+"""A column with more texts that are no numbers holds labels."""
+
+_MOST_NOTES = 10
+"""So that a column full of look-alike labels does not swamp the report."""
 
 
 def _as_numbers(table: LogTable, column: str, texts: pl.Series) -> Floats | None:
@@ -44,7 +52,7 @@ def _parsed(texts: pl.Series) -> tuple[Floats, list[str]] | None:
             found[i] = number
             continue
         strays.append(texts[i])
-        if len(strays) > len(texts) / 10:
+        if len(strays) > len(texts) / _STRAYS_ONE_IN:
             return None
     return found, strays
 
@@ -78,7 +86,7 @@ def groups_of(table: LogTable, column: str) -> tuple[Grouping | None, Floats | N
         if UNREADABLE in name:
             table.refuse(column, first_row(i), "has letters that cannot be read")
         twin = alike.setdefault(plain(name).rstrip("."), name)
-        if twin != name and len(table.notes) < 10:
+        if twin != name and len(table.notes) < _MOST_NOTES:
             table.notes.append(
                 f"In {table.where(first_row(i))}, column {column!r}: {quoted(name)} and "
                 f"{quoted(twin)} differ only in spelling, and count as different groups."

@@ -15,11 +15,14 @@ ROUNDED = (
     "Save ids as text or as whole numbers, such as pandas' Int64"
 )
 
+_FLOAT64_BITS, _FLOAT32_BITS = 53, 24
+"""A whole number with more bits may have been rounded."""
+
 
 def first_rounded_row(series: pl.Series, texts: pl.Series) -> int | None:
     """The first row whose id is too long for its float. `texts` are the different values."""
     if series.dtype.is_float():
-        exact_below = 2 ** (53 if series.dtype == pl.Float64 else 24)
+        exact_below = 2 ** (_FLOAT64_BITS if series.dtype == pl.Float64 else _FLOAT32_BITS)
         rounded = series.is_finite() & (series.abs() >= exact_below)
     elif series.dtype.is_numeric() or not (is_long := texts.str.contains(_LONG_FLOAT)).any():
         return None

@@ -18,6 +18,9 @@ _BLANK = 0
 # How R and databases write a gap. Each stays a value of its own, since NA may be Namibia.
 _WORDS_FOR_A_GAP = ("NA", "<NA>", "N/A", "NaN", "nan", "NULL", "null", "None", "\\N")
 
+_SPARSEST = 4
+"""Whole numbers up to this many times the rows can index a table as they are."""
+
 
 def key_of(table: LogTable, columns: Sequence[str]) -> Integers:
     """A number for each row, equal where all the columns are. A blank is a value like any other."""
@@ -50,7 +53,7 @@ def _key_part(table: LogTable, column: str) -> tuple[Integers, NDArray[np.bool_]
     """A number above 0 for each row's value, or `_BLANK`, and which rows look like gaps."""
     series = table.columns[column]
     is_whole = series.dtype.is_integer() and series.null_count() == 0
-    if is_whole and series.is_between(0, 4 * len(series)).all():  # small enough to index by
+    if is_whole and series.is_between(0, _SPARSEST * len(series)).all():
         return series.cast(pl.Int32).to_numpy() + 1, np.zeros(len(series), dtype=bool)
     texts, codes = distinct(series)
     if (row := ids.first_rounded_row(series, texts)) is not None:

@@ -16,6 +16,13 @@ _HARMLESS_ROUNDING = 0.1  # of a count's standard deviation: it adds 0.3% to the
 _MOST_COUNTED = 1e15  # floats hold every whole number up to 9e15
 _PERCENT = ". If it is a percentage, add --percent or write the % sign"
 
+_MANY_NEGATIVE, _LARGEST_LOGIT = 0.02, 50
+"""A larger fraction of negative values is no slip, and a larger value is no log odds."""
+
+_FLOAT_ERROR, _COUNT_ERROR, _HALF_AN_EVENT = 1e-12, 1e-9, 0.5 + 1e-6
+"""What float64 may add to a fraction and to a count. Rounding by half an event still fixes a
+count."""
+
 
 def forecasts(table: LogTable, column: str, *, percent: bool, exact: bool) -> Floats:
     """Values that rounding has put just outside count as the end. `exact` allows far less of it."""
@@ -53,8 +60,8 @@ def _to_ends(table: LogTable, column: str, values: Floats, span: Interval) -> Fl
 def _other_scale(values: Floats) -> str:
     """What the column as a whole looks like. One stray value says nothing of its scale."""
     values = values[~np.isnan(values)]
-    if (values < -_ROUNDING).mean() > 0.02:
-        if abs(values).max() < 50:
+    if (values < -_ROUNDING).mean() > _MANY_NEGATIVE:
+        if abs(values).max() < _LARGEST_LOGIT:
             return ". If the forecasts are log odds, add --logits; if quantiles, --quantile"
     elif values.min() < -_ROUNDING:
         return ""
@@ -116,10 +123,14 @@ def event_fractions(table: LogTable, column: str, trials: Floats, trials_column:
 def rounding_of_counts(fractions: Floats, trials: Floats) -> Floats:
     """How far fractions × trials may lie from the true counts, going by the fractions' digits."""
     decimals = next(
-        (k for k in _FRACTION_DECIMALS if not (abs(fractions - fractions.round(k)) >= 1e-12).any()),
+        (
+            k
+            for k in _FRACTION_DECIMALS
+            if not (abs(fractions - fractions.round(k)) >= _FLOAT_ERROR).any()
+        ),
         _FRACTION_DECIMALS.stop,
     )
-    return np.asarray(trials * 10.0**-decimals / 2 + 1e-9)
+    return np.asarray(trials * 10.0**-decimals / 2 + _COUNT_ERROR)
 
 
 def _from_fractions(
@@ -131,7 +142,7 @@ def _from_fractions(
         problem = f"is neither a whole number of events nor their fraction of {trials_column!r}"
         table.refuse(column, int(wrong.argmax()), problem)
     luck = np.sqrt(events * (1 - fractions))  # the standard deviation of the count
-    if (wrong := rounding > np.maximum(0.5 + 1e-6, _HARMLESS_ROUNDING * luck)).any():
+    if (wrong := rounding > np.maximum(_HALF_AN_EVENT, _HARMLESS_ROUNDING * luck)).any():
         problem = f"has too few digits to fix the events among {trials_column!r}: log their number"
         table.refuse(column, int(wrong.argmax()), problem)
     return events.round()

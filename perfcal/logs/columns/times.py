@@ -16,6 +16,9 @@ from perfcal.logs.files.table import LogTable
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
+_FIRST_LOOK = 10
+"""Rows that are tried first, since most columns of text fail at once."""
+
 
 def ranks(table: LogTable, column: str, order: str | None) -> Floats:
     """Numbers that rise with time, equal for ties, and NaN where the time is missing."""
@@ -25,7 +28,7 @@ def ranks(table: LogTable, column: str, order: str | None) -> Floats:
         return _ranked(series.to_physical())
     if not series.dtype.is_numeric():
         texts = series.cast(pl.String).str.strip_chars()
-        if _are_whole(texts.head(10)) and _are_whole(texts):
+        if _are_whole(texts.head(_FIRST_LOOK)) and _are_whole(texts):
             return _ranked(texts.cast(pl.Int64))  # nanosecond counts do not fit a float
         present = [
             t
@@ -43,7 +46,7 @@ def _are_whole(texts: pl.Series) -> bool:
 
 def in_order(times: Floats) -> NDArray[np.intp]:
     """Ties keep their order. numpy sorts small whole numbers by radix, which is far quicker."""
-    small = times.clip(0, 2**16 - 1).astype(np.uint16)
+    small = times.clip(0, np.iinfo(np.uint16).max).astype(np.uint16)
     return np.argsort(small if (small == times).all() else times, kind="stable")
 
 

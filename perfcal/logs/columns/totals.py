@@ -9,6 +9,9 @@ from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.values import as_texts, numbers
 from perfcal.logs.files.table import LogTable
 
+_SUM_ERROR = 1e-9
+"""As a fraction of a total: what adding in floats may have cost the program that wrote it."""
+
 
 def refuse_totals(table: LogTable) -> None:
     """A word such as "mean" in a column that was not asked for may be only a model's name.
@@ -38,6 +41,6 @@ def _sums_up(values: Floats) -> bool:
     if not len(others := others[~np.isnan(others)]) or (last in (0, 1) and last in others):
         return False  # an outcome like any other, though a mean would round to it
     decimals = len(np.format_float_positional(last).partition(".")[2])
-    slack = 10.0**-decimals / 2 + 1e-9 * abs(last)
+    slack = 10.0**-decimals / 2 + _SUM_ERROR * abs(last)
     is_mean = abs(others.mean() - last) <= slack and others.min() < others.max()
     return bool(is_mean or abs(others.sum() - last) <= slack)

@@ -13,8 +13,11 @@ from typing import Any
 from perfcal.impl.errors import InputError
 
 MAX_UNPACKED = 1 << 30
-_PIECE = 1 << 14
+"""Bytes, so that a small file cannot unpack to fill the memory."""
+
+_PIECE = 1 << 14  # bytes that are fed to a reader between looks at that limit
 _ZSTD_PIECE = 1 << 10  # its reader takes no limit, and a byte can stand for 32,768
+_GZIP = 16 + zlib.MAX_WBITS  # how zlib is told to expect a gzip header
 _ZSTD_WINDOW = 1 << 31  # the most that `zstd --long` writes; the default refuses over 1 << 27
 
 
@@ -26,7 +29,7 @@ def _zstd() -> Any:
 
 _SKIPPABLE = tuple(bytes([first]) + b"\x2a\x4d\x18" for first in range(0x50, 0x60))
 _READERS: dict[tuple[bytes, ...], Callable[[], Any]] = {
-    (b"\x1f\x8b",): lambda: zlib.decompressobj(31),
+    (b"\x1f\x8b",): lambda: zlib.decompressobj(_GZIP),
     tuple(b"BZh%d" % n + rest for n in range(1, 10) for rest in (b"1AY&SY", b"\x17rE8P\x90")): (
         bz2.BZ2Decompressor
     ),

@@ -12,6 +12,13 @@ from perfcal.logs.files.compression import decompressed, is_compressed, require_
 from perfcal.logs.files.sheet import Sheet
 
 _DEEPEST = 4
+"""Archives within archives. One that holds itself would never end."""
+
+_MOST_LISTED = 10
+"""Files that a message names."""
+
+_ZIP_END_WITHIN, _TAR_MARK = 1000, slice(257, 262)
+"""Where each format has its mark: in so many last bytes, and at a fixed place in the header."""
 
 
 class FilePart(NamedTuple):
@@ -44,7 +51,7 @@ def parts_of(data: bytes, name: str, sheet: str | None) -> list[FilePart]:
 
 
 def listed(parts: Sequence[FilePart]) -> str:
-    return ", ".join(repr("/".join(part.names)) for part in parts[:10])
+    return ", ".join(repr("/".join(part.names)) for part in parts[:_MOST_LISTED])
 
 
 def _holds_anything(content: bytes | Sheet) -> bool:
@@ -70,7 +77,7 @@ class _Opener:
             yield from (
                 FilePart((*names, member.title), member) for member in workbooks.old_sheets(data)
             )
-        elif data.startswith(b"PK\x03\x04") or b"PK\x05\x06\0\0\0\0" in data[-1000:]:
+        elif data.startswith(b"PK\x03\x04") or b"PK\x05\x06\0\0\0\0" in data[-_ZIP_END_WITHIN:]:
             yield from self.zipped(names, data, depth)
         elif _is_tar(data):
             for member, content in self.tarred(data):
@@ -111,7 +118,7 @@ class _Opener:
 def _is_tar(data: bytes) -> bool:
     """The oldest kind of tar, v7, has no mark of its own: only its header's checksum shows it."""
     header = data[: tarfile.BLOCKSIZE]
-    if header[257:262] == b"ustar":  # even if damaged, so that the error says so
+    if header[_TAR_MARK] == b"ustar":  # even if damaged, so that the error says so
         return b"\0" in header
     try:
         tarfile.TarInfo.frombuf(header, "utf-8", "replace")

@@ -18,6 +18,9 @@ _CODE_PAGES = [*(f"cp125{i}" for i in range(7)), "cp932", "cp949", "cp950", "gbk
 # Western text has accents here and there. Runs of high bytes, or UTF-8 pairs, are something else.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
+SHOWS_UTF16 = 400
+"""Bytes. The start of a header is enough to show the zero bytes of UTF-16."""
+
 
 def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     """The text, and notes on any guess. Bytes in an unknown code page become UNREADABLE."""
@@ -67,7 +70,7 @@ def _marked(data: bytes) -> str | None:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
-    start = data[:400]
+    start = data[:SHOWS_UTF16]
     for name, high in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if len(high) > 2 and high.count(0) > len(high) / 2:
             return name

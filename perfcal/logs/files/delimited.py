@@ -22,6 +22,9 @@ _BYTES_SEARCHED, _LINES_SEARCHED = 1 << 20, 20_000  # for a header, so that a re
 _LARGEST_C_LONG = 2**31 - 1  # on Windows
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 
+_LINES_OF_A_HEADER = 10
+"""Room for names with line breaks in them."""
+
 
 class Header(NamedTuple):
     names: list[str]
@@ -134,8 +137,10 @@ def _candidates(text: str, separators: str) -> Iterator[Header]:
     lines = text.split("\n")[:HEADER_WITHIN]
     for start in range(len(lines)):
         for separator in separators:
-            with suppress(csv.Error):  # ten lines are room for names with line breaks in them
-                rows = _rows("\n".join(lines[start : start + 10]), separator, strict=False)
+            with suppress(csv.Error):
+                rows = _rows(
+                    "\n".join(lines[start : start + _LINES_OF_A_HEADER]), separator, strict=False
+                )
                 yield Header(next(rows, []), separator, start + rows.line_num)
 
 

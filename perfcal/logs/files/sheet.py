@@ -18,6 +18,10 @@ DOUBTFUL_ZERO = "\ufdd1"
 """Stands for a formula's stored 0, which may be its value or only its writer's placeholder."""
 
 MAX_CELLS = 20_000_000
+"""So that a small workbook cannot fill the memory."""
+
+_EMPTY_CELLS_AS_ONE = 8
+"""An empty cell costs only its comma, so this many count as one toward the limit."""
 
 
 @dataclass
@@ -73,7 +77,7 @@ class Sheet:
         used = {column for number in numbers[:HEADER_WITHIN] for column in self.rows[number]}
         columns = sorted(used | {column - 1 for column in used if column > min(used)})
         self.cells = 0
-        self.require_room(len(numbers) * len(columns) // 8)
+        self.require_room(len(numbers) * len(columns) // _EMPTY_CELLS_AS_ONE)
         for top, left, bottom, right in self.merged:
             if (text := self.rows.get(top, {}).get(left)) is None:
                 continue

@@ -12,13 +12,16 @@ from typing import BinaryIO, NamedTuple
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 from perfcal.logs.files import containers, streaming
-from perfcal.logs.files.decoding import to_utf8
+from perfcal.logs.files.decoding import SHOWS_UTF16, to_utf8
 from perfcal.logs.files.delimited import has_returns_within_values, read_delimited
 from perfcal.logs.files.folders import read_folder
 from perfcal.logs.files.frames import from_frame, rereadable
 from perfcal.logs.files.parquet import is_parquet, read_parquet
 from perfcal.logs.files.records import read_json
 from perfcal.logs.files.table import HEADER_WITHIN, LogTable, NoSuchColumn, matches, require_rows
+
+_HOLDS_A_HEADER, _SHOWS_JSON = 1 << 16, 4096
+"""Bytes at the start of a file in which each is looked for."""
 
 
 class Piped(str):
@@ -117,7 +120,9 @@ def _may_be_meant(part: containers.FilePart, wanted: Sequence[str]) -> bool:
     """For a part that cannot be read: it is no mere note beside the log."""
     if not isinstance(data := part.content, bytes) or is_parquet(data):
         return True
-    words = re.split(r'["\n,;\t| ]', data[: 1 << 16].replace(b"\0", b"").decode(errors="replace"))
+    words = re.split(
+        r'["\n,;\t| ]', data[:_HOLDS_A_HEADER].replace(b"\0", b"").decode(errors="replace")
+    )
     return all(matches(name.split()[0], words) for name in wanted if name.strip())
 
 
@@ -127,7 +132,7 @@ def _read(part: containers.FilePart, name: str, opening: Opening) -> LogTable:
         return data.as_table(wanted)
     if is_parquet(data):
         return read_parquet(data, name, wanted)
-    if b"\0" not in data[:400]:
+    if b"\0" not in data[:SHOWS_UTF16]:
         require_rows(data.count(b"\n") - HEADER_WITHIN)
     if found := _in_pieces(io.BytesIO(data), len(data), opening):
         return found[0]
@@ -137,7 +142,7 @@ def _read(part: containers.FilePart, name: str, opening: Opening) -> LogTable:
     if b"\r" in data:
         data = data.replace(b"\r", b" " if has_returns_within_values(data, wanted) else b"\n")
     require_rows(data.count(b"\n") - HEADER_WITHIN)
-    start, suffix = b"".join(data[:4096].split()), Path(name).suffix.lower()
+    start, suffix = b"".join(data[:_SHOWS_JSON].split()), Path(name).suffix.lower()
     is_json = start.startswith((b'{"', b'[{"')) or suffix in (".jsonl", ".ndjson")
     table = read_json(data.decode(), wanted) if is_json else read_delimited(data, wanted)
     table.notes += notes

@@ -12,7 +12,7 @@ from perfcal.logs.files.delimited import Header, body_start, find_header, read_r
 from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.table import LogTable, matches, require_rows
 
-PIECE = 1 << 22
+PIECE = 1 << 22  # bytes that are read at a time, so that memory stays flat
 _ROWS_BEFORE_TOTALS = 1000  # in which the word would show itself as an ordinary value
 
 

@@ -18,7 +18,13 @@ from perfcal.logs.files.decoding import UNREADABLE
 ENCODING_HINT = "The file is not UTF-8: name its encoding with --encoding, such as cp1251 or gbk"
 
 HEADER_WITHIN = 200
+"""Lines. Exports may begin with a title or comments, but not with more than this."""
+
 MAX_ROWS = 50_000_000
+"""More would need several gigabytes."""
+
+_MOST_QUOTED, _MOST_OFFERED, _NAME_CHARACTERS = 12, 40, 40
+"""How much of a header a message shows."""
 
 
 class TooManyRows(InputError):
@@ -98,7 +104,7 @@ def plain_name(name: str) -> str:
 
 def quoted(names: Sequence[str]) -> str:
     """The first few names, each cut short, for a message."""
-    return ", ".join(f"{name!r:.40}" for name in names[:12])
+    return ", ".join(f"{name!r:.{_NAME_CHARACTERS}}" for name in names[:_MOST_QUOTED])
 
 
 def matches(name: str, header: Sequence[str]) -> list[int]:
@@ -116,7 +122,11 @@ def position(name: str, header: Sequence[str]) -> int:
         places = " and ".join(str(i + 1) for i in found)
         raise InputError(f"the name {name!r} is ambiguous: it fits columns {places}")
     if not found:
-        known = [repr(title.strip()[:40]) for title in header[:40] if title.strip()]
+        known = [
+            repr(title.strip()[:_NAME_CHARACTERS])
+            for title in header[:_MOST_OFFERED]
+            if title.strip()
+        ]
         hint = f" {ENCODING_HINT}" if any(UNREADABLE in title for title in header) else ""
         raise NoSuchColumn(
             f"there is no column {name!r}. {nearest(repr(name), known)}{hint}", header

@@ -21,7 +21,7 @@ from perfcal.verify.statistics.shortage import LEAST_UNITS
 from perfcal.verify.statistics.tallies import Rows
 from perfcal.verify.statistics.units import taken
 
-_MOST_FOR_CORRELATION = 200_000
+_MOST_FOR_CORRELATION = 200_000  # rows: more would slow the audit, and show little more
 _LAGS_APART = 4  # blocks of this many lags hardly depend on their neighbours
 _MORE_THAN_SCORES = 20  # a table with fewer forecasts has a row for each score, not for each batch
 
