@@ -12,11 +12,14 @@ from perfcal.impl.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_MOST_LINKS = 16
+"""That are followed, so that a loop of them ends."""
+
 
 def own_descriptor(path: PathLike) -> int | None:
     """The number behind a name like /dev/stdout. What that stream holds is not ours to replace."""
     name = os.path.abspath(path)
-    for _ in range(16):
+    for _ in range(_MOST_LINKS):
         folder, last = os.path.realpath(os.path.dirname(name)), os.path.basename(name)
         if last.isdigit() and folder in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
             return int(last)

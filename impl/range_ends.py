@@ -10,7 +10,10 @@ END_SLACK = 1e-12
 slip."""
 
 _LEAST_STEPS = 4
+"""Floats past an end that always count as that end."""
+
 _ENDLESS = 1e308
+"""An end this large stands for no end."""
 
 
 def slack_of(low: float, high: float, usual_size: float = 1.0) -> float:

@@ -15,6 +15,9 @@ from perfcal.properties.search.playing import replay
 _LIVELY_GAMES = (LongGame("features", 18), LongGame("steady", 12), LongGame("regimes", 160))
 """Short ones come first, so that a plain fault gets a short witness."""
 
+_ROUNDS_A_STYLE = 4
+"""Each rule for outcomes meets two styles of features for this long. Bad forecasts come early."""
+
 
 def _attempt(hunt: Hunt, trial: trials.Trial, games: int) -> None:
     """Run a trial, which itself plays about that many games, on the inputs of each lively game."""
@@ -26,8 +29,11 @@ def _attempt(hunt: Hunt, trial: trials.Trial, games: int) -> None:
 def forecasts_are_valid(hunt: Hunt) -> None:
     """Every valid input gets a forecast in its range: no NaN, exception or death."""
     for i, rule in enumerate(OUTCOMES):
-        phases = [Phase(4, rule, FEATURE_STYLES[(i + j) % len(FEATURE_STYLES)]) for j in (0, 2)]
-        phases = clipped(phases, hunt.settings.limited(8))
+        phases = [
+            Phase(_ROUNDS_A_STYLE, rule, FEATURE_STYLES[(i + j) % len(FEATURE_STYLES)])
+            for j in (0, 2)
+        ]
+        phases = clipped(phases, hunt.settings.limited(2 * _ROUNDS_A_STYLE))
         hunt.play(hunt.settings.adversary(phases, hunt.seed()))
 
 

@@ -47,7 +47,10 @@ _AT_THE_HORIZON, _LEAST_WORK = 1.5, 0.01
 least."""
 
 _FITTED_LENGTHS = 4
+"""Growth is fitted to the last lengths, since short games do not yet show it."""
+
 _OVERFLOWED = 1e300
+"""A larger value stands for an overflow, and says nothing of growth."""
 
 
 def read_expression(expression: str, options: PromiseOptions) -> Specification:

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from perfcal.impl.errors import InputError, whole
+from perfcal.impl.forecasting.engine import MOST_ROOT_STEPS
 from perfcal.impl.forecasting.k29 import OVERFLOW, KernelForecaster
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.formula import P, edges
 from perfcal.impl.language.parser import KernelLike
+
+_BRACKET_WIDTH = 2.0**-60
+"""Narrower than the gap between floats, but for those near 0."""
 
 
 class AnyKernel(KernelForecaster):
@@ -68,4 +72,4 @@ class _Bracket:
         self.narrow(nextafter(self.high, 0))
         self.narrow(nextafter(self.low, 1))
         if nextafter(self.low, 1) < self.high:
-            brentq(self.narrow, self.low, self.high, xtol=2.0**-60, maxiter=5000)
+            brentq(self.narrow, self.low, self.high, xtol=_BRACKET_WIDTH, maxiter=MOST_ROOT_STEPS)

@@ -10,6 +10,9 @@ from perfcal.impl.transcript import Floats, Transcript
 
 State = dict[str, Floats]
 
+_ROOT_WIDTH, MOST_ROOT_STEPS = 2.0**-70, 5000
+"""Brent's method should go on to the last digit, even of a root near 0, and never give up."""
+
 
 class Engine(ABC):
     @abstractmethod
@@ -57,4 +60,4 @@ def choose(s: Callable[[float], float]) -> float:
     def known(p: float) -> float:
         return at_zero if p == 0 else at_one if p == 1 else s(p)
 
-    return float(brentq(known, 0.0, 1.0, xtol=2.0**-70, maxiter=5000))
+    return float(brentq(known, 0.0, 1.0, xtol=_ROOT_WIDTH, maxiter=MOST_ROOT_STEPS))

@@ -17,6 +17,9 @@ from perfcal.impl.transcript import Floats, Transcript
 _WORTH_COMPILING = 50_000
 _SLOW = 500_000
 
+_SERIES_TERMS_A_FEATURE = 8
+"""In the work that decides whether compiling pays, a term of a series counts for this much less."""
+
 
 class PolynomialEngine(Engine):
     """Polynomial features, some perhaps times one Gaussian kernel in p. Long runs are compiled."""
@@ -85,7 +88,9 @@ class PolynomialEngine(Engine):
         """Run one of `loops` on flattened inputs, and return outputs of the given sizes."""
         m = self.model
         flat = [given.ravel() if isinstance(given, np.ndarray) else given for given in inputs]
-        self.work += max(*sizes, *map(np.size, flat)) * (len(m.bound) + len(m.series) // 8)
+        self.work += max(*sizes, *map(np.size, flat)) * (
+            len(m.bound) + len(m.series) // _SERIES_TERMS_A_FEATURE
+        )
         if (compiling.is_loaded() or self.work >= _WORTH_COMPILING) and compiling.can_compile():
             whole = ("first", "power", "start", "index", "slot")
             lists = {

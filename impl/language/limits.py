@@ -30,6 +30,7 @@ MAX_TESTS_LENGTH = 16 * MAX_LENGTH
 """Characters in the names of the tests that one item with bins stands for."""
 
 MAX_SEARCHED_SETS = 256
+"""Each takes a twentieth of a second or so to search."""
 
 # Terms of a text:
 MAX_FILLED_IN = 4000

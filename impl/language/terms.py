@@ -21,8 +21,11 @@ if TYPE_CHECKING:
     from perfcal.impl.transcript import Floats
 
 _ONE = Fraction(1)
-_COUNTLESS = 1e18
+_COUNTLESS = 1e18  # a larger count of features might not fit a float, and would change nothing
 _NARROWEST_SERIES = Fraction(1, 32)  # a narrower series leaves the range of float64's error bounds
+
+_SERIES_BITS = 60
+"""What a series leaves out lies below 2 to minus this power, which is past a float's digits."""
 
 
 def _inner(view: View, x: Floats, xs: Floats) -> Floats:
@@ -116,11 +119,13 @@ def series_length(sharpness: Fraction) -> int:
 
     That part is largest at p = 0 or 1, where it is a Poisson tail with mean u² = sharpness/4.
     """
-    mean = max(float(sharpness) / 4, 1e-300)
+    mean = max(float(sharpness) / 4, 1e-300)  # so that it has a logarithm
     length = int(mean) + 1
     while True:
         first = length * log(mean) - mean - lgamma(length + 1)
-        if first - log(1 - mean / (length + 1)) < -60 * log(2):  # the rest fall geometrically
+        if first - log(1 - mean / (length + 1)) < -_SERIES_BITS * log(
+            2
+        ):  # the rest fall geometrically
             return length
         length += 1
 

@@ -29,6 +29,7 @@ from perfcal.impl.performative.worlds import World
 from perfcal.impl.transcript import Floats
 
 SAMPLES = 20_000
+"""Enough for an interval of about ±0.01 on an error."""
 
 Test = Callable[[Floats, float], float]
 Member = TypeVar("Member")

@@ -21,6 +21,8 @@ _LONG_GAME, _LEAST_REPEATS = 1000, 4
 """Rounds of the games that test for recovery. The witness must fit into one that many times."""
 
 _SECONDS_TO_RECOVER = 1.0
+"""For each of those games. A hint is not worth a long wait."""
+
 _PLAIN_OUTCOMES = ("contrarian", "ones", "zeros", "separable")
 
 _LEAST_HORIZON = 8

@@ -20,6 +20,8 @@ from perfcal.properties.search.adversaries.generating import explore, worlds
 _NewForecaster = Callable[[], Forecaster]
 
 _ROUNDS, _WORLDS, _DELTA = 2500, 8, 1e-6
+"""δ is so small that a failure is a fault. The rounds then make the bound tight enough to break."""
+
 _GUARANTEE = finite_class("1, p - 1/2, x[0] - 1/2")
 _REFERENCE = partial(K29, _GUARANTEE.kernel)
 _EXPERTS = np.linspace(0, 1, 5)

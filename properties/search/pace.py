@@ -18,6 +18,7 @@ from perfcal.verify.inequalities.closing_in import crossing, has_levelled_off, i
 from perfcal.verify.promises.score import Calibration
 
 _FIRST_ROUNDS = 32
+"""Every game gets these, since fewer say nothing of its prospect."""
 
 _KEPT_SHARE = 0.35
 """Of the games that reach a length. Below a half, so that each length costs less than the last."""

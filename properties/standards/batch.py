@@ -43,6 +43,9 @@ _COUNTEREXAMPLE_OFFSET = 0.1
 _CLOCK = 4
 """All the training may take about this many times a strategy's seconds."""
 
+_FORECASTS_TRIED = np.linspace(0, 1, 11)
+"""At which a user's world is asked for its outcomes, to refuse it early."""
+
 
 def _regret(settings: Settings) -> Regret:
     return cast(Regret, settings.promise)
@@ -75,7 +78,7 @@ def require_playable(settings: Settings, world: FiniteWorld) -> None:
     for i, x in enumerate(world.points.tolist()):
         if not settings.rules.features.contains(x):
             raise InputError(f"the world has x = {x}: set --dim and --domain to allow it")
-        y, chance = world.atoms(i, np.linspace(0, 1, 11), None)
+        y, chance = world.atoms(i, _FORECASTS_TRIED, None)
         if settings.rules.binary and (y * (1 - y) * chance).any():
             raise InputError("the world has outcomes other than 0 and 1, which --binary rules out")
 

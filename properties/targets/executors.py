@@ -25,7 +25,11 @@ Value = TypeVar("Value")
 
 _Submit = Callable[[Callable[["_Call"], object], "_Call"], Future[object]]
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _SECONDS_FOR_A_NEW_WORKER = 10, 60
+"""A cluster may restart a lost worker, which takes longer than reaching its scheduler."""
+
+_PARENT_POLL, _RESULT_POLL, _WORKERS_POLL = 0.2, 0.02, 2
+"""Seconds between looks at whether the parent lives, a job is done, and any worker is left."""
 
 
 class Executor(Protocol):
@@ -84,7 +88,7 @@ def _follow(parent: int) -> None:
 
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(0.2)
+            time.sleep(_PARENT_POLL)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
@@ -160,11 +164,11 @@ def _await(client: Client, future: Future[object]) -> None:
     """Dask gives a lost worker's jobs to the others. With none left, it would wait for ever."""
     waited = time.monotonic()
     while not future.done():
-        time.sleep(0.02)
+        time.sleep(_RESULT_POLL)
         if client.status != "running":
             raise ConnectionError
-        if time.monotonic() > waited + 2:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+        if time.monotonic() > waited + _WORKERS_POLL:
+            client.wait_for_workers(1, timeout=_SECONDS_FOR_A_NEW_WORKER)
             waited = time.monotonic()
 
 

@@ -17,6 +17,9 @@ from perfcal.properties.targets.annotations import settle_annotations
 from perfcal.properties.targets.worker import references
 from perfcal.properties.targets.worker.styles import STYLES
 
+_LARGEST_SOURCE = 1 << 20
+"""Bytes. A target's file travels with every job, so a larger one must be on the worker already."""
+
 
 @dataclass(frozen=True)
 class Target:
@@ -73,7 +76,7 @@ def _source(reference: str) -> str | None:
     place = parts.place if (parts := references.split(reference)) else ""
     file = Path(place if place.endswith(".py") else f"{place}.py")
     with suppress(OSError, ValueError):
-        if file.is_file() and file.stat().st_size < 1 << 20:
+        if file.is_file() and file.stat().st_size < _LARGEST_SOURCE:
             return base64.b64encode(file.read_bytes()).decode()
     return None
 

@@ -17,6 +17,13 @@ T = TypeVar("T")
 _LENGTHS = (3, 1, 2, 5, 8, 13, 21, 40)
 _LEVELS = (0.5, 0.7, 0.3, 0.9, 0.1, 0.99, 0.01, 0.6)
 _SIZES = (1e-3, 1e-2, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9, 1e-12)
+"""What a phase may have. Hypothesis favours the first of each, so the plainest come first."""
+
+_MOST_PHASES, _SEEDS = 5, 1 << 12
+"""Few enough that Hypothesis can change one thing and keep the rest."""
+
+_SPREADS, _WEIGHTS = (0.0, 0.0, 0.0, 0.125), (1, 2, 5, 20)
+"""For worlds: most have outcomes of 0 and 1, and some have a point that is rare."""
 
 
 def _one_of(options: Sequence[T]) -> st.SearchStrategy[T]:
@@ -38,8 +45,8 @@ def adversaries(
     phase = st.tuples(*map(_one_of, parts)).map(lambda drawn: Phase(*drawn))
     return st.builds(
         lambda phases, seed: Adversary(clipped(phases, max_rounds), seed, dim, domain, binary),
-        st.lists(phase, min_size=1, max_size=5),
-        _one_of(range(1 << 12)),
+        st.lists(phase, min_size=1, max_size=_MOST_PHASES),
+        _one_of(range(_SEEDS)),
     )
 
 
@@ -47,7 +54,7 @@ def adversaries(
 def worlds(draw: st.DrawFn) -> PiecewiseWorld:
     """Finite worlds on x[0] in [0, 1], whose mean outcome may jump at up to three forecasts."""
     sixteenths = [i / 16 for i in range(17)]
-    spread = draw(_one_of((0.0, 0.0, 0.0, 0.125)))
+    spread = draw(_one_of(_SPREADS))
     means = _one_of([mean for mean in sixteenths if spread <= mean <= 1 - spread])
     points = draw(_one_of(([0.5], [0.0, 1.0], [0.0, 0.5, 1.0])))
 
@@ -56,7 +63,7 @@ def worlds(draw: st.DrawFn) -> PiecewiseWorld:
         ends = [(cut, draw(means), draw(means)) for cut in (*cuts, 1.0)]
         return [(cut, at_zero, at_one - at_zero) for cut, at_zero, at_one in ends]
 
-    weights = [draw(_one_of((1, 2, 5, 20))) for _ in points]
+    weights = [draw(_one_of(_WEIGHTS)) for _ in points]
     return PiecewiseWorld(points, [lines() for _ in points], weights=weights, spread=spread)
 
 

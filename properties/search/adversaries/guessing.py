@@ -18,6 +18,7 @@ from perfcal.properties.search.adversaries.interface import (
 from perfcal.verify.promises.score import Score
 
 _GUESSERS = 4
+"""One for each kind of situation in `_Guessers.guess`."""
 
 _FORGETTING = 0.97
 """A guesser is judged on about its last 30 rounds, since a target's habits change as it learns."""

@@ -12,6 +12,22 @@ from perfcal.properties.search.places import FEATURE_STYLES
 _BIASES = (0.15, 0.85)
 """A game's coin has a bias in this range, so that its forecasts stay clear of 0 and 1."""
 
+_OPENING = Phase(4, "fractional")
+_SIZE_DECADES, _LEVELS = (2, 9), (0.05, 0.95)
+"""For `_regimes`. The opening gives the target some state. Sizes run from 10⁻² to 10⁻⁸."""
+
+_NUDGES, _FEATURE_SIZES = (9e-9, 9e-8, 9e-7, 9e-5, 9e-3), (9e-4, 9e-7)
+"""Each lies just under a threshold that code often has, such as 1e-6."""
+
+_BEFORE_NUDGES, _EACH_NUDGE, _AFTER_A_NUDGE = 20, 6, 45
+"""Each phase has one in so many rounds. Dropped errors need many to add up, and few to show."""
+
+_FAINT_ERRORS, _GAPS_FROM_AN_END = (1e-10, 0.5), (1e-8, 0.1)
+"""From below any usual threshold to above it."""
+
+_STEADY_BIAS = 0.9
+"""Far from ½, so that a forecaster which is drawn toward ½ keeps erring one way."""
+
 
 class LongGame(NamedTuple):
     kind: str
@@ -35,34 +51,34 @@ def _regimes(design: _Design) -> list[Phase]:
     """Windows, buffers and decay: every rule for outcomes, between lively stretches."""
     rng, rounds = design.rng, design.one_in(2 * len(OUTCOMES))
     lively = ("coin", "contrarian", "fractional")
-    phases = [Phase(4, "fractional")]
+    phases = [_OPENING]
     for i, rule in enumerate(rng.permutation(list(OUTCOMES)).tolist()):
-        style, size = str(rng.choice(FEATURE_STYLES)), 10.0 ** -int(rng.integers(2, 9))
-        phases.append(Phase(rounds, rule, style, level=float(rng.uniform(0.05, 0.95)), size=size))
+        style, size = str(rng.choice(FEATURE_STYLES)), 10.0 ** -int(rng.integers(*_SIZE_DECADES))
+        phases.append(Phase(rounds, rule, style, level=float(rng.uniform(*_LEVELS)), size=size))
         phases.append(Phase(rounds, lively[i % len(lively)], "spread", level=design.bias))
     return phases
 
 
 def _nudges(design: _Design) -> list[Phase]:
-    """Small errors that are dropped or rounded. Each size lies just under a usual threshold."""
+    """Small errors that are dropped or rounded."""
     rule = str(design.rng.choice(["just-above", "just-below"]))
-    phases = [Phase(design.one_in(20), "fractional")]
-    for size in (9e-9, 9e-8, 9e-7, 9e-5, 9e-3):
-        phases.append(Phase(design.one_in(6), rule, "repeated", size=size))
-        phases.append(Phase(design.one_in(45), "fractional"))
+    phases = [Phase(design.one_in(_BEFORE_NUDGES), "fractional")]
+    for size in _NUDGES:
+        phases.append(Phase(design.one_in(_EACH_NUDGE), rule, "repeated", size=size))
+        phases.append(Phase(design.one_in(_AFTER_A_NUDGE), "fractional"))
     return phases
 
 
 def _faint(design: _Design) -> list[Phase]:
     """A small S that is mistaken for zero: errors that grow from almost nothing."""
-    sizes = np.geomspace(1e-10, 0.5, design.rounds).tolist()
+    sizes = np.geomspace(*_FAINT_ERRORS, design.rounds).tolist()
     return [Phase(1, design.kind, "boundary", size=size) for size in sizes]
 
 
 def _ends(design: _Design) -> list[Phase]:
     """Outcomes that are mistaken for 0 or 1."""
     phases = []
-    for gap in np.geomspace(1e-8, 0.1, design.one_in(4)).tolist():
+    for gap in np.geomspace(*_GAPS_FROM_AN_END, design.one_in(4)).tolist():  # 4 rounds each
         for outcome in (gap, 1 - gap):
             phases += [Phase(1, "constant", "boundary", level=outcome), Phase(1, "fractional")]
     return phases
@@ -81,7 +97,7 @@ def _features(design: _Design) -> list[Phase]:
     rounds = design.one_in(2 * len(FEATURE_STYLES))
     return [
         Phase(rounds, rules[(i + j) % len(rules)], style, level=design.bias, size=size)
-        for j, size in enumerate((9e-4, 9e-7))
+        for j, size in enumerate(_FEATURE_SIZES)
         for i, style in enumerate(FEATURE_STYLES)
     ]
 
@@ -93,7 +109,9 @@ def _rising(design: _Design) -> list[Phase]:
 
 def _steady(design: _Design) -> list[Phase]:
     """Biased forecasts, and sums that drift."""
-    return [Phase(design.one_in(2), rule, "spread", level=0.9) for rule in ("coin", "smooth")]
+    return [
+        Phase(design.one_in(2), rule, "spread", level=_STEADY_BIAS) for rule in ("coin", "smooth")
+    ]
 
 
 def _one_rule(design: _Design) -> list[Phase]:

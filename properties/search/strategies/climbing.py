@@ -24,6 +24,7 @@ _STAGE_PORTIONS = (0.3, 0.35, 0.5, 1.0)
 """Of the work that is left, so that the stages are about equal. Half the climbers go on."""
 
 _ON_STARTS, _LEADERS_TRIED, _RANDOM_STARTS = 0.1, 4, 64
+"""A portion of the work goes on choosing where to start: from leaders, and from random scripts."""
 
 _STEPS = 150
 """A climb is given about this many steps, and each step as many edits as that leaves work for."""

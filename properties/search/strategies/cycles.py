@@ -18,6 +18,7 @@ _ALL_PATTERNS_UP_TO, _SOME_PATTERNS_UP_TO = 6, 8
 """Rounds. Of the longer patterns, only those that run from low to high: the rest are shifts."""
 
 _WAVES_TO_A_RANDOM_CYCLE = 4
+"""Square waves catch most, so a random cycle comes only after this many."""
 
 _SAME_POINT, _COARSE_WAVE = 0.3, 0.6
 """With features: the chances that a wave stays at one x, and that its halves are of `_HALVES`."""

@@ -20,8 +20,14 @@ _KINDS = (
 """One is drawn for each edit."""
 
 _LEAST_OTHER_MOVES, _OTHERS_FOR_A_PLAIN_MOVE = 24, 4
+"""Moves in the pool beside the plain ones. A small pool lets an edit reuse a move that gained."""
+
 _STRETCHES, _MOVES_IN_A_PATTERN = (1, 1, 3, 12), (1, 1, 2, 2, 3)
+"""One of each is drawn for a pattern. Small values come twice, as plain patterns gain most
+often."""
+
 _LONGEST_PERIOD = 48
+"""Rounds that the edit "carry on" may repeat."""
 
 _AT_AN_END = 0.25
 """The chance that an edit is moved to the script's start or end, which matter most."""

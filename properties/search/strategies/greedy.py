@@ -29,6 +29,7 @@ _MOST_WITH_FEATURES, _MOST_WITHOUT = 600, 60
 """Templates. Without features more would be alike, but for two for each part of the score."""
 
 _POINTS_ASKED, _ASKING_ROUNDS, _MOST_ASKING = 6, 64, 200
+"""For `ask`: points in a round, the race's first length, and its templates. Asking is dear."""
 
 _POINTS, _PIECES = 32, 32
 """Gains are worked out at this many x, and for this many pieces of the forecasts' range."""

@@ -45,8 +45,13 @@ _NEAR_THE_EDGE = 0.01
 """An edge's game goes on only if its largest defect came this near to that edge."""
 
 _THRESHOLDS, _THRESHOLD_BY_EDGE = (0.5, 0.2, 0.8), {0.0: 0.1, 1.0: 0.9}
+"""The θ that are tried. A game that visits an edge keeps its forecasts near that edge."""
+
 _PLACES, _HOMES_TRIED = 8, 4
+"""Corners that it jumps to, and how many of them are tried as its home."""
+
 _SLOPE_STEP = 1e-3
+"""Between the two forecasts from which a slope is taken."""
 
 _LEAST_LEVERAGE = 1e-3
 """If a round moves S(q) by a smaller fraction, no one outcome can put the root at q."""

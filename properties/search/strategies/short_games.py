@@ -5,6 +5,7 @@ from perfcal.properties.search.adversaries.phases import Adversary, clipped
 from perfcal.properties.search.arena import Arena
 
 _ROUNDS = 200
+"""The longest. A slip in a formula shows well within this."""
 
 _FEWER_FOR_A_SUM = 5
 """Where errors add up, scripts find more for the same work, so this many times fewer are played."""

@@ -7,6 +7,10 @@ import select
 import time
 
 _SPIN = 400e-6
+"""Seconds of watching without sleep. Most answers come sooner."""
+
+_REST = 20
+"""On a busy core, it does not spin again for this many times the wait that it just had."""
 
 
 class Watch:
@@ -23,5 +27,5 @@ class Watch:
             os.sched_yield()
             now = time.perf_counter()
         if now > began + 2 * _SPIN:  # others wanted this core, so it was not idle anyway
-            self._resting_until = now + 20 * (now - began)
+            self._resting_until = now + _REST * (now - began)
         return ready

@@ -48,6 +48,9 @@ _NEGLIGIBLE = 1e-6
 # An outcome is intercept + slope · p: 0, 1, p/2 or (1 + p)/2. Binary games have the first two.
 _INTERCEPT, _SLOPE = np.array([0, 1, 0, 0.5]), np.array([0, 0, 0.5, 0.5])
 
+_LEAST_SPREAD, _LAST_BAND = 1e-9, _BANDS - 0.01
+"""So that equal states have a size, and p = 1 falls in the last band."""
+
 
 class Attack(NamedTuple):
     """Push the summed error of sign · test, with features from the rows of x."""
@@ -157,9 +160,11 @@ class Planner(BaseAdversary):
             gained = before[:, -1] + r * values[:, -1]
             lasting = gained - w @ defended - r * (phi @ defended)
             size = np.clip(
-                _SIZES / 2 + (square - square.mean()) / (square.std() + 1e-9), 0, _SIZES - 1
+                _SIZES / 2 + (square - square.mean()) / (square.std() + _LEAST_SPREAD),
+                0,
+                _SIZES - 1,
             ).astype(int)
-            slots = (size * _BANDS + (p * (_BANDS - 0.01)).astype(int)) * 2 + point % 2
+            slots = (size * _BANDS + (p * _LAST_BAND).astype(int)) * 2 + point % 2
             kept = np.concatenate([_best_of_each(slots, gained), _best_of_each(slots, lasting)])
             outcome, i = np.divmod(kept, len(p))
             states = before[i] + values[i] * r[outcome, i, None]

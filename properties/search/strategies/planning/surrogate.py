@@ -41,6 +41,13 @@ _HOPELESS_ONE_IN = 30
 _HUGE = 1e50
 """The squares of larger values would leave the fit no digits."""
 
+_MIDDLES, _TILT, _NOISE, _THRESHOLDS = (0.2, 0.8), 0.3, 0.15, (0.02, 0.98)
+"""A threshold is a middle, plus a tilt along x, plus noise. It stays clear of 0 and 1, where a
+forecast gives no equation."""
+
+_UNUSED = 1e-9
+"""No round bears on an entry of M whose column is this much smaller than the largest."""
+
 
 class Surrogate(NamedTuple):
     basis: list[Formula]
@@ -116,9 +123,9 @@ def _games(arena: Arena, wanted: int) -> list[Transcript]:
         )
         # Thresholds that follow x, with some noise, spread the forecasts over (0, 1).
         tilt = (x - x.mean(axis=0)) @ rng.normal(size=arena.rules.dim)
-        thresholds = rng.uniform(0.2, 0.8) + 0.3 * tilt / (tilt.std() or 1.0)
-        thresholds += rng.normal(0, 0.15, len(x))
-        transcripts.append(arena.hunt.play(_Thresholds(x, thresholds.clip(0.02, 0.98))))
+        thresholds = rng.uniform(*_MIDDLES) + _TILT * tilt / (tilt.std() or 1.0)
+        thresholds += rng.normal(0, _NOISE, len(x))
+        transcripts.append(arena.hunt.play(_Thresholds(x, thresholds.clip(*_THRESHOLDS))))
         if _inside(transcripts) < sum(map(len, transcripts)) // _HOPELESS_ONE_IN:
             break
     return transcripts
@@ -166,7 +173,7 @@ def _fit(
         return None
     # An entry that no round bears on is pinned to 0.
     scale = np.linalg.norm(equations, axis=0)
-    used = scale > 1e-9 * scale.max()
+    used = scale > _UNUSED * scale.max()
     scaled = equations[:, used] / scale[used]
     _, errors, vectors = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
     if used.sum() < 2 or errors[-1] > _FIT_ERROR or errors[-2] < _CLEAR_WINNER * errors[-1]:
