@@ -30,7 +30,7 @@ CERTIFIED = [
 ON_BINS = {"contract": "regret", "randomised": True, "tests": "bins(10)", "bound": "3*sqrt(T)"}
 SIMULATED = 1_000_000
 
-_ROUNDS, _WORLDS = 10_000, 30  # with fewer rounds, the wrong conversions keep the bound too
+_ROUNDS, _WORLDS = 10_000, 30  # the bound is then far below a wrong conversion's error
 _DELTA = 1e-6  # small enough that a failure is a fault, not bad luck
 _TESTS = "1, p - 1/2, x[0] - 1/2"
 _CONTRACT = Regret.read("regret", PromiseOptions(tests=_TESTS, bound="sqrt(3*T)"))

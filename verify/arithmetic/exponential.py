@@ -21,6 +21,9 @@ _GUARD_BITS = 16
 _MOST_HALVINGS = 1 << 14
 """For a larger x, the exponent of exp(x) would itself have thousands of digits."""
 
+_INVERSE_BITS, _CONFIRMING_BITS = 4, 8
+"""Beyond those asked for, so that an inner bound costs the result no digit. Any number is sound."""
+
 
 def _shifted(value: int, bits: int, up: bool) -> int:
     """value / 2^bits, rounded up or down."""
@@ -39,7 +42,7 @@ def exp_bound(x: Binary, bits: int, up: bool) -> Binary:
         return libmp.fone
     if negative:  # exp(x) = 1/exp(−x), so the other side is needed, and a few bits more
         return libmp.mpf_div(
-            libmp.fone, exp_bound(libmp.mpf_neg(x), bits + 4, not up), bits, rounding
+            libmp.fone, exp_bound(libmp.mpf_neg(x), bits + _INVERSE_BITS, not up), bits, rounding
         )
     halvings = max(0, exponent + length + _SMALL_BITS)
     if halvings > _MOST_HALVINGS:
@@ -71,6 +74,6 @@ def log_bound(x: Binary, bits: int, up: bool) -> Binary:
     rounding = libmp.round_ceiling if up else libmp.round_floor
     bound = libmp.mpf_log(x, bits, rounding)
     step = libmp.from_man_exp(1 if up else -1, max(0, bound[2] + bound[3]) - bits)
-    while libmp.mpf_cmp(exp_bound(bound, bits + 8, not up), x) == (-1 if up else 1):
+    while libmp.mpf_cmp(exp_bound(bound, bits + _CONFIRMING_BITS, not up), x) == (-1 if up else 1):
         bound, step = libmp.mpf_add(bound, step, bits, rounding), libmp.mpf_shift(step, 1)
     return bound

@@ -21,6 +21,9 @@ _NO_EXPONENT: Exponent = (Fraction(0), ())
 MpInterval = Any
 """An interval of mpmath, which has no types. Its ends are `a` and `b`."""
 
+_SHARP_BITS = 56
+"""A little more than a float has, so that all of its digits are right."""
+
 
 class Intervals:
     """Interval arithmetic at one precision, apart from mpmath's global settings.
@@ -67,7 +70,7 @@ def intervals(bits: int) -> Intervals:
 
 def has_all_digits(interval: MpInterval) -> bool:
     """Whether its middle, as a float64, is right to the last digit, with three bits to spare."""
-    return bool(interval.delta.b <= abs(interval).a / 2**56)
+    return bool(interval.delta.b <= abs(interval).a / 2**_SHARP_BITS)
 
 
 def is_positive(enclose: Callable[[int], MpInterval]) -> bool | None:

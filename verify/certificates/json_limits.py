@@ -21,6 +21,7 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 def bounded_json(data: bytes, what: str) -> Any:
     openings = data.count(b"[") + data.count(b"{")
+    # Items are counted without parsing: by their commas, or by the four quotes of "key": "value".
     if max(openings + data.count(b","), data.count(b'"') // 4) > MAX_ITEMS:
         raise InputError(f"{what} has more than the limit of {MAX_ITEMS:,} items")
     if openings > MAX_NESTING:
@@ -37,7 +38,8 @@ def bounded_json(data: bytes, what: str) -> Any:
 
 def most_listed_rounds(dim: int) -> int:
     """The longest witness that can be read back."""
-    items_a_round, room_for_rounds = dim + 5, 3 * MAX_ITEMS // 4
+    items_a_round = dim + 5  # x's entries, p, y, the two brackets, and the comma after it
+    room_for_rounds = 3 * MAX_ITEMS // 4  # the rest is for the certificate's other fields
     return room_for_rounds // items_a_round
 
 

@@ -24,6 +24,9 @@ from perfcal.verify.transcripts.exact_tier import Round
 if TYPE_CHECKING:  # recheck does without numpy
     from perfcal.impl.transcript import Floats
 
+_LONGEST_PROBLEM = 160
+"""Characters. A longer message from the validator quotes a whole field."""
+
 
 def read_result(path: PathLike) -> Json:
     """Any saved result of a format this version knows."""
@@ -51,7 +54,11 @@ def validated(saved: Json) -> SavedCertificate:
         raise InputError("this is not a certificate: those come from certify and audit --kernel")
     schema = json.loads(files("perfcal.verify").joinpath("certificate.schema.json").read_bytes())
     for error in Draft202012Validator(schema).iter_errors(saved):
-        problem = error.message if len(error.message) < 160 else f"it breaks {error.validator!r}"
+        problem = (
+            error.message
+            if len(error.message) < _LONGEST_PROBLEM
+            else f"it breaks {error.validator!r}"
+        )
         raise InputError(f"malformed certificate at {error.json_path}: {problem}")
     if not isfinite(saved["tolerance"]):
         raise InputError("malformed certificate at $.tolerance: it is not finite")

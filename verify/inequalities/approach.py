@@ -27,6 +27,7 @@ _LINEAR_REGRET = 2**0.5
 slows from a faster pace to this one is still steady."""
 
 _PLOTTED_PARTS, _PLOTTED_ROUNDS = 12, 60
+"""So that the curves stay a small part of a certificate."""
 
 
 def approaches(

@@ -3,7 +3,7 @@
 from perfcal.verify.inequalities.ledger import Breach
 from perfcal.verify.results.numbers import shown
 
-_LEAST_DIGITS, _ALL_DIGITS = 4, 17
+_LEAST_DIGITS, _COMPARATOR_DIGITS, _ALL_DIGITS = 4, 6, 17  # 17 tell any two floats apart
 
 _NEAR_THE_TOLERANCE = 100
 """A promise that is broken by fewer tolerances than this has its tolerance mentioned."""
@@ -12,7 +12,9 @@ _NEAR_THE_TOLERANCE = 100
 def comparator_words(comparator: object) -> str:
     if isinstance(comparator, list):
         return f"[{', '.join(map(comparator_words, comparator))}]"
-    return shown(comparator, 6) if isinstance(comparator, float) else str(comparator)
+    return (
+        shown(comparator, _COMPARATOR_DIGITS) if isinstance(comparator, float) else str(comparator)
+    )
 
 
 def explanation(breach: Breach, rounds: int, tolerance: float) -> str:

@@ -12,6 +12,9 @@ from perfcal.verify.arithmetic.balls import BALLS, Ball
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.transcripts.float_tier import values_of
 
+_PIECES = 1 << 12
+"""Of [0, 1]. Each is one ball, so the bound holds for any number, and is tight for many."""
+
 
 class TrainingRun(NamedTuple):
     """One trained predictor. `failed` is None when its error is too close to the bound to tell."""
@@ -36,8 +39,7 @@ def batch_errors(contract: Regret, world: FiniteWorld, forecasts: Floats) -> Bal
 
 def reach(contract: Regret, world: FiniteWorld) -> float:
     """A bound of at least 1 on |c(x, p)| over the world's points and all p in [0, 1]."""
-    pieces = 1 << 12
-    p = Ball((np.arange(pieces) + 0.5) / pieces, 0.5 / pieces)
+    p = Ball((np.arange(_PIECES) + 0.5) / _PIECES, 0.5 / _PIECES)
     xs = [[Ball(v) for v in x] for x in world.points]
     sizes = [abs(evaluate(c, BALLS, x, p)).high for x in xs for c in contract.tests.formulas]
     return float(np.max([1.0, *map(np.max, sizes)]))

@@ -50,6 +50,10 @@ _MANY_SETS, _FAR = 16, 0.1
 """Among more searched sets, a round is not finished if its sides differ by this fraction of
 them."""
 
+_NO_MARGIN = -1e300
+"""For rounds in which no comparator has a value. It is finite, so that an endless doubt outweighs
+it."""
+
 
 def instances(program: Program, part: Part, transcript: Transcript) -> Iterator[Instance]:
     """Exact comparators for the part's searched sets, each with the last round for which it is
@@ -146,7 +150,7 @@ def _worth_splitting(solver: Solver, gaps: list[_Gap]) -> list[_Gap]:
     for gap in gaps:
         inside = slice(gap.after, min(gap.before, until) - 1)
         if not solver.solved[inside].all():
-            reach[gap] = np.fmax.reduce(standings.margin[inside], initial=-1e300) + gap.doubt
+            reach[gap] = np.fmax.reduce(standings.margin[inside], initial=_NO_MARGIN) + gap.doubt
     could_break = (gap for gap in reach if reach[gap] > standings.program.tolerance)
     return sorted(could_break, key=reach.__getitem__, reverse=True)
 

@@ -22,6 +22,7 @@ _HUGE = 1e12
 """It stands for an infinite goal, which would stop the optimiser."""
 
 _DIGITS = (0, 1, 2, 3, 6)
+"""Decimals to which a comparator is rounded, the plainest first."""
 
 
 def polished(problem: Problems, goals: list[Goal], start: ComparatorRows) -> ComparatorRows:

@@ -19,6 +19,9 @@ from perfcal.verify.inequalities.program import Values
 _RESOLUTION = 1e-11
 """A turned feature that is this small beside its parts is taken for rounding, and is not fitted."""
 
+_HUGE = 1e100
+"""The square of a larger feature could overflow in a sum."""
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -73,4 +76,4 @@ def frame_for(values: Values[Floats], goal: Goal) -> Frame:
 def _stacked(vectors: Sequence[Floats], width: int) -> Floats:
     """One row for each, and at least `width` rows, all finite."""
     rows = np.concatenate([np.zeros((width, width)), *(v.reshape(-1, width) for v in vectors)])
-    return np.where(abs(rows) < 1e100, rows, 0.0)
+    return np.where(abs(rows) < _HUGE, rows, 0.0)

@@ -28,6 +28,13 @@ _PASSES = 30
 """Over several searched sets that share a loss. Each pass moves each to its best, given the
 others."""
 
+_ON_THE_SPHERE = 1 + 1e-12
+"""A length within this factor of the radius is there, but for rounding."""
+
+_STEPS_A_CORNER, _LEAST_GAIN = 4, 4 * _RIDGE
+"""On a simplex a corner seldom joins more than once, and one that gains less only follows the
+ridge."""
+
 
 def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[ComparatorRows, bool]:
     """The best comparators for `count` problems, and whether they are known to be the best."""
@@ -128,7 +135,7 @@ def _in_ball(slope: Floats, curvature: Floats | None, radius: float) -> Floats:
             shifted = curvature[rows] + shift[rows, None, None] * identity
             found[rows] = _solved(shifted, slope[rows])
             lengths = _lengths(found[rows])
-            if not (outside := lengths > radius * (1 + 1e-12)).any():
+            if not (outside := lengths > radius * _ON_THE_SPHERE).any():
                 break
             rows, lengths = rows[outside], lengths[outside]
             units = found[rows] / lengths[:, None]
@@ -156,7 +163,7 @@ def _in_simplex(slope: Floats, curvature: Floats | None) -> Floats:
     slope, curvature = slope / scale[:, None], curvature / scale[:, None, None]
     found, faces, rows = corners.copy(), corners > 0, np.arange(count)
     with suppress(np.linalg.LinAlgError):
-        for _ in range(4 * size):
+        for _ in range(_STEPS_A_CORNER * size):
             here, face, each = found[rows], faces[rows], np.arange(len(rows))
             heading = _best_of_face(slope[rows], curvature[rows], face) - here
             room = np.where(face & (heading < 0), here / -heading, np.inf)
@@ -165,7 +172,7 @@ def _in_simplex(slope: Floats, curvature: Floats | None) -> Floats:
             face[each[blocked], room.argmin(axis=1)[blocked]] = False
             rates = slope[rows] - _applied(curvature[rows], here)
             gains = np.where(face, -np.inf, rates - (rates * here).sum(axis=1, keepdims=True))
-            joins = ~blocked & (gains.max(axis=1) > 4 * _RIDGE)
+            joins = ~blocked & (gains.max(axis=1) > _LEAST_GAIN)
             face[each[joins], gains.argmax(axis=1)[joins]] = True
             found[rows], faces[rows] = here, face
             if not len(rows := rows[blocked | joins]):

@@ -31,6 +31,16 @@ _MOST_SUMS_TRIED = 3
 _VALUES_AT_ONCE = 1 << 14
 """Small problems try many candidates in one go, since their time goes on calls, not on numbers."""
 
+_HALVINGS_AT_ONCE = 4
+"""A small problem tries 30 offsets in one go, which does the work of this many halvings."""
+
+_LONGEST_STEP, _SHORTER_TRY, _AFTER_A_MISS, _PAST_THE_EDGE = 4, 4, 16, 1e6
+"""For an ascent. A step is at most that many local sizes, and is tried with one that many times
+shorter. If neither gains, it falls below both. The last is in radii."""
+
+_LEAST_LENGTH = 1e-300
+"""So that a slope of 0 can be divided by its length."""
+
 
 class _Effort(NamedTuple):
     """How hard a search by trial tries."""
@@ -54,6 +64,7 @@ _LONG_GAME, _GRID_IN_A_LONG_GAME = 20_000, 9
 """Each point costs a pass over the game, and a long game's sum is smooth enough for fewer."""
 
 _MOST_JUMPS, _MOST_EXTRA_HALVINGS = 1024, 100
+"""Limits on the work for a long game's many values, and for a very wide interval."""
 
 _NO_PROGRESS, _SLOPE_STEP = 1e-9, 1e-6
 """As fractions of a comparator's surroundings. The second is about √ of a sum's rounding."""
@@ -214,7 +225,7 @@ class Search:
 
     def _finer(self, step: float, halvings: int) -> Iterator[Floats]:
         """Ever finer offsets to either side, which close in on a peak within `step`."""
-        in_one_go = 4 if self.at_once >= 30 else 1  # 30 offsets do the work of four halvings
+        in_one_go = _HALVINGS_AT_ONCE if self.at_once >= 2 * (2**_HALVINGS_AT_ONCE - 1) else 1
         parts = 1 << in_one_go
         fractions = np.r_[1 - parts : 0, 1:parts][:, None, None] / parts
         for done in range(0, halvings, in_one_go):
@@ -244,24 +255,24 @@ class Search:
         if self.thorough or searched_set.kind == "simplex":
             corners = np.concatenate([axes, -axes]) if searched_set.kind == "ball" else axes
             self._try(searched_set, scores, radius * corners)
-        step = 4 * self.local_size(searched_set)
+        step = _LONGEST_STEP * self.local_size(searched_set)
         for attempt in range(self.effort.ascents):
             here, size = self.comparators[searched_set.name], self.local_size(searched_set)
             if (step < _NO_PROGRESS * size).all():
                 break
             uphill = self._uphill(searched_set, scores, here, size)
             # A linear loss is best at the edge, however far that is, so the first step tries it.
-            to_the_edge = [] if attempt else [1e6 * radius + self.zeros]
-            lengths = np.array([step / 4, step, *to_the_edge])
+            to_the_edge = [] if attempt else [_PAST_THE_EDGE * radius + self.zeros]
+            lengths = np.array([step / _SHORTER_TRY, step, *to_the_edge])
             taken = self._try(
                 searched_set, scores, projected(searched_set, here + lengths * uphill)
             )
             step = np.where(
-                taken < 0, step / 16, 2 * np.take_along_axis(lengths, taken[None], 0)[0]
+                taken < 0, step / _AFTER_A_MISS, 2 * np.take_along_axis(lengths, taken[None], 0)[0]
             )
             if radius > _WIDE and not attempt:
                 self._along(searched_set, scores, radius * uphill)
-            step = np.minimum(step, 4 * self.local_size(searched_set))
+            step = np.minimum(step, _LONGEST_STEP * self.local_size(searched_set))
 
     def _uphill(
         self, searched_set: SearchedSet, scores: Objective, here: Floats, size: Floats
@@ -275,7 +286,7 @@ class Search:
         if searched_set.kind == "simplex":
             slopes -= slopes.mean(axis=1, keepdims=True)
         return np.asarray(
-            slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-300)
+            slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), _LEAST_LENGTH)
         )
 
     def _along(self, searched_set: SearchedSet, scores: Objective, far: Floats) -> None:

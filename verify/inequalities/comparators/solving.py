@@ -25,8 +25,8 @@ _ALL_WINDOWS_UNTIL = 256
 _LENGTH_RATIO, _STRIDES_A_LENGTH = 1.3, 8
 """After them, windows have lengths that grow by this ratio, and end this often in their length."""
 
-_MOST_LEADERS, _LEADING_WORK = 48, 1 << 21
-"""How many comparators get their best windows: that many, or this work over the game's length."""
+_LEAST_LEADERS, _MOST_LEADERS, _LEADING_WORK = 4, 48, 1 << 21
+"""How many comparators get their best windows: this work over the game's length, within those."""
 
 _THOROUGH_UNTIL = 1 << 13
 """Where a sweep has no closed form, its search is thorough in this many rounds."""
@@ -34,6 +34,10 @@ _THOROUGH_UNTIL = 1 << 13
 _WINDOW_STARTS = (1, 1 / 3, 1 / 16)
 """Fractions of a game. A search that moves a window and other comparators in turn starts from
 each."""
+
+_TOTALS_AT_ONCE, _LEAST_FLOATS_A_ROUND = 4 * _VALUES_AT_ONCE, 32
+"""The same for problems from totals. Each needs some floats for its search, however few its
+totals."""
 
 
 class Solver:
@@ -99,7 +103,7 @@ class Solver:
         # leading comparators get their best windows, and each round's window then its best
         # comparators.
         firsts = self.standings.comparators[self.windows[0]][: self.covered, 0]
-        count = int(np.clip(_LEADING_WORK // self.covered, 4, _MOST_LEADERS))
+        count = int(np.clip(_LEADING_WORK // self.covered, _LEAST_LEADERS, _MOST_LEADERS))
         for _ in range(2):
             leaders = self._leaders(firsts, count)
             for some in np.array_split(leaders, 1 + len(leaders) * self.covered // _VALUES_AT_ONCE):
@@ -141,7 +145,11 @@ class Solver:
         if self._totals is None:
             game = self.standings.transcript[: self.covered]
             self._totals = totals.Totals(self.program, self.part, self.goals, game)
-        count = max(1, 4 * _VALUES_AT_ONCE // max(32, totals.floats_a_round(self.part, self.goals)))
+        count = max(
+            1,
+            _TOTALS_AT_ONCE
+            // max(_LEAST_FLOATS_A_ROUND, totals.floats_a_round(self.part, self.goals)),
+        )
         estimate = TimeEstimate("The best comparators are sought for every round")
         all_certain = True
         for start in range(0, len(rounds), count):

@@ -19,6 +19,9 @@ MAX_TERM, MAX_VALUES = 200_000, 30_000
 _CHUNK = 200
 """Rounds in one definition. Coq's parser overflows its stack on a long list."""
 
+_LARGEST_COMMON = 1 << 80
+"""Any float of at least 2⁻²⁷ is a whole multiple of its inverse."""
+
 
 def _rational(number: Fraction | int, denominator: int = 1) -> str:
     denominator = max(denominator, number.denominator)
@@ -110,7 +113,7 @@ def script(saved: SavedCertificate) -> tuple[str, str]:
     if len(table) * len(table[0]) > MAX_VALUES:
         raise InputError(f"the witness has more than Coq's limit here of {MAX_VALUES:,} numbers")
     # One denominator for all but the rare tiny number keeps the sums free of divisions.
-    common = min(1 << 80, max(v.denominator for row in table for v in row))
+    common = min(_LARGEST_COMMON, max(v.denominator for row in table for v in row))
     written = [[_rational(v, common) for v in row] for row in table]
     *past, last = (f"(Row [{'; '.join(row[:-2])}] {row[-2]} {row[-1]})" for row in written)
     chunks = [f"[{'; '.join(past[i : i + _CHUNK])}]" for i in range(0, len(past), _CHUNK)]
