@@ -1,0 +1,72 @@
+"""A violation comes with its likely cause, or with the flag that would fit the target."""
+
+from functools import partial
+
+import pytest
+import zoo
+from conftest import ROOT
+
+import perfcal
+
+CUBIC = "poly(p, degree=3)"
+REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}
+quick = partial(perfcal.certify, budget="quick")
+CASES = f"{ROOT}/tests/cases/forecasters.py"
+HEDGER = f"{ROOT}/tests/support/hedgers.py:Hedger"
+BINS = {"tests": "bins(5)", "bound": "3*sqrt(T)"}
+LINE = {"tests": "1, p", "bound": "sqrt(2.01*T)"}
+regret = partial(perfcal.certify, contract="regret", budget="quick")
+TUNED = """
+class Model:
+    def __init__(self, rounds):
+        self.p, self.rates = 0.5, [rounds ** -0.5] * rounds
+    def predict(self, x):
+        return self.p
+    def update(self, x, p, y):
+        self.p += self.rates.pop() * (y - p)
+"""
+
+
+def test_comparecast_is_late_and_then_coarse():
+    target = f"{ROOT}/examples/comparecast_k29.py:"
+    certify = partial(quick, kernel=CUBIC, style="sequence", max_rounds=12)
+    late = certify(target + "as_published")
+    assert len(late.witness.rounds) <= 5
+    assert "a round late" in late.causes[0]
+    coarse = certify(target + "delay_undone")
+    assert "coarse" in coarse.causes[0]
+    assert certify(target + "delay_undone", tolerance=coarse.suggested_tolerance).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("target", "options", "flag"),
+    [
+        (f"{CASES}:Hedging", BINS, "--randomised"),
+        (f"{HEDGER}(own_seed=1)", BINS, "--randomised"),
+        (f"{CASES}:OneForecastARound", LINE, "--alternating"),
+        (f"{CASES}:QuantileSteps", LINE, "--quantile"),
+        (
+            f"{zoo.__file__}:Plain",
+            {"contract": "k29", "kernel": "poly(p, degree=3) + linear(x)"},
+            f'--kernel "{zoo.KERNEL}"',
+        ),
+        (f"{zoo.__file__}:WrongWidth", {"contract": "k29", "kernel": zoo.RBF}, "width=0.1414"),
+    ],
+)
+def test_a_failure_names_the_flag_to_try(target, options, flag):
+    assert flag in " ".join(regret(target, **options).causes)
+
+
+def test_the_horizon_is_suggested_only_when_the_regret_recovers(module):
+    early = regret(module(TUNED, "Model(1000)"), tests="1", bound="0.6*sqrt(T)", max_rounds=1000)
+    lasting = regret(f"{CASES}:ForgetsLastFeature", tests="x[2]", bound="sqrt(12*T)")
+    assert ["--horizon" in " ".join(found.causes) for found in (early, lasting)] == [True, False]
+
+
+@pytest.mark.parametrize("style", ["river", "sklearn"])
+def test_real_logistic_regression_fails_the_regret_contract(style):
+    found = quick(f"{ROOT}/examples/logistic.py:{style}_model", style=style, dim=2, **REGRET)
+    assert (found.witness.kind, found.binary) == ("regret", True)
+    assert len(found.witness.rounds) < 20
+    assert "instead of cancelling" in found.causes[0]
+    assert perfcal.recheck(found).verdict == "confirmed"
