@@ -62,7 +62,10 @@ def part_of_the_judge(package: str, modules: str, tests: str, folder: Path) -> s
 STUDIES: dict[str, Callable[[Path], str]] = {
     "k29": k29,
     "arithmetic": partial(
-        part_of_the_judge, "arithmetic", "balls exponential reals", "balls intervals"
+        part_of_the_judge,
+        "arithmetic",
+        "balls tight_balls exponential reals extended",
+        "balls intervals exp_sums extended",
     ),
     "invariant": partial(
         part_of_the_judge,

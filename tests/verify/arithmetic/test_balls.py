@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perfcal.impl.language.operators import OPERATORS, operation
-from perfcal.verify.arithmetic.balls import BALLS, LIBM, Ball
+from perfcal.verify.arithmetic.balls import BALL_KERNELS, BALLS, LIBM, Ball
 from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -180,3 +180,106 @@ def test_no_operation_hides_a_term_without_a_value(name, broken):
         assert not np.isfinite(operation(name, TIGHT)(broken, other).rad)
         assert not np.isfinite(operation(name, TIGHT)(other, broken).rad)
     assert not np.isfinite(TIGHT.whole_power(broken, 0).rad)
+
+
+def is_inside(truth, ball):
+    """For a truth from Arb. By the radius itself, and a ball that is not finite claims nothing."""
+    if not (np.isfinite(ball.mid) and np.isfinite(ball.rad)):
+        return True
+    return truth.is_finite() and not abs(truth - arb(float(ball.mid))) > arb(float(ball.rad))
+
+
+FUNCTIONS = [
+    *(("sqrt", None, flint.arb.sqrt), ("log", None, flint.arb.log), ("exp", None, flint.arb.exp)),
+    ("power", Fraction(2, 3), lambda a: a ** arb(Fraction(2, 3))),
+    *(("**", n, lambda a, n=n: a**n) for n in (0, 1, 2, 5)),
+]
+NUMBERS = [0.0, 1.0, -1.0, 0.25, 0.1, 2.0, 9.0, 1 + 2.0**-30, 2.0**24 + 1]
+
+
+def edges(mids):
+    """Balls around each of these, with a true value on either edge."""
+    for mid, rad, side in product(mids, (0.0, 2.0**-40, 2.0**-4), (-1, 1)):
+        yield Ball(np.float64(mid), np.float64(rad)), Fraction(mid) + side * Fraction(rad)
+
+
+@pytest.mark.parametrize("arithmetic", [BALLS, TIGHT], ids=["plain", "tight"])
+@pytest.mark.parametrize(("name", "exponent", "truth"), FUNCTIONS)
+def test_a_function_encloses_the_truth_and_little_else(name, exponent, truth, arithmetic):
+    with flint.ctx.workprec(300):
+        for ball, value in edges(NUMBERS):
+            found = operation(name, arithmetic, exponent)(ball)
+            assert is_inside(truth(arb(value)), found), (ball.mid, ball.rad)
+            if 0 < ball.mid < 10:
+                assert found.rad < (100 * ball.rad + 1e-12) * (1 + abs(found.mid))
+
+
+def test_logloss_encloses_the_truth_and_counts_0_log_0_as_0():
+    chances = [-0.5, 0.0, 0.03, 0.25, 0.97, 1.0, 1.5]
+    with flint.ctx.workprec(300):
+        for (p, true_p), (y, true_y) in product(edges(chances), edges([0.0, 0.3, 1.0])):
+            halves = ((true_y, true_p), (1 - true_y, 1 - true_p))
+            truth = -sum(arb(weight) * arb(chance).log() for weight, chance in halves if weight)
+            found = BALLS.logloss(p, y)
+            assert is_inside(truth if 0 <= true_p <= 1 else flint.arb("nan"), found)
+            if p.rad == y.rad == 0 and 0 <= p.mid <= 1 and truth.is_finite():
+                assert found.rad < 1e-12
+
+
+@pytest.mark.parametrize("arithmetic", [BALLS, TIGHT], ids=["plain", "tight"])
+@pytest.mark.parametrize("name", ["<", "<="])
+def test_a_comparison_is_certain_just_where_the_balls_allow(name, arithmetic):
+    for (a, u), (b, v) in product(edges([-1.0, 0.0, 0.1, 0.11, 1.0]), repeat=2):
+        found = operation(name, arithmetic)(a, b)
+        assert encloses(found, TRUTH[name](u, v))
+        if a.rad == b.rad == 0 or abs(a.mid - b.mid) > a.rad + b.rad:
+            assert found.rad == 0
+        else:
+            assert (found.mid, found.rad) == (0.5, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "exponent", "operands", "value"),
+    [
+        *(("+", None, (0.5, 3.0), 3.5), ("*", None, (0.5, 3.0), 1.5), ("**", 3, (0.5,), 0.125)),
+        *(("*", None, (0.1, 1.0), 0.1), ("*", None, (1.0, 0.1), 0.1), ("sqrt", None, (9.0,), 3)),
+        *(("*", None, (0.0, 0.1), 0), ("*", None, (0.1, 0.0), 0), ("sqrt", None, (0.0,), 0)),
+        *(("power", Fraction(1, 3), (end,), end) for end in (0.0, 1.0)),
+    ],
+)
+def test_what_needs_no_rounding_gets_no_radius(name, exponent, operands, value):
+    found = operation(name, TIGHT, exponent)(*(Ball(np.float64(a)) for a in operands))
+    assert (found.mid, found.rad) == (value, 0)
+
+
+def test_the_clearly_larger_ball_keeps_its_own_radius():
+    low, high = Ball(np.float64(0), 0.25), Ball(np.float64(1))
+    assert TIGHT.maximum(low, high).rad == TIGHT.maximum(high, low).rad == 0
+
+
+def test_the_root_of_what_may_be_0_has_a_value_and_the_root_of_0_is_exact():
+    zero, maybe, clear = (
+        root_of_non_negative(TIGHT.sqrt, Ball(np.float64(mid), np.float64(rad)))
+        for mid, rad in ((0, 0), (0, 1e-8), (0.25, 0))
+    )
+    assert [(zero.mid, zero.rad), (clear.mid, clear.rad)] == [(0, 0), (0.5, 0)]
+    assert (maybe.mid, maybe.rad) == (0, pytest.approx(1e-4))
+
+
+def test_a_distance_encloses_its_root_even_where_the_square_may_be_below_0():
+    with flint.ctx.workprec(300):
+        for square, value in edges([0.0, 0.25, 2.0]):
+            found = BALL_KERNELS.laplace(square)
+            assert is_inside((-arb(max(value, 0)).sqrt()).exp(), found)
+            assert found.rad < 2 * square.rad**0.5 + 1e-12
+
+
+def test_sums_run_along_the_last_axis_and_stay_narrow():
+    rows = Ball.stack([Ball(np.array([0.1, 0.2, 1e-9]), 1e-10), Ball(np.float64(3), 2e-10)], 3)
+    sums, totals = rows.cumsum(), rows.sum()
+    assert sums.mid == pytest.approx(np.array([[0.1, 0.3, 0.3], [3, 6, 9]]))
+    assert sums.rad == pytest.approx(1e-10 * np.array([[1, 2, 3], [2, 4, 6]]), rel=1e-3)
+    assert totals.rad == pytest.approx(sums.rad[:, -1], rel=1e-3)
+    carried = running_sums(Ball(np.ones((2, 1)), np.full((2, 1), 1e-10)), rows)
+    assert carried.mid == pytest.approx(sums.mid + 1)
+    assert carried.rad == pytest.approx(sums.rad + 1e-10, rel=1e-3)

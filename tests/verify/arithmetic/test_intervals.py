@@ -64,7 +64,29 @@ def test_every_operation_encloses_the_truth_and_tightly(bits, count):
             ]
             assert all(holds(*pair) for pair in found), q
             assert numbers.exp(-a).delta.b * 2 ** (bits - 8) < 1
+            assert numbers.log(a).delta.b * 2 ** (bits - 8) < 1 + abs(numbers.log(a)).b
             before = q
+
+
+@pytest.mark.parametrize("value", [0, -1])
+def test_a_logarithm_needs_a_positive_number(value):
+    with pytest.raises(ValueError, match="not a positive number"):
+        intervals(64).log(intervals(64).number(value))
+
+
+@pytest.mark.parametrize("units", [-3, 3])
+def test_a_logarithm_is_enclosed_even_if_mpmath_proposes_a_wrong_one(units, monkeypatch):
+    def wrong(x, bits, rounding):
+        factor = libmp.from_man_exp(2**bits + 2 * units, -bits)
+        return libmp.mpf_mul(right(x, bits, rounding), factor, bits, rounding)
+
+    right, numbers = libmp.mpf_log, intervals(64)
+    monkeypatch.setattr(libmp, "mpf_log", wrong)
+    with flint.ctx.workprec(400):
+        for q in arguments(64, 20):
+            found = numbers.log(numbers.number(q))
+            assert holds(found, arb(q).log())
+            assert found.delta.b * 2**56 < 1 + abs(found).b
 
 
 def test_the_same_arguments_show_a_bound_that_is_rounded_to_nearest():
