@@ -123,9 +123,8 @@ def series_length(sharpness: Fraction) -> int:
     length = int(mean) + 1
     while True:
         first = length * log(mean) - mean - lgamma(length + 1)
-        if first - log(1 - mean / (length + 1)) < -_SERIES_BITS * log(
-            2
-        ):  # the rest fall geometrically
+        log_of_tail = first - log(1 - mean / (length + 1))  # the rest fall geometrically
+        if log_of_tail < -_SERIES_BITS * log(2):
             return length
         length += 1
 

@@ -94,9 +94,8 @@ def read_log(source: object, request: Request, progress: Progress = silent) -> L
     texts += [request.outcome] if request.classes and not request.one_hot_columns else []
     wanted = [*request.numeric_columns, *texts]
     opening = Opening(list(dict.fromkeys(wanted)), request.encoding, request.sheet, None, progress)
-    if (
-        request.missing or request.positive is not None or request.decimal == "comma"
-    ):  # these need the text
+    needs_the_text = request.missing or request.positive is not None or request.decimal == "comma"
+    if needs_the_text:
         return _read(source, *open_log(source, opening), request)
     numeric = [name for name in opening.wanted if name not in texts]
     table, digest = open_log(source, opening._replace(numeric=numeric))
@@ -105,9 +104,8 @@ def read_log(source: object, request: Request, progress: Progress = silent) -> L
     except InputError:
         if table.verbatim or len(table.places) > _QUOTED_UP_TO:
             raise
-    return _read(
-        source, *open_log(source, opening), request
-    )  # to quote the value as it was written
+    # It fails again, but can now quote the value as it was written.
+    return _read(source, *open_log(source, opening), request)
 
 
 def _forecasts(table: LogTable, column: str, request: Request, exact: bool) -> Floats:

@@ -122,10 +122,8 @@ def _other_kernel(
     for text in kernels[:_MOST_KERNELS]:
         with suppress(InputError):
             kernel = parse_kernel(text)
-            if (
-                SMALL_FEATURE_MAP < feature_count(kernel, settings.rules.dim) < inf
-            ):  # too slow to try
-                continue
+            if SMALL_FEATURE_MAP < feature_count(kernel, settings.rules.dim) < inf:
+                continue  # too slow to try
             for star in (invariant.star, not invariant.star):
                 if _passes(Invariant(kernel, tolerance, star), transcripts):
                     flag = (

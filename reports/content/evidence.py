@@ -70,9 +70,8 @@ def curves(result: JudgedResult) -> Blocks:
 
 
 def spec(result: JudgedResult) -> "Specification":
-    from perfcal.verify.promises.specification import (
-        saved_specification,  # slow, and a plain audit has no terms
-    )
+    # This is slow to import, and a test of calibration has no specification.
+    from perfcal.verify.promises.specification import saved_specification
 
     return saved_specification(vars(result))
 

@@ -80,9 +80,8 @@ def _curves(
             still_open[span] |= ~(stretch.broken | stretch.kept)
         wanted = set((np.flatnonzero(still_open & judged) + 1).tolist())
         ledger = Ledger(program, [instance])
-        with suppress(
-            TermWithoutValue
-        ):  # it lies past a violation, or is another comparator's round
+        # A term with no value lies past a violation, or in another comparator's round.
+        with suppress(TermWithoutValue):
             for t, _ in rulings(ledger, transcript[: max(wanted, default=0)].rounds(), wanted):
                 for ruling in ledger.rulings:
                     shares[ruling.part.number][t - 1] = ruling.share

@@ -25,9 +25,8 @@ def obligation(fact: Fact) -> Problem:
 def _well_named(formulas: list[Expression]) -> bool:
     """Symbols are real, and no two share a name, which a reader and a solver would take for one."""
     symbols = set().union(*(sympy.sympify(formula).free_symbols for formula in formulas))
-    return all(symbol.is_real for symbol in symbols) and len(
-        {symbol.name for symbol in symbols}
-    ) == len(symbols)
+    names = {symbol.name for symbol in symbols}
+    return all(symbol.is_real for symbol in symbols) and len(names) == len(symbols)
 
 
 def side_conditions(formula: Expression) -> Iterator[Expression]:

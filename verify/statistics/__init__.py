@@ -1,8 +1,8 @@
 """Verdicts that state a *level*, which is the chance of a false alarm.
 
 An audit runs many *tests*. Each is a function c(x, p), mostly the indicator of some rows, and asks
-whether Σ c (μ − p) is 0, where μ is an outcome's true mean. Each test gets a part of the level, its
-*chance*, and an interval. A test is *flagged* if its interval excludes 0.
+whether Σ c (μ − p) is 0, where μ is an outcome's true mean. Each test gets a portion of the level,
+its *chance*, and an interval. A test is *flagged* if its interval excludes 0.
 
 - A *tally* is the few sums that a test's interval needs, and a *cell* is the rows of one tally.
 - A *bin* is one tenth of the forecasts' range. Results call a test on one a "level".

@@ -179,7 +179,7 @@ def test_the_checker_agrees_with_the_exact_tier_on_either_side_of_the_tolerance(
             tolerance = perfcal.audit(**log).max_defect
             saved = perfcal.audit(**log, tolerance=tolerance * (1 - 1e-9)).to_json()
             for factor, answer in ((1 - 1e-9, "true"), (1 + 1e-9, "false")):
-                text, arguments = witness.script(
+                text, arguments = witness.in_coq(
                     saved | {"tolerance": Fraction(tolerance * factor)}
                 )
                 printed = place.compile("Try", f"{text}\nEval vm_compute in check {arguments}.")
@@ -197,7 +197,7 @@ def test_the_checker_agrees_with_the_exact_tier_on_either_side_of_the_tolerance(
 def test_what_the_checker_cannot_take_never_reaches_coq(changes, problem):
     def written(saved):
         witness.require_witness(saved)
-        witness.script(saved)
+        witness.in_coq(saved)
 
     with pytest.raises(perfcal.InputError, match=problem):
         written(json.loads(VIOLATED.read_text()) | changes)

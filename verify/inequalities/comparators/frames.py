@@ -41,9 +41,8 @@ class Frame:
         if self.turn is not None:
             return Quadratic(NOTHING, self.turn[index])
         if index == 0 and [searched_set.kind for searched_set in goal.numeric] == ["simplex"]:
-            return Quadratic(
-                as_scalar(1), -as_numbers(np.arange(goal.width) > 0)
-            )  # 1 less the other weights
+            other_weights = as_numbers(np.arange(goal.width) > 0)
+            return Quadratic(as_scalar(1), -other_weights)
         return unit(index, goal.width)
 
     def unknowns(self, comparators: Floats) -> Floats:

@@ -105,7 +105,7 @@ def require_witness(saved: SavedCertificate) -> tuple[str, SavedWitness]:
     return kernel, witness
 
 
-def script(saved: SavedCertificate) -> tuple[str, str]:
+def in_coq(saved: SavedCertificate) -> tuple[str, str]:
     """Coq's definitions of a witness that `recheck` has confirmed, and `violation`'s arguments."""
     kernel, witness = require_witness(saved)
     rows = ((*row["x"], cast(float, row["p"]), row["y"]) for row in witness["rounds"])
@@ -131,7 +131,7 @@ def script(saved: SavedCertificate) -> tuple[str, str]:
 
 def confirm(saved: SavedCertificate, progress: Progress) -> None:
     """Raises compiler.Rejected unless Coq proves that the last round breaks the contract."""
-    definitions, arguments = script(saved)
+    definitions, arguments = in_coq(saved)
     accepted = (
         f"Lemma accepted : check {arguments} = true. Proof. vm_cast_no_check (eq_refl true). Qed."
     )
