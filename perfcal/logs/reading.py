@@ -139,15 +139,76 @@ def _outcomes(table: LogTable, request: Request, trials: Floats | None) -> Float
     return outcomes(table, request.outcome, request.positive, exact=bool(request.exact))
 
 
+class _Columns(NamedTuple):
+    """What the wanted columns mean, with an entry for every row of the table. A gap is NaN."""
+
+    forecasts: list[Floats]
+    y: Floats
+    chances: Floats | None
+    weights: Floats | None
+    trials: Floats | None
+    counts: Floats | None
+    benchmarks: dict[str, Floats]
+    features: list[Floats]
+    times: Floats | None
+    """Ranks, which rise with time."""
+    events: Integers | None
+    clusters: Integers | None
+    groups: dict[str, tuple[Grouping | None, Floats | None]]
+    """Each column as labels, as numbers, or as both."""
+
+
 def _read(source: object, table: LogTable, digest: str | None, request: Request) -> Log:
+    _prepare(table, request)
+    columns = _columns(table, request)
+    rows, dropped = _kept_rows(table, columns, request)
+    rows, clock, ties = _in_order_of_time(table, columns, rows, request)
+    size, events, clusters = len(columns.y), columns.events, columns.clusters
+    order = range(size) if isinstance(rows, slice) else rows
+    unit, places, files = table.unit, table.places, table.files  # the table itself may be freed
+    x = np.array(columns.features).reshape(len(columns.features), size).T
+    log = Log(
+        name=str(os.fspath(cast(PathLike, source))) if digest else None,
+        digest=digest,
+        transcript=Transcript(x[rows], columns.forecasts[0][rows], columns.y[rows]),
+        chances=taken(columns.chances, rows),
+        amounts=[column[rows] for column in columns.forecasts] if request.forecasts_amounts else [],
+        groups={
+            name: Grouping(grouping.codes[rows], grouping.labels)
+            for name, (grouping, _) in columns.groups.items()
+            if grouping
+        },
+        numeric={
+            name: values[rows] for name, (_, values) in columns.groups.items() if values is not None
+        },
+        benchmarks={name: values[rows] for name, values in columns.benchmarks.items()},
+        events=None if events is None else events[rows],
+        clusters=None if clusters is None else in_order_of_appearance(clusters[rows]),
+        weights=taken(columns.weights, rows),
+        trials=taken(columns.trials, rows),
+        counts=taken(columns.counts, rows),
+        clock=clock,
+        places=table.places[rows],
+        where=lambda some: place_words(unit, places, files, [int(order[row]) for row in some]),
+        dropped=dropped,
+        unresolved=int(np.isnan(columns.y).sum()),
+        negative_label=_negative_label(table, columns.y, request),
+        ties=ties,
+        notes=table.notes,
+        sample=Sample(table.sample, rows, size),
+    )
+    if log.events is not None:
+        _require_shared(log, log.events, request)
+    return log
+
+
+def _prepare(table: LogTable, request: Request) -> None:
+    """Refuse a table that cannot serve, and tell it how its numbers and gaps are written."""
     if not len(table.places):
         raise InputError("the log has no rows below its header")
     require_rows(len(table.places))
-    if (
-        table.has_lost_order
-        and not request.time
-        and (request.exact or request.lag or request.event)
-    ):
+    needs_order = request.exact or request.lag or request.event
+    if needs_order and table.has_lost_order and not request.time:
         raise InputError(
             "this audit depends on the order of the rows, which the names of the folder's files "
             "do not show: name the column that orders them with --time"
@@ -158,88 +219,83 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
     refuse_totals(table)
     if request.missing:
         blank_out(table, request.missing)
+
+
+def _columns(table: LogTable, request: Request) -> _Columns:
     stated = [_forecasts(table, name, request, bool(request.exact)) for name in request.forecasts]
     weights = amounts(table, request.weight, "a --weight") if request.weight else None
     if weights is not None and request.weight and request.max_weight is not None:
         require_at_most(table, request.weight, weights, request.max_weight)
     trials = amounts(table, request.trials, "a number of --trials") if request.trials else None
-    counts = row_counts(table, request.count) if request.count else None
-    p, y, chances = stated[0], _outcomes(table, request, trials), None
-    if request.class_columns:
-        chances = np.array(stated).T
-        chances = (
-            classes.softmax(table, chances, request.class_columns) if request.logits else chances
-        )
-        classes.require_sums_of_one(table, chances, request.class_columns)
-    benchmarks = {name: _forecasts(table, name, request, False) for name in request.benchmarks}
-    reals = [(name, numbers(table, name)) for name in request.features]
-    when = ranks(table, request.time, request.dates) if request.time else None
-    if request.reverse_time and when is not None:
-        when = -when
-    events, clusters = (
-        key_of(table, key) if key else None for key in (request.event, request.cluster)
+    return _Columns(
+        forecasts=stated,
+        weights=weights,
+        trials=trials,
+        counts=row_counts(table, request.count) if request.count else None,
+        y=_outcomes(table, request, trials),
+        chances=_chances(table, stated, request) if request.class_columns else None,
+        benchmarks={name: _forecasts(table, name, request, False) for name in request.benchmarks},
+        features=[numbers(table, name) for name in request.features],
+        times=_times(table, request.time, request) if request.time else None,
+        events=key_of(table, request.event) if request.event else None,
+        clusters=key_of(table, request.cluster) if request.cluster else None,
+        groups={name: groups_of(table, name) for name in request.groups},
     )
-    grouped = {name: groups_of(table, name) for name in request.groups}
-    needed = [*zip(request.forecasts, stated, strict=True), *reals]
-    needed += [(name, numbers(table, name)) for name in request.one_hot_columns] or [
-        (request.outcome, y)
+
+
+def _chances(table: LogTable, stated: list[Floats], request: Request) -> Floats:
+    chances = np.array(stated).T
+    if request.logits:
+        chances = classes.softmax(table, chances, request.class_columns)
+    classes.require_sums_of_one(table, chances, request.class_columns)
+    return chances
+
+
+def _times(table: LogTable, column: str, request: Request) -> Floats:
+    times = ranks(table, column, request.dates)
+    return -times if request.reverse_time else times
+
+
+def _kept_rows(
+    table: LogTable, columns: _Columns, request: Request
+) -> tuple[slice | Integers, int]:
+    """Those that have no gap and stand for something, and how many were dropped for a gap."""
+    one_hot = [(name, numbers(table, name)) for name in request.one_hot_columns]
+    needed = [
+        *zip(request.forecasts, columns.forecasts, strict=True),
+        *zip(request.features, columns.features, strict=True),
+        *(one_hot or [(request.outcome, columns.y)]),
+        (request.time, columns.times),
+        (request.weight, columns.weights),
+        (request.trials, columns.trials),
+        (request.count, columns.counts),
     ]
-    optional = (
-        (request.time, when),
-        (request.weight, weights),
-        (request.trials, trials),
-        (request.count, counts),
-    )
-    needed += [(name, values) for name, values in optional if name and values is not None]
-    gaps = [(name, np.isnan(values)) for name, values in needed]
+    gaps = [(name or "", np.isnan(values)) for name, values in needed if values is not None]
     rows, dropped = _complete_rows(table, gaps, request.drop_missing)
-    for size in (weights, trials, counts):
-        if size is not None and not size[rows].all():  # such a row stands for nothing
-            rows = np.arange(len(p))[rows][size[rows] > 0]
-    if not len(p[rows]):
+    for size in (columns.weights, columns.trials, columns.counts):
+        if size is not None and not size[rows].all():
+            rows = np.arange(len(size))[rows][size[rows] > 0]
+    if not len(columns.y[rows]):
         raise InputError("every row has a missing value, or stands for nothing")
-    ties, clock = 0, None
-    if request.time and when is not None:
-        if (np.diff(when[rows]) < 0).any():
-            rows = np.arange(len(p))[rows][in_order(when[rows])]
-        ties, written = int((np.diff(when[rows]) == 0).sum()), table.columns[request.time]
-        clock = Clock(
-            request.time,
-            when[rows],
-            lambda row: str(written[int(order[row])]).strip()[:_TIME_CHARACTERS],
-        )
-    elif request.reverse_time:
-        rows = np.arange(len(p))[rows][::-1]
-    order = range(len(p)) if isinstance(rows, slice) else rows
-    unit, places, files = table.unit, table.places, table.files  # the table itself may be freed
-    x = np.array([values for _, values in reals]).reshape(len(reals), len(p)).T
-    log = Log(
-        name=str(os.fspath(cast(PathLike, source))) if digest else None,
-        digest=digest,
-        transcript=Transcript(x[rows], p[rows], y[rows]),
-        chances=None if chances is None else chances[rows],
-        amounts=[column[rows] for column in stated] if request.forecasts_amounts else [],
-        groups={name: Grouping(g.codes[rows], g.labels) for name, (g, _) in grouped.items() if g},
-        numeric={name: v[rows] for name, (_, v) in grouped.items() if v is not None},
-        benchmarks={name: values[rows] for name, values in benchmarks.items()},
-        events=None if events is None else events[rows],
-        clusters=None if clusters is None else in_order_of_appearance(clusters[rows]),
-        weights=taken(weights, rows),
-        trials=taken(trials, rows),
-        counts=taken(counts, rows),
-        clock=clock,
-        places=table.places[rows],
-        where=lambda some: place_words(unit, places, files, [int(order[row]) for row in some]),
-        dropped=dropped,
-        unresolved=int(np.isnan(y).sum()),
-        negative_label=_negative_label(table, y, request),
-        ties=ties,
-        notes=table.notes,
-        sample=Sample(table.sample, rows, len(p)),
-    )
-    if log.events is not None:
-        _require_shared(log, log.events, request)
-    return log
+    return rows, dropped
+
+
+def _in_order_of_time(
+    table: LogTable, columns: _Columns, rows: slice | Integers, request: Request
+) -> tuple[slice | Integers, Clock | None, int]:
+    """The rows, their clock if they have times, and how many have the time of the row before."""
+    times, size = columns.times, len(columns.y)
+    if not request.time or times is None:
+        return np.arange(size)[rows][::-1] if request.reverse_time else rows, None, 0
+    if (np.diff(times[rows]) < 0).any():
+        rows = np.arange(size)[rows][in_order(times[rows])]
+    written, order = table.columns[request.time], range(size) if isinstance(rows, slice) else rows
+
+    def as_written(row: int) -> str:
+        return str(written[int(order[row])]).strip()[:_TIME_CHARACTERS]
+
+    ties = int((np.diff(times[rows]) == 0).sum())
+    return rows, Clock(request.time, times[rows], as_written), ties
 
 
 def _negative_label(table: LogTable, y: Floats, request: Request) -> str | None:
