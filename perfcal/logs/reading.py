@@ -11,28 +11,15 @@ import polars as pl
 from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.files import PathLike
 from perfcal.impl.progress import Progress, silent
-from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Flags, Floats, Transcript
-from perfcal.logs.columns import classes
-from perfcal.logs.columns.groups import groups_of
-from perfcal.logs.columns.keys import in_order_of_appearance, key_of
+from perfcal.logs.columns.keys import in_order_of_appearance
 from perfcal.logs.columns.number_format import DECIMAL_MARKS
-from perfcal.logs.columns.probabilities import (
-    amounts,
-    event_fractions,
-    forecasts,
-    from_logits,
-    logits,
-    outcomes,
-    ranged,
-    require_at_most,
-    row_counts,
-)
-from perfcal.logs.columns.times import in_order, ranks
+from perfcal.logs.columns.times import in_order
 from perfcal.logs.columns.totals import refuse_totals
 from perfcal.logs.columns.values import as_texts, blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
 from perfcal.logs.files.table import LogTable, place_words, require_rows
+from perfcal.logs.meanings import Meanings, meanings_of
 from perfcal.logs.request import Request
 from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock
@@ -108,59 +95,9 @@ def read_log(source: object, request: Request, progress: Progress = silent) -> L
     return _read(source, *open_log(source, opening), request)
 
 
-def _forecasts(table: LogTable, column: str, request: Request, exact: bool) -> Floats:
-    if request.forecasts_amounts:
-        return numbers(table, column, finite=False)
-    if request.logits:
-        return logits(table, column) if request.class_columns else from_logits(table, column)
-    if request.exact and request.exact.forecasts != UNIT and not request.percent:
-        return ranged(
-            table, column, request.exact.forecasts, "--forecasts", request.exact.forecast_slack
-        )
-    return forecasts(table, column, percent=request.percent, exact=exact)
-
-
-def _outcomes(table: LogTable, request: Request, trials: Floats | None) -> Floats:
-    """For several classes, the place of the label. For quantiles and intervals, the amount."""
-    if request.one_hot_columns:
-        return classes.one_hot_places(table, request.one_hot_columns)
-    if request.classes:
-        places = classes.label_places(table, request.outcome, request.classes)
-        return places if request.class_columns else 1 - places
-    if request.forecasts_amounts:
-        return numbers(table, request.outcome)
-    if request.above is not None:
-        values = numbers(table, request.outcome)
-        return np.where(np.isnan(values), np.nan, values > request.above)
-    if request.trials and trials is not None:
-        return event_fractions(table, request.outcome, trials, request.trials)
-    if request.exact and request.exact.outcomes != UNIT and request.positive is None:
-        return ranged(table, request.outcome, request.exact.outcomes, "--outcomes")
-    return outcomes(table, request.outcome, request.positive, exact=bool(request.exact))
-
-
-class _Columns(NamedTuple):
-    """What the wanted columns mean, with an entry for every row of the table. A gap is NaN."""
-
-    forecasts: list[Floats]
-    y: Floats
-    chances: Floats | None
-    weights: Floats | None
-    trials: Floats | None
-    counts: Floats | None
-    benchmarks: dict[str, Floats]
-    features: list[Floats]
-    times: Floats | None
-    """Ranks, which rise with time."""
-    events: Integers | None
-    clusters: Integers | None
-    groups: dict[str, tuple[Grouping | None, Floats | None]]
-    """Each column as labels, as numbers, or as both."""
-
-
 def _read(source: object, table: LogTable, digest: str | None, request: Request) -> Log:
     _prepare(table, request)
-    columns = _columns(table, request)
+    columns = meanings_of(table, request)
     rows, dropped = _kept_rows(table, columns, request)
     rows, clock, ties = _in_order_of_time(table, columns, rows, request)
     size, events, clusters = len(columns.y), columns.events, columns.clusters
@@ -221,43 +158,8 @@ def _prepare(table: LogTable, request: Request) -> None:
         blank_out(table, request.missing)
 
 
-def _columns(table: LogTable, request: Request) -> _Columns:
-    stated = [_forecasts(table, name, request, bool(request.exact)) for name in request.forecasts]
-    weights = amounts(table, request.weight, "a --weight") if request.weight else None
-    if weights is not None and request.weight and request.max_weight is not None:
-        require_at_most(table, request.weight, weights, request.max_weight)
-    trials = amounts(table, request.trials, "a number of --trials") if request.trials else None
-    return _Columns(
-        forecasts=stated,
-        weights=weights,
-        trials=trials,
-        counts=row_counts(table, request.count) if request.count else None,
-        y=_outcomes(table, request, trials),
-        chances=_chances(table, stated, request) if request.class_columns else None,
-        benchmarks={name: _forecasts(table, name, request, False) for name in request.benchmarks},
-        features=[numbers(table, name) for name in request.features],
-        times=_times(table, request.time, request) if request.time else None,
-        events=key_of(table, request.event) if request.event else None,
-        clusters=key_of(table, request.cluster) if request.cluster else None,
-        groups={name: groups_of(table, name) for name in request.groups},
-    )
-
-
-def _chances(table: LogTable, stated: list[Floats], request: Request) -> Floats:
-    chances = np.array(stated).T
-    if request.logits:
-        chances = classes.softmax(table, chances, request.class_columns)
-    classes.require_sums_of_one(table, chances, request.class_columns)
-    return chances
-
-
-def _times(table: LogTable, column: str, request: Request) -> Floats:
-    times = ranks(table, column, request.dates)
-    return -times if request.reverse_time else times
-
-
 def _kept_rows(
-    table: LogTable, columns: _Columns, request: Request
+    table: LogTable, columns: Meanings, request: Request
 ) -> tuple[slice | Integers, int]:
     """Those that have no gap and stand for something, and how many were dropped for a gap."""
     one_hot = [(name, numbers(table, name)) for name in request.one_hot_columns]
@@ -281,7 +183,7 @@ def _kept_rows(
 
 
 def _in_order_of_time(
-    table: LogTable, columns: _Columns, rows: slice | Integers, request: Request
+    table: LogTable, columns: Meanings, rows: slice | Integers, request: Request
 ) -> tuple[slice | Integers, Clock | None, int]:
     """The rows, their clock if they have times, and how many have the time of the row before."""
     times, size = columns.times, len(columns.y)
