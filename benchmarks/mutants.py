@@ -77,7 +77,7 @@ STUDIES: dict[str, Callable[[Path], str]] = {
         part_of_the_judge,
         "inequalities",
         "judging enclosing ledger exact_values",
-        "inequalities hard_verdicts",
+        "judging ledger",
     ),
 }
 

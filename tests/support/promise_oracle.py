@@ -73,6 +73,7 @@ FUNCTIONS = {
     "abs": abs,
     "sqrt": checked(MP.sqrt),
     "log": checked(MP.log),
+    "exp": lambda a: MP.exp(real(a)),
     "sigmoid": lambda a: 1 / (1 + MP.exp(-real(a))),
     "logloss": logloss,
     "dot": lambda a, b: reduce(add, map(times, a, b)),
