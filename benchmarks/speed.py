@@ -220,9 +220,8 @@ def checking() -> None:
         (RBF, 1000, baselines.rbf_in_intervals, "`mpmath.iv`"),
     ):
         transcript = forecasts(kernel, coins(rounds))
-        transcript.p[-1] = (
-            1 - transcript.p[-1]
-        )  # so that both have something to find, at the very end
+        # So that both have something to find, at the very end:
+        transcript.p[-1] = 1 - transcript.p[-1]
         slow, first = timed(
             partial(baseline, transcript.p.tolist(), transcript.y.tolist(), 1e-6), 1
         )
