@@ -1,10 +1,12 @@
 import inspect
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
 import zipfile
+from collections import Counter
 
 import pytest
 from conftest import ROOT
@@ -118,3 +120,11 @@ def test_help_imports_nothing_heavy():
     )
     assert "certify" in done.stdout
     assert not any(name in done.stderr for name in ("numpy", "sympy", "polars", "hypothesis"))
+
+
+def test_no_two_classes_share_a_name():
+    folders = ("impl", "verify", "properties", "reports", "perfcal")
+    sources = [path.read_text() for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    names = Counter(re.findall(r"^ *class _?(\w+)[(:]", "\n".join(sources), re.MULTILINE))
+    assert [name for name, count in names.items() if count > 1] == []
+    assert names["Transcript"] == 1

@@ -34,7 +34,7 @@ class LongGame(NamedTuple):
     rounds: int
 
 
-class _Design(NamedTuple):
+class _Ingredients(NamedTuple):
     """What each kind is given."""
 
     kind: str
@@ -47,79 +47,79 @@ class _Design(NamedTuple):
         return -(-self.rounds // parts)
 
 
-def _regimes(design: _Design) -> list[Phase]:
+def _regimes(given: _Ingredients) -> list[Phase]:
     """Windows, buffers and decay: every rule for outcomes, between lively stretches."""
-    rng, rounds = design.rng, design.one_in(2 * len(OUTCOMES))
+    rng, rounds = given.rng, given.one_in(2 * len(OUTCOMES))
     lively = ("coin", "contrarian", "fractional")
     phases = [_OPENING]
     for i, rule in enumerate(rng.permutation(list(OUTCOMES)).tolist()):
         style, size = str(rng.choice(FEATURE_STYLES)), 10.0 ** -int(rng.integers(*_SIZE_DECADES))
         phases.append(Phase(rounds, rule, style, level=float(rng.uniform(*_LEVELS)), size=size))
-        phases.append(Phase(rounds, lively[i % len(lively)], "spread", level=design.bias))
+        phases.append(Phase(rounds, lively[i % len(lively)], "spread", level=given.bias))
     return phases
 
 
-def _nudges(design: _Design) -> list[Phase]:
+def _nudges(given: _Ingredients) -> list[Phase]:
     """Small errors that are dropped or rounded."""
-    rule = str(design.rng.choice(["just-above", "just-below"]))
-    phases = [Phase(design.one_in(_BEFORE_NUDGES), "fractional")]
+    rule = str(given.rng.choice(["just-above", "just-below"]))
+    phases = [Phase(given.one_in(_BEFORE_NUDGES), "fractional")]
     for size in _NUDGES:
-        phases.append(Phase(design.one_in(_EACH_NUDGE), rule, "repeated", size=size))
-        phases.append(Phase(design.one_in(_AFTER_A_NUDGE), "fractional"))
+        phases.append(Phase(given.one_in(_EACH_NUDGE), rule, "repeated", size=size))
+        phases.append(Phase(given.one_in(_AFTER_A_NUDGE), "fractional"))
     return phases
 
 
-def _faint(design: _Design) -> list[Phase]:
+def _faint(given: _Ingredients) -> list[Phase]:
     """A small S that is mistaken for zero: errors that grow from almost nothing."""
-    sizes = np.geomspace(*_FAINT_ERRORS, design.rounds).tolist()
-    return [Phase(1, design.kind, "boundary", size=size) for size in sizes]
+    sizes = np.geomspace(*_FAINT_ERRORS, given.rounds).tolist()
+    return [Phase(1, given.kind, "boundary", size=size) for size in sizes]
 
 
-def _ends(design: _Design) -> list[Phase]:
+def _ends(given: _Ingredients) -> list[Phase]:
     """Outcomes that are mistaken for 0 or 1."""
     phases = []
-    for gap in np.geomspace(*_GAPS_FROM_AN_END, design.one_in(4)).tolist():  # 4 rounds each
+    for gap in np.geomspace(*_GAPS_FROM_AN_END, given.one_in(4)).tolist():  # 4 rounds each
         for outcome in (gap, 1 - gap):
             phases += [Phase(1, "constant", "boundary", level=outcome), Phase(1, "fractional")]
     return phases
 
 
-def _streaks(design: _Design) -> list[Phase]:
+def _streaks(given: _Ingredients) -> list[Phase]:
     """Counters, saturation and resets. Each rule has one in so many of the rounds."""
     spans = [("ones", 4), ("coin", 40), ("zeros", 4), ("coin", 40)]
     spans += [("agreeing", 6), ("stubborn", 6), ("alternating", 8)]
-    return [Phase(design.one_in(parts), rule, "few", level=design.bias) for rule, parts in spans]
+    return [Phase(given.one_in(parts), rule, "few", level=given.bias) for rule, parts in spans]
 
 
-def _features(design: _Design) -> list[Phase]:
+def _features(given: _Ingredients) -> list[Phase]:
     """Caches keyed on x, normalising, and dropped rounds: every style of features, at two sizes."""
     rules = ("contrarian", "fractional", "separable")
-    rounds = design.one_in(2 * len(FEATURE_STYLES))
+    rounds = given.one_in(2 * len(FEATURE_STYLES))
     return [
-        Phase(rounds, rules[(i + j) % len(rules)], style, level=design.bias, size=size)
+        Phase(rounds, rules[(i + j) % len(rules)], style, level=given.bias, size=size)
         for j, size in enumerate(_FEATURE_SIZES)
         for i, style in enumerate(FEATURE_STYLES)
     ]
 
 
-def _rising(design: _Design) -> list[Phase]:
+def _rising(given: _Ingredients) -> list[Phase]:
     """Code that takes S to fall with p, as it nearly always does."""
-    return [Phase(2, "fractional", "boundary"), Phase(design.rounds, "sharpening", "boundary")]
+    return [Phase(2, "fractional", "boundary"), Phase(given.rounds, "sharpening", "boundary")]
 
 
-def _steady(design: _Design) -> list[Phase]:
+def _steady(given: _Ingredients) -> list[Phase]:
     """Biased forecasts, and sums that drift."""
     return [
-        Phase(design.one_in(2), rule, "spread", level=_STEADY_BIAS) for rule in ("coin", "smooth")
+        Phase(given.one_in(2), rule, "spread", level=_STEADY_BIAS) for rule in ("coin", "smooth")
     ]
 
 
-def _one_rule(design: _Design) -> list[Phase]:
+def _one_rule(given: _Ingredients) -> list[Phase]:
     """Weights that overflow after thousands of wins, and the largest sums that can be forced."""
-    return [Phase(design.rounds, design.kind, "boundary")]
+    return [Phase(given.rounds, given.kind, "boundary")]
 
 
-_KINDS: dict[str, Callable[[_Design], list[Phase]]] = {
+_KINDS: dict[str, Callable[[_Ingredients], list[Phase]]] = {
     "regimes": _regimes,
     "nudges": _nudges,
     "just-above": _faint,
@@ -136,5 +136,5 @@ _KINDS: dict[str, Callable[[_Design], list[Phase]]] = {
 
 
 def phases_of(game: LongGame, rng: Generator) -> list[Phase]:
-    design = _Design(game.kind, game.rounds, float(rng.uniform(*_BIASES)), rng)
-    return clipped(_KINDS[game.kind](design), game.rounds)
+    given = _Ingredients(game.kind, game.rounds, float(rng.uniform(*_BIASES)), rng)
+    return clipped(_KINDS[game.kind](given), game.rounds)

@@ -38,7 +38,7 @@ _OTHER_FEATURES, _CAUTIONS = (4, 1, 8, 0), (1.5, 0.0, 0.7, 1.0, 2.5)
 """Attempts go through both lists in turn, and so through every pair, the most useful first."""
 
 
-class _Unfinished(NamedTuple):
+class _PausedAttack(NamedTuple):
     prospect: float
     attack: Attack
     seed: int
@@ -67,7 +67,7 @@ class _Campaign:
         """Planned rounds are dear, so only the most promising attack gets overtime, at the end."""
         arena, (suspects, any_is_exposed) = self.arena, self._suspects()
         effort = self.rounds // (_EFFORT_ONE_IN if any_is_exposed else _EFFORT_IF_DEFENDED_ONE_IN)
-        unfinished: list[_Unfinished] = []
+        unfinished: list[_PausedAttack] = []
         for attack in self._attacks(suspects):
             pacer, planner = Pacer(self.pace), self._planner(attack, seed := arena.hunt.seed())
             length = Length(pacer.length.first, partial(self._more, pacer, planner, effort))
@@ -75,7 +75,7 @@ class _Campaign:
             arena.note(TranscriptArray.of_one(transcript))
             pacer.finish(transcript)
             if pacer.peaks.max() <= 1 and pacer.is_closing_in():
-                unfinished.append(_Unfinished(pacer.prospect, attack, seed))
+                unfinished.append(_PausedAttack(pacer.prospect, attack, seed))
             if (effort := effort - planner.effort - _EFFORT_OF_A_START) <= 0:
                 break
         if unfinished:
