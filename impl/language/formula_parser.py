@@ -76,7 +76,10 @@ class FormulaParser:
         formula = self._read(node, depth)
         is_rational = isinstance(formula, Apply | Power) and OPERATORS[formula.name].rational
         if is_rational and all(isinstance(part, Fraction) for part in parts_of(formula)):
-            formula = evaluate(formula, RATIONALS, (), Fraction(0))
+            try:
+                formula = evaluate(formula, RATIONALS, (), Fraction(0))
+            except ZeroDivisionError:  # inside a function
+                self.fail(node, "division by zero")
         if problem := limits.too_large(formula):
             self.fail(node, problem)
         return formula

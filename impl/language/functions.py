@@ -4,6 +4,9 @@ To add one, write its definition here and give it a row in `FUNCTIONS`. Every ki
 then work it out, so the judge, the search and `recheck` need no change. A promise that already
 uses the name for something of its own keeps its meaning. `test_functions.py` fails until it has
 the function's meaning in plain Python.
+
+It can then be used in promises and in `measure`. `--tests`, `--bound` and kernels allow fewer
+functions, which `dialects.py` lists.
 """
 
 from collections.abc import Callable
@@ -16,9 +19,10 @@ ONE = Fraction(1)
 
 
 class Builder(Protocol):
-    """of("+", a, b) is the formula a + b. It takes any name in `operators.OPERATORS` but "**".
+    """of("+", a, b) is the formula a + b. It takes the names in `operators.OPERATORS`.
 
-    A constant is a `Fraction`, and a − b is of("+", a, negated(b)).
+    A constant is a `Fraction`, and a − b is of("+", a, negated(b)). It refuses "sum" and "**", and
+    a "power" whose exponent is not a constant above 0.
     """
 
     def __call__(self, operator: str, /, *operands: Formula) -> Formula: ...
@@ -71,7 +75,11 @@ def applied(name: str, arguments: list[Formula], text: str) -> Formula:
     """The function of these arguments. An error in any part of it will quote `text`."""
 
     def of(operator: str, /, *operands: Formula) -> Formula:
-        return Apply(operator, operands, text)
+        is_rising_power = isinstance(operands[-1], Fraction) and operands[-1] > 0
+        if operator in ("sum", "**") or (operator == "power" and not is_rising_power):
+            raise TypeError(f"the definition of {name} cannot use {operator!r} in this way")
+        # Only the parser knows the outcomes' range, so a logloss here is taken to have any sign.
+        return Apply(operator, operands, text, signed=operator == "logloss")
 
     definition = FUNCTIONS[name].definition
     return definition(of, *arguments) if definition else of(name, *arguments)

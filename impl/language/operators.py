@@ -84,7 +84,8 @@ class Trend(Enum):
     FALLS = auto()
     WITH_OWN_SIGN = auto()
     WITH_SIGN_OF_THE_OTHERS = auto()
-    FALLS_UNLESS_SIGN_CHANGES = auto()
+    AS_A_QUOTIENT = auto()
+    """As in a product for the first operand. The other way for a divisor that keeps its sign."""
     UNKNOWN = auto()
 
 
@@ -104,8 +105,7 @@ _NEVER_NEGATIVE = ResultSign.NEVER_NEGATIVE
 OPERATORS = {
     "+": Operator("add", _SEVERAL, ResultSign.SHARED, Trend.RISES),
     "*": Operator("multiply", _SEVERAL, ResultSign.PRODUCT, Trend.WITH_SIGN_OF_THE_OTHERS),
-    # The parser writes a/b as a * (1/b), so only the divisor ever varies.
-    "/": Operator("divide", _SEVERAL, ResultSign.PRODUCT, Trend.FALLS_UNLESS_SIGN_CHANGES),
+    "/": Operator("divide", _SEVERAL, ResultSign.PRODUCT, Trend.AS_A_QUOTIENT),
     "neg": Operator("negate", _ONE, ResultSign.OPPOSITE, Trend.FALLS),
     "abs": Operator("absolute", _ONE, _NEVER_NEGATIVE, Trend.WITH_OWN_SIGN),
     "min": Operator("minimum", _SEVERAL, ResultSign.SHARED, Trend.RISES),
@@ -114,6 +114,7 @@ OPERATORS = {
     "<=": Operator("at_most", _SEVERAL, _NEVER_NEGATIVE, Trend.UNKNOWN),
     # This row is for an odd exponent. With an even one, its sign and trend are those of abs.
     "**": Operator("whole_power", _EXPONENT, ResultSign.SHARED, Trend.RISES),
+    # This row is for an exponent above 0.
     "power": Operator("power", _EXPONENT, _NEVER_NEGATIVE, Trend.RISES, rational=False),
     "sqrt": Operator("sqrt", _ONE, _NEVER_NEGATIVE, Trend.RISES, rational=False),
     "log": Operator("log", _ONE, ResultSign.UNKNOWN, Trend.RISES, rational=False),

@@ -60,6 +60,7 @@ def sign_of(formula: Formula) -> int:
 def trend_in(formula: Apply | Power, place: int) -> int:
     """1 if the formula never falls as that part rises, −1 if it never rises, and else 0."""
     parts = parts_of(formula)
+    others = parts[:place] + parts[place + 1 :]
     match _operator_of(formula).trend:
         case Trend.RISES:
             return 1
@@ -68,9 +69,9 @@ def trend_in(formula: Apply | Power, place: int) -> int:
         case Trend.WITH_OWN_SIGN:
             return sign_of(parts[place])
         case Trend.WITH_SIGN_OF_THE_OTHERS:
-            return prod(map(sign_of, parts[:place] + parts[place + 1 :]))
-        case Trend.FALLS_UNLESS_SIGN_CHANGES:
-            return -abs(sign_of(parts[place]))
+            return prod(map(sign_of, others))
+        case Trend.AS_A_QUOTIENT:
+            return prod(map(sign_of, others)) * (-abs(sign_of(parts[place])) if place else 1)
         case Trend.UNKNOWN:
             return 0
 

@@ -8,7 +8,7 @@ import pytest
 import perfcal
 from perfcal.impl.language import dialects, functions, promise_parser
 from perfcal.impl.language.formula import negated
-from perfcal.impl.language.functions import FUNCTIONS, Function
+from perfcal.impl.language.functions import FUNCTIONS, ONE, Function
 
 MEANINGS = {
     "abs": abs,
@@ -42,20 +42,39 @@ def test_a_function_has_its_meaning_to_nine_digits(name, margin, verdict):
 
 
 @pytest.fixture
-def with_halved(monkeypatch):
-    """The table with one more row, as a later release might have it."""
+def with_new_functions(monkeypatch):
+    """The table with more rows, as a later release might have it."""
+    monkeypatch.setitem(FUNCTIONS, "ratio", Function("ratio(a, b)", lambda of, a, b: of("/", a, b)))
+    monkeypatch.setitem(FUNCTIONS, "root", Function("root(e)", lambda of, e: of("power", e, -ONE)))
     halved = Function("halved(e)", lambda of, e: of("+", e, negated(of("*", Fraction(1, 2), e))))
     monkeypatch.setitem(FUNCTIONS, "halved", halved)
     dialect = dialects.replace(dialects.PROMISE, functions=tuple(FUNCTIONS))
     monkeypatch.setattr(promise_parser, "PROMISE", dialect)
 
 
-def test_one_row_is_enough_to_add_a_function(with_halved):
+def test_one_row_is_enough_to_add_a_function(with_new_functions):
     assert audit("sum(halved(y)) <= 0.41").verdict == "holds"
     assert audit("sum(halved(y)) <= 0.39").verdict == "violated"
     assert functions.repeats_an_argument("halved")
 
 
-def test_a_promise_that_defines_the_name_of_a_new_function_keeps_its_meaning(with_halved):
+def test_a_promise_that_defines_the_name_of_a_new_function_keeps_its_meaning(with_new_functions):
     assert audit("halved = y - p; sum(halved) <= 0.49").verdict == "violated"
     assert audit("all(sum(halved*y) <= 0.5 for halved in (p, 1/2))").verdict == "holds"
+
+
+def test_a_searched_set_stands_in_a_new_function_only_where_one_comparator_shows_enough(
+    with_new_functions,
+):
+    least = "ratio(min(sum((y - u)^2) for u in interval(0, 1)), T)"
+    with pytest.raises(perfcal.InputError, match="one comparator cannot show"):
+        audit(f"{least} <= 0.26")
+    assert audit(f"sum((y - p)^2) - {least} <= 0.26").verdict == "holds"
+    assert audit(f"sum((y - p)^2) - {least} <= 0.24").verdict == "violated"
+
+
+def test_a_new_function_cannot_divide_by_0_or_misuse_an_operator(with_new_functions):
+    with pytest.raises(perfcal.InputError, match="division by zero"):
+        audit("sum(y) <= ratio(1, 0)")
+    with pytest.raises(TypeError, match="definition of root"):
+        audit("sum(root(y)) <= 1")
