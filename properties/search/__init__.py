@@ -8,7 +8,7 @@ if a game that does not would blame the target.
 - An *adversary* chooses x and y in a game. A *script* is one that is written down as data.
 - A *strategy* is a way of proposing adversaries. Each is a function in `strategies/`.
 - A *hunt* is one task under way, with its connection to the target, its clock and its findings.
-- The *arena* is what a strategy is given. It plays games, scores them and charges for them.
+- The *arena* is what a strategy is given. It plays games, scores them and charges for scripts.
 - A *share* is how much of what the promise allows a game has used. Above 1 is a violation.
 - *Work* is estimated nanoseconds. A budget is an amount of work, so a seed always buys the same
   games. The clock only stops a target that is far slower than estimated. A *portion* is a part of

@@ -1,7 +1,10 @@
-"""The arena is all that a strategy is given: it plays games, scores them and charges for them.
+"""The arena is all that a strategy is given: it plays games and scores them.
 
 Every game that it plays also goes past `suspects`, which calls the judge. So a strategy needs only
 to propose, and a violation ends it by an exception that it never has to catch.
+
+Scripts are paid for from the work that is `left`. A strategy that `meet`s adversaries is not
+charged, and counts its own games.
 """
 
 from collections.abc import Iterator
@@ -93,6 +96,7 @@ class Arena:
 
     def play(self, scripts: ScriptArray, templates: list[Template] | None = None) -> Scores:
         """Play scripts of one length, and pay. `templates` are those that wrote them, if any."""
+        scripts = self._within_the_rules(scripts)
         batches = [self._summary(*self.note(played)) for played in self.batches(scripts)]
         if sum(len(batch.late) for batch in batches) < len(scripts):
             raise OutOfTime
@@ -108,6 +112,7 @@ class Arena:
     def batches(self, scripts: ScriptArray) -> Iterator[TranscriptArray]:
         """Play, and pay, but leave the scoring to the caller. A game that time cuts short is noted
         here and left out."""
+        scripts = self._within_the_rules(scripts)
         rounds, widest = scripts.shape[1], max(len(self.score.parts), self.rules.dim)
         count = max(1, min(_ROUNDS_AT_ONCE, _VALUES_AT_ONCE // widest) // rounds)
         self.left -= len(scripts) * self.cost(rounds)
@@ -127,6 +132,10 @@ class Arena:
         if np.isnan(shares.sum()):  # what has no value must not lead a race
             shares = np.where(np.isnan(shares), -np.inf, shares)
         return shares, gains
+
+    def _within_the_rules(self, scripts: ScriptArray) -> ScriptArray:
+        """A target may be built for no more rounds than --max-rounds or --horizon allows."""
+        return scripts[:, : self.hunt.settings.most_rounds]
 
     def _summary(self, shares: Floats, gains: Floats) -> Scores:
         rounds = shares.shape[2]

@@ -50,12 +50,15 @@ class Hunt:
     def play(
         self, adversary: BaseAdversary, portion: float = 1.0, length: Length = ALL_MOVES
     ) -> Transcript:
-        """One game, in at most that portion of the time that is left. It is not judged here."""
+        """One game, in at most that portion of the time that is left. It is not judged here.
+
+        It ends where the user's options end games, since a target may be built for no more.
+        """
         until = self.connection.waited + portion * self.seconds_left()
         if self.settings.spec.randomised:
             self.connection.seed = self.seed() % TARGET_SEEDS
             adversary = Blindfolded(adversary, self.settings.promise, self._opening())
-        game = play(self.connection, adversary, until, length)
+        game = play(self.connection, adversary, until, length.at_most(self.settings.most_rounds))
         self.findings.cut_short |= game.cut_short
         return game.transcript()
 

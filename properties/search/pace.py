@@ -20,7 +20,7 @@ from perfcal.verify.promises.score import Calibration
 _FIRST_ROUNDS = 32
 """Every game gets these, since fewer say nothing of its prospect."""
 
-_KEPT_SHARE = 0.35
+_KEPT_FRACTION = 0.35
 """Of the games that reach a length. Below a half, so that each length costs less than the last."""
 
 _LEADING = 0.8
@@ -122,7 +122,7 @@ class Pacer:
     def _is_promising(self) -> bool:
         prospects = self.pace.prospects[self.seen]
         rank = sum(other >= self.prospect for other in prospects)
-        if rank > max(1, _KEPT_SHARE * len(prospects)):
+        if rank > max(1, _KEPT_FRACTION * len(prospects)):
             return False
         if self.pace.horizon:
             return True

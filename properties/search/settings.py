@@ -1,5 +1,6 @@
 """Everything that defines one search, checked once. It is all that a job needs, so it pickles."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -82,10 +83,15 @@ class Settings:
         pairs = _OPERATIONS_A_SECOND * self.budget.seconds / operations
         return max(_LEAST_ROUNDS, int(pairs**0.5))
 
+    @property
+    def most_rounds(self) -> int:
+        """The longest game that the options allow."""
+        caps = (self.max_rounds, self.promise.horizon, self.affordable)
+        return min(filter(None, caps), default=sys.maxsize)
+
     def limited(self, rounds: int) -> int:
         """That many rounds, or as many as a game may have here."""
-        caps = (self.max_rounds, self.promise.horizon, self.affordable)
-        return min([rounds, *filter(None, caps)])
+        return min(rounds, self.most_rounds)
 
     def connect(self) -> Connection:
         return Connection(self.target, self.rules, self.timeout, self.run_seed)

@@ -36,6 +36,11 @@ class Length(NamedTuple):
     first: float
     more: Callable[["Game"], int] = lambda game: 0
 
+    def at_most(self, rounds: int) -> "Length":
+        return Length(
+            min(self.first, rounds), lambda game: min(self.more(game), rounds - game.rounds)
+        )
+
 
 ALL_MOVES = Length(inf)
 """The game lasts for as long as its adversary has moves."""

@@ -3,11 +3,18 @@
 A strategy is a function of an `Arena`. It has two ways to play:
 
 - It writes scripts from `arena.moves`, and gives them to `racing.race` or `arena.play`. It should
-  stop when `arena.left` is used up. `cycles.py` is the plainest of these.
+  stop when `arena.left` is used up. A race does that itself, so this is a whole strategy:
+
+      def play(arena: Arena) -> None:
+          # The low outcome, but the high one in every seventh round.
+          low, high = arena.moves.plain[:2]
+          race(arena, [cycle([low] * 6 + [high])], rounds=64)
+
 - It hands any adversary to `arena.meet`, which plays it round by round, and is far slower.
-  `long_games.py` is the plainest of these.
+  That is not charged for, so it needs a fixed list of games, as `long_games.py` has.
 
 Either way its x and y must lie in the spaces of `arena.rules`, as those of `arena.moves` do.
+The arena itself ends a game where `--max-rounds` or `--horizon` says.
 
 To add one, write it in a file of its own here, and put it in a list below. One that writes scripts
 belongs in `ON_SCRIPTS`, and in `FOR_RANDOMISED` too if it should meet targets that draw at random.

@@ -1,5 +1,7 @@
 """A strategy that breaks the rules must not get a target blamed."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import perfcal
 from perfcal.properties import measuring
 from perfcal.properties.search import strategies
 from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.interface import Length
 from perfcal.properties.search.strategies import Strategy
 from perfcal.properties.standards import most_runs
 from perfcal.properties.standards.contenders import Contender
@@ -65,3 +68,26 @@ def test_measure_gives_no_value(total, rules, x, y, named, half, monkeypatch):
     monkeypatch.setattr(measuring, "_STRATEGIES", playing(x, y))
     with pytest.raises(RuntimeError, match=f"broke the rules.*{named}"):
         perfcal.measure(half, of=total, horizon=4, budget="quick", jobs=1, **rules)
+
+
+HOLDS_20 = """
+class Model:
+    def __init__(self): self.room = [0.0] * 20
+    def predict(self, x): return self.room[-1]
+    def update(self, x, p, y): self.room.pop()
+"""
+
+TOO_LONG = {
+    "script": lambda arena: arena.play(np.full((1, 31), arena.moves.plain[0], np.int32)),
+    "adversary": lambda arena: arena.meet(repeating([], 0.0, 31)),
+    "doubling": lambda arena: arena.meet(repeating([], 0.0, 31), 1.0, Length(8, lambda game: 8)),
+}
+
+
+@pytest.mark.parametrize("cap", ["max_rounds", "horizon"])
+@pytest.mark.parametrize("strategy", TOO_LONG)
+def test_no_game_outlasts_the_rounds_that_the_user_allows(strategy, cap, module, monkeypatch):
+    monkeypatch.setattr(strategies, "SHORT", [Strategy(TOO_LONG[strategy], 1.0)])
+    certify = partial(perfcal.certify, module(HOLDS_20), promise="sum(p) <= 0", budget="quick")
+    assert certify(**{cap: 20}, _only="keeps_contract_in_short_games").coverage["longest"] == 20
+    assert certify(**{cap: 21}, _only="keeps_contract_in_short_games").witness.kind == "crash"
