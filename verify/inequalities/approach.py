@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from perfcal.impl.transcript import Floats, Transcript
-from perfcal.verify.inequalities.closing_in import crossing
+from perfcal.verify.inequalities.closing_in import steady_crossing
 from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.judging import judged_rounds, stretches
 from perfcal.verify.inequalities.ledger import Ledger
@@ -14,17 +14,6 @@ from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.results.certification import Approach
 from perfcal.verify.transcripts.exact_tier import rulings
 from perfcal.verify.transcripts.judgement import finite, spread_marks
-
-_LEAST_ROUNDS = 200
-"""In a shorter game a share climbs or falls mostly by luck."""
-
-_STEADY = 0.85
-"""A climb is steady if its last doubling gained this much of the one before, on a log scale. A
-share that levels off as 1 − c/√T does gains only 0.71."""
-
-_LINEAR_REGRET = 2**0.5
-"""What a share gains in a doubling, if regret grows like T under a bound like √T. A climb that
-slows from a faster pace to this one is still steady."""
 
 _PLOTTED_PARTS, _PLOTTED_ROUNDS = 12, 60
 """So that the curves stay a small part of a certificate."""
@@ -48,7 +37,7 @@ def approaches(
                     "test": name,
                     "share": float(shares[peak]),
                     "round": peak + 1,
-                    "crosses_at": None if program.horizon else _steady_crossing(shares),
+                    "crosses_at": None if program.horizon else steady_crossing(shares),
                     "curve": {
                         "rounds": marks.tolist(),
                         "regret": finite(left[marks - 1]).tolist(),
@@ -86,17 +75,3 @@ def _curves(
                 for ruling in ledger.rulings:
                     shares[ruling.part.number][t - 1] = ruling.share
         yield from ((part, shares[n], left[n], right[n]) for n, part in parts.items())
-
-
-def _steady_crossing(shares: Floats) -> int | None:
-    """When the share would pass 1. A reader is told so only if it has climbed for two doublings,
-    has not slowed, and is still at its height in the game's last tenth."""
-    rounds = len(shares)
-    if rounds < _LEAST_ROUNDS or shares.max() >= 1:
-        return None
-    quarter = float(shares[rounds // 8 : rounds // 4].max())
-    half, end = float(shares[: rounds // 2].max()), float(shares[-rounds // 10 :].max())
-    if not (crossing(half, quarter, rounds // 2) and (crosses_at := crossing(end, half, rounds))):
-        return None
-    is_steady = end / half > min(half / quarter, _LINEAR_REGRET) ** _STEADY
-    return crosses_at if is_steady else None

@@ -3,11 +3,14 @@
 A game's *share* is how much of what the promise allows it has used: above 1 is a violation. The
 share *climbs* if it grew enough while the game doubled in length. The game is *closing in* if, at
 that pace, the share would pass 1 about as soon as a game may last. The search makes such a game
-longer, and the report of a pass warns of one. A game whose share has stopped rising has *levelled
-off*, and the search ends it early. No verdict rests on this.
+longer. The report of a pass warns only of a *steady* climb, since a reader should not be alarmed by
+luck. A game whose share has stopped rising has *levelled off*, and the search ends it early. No
+verdict rests on this.
 """
 
 from math import log2
+
+from perfcal.impl.transcript import Floats
 
 _LEAST_CLIMB = 1.2
 """For each doubling. Regret that grows like T gains a factor of 1.41 on a bound like √T. The share
@@ -24,6 +27,18 @@ _MOST_DOUBLINGS = 40
 
 _SETTLED_ROUNDS, _LEAST_RISE = 256, 1.1
 """A shorter game's share is mostly luck, and so is a rise of less than a tenth."""
+
+
+_LEAST_STEADY_ROUNDS = 200
+"""In a shorter game a share climbs or falls mostly by luck."""
+
+_STEADY = 0.85
+"""A climb is steady if its last doubling gained this much of the one before, on a log scale. A
+share that levels off as 1 − c/√T does gains only 0.71."""
+
+_LINEAR_REGRET = 2**0.5
+"""What a share gains in a doubling, if regret grows like T under a bound like √T. A climb that
+slows from a faster pace to this one is still steady."""
 
 
 def has_levelled_off(share: float, earlier: float, rounds: int) -> bool:
@@ -52,3 +67,17 @@ def is_closing_in(
     """Whether a game that may last for `longest` rounds could pass its bound by going on."""
     crosses_at = crossing(share, earlier, rounds, doublings)
     return crosses_at is not None and crosses_at <= _PATIENCE * longest
+
+
+def steady_crossing(shares: Floats) -> int | None:
+    """When the share would pass 1. A reader is told so only if it has climbed for two doublings,
+    has not slowed, and is still at its height in the game's last tenth."""
+    rounds = len(shares)
+    if rounds < _LEAST_STEADY_ROUNDS or shares.max() >= 1:
+        return None
+    quarter = float(shares[rounds // 8 : rounds // 4].max())
+    half, end = float(shares[: rounds // 2].max()), float(shares[-rounds // 10 :].max())
+    if not (crossing(half, quarter, rounds // 2) and (crosses_at := crossing(end, half, rounds))):
+        return None
+    is_steady = end / half > min(half / quarter, _LINEAR_REGRET) ** _STEADY
+    return crosses_at if is_steady else None

@@ -1,8 +1,14 @@
 """The rule that tells a game which is closing in on its bound from one which is not."""
 
+import numpy as np
 import pytest
 
-from perfcal.verify.inequalities.closing_in import crossing, has_levelled_off, is_closing_in
+from perfcal.verify.inequalities.closing_in import (
+    crossing,
+    has_levelled_off,
+    is_closing_in,
+    steady_crossing,
+)
 
 
 def judged_at(rounds, share, longest, doublings=1):
@@ -38,3 +44,11 @@ def test_only_a_long_game_that_stopped_gaining_has_levelled_off():
     assert has_levelled_off(0.5, 0.49, rounds=1024)
     assert not has_levelled_off(0.5, 0.4, rounds=1024)
     assert not has_levelled_off(0.5, 0.49, rounds=32)
+
+
+def test_a_reader_is_told_only_of_a_long_climb_that_has_not_slowed():
+    t = np.arange(1, 1025)
+    assert steady_crossing(np.sqrt(t / 50_000)) == pytest.approx(50_000, abs=2)
+    assert steady_crossing(np.sqrt(t[:100] / 50_000)) is None
+    assert steady_crossing(0.9 - 4 / np.sqrt(t + 20)) is None  # it levels off below 1
+    assert steady_crossing(np.sqrt(t / 50_000) * (t < 900)) is None
