@@ -1,4 +1,8 @@
-"""What the report of each command says, whichever way it is then shown."""
+"""What the report of each command says, whichever way it is then shown.
+
+Each command has a module whose `blocks` turns its result into text, tables and figures. Start at
+`recheck.py`, the shortest. `evidence.py` has the parts that several commands share.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -22,7 +22,8 @@ class Judgement:
     first_undecided: int | None
     exact_rounds: int
     score: Floats
-    """Each round's defect, or its regret as a share of the bound."""
+    """Each round's defect, or its regret as a share of the bound. The search's `Score` is a quick
+    guess at this."""
     marks: Ints
     """Up to MARKS evenly spread rounds that end with the last. The next two are taken at these."""
     regret: Floats

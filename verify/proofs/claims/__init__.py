@@ -1,4 +1,8 @@
-"""The paper's claims, each built afresh from the definitions."""
+"""The paper's claims, each built afresh from the definitions.
+
+A claim is a function that returns its facts. This file lists them all, in the paper's order. Start
+at `online.py`, which has K29's regret.
+"""
 
 import sys
 from collections.abc import Sequence
