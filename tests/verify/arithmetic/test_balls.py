@@ -8,9 +8,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from perfcal.impl.language.kernel import FeatureMap, KernelFunction
 from perfcal.impl.language.operators import OPERATORS, operation
 from perfcal.verify.arithmetic.balls import BALL_KERNELS, BALLS, LIBM, Ball
-from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
+from perfcal.verify.arithmetic.tight_balls import (
+    TIGHT,
+    is_not_positive,
+    is_positive,
+    root_of_non_negative,
+    running_sums,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -283,3 +290,37 @@ def test_sums_run_along_the_last_axis_and_stay_narrow():
     carried = running_sums(Ball(np.ones((2, 1)), np.full((2, 1), 1e-10)), rows)
     assert carried.mid == pytest.approx(sums.mid + 1)
     assert carried.rad == pytest.approx(sums.rad + 1e-10, rel=1e-3)
+
+
+def test_a_product_is_exact_only_if_both_factors_are_short():
+    three, tenth = Ball(np.float64(3)), Ball(np.float64(0.1))
+    assert encloses(TIGHT.multiply(three, tenth), 3 * Fraction(0.1))
+    assert encloses(TIGHT.multiply(tenth, three), 3 * Fraction(0.1))
+
+
+@pytest.mark.parametrize(
+    ("mid", "rad", "positive", "not_positive"),
+    [
+        *((2, 1, True, False), (1, 1, False, False), (0, 0, False, True), (-1, 1, False, True)),
+        *((-1, 2, False, False), (-np.inf, np.inf, False, False), (np.nan, 0, False, False)),
+    ],
+)
+def test_a_sign_is_certain_only_if_the_whole_ball_has_it(mid, rad, positive, not_positive):
+    ball = Ball(np.float64(mid), np.float64(rad))
+    assert (is_positive(ball), is_not_positive(ball)) == (positive, not_positive)
+
+
+@pytest.mark.parametrize("rad", [0.25, 0.5, 1.0])
+def test_balls_that_overlap_are_never_ordered(rad):
+    found = TIGHT.less(Ball(np.float64(0), rad), Ball(np.float64(0.1), rad))
+    assert (found.mid, found.rad) == (0.5, 0.5)
+
+
+def test_a_user_s_own_kernel_is_called_at_each_point_or_pair():
+    x, p = np.array([[1.0, 2], [3, 4]]), np.array([0.25, 0.5])
+    now = [Ball(x[:, :1]), Ball(x[:, 1:])], Ball(p[:, None])
+    past = [Ball(x[:, 0]), Ball(x[:, 1])], Ball(p)
+    function = KernelFunction(lambda x, p, x2, p2: x @ [1, 10] + 100 * p + 1000 * (x2[1] + p2))
+    assert BALL_KERNELS.own(function, now, past).mid.tolist() == [[2296, 4546], [2343, 4593]]
+    features = BALL_KERNELS.own(FeatureMap(lambda x, p: [*x, p]), past)
+    assert [feature.mid.tolist() for feature in features] == [[1, 3], [2, 4], [0.25, 0.5]]

@@ -10,6 +10,7 @@ import numpy as np
 import promise_oracle as oracle
 import pytest
 
+from perfcal import InputError
 from perfcal.impl.language.parser import parse_bound
 from perfcal.impl.transcript import Transcript, TranscriptArray
 from perfcal.verify.inequalities import enclosing, judging
@@ -116,8 +117,8 @@ def test_infinite_sides_are_judged_and_shown_as_the_largest_float():
 @pytest.mark.parametrize(
     "term",
     [
-        *("(10*p <= 1)", "(10*p*t <= t)*t", "(x[0] + x[1] < 3*p)*y", "(p + 1e17) - 1e17"),
-        *("(10*p <= 1)*sqrt(2)", "exp((p + 1e17) - 1e17)", "(10*p*T <= T)*T"),
+        *("(10*p <= 1)", "(10*p > 1)*t", "(x[0] + x[1] < 3*p)*y", "(p + 1e17) - 1e17"),
+        *("(10*p <= 1)*sqrt(2)", "exp((p + 1e17) - 1e17)", "(10*p > 1)*T"),
     ],
 )
 def test_a_term_that_floats_leave_vague_is_worked_out_alone_so_sums_stay_in_floats(term):
@@ -156,6 +157,29 @@ def test_a_searched_set_is_judged_for_the_comparator_that_is_recorded():
     assert found.comparators == [{"part": 1, "rounds": 5, "bindings": {"q": 1.0}}]
     assert promise(regret, horizon=5).judge(transcript).first_violation == 5
     assert promise(regret, horizon=6).judge(transcript).comparators == []
+
+
+def test_floats_alone_judge_a_comparator_even_in_a_vague_term_or_a_game_of_one_round():
+    for term in ("(y - q)^2", "(y - q)^2*(10*p > 1)"):
+        judged = promise(f"sum((y - p)^2) - min(sum({term}) for q in interval(0, 1)) <= 0.5")
+        found = judged.judge(game([0.1], [0.75]))
+        assert found.comparators == [{"part": 0, "rounds": 1, "bindings": {"q": 0.75}}]
+        assert (found.regret[0], found.exact_rounds) == (pytest.approx(0.65**2), 0)
+
+
+def test_a_term_without_a_value_matters_only_before_the_first_violation():
+    for term in ("1/p", "1/(log(2 + p) - log(2))"):  # the second is never shown to be 1/0
+        judged = promise(f"sum({term}) <= 1")
+        assert judged.judge(game([0.5, 0], [0, 0])).first_violation == 1
+    assert judged.judge(game([0, 0.5], [0, 0])).verdict == "undecided"
+    with pytest.raises(InputError, match="no value in round 1"):
+        promise("sum(1/p) <= 1").judge(game([0, 0.5], [0, 0]))
+
+
+def test_the_curve_has_both_sides_of_whichever_part_is_nearest():
+    found = promise(["sum(y) <= 2", "sum(p) <= T/10 + 2.8"]).judge(game([0.5, 2.5], [1, 0]))
+    assert (found.marks.tolist(), found.exact_rounds) == ([1, 2], 1)
+    assert (found.regret.tolist(), found.bound.tolist()) == ([1, 3], [2, 3])
 
 
 def test_a_window_counts_only_from_its_first_round():

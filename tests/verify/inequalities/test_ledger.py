@@ -174,12 +174,12 @@ def test_each_part_scores_its_highest_share_among_the_comparators():
 def test_a_breach_is_the_worst_part_with_the_comparators_at_which_it_is_reached():
     least = "min(sum(x[i]) for i in range(3))"
     most = "max(sum(x[j] + min(k*p for k in range(2))) for j in range(3))"
-    text = f"all({most} + q + {least} <= 3 - c for c in range(2) for q in interval(0, 1))"
+    text = f"all({most} + q + {least} <= 2 + c for c in range(2) for q in interval(0, 1))"
     judge = referee(text, ({"q": 0.5}, None))
-    assert answers(judge, (0, 0, 2, 3, 1)) == [True]
+    assert answers(judge, (0, 0, 3, 2, 1)) == [True]
     breach = judge.breach()
-    assert breach.bindings == {"c": 1, "j": 1, "i": 2, "q": 0.5}
-    assert (breach.part.number, breach.left, breach.right) == (1, 4.5, 2)
+    assert breach.bindings == {"c": 0, "j": 0, "i": 2, "q": 0.5}
+    assert (breach.part.number, breach.left, breach.right) == (0, 4.5, 2)
     assert sorted(breach.sums) == [1, 1, 2, 2, 3, 3]
 
 
