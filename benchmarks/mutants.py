@@ -17,8 +17,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 
 # A plain fork hangs once a test has started polars' threads, and a hang would count as a catch.
+# Some mutants do loop for ever, and at the default multiplier of 15 they take most of the time.
 SETTINGS = """
 process_isolation = "forkserver"
+timeout_multiplier = 5
 
 [tool.pytest.ini_options]
 testpaths = ["tests"]
