@@ -12,5 +12,6 @@ which the forecasters and the judge each evaluate in their own kind of number.
   of one of its sets. A set is *listed*, like range(3), or *searched*, like ball(1).
 
 Start at `formula_parser.py`, the one parser. `parser.py` reads kernels, tests and bounds with it,
-and `promise_parser.py` reads promises.
+and `promise_parser.py` reads promises. `missing.py` has the advice for forms that the language
+lacks.
 """

@@ -13,8 +13,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
-from perfcal.impl.errors import nearest
-from perfcal.impl.language import comparing, functions, limits, vectors
+from perfcal.impl.language import comparing, functions, limits, missing, vectors
 from perfcal.impl.language.dialects import SETS, Dialect
 from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.language.formula import (
@@ -40,6 +39,11 @@ _DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
 _FORMS = {"sum": "sum(e)", "mean": "mean(e)", "dot": "dot(u, x)", "norm": "norm(u)"}
 """Calls in a promise that are no functions of numbers, with how each is written."""
+
+_T_IN_A_SUM = (
+    "T cannot stand in a sum: move it out, or use the round t. Or is the theorem about one length "
+    "of game, known beforehand? Then --horizon N states it"
+)
 
 
 class GameShape(NamedTuple):
@@ -120,6 +124,8 @@ class FormulaParser:
         self._refuse(node)
 
     def _refuse(self, node: ast.expr) -> NoReturn:
+        if problem := missing.for_syntax(node):
+            self.fail(node, problem)
         dialect = self.dialect
         variables = ["x[i]" if name == "x" else name for name in dialect.variables]
         signs = "+ - * / ^, comparisons" if dialect.compares else "+ - * / ^"
@@ -153,14 +159,14 @@ class FormulaParser:
             return Variable(name) if is_known else self._refuse(node)
         if name == "T":
             if self.in_sum and not self.shape.horizon:
-                self.fail(node, "T cannot stand in a sum: move it out, use t, or give --horizon")
+                self.fail(node, _T_IN_A_SUM)
             return T
         if name in ("p", "y", "t"):
             self.require_a_round(node)
             return Variable(name)
         if name != "x" and name not in self.sets.bound:
             known = [*self.dialect.variables, *self.sets.bound, *self.source.abbreviations]
-            self.fail(node, f"unknown name {name!r}. {nearest(name, known)}")
+            self.fail(node, f"unknown name {name!r}. {missing.for_name(name, known)}")
         if name == "x" or isinstance(value := self.sets.bound[name].value, list):
             self.fail(node, f"{name} is a vector: write {name}[0], norm({name}) or dot(u, x)")
         if self.sets.bound[name].varies_by_round:
@@ -193,7 +199,10 @@ class FormulaParser:
         return Apply("/", (Fraction(1), divisor))
 
     def _power(self, base: ast.expr, exponent: ast.expr, depth: int) -> Formula:
-        value, power = self.formula(base, depth), self.constant(exponent, depth)
+        value, power = self.formula(base, depth), self.formula(exponent, depth + 1)
+        if not isinstance(power, Fraction):
+            advice = ": for a^e, write exp(e*log(a))" if "exp" in self.dialect.functions else ""
+            self.fail(exponent, f"expected a number, since an exponent cannot vary{advice}")
         if abs(power) > limits.MAX_DEGREE:
             self.fail(exponent, limits.DEGREE_TOO_HIGH)
         if power < 0:
@@ -241,11 +250,12 @@ class FormulaParser:
         if name not in usages and name in (*functions.FUNCTIONS, *_FORMS, *SETS):
             self._refuse(node.func)  # it belongs to another dialect
         if name not in usages:
-            self.fail(node.func, f"unknown function {name!r}. {nearest(name, usages)}")
+            self.fail(node.func, f"unknown function {name!r}. {missing.for_function(name, usages)}")
         extra = len(given) - (usages[name].count(",") + 1)
         takes_more = name in functions.FUNCTIONS and functions.FUNCTIONS[name].takes_more
         if node.keywords or extra < 0 or (extra and not takes_more):
-            self.fail(node, f"wrong arguments to {name}: write it as {usages[name]}")
+            problem = missing.for_arguments(name, len(given)) or f"write it as {usages[name]}"
+            self.fail(node, f"wrong arguments to {name}: {problem}")
         match name:
             case "sum":
                 return self._sum_over_rounds(node, depth)

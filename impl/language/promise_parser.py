@@ -20,6 +20,7 @@ from perfcal.impl.language.limits import (
 from perfcal.impl.language.sets import ONE_COMPARATOR
 from perfcal.impl.spaces import Interval
 
+_ONE_INEQUALITY = "a promise is one <= or >=, or all(... for NAME in SET)"
 _SIGNED_LOSS = ". This logloss may be below 0, since its outcome may lie outside [0, 1]"
 
 
@@ -98,8 +99,12 @@ class _ClauseReader:
                 yield self._clause(left, right, choice, depth)
             case ast.Compare(right, [ast.GtE()], [left]):
                 yield self._clause(left, right, choice, depth)._replace(flipped=True)
+            case ast.Compare(ops=[ast.Lt() | ast.Gt()]):
+                self.parser.fail(node, f"{_ONE_INEQUALITY}. The language has no strict promise")
+            case ast.Compare() | ast.BoolOp(ast.And()):
+                self.parser.fail(node, f"{_ONE_INEQUALITY}. For two, repeat --promise")
             case _:
-                self.parser.fail(node, "a promise is one <= or >=, or all(... for NAME in SET)")
+                self.parser.fail(node, _ONE_INEQUALITY)
 
     def _clause(
         self, left: ast.expr, right: ast.expr | None, choice: ListedChoice, depth: int

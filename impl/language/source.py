@@ -7,6 +7,7 @@ from collections import Counter
 from typing import NoReturn
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.language import missing
 from perfcal.impl.language.abbreviations import Uses, filled_in
 from perfcal.impl.language.dialects import RESERVED, Dialect
 from perfcal.impl.language.limits import MAX_FILLED_IN, MAX_LENGTH, MAX_NESTING
@@ -36,7 +37,9 @@ class Source:
         if not self.text:
             raise InputError(f"bad {self.what}: it is empty")
         if odd := _MEANINGLESS.search(self.text):
-            self.fail(odd.span(), f"the character {odd.group()!r} has no meaning")
+            problem = f"the character {odd.group()!r} has no meaning"
+            advice = missing.CHARACTERS.get(odd.group())
+            self.fail(odd.span(), f"{problem}. {advice}" if advice else problem)
         try:
             with warnings.catch_warnings(action="ignore"):
                 if dialect.over_rounds:

@@ -59,7 +59,12 @@ def _is_vector(parser: FormulaParser, node: ast.expr, depth: int) -> bool:
 
 def _vector(parser: FormulaParser, node: ast.expr, depth: int) -> list[Formula]:
     if not _is_vector(parser, node, depth):
-        parser.fail(node, "expected a vector: x, or a comparator from ball(r) or simplex()")
+        problem = "expected a vector: x, or a comparator from ball(r) or simplex()"
+        if isinstance(node, ast.Name) and node.id in ("p", "y"):
+            problem += (
+                f". {node.id} is one number: the language has no vector forecasts or outcomes"
+            )
+        parser.fail(node, problem)
     parser.write_out(node, parser.shape.dim)
     match node:
         case ast.Name("x"):

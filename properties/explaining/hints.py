@@ -50,7 +50,10 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
             yield "It may have run out of memory."
         case "crash" if len(failure.p) > _LEAST_HORIZON and not settings.promise.horizon:
             rounds = len(failure.p) - 1
-            yield f"If it is built for one length, try --horizon {rounds}{under}, or --max-rounds."
+            yield (
+                f"Is its theorem about one length of game, known beforehand? Then --horizon "
+                f"{rounds}{under} states that theorem. --max-rounds only keeps the games short."
+            )
         case kind if kind == promise.kind and isinstance(promise, Inequality):
             yield from _lesson(promise, failure.transcript)
             formulas = [
@@ -63,8 +66,9 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
                 )
             if not promise.horizon and _recovers(settings, promise, failure):
                 yield (
-                    "Longer games ended within the bound. If it is promised only at one round, try "
-                    "--horizon N."
+                    "Which theorem did you mean? This checked the bound after every round. Some "
+                    "longer games ended within it, and a theorem about round N alone is a "
+                    "weaker promise, which --horizon N states."
                 )
 
 

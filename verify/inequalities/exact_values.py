@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import NamedTuple, cast
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.clauses import BUILT_IN_NAMES
+from perfcal.impl.language.clauses import BUILT_IN_NAMES, has_sum
 from perfcal.impl.language.formula import Variable
 from perfcal.verify.arithmetic.extended import Extended, NoValue, Real, exactly
-from perfcal.verify.inequalities.program import Part, Program, Values
+from perfcal.verify.inequalities.program import Part, Program, Step, Values
 from perfcal.verify.results.certification import Bindings
 from perfcal.verify.transcripts.exact_tier import Round
 
@@ -120,7 +120,18 @@ def no_value(program: Program, i: int, t: int, why: NoValue) -> TermWithoutValue
     if step.reads <= {"T"}:
         term, where = term if step.text else "the bound", f"T = {program.horizon or t} (round {t})"
         return TermWithoutValue(f"{term} has no finite real value at {where}: {why}")
-    hint = ". Put sums that may be infinite on opposite sides" if "∞" in str(why) else ""
-    error = TermWithoutValue(f"{term} has no value in round {t}: {why}{hint}")
+    error = TermWithoutValue(f"{term} has no value in round {t}: {why}{_advice(step, why)}")
     error.of_a_comparator = not step.reads <= BUILT_IN_NAMES
     return error
+
+
+def _advice(step: Step, why: NoValue) -> str:
+    """How to write the promise so that the term has a value, as the end of an error."""
+    if "∞" in str(why):
+        return ". Put sums that may be infinite on opposite sides"
+    if step.name == "/" and has_sum(step.formula):
+        return (
+            ". A sum is 0 until some round adds to it, so multiply through by the divisor: write "
+            "a/sum(b) <= c as a <= c*sum(b)"
+        )
+    return ""

@@ -61,6 +61,7 @@ def test_the_horizon_is_suggested_only_when_the_regret_recovers(module):
     early = regret(module(TUNED, "Model(1000)"), tests="1", bound="0.6*sqrt(T)", max_rounds=1000)
     lasting = regret(f"{CASES}:ForgetsLastFeature", tests="x[2]", bound="sqrt(12*T)")
     assert ["--horizon" in " ".join(found.causes) for found in (early, lasting)] == [True, False]
+    assert "Which theorem did you mean?" in " ".join(early.causes)
 
 
 @pytest.mark.parametrize("style", ["river", "sklearn"])

@@ -1,0 +1,110 @@
+"""What papers and Python have and the formula language lacks, with what to write in its place.
+
+The parser asks here before it guesses at a slip of the keys: `pi` is no misspelt `p`.
+"""
+
+import ast
+from collections.abc import Collection
+
+from perfcal.impl.errors import nearest
+
+
+def _alike(names: str, advice: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), advice)
+
+
+_NAMES = {
+    "pi": "The language has no constant pi: write its digits, as in 3.14159265358979.",
+    "e": "The language has no constant e: write exp(1), or its digits.",
+    **_alike("inf infinity", "The language has no constant for infinity: write a large number."),
+    **_alike(
+        "n N d D K L G R B C eta alpha beta gamma delta epsilon eps lam mu sigma tau",
+        "The language has no free parameters: write the number that your theorem has for it.",
+    ),
+}
+
+_FUNCTIONS = {
+    "ln": "The natural logarithm is written log(e).",
+    "log2": "The language has only the natural logarithm: write log(e)/log(2).",
+    "log10": "The language has only the natural logarithm: write log(e)/log(10).",
+    "log1p": "The language has no log1p: write log(1 + e).",
+    **_alike("pow square", "A power is written with ^, as in (y - p)^2."),
+    **_alike("sign sgn", "The language has no sign function: write (e > 0) - (e < 0)."),
+    **_alike("clip clamp", "The language has no clipping: write min(max(e, low), high)."),
+    **_alike("floor ceil round int", "The language has no rounding to whole numbers."),
+    **_alike("sin cos tan asin acos atan", "The language has no trigonometric functions."),
+    **_alike("sinh cosh tanh", "The language has no hyperbolic functions: write them with exp."),
+    **_alike("prod product", "The language has no product over rounds: write exp(sum(log(e)))."),
+    **_alike("sup inf", "The language has no sup or inf: write max or min of (... for v in SET)."),
+    **_alike("argmin argmax", "The language has no argmin or argmax, only min and max over a set."),
+    **_alike("var std", "The language has no variance: write mean(e^2) - mean(e)^2."),
+    **_alike("indicator ind I", "A comparison is its own indicator: (p > 1/2) is worth 1 or 0."),
+    **_alike(
+        "previous prev lag sofar cumsum peak",
+        "The language cannot look back over the rounds, except by sum(e) and mean(e).",
+    ),
+    **_alike(
+        "E expect expectation",
+        "The language has no expectation. For a bound that holds in most runs, use --randomised.",
+    ),
+    "O": "A bound needs its constant, as in 3*sqrt(T). perfcal measure can estimate one.",
+}
+
+CHARACTERS = {
+    "|": "The language has no bars: write abs(e).",
+    "√": "A square root is written sqrt(e).",
+    "%": "The language has no remainder.",
+    "@": "An inner product is written dot(u, x).",
+    "&": "The language has no `and`: multiply the comparisons, as in (p > 0)*(p < 1).",
+    "π": _NAMES["pi"],
+    **_alike("Σ ∑", "A sum over the rounds is written sum(e)."),
+    **_alike("× ·", "A product is written with *."),
+    **_alike("² ³", "A power is written with ^, as in (y - p)^2."),
+}
+
+
+def for_name(name: str, known: Collection[str]) -> str:
+    """A sentence for the error about a name that is not among those known."""
+    return _NAMES.get(name) or nearest(name, known)
+
+
+def for_function(name: str, known: Collection[str]) -> str:
+    """A sentence for the error about a function that is not among those known."""
+    return _FUNCTIONS.get(name) or nearest(name, known)
+
+
+def for_syntax(node: ast.expr) -> str | None:
+    """The problem with a form of Python's that the language lacks, if it is a usual one."""
+    match node:
+        case ast.IfExp():
+            return "the language has no if: write c*a + (1 - c)*b, where c is a comparison"
+        case ast.BoolOp(ast.And()):
+            return "the language has no `and`: multiply the comparisons, as in (p > 0)*(p < 1)"
+        case ast.BoolOp(ast.Or()):
+            return "the language has no `or`: take the max of the comparisons"
+        case ast.UnaryOp(ast.Not()):
+            return "the language has no `not`: subtract the comparison from 1"
+        case ast.BinOp(op=ast.FloorDiv()):
+            return "the language has no rounding to whole numbers"
+        case ast.Call(ast.Attribute(ast.Name(module), name)):
+            return f"the language has no modules: write {name} in place of {module}.{name}"
+        case ast.Attribute(ast.Name("math" | "np" | "numpy"), name) if name in _NAMES:
+            return f"the language has no modules. {_NAMES[name]}"
+        case ast.Name(name) if name in _NAMES:
+            return f"unknown name {name!r}. {_NAMES[name]}"
+    return None
+
+
+def for_arguments(name: str, count: int) -> str | None:
+    """The problem with a call of a known function that means something which is missing."""
+    match name, count:
+        case "log", 2:
+            return "log takes no base: write log(e)/log(base)"
+        case "norm", 2:
+            return "the language has only the Euclidean norm, written norm(u)"
+        case "min" | "max", 1:
+            return (
+                f"the language has no {name} over the rounds, or over a vector's entries: write "
+                f"{name}(a, b), or in a promise {name}(... for v in SET)"
+            )
+    return None

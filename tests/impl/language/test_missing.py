@@ -1,0 +1,81 @@
+"""An error for a form that the language lacks names what is missing, and its advice works."""
+
+import pytest
+
+import perfcal
+
+
+def audit(promise):
+    return perfcal.audit(forecast=[0.2, 0.7], outcome=[0, 1], promise=promise)
+
+
+def error_for(promise):
+    with pytest.raises(perfcal.InputError) as caught:
+        audit(promise)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("lacking", "named", "as_advised"),
+    [
+        ("sum(y) <= pi*T", "no constant pi", "sum(y) <= 3.14159265358979*T"),
+        ("sum(y) <= π*T", "no constant pi", None),
+        ("sum(y) <= math.pi*T", "no constant pi", None),
+        ("sum(y) <= e*T", "no constant e", "sum(y) <= exp(1)*T"),
+        ("sum(y) <= eta*T", "no free parameters", None),
+        ("sum(y) <= 9 + ln(T)", "written log(e)", "sum(y) <= 9 + log(T)"),
+        ("sum(y) <= 9 + log2(T)", "log(e)/log(2)", "sum(y) <= 9 + log(T)/log(2)"),
+        ("sum(y) <= 9 + log(T, 2)", "takes no base", None),
+        ("sum(sign(y - p)) <= T", "no sign function", "sum((y - p > 0) - (y - p < 0)) <= T"),
+        ("sum(y) <= sin(T)", "no trigonometric", None),
+        ("sum(y) <= floor(T)", "no rounding", None),
+        ("sum(y) <= T // 2", "no rounding", None),
+        ("sum(previous(y)) <= T", "cannot look back", None),
+        ("max(y) <= 1", "no max over the rounds", None),
+        ("prod(p) <= 1", "no product", "exp(sum(log(p))) <= 1"),
+        ("E(sum(y)) <= T", "no expectation", None),
+        ("sum(y) <= O(sqrt(T))", "needs its constant", None),
+        ("sum(y) <= 2^T", "exp(e*log(a))", "sum(y) <= exp(T*log(2))"),
+        ("sum(p[0]) <= T", "no vector forecasts", None),
+        ("sum(y if p > 0.5 else 0) <= T", "has no if", "sum((p > 0.5)*y) <= T"),
+        ("sum(p > 0.5 and y > 0) <= T", "no `and`", "sum((p > 0.5)*(y > 0)) <= T"),
+        ("sum(p > 0.5 or y > 0) <= T", "no `or`", "sum(max(p > 0.5, y > 0)) <= T"),
+        ("sum(not p > 0.5) <= T", "no `not`", "sum(1 - (p > 0.5)) <= T"),
+        ("sum(y) <= np.sqrt(T)", "write sqrt in place of np.sqrt", "sum(y) <= sqrt(T)"),
+        ("|sum(y)| <= T", "write abs(e)", None),
+        ("sum(y) < T", "no strict promise", None),
+        ("0 <= sum(y) <= T", "repeat --promise", None),
+    ],
+)
+def test_the_error_names_what_is_missing(lacking, named, as_advised):
+    error = error_for(lacking)
+    assert named in error
+    assert "Did you mean" not in error
+    if as_advised:
+        assert audit(as_advised)
+
+
+def test_a_bound_gets_the_same_advice():
+    with pytest.raises(perfcal.InputError, match="no constant pi"):
+        perfcal.certify("perfcal:K29('1')", contract="regret", tests="1", bound="pi*sqrt(T)")
+
+
+def test_a_promise_may_define_a_missing_name():
+    assert audit("pi = 22/7; eta = 1/2; sum(y) <= eta*pi*T")
+
+
+@pytest.mark.parametrize(
+    "promise",
+    [
+        "all(abs(sum(b*(y - p)))/sum(b) <= 1 for b in bins(4))",
+        "abs(sum(y - p)) <= 1/sqrt(sum(p > 0.5))",
+        "abs(sum(y - p)) <= mean(p > 0.5)^-1",
+    ],
+)
+def test_a_division_by_an_empty_sum_suggests_multiplying_through(promise):
+    assert "multiply through" in error_for(promise)
+
+
+def test_multiplying_through_works_and_is_not_advised_for_other_divisions():
+    assert audit("all(abs(sum(b*(y - p))) <= 1*sum(b) for b in bins(4))")
+    assert "multiply through" not in error_for("sum(1/y) <= T")
