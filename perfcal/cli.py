@@ -8,10 +8,11 @@ from typer import Argument, Option
 
 import perfcal
 from perfcal import exiting
-from perfcal.help import Grouped
+from perfcal.help import Grouped, WholeSummaries
 
 app = typer.Typer(
-    help="Check that a forecaster keeps the promises of online calibration.\n\n"
+    cls=WholeSummaries,
+    help="Check whether an online forecaster keeps its promise of calibration or regret.\n\n"
     "Exit codes: 0 holds, 1 violated, 2 bad usage or input, 3 undecided.",
     add_completion=False,
     no_args_is_help=True,
@@ -33,7 +34,7 @@ KernelText = Annotated[
 ]
 Tolerance = Annotated[
     MaybeNumber,
-    Option(metavar="TAU", help="Largest defect, or slack on a promise.  [default: 1e-6]"),
+    Option(metavar="TAU", help="Allowance for the forecaster's rounding.  [default: 1e-6]"),
 ]
 Delta = Annotated[
     MaybeNumber, Option(metavar="P", help="Chance that a bound may fail.  [default: 0.05]")
@@ -47,7 +48,7 @@ Forecasts = Annotated[
     MaybeText,
     Option(metavar="A,B", help="The range of p, as in --forecasts=-inf,inf.  [default: y's]"),
 ]
-Horizon = Annotated[int | None, Option(metavar="N", help="The bound is promised at round N alone.")]
+Horizon = Annotated[int | None, Option(metavar="N", help="The theorem is about round N alone.")]
 Style = Annotated[
     MaybeText,
     Option(metavar="NAME", help="online (default), sequence, river, river-regressor or sklearn."),
@@ -106,7 +107,7 @@ def check(
     html: HtmlFile = "perfcal-report.html",
     junit: JunitFile = None,
 ) -> None:
-    """Prove the paper, certify the reference and write the report."""
+    """Check the paper's claims and perfcal's own K29, and write a report."""
     _run("check", locals())
 
 
@@ -160,7 +161,7 @@ def certify(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     replay: Annotated[
-        MaybeText, Option(metavar="CERTIFICATE", help="Play only this old witness.")
+        MaybeText, Option(metavar="CERTIFICATE", help="Play only the witness in this certificate.")
     ] = None,
     world: Annotated[
         MaybeText, Option("--world", metavar="WORLD", help="For batch: the one world to train in.")
@@ -189,7 +190,7 @@ def certify(
     html: HtmlFile = None,
     junit: JunitFile = None,
 ) -> None:
-    """Hunt for a game in which an implementation breaks its contract.
+    """Search for a game in which your forecaster breaks its promise.
 
     The target runs in its own process with your rights. That isolates faults; it is no sandbox.
     """
@@ -262,7 +263,7 @@ def audit(
         list[str] | None, Option(metavar="A,B", help="Columns of rival forecasts.")
     ] = None,
     epsilon: Annotated[
-        MaybeNumber, Option(metavar="E", help="Error to put up with.  [default: 0]")
+        MaybeNumber, Option(metavar="E", help="The largest error that is no fault.  [default: 0]")
     ] = None,
     delta: Delta = None,
     once: Annotated[
@@ -318,7 +319,7 @@ def audit(
     ] = None,
     coverage: Annotated[
         MaybeNumber,
-        Option(metavar="C", help="The two forecast columns end an interval that covers C."),
+        Option(metavar="C", help="The forecasts are the ends of an interval with coverage C."),
     ] = None,
     at_least: Annotated[
         bool,
@@ -378,7 +379,7 @@ def simulate(
     json: JsonFile = None,
     html: HtmlFile = None,
 ) -> None:
-    """Train a forecaster in a world whose outcomes answer to its forecasts."""
+    """Train a forecaster in a world whose outcomes react to its forecasts."""
     _run("simulate", locals())
 
 

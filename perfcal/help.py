@@ -1,8 +1,8 @@
-"""Help pages that show a command's options in titled groups, and end with examples."""
+"""Help pages: whole summaries of the commands, and options in titled groups, with examples."""
 
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 _GROUPS = {
     "certify": {
@@ -48,6 +48,18 @@ _EXAMPLES = {
         'log.csv --forecast p --outcome y --kernel "poly(p, degree=3)"',
     ],
 }
+
+
+class WholeSummaries(TyperGroup):
+    """Wraps each command's summary, where typer would cut it off at the terminal's edge."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        summaries = [
+            (name, (command.help or "").partition("\n\n")[0])
+            for name, command in self.commands.items()
+        ]
+        with formatter.section("Commands"):
+            formatter.write_dl(summaries)
 
 
 class Grouped(TyperCommand):

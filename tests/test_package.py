@@ -112,6 +112,14 @@ def test_each_command_has_the_arguments_of_its_function(name):
     assert command == function - {"progress", "_only"}
 
 
+@pytest.mark.parametrize("columns", ["50", "80"])
+def test_help_gives_each_summary_whole(cli, columns):
+    shown = " ".join(cli("--help", env=os.environ | {"COLUMNS": columns}).stdout.split())
+    for command in commands.app.registered_commands:
+        name, summary = command.callback.__name__, command.callback.__doc__.split("\n")[0]
+        assert f"{name} {summary}" in shown
+
+
 def test_help_imports_nothing_heavy():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "perfcal", "--help"],
