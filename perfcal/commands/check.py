@@ -39,7 +39,7 @@ def check(
                 name=f"reference_{i + 1}",
                 promise=promise,
                 status=found.verdict,
-                detail=found.summary,
+                detail=found.first_line,
             )
         )
         certificates.append(found)
@@ -47,7 +47,10 @@ def check(
     promise = "The randomised reference keeps its regret bound on ten bins."
     checks.append(
         CheckResult(
-            name="randomised_reference", promise=promise, status=found.verdict, detail=found.summary
+            name="randomised_reference",
+            promise=promise,
+            status=found.verdict,
+            detail=found.first_line,
         )
     )
     caught = run(reference_checks.LateK29, kernel=reference_checks.CERTIFIED[0][1], budget="quick")

@@ -42,13 +42,7 @@ def blocks(result: Certificate) -> Blocks:
     if result.sampling:
         yield from _sampling(result.sampling)
     if result.verdict == "holds":
-        played = f"The target played {n:,} rounds in all. " if (n := coverage.get("played")) else ""
-        what = spec.promise.score_name
-        worst = "" if batch else f" The largest {what} was {coverage['worst']:.3g}."
-        yield Text(
-            f"{played}The longest game had {coverage['longest']:,} rounds.{worst} "
-            "This is a test, not a proof."
-        )
+        yield Text(_extent(result, spec.promise.score_name))
         yield from _reach(result, spec.promise.searched)
         if coverage["cut_short"]:
             yield Text(
@@ -60,6 +54,20 @@ def blocks(result: Certificate) -> Blocks:
     setting = f"{spec.rules.statement()}, budget {result.budget}, seed {result.seed}"
     yield Text(harmless(f"{result.target['name']}: the {spec.statement()}; {setting}."), quiet=True)
     yield evidence.trust(result)
+
+
+def _extent(result: Certificate, score_name: str) -> str:
+    """What the first line of a pass leaves out."""
+    sentences = [
+        "This is a test, not a proof.",
+        f"The longest game had {result.coverage['longest']:,} rounds.",
+    ]
+    if result.first_line == result.summary:  # a replay, or a certificate that did not count rounds
+        if not (result.approaches or result.batch):
+            sentences.append(f"The largest {score_name} was {result.coverage['worst']:.3g}.")
+    elif result.transcripts:
+        sentences.append(f"The certificate keeps some games as evidence: {result.summary}.")
+    return " ".join(sentences)
 
 
 def _reach(result: Certificate, searched: bool) -> Blocks:
@@ -89,13 +97,12 @@ def _sampling(found: SampledRuns) -> Blocks:
             adversary["name"],
             f"{adversary['runs']}",
             f"{adversary['failures']}",
-            f"{adversary['share']:.0%}",
             f"{adversary['p_value']:.2g}",
         ]
         for adversary in listed
     ]
     marked = [i for i, row in enumerate(listed) if row["status"] != "holds"]
-    yield Table(["adversary", "runs", "past the bound", "highest share", "p-value"], rows, marked)
+    yield Table(["adversary", "runs", "past the bound", "p-value"], rows, marked)
     if found["repeats_itself"]:
         yield Text(
             "Other seeds gave the same forecasts: the target is deterministic, or repeats its "

@@ -27,7 +27,7 @@ _ROWS = 12
 
 def text(result: Result, *, steps: bool = False) -> str:
     """With `steps`, each claim is shown with its derivation."""
-    head, *more = f"{content.headline(result).upper()}  {result.summary}".split("\n")
+    head, *more = f"{content.headline(result).upper()}  {result.first_line}".split("\n")
     lines = [head, *(f"  {line}" for line in more)]
     for block in _flat(content.blocks(result)):
         match block:

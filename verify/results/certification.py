@@ -173,6 +173,29 @@ class Certificate(Result):
     notes: list[str] = field(default_factory=list)
     """What limits a pass, such as a test that was 0 in every round."""
 
+    @property
+    def first_line(self) -> str:
+        """For a pass, how much was played and how near the nearest game came."""
+        # `summary` counts only the games that are stored, and must stay so: every release of
+        # `recheck` writes it again from those games, and refuses a certificate that differs.
+        played = self.coverage.get("played")
+        is_replay = any(check.name == "survives_old_witness" for check in self.checks)
+        if self.verdict != "holds" or not played or is_replay:
+            return self.summary
+        rounds = f"{played:,} round{'' if played == 1 else 's'} played"
+        if self.batch:
+            return f"{self.summary}; {rounds} in all"
+        if self.sampling:
+            return f"{self.summary}; {rounds} in all; {self._nearest()}"
+        return f"no violation in {rounds}; {self._nearest()}"
+
+    def _nearest(self) -> str:
+        if self.contract in ("k29", "k29star"):
+            return f"the largest defect was {self.coverage['worst']:.3g}"
+        # From the first row of the report's table, so that the two cannot differ.
+        share = self.approaches[0]["share"] if self.approaches else self.coverage["worst"]
+        return f"the highest share of the bound was {share:.0%}"
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Recheck(Result):

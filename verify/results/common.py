@@ -32,7 +32,12 @@ class Result:
         return self.exit_code == 0
 
     def __repr__(self) -> str:
-        return f"{self.verdict}: {self.summary}"
+        return f"{self.verdict}: {self.first_line}"
+
+    @property
+    def first_line(self) -> str:
+        """What follows the verdict at the top of a report."""
+        return self.summary
 
     def least_format(self) -> int:
         """The oldest format whose readers would not misread this result."""
