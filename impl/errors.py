@@ -7,7 +7,14 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """Something the user gave cannot be used. The message names the cause."""
+    """Something that you gave cannot be used. The message names the cause.
+
+    It is a `ValueError`, and the only exception that perfcal raises on purpose. The command line
+    exits with code 2 for it. A broken promise is a result, and no exception.
+
+    If the work was finished but its `json`, `html` or `junit` file could not be written, the
+    exception has the finished result in its attribute `result`.
+    """
 
 
 class Unfinished(InputError):

@@ -86,13 +86,138 @@ def audit(
     junit: PathLike | None = None,
     progress: Progress = silent,
 ) -> GroupAudit | KernelAudit:
-    """Test a log for multicalibration or check it against a kernel's contract or a promise.
+    """Test a log of forecasts for calibration, or check it against a promise.
 
-    `file` is a path, "-" for standard input, a frame, an Arrow table or a dict of columns, and the
-    other arguments name its columns. Without it they are arrays, or for groups and keys dicts of
-    arrays, and `forecast` may be the matrix that `predict_proba` returns, or a frame with a
-    column named for each class. `outcome` may then be one-hot. With several levels in `quantile`,
-    `forecast` has a column for each, and with `coverage` it has an interval's low and high ends.
+    By default this asks whether the errors y − p are larger than luck explains: overall, at each
+    level of the forecast, in each group and over time. With `kernel` or `promise` it checks the
+    rows exactly, as one game.
+
+    With a `file`, the arguments that stand for columns are their names. Without one they are the
+    arrays themselves, and several columns are a dict of arrays.
+
+    Parameters
+    ----------
+    file : path or table, optional
+        A file or folder, `"-"` for standard input, a pandas or polars frame, an Arrow table, a
+        DuckDB query, or a dict of columns.
+    forecast : column or columns
+        The forecast probability. With `classes`, `coverage` or several levels in `quantile`, a
+        column for each class, end or level; a matrix such as `predict_proba` returns will do.
+    outcome : column or columns
+        What happened, between 0 and 1 unless another option says otherwise. With `classes`, a
+        column of labels or one-hot columns.
+    groups : columns, optional
+        Each value of these columns is a group of rows that is tested on its own.
+    time : column, optional
+        Numbers or dates that order the rows. With them, drift is tested too.
+    benchmark : columns, optional
+        Other forecasts of the same outcomes, to compare losses with. They do not affect the
+        verdict.
+    epsilon : float, optional
+        The largest mean error that is no fault, 0 by default. The mean is over all rows, so a small
+        group's error counts for little.
+    delta : float, optional
+        The largest chance of a false alarm, 0.05 by default.
+    kernel : str or callable, optional
+        Check that the rows are those of a K29 for this kernel.
+    features : columns, optional
+        With `kernel` or `promise`, the columns of x.
+    contract : {"k29", "k29star"}, optional
+        With `kernel`, which algorithm the rows should follow, `"k29"` by default.
+    tolerance : float, optional
+        With `kernel` or `promise`, the allowance for rounding, 1e-6 by default.
+    drop_missing : bool, default False
+        Leave out and count the rows with a missing value, where by default they stop the audit.
+    encoding : str, optional
+        A text file's encoding, such as `"cp1251"`. By default it is detected.
+    dates : {"dmy", "mdy", "ymd"}, optional
+        The order of the parts in dates such as 01/02/03.
+    event : columns, optional
+        Rows that agree in these columns forecast one event, and share its outcome.
+    positive : object, optional
+        The label of the outcome that counts as 1.
+    percent : bool, default False
+        Forecasts run from 0 to 100.
+    missing : str or list, optional
+        Further spellings of a missing value, such as -999.
+    promise : str or list of str, optional
+        Check that the rows keep this inequality, such as `"abs(sum(y - p)) <= sqrt(T)"`.
+    outcomes : str or pair of float, optional
+        With `promise`, the range of y, [0, 1] by default.
+    forecasts : str or pair of float, optional
+        With `promise`, the range of p, by default that of y.
+    horizon : int, optional
+        With `promise`, the one round that the promise is about.
+    sheet : str, optional
+        The sheet of a workbook, or the file in an archive. By default, the one with the named
+        columns.
+    cluster : columns, optional
+        Rows that agree in these columns may err together, as patients of one hospital do.
+    lag : int, optional
+        An outcome becomes known this many distinct times after its forecast, or this many rows
+        without `time`.
+    weight : column, optional
+        For a sampled log, 1 over each row's chance of having been kept.
+    trials : column, optional
+        The outcome is the number, or the fraction, of events among this many independent trials.
+    classes : list or str, optional
+        The label of each forecast column, for forecasts of several classes.
+    quantile : float, list of float or str, optional
+        The forecasts are quantiles of an amount, at this level or these levels.
+    above : float, optional
+        Outcomes are amounts, and the event is that the amount exceeds this.
+    logits : bool, default False
+        Forecasts are log odds, or with several classes the inputs of a softmax.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, for numbers such as 1.149 that could be read in two ways.
+    count : column, optional
+        Each row stands for this many independent rows that are just like it.
+    once : bool, default False
+        The log is complete and is audited only once, which allows tests that find smaller errors.
+        By default `delta` holds however often a growing log is audited.
+    coverage : float, optional
+        The two forecast columns are the ends of an interval that should hold the outcome with this
+        probability.
+    at_least : bool, default False
+        With `coverage` or one `quantile`, covering too often is no fault.
+    reverse_time : bool, default False
+        `time` counts down. Without `time`, the newest row is first.
+    max_weight : float, optional
+        With `weight`, the largest weight that a row could have had, if no row of the log has it.
+    json : path, optional
+        Save the result here, as JSON.
+    html : path, optional
+        Write the result here, as one web page.
+    junit : path, optional
+        Write the result here, as JUnit XML for a CI server.
+    progress : callable, optional
+        Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+        counts of its work.
+
+    Returns
+    -------
+    GroupAudit or KernelAudit
+        The second with `kernel` or `promise`. Either is true only for a pass. Read its `notes`,
+        which the command line prints as warnings.
+
+    Raises
+    ------
+    InputError
+        If the log cannot be read, or the options do not fit together. For a bad value, the message
+        names its line and column.
+
+    Examples
+    --------
+    Forecasts of 20% for an event that happens every other time are too low:
+
+    >>> import perfcal
+    >>> result = perfcal.audit(forecast=[0.2] * 200, outcome=[0, 1] * 100)
+    >>> result.verdict
+    'violated'
+    >>> round(result.tests[0]["error"], 2)
+    0.3
+    >>> perfcal.audit({"p": [0.5] * 200, "y": [0, 1] * 100}, forecast="p", outcome="y").verdict
+    'holds'
     """
     outputs = Outputs(json, html, junit, [file, source_file(kernel)])
     given = GivenColumns(

@@ -64,12 +64,120 @@ def certify(
     progress: Progress = silent,
     _only: str | None = None,
 ) -> Certificate:
-    """Hunt for a game in which an implementation breaks its contract.
+    """Search for a game in which a forecaster breaks its promise.
 
-    `target` is "module:name", "file.py:name", or the class or factory itself. A name may be
-    followed by literal arguments. Unless given, or taken from the certificate in `replay`, the
-    contract is k29, the tolerance 1e-6, the style online and the domain the unit ball. A
-    `promise` is an inequality as text, or a list of them, and takes the place of a contract.
+    In each round of a game, the forecaster sees features x and gives a forecast p. An adversary,
+    who sees p, then picks the outcome y. State what should hold in every game in one of three ways:
+    as a `promise`, with `kernel` for a K29, or with `contract`, `tests` and `bound`.
+
+    Parameters
+    ----------
+    target : str, class or callable, optional
+        The code under test, as `"file.py:Name"` or `"module:Name"`, perhaps with literal arguments,
+        as in `"file.py:Name(0.1)"`. Or the class itself, or a function that makes an instance. It
+        runs in a process of its own, with your rights. Give this or `command`.
+    kernel : str or callable, optional
+        The kernel that the target is a K29 for: an expression such as `"poly(p, degree=3)"`, a
+        feature map `f(x, p)`, a function `k(x, p, x2, p2)`, or `"file.py:name"` of either.
+    contract : {"k29", "k29star", "regret", "batch", "promise"}, optional
+        A ready-made promise. The default is `"promise"` if `promise` is given, and else `"k29"`.
+    tolerance : float, optional
+        The allowance for the target's rounding, 1e-6 by default. It is the largest defect that a
+        K29 may have, or is added to the larger side of a promise.
+    tests : str, optional
+        For the contracts `"regret"` and `"batch"`, the functions c(x, p) whose summed errors c·(y −
+        p) are bounded, as in `"1, p - 1/2, x[0]"`.
+    bound : str, optional
+        For those contracts, the bound on each sum after T rounds, as in `"sqrt(2*T)"`.
+    command : str or list of str, optional
+        In place of `target`, a program in any language that speaks the line protocol.
+    style : {"online", "sequence", "river", "river-regressor", "sklearn"}, optional
+        How the target is called. The default, `"online"`, is `predict(x)` and `update(x, p, y)`.
+    dim : int, optional
+        The length of x. By default it is the least that the promise can read, or 2 if the promise
+        reads x as a whole.
+    domain : {"ball", "cube", "boolean"}, optional
+        Where x lies: in the unit ball (the default), with entries in [0, 1], or with entries 0 or
+        1.
+    binary : bool, default False
+        Outcomes lie only at the two ends of their range.
+    max_rounds : int, optional
+        The longest game to play. By default the budget decides.
+    budget : {"quick", "standard", "thorough"}, default "standard"
+        How much searching to do.
+    timeout : float, default 20
+        Seconds to wait for one answer of the target, after which the verdict is undecided.
+    seed : int, default 0
+        The same seed gives the same result.
+    jobs : int, default 1
+        The number of local cores to use.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers play the games.
+    replay : path, optional
+        A saved certificate of a violation. Only its witness is played, and options that you leave
+        out are taken from it.
+    world : str or World, optional
+        For the contract `"batch"`, the one finite world to train in. By default several are tried.
+    delta : float, optional
+        For `"batch"` and `randomised`, the fraction of runs in which the promise may fail, 0.05 by
+        default.
+    level : float, optional
+        For those two, the largest chance of a false alarm, 0.001 by default.
+    randomised : bool, default False
+        The target draws its forecast at random. Outcomes are then fixed before the draw, and the
+        promise need only hold in most runs.
+    alternating : bool, default False
+        Never call `predict` twice without an `update` between.
+    horizon : int, optional
+        The theorem is about this round alone. By default it is checked after every round.
+    quantile : float, optional
+        For the contract `"regret"`, the forecast is a quantile at this level Q, and may be any
+        number. A round's error is then 1[y ≤ p] − Q.
+    python : path, optional
+        Another interpreter to run the target under. It needs only numpy.
+    promise : str or list of str, optional
+        An inequality between sums over the rounds, such as `"abs(sum(y - p)) <= sqrt(T)"`, or
+        several.
+    outcomes : str or pair of float, optional
+        For a `promise`, the range of y, as `(low, high)` or `"low,high"`. It is [0, 1] by default.
+    forecasts : str or pair of float, optional
+        For a `promise`, the range of p, which may be infinite. By default it is that of y.
+    json : path, optional
+        Save the result here, as JSON.
+    html : path, optional
+        Write the result here, as one web page.
+    junit : path, optional
+        Write the result here, as JUnit XML for a CI server.
+    progress : callable, optional
+        Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+        counts of its work.
+
+    Returns
+    -------
+    Certificate
+        The verdict and its evidence. It is true only for a pass.
+
+    Raises
+    ------
+    InputError
+        If the options do not fit together, the promise cannot be read, or the target cannot be
+        loaded. A target that crashes during a game is a violation, not an error.
+
+    Examples
+    --------
+    A forecaster that always says ½ cannot keep its summed error within 2:
+
+    >>> import perfcal
+    >>> class Half:
+    ...     def predict(self, x):
+    ...         return 0.5
+    ...     def update(self, x, p, y):
+    ...         pass
+    >>> result = perfcal.certify(Half, promise="abs(sum(y - p)) <= 2", budget="quick")
+    >>> result.verdict
+    'violated'
+    >>> len(result.witness.rounds)
+    5
     """
     require_main_guard()
     if command is not None and not isinstance(command, str):
@@ -123,11 +231,27 @@ def _witness_in(saved: SavedCertificate, path: PathLike) -> SavedWitness:
 
 
 def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., Any]:
-    """One pytest test for each check of each target. The options are those of `certify`.
+    """Make a decorator that gives pytest one test for each check of each target.
 
-    @perfcal.parametrize_with_checks([MyK29], kernel="poly(p, degree=3)")
-    def test_k29(target, check):
-        check(target)
+    The decorated function takes `target` and `check`, and calls `check(target)`. That raises an
+    `AssertionError` with the report unless the check holds.
+
+    Parameters
+    ----------
+    targets : object or list
+        One target as `certify` takes it, or a list of them.
+    **options
+        Any other arguments of `certify`, such as `promise` and `budget`.
+
+    Returns
+    -------
+    callable
+        The decorator.
+
+    Raises
+    ------
+    InputError
+        If there is no target, or the options do not fit together.
     """
     import pytest
 

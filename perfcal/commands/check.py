@@ -26,7 +26,39 @@ def check(
     junit: PathLike | None = None,
     progress: Progress = silent,
 ) -> CheckReport:
-    """Prove the paper, then test the reference, and show a wrong implementation being caught."""
+    """Check the paper's claims and perfcal's own forecasters, in one report.
+
+    It runs `prove`, certifies the reference K29, shows a wrong one being caught, and simulates the
+    counterexample.
+
+    Parameters
+    ----------
+    budget : {"quick", "standard", "thorough"}, default "standard"
+        How much searching the first certification does. The others are quick.
+    seed : int, default 0
+        The same seed gives the same result.
+    jobs : int, default 1
+        The number of local cores to use.
+    json : path, optional
+        Save the result here, as JSON.
+    html : path, optional
+        Write the result here, as one web page.
+    junit : path, optional
+        Write the result here, as JUnit XML for a CI server.
+    progress : callable, optional
+        Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+        counts of its work.
+
+    Returns
+    -------
+    CheckReport
+        It is true if every claim is as recorded and every check holds.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or a file cannot be written.
+    """
     outputs, proofs = Outputs(json, html, junit), prove(progress=progress)
     run: Callable[..., Result] = partial(certify, seed=seed, jobs=jobs, progress=progress)
     checks, certificates = [], []

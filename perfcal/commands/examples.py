@@ -8,7 +8,23 @@ from perfcal.impl.files import PathLike, replacing
 
 
 def examples(folder: PathLike) -> dict[str, bool]:
-    """Write the examples into a folder. For each path, whether it was written: none is replaced."""
+    """Write the manual's example files into a folder, replacing none that exists.
+
+    Parameters
+    ----------
+    folder : path
+        The folder, which is made if need be.
+
+    Returns
+    -------
+    dict
+        For each file's path, whether it was written.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be written.
+    """
     written = {}
     for source in sorted(files("perfcal.example_files").iterdir(), key=lambda file: file.name):
         if source.is_file() and not source.name.startswith(("_", ".")):

@@ -40,10 +40,79 @@ def measure(
     html: PathLike | None = None,
     progress: Progress = silent,
 ) -> Measurement:
-    """Search for the games that make `of`, one side of a promise, largest at each length.
+    """Find how large an adversary can make an expression, in games of doubling length.
 
-    `targets` is one target as `certify` takes it, or a list. `command` is one program's command
-    line, or a list of them. Each value comes from a real game, so the worst case is no smaller.
+    Use it when a theorem hides its constant, or to compare forecasters. Each value comes from a
+    real game, so the worst case is at least that large. There is no verdict.
+
+    Parameters
+    ----------
+    targets : object or list, optional
+        One deterministic target as `certify` takes it, or a list of them.
+    of : str
+        One side of a promise, such as `"abs(sum(y - p))"`.
+    horizon : int, default 1024
+        The length of the longest game.
+    command : str or list of str, optional
+        The command line of a program that speaks the line protocol, or a list with one for each
+        program.
+    style : str, optional
+        How the targets are called, as for `certify`.
+    python : path, optional
+        Another interpreter to run the target under. It needs only numpy.
+    dim : int, optional
+        The length of the features x. By default it is what the expression needs.
+    domain : {"ball", "cube", "boolean"}, optional
+        Where x lies, as for `certify`.
+    binary : bool, default False
+        Outcomes lie only at the two ends of their range.
+    outcomes : str or pair of float, optional
+        The range of the outcome y, [0, 1] by default.
+    forecasts : str or pair of float, optional
+        The range of the forecast p, by default that of y.
+    alternating : bool, default False
+        Never call `predict` twice without an `update` between.
+    budget : {"quick", "standard", "thorough"}, default "standard"
+        How much searching to do.
+    timeout : float, default 20
+        Seconds to wait for one answer of the target.
+    seed : int, default 0
+        The same seed gives the same result.
+    jobs : int, default 1
+        The number of local cores to use.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers play the games.
+    json : path, optional
+        Save the result here, as JSON.
+    html : path, optional
+        Write the result here, as one web page.
+    progress : callable, optional
+        Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+        counts of its work.
+
+    Returns
+    -------
+    Measurement
+        For each target, the largest value found at each length.
+
+    Raises
+    ------
+    InputError
+        If the expression cannot be read, or a target cannot be loaded or fails in a game.
+
+    Examples
+    --------
+    Against a forecaster that always says ½, the summed error grows as T/2:
+
+    >>> import perfcal
+    >>> class Half:
+    ...     def predict(self, x):
+    ...         return 0.5
+    ...     def update(self, x, p, y):
+    ...         pass
+    >>> result = perfcal.measure(Half, of="abs(sum(y - p))", horizon=16, budget="quick")
+    >>> result.targets[0]["curve"]["value"][-1]
+    8.0
     """
     require_main_guard()
     listed = list(targets) if isinstance(targets, list | tuple) else [targets]

@@ -23,9 +23,38 @@ def prove(
     junit: PathLike | None = None,
     progress: Progress = silent,
 ) -> Proofs:
-    """Prove or refute the named claims of the paper, or all of them.
+    """Prove or refute the paper's claims.
 
-    Without `coq`, only the algebra of each proof is checked.
+    Without `coq`, sympy and Z3 check the algebra of each proof and the counterexample of each
+    refutation.
+
+    Parameters
+    ----------
+    claims : str or list of str, optional
+        The ids of the claims, such as `"theorem-4.2"`. By default, all of them.
+    coq : bool, default False
+        Also compile the whole proofs, which needs Coq or Rocq.
+    smtlib : path, optional
+        A folder in which to write each step as an SMT-LIB file, for another solver.
+    json : path, optional
+        Save the result here, as JSON.
+    html : path, optional
+        Write the result here, as one web page.
+    junit : path, optional
+        Write the result here, as JUnit XML for a CI server.
+    progress : callable, optional
+        Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+        counts of its work.
+
+    Returns
+    -------
+    Proofs
+        It is true if each claim comes out as recorded, whether that is proved or refuted.
+
+    Raises
+    ------
+    InputError
+        If a claim is unknown, or `coq` is set and Coq is not installed.
     """
     outputs = Outputs(json, html, junit)
     if coq:

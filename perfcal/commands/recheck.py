@@ -19,9 +19,32 @@ def recheck(
     json: PathLike | None = None,
     progress: Progress = silent,
 ) -> Recheck:
-    """Confirm a certificate from its own contents, running nothing that it names.
+    """Confirm a certificate from its own contents, in exact arithmetic.
 
-    With `coq`, Coq must also confirm the witness of a violation.
+    Nothing that the certificate names is imported or run, so it can come from a stranger.
+
+    Parameters
+    ----------
+    certificate : path or Result
+        A result of `certify`, or of `audit` with a kernel or a promise, or the file that it was
+        saved in.
+    coq : bool, default False
+        Have Coq confirm the witness of a K29's violation too.
+    json : path, optional
+        Save the result here, as JSON.
+    progress : callable, optional
+        Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+        counts of its work.
+
+    Returns
+    -------
+    Recheck
+        It is true if the certificate is confirmed, even if that certifies a violation.
+
+    Raises
+    ------
+    InputError
+        If the file is no certificate, or is of a format from a later release.
     """
     outputs = Outputs(json, inputs=[certificate])
     saved = validated(

@@ -12,7 +12,27 @@ from perfcal.verify.results.restoring import Incomplete, restore
 def report(
     result: PathLike | Result, *, html: PathLike | None = None, junit: PathLike | None = None
 ) -> str:
-    """A result, or a saved one, as text. It is shown as it stands, not checked again."""
+    """Give a result as the text that the command line shows. It is not checked again.
+
+    Parameters
+    ----------
+    result : path or Result
+        Any result, or the file that it was saved in.
+    html : path, optional
+        Also write it here, as one web page.
+    junit : path, optional
+        Also write it here, as JUnit XML for a CI server.
+
+    Returns
+    -------
+    str
+        The report.
+
+    Raises
+    ------
+    InputError
+        If the file does not hold a whole result.
+    """
     outputs = Outputs(None, html, junit, [result])
     try:
         shown = result if isinstance(result, Result) else restore(read_result(result))

@@ -46,9 +46,61 @@ def simulate(
     html: PathLike | None = None,
     progress: Progress = silent,
 ) -> Simulation:
-    """Train a forecaster in a world, and report its batch predictor's calibration error and risk.
+    """Train a forecaster in a world that reacts to it, and measure its batch predictor.
 
-    `forecaster` is a target as `certify` takes it, and by default K29. `kernel` gives the tests.
+    The batch predictor forecasts with the rule of a training round drawn at random. The result has
+    its calibration error and its risk. There is no verdict.
+
+    Parameters
+    ----------
+    world : str, World or StatefulWorld
+        A world, the name of a built-in one such as `"counterexample"`, or `"file.py:name"`.
+    rounds : int
+        The number of rounds of training.
+    kernel : str or callable, optional
+        K29's kernel, which also gives the tests that the calibration error is taken over. The
+        default is `"tests(1, p - 1/2, x[0], ...)"`, with a test for each feature.
+    offset : float, optional
+        For the world `"counterexample"`, how far the chance of an event is from the forecast, 0.01
+        by default.
+    delta : float, default 0.05
+        The chance with which the reported bound on the calibration error may fail.
+    seed : int, default 0
+        The same seed gives the same result.
+    forecaster : object, optional
+        A deterministic target as `certify` takes it, to train in place of K29.
+    style : str, optional
+        How that forecaster is called, as for `certify`.
+    python : path, optional
+        Another interpreter to run that forecaster under.
+    json : path, optional
+        Save the result here, as JSON.
+    html : path, optional
+        Write the result here, as one web page.
+    progress : callable, optional
+        Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+        counts of its work.
+
+    Returns
+    -------
+    Simulation
+        The error and the risk, at the end and along the way.
+
+    Raises
+    ------
+    InputError
+        If the world, kernel or forecaster cannot be loaded, or fails during training.
+
+    Examples
+    --------
+    In the paper's counterexample K29 becomes calibrated, and has nearly the worst risk:
+
+    >>> import perfcal
+    >>> result = perfcal.simulate("counterexample", rounds=20_000)
+    >>> result.calibration_error < 0.02
+    True
+    >>> round(result.best_risk, 2), round(result.risk, 2), round(result.worst_risk, 2)
+    (0.01, 0.25, 0.25)
     """
     outputs = Outputs(
         json, html, None, [source_file(reference) for reference in (world, kernel, forecaster)]
