@@ -1,6 +1,8 @@
-"""Check that a forecaster keeps the promises of online calibration.
+"""Check whether an online forecaster keeps its promise of calibration or regret.
 
-The names below are the whole public interface. Each is imported when it is first used.
+Start with `certify` for code, `audit` for a log of forecasts, and `K29` for a forecaster that is
+calibrated against any outcomes. The names in `__all__`, and `__version__`, are the whole public
+interface. Each is imported when it is first used.
 """
 
 from importlib import import_module
@@ -17,8 +19,9 @@ _HOMES = {
     "commands.report": ["report"],
     "commands.simulate": ["simulate"],
     "impl.performative.batch": ["BatchPredictor", "train"],
-    "impl.performative.bounds": ["finite_class", "linear_class", "low_degree_class"],
+    "impl.performative.bounds": ["Guarantee", "finite_class", "linear_class", "low_degree_class"],
     "impl.performative.built_in_worlds": ["world"],
+    "impl.performative.expectations": ["Estimate"],
     "impl.errors": ["InputError"],
     "impl.forecasting.any_kernel": ["AnyKernel"],
     "impl.forecasting.k29": ["K29", "K29Star"],
@@ -34,6 +37,11 @@ _HOMES = {
     "impl.performative.worlds": ["FiniteWorld", "World"],
     "properties.search.adversaries.phases": ["Adversary", "Phase"],
     "properties.search.adversaries.generating": ["adversaries", "worlds"],
+    "verify.results.audits": ["GroupAudit", "KernelAudit"],
+    "verify.results.certification": ["Certificate", "Recheck", "Witness"],
+    "verify.results.common": ["Result"],
+    "verify.results.measurement": ["Measurement"],
+    "verify.results.paper": ["CheckReport", "Proofs", "Simulation"],
 }
 
 if TYPE_CHECKING:
@@ -51,8 +59,14 @@ if TYPE_CHECKING:
     from perfcal.impl.forecasting.k29 import K29, K29Star
     from perfcal.impl.forecasting.precise_k29 import PreciseK29
     from perfcal.impl.performative.batch import BatchPredictor, train
-    from perfcal.impl.performative.bounds import finite_class, linear_class, low_degree_class
+    from perfcal.impl.performative.bounds import (
+        Guarantee,
+        finite_class,
+        linear_class,
+        low_degree_class,
+    )
     from perfcal.impl.performative.built_in_worlds import world
+    from perfcal.impl.performative.expectations import Estimate
     from perfcal.impl.performative.measures import (
         calibration_error,
         oi_advantage,
@@ -64,18 +78,37 @@ if TYPE_CHECKING:
     from perfcal.impl.performative.worlds import FiniteWorld, World
     from perfcal.properties.search.adversaries.generating import adversaries, worlds
     from perfcal.properties.search.adversaries.phases import Adversary, Phase
+    from perfcal.verify.results.audits import GroupAudit, KernelAudit
+    from perfcal.verify.results.certification import Certificate, Recheck, Witness
+    from perfcal.verify.results.common import Result
+    from perfcal.verify.results.measurement import Measurement
+    from perfcal.verify.results.paper import CheckReport, Proofs, Simulation
+
+    __version__: str
 
 __all__ = [
     "K29",
     "Adversary",
     "AnyKernel",
     "BatchPredictor",
+    "Certificate",
+    "CheckReport",
+    "Estimate",
     "FiniteWorld",
+    "GroupAudit",
+    "Guarantee",
     "InputError",
     "K29Star",
+    "KernelAudit",
+    "Measurement",
     "Phase",
     "PreciseK29",
+    "Proofs",
+    "Recheck",
+    "Result",
+    "Simulation",
     "StatefulWorld",
+    "Witness",
     "World",
     "adversaries",
     "audit",
@@ -103,6 +136,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version(__name__)
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)
@@ -110,4 +147,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "__version__"]

@@ -83,9 +83,7 @@ def _run(name: str, arguments: dict[str, object]) -> NoReturn:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        typer.echo(f"perfcal {version('perfcal')}")
+        typer.echo(f"perfcal {perfcal.__version__}")
         raise typer.Exit
 
 

@@ -112,6 +112,19 @@ def test_each_command_has_the_arguments_of_its_function(name):
     assert command == function - {"progress", "_only"}
 
 
+def test_the_version_is_the_projects():
+    assert f'version = "{perfcal.__version__}"' in (ROOT / "pyproject.toml").read_text()
+
+
+def test_a_result_has_a_type_that_can_be_imported():
+    log = {"forecast": [0.5], "outcome": [1]}
+    assert type(perfcal.audit(**log)) is perfcal.GroupAudit
+    assert type(broken := perfcal.audit(**log, promise="sum(y) <= 0")) is perfcal.KernelAudit
+    assert type(broken.witness) is perfcal.Witness
+    assert type(perfcal.recheck(broken)) is perfcal.Recheck
+    assert isinstance(broken, perfcal.Result)
+
+
 @pytest.mark.parametrize("columns", ["50", "80"])
 def test_help_gives_each_summary_whole(cli, columns):
     shown = " ".join(cli("--help", env=os.environ | {"COLUMNS": columns}).stdout.split())

@@ -132,6 +132,63 @@ class Audit(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class KernelAudit(Audit):
+    """What `audit` found with a kernel or a promise. `recheck` takes it as a certificate.
+
+    Attributes
+    ----------
+    verdict : str
+        `"holds"` if the rows keep the promise, `"violated"` or `"undecided"`. It is exact, and not
+        statistical.
+    summary : str
+        The finding, in one line.
+    first_violation : int or None
+        The first round that breaks the promise, counted from 1.
+    first_regret_violation : int or None
+        The first round after which the summed error is certainly past its bound. For a K29 that can
+        be later than the first defect.
+    witness : Witness or None
+        The rounds up to the violation, unless they are too many to store.
+    max_defect : float
+        A K29's largest defect, or the most by which a promise's left side passed its right. A
+        result for a promise that was saved in format 2 has the share here.
+    max_share : float or None
+        The highest share of its bound that a promise reached.
+    notes : list of str
+        Warnings about the log, and what limits a pass.
+    rows : int
+        The number of rows that were read.
+    dropped : int
+        The number of rows left out for a missing value.
+    source : dict
+        The log's `name` and `digest`, and the columns and options that it was read with.
+    curve : dict
+        To plot: at each of some `rounds`, the left side `regret`, the right side `bound`, and the
+        highest share or defect since the last, `score`.
+    transcripts : list of dict
+        For a pass, the log's `rounds` as packed `data`, with the comparators in `members`, unless
+        they are too many to store.
+    contract : str
+        The contract that was checked.
+    kernel : str or None
+        The kernel, if there was one and it was an expression.
+    promise : list of str or None
+        The inequalities, if the promise was written out.
+    tolerance : float
+        The allowance for rounding.
+    horizon : int or None
+        The one round that was judged, if not all were.
+    dim : int
+        The length of x.
+    outcomes : list or None
+        The range of y, if it was not [0, 1].
+    forecasts : list or None
+        The range of p, if it was not the default.
+    trusted : list of str
+        What the verdict takes on trust.
+    versions : dict
+        The versions of Python, perfcal and the main libraries, by name.
+    """
+
     contract: str
     kernel: str | None = None
     tolerance: float
@@ -139,11 +196,7 @@ class KernelAudit(Audit):
     first_violation: int | None
     first_regret_violation: int | None
     max_defect: float
-    """A kernel's largest defect, or the most by which a promise's left side passed its right.
-
-    An audit of a promise in format 2 has the share here, and no `max_share`."""
     max_share: float | None = None
-    """The largest share of its bound that a promise reached."""
     witness: Witness | None
     curve: Curve
     transcripts: list[Packed]
@@ -155,6 +208,90 @@ class KernelAudit(Audit):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class GroupAudit(Audit):
+    """What `audit` found as a test of calibration.
+
+    Attributes
+    ----------
+    verdict : str
+        `"violated"` if some test shows an error beyond `epsilon`, `"undecided"` if rows that are
+        not independent leave that open, and else `"holds"`.
+    summary : str
+        The finding, in one line.
+    notes : list of str
+        Warnings, such as a sign that the rows are not independent.
+    tests : list of dict
+        The flagged tests first. Each has a `name`, a `kind`, its number of `rows` and their
+        `weight`, and whether it is `flagged`. `error` is its mean of y − p with other rows counted
+        as 0, and lies between `low` and `high`. `within` is that mean over its own rows, and lies
+        between `within_low` and `within_high`. Those rows have the `mean_forecast`, and `observed`
+        events where `expected` were forecast. `changed` says whether a stretch of time differs from
+        the rest, and `of` names the class or quantile.
+    unlisted : int
+        The number of tests that were run but left out of `tests`.
+    could_hide : float
+        The largest mean error that no test rules out.
+    second_opinion : list of dict
+        Where rows are not independent and `tests` found nothing: the flagged and the overall tests
+        of `once`, at a fifth of `delta`.
+    shortage : str or None
+        Why the log has too few independent units for a pass to mean anything.
+    level : str or None
+        With `once`, whether `delta` is `"exact"` or `"approximate"` as a bound on false alarms.
+    brier : float
+        The mean squared error.
+    figures : dict or None
+        Figures that decide nothing: `base_rate`, `brier`, `skill` against the base rate,
+        `log_loss`, `binned_error` in ten bins, a `histogram` of the forecasts, and the `slope` of a
+        logistic regression on the log odds. That has a `slope_error`, a 95% `slope_interval`, and a
+        count `slope_left_out` of forecasts of 0 or 1.
+    slopes : dict
+        With several classes, each one's slope and its standard error.
+    benchmarks : list of dict
+        For each benchmark its `name`, its `brier` score, and the `gap` by which the forecasts' loss
+        ½ (y − p)² exceeds its own, which lies between `low` and `high`.
+    stability_gap : float or None
+        The largest of those gaps.
+    pinball_losses : list
+        The mean pinball loss of each quantile, or None where it is infinite.
+    intervals : dict or None
+        For intervals: the fractions that are `empty` or `infinite`, or whose outcome is `below` or
+        `above` them; the `mean_width`; and the fraction `covered` in bands of similar `widths`.
+    drift : dict or None
+        To plot: the summed error `excess` after some numbers of `rows`, with their `times`, the
+        `band` that it may stay in, the `stretches` that were tested, and the quantile that it is
+        `of`.
+    group_curve : dict or None
+        To plot: one group's `name`, and its mean `outcomes` at some `forecasts`.
+    rows : int
+        The number of rows that were read.
+    dropped : int
+        The number of rows left out for a missing value.
+    events : int or None
+        The number of distinct events, with `event`.
+    clusters : int or None
+        The number of clusters, where rows were taken in clusters.
+    source : dict
+        The log's `name` and `digest`, and the columns and options that it was read with.
+    epsilon : float
+        The largest mean error that was no fault.
+    delta : float
+        The largest chance of a false alarm.
+    once : bool
+        Whether the tests were for one look at a complete log.
+    classes : list of str or None
+        The labels of the classes.
+    quantile : float, list of float or None
+        The level of the quantile, or of each.
+    coverage : float or None
+        The coverage that intervals promised.
+    at_least : bool
+        Whether covering too often was no fault.
+    trusted : list of str
+        What the verdict takes on trust.
+    versions : dict
+        The versions of Python, perfcal and the main libraries, by name.
+    """
+
     epsilon: float
     delta: float
     tests: list[TestRow]
@@ -164,33 +301,25 @@ class GroupAudit(Audit):
     stability_gap: float | None
     events: int | None = None
     unlisted: int = 0
-    """Tests that were run but left out of `tests`, to keep the result readable."""
     drift: DriftCurve | None = None
     clusters: int | None = None
     classes: list[str] | None = None
     quantile: float | list[float] | None = None
-    """The level, or with several forecast columns the level of each."""
     figures: Figures | None = None
     slopes: dict[str, list[float | None]] = field(default_factory=dict)
-    """With several classes, each one's calibration slope and its standard error."""
     group_curve: GroupCurve | None = None
     once: bool = False
     level: str | None = None
-    """With `once`, whether δ is "exact" or "approximate" as a bound on false alarms."""
     second_opinion: list[TestRow] = field(default_factory=list)
-    """Where rows are not independent, and the tests that hold at all times found nothing: the
-    fixed-sample tests at δ/5 that are flagged, and the overall ones."""
     shortage: str | None = None
-    """Why the log has too few units for a pass to mean anything."""
     coverage: float | None = None
     at_least: bool = False
     pinball_losses: list[float | None] = field(default_factory=list)
-    """The mean for each of `levels`. None where it is infinite."""
     intervals: IntervalFigures | None = None
 
     @property
     def levels(self) -> list[float]:
-        """Those of the quantiles, however many."""
+        """The levels of the quantiles as a list, however many there are."""
         if isinstance(self.quantile, list):
             return self.quantile
         return [self.quantile] if self.quantile else []

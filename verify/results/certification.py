@@ -113,24 +113,138 @@ class BatchRuns(TypedDict):
 
 @dataclass(frozen=True, kw_only=True)
 class Witness:
-    """Rounds that end at the offending one. A p of None is an answer that never came."""
+    """The record of a game that breaks a promise.
+
+    Attributes
+    ----------
+    kind : str
+        What was broken. `"promise"`, `"regret"` and `"invariant"` mean the stated promise. The
+        others are `"range"` for a forecast outside its range, `"crash"`, `"replay"` for forecasts
+        that differ when a game is repeated, `"purity"` for a `predict` that changes later answers,
+        and `"lookahead"` for a forecast that depends on a later outcome.
+    rounds : list of dict
+        Each round's `x`, `p` and `y`, up to the round that fails. `p` is None if no answer came,
+        and `"nan"`, `"inf"` or `"-inf"` for such a forecast.
+    explanation : str
+        Why the last round fails, in words.
+    other : list of dict or None
+        The `x`, `p` and `y` of a second game that should have had the same forecasts.
+    after : list of dict
+        The `x` and `y` of later rounds, with no `p`, if the failure needs them.
+    shrunk_from : int or None
+        The round in which the game failed before it was made shorter.
+    seed : int or None
+        What a randomised target was seeded with.
+    bindings : dict
+        For each name that runs over a set in the promise, the comparator that shows the violation.
+    """
 
     kind: str
     rounds: list[SavedRound]
     explanation: str
     other: list[SavedRound] | None = None
-    """A second game that should have had the same forecasts."""
     after: list[SavedRound] = field(default_factory=list)
-    """Later inputs, when a target that sees the whole sequence needs them to fail."""
     shrunk_from: int | None = None
     seed: int | None = None
-    """What a randomised target was seeded with."""
     bindings: Bindings = field(default_factory=dict)
-    """For each name that runs over a set, the comparator that shows the violation."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Certificate(Result):
+    """What `certify` found: the verdict, its evidence, and the options that led to it.
+
+    Attributes
+    ----------
+    verdict : str
+        `"holds"` if no game that was played broke the promise, `"violated"` or `"undecided"`.
+    summary : str
+        The finding, in one line. For a pass it counts the games in `transcripts`; `first_line`
+        counts all that was played.
+    witness : Witness or None
+        The game that breaks the promise. A violation found by counting runs has none.
+    causes : list of str
+        Likely causes of a violation. They are hints, and not proved.
+    suggested_tolerance : float or None
+        A tolerance at which the same games pass, if a K29 failed only by a coarse search for its
+        root.
+    notes : list of str
+        What limits a pass, such as a test that was 0 in every round.
+    checks : list
+        For each check its `name`, the `promise` that it makes in words, its `status` (a verdict, or
+        `"skipped"`) and any `detail`, as attributes.
+    coverage : dict
+        `played` is the number of rounds in all games. `transcripts`, `rounds` and `longest` count
+        the games that were kept as evidence, their rounds, and those of the longest. `worst` is
+        their highest share of the bound, or for a K29 their largest defect. `cut_short` says
+        whether a slow target got fewer games.
+    exhausted : int or None
+        The length up to which every possible game was played.
+    approaches : list of dict
+        How near each inequality came to failing, the nearest first: its name `test`, its highest
+        `share` of the bound, the `round` of that, a `curve` to plot, and `crosses_at`, the round at
+        which a share that was still climbing would pass 1.
+    settling_budget : str or None
+        The least budget whose games last until such a share would pass 1.
+    curve : dict or None
+        One game, to plot. At each of some `rounds`, the promise's left side `regret`, its right
+        side `bound`, and the highest share or defect since the last, `score`.
+    transcripts : list of dict
+        The games that were kept as evidence of a pass, for `recheck`. Each has its number of
+        `rounds`, its packed `data`, and as `members` the comparators that it was judged for.
+    batch : dict or None
+        For the contract `"batch"`: `delta`, `level`, and in `worlds` the counts of runs and
+        failures in each world.
+    sampling : dict or None
+        For a randomised target: `delta`, `level`, in `adversaries` the counts of runs and failures
+        against each, and `repeats_itself`, whether other seeds gave the same forecasts.
+    target : dict
+        The target's `name`, its `style`, and a `digest` of its file.
+    contract : str
+        The contract that was checked.
+    promise : list of str or None
+        The inequalities, if the promise was written out.
+    kernel : str or None
+        The kernel, if there was one and it was an expression.
+    tests : str or None
+        The tests of the contracts `"regret"` and `"batch"`.
+    bound : str or None
+        The bound of those contracts.
+    tolerance : float
+        The allowance for rounding.
+    horizon : int or None
+        The one round that was judged, if not all were.
+    quantile : float or None
+        The level of the quantile, if the forecast was one.
+    randomised : bool
+        Whether the promise had to hold only in most runs.
+    dim : int
+        The length of x.
+    domain : str
+        Where x lay.
+    binary : bool
+        Whether outcomes lay only at the ends of their range.
+    outcomes : list or None
+        The range of y, if it was not [0, 1].
+    forecasts : list or None
+        The range of p, if it was not the default. An infinite end is `"inf"` or `"-inf"`.
+    alternating : bool
+        Whether each `predict` was followed by its `update`.
+    budget : str
+        The budget of the search.
+    seed : int
+        The seed of the search.
+    max_rounds : int or None
+        The limit on the length of a game.
+    timeout : float
+        The seconds allowed for one answer.
+    python : str or None
+        The target's interpreter, if it was another.
+    trusted : list of str
+        What the verdict takes on trust.
+    versions : dict
+        The versions of Python, perfcal and the main libraries, by name.
+    """
+
     command = "certify"
     target: TargetSource
     contract: str
@@ -157,7 +271,6 @@ class Certificate(Result):
     transcripts: list[Packed]
     approaches: list[Approach] = field(default_factory=list)
     settling_budget: str | None = None
-    """The least budget whose games last until the first climbing share would pass 1."""
     randomised: bool = False
     alternating: bool = False
     horizon: int | None = None
@@ -167,11 +280,8 @@ class Certificate(Result):
     promise: list[str] | None = None
     outcomes: list[float | str] | None = None
     forecasts: list[float | str] | None = None
-    """A range that was stated. An infinite end is "inf" or "-inf"."""
     exhausted: int | None = None
-    """The length up to which every game was played."""
     notes: list[str] = field(default_factory=list)
-    """What limits a pass, such as a test that was 0 in every round."""
 
     @property
     def first_line(self) -> str:
@@ -199,14 +309,29 @@ class Certificate(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Recheck(Result):
-    """The verdict is confirmed, refused, or unconfirmed."""
+    """What `recheck` found.
+
+    Attributes
+    ----------
+    verdict : str
+        `"confirmed"`; `"refused"` if the certificate's contents contradict it; or `"unconfirmed"`
+        if it rests on something that no file can show, such as a crash.
+    summary : str
+        What was confirmed, or why it was not.
+    claimed : str
+        The certificate's own verdict.
+    unchecked : list of str
+        The certificate's fields that its rounds cannot bear out.
+    checked_by : list of str
+        `"exact"` for the exact arithmetic, and `"coq"` if Coq confirmed it too.
+    """
 
     command = "recheck"
     claimed: str
     unchecked: list[str] = field(default_factory=list)
-    """The certificate's fields that its rounds cannot bear out."""
     checked_by: list[str] = field(default_factory=list)
 
     @property
     def exit_code(self) -> int:
+        """0 if the certificate is confirmed, and else 1."""
         return 0 if self.verdict == "confirmed" else 1

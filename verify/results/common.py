@@ -19,12 +19,26 @@ Json = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
+    """What all results have in common.
+
+    A result cannot be changed. It is true only if its `exit_code` is 0, so `assert certify(...)`
+    means what it says. `perfcal.report(result)` gives its whole text.
+
+    Attributes
+    ----------
+    verdict : str
+        `"holds"`, `"violated"` or `"undecided"`, unless the kind of result says otherwise.
+    summary : str
+        The finding, in one line.
+    """
+
     command: ClassVar[str]
     verdict: str
     summary: str
 
     @property
     def exit_code(self) -> int:
+        """The command line's exit code: 0 holds, 1 violated, 3 undecided."""
         return EXIT_CODES[self.verdict]
 
     def __bool__(self) -> bool:
@@ -40,14 +54,39 @@ class Result:
         return self.summary
 
     def least_format(self) -> int:
-        """The oldest format whose readers would not misread this result."""
+        """The oldest format of file whose readers would not misread this result.
+
+        Returns
+        -------
+        int
+            The `format` that `to_json` writes.
+        """
         has = [name for name in _FIRST_READ_IN if getattr(self, name, None) is not None]
         return max((_FIRST_READ_IN[name] for name in has), default=1)
 
     def to_json(self) -> Json:
+        """The result as plain data.
+
+        Returns
+        -------
+        dict
+            Every field, and also `format` and `command`.
+        """
         return {"format": self.least_format(), "command": self.command, **asdict(self)}
 
     def save(self, path: PathLike) -> None:
+        """Write the result as JSON, whole or not at all.
+
+        Parameters
+        ----------
+        path : path
+            The file, which is replaced if it exists.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written.
+        """
         write_text(path, json.dumps(self.to_json(), indent=1, allow_nan=False) + "\n")
 
 

@@ -30,6 +30,33 @@ class Measured(TypedDict):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Measurement(Result):
+    """What `measure` found.
+
+    Attributes
+    ----------
+    verdict : str
+        Always `"measured"`.
+    summary : str
+        The values at the horizon, in one line.
+    targets : list of dict
+        For each target its `name` and the `digest` of its file; a `curve` with the largest `value`
+        found for each number of `rounds`; `growth`, the exponent of T that fits the last values;
+        the `witness` that reached the last value; the rounds `played` in all; and `cut_short`,
+        whether a slow target got fewer games.
+    of : str
+        The expression.
+    horizon : int
+        The length of the longest game.
+    game : str
+        What x, p and y could be, in words.
+    budget : str
+        The budget of the search.
+    seed : int
+        The seed of the search.
+    versions : dict
+        The versions of Python, perfcal and the main libraries, by name.
+    """
+
     command = "measure"
     of: str
     horizon: int
@@ -41,4 +68,5 @@ class Measurement(Result):
 
     @property
     def exit_code(self) -> int:
+        """Always 0, since a measurement has no verdict to fail."""
         return 0

@@ -63,6 +63,28 @@ class LearningCurve(TypedDict):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Proofs(Result):
+    """What `prove` found.
+
+    Attributes
+    ----------
+    verdict : str
+        `"holds"` if each claim came out as recorded, whether proved or refuted. Otherwise
+        `"violated"`, or `"undecided"` if a check could not be finished.
+    summary : str
+        The counts of claims, in one line.
+    claims : list of dict
+        For each claim: its `id` and `statement`, with the `notation` that it uses; its `status` now
+        and as `recorded`; its `place` in the paper, the `result` that it belongs to, and its
+        `kind`; the `steps` of its derivation; a `witness` if it is refuted, and the id of the
+        `corrected` claim; its statement in `coq`; the tools that it was `checked_by`; what is
+        `trusted`; and a `remark`.
+    counterexample : dict
+        For each of a grid of `forecasts` in the paper's counterexample, its `mean_outcomes` and
+        `risks`.
+    versions : dict
+        The versions of Python, perfcal and the main libraries, by name.
+    """
+
     command = "prove"
     claims: list[ClaimRow]
     counterexample: Landscape
@@ -71,6 +93,64 @@ class Proofs(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Simulation(Result):
+    """What `simulate` found. Errors and risks are on the scale where outcomes lie in [0, 1].
+
+    Attributes
+    ----------
+    verdict : str
+        Always `"simulated"`.
+    summary : str
+        The finding, in one line.
+    calibration_error : float
+        The batch predictor's largest mean error over the `tests`.
+    calibration_interval : list of float
+        A 95% interval for that error.
+    bound : float
+        What that error stays within, with probability 1 − `delta`.
+    paper_bound : float or None
+        The paper's looser bound, where it applies.
+    risk : float
+        The batch predictor's mean squared error, on the outcomes that it brings about.
+    risk_interval : list of float
+        A 95% interval for the risk.
+    best_risk : float
+        The least risk that forecasts could have, read off a grid.
+    worst_risk : float
+        The largest such risk.
+    exact : bool
+        Whether the error and the risk were worked out exactly, and not sampled.
+    path_error : float or None
+        The largest mean error over the rounds of training themselves.
+    stability_gap : float or None
+        The loss ½ (y − p)² less that of the best constant forecast, on the same outcomes.
+    remembers : bool
+        Whether the world remembers earlier rounds. If so, `bound` covers only `path_error`.
+    tests : list of str
+        The functions c(x, p) that errors are taken over.
+    curve : dict
+        The `calibration_error`, `bound`, `risk`, `path_error` and `stability_gap` after each of
+        several numbers of `rounds`.
+    landscape : dict
+        For each of a grid of fixed `forecasts`, the `mean_outcomes` and `risks` that it brings
+        about.
+    world : str
+        The world's name.
+    offset : float or None
+        The offset, if one was given.
+    kernel : str or None
+        The kernel, if it was an expression.
+    forecaster : str or None
+        The forecaster's name, if it was not K29.
+    rounds : int
+        The number of rounds of training.
+    seed : int
+        The seed of the training.
+    delta : float
+        The chance with which the bound may fail.
+    versions : dict
+        The versions of Python, perfcal and the main libraries, by name.
+    """
+
     command = "simulate"
     world: str
     offset: float | None
@@ -93,25 +173,48 @@ class Simulation(Result):
     versions: dict[str, str]
     path_error: float | None = None
     stability_gap: float | None = None
-    """Against the best constant forecast, in the loss ½ (y − p)²."""
     forecaster: str | None = None
     remembers: bool = False
-    """Then the bound is on `path_error` alone."""
 
     @property
     def exit_code(self) -> int:
-        """A simulation reports. Its bound may fail by chance, so that is no violation."""
+        """Always 0. The bound may fail by chance, so that is no violation."""
         return 0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CheckReport(Result):
+    """What `check` found.
+
+    Attributes
+    ----------
+    verdict : str
+        `"holds"` if every claim is as recorded and every check holds. Otherwise `"violated"` or
+        `"undecided"`.
+    summary : str
+        The counts of claims and checks, in one line.
+    claims : list of dict
+        As in `Proofs`.
+    counterexample : dict
+        As in `Proofs`.
+    checks : list
+        The tests of running code, each with the attributes `name`, `promise`, `status` and
+        `detail`.
+    certificate : dict
+        The `Certificate` of the reference K29, as JSON.
+    caught : dict
+        The `Certificate` of a K29 that is wrong on purpose, as JSON.
+    simulation : dict
+        The `Simulation` of the counterexample, as JSON.
+    versions : dict
+        The versions of Python, perfcal and the main libraries, by name.
+    """
+
     command = "check"
     claims: list[ClaimRow]
     counterexample: Landscape
     checks: list[CheckResult]
     certificate: Json
-    """This and the next two are whole results, as they are saved."""
     caught: Json
     simulation: Json
     versions: dict[str, str]
