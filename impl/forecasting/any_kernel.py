@@ -18,10 +18,17 @@ _BRACKET_WIDTH = 2.0**-60
 
 
 class AnyKernel(KernelForecaster):
-    """K29* for a kernel that may jump in p, such as "tests(bins(10))".
+    """A randomised `K29Star`, for a kernel that may jump in p, as bins do.
 
-    Where S* jumps over 0, it draws one of the two forecasts beside the jump, so that no outcome
-    can gain in expectation. That promise holds only if y is fixed before the draw.
+    Where S jumps over 0, it draws one of the two forecasts beside the jump, so that no outcome can
+    gain in expectation. That promise holds only if y is fixed before the draw.
+
+    Parameters
+    ----------
+    kernel : str or callable
+        As for `K29`, but it may compare p, as `"tests(bins(10))"` does.
+    seed : int, optional
+        The seed of its draws. By default they differ from run to run.
     """
 
     _star = True
@@ -34,6 +41,18 @@ class AnyKernel(KernelForecaster):
         self._edges = edges([c for term in tests for c in term.formulas], P)
 
     def predict(self, x: ArrayLike = ()) -> float:
+        """Draw a forecast of the next outcome.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            The features. By default there are none.
+
+        Returns
+        -------
+        float
+            The forecast, in [0, 1].
+        """
         point = self._point(x)
         bracket = _Bracket(self._engine_for(len(point)).s(point))
         if bracket.below >= 0:

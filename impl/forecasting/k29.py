@@ -44,7 +44,22 @@ class KernelForecaster:
         return f"{type(self).__name__}({self._expression or self._kernel!r})"
 
     def update(self, x: ArrayLike, p: float, y: float) -> None:
-        """Learn that forecast p for features x met outcome y."""
+        """Learn from one round.
+
+        Parameters
+        ----------
+        x : array_like
+            The round's features.
+        p : float
+            The forecast that was made, in [0, 1].
+        y : float
+            The outcome, in [0, 1].
+
+        Raises
+        ------
+        InputError
+            If p or y is outside [0, 1], or x has another length than before.
+        """
         point = self._point(x)
         for name, value in (("forecast", p), ("outcome", y)):
             if not 0 <= value <= 1:
@@ -73,19 +88,85 @@ class KernelForecaster:
 
 
 class K29(KernelForecaster):
-    """Forecasts a p at which no outcome can gain: (y − p) S(p) ≤ 0 for all y in [0, 1].
+    """An online forecaster that stays calibrated whatever the outcomes are.
 
-    `kernel` is an expression, a feature map of (x, p), or a function of (x, p, x2, p2).
+    It adds up its past errors y − p, each weighted by how alike its round is to the present one:
+    S(p) = Σ k((x, p), (xᵢ, pᵢ)) (yᵢ − pᵢ). It then forecasts a p with S(p) = 0, or the end of [0,
+    1] that S points to. So (y − p) S(p) ≤ 0 for every outcome y: no outcome can add to the errors
+    in the direction in which they already lean.
+
+    Parameters
+    ----------
+    kernel : str or callable
+        An expression such as `"poly(p, degree=3)"`, a feature map `f(x, p)`, or a function `k(x, p,
+        x2, p2)`. It must be continuous in p.
+
+    Attributes
+    ----------
+    rounds : int
+        The number of rounds that it has learnt from.
+
+    Raises
+    ------
+    InputError
+        If the kernel cannot be read.
+
+    Examples
+    --------
+    With the kernel 1 + p p', the errors so far are 1 − ½ at p = ½ and 0 − 1 at p = 1. So
+    S(p) = ½ (1 + p/2) − (1 + p) is negative on all of [0, 1], and it forecasts 0:
+
+    >>> import perfcal
+    >>> model = perfcal.K29("1 + linear(p)")
+    >>> model.update([], 0.5, 1)
+    >>> model.update([], 1.0, 0)
+    >>> model.predict()
+    0.0
     """
 
     def predict(self, x: ArrayLike = ()) -> float:
+        """Forecast the next outcome. This changes nothing.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            The features, a vector of the same length in every round. By default there are none.
+
+        Returns
+        -------
+        float
+            The forecast, in [0, 1].
+
+        Raises
+        ------
+        InputError
+            If x does not fit the kernel or the earlier rounds, or the kernel's values overflow.
+        """
         point = self._point(x)
         if isnan(p := self._engine_for(len(point)).solve(point)):
             raise InputError(OVERFLOW)
         return p
 
     def run(self, x: ArrayLike | None, y: ArrayLike) -> Floats:
-        """Predict and update through a known sequence, and return the forecasts."""
+        """Predict and update through rounds whose outcomes are known, far faster than one by one.
+
+        Parameters
+        ----------
+        x : array_like or None
+            A row of features for each round, or None if there are none.
+        y : array_like
+            The outcomes, in [0, 1].
+
+        Returns
+        -------
+        numpy.ndarray
+            Each round's forecast, made before its outcome was seen.
+
+        Raises
+        ------
+        InputError
+            If the arrays do not fit, or the kernel's values overflow. Nothing is then learnt.
+        """
         outcomes = unit_values("outcome", y)
         rows = feature_rows(x, len(outcomes))
         engine = self._engine_for(rows.shape[1])
@@ -97,17 +178,56 @@ class K29(KernelForecaster):
         return forecasts
 
     def save(self, path: PathLike) -> None:
+        """Write the forecaster to a numpy archive, which holds no code.
+
+        Parameters
+        ----------
+        path : path
+            The file, which is replaced if it exists.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written.
+        """
         archive.write(path, "forecaster", *saved_parts(self))
 
     @staticmethod
     def load(path: PathLike, kernel: KernelLike | None = None) -> "K29":
-        """The saved K29 or K29*. A kernel written in Python is not saved, so pass it again."""
+        """Read a `K29` or `K29Star` that was saved.
+
+        Parameters
+        ----------
+        path : path
+            The file.
+        kernel : callable, optional
+            The kernel again, if it was written in Python.
+
+        Returns
+        -------
+        K29
+            The forecaster, ready for its next round.
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or the kernel is missing or differs from the saved one.
+        """
         with archive.reading(path, "forecaster") as (header, arrays):
             return from_saved_parts(header, arrays, kernel)
 
 
 class K29Star(K29):
-    """Vovk's K29*: K29 with ½ k(z, z)(1 − 2p) added to S(p)."""
+    """Vovk's K29*, a variant of `K29` whose bound is smaller for forecasts near 0 or 1.
+
+    It adds ½ k(z, z)(1 − 2p) to S(p), where z = (x, p). Its methods are those of `K29`.
+
+    Parameters
+    ----------
+    kernel : str or callable
+        An expression such as `"poly(p, degree=3)"`, a feature map `f(x, p)`, or a function `k(x, p,
+        x2, p2)`. It must be continuous in p.
+    """
 
     _star = True
 

@@ -7,7 +7,15 @@ from mpmath import mpf
 
 
 class PreciseK29:
-    """`kernel(x, p, x2, p2)` is called with `digits` decimal digits in force."""
+    """K29 as the paper states it, in mpmath at any precision. It is for reading, not for speed.
+
+    Parameters
+    ----------
+    kernel : callable
+        `kernel(x, p, x2, p2)`, on mpmath's numbers.
+    digits : int, default 60
+        The decimal digits to work with, also inside the kernel.
+    """
 
     def __init__(
         self, kernel: Callable[[list[mpf], mpf, list[mpf], mpf], mpf], digits: int = 60
@@ -16,6 +24,18 @@ class PreciseK29:
         self.history: list[tuple[list[mpf], mpf, mpf]] = []
 
     def predict(self, x: Sequence[mpf] = ()) -> mpf:
+        """Forecast the next outcome, by bisection.
+
+        Parameters
+        ----------
+        x : sequence, optional
+            The features. By default there are none.
+
+        Returns
+        -------
+        mpmath.mpf
+            The forecast, in [0, 1].
+        """
         with mpmath.workdps(self.digits):
             x = [mpf(value) for value in x]
 
@@ -33,5 +53,16 @@ class PreciseK29:
             return high
 
     def update(self, x: Sequence[mpf], p: mpf, y: mpf) -> None:
+        """Learn from one round.
+
+        Parameters
+        ----------
+        x : sequence
+            The round's features.
+        p : mpmath.mpf
+            The forecast that was made.
+        y : mpmath.mpf
+            The outcome.
+        """
         with mpmath.workdps(self.digits):
             self.history.append(([mpf(value) for value in x], mpf(p), mpf(y)))

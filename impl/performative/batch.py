@@ -50,7 +50,17 @@ _REPEATED = 200
 
 @dataclass(frozen=True, eq=False)
 class BatchPredictor:
-    """Made by `train`. It keeps only the transcript, and recovers each f_i by replaying it."""
+    """A fixed predictor that forecasts with the rule of a training round drawn at random.
+
+    This is Definition 3.3 of the paper. Get one from `train` or `load`. It keeps only the record of
+    the training, and recovers each round's rule by replaying that. So ask about many x in one call.
+    Its `len` is the number of rounds.
+
+    Attributes
+    ----------
+    transcript : object
+        The training, as arrays `x`, `p` and `y`, with the last two rescaled to [0, 1].
+    """
 
     transcript: Transcript
     _fresh: Callable[[], Forecaster]
@@ -66,10 +76,22 @@ class BatchPredictor:
 
     @property
     def outcome_range(self) -> tuple[float, float]:
+        """The lowest and the highest outcome of the world that it was trained in."""
         return self._range
 
     def distribution(self, x: ArrayLike = ()) -> Floats:
-        """The n equally likely forecasts f_1(x), ..., f_n(x); for a matrix, a row for each x."""
+        """All the forecasts that it could give, which are equally likely.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            A vector of features, or a matrix with a row for each case.
+
+        Returns
+        -------
+        numpy.ndarray
+            A forecast for each round of training. For a matrix, a row of them for each case.
+        """
         rows, single = self._rows(x)
         forecasts = self._in_range(
             np.concatenate([block for _, block in self.unit_forecasts(rows)]).T
@@ -77,13 +99,47 @@ class BatchPredictor:
         return forecasts[0] if single else forecasts
 
     def sample(self, x: ArrayLike = (), rng: Generator | int | None = None) -> Any:
-        """One forecast for x; for a matrix, an independent one for each row."""
+        """Draw a forecast.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            A vector of features, or a matrix with a row for each case.
+        rng : numpy.random.Generator or int, optional
+            The source of the draw, or its seed.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One forecast, or for a matrix an independent one for each row.
+        """
         rows, single = self._rows(x)
         forecasts = self._in_range(self.unit_sample(rows, np.random.default_rng(rng)))
         return float(forecasts[0]) if single else forecasts
 
     def resume(self, world: World, rounds: int, *, progress: Progress = silent) -> "BatchPredictor":
-        """A predictor trained for `rounds` more, just as if training had never stopped."""
+        """Train on, just as if training had never stopped.
+
+        Parameters
+        ----------
+        world : World
+            The world to go on in.
+        rounds : int
+            The number of further rounds.
+        progress : callable, optional
+            Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+            counts of its work.
+
+        Returns
+        -------
+        BatchPredictor
+            A new predictor. This one is unchanged.
+
+        Raises
+        ------
+        InputError
+            If the world's outcomes have another range than before.
+        """
         if (world.low, world.high) != self._range:
             raise InputError(f"this predictor was trained on outcomes in {list(self._range)}")
         rng = np.random.default_rng()
@@ -94,6 +150,13 @@ class BatchPredictor:
         return BatchPredictor(transcript, self._fresh, self._range, rng.bit_generator.state)
 
     def save(self, path: PathLike) -> None:
+        """Write the predictor to a numpy archive, which holds no code.
+
+        Parameters
+        ----------
+        path : path
+            The file, which is replaced if it exists.
+        """
         start, transcript = self._fresh(), self.transcript
         known = isinstance(start, K29) and reference_engine(start, transcript.dim)
         inner, state = saved_parts(start) if isinstance(start, K29) and known else (None, {})
@@ -105,7 +168,27 @@ class BatchPredictor:
     def load(
         path: PathLike, forecaster: Learner | None = None, kernel: KernelLike | None = None
     ) -> "BatchPredictor":
-        """Code is never saved, so pass again your own `forecaster`, or your own `kernel`."""
+        """Read a predictor that was saved.
+
+        Parameters
+        ----------
+        path : path
+            The file.
+        forecaster : object, optional
+            The forecaster again, as `train` got it, if it was your own.
+        kernel : callable, optional
+            The kernel again, if it was written in Python.
+
+        Returns
+        -------
+        BatchPredictor
+            The predictor.
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or needs a forecaster or kernel that was not given.
+        """
         with archive.reading(path, "batch predictor") as (header, arrays):
             if forecaster is None:
                 if header["forecaster"] is None:
@@ -120,7 +203,18 @@ class BatchPredictor:
             return BatchPredictor(transcript, _factory(forecaster), (low, high), header["random"])
 
     def first(self, rounds: int) -> "BatchPredictor":
-        """The predictor that the first rounds alone give."""
+        """The predictor that the first rounds of the training alone give.
+
+        Parameters
+        ----------
+        rounds : int
+            How many rounds to keep.
+
+        Returns
+        -------
+        BatchPredictor
+            A new predictor.
+        """
         return replace(self, transcript=self.transcript[:rounds], _checkpoints={})
 
     def _rows(self, x: ArrayLike) -> tuple[Floats, bool]:
@@ -140,7 +234,20 @@ class BatchPredictor:
             replay(forecaster, self.transcript[start:stop], nothing, start)
 
     def unit_forecasts(self, x: Floats, cuts: Sequence[int] = ()) -> Iterator[tuple[int, Floats]]:
-        """(rounds before, forecasts by round and row), in blocks that also end at each cut."""
+        """What `distribution` gives, a block of rounds at a time and rescaled to [0, 1].
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            A row of features for each case.
+        cuts : sequence of int, optional
+            Numbers of rounds at which a block must end.
+
+        Yields
+        ------
+        tuple
+            The number of rounds before the block, and its forecasts by round and case.
+        """
         forecaster, rows = self._fresh(), self._rows(x)[0]
         step = _step(forecaster, self.transcript.dim)
         for start, stop in pairwise(sorted({*range(0, len(self), step), *cuts, len(self)})):
@@ -151,7 +258,20 @@ class BatchPredictor:
                 yield start, np.broadcast_to(past.p[:, None], (len(past), len(rows)))
 
     def unit_sample(self, x: Floats, rng: Generator) -> Floats:
-        """One forecast for each row, rescaled to [0, 1]."""
+        """What `sample` gives for a matrix, rescaled to [0, 1].
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            A row of features for each case.
+        rng : numpy.random.Generator
+            The source of the draws.
+
+        Returns
+        -------
+        numpy.ndarray
+            A forecast for each row.
+        """
         rows = self._rows(x)[0]
         chosen, forecasts = rng.integers(len(self), size=len(rows)), np.empty(len(rows))
         forecaster, done = self._fresh(), 0
@@ -178,7 +298,33 @@ class BatchPredictor:
 def train(
     forecaster: Learner, world: World, rounds: int, *, seed: int = 0, progress: Progress = silent
 ) -> BatchPredictor:
-    """Run a copy of `forecaster` (or what that factory makes) in `world`, and convert it."""
+    """Run an online forecaster in a world, and turn it into a fixed predictor.
+
+    Parameters
+    ----------
+    forecaster : object or callable
+        A deterministic forecaster with `predict(x)` and `update(x, p, y)`, which is copied, or a
+        function that makes one.
+    world : World
+        It draws each round's features, and then an outcome that may depend on the forecast.
+    rounds : int
+        The number of rounds of training.
+    seed : int, default 0
+        The seed of the world's draws.
+    progress : callable, optional
+        Called now and then as `progress(stage, done, total)`, with the name of a stage and two
+        counts of its work.
+
+    Returns
+    -------
+    BatchPredictor
+        It forecasts with the rule of one of those rounds, drawn at random.
+
+    Raises
+    ------
+    InputError
+        If the forecaster is randomised, the world is a `StatefulWorld`, or either fails.
+    """
     if isinstance(world, StatefulWorld):
         raise InputError("train takes no StatefulWorld: run one with simulate")
     if not isinstance(world, World):

@@ -49,7 +49,28 @@ WORLDS: dict[str, Callable[..., PiecewiseWorld]] = {
 
 
 def world(name: str, *, offset: float | None = None) -> Any:
-    """A built-in world by name. Only `counterexample` takes an offset."""
+    """Make a built-in world.
+
+    Parameters
+    ----------
+    name : str
+        `"counterexample"`, `"self-fulfilling"`, `"self-negating"`, `"early-warning"`, `"static"` or
+        `"fractional"`, which are finite worlds. Or `"echo"`, `"habit"` or `"gaming"`, which only
+        `simulate` takes.
+    offset : float, optional
+        For `"counterexample"`, how far the chance of an event is from the forecast, 0.01 by
+        default.
+
+    Returns
+    -------
+    FiniteWorld or StatefulWorld
+        The world.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or that world takes no offset.
+    """
     known: dict[str, Callable[..., object]] = {**WORLDS, **STATEFUL_WORLDS}
     make = known[one_of("world", name, known)]
     if offset is not None and make is not counterexample:
