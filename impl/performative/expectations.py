@@ -26,7 +26,19 @@ Integrand = Callable[[Floats, Floats, Floats], Floats]
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and an interval for it. When `exact`, nothing was sampled and all three agree."""
+    """A measured value, with an interval for it. `float(estimate)` is the value.
+
+    Attributes
+    ----------
+    value : float
+        The value.
+    low : float
+        The low end of a 95% interval.
+    high : float
+        The high end of that interval.
+    exact : bool
+        Whether nothing was sampled, so that all three agree.
+    """
 
     value: float
     low: float

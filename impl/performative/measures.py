@@ -75,7 +75,27 @@ def calibration_error(
     samples: int = SAMPLES,
     seed: int = 0,
 ) -> Estimate:
-    """Definition 1.1: the largest |E c(x, p)(y − p)| over the tests."""
+    """How far a predictor is from calibrated, on the outcomes that it brings about.
+
+    Parameters
+    ----------
+    predictor : BatchPredictor or callable
+        What `train` returns, or a function from x to a forecast or to a list of equally likely
+        forecasts.
+    world : World
+        Where the predictor is deployed. In a `FiniteWorld` the result is exact.
+    tests : str or list
+        The functions c(x, p), as text such as `"1, p - 1/2"` or as Python functions.
+    samples : int, default 20000
+        The number of rounds to draw, where the world is not finite.
+    seed : int, default 0
+        The seed of those draws.
+
+    Returns
+    -------
+    Estimate
+        The largest |E c(x, p)(y − p)| over the tests, which is Definition 1.1 of the paper.
+    """
     integrands: list[Integrand] = []
     for test in [tests] if isinstance(tests, str) else _members("tests", tests):
         if isinstance(test, str):
@@ -95,7 +115,29 @@ def oi_advantage(
     samples: int = SAMPLES,
     seed: int = 0,
 ) -> Estimate:
-    """The largest |E A(x, p, y) − E A(x, p, ỹ)| over the distinguishers, where ỹ ~ Ber(p)."""
+    """How well real outcomes can be told from coins with the forecast as their bias.
+
+    The paper calls the lack of such an advantage outcome indistinguishability.
+
+    Parameters
+    ----------
+    predictor : BatchPredictor or callable
+        What `train` returns, or a function from x to a forecast or to a list of equally likely
+        forecasts.
+    world : World
+        Where the predictor is deployed. In a `FiniteWorld` the result is exact.
+    distinguishers : list of callable
+        Functions A(x, p, y) that try to tell the two apart.
+    samples : int, default 20000
+        The number of rounds to draw, where the world is not finite.
+    seed : int, default 0
+        The seed of those draws.
+
+    Returns
+    -------
+    Estimate
+        The largest |E A(x, p, y) − E A(x, p, ỹ)|, where ỹ is 1 with chance p.
+    """
 
     def advantage(a: Callable[..., float], x: Floats, p: Floats, y: Floats) -> Floats:
         rows = np.broadcast_to(y, (len(y), len(p))).tolist()
@@ -109,7 +151,25 @@ def oi_advantage(
 
 
 def risk(predictor: Predictor, world: World, *, samples: int = SAMPLES, seed: int = 0) -> Estimate:
-    """The performative risk E (y − p)²."""
+    """A predictor's mean squared error, on the outcomes that it brings about.
+
+    Parameters
+    ----------
+    predictor : BatchPredictor or callable
+        What `train` returns, or a function from x to a forecast or to a list of equally likely
+        forecasts.
+    world : World
+        Where the predictor is deployed. In a `FiniteWorld` the result is exact.
+    samples : int, default 20000
+        The number of rounds to draw, where the world is not finite.
+    seed : int, default 0
+        The seed of those draws.
+
+    Returns
+    -------
+    Estimate
+        E (y − p)².
+    """
     return expect([squared_error], predictor, world, samples, seed)[0]
 
 
@@ -121,7 +181,27 @@ def stability_gap(
     samples: int = SAMPLES,
     seed: int = 0,
 ) -> Estimate:
-    """E ℓ(p, y) − min_h E ℓ(h(x), y), all on the outcomes that the predictor brings about."""
+    """How much better a benchmark does on the outcomes that the predictor brings about.
+
+    Parameters
+    ----------
+    predictor : BatchPredictor or callable
+        What `train` returns, or a function from x to a forecast or to a list of equally likely
+        forecasts.
+    world : World
+        Where the predictor is deployed. In a `FiniteWorld` the result is exact.
+    benchmarks : list of callable
+        Functions h from x to a forecast, or to a list of equally likely forecasts.
+    samples : int, default 20000
+        The number of rounds to draw, where the world is not finite.
+    seed : int, default 0
+        The seed of those draws.
+
+    Returns
+    -------
+    Estimate
+        E ℓ(p, y) − min E ℓ(h(x), y) over the benchmarks, where ℓ(p, y) = ½ (y − p)².
+    """
 
     def gap(h: Rule, x: Floats, p: Floats, y: Floats) -> Floats:
         return cast(
@@ -142,7 +222,28 @@ def optimality_gap(
     samples: int = SAMPLES,
     seed: int = 0,
 ) -> Estimate:
-    """E ℓ(p, y) − min_h E ℓ(h(x), y), each on the outcomes that it brings about itself."""
+    """How much better a benchmark does when it is deployed in the predictor's place.
+
+    Parameters
+    ----------
+    predictor : BatchPredictor or callable
+        What `train` returns, or a function from x to a forecast or to a list of equally likely
+        forecasts.
+    world : World
+        Where the predictor is deployed. In a `FiniteWorld` the result is exact.
+    benchmarks : list of callable
+        Functions h from x to a forecast, or to a list of equally likely forecasts.
+    samples : int, default 20000
+        The number of rounds to draw, where the world is not finite.
+    seed : int, default 0
+        The seed of those draws.
+
+    Returns
+    -------
+    Estimate
+        The predictor's loss ½ (y − p)² less the least of the benchmarks', each on the outcomes that
+        it brings about itself.
+    """
     everyone = [predictor, *_members("benchmarks", benchmarks)]
     own, *others = (
         expect([lambda x, p, y: loss(p, y)], rule, world, samples, seed, LEVEL / len(everyone))[0]

@@ -13,27 +13,79 @@ ForecastRule = Callable[[ArrayLike], float]
 
 
 class StatefulWorld:
-    """Subclass it, keep any state in attributes, and define `mean` or `outcome`.
+    """A world that remembers earlier rounds, or whose features react to the forecaster.
 
-    Each run works on a deep copy. Forecasts and outcomes lie in [0, 1].
+    Subclass it, keep any state in attributes, and define `mean` or `outcome`. Only `simulate` takes
+    it, and each run works on a deep copy. Forecasts and outcomes lie in [0, 1].
     """
 
     def features(self, rule: ForecastRule, rng: Generator) -> ArrayLike:
-        """Draw x. `rule(x)` is the forecast that any x would get in this round."""
+        """Draw the round's features. By default there are none.
+
+        Parameters
+        ----------
+        rule : callable
+            `rule(x)` is the forecast that any x would get in this round.
+        rng : numpy.random.Generator
+            The source of the draw.
+
+        Returns
+        -------
+        array_like
+            The features.
+        """
         return ()
 
     def mean(self, x: Floats, p: float) -> float | None:
-        """The mean outcome, if it is known. It takes the noise out of the errors."""
+        """Give the mean outcome, if it is known. That takes the noise out of the measured errors.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            The features.
+        p : float
+            The forecast.
+
+        Returns
+        -------
+        float or None
+            The mean, or by default None.
+        """
         return None
 
     def outcome(self, x: Floats, p: float, rng: Generator) -> float:
-        """By default 1 with the chance `mean`, and else 0."""
+        """Draw the outcome. By default it is 1 with the chance `mean`, and else 0.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            The features.
+        p : float
+            The forecast.
+        rng : numpy.random.Generator
+            The source of the draw.
+
+        Returns
+        -------
+        float
+            The outcome.
+        """
         if (chance := self.mean(x, p)) is None:
             raise InputError("a StatefulWorld needs a method mean or outcome")
         return float(rng.random() < chance)
 
     def remember(self, x: Floats, p: float, y: float) -> None:
-        """Change the state, at the end of a round."""
+        """Change the state at the end of a round. By default this does nothing.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            The round's features.
+        p : float
+            Its forecast.
+        y : float
+            Its outcome.
+        """
 
 
 def remembers(world: object) -> bool:

@@ -19,10 +19,21 @@ Line = tuple[float, float, float]
 
 
 class World:
-    """`features(rng)` draws x, and `outcome(x, p, rng)` draws y once forecast p is known.
+    """A source of rounds whose outcomes may react to the forecast in any way.
 
-    No continuity in p is assumed. The world sees and returns values in [low, high]; forecasters,
-    tests and measures see them rescaled to [0, 1].
+    The world sees and gives values in [low, high]. Forecasters, tests and measures see them
+    rescaled to [0, 1].
+
+    Parameters
+    ----------
+    features : callable
+        `features(rng)` draws x, with a `numpy.random.Generator`.
+    outcome : callable
+        `outcome(x, p, rng)` draws y once the forecast p is known. It may jump in p.
+    low : float, default 0
+        The lowest outcome.
+    high : float, default 1
+        The highest outcome.
     """
 
     def __init__(
@@ -38,7 +49,22 @@ class World:
         self._features, self._outcome, self.low, self.high = features, outcome, low, high
 
     def draw(self, rng: Generator, where: str, dim: int | None = None) -> Floats:
-        """Checked features. `where` names the round in an error."""
+        """Draw features, and check them.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of the draw.
+        where : str
+            What an error calls this round.
+        dim : int, optional
+            The length that x must have.
+
+        Returns
+        -------
+        numpy.ndarray
+            The features.
+        """
         try:
             x = np.atleast_1d(np.array(self._features(rng), dtype=float))
         except (Exception, SystemExit) as error:
@@ -50,13 +76,42 @@ class World:
         return x
 
     def respond(self, x: Floats, p: float, rng: Generator, where: str) -> float:
-        """A checked outcome. It and p are rescaled to [0, 1]."""
+        """Draw an outcome, and check it.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            The features.
+        p : float
+            The forecast, rescaled to [0, 1].
+        rng : numpy.random.Generator
+            The source of the draw.
+        where : str
+            What an error calls this round.
+
+        Returns
+        -------
+        float
+            The outcome, rescaled to [0, 1].
+        """
         try:
             return self._to_unit(float(self._outcome(x.copy(), self.from_unit(p), rng)))
         except (Exception, SystemExit) as error:
             raise _blame(error, where, x, self.from_unit(p)) from error
 
     def from_unit(self, p: float) -> float:
+        """Turn a rescaled value back into the world's units.
+
+        Parameters
+        ----------
+        p : float
+            A value in [0, 1].
+
+        Returns
+        -------
+        float
+            The value in [low, high].
+        """
         return min(self.high, self.low + (self.high - self.low) * p)
 
     def _to_unit(self, y: float) -> float:
@@ -71,10 +126,21 @@ def _blame(error: BaseException, where: str, x: Floats, p: float) -> InputError:
 
 
 class FiniteWorld(World):
-    """A world of finitely many `points`, in which measures are exact rather than sampled.
+    """A `World` with finitely many values of x, in which measures are exact and not sampled.
 
-    `law(x, p)` is a mapping from outcomes to their probabilities, or else the mean of an outcome
-    that is always `low` or `high`: by default, the probability of a 1.
+    Parameters
+    ----------
+    points : array_like
+        The values of x, one in each row.
+    law : callable
+        `law(x, p)` gives a mapping from outcomes to their probabilities. Or it gives the mean of an
+        outcome that is always `low` or `high`, which by default is the probability of a 1.
+    weights : array_like, optional
+        How often each point is drawn, in proportion. By default all are alike.
+    low : float, default 0
+        The lowest outcome.
+    high : float, default 1
+        The highest outcome.
     """
 
     def __init__(
@@ -96,7 +162,18 @@ class FiniteWorld(World):
         self._edges = np.cumsum(self.weights)[:-1]
 
     def point_for(self, luck: Any) -> Any:
-        """The index of the point that a uniform number in [0, 1) draws, or an array of them."""
+        """Find the point that a random number draws.
+
+        Parameters
+        ----------
+        luck : float or numpy.ndarray
+            Uniform numbers in [0, 1).
+
+        Returns
+        -------
+        int or numpy.ndarray
+            The index of each one's point.
+        """
         if not len(self._edges):
             return np.zeros(np.shape(luck), dtype=np.intp)
         return self._edges.searchsorted(luck, "right")
@@ -121,7 +198,22 @@ class FiniteWorld(World):
         return max(chances, key=chances.__getitem__)
 
     def atoms(self, point: int, p: Floats, first_round: int | None) -> tuple[Floats, Floats]:
-        """Outcomes in [0, 1] and their probabilities, with one column for each forecast."""
+        """List the possible outcomes at one point.
+
+        Parameters
+        ----------
+        point : int
+            The point's index.
+        p : numpy.ndarray
+            Forecasts, rescaled to [0, 1].
+        first_round : int or None
+            The round of the first forecast, for an error to name.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            The rescaled outcomes and their probabilities, with a column for each forecast.
+        """
         laws, x = [], self.points[point]
         for i, forecast in enumerate(map(self.from_unit, p.tolist())):
             try:
@@ -137,7 +229,20 @@ class FiniteWorld(World):
         return outcomes, probabilities
 
     def means(self, x: Floats, p: Floats) -> Floats:
-        """The mean outcome for each row of x and its forecast."""
+        """Work out the mean outcome of some rounds.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            One of the points in each row.
+        p : numpy.ndarray
+            Each row's forecast, rescaled to [0, 1].
+
+        Returns
+        -------
+        numpy.ndarray
+            Each row's mean outcome, rescaled likewise.
+        """
         found = np.empty(len(p))
         for point, features in enumerate(self.points):
             if len(rows := np.flatnonzero((x == features).all(axis=1))):

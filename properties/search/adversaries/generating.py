@@ -39,7 +39,24 @@ def _one_of(options: Sequence[T]) -> st.SearchStrategy[T]:
 def adversaries(
     dim: int = 0, domain: str = "ball", *, binary: bool = False, max_rounds: int = 200
 ) -> st.SearchStrategy[Adversary]:
-    """Adaptive adversaries of up to five phases, each with its own rules."""
+    """Make a Hypothesis strategy that draws adversaries of up to five phases.
+
+    Parameters
+    ----------
+    dim : int, default 0
+        The length of x.
+    domain : {"ball", "cube", "boolean"}, default "ball"
+        Where x lies, as for `Adversary`.
+    binary : bool, default False
+        Outcomes are only 0 or 1.
+    max_rounds : int, default 200
+        The longest game.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        A strategy for `Adversary`.
+    """
     whole("max_rounds", max_rounds, 1)
     parts = (_LENGTHS, list(OUTCOMES), FEATURE_STYLES, _LEVELS, _SIZES)
     phase = st.tuples(*map(_one_of, parts)).map(lambda drawn: Phase(*drawn))
@@ -52,7 +69,15 @@ def adversaries(
 
 @st.composite
 def worlds(draw: st.DrawFn) -> PiecewiseWorld:
-    """Finite worlds on x[0] in [0, 1], whose mean outcome may jump at up to three forecasts."""
+    """Make a Hypothesis strategy that draws finite worlds.
+
+    Each has one feature in [0, 1], and a mean outcome that may jump at up to three forecasts.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        A strategy for `FiniteWorld`.
+    """
     sixteenths = [i / 16 for i in range(17)]
     spread = draw(_one_of(_SPREADS))
     means = _one_of([mean for mean in sixteenths if spread <= mean <= 1 - spread])

@@ -52,7 +52,29 @@ OUTCOMES: dict[str, Callable[[Moment], float]] = {
 
 
 class Phase(NamedTuple):
-    """A stretch of rounds under one rule. `level` is a probability and `size` a small scale."""
+    """A stretch of rounds in which an `Adversary` follows one rule for y and one for x.
+
+    Parameters
+    ----------
+    rounds : int
+        The number of rounds.
+    outcomes : str, default "contrarian"
+        The rule for y. `"ones"`, `"zeros"`, `"alternating"` and `"constant"` (at `level`) are
+        fixed. `"coin"` is 1 with chance `level`, `"calibrated"` is 1 with chance p, and
+        `"fractional"` is uniform. `"contrarian"` is 1 if p < ½, and `"threshold"` if p < `level`.
+        `"agreeing"` is p, `"mirror"` is 1 − p, and `"just-above"` and `"just-below"` are p ±
+        `size`. `"separable"` and `"smooth"` follow a linear function of x. `"sharpening"` drives
+        forecasts to both ends, and `"stubborn"` stays at the end nearer to `level` until the
+        forecast gets there.
+    features : str, default "spread"
+        The rule for x: `"spread"` over the domain, on its `"boundary"` or its `"axes"`, `"zero"`,
+        one point `"repeated"`, a `"few"` points, `"collinear"` points, `"tiny"` ones within `size`
+        of 0, or `"close"` ones within `size` of each other.
+    level : float, default 0.7
+        A probability, for the rules that use one.
+    size : float, default 1e-6
+        A small distance, for the rules that use one.
+    """
 
     rounds: int
     outcomes: str = "contrarian"
@@ -76,7 +98,26 @@ Respond = Callable[[int, float], float]
 
 @dataclass(frozen=True)
 class Adversary(BaseAdversary):
-    """Phases played in turn. With `binary`, a fractional outcome becomes a coin with that bias."""
+    """An adversary that you can play against a forecaster in your own tests.
+
+    Parameters
+    ----------
+    phases : list of Phase
+        The stretches of the game, in order.
+    seed : int, default 0
+        The seed of its random choices.
+    dim : int, default 0
+        The length of x.
+    domain : {"ball", "cube", "boolean"}, default "ball"
+        Where x lies: in the unit ball, with entries in [0, 1], or with entries 0 or 1.
+    binary : bool, default False
+        Replace each outcome between 0 and 1 by a coin with that bias.
+
+    Raises
+    ------
+    InputError
+        If there is no phase, or one has an unknown rule.
+    """
 
     phases: Sequence[Phase]
     seed: int = 0
@@ -97,9 +138,13 @@ class Adversary(BaseAdversary):
                 raise InputError(f"a phase's level and size must lie in [0, 1]: {phase}")
 
     def game(self) -> tuple[Floats, Respond]:
-        """Every round's features, and the outcome as a function of (round index, forecast).
+        """Lay out its side of the game, for a loop of your own.
 
-        This is no `Game`. The method is public, and so keeps its name.
+        Returns
+        -------
+        tuple
+            A matrix of every round's features, and a function `respond(t, p)` that gives the
+            outcome of round t, counted from 0, for the forecast p.
         """
         rng = np.random.default_rng(self.seed)
         space = DOMAINS[self.domain](self.dim)
@@ -121,7 +166,18 @@ class Adversary(BaseAdversary):
         return x, respond
 
     def moves(self, game: Game) -> Iterator[Move]:
-        """For perfcal's own search. The rules for outcomes are stretched to the game's range."""
+        """Play in perfcal's own search, with the rules for y stretched to the game's range.
+
+        Parameters
+        ----------
+        game : Game
+            The search's record of the game.
+
+        Yields
+        ------
+        Move
+            Its side of each round.
+        """
         (x, respond), outcomes = self.game(), game.rules.outcomes
 
         def outcome(t: int, p: float) -> float:
@@ -131,7 +187,18 @@ class Adversary(BaseAdversary):
             yield Move(row, partial(outcome, t))
 
     def play(self, forecaster: Forecaster) -> Transcript:
-        """Play against a forecaster in this process."""
+        """Play against a forecaster, in this process.
+
+        Parameters
+        ----------
+        forecaster : object
+            It has `predict(x)` and `update(x, p, y)`, and is changed by the game.
+
+        Returns
+        -------
+        object
+            The transcript: arrays `x`, `p` and `y`, with a row or an entry for each round.
+        """
         x, respond = self.game()
         p, y = np.empty((2, len(x)))
         turns = Turns(
