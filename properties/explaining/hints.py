@@ -104,7 +104,7 @@ def _lesson(promise: Inequality, transcript: Transcript) -> Iterator[str]:
         worst = int(np.abs(steps.sum(axis=1)).argmax())
         added = int((steps[worst] * steps[worst].sum() > 0).sum())
     yield (
-        f"In {added} of {len(transcript)} rounds that test's error added to the sum instead of "
-        "cancelling it. A forecaster keeps such a bound only if it leans against the running sum "
-        "of every test, as K29 does; fitting the outcomes well is not enough."
+        f"In {added} of {len(transcript)} rounds the error added to that sum instead of "
+        "cancelling it. A forecaster keeps such a bound only if it leans against each running sum "
+        "of errors, as K29 does; fitting the outcomes well is not enough."
     )
