@@ -96,11 +96,11 @@ def simulate(
     In the paper's counterexample K29 becomes calibrated, and has nearly the worst risk:
 
     >>> import perfcal
-    >>> result = perfcal.simulate("counterexample", rounds=20_000)
+    >>> result = perfcal.simulate("counterexample", rounds=20_000, offset=0.1)
     >>> result.calibration_error < 0.02
     True
     >>> round(result.best_risk, 2), round(result.risk, 2), round(result.worst_risk, 2)
-    (0.01, 0.25, 0.25)
+    (0.1, 0.25, 0.26)
     """
     outputs = Outputs(
         json, html, None, [source_file(reference) for reference in (world, kernel, forecaster)]

@@ -137,6 +137,7 @@ class Adversary(BaseAdversary):
             if not (0 <= phase.level <= 1 and 0 <= phase.size <= 1):
                 raise InputError(f"a phase's level and size must lie in [0, 1]: {phase}")
 
+    # This gives no `Game`. The method is public, and so keeps its name.
     def game(self) -> tuple[Floats, Respond]:
         """Lay out its side of the game, for a loop of your own.
 
