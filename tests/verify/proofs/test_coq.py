@@ -26,7 +26,7 @@ def test_coq_confirms_every_claim_and_the_page_of_claims_is_fresh():
     found = perfcal.prove(coq=True)
     assert found.verdict == "holds", found.summary
     assert all("coq" in c["checked_by"] for c in found.claims)
-    assert (ROOT / "docs/claims.md").read_text() == claims_page(found), "run make docs"
+    assert (ROOT / "docs/claims.md").read_text() == claims_page(found), "run make generated"
 
 
 def test_every_file_is_compiled_and_none_assumes_anything():
