@@ -12,7 +12,7 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1
 test long power zoo hunting mutants results same-results: export OPENBLAS_NUM_THREADS = 1
 test long zoo hunting mutants results same-results: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: check test long lint tools coq docs oldest bench relations results same-results \
+.PHONY: check test long lint tools coq docs generated oldest bench relations results same-results \
   power zoo hunting mutants clean
 
 check: $(READY)
@@ -57,7 +57,14 @@ coq: tools
 	cd verify/proofs/coq && $$(command -v coq_makefile || echo rocq makefile) \
 	  -f _CoqProject -o CoqMakefile && $(MAKE) -j2 -f CoqMakefile
 
-docs: $(READY) tools
+# Any warning, such as one for a broken link, fails the build.
+docs: $(READY)
+	$(BIN)/python docs/api_pages.py
+	rm -rf build/site build/doctrees
+	$(BIN)/sphinx-build -q -W -c docs -d build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
+generated: $(READY) tools
 	$(BIN)/python docs/generate.py
 
 bench: $(READY)

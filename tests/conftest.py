@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -53,6 +54,23 @@ def module(tmp_path):
         return f"{tmp_path / file}:{name}"
 
     return write
+
+
+@pytest.fixture
+def tab():
+    """A page in Chromium, with no network."""
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with (
+        sync_playwright() as driver,
+        driver.chromium.launch(executable_path=path, args=flags) as browser,
+    ):
+        yield browser.new_context(offline=True).new_page()
 
 
 def said(result):

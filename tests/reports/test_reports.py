@@ -1,12 +1,9 @@
 import json
-import os
-import shutil
 from functools import partial
 from xml.etree import ElementTree
 
 import pytest
 from conftest import ROOT
-from playwright.sync_api import sync_playwright
 
 import perfcal
 from perfcal.impl.files import replacing
@@ -62,12 +59,7 @@ def test_check_fails_when_the_reference_does(monkeypatch):
     assert (found.exit_code, found.checks[0].status) == (1, "violated")
 
 
-def test_every_page_works_offline_in_a_browser(tmp_path, cli):
-    browser_path = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not browser_path and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
+def test_every_page_works_offline_in_a_browser(tmp_path, cli, tab):
     done = cli("check", "--budget", "quick", "--json", "check.json", "--junit", "check.xml")
     assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "Report: perfcal-report.html")
     assert perfcal.report(tmp_path / "check.json", html=tmp_path / "again.html") in done.stdout
@@ -85,28 +77,23 @@ def test_every_page_works_offline_in_a_browser(tmp_path, cli):
         "violated": ("violated", 2, "a round late"),
         "audit": ("violated", 2, "<script>document.title='ran'</script>"),
     }
-    flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-    with (
-        sync_playwright() as driver,
-        driver.chromium.launch(executable_path=browser_path, args=flags) as browser,
-    ):
-        page, requests, problems = browser.new_context(offline=True).new_page(), [], []
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: problems.append(message.text))
-        for name, (verdict, plots, words) in pages.items():
-            page.goto((tmp_path / f"{name}.html").as_uri())
-            page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
-            assert page.text_content("h1") == verdict
-            assert (page.locator("figure svg").count(), page.locator("script, b").count()) == (
-                plots,
-                0,
-            )
-            assert words in page.inner_text("body")
-            if name == "prove":
-                assert page.locator("mfrac").first.bounding_box()["height"] > 20
-            for width in (1280, 360):
-                page.set_viewport_size({"width": width, "height": 800})
-                assert page.evaluate("document.documentElement.scrollWidth") <= width, name
+    requests, problems = [], []
+    tab.on("request", lambda request: requests.append(request.url))
+    tab.on("console", lambda message: problems.append(message.text))
+    for name, (verdict, plots, words) in pages.items():
+        tab.goto((tmp_path / f"{name}.html").as_uri())
+        tab.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
+        assert tab.text_content("h1") == verdict
+        assert (tab.locator("figure svg").count(), tab.locator("script, b").count()) == (
+            plots,
+            0,
+        )
+        assert words in tab.inner_text("body")
+        if name == "prove":
+            assert tab.locator("mfrac").first.bounding_box()["height"] > 20
+        for width in (1280, 360):
+            tab.set_viewport_size({"width": width, "height": 800})
+            assert tab.evaluate("document.documentElement.scrollWidth") <= width, name
     assert (len(requests), problems) == (len(pages), [])
 
 
