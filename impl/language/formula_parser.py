@@ -124,7 +124,7 @@ class FormulaParser:
         self._refuse(node)
 
     def _refuse(self, node: ast.expr) -> NoReturn:
-        if problem := missing.for_syntax(node):
+        if problem := missing.for_syntax(node, self._usages()):
             self.fail(node, problem)
         dialect = self.dialect
         variables = ["x[i]" if name == "x" else name for name in dialect.variables]
@@ -201,7 +201,7 @@ class FormulaParser:
     def _power(self, base: ast.expr, exponent: ast.expr, depth: int) -> Formula:
         value, power = self.formula(base, depth), self.formula(exponent, depth + 1)
         if not isinstance(power, Fraction):
-            advice = ": for a^e, write exp(e*log(a))" if "exp" in self.dialect.functions else ""
+            advice = ": for a^b, write exp(b*log(a))" if "exp" in self.dialect.functions else ""
             self.fail(exponent, f"expected a number, since an exponent cannot vary{advice}")
         if abs(power) > limits.MAX_DEGREE:
             self.fail(exponent, limits.DEGREE_TOO_HIGH)

@@ -5,8 +5,7 @@ The parser asks here before it guesses at a slip of the keys: `pi` is no misspel
 
 import ast
 from collections.abc import Collection
-
-from perfcal.impl.errors import nearest
+from difflib import get_close_matches
 
 
 def _alike(names: str, advice: str) -> dict[str, str]:
@@ -15,34 +14,36 @@ def _alike(names: str, advice: str) -> dict[str, str]:
 
 _NAMES = {
     "pi": "The language has no constant pi: write its digits, as in 3.14159265358979.",
-    "e": "The language has no constant e: write exp(1), or its digits.",
+    "e": "The language has no constant e: write its digits, as in 2.71828182845905.",
     **_alike("inf infinity", "The language has no constant for infinity: write a large number."),
-    **_alike(
-        "n N d D K L G R B C eta alpha beta gamma delta epsilon eps lam mu sigma tau",
-        "The language has no free parameters: write the number that your theorem has for it.",
-    ),
 }
 
+_ROUND_COUNTS = ("n", "N")
+"""Papers use these for the number of rounds, and also for the number of experts."""
+
+_NO_PARAMETERS = "The language has no free parameters: write the number that your theorem has."
+NO_LOOKING_BACK = "The language cannot look back at earlier rounds, except by a sum or a mean."
+
+_LIKE_A_SLIP = 0.85
+"""How alike two words must be, by difflib. "loglos" is a slip, but "median" is no "mean"."""
+
 _FUNCTIONS = {
-    "ln": "The natural logarithm is written log(e).",
-    "log2": "The language has only the natural logarithm: write log(e)/log(2).",
-    "log10": "The language has only the natural logarithm: write log(e)/log(10).",
-    "log1p": "The language has no log1p: write log(1 + e).",
+    "ln": "The natural logarithm is written log(...).",
+    "log2": "The language has only the natural logarithm: write log(...)/log(2).",
+    "log10": "The language has only the natural logarithm: write log(...)/log(10).",
+    "log1p": "The language has no log1p: write log(1 + ...).",
     **_alike("pow square", "A power is written with ^, as in (y - p)^2."),
-    **_alike("sign sgn", "The language has no sign function: write (e > 0) - (e < 0)."),
-    **_alike("clip clamp", "The language has no clipping: write min(max(e, low), high)."),
+    **_alike("sign sgn", "The language has no sign function: write (a > 0) - (a < 0)."),
+    **_alike("clip clamp", "The language has no clipping: write min(max(a, low), high)."),
     **_alike("floor ceil round int", "The language has no rounding to whole numbers."),
     **_alike("sin cos tan asin acos atan", "The language has no trigonometric functions."),
     **_alike("sinh cosh tanh", "The language has no hyperbolic functions: write them with exp."),
-    **_alike("prod product", "The language has no product over rounds: write exp(sum(log(e)))."),
+    **_alike("prod product", "The language has no product over rounds: write exp(sum(log(...)))."),
     **_alike("sup inf", "The language has no sup or inf: write max or min of (... for v in SET)."),
     **_alike("argmin argmax", "The language has no argmin or argmax, only min and max over a set."),
-    **_alike("var std", "The language has no variance: write mean(e^2) - mean(e)^2."),
+    **_alike("var std", "The language has no variance: write mean(a^2) - mean(a)^2."),
     **_alike("indicator ind I", "A comparison is its own indicator: (p > 1/2) is worth 1 or 0."),
-    **_alike(
-        "previous prev lag sofar cumsum peak",
-        "The language cannot look back over the rounds, except by sum(e) and mean(e).",
-    ),
+    **_alike("previous prev lag sofar cumsum peak", NO_LOOKING_BACK),
     **_alike(
         "E expect expectation",
         "The language has no expectation. For a bound that holds in most runs, use --randomised.",
@@ -51,13 +52,13 @@ _FUNCTIONS = {
 }
 
 CHARACTERS = {
-    "|": "The language has no bars: write abs(e).",
-    "√": "A square root is written sqrt(e).",
+    "|": "The language has no bars: write abs(...).",
+    "√": "A square root is written sqrt(...).",
     "%": "The language has no remainder.",
     "@": "An inner product is written dot(u, x).",
     "&": "The language has no `and`: multiply the comparisons, as in (p > 0)*(p < 1).",
     "π": _NAMES["pi"],
-    **_alike("Σ ∑", "A sum over the rounds is written sum(e)."),
+    **_alike("Σ ∑", "A sum over the rounds is written sum(...)."),
     **_alike("× ·", "A product is written with *."),
     **_alike("² ³", "A power is written with ^, as in (y - p)^2."),
 }
@@ -65,15 +66,25 @@ CHARACTERS = {
 
 def for_name(name: str, known: Collection[str]) -> str:
     """A sentence for the error about a name that is not among those known."""
-    return _NAMES.get(name) or nearest(name, known)
+    if name in _ROUND_COUNTS and "T" in known:
+        return f"If that is the number of rounds, write T. {_NO_PARAMETERS}"
+    otherwise = f"{_NO_PARAMETERS} Its names are {', '.join(known)}."
+    return _NAMES.get(name) or _slip(name, known) or otherwise
 
 
 def for_function(name: str, known: Collection[str]) -> str:
     """A sentence for the error about a function that is not among those known."""
-    return _FUNCTIONS.get(name) or nearest(name, known)
+    # Much of the advice uses log, exp or sums, which tests and kernels lack too.
+    advice = _FUNCTIONS.get(name) if "log" in known else None
+    return advice or _slip(name, known) or f"The language has only {', '.join(known)} here."
 
 
-def for_syntax(node: ast.expr) -> str | None:
+def _slip(name: str, known: Collection[str]) -> str | None:
+    close = get_close_matches(name, list(known), cutoff=_LIKE_A_SLIP)
+    return f"Did you mean {' or '.join(close)}?" if close else None
+
+
+def for_syntax(node: ast.expr, functions: Collection[str]) -> str | None:
     """The problem with a form of Python's that the language lacks, if it is a usual one."""
     match node:
         case ast.IfExp():
@@ -87,6 +98,8 @@ def for_syntax(node: ast.expr) -> str | None:
         case ast.BinOp(op=ast.FloorDiv()):
             return "the language has no rounding to whole numbers"
         case ast.Call(ast.Attribute(ast.Name(module), name)):
+            if name not in functions:
+                return f"unknown function {name!r}. {for_function(name, functions)}"
             return f"the language has no modules: write {name} in place of {module}.{name}"
         case ast.Attribute(ast.Name("math" | "np" | "numpy"), name) if name in _NAMES:
             return f"the language has no modules. {_NAMES[name]}"
@@ -99,7 +112,7 @@ def for_arguments(name: str, count: int) -> str | None:
     """The problem with a call of a known function that means something which is missing."""
     match name, count:
         case "log", 2:
-            return "log takes no base: write log(e)/log(base)"
+            return "log takes no base: write log(...)/log(base)"
         case "norm", 2:
             return "the language has only the Euclidean norm, written norm(u)"
         case "min" | "max", 1:

@@ -101,7 +101,7 @@ class _ClauseReader:
                 yield self._clause(left, right, choice, depth)._replace(flipped=True)
             case ast.Compare(ops=[ast.Lt() | ast.Gt()]):
                 self.parser.fail(node, f"{_ONE_INEQUALITY}. The language has no strict promise")
-            case ast.Compare() | ast.BoolOp(ast.And()):
+            case ast.Compare(ops=[ast.Eq()] | [_, _, *_]) | ast.BoolOp(ast.And()):
                 self.parser.fail(node, f"{_ONE_INEQUALITY}. For two, repeat --promise")
             case _:
                 self.parser.fail(node, _ONE_INEQUALITY)

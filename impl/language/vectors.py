@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from perfcal.impl.language.formula import Apply, Formula, Power, Variable, negated
 from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.impl.language.missing import NO_LOOKING_BACK
 
 if TYPE_CHECKING:
     from perfcal.impl.language.formula_parser import FormulaParser
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 
 def entry(parser: FormulaParser, value: ast.expr, index: ast.expr, depth: int) -> Formula:
     """value[index]"""
+    if any(isinstance(part, ast.Name) and part.id == "t" for part in ast.walk(index)):
+        advice = f"p, y and x are those of the present round. {NO_LOOKING_BACK}"
+        parser.fail(index, f"expected a number, not a round: {advice}")
     i = parser.whole(index, depth, "an index", MAX_DIM - 1)
     if isinstance(value, ast.Name) and value.id == "x" and "x" in parser.dialect.variables:
         parser.require_a_round(value)

@@ -21,28 +21,33 @@ def error_for(promise):
         ("sum(y) <= pi*T", "no constant pi", "sum(y) <= 3.14159265358979*T"),
         ("sum(y) <= π*T", "no constant pi", None),
         ("sum(y) <= math.pi*T", "no constant pi", None),
-        ("sum(y) <= e*T", "no constant e", "sum(y) <= exp(1)*T"),
+        ("sum(y) <= e*T", "no constant e", "sum(y) <= 2.71828182845905*T"),
         ("sum(y) <= eta*T", "no free parameters", None),
-        ("sum(y) <= 9 + ln(T)", "written log(e)", "sum(y) <= 9 + log(T)"),
-        ("sum(y) <= 9 + log2(T)", "log(e)/log(2)", "sum(y) <= 9 + log(T)/log(2)"),
+        ("sum(y) <= 9 + ln(T)", "written log(...)", "sum(y) <= 9 + log(T)"),
+        ("sum(y) <= 9 + log2(T)", "log(...)/log(2)", "sum(y) <= 9 + log(T)/log(2)"),
         ("sum(y) <= 9 + log(T, 2)", "takes no base", None),
         ("sum(sign(y - p)) <= T", "no sign function", "sum((y - p > 0) - (y - p < 0)) <= T"),
         ("sum(y) <= sin(T)", "no trigonometric", None),
         ("sum(y) <= floor(T)", "no rounding", None),
         ("sum(y) <= T // 2", "no rounding", None),
         ("sum(previous(y)) <= T", "cannot look back", None),
+        ("sum(abs(p - p[t - 1])) <= T", "cannot look back", None),
+        ("sum(y) <= sqrt(n)", "number of rounds, write T", "sum(y) <= sqrt(T)"),
+        ("sum(y) <= c*T", "no free parameters", None),
+        ("median(y) <= 1", "has only sum, mean", None),
+        ("sum(y) <= np.log2(T)", "log(...)/log(2)", None),
         ("max(y) <= 1", "no max over the rounds", None),
         ("prod(p) <= 1", "no product", "exp(sum(log(p))) <= 1"),
         ("E(sum(y)) <= T", "no expectation", None),
         ("sum(y) <= O(sqrt(T))", "needs its constant", None),
-        ("sum(y) <= 2^T", "exp(e*log(a))", "sum(y) <= exp(T*log(2))"),
+        ("sum(y) <= 2^T", "exp(b*log(a))", "sum(y) <= exp(T*log(2))"),
         ("sum(p[0]) <= T", "no vector forecasts", None),
         ("sum(y if p > 0.5 else 0) <= T", "has no if", "sum((p > 0.5)*y) <= T"),
         ("sum(p > 0.5 and y > 0) <= T", "no `and`", "sum((p > 0.5)*(y > 0)) <= T"),
         ("sum(p > 0.5 or y > 0) <= T", "no `or`", "sum(max(p > 0.5, y > 0)) <= T"),
         ("sum(not p > 0.5) <= T", "no `not`", "sum(1 - (p > 0.5)) <= T"),
         ("sum(y) <= np.sqrt(T)", "write sqrt in place of np.sqrt", "sum(y) <= sqrt(T)"),
-        ("|sum(y)| <= T", "write abs(e)", None),
+        ("|sum(y)| <= T", "write abs(...)", None),
         ("sum(y) < T", "no strict promise", None),
         ("0 <= sum(y) <= T", "repeat --promise", None),
     ],
@@ -58,6 +63,11 @@ def test_the_error_names_what_is_missing(lacking, named, as_advised):
 def test_a_bound_gets_the_same_advice():
     with pytest.raises(perfcal.InputError, match="no constant pi"):
         perfcal.certify("perfcal:K29('1')", contract="regret", tests="1", bound="pi*sqrt(T)")
+
+
+def test_a_test_is_not_advised_to_use_what_it_lacks_too():
+    with pytest.raises(perfcal.InputError, match="has only abs, min, max here"):
+        perfcal.finite_class("ln(p)")
 
 
 def test_a_promise_may_define_a_missing_name():
