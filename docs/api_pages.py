@@ -40,9 +40,12 @@ PAGES = {
         "Forecasters", "K29 and its variants", "K29 K29Star AnyKernel PreciseK29"
     ),
     "training.md": Page(
-        "Worlds and training",
-        "Outcomes that react to forecasts",
-        "simulate train BatchPredictor world worlds World FiniteWorld StatefulWorld",
+        "Training in Python",
+        "From an online forecaster to a fixed predictor",
+        "simulate train BatchPredictor world worlds",
+    ),
+    "worlds.md": Page(
+        "Your own worlds", "Outcomes that react to forecasts", "World FiniteWorld StatefulWorld"
     ),
     "measures.md": Page(
         "Measures and bounds",

@@ -53,7 +53,7 @@ def _add_sidebar(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += "\n```{toctree}\n:hidden:\n:glob:\n\n*\n```\n"
 
 
-# Browsers draw MathML themselves, so formulas need no script, font or network.
+# Browsers draw MathML themselves, so formulas need no script and no network.
 
 
 def _inline_formula(writer: HTML5Translator, node: nodes.math) -> None:

@@ -83,6 +83,11 @@ def test_each_public_name_is_on_one_page():
     assert sorted(listed) == sorted(perfcal.__all__)
 
 
+def test_no_two_names_on_a_page_get_one_anchor():
+    for page in api_pages.PAGES.values():
+        assert len(set(page.names.lower().split())) == len(page.names.split()), page.title
+
+
 def test_the_pages_are_fresh():
     written = {path.name: path.read_text() for path in api_pages.FOLDER.iterdir()}
     assert written == api_pages.pages(), "run make docs"

@@ -69,7 +69,6 @@ def run_commands(block, folder):
 
 
 def run_page(page, folder):
-    perfcal.examples(folder / "examples")
     script = ""
     for language, code in blocks(page):
         if language == "console":

@@ -42,6 +42,8 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
         case "probed-crash":
             yield alternating
         case "range" if last is not None and not isnan(last):
+            if settings.rules.domain == "ball" and (failure.inputs.x < 0).any():
+                yield "If its theorem has no features below 0, try --domain cube."
             if isfinite(last) and settings.rules.forecasts == UNIT and promise.kind != "promise":
                 yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
             if "forecasts" in promise.takes:
@@ -105,6 +107,6 @@ def _lesson(promise: Inequality, transcript: Transcript) -> Iterator[str]:
         added = int((steps[worst] * steps[worst].sum() > 0).sum())
     yield (
         f"In {added} of {len(transcript)} rounds the error added to that sum instead of "
-        "cancelling it. A forecaster keeps such a bound only if it leans against each running sum "
-        "of errors, as K29 does; fitting the outcomes well is not enough."
+        "cancelling it. To keep such a bound, a forecaster must go on correcting itself for as "
+        "long as the sum leans one way; fitting the outcomes well is not enough."
     )

@@ -40,7 +40,7 @@ def blocks(result: Certificate) -> Blocks:
             header, rows, [i for i, w in enumerate(batch["worlds"]) if w["status"] != "holds"]
         )
     if result.sampling:
-        yield from _sampling(result.sampling)
+        yield from _sampling(result.sampling, coverage["transcripts"])
     if result.verdict == "holds":
         yield Text(_extent(result, spec.promise.score_name))
         yield from _reach(result, spec.promise.searched)
@@ -90,7 +90,7 @@ def _reach(result: Certificate, searched: bool) -> Blocks:
         )
 
 
-def _sampling(found: SampledRuns) -> Blocks:
+def _sampling(found: SampledRuns, all_runs: int) -> Blocks:
     listed = sorted(found["adversaries"], key=lambda row: (row["p_value"], -row["share"]))
     rows = [
         [
@@ -103,6 +103,8 @@ def _sampling(found: SampledRuns) -> Blocks:
     ]
     marked = [i for i, row in enumerate(listed) if row["status"] != "holds"]
     yield Table(["adversary", "runs", "past the bound", "p-value"], rows, marked)
+    if (others := all_runs - sum(row["runs"] for row in listed)) > 0:
+        yield Text(f"Besides these, {others:,} of the runs were long games, each played once.")
     if found["repeats_itself"]:
         yield Text(
             "Other seeds gave the same forecasts: the target is deterministic, or repeats its "
@@ -141,7 +143,7 @@ def _approaches(result: Certificate) -> Blocks:
             advice = f"--budget {result.settling_budget}{uncapped} can play games that long."
         yield Text(
             f"The share of {first['test']} was still climbing when its game ended. If it kept that "
-            f"pace, it would pass the bound near round {round_number:,.0f}. {advice}"
+            f"pace, it would break the bound near round {round_number:,.0f}. {advice}"
         )
     yield Figure("approaches", result, "Each in the game where it came nearest, and its bound.")
     yield Figure("shares", result, "The same as a share of the bound.")

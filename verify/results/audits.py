@@ -149,7 +149,7 @@ class KernelAudit(Audit):
     witness : Witness or None
         The rounds up to the violation, unless they are too many to store.
     max_defect : float
-        A K29's largest defect, or the most by which a promise's left side passed its right. A
+        A K29's largest defect, or the most by which a promise's left side exceeded its right. A
         result for a promise that was saved in format 2 has the share here.
     max_share : float or None
         The highest share of its bound that a promise reached.

@@ -182,9 +182,9 @@ class Certificate(Result):
     approaches : list of dict
         How near each inequality came to failing, the nearest first: its name `test`, its highest
         `share` of the bound, the `round` of that, a `curve` to plot, and `crosses_at`, the round at
-        which a share that was still climbing would pass 1.
+        which a share that was still climbing would exceed 1.
     settling_budget : str or None
-        The least budget whose games last until such a share would pass 1.
+        The least budget whose games last until such a share would exceed 1.
     curve : dict or None
         One game, to plot. At each of some `rounds`, the promise's left side `regret`, its right
         side `bound`, and the highest share or defect since the last, `score`.
