@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 def entry(parser: FormulaParser, value: ast.expr, index: ast.expr, depth: int) -> Formula:
     """value[index]"""
-    if any(isinstance(part, ast.Name) and part.id == "t" for part in ast.walk(index)):
+    has_t = any(isinstance(part, ast.Name) and part.id == "t" for part in ast.walk(index))
+    if has_t and not isinstance(parser.formula(index, depth + 1), Fraction):
         advice = f"p, y and x are those of the present round. {NO_LOOKING_BACK}"
         parser.fail(index, f"expected a number, not a round: {advice}")
     i = parser.whole(index, depth, "an index", MAX_DIM - 1)
