@@ -41,6 +41,8 @@ class Sample(NamedTuple):
     rows: slice | Integers
     """Which rows of the file the log has, in its order."""
     size: int
+    has_decimal_commas: bool
+    """Whether the user says so, or the file has the semicolons that go with them."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,9 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
         negative_label=_negative_label(table, columns.y, request),
         ties=ties,
         notes=table.notes,
-        sample=Sample(table.sample, rows, size),
+        sample=Sample(
+            table.sample, rows, size, table.decimal_mark == "," or table.separator == ";"
+        ),
     )
     if log.events is not None:
         _require_shared(log, log.events, request)

@@ -24,6 +24,13 @@ class Sampled(NamedTuple):
     """The rows of the log that they describe."""
 
 
+def _with_decimal_points(column: pl.Series) -> pl.Series:
+    """Left as text, a measurement such as 0,25 would be taken for a label."""
+    if column.dtype != pl.String:
+        return column
+    return column.str.replace(r"^(-?\d+),(\d+(?:[eE][-+]?\d+)?)$", "${1}.${2}")
+
+
 def sampled_columns(log: Log, request: Request) -> Sampled:
     used = {
         plain_name(name) for name in (*request.forecasts, *request.outcomes, *request.benchmarks)
@@ -31,6 +38,8 @@ def sampled_columns(log: Log, request: Request) -> Sampled:
     columns = {
         name: column for name, column in log.sample.columns.items() if plain_name(name) not in used
     }
+    if log.sample.has_decimal_commas:
+        columns = {name: _with_decimal_points(column) for name, column in columns.items()}
     size = min(map(len, log.sample.columns.values()), default=0)
     if isinstance(log.sample.rows, slice):
         return Sampled(columns, np.arange(size))

@@ -82,6 +82,11 @@ def test_the_comparison_sees_a_lost_row_and_a_lost_warning(monkeypatch):
     assert differing(log, ["short", "narrow"], [{}]) == [("short", {}), ("narrow", {})]
 
 
+def test_a_measurement_with_decimal_commas_is_taken_for_no_cluster():
+    log = writers.generated(12_000, 12_000)
+    assert differing(log, ["pandas CSV in German"], [AUDITS[2]]) == []
+
+
 def test_some_writers_past_the_real_sample_and_the_real_piece():
     log = writers.generated(1, sample.SAMPLE_ROWS + 1, columns=26)
     assert len(writers.frame(log).to_csv()) > 2 * streaming.PIECE
