@@ -17,6 +17,7 @@ import perfcal
 from perfcal import cli
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MAKE_TARGETS = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text())
 EXIT_CODES = {"VIOLATED": 1, "error:": 2, "UNDECIDED": 3}
 
 TESTED_ELSEWHERE = {
@@ -114,9 +115,9 @@ def test_the_commands_for_setting_up_exist(page):
     """They cannot run inside `make test`. test_package.py installs the wheel."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     installs = [["pip", "install", f".[{extra}]"] for extra in project["optional-dependencies"]]
-    targets = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text())
+    makes = [["make", target] for target in MAKE_TARGETS]
     for line in "".join(code for language, code in blocks(page) if language == "sh").splitlines():
-        assert shlex.split(line, comments=True) in [*installs, *(["make", t] for t in targets)]
+        assert shlex.split(line, comments=True) in [*installs, *makes]
 
 
 def test_the_line_protocol_is_spoken_as_shown():
@@ -142,5 +143,4 @@ def test_what_a_page_names_exists(page):
     flags = {flag for command in commands for option in command.params for flag in option.opts}
     assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*", text)) <= flags | {"--help", "--version"}
 
-    targets = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text())
-    assert set(re.findall(r"`make ([\w-]+)", text)) <= set(targets)
+    assert set(re.findall(r"`make ([\w-]+)", text)) <= set(MAKE_TARGETS)

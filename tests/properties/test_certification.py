@@ -10,26 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import zoo
-from conftest import ROOT
+from certifying import CASES, LINE, REGRET, TUNED, quick, regret
 
 import perfcal
 from perfcal import InputError
 
 CUBIC = "poly(p, degree=3)"
-REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}
-quick = partial(perfcal.certify, budget="quick")
-CASES = f"{ROOT}/tests/cases/forecasters.py"
-LINE = {"tests": "1, p", "bound": "sqrt(2.01*T)"}
-regret = partial(perfcal.certify, contract="regret", budget="quick")
-TUNED = """
-class Model:
-    def __init__(self, rounds):
-        self.p, self.rates = 0.5, [rounds ** -0.5] * rounds
-    def predict(self, x):
-        return self.p
-    def update(self, x, p, y):
-        self.p += self.rates.pop() * (y - p)
-"""
 
 
 def from_zoo(name, **options):

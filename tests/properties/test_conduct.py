@@ -1,15 +1,14 @@
 """A target that crashes, hangs or is slow gets the verdict that it has earned, and no other."""
 
 import json
-from functools import partial
 
 import pytest
+from certifying import quick
 
 import perfcal
 from perfcal.properties.search import budget
 
 CUBIC = "poly(p, degree=3)"
-quick = partial(perfcal.certify, budget="quick")
 FAULTY = """
 import os, sys, time, perfcal
 class Model(perfcal.K29):

@@ -4,27 +4,12 @@ from functools import partial
 
 import pytest
 import zoo
+from certifying import BINS, CASES, HEDGER, LINE, REGRET, TUNED, quick, regret
 from conftest import ROOT
 
 import perfcal
 
 CUBIC = "poly(p, degree=3)"
-REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}
-quick = partial(perfcal.certify, budget="quick")
-CASES = f"{ROOT}/tests/cases/forecasters.py"
-HEDGER = f"{ROOT}/tests/support/hedgers.py:Hedger"
-BINS = {"tests": "bins(5)", "bound": "3*sqrt(T)"}
-LINE = {"tests": "1, p", "bound": "sqrt(2.01*T)"}
-regret = partial(perfcal.certify, contract="regret", budget="quick")
-TUNED = """
-class Model:
-    def __init__(self, rounds):
-        self.p, self.rates = 0.5, [rounds ** -0.5] * rounds
-    def predict(self, x):
-        return self.p
-    def update(self, x, p, y):
-        self.p += self.rates.pop() * (y - p)
-"""
 
 
 def test_comparecast_is_late_and_then_coarse():

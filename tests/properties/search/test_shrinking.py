@@ -1,14 +1,10 @@
 """A witness is as short and plain as its fault allows."""
 
 import random
-from functools import partial
 
 import pytest
 import zoo
-
-import perfcal
-
-quick = partial(perfcal.certify, budget="quick")
+from certifying import quick
 
 
 def from_zoo(name, **options):

@@ -3,15 +3,9 @@
 from functools import partial
 
 import pytest
-from conftest import ROOT
+from certifying import CASES, LINE, REGRET, quick, regret
 
 import perfcal
-
-REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}
-quick = partial(perfcal.certify, budget="quick")
-CASES = f"{ROOT}/tests/cases/forecasters.py"
-LINE = {"tests": "1, p", "bound": "sqrt(2.01*T)"}
-regret = partial(perfcal.certify, contract="regret", budget="quick")
 
 
 class Constant:

@@ -4,26 +4,12 @@ import json
 from functools import partial
 
 import pytest
+from certifying import BINS, CASES, LINE, REGRET, TUNED, quick, regret
 from conftest import ROOT
 
 import perfcal
 
-REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}
-quick = partial(perfcal.certify, budget="quick")
-CASES = f"{ROOT}/tests/cases/forecasters.py"
-BINS = {"tests": "bins(5)", "bound": "3*sqrt(T)"}
-LINE = {"tests": "1, p", "bound": "sqrt(2.01*T)"}
 QUANTILE = {"quantile": 0.8, "tests": "1", "bound": "3"}
-regret = partial(perfcal.certify, contract="regret", budget="quick")
-TUNED = """
-class Model:
-    def __init__(self, rounds):
-        self.p, self.rates = 0.5, [rounds ** -0.5] * rounds
-    def predict(self, x):
-        return self.p
-    def update(self, x, p, y):
-        self.p += self.rates.pop() * (y - p)
-"""
 
 
 @pytest.mark.parametrize(

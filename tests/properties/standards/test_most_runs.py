@@ -1,19 +1,13 @@
 """A target that draws its forecasts is judged by how many of its runs fail."""
 
 import sys
-from functools import partial
 
 import pytest
 import zoo
+from certifying import BINS, CASES, HEDGER, LINE, regret
 from conftest import ROOT
 
 import perfcal
-
-CASES = f"{ROOT}/tests/cases/forecasters.py"
-HEDGER = f"{ROOT}/tests/support/hedgers.py:Hedger"
-BINS = {"tests": "bins(5)", "bound": "3*sqrt(T)"}
-LINE = {"tests": "1, p", "bound": "sqrt(2.01*T)"}
-regret = partial(perfcal.certify, contract="regret", budget="quick")
 
 
 @pytest.mark.parametrize("own_seed", [None, 7])
