@@ -26,10 +26,10 @@ from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import summaries
 from perfcal.verify.certificates.saved import SavedWitness
 from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
-from perfcal.verify.results.certification import Certificate
+from perfcal.verify.results.certification import REPLAY_CHECK, Certificate
 
 _FINISHED = Check("work_is_finished", "The workers last until every job is done.")
-_REPLAYED = Check("survives_old_witness", "The inputs of an earlier witness no longer break it.")
+_REPLAYED = Check(REPLAY_CHECK, "The inputs of an earlier witness no longer break it.")
 
 
 def check_of(function: Callable[[Hunt], None]) -> Check:

@@ -12,6 +12,7 @@ from perfcal.verify.certificates import summaries
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.promises.promise import Refused
 from perfcal.verify.promises.specification import Specification
+from perfcal.verify.results.certification import REPLAY_CHECK
 
 _WHAT_IS_CLAIMED = (
     *("format", "command", "verdict", "contract", "kernel", "tolerance", "tests", "bound"),
@@ -22,7 +23,7 @@ _WHAT_IS_CLAIMED = (
 _ALLOWED_MOVES = ("domain", "binary", "outcomes", "forecasts")
 """A pass claims to have tried these. Its rounds show only that it tried nothing else."""
 
-_CHECKS_THAT_JUDGE = re.compile("keeps_contract_.*|survives_old_witness")
+_CHECKS_THAT_JUDGE = re.compile(f"keeps_contract_.*|{REPLAY_CHECK}")
 
 # A score was stored from floats, so it may differ from the exact one. As fractions of the highest
 # score that a pass allows:
@@ -105,7 +106,7 @@ class DerivedFields:
         else:
             self._require_coverage(lengths)
             summary = summaries.of_pass(len(lengths), sum(lengths))
-            if self._checks_that_judged() == ["survives_old_witness"]:
+            if self._checks_that_judged() == [REPLAY_CHECK]:
                 summary += summaries.ONLY_THE_WITNESS
         horizon = spec.promise.horizon or 0
         nothing = f"no transcript reaches round {horizon:,}, so the promise was never judged"

@@ -5,6 +5,9 @@ from typing import NotRequired, TypedDict
 
 from perfcal.verify.results.common import CheckResult, Result
 
+REPLAY_CHECK = "survives_old_witness"
+"""The name of the one check in a certificate for which only an old witness was played."""
+
 Comparator = int | float | str | list[float]
 """A member of one of a promise's sets: a number, a vector, a test's text or a window's first
 round."""
@@ -286,10 +289,11 @@ class Certificate(Result):
     @property
     def first_line(self) -> str:
         """For a pass, how much was played and how near the nearest game came."""
-        # `summary` counts only the games that are stored, and must stay so: every release of
-        # `recheck` writes it again from those games, and refuses a certificate that differs.
+        # `summary` counts only the games that are stored, and must stay so: `recheck`, in
+        # older releases too, writes it again from those games, and refuses a certificate that
+        # differs.
         played = self.coverage.get("played")
-        is_replay = any(check.name == "survives_old_witness" for check in self.checks)
+        is_replay = any(check.name == REPLAY_CHECK for check in self.checks)
         if self.verdict != "holds" or not played or is_replay:
             return self.summary
         rounds = f"{played:,} round{'' if played == 1 else 's'} played"
