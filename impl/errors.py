@@ -30,10 +30,15 @@ def quoted(text: str) -> str:
     return repr(text[:_MOST_QUOTED])
 
 
+def did_you_mean(word: str, known: Collection[str], likeness: float = 0.6) -> str | None:
+    """A question that offers the known words which are at least that like `word`, by difflib."""
+    close = get_close_matches(word, list(known), n=3, cutoff=likeness)
+    return f"Did you mean {' or '.join(close)}?" if close else None
+
+
 def nearest(word: str, known: Collection[str]) -> str:
     """A sentence that offers the known words closest to `word`, or else all of them."""
-    close = get_close_matches(word, list(known), n=3, cutoff=0.6)
-    return f"Did you mean {' or '.join(close)}?" if close else f"Choose from {', '.join(known)}."
+    return did_you_mean(word, known) or f"Choose from {', '.join(known)}."
 
 
 def one_of(name: str, value: str, known: Collection[str]) -> str:

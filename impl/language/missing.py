@@ -5,7 +5,8 @@ The parser asks here before it guesses at a slip of the keys: `pi` is no misspel
 
 import ast
 from collections.abc import Collection
-from difflib import get_close_matches
+
+from perfcal.impl.errors import did_you_mean
 
 
 def _alike(names: str, advice: str) -> dict[str, str]:
@@ -69,19 +70,15 @@ def for_name(name: str, known: Collection[str]) -> str:
     if name in _ROUND_COUNTS and "T" in known:
         return f"If that is the number of rounds, write T. {_NO_PARAMETERS}"
     otherwise = f"{_NO_PARAMETERS} Its names are {', '.join(known)}."
-    return _NAMES.get(name) or _slip(name, known) or otherwise
+    return _NAMES.get(name) or did_you_mean(name, known, _LIKE_A_SLIP) or otherwise
 
 
 def for_function(name: str, known: Collection[str]) -> str:
     """A sentence for the error about a function that is not among those known."""
     # Much of the advice uses log, exp or sums, which tests and kernels lack too.
     advice = _FUNCTIONS.get(name) if "log" in known else None
-    return advice or _slip(name, known) or f"The language has only {', '.join(known)} here."
-
-
-def _slip(name: str, known: Collection[str]) -> str | None:
-    close = get_close_matches(name, list(known), cutoff=_LIKE_A_SLIP)
-    return f"Did you mean {' or '.join(close)}?" if close else None
+    otherwise = f"The language has only {', '.join(known)} here."
+    return advice or did_you_mean(name, known, _LIKE_A_SLIP) or otherwise
 
 
 def for_syntax(node: ast.expr, functions: Collection[str]) -> str | None:
