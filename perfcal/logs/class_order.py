@@ -9,7 +9,7 @@ from itertools import takewhile
 
 from perfcal.impl.errors import InputError
 from perfcal.logs.columns.probabilities import label_key
-from perfcal.logs.files.table import plain_name, quoted
+from perfcal.logs.files.table import plain_name, quoted_names
 
 # What libraries call the columns of a matrix that has no names, and the number of the first:
 # pandas, R's as.data.frame and data.frame, polars, DuckDB, Spark and numpy.
@@ -43,8 +43,8 @@ def in_class_order(names: Sequence[str], labels: Sequence[str]) -> list[int]:
                     raise InputError(
                         f"the column {names[place]!r} is named for the class {label!r}, but "
                         f"stands in the place of {labels[place]!r}. Name each column for one of "
-                        f"the classes {quoted(labels)}, or give --classes in the order of the "
-                        f"columns {quoted(names)}"
+                        f"the classes {quoted_names(labels)}, or give --classes in the order of "
+                        f"the columns {quoted_names(names)}"
                     )
     return list(range(len(names)))
 
@@ -60,7 +60,8 @@ def may_be_misordered(names: Sequence[str], labels: Sequence[str]) -> bool:
 
 def note_on_order(names: Sequence[str], labels: Sequence[str]) -> str:
     return (
-        f"The columns {quoted(names)} were taken for the classes {quoted(labels)}, in that order. "
+        f"The columns {quoted_names(names)} were taken for the classes "
+        f"{quoted_names(labels)}, in that order. "
         "If that is wrong, give the classes in the order of the columns."
     )
 

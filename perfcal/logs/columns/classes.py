@@ -9,7 +9,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Floats
 from perfcal.logs.columns.probabilities import label_key
 from perfcal.logs.columns.values import MISSING, as_texts, numbers, plain
-from perfcal.logs.files.table import LogTable, quoted
+from perfcal.logs.files.table import LogTable, quoted_names
 
 _SINGLE_PRECISION = 1e-5
 """How far from 1 the chances of many classes may add up in float32."""
@@ -38,7 +38,7 @@ def label_places(table: LogTable, column: str, classes: Sequence[str]) -> Floats
             places[text] = 1
         else:
             row = int((texts == text).arg_true()[0])
-            table.refuse(column, row, f"is not among the --classes: {quoted(classes)}")
+            table.refuse(column, row, f"is not among the --classes: {quoted_names(classes)}")
     if len(classes) == 1 and 0 not in places.values():
         table.notes.append(f"No row of {column!r} has the label {classes[0]!r}. Check --classes.")
     return texts.replace_strict(places, default=None, return_dtype=pl.Float64).to_numpy()
@@ -55,7 +55,7 @@ def one_hot_places(table: LogTable, columns: Sequence[str]) -> Floats:
         row = int(wrong.argmax())
         raise InputError(
             f"{table.where(row)}: {ones[row]:g} of the outcomes in "
-            f"{quoted(columns)} are 1, but exactly one class comes true"
+            f"{quoted_names(columns)} are 1, but exactly one class comes true"
         )
     return np.where(np.isnan(ones), np.nan, flags.argmax(axis=0))
 
@@ -91,7 +91,7 @@ def require_sums_of_one(table: LogTable, chances: Floats, columns: Sequence[str]
     if (wrong := abs(sums - 1) > slack).any():
         row = int(wrong.argmax())
         raise InputError(
-            f"{table.where(row)}: the probabilities in {quoted(columns)} add to "
+            f"{table.where(row)}: the probabilities in {quoted_names(columns)} add to "
             f"{sums[row]:.6g}, not 1. Name every class's column, or give one column and one label "
             "to test that class against the rest"
         )
@@ -101,7 +101,7 @@ def _half_precision_slack(values: Floats) -> float:
     """How far from 1 a softmax in 16 bits may add up, if these came from one, and else 0.
 
     The values must show it, since a text file has no types. A softmax rounds its sum and then each
-    fraction, and writing a fraction in its shortest digits may move it as much again.
+    probability, and writing one in its shortest digits may move it as much again.
     """
     singles = np.unique(values.astype(np.float32))
     if not (singles.view(np.uint32) & 0xFFFF).any():  # a bfloat16 is the upper half of a float32

@@ -102,7 +102,7 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\s_\ufeff]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
-def quoted(names: Sequence[str]) -> str:
+def quoted_names(names: Sequence[str]) -> str:
     """The first few names, each cut short, for a message."""
     return ", ".join(f"{name!r:.{_NAME_CHARACTERS}}" for name in names[:_MOST_QUOTED])
 
