@@ -58,7 +58,7 @@ class Rules:
         return slack_of(*self.forecasts.ends, usual_size=self.outcomes.high - self.outcomes.low)
 
     def foul_in(self, x: Sequence[float], y: float) -> str | None:
-        """What is wrong with the adversary's side of a round, if anything. It follows "has"."""
+        """What is wrong with the adversary's side of a round, if anything, as a noun phrase."""
         if not self.features.contains(x):
             return "features outside the domain"
         return None if self.outcomes.contains(y) else "an outcome that is not allowed"

@@ -15,7 +15,7 @@ from perfcal.impl.language.evaluation import evaluate
 from perfcal.verify.arithmetic.kernels import KernelArithmetic
 
 _STEP_SCALE = 1 << 20
-"""A series' steps are whole multiples of its inverse, so that floats hold them exactly."""
+"""The denominator of each step of a series. It is a power of 2, so floats hold steps exactly."""
 
 
 class Ring(Protocol):

@@ -34,9 +34,15 @@ _VALUES_AT_ONCE = 1 << 14
 _HALVINGS_AT_ONCE = 4
 """A small problem tries 30 offsets in one go, which does the work of this many halvings."""
 
-_LONGEST_STEP, _SHORTER_TRY, _AFTER_A_MISS, _PAST_THE_EDGE = 4, 4, 16, 1e6
-"""For an ascent. A step is at most that many local sizes, and is tried with one that many times
-shorter. If neither gains, it falls below both. The last is in radii."""
+# For climbing a slope:
+_LONGEST_STEP = 4
+"""A step is at most this many times the `local_size` of the comparator."""
+_SHORTER_TRY = 4
+"""Each step is tried together with one that is this many times shorter."""
+_AFTER_A_MISS = 16
+"""If neither gains, the next step is this many times shorter, and so shorter than both."""
+_PAST_THE_EDGE = 1e6
+"""A step of this many radii ends at the edge of the set, wherever it starts."""
 
 _LEAST_LENGTH = 1e-300
 """So that a slope of 0 can be divided by its length."""

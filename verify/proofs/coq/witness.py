@@ -20,7 +20,7 @@ _CHUNK = 200
 """Rounds in one definition. Coq's parser overflows its stack on a long list."""
 
 _LARGEST_COMMON = 1 << 80
-"""Any float of at least 2⁻²⁷ is a whole multiple of its inverse."""
+"""The largest common denominator. It serves every float of size 2⁻²⁷ or more exactly."""
 
 
 def _rational(number: Fraction | int, denominator: int = 1) -> str:
