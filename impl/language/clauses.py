@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeGuard, cast
 
 from perfcal.impl.language.formula import Apply, Formula, Power, outline, parts_of
+from perfcal.impl.language.operators import LOGARITHMS
 from perfcal.impl.language.signs import sign_of, trend_in
 from perfcal.impl.spaces import EuclideanBall, Simplex
 
@@ -117,6 +118,6 @@ def _terms(formula: Formula, sign: int) -> Iterator[tuple[int, Formula]]:
 
 def _is_bound(term: Formula) -> bool:
     """Any sum in it lies under a root or a logarithm."""
-    if isinstance(term, Apply) and term.name in ("sqrt", "log", "power", "sum"):
+    if isinstance(term, Apply) and term.name in ("sqrt", *LOGARITHMS, "power", "sum"):
         return term.name != "sum"
     return all(map(_is_bound, parts_of(term)))

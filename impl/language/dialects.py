@@ -11,6 +11,7 @@ class Dialect:
     """As in "bad kernel: ..."."""
     variables: tuple[str, ...]
     functions: tuple[str, ...]
+    has_pi: bool = False
     compares: bool = True
     jumps_in_p: bool = True
     """Whether a comparison may read p."""
@@ -31,7 +32,8 @@ KERNEL = replace(TESTS, name="kernel", jumps_in_p=False)
 BOUND = Dialect(
     name="bound",
     variables=("T",),
-    functions=(*TESTS.functions, "sqrt", "log", "exp"),
+    functions=(*TESTS.functions, "sqrt", "log", "ln", "log2", "exp", "floor", "ceil"),
+    has_pi=True,
     compares=False,
 )
 
@@ -39,6 +41,7 @@ PROMISE = Dialect(
     name="promise",
     variables=("p", "y", "t", "x", "T"),
     functions=tuple(FUNCTIONS),
+    has_pi=True,
     over_rounds=True,
 )
 

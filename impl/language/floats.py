@@ -47,6 +47,9 @@ FLOATS: Arithmetic[Floats] = Arithmetic(
     power=_power,
     sqrt=np.sqrt,
     log=np.log,
+    log2=np.log2,
+    floor=np.floor,
+    times_pi=lambda a: math.pi * a,
     exp=np.exp,
     logloss=_logloss,
 )
@@ -66,6 +69,9 @@ SCALARS: Arithmetic[float] = Arithmetic(
     power=math.pow,
     sqrt=math.sqrt,
     log=math.log,
+    log2=math.log2,
+    floor=lambda a: float(math.floor(a)),
+    times_pi=lambda a: math.pi * a,
     exp=math.exp,
     logloss=_scalar_logloss,
 )

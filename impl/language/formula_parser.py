@@ -80,10 +80,7 @@ class FormulaParser:
         formula = self._read(node, depth)
         is_rational = isinstance(formula, Apply | Power) and OPERATORS[formula.name].rational
         if is_rational and all(isinstance(part, Fraction) for part in parts_of(formula)):
-            try:
-                formula = evaluate(formula, RATIONALS, (), Fraction(0))
-            except ZeroDivisionError:  # inside a function
-                self.fail(node, "division by zero")
+            formula = evaluate(formula, RATIONALS, (), Fraction(0))
         if problem := limits.too_large(formula):
             self.fail(node, problem)
         return formula
@@ -154,6 +151,8 @@ class FormulaParser:
     # Names
 
     def _named(self, node: ast.expr, name: str) -> Formula:
+        if name == "pi" and self.dialect.has_pi and name not in self.sets.bound:
+            return functions.PI
         if not self.dialect.over_rounds:
             is_known = name in self.dialect.variables and name != "x"
             return Variable(name) if is_known else self._refuse(node)
@@ -241,6 +240,8 @@ class FormulaParser:
 
     def _call(self, node: ast.Call, name: str, depth: int) -> Formula:
         usages, given = self._usages(), node.args
+        if name in self.sets.bound:
+            self.fail(node.func, f"{name} runs over a set here, and so is no function")
         if self.dialect.over_rounds:
             if over_a_set := self.sets.over_a_set(node, name, depth):
                 return over_a_set
@@ -281,7 +282,10 @@ class FormulaParser:
             p, y = arguments
             signed = p != y and not is_a_chance(y, self.shape.outcomes)
             return Apply(name, (p, y), text, signed=signed)
-        return functions.applied(name, arguments, text)
+        try:
+            return functions.applied(name, arguments, text)
+        except ZeroDivisionError:
+            self.fail(node, "division by zero")
 
     def _sum_over_rounds(self, node: ast.Call, depth: int) -> Formula:
         if self.in_sum:

@@ -13,9 +13,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
+from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.language.formula import Apply, Formula, Variable, negated, variables
+from perfcal.impl.language.operators import OPERATORS, RATIONALS
 
-ONE = Fraction(1)
+ZERO, ONE = Fraction(0), Fraction(1)
+
+PI = Apply("pi", (ONE,))
 
 
 class Builder(Protocol):
@@ -44,6 +48,16 @@ def _pinball(of: Builder, p: Formula, y: Formula, q: Formula) -> Formula:
     return of("max", of("*", q, error), of("*", of("+", q, -ONE), error))
 
 
+def _sign(of: Builder, e: Formula) -> Formula:
+    """(e > 0) − (e < 0)"""
+    return of("+", of("<", ZERO, e), negated(of("<", e, ZERO)))
+
+
+def _ceil(of: Builder, e: Formula) -> Formula:
+    """−floor(−e)"""
+    return negated(of("floor", negated(e)))
+
+
 class Function(NamedTuple):
     usage: str
     """How an error says that it is written. Its commas give the number of arguments."""
@@ -63,7 +77,12 @@ FUNCTIONS = {
     "max": Function("max(a, b)", takes_more=True),
     "sqrt": Function("sqrt(e)"),
     "log": Function("log(e)"),
+    "ln": Function("ln(e)", lambda of, e: of("log", e)),
+    "log2": Function("log2(e)"),
     "exp": Function("exp(e)"),
+    "sign": Function("sign(e)", _sign),
+    "floor": Function("floor(e)"),
+    "ceil": Function("ceil(e)", _ceil),
     "logloss": Function("logloss(p, y)"),
     "sigmoid": Function("sigmoid(e)", _sigmoid),
     "logit": Function("logit(e)", _logit),
@@ -78,6 +97,8 @@ def applied(name: str, arguments: list[Formula], text: str) -> Formula:
         is_rising_power = isinstance(operands[-1], Fraction) and operands[-1] > 0
         if operator in ("sum", "**") or (operator == "power" and not is_rising_power):
             raise TypeError(f"the definition of {name} cannot use {operator!r} in this way")
+        if OPERATORS[operator].rational and all(isinstance(part, Fraction) for part in operands):
+            return evaluate(Apply(operator, operands), RATIONALS, (), ZERO)
         # Only the parser knows the outcomes' range, so a logloss here is taken to have any sign.
         return Apply(operator, operands, text, signed=operator == "logloss")
 

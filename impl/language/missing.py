@@ -1,6 +1,6 @@
 """What papers and Python have and the formula language lacks, with what to write in its place.
 
-The parser asks here before it guesses at a slip of the keys: `pi` is no misspelt `p`.
+The parser asks here before it guesses at a slip of the keys: `e` is no misspelt `p`.
 """
 
 import ast
@@ -14,8 +14,7 @@ def _alike(names: str, advice: str) -> dict[str, str]:
 
 
 _NAMES = {
-    "pi": "The language has no constant pi: write its digits, as in 3.14159265358979.",
-    "e": "The language has no constant e: write its digits, as in 2.71828182845905.",
+    "e": "The language has no constant e: write exp(1).",
     **_alike("inf infinity", "The language has no constant for infinity: write a large number."),
 }
 
@@ -29,14 +28,12 @@ _LIKE_A_SLIP = 0.85
 """How alike two words must be, by difflib. "loglos" is a slip, but "median" is no "mean"."""
 
 _FUNCTIONS = {
-    "ln": "The natural logarithm is written log(...).",
-    "log2": "The language has only the natural logarithm: write log(...)/log(2).",
-    "log10": "The language has only the natural logarithm: write log(...)/log(10).",
+    "log10": "The language has no log10: write log(...)/log(10).",
     "log1p": "The language has no log1p: write log(1 + ...).",
     **_alike("pow square", "A power is written with ^, as in (y - p)^2."),
-    **_alike("sign sgn", "The language has no sign function: write (a > 0) - (a < 0)."),
+    "sgn": "The sign of a number is written sign(...).",
     **_alike("clip clamp", "The language has no clipping: write min(max(a, low), high)."),
-    **_alike("floor ceil round int", "The language has no rounding to whole numbers."),
+    **_alike("round int", "The language rounds to whole numbers only by floor and ceil."),
     **_alike("sin cos tan asin acos atan", "The language has no trigonometric functions."),
     **_alike("sinh cosh tanh", "The language has no hyperbolic functions: write them with exp."),
     **_alike("prod product", "The language has no product over rounds: write exp(sum(log(...)))."),
@@ -58,7 +55,7 @@ CHARACTERS = {
     "%": "The language has no remainder.",
     "@": "An inner product is written dot(u, x).",
     "&": "The language has no `and`: multiply the comparisons, as in (p > 0)*(p < 1).",
-    "π": _NAMES["pi"],
+    "π": "It is written pi.",
     **_alike("Σ ∑", "A sum over the rounds is written sum(...)."),
     **_alike("× ·", "A product is written with *."),
     **_alike("² ³", "A power is written with ^, as in (y - p)^2."),
@@ -93,11 +90,13 @@ def for_syntax(node: ast.expr, functions: Collection[str]) -> str | None:
         case ast.UnaryOp(ast.Not()):
             return "the language has no `not`: subtract the comparison from 1"
         case ast.BinOp(op=ast.FloorDiv()):
-            return "the language has no rounding to whole numbers"
+            return "the language has no //: write floor(a/b)"
         case ast.Call(ast.Attribute(ast.Name(module), name)):
             if name not in functions:
                 return f"unknown function {name!r}. {for_function(name, functions)}"
             return f"the language has no modules: write {name} in place of {module}.{name}"
+        case ast.Attribute(ast.Name("math" | "np" | "numpy" as module), "pi"):
+            return f"the language has no modules: write pi in place of {module}.pi"
         case ast.Attribute(ast.Name("math" | "np" | "numpy"), name) if name in _NAMES:
             return f"the language has no modules. {_NAMES[name]}"
         case ast.Name(name) if name in _NAMES:

@@ -9,6 +9,7 @@ A new *operator* is needed only for what the others cannot express. It takes a r
 comparators knows a few operators by name, for its shortcuts in `verify/inequalities/comparators`.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -45,6 +46,9 @@ class Arithmetic(Generic[Number]):
     power: Callable[[Number, Fraction], Number] = _unsupported
     sqrt: Callable[[Number], Number] = _unsupported
     log: Callable[[Number], Number] = _unsupported
+    log2: Callable[[Number], Number] = _unsupported
+    floor: Callable[[Number], Number] = _unsupported
+    times_pi: Callable[[Number], Number] = _unsupported
     exp: Callable[[Number], Number] = _unsupported
     logloss: Callable[[Number, Number], Number] = _unsupported
 
@@ -55,6 +59,7 @@ RATIONALS: Arithmetic[Fraction] = Arithmetic(
     maximum=max,
     less=lambda a, b: Fraction(a < b),
     at_most=lambda a, b: Fraction(a <= b),
+    floor=lambda a: Fraction(math.floor(a)),
 )
 
 
@@ -118,6 +123,10 @@ OPERATORS = {
     "power": Operator("power", _EXPONENT, _NEVER_NEGATIVE, Trend.RISES, rational=False),
     "sqrt": Operator("sqrt", _ONE, _NEVER_NEGATIVE, Trend.RISES, rational=False),
     "log": Operator("log", _ONE, ResultSign.UNKNOWN, Trend.RISES, rational=False),
+    # It is an operator so that it is exact at a power of 2, as ceil(log2(T)) needs.
+    "log2": Operator("log2", _ONE, ResultSign.UNKNOWN, Trend.RISES, rational=False),
+    "floor": Operator("floor", _ONE, ResultSign.SHARED, Trend.RISES),
+    "pi": Operator("times_pi", _ONE, ResultSign.SHARED, Trend.RISES, rational=False),
     "exp": Operator("exp", _ONE, _NEVER_NEGATIVE, Trend.RISES, rational=False),
     # −y log p − (1 − y) log(1 − p). It is an operator so that 0 log 0 can be 0.
     "logloss": Operator("logloss", _SEVERAL, _NEVER_NEGATIVE, Trend.UNKNOWN, rational=False),
@@ -126,6 +135,10 @@ OPERATORS = {
 }
 
 COMPARISONS = ("<", "<=")
+JUMPING = (*COMPARISONS, "floor")
+"""The operators whose result can jump, so that the least rounding of an operand may matter."""
+
+LOGARITHMS = ("log", "log2")
 
 
 def operation(

@@ -38,7 +38,9 @@ def sign_of(formula: Formula) -> int:
             return 1 if formula >= 0 else -1
         case Variable():
             return 1 if formula in (T, ROUND) else 0
-        case Apply("log", (inner,)) if inner == T or (isinstance(inner, Fraction) and inner >= 1):
+        case Apply("log" | "log2", (inner,)) if inner == T or (
+            isinstance(inner, Fraction) and inner >= 1
+        ):
             return 1
         case Apply(signed=True):
             return 0

@@ -157,7 +157,18 @@ def _distance(square: Ball) -> Ball:
 
 
 def power(ball: Ball, exponent: Fraction) -> Ball:
-    return exp(Ball.of(exponent) * _increasing(np.log, ball.low, ball.high))
+    return exp(Ball.of(exponent) * _log(ball))
+
+
+def _log(ball: Ball) -> Ball:
+    return _increasing(np.log, ball.low, ball.high)
+
+
+def _floor(ball: Ball) -> Ball:
+    """A whole number where the ball holds no jump. Else floor moves by at most 1 more than e."""
+    certain = (ball.rad == 0) | (np.floor(ball.low) == np.floor(ball.high))
+    certain &= np.isfinite(ball.mid)
+    return Ball(np.floor(ball.mid), np.where(certain, 0.0, (ball.rad + 1) * GROW + 0 * ball.mid))
 
 
 def logloss(p: Ball, y: Ball) -> Ball:
@@ -165,7 +176,7 @@ def logloss(p: Ball, y: Ball) -> Ball:
     inside = np.where(p.rad == 0, (p.mid >= 0) & (p.mid <= 1), (p.low >= 0) & (p.high <= 1))
     total = Ball.of(0)
     for weight, chance, idle in ((y, p, 0), (1 - y, 1 - p, 1)):
-        half = weight * _increasing(np.log, chance.low, chance.high)
+        half = weight * _log(chance)
         absent = inside & (y.mid == idle) & (y.rad == 0)
         total = total - Ball(np.where(absent, 0.0, half.mid), np.where(absent, 0.0, half.rad))
     return total
@@ -205,7 +216,10 @@ BALLS: Arithmetic[Ball] = Arithmetic(
     at_most=lambda a, b: _less(a, b, strict=False),
     power=power,
     sqrt=lambda ball: _increasing(np.sqrt, ball.low, ball.high),
-    log=lambda ball: _increasing(np.log, ball.low, ball.high),
+    log=_log,
+    log2=lambda ball: _log(ball) / _log(Ball.of(2)),
+    floor=_floor,
+    times_pi=lambda ball: ball * _rounded(as_scalar(np.pi), 0.0),
     exp=exp,
     logloss=logloss,
 )

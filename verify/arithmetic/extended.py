@@ -6,7 +6,7 @@ test that is 0 in some round hides whatever it multiplies there.
 
 from fractions import Fraction
 from functools import cache, lru_cache
-from math import copysign, inf, isqrt
+from math import copysign, floor, inf, isqrt
 from typing import NamedTuple
 
 from perfcal.impl.language.operators import Arithmetic
@@ -93,6 +93,9 @@ class Extended:
             power=self.power,
             sqrt=self.sqrt,
             log=self.log,
+            log2=self.log2,
+            floor=self.floor,
+            times_pi=lambda a: self.times(a, self.near.pi),
             exp=self.exp,
             logloss=self.logloss,
         )
@@ -212,6 +215,16 @@ class Extended:
         if isinstance(a, float) or not self.sign(a):
             return a if isinstance(a, float) else -inf
         return ZERO if isinstance(a, Fraction) and a == 1 else self.near.log(self.interval(a))
+
+    def log2(self, a: Real) -> Real:
+        if isinstance(a, Fraction) and a > 0 and (a.numerator * a.denominator).bit_count() == 1:
+            return Fraction(a.numerator.bit_length() - a.denominator.bit_length())
+        return self.times(self.log(a), self.inverse(self.log(Fraction(2))))
+
+    def floor(self, a: Real) -> Real:
+        if isinstance(a, Fraction):
+            return Fraction(floor(a))
+        return a if isinstance(a, float) else self.near.floor(self.interval(a))
 
     def exp(self, a: Real) -> Real:
         if isinstance(a, float) or _is_zero(a):

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
+from mpmath import libmp
 from mpmath.ctx_iv import MPIntervalContext
 
 from perfcal.verify.arithmetic.exponential import Binary, exp_bound, log_bound
@@ -55,6 +56,27 @@ class Intervals:
 
     def exp(self, value: MpInterval) -> MpInterval:
         return self._rising(exp_bound, value)
+
+    def floor(self, value: MpInterval) -> Fraction | MpInterval:
+        """A whole number, if both ends have the same below them."""
+        low, high = (libmp.mpf_floor(end) for end in value._mpi_)
+        _, _, exponent, bits = low
+        if low == high and bits >= 0 and exponent <= self.bits:  # else it is infinite, or vast
+            return Fraction(libmp.to_int(low))
+        return self._iv.make_mpf((low, high))
+
+    @cached_property
+    def pi(self) -> MpInterval:
+        """2 Σ k!/(2k + 1)!! in whole numbers. Each term is below half of the one before.
+
+        So a term is rounded down by less than 2 in all, and the terms left out add less than 4.
+        """
+        unit = 1 << 2 * self.bits
+        total, term, count = 0, 2 * unit, 0
+        while term:
+            total, count = total + term, count + 1
+            term = term * count // (2 * count + 1)
+        return self.between(total, total + 2 * count + 4) / unit
 
     def _rising(
         self, bound: Callable[[Binary, int, bool], Binary], value: MpInterval

@@ -84,6 +84,11 @@ def _power(ball: Ball, exponent: Fraction) -> Ball:
     return _replaced(balls.power(ball, exponent), fixed_point, ball.mid)
 
 
+def _log2(ball: Ball) -> Ball:
+    mantissa, exponent = np.frexp(ball.mid)
+    return _replaced(BALLS.log2(ball), (mantissa == 0.5) & (ball.rad == 0), exponent - 1.0)
+
+
 def root_of_non_negative(root: Callable[[Ball], Ball], ball: Ball) -> Ball:
     """A rising function that is 0 at 0, of a value that is known not to be below 0."""
     found = root(ball)
@@ -139,5 +144,6 @@ TIGHT: Arithmetic[Ball] = replace(
     power=_power,
     sqrt=_sqrt,
     log=lambda ball: _replaced(BALLS.log(ball), _is_exactly(ball, 1), 0.0),
+    log2=_log2,
     exp=lambda ball: _replaced(balls.exp(ball), _is_exactly(ball, 0), 1.0),
 )

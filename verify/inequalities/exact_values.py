@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.clauses import BUILT_IN_NAMES, has_sum
 from perfcal.impl.language.formula import Variable
+from perfcal.impl.language.operators import LOGARITHMS
 from perfcal.verify.arithmetic.extended import Extended, NoValue, Real, exactly
 from perfcal.verify.inequalities.program import Part, Program, Step, Values
 from perfcal.verify.results.certification import Bindings
@@ -99,7 +100,7 @@ class ExactValues(Values[Real]):
             # A bound that is −∞ is a slip, as log(T - 1) is. But u log u must be 0 at u = 0.
             of_comparators = step.reads and step.reads.isdisjoint(BUILT_IN_NAMES)
             if (
-                step.name == "log"
+                step.name in LOGARITHMS
                 and self.now is None
                 and not of_comparators
                 and _is_minus_inf(value)

@@ -18,24 +18,22 @@ def error_for(promise):
 @pytest.mark.parametrize(
     ("lacking", "named", "as_advised"),
     [
-        ("sum(y) <= pi*T", "no constant pi", "sum(y) <= 3.14159265358979*T"),
-        ("sum(y) <= π*T", "no constant pi", None),
-        ("sum(y) <= math.pi*T", "no constant pi", None),
-        ("sum(y) <= e*T", "no constant e", "sum(y) <= 2.71828182845905*T"),
+        ("sum(y) <= π*T", "written pi", "sum(y) <= pi*T"),
+        ("sum(y) <= math.pi*T", "write pi in place of math.pi", None),
+        ("sum(y) <= e*T", "no constant e", "sum(y) <= exp(1)*T"),
         ("sum(y) <= eta*T", "no free parameters", None),
-        ("sum(y) <= 9 + ln(T)", "written log(...)", "sum(y) <= 9 + log(T)"),
-        ("sum(y) <= 9 + log2(T)", "log(...)/log(2)", "sum(y) <= 9 + log(T)/log(2)"),
+        ("sum(y) <= 9 + log10(T)", "log(...)/log(10)", "sum(y) <= 9 + log(T)/log(10)"),
         ("sum(y) <= 9 + log(T, 2)", "takes no base", None),
-        ("sum(sign(y - p)) <= T", "no sign function", "sum((y - p > 0) - (y - p < 0)) <= T"),
+        ("sum(sgn(y - p)) <= T", "written sign(...)", "sum(sign(y - p)) <= T"),
         ("sum(y) <= sin(T)", "no trigonometric", None),
-        ("sum(y) <= floor(T)", "no rounding", None),
-        ("sum(y) <= T // 2", "no rounding", None),
+        ("sum(y) <= round(T)", "only by floor and ceil", None),
+        ("sum(y) <= T // 2", "write floor(a/b)", "sum(y) <= floor(T/2)"),
         ("sum(previous(y)) <= T", "cannot look back", None),
         ("sum(abs(p - p[t - 1])) <= T", "cannot look back", None),
         ("sum(y) <= sqrt(n)", "number of rounds, write T", "sum(y) <= sqrt(T)"),
         ("sum(y) <= c*T", "no free parameters", None),
         ("median(y) <= 1", "has only sum, mean", None),
-        ("sum(y) <= np.log2(T)", "log(...)/log(2)", None),
+        ("sum(y) <= np.log10(T)", "log(...)/log(10)", None),
         ("max(y) <= 1", "no max over the rounds", None),
         ("prod(p) <= 1", "no product", "exp(sum(log(p))) <= 1"),
         ("E(sum(y)) <= T", "no expectation", None),
@@ -61,17 +59,17 @@ def test_the_error_names_what_is_missing(lacking, named, as_advised):
 
 
 def test_a_bound_gets_the_same_advice():
-    with pytest.raises(perfcal.InputError, match="no constant pi"):
-        perfcal.certify("perfcal:K29('1')", contract="regret", tests="1", bound="pi*sqrt(T)")
+    with pytest.raises(perfcal.InputError, match="no constant e"):
+        perfcal.certify("perfcal:K29('1')", contract="regret", tests="1", bound="e*sqrt(T)")
 
 
 def test_a_test_is_not_advised_to_use_what_it_lacks_too():
     with pytest.raises(perfcal.InputError, match="has only abs, min, max here"):
-        perfcal.finite_class("ln(p)")
+        perfcal.finite_class("log10(p)")
 
 
 def test_a_promise_may_define_a_missing_name():
-    assert audit("pi = 22/7; eta = 1/2; sum(y) <= eta*pi*T")
+    assert audit("e = 22/7; eta = 1/2; sum(y) <= eta*e*T")
 
 
 @pytest.mark.parametrize(

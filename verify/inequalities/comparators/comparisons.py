@@ -10,7 +10,7 @@ from copy import copy
 import numpy as np
 
 from perfcal.impl.language.formula import Variable
-from perfcal.impl.language.operators import COMPARISONS
+from perfcal.impl.language.operators import JUMPING
 from perfcal.impl.transcript import Transcript
 from perfcal.verify.inequalities.enclosing import blocks
 from perfcal.verify.inequalities.exact_values import Instance
@@ -23,7 +23,7 @@ def as_features(program: Program, part: Part, transcript: Transcript) -> tuple[P
     delicate = [
         i
         for i in program.below(*part.sides)
-        if steps[i].name in COMPARISONS
+        if steps[i].name in JUMPING
         and steps[i].reads <= {"x", "p", "y", "t"}
         and steps[i].reads
         and any(steps[j].name not in ("variable", "number") for j in steps[i].arguments)

@@ -10,7 +10,7 @@ from functools import cached_property
 from math import inf
 
 from perfcal.impl.language.clauses import BUILT_IN_NAMES, SearchedSet
-from perfcal.impl.language.operators import COMPARISONS
+from perfcal.impl.language.operators import JUMPING
 from perfcal.impl.transcript import Floats, as_scalar
 from perfcal.verify.inequalities.program import Part, Program, Values
 from perfcal.verify.inequalities.rough import difference
@@ -33,7 +33,7 @@ class Goal:
     degree: float
     """The highest degree of those as polynomials in its numbers and vectors, or ∞."""
     compares: bool
-    """Whether a comparison reads one of its comparators, so that its value may jump."""
+    """Whether a comparison or a floor reads one of its comparators, so that its value may jump."""
 
     def value(self, values: Values[Floats]) -> Floats:
         plus, minus = (
@@ -91,7 +91,7 @@ def goals_of(program: Program, part: Part) -> list[Goal]:
             ),
             sums=sums,
             degree=_degree(program, sums, unknowns),
-            compares=any(steps[step].name in COMPARISONS for step in reading),
+            compares=any(steps[step].name in JUMPING for step in reading),
         )
         found.append(goal)
 
