@@ -1,8 +1,8 @@
 """A promise as data: inequalities between formulas that hold sums over the rounds.
 
-In a formula, `sum` adds its argument over rounds 1 to T. A `min` or `max` over a searched set has
-one argument, which reads a comparator. It stands for the true value only where one comparator of
-the set can show a violation, which `misplaced` checks.
+In a formula, `sum` adds its argument over rounds 1 to T, and `peak` takes the largest. A `min` or
+`max` over a searched set has one argument, which reads a comparator. It stands for the true value
+only where one comparator of the set can show a violation, which `misplaced` checks.
 """
 
 import sys
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple, TypeGuard, cast
 
-from perfcal.impl.language.formula import Apply, Formula, Power, outline, parts_of
+from perfcal.impl.language.formula import EARLIER, Apply, Formula, Power, outline, parts_of
 from perfcal.impl.language.operators import LOGARITHMS
 from perfcal.impl.language.signs import sign_of, trend_in
 from perfcal.impl.spaces import EuclideanBall, Simplex
@@ -18,7 +18,7 @@ from perfcal.impl.spaces import EuclideanBall, Simplex
 ListedChoice = dict[str, int | str]
 """For each name that runs over a listed set, a whole number or a test's text."""
 
-BUILT_IN_NAMES = frozenset(["x", "p", "y", "t", "T", "sum"])
+BUILT_IN_NAMES = frozenset(["x", "p", "y", "t", "T", "sum", EARLIER])
 """Whatever else a formula reads is a comparator of a searched set."""
 
 
@@ -117,7 +117,7 @@ def _terms(formula: Formula, sign: int) -> Iterator[tuple[int, Formula]]:
 
 
 def _is_bound(term: Formula) -> bool:
-    """Any sum in it lies under a root or a logarithm."""
-    if isinstance(term, Apply) and term.name in ("sqrt", *LOGARITHMS, "power", "sum"):
+    """Any sum in it lies under a root or a logarithm. A peak is a size, as a bound may have."""
+    if isinstance(term, Apply) and term.name in ("sqrt", *LOGARITHMS, "power", "peak", "sum"):
         return term.name != "sum"
     return all(map(_is_bound, parts_of(term)))

@@ -6,10 +6,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, NamedTuple, cast
 
-from perfcal.impl.language.operators import COMPARISONS
+from perfcal.impl.language.operators import COMPARISONS, LOOKING_BACK, OVER_THE_ROUNDS
 
 Labels = tuple[tuple[tuple[str, int | str], ...], ...]
 """For each argument, the pairs of a name and the listed comparator that it stands for there."""
+
+EARLIER = "earlier rounds"
+"""What a formula that looks back reads, besides its variables. No variable can have this name."""
+
+_ALSO_READS = dict.fromkeys(OVER_THE_ROUNDS, ("sum",)) | dict.fromkeys(LOOKING_BACK, (EARLIER,))
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,8 @@ class Outline(NamedTuple):
     stacked_powers: int
     """How far powers and exponentials of one another can blow a number up."""
     reads: frozenset[str]
-    """The names of its variables, and "sum" if it holds a sum over the rounds."""
+    """The names of its variables, "sum" if it holds a sum or a peak over the rounds, and `EARLIER`
+    if it looks back."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ class Apply:
         parts = [outline(argument) for argument in self.arguments]
         degrees = [part.degree for part in parts]
         blow_up = _EXP_AS_A_POWER if self.name == "exp" else 1
-        own = frozenset(["sum"] if self.name == "sum" else [])
+        own = frozenset(_ALSO_READS.get(self.name, ()))
         return Outline(
             terms=1 + sum(part.terms for part in parts),
             depth=1 + max(part.depth for part in parts),

@@ -1,8 +1,9 @@
 """The one parser of formulas: from a node of the syntax tree to a `Formula`.
 
 It reads numbers, names, arithmetic, comparisons and functions itself. It hands vectors to
-`vectors.py`, and whatever runs over a set to `sets.py`. The dialect says which of these a text may
-use. `depth` is always the level of nesting, which is limited so that no text overflows the stack.
+`vectors.py`, whatever reads several rounds to `rounds.py`, and whatever runs over a set to
+`sets.py`. The dialect says which of these a text may use. `depth` is always the level of nesting,
+which is limited so that no text overflows the stack.
 """
 
 import ast
@@ -13,7 +14,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
-from perfcal.impl.language import comparing, functions, limits, missing, vectors
+from perfcal.impl.language import comparing, functions, limits, missing, rounds, vectors
 from perfcal.impl.language.dialects import SETS, Dialect
 from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.language.formula import (
@@ -37,7 +38,7 @@ from perfcal.impl.spaces import UNIT, Interval
 
 _DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
-_FORMS = {"sum": "sum(e)", "mean": "mean(e)", "dot": "dot(u, x)", "norm": "norm(u)"}
+_FORMS = {name: f"{name}(e)" for name in rounds.FORMS} | {"dot": "dot(u, x)", "norm": "norm(u)"}
 """Calls in a promise that are no functions of numbers, with how each is written."""
 
 _T_IN_A_SUM = (
@@ -63,7 +64,7 @@ class FormulaParser:
         self.bins: dict[ast.expr, Formula] = {}
         """The bin that each bins(n) stands for just now."""
         self.in_sum = False
-        """Whether the node being read stands in a sum over the rounds."""
+        """Whether the node being read stands in a sum or a peak over the rounds."""
         self.watched: list[Named] = []
         """The comparisons, and in a promise the tests. A pass names those that were always 0."""
         self.least_dim = 0
@@ -257,11 +258,11 @@ class FormulaParser:
         if node.keywords or extra < 0 or (extra and not takes_more):
             problem = missing.for_arguments(name, len(given)) or f"write it as {usages[name]}"
             self.fail(node, f"wrong arguments to {name}: {problem}")
+        if name in rounds.FORMS:
+            with rounds.inside(self, node, name):
+                term = self.formula(given[0], depth + 1)
+            return rounds.applied(self, node, name, term)
         match name:
-            case "sum":
-                return self._sum_over_rounds(node, depth)
-            case "mean":
-                return Apply("*", (self._sum_over_rounds(node, depth), self.inverse(node, T)))
             case "dot":
                 return vectors.dot(self, node, depth)
             case "norm":
@@ -286,14 +287,6 @@ class FormulaParser:
             return functions.applied(name, arguments, text)
         except ZeroDivisionError:
             self.fail(node, "division by zero")
-
-    def _sum_over_rounds(self, node: ast.Call, depth: int) -> Formula:
-        if self.in_sum:
-            self.fail(node, "a sum over the rounds cannot stand inside another")
-        self.in_sum = True
-        summand = self.formula(node.args[0], depth + 1)
-        self.in_sum = False
-        return Apply("sum", (summand,), self.source.text_of(node))
 
     # The size of a promise, once its sets and vectors are written out
 

@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol
 
 from perfcal.impl.language.evaluation import evaluate
 from perfcal.impl.language.formula import Apply, Formula, Variable, negated, variables
-from perfcal.impl.language.operators import OPERATORS, RATIONALS
+from perfcal.impl.language.operators import LOOKING_BACK, OPERATORS, OVER_THE_ROUNDS, RATIONALS
 
 ZERO, ONE = Fraction(0), Fraction(1)
 
@@ -25,8 +25,8 @@ PI = Apply("pi", (ONE,))
 class Builder(Protocol):
     """of("+", a, b) is the formula a + b. It takes the names in `operators.OPERATORS`.
 
-    A constant is a `Fraction`, and a − b is of("+", a, negated(b)). It refuses "sum" and "**", and
-    a "power" whose exponent is not a constant above 0.
+    A constant is a `Fraction`, and a − b is of("+", a, negated(b)). It refuses "**", the operators
+    that read other rounds, and a "power" whose exponent is not a constant above 0.
     """
 
     def __call__(self, operator: str, /, *operands: Formula) -> Formula: ...
@@ -95,7 +95,9 @@ def applied(name: str, arguments: list[Formula], text: str) -> Formula:
 
     def of(operator: str, /, *operands: Formula) -> Formula:
         is_rising_power = isinstance(operands[-1], Fraction) and operands[-1] > 0
-        if operator in ("sum", "**") or (operator == "power" and not is_rising_power):
+        if operator in (*OVER_THE_ROUNDS, *LOOKING_BACK, "**") or (
+            operator == "power" and not is_rising_power
+        ):
             raise TypeError(f"the definition of {name} cannot use {operator!r} in this way")
         if OPERATORS[operator].rational and all(isinstance(part, Fraction) for part in operands):
             return evaluate(Apply(operator, operands), RATIONALS, (), ZERO)

@@ -22,7 +22,10 @@ _ROUND_COUNTS = ("n", "N")
 """Papers use these for the number of rounds, and also for the number of experts."""
 
 _NO_PARAMETERS = "The language has no free parameters: write the number that your theorem has."
-NO_LOOKING_BACK = "The language cannot look back at earlier rounds, except by a sum or a mean."
+HOW_TO_LOOK_BACK = (
+    "To look back, write previous(e) for e in the round before, or sofar(e) for its sum up to the "
+    "present round."
+)
 
 _LIKE_A_SLIP = 0.85
 """How alike two words must be, by difflib. "loglos" is a slip, but "median" is no "mean"."""
@@ -41,7 +44,7 @@ _FUNCTIONS = {
     **_alike("argmin argmax", "The language has no argmin or argmax, only min and max over a set."),
     **_alike("var std", "The language has no variance: write mean(a^2) - mean(a)^2."),
     **_alike("indicator ind I", "A comparison is its own indicator: (p > 1/2) is worth 1 or 0."),
-    **_alike("previous prev lag sofar cumsum peak", NO_LOOKING_BACK),
+    **_alike("prev lag cumsum", HOW_TO_LOOK_BACK),
     **_alike(
         "E expect expectation",
         "The language has no expectation. For a bound that holds in most runs, use --randomised.",

@@ -107,6 +107,12 @@ class Operator(NamedTuple):
 _ONE, _SEVERAL, _EXPONENT = Operands.ONE, Operands.SEVERAL, Operands.ONE_AND_EXPONENT
 _NEVER_NEGATIVE = ResultSign.NEVER_NEGATIVE
 
+OVER_THE_ROUNDS = ("sum", "peak")
+"""Each turns a term of every round so far into one value: their sum, or the largest."""
+
+LOOKING_BACK = ("previous", "sofar")
+"""Each stands inside one of those, and is a term of one round that reads the earlier ones."""
+
 OPERATORS = {
     "+": Operator("add", _SEVERAL, ResultSign.SHARED, Trend.RISES),
     "*": Operator("multiply", _SEVERAL, ResultSign.PRODUCT, Trend.WITH_SIGN_OF_THE_OTHERS),
@@ -130,8 +136,12 @@ OPERATORS = {
     "exp": Operator("exp", _ONE, _NEVER_NEGATIVE, Trend.RISES, rational=False),
     # −y log p − (1 − y) log(1 − p). It is an operator so that 0 log 0 can be 0.
     "logloss": Operator("logloss", _SEVERAL, _NEVER_NEGATIVE, Trend.UNKNOWN, rational=False),
-    # A sum over the rounds is worked out by whoever holds the rounds, and has no meaning here.
-    "sum": Operator("", _ONE, ResultSign.SHARED, Trend.RISES, rational=False),
+    # These read other rounds. Whoever holds the rounds works them out, so they have no meaning
+    # here.
+    **dict.fromkeys(
+        (*OVER_THE_ROUNDS, *LOOKING_BACK),
+        Operator("", _ONE, ResultSign.SHARED, Trend.RISES, rational=False),
+    ),
 }
 
 COMPARISONS = ("<", "<=")

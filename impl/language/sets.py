@@ -16,8 +16,9 @@ from perfcal.impl.language.bins import read_tests
 from perfcal.impl.language.clauses import ListedChoice, SearchedSet
 from perfcal.impl.language.comparing import next_float
 from perfcal.impl.language.dialects import RESERVED, SETS
-from perfcal.impl.language.formula import Apply, Formula, Named, Variable, outline
+from perfcal.impl.language.formula import EARLIER, Apply, Formula, Named, Variable, outline
 from perfcal.impl.language.limits import MAX_COMPARATORS
+from perfcal.impl.language.operators import LOOKING_BACK
 from perfcal.impl.language.source import called_name
 
 if TYPE_CHECKING:
@@ -62,6 +63,11 @@ class SetReader:
         """How many times the node that is being read is written out."""
         self._within: list[int | str] = []
         """The listed comparators that it is being written out for, inside the present clause."""
+
+    @property
+    def windows(self) -> list[str]:
+        """The labels of the present clause's windows."""
+        return [label for label, found in self.searched.items() if found.kind == "windows"]
 
     def over_a_set(self, call: ast.Call, name: str, depth: int) -> Apply | None:
         """The sum, min or max, if the call runs over a set."""
@@ -194,14 +200,13 @@ class SetReader:
             if not (numbers := range(*ends)):
                 parser.fail(node, "this set is empty")
             return [LoopValue(Fraction(i), listed=i) for i in numbers]
-        if name and name not in (*RESERVED, *parser.dialect.functions):
+        if name and name not in (*RESERVED, *LOOKING_BACK, *parser.dialect.functions):
             parser.fail(node, f"unknown set {name!r}. {nearest(name, SETS)}")
         items = node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
         in_sum, parser.in_sum = parser.in_sum, True  # a test reads a round, wherever it is listed
         tests = read_tests(parser, node, items, depth + 1)
         parser.in_sum = in_sum
-        windows = [label for label, found in self.searched.items() if found.kind == "windows"]
-        varying = {"x", "p", "y", "t", *windows}
+        varying = {"x", "p", "y", "t", EARLIER, *self.windows}
         named = list(map(Named, (text.replace("**", "^") for text in tests.names), tests.formulas))
         parser.watched += named
         return [LoopValue(c, not varying.isdisjoint(outline(c).reads), text) for text, c in named]

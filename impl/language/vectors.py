@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from perfcal.impl.language.formula import Apply, Formula, Power, Variable, negated
 from perfcal.impl.language.kernel import MAX_DIM
-from perfcal.impl.language.missing import NO_LOOKING_BACK
+from perfcal.impl.language.missing import HOW_TO_LOOK_BACK
 
 if TYPE_CHECKING:
     from perfcal.impl.language.formula_parser import FormulaParser
@@ -18,7 +18,7 @@ def entry(parser: FormulaParser, value: ast.expr, index: ast.expr, depth: int) -
     """value[index]"""
     has_t = any(isinstance(part, ast.Name) and part.id == "t" for part in ast.walk(index))
     if has_t and not isinstance(parser.formula(index, depth + 1), Fraction):
-        advice = f"p, y and x are those of the present round. {NO_LOOKING_BACK}"
+        advice = f"p, y and x are those of the present round. {HOW_TO_LOOK_BACK}"
         parser.fail(index, f"expected a number, not a round: {advice}")
     i = parser.whole(index, depth, "an index", MAX_DIM - 1)
     if isinstance(value, ast.Name) and value.id == "x" and "x" in parser.dialect.variables:

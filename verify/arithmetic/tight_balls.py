@@ -40,6 +40,21 @@ def running_sums(before: Ball, terms: Ball) -> Ball:
     return Ball(totals[..., 1:], (before.rad + np.cumsum(errors, axis=-1)) * summing_them)
 
 
+def running_peaks(before: Ball, terms: Ball) -> Ball:
+    """The same for the largest so far, which errs by no more than some term does."""
+    joined = (np.concatenate(pair, axis=-1) for pair in _pairs(before, terms))
+    return Ball(*(np.maximum.accumulate(values, axis=-1)[..., 1:] for values in joined))
+
+
+def one_round_late(before: Ball, terms: Ball) -> Ball:
+    """The same for the term before each."""
+    return Ball(*(np.concatenate(pair, axis=-1)[..., :-1] for pair in _pairs(before, terms)))
+
+
+def _pairs(first: Ball, second: Ball) -> list[tuple[Floats, Floats]]:
+    return [(first.mid, second.mid), (first.rad, second.rad)]
+
+
 def _is_exactly(ball: Ball, value: float) -> Flags:
     return cast(Flags, np.equal(ball.mid, value) & (ball.rad == 0))
 

@@ -7,13 +7,19 @@ from fractions import Fraction
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.formula import Variable
+from perfcal.impl.language.formula import EARLIER, Variable
 from perfcal.impl.language.operators import operation
 from perfcal.impl.transcript import Flags, OneOrMany, as_numbers
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.arithmetic.extended import FITS_A_FLOAT, Unsure, extended
 from perfcal.verify.arithmetic.reals import PRECISIONS
-from perfcal.verify.arithmetic.tight_balls import TIGHT, root_of_non_negative, running_sums
+from perfcal.verify.arithmetic.tight_balls import (
+    TIGHT,
+    one_round_late,
+    root_of_non_negative,
+    running_peaks,
+    running_sums,
+)
 from perfcal.verify.inequalities.exact_values import ExactValues, Instance
 from perfcal.verify.inequalities.program import Program, Values
 
@@ -22,6 +28,13 @@ BLOCK = 1 << 13
 
 _VAGUE = 2.0**-20
 """A term whose error may pass this fraction of its size would blur every later sum."""
+
+_ACROSS_ROUNDS = {
+    "sum": running_sums,
+    "sofar": running_sums,
+    "peak": running_peaks,
+    "previous": one_round_late,
+}
 
 
 def blocks(program: Program, instance: Instance, games: OneOrMany) -> Iterator["Enclosure"]:
@@ -33,11 +46,14 @@ def blocks(program: Program, instance: Instance, games: OneOrMany) -> Iterator["
             program, instance, games, slice(start, min(start + BLOCK, rounds)), carried
         )
         yield block
-        carried = block.totals
+        carried = block.to_carry
 
 
 class Enclosure(Values[Ball]):
-    """Balls for the values after each round of one block. `carried` has the sums before it."""
+    """Balls for the values after each round of one block.
+
+    For each step that reads several rounds, `carried` has what it needs of the earlier blocks.
+    """
 
     def __init__(
         self,
@@ -47,11 +63,11 @@ class Enclosure(Values[Ball]):
         span: slice,
         carried: dict[int, Ball],
     ) -> None:
-        super().__init__(program, TIGHT, self._variable, lambda _, i: self._total(i))
+        super().__init__(program, TIGHT, self._variable, self._across, self._across)
         self.instance, self.span, self.carried = instance, span, carried
         self.x, self.p, self.y = games.x[..., span, :], games.p[..., span], games.y[..., span]
         self.t = np.arange(span.start + 1.0, span.stop + 1)
-        self.totals: dict[int, Ball] = {}
+        self.to_carry: dict[int, Ball] = {}
 
     def _variable(self, variable: Variable) -> Ball:
         if variable.name == "x":
@@ -75,16 +91,20 @@ class Enclosure(Values[Ball]):
         terms, zeros = self[i], np.zeros(self.p.shape)
         terms = Ball(terms.mid + zeros, terms.rad + zeros)
         sharp = (terms.rad <= _VAGUE * abs(terms.mid) + _VAGUE**2) & np.isfinite(terms.mid)
-        if not sharp.all():
+        if EARLIER in self.program.steps[i].reads:  # only the ledger has the earlier rounds exactly
+            terms.rad[~np.isfinite(terms.mid)] = np.inf
+        elif not sharp.all():
             self._sharpen(i, terms, ~sharp)
         return terms
 
-    def _total(self, i: int) -> Ball:
-        nothing = Ball(*np.zeros((2, *self.p.shape[:-1], 1)))
-        terms = self.sharp(self.program.steps[i].arguments[0])
-        totals = running_sums(self.carried.get(i, nothing), terms)
-        self.totals[i] = Ball(totals.mid[..., -1:].copy(), totals.rad[..., -1:].copy())
-        return totals
+    def _across(self, values: Values[Ball], i: int) -> Ball:
+        name, (argument,), *_ = self.program.steps[i]
+        terms = self.sharp(argument)
+        start = terms[..., :1] if name == "peak" else Ball(*np.zeros((2, *terms.mid.shape[:-1], 1)))
+        found = _ACROSS_ROUNDS[name](self.carried.get(i, start), terms)
+        last = (terms if name == "previous" else found)[..., -1:]
+        self.to_carry[i] = Ball(last.mid.copy(), last.rad.copy())
+        return found
 
     def _sharpen(self, i: int, terms: Ball, vague: Flags) -> None:
         """Work out exactly the terms that floats leave vague, as they do a close comparison."""

@@ -53,10 +53,15 @@ class TermWithoutValue(InputError):
     one."""
 
 
+Carried = dict[int, Real | Exception]
+"""By step. A `previous` whose term had no value carries the error, for the round that reads it."""
+
+
 class ExactValues(Values[Real]):
     """Exact values that say which term has none.
 
-    `pinned` comparators replace a listed min or max.
+    `carried` has the value of each sum and peak, and what each step that looks back has from the
+    rounds before. `pinned` comparators replace a listed min or max.
     """
 
     def __init__(
@@ -66,11 +71,17 @@ class ExactValues(Values[Real]):
         instance: Instance,
         t: int,
         now: Round | None,
-        totals: dict[int, Real] | None = None,
+        carried: Carried | None = None,
     ) -> None:
-        super().__init__(program, exact.arithmetic, self._variable, lambda _, i: (totals or {})[i])
-        self.instance, self.t, self.now = instance, t, now
+        super().__init__(program, exact.arithmetic, self._variable, self._across, self._across)
+        self.instance, self.t, self.now, self.carried = instance, t, now, carried or {}
         self.pinned: Bindings = {}
+
+    def _across(self, values: Values[Real], i: int) -> Real:
+        if isinstance(before := self.carried[i], Exception):
+            raise before
+        is_sofar = self.program.steps[i].name == "sofar"
+        return self.arithmetic.add(before, self.summand(i)) if is_sofar else before
 
     def _variable(self, variable: Variable) -> Real:
         if variable.name in ("t", "T"):

@@ -6,9 +6,11 @@ from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
+from perfcal.impl.language.operators import OVER_THE_ROUNDS
 from perfcal.verify.arithmetic import reals
 from perfcal.verify.arithmetic.extended import ZERO, Extended, NoValue, Real, Unsure, extended
 from perfcal.verify.inequalities.exact_values import (
+    Carried,
     ExactValues,
     Instance,
     TermWithoutValue,
@@ -28,9 +30,13 @@ _LONGEST = 6000
 class _SumsAtPrecision:
     """One instance's sums at one precision. They catch up with the rounds when they are needed."""
 
-    def __init__(self, program: Program, instance: Instance, sums: list[int], bits: int) -> None:
+    def __init__(self, program: Program, instance: Instance, bits: int) -> None:
         self.program, self.instance, self.exact = program, instance, extended(bits)
-        self.totals: dict[int, Real] = dict.fromkeys(sums, ZERO)
+        self.sums, self.looks_back = (
+            program.sums(instance.parts),
+            program.looks_back(instance.parts),
+        )
+        self.carried: Carried = dict.fromkeys([*self.sums, *self.looks_back], ZERO)
         self.seen, self.last = 0, bits == reals.PRECISIONS[-1]
         self.failure: Exception | None = None
 
@@ -39,22 +45,41 @@ class _SumsAtPrecision:
         try:
             while self.seen < len(rounds) and not self.failure:
                 self.seen += 1
-                now = rounds[self.seen - 1]
-                self._add(ExactValues(self.program, self.exact, self.instance, self.seen, now))
+                self._add(self._values(rounds[self.seen - 1]))
         except (Unsure, TermWithoutValue) as failure:
             self.failure = failure
         if self.failure:
             raise self.failure.with_traceback(None)
-        return ExactValues(self.program, self.exact, self.instance, self.seen, None, self.totals)
+        return self._values(None)
+
+    def _values(self, now: Round | None) -> ExactValues:
+        return ExactValues(self.program, self.exact, self.instance, self.seen, now, self.carried)
 
     def _add(self, terms: ExactValues) -> None:
-        for i, before in self.totals.items():
-            try:
-                total = self.exact.add(before, terms.summand(i))
-            except NoValue as error:
-                raise no_value(self.program, i, self.seen, error) from None
-            long = isinstance(total, Fraction) and total.denominator.bit_length() > _LONGEST
-            self.totals[i] = self.exact.interval(total) if long and not self.last else total
+        """Every step reads what was carried into the round, so that changes only at the end."""
+        self.carried = {i: self._total(terms, i) for i in self.sums} | {
+            i: self._for_next_round(terms, i) for i in self.looks_back
+        }
+
+    def _total(self, terms: ExactValues, i: int) -> Real:
+        before, term = terms[i], terms.summand(i)
+        if self.program.steps[i].name == "peak":
+            return self.exact.maximum(before, term) if self.seen > 1 else term
+        try:
+            return self._shortened(self.exact.add(before, term))
+        except NoValue as error:
+            raise no_value(self.program, i, self.seen, error) from None
+
+    def _for_next_round(self, terms: ExactValues, i: int) -> Real | Exception:
+        try:
+            is_sofar = self.program.steps[i].name == "sofar"
+            return self._shortened(terms[i]) if is_sofar else terms.summand(i)
+        except (Unsure, TermWithoutValue) as failure:
+            return failure
+
+    def _shortened(self, total: Real) -> Real:
+        long = isinstance(total, Fraction) and total.denominator.bit_length() > _LONGEST
+        return self.exact.interval(total) if long and not self.last else total
 
 
 class Ruling(NamedTuple):
@@ -98,12 +123,10 @@ class Ledger:
         self.sharp = sharp
         """Whether the sides are to be shown, so that a ruling also needs all their digits."""
         self.program, self.tolerance = program, Fraction(program.tolerance)
-        self.precisions: list[list[_SumsAtPrecision]] = []
-        for instance in instances:
-            sums = program.sums(instance.parts)
-            self.precisions.append(
-                [_SumsAtPrecision(program, instance, sums, bits) for bits in reals.PRECISIONS]
-            )
+        self.precisions = [
+            [_SumsAtPrecision(program, instance, bits) for bits in reals.PRECISIONS]
+            for instance in instances
+        ]
         self.rounds: list[Round] = []
         self.pinned: Bindings = {}
         """Listed comparators that take the place of their min or max, to check a witness."""
@@ -207,5 +230,5 @@ def _chosen(terms: ExactValues, exact: Extended, i: int, bindings: Bindings) -> 
         best = best if (pinned := terms.pin(i)) is None else pinned
         bindings.update(labels[best])
         arguments = (arguments[best],)
-    for argument in () if name == "sum" else arguments:
+    for argument in () if name in OVER_THE_ROUNDS else arguments:
         _chosen(terms, exact, argument, bindings)

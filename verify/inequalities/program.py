@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import Generic, NamedTuple, cast
+from typing import Generic, NamedTuple, NoReturn, cast
 
 from perfcal.impl.language.clauses import Clause, allowance
 from perfcal.impl.language.formula import (
@@ -20,7 +20,15 @@ from perfcal.impl.language.formula import (
     outline,
     parts_of,
 )
-from perfcal.impl.language.operators import OPERATORS, Arithmetic, Number, Operands, operation
+from perfcal.impl.language.operators import (
+    LOOKING_BACK,
+    OPERATORS,
+    OVER_THE_ROUNDS,
+    Arithmetic,
+    Number,
+    Operands,
+    operation,
+)
 from perfcal.impl.language.signs import sign_of
 
 # Nanoseconds for scoring one round among many, fitted to timings:
@@ -151,8 +159,16 @@ class Program:
         return None
 
     def sums(self, parts: Sequence[Part]) -> list[int]:
+        """The steps of the parts' sums. A peak counts as one: it takes a max in place of +."""
+        return self._named(OVER_THE_ROUNDS, parts)
+
+    def looks_back(self, parts: Sequence[Part]) -> list[int]:
+        """The steps of the parts' `previous` and `sofar`."""
+        return self._named(LOOKING_BACK, parts)
+
+    def _named(self, names: Sequence[str], parts: Sequence[Part]) -> list[int]:
         needed = self.below(*(i for part in parts for i in part.sides))
-        return [i for i in needed if self.steps[i].name == "sum"]
+        return [i for i in needed if self.steps[i].name in names]
 
 
 def _is_safe_root(formula: Formula) -> bool:
@@ -164,11 +180,15 @@ def _is_safe_root(formula: Formula) -> bool:
     return False
 
 
+def never_asked(*_: object) -> NoReturn:
+    raise TypeError("these values were given their sums, and have no rounds to read")
+
+
 class Values(Generic[Number]):
     """The value of each step in one kind of number, worked out when it is asked for.
 
-    `variable` gives a variable's value. `total` gives that of a sum's step, and so decides which
-    rounds are meant: it may use `summand`.
+    `variable` gives a variable's value. `total` gives that of a sum or a peak, and so decides which
+    rounds are meant. `earlier` gives that of a `previous` or a `sofar`. Both may use `summand`.
     """
 
     def __init__(
@@ -177,9 +197,10 @@ class Values(Generic[Number]):
         arithmetic: Arithmetic[Number],
         variable: Callable[[Variable], Number],
         total: Callable[["Values[Number]", int], Number],
+        earlier: Callable[["Values[Number]", int], Number] = never_asked,
     ) -> None:
         self.program, self.arithmetic = program, arithmetic
-        self.variable, self.total = variable, total
+        self.variable, self.total, self.earlier = variable, total, earlier
         self.kept: dict[int, Number] = {}
 
     def __getitem__(self, i: int) -> Number:
@@ -196,15 +217,17 @@ class Values(Generic[Number]):
             return self.variable(formula)
         if name == "number":
             return self.arithmetic.number(cast(Fraction, formula))
-        if name == "sum":
+        if name in OVER_THE_ROUNDS:
             return self.total(self, i)
+        if name in LOOKING_BACK:
+            return self.earlier(self, i)
         apply = operation(name, self.arithmetic, exponent)
         if OPERATORS[name].operands is Operands.SEVERAL:
             return reduce(apply, map(self.__getitem__, arguments))
         return apply(self[arguments[0]])
 
     def summand(self, i: int) -> Number:
-        """What a round adds to the sum of that step."""
+        """A round's own term, for a step that reads several rounds."""
         return self[self.program.steps[i].arguments[0]]
 
 
@@ -226,7 +249,7 @@ class Varied(Values[Number]):
                 return changed[wanted.name](wanted.index)
             return base.variable(wanted)
 
-        super().__init__(base.program, base.arithmetic, variable, total or base.total)
+        super().__init__(base.program, base.arithmetic, variable, total or base.total, base.earlier)
         self.base, self.changed = base, changed
 
     def __getitem__(self, i: int) -> Number:

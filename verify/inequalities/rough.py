@@ -5,6 +5,7 @@ The last axis of every array runs over the rounds, and the first over the games.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -46,11 +47,19 @@ def running(program: Program, games: OneOrMany) -> Values[Floats]:
     """Values after each round."""
     rounds = games.p.shape[-1]
     length = as_scalar(program.horizon) if program.horizon else np.arange(1.0, rounds + 1)
+    across = partial(across_rounds, rounds)
+    return Values(program, ROUGH, columns(games, length), across, across)
 
-    def total(values: Values[Floats], i: int) -> Floats:
-        return np.cumsum(by_round(values.summand(i), rounds), axis=-1)
 
-    return Values(program, ROUGH, columns(games, length), total)
+def across_rounds(rounds: int, values: Values[Floats], i: int) -> Floats:
+    """A step that reads several rounds, in each round."""
+    terms = by_round(values.summand(i), rounds)
+    match values.program.steps[i].name:
+        case "peak":
+            return np.maximum.accumulate(terms, axis=-1)
+        case "previous":
+            return np.concatenate([np.zeros_like(terms[..., :1]), terms[..., :-1]], axis=-1)
+    return np.cumsum(terms, axis=-1)
 
 
 def difference(left: Floats, right: Floats) -> Floats:

@@ -67,17 +67,25 @@ def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transc
         comparators[searched_set.name] = (
             start if searched_set.kind == "windows" else projected(searched_set, start + spread)
         )
-    sizes = {i: rng.uniform(-_TYPICAL_SUM, _TYPICAL_SUM) for i in program.sums([part])}
+    running_sums = [*program.sums([part]), *program.looks_back([part])]
+    sizes = {i: rng.uniform(-_TYPICAL_SUM, _TYPICAL_SUM) for i in running_sums}
 
     def past(values: Values[Floats], i: int) -> Floats:
         return as_scalar(abs(sizes[i]) if np.min(values.summand(i)) >= 0 else sizes[i])
 
+    def with_the_round(values: Values[Floats], i: int) -> Floats:
+        is_peak = program.steps[i].name == "peak"  # which one round of many seldom raises
+        return past(values, i) + (0 if is_peak else values.summand(i))
+
+    def earlier(values: Values[Floats], i: int) -> Floats:
+        return past(values, i) if program.steps[i].name == "sofar" else as_scalar(0)
+
     def margins(total: Callable[[Values[Floats], int], Floats]) -> Floats:
-        base = Values(program, ROUGH, columns(rounds, as_scalar(_TYPICAL_ROUNDS)), total)
+        base = Values(program, ROUGH, columns(rounds, as_scalar(_TYPICAL_ROUNDS)), total, earlier)
         return margin(Varied(base, readers(part, comparators, len(rounds))), part)
 
     with np.errstate(all="ignore"):
-        gains = margins(lambda values, i: past(values, i) + values.summand(i)) - margins(past)
+        gains = margins(with_the_round) - margins(past)
     return np.nan_to_num(
         gains + np.zeros(len(rounds)), posinf=_INFINITE_GAIN, neginf=-_INFINITE_GAIN
     ).ravel()

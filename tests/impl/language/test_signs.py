@@ -55,7 +55,7 @@ def false_claims(name, monkeypatch):
                 yield formula, f"trend in part {place}"
 
 
-@pytest.mark.parametrize("name", [name for name in OPERATORS if name != "sum"])
+@pytest.mark.parametrize("name", [name for name in OPERATORS if OPERATORS[name].meaning])
 def test_each_claim_holds_on_a_grid(name, monkeypatch):
     assert list(false_claims(name, monkeypatch)) == []
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from math import inf
 
 from perfcal.impl.language.clauses import BUILT_IN_NAMES, SearchedSet
-from perfcal.impl.language.operators import JUMPING
+from perfcal.impl.language.operators import JUMPING, OVER_THE_ROUNDS
 from perfcal.impl.transcript import Floats, as_scalar
 from perfcal.verify.inequalities.program import Part, Program, Values
 from perfcal.verify.inequalities.rough import difference
@@ -29,7 +29,7 @@ class Goal:
     reads: tuple[SearchedSet, ...]
     """Its own searched sets, and those of the goals inside it."""
     sums: tuple[int, ...]
-    """The steps of the sums that read its own comparators."""
+    """The steps of the sums and peaks that read its own comparators."""
     degree: float
     """The highest degree of those as polynomials in its numbers and vectors, or ∞."""
     compares: bool
@@ -78,7 +78,7 @@ def goals_of(program: Program, part: Part) -> list[Goal]:
         taken.update(own)
         below = program.below(*(step for step in (plus, minus) if step is not None))
         reading = [step for step in below if steps[step].reads & own]
-        sums = tuple(step for step in reading if steps[step].name == "sum")
+        sums = tuple(step for step in reading if steps[step].name in OVER_THE_ROUNDS)
         unknowns = {name for name in own if searched_sets[name].kind != "windows"}
         goal = Goal(
             searched_sets=tuple(

@@ -1,6 +1,7 @@
 """Problems for the search, and the plain way to add up their sums: round by round."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.quadratics import Quadratic
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, reader
 from perfcal.verify.inequalities.program import Program, Values, Varied
-from perfcal.verify.inequalities.rough import ROUGH, by_round, columns
+from perfcal.verify.inequalities.rough import ROUGH, across_rounds, by_round, columns
 
 
 class Problems(ABC):
@@ -49,9 +50,13 @@ class RoundByRound(Problems):
         self.counted = np.arange(1, self.length + 1) <= rounds
         self.whole = bool(self.counted.all())
         length = as_scalar(program.horizon) if program.horizon else rounds
-        self.base = Values(program, ROUGH, columns(games, length), self._total)
+        earlier = partial(across_rounds, self.length)
+        self.base = Values(program, ROUGH, columns(games, length), self._total, earlier)
 
     def _total(self, values: Values[Floats], step: int) -> Floats:
+        if values.program.steps[step].name == "peak":
+            terms = np.where(self.counted, values.summand(step), -np.inf)
+            return np.asarray(terms.max(axis=-1, keepdims=True))
         return self._added(values.summand(step))
 
     def _added(self, terms: Floats) -> Floats:

@@ -8,7 +8,6 @@ That is near-linear unless most windows lie close to the bound, and then the wor
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import NoReturn
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from perfcal.impl.transcript import Floats, Ints
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.arithmetic.tight_balls import TIGHT, add, root_of_non_negative
 from perfcal.verify.inequalities.comparators.windows import Sliding
-from perfcal.verify.inequalities.program import Values
+from perfcal.verify.inequalities.program import Values, never_asked
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE, by_round
 
 _BOXES_AT_ONCE = 1 << 12
@@ -48,15 +47,11 @@ class _Ranges:
         return Ball((low + high) / 2, (high - low) / 2)
 
 
-def _never_asked(*_: object) -> NoReturn:
-    raise TypeError("a box takes its variables and sums from ranges")
-
-
 class _Boxes(Values[Ball]):
     """Balls that hold the values of all the windows in each box."""
 
     def __init__(self, pruner: "Pruner", depth: int, firsts: Ints, lasts: Ints) -> None:
-        super().__init__(pruner.program, _OVER_BOXES, _never_asked, _never_asked)
+        super().__init__(pruner.program, _OVER_BOXES, never_asked, never_asked)
         self.pruner, self.depth, self.firsts, self.lasts = pruner, depth, firsts, lasts
         self.has_values = np.ones(len(lasts), dtype=bool)
         """False where every window divides by 0, or a term that they share is never finite."""

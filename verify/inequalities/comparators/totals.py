@@ -52,6 +52,9 @@ class Totals:
         self.added: dict[int, Quadratic] = {}
         self.frames = {goal: frame_for(inside, goal) for goal in goals}
         for step, goal in self.goal_of.items():
+            if program.steps[step].name == "peak":  # it reads no comparator, or totals are not used
+                self.outside[step] = Quadratic(np.r_[0.0, base[step]])
+                continue
             terms = (frame := self.frames[goal]).summand(outside, step)
             self.outside[step] = _each(terms, self._running)
             if not program.steps[step].reads.isdisjoint(windows):
