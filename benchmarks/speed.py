@@ -20,6 +20,7 @@ from perfcal.impl.language.parser import parse_kernel
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.certificates.storage import unpack
 from perfcal.verify.promises.invariant import Invariant
+from perfcal.verify.promises.rules import Rules
 from perfcal.verify.transcripts.judgement import Judgement
 
 CUBIC, RBF = "poly(p, degree=3)", "rbf(p, width=0.1)"
@@ -126,7 +127,7 @@ def certifying() -> None:
     example = Path(__file__).parents[1] / "examples/k29.py"
     ours, found = timed(partial(perfcal.certify, f"{example}:K29", kernel=CUBIC), 2)
     require(bool(found), "the example K29 fails")
-    games = [unpack(packed, 0) for packed in found.transcripts]
+    games = [unpack(packed, Rules()) for packed in found.transcripts]
     make = runpy.run_path(str(example))["K29"]
 
     def alone() -> None:

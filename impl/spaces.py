@@ -7,13 +7,20 @@ How the search draws further points from a space is in `properties/search/places
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
-from math import isfinite, nextafter
-from typing import Generic, TypeVar
+from math import fsum, hypot, isfinite, nextafter
+from typing import Any, Generic, Self, TypeVar
 
 Value = TypeVar("Value")
+
+Point = Any
+"""A forecast or an outcome: a float, or a list of them. Only the game's rules say which."""
+
+SIZE_SLACK = 1e-6
+"""How far rounding may take a sum of weights past 1, or a length past its radius, as a fraction of
+that. It is about ten roundings in float32, in which many models work."""
 
 
 class Space(ABC, Generic[Value]):
@@ -21,14 +28,32 @@ class Space(ABC, Generic[Value]):
     def contains(self, value: Value) -> bool:
         """Whether the value lies in the space, with no allowance for rounding."""
 
+    def nearly_contains(self, value: Value) -> bool:
+        """The same, but a sum or a length may be off by `SIZE_SLACK`."""
+        return self.contains(value)
+
     @abstractmethod
     def corners(self) -> Iterator[Value]:
         """Its extreme values, where worst cases tend to lie. There may be too many to list."""
+
+    @abstractmethod
+    def at_corners(self) -> Self:
+        """The space of its corners alone."""
 
     @property
     @abstractmethod
     def centre(self) -> Value:
         """The middle of its corners. It is not in a space that has only those."""
+
+    @property
+    @abstractmethod
+    def length(self) -> int | None:
+        """Of its vectors. It is None for a space of numbers."""
+
+    @property
+    @abstractmethod
+    def entries(self) -> "Interval":
+        """The range of each entry of its vectors, or of its numbers."""
 
     @property
     def only_corners(self) -> bool:
@@ -39,6 +64,9 @@ class Space(ABC, Generic[Value]):
     def placeholder(self) -> Value:
         """An allowed value, for where one is needed and any will do."""
         return next(self.corners())
+
+
+AnySpace = Space[Point]
 
 
 @dataclass(frozen=True)
@@ -55,9 +83,20 @@ class Interval(Space[float]):
     def corners(self) -> Iterator[float]:
         return iter(self.ends)
 
+    def at_corners(self) -> Self:
+        return replace(self, ends_only=True)
+
     @property
     def centre(self) -> float:
         return self.at(0.5)
+
+    @property
+    def length(self) -> None:
+        return None
+
+    @property
+    def entries(self) -> "Interval":
+        return self
 
     @property
     def only_corners(self) -> bool:
@@ -81,6 +120,7 @@ class Interval(Space[float]):
 
 
 UNIT = Interval(0.0, 1.0)
+EVERY_NUMBER = Interval(-float("inf"), float("inf"))
 
 
 @dataclass(frozen=True)
@@ -96,9 +136,25 @@ class VectorSpace(Space[Sequence[float]]):
         """A space with no true corners gives both ends of each axis, at length 1."""
         return self._on_each_axis(1.0, -1.0)
 
+    def at_corners(self) -> Self:
+        raise TypeError("a space without bounds has no corners to keep to")
+
     @property
     def centre(self) -> Sequence[float]:
         return [0.0] * self.dim
+
+    @property
+    def origin(self) -> Sequence[float]:
+        """The allowed vector that is plainest: 0 if that is one, and else one with many 0s."""
+        return [0.0] * self.dim
+
+    @property
+    def length(self) -> int:
+        return self.dim
+
+    @property
+    def entries(self) -> Interval:
+        return EVERY_NUMBER
 
     @property
     def only_corners(self) -> bool:
@@ -110,24 +166,52 @@ class VectorSpace(Space[Sequence[float]]):
         for axis, entry in product(range(self.dim), entries):
             yield [entry if i == axis else 0.0 for i in range(self.dim)]
 
+    def _is_on_an_axis(self, value: Sequence[float], *entries: float) -> bool:
+        not_zero = [entry for entry in value if entry]
+        return len(value) == self.dim and len(not_zero) == 1 and not_zero[0] in entries
+
 
 @dataclass(frozen=True)
 class EuclideanBall(VectorSpace):
-    """The vectors whose length is at most `radius`."""
+    """The vectors whose length is at most `radius`, or with `ends_only` the ends of its axes."""
 
     radius: Fraction = Fraction(1)
+    ends_only: bool = False
 
     def contains(self, value: Sequence[float]) -> bool:
+        if self.ends_only:
+            return self._is_on_an_axis(value, *self.entries.ends)
         if not super().contains(value):
             return False
         return sum(Fraction(entry) ** 2 for entry in value) <= self.radius**2
 
+    def nearly_contains(self, value: Sequence[float]) -> bool:
+        return len(value) == self.dim and hypot(*value) <= self.reach * (1 + SIZE_SLACK)
+
     def corners(self) -> Iterator[Sequence[float]]:
         """Both ends of each axis."""
-        reach = float(self.radius)
-        if reach > self.radius:  # the nearest float may lie outside
-            reach = nextafter(reach, 0)
-        return self._on_each_axis(reach, -reach)
+        return self._on_each_axis(self.reach, -self.reach)
+
+    def at_corners(self) -> Self:
+        return replace(self, ends_only=True)
+
+    @property
+    def reach(self) -> float:
+        """The radius as a float. The nearest float may lie outside, and is then passed over."""
+        nearest = float(self.radius)
+        return nextafter(nearest, 0) if nearest > self.radius else nearest
+
+    @property
+    def origin(self) -> Sequence[float]:
+        return self.placeholder if self.ends_only else super().origin
+
+    @property
+    def entries(self) -> Interval:
+        return Interval(-self.reach, self.reach)
+
+    @property
+    def only_corners(self) -> bool:
+        return self.ends_only or super().only_corners
 
 
 @dataclass(frozen=True)
@@ -137,14 +221,25 @@ class Box(VectorSpace):
     side: Interval = UNIT
 
     def contains(self, value: Sequence[float]) -> bool:
-        return super().contains(value) and all(map(self.side.contains, value))
+        return len(value) == self.dim and all(map(self.side.contains, value))
 
     def corners(self) -> Iterator[Sequence[float]]:
-        return product(self.side.ends, repeat=self.dim)
+        return map(list, product(self.side.ends, repeat=self.dim))
+
+    def at_corners(self) -> Self:
+        return replace(self, side=self.side.at_corners())
 
     @property
     def centre(self) -> Sequence[float]:
         return [self.side.centre] * self.dim
+
+    @property
+    def origin(self) -> Sequence[float]:
+        return [0.0 if self.side.contains(0.0) else min(self.side.ends, key=abs)] * self.dim
+
+    @property
+    def entries(self) -> Interval:
+        return self.side
 
     @property
     def only_corners(self) -> bool:
@@ -153,15 +248,39 @@ class Box(VectorSpace):
 
 @dataclass(frozen=True)
 class Simplex(VectorSpace):
-    """The vectors of weights that are at least 0 and add to 1."""
+    """The vectors of weights that are at least 0 and add to 1. With `ends_only`, one has it all."""
+
+    ends_only: bool = False
 
     def contains(self, value: Sequence[float]) -> bool:
+        if self.ends_only:
+            return self._is_on_an_axis(value, 1.0)
         return super().contains(value) and sum(map(Fraction, value)) == 1 and min(value) >= 0
+
+    def nearly_contains(self, value: Sequence[float]) -> bool:
+        are_weights = len(value) == self.dim and all(0 <= entry <= 2 for entry in value)
+        # Rounded, so that 0.333333 three times over counts as within a millionth.
+        return are_weights and round(abs(fsum(value) - 1), 12) <= SIZE_SLACK
 
     def corners(self) -> Iterator[Sequence[float]]:
         return self._on_each_axis(1.0)
+
+    def at_corners(self) -> Self:
+        return replace(self, ends_only=True)
 
     @property
     def centre(self) -> Sequence[float]:
         """Equal weights, which in floats may miss a sum of 1 by rounding."""
         return [1 / self.dim] * self.dim
+
+    @property
+    def origin(self) -> Sequence[float]:
+        return self.placeholder
+
+    @property
+    def entries(self) -> Interval:
+        return UNIT
+
+    @property
+    def only_corners(self) -> bool:
+        return self.ends_only

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import prod
 from typing import Self, SupportsFloat, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.spaces import Point
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int_]
@@ -16,7 +18,10 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Transcript:
-    """One game. x has a row for each round, and p and y an entry. Its length is its rounds."""
+    """One game. Its length is its rounds.
+
+    x has a row for each round. So have p and y if they are vectors, and else an entry.
+    """
 
     x: Floats
     p: Floats
@@ -34,13 +39,23 @@ class Transcript:
     def dim(self) -> int:
         return int(self.x.shape[1])
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of an array with one number for each round."""
+        return self.x.shape[:-1]
+
+    @property
+    def width(self) -> int:
+        """The numbers in a round."""
+        return self.dim + prod(self.p.shape[1:]) + prod(self.y.shape[1:])
+
     def __len__(self) -> int:
         return len(self.y)
 
     def __getitem__(self, rounds: slice) -> "Transcript":
         return Transcript(self.x[rounds], self.p[rounds], self.y[rounds])
 
-    def rounds(self) -> Iterator[tuple[list[float], float, float]]:
+    def rounds(self) -> Iterator[tuple[list[float], Point, Point]]:
         return zip(self.x.tolist(), self.p.tolist(), self.y.tolist(), strict=True)
 
 
@@ -64,13 +79,31 @@ class TranscriptArray:
     def rounds(self) -> int:
         return int(self.p.shape[1])
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of an array with one number for each game and round."""
+        return self.x.shape[:-1]
+
+    def __getitem__(self, rounds: slice) -> "TranscriptArray":
+        """Those rounds of every game."""
+        return TranscriptArray(self.x[:, rounds], self.p[:, rounds], self.y[:, rounds])
+
+    def of_games(self, games: slice | Flags) -> "TranscriptArray":
+        return TranscriptArray(self.x[games], self.p[games], self.y[games])
+
     def transcript(self, game: int) -> Transcript:
         """A copy, so that keeping one game does not keep them all in memory."""
         return Transcript(self.x[game].copy(), self.p[game].copy(), self.y[game].copy())
 
 
 OneOrMany = Transcript | TranscriptArray
-"""For code that works along the rounds, the last axis of p and y, whatever comes before it."""
+"""For code that works along the rounds, the last axis of `shape`, whatever comes before it."""
+
+
+def column(games: OneOrMany, name: str, index: int) -> Floats:
+    """In each round, that entry of x, p or y, or the number itself if it is no vector."""
+    values: Floats = getattr(games, name)
+    return np.ascontiguousarray(values[..., index]) if values.ndim == games.x.ndim else values
 
 
 def as_scalar(value: SupportsFloat) -> Floats:

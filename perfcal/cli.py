@@ -43,10 +43,17 @@ PromiseTexts = Annotated[
     list[str] | None,
     Option(metavar="TEXT", help='An inequality, such as "abs(sum(y - p)) <= sqrt(T)". Repeatable.'),
 ]
-Outcomes = Annotated[MaybeText, Option(metavar="A,B", help="The range of y.  [default: 0,1]")]
+Outcomes = Annotated[
+    MaybeText,
+    Option(
+        metavar="SPACE",
+        help='Where y lies: A,B, "simplex(n)", "ball(r, dim=n)" or "box(a, b, dim=n)".  '
+        "[default: 0,1]",
+    ),
+]
 Forecasts = Annotated[
     MaybeText,
-    Option(metavar="A,B", help="The range of p, as in --forecasts=-inf,inf.  [default: y's]"),
+    Option(metavar="SPACE", help="Where p lies, as in --forecasts=-inf,inf.  [default: y's]"),
 ]
 Horizon = Annotated[int | None, Option(metavar="N", help="The theorem is about round N alone.")]
 Style = Annotated[
@@ -54,8 +61,13 @@ Style = Annotated[
     Option(metavar="NAME", help="online (default), sequence, river, river-regressor or sklearn."),
 ]
 Dim = Annotated[int | None, Option(metavar="D", help="Length of x, if not what the promise needs.")]
-Domain = Annotated[MaybeText, Option(metavar="NAME", help="ball (default), cube or boolean.")]
-Binary = Annotated[bool, Option("--binary", help="Outcomes are only 0 or 1.")]
+Domain = Annotated[
+    MaybeText,
+    Option(metavar="SPACE", help="Where x lies: ball (default), cube, boolean, or as for y."),
+]
+Binary = Annotated[
+    bool, Option("--binary", help="Outcomes are only 0 or 1, or the corners of their space.")
+]
 Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for an answer.")]
 Scheduler = Annotated[MaybeText, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Alternating = Annotated[
@@ -240,12 +252,13 @@ def audit(
     forecast: Annotated[
         list[str],
         Option(
-            metavar="COL", help="The column of forecasts, or one for each class, quantile or end."
+            metavar="COL",
+            help="The column of forecasts, or one for each class, quantile, end or entry.",
         ),
     ],
     outcome: Annotated[
-        str,
-        Option(metavar="COL", help="The column of outcomes, or a one-hot column for each class."),
+        list[str],
+        Option(metavar="COL", help="The column of outcomes, or one for each class or entry."),
     ],
     groups: Annotated[
         list[str] | None, Option(metavar="A,B", help="Columns that define groups.")

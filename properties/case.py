@@ -203,5 +203,5 @@ def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
     candidates = names[names.index(settings.budget_name) :]
     if not (settings.max_rounds and reached > _ENDED_BY_THE_CAP * settings.max_rounds):
         candidates = candidates[1:]  # no cap ended that game, so this budget has had its say
-    longest = {name: overtime(BUDGETS[name], settings.rules.dim) for name in candidates}
+    longest = {name: overtime(BUDGETS[name], settings.rules) for name in candidates}
     return next((name for name in candidates if longest[name] >= 2 * crossing), None)

@@ -46,7 +46,7 @@ def replays_a_long_game(hunt: Hunt) -> None:
     """The rest of `replays_identically`: noise may begin only when a buffer fills, for one."""
     settings = hunt.settings
     longest = max(game.rounds for game in settings.long_games)
-    rounds = min(longest, overtime(settings.budget, settings.rules.dim))
+    rounds = min(longest, overtime(settings.budget, settings.rules))
     first = hunt.play(hunt.long_game("regimes", rounds), portion=1 / 2)
     second = replay(hunt.connection, Inputs.of(first))
     trials.require_same("replay", first, second, len(first), trials.REPLAYED)

@@ -8,7 +8,6 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.inputs import Inputs
@@ -57,9 +56,7 @@ def read_expression(expression: str, options: PromiseOptions) -> Specification:
     """It is scored as the promise that it is at most 0, and never judged."""
     if not isinstance(expression, str):
         raise InputError('give the expression as text: --of "abs(sum(y - p))"')
-    horizon, outcomes = options.read_horizon(), options.read_outcomes()
-    parsed = parse_promises([expression], options.read_dim(), horizon, outcomes, one_side=True)
-    at_most_0 = Inequality(clauses=parsed.clauses, needed=parsed.dim, horizon=horizon)
+    at_most_0 = Inequality.of_texts([expression], options, one_side=True)
     return with_rules("promise", at_most_0, options)
 
 

@@ -82,6 +82,11 @@ def _around_bins(source: Source, item: ast.expr) -> list[str | ast.Call]:
 
 def _bin_count(parser: FormulaParser, call: ast.Call, depth: int) -> int:
     parser.require_jumps(call)
+    if parser.shape.forecasts.length:
+        example = "(k/10 <= p[0] < (k + 1)/10) for k in range(10)"
+        parser.fail(
+            call, f"bins part a number, and p is a vector: compare an entry, as in {example}"
+        )
     if len(call.args) != 1 or [keyword.arg for keyword in call.keywords] not in ([], ["shift"]):
         parser.fail(call, "write it as bins(10), or bins(10, shift=-1e-6)")
     if not (count := parser.whole(call.args[0], depth, "the number of bins", MAX_TESTS)):

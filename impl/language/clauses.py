@@ -8,7 +8,7 @@ only where one comparator of the set can show a violation, which `misplaced` che
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple, TypeGuard, cast
+from typing import NamedTuple, TypeGuard
 
 from perfcal.impl.language.formula import EARLIER, Apply, Formula, Power, outline, parts_of
 from perfcal.impl.language.operators import LOGARITHMS
@@ -40,9 +40,13 @@ class SearchedSet(NamedTuple):
             return type(comparator) is int and comparator >= 1
         if self.kind == "interval":
             return _is_a_float(comparator) and self.low <= Fraction(comparator) <= self.high
+        if not (isinstance(comparator, list) and all(map(_is_a_float, comparator))):
+            return False
+        if self.kind == "box":  # its ends are exact, where those of a game's box are floats
+            inside = (self.low <= Fraction(entry) <= self.high for entry in comparator)
+            return len(comparator) == self.size and all(inside)
         space = EuclideanBall(self.size, self.high) if self.kind == "ball" else Simplex(self.size)
-        is_vector = isinstance(comparator, list) and all(map(_is_a_float, comparator))
-        return is_vector and space.contains(cast(list[float], comparator))
+        return space.contains(comparator)
 
 
 def _is_a_float(value: object) -> TypeGuard[float]:

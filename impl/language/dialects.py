@@ -48,11 +48,14 @@ PROMISE = Dialect(
 EXPRESSION = replace(PROMISE, name="expression")
 """One side of a promise, for `measure`."""
 
-SETS = ("range", "bins", "interval", "ball", "simplex", "windows")
+SPACE = Dialect(name="space", variables=(), functions=TESTS.functions, compares=False)
+
+SETS = ("range", "bins", "interval", "ball", "simplex", "box", "windows")
 
 RESERVED = frozenset(
     [
-        *(*PROMISE.variables, *SETS, "all", "sum", "mean", "dot", "norm", "abs", "min", "max"),
+        *(*PROMISE.variables, "range", "bins", "interval", "ball", "simplex", "windows"),
+        *("all", "sum", "mean", "dot", "norm", "abs", "min", "max"),
         *("sqrt", "log", "exp", "logloss", "sigmoid", "logit", "pinball"),
     ]
 )

@@ -52,6 +52,7 @@ FLOATS: Arithmetic[Floats] = Arithmetic(
     times_pi=lambda a: math.pi * a,
     exp=np.exp,
     logloss=_logloss,
+    weighted_log=lambda p, y: times_with_zero_absorbing(y, np.log(p)),
 )
 """For arrays. What has no value is NaN."""
 
@@ -74,6 +75,7 @@ SCALARS: Arithmetic[float] = Arithmetic(
     times_pi=lambda a: math.pi * a,
     exp=math.exp,
     logloss=_scalar_logloss,
+    weighted_log=lambda p, y: y * math.log(max(p, _LEAST_CHANCE)),
 )
 """For single numbers, where it is several times quicker. What has no value raises an error."""
 

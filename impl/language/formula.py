@@ -19,7 +19,10 @@ _ALSO_READS = dict.fromkeys(OVER_THE_ROUNDS, ("sum",)) | dict.fromkeys(LOOKING_B
 
 @dataclass(frozen=True)
 class Variable:
-    """p, T, or x[index]; in a promise also y, t, or a comparator of a searched set."""
+    """p, T, or x[index]; in a promise also y, t, or a comparator of a searched set.
+
+    The index of a number is 0, and that of a vector says which entry is meant.
+    """
 
     name: str
     index: int = 0

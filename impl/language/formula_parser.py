@@ -34,7 +34,7 @@ from perfcal.impl.language.operators import OPERATORS, RATIONALS
 from perfcal.impl.language.sets import SetReader
 from perfcal.impl.language.signs import is_a_chance
 from perfcal.impl.language.source import Place, Source, operands
-from perfcal.impl.spaces import UNIT, Interval
+from perfcal.impl.spaces import UNIT, AnySpace
 
 _DECIMAL = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
@@ -52,7 +52,17 @@ class GameShape(NamedTuple):
 
     dim: int = 0
     horizon: int | None = None
-    outcomes: Interval = UNIT
+    outcomes: AnySpace = UNIT
+    forecasts: AnySpace = UNIT
+
+    @property
+    def vector_length(self) -> int:
+        """That of p, or else of y. It is 0 if both are numbers."""
+        return self.forecasts.length or self.outcomes.length or 0
+
+    def length_of(self, name: str) -> int | None:
+        """None if the name is not that of one of a round's vectors."""
+        return {"x": self.dim, "p": self.forecasts.length, "y": self.outcomes.length}.get(name)
 
 
 class FormulaParser:
@@ -113,9 +123,10 @@ class FormulaParser:
             case ast.BinOp(op=ast.Mult() | ast.Div()):
                 return self._product(operands(node, ast.Mult, ast.Div), depth + 1)
             case ast.BinOp(base, ast.Pow(), exponent):
-                return self._power(base, exponent, depth + 1)
-            case ast.Compare() if self.dialect.compares:
-                self.watch([node], comparison := self._comparison(node, depth + 1))
+                return self.power(base, self.formula(base, depth + 1), exponent, depth + 1)
+            case ast.Compare(left, _, others) if self.dialect.compares:
+                sides = [self.formula(side, depth + 1) for side in (left, *others)]
+                self.watch([node], comparison := self.comparison(node, sides))
                 return comparison
             case ast.Call() if node in self.bins:
                 return self.bins[node]
@@ -161,14 +172,14 @@ class FormulaParser:
             if self.in_sum and not self.shape.horizon:
                 self.fail(node, _T_IN_A_SUM)
             return T
-        if name in ("p", "y", "t"):
+        if name in ("p", "y", "t") and not self.shape.length_of(name):
             self.require_a_round(node)
             return Variable(name)
-        if name != "x" and name not in self.sets.bound:
+        if name not in ("x", "p", "y", *self.sets.bound):
             known = [*self.dialect.variables, *self.sets.bound, *self.source.abbreviations]
             self.fail(node, f"unknown name {name!r}. {missing.for_name(name, known)}")
-        if name == "x" or isinstance(value := self.sets.bound[name].value, list):
-            self.fail(node, f"{name} is a vector: write {name}[0], norm({name}) or dot(u, x)")
+        if name not in self.sets.bound or isinstance(value := self.sets.bound[name].value, list):
+            self.fail(node, vectors.is_no_number(name))
         if self.sets.bound[name].varies_by_round:
             self.require_a_round(node)
         return value
@@ -198,8 +209,9 @@ class FormulaParser:
             self.fail(node, "this divisor may reach 0, and a test must be continuous")
         return Apply("/", (Fraction(1), divisor))
 
-    def _power(self, base: ast.expr, exponent: ast.expr, depth: int) -> Formula:
-        value, power = self.formula(base, depth), self.formula(exponent, depth + 1)
+    def power(self, base: ast.expr, value: Formula, exponent: ast.expr, depth: int) -> Formula:
+        """`value` is that of the node `base`, or of one of its entries."""
+        power = self.formula(exponent, depth + 1)
         if not isinstance(power, Fraction):
             advice = ": for a^b, write exp(b*log(a))" if "exp" in self.dialect.functions else ""
             self.fail(exponent, f"expected a number, since an exponent cannot vary{advice}")
@@ -215,8 +227,7 @@ class FormulaParser:
             return Power(Apply("sqrt", (value,), self.source.text_of(base)), power.numerator)
         return Apply("power", (value, power))
 
-    def _comparison(self, node: ast.Compare, depth: int) -> Formula:
-        sides = [self.formula(side, depth) for side in (node.left, *node.comparators)]
+    def comparison(self, node: ast.Compare, sides: Sequence[Formula]) -> Formula:
         if any(map(reads_p, sides)):
             self.require_jumps(node)
         links = []
@@ -240,15 +251,34 @@ class FormulaParser:
         return _FORMS | usages if self.dialect.over_rounds else usages
 
     def _call(self, node: ast.Call, name: str, depth: int) -> Formula:
-        usages, given = self._usages(), node.args
-        if name in self.sets.bound:
-            self.fail(node.func, f"{name} runs over a set here, and so is no function")
         if self.dialect.over_rounds:
             if over_a_set := self.sets.over_a_set(node, name, depth):
                 return over_a_set
             if name in (*SETS, "all"):
                 place = "around the whole promise" if name == "all" else "after `for NAME in`"
                 self.fail(node, f"{name}(...) can only stand {place}")
+            if reduced := vectors.as_a_number(self, node, name, depth):
+                return reduced
+        self.require_callable(node, name)
+        if name in rounds.FORMS:
+            with rounds.inside(self, node, name):
+                term = self.formula(node.args[0], depth + 1)
+            return rounds.applied(self, node, name, term)
+        if functions.FUNCTIONS[name].definition or name == "logloss":  # each is several terms
+            self.require_room(node, 2 * self.source.size(node))
+        else:
+            self.source.require_shallow(node, depth)
+        before = self._written
+        arguments = [self.formula(argument, depth + 1) for argument in node.args]
+        if functions.repeats_an_argument(name):
+            self._written += self._written - before
+        return self.function(node, name, arguments)
+
+    def require_callable(self, node: ast.Call, name: str) -> None:
+        """Refuse a call of what the dialect lacks, or one with the wrong arguments."""
+        usages, given = self._usages(), node.args
+        if name in self.sets.bound:
+            self.fail(node.func, f"{name} runs over a set here, and so is no function")
         if name not in usages and name in (*functions.FUNCTIONS, *_FORMS, *SETS):
             self._refuse(node.func)  # it belongs to another dialect
         if name not in usages:
@@ -258,33 +288,15 @@ class FormulaParser:
         if node.keywords or extra < 0 or (extra and not takes_more):
             problem = missing.for_arguments(name, len(given)) or f"write it as {usages[name]}"
             self.fail(node, f"wrong arguments to {name}: {problem}")
-        if name in rounds.FORMS:
-            with rounds.inside(self, node, name):
-                term = self.formula(given[0], depth + 1)
-            return rounds.applied(self, node, name, term)
-        match name:
-            case "dot":
-                return vectors.dot(self, node, depth)
-            case "norm":
-                return vectors.norm(self, given[0], depth + 1)
-        return self._function(node, name, depth)
 
-    def _function(self, node: ast.Call, name: str, depth: int) -> Formula:
-        if functions.FUNCTIONS[name].definition or name == "logloss":  # each is several terms
-            self.require_room(node, 2 * self.source.size(node))
-        else:
-            self.source.require_shallow(node, depth)
-        before = self._written
-        arguments = [self.formula(argument, depth + 1) for argument in node.args]
-        if functions.repeats_an_argument(name):
-            self._written += self._written - before
+    def function(self, node: ast.Call, name: str, arguments: Sequence[Formula]) -> Formula:
         text = self.source.text_of(node) if self.dialect.over_rounds else ""
         if name == "logloss":
             p, y = arguments
-            signed = p != y and not is_a_chance(y, self.shape.outcomes)
+            signed = p != y and not is_a_chance(y, self.shape.outcomes.entries)
             return Apply(name, (p, y), text, signed=signed)
         try:
-            return functions.applied(name, arguments, text)
+            return functions.applied(name, list(arguments), text)
         except ZeroDivisionError:
             self.fail(node, "division by zero")
 

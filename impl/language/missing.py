@@ -112,11 +112,9 @@ def for_arguments(name: str, count: int) -> str | None:
     match name, count:
         case "log", 2:
             return "log takes no base: write log(...)/log(base)"
-        case "norm", 2:
-            return "the language has only the Euclidean norm, written norm(u)"
         case "min" | "max", 1:
             return (
-                f"the language has no {name} over the rounds, or over a vector's entries: write "
-                f"{name}(a, b), or in a promise {name}(... for v in SET)"
+                f"it needs two numbers, or in a promise a vector or (... for v in SET). For the "
+                f"{name} over the rounds, write {'peak(e)' if name == 'max' else '-peak(-e)'}"
             )
     return None

@@ -51,6 +51,7 @@ class Arithmetic(Generic[Number]):
     times_pi: Callable[[Number], Number] = _unsupported
     exp: Callable[[Number], Number] = _unsupported
     logloss: Callable[[Number, Number], Number] = _unsupported
+    weighted_log: Callable[[Number, Number], Number] = _unsupported
 
 
 RATIONALS: Arithmetic[Fraction] = Arithmetic(
@@ -136,6 +137,10 @@ OPERATORS = {
     "exp": Operator("exp", _ONE, _NEVER_NEGATIVE, Trend.RISES, rational=False),
     # −y log p − (1 − y) log(1 − p). It is an operator so that 0 log 0 can be 0.
     "logloss": Operator("logloss", _SEVERAL, _NEVER_NEGATIVE, Trend.UNKNOWN, rational=False),
+    # y log p, from (p, y). It is an operator so that floats too know 0 log 0 to be 0.
+    "weighted_log": Operator(
+        "weighted_log", _SEVERAL, ResultSign.UNKNOWN, Trend.UNKNOWN, rational=False
+    ),
     # These read other rounds. Whoever holds the rounds works them out, so they have no meaning
     # here.
     **dict.fromkeys(

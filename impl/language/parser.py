@@ -1,4 +1,4 @@
-"""Reading kernels, lists of tests, and bounds."""
+"""Reading kernels, lists of tests, bounds and spaces."""
 
 import ast
 import inspect
@@ -10,7 +10,7 @@ from fractions import Fraction
 from perfcal.impl.errors import InputError, nearest
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.bins import read_tests
-from perfcal.impl.language.dialects import BOUND, KERNEL, TESTS
+from perfcal.impl.language.dialects import BOUND, KERNEL, SPACE, TESTS
 from perfcal.impl.language.formula import (
     Formula,
 )
@@ -22,7 +22,8 @@ from perfcal.impl.language.limits import (
     exponentials,
     kernel_degree,
 )
-from perfcal.impl.language.source import operands
+from perfcal.impl.language.source import called_name, operands
+from perfcal.impl.language.space_parser import KINDS, WrittenSpace, read_space
 from perfcal.impl.language.terms import TERMS
 
 KernelLike = str | k.Kernel | Callable[..., object]
@@ -47,6 +48,16 @@ def parse_bound(text: str) -> Formula:
     """A regret bound: arithmetic in T, with sqrt, log and exp."""
     parser = FormulaParser(text, BOUND)
     return parser.formula(parser.source.root, 0)
+
+
+def parse_space(flag: str, text: str) -> WrittenSpace:
+    """Such as simplex(3). An error names the flag that it was given for."""
+    parser = FormulaParser(text, replace(SPACE, name=flag))
+    root = parser.source.root
+    if not (isinstance(root, ast.Call) and (kind := called_name(root)) in KINDS):
+        usages = ", ".join(kind.usage for kind in KINDS.values())
+        parser.fail(root, f"expected a range A,B, or a space: {usages}")
+    return read_space(parser, root, kind, 0)
 
 
 def _signature(function: Callable[..., object]) -> inspect.Signature:

@@ -18,7 +18,8 @@ from perfcal.impl.language.limits import (
     TOO_MANY_TERMS,
 )
 from perfcal.impl.language.sets import ONE_COMPARATOR
-from perfcal.impl.spaces import Interval
+from perfcal.impl.language.source import Source
+from perfcal.impl.spaces import AnySpace
 
 _ONE_INEQUALITY = "a promise is one <= or >=, or all(... for NAME in SET)"
 _SIGNED_LOSS = ". This logloss may be below 0, since its outcome may lie outside [0, 1]"
@@ -36,19 +37,24 @@ def parse_promises(
     texts: Sequence[str],
     dim: int | None,
     horizon: int | None,
-    outcomes: Interval,
+    outcomes: AnySpace,
+    forecasts: AnySpace,
     *,
     one_side: bool = False,
 ) -> Parsed:
     """With `one_side`, each text is an expression, and its clause says that it is at most 0."""
     dialect = EXPRESSION if one_side else PROMISE
-    shape = GameShape(USUAL_DIM if dim is None else dim, horizon, outcomes)
+    shape = GameShape(dim or 0, horizon, outcomes, forecasts)
+    if dim is None and not shape.vector_length:
+        shape = shape._replace(dim=USUAL_DIM)
+    elif dim is None and any(Source(text, dialect).has_name("x") for text in texts):
+        shape = shape._replace(dim=shape.vector_length)
     parsers = [FormulaParser(text, dialect, shape) for text in texts]
     by_text = [_ClauseReader(parser).read(one_side) for parser in parsers]
     least = max(parser.least_dim for parser in parsers)
     reads_all = any(parser.reads_all_of_x for parser in parsers)
     if dim is None and reads_all and least > shape.dim:  # its vectors were written out too short
-        return parse_promises(texts, least, horizon, outcomes, one_side=one_side)
+        return parse_promises(texts, least, horizon, outcomes, forecasts, one_side=one_side)
     if dim is not None and dim < max(least, 1 if reads_all else 0):
         raise TooFewFeatures(f"x[{max(least - 1, 0)}] is read, but x has length {dim}")
     clauses = by_text[0] if len(texts) == 1 else list(_numbered(by_text))

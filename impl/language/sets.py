@@ -14,25 +14,17 @@ from typing import TYPE_CHECKING, NamedTuple
 from perfcal.impl.errors import nearest
 from perfcal.impl.language.bins import read_tests
 from perfcal.impl.language.clauses import ListedChoice, SearchedSet
-from perfcal.impl.language.comparing import next_float
 from perfcal.impl.language.dialects import RESERVED, SETS
 from perfcal.impl.language.formula import EARLIER, Apply, Formula, Named, Variable, outline
 from perfcal.impl.language.limits import MAX_COMPARATORS
 from perfcal.impl.language.operators import LOOKING_BACK
 from perfcal.impl.language.source import called_name
+from perfcal.impl.language.space_parser import KINDS, read_space
 
 if TYPE_CHECKING:
     from perfcal.impl.language.formula_parser import FormulaParser
 
 Comprehension = ast.GeneratorExp | ast.ListComp
-
-_SEARCHED = {
-    "interval": ("interval(0, 1)", 2),
-    "ball": ("ball(1)", 1),
-    "simplex": ("simplex()", 0),
-    "windows": ("windows()", 0),
-}
-"""For each kind: how it is written, and its number of arguments."""
 
 ONE_COMPARATOR = (
     "A violation names one comparator from a searched set, so the set may stand only under "
@@ -49,6 +41,8 @@ class LoopValue(NamedTuple):
     """The comparator as a witness gives it, if its set is listed."""
     label: str = ""
     """How a witness calls the name, if its set is searched."""
+    as_long_as_x: bool = False
+    """Whether it is a vector that takes its length from x."""
 
 
 class SetReader:
@@ -113,7 +107,10 @@ class SetReader:
         if (name := loop.target.id) in (*RESERVED, *self.bound, *parser.source.abbreviations):
             parser.fail(loop.target, f"the name {name} is taken: choose another")
         label = self._label(loop.target, under, surroundings)
-        if isinstance(loop.iter, ast.Call) and (kind := called_name(loop.iter)) in _SEARCHED:
+        if isinstance(loop.iter, ast.Call) and (kind := called_name(loop.iter)) in (
+            *KINDS,
+            "windows",
+        ):
             values = [self._searched_set(loop.iter, kind, label, under, depth)]
         else:
             values = self._listed_set(loop.iter, depth)
@@ -162,31 +159,33 @@ class SetReader:
     def _searched_set(
         self, node: ast.Call, kind: str, label: str, under: str, depth: int
     ) -> LoopValue:
-        parser, (usage, arguments) = self.parser, _SEARCHED[kind]
+        parser = self.parser
         if under == "sum" or parser.in_sum:
             problem = f"no one comparator can stand for {kind}(...) in a sum"
             parser.fail(node, f"{problem}. {ONE_COMPARATOR}")
-        if node.keywords or len(node.args) != arguments:
-            parser.fail(node, f"write it as {usage}")
-        is_of_vectors = kind in ("ball", "simplex")
-        found = SearchedSet(label, kind, size=parser.shape.dim if is_of_vectors else 0)
+        if kind == "windows":
+            if node.args or node.keywords:
+                parser.fail(node, "write it as windows()")
+            self._add(node, SearchedSet(label, kind))
+            return LoopValue(Variable(label), varies_by_round=True, label=label)
+        _, low, high, length = read_space(parser, node, kind, depth)
+        found = SearchedSet(label, kind, Fraction(low), Fraction(high))
         if kind == "interval":
-            low, high = (parser.constant(end, depth) for end in node.args)
-            if not float(low) < float(high):
-                parser.fail(node, "the first end must be below the second")
-            if next_float(low, upward=True) > high:
-                parser.fail(node, "no float64 lies between these ends")
-            found = found._replace(low=low, high=high)
-        elif kind == "ball":
-            found = found._replace(high=parser.positive(node.args[0], depth, "the radius"))
-        if self.searched.setdefault(label, found) != found:
-            parser.fail(
+            self._add(node, found)
+            return LoopValue(Variable(label), label=label)
+        shape = parser.shape
+        as_long_as_x = length is None and bool(shape.dim or not shape.vector_length)
+        parser.reads_all_of_x |= as_long_as_x
+        size = shape.dim if as_long_as_x else length or shape.vector_length
+        self._add(node, found._replace(size=size))
+        entries: list[Formula] = [Variable(label, i) for i in range(size)]
+        return LoopValue(entries, label=label, as_long_as_x=as_long_as_x)
+
+    def _add(self, node: ast.Call, found: SearchedSet) -> None:
+        if self.searched.setdefault(found.name, found) != found:
+            self.parser.fail(
                 node, "these ends vary with an earlier name: give it a min or max of its own"
             )
-        if is_of_vectors:
-            parser.reads_all_of_x = True
-            return LoopValue([Variable(label, i) for i in range(found.size)], label=label)
-        return LoopValue(Variable(label), varies_by_round=kind == "windows", label=label)
 
     def _listed_set(self, node: ast.expr, depth: int) -> list[LoopValue]:
         """A range, or tests."""

@@ -14,6 +14,7 @@ from perfcal.impl.language.formula import (
     Y,
     degree,
     parts_of,
+    variables,
 )
 from perfcal.impl.language.operators import (
     COMPARISONS,
@@ -79,16 +80,18 @@ def trend_in(formula: Apply | Power, place: int) -> int:
 
 
 def is_a_chance(formula: Formula, outcomes: Interval) -> bool:
-    """Whether it plainly lies in [0, 1]: a comparison, or a line in y whose ends do."""
+    """Whether it plainly lies in [0, 1]: a comparison, or a line in y or one y[i] whose ends do."""
     if isinstance(formula, Apply) and formula.name in COMPARISONS:
         return True
-    if not _is_line_in_y(formula):
+    if not _is_line_in_y(formula) or len(set(variables(formula))) > 1:
         return False
     return all(0 <= evaluate(formula, RATIONALS, (), Fraction(y)) <= 1 for y in outcomes.ends)
 
 
 def _is_line_in_y(formula: Formula) -> bool:
     if not isinstance(formula, Apply):
-        return formula == Y or isinstance(formula, Fraction)
+        return isinstance(formula, Fraction) or (
+            isinstance(formula, Variable) and formula.name == Y.name
+        )
     straight = formula.name in ("+", "*", "neg") and degree(formula) <= 1
     return straight and all(map(_is_line_in_y, formula.arguments))

@@ -94,6 +94,9 @@ class Source:
         if depth > MAX_NESTING:
             self.fail(place, f"nested deeper than the limit of {MAX_NESTING}")
 
+    def has_name(self, name: str) -> bool:
+        return any(isinstance(node, ast.Name) and node.id == name for node in ast.walk(self.root))
+
     def text_of(self, node: ast.expr) -> str:
         """For a use of an abbreviation, this is the text of its definition."""
         return self.text[node.col_offset : node.end_col_offset]

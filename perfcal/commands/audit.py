@@ -102,10 +102,11 @@ def audit(
         DuckDB query, or a dict of columns.
     forecast : column or columns
         The forecast probability. With `classes`, `coverage` or several levels in `quantile`, a
-        column for each class, end or level; a matrix such as `predict_proba` returns will do.
+        column for each class, end or level; a matrix such as `predict_proba` returns will do. With
+        `promise`, several columns are the entries of a vector.
     outcome : column or columns
         What happened, between 0 and 1 unless another option says otherwise. With `classes`, a
-        column of labels or one-hot columns.
+        column of labels or one-hot columns. With `promise`, several columns are a vector.
     groups : columns, optional
         Each value of these columns is a group of rows that is tested on its own.
     time : column, optional
@@ -143,9 +144,10 @@ def audit(
     promise : str or list of str, optional
         Check that the rows keep this inequality, such as `"abs(sum(y - p)) <= sqrt(T)"`.
     outcomes : str or pair of float, optional
-        With `promise`, the range of y, [0, 1] by default.
+        With `promise`, the range of y or of each entry, [0, 1] by default. Or a space such as
+        `"simplex(3)"`, which is the default with `classes`.
     forecasts : str or pair of float, optional
-        With `promise`, the range of p, by default that of y.
+        With `promise`, the same for p. By default it is that of y.
     horizon : int, optional
         With `promise`, the one round that the promise is about.
     sheet : str, optional
@@ -263,7 +265,7 @@ def audit(
         forecasts=forecasts,
     )
     testing = _TestOptions(epsilon, delta, bool(once), bool(at_least))
-    named = name_columns(file, given, request)
+    named = name_columns(file, given, request, for_a_promise=promise is not None)
     if kernel is None and promise is None:
         return outputs.deliver(_for_calibration(named, stated, testing, progress))
     return outputs.deliver(_against_a_promise(named, stated, testing, progress))
@@ -286,13 +288,15 @@ def _against_a_promise(
     named: NamedLog, stated: PromiseOptions, testing: _TestOptions, progress: Progress
 ) -> KernelAudit:
     # The judge is slow to import, and a test of calibration does without it.
-    from perfcal.commands.transcript_audit import as_transcript
+    from perfcal.commands.transcript_audit import as_transcript, with_spaces_of
     from perfcal.verify.promises.specification import read_specification
 
     request = named.request
-    _refuse_statistical_options(request, testing)
+    _refuse_statistical_options(request, testing, takes_vectors=stated.promise is not None)
     one_of("contract", stated.contract or "k29", ("k29", "k29star", "promise"))
     kernel = stated.kernel and load_kernel(stated.kernel)
+    if stated.promise is not None:
+        stated = with_spaces_of(request, stated)
     try:
         spec = read_specification(replace(stated, kernel=kernel, dim=len(request.features)))
     except TooFewFeatures as error:
@@ -301,19 +305,22 @@ def _against_a_promise(
     return as_transcript(log, spec, _basics(log, named.request), progress)
 
 
-def _refuse_statistical_options(request: Request, testing: _TestOptions) -> None:
+def _refuse_statistical_options(
+    request: Request, testing: _TestOptions, *, takes_vectors: bool
+) -> None:
     sets_a_level = testing.once or (testing.epsilon, testing.delta) != (None, None)
     if request.groups or request.benchmarks or request.event or sets_a_level:
         raise InputError(
             "--groups, --benchmark, --event, --once, --epsilon and --delta do not go with "
             "--kernel or --promise"
         )
-    is_one_probability = len(request.classes) <= 1 and not request.forecasts_amounts
-    if request.cluster or request.lag or request.sizes or not is_one_probability:
+    if request.cluster or request.lag or request.sizes or request.forecasts_amounts:
         raise InputError(
-            "--cluster, --lag, --weight, --trials, --count, --quantile, --coverage and several "
-            "--classes do not go with --kernel or --promise, which judge the rows as they stand"
+            "--cluster, --lag, --weight, --trials, --count, --quantile and --coverage do not go "
+            "with --kernel or --promise, which judge the rows as they stand"
         )
+    if len(request.classes) > 1 and not takes_vectors:
+        raise InputError("several --classes do not go with --kernel: K29 forecasts one number")
 
 
 def _read(named: NamedLog, progress: Progress) -> tuple[NamedLog, Log]:

@@ -1,16 +1,23 @@
 """`audit --kernel` and `audit --promise`: a log as one transcript."""
 
+from dataclasses import replace
+
+from perfcal.impl.errors import InputError
 from perfcal.impl.language import kernel as k
 from perfcal.impl.progress import Progress, notice
+from perfcal.impl.spaces import UNIT, AnySpace, Box, Simplex
 from perfcal.impl.transcript import Transcript
 from perfcal.logs.reading import Log
+from perfcal.logs.request import Request
 from perfcal.verify.certificates import evidence, summaries
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds, values_in
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.promises.invariant import Invariant
+from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
 from perfcal.verify.promises.specification import Specification
+from perfcal.verify.promises.stated_spaces import SpaceLike, read_space
 from perfcal.verify.results.audits import AuditBasics, KernelAudit
 from perfcal.verify.results.certification import Witness
 from perfcal.verify.transcripts.judgement import Judgement
@@ -22,6 +29,41 @@ _LEAST_LOOK, _GROWTH = 16, 4
 """Rows. Each look is this many times longer, so the earlier ones add little to the work."""
 
 _LONG_WAIT_SECONDS = 20
+
+
+def with_spaces_of(request: Request, stated: PromiseOptions) -> PromiseOptions:
+    """The options, with spaces of vectors wherever the log has several columns."""
+    classes = len(request.class_columns)
+    default = Simplex(classes) if classes else UNIT
+    given = default if stated.outcomes is None else stated.outcomes
+    outcomes = _for_columns("outcome", given, classes or len(request.outcomes))
+    forecasts = stated.forecasts
+    if forecasts is None:
+        is_alike = (outcomes.length or 1) == len(request.forecasts)
+        forecasts = outcomes if is_alike else outcomes.entries
+    return replace(
+        stated,
+        outcomes=outcomes,
+        forecasts=_for_columns("forecast", forecasts, len(request.forecasts)),
+    )
+
+
+def _for_columns(role: str, given: SpaceLike, columns: int) -> AnySpace:
+    """A range is that of each column, and a space that states no length has theirs."""
+    space = read_space(f"{role}s", given, columns)
+    if space.length is None:
+        return space if columns == 1 else Box(columns, space.entries)
+    if space.length != columns:
+        advice = (
+            ". For a column of labels, add --classes"
+            if isinstance(space, Simplex) and role == "outcome"
+            else ""
+        )
+        raise InputError(
+            f"--{role}s has vectors of length {space.length}, so --{role} needs that many columns, "
+            f"not {columns}{advice}"
+        )
+    return space
 
 
 def _judged(promise: Promise, transcript: Transcript, log: Log, progress: Progress) -> Judgement:
@@ -64,7 +106,7 @@ def as_transcript(
         if promise.cumulative and last < len(transcript):
             shown = promise.judge(transcript[:last])
         log.notes.extend(shift_hint(spec, [transcript]) + size_hint(spec, transcript[:last]))
-        if last <= most_listed_rounds(transcript.dim):
+        if last <= most_listed_rounds(transcript.width):
             rounds = evidence.rounds_of(transcript[:last])
             witness = Witness(
                 kind=promise.kind, rounds=rounds, explanation=explanation, bindings=bindings
@@ -78,9 +120,7 @@ def as_transcript(
         summary = f"the log ends before round {promise.horizon:,}, so the promise was not judged"
     if verdict == "holds":
         log.notes[:0] = idle_notes(spec, promise.lookout.active(transcript, ()))
-    carried = (
-        verdict == "holds" and values_in(len(log.transcript), transcript.dim) <= MAX_PACKED_VALUES
-    )
+    carried = verdict == "holds" and len(log.transcript) * transcript.width <= MAX_PACKED_VALUES
     tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."
     stated = promise.stated()
     return KernelAudit(

@@ -84,6 +84,20 @@ def add_amounts(frame: dict[str, object], forecast: Data, outcome: Data) -> Pred
     forecasts, outcomes = _split(forecast, "forecast"), _split(outcome, "outcome")
     if len(outcomes) != 1 or not forecasts:
         raise InputError("quantiles and intervals need forecasts and one column of outcomes")
+    return _in_given_order(frame, forecasts, outcomes)
+
+
+def add_vectors(frame: dict[str, object], forecast: Data, outcome: Data) -> Predictions:
+    """Either may be a matrix, with a column for each entry of its vectors."""
+    forecasts, outcomes = _split(forecast, "forecast"), _split(outcome, "outcome")
+    if not (forecasts and outcomes):
+        raise InputError("the forecast and the outcome each need at least one column")
+    return _in_given_order(frame, forecasts, outcomes)
+
+
+def _in_given_order(
+    frame: dict[str, object], forecasts: NamedColumns, outcomes: NamedColumns
+) -> Predictions:
     return Predictions(
         add_arrays(frame, _numbered(forecasts, "forecast"), "forecast"),
         add_arrays(frame, _numbered(outcomes, "outcome"), "outcome"),

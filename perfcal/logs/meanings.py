@@ -6,7 +6,7 @@ import numpy as np
 
 from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Floats
-from perfcal.logs.columns import classes
+from perfcal.logs.columns import classes, vectors
 from perfcal.logs.columns.groups import groups_of
 from perfcal.logs.columns.keys import key_of
 from perfcal.logs.columns.probabilities import (
@@ -24,6 +24,8 @@ from perfcal.logs.columns.times import ranks
 from perfcal.logs.columns.values import numbers
 from perfcal.logs.files.table import LogTable
 from perfcal.logs.request import Request
+from perfcal.verify.promises import many_rounds
+from perfcal.verify.promises.rules import Rules
 from perfcal.verify.statistics.tallies import Grouping
 from perfcal.verify.statistics.units import Integers
 
@@ -32,7 +34,10 @@ class Meanings(NamedTuple):
     """What the wanted columns mean, with an entry for every row of the table. A gap is NaN."""
 
     forecasts: list[Floats]
+    """Each column as it was stated."""
+    p: Floats
     y: Floats
+    """Like p, it has a row of entries where the rules make it a vector."""
     chances: Floats | None
     weights: Floats | None
     trials: Floats | None
@@ -53,13 +58,26 @@ def meanings_of(table: LogTable, request: Request) -> Meanings:
     if weights is not None and request.weight and request.max_weight is not None:
         require_at_most(table, request.weight, weights, request.max_weight)
     trials = amounts(table, request.trials, "a number of --trials") if request.trials else None
+    counts = row_counts(table, request.count) if request.count else None
+    rules = request.exact or Rules()
+    y = (
+        _outcome_vectors(table, request, rules)
+        if rules.outcomes.length
+        else _outcomes(table, request, trials)
+    )
+    chances = _chances(table, stated, request) if request.class_columns else None
+    p = stated[0]
+    if rules.forecasts.length:
+        p = many_rounds.as_judged(rules, np.column_stack(stated) if chances is None else chances)
+        vectors.require_inside(table, request.forecasts, p, rules.forecasts, "--forecasts")
     return Meanings(
         forecasts=stated,
+        p=p,
         weights=weights,
         trials=trials,
-        counts=row_counts(table, request.count) if request.count else None,
-        y=_outcomes(table, request, trials),
-        chances=_chances(table, stated, request) if request.class_columns else None,
+        counts=counts,
+        y=y,
+        chances=chances,
         benchmarks={name: _forecasts(table, name, request, False) for name in request.benchmarks},
         features=[numbers(table, name) for name in request.features],
         times=_times(table, request.time, request) if request.time else None,
@@ -74,10 +92,10 @@ def _forecasts(table: LogTable, column: str, request: Request, exact: bool) -> F
         return numbers(table, column, finite=False)
     if request.logits:
         return logits(table, column) if request.class_columns else from_logits(table, column)
-    if request.exact and request.exact.forecasts != UNIT and not request.percent:
-        return ranged(
-            table, column, request.exact.forecasts, "--forecasts", request.exact.forecast_slack
-        )
+    if (rules := request.exact) and rules.forecasts != UNIT and not request.percent:
+        if rules.forecasts.length:  # its space is a matter of all its entries
+            return numbers(table, column, finite=False)
+        return ranged(table, column, rules.forecasts.entries, "--forecasts", rules.forecast_slack)
     return forecasts(table, column, percent=request.percent, exact=exact)
 
 
@@ -96,8 +114,17 @@ def _outcomes(table: LogTable, request: Request, trials: Floats | None) -> Float
     if request.trials and trials is not None:
         return event_fractions(table, request.outcome, trials, request.trials)
     if request.exact and request.exact.outcomes != UNIT and request.positive is None:
-        return ranged(table, request.outcome, request.exact.outcomes, "--outcomes")
+        return ranged(table, request.outcome, request.exact.outcomes.entries, "--outcomes")
     return outcomes(table, request.outcome, request.positive, exact=bool(request.exact))
+
+
+def _outcome_vectors(table: LogTable, request: Request, rules: Rules) -> Floats:
+    if request.classes:
+        y = vectors.one_hot(_outcomes(table, request, None), len(request.classes))
+    else:
+        y = np.column_stack([numbers(table, name) for name in request.outcomes])
+    vectors.require_inside(table, request.outcomes, y, rules.outcomes, "--outcomes")
+    return y
 
 
 def _chances(table: LogTable, stated: list[Floats], request: Request) -> Floats:

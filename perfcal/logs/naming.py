@@ -9,15 +9,24 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.arrays import Predictions, add_amounts, add_arrays, add_key, add_predictions
+from perfcal.logs.arrays import (
+    Predictions,
+    add_amounts,
+    add_arrays,
+    add_key,
+    add_predictions,
+    add_vectors,
+)
 from perfcal.logs.class_order import in_class_order, may_be_misordered, note_on_order
+from perfcal.logs.files.sources import Opening, open_log, read_once
 from perfcal.logs.files.table import has_all, matches, rejoined
 from perfcal.logs.names import names_of
 from perfcal.logs.request import Request
 
 _SEVERAL_COLUMNS = (
     "with several forecast columns, give their labels with --classes, a level for each with "
-    "--quantile, or for the two ends of an interval its --coverage"
+    "--quantile, or for the two ends of an interval its --coverage. For a vector, give a "
+    "--promise"
 )
 
 
@@ -45,22 +54,33 @@ class NamedLog(NamedTuple):
     """On how columns were matched to classes."""
 
 
-def name_columns(file: object, given: GivenColumns, request: Request) -> NamedLog:
+def name_columns(
+    file: object, given: GivenColumns, request: Request, *, for_a_promise: bool = False
+) -> NamedLog:
     """`request` says how the log is written. It comes back with the columns' names filled in."""
+    are_entries = for_a_promise and not (request.classes or request.forecasts_amounts)
     if file is None:
-        file, given, found = _gather(given, request)
+        file, given, found = _gather(given, request, are_entries=are_entries)
+    elif are_entries:
+        file = read_once(file)
+        forecasts, outcomes = (
+            _entries_named(file, each, request) for each in (given.forecast, given.outcome)
+        )
+        found = Predictions(forecasts, outcomes, [], [])
     elif request.forecasts_amounts:
         found = _amounts_named(given, request)
     else:
         found = _classes_named(given, request)
-    if len(found.forecasts) > 1 and not (found.labels or request.forecasts_amounts):
+    if len(found.forecasts) > 1 and not (found.labels or request.forecasts_amounts or are_entries):
         raise InputError(_SEVERAL_COLUMNS)
+    several_outcomes = found.outcomes if len(found.outcomes) > 1 else ()
     named = replace(
         request,
         forecast=_one_name(",".join(found.forecasts) or given.forecast),
         outcome=_one_name(",".join(found.outcomes) or given.outcome),
         forecast_columns=found.forecasts if len(found.forecasts) > 1 else (),
-        one_hot_columns=found.outcomes if len(found.outcomes) > 1 else (),
+        one_hot_columns=() if are_entries else several_outcomes,
+        outcome_columns=several_outcomes if are_entries else (),
         classes=found.labels or request.classes,
         time=_optional_name(given.time),
         weight=_optional_name(given.weight),
@@ -87,7 +107,9 @@ def _optional_name(given: object) -> str | None:
     return None if given is None else _one_name(given)
 
 
-def _gather(given: GivenColumns, request: Request) -> tuple[object, GivenColumns, Predictions]:
+def _gather(
+    given: GivenColumns, request: Request, *, are_entries: bool
+) -> tuple[object, GivenColumns, Predictions]:
     """The arrays as one dict of columns, and their names in it."""
     frame: dict[str, object] = {}
 
@@ -96,6 +118,8 @@ def _gather(given: GivenColumns, request: Request) -> tuple[object, GivenColumns
 
     if request.forecasts_amounts:
         found = add_amounts(frame, given.forecast, given.outcome)
+    elif are_entries:
+        found = add_vectors(frame, given.forecast, given.outcome)
     else:
         found = add_predictions(frame, given.forecast, given.outcome, list(request.classes))
     names = GivenColumns(
@@ -112,6 +136,19 @@ def _gather(given: GivenColumns, request: Request) -> tuple[object, GivenColumns
         count=add_one(given.count, "count"),
     )
     return frame, names, found
+
+
+def _entries_named(file: object, given: object, request: Request) -> list[str]:
+    """The columns of a vector's entries. Empty if `given` is one name, which may have a comma."""
+    if not isinstance(given, str):
+        return names_of(given) if isinstance(given, list | tuple) else []
+    if len(names := names_of(given)) <= 1:
+        return []
+    try:
+        open_log(file, Opening([given], request.encoding, request.sheet))
+    except InputError:  # it has no such column, or reading the log will say what else is wrong
+        return names
+    return []
 
 
 def _amounts_named(given: GivenColumns, request: Request) -> Predictions:

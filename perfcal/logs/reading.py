@@ -109,7 +109,7 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
     log = Log(
         name=str(os.fspath(cast(PathLike, source))) if digest else None,
         digest=digest,
-        transcript=Transcript(x[rows], columns.forecasts[0][rows], columns.y[rows]),
+        transcript=Transcript(x[rows], columns.p[rows], columns.y[rows]),
         chances=taken(columns.chances, rows),
         amounts=[column[rows] for column in columns.forecasts] if request.forecasts_amounts else [],
         groups={
@@ -167,10 +167,11 @@ def _kept_rows(
 ) -> tuple[slice | Integers, int]:
     """Those that have no gap and stand for something, and how many were dropped for a gap."""
     one_hot = [(name, numbers(table, name)) for name in request.one_hot_columns]
+    outcomes = zip(request.outcomes, columns.y.reshape(len(columns.y), -1).T, strict=False)
     needed = [
         *zip(request.forecasts, columns.forecasts, strict=True),
         *zip(request.features, columns.features, strict=True),
-        *(one_hot or [(request.outcome, columns.y)]),
+        *(one_hot or outcomes),
         (request.time, columns.times),
         (request.weight, columns.weights),
         (request.trials, columns.trials),
@@ -207,7 +208,7 @@ def _in_order_of_time(
 def _negative_label(table: LogTable, y: Floats, request: Request) -> str | None:
     if request.classes or request.forecasts_amounts or request.trials or request.above is not None:
         return None
-    if ((y > 0) & (y < 1)).any():
+    if y.ndim > 1 or ((y > 0) & (y < 1)).any():
         return None
     row = int((y == 0).argmax())
     return (

@@ -42,7 +42,10 @@ class Request:
     count: str | None = None
     classes: Sequence[str] = ()
     forecast_columns: Sequence[str] = ()
-    """Where there are several: one for each class, each quantile or each end of an interval."""
+    """Where there are several: one for each class, each quantile, each end of an interval or each
+    entry of a vector."""
+    outcome_columns: Sequence[str] = ()
+    """For an outcome that is a vector, one for each entry."""
     one_hot_columns: Sequence[str] = ()
     """In place of one column of labels, a column for each class that is 1 where it came true."""
     quantile: Sequence[float] = ()
@@ -76,7 +79,7 @@ class Request:
 
     @property
     def outcomes(self) -> Sequence[str]:
-        return self.one_hot_columns or [self.outcome]
+        return self.one_hot_columns or self.outcome_columns or [self.outcome]
 
     @property
     def numeric_columns(self) -> list[str]:
@@ -116,6 +119,8 @@ class Request:
                 "--coverage needs two --forecast columns, the low end and then the high end, not "
                 f"{len(self.forecasts)}"
             )
+        if self.outcome_columns and (self._has("above") or self._has("positive")):
+            raise InputError("--above and --positive need one --outcome column")
         if self.one_hot_columns and len(self.one_hot_columns) != len(self.classes):
             raise InputError("--outcome needs one column of labels, or a column for each class")
         lists: dict[str, Sequence[object]] = {

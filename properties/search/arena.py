@@ -64,7 +64,7 @@ class Arena:
         self.rules, self.budget = hunt.settings.rules, hunt.settings.budget
         self.score: Score = hunt.settings.promise
         self.horizon, self.limited = self.score.horizon, hunt.settings.limited
-        self.longest = self.limited(overtime(self.budget, self.rules.dim))
+        self.longest = self.limited(overtime(self.budget, self.rules))
         """The most rounds that any game may have."""
         self.left = 0.0
         """The work that the present strategy may still do, in nanoseconds."""
@@ -113,7 +113,7 @@ class Arena:
         """Play, and pay, but leave the scoring to the caller. A game that time cuts short is noted
         here and left out."""
         scripts = self._within_the_rules(scripts)
-        rounds, widest = scripts.shape[1], max(len(self.score.parts), self.rules.dim)
+        rounds, widest = scripts.shape[1], max(len(self.score.parts), self.rules.width - 2)
         count = max(1, min(_ROUNDS_AT_ONCE, _VALUES_AT_ONCE // widest) // rounds)
         self.left -= len(scripts) * self.cost(rounds)
         for start in range(0, len(scripts), count):

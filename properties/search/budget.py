@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.verify.certificates.json_limits import most_listed_rounds
+from perfcal.verify.promises.rules import Rules
 
 
 class Budget(NamedTuple):
@@ -131,6 +132,6 @@ BUDGETS = {
 }
 
 
-def overtime(budget: Budget, dim: int) -> int:
+def overtime(budget: Budget, rules: Rules) -> int:
     """The longest game, shortened so that a certificate can hold it."""
-    return min(budget.overtime, most_listed_rounds(dim))
+    return min(budget.overtime, most_listed_rounds(rules.width))

@@ -14,7 +14,7 @@ from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import TARGET_SEEDS, Settings
 from perfcal.properties.targets.connection import Connection
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, values_in
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.transcripts.judgement import Judgement
 
 _SEEDS = 1 << 62
@@ -66,7 +66,7 @@ class Hunt:
         """Random first outcomes, so that no two runs meet the same state."""
         most = self.settings.limited(_LONGEST_OPENING * _OPENING_ONE_IN) // _OPENING_ONE_IN
         rounds = self.rng.integers(most // 3, most + 1) if self.opens_at_random else 0
-        return places.random_outcomes(self.settings.rules.outcomes, int(rounds), self.rng)
+        return places.random_outcomes(self.settings.rules.outcomes.entries, int(rounds), self.rng)
 
     def long_game(self, kind: str, rounds: int) -> BaseAdversary:
         """A new adversary of one of the kinds in `adversaries/long_games.py`."""
@@ -79,7 +79,7 @@ class Hunt:
             judgement = trials.judged(self.settings.promise, transcript)
         self.findings.cut_short |= len(transcript) == self.settings.affordable
         rounds = sum(map(len, self.findings.transcripts)) + len(transcript)
-        if values_in(rounds, transcript.dim) <= room:
+        if rounds * transcript.width <= room:
             self.keep(transcript, judgement)
 
     def watch(self, games: OneOrMany) -> None:

@@ -65,7 +65,7 @@ class Repertoire:
     @cached_property
     def responses(self) -> list[Response]:
         """Those that the rules allow of: oppose p, the middle, agree with p, and just miss it."""
-        (low, high), middle = self.rules.outcomes.ends, self.rules.outcomes.centre
+        (low, high), middle = self.rules.outcomes.entries.ends, self.rules.outcomes.centre
         opposing = stepwise([middle], [high, low])
         if self.rules.binary:
             return [opposing] if self.sighted else []
@@ -87,5 +87,5 @@ class Repertoire:
         if luck > _FROM_INNER_POINT and rules.dim:
             x, responses = places.inside(x, rules.features, rng), [*ends, responses[0]]
         elif luck > _FROM_INNER_OUTCOME and not rules.binary:
-            responses = [always(rules.outcomes.at(rng.integers(1, _EIGHTHS) / _EIGHTHS))]
+            responses = [always(rules.outcomes.entries.at(rng.integers(1, _EIGHTHS) / _EIGHTHS))]
         return self.add(x, responses[rng.integers(len(responses))])

@@ -142,8 +142,8 @@ def _require_playable(settings: Settings) -> None:
     promise, dim = settings.promise, settings.rules.dim
     if (horizon := promise.horizon) and settings.limited(horizon) < horizon:
         raise InputError("--max-rounds is below --horizon, so no game could reach the promise")
-    if horizon and horizon > (most := most_listed_rounds(dim)):
-        raise InputError(f"with {dim} features the horizon has a limit of {most:,} rounds")
+    if horizon and horizon > (most := most_listed_rounds(width := settings.rules.width)):
+        raise InputError(f"with {width} numbers a round the horizon has a limit of {most:,} rounds")
     if settings.affordable:
         notice(
             f"This kernel takes about {promise.pair_cost(dim):,} operations for each pair of "

@@ -9,7 +9,7 @@ import numpy as np
 from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
 from perfcal.properties.search import trials
 from perfcal.properties.search.hunt import Hunt
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, values_in
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.inequalities.comparators.standings import CLEARLY_OVER, SUSPECT
 
 _CLEAR_GAMES_JUDGED = 4
@@ -78,6 +78,6 @@ class Suspects:
         games = [*ranked[:1], *([self._longest] if self._longest else []), *ranked]
         settings = self.hunt.settings
         room = MAX_PACKED_VALUES // _SEARCH_TASKS // settings.budget.searches
-        room = max(room, values_in(self.promise.horizon or 0, settings.rules.dim))
+        room = max(room, (self.promise.horizon or 0) * settings.rules.width)
         for transcript in {game.x.tobytes() + game.y.tobytes(): game for game in games}.values():
             self.hunt.judge(transcript, room)

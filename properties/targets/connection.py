@@ -108,7 +108,7 @@ class Connection:
 
     def forecast(self, x: list[float], *, aside: bool = False) -> float:
         """The forecast at x, as it is judged. No outcome follows one that is asked for `aside`."""
-        return self.rules.as_judged(self._exchange(x, aside))
+        return float(self.rules.as_judged(self._exchange(x, aside)))
 
     def reveal(self, y: float) -> None:
         """The round's outcome. It travels with the next request, which saves a trip a round."""
@@ -173,8 +173,8 @@ class Connection:
             "op": "play",
             "seconds": seconds,
             "slack": self.rules.forecast_slack,
-            "forecasts": written(self.rules.forecasts),
-            "outcomes": self.rules.outcomes.ends,
+            "forecasts": list(written(self.rules.forecasts.entries)),
+            "outcomes": self.rules.outcomes.entries.ends,
             **scripts,
         }
         limit = MAX_REPLY + _BYTES_A_ROUND * rounds

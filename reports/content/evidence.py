@@ -25,30 +25,48 @@ SEARCHED = (
     "Its continuous sets and windows were searched, not listed: a better comparator may exist."
 )
 
-_FEATURES_SHOWN = 6
+_ENTRIES_SHOWN, _ENTRY_DIGITS, _NUMBER_DIGITS = 6, 4, 10
 """So that a round fits one line of a terminal."""
 
+_MOST_STANDING_OUT = 3
+"""A long vector with no more entries that differ from the rest is shown by those."""
 
-def _number(value: object) -> str:
+
+def _number(value: object, digits: int = _NUMBER_DIGITS) -> str:
     if value is None:
         return "-"
-    return shown(value, 10) if isinstance(value, int | float) else str(value)
+    return shown(value, digits) if isinstance(value, int | float) else str(value)
 
 
-def _features(x: list[float]) -> str:
-    more = ", ..." if len(x) > _FEATURES_SHOWN else ""
-    return f"[{', '.join(shown(v, 4) for v in x[:_FEATURES_SHOWN])}{more}]"
+def _cell(name: str, value: object) -> str:
+    """A round's x, p or y."""
+    if not isinstance(value, list):
+        return _number(value)
+    entries = [_number(entry, _ENTRY_DIGITS) for entry in value]
+    if len(entries) <= _ENTRIES_SHOWN:
+        return f"[{', '.join(entries)}]"
+    usual = max(entries, key=entries.count)
+    others = [f"{name}[{i}] = {entry}" for i, entry in enumerate(entries) if entry != usual]
+    if len(others) <= _MOST_STANDING_OUT:
+        return ", ".join([*others, f"{'the rest' if others else 'all'} {usual}"])
+    # Each of a vector of 0s and 1s matters, and they take little room.
+    room = (
+        len(entries)
+        if max(map(len, entries)) <= 2 and len(entries) <= 2 * _ENTRIES_SHOWN
+        else _ENTRIES_SHOWN
+    )
+    return f"[{', '.join(entries[:room])}{', ...' if room < len(entries) else ''}]"
 
 
 def witness(found: Witness) -> Blocks:
     rounds = found.rounds
     columns = {"round": [str(t + 1) for t in range(len(rounds))]}
     if rounds and rounds[0]["x"]:
-        columns["x"] = [_features(row["x"]) for row in rounds]
-    columns["p"] = [_number(row["p"]) for row in rounds]
-    columns["y"] = [_number(row["y"]) for row in rounds]
+        columns["x"] = [_cell("x", row["x"]) for row in rounds]
+    columns["p"] = [_cell("p", row["p"]) for row in rounds]
+    columns["y"] = [_cell("y", row["y"]) for row in rounds]
     if found.other:
-        columns["p in the second game"] = [_number(row["p"]) for row in found.other]
+        columns["p in the second game"] = [_cell("p", row["p"]) for row in found.other]
         # The two games may differ in their last digit alone.
         columns["p"][-1], columns["p in the second game"][-1] = (
             str(game[-1]["p"]) for game in (rounds, found.other)

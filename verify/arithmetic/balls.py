@@ -182,6 +182,13 @@ def logloss(p: Ball, y: Ball) -> Ball:
     return total
 
 
+def _weighted_log(p: Ball, y: Ball) -> Ball:
+    """y log p, which is 0 where y is exactly 0 and p is certainly not below 0."""
+    found = y * _log(p)
+    absent = np.where(p.rad == 0, p.mid >= 0, p.low >= 0) & (y.mid == 0) & (y.rad == 0)
+    return Ball(np.where(absent, 0.0, found.mid), np.where(absent, 0.0, found.rad))
+
+
 def _larger(a: Ball, b: Ball) -> Ball:
     """max moves by no more than the larger of its arguments' moves."""
     return Ball(np.maximum(a.mid, b.mid), np.maximum(a.rad, b.rad))
@@ -222,6 +229,7 @@ BALLS: Arithmetic[Ball] = Arithmetic(
     times_pi=lambda ball: ball * _rounded(as_scalar(np.pi), 0.0),
     exp=exp,
     logloss=logloss,
+    weighted_log=_weighted_log,
 )
 
 BALL_KERNELS: KernelArithmetic[Ball] = KernelArithmetic(

@@ -98,6 +98,7 @@ class Extended:
             times_pi=lambda a: self.times(a, self.near.pi),
             exp=self.exp,
             logloss=self.logloss,
+            weighted_log=self.weighted_log,
         )
 
     def interval(self, value: Real) -> MpInterval:
@@ -237,11 +238,12 @@ class Extended:
     def logloss(self, p: Real, y: Real) -> Real:
         """−y log p − (1 − y) log(1 − p)"""
         q, other = self.add(ONE, self.minus(p)), self.add(ONE, self.minus(y))
-        for chance in (p, q):
-            self._require_not_negative(chance, "a logarithm")
-        pairs = ((y, p), (other, q))
-        ones, zeros = (ZERO if _is_zero(a) else self.times(a, self.log(b)) for a, b in pairs)
-        return self.minus(self.add(ones, zeros))
+        return self.minus(self.add(self.weighted_log(p, y), self.weighted_log(q, other)))
+
+    def weighted_log(self, p: Real, y: Real) -> Real:
+        """y log p"""
+        self._require_not_negative(p, "a logarithm")
+        return ZERO if _is_zero(y) else self.times(y, self.log(p))
 
 
 @cache

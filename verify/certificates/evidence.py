@@ -5,10 +5,11 @@ from math import isfinite
 
 import numpy as np
 
+from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.certificates.storage import pack
 from perfcal.verify.promises.promise import Promise
-from perfcal.verify.results.certification import Curve, JudgedFor, Packed, SavedRound
+from perfcal.verify.results.certification import Curve, JudgedFor, Packed, SavedForecast, SavedRound
 from perfcal.verify.transcripts import exact_tier
 from perfcal.verify.transcripts.judgement import Judgement
 
@@ -22,16 +23,18 @@ def trusted(promise: Promise) -> list[str]:
     return [*ARITHMETIC, *promise.trusted()]
 
 
-def listed(x: Floats, p: list[float | None], y: Floats) -> list[SavedRound]:
-    """Rounds as JSON, which has no number for NaN or infinity."""
+def listed(x: Floats, p: Sequence[Point | None], y: Floats) -> list[SavedRound]:
     return [
-        {
-            "x": row,
-            "p": forecast if forecast is None or isfinite(forecast) else str(forecast),
-            "y": outcome,
-        }
+        {"x": row, "p": as_json(forecast), "y": outcome}
         for row, forecast, outcome in zip(x.tolist(), p, y.tolist(), strict=True)
     ]
+
+
+def as_json(forecast: Point | None) -> SavedForecast:
+    """JSON has no number for NaN or infinity."""
+    if isinstance(forecast, list):
+        return [entry if isfinite(entry) else str(entry) for entry in forecast]
+    return forecast if forecast is None or isfinite(forecast) else str(forecast)
 
 
 def rounds_of(transcript: Transcript) -> list[SavedRound]:

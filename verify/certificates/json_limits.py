@@ -36,13 +36,8 @@ def bounded_json(data: bytes, what: str) -> Any:
         raise InputError(f"{what} is not JSON ({error})") from None
 
 
-def most_listed_rounds(dim: int) -> int:
-    """The longest witness that can be read back."""
-    items_a_round = dim + 5  # x's entries, p, y, the two brackets, and the comma after it
-    room_for_rounds = 3 * MAX_ITEMS // 4  # the rest is for the certificate's other fields
+def most_listed_rounds(width: int) -> int:
+    """The longest witness that can be read back, if a round has that many numbers."""
+    items_a_round = width + 3  # with the two brackets, and the comma after it
+    room_for_rounds = 3 * MAX_ITEMS // 4  # the rest is for other fields, and vectors' brackets
     return room_for_rounds // items_a_round
-
-
-def values_in(rounds: int, dim: int) -> int:
-    """The numbers that a certificate packs for that many rounds: each has x, p and y."""
-    return rounds * (dim + 2)

@@ -6,15 +6,18 @@ contradict its verdict, and *unconfirmed* if the verdict rests on something that
 
 from collections.abc import Iterator
 
+from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, notice
+from perfcal.impl.spaces import Point
 from perfcal.verify.certificates.derived_fields import DerivedFields
+from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.certificates.storage import unpack
 from perfcal.verify.inequalities.exact_values import TermWithoutValue
 from perfcal.verify.promises.promise import Refused, Unconfirmed
-from perfcal.verify.promises.rules import Rules, range_words
+from perfcal.verify.promises.rules import Rules, fits, range_words
 from perfcal.verify.promises.specification import Specification, StrayField, saved_specification
-from perfcal.verify.results.certification import Packed, Recheck, SavedRound
+from perfcal.verify.results.certification import Packed, Recheck, SavedForecast, SavedRound
 from perfcal.verify.transcripts.exact_tier import Round, Skeptic, rulings
 
 # Where a kernel has no small feature map, a round costs an interval for each earlier round.
@@ -27,6 +30,9 @@ def recheck(saved: SavedCertificate, progress: Progress) -> Recheck:
     claimed, fields = saved["verdict"], DerivedFields(saved)
     try:
         spec = saved_specification(saved)
+        rounds = sum(packed["rounds"] for packed in saved["transcripts"])
+        if rounds * spec.rules.width > MAX_PACKED_VALUES:
+            raise InputError(f"the transcripts pass the limit of {MAX_PACKED_VALUES:,} values")
         if claimed == "undecided":
             raise Unconfirmed("the certificate claims no verdict")
         _require_certain(saved, spec)
@@ -62,7 +68,8 @@ def _require_fair(rules: Rules, rounds: list[Round], name: str, last_p: bool = T
     for t, (x, p, y) in enumerate(rounds, 1):
         if foul := rules.foul_in(x, y):
             raise Refused(f"round {t} of {name} has {foul}")
-        if not rules.forecasts.contains(p) and (last_p or t < len(rounds)):
+        is_allowed = fits(rules.forecasts, p) and rules.forecasts.nearly_contains(p)
+        if not is_allowed and (last_p or t < len(rounds)):
             raise Refused(f"round {t} of {name} has a forecast that is not allowed")
 
 
@@ -109,7 +116,7 @@ def _kept_rounds(
     """Each round at which the promise is judged, with its scores. One that breaks it is refused."""
     promise, comparators = spec.promise, packed.get("members", ())
     try:
-        rounds = unpack(packed, spec.rules.dim)
+        rounds = unpack(packed, spec.rules)
     except ValueError as error:
         raise Refused(f"{name} is damaged: {error}") from None
     _require_fair(spec.rules, rounds, name)
@@ -137,8 +144,14 @@ def _witness_of(saved: SavedCertificate) -> SavedWitness:
 
 
 def _rounds(listed: list[SavedRound]) -> list[Round]:
-    """A forecast that never came is NaN."""
-    return [(row["x"], float("nan" if row["p"] is None else row["p"]), row["y"]) for row in listed]
+    return [(row["x"], _forecast(row["p"]), row["y"]) for row in listed]
+
+
+def _forecast(saved: SavedForecast) -> Point:
+    """One that never came is NaN."""
+    if isinstance(saved, list):
+        return list(map(float, saved))
+    return float("nan" if saved is None else saved)
 
 
 def _confirm_witness(
@@ -166,7 +179,9 @@ def _confirm_witness(
 
 def _confirm_out_of_range(rules: Rules, rounds: list[Round]) -> str:
     last, (_, p, _), allowed = len(rounds), rounds[-1], range_words(rules.forecasts)
-    if rules.forecasts.contains(rules.as_judged(p)):
+    if not fits(rules.forecasts, p):
+        raise Refused(f"the forecast of round {last} has the wrong shape, which is no violation")
+    if rules.forecasts.nearly_contains(rules.as_judged(p)):
         raise Refused(f"the forecast of round {last} is {allowed}, or within rounding of that")
     return f"the recorded forecast of round {last} is not {allowed}"
 

@@ -12,11 +12,10 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike
 from perfcal.verify.certificates.json_limits import (
     MAX_CERTIFICATE_BYTES,
-    MAX_PACKED_VALUES,
     bounded_json,
-    values_in,
 )
 from perfcal.verify.certificates.saved import SavedCertificate
+from perfcal.verify.promises.rules import Rules
 from perfcal.verify.results.certification import Packed
 from perfcal.verify.results.common import FORMATS, Json
 from perfcal.verify.transcripts.exact_tier import Round
@@ -62,22 +61,18 @@ def validated(saved: Json) -> SavedCertificate:
         raise InputError(f"malformed certificate at {error.json_path}: {problem}")
     if not isfinite(saved["tolerance"]):
         raise InputError("malformed certificate at $.tolerance: it is not finite")
-    if (
-        values_in(sum(packed["rounds"] for packed in saved["transcripts"]), saved["dim"])
-        > MAX_PACKED_VALUES
-    ):
-        raise InputError(f"the transcripts pass the limit of {MAX_PACKED_VALUES:,} values")
     return cast(SavedCertificate, {**saved, "dim": int(saved["dim"])})
 
 
 def pack(rows: "Floats") -> Packed:
-    """An array with rows (x..., p, y), as little-endian float64, deflated, in base64."""
+    """An array whose rows are the entries of x, p and y, as little-endian float64, deflated, in
+    base64."""
     data = base64.b64encode(zlib.compress(rows.astype("<f8").tobytes()))
     return {"rounds": len(rows), "data": data.decode()}
 
 
-def unpack(packed: Packed, dim: int) -> list[Round]:
-    size = values_in(int(packed["rounds"]), dim) * struct.calcsize("d")
+def unpack(packed: Packed, rules: Rules) -> list[Round]:
+    size = int(packed["rounds"]) * rules.width * struct.calcsize("d")
     inflater = zlib.decompressobj()
     try:
         data = inflater.decompress(base64.b64decode(packed["data"], validate=True), size + 1)
@@ -85,4 +80,7 @@ def unpack(packed: Packed, dim: int) -> list[Round]:
         raise ValueError(f"its data cannot be unpacked ({error})") from None
     if len(data) != size or not inflater.eof:
         raise ValueError(f"its data is not {packed['rounds']} rounds")
-    return [(row[:-2], row[-2], row[-1]) for row in struct.iter_unpack(f"<{dim + 2}d", data)]
+    dim, p_length, y_length = rules.dim, rules.forecasts.length, rules.outcomes.length
+    p = slice(dim, dim + p_length) if p_length else dim
+    y = slice(-y_length, None) if y_length else -1
+    return [(row[:dim], row[p], row[y]) for row in struct.iter_unpack(f"<{rules.width}d", data)]

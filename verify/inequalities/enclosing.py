@@ -9,7 +9,7 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.formula import EARLIER, Variable
 from perfcal.impl.language.operators import operation
-from perfcal.impl.transcript import Flags, OneOrMany, as_numbers
+from perfcal.impl.transcript import Flags, OneOrMany, Transcript, as_numbers, column
 from perfcal.verify.arithmetic.balls import Ball
 from perfcal.verify.arithmetic.extended import FITS_A_FLOAT, Unsure, extended
 from perfcal.verify.arithmetic.reals import PRECISIONS
@@ -40,7 +40,7 @@ _ACROSS_ROUNDS = {
 def blocks(program: Program, instance: Instance, games: OneOrMany) -> Iterator["Enclosure"]:
     """The rounds in order. Any leading axes run over games. Ask each block for the same steps."""
     carried: dict[int, Ball] = {}
-    rounds = min(games.p.shape[-1], instance.rounds or games.p.shape[-1])
+    rounds = min(games.shape[-1], instance.rounds or games.shape[-1])
     for start in range(0, rounds, BLOCK):
         block = Enclosure(
             program, instance, games, slice(start, min(start + BLOCK, rounds)), carried
@@ -65,16 +65,17 @@ class Enclosure(Values[Ball]):
     ) -> None:
         super().__init__(program, TIGHT, self._variable, self._across, self._across)
         self.instance, self.span, self.carried = instance, span, carried
-        self.x, self.p, self.y = games.x[..., span, :], games.p[..., span], games.y[..., span]
+        self.games = games[span]
         self.t = np.arange(span.start + 1.0, span.stop + 1)
         self.to_carry: dict[int, Ball] = {}
 
     def _variable(self, variable: Variable) -> Ball:
-        if variable.name == "x":
-            return Ball(np.ascontiguousarray(self.x[..., variable.index]))
-        length = np.float64(self.program.horizon) if self.program.horizon else self.t
-        if variable.name in (columns := {"p": self.p, "y": self.y, "t": self.t, "T": length}):
-            return Ball(columns[variable.name])
+        if variable.name in ("x", "p", "y"):
+            return Ball(column(self.games, variable.name, variable.index))
+        if variable.name == "T" and self.program.horizon:
+            return Ball(np.float64(self.program.horizon))
+        if variable.name in ("t", "T"):
+            return Ball(self.t)
         entry = self.instance.entry(variable)
         is_window = variable.name in self.instance.windows
         return Ball(as_numbers(self.t >= entry) if is_window else np.float64(entry))
@@ -88,7 +89,7 @@ class Enclosure(Values[Ball]):
 
     def sharp(self, i: int) -> Ball:
         """A step that reads no sum, in each round: exactly, wherever floats leave it vague."""
-        terms, zeros = self[i], np.zeros(self.p.shape)
+        terms, zeros = self[i], np.zeros(self.games.shape)
         terms = Ball(terms.mid + zeros, terms.rad + zeros)
         sharp = (terms.rad <= _VAGUE * abs(terms.mid) + _VAGUE**2) & np.isfinite(terms.mid)
         if EARLIER in self.program.steps[i].reads:  # only the ledger has the earlier rounds exactly
@@ -111,12 +112,14 @@ class Enclosure(Values[Ball]):
         rounds = np.broadcast_to(self.t, vague.shape)[vague]
         if self.program.steps[i].reads.isdisjoint(["t", "T", *self.instance.windows]):
             rounds = np.ones(len(rounds))  # so that rounds which are alike are worked out once
-        inputs = np.column_stack([self.x[vague], self.p[vague], self.y[vague], rounds])
-        rows, back = np.unique(inputs, axis=0, return_inverse=True)
-        exact, settled = extended(PRECISIONS[0]), np.full((2, len(rows)), np.nan)
-        for j, (*x, p, y, t) in enumerate(rows.tolist()):
+        x, p, y = self.games.x[vague], self.games.p[vague], self.games.y[vague]
+        inputs = np.column_stack([x, p, y, rounds])
+        _, firsts, back = np.unique(inputs, axis=0, return_index=True, return_inverse=True)
+        distinct = Transcript(x[firsts], p[firsts], y[firsts])
+        exact, settled = extended(PRECISIONS[0]), np.full((2, len(distinct)), np.nan)
+        for j, (now, t) in enumerate(zip(distinct.rounds(), rounds[firsts], strict=True)):
             with suppress(InputError, Unsure):  # the ledger will say so, if that round matters
-                value = ExactValues(self.program, exact, self.instance, int(t), (x, p, y))[i]
+                value = ExactValues(self.program, exact, self.instance, int(t), now)[i]
                 if isinstance(value, Fraction) and abs(value) < FITS_A_FLOAT:
                     settled[:, j] = Ball.of(value).mid, Ball.of(value).rad
                 elif isinstance(value, float | Fraction):

@@ -87,10 +87,8 @@ class ExactValues(Values[Real]):
         if variable.name in ("t", "T"):
             return Fraction(self.t if variable.name == "t" else self.program.horizon or self.t)
         if self.now and variable.name in ("x", "p", "y"):
-            x, p, y = self.now
-            return exactly(
-                x[variable.index] if variable.name == "x" else p if variable.name == "p" else y
-            )
+            value = self.now["xpy".index(variable.name)]
+            return exactly(value if isinstance(value, float | int) else value[variable.index])
         entry = self.instance.entry(variable)
         return Fraction(self.t >= entry if variable.name in self.instance.windows else entry)
 

@@ -68,7 +68,7 @@ def stretches(program: Program, chosen: Sequence[Instance], games: OneOrMany) ->
 def _stretch(block: Enclosure, part: Part) -> Stretch:
     """A round is broken only if left − right − tolerance is certainly above 0, and kept only if it
     certainly is not."""
-    tolerance, zeros = block.program.tolerance, np.zeros(block.p.shape)
+    tolerance, zeros = block.program.tolerance, np.zeros(block.games.shape)
     left, right, allowance = (block[i] for i in part.sides)
     margin = add(add(left, -right), Ball(np.float64(-tolerance)))
     margin = Ball(margin.mid + zeros, margin.rad)
@@ -98,11 +98,11 @@ def judged_rounds(program: Program, rounds: int) -> Flags:
 
 def unclear(program: Program, games: TranscriptArray) -> Flags:
     """By game and round, where floats alone do not show that every listed part is kept."""
-    kept = np.ones(games.p.shape, dtype=bool)
+    kept = np.ones(games.shape, dtype=bool)
     with np.errstate(all="ignore"):
         for stretch in stretches(program, [listed_instance(program)], games):
             kept[..., stretch.span] &= stretch.kept
-    return ~kept & judged_rounds(program, games.p.shape[-1])
+    return ~kept & judged_rounds(program, games.shape[-1])
 
 
 class _Tally:

@@ -7,6 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from perfcal.impl.language.operators import OVER_THE_ROUNDS
+from perfcal.impl.spaces import Point
 from perfcal.verify.arithmetic import reals
 from perfcal.verify.arithmetic.extended import ZERO, Extended, NoValue, Real, Unsure, extended
 from perfcal.verify.inequalities.exact_values import (
@@ -134,12 +135,12 @@ class Ledger:
         self._ahead = False
         """Whether `breaks` has already added the round that `see` is about to bring."""
 
-    def see(self, x: Sequence[float], p: float, y: float) -> None:
+    def see(self, x: Sequence[float], p: Point, y: Point) -> None:
         if not self._ahead:
             self.rounds.append((x, p, y))
         self._ahead = False
 
-    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+    def breaks(self, x: Sequence[float], p: Point, y: Point) -> bool | None:
         self.see(x, p, y)
         self._ahead, self.rulings = True, []
         if self.program.horizon not in (None, t := len(self.rounds)):
@@ -185,7 +186,7 @@ class Ledger:
                 return True
         return False
 
-    def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
+    def scores(self, x: Sequence[float], p: Point, y: Point) -> dict[str, float]:
         found: dict[str, float] = {}
         for ruling in self.rulings:
             name = ruling.part.clause.name

@@ -12,7 +12,7 @@ import numpy as np
 from perfcal.impl.language.floats import FLOATS, has_nan, times_with_zero_absorbing
 from perfcal.impl.language.formula import Variable
 from perfcal.impl.language.operators import Arithmetic
-from perfcal.impl.transcript import Floats, OneOrMany, as_scalar
+from perfcal.impl.transcript import Floats, OneOrMany, as_scalar, column
 from perfcal.verify.inequalities.program import Part, Program, Values
 
 ROUNDING_NOISE = 1e-12
@@ -30,10 +30,11 @@ ROUGH: Arithmetic[Floats] = replace(
 
 def columns(games: OneOrMany, length: Floats) -> Callable[[Variable], Floats]:
     """The variables of the games, with `length` for T."""
-    t = np.arange(1.0, games.p.shape[-1] + 1)
-    named = {"p": games.p, "y": games.y, "t": t, "T": length}
+    counts = {"t": np.arange(1.0, games.shape[-1] + 1), "T": length}
     return lambda variable: (
-        games.x[..., variable.index] if variable.name == "x" else named[variable.name]
+        counts[variable.name]
+        if variable.name in counts
+        else column(games, variable.name, variable.index)
     )
 
 
@@ -45,7 +46,7 @@ def by_round(values: Floats, rounds: int) -> Floats:
 
 def running(program: Program, games: OneOrMany) -> Values[Floats]:
     """Values after each round."""
-    rounds = games.p.shape[-1]
+    rounds = games.shape[-1]
     length = as_scalar(program.horizon) if program.horizon else np.arange(1.0, rounds + 1)
     across = partial(across_rounds, rounds)
     return Values(program, ROUGH, columns(games, length), across, across)

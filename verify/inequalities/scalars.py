@@ -1,23 +1,26 @@
 """One round's terms in plain floats, for an adversary that follows the sums round by round."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from perfcal.impl.language.evaluation import as_function
 from perfcal.impl.language.floats import SCALARS
 from perfcal.impl.language.formula import RESIDUAL, parts_of
+from perfcal.impl.spaces import Point
 from perfcal.verify.inequalities.program import Program
 
 _OF_ONE_ROUND = {"x", "p", "y", "sum"}
 
 
-def summands(program: Program) -> Callable[[Sequence[float], float, float], list[float]]:
+def summands(
+    program: Program, vectors: Container[str]
+) -> Callable[[Sequence[float], Point, Point], list[float]]:
     """What a round adds to each sum that reads only that round. With none, it gives y − p."""
     sums = [step for step in program.steps if step.name == "sum" and step.reads <= _OF_ONE_ROUND]
     formulas = [parts_of(step.formula)[0] for step in sums] or [RESIDUAL]
-    terms = [as_function(formula, SCALARS) for formula in formulas]
+    terms = [as_function(formula, SCALARS, vectors) for formula in formulas]
 
-    def added(x: Sequence[float], p: float, y: float) -> list[float]:
+    def added(x: Sequence[float], p: Point, y: Point) -> list[float]:
         try:
             values = [term(x, p, y) for term in terms]
         except (ArithmeticError, ValueError):  # the judge will say what has no value

@@ -29,7 +29,7 @@ def scores(program: Program, games: TranscriptArray) -> tuple[Floats, Floats]:
 
     Comparators are chosen for the last round.
     """
-    count, rounds = games.p.shape
+    count, rounds = games.shape
     found, gains = np.empty((2, len(program.parts), count, rounds))
     with np.errstate(all="ignore"):
         base = running(program, games)

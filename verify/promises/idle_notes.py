@@ -24,7 +24,7 @@ def idle_notes(spec: Specification, active: Collection[str]) -> list[str]:
         note = f"These were 0 in every round, so this pass says nothing about them: {listed}."
     if any(_asks_for_no_float(formulas[name]) for name in idle):
         note += " A decimal such as 0.3 equals no float: allow a margin, as in abs(p - 0.3) < 1e-9."
-    low, high = spec.rules.forecasts.ends
+    low, high = spec.rules.forecasts.entries.ends
     if "bins(" in spec.statement() and (low < 0 or high > 1):
         note += " bins(n) cover only forecasts in [0, 1]: for others, write comparisons."
     return [note]

@@ -14,6 +14,7 @@ from perfcal.impl.language.formula import RESIDUAL, Apply, Formula, Named, outli
 from perfcal.impl.language.kernel import TooFewFeatures
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
+from perfcal.impl.spaces import Point
 from perfcal.verify.inequalities import wording
 from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.ledger import Breach, Ledger
@@ -54,6 +55,8 @@ class Inequality(Promise):
     tolerance: float = 0.0
     horizon: int | None = None
     watched: Sequence[Named] = ()
+    vectors: tuple[str, ...] = ("x",)
+    """Those of x, p and y that have entries."""
 
     @classmethod
     def read(cls, contract: str, options: PromiseOptions) -> Self:
@@ -61,15 +64,27 @@ class Inequality(Promise):
         is_text = isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)
         if not (is_text and texts):
             raise InputError('give the promise as text: --promise "abs(sum(y - p)) <= sqrt(T)"')
+        return cls.of_texts(texts, options)
+
+    @classmethod
+    def of_texts(
+        cls, texts: Sequence[str], options: PromiseOptions, *, one_side: bool = False
+    ) -> Self:
+        """With `one_side`, each text is an expression, and the promise is that it is at most 0."""
         horizon, outcomes = options.read_horizon(), options.read_outcomes()
-        parsed = parse_promises(texts, options.read_dim(), horizon, outcomes)
+        forecasts = options.read_forecasts(outcomes)
+        parsed = parse_promises(
+            texts, options.read_dim(), horizon, outcomes, forecasts, one_side=one_side
+        )
+        spaces = {"p": forecasts, "y": outcomes}
         return cls(
             clauses=parsed.clauses,
             needed=parsed.dim,
             texts=texts,
-            tolerance=options.read_tolerance(),
+            tolerance=0.0 if one_side else options.read_tolerance(),
             horizon=horizon,
-            watched=parsed.watched,
+            watched=() if one_side else parsed.watched,
+            vectors=("x", *(name for name, space in spaces.items() if space.length)),
         )
 
     @cached_property
@@ -207,10 +222,10 @@ class Inequality(Promise):
 
         return scoring.one_round_gains(self.program, self.program.parts[part], rng, rounds)
 
-    def summands(self) -> Callable[[Sequence[float], float, float], list[float]]:
+    def summands(self) -> Callable[[Sequence[float], Point, Point], list[float]]:
         from perfcal.verify.inequalities import scalars
 
-        return scalars.summands(self.program)
+        return scalars.summands(self.program, self.vectors)
 
     def work(self, rounds: int, dim: int) -> float:
         return self.program.work * (rounds + _ROUNDS_A_GAME_COSTS)
@@ -224,7 +239,7 @@ class Inequality(Promise):
         same = all(clause.right == bound for clause in self.clauses) and not has_sum(bound)
         # Those who use a calibration evaluate it as they do a contract, which has no logloss.
         foreign = any(step.name == "logloss" for step in self.program.steps)
-        if not same or foreign or self.searched or None in tests:
+        if not same or foreign or self.searched or None in tests or self.vectors != ("x",):
             return None
         return Calibration(tuple(test for test in tests if test is not None), bound)
 

@@ -7,8 +7,13 @@ from typing import Any, NamedTuple, Self
 from perfcal.impl.errors import non_negative, whole
 from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.language.parser import KernelLike
-from perfcal.impl.spaces import UNIT, Interval
-from perfcal.verify.promises.rules import RangeLike, read_range
+from perfcal.impl.spaces import UNIT, AnySpace
+from perfcal.verify.promises.stated_spaces import (
+    SpaceLike,
+    domain_length,
+    read_space,
+    stated_length,
+)
 
 DEFAULT_TOLERANCE = 1e-6
 """Far above the rounding of a forecaster in float64, and far below the effect of a real slip."""
@@ -30,8 +35,8 @@ class PromiseOptions:
     quantile: float | None = None
     horizon: int | None = None
     randomised: bool = False
-    outcomes: RangeLike | None = None
-    forecasts: RangeLike | None = None
+    outcomes: SpaceLike | None = None
+    forecasts: SpaceLike | None = None
     dim: int | None = None
     domain: str | None = None
     binary: bool = False
@@ -57,12 +62,19 @@ class PromiseOptions:
         return None if self.horizon is None else whole("the horizon", self.horizon, 1)
 
     def read_dim(self) -> int | None:
-        return None if self.dim is None else whole("dim", self.dim, 0, MAX_DIM)
+        dim = None if self.dim is None else whole("dim", self.dim, 0, MAX_DIM)
+        return domain_length(self.domain, dim)
 
-    def read_outcomes(self) -> Interval:
+    def read_outcomes(self) -> AnySpace:
+        """A space that states no length has that of the forecasts, and the other way round."""
         if self.outcomes is None:
             return UNIT
-        return read_range("outcomes", self.outcomes, finite=True)
+        return read_space("outcomes", self.outcomes, stated_length("forecasts", self.forecasts))
+
+    def read_forecasts(self, default: AnySpace) -> AnySpace:
+        if self.forecasts is None:
+            return default
+        return read_space("forecasts", self.forecasts, stated_length("outcomes", self.outcomes))
 
 
 class StatedPromise(NamedTuple):

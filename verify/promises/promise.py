@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from perfcal.impl.language.formula import Named
 from perfcal.impl.progress import Progress, silent
-from perfcal.impl.spaces import Interval
+from perfcal.impl.spaces import AnySpace
 from perfcal.verify.promises.options import PromiseOptions, StatedPromise
 from perfcal.verify.promises.score import Score
 from perfcal.verify.results.certification import Approach, Bindings, JudgedFor
@@ -100,7 +100,7 @@ class Promise(Score):
         """The highest score that a pass can have."""
         return 1.0
 
-    def forecasts(self, outcomes: Interval) -> Interval:
+    def forecasts(self, outcomes: AnySpace) -> AnySpace:
         """The forecasts that it allows, unless the user says otherwise."""
         return outcomes
 

@@ -11,7 +11,7 @@ from perfcal.impl.language import kernel as k
 from perfcal.impl.language.clauses import Clause
 from perfcal.impl.language.formula import RESIDUAL, Apply, Formula, P, Y
 from perfcal.impl.language.parser import parse_bound, parse_tests
-from perfcal.impl.spaces import Interval
+from perfcal.impl.spaces import AnySpace
 from perfcal.verify.promises.inequality import Inequality
 from perfcal.verify.promises.options import PromiseOptions, StatedPromise
 from perfcal.verify.promises.rules import FINITE
@@ -53,6 +53,8 @@ class Regret(Inequality):
         if options.tests is None or options.bound is None:
             example = '--tests "1, p - 1/2" --bound "sqrt(2*T)"'
             raise InputError(f"contract {contract} needs tests and a bound: {example}")
+        if (outcomes := options.read_outcomes()).length or options.read_forecasts(outcomes).length:
+            raise InputError(f"contract {contract} is about numbers. For vectors, use --promise")
         text = options.tests if isinstance(options.tests, str) else ", ".join(options.tests)
         tests, bound, residual = parse_tests(text), parse_bound(options.bound), RESIDUAL
         quantile = (
@@ -98,7 +100,7 @@ class Regret(Inequality):
             f"after round {len(transcript)}; the bound allows ±{breach.right:.4g}."
         ), breach.bindings
 
-    def forecasts(self, outcomes: Interval) -> Interval:
+    def forecasts(self, outcomes: AnySpace) -> AnySpace:
         return FINITE if self.quantile else outcomes
 
     def require_sensible(self, sample: Transcript) -> None:

@@ -32,7 +32,8 @@ def shift_hint(spec: Specification, broken: Sequence[Transcript]) -> list[str]:
     same = replace(
         PromiseOptions.among(stated._asdict()),
         dim=spec.rules.dim,
-        outcomes=spec.rules.outcomes.ends,
+        outcomes=spec.rules.outcomes,
+        forecasts=spec.rules.forecasts,
     )
     for shift in (*_SHIFTS, *(_FLOAT32_SHIFTS if in_float32 else ())):
         moved = [_BINS.sub(rf"bins(\1, shift={shift})", text) for text in texts]
@@ -52,7 +53,7 @@ def size_hint(spec: Specification, witness: Transcript) -> list[str]:
     """If forecasts grew so large that their rounding alone could be the violation, a sentence."""
     sizes = np.abs(witness.p)
     peak = float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
-    if peak <= _FAR_PAST_OUTCOMES * max(map(abs, spec.rules.outcomes.ends)):
+    if peak <= _FAR_PAST_OUTCOMES * max(map(abs, spec.rules.outcomes.entries.ends)):
         return []
     excess = spec.promise.judge(witness).excess
     if excess is None or excess > ulp(peak) * len(witness):

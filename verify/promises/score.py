@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from perfcal.impl.language.formula import Formula
+from perfcal.impl.spaces import Point
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -46,7 +47,7 @@ class Score(ABC):
         """What each round would add to the part, in one direction that is drawn at random."""
         return (rounds.y - rounds.p) * float(rng.choice([-1, 1]))
 
-    def summands(self) -> Callable[[Sequence[float], float, float], list[float]]:
+    def summands(self) -> Callable[[Sequence[float], Point, Point], list[float]]:
         """From (x, p, y) to what that round adds to each of its running sums."""
         return lambda x, p, y: [y - p]
 

@@ -7,13 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from perfcal.impl.errors import InputError, one_of
-from perfcal.impl.spaces import UNIT, Interval, VectorSpace
+from perfcal.impl.spaces import UNIT, VectorSpace
 from perfcal.verify.promises.inequality import Inequality
 from perfcal.verify.promises.invariant import NOT_STORED, Invariant
 from perfcal.verify.promises.options import RULE_OPTIONS, PromiseOptions
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.regret import BatchRegret, Regret
-from perfcal.verify.promises.rules import DOMAINS, Rules, read_range, written
+from perfcal.verify.promises.rules import Rules, written
+from perfcal.verify.promises.stated_spaces import read_domain
+from perfcal.verify.results.certification import SavedSpace
 
 KINDS: list[type[Promise]] = [Invariant, Regret, BatchRegret, Inequality]
 CONTRACTS = {name: kind for kind in KINDS for name in kind.contracts}
@@ -36,15 +38,15 @@ class Specification:
         words = " ".join(self.promise.statement().split())
         return f"{words}, in most runs" if self.randomised else words
 
-    def stated_outcomes(self) -> list[float | str] | None:
-        """Their range as a certificate stores it, which is only if it is not the default."""
-        outcomes = self.rules.outcomes
-        return None if outcomes.ends == UNIT.ends else written(outcomes)
+    def stated_outcomes(self) -> SavedSpace | None:
+        """Their space as a certificate stores it, which is only if it is not the default."""
+        outcomes = written(self.rules.outcomes)
+        return None if outcomes == written(UNIT) else outcomes
 
-    def stated_forecasts(self) -> list[float | str] | None:
-        """Their range as a certificate stores it, which is only if it is not the default."""
-        usual = self.promise.forecasts(self.rules.outcomes)
-        return None if self.rules.forecasts.ends == usual.ends else written(self.rules.forecasts)
+    def stated_forecasts(self) -> SavedSpace | None:
+        """Their space as a certificate stores it, which is only if it is not the default."""
+        forecasts, usual = self.rules.forecasts, self.promise.forecasts(self.rules.outcomes)
+        return None if written(forecasts) == written(usual) else written(forecasts)
 
 
 def contract_of(options: PromiseOptions) -> str:
@@ -74,16 +76,10 @@ def _refuse_stray_options(contract: str, options: PromiseOptions) -> None:
 def with_rules(contract: str, promise: Promise, options: PromiseOptions) -> Specification:
     """Read the rules that go with a promise. With no domain, as in a log, x may be anything."""
     dim, outcomes = promise.dim(options.read_dim()), options.read_outcomes()
-    forecasts = promise.forecasts(outcomes)
-    if options.forecasts is not None:
-        forecasts = read_range("forecasts", options.forecasts, finite=False)
-    features = VectorSpace(dim)
-    if options.domain is not None:
-        features = DOMAINS[one_of("domain", options.domain, DOMAINS)](dim)
     rules = Rules(
-        features=features,
-        outcomes=Interval(*outcomes.ends, ends_only=bool(options.binary)),
-        forecasts=forecasts,
+        features=VectorSpace(dim) if options.domain is None else read_domain(options.domain, dim),
+        outcomes=outcomes.at_corners() if options.binary else outcomes,
+        forecasts=options.read_forecasts(promise.forecasts(outcomes)),
         alternating=bool(options.alternating),
     )
     return Specification(contract, promise, rules, bool(options.randomised))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NotRequired, TypedDict
 
-from perfcal.verify.results.certification import Curve, Packed, Witness
+from perfcal.verify.results.certification import Curve, Packed, SavedSpace, Witness
 from perfcal.verify.results.common import Result
 
 TOP_LABEL = "top label"
@@ -179,10 +179,10 @@ class KernelAudit(Audit):
         The one round that was judged, if not all were.
     dim : int
         The length of x.
-    outcomes : list or None
-        The range of y, if it was not [0, 1].
-    forecasts : list or None
-        The range of p, if it was not the default.
+    outcomes : list, str or None
+        The range of y if it was not [0, 1], or its space, such as `"simplex(3)"`.
+    forecasts : list, str or None
+        The same for p, if it was not the default.
     trusted : list of str
         What the verdict takes on trust.
     versions : dict
@@ -202,8 +202,8 @@ class KernelAudit(Audit):
     transcripts: list[Packed]
     promise: list[str] | None = None
     horizon: int | None = None
-    outcomes: list[float | str] | None = None
-    forecasts: list[float | str] | None = None
+    outcomes: SavedSpace | None = None
+    forecasts: SavedSpace | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -24,12 +24,17 @@ class JudgedFor(TypedDict):
     bindings: Bindings
 
 
-class SavedRound(TypedDict):
-    """p is "nan", "inf" or "-inf" for such a forecast, and None if no answer came."""
+SavedSpace = list[float | str] | str
+"""The two ends of a range, or the text of a space of vectors."""
 
+SavedForecast = float | str | list[float | str] | None
+"""A number that is not finite is "nan", "inf" or "-inf". None is a forecast that never came."""
+
+
+class SavedRound(TypedDict):
     x: list[float]
-    p: float | str | None
-    y: float
+    p: SavedForecast
+    y: float | list[float]
 
 
 class Packed(TypedDict):
@@ -126,8 +131,8 @@ class Witness:
         that differ when a game is repeated, `"purity"` for a `predict` that changes later answers,
         and `"lookahead"` for a forecast that depends on a later outcome.
     rounds : list of dict
-        Each round's `x`, `p` and `y`, up to the round that fails. `p` is None if no answer came,
-        and `"nan"`, `"inf"` or `"-inf"` for such a forecast.
+        Each round's `x`, `p` and `y`, up to the round that fails. A vector is a list. `p` is None
+        if no answer came, and has `"nan"`, `"inf"` or `"-inf"` for such a number.
     explanation : str
         Why the last round fails, in words.
     other : list of dict or None
@@ -225,11 +230,11 @@ class Certificate(Result):
     domain : str
         Where x lay.
     binary : bool
-        Whether outcomes lay only at the ends of their range.
-    outcomes : list or None
-        The range of y, if it was not [0, 1].
-    forecasts : list or None
-        The range of p, if it was not the default. An infinite end is `"inf"` or `"-inf"`.
+        Whether outcomes lay only at the ends of their range, or the corners of their space.
+    outcomes : list, str or None
+        The range of y if it was not [0, 1], or its space, such as `"simplex(3)"`.
+    forecasts : list, str or None
+        The same for p, if it was not the default. An infinite end is `"inf"` or `"-inf"`.
     alternating : bool
         Whether each `predict` was followed by its `update`.
     budget : str
@@ -281,8 +286,8 @@ class Certificate(Result):
     python: str | None = None
     sampling: SampledRuns | None = None
     promise: list[str] | None = None
-    outcomes: list[float | str] | None = None
-    forecasts: list[float | str] | None = None
+    outcomes: SavedSpace | None = None
+    forecasts: SavedSpace | None = None
     exhausted: int | None = None
     notes: list[str] = field(default_factory=list)
 

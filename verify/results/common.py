@@ -62,6 +62,9 @@ class Result:
             The `format` that `to_json` writes.
         """
         has = [name for name in _FIRST_READ_IN if getattr(self, name, None) is not None]
+        spaces = (getattr(self, name, None) for name in ("domain", "outcomes", "forecasts"))
+        if any(isinstance(space, str) and "(" in space for space in spaces):  # as in simplex(3)
+            return 3
         return max((_FIRST_READ_IN[name] for name in has), default=1)
 
     def to_json(self) -> Json:

@@ -5,13 +5,14 @@ from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NoReturn, Protocol, Self, TypeVar, cast
 
+from perfcal.impl import spaces
 from perfcal.impl.language import kernel as k
 from perfcal.impl.language.operators import RATIONALS
 from perfcal.verify.arithmetic.kernels import KernelArithmetic
 from perfcal.verify.arithmetic.reals import ExpSum
 from perfcal.verify.transcripts.kernel_values import Point, features, value
 
-Round = tuple[Sequence[float], float, float]
+Round = tuple[Sequence[float], spaces.Point, spaces.Point]
 """(x, p, y)"""
 
 
@@ -120,13 +121,13 @@ class Referee(Protocol):
     For each round `breaks` may be asked, and then `see` must be.
     """
 
-    def see(self, x: Sequence[float], p: float, y: float) -> None:
+    def see(self, x: Sequence[float], p: spaces.Point, y: spaces.Point) -> None:
         """Add the round to the past."""
 
-    def breaks(self, x: Sequence[float], p: float, y: float) -> bool | None:
+    def breaks(self, x: Sequence[float], p: spaces.Point, y: spaces.Point) -> bool | None:
         """Whether this next round breaks the promise. None if intervals cannot tell."""
 
-    def scores(self, x: Sequence[float], p: float, y: float) -> dict[str, float]:
+    def scores(self, x: Sequence[float], p: spaces.Point, y: spaces.Point) -> dict[str, float]:
         """For showing: how near each part came, in the round that `breaks` has just passed."""
 
 

@@ -179,7 +179,7 @@ class Adversary(BaseAdversary):
         Move
             Its side of each round.
         """
-        (x, respond), outcomes = self.game(), game.rules.outcomes
+        (x, respond), outcomes = self.game(), game.rules.outcomes.entries
 
         def outcome(t: int, p: float) -> float:
             return outcomes.at(respond(t, outcomes.fraction_at(p)))

@@ -72,7 +72,7 @@ def _affordable(arena: Arena, rounds: int, most: int) -> int:
 
 def templates(arena: Arena) -> Iterator[Template]:
     """Thresholds on p take turns with pushing each part. None depends on the target."""
-    outcomes, add = arena.rules.outcomes, arena.moves.add
+    outcomes, add = arena.rules.outcomes.entries, arena.moves.add
     (low, high), origin = outcomes.ends, np.zeros(arena.rules.dim)
     thresholds = _telling_thresholds(arena)
     parts = arena.rng.permutation(len(arena.score.parts)).tolist()
@@ -89,9 +89,9 @@ def templates(arena: Arena) -> Iterator[Template]:
 
 def _telling_thresholds(arena: Arena) -> list[float]:
     """The middle, where the score jumps in p, and then the middle of each piece between jumps."""
-    score, (low, high) = arena.score, arena.rules.outcomes.ends
+    score, (low, high) = arena.score, arena.rules.outcomes.entries.ends
     formulas = [formula for part in range(len(score.parts)) for formula in score.formulas(part)]
-    jumps = places.forecast_edges(formulas, arena.rules.outcomes)
+    jumps = places.forecast_edges(formulas, arena.rules.outcomes.entries)
     ends = np.array(sorted([low, *jumps, high]))
     middles = sorted(((ends[1:] + ends[:-1]) / 2).tolist(), key=lambda p: abs(2 * p - low - high))
     return list(dict.fromkeys([(low + high) / 2, *jumps, *middles]))
@@ -105,11 +105,13 @@ class _Gains:
         self.name, formulas = arena.score.parts[part], arena.score.formulas(part)
         moved = [*places.features_read(formulas), *rng.permutation(rules.dim)[:others].tolist()]
         self.x = places.corners(formulas, list(dict.fromkeys(moved)), rules.features, _POINTS, rng)
-        grid = np.linspace(*rules.outcomes.ends, _PIECES + 1)
-        self.cuts = np.unique([*grid[1:-1], *places.forecast_edges(formulas, rules.outcomes)])
+        grid = np.linspace(*rules.outcomes.entries.ends, _PIECES + 1)
+        self.cuts = np.unique(
+            [*grid[1:-1], *places.forecast_edges(formulas, rules.outcomes.entries)]
+        )
         self.p = (np.r_[grid[0], self.cuts] + np.r_[self.cuts, grid[-1]]) / 2
         """The middle of each piece."""
-        axes = np.meshgrid(range(len(self.x)), self.p, rules.outcomes.ends, indexing="ij")
+        axes = np.meshgrid(range(len(self.x)), self.p, rules.outcomes.entries.ends, indexing="ij")
         point, p, y = (axis.ravel() for axis in axes)
         gains = arena.score.gains(part, rng, Transcript(self.x[point], p, y))
         self.if_low, self.if_high = gains.reshape(len(self.x), len(self.p), 2).transpose(2, 0, 1)
@@ -118,7 +120,7 @@ class _Gains:
 
     def _move(self, point: int, upward: Flags) -> int:
         """At that point, the high outcome in the pieces that are `upward`, and else the low."""
-        low, high = self.arena.rules.outcomes.ends
+        low, high = self.arena.rules.outcomes.entries.ends
         outcomes = np.where(upward, high, low).tolist()
         return self.arena.moves.add(self.x[point], stepwise(self.cuts.tolist(), outcomes))
 
@@ -137,7 +139,9 @@ class _Gains:
         pivot = seen.min() + spread * (0.5 if plain else rng.random()) if spread else 0.0
         push = (_PLAIN_PUSH if plain else rng.choice(_PUSHES)) / (spread or 1.0)
         centres = 0.5 if plain or rng.random() < 1 / 2 else rng.random((len(points), 1))
-        fractions = np.array([self.arena.rules.outcomes.fraction_at(p) for p in self.p.tolist()])
+        fractions = np.array(
+            [self.arena.rules.outcomes.entries.fraction_at(p) for p in self.p.tolist()]
+        )
         for sign in (1, -1):
             upward = fractions < centres + sign * push * (seen - pivot)
             yield cycle(list(map(self._move, points.tolist(), upward)), name)

@@ -36,7 +36,7 @@ def _games(arena: Arena) -> list[LongGame]:
 
 def for_drawn_forecasts(arena: Arena) -> list[LongGame]:
     """One outcome throughout, then the budget's games. Here no other search plays for long."""
-    streak = min(_LONGEST_STREAK, overtime(arena.budget, arena.rules.dim))
+    streak = min(_LONGEST_STREAK, overtime(arena.budget, arena.rules))
     streaks = [LongGame(kind, arena.horizon or streak) for kind in ("ones", "zeros")]
     if arena.horizon:
         return streaks + _games(arena)

@@ -15,8 +15,10 @@ from hypothesis import strategies as st
 
 import perfcal
 from perfcal import InputError
+from perfcal.impl.spaces import EuclideanBall
 from perfcal.verify.certificates import recheck as core
 from perfcal.verify.certificates.storage import pack, unpack, validated
+from perfcal.verify.promises.rules import Rules
 
 SAMPLES = ROOT / "tests/samples"
 
@@ -80,7 +82,9 @@ def test_an_edit_that_takes_away_the_support_is_refused(name, path, value):
 
 def test_an_edited_round_of_a_pass_is_refused():
     saved = sample("holds")
-    rows = np.array([[*x, p, y] for x, p, y in unpack(saved["transcripts"][-1], 2)])
+    rows = np.array(
+        [[*x, p, y] for x, p, y in unpack(saved["transcripts"][-1], Rules(EuclideanBall(2)))]
+    )
     rows[-1, 2] = 1 - rows[-1, 2]
     saved["transcripts"][-1] = pack(rows)
     assert verdict(saved) == "refused"
@@ -132,7 +136,7 @@ def test_packed_data_cannot_inflate_past_its_stated_size():
     bomb = {"rounds": 1, "data": base64.b64encode(zlib.compress(bytes(50_000_000))).decode()}
     tracemalloc.start()
     with pytest.raises(ValueError, match="not 1 rounds"):
-        unpack(bomb, 0)
+        unpack(bomb, Rules())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1e6

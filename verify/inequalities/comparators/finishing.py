@@ -67,6 +67,9 @@ def _limits(searched_set: SearchedSet, size: float) -> dict[str, object]:
     if searched_set.kind == "simplex":
         whole = {"type": "eq", "fun": lambda v: v.sum() - 1, "jac": np.ones_like}
         return {"constraints": whole, "bounds": [(0, 1)] * searched_set.size}
+    if searched_set.kind == "box":
+        ends = float(searched_set.low) / size, float(searched_set.high) / size
+        return {"bounds": [ends] * searched_set.size}
     fraction = (size / float(searched_set.high)) ** 2
     inside = {
         "type": "ineq",

@@ -1,4 +1,4 @@
-"""The comparator of an interval, a ball or a simplex at which a quadratic is largest.
+"""The comparator of an interval, a ball, a simplex or a box at which a quadratic is largest.
 
 Each function takes one problem a row, and maximises slope·u − ½ uᵀ curvature u. A curvature of
 None is 0. A squared loss makes the quadratic concave, and the answer is then least squares within
@@ -6,6 +6,7 @@ the set. Nothing is sought by trial, so a radius of 10⁶ is as easy as 1.
 """
 
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.verify.inequalities.comparators.frames import Frame
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.quadratics import Quadratic
-from perfcal.verify.inequalities.comparators.sets import ComparatorRows, projected
+from perfcal.verify.inequalities.comparators.sets import ComparatorRows, projected, reach
 
 _RIDGE = 2.0**-46
 """Added to the curvature's diagonal, as a fraction of it, so that one with equal or missing
@@ -60,7 +61,9 @@ def highest(quadratic: Quadratic, frame: Frame, count: int) -> tuple[ComparatorR
         else:
             best = _within(searched_set := goal.numeric[0], slope, curvature)
             certain = (
-                searched_set.kind != "simplex" or _is_concave(curvature) or _is_concave(-curvature)
+                searched_set.kind in ("interval", "ball")
+                or _is_concave(curvature)
+                or (searched_set.kind == "simplex" and _is_concave(-curvature))
             )
     comparators = frame.comparators(best)
     return {name: comparators[:, own] for name, own in goal.columns.items()}, certain
@@ -82,15 +85,15 @@ def _within(searched_set: SearchedSet, slope: Floats, curvature: Floats | None) 
         return _in_interval(slope, curvature, float(searched_set.low), float(searched_set.high))
     if searched_set.kind == "ball":
         return projected(searched_set, _in_ball(slope, curvature, float(searched_set.high)))
+    if searched_set.kind == "box":
+        return _in_box(slope, curvature, float(searched_set.low), float(searched_set.high))
     return _in_simplex(slope, curvature)
 
 
 def _in_turn(goal: Goal, slope: Floats, curvature: Floats) -> Floats:
     """Start from the best point of a ball around all the sets, which is often in each of them."""
-    reach = np.hypot.reduce(
-        [float(max(abs(searched_set.low), abs(searched_set.high))) for searched_set in goal.numeric]
-    )
-    comparators = _in_ball(slope, curvature, float(reach))
+    radius = np.hypot.reduce(list(map(reach, goal.numeric)))
+    comparators = _in_ball(slope, curvature, float(radius))
     for searched_set in goal.numeric:
         own = goal.columns[searched_set.name]
         comparators[:, own] = projected(searched_set, comparators[:, own])
@@ -146,6 +149,52 @@ def _in_ball(slope: Floats, curvature: Floats | None, radius: float) -> Floats:
     room = np.maximum(radius**2 - _lengths(found) ** 2, 0.0)
     further = np.copysign(np.sqrt(along**2 + room), along) - along
     return np.asarray(np.nan_to_num(found + further[:, None] * upward))
+
+
+def _in_box(slope: Floats, curvature: Floats | None, low: float, high: float) -> Floats:
+    """An active-set method, from the corner to which the slope points.
+
+    Each step heads for the best point at which the entries that are held stay as they are. If a
+    free entry reaches an end on the way, it is held. Otherwise the one that gains most is freed.
+    """
+    found = np.where(slope > 0, high, low)
+    if curvature is None:
+        return found
+    count, size = slope.shape
+    if not _is_concave(curvature):  # the best may be any corner, so this is only a start
+        return _by_entries(found, slope, curvature, low, high)
+    curvature = _with_ridge(curvature, abs(slope) / (high - low))
+    free, rows = np.zeros(slope.shape, dtype=bool), np.arange(count)
+    with suppress(np.linalg.LinAlgError):
+        for _ in range(_STEPS_A_CORNER * size):
+            here, moving, each = found[rows], free[rows], np.arange(len(rows))
+            system = np.where(
+                moving[:, :, None] & moving[:, None, :], curvature[rows], np.eye(size)
+            )
+            heading = _solved(system, (slope[rows] - _applied(curvature[rows], here)) * moving)
+            room = np.where(heading, (np.where(heading > 0, high, low) - here) / heading, np.inf)
+            blocked = room.min(axis=1) < 1
+            here = (here + np.minimum(room.min(axis=1), 1)[:, None] * heading).clip(low, high)
+            moving[each[blocked], room.argmin(axis=1)[blocked]] = False
+            rates = slope[rows] - _applied(curvature[rows], here)
+            gains = np.where(moving, 0.0, np.where(2 * here < low + high, rates, -rates))
+            is_freed = ~blocked & (gains.max(axis=1) > 0)
+            moving[each[is_freed], gains.argmax(axis=1)[is_freed]] = True
+            found[rows], free[rows] = here, moving
+            if not len(rows := rows[blocked | is_freed]):
+                break
+    return found
+
+
+def _by_entries(start: Floats, slope: Floats, curvature: Floats, low: float, high: float) -> Floats:
+    """Move each entry of a point in a box to its best, given the others, a few times over."""
+    found = start.copy()
+    for _, i in product(range(_STEPS_A_CORNER), range(slope.shape[1])):
+        own = slice(i, i + 1)
+        found[:, own] = 0.0
+        left_over = slope[:, own] - _applied(curvature[:, own], found)
+        found[:, own] = _in_interval(left_over, curvature[:, own, own], low, high)
+    return found
 
 
 def _in_simplex(slope: Floats, curvature: Floats | None) -> Floats:

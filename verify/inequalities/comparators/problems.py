@@ -46,7 +46,7 @@ class RoundByRound(Problems):
     """`games` has one game for each problem, or one for all. This suits any sum."""
 
     def __init__(self, program: Program, games: TranscriptArray, rounds: Floats) -> None:
-        self.games, self.rounds, self.length = games, rounds, games.p.shape[-1]
+        self.games, self.rounds, self.length = games, rounds, games.shape[-1]
         self.counted = np.arange(1, self.length + 1) <= rounds
         self.whole = bool(self.counted.all())
         length = as_scalar(program.horizon) if program.horizon else rounds

@@ -12,7 +12,13 @@ from perfcal.verify.inequalities.comparators import least_squares
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.problems import Problems, RoundByRound
 from perfcal.verify.inequalities.comparators.quadratics import Expansion, Quadratic
-from perfcal.verify.inequalities.comparators.sets import ComparatorRows, always, projected
+from perfcal.verify.inequalities.comparators.sets import (
+    ComparatorRows,
+    always,
+    centre,
+    projected,
+    reach,
+)
 from perfcal.verify.inequalities.program import Values, Varied
 from perfcal.verify.inequalities.rough import ROUNDING_NOISE
 
@@ -250,50 +256,52 @@ class Search:
 
     def local_size(self, searched_set: SearchedSet) -> Floats:
         """The size of a vector's surroundings, by problem: its set's, unless that is wide."""
-        radius = float(searched_set.high)
+        radius = reach(searched_set)
         length = np.linalg.norm(self.comparators[searched_set.name], axis=1, keepdims=True)
         return np.asarray(np.clip(2 * length, min(radius, _WIDE), radius))
 
     def _vector(self, searched_set: SearchedSet) -> None:
         """Projected ascent, with a step that doubles when it gains and shrinks when it does not."""
-        scores, radius = self.objective(searched_set), float(searched_set.high)
+        scores, radius = self.objective(searched_set), reach(searched_set)
         axes = np.eye(searched_set.size)[:, None]
         if self.thorough or searched_set.kind == "simplex":
-            corners = np.concatenate([axes, -axes]) if searched_set.kind == "ball" else axes
-            self._try(searched_set, scores, radius * corners)
+            ends = radius * (axes if searched_set.kind == "simplex" else np.vstack([axes, -axes]))
+            is_box = searched_set.kind == "box"
+            self._try(searched_set, scores, projected(searched_set, ends) if is_box else ends)
         step = _LONGEST_STEP * self.local_size(searched_set)
         for attempt in range(self.effort.ascents):
             here, size = self.comparators[searched_set.name], self.local_size(searched_set)
             if (step < _NO_PROGRESS * size).all():
                 break
-            uphill = self._uphill(searched_set, scores, here, size)
+            slopes = self._slopes(searched_set, scores, here, size)
+            uphill = _uphill(searched_set, here, slopes)
             # A linear loss is best at the edge, however far that is, so the first step tries it.
             to_the_edge = [] if attempt else [_PAST_THE_EDGE * radius + self.zeros]
             lengths = np.array([step / _SHORTER_TRY, step, *to_the_edge])
             taken = self._try(
                 searched_set, scores, projected(searched_set, here + lengths * uphill)
             )
+            if searched_set.kind == "simplex":
+                self._try(searched_set, scores, _reweighted(here, slopes)[None])
             step = np.where(
                 taken < 0, step / _AFTER_A_MISS, 2 * np.take_along_axis(lengths, taken[None], 0)[0]
             )
-            if radius > _WIDE and not attempt:
+            if searched_set.kind == "ball" and radius > _WIDE and not attempt:
                 self._along(searched_set, scores, radius * uphill)
             step = np.minimum(step, _LONGEST_STEP * self.local_size(searched_set))
 
-    def _uphill(
+    def _slopes(
         self, searched_set: SearchedSet, scores: Objective, here: Floats, size: Floats
     ) -> Floats:
-        """A unit vector up the slope, found toward comparators: outside, there may be no value."""
-        near = here * (1 - _SLOPE_STEP)
-        axes = np.eye(searched_set.size + 1, searched_set.size)[:, None]
-        *moved, unmoved = self._each_score(scores, near + _SLOPE_STEP * size * axes)
-        slopes = np.hstack(moved) - (unmoved if searched_set.kind == "ball" else self.best)
-        slopes = np.nan_to_num(slopes).clip(-_HUGE, _HUGE)
-        if searched_set.kind == "simplex":
-            slopes -= slopes.mean(axis=1, keepdims=True)
-        return np.asarray(
-            slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), _LEAST_LENGTH)
-        )
+        """What a small step along each axis gains. It is taken toward comparators, since outside
+        their set there may be no value."""
+        steps = _SLOPE_STEP * size * np.eye(searched_set.size + 1, searched_set.size)[:, None]
+        if searched_set.kind == "box":
+            near, inward = here, np.where(here > centre(searched_set, 1), -1.0, 1.0)
+        else:
+            near, inward = here * (1 - _SLOPE_STEP), np.ones(here.shape)
+        *moved, unmoved = self._each_score(scores, near + inward * steps)
+        return np.asarray(np.nan_to_num(inward * (np.hstack(moved) - unmoved)).clip(-_HUGE, _HUGE))
 
     def _along(self, searched_set: SearchedSet, scores: Objective, far: Floats) -> None:
         """Seek the best length in a ball, on a log scale, of comparators in the direction of
@@ -325,3 +333,25 @@ class Search:
         every = np.where(counted, every, -np.inf)
         first = every.argmax(axis=1, keepdims=True)
         self.offer({searched_set.name: first + 1.0}, np.take_along_axis(every, first, axis=1))
+
+
+def _uphill(searched_set: SearchedSet, here: Floats, slopes: Floats) -> Floats:
+    """A unit vector up the slope, along the set where it cannot go on outward."""
+    if searched_set.kind == "simplex":
+        slopes = slopes - slopes.mean(axis=1, keepdims=True)
+    elif searched_set.kind == "box":
+        end_ahead = np.where(slopes > 0, float(searched_set.high), float(searched_set.low))
+        slopes = np.where(here == end_ahead, 0.0, slopes)
+    lengths = np.linalg.norm(slopes, axis=1, keepdims=True)
+    return np.asarray(slopes / np.maximum(lengths, _LEAST_LENGTH))
+
+
+def _reweighted(weights: Floats, slopes: Floats) -> Floats:
+    """Each weight times its slope, which is Cover's step for a portfolio.
+
+    Under a log loss it reaches the best weights at once, where steps of one size in all directions
+    take long: a small weight needs a small step.
+    """
+    scaled = weights * np.maximum(slopes, 0.0)
+    totals = scaled.sum(axis=1, keepdims=True)
+    return np.where(totals > 0, scaled / totals, weights)

@@ -108,7 +108,7 @@ def require_witness(saved: SavedCertificate) -> tuple[str, SavedWitness]:
 def in_coq(saved: SavedCertificate) -> tuple[str, str]:
     """Coq's definitions of a witness that `recheck` has confirmed, and `violation`'s arguments."""
     kernel, witness = require_witness(saved)
-    rows = ((*row["x"], cast(float, row["p"]), row["y"]) for row in witness["rounds"])
+    rows = ((*row["x"], cast(float, row["p"]), cast(float, row["y"])) for row in witness["rounds"])
     table = [list(map(Fraction, row)) for row in rows]
     if len(table) * len(table[0]) > MAX_VALUES:
         raise InputError(f"the witness has more than Coq's limit here of {MAX_VALUES:,} numbers")

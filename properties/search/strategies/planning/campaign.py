@@ -48,7 +48,7 @@ def play(arena: Arena) -> None:
     calibration, rules = arena.score.calibration(), arena.rules
     if not calibration or jumps_in_p(calibration.tests):
         return
-    if not rules.outcomes.ends == rules.forecasts.ends == UNIT.ends:
+    if not rules.outcomes.entries.ends == rules.forecasts.entries.ends == UNIT.ends:
         return
     if model := identify(arena, calibration.tests):
         _Campaign(arena, calibration, model).run()
