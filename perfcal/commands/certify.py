@@ -96,11 +96,12 @@ def certify(
     dim : int, optional
         The length of x. By default it is the least that the promise can read, or 2 if the promise
         reads x as a whole.
-    domain : {"ball", "cube", "boolean"}, optional
-        Where x lies: in the unit ball (the default), with entries in [0, 1], or with entries 0 or
-        1.
+    domain : str, optional
+        Where x lies: `"ball"` for the unit ball (the default), `"cube"` for entries in [0, 1],
+        `"boolean"` for entries 0 or 1, or a space as for `outcomes`.
     binary : bool, default False
-        Outcomes lie only at the two ends of their range.
+        Outcomes lie only at the two ends of their range, or at the corners of their space. On a
+        simplex each is then one class.
     max_rounds : int, optional
         The longest game to play. By default the budget decides.
     budget : {"quick", "standard", "thorough"}, default "standard"
@@ -139,9 +140,11 @@ def certify(
         An inequality between sums over the rounds, such as `"abs(sum(y - p)) <= sqrt(T)"`, or
         several.
     outcomes : str or pair of float, optional
-        For a `promise`, the range of y, as `(low, high)` or `"low,high"`. It is [0, 1] by default.
+        For a `promise`, where y lies. A range of numbers is `(low, high)` or `"low,high"`, and is
+        [0, 1] by default. A space of vectors is `"simplex(n)"`, `"ball(r, dim=n)"` or `"box(a, b,
+        dim=n)"`.
     forecasts : str or pair of float, optional
-        For a `promise`, the range of p, which may be infinite. By default it is that of y.
+        For a `promise`, the same for p, whose ends may be infinite. By default it is that of y.
     json : path, optional
         Save the result here, as JSON.
     html : path, optional

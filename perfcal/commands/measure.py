@@ -62,14 +62,14 @@ def measure(
         Another interpreter to run the target under. It needs only numpy.
     dim : int, optional
         The length of the features x. By default it is what the expression needs.
-    domain : {"ball", "cube", "boolean"}, optional
+    domain : str, optional
         Where x lies, as for `certify`.
     binary : bool, default False
-        Outcomes lie only at the two ends of their range.
+        Outcomes lie only at the two ends of their range, or at the corners of their space.
     outcomes : str or pair of float, optional
-        The range of the outcome y, [0, 1] by default.
+        The range or space of the outcome y, as for `certify`. It is [0, 1] by default.
     forecasts : str or pair of float, optional
-        The range of the forecast p, by default that of y.
+        The same for the forecast p, by default that of y.
     alternating : bool, default False
         Never call `predict` twice without an `update` between.
     budget : {"quick", "standard", "thorough"}, default "standard"

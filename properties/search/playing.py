@@ -61,7 +61,7 @@ class _OnlineGame:
     def __init__(self, connection: Connection, length: Length) -> None:
         self.connection, self.game = connection, Game(connection.rules, length, self._ask_aside)
         self.started = False
-        self.present_x = [0.0] * connection.rules.dim
+        self.present_x = list(connection.rules.features.origin)
 
     def play(
         self, adversary: BaseAdversary, until: float, probes: list[list[float]] | None = None

@@ -162,7 +162,7 @@ class _Shrinker:
     def plain_games(self) -> None:
         """Try the plainest games of all, shortest first: deleting rounds can miss them."""
         dim, outcomes = self.settings.rules.dim, self.settings.rules.outcomes
-        plainest = [np.zeros(dim), *np.eye(dim)[:2]]
+        plainest = [np.array(self.settings.rules.features.origin), *np.eye(dim)[:2]]
         rows = [x for x in plainest if self.settings.rules.features.contains(x.tolist())]
         for size in range(1, min(len(self.best.inputs), _LONGEST_PLAIN) + 1):
             values = list(outcomes.corners())

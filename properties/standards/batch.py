@@ -17,6 +17,7 @@ from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.hunt import Hunt
+from perfcal.properties.search.places import into
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.standards.hostile_worlds import TrainingWorld, most_hostile
@@ -53,8 +54,10 @@ def _regret(settings: Settings) -> Regret:
 
 def built_in_worlds(settings: Settings) -> dict[str, FiniteWorld]:
     """The built-in worlds, with their points moved into the target's domain."""
-    places = [np.zeros(settings.rules.dim), *np.eye(settings.rules.dim)[:2]]
-    if settings.rules.dim == 1 and settings.rules.features.contains([0.5]):
+    space = settings.rules.features
+    points = into(space, np.vstack([space.origin, *np.eye(space.dim)[:2]]))
+    places = list(map(np.array, dict.fromkeys(map(tuple, points.tolist()))))
+    if space.dim == 1 and space.contains([0.5]) and 0.5 not in points:
         places.append(np.array([0.5]))
     moved: dict[str, FiniteWorld] = {}
     for name, make in WORLDS.items():

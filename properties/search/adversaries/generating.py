@@ -45,7 +45,7 @@ def adversaries(
     ----------
     dim : int, default 0
         The length of x.
-    domain : {"ball", "cube", "boolean"}, default "ball"
+    domain : str, default "ball"
         Where x lies, as for `Adversary`.
     binary : bool, default False
         Outcomes are only 0 or 1.

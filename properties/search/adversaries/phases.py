@@ -15,7 +15,7 @@ from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
 from perfcal.properties.search.places import FEATURE_STYLES, in_style
 from perfcal.properties.targets.worker.turns import Turns
-from perfcal.verify.promises.rules import DOMAINS
+from perfcal.verify.promises.stated_spaces import domain_length, read_domain
 
 
 class Moment(NamedTuple):
@@ -108,8 +108,9 @@ class Adversary(BaseAdversary):
         The seed of its random choices.
     dim : int, default 0
         The length of x.
-    domain : {"ball", "cube", "boolean"}, default "ball"
-        Where x lies: in the unit ball, with entries in [0, 1], or with entries 0 or 1.
+    domain : str, default "ball"
+        Where x lies: `"ball"` for the unit ball, `"cube"` for entries in [0, 1], `"boolean"` for
+        entries 0 or 1, or a space such as `"box(-1, 1)"`.
     binary : bool, default False
         Replace each outcome between 0 and 1 by a coin with that bias.
 
@@ -126,8 +127,7 @@ class Adversary(BaseAdversary):
     binary: bool = False
 
     def __post_init__(self) -> None:
-        one_of("domain", self.domain, DOMAINS)
-        whole("dim", self.dim, 0, MAX_DIM)
+        domain_length(self.domain, whole("dim", self.dim, 0, MAX_DIM))
         if not self.phases:
             raise InputError("an adversary needs at least one phase")
         for phase in self.phases:
@@ -148,7 +148,7 @@ class Adversary(BaseAdversary):
             outcome of round t, counted from 0, for the forecast p.
         """
         rng = np.random.default_rng(self.seed)
-        space = DOMAINS[self.domain](self.dim)
+        space = read_domain(self.domain, self.dim)
         x = np.concatenate(
             [
                 in_style(phase.features, space, phase.rounds, phase.size, rng)

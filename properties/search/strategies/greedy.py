@@ -73,7 +73,7 @@ def _affordable(arena: Arena, rounds: int, most: int) -> int:
 def templates(arena: Arena) -> Iterator[Template]:
     """Thresholds on p take turns with pushing each part. None depends on the target."""
     outcomes, add = arena.rules.outcomes.entries, arena.moves.add
-    (low, high), origin = outcomes.ends, np.zeros(arena.rules.dim)
+    (low, high), origin = outcomes.ends, arena.rules.features.origin
     thresholds = _telling_thresholds(arena)
     parts = arena.rng.permutation(len(arena.score.parts)).tolist()
     yield from (cycle([add(origin, always(y))], f"y = {y:g} always") for y in (high, low))

@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Script, Template, always
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.racing import LEAST_ENTRANTS, race
@@ -93,8 +94,8 @@ def _waits(arena: Arena) -> list[list[int]]:
     """Cycles in which little is lost while a falling step size becomes small, the calmest first."""
     space, add = arena.rules.features, arena.moves.add
     extremes = [always(y) for y in arena.rules.outcomes.corners()]
-    origin = np.zeros(space.dim)
-    centre = origin if space.only_corners else np.array(space.centre)
+    origin = space.origin
+    centre = origin if space.only_corners else places.into(space, np.array([space.centre]))[0]
     alternating = [add(origin, response) for response in extremes]
     calm_first = reversed(arena.moves.responses[:3])  # agree with p, the middle, oppose p
     answering = [[add(x, response)] for response in calm_first for x in (origin, centre)]
