@@ -7,13 +7,14 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import isfinite, nan
+from math import nan
 from pathlib import Path
 from typing import Any, Self, cast
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import Floats
 from perfcal.properties.targets import worker
 from perfcal.properties.targets.process import MAX_REPLY, Child, Died, Raised, TimedOut
@@ -26,7 +27,8 @@ from perfcal.properties.targets.worker.messages import (
     Scripts,
 )
 from perfcal.properties.targets.worker.turns import Turns
-from perfcal.verify.promises.rules import Rules, range_words, written
+from perfcal.verify.certificates.evidence import as_json
+from perfcal.verify.promises.rules import Rules, fits, range_words, why_outside, written
 
 _PYTHON_START = 60.0
 """Seconds for an interpreter to start and import numpy, on a machine that may be very busy."""
@@ -40,8 +42,8 @@ _WARMING_ANSWERS = 3
 _FREE_WAIT = 500e-6
 """Seconds of each answer that do not count, so that a busy machine makes no quick target slow."""
 
-_BYTES_A_ROUND = 32
-"""Room in a reply for one round's numbers."""
+_BYTES_A_NUMBER = 32
+"""Room in a reply."""
 
 # The worker's package is loaded under a name of its own, so the interpreter needs no perfcal.
 _START_WORKER = """
@@ -74,7 +76,7 @@ class Connection:
         """Whether the last request, if it failed, is known to have failed in an update."""
         self._child: Child | None = None
         self._warming = 0  # answers still to come that may pay for imports and compiling
-        self._unsent_outcome: float | None = None
+        self._unsent_outcome: Point | None = None
         self._program_turns = Turns(self._program_predict, self._program_update)
 
     def __enter__(self) -> Self:
@@ -91,6 +93,10 @@ class Connection:
     def reset(self) -> None:
         self._unsent_outcome = None
         request: ResetRequest = {"op": "reset", "protocol": 1, "dim": self.dim}
+        if (rules := self.rules).has_vectors:
+            request["protocol"] = 2
+            request["forecast_dim"] = rules.forecasts.length
+            request["outcome_dim"] = rules.outcomes.length
         if self.seed is not None:
             request["seed"] = self.seed
         if self._child:
@@ -106,11 +112,11 @@ class Connection:
                 reason += f". This worker lacks the folder {self.target.folder}"
             raise InputError(f"cannot load the target {self.target.name}: {reason}") from None
 
-    def forecast(self, x: list[float], *, aside: bool = False) -> float:
+    def forecast(self, x: list[float], *, aside: bool = False) -> Point:
         """The forecast at x, as it is judged. No outcome follows one that is asked for `aside`."""
-        return float(self.rules.as_judged(self._exchange(x, aside)))
+        return self.rules.as_judged(self._exchange(x, aside))
 
-    def reveal(self, y: float) -> None:
+    def reveal(self, y: Point) -> None:
         """The round's outcome. It travels with the next request, which saves a trip a round."""
         self._unsent_outcome = y
 
@@ -118,7 +124,7 @@ class Connection:
         """Send the last outcome, since the target may yet fail on it."""
         self._exchange(None, aside=False)
 
-    def _exchange(self, x: list[float] | None, aside: bool) -> float:
+    def _exchange(self, x: list[float] | None, aside: bool) -> Point:
         y, self._unsent_outcome = self._unsent_outcome, None
         self.updating = x is None
         if y is not None:
@@ -132,15 +138,15 @@ class Connection:
         except Raised as error:
             self.updating = error.in_update
             raise
-        return nan if x is None else self._number(answer)
+        return nan if x is None else self._forecast_in(answer)
 
-    def _program_predict(self, x: list[float]) -> float:
+    def _program_predict(self, x: list[float]) -> Point:
         self.updating = False
-        return self._number(self._ask({"op": "predict", "x": x}, "p"))
+        return self._forecast_in(self._ask({"op": "predict", "x": x}, "p"))
 
-    def _program_update(self, x: list[float], p: float, y: float) -> None:
+    def _program_update(self, x: list[float], p: Point, y: Point) -> None:
         self.updating = True
-        self._ask({"op": "update", "x": x, "p": p if isfinite(p) else str(p), "y": y}, "ok")
+        self._ask({"op": "update", "x": x, "p": as_json(p), "y": y}, "ok")
 
     @contextmanager
     def charged(self, wanted: object) -> Iterator[None]:
@@ -152,17 +158,19 @@ class Connection:
             if wanted:
                 self.waited = max(self.waited, waited + time.perf_counter() - began)
 
-    def fault_in(self, p: float) -> str | None:
+    def fault_in(self, p: Point) -> str | None:
         """What is wrong with a forecast, if anything."""
-        if self.rules.forecasts.contains(p):
+        if (space := self.rules.forecasts).nearly_contains(p):
             return None
-        return f"The forecast {p} is not {range_words(self.rules.forecasts)}."
+        if space.length:
+            return f"The forecast is not {range_words(space)}, since {why_outside(space, p)}."
+        return f"The forecast {p} is not {range_words(space)}."
 
     def run(self, x: Floats, y: Floats) -> Floats:
         """Every forecast at once, from a target of the sequence style."""
         self.played += len(y)
         request = {"op": "run", "x": x.tolist(), "y": y.tolist()}
-        answers = self._ask(request, "p", limit=MAX_REPLY + _BYTES_A_ROUND * len(y))
+        answers = self._ask(request, "p", limit=self._room_for(len(y)))
         return np.array([self.rules.as_judged(p) for p in answers], dtype=float)
 
     def play(self, scripts: Scripts, rounds: int, seconds: float) -> PlayReply:
@@ -177,8 +185,12 @@ class Connection:
             "outcomes": self.rules.outcomes.entries.ends,
             **scripts,
         }
-        limit = MAX_REPLY + _BYTES_A_ROUND * rounds
+        limit = self._room_for(rounds)
         return cast(PlayReply, self._ask(request, "played", seconds + self.timeout, limit))
+
+    def _room_for(self, rounds: int) -> int:
+        """The most bytes of a reply with that many forecasts and outcomes."""
+        return MAX_REPLY + _BYTES_A_NUMBER * rounds * (self.rules.width - self.dim)
 
     def _start(self) -> None:
         target, self.starts = self.target, self.starts + 1
@@ -210,10 +222,10 @@ class Connection:
         began = time.perf_counter()
         try:
             reply = self._child.ask(request, timeout or self.timeout, limit)
-            if key not in reply and "vector" in reply:
-                raise self._returned_a_vector(reply["vector"])
+            if key not in reply and "misshapen" in reply:
+                raise self._wrong_shape(reply["misshapen"])
             if key not in reply or (key == "ok" and reply[key] is not True):
-                wanted = '{"ok": true}' if key == "ok" else '{"p": number}'
+                wanted = '{"ok": true}' if key == "ok" else '{"p": forecast}'
                 op = request["op"] if isinstance(request, dict) else "a round"
                 raise self._child.misspoke(f"the reply to {op} is not {wanted}", reply)
         except (Died, TimedOut, InputError) as error:
@@ -228,6 +240,17 @@ class Connection:
                 self.waited += time.perf_counter() - began - _FREE_WAIT
         return reply[key]
 
+    def _forecast_in(self, answer: object) -> Point:
+        if not isinstance(answer, list):
+            forecast = self._number(answer)
+            if self.rules.forecasts.length:
+                raise self._wrong_shape(f"one number, {forecast}")
+            return forecast
+        if not fits(self.rules.forecasts, answer):
+            shape = f"the shape ({len(answer)},)" if self.rules.forecasts.length else "a vector"
+            raise self._wrong_shape(f"{shape}, {answer!r:.80}")
+        return list(map(self._number, answer))
+
     def _number(self, answer: object) -> float:
         if isinstance(answer, float):
             return answer
@@ -235,16 +258,20 @@ class Connection:
             return float(answer)
         if answer is None:  # JavaScript writes NaN as null
             return nan
-        if isinstance(answer, list):
-            raise self._returned_a_vector(f"{answer!r:.80}")
         if isinstance(answer, bool) or not isinstance(answer, int):
             raise InputError(f"the target broke the protocol: p is not a number: {answer!r:.120}")
         return float(str(answer))
 
-    def _returned_a_vector(self, shown: str) -> InputError:
+    def _wrong_shape(self, returned: str) -> InputError:
+        problem = f"the target {self.target.name} returned {returned}, but a forecast"
+        if length := self.rules.forecasts.length:
+            space = range_words(self.rules.forecasts)
+            return InputError(
+                f"{problem} {space} is a sequence of {length} numbers, of shape ({length},)"
+            )
         return InputError(
-            f"the target {self.target.name} returned a vector, {shown}, but a forecast is one "
-            "number. Wrap it to return the number that p stands for, such as one class's chance"
+            f"{problem} is one number. For a vector, give --promise and its space, as in "
+            '--forecasts "simplex(3)". Or wrap the target to return the number that p stands for'
         )
 
 

@@ -22,7 +22,7 @@ class Remote:
             if not self.connection.target.shows_forecasts:
                 rows = np.array([*self.x, x.tolist()]).reshape(len(self.y) + 1, len(x))
                 return float(self.connection.run(rows, np.array([*self.y, 0.0]))[-1])
-            return self.connection.forecast(x.tolist())
+            return float(self.connection.forecast(x.tolist()))
         except (Died, TimedOut) as error:
             raise InputError(f"round {len(self.y) + 1}: the forecaster {error}") from None
 

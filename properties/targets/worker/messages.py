@@ -4,7 +4,7 @@ The worker imports this module only for type checking, so it may use syntax of a
 """
 
 from collections.abc import Sequence
-from typing import NotRequired, Protocol, TypedDict
+from typing import Any, NotRequired, Protocol, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +18,19 @@ SentOption = tuple[int, Sequence[float], Sequence[float]]
 SentMove = tuple[Sequence[float], Sequence[float], Sequence[tuple[float, float]], list[SentOption]]
 """x, the cuts of the forecast's range, the line (a, b) of each piece, and any options."""
 
+SentAim = tuple[Sequence[float], Any, tuple[str, Any]]
+"""An offset, a matrix or a number that stands for one, and where outcomes land: see `Aiming`."""
+
+SentVectorMove = tuple[Sequence[float], Sequence[float] | None, SentAim | None]
+"""A move of a game with vectors: x, and either the entries of a fixed outcome or an aim."""
+
 
 class TargetModel(Protocol):
     """A target in any style, once it is adapted. It may answer with anything."""
 
     def predict(self, x: Vector) -> object: ...
 
-    def update(self, x: Vector, p: float, y: float) -> object: ...
+    def update(self, x: Vector, p: Any, y: Any) -> object: ...
 
 
 class LoadRequest(TypedDict):
@@ -40,6 +46,8 @@ class ResetRequest(TypedDict):
     op: str
     protocol: int
     dim: int
+    forecast_dim: NotRequired[int | None]
+    outcome_dim: NotRequired[int | None]
     seed: NotRequired[int]
 
 
@@ -47,13 +55,14 @@ class RunRequest(TypedDict):
     """A whole game, for a target of the sequence style."""
 
     x: Sequence[Sequence[float]] | Vector
-    y: Sequence[float | None]
+    y: Sequence[Any] | Vector
 
 
 class Scripts(TypedDict):
     """Games of one length. `scripts` has their moves' numbers, as int32 in base64."""
 
-    moves: list[SentMove]
+    moves: list[Any]
+    """Each a `SentMove`, or in a game with vectors a `SentVectorMove`."""
     rounds: int
     scripts: str
     weigh: bool
@@ -63,6 +72,7 @@ class PlayRequest(Scripts):
     op: str
     seconds: float
     forecasts: list[float | str]
+    """The range of a forecast, or of each of its entries. `outcomes` is the same for those."""
     slack: float
     outcomes: tuple[float, float]
 

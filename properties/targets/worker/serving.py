@@ -15,35 +15,26 @@ import os
 import pickle
 import random
 import sys
-import time
-from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import Unusable, scripts, styles
+from . import Unusable, answers, scripts, styles
 from .references import IMPORTING, describe, load
-from .turns import ScriptedGames, Turns
+from .turns import ScriptedGames, ScriptedVectorGames, Turns
 from .watching import Watch
 
 if TYPE_CHECKING:
-    from .messages import LoadRequest, PlayReply, PlayRequest, ResetRequest, RunRequest, Script
-
-
-class _NotOneNumber(Exception):
-    """The target forecasts several numbers. It is made for another game, and is not at fault."""
-
-
-def _number(answer: Any) -> float:
-    if isinstance(answer, float):
-        return answer
-    several = isinstance(answer, (list, tuple)) and len(answer) > 1  # numpy refuses ragged ones
-    if several or isinstance(answer, (Mapping, Set)) or np.size(answer) > 1:
-        raise _NotOneNumber(" ".join(repr(answer).split())[:80])
-    if isinstance(answer, (str, bytes)) or np.size(answer) != 1 or np.iscomplexobj(answer):
-        raise TypeError(f"the forecast {answer!r:.80} is not a number")
-    return float(answer if np.ndim(answer) == 0 else np.ravel(answer)[0])
+    from .messages import (
+        LoadRequest,
+        PlayReply,
+        PlayRequest,
+        ResetRequest,
+        RunRequest,
+        Script,
+        Vector,
+    )
 
 
 def _unpickled(reference: str, pickled: str) -> Any:
@@ -55,8 +46,9 @@ def _unpickled(reference: str, pickled: str) -> Any:
         os.environ.pop(IMPORTING, None)
 
 
-def _encoded(values: Sequence[float], kind: str) -> str:
-    return base64.b64encode(np.fromiter(values, kind, len(values)).tobytes()).decode()
+def _as_given(value: Any) -> Any:
+    """A forecast or an outcome as a target gets it: a vector is an array of its own."""
+    return np.array(value, dtype=float) if isinstance(value, list) else value
 
 
 class Worker:
@@ -86,42 +78,51 @@ class Worker:
         if (seed := request.get("seed")) is not None:
             random.seed(seed)
             np.random.seed(seed)
+        self.p_length, self.y_length = request.get("forecast_dim"), request.get("outcome_dim")
         if self.style != "sequence":
-            self.forecaster = styles.fresh(self.target, self.style, seed)
+            self.forecaster = styles.fresh(self.target, self.style, seed, self.p_length)
             self.turns = Turns(self._predict, self._update)
         return {"ok": True}
 
-    def _predict(self, x: list[float]) -> float:
+    def _forecast(self, answer: object) -> Any:
+        if self.p_length:
+            return answers.vector(self.p_length, answer).tolist()
+        return float(answers.number(answer))
+
+    def _predict(self, x: list[float]) -> Any:
         self.doing = "predict"
-        return float(_number(self.forecaster.predict(np.array(x, dtype=float))))
+        return self._forecast(self.forecaster.predict(np.array(x, dtype=float)))
 
-    def _update(self, x: list[float], p: float, y: float) -> None:
+    def _update(self, x: list[float], p: Any, y: Any) -> None:
         self.doing = "update"
-        self.forecaster.update(np.array(x, dtype=float), p, y)
+        self.forecaster.update(np.array(x, dtype=float), _as_given(p), _as_given(y))
 
-    def run(self, request: RunRequest) -> dict[str, list[float]]:
-        rounds = len(request["y"])
-        answers = list(self.target(np.array(request["x"], dtype=float), np.array(request["y"])))
-        if len(answers) != rounds:
-            raise ValueError(f"it returned {len(answers)} forecasts for {rounds} rounds")
-        return {"p": [_number(answer) for answer in answers]}
+    def run(self, request: RunRequest) -> dict[str, list[Any]]:
+        return {"p": self._run(np.array(request["x"], dtype=float), np.array(request["y"]))}
+
+    def _run(self, x: Vector, y: Vector) -> list[Any]:
+        rounds, forecasts = len(y), list(self.target(x, y))
+        if len(forecasts) != rounds:
+            raise ValueError(f"it returned {len(forecasts)} forecasts for {rounds} rounds")
+        return list(map(self._forecast, forecasts))
 
     def play(self, request: PlayRequest) -> dict[str, PlayReply]:
         """Whole games, until one fails or time runs out. The parent plays a failed one again."""
         games = np.frombuffer(base64.b64decode(request["scripts"]), "<i4").reshape(
             -1, request["rounds"]
         )
-        played, make = ScriptedGames(request, _number), styles.maker(self.target, self.style)
+        played = (
+            ScriptedVectorGames(request, self.p_length, self.y_length)
+            if self.p_length or self.y_length
+            else ScriptedGames(request)
+        )
+        make = styles.maker(self.target, self.style, self.p_length)
         failed, weight = False, 0
 
         def play_one(script: Script) -> bool:
             if self.style != "sequence":
                 return played.play(make(), script)
-            y = [played.fixed[move] for move in script.tolist()]
-            p = self.run({"x": played.x[script], "y": y})["p"]
-            played.p.extend([played.as_judged(forecast) for forecast in p])
-            played.y.extend(y)
-            return bool(time.perf_counter() < played.deadline)
+            return played.play_sequence(self._run, script)
 
         try:
             if request["weigh"]:
@@ -130,13 +131,15 @@ class Worker:
                 all(map(play_one, games))
         except BaseException:
             failed = True
-        p, y = _encoded(played.p, "<f8"), _encoded(played.y, "<f8")
-        moves = _encoded(played.asked, "<i4")
+        arrays = (
+            played.packed(played.p),
+            played.packed(played.y),
+            np.array(played.asked, "<i4").tobytes(),
+        )
+        p, y, moves = (base64.b64encode(array).decode() for array in arrays)
         return {"played": {"failed": failed, "weight": weight, "p": p, "y": y, "moves": moves}}
 
-    def step(
-        self, y: float | None, x: list[float] | None, aside: bool = False
-    ) -> dict[str, object]:
+    def step(self, y: Any, x: list[float] | None, aside: bool = False) -> dict[str, object]:
         if y is not None:
             self.turns.reveal(y)
         return {"ok": True} if x is None else {"p": self.turns.forecast(x, aside)}
@@ -147,8 +150,8 @@ class Worker:
                 return self.step(*request)
             self.doing = request["op"]
             return dict(getattr(self, self.doing)(request))
-        except _NotOneNumber as answer:
-            return {"vector": str(answer)}
+        except answers.WrongShape as answer:
+            return {"misshapen": str(answer)}
         except BaseException as error:
             reason = str(error) if isinstance(error, Unusable) else describe(error)
             return {"error": reason, "in": self.doing}

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Callable, cast
 import numpy as np
 
 from . import Unusable
+from .answers import WrongShape
 
 if TYPE_CHECKING:
     from .messages import TargetModel, Vector
@@ -73,19 +74,23 @@ def _has_methods(model: object, style: str) -> bool:
     return all(hasattr(model, name) for name in _METHODS[style])
 
 
-def _adapted(model: Any, style: str) -> TargetModel:
-    adapters = {"river": River, "sklearn": Sklearn, "river-regressor": RiverRegressor}
-    return cast("TargetModel", adapters[style](model) if style in adapters else model)
+def _adapted(model: Any, style: str, classes: int | None) -> TargetModel:
+    """`classes` is the length of a forecast, if that is a vector."""
+    if style == "river":
+        return RiverClasses(model, classes) if classes else River(model)
+    if style == "sklearn":
+        return SklearnClasses(model, classes) if classes else Sklearn(model)
+    return RiverRegressor(model) if style == "river-regressor" else cast("TargetModel", model)
 
 
-def maker(target: Any, style: str) -> Callable[[], TargetModel]:
+def maker(target: Any, style: str, classes: int | None) -> Callable[[], TargetModel]:
     """What `fresh` does, without its checks."""
     if style != "sequence" and _is_model(target, style):
-        return lambda: _adapted(deepcopy(target), style)
-    return target if style == "online" else lambda: _adapted(target(), style)
+        return lambda: _adapted(deepcopy(target), style, classes)
+    return target if style == "online" else lambda: _adapted(target(), style, classes)
 
 
-def fresh(target: Any, style: str, seed: int | None) -> TargetModel:
+def fresh(target: Any, style: str, seed: int | None, classes: int | None = None) -> TargetModel:
     """A new forecaster, from a class, a factory, or an object to copy."""
     methods = _METHODS[style]
     if _is_model(target, style):
@@ -100,7 +105,7 @@ def fresh(target: Any, style: str, seed: int | None) -> TargetModel:
             hint = f" It looks like --style {fits[0]}." if fits else ""
             raise Unusable(f"{type(model).__name__} has no method {name}.{hint}")
         require_call(getattr(model, name), name, arguments, style)
-    return _adapted(model, style)
+    return _adapted(model, style, classes)
 
 
 class River:
@@ -125,36 +130,79 @@ class RiverRegressor(River):
         self.model.learn_one(_named(x), y)
 
 
+class RiverClasses:
+    """The classes are 0, 1, ... One that the model leaves out has no chance, unless it names
+    none."""
+
+    def __init__(self, model: Any, classes: int) -> None:
+        if classes > 2 and not getattr(model, "_multiclass", True):
+            raise Unusable(f"{type(model).__name__} knows only two classes, and not {classes}")
+        self.model, self.labels = model, range(classes)
+
+    def predict(self, x: Vector) -> object:
+        chances = self.model.predict_proba_one(_named(x))
+        if not chances:
+            return _even_chances(len(self.labels))
+        if any(label not in self.labels for label in chances):
+            raise WrongShape.of(chances, f"classes other than 0 to {self.labels[-1]}")
+        return np.array([chances.get(label, 0.0) for label in self.labels])
+
+    def update(self, x: Vector, p: Vector, y: Vector) -> None:
+        self.model.learn_one(_named(x), int(y.argmax()))
+
+
+def _even_chances(classes: int) -> Vector:
+    return np.full(classes, 1 / classes)
+
+
 def _named(x: Vector) -> dict[str, float]:
     return {f"x{i}": value for i, value in enumerate(x.tolist())}
 
 
-class Sklearn:
-    """With no features the model sees one column of ones. Before it is fitted, it forecasts ½."""
+class SklearnClasses:
+    """With no features the model sees one column of ones. Until it is fitted, chances are even."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, classes: int) -> None:
         self.model, self.taught = model, False
         takes = _signature(model.partial_fit).parameters
-        self.labels = _labels(model, is_told="classes" in takes)
+        self.labels = _labels(model, classes, is_told="classes" in takes)
         self.options = {"classes": self.labels} if "classes" in takes else {}
 
-    def predict(self, x: Vector) -> object:
+    def predict(self, x: Vector) -> Vector:
         if self.taught:
-            return self._chance(x)
+            return self._chances(x)
         with suppress(Exception):  # it only looked fitted
             if _looks_fitted(self.model):
-                return self._chance(x)
-        return 0.5
+                return self._chances(x)
+        return _even_chances(len(self.labels))
 
-    def update(self, x: Vector, p: float, y: float) -> None:
-        self.model.partial_fit(_matrix(x), self.labels[[int(y)]], **self.options)
+    def update(self, x: Vector, p: object, y: Vector) -> None:
+        self.teach(x, int(y.argmax()))
+
+    def teach(self, x: Vector, place: int) -> None:
+        self.model.partial_fit(_matrix(x), self.labels[[place]], **self.options)
         self.taught = True
 
-    def _chance(self, x: Vector) -> object:
+    def _chances(self, x: Vector) -> Vector:
         """The columns follow `classes_`, which some models extend as they meet new labels."""
         chances = self.model.predict_proba(_matrix(x))[0]
         columns = _classes(self.model) or list(self.labels)
-        return chances[columns.index(self.labels[1])] if self.labels[1] in columns else 0.0
+        return np.array(
+            [chances[columns.index(label)] if label in columns else 0.0 for label in self.labels]
+        )
+
+
+class Sklearn:
+    """The chance of the second of two classes."""
+
+    def __init__(self, model: Any) -> None:
+        self.of_both = SklearnClasses(model, 2)
+
+    def predict(self, x: Vector) -> object:
+        return self.of_both.predict(x)[1]
+
+    def update(self, x: Vector, p: float, y: float) -> None:
+        self.of_both.teach(x, int(y))
 
 
 def _classes(model: object) -> list[Any]:
@@ -162,16 +210,19 @@ def _classes(model: object) -> list[Any]:
     return [] if classes is None else list(classes)
 
 
-def _labels(model: Any, is_told: bool) -> np.ndarray:
-    """The model's own labels for the outcomes 0 and 1. `is_told`: it needs all labels at once."""
+def _labels(model: Any, count: int, is_told: bool) -> np.ndarray:
+    """The model's own labels for that many classes. `is_told`: it needs all labels at once."""
     classes = _classes(model)
-    if len(classes) == 2:
+    if len(classes) == count:
         return np.array(sorted(classes))
-    if not classes or (not is_told and set(classes) <= {0, 1}):
-        return np.array([0, 1])
+    if not classes or (not is_told and set(classes) <= set(range(count))):
+        return np.arange(count)
+    advice = (
+        f'. For all of them, add --forecasts "simplex({len(classes)})"' if len(classes) > 2 else ""
+    )
     raise Unusable(
-        f"style sklearn needs a model of two classes, but this one was fitted to {len(classes)}: "
-        f"{', '.join(map(str, classes[:10]))}"
+        f"style sklearn needs a model of {'two' if count == 2 else count} classes, but this one "
+        f"was fitted to {len(classes)}: {', '.join(map(str, classes[:10]))}{advice}"
     )
 
 

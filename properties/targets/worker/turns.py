@@ -2,23 +2,26 @@
 
 In each round `predict(x)` comes first. The adversary then chooses y, and `update(x, p, y)` follows,
 with p just as the target gave it. `Turns` does that a call at a time, for an adversary in another
-process. `ScriptedGames` makes the same calls in one tight loop, for adversaries that are written
-down as scripts. `test_turns.py` holds the two to the same calls. Training in a world is no game,
-and calls its forecaster through `impl/performative/online_protocol.py`.
+process. `ScriptedGames` makes the same calls in a tight loop, for adversaries that are written
+down as scripts: one loop for numbers, and one for vectors. `test_turns.py` holds all three to the
+same calls. Training in a world is no game, and calls its forecaster through
+`impl/performative/online_protocol.py`.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_right
 from time import perf_counter
-from typing import TYPE_CHECKING, Callable
+from typing import TYPE_CHECKING, Any, Callable, Sequence
 
 import numpy as np
 
+from . import answers
+from .aiming import Aiming
 from .scripts import chosen, outcome
 
 if TYPE_CHECKING:
-    from .messages import PlayRequest, Script, TargetModel
+    from .messages import PlayRequest, Script, TargetModel, Vector
 
 _STRIDE = 256
 """Rounds between two looks at the clock."""
@@ -29,46 +32,63 @@ class Turns:
 
     def __init__(
         self,
-        predict: Callable[[list[float]], float],
-        update: Callable[[list[float], float, float], object],
+        predict: Callable[[list[float]], Any],
+        update: Callable[[list[float], Any, Any], object],
     ) -> None:
         self._predict, self._update = predict, update
-        self._awaiting_outcome: tuple[list[float], float] = ([], 0.0)
+        self._awaiting_outcome: tuple[list[float], Any] = ([], 0.0)
 
-    def forecast(self, x: list[float], aside: bool = False) -> float:
+    def forecast(self, x: list[float], aside: bool = False) -> Any:
         """A forecast that is asked for `aside` is only a question: no outcome will follow it."""
         p = self._predict(x)
         if not aside:
             self._awaiting_outcome = x, p
         return p
 
-    def reveal(self, y: float) -> None:
+    def reveal(self, y: Any) -> None:
         """The outcome of the round whose forecast came last."""
         self._update(*self._awaiting_outcome, y)
 
 
 class ScriptedGames:
-    """Whole games at the target's own speed. `p` and `y` gather every round that is played.
+    """Whole games of numbers at the target's own speed. `p` and `y` gather every round played.
 
-    `number` turns an answer that is no plain float into one, or refuses it. The lines that run
-    here count toward a target's cost (see `scripts.weigh`), so changing them changes which games
-    a seed stands for.
+    The lines that run here count toward a target's cost (see `scripts.weigh`), so changing them
+    changes which games a seed stands for.
     """
 
-    def __init__(self, request: PlayRequest, number: Callable[[object], float]) -> None:
-        self.number, self.moves = number, request["moves"]
+    def __init__(self, request: PlayRequest) -> None:
+        self.moves = request["moves"]
         self.x = np.array([move[0] for move in self.moves], dtype=float)
-        self.responses = [(cuts, lines) for _, cuts, lines, _ in self.moves]
-        self.fixed = [
-            lines[0][0] if not cuts and not lines[0][1] else None for cuts, lines in self.responses
-        ]
-        self.asking = any(move[3] for move in self.moves)
         self.forecasts = [float(end) for end in request["forecasts"]]
         self.outcomes, self.slack = request["outcomes"], request["slack"]
         self.deadline = perf_counter() + request["seconds"]
-        self.p: list[float] = []
-        self.y: list[float] = []
+        self.p: list[Any] = []
+        self.y: list[Any] = []
         self.asked: list[int] = []
+        self.asking = False
+        self._read_moves()
+
+    def _read_moves(self) -> None:
+        self.responses = [(cuts, lines) for _, cuts, lines, _ in self.moves]
+        self.fixed: list[Any] = [
+            lines[0][0] if not cuts and not lines[0][1] else None for cuts, lines in self.responses
+        ]
+        self.asking = any(move[3] for move in self.moves)
+
+    def packed(self, values: list[Any]) -> bytes:
+        """`p` or `y`, as float64."""
+        return np.fromiter(values, "<f8", len(values)).tobytes()
+
+    def play_sequence(self, run: Callable[[Vector, Vector], Sequence[Any]], script: Script) -> bool:
+        """The same as `play`, for a target that is given a whole game at once."""
+        y = [self.fixed[move] for move in script.tolist()]
+        self._keep(run(self.x[script], np.array(y)), y)
+        return perf_counter() < self.deadline
+
+    def _keep(self, p: Sequence[Any], y: Sequence[Any]) -> None:
+        self.p.extend([self.as_judged(forecast) for forecast in p])
+        self.y.extend(y)
 
     def play(self, forecaster: TargetModel, script: Script) -> bool:
         """False if time ran out."""
@@ -91,7 +111,7 @@ class ScriptedGames:
 
     def _choose(self, forecaster: TargetModel, move: int) -> int:
         def ask(i: int) -> float:
-            return self.number(forecaster.predict(self.x[i].copy()))
+            return answers.number(forecaster.predict(self.x[i].copy()))
 
         options = self.moves[move][3]
         move = chosen(options, ask) if options else move
@@ -115,7 +135,7 @@ class ScriptedGames:
         for move, x, again in zip(moves, first, second):
             said = predict(x)
             if type(said) is not float:
-                said = float(self.number(said))
+                said = float(answers.number(said))
             p = said if least <= said <= most else self.as_judged(said)
             y = fixed[move]
             if y is None:
@@ -125,3 +145,46 @@ class ScriptedGames:
             update(again, said, y)
             keep_p(p)
             keep_y(y)
+
+
+class ScriptedVectorGames(ScriptedGames):
+    """The same where p or y is a vector. A length of None stands for a number.
+
+    Each round is kept as bytes, which the target cannot change. Whether a vector lies in its space
+    is left to perfcal, which can test all of them at once.
+    """
+
+    def __init__(self, request: PlayRequest, p_length: int | None, y_length: int | None) -> None:
+        self.p_length, self.y_length = p_length, y_length
+        super().__init__(request)
+
+    def _read_moves(self) -> None:
+        self.aims = [aim and Aiming(aim, self.forecasts).outcome for _, _, aim in self.moves]
+        unknown = [np.nan] * (self.y_length or 1)
+        self.entries = np.array([y or unknown for _, y, _ in self.moves], dtype=float)
+        self.fixed = (self.entries if self.y_length else self.entries[:, 0]).tolist()
+
+    def packed(self, values: list[Any]) -> bytes:
+        return np.frombuffer(b"".join(values)).astype("<f8").tobytes()
+
+    def _keep(self, p: Sequence[Any], y: Sequence[Any]) -> None:
+        judged = p if self.p_length else [self.as_judged(forecast) for forecast in p]
+        self.p.append(np.array(judged, dtype=float).tobytes())
+        self.y.append(np.array(y, dtype=float).tobytes())
+
+    def _rounds(self, forecaster: TargetModel, moves: list[int]) -> None:
+        predict, update, aims = forecaster.predict, forecaster.update, self.aims
+        p_length, y_length = self.p_length, self.y_length
+        said: Any
+        for move, x, again, y in zip(moves, self.x[moves], self.x[moves], self.entries[moves]):
+            if p_length:
+                p = said = answers.vector(p_length, predict(x))
+            else:
+                said = float(answers.number(predict(x)))
+                p = np.array([self.as_judged(said)])
+            if aim := aims[move]:
+                y = aim(p)
+            p_bytes, y_bytes = p.tobytes(), y.tobytes()
+            update(again, said, y if y_length else float(y[0]))
+            self.p.append(p_bytes)
+            self.y.append(y_bytes)

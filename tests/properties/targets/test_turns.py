@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from perfcal.properties.targets.worker.turns import ScriptedGames, Turns
+from perfcal.properties.targets.worker.turns import ScriptedGames, ScriptedVectorGames, Turns
 
 
 class Diary:
@@ -39,10 +39,19 @@ def test_a_round_is_predict_and_then_update_with_the_forecast_as_it_was_given():
 def test_a_script_makes_the_same_calls():
     moves = [([0.5], [], [(1.0, 0.0)], []), ([-1.0], [], [(0.0, 0.0)], [])]
     request = {"moves": moves, "forecasts": [0, 1], "outcomes": (0, 1), "slack": 1e-12}
-    games, diary = ScriptedGames(request | {"seconds": 9.0}, float), Diary()
+    games, diary = ScriptedGames(request | {"seconds": 9.0}), Diary()
     games.play(diary, np.array([0, 1]))
     assert diary.calls == EXPECTED
     assert games.p == [1.0, 0.25]
+
+
+def test_a_script_of_vectors_makes_the_same_calls():
+    moves = [([0.5], [1.0], None), ([-1.0], None, ([-0.25], 1.0, ("box", (0, 1))))]  # y = p − ¼
+    request = {"moves": moves, "forecasts": [0, 1], "outcomes": (0, 1), "slack": 1e-12}
+    games, diary = ScriptedVectorGames(request | {"seconds": 9.0}, None, 1), Diary()
+    games.play(diary, np.array([0, 1]))
+    assert [(*call[:-1], *np.ravel(call[-1])) for call in diary.calls] == EXPECTED
+    assert np.frombuffer(games.packed(games.p)).tolist() == [1.0, 0.25]
 
 
 def test_an_outcome_never_belongs_to_a_forecast_that_was_asked_for_aside():
