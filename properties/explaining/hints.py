@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from math import isfinite, isnan
+from math import isfinite
 
 import numpy as np
 
@@ -41,13 +41,15 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
             yield from (alternating, random)
         case "probed-crash":
             yield alternating
-        case "range" if last is not None and not isnan(last):
+        case "range" if last is not None and not np.isnan(last).any():
             if settings.rules.domain == "ball" and (failure.inputs.x < 0).any():
                 yield "If its theorem has no features below 0, try --domain cube."
-            if isfinite(last) and settings.rules.forecasts == UNIT and promise.kind != "promise":
+            if settings.rules.forecasts == UNIT and isfinite(last) and promise.kind != "promise":
                 yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
             if "forecasts" in promise.takes:
-                yield "If its theorem allows such forecasts, say so, as in --forecasts=-inf,inf."
+                length = settings.rules.forecasts.length
+                anything = f' "box(-inf, inf, dim={length})"' if length else "=-inf,inf"
+                yield f"If its theorem allows such forecasts, say so, as in --forecasts{anything}."
         case "crash" if "MemoryError" in failure.detail or "signal 9" in failure.detail:
             yield "It may have run out of memory."
         case "crash" if len(failure.p) > _LEAST_HORIZON and not settings.promise.horizon:
@@ -61,7 +63,8 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
             formulas = [
                 formula for part in range(len(promise.parts)) for formula in promise.formulas(part)
             ]
-            if edges(formulas, P) and not settings.spec.randomised:
+            jumps = edges(formulas, P) and not settings.rules.has_vectors
+            if jumps and not settings.spec.randomised:
                 yield (
                     "These tests jump in p, and such a bound cannot be kept against outcomes that "
                     f"see the forecast. {random}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.verify.results.certification import JudgedFor
@@ -18,7 +19,7 @@ class Failure:
     """That of the promise, or one of `trials.TRIALS` for a fault in the target's conduct."""
     inputs: Inputs
     """They bring it about again."""
-    p: list[float | None]
+    p: list[Point | None]
     """The forecasts up to the offending round. None is one that never came."""
     detail: str = ""
     other: Transcript | None = None

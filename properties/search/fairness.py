@@ -6,9 +6,9 @@ from perfcal.verify.promises.rules import Rules
 
 def require_fair(rules: Rules, inputs: Inputs) -> None:
     """An exact test is slow, so only the games that are reported against a target get one."""
-    for x, y in dict.fromkeys(zip(map(tuple, inputs.x.tolist()), inputs.y.tolist(), strict=True)):
+    for x, y in inputs.distinct_moves():
         if foul := rules.foul_in(x, y):
             raise RuntimeError(
-                f"a strategy broke the rules, so there is no verdict: its round with x = {list(x)} "
+                f"a strategy broke the rules, so there is no verdict: its round with x = {x} "
                 f"and y = {y} has {foul}"
             )

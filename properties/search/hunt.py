@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import OneOrMany, Transcript
 from perfcal.properties.search import places, trials
 from perfcal.properties.search.adversaries.guessing import Blindfolded
@@ -62,11 +63,11 @@ class Hunt:
         self.findings.cut_short |= game.cut_short
         return game.transcript()
 
-    def _opening(self) -> list[float]:
+    def _opening(self) -> list[Point]:
         """Random first outcomes, so that no two runs meet the same state."""
         most = self.settings.limited(_LONGEST_OPENING * _OPENING_ONE_IN) // _OPENING_ONE_IN
         rounds = self.rng.integers(most // 3, most + 1) if self.opens_at_random else 0
-        return places.random_outcomes(self.settings.rules.outcomes.entries, int(rounds), self.rng)
+        return places.random_outcomes(self.settings.rules.outcomes, int(rounds), self.rng)
 
     def long_game(self, kind: str, rounds: int) -> BaseAdversary:
         """A new adversary of one of the kinds in `adversaries/long_games.py`."""

@@ -26,6 +26,10 @@ _FEW = 3
 _GRID = 8
 """Points inside the space have entries in eighths, so that a witness is easy to read."""
 
+_LEAST_EDGE_OUTCOMES, _EDGE_OUTCOMES_AN_ENTRY, _MOST_EDGE_OUTCOMES = 16, 4, 256
+"""In a box, an entry needs two: one where it alone is high, and one where it alone is low. As many
+again are drawn at random."""
+
 _WEIGHT_STEPS = 2.0**50
 """Whole multiples of 1 over this add without rounding, so such weights can add to exactly 1."""
 
@@ -189,6 +193,36 @@ def scattered(space: VectorSpace, count: int, rng: Generator) -> Floats:
     else:
         unit = rng.random(shape)
     return into(space, _stretched(space, unit))
+
+
+def edge_outcomes(space: AnySpace, rng: Generator) -> list[Point]:
+    """The two ends of a range. For vectors, enough corners that each entry stands out in some."""
+    if not isinstance(space, VectorSpace):
+        return list(space.corners())
+    most = min(max(_LEAST_EDGE_OUTCOMES, _EDGE_OUTCOMES_AN_ENTRY * space.dim), _MOST_EDGE_OUTCOMES)
+    return list(extremes([], space, most, rng).tolist())
+
+
+def taking_turns(space: AnySpace) -> list[Floats]:
+    """Lists of outcomes, in each of which every entry stands out once: as the highest or lowest."""
+    if not isinstance(space, VectorSpace):
+        return []
+    (low, high), alone = space.entries.ends, np.eye(space.dim, dtype=bool)
+    if isinstance(space, Simplex):
+        return [np.eye(space.dim)]
+    if _is_ball(space):
+        return [np.where(alone, high, 0.0), np.array(list(space.corners()))]
+    return [np.where(alone, low, high), np.where(alone, high, low)]
+
+
+def opposite(space: AnySpace, outcomes: Floats) -> Floats:
+    """For each of these outcomes, another that is far from it."""
+    if isinstance(space, Simplex):  # the class after the likeliest, so that all classes take turns
+        return _on_largest_axis(outcomes, np.roll(outcomes, 1, axis=1), 1.0)
+    if isinstance(space, EuclideanBall):
+        return np.where(outcomes.any(axis=1, keepdims=True), 0.0 - outcomes, space.placeholder)
+    low, high = space.entries.ends
+    return np.where(outcomes < space.entries.centre, high, low)
 
 
 def random_outcomes(space: AnySpace, count: int, rng: Generator) -> list[Point]:

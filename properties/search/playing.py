@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.interface import (
@@ -30,7 +31,8 @@ _PORTION_OF_TIMEOUT = 1 / 4
 """The next replay is planned to take no more, so that a poor estimate causes no time-out."""
 
 _GUESS_MEMORY = 8
-"""An unseen forecast is guessed to be the mean of about this many recent outcomes."""
+"""An unseen number is guessed to be the mean of about this many recent outcomes. In a game with
+vectors, a forecast is guessed to be the last one that was seen."""
 
 
 def play(
@@ -90,7 +92,7 @@ class _OnlineGame:
 
     def _ask_aside(self, x: list[float]) -> float:
         self.present_x = x
-        return self.connection.forecast(x, aside=True)
+        return float(self.connection.forecast(x, aside=True))
 
     @contextmanager
     def _faults_as_failures(self) -> Iterator[None]:
@@ -116,10 +118,10 @@ class _OnlineGame:
         sure = sure or not self.game.rounds or self.connection.target.style == "command"
         return "predict" if sure else "the last update or in predict"
 
-    def _broken(self, kind: str, detail: str, p: float | None) -> Broken:
+    def _broken(self, kind: str, detail: str, p: Point | None) -> Broken:
         game = self.game
         inputs = Inputs.of(game.transcript())
-        forecasts: list[float | None] = [*game.p]
+        forecasts: list[Point | None] = [*game.p]
         if not (self.started and self.connection.updating and game.rounds):
             # It failed in a round that has no outcome yet.
             inputs, forecasts = _with_open_round(game, self.present_x), [*forecasts, p]
@@ -132,7 +134,7 @@ def _with_open_round(game: Game, x: list[float]) -> Inputs:
 
 
 def _run_sequence(connection: Connection, inputs: Inputs) -> Transcript:
-    def broken(kind: str, forecasts: list[float | None], detail: str) -> Broken:
+    def broken(kind: str, forecasts: list[Point | None], detail: str) -> Broken:
         return Broken(Failure(kind, inputs, forecasts, detail, seed=connection.seed))
 
     try:
@@ -158,13 +160,14 @@ def _play_sequence(
     game = Game(connection.rules, length)
     moves, recent_mean = game.moves_of(adversary), 0.5
 
-    def add(x: list[float], p: float, y: float) -> None:
+    def add(x: list[float], p: Point, y: Point) -> None:
         nonlocal recent_mean
         game.add(x, p, y)
-        recent_mean += (y - recent_mean) / _GUESS_MEMORY
+        if not game.rules.has_vectors:
+            recent_mean += (y - recent_mean) / _GUESS_MEMORY
 
     for x, outcome, _ in islice(moves, int(min(game.planned, _SIGHTED_ROUNDS))):
-        p = float(_run_sequence(connection, _with_open_round(game, x)).p[-1])
+        p = _run_sequence(connection, _with_open_round(game, x)).p[-1].tolist()
         add(x, p, outcome(p))
         if connection.waited > until:
             break
@@ -179,7 +182,8 @@ def _play_sequence(
         if done < game.planned:  # whether it goes on must be decided on real forecasts
             stop = int(min(stop, game.planned))
         for x, outcome, expected in islice(moves, stop - done):
-            guess = recent_mean if expected is None else expected
+            usual = game.p[-1] if game.rules.has_vectors else recent_mean
+            guess = usual if expected is None else expected
             add(x, guess, outcome(guess))
         if game.rounds == done:
             return game

@@ -3,24 +3,24 @@
 from functools import cached_property
 from itertools import product
 
+import numpy as np
 from numpy.random import Generator
 
+from perfcal.impl.spaces import Point, VectorSpace
 from perfcal.impl.transcript import Floats
-from perfcal.properties.search import places
+from perfcal.properties.search import aims, places
 from perfcal.properties.search.adversaries.scripts import (
     AGREEING,
+    AnyResponse,
+    Fixed,
     MoveTable,
     Response,
-    always,
     stepwise,
 )
 from perfcal.properties.search.settings import Settings
 
 _POINTS = 16
 """Enough for every corner of a cube in four dimensions, and few enough to try all pairs."""
-
-_JUST_MISSING = 1e-9
-"""As a fraction of the range: an error so small that code may take it for none."""
 
 _EIGHTHS = 8
 """An outcome inside the range is a number of these, so that a witness is easy to read."""
@@ -46,7 +46,7 @@ class Repertoire:
     @property
     def may_ask(self) -> bool:
         """Whether a move can ask for the forecasts at several x before it chooses one."""
-        if self.settings.spec.randomised or self.rules.alternating:
+        if self.settings.spec.randomised or self.rules.alternating or self.rules.has_vectors:
             return False
         return self.settings.target.shows_forecasts and self.rules.dim > 0
 
@@ -57,35 +57,75 @@ class Repertoire:
         return places.extremes(formulas, self.rules.features, _POINTS, self.rng)
 
     @cached_property
-    def plain(self) -> list[int]:
-        """The lowest and then the highest outcome, at each of the points."""
-        rounds = product(self.points, self.rules.outcomes.corners())
-        return [self.add(x, always(y)) for x, y in rounds]
+    def outcomes(self) -> list[Point]:
+        """Those on the edge of their space. For numbers, the lowest and then the highest."""
+        return places.edge_outcomes(self.rules.outcomes, self.rng)
+
+    def always(self, y: Point) -> AnyResponse:
+        """That outcome, whatever the forecast."""
+        if self.rules.has_vectors:
+            return Fixed(tuple(np.atleast_1d(y).tolist()))
+        return Response((), ((y, 0.0),))
 
     @cached_property
-    def responses(self) -> list[Response]:
+    def plain(self) -> list[int]:
+        """Each of the outcomes, at each of the points."""
+        return [self.add(x, self.always(y)) for x, y in product(self.points, self.outcomes)]
+
+    def opposite(self, move: int) -> int:
+        """For a plain move, one with the same x and an outcome that is far from its own."""
+        point, outcome = divmod(self.plain.index(move), len(self.outcomes))
+        (y,) = places.opposite(self.rules.outcomes, np.array([self.outcomes[outcome]])).tolist()
+        return self.add(self.points[point], self.always(y))
+
+    @cached_property
+    def middle(self) -> list[AnyResponse]:
+        """The outcome in the middle of the space, if the rules allow it."""
+        space = self.rules.outcomes
+        if space.only_corners:
+            return []
+        y = (
+            places.into(space, np.array([space.centre]))[0]
+            if isinstance(space, VectorSpace)
+            else space.centre
+        )
+        return [self.always(y)]
+
+    @cached_property
+    def responses(self) -> list[AnyResponse]:
         """Those that the rules allow of: oppose p, the middle, agree with p, and just miss it."""
+        if not self.sighted:
+            return self.middle
+        if self.rules.has_vectors:
+            return [*aims.plain_aims(self.rules), *self.middle]
         (low, high), middle = self.rules.outcomes.entries.ends, self.rules.outcomes.centre
         opposing = stepwise([middle], [high, low])
         if self.rules.binary:
-            return [opposing] if self.sighted else []
-        if not self.sighted:
-            return [always(middle)]
-        tiny = _JUST_MISSING * (high - low)
+            return [opposing]
+        tiny = aims.JUST_MISSING * (high - low)
         # Once the forecast has crept to an end, these send it back to the other.
         just_above = Response((high - tiny,), ((tiny, 1.0), (low, 0.0)))
         just_below = Response((low + tiny,), ((high, 0.0), (-tiny, 1.0)))
-        return [opposing, always(middle), AGREEING, just_above, just_below]
+        return [opposing, *self.middle, AGREEING, just_above, just_below]
 
     def any_move(self) -> int:
         rules, rng = self.rules, self.rng
         if (luck := rng.random()) < _FROM_ANSWERING:
             return self.plain[rng.integers(len(self.plain))]
         x = self.points[rng.integers(len(self.points))]
-        ends = [always(y) for y in rules.outcomes.corners()]
+        ends = list(map(self.always, self.outcomes))
         responses = self.responses or ends
         if luck > _FROM_INNER_POINT and rules.dim:
             x, responses = places.inside(x, rules.features, rng), [*ends, responses[0]]
         elif luck > _FROM_INNER_OUTCOME and not rules.binary:
-            responses = [always(rules.outcomes.entries.at(rng.integers(1, _EIGHTHS) / _EIGHTHS))]
+            responses = [self.always(self._inner_outcome())]
+        elif luck > _FROM_INNER_POINT and rules.has_vectors and self.sighted:
+            responses = [aims.random_aim(rules, rng) or responses[0]]
         return self.add(x, responses[rng.integers(len(responses))])
+
+    def _inner_outcome(self) -> Point:
+        space, rng = self.rules.outcomes, self.rng
+        if isinstance(space, VectorSpace):
+            corner = self.outcomes[rng.integers(len(self.outcomes))]
+            return places.inside(np.array(corner), space, rng)
+        return space.entries.at(rng.integers(1, _EIGHTHS) / _EIGHTHS)

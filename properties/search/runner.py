@@ -8,12 +8,15 @@ import numpy as np
 
 from perfcal.impl.transcript import TranscriptArray
 from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.interface import as_rounds
 from perfcal.properties.search.adversaries.scripts import MoveTable, Script, ScriptArray, Scripted
 from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
 from perfcal.properties.targets.process import Died, TimedOut
-from perfcal.properties.targets.worker.messages import PlayReply, Scripts, SentMove
+from perfcal.properties.targets.worker.messages import PlayReply, Scripts, SentMove, SentVectorMove
+from perfcal.verify.promises import many_rounds
+from perfcal.verify.promises.rules import Rules
 
 # Nanoseconds for each round:
 COST_OVER_THE_PIPE = 60_000
@@ -80,11 +83,11 @@ class Runner:
             raise Stalled(
                 f"the target {error} in whole games, but not when they were repeated"
             ) from None
-        whole, unfinished = _games_in(reply, moves, renumbered)
-        self.connection.played += whole.p.size + unfinished.p.size
+        whole, unfinished, failed = _games_in(reply, moves, renumbered, self.connection.rules)
+        self.connection.played += whole.count * rounds + unfinished.rounds
         self._last_weight = reply["weight"]
         yield from (games for games in (whole, unfinished) if games.p.size)
-        if reply["failed"]:
+        if failed:
             self.hunt.allow(np.inf)
             self._play_over_the_pipe(scripts[whole.count])
             raise Stalled("the target failed in a game, but not when that game was repeated")
@@ -96,22 +99,28 @@ class Runner:
             return TranscriptArray.of_one(self.hunt.play(Scripted(self.table, script)))
         # No move for such a target looks at the forecast, so one call plays the whole game.
         moves = [self.table.moves[number] for number in script.tolist()]
-        y = [move.response.outcome(self.connection.rules.outcomes, 0.0) for move in moves]
+        y = [move.response.answering(self.connection.rules)(0.0) for move in moves]
         inputs = Inputs(np.array([move.x for move in moves]), np.array(y))
         return TranscriptArray.of_one(replay(self.connection, inputs))
 
 
 def _games_in(
-    reply: PlayReply, moves: list[SentMove], scripts: ScriptArray
-) -> tuple[TranscriptArray, TranscriptArray]:
-    """The games that the worker finished, and what it played of the next. Either may be empty."""
+    reply: PlayReply, moves: list[SentMove | SentVectorMove], scripts: ScriptArray, rules: Rules
+) -> tuple[TranscriptArray, TranscriptArray, bool]:
+    """The games that the worker finished, what it played of the next, and whether that failed.
+
+    Either array may be empty.
+    """
     p, y = (np.frombuffer(base64.b64decode(text), "<f8") for text in (reply["p"], reply["y"]))
+    p, y, failed = as_rounds(rules.forecasts, p), as_rounds(rules.outcomes, y), reply["failed"]
+    if rules.forecasts.length:  # the worker tests only numbers against their range
+        p = many_rounds.as_judged(rules, p)
+        if (outside := many_rounds.outside(rules.forecasts, p)).any():
+            p, y, failed = p[: outside.argmax()], y[: outside.argmax()], True
     chosen = np.frombuffer(base64.b64decode(reply["moves"]), "<i4")
     numbers = (chosen if len(chosen) else scripts.ravel())[: len(p)]
     x = np.array([move[0] for move in moves])[numbers]
     shape = len(p) // scripts.shape[1], scripts.shape[1]
     end = shape[0] * shape[1]
-    whole = TranscriptArray(
-        x[:end].reshape(*shape, x.shape[1]), p[:end].reshape(shape), y[:end].reshape(shape)
-    )
-    return whole, TranscriptArray(x[None, end:], p[None, end:], y[None, end:])
+    whole = TranscriptArray(*(each[:end].reshape(*shape, *each.shape[1:]) for each in (x, p, y)))
+    return whole, TranscriptArray(x[None, end:], p[None, end:], y[None, end:]), failed

@@ -9,6 +9,7 @@ import numpy as np
 
 from perfcal.impl.errors import InputError, non_negative, one_of, whole
 from perfcal.impl.progress import notice
+from perfcal.impl.spaces import Simplex
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.adversaries.phases import Adversary, Phase
@@ -22,6 +23,7 @@ from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.rules import Rules
 from perfcal.verify.promises.specification import Specification, read_specification
+from perfcal.verify.promises.stated_spaces import stated_length
 
 TARGET_SEEDS = 1 << 31
 """A randomised target's seed lies below this, so that it fits any language's integers."""
@@ -114,6 +116,8 @@ def read_settings(
     read: Callable[[PromiseOptions], Specification] = read_specification,
 ) -> Settings:
     """Check the options. `measure` has a `read` of its own, since it has no promise."""
+    if target.binary and stated.outcomes is None and stated_length("forecasts", stated.forecasts):
+        stated = replace(stated, outcomes=stated.forecasts)  # a classifier's outcome is a class
     spec = read(
         replace(
             stated,
@@ -134,8 +138,24 @@ def read_settings(
         seed=seed,
         run_seed=seed % TARGET_SEEDS if spec.randomised else None,
     )
+    _require_style_fits(target, spec.rules)
     _require_playable(settings)
     return settings
+
+
+def _require_style_fits(target: Target, rules: Rules) -> None:
+    if not rules.has_vectors:
+        return
+    if target.style == "river-regressor":
+        raise InputError("style river-regressor is for numbers: for vectors, use the online style")
+    are_classes = (
+        isinstance(rules.forecasts, Simplex) and rules.outcomes == rules.forecasts.at_corners()
+    )
+    if target.binary and not are_classes:
+        raise InputError(
+            f"style {target.style} gives a chance for each class, so --forecasts and --outcomes "
+            'must be one simplex, as in --forecasts "simplex(3)"'
+        )
 
 
 def _require_playable(settings: Settings) -> None:
@@ -151,5 +171,5 @@ def _require_playable(settings: Settings) -> None:
             "Expect up to a few minutes."
         )
     x, _ = settings.adversary([Phase(3, features=style) for style in FEATURE_STYLES], 0).game()
-    middle = np.full(len(x), settings.rules.outcomes.centre)
+    middle = np.full(len(x), settings.rules.outcomes.entries.centre)
     promise.require_sensible(Transcript(x, middle, middle))

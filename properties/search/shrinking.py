@@ -12,7 +12,9 @@ from itertools import permutations, product
 import numpy as np
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.spaces import Point, VectorSpace
 from perfcal.impl.transcript import Floats, TranscriptArray
+from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.playing import replay
@@ -37,6 +39,10 @@ _LONGEST_PLAIN, _LONGEST_WITH_MIDDLE = 5, 4
 _PLAIN_EFFORT_ONE_IN = 4
 _MOST_STARTS = 8
 """A target that dies in each try must be started again, which is slow."""
+
+_PLAIN_VECTORS = 3
+"""Outcomes from which plain games are made. With more, even the games of three rounds are too
+many."""
 
 _FIRST_STREAKS, _SECOND_IS_LONGER = (1, 2, 4, 8, 16, 32), 8
 """For `two_streaks`. A learner that averages needs a few times its past to unlearn it."""
@@ -123,7 +129,9 @@ class _Shrinker:
         if not len(inputs) or key in self.tried:
             return False
         self.tried.add(key)
-        if not all(map(self.settings.rules.outcomes.contains, set(inputs.y.tolist()))):
+        if not all(
+            map(self.settings.rules.outcomes.contains, np.unique(inputs.y, axis=0).tolist())
+        ):
             return False
         self.effort += len(inputs) + _COST_OF_A_TRIAL
         spent = self.effort + _COST_OF_A_START * self.connection.starts
@@ -159,14 +167,25 @@ class _Shrinker:
         while self.adopt(self.best.inputs.only(slice(len(self.best.inputs) // 2))):
             pass
 
+    def plain_outcomes(self) -> list[Point]:
+        """The ends of a range. Of the many corners of vectors, those that the failure uses most."""
+        space = self.settings.rules.outcomes
+        if not isinstance(space, VectorSpace):
+            return list(space.corners())
+        used = places.into(space.at_corners(), self.best.inputs.y)
+        corners, counts = np.unique(used, axis=0, return_counts=True)
+        found = corners[np.argsort(-counts, kind="stable")]
+        rows = dict.fromkeys(map(tuple, [*found.tolist(), *places.opposite(space, found).tolist()]))
+        return list(map(list, rows))[:_PLAIN_VECTORS]
+
     def plain_games(self) -> None:
         """Try the plainest games of all, shortest first: deleting rounds can miss them."""
         dim, outcomes = self.settings.rules.dim, self.settings.rules.outcomes
         plainest = [np.array(self.settings.rules.features.origin), *np.eye(dim)[:2]]
         rows = [x for x in plainest if self.settings.rules.features.contains(x.tolist())]
         for size in range(1, min(len(self.best.inputs), _LONGEST_PLAIN) + 1):
-            values = list(outcomes.corners())
-            if size <= _LONGEST_WITH_MIDDLE and not outcomes.only_corners:
+            values = self.plain_outcomes()
+            if size <= _LONGEST_WITH_MIDDLE and outcomes.contains(outcomes.centre):
                 values.append(outcomes.centre)
             for row, y in product(rows, product(values, repeat=size)):
                 if (
@@ -180,10 +199,10 @@ class _Shrinker:
     def two_streaks(self) -> None:
         """One outcome and then another: a slow learner fails that sooner than most games."""
         x = self.best.inputs.x[-1]
-        pairs = permutations(self.settings.rules.outcomes.corners(), 2)
+        pairs = permutations(self.plain_outcomes(), 2)
         for first, (before, after) in product(_FIRST_STREAKS, pairs):
             size = min(len(self.best.inputs) - 1, _SECOND_IS_LONGER * first)
-            y = np.where(np.arange(size) < first, before, after)
+            y = np.array([before if t < first else after for t in range(size)])
             if size > first and self.adopt(Inputs(np.tile(x, (size, 1)), y)):
                 return
 
@@ -199,6 +218,10 @@ class _Shrinker:
 
     def plain_columns(self) -> None:
         """Simplify all the outcomes, or all the features, in one go."""
+        if isinstance(space := self.settings.rules.outcomes, VectorSpace):
+            x, y = self.best.inputs.x, self.best.inputs.y
+            if ((corners := places.into(space.at_corners(), y)) != y).any():
+                self.adopt(Inputs(x, corners))
         for digits in _COLUMN_DIGITS:
             x, y = self.best.inputs.x, self.best.inputs.y
             if (y.round(digits) == y).all() or self.adopt(Inputs(x, y.round(digits))):
@@ -210,17 +233,17 @@ class _Shrinker:
                 break
 
     def plain_values(self) -> None:
-        t = 0
+        t, rules = 0, self.settings.rules
         while t < len(self.best.inputs):
-            for column in range(-1, self.settings.rules.dim):
+            for column in range(-(rules.outcomes.length or 1), rules.dim):
                 if t < len(self.best.inputs):
                     self.plain_value(t, column)
             t += 1
 
     def plain_value(self, t: int, column: int) -> None:
-        """Simplify one feature, or for column −1 the outcome."""
+        """Simplify one feature. The columns below 0 are the entries of the outcome."""
         x, y = self.best.inputs.x.copy(), self.best.inputs.y.copy()
-        cell = y[t : t + 1] if column < 0 else x[t, column : column + 1]
+        cell = (y.reshape(len(y), -1) if column < 0 else x)[t, column:]
         value = float(cell[0])
         near = [round(value, digits) + 0.0 for digits in _VALUE_DIGITS]
         for plain in (0.0, 1.0, 0.5, *([-1.0, -0.5] if column >= 0 else []), *near):

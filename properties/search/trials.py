@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from perfcal.impl.transcript import Transcript
+from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.playing import replay, replay_with_probes
@@ -35,9 +36,9 @@ def judged(promise: Promise, transcript: Transcript) -> Judgement:
 
 
 def require_same(kind: str, first: Transcript, second: Transcript, rounds: int, why: str) -> None:
-    if len(differing := np.flatnonzero(first.p[:rounds] != second.p[:rounds])):
+    if len(differing := np.nonzero(first.p[:rounds] != second.p[:rounds])[0]):
         t = int(differing[0])
-        detail = f"The forecast is {float(first.p[t])!r}, but {float(second.p[t])!r} {why}."
+        detail = f"The forecast is {first.p[t].tolist()!r}, but {second.p[t].tolist()!r} {why}."
         raise Broken(
             Failure(kind, Inputs.of(first), first.p[: t + 1].tolist(), detail, second[: t + 1])
         )
@@ -77,8 +78,7 @@ def purity_trial(connection: Connection, promise: Promise, inputs: Inputs) -> No
 def lookahead_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
     plain, size = replay(connection, inputs), len(inputs)
-    corners = np.array(list(connection.rules.outcomes.corners()))
-    farthest = corners[abs(corners[:, None] - inputs.y).argmax(axis=0)]
+    farthest = places.opposite(connection.rules.outcomes, inputs.y)
     later = {size // 4, size // 2, max(size - 2, 0), size - 1}
     for t in sorted({*range(min(size, _EACH_CHANGED_UP_TO)), *later}):
         y = np.concatenate([inputs.y[:t], farthest[t:]])

@@ -115,7 +115,7 @@ def _train(
         x[t] = point
         if whole_sequence:
             return float(replay(connection, Inputs(x[: t + 1].copy(), y[: t + 1].copy())).p[-1])
-        p = connection.forecast(point.tolist())
+        p: float = connection.forecast(point.tolist())
         if detail := connection.fault_in(p):
             raise Broken(Failure("range", Inputs(x[: t + 1], y[: t + 1]), [*played, p], detail))
         return p

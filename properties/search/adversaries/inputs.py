@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.interface import (
     BaseAdversary,
@@ -28,6 +31,12 @@ class Inputs(BaseAdversary):
 
     def only(self, rounds: slice | list[int]) -> "Inputs":
         return Inputs(self.x[rounds], self.y[rounds])
+
+    def distinct_moves(self) -> Iterator[tuple[list[float], Point]]:
+        """Each pair of x and y once, in the order in which they first come."""
+        _, firsts = np.unique(np.column_stack([self.x, self.y]), axis=0, return_index=True)
+        firsts.sort()
+        return zip(self.x[firsts].tolist(), self.y[firsts].tolist(), strict=True)
 
     def moves(self, game: Game) -> Iterator[Move]:
         for x, y in zip(self.x.tolist(), self.y.tolist(), strict=True):

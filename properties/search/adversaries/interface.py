@@ -6,8 +6,10 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.spaces import AnySpace, Point
+from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.promises.rules import Rules
 
 
@@ -15,7 +17,7 @@ class Move(NamedTuple):
     """The adversary's side of one round."""
 
     x: list[float]
-    outcome: Callable[[float], float]
+    outcome: Callable[[Point], Point]
     """From the round's forecast to y."""
     expected: float | None = None
     """The forecast that the adversary counts on, for where it cannot be shown the real one."""
@@ -60,9 +62,9 @@ class Game:
         self.cut_short = False
         """Whether time ran out while the game had rounds to go."""
         self.x: list[list[float]] = []
-        self.p: list[float] = []
-        self.y: list[float] = []
-        self.last_shown = 0.0
+        self.p: list[Point] = []
+        self.y: list[Point] = []
+        self.last_shown: Point = None
         """The forecast that the adversary was shown in the last round, which may be a guess."""
 
     @property
@@ -70,7 +72,7 @@ class Game:
         """Those that are complete. This is also the present round's index, counted from 0."""
         return len(self.y)
 
-    def add(self, x: list[float], p: float, y: float) -> None:
+    def add(self, x: list[float], p: Point, y: Point) -> None:
         self.x.append(x)
         self.p.append(p)
         self.y.append(y)
@@ -90,9 +92,18 @@ class Game:
     def transcript(self, start: int = 0) -> Transcript:
         """The complete rounds, but for the first `start`."""
         x = np.array(self.x[start:], dtype=float).reshape(self.rounds - start, self.rules.dim)
-        return Transcript(x, np.array(self.p[start:]), np.array(self.y[start:]))
+        p, y = (
+            as_rounds(self.rules.forecasts, self.p[start:]),
+            as_rounds(self.rules.outcomes, self.y[start:]),
+        )
+        return Transcript(x, p, y)
 
 
-def whatever_the_forecast(y: float) -> Callable[[float], float]:
+def as_rounds(space: AnySpace, values: ArrayLike) -> Floats:
+    """Forecasts or outcomes of that space, as a transcript holds them. There may be none."""
+    return np.reshape(np.asarray(values, dtype=float), (-1, space.length) if space.length else -1)
+
+
+def whatever_the_forecast(y: Point) -> Callable[[Point], Point]:
     """The `outcome` of a move that does not look at the forecast."""
     return lambda p: y

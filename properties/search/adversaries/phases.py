@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from perfcal.impl.errors import InputError, one_of, whole
 from perfcal.impl.forecasting.k29 import Forecaster
 from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.performative.online_protocol import ask
+from perfcal.impl.spaces import Point, VectorSpace
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
-from perfcal.properties.search.places import FEATURE_STYLES, in_style
+from perfcal.properties.search.places import FEATURE_STYLES, in_style, into
 from perfcal.properties.targets.worker.turns import Turns
+from perfcal.verify.promises.rules import Rules
 from perfcal.verify.promises.stated_spaces import domain_length, read_domain
 
 
@@ -92,6 +95,9 @@ def clipped(phases: Sequence[Phase], max_rounds: int) -> list[Phase]:
         max_rounds -= phase.rounds
     return kept
 
+
+_CHANCES_OF_UPSIDE_DOWN = (0.0, 0.2, 0.5, 0.8)
+"""For an entry of a vector. A game draws one, so that in some games all entries move together."""
 
 Respond = Callable[[int, float], float]
 
@@ -181,11 +187,42 @@ class Adversary(BaseAdversary):
         """
         (x, respond), outcomes = self.game(), game.rules.outcomes.entries
 
-        def outcome(t: int, p: float) -> float:
+        def of_numbers(t: int, p: float) -> float:
             return outcomes.at(respond(t, outcomes.fraction_at(p)))
 
+        outcome = self._by_entry(x, game.rules) if game.rules.has_vectors else of_numbers
         for t, row in enumerate(x.tolist()):
             yield Move(row, partial(outcome, t))
+
+    def _by_entry(self, x: Floats, rules: Rules) -> Callable[[int, Point], Point]:
+        """Each entry of y follows the phase's rule by itself, against one entry of p.
+
+        Some entries follow it upside down. Else a rule such as "ones" would treat them all alike,
+        and no expert or class would ever stand out.
+        """
+        rng, space = np.random.default_rng([self.seed, 1]), rules.outcomes
+        side, length = space.entries, space.length or 1
+        phases = [phase for phase in self.phases for _ in range(phase.rounds)]
+        signals = (x - rules.features.centre) @ rng.normal(size=(self.dim, length))
+        luck, coins = rng.random((2, len(x), length))
+        upside_down = (rng.random(length) < rng.choice(_CHANCES_OF_UPSIDE_DOWN)).tolist()
+
+        def outcome(t: int, p: Point) -> Point:
+            rule, level, size = OUTCOMES[phases[t].outcomes], phases[t].level, phases[t].size
+            seen = map(side.fraction_at, cycle(p) if isinstance(p, list) else repeat(p))
+            entries = zip(seen, signals[t].tolist(), luck[t].tolist(), upside_down, strict=False)
+            fractions = [
+                1 - rule(Moment(t, 1 - q, signal, chance, level, size))
+                if turned
+                else rule(Moment(t, q, signal, chance, level, size))
+                for q, signal, chance, turned in entries
+            ]
+            y = list(map(side.at, (coins[t] < fractions).tolist() if self.binary else fractions))
+            return (
+                into(space, np.array([y]))[0].tolist() if isinstance(space, VectorSpace) else y[0]
+            )
+
+        return outcome
 
     def play(self, forecaster: Forecaster) -> Transcript:
         """Play against a forecaster, in this process.

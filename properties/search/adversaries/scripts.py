@@ -5,35 +5,74 @@ the pipe for each round, and a strategy can cut and splice them as arrays.
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from perfcal.impl.spaces import Interval
-from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
+from perfcal.impl.spaces import Point
+from perfcal.properties.search.adversaries.interface import (
+    BaseAdversary,
+    Game,
+    Move,
+    whatever_the_forecast,
+)
 from perfcal.properties.targets.worker import scripts
+from perfcal.properties.targets.worker.aiming import Aiming
 from perfcal.properties.targets.worker.messages import Script as Script
-from perfcal.properties.targets.worker.messages import SentMove
+from perfcal.properties.targets.worker.messages import SentMove, SentVectorMove
+from perfcal.verify.promises.rules import Rules
 
 ScriptArray = Script
 """Scripts of one length, with a row for each."""
 
 
 class Response(NamedTuple):
-    """How y answers p. `cuts` part the forecasts into pieces, and each has a line y = a + b p."""
+    """How y answers p, if both are numbers. `cuts` part the forecasts into pieces, and each has a
+    line y = a + b p."""
 
     cuts: tuple[float, ...]
     lines: tuple[tuple[float, float], ...]
 
-    def outcome(self, within: Interval, p: float) -> float:
-        return scripts.outcome(self.lines[bisect_right(self.cuts, p)], p, *within.ends)
+    def answering(self, rules: Rules) -> Callable[[Point], Point]:
+        cuts, lines, (low, high) = self.cuts, self.lines, rules.outcomes.entries.ends
+        return lambda p: scripts.outcome(lines[bisect_right(cuts, p)], p, low, high)
 
 
-def always(y: float) -> Response:
-    return Response((), ((y, 0.0),))
+class Fixed(NamedTuple):
+    """In a game with vectors: the entries of an outcome that does not look at the forecast."""
+
+    entries: tuple[float, ...]
+
+    def answering(self, rules: Rules) -> Callable[[Point], Point]:
+        return whatever_the_forecast(
+            list(self.entries) if rules.outcomes.length else self.entries[0]
+        )
+
+
+class Aim(NamedTuple):
+    """In a game with vectors: the allowed outcome that is nearest to offset + matrix · p.
+
+    A number stands for that multiple of the identity. `worker/aiming.py` explains the `landing`.
+    """
+
+    offset: tuple[float, ...]
+    matrix: float | tuple[tuple[float, ...], ...]
+    landing: tuple[str, Hashable]
+
+    def answering(self, rules: Rules) -> Callable[[Point], Point]:
+        aiming = Aiming(self, rules.forecasts.entries.ends)
+
+        def outcome(p: Point) -> Point:
+            entries = aiming.outcome(np.atleast_1d(p)).tolist()
+            return entries if rules.outcomes.length else entries[0]
+
+        return outcome
+
+
+AnyResponse = Response | Fixed | Aim
 
 
 AGREEING = Response((), ((0.0, 1.0),))
@@ -59,7 +98,7 @@ class WrittenMove(NamedTuple):
     """One with `options` stands for whichever of them has the highest merit when it is played."""
 
     x: tuple[float, ...]
-    response: Response
+    response: AnyResponse
     options: tuple[Option, ...] = ()
 
 
@@ -70,7 +109,7 @@ class MoveTable:
         self.moves: list[WrittenMove] = []
         self._numbers: dict[WrittenMove, int] = {}
 
-    def add(self, x: Iterable[float], response: Response, options: Sequence[Option] = ()) -> int:
+    def add(self, x: Iterable[float], response: AnyResponse, options: Sequence[Option] = ()) -> int:
         """The move's number. Equal moves share one."""
         move = WrittenMove(tuple(map(float, x)), response, tuple(options))
         if move not in self._numbers:
@@ -78,17 +117,23 @@ class MoveTable:
             self.moves.append(move)
         return self._numbers[move]
 
-    def for_worker(self, games: ScriptArray) -> tuple[list[SentMove], ScriptArray]:
+    def for_worker(self, games: ScriptArray) -> tuple[list[SentMove | SentVectorMove], ScriptArray]:
         """Just the moves that these scripts need, and the scripts numbered again to match."""
         used = np.flatnonzero(np.bincount(games.ravel())).tolist()
         as_options = [option.move for number in used for option in self.moves[number].options]
         used = list(dict.fromkeys(used + as_options))
         renumbered = np.zeros(len(self.moves), dtype=np.int32)
         renumbered[used] = range(len(used))
-        sent: list[SentMove] = []
-        for x, (cuts, lines), options in (self.moves[number] for number in used):
+        sent: list[SentMove | SentVectorMove] = []
+        for x, response, options in (self.moves[number] for number in used):
             listed = [option._replace(move=int(renumbered[option.move])) for option in options]
-            sent.append((x, cuts, lines, list(listed)))
+            match response:
+                case Response(cuts, lines):
+                    sent.append((x, cuts, lines, list(listed)))
+                case Fixed(entries):
+                    sent.append((x, entries, None))
+                case Aim():
+                    sent.append((x, None, response))
         return sent, renumbered[games]
 
 
@@ -101,11 +146,11 @@ class Scripted(BaseAdversary):
 
     def moves(self, game: Game) -> Iterator[Move]:
         written = self.table.moves
+        answering = cache(lambda number: written[number].response.answering(game.rules))
         for number in self.script.tolist():
             if (options := written[number].options) and (ask := game.ask):
                 number = scripts.chosen(options, partial(self._forecast_for, ask))
-            x, response, _ = written[number]
-            yield Move(list(x), partial(response.outcome, game.rules.outcomes))
+            yield Move(list(written[number].x), answering(number))
 
     def _forecast_for(self, ask: Callable[[list[float]], float], number: int) -> float:
         return ask(list(self.table.moves[number].x))

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice, product
 
+import numpy as np
+
+from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Template, cycle
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.racing import LEAST_ENTRANTS, race
@@ -21,17 +24,25 @@ _WAVES_TO_A_RANDOM_CYCLE = 4
 """Square waves catch most, so a random cycle comes only after this many."""
 
 _SAME_POINT, _COARSE_WAVE = 0.3, 0.6
-"""With features: the chances that a wave stays at one x, and that its halves are of `_HALVES`."""
+"""With many moves: the chances that a wave is between opposite outcomes at one x, and that its
+halves are of `_HALVES`."""
 
 _STRETCHES = [1, 1, 3, 8, 20, 64]
 _MOVES_IN_A_CYCLE, _MOVES_IN_A_SLOW_CYCLE, _SLOW_STRETCH = [2, 2, 3, 3, 4, 6, 10], [2, 2, 3], 20
 """For a random cycle. One of long stretches has few, so that it still repeats within a game."""
 
+_TURNS, _FEW_ENTRIES = (1, 4, 16), 3
+"""For vectors: rounds in an entry's turn, and the most entries that take turns without the rest."""
+
 
 def play(arena: Arena) -> None:
     rounds = _FIRST_ROUNDS if arena.affords(_FIRST_ROUNDS) > _WANTED_GAMES else _FIRST_ROUNDS // 2
     count = max(LEAST_ENTRANTS, arena.affords(min(rounds, arena.longest)))
-    templates = _with_features(arena) if arena.rules.dim else _without_features(arena)
+    templates = (
+        _of_two_moves(arena)
+        if not (arena.rules.dim or arena.rules.has_vectors)
+        else _of_many_moves(arena)
+    )
     race(arena, list(islice(templates, count)), rounds)
 
 
@@ -39,8 +50,9 @@ def _wave(first: int, second: int, first_rounds: int, second_rounds: int) -> Tem
     return cycle([first] * first_rounds + [second] * second_rounds)
 
 
-def _without_features(arena: Arena) -> Iterator[Template]:
-    """The likeliest come first, since the work may pay for only a few."""
+def _of_two_moves(arena: Arena) -> Iterator[Template]:
+    """For numbers with no features. The likeliest come first, since the work may pay for only a
+    few."""
     low, high = arena.moves.plain
     yield from (cycle([move]) for move in (low, high))
     yield from (cycle([arena.moves.add((), response)]) for response in arena.moves.responses)
@@ -66,23 +78,35 @@ def _is_middling(halves: tuple[int, ...]) -> bool:
     return min(halves) > 1 and max(halves) < _LONGEST_HALF
 
 
-def _with_features(arena: Arena) -> Iterator[Template]:
-    """Each plain move, the first response at each point, and then waves and others at random."""
+def _of_many_moves(arena: Arena) -> Iterator[Template]:
+    """Each plain move, responses at each point, and then waves and others at random."""
     moves, rng = arena.moves, arena.rng
     plain = moves.plain
+    if arena.rules.has_vectors:  # these come first, since the plain moves may be hundreds
+        yield from _of_vectors(arena)
     yield from (cycle([move]) for move in plain)
     for x, response in product(moves.points, moves.responses[:1]):
         yield cycle([moves.add(x, response)])
     while True:
         for first, second in rng.choice(plain, (2, 2)).tolist():
-            other_outcome = first ^ 1  # a point's two plain moves are numbered 2i and 2i + 1
-            if rng.random() < _SAME_POINT and other_outcome in plain:
-                second = other_outcome
+            if rng.random() < _SAME_POINT:
+                second = moves.opposite(first)
             if rng.random() < _COARSE_WAVE:
                 yield _wave(first, second, *rng.choice(_HALVES, 2))
             else:
                 yield _wave(first, second, *rng.integers(1, _LONGEST_HALF + 1, 2))
         yield _random_cycle(arena)
+
+
+def _of_vectors(arena: Arena) -> Iterator[Template]:
+    """Each response, and games in which the entries of y take turns to stand out."""
+    moves, x = arena.moves, arena.moves.points[-1]
+    yield from (cycle([moves.add(x, response)]) for response in moves.responses)
+    for outcomes in places.taking_turns(arena.rules.outcomes):
+        turns = [moves.add(x, moves.always(y)) for y in outcomes]
+        for rounds in _TURNS:
+            yield cycle(np.repeat(turns, rounds), "the entries take turns")
+        yield from (cycle(turns[:count]) for count in range(1, min(len(turns), _FEW_ENTRIES + 1)))
 
 
 def _random_cycle(arena: Arena) -> Template:

@@ -4,29 +4,34 @@ This is the one strategy whose games are claimed as a proof. So it does not trus
 round that the rigorous float tier leaves unclear goes to the judge.
 """
 
-from itertools import product
+from itertools import islice, product
+from math import log2
 
 import numpy as np
 
 from perfcal.impl.transcript import TranscriptArray
-from perfcal.properties.search.adversaries.scripts import ScriptArray, always
+from perfcal.properties.search.adversaries.scripts import ScriptArray
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime
 
 _MOST_GAMES = 1 << 20
 """Their scripts are all held at once."""
 
-_MOST_FEATURES = 12
+_MOST_MOVES = 1 << 13
 """With more, not even every game of two rounds could be played."""
 
 
 def play(arena: Arena) -> None:
     rules = arena.rules
     is_finite = rules.outcomes.only_corners and rules.features.only_corners
-    if not is_finite or rules.dim > _MOST_FEATURES:
+    if not is_finite:
         return
-    rounds_allowed = product(rules.features.corners(), rules.outcomes.corners())
-    moves = [arena.moves.add(x, always(y)) for x, y in rounds_allowed]
+    xs, ys = (
+        list(islice(space.corners(), _MOST_MOVES + 1)) for space in (rules.features, rules.outcomes)
+    )
+    if len(xs) * len(ys) > _MOST_MOVES or len(xs) * len(ys) == 1:
+        return
+    moves = [arena.moves.add(x, arena.moves.always(y)) for x, y in product(xs, ys)]
     for rounds in _lengths(arena, len(moves)):
         scripts, count = _every_script(moves, rounds), 0
         for played in arena.batches(scripts):
@@ -40,7 +45,8 @@ def play(arena: Arena) -> None:
 
 def _lengths(arena: Arena, choices: int) -> list[int]:
     """Those at which to play every game, with that many moves to choose from in each round."""
-    longest = 0 if arena.rules.dim else arena.budget.exhaustive
+    # With no features the budget promises a number of games: those of two outcomes, at a length.
+    longest = 0 if arena.rules.dim else int(arena.budget.exhaustive / log2(choices))
     while choices ** (longest + 1) <= min(_MOST_GAMES, arena.affords(longest + 1)):
         longest += 1
     longest = arena.limited(longest)
@@ -67,7 +73,6 @@ def _settle(arena: Arena, played: TranscriptArray) -> None:
     if arena.score.searched and not arena.horizon:
         # A score's comparators suit only a game's last round, so each beginning is scored too.
         for rounds in range(1, played.rounds):
-            x, p, y = played.x[:, :rounds], played.p[:, :rounds], played.y[:, :rounds]
-            differs = (x[1:] != x[:-1]).any(axis=(1, 2)) | (y[1:] != y[:-1]).any(axis=1)
-            new = np.concatenate([[True], differs])
-            arena.note(TranscriptArray(x[new], p[new], y[new]))
+            begun = played[:rounds]
+            moves = np.hstack([each.reshape(begun.count, -1) for each in (begun.x, begun.y)])
+            arena.note(begun.of_games(np.r_[True, (moves[1:] != moves[:-1]).any(axis=1)]))

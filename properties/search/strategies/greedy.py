@@ -4,17 +4,17 @@
 These beat a learner that ignores one of the promise's tests, which fixed outcomes seldom do.
 """
 
+import itertools
 from collections.abc import Iterator
-from itertools import count as forever
-from itertools import islice
 
 import numpy as np
 
 from perfcal.impl.transcript import Flags, Transcript
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.scripts import Option, Template, always, cycle, stepwise
+from perfcal.properties.search.adversaries.scripts import Option, Template, cycle, stepwise
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.racing import LEAST_ENTRANTS, race
+from perfcal.properties.search.strategies import vector_gains
 
 _COST_OF_A_TEMPLATE = 3e5
 """Nanoseconds that it takes to make one."""
@@ -48,8 +48,9 @@ def play(arena: Arena) -> None:
     if not arena.moves.sighted:
         return
     rounds = _FIRST_ROUNDS if arena.affords(_FIRST_ROUNDS) > _WANTED_GAMES else _FEWER_ROUNDS
-    most = _MOST_WITH_FEATURES if arena.rules.dim else _MOST_WITHOUT + 2 * len(arena.score.parts)
-    chosen = list(islice(templates(arena), _affordable(arena, rounds, most)))
+    has_many_moves = arena.rules.dim or arena.rules.has_vectors
+    most = _MOST_WITH_FEATURES if has_many_moves else _MOST_WITHOUT + 2 * len(arena.score.parts)
+    chosen = list(itertools.islice(templates(arena), _affordable(arena, rounds, most)))
     arena.left -= len(chosen) * _COST_OF_A_TEMPLATE
     race(arena, chosen, rounds)
 
@@ -71,13 +72,29 @@ def _affordable(arena: Arena, rounds: int, most: int) -> int:
 
 
 def templates(arena: Arena) -> Iterator[Template]:
-    """Thresholds on p take turns with pushing each part. None depends on the target."""
+    """None depends on the target."""
+    return _of_vectors(arena) if arena.rules.has_vectors else _of_numbers(arena)
+
+
+def _of_vectors(arena: Arena) -> Iterator[Template]:
+    """The plain responses, and then aims that push each part in turn."""
+    moves, origin = arena.moves, arena.rules.features.origin
+    for number, response in enumerate(moves.responses, 1):
+        yield cycle([moves.add(origin, response)], f"plain response {number}")
+    for part in itertools.cycle(arena.rng.permutation(len(arena.score.parts)).tolist()):
+        yield vector_gains.pushing(arena, part)
+
+
+def _of_numbers(arena: Arena) -> Iterator[Template]:
+    """Thresholds on p take turns with pushing each part."""
     outcomes, add = arena.rules.outcomes.entries, arena.moves.add
     (low, high), origin = outcomes.ends, arena.rules.features.origin
     thresholds = _telling_thresholds(arena)
     parts = arena.rng.permutation(len(arena.score.parts)).tolist()
-    yield from (cycle([add(origin, always(y))], f"y = {y:g} always") for y in (high, low))
-    for turn in forever():
+    yield from (
+        cycle([add(origin, arena.moves.always(y))], f"y = {y:g} always") for y in (high, low)
+    )
+    for turn in itertools.count():
         is_listed = turn < len(thresholds)
         threshold = thresholds[turn] if is_listed else outcomes.at(arena.rng.random())
         if is_listed or turn % _TURNS_TO_A_RANDOM_THRESHOLD == 0:
@@ -158,5 +175,7 @@ class _Gains:
             Option(self._move(point, slopes[point] > 0), cuts, tuple(merits[point].tolist()))
             for point in points
         ]
-        move = arena.moves.add(self.x[0], always(arena.rules.outcomes.placeholder), options)
+        move = arena.moves.add(
+            self.x[0], arena.moves.always(arena.rules.outcomes.placeholder), options
+        )
         return cycle([move], f"ask, and push {self.name}")

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from perfcal.properties.search import places
-from perfcal.properties.search.adversaries.scripts import Script, Template, always
+from perfcal.properties.search.adversaries.scripts import Script, Template
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.racing import LEAST_ENTRANTS, race
 
@@ -60,7 +60,8 @@ def templates(arena: Arena) -> Iterator[Template]:
     """The plainest switches, and then others at random without end."""
     rng, waits = arena.rng, _waits(arena)
     leaders = [leader.script for best in arena.leaders.values() for leader in best[:2]]
-    low, high = arena.moves.plain[-2:]
+    high = arena.moves.plain[-1]
+    low = arena.moves.opposite(high)
     for fraction in _SWITCH_AT[:3]:
         for before, after in (
             ([low], [high]),
@@ -93,11 +94,12 @@ def _mix(arena: Arena) -> list[int]:
 def _waits(arena: Arena) -> list[list[int]]:
     """Cycles in which little is lost while a falling step size becomes small, the calmest first."""
     space, add = arena.rules.features, arena.moves.add
-    extremes = [always(y) for y in arena.rules.outcomes.corners()]
+    extremes = list(map(arena.moves.always, arena.moves.outcomes))
     origin = space.origin
     centre = origin if space.only_corners else places.into(space, np.array([space.centre]))[0]
     alternating = [add(origin, response) for response in extremes]
-    calm_first = reversed(arena.moves.responses[:3])  # agree with p, the middle, oppose p
+    # For numbers these are: agree with p, the middle, oppose p. The middle is a vector's last.
+    calm_first = reversed(arena.moves.responses[: None if arena.rules.has_vectors else 3])
     answering = [[add(x, response)] for response in calm_first for x in (origin, centre)]
     at_the_centre = [add(centre, response) for response in extremes]
     return [*answering, alternating, alternating[:1], at_the_centre]

@@ -47,5 +47,5 @@ class Aiming:
             return wish / max(1.0, float(wish.dot(wish) ** 0.5 / figures))
         low, high = figures
         if self.landing == "corners":
-            return np.where(wish > (low + high) / 2, high, low)
+            return np.asarray(np.where(wish > (low + high) / 2, high, low))
         return np.asarray(np.minimum(np.maximum(wish, low), high))

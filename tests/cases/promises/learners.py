@@ -86,3 +86,16 @@ class NoisyLater:
     def update(self, x, p, y):
         self.error += y - p
         self.round += 1
+
+
+class DrawnHedge:
+    """Draws 0 or 1 by exponential weights, tuned for 100 rounds."""
+
+    def __init__(self, speed=1):
+        self.rate, self.lead = speed * math.sqrt(8 * math.log(2) / 100), 0.0
+
+    def predict(self, x):
+        return float(random.random() < (1 + math.tanh(self.rate * self.lead / 2)) / 2)
+
+    def update(self, x, p, y):
+        self.lead += 2 * y - 1
