@@ -70,8 +70,9 @@ Binary = Annotated[
 ]
 Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for an answer.")]
 Scheduler = Annotated[MaybeText, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-Alternating = Annotated[
-    bool, Option("--alternating", help="Never call predict twice without an update.")
+Alternating = Annotated[bool, Option("--alternating", help="Call predict just once a round.")]
+Delay = Annotated[
+    int | None, Option(metavar="D", help="Each update comes after D further predicts.")
 ]
 Python = Annotated[
     MaybeText, Option(metavar="PATH", help="The interpreter for the target. It needs numpy.")
@@ -188,6 +189,7 @@ def certify(
         bool, Option("--randomised", "--randomized", help="The forecast may be a random draw.")
     ] = False,
     alternating: Alternating = False,
+    delay: Delay = None,
     horizon: Horizon = None,
     promise: PromiseTexts = None,
     outcomes: Outcomes = None,
@@ -227,6 +229,7 @@ def measure(
     outcomes: Outcomes = None,
     forecasts: Forecasts = None,
     alternating: Alternating = False,
+    delay: Delay = None,
     budget: BudgetName = "standard",
     timeout: Timeout = 20,
     seed: Seed = 0,

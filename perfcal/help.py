@@ -8,14 +8,14 @@ _GROUPS = {
     "certify": {
         "The target": "command style python alternating timeout",
         "The promise": "promise contract kernel tests bound quantile tolerance horizon",
-        "The game": "dim domain binary outcomes forecasts max_rounds",
+        "The game": "dim domain binary outcomes forecasts delay max_rounds",
         "Promises about most runs": "randomised world delta level",
         "The search": "budget seed jobs scheduler replay",
     },
     "measure": {
         "What to measure": "of horizon",
         "The targets": "command style python alternating timeout",
-        "The game": "dim domain binary outcomes forecasts",
+        "The game": "dim domain binary outcomes forecasts delay",
         "The search": "budget seed jobs scheduler",
     },
     "audit": {
@@ -34,6 +34,8 @@ _EXAMPLES = {
         'mine.py:K29 --kernel "poly(p, degree=3)"',
         'mine.py:Model --contract regret --tests "1, p" --bound "sqrt(2*T)"',
         'mine.py:Model --promise "abs(sum(y - p)) <= 8" --forecasts=-inf,inf',
+        'mine.py:Hedge --outcomes "box(0, 1, dim=3)" --forecasts "simplex(3)" --delay 2 \\\n'
+        '    --promise "sum(dot(p, y)) <= min(sum(y)) + 3*sqrt(T)"',
         "mine.py:Model --replay certificate.json",
     ],
     "measure": ['mine.py:Old mine.py:New --of "abs(sum(y - p))" --html growth.html'],

@@ -153,6 +153,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         domain=settings.rules.domain,
         binary=settings.rules.binary,
         alternating=settings.rules.alternating,
+        delay=settings.rules.delay,
         outcomes=settings.spec.stated_outcomes(),
         forecasts=settings.spec.stated_forecasts(),
         seed=settings.seed,

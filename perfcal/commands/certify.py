@@ -58,6 +58,7 @@ def certify(
     promise: str | Sequence[str] | None = None,
     outcomes: str | Sequence[float] | None = None,
     forecasts: str | Sequence[float] | None = None,
+    delay: int | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -128,7 +129,7 @@ def certify(
         The target draws its forecast at random. Outcomes are then fixed before the draw, and the
         promise need only hold in most runs.
     alternating : bool, default False
-        Never call `predict` twice without an `update` between.
+        Call `predict` just once a round, so that without a `delay` its `update` comes next.
     horizon : int, optional
         The theorem is about this round alone. By default it is checked after every round.
     quantile : float, optional
@@ -145,6 +146,9 @@ def certify(
         dim=n)"`.
     forecasts : str or pair of float, optional
         For a `promise`, the same for p, whose ends may be infinite. By default it is that of y.
+    delay : int, optional
+        Feedback comes late: `update` for round t follows `predict` for round t + `delay`. The
+        promise still counts every outcome in its own round.
     json : path, optional
         Save the result here, as JSON.
     html : path, optional
@@ -203,6 +207,7 @@ def certify(
         domain=domain,
         binary=binary,
         alternating=alternating,
+        delay=delay,
     )
     search = SearchOptions(budget=budget, timeout=timeout, seed=seed, max_rounds=max_rounds)
     runs = RunOptions(world=world, delta=delta, level=level)

@@ -36,6 +36,7 @@ def measure(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    delay: int | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     progress: Progress = silent,
@@ -71,7 +72,7 @@ def measure(
     forecasts : str or pair of float, optional
         The same for the forecast p, by default that of y.
     alternating : bool, default False
-        Never call `predict` twice without an `update` between.
+        Call `predict` just once a round, so that without a `delay` its `update` comes next.
     budget : {"quick", "standard", "thorough"}, default "standard"
         How much searching to do.
     timeout : float, default 20
@@ -82,6 +83,9 @@ def measure(
         The number of local cores to use.
     scheduler : str, optional
         The address of a Dask scheduler whose workers play the games.
+    delay : int, optional
+        Feedback comes late: `update` for round t follows `predict` for round t + `delay`. The
+        promise still counts every outcome in its own round.
     json : path, optional
         Save the result here, as JSON.
     html : path, optional
@@ -129,6 +133,7 @@ def measure(
         outcomes=outcomes,
         forecasts=forecasts,
         alternating=alternating,
+        delay=delay,
     )
     search = SearchOptions(budget=budget, timeout=timeout, seed=seed)
     each = [Target.of(target, None, style, python) for target in listed]

@@ -83,10 +83,11 @@ def lookahead_trial(connection: Connection, promise: Promise, inputs: Inputs) ->
     for t in sorted({*range(min(size, _EACH_CHANGED_UP_TO)), *later}):
         y = np.concatenate([inputs.y[:t], farthest[t:]])
         changed = replay(connection, Inputs(inputs.x, y))
-        if (plain.p[: t + 1] != changed.p[: t + 1]).any():
+        blind = t + 1 + connection.rules.delay  # the forecasts that come before the change is told
+        if (plain.p[:blind] != changed.p[:blind]).any():
             require_same("replay", plain, replay(connection, inputs), size, REPLAYED)
         why = f"when only the outcomes from round {t + 1} on are changed"
-        require_same("lookahead", plain, changed, t + 1, why)
+        require_same("lookahead", plain, changed, blind, why)
 
 
 TRIALS: dict[str, Trial] = {

@@ -77,7 +77,7 @@ class Connection:
         self._child: Child | None = None
         self._warming = 0  # answers still to come that may pay for imports and compiling
         self._unsent_outcome: Point | None = None
-        self._program_turns = Turns(self._program_predict, self._program_update)
+        self._program_turns = self._new_turns()
 
     def __enter__(self) -> Self:
         return self
@@ -90,13 +90,18 @@ class Connection:
         if child:
             child.close(patience)
 
+    def _new_turns(self) -> Turns:
+        return Turns(self._program_predict, self._program_update, self.rules.delay)
+
     def reset(self) -> None:
-        self._unsent_outcome = None
+        self._unsent_outcome, self._program_turns = None, self._new_turns()
         request: ResetRequest = {"op": "reset", "protocol": 1, "dim": self.dim}
         if (rules := self.rules).has_vectors:
             request["protocol"] = 2
             request["forecast_dim"] = rules.forecasts.length
             request["outcome_dim"] = rules.outcomes.length
+        if rules.delay:
+            request["delay"] = rules.delay
         if self.seed is not None:
             request["seed"] = self.seed
         if self._child:

@@ -64,7 +64,7 @@ class DerivedFields:
                     list[Mapping[str, object]], value if isinstance(value, list) else [value]
                 )
                 yield from {name for item in inner for name in self._unchecked(item, f"{field}.")}
-            elif value not in (None, [], {}):
+            elif value not in (None, [], {}) and (field, value) != ("delay", 0):
                 yield field
 
     def _highest_score(self) -> tuple[str, object]:

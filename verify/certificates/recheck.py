@@ -189,11 +189,17 @@ def _confirm_out_of_range(rules: Rules, rounds: list[Round]) -> str:
 def _confirm_games_part(rules: Rules, first: list[Round], second: list[Round]) -> str:
     """The target had seen the same in both games, and yet its last forecasts differ."""
     _require_fair(rules, second, "the second game")
-    if len(second) != len(first) or second[:-1] != first[:-1] or second[-1][0] != first[-1][0]:
+    if _seen_before_the_last(first, rules.delay) != _seen_before_the_last(second, rules.delay):
         raise Refused("the two recorded games do not share their past")
     if second[-1][1] == first[-1][1]:
         raise Refused("the two recorded games have the same forecasts")
     return f"two recorded games share their past but differ in the forecast of round {len(first)}"
+
+
+def _seen_before_the_last(rounds: list[Round], delay: int) -> list[list[object]]:
+    """The features, forecasts and outcomes that a target had when it gave its last forecast."""
+    revealed = rounds[: max(0, len(rounds) - 1 - delay)]
+    return [[x for x, _, _ in rounds], [p for _, p, _ in rounds[:-1]], [y for _, _, y in revealed]]
 
 
 def _confirm_last_round(

@@ -41,7 +41,7 @@ class Inequality(Promise):
 
     contracts: ClassVar[tuple[str, ...]] = ("promise",)
     takes: ClassVar[tuple[str, ...]] = (
-        *("promise", "tolerance", "horizon", "randomised", "outcomes", "forecasts"),
+        *("promise", "tolerance", "horizon", "randomised", "outcomes", "forecasts", "delay"),
     )
     kind: ClassVar[str] = "promise"
     score_name: ClassVar[str] = "share of the bound"

@@ -41,6 +41,7 @@ class PromiseOptions:
     domain: str | None = None
     binary: bool = False
     alternating: bool = False
+    delay: int | None = None
 
     @classmethod
     def among(cls, named: Mapping[str, Any]) -> Self:

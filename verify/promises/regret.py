@@ -39,6 +39,7 @@ class Regret(Inequality):
         "randomised",
         "outcomes",
         "forecasts",
+        "delay",
     )
     kind = "regret"
     score_name = "regret, as a share of its bound,"

@@ -46,6 +46,8 @@ class Rules:
     outcomes: AnySpace = UNIT
     forecasts: AnySpace = UNIT
     alternating: bool = False
+    delay: int = 0
+    """`update` for round t comes after `predict` for round t + delay."""
 
     @property
     def dim(self) -> int:
@@ -103,6 +105,8 @@ class Rules:
         parts = [f"x of length {self.dim} ({self.domain})" if self.dim else "no features"]
         if self.alternating:
             parts.append("one predict a round")
+        if self.delay:
+            parts.append(f"updates {self.delay:,} round{'' if self.delay == 1 else 's'} late")
         parts.append(f"outcomes {_outcome_words(self.outcomes)}")
         if written(self.forecasts) != written(self.outcomes):
             parts.append(f"forecasts {range_words(self.forecasts)}")

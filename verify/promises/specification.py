@@ -6,7 +6,7 @@ Flags and certificates use the same names, so both become `PromiseOptions` and a
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from perfcal.impl.errors import InputError, one_of
+from perfcal.impl.errors import InputError, one_of, whole
 from perfcal.impl.spaces import UNIT, VectorSpace
 from perfcal.verify.promises.inequality import Inequality
 from perfcal.verify.promises.invariant import NOT_STORED, Invariant
@@ -64,8 +64,8 @@ def _refuse_stray_options(contract: str, options: PromiseOptions) -> None:
     """One that was passed over in silence would leave the user believing that it was checked."""
     allowed = ("contract", *RULE_OPTIONS, *CONTRACTS[contract].takes)
     for name, value in options.given().items():
-        is_no_tolerance = name == "tolerance" and value == 0  # as a certificate stores it
-        if name not in allowed and not is_no_tolerance:
+        is_none = name in ("tolerance", "delay") and value == 0  # as a certificate stores it
+        if name not in allowed and not is_none:
             owners = [
                 f"--contract {other}" for other in CONTRACTS if name in CONTRACTS[other].takes
             ]
@@ -81,6 +81,7 @@ def with_rules(contract: str, promise: Promise, options: PromiseOptions) -> Spec
         outcomes=outcomes.at_corners() if options.binary else outcomes,
         forecasts=options.read_forecasts(promise.forecasts(outcomes)),
         alternating=bool(options.alternating),
+        delay=whole("the delay", options.delay or 0, 0),
     )
     return Specification(contract, promise, rules, bool(options.randomised))
 

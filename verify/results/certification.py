@@ -237,6 +237,8 @@ class Certificate(Result):
         The same for p, if it was not the default. An infinite end is `"inf"` or `"-inf"`.
     alternating : bool
         Whether each `predict` was followed by its `update`.
+    delay : int
+        How many rounds late each `update` came.
     budget : str
         The budget of the search.
     seed : int
@@ -290,6 +292,7 @@ class Certificate(Result):
     forecasts: SavedSpace | None = None
     exhausted: int | None = None
     notes: list[str] = field(default_factory=list)
+    delay: int = 0
 
     @property
     def first_line(self) -> str:

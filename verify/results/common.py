@@ -62,8 +62,10 @@ class Result:
             The `format` that `to_json` writes.
         """
         has = [name for name in _FIRST_READ_IN if getattr(self, name, None) is not None]
+        # An older reader knows ranges and named domains, and no space such as simplex(3).
         spaces = (getattr(self, name, None) for name in ("domain", "outcomes", "forecasts"))
-        if any(isinstance(space, str) and "(" in space for space in spaces):  # as in simplex(3)
+        has_new_space = any(isinstance(space, str) and "(" in space for space in spaces)
+        if has_new_space or vars(self).get("delay"):
             return 3
         return max((_FIRST_READ_IN[name] for name in has), default=1)
 

@@ -1,6 +1,6 @@
 """Short cycles of moves. Regret that grows linearly nearly always shows in one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice, product
 
 import numpy as np
@@ -34,6 +34,11 @@ _MOVES_IN_A_CYCLE, _MOVES_IN_A_SLOW_CYCLE, _SLOW_STRETCH = [2, 2, 3, 3, 4, 6, 10
 _TURNS, _FEW_ENTRIES = (1, 4, 16), 3
 """For vectors: rounds in an entry's turn, and the most entries that take turns without the rest."""
 
+_DELAYS_IN_A_HALF, _DELAYS_IN_THE_FIRST_HEAT = (2, 1, 1.5, 3, 4, 8), 8
+_MOVES_FOR_A_DELAY = 4
+"""With a delay: the halves of some waves, the least length of the first games, and how many plain
+moves get such waves."""
+
 
 def play(arena: Arena) -> None:
     rounds = _FIRST_ROUNDS if arena.affords(_FIRST_ROUNDS) > _WANTED_GAMES else _FIRST_ROUNDS // 2
@@ -43,7 +48,24 @@ def play(arena: Arena) -> None:
         if not (arena.rules.dim or arena.rules.has_vectors)
         else _of_many_moves(arena)
     )
+    if delay := arena.rules.delay:
+        rounds = max(rounds, _DELAYS_IN_THE_FIRST_HEAT * delay)
+        templates = _in_turn(_timed_to_the_delay(arena), templates)
     race(arena, list(islice(templates, count)), rounds)
+
+
+def _in_turn(few: Iterable[Template], endless: Iterator[Template]) -> Iterator[Template]:
+    for template in few:
+        yield from (next(endless), template)
+    yield from endless
+
+
+def _timed_to_the_delay(arena: Arena) -> Iterator[Template]:
+    """Waves that turn just as a late learner has begun to follow them."""
+    lag, moves = arena.rules.delay + 1, arena.moves
+    for move, delays in product(moves.plain[::-1][:_MOVES_FOR_A_DELAY], _DELAYS_IN_A_HALF):
+        half = max(1, round(delays * lag))
+        yield _wave(move, moves.opposite(move), half, half)
 
 
 def _wave(first: int, second: int, first_rounds: int, second_rounds: int) -> Template:

@@ -48,6 +48,7 @@ class ResetRequest(TypedDict):
     dim: int
     forecast_dim: NotRequired[int | None]
     outcome_dim: NotRequired[int | None]
+    delay: NotRequired[int]
     seed: NotRequired[int]
 
 

@@ -16,13 +16,13 @@ import pickle
 import random
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from . import Unusable, answers, scripts, styles
 from .references import IMPORTING, describe, load
-from .turns import ScriptedGames, ScriptedVectorGames, Turns
+from .turns import Late, ScriptedGames, ScriptedVectorGames, Turns
 from .watching import Watch
 
 if TYPE_CHECKING:
@@ -79,9 +79,10 @@ class Worker:
             random.seed(seed)
             np.random.seed(seed)
         self.p_length, self.y_length = request.get("forecast_dim"), request.get("outcome_dim")
+        self.delay = request.get("delay", 0)
         if self.style != "sequence":
             self.forecaster = styles.fresh(self.target, self.style, seed, self.p_length)
-            self.turns = Turns(self._predict, self._update)
+            self.turns = Turns(self._predict, self._update, self.delay)
         return {"ok": True}
 
     def _forecast(self, answer: object) -> Any:
@@ -121,7 +122,9 @@ class Worker:
 
         def play_one(script: Script) -> bool:
             if self.style != "sequence":
-                return played.play(make(), script)
+                return played.play(
+                    cast(Any, Late(make(), self.delay)) if self.delay else make(), script
+                )
             return played.play_sequence(self._run, script)
 
         try:

@@ -1,16 +1,18 @@
 """The order in which a target is called. In a game, no other code decides when its methods run.
 
 In each round `predict(x)` comes first. The adversary then chooses y, and `update(x, p, y)` follows,
-with p just as the target gave it. `Turns` does that a call at a time, for an adversary in another
-process. `ScriptedGames` makes the same calls in a tight loop, for adversaries that are written
-down as scripts: one loop for numbers, and one for vectors. `test_turns.py` holds all three to the
-same calls. Training in a world is no game, and calls its forecaster through
-`impl/performative/online_protocol.py`.
+with p just as the target gave it. With a delay of D rounds, that update waits until after `predict`
+for D rounds later, so the last D updates of a game never come. `Turns` does that a call at a time,
+for an adversary in another process. `ScriptedGames` makes the same calls in a tight loop, for
+adversaries that are written down as scripts: one loop for numbers, and one for vectors.
+`test_turns.py` holds all three to the same calls. Training in a world is no game, and calls its
+forecaster through `impl/performative/online_protocol.py`.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import deque
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Callable, Sequence
 
@@ -27,6 +29,25 @@ _STRIDE = 256
 """Rounds between two looks at the clock."""
 
 
+def delayed(update: Callable[..., object], rounds: int) -> Callable[..., object]:
+    """An `update` that passes each call on only after that many further calls."""
+    waiting: deque[tuple[object, ...]] = deque()
+
+    def late(*played: object) -> None:
+        waiting.append(played)
+        if len(waiting) > rounds:
+            update(*waiting.popleft())
+
+    return late if rounds else update
+
+
+class Late:
+    """A target whose updates are delayed."""
+
+    def __init__(self, model: TargetModel, rounds: int) -> None:
+        self.predict, self.update = model.predict, delayed(model.update, rounds)
+
+
 class Turns:
     """One game, a call at a time."""
 
@@ -34,8 +55,9 @@ class Turns:
         self,
         predict: Callable[[list[float]], Any],
         update: Callable[[list[float], Any, Any], object],
+        delay: int = 0,
     ) -> None:
-        self._predict, self._update = predict, update
+        self._predict, self._update = predict, delayed(update, delay)
         self._awaiting_outcome: tuple[list[float], Any] = ([], 0.0)
 
     def forecast(self, x: list[float], aside: bool = False) -> Any:

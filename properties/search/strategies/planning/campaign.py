@@ -46,6 +46,8 @@ class _PausedAttack(NamedTuple):
 
 def play(arena: Arena) -> None:
     calibration, rules = arena.score.calibration(), arena.rules
+    if rules.delay:  # the model is of a K29, which learns from every round at once
+        return
     if not calibration or jumps_in_p(calibration.tests):
         return
     if not rules.outcomes.entries.ends == rules.forecasts.entries.ends == UNIT.ends:
