@@ -5,8 +5,9 @@ sigmoid, is defined from them in `functions.py`, and that is the place to add on
 
 A new *operator* is needed only for what the others cannot express. It takes a row here, a field of
 `Arithmetic`, and a meaning in each kind of number that a promise is worked out in: `FLOATS` and
-`SCALARS` in `floats.py`, and `TIGHT` and `Extended` in `verify/arithmetic`. The search for
-comparators knows a few operators by name, for its shortcuts in `verify/inequalities/comparators`.
+`SCALARS` in `floats.py`, and `TIGHT`, `RANGES` and `Extended` in `verify/arithmetic`. The search
+for comparators knows a few operators by name, for its shortcuts in
+`verify/inequalities/comparators`.
 """
 
 import math

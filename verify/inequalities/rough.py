@@ -54,8 +54,11 @@ def running(program: Program, games: OneOrMany) -> Values[Floats]:
 
 def across_rounds(rounds: int, values: Values[Floats], i: int) -> Floats:
     """A step that reads several rounds, in each round."""
-    terms = by_round(values.summand(i), rounds)
-    match values.program.steps[i].name:
+    return accumulated(values.program.steps[i].name, by_round(values.summand(i), rounds))
+
+
+def accumulated(operator: str, terms: Floats) -> Floats:
+    match operator:
         case "peak":
             return np.maximum.accumulate(terms, axis=-1)
         case "previous":

@@ -1,0 +1,95 @@
+"""The margin, left − right, of one part after many runs of one fixed game: for a test of its mean.
+
+The runs share x, y and the comparators, and differ only in the target's forecasts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfcal.impl.language.formula import Variable
+from perfcal.impl.spaces import Interval
+from perfcal.impl.transcript import (
+    Floats,
+    Transcript,
+    TranscriptArray,
+    as_numbers,
+    as_scalar,
+    column,
+)
+from perfcal.verify.arithmetic.balls import U
+from perfcal.verify.arithmetic.ranges import RANGES, Range, widened
+from perfcal.verify.arithmetic.tight_balls import add
+from perfcal.verify.inequalities.enclosing import blocks
+from perfcal.verify.inequalities.exact_values import Instance
+from perfcal.verify.inequalities.ledger import Ledger
+from perfcal.verify.inequalities.program import Program, Values
+from perfcal.verify.inequalities.rough import accumulated, by_round
+from perfcal.verify.transcripts.exact_tier import rulings
+
+
+class Margins(NamedTuple):
+    at_least: Floats
+    """For each run, a number that its last margin is certainly not below."""
+    sides: Floats
+    """For showing: the left side, the right and the allowance after each round, summed over the
+    runs."""
+
+
+def margins(program: Program, instance: Instance, runs: TranscriptArray) -> Margins:
+    """The instance has one part."""
+    (part,), sides = instance.parts, np.zeros((3, runs.rounds))
+    with np.errstate(all="ignore"):
+        for block in blocks(program, instance, runs):
+            balls, zeros = [block[i] for i in part.sides], np.zeros(block.games.shape)
+            sides[:, block.span] = [(ball.mid + zeros).sum(axis=0) for ball in balls]
+        at_least = (add(balls[0], -balls[1]).low + zeros)[:, -1]
+    for run in np.flatnonzero(~np.isfinite(at_least)).tolist():
+        at_least[run] = _exactly(program, instance, runs.transcript(run))
+    return Margins(at_least, sides)
+
+
+def _exactly(program: Program, instance: Instance, run: Transcript) -> float:
+    """Where floats cannot tell, as with an infinite loss. It is −∞ if fractions cannot either."""
+    ledger = Ledger(program, [instance], sharp=True)
+    dict(rulings(ledger, run.rounds(), [len(run)]))
+    for _, _, exact, (left, right, _), _ in ledger.rulings:
+        if not (isinstance(left, float) and left == right):  # ∞ ≤ ∞ holds, by no known margin
+            margin = exact.nearly(exact.add(left, exact.minus(right)))
+            return margin if margin == np.inf else float(np.nextafter(margin, -np.inf))
+    return -np.inf
+
+
+def possible_margins(
+    program: Program, instance: Instance, run: Transcript, forecasts: Interval
+) -> Interval:
+    """A range that holds the last margin of every run of this game, whatever its forecasts.
+
+    `forecasts` is the range of a forecast, or of each of its entries.
+    """
+    (part,), rounds = instance.parts, len(run)
+    t = np.arange(1.0, rounds + 1)
+
+    def fixed(variable: Variable) -> Floats:
+        if variable.name in ("x", "y"):
+            return column(run, variable.name, variable.index)
+        if variable.name in ("t", "T"):
+            return t if variable.name == "t" else as_scalar(rounds)
+        entry = instance.entry(variable)
+        return as_numbers(t >= entry) if variable.name in instance.windows else as_scalar(entry)
+
+    def variable_range(variable: Variable) -> Range:
+        if variable.name == "p":
+            return Range(as_scalar(forecasts.low), as_scalar(forecasts.high))
+        return Range(fixed(variable), fixed(variable))
+
+    def across(values: Values[Range], i: int) -> Range:
+        low, high = values.summand(i)
+        terms = widened(low, high, 4 * U * rounds)  # for rounding in their sum
+        ends = (accumulated(program.steps[i].name, by_round(end, rounds)) for end in terms)
+        return widened(next(ends), next(ends))
+
+    with np.errstate(all="ignore"):
+        values = Values(program, RANGES, variable_range, across, across)
+        low, high = RANGES.add(values[part.left], RANGES.negate(values[part.right]))
+    return Interval(float(np.ravel(low)[-1]), float(np.ravel(high)[-1]))
