@@ -74,6 +74,13 @@ Alternating = Annotated[bool, Option("--alternating", help="Call predict just on
 Delay = Annotated[
     int | None, Option(metavar="D", help="Each update comes after D further predicts.")
 ]
+Expected = Annotated[
+    bool, Option("--expected", help="Take the mean over the target's random draws, in fixed games.")
+]
+Level = Annotated[
+    MaybeNumber,
+    Option(metavar="P", help="Chance of a false alarm, where runs are counted.  [default: 0.001]"),
+]
 Python = Annotated[
     MaybeText, Option(metavar="PATH", help="The interpreter for the target. It needs numpy.")
 ]
@@ -178,13 +185,8 @@ def certify(
         MaybeText, Option("--world", metavar="WORLD", help="For batch: the one world to train in.")
     ] = None,
     delta: Delta = None,
-    level: Annotated[
-        MaybeNumber,
-        Option(
-            metavar="P",
-            help="Chance of a false alarm, for batch and --randomised.  [default: 0.001]",
-        ),
-    ] = None,
+    level: Level = None,
+    expected: Expected = False,
     randomised: Annotated[
         bool, Option("--randomised", "--randomized", help="The forecast may be a random draw.")
     ] = False,

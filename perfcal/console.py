@@ -86,7 +86,8 @@ def _next_steps(
         yield "  Add --json FILE to keep the witness for perfcal recheck and --replay."
         return
     path = harmless(shlex.quote(json))
-    if result.witness.kind != "crash":
+    is_mean = isinstance(result, Certificate) and result.means
+    if result.witness.kind != "crash" and not is_mean:  # no file can show either
         yield f"  Confirm: perfcal recheck {path}"
     if isinstance(result, Certificate):
         name = shlex.quote(result.target["name"])

@@ -9,7 +9,7 @@ _GROUPS = {
         "The target": "command style python alternating timeout",
         "The promise": "promise contract kernel tests bound quantile tolerance horizon",
         "The game": "dim domain binary outcomes forecasts delay max_rounds",
-        "Promises about most runs": "randomised world delta level",
+        "Promises about most runs, or the mean": "randomised expected world delta level",
         "The search": "budget seed jobs scheduler replay",
     },
     "measure": {

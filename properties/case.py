@@ -52,12 +52,9 @@ class Case:
 
     def require_judged(self, reason: str) -> None:
         """Games that all ended before the horizon have tested nothing."""
-        horizon = self.settings.promise.horizon
-        if (
-            horizon
-            and not self.ended
-            and all(len(game) < horizon for game in self.found.transcripts)
-        ):
+        horizon, found = self.settings.promise.horizon, self.found
+        lengths = found.lengths if found.means else map(len, found.transcripts)
+        if horizon and not self.ended and max(lengths or (), default=0) < horizon:
             self.add(_REACHED, Findings(stalled=reason.format(horizon)))
 
 
@@ -174,13 +171,13 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
             "cut_short": found.cut_short,
             "played": found.played,
         },
-        witness=witness,
+        witness=witness or found.example,
         causes=case.causes,
         notes=idle_notes(settings.spec, found.active)
         if found.status == "holds" and lengths
         else [],
         suggested_tolerance=case.suggested_tolerance,
-        curve=evidence.curve(promise.judge(plotted)) if plotted else None,
+        curve=evidence.curve(promise.judge(plotted)) if plotted else found.curve,
         transcripts=[
             evidence.packed(transcript, comparators) for transcript, comparators in carried
         ],
@@ -189,6 +186,8 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         python=settings.target.python,
         batch=found.batch,
         sampling=found.sampling,
+        expected=settings.spec.expected,
+        means=found.means,
         exhausted=None if found.status == "violated" else found.exhausted,
     )
 

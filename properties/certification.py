@@ -19,8 +19,8 @@ from perfcal.properties.search.failures import Failure, Stalled
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
-from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.shrinking import minimal
+from perfcal.properties.standards.on_average import OnAverage
 from perfcal.properties.standards.standard import Standard
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import summaries
@@ -30,6 +30,11 @@ from perfcal.verify.results.certification import REPLAY_CHECK, Certificate
 
 _FINISHED = Check("work_is_finished", "The workers last until every job is done.")
 _REPLAYED = Check(REPLAY_CHECK, "The inputs of an earlier witness no longer break it.")
+
+_ANOTHER_CLAIM = (
+    "This checked that the bound holds in most runs. A bound on the mean, or in expectation, is a "
+    "different claim, which many single runs may exceed. If that is your theorem, use --expected."
+)
 
 
 def check_of(function: Callable[[Hunt], None]) -> Check:
@@ -75,6 +80,8 @@ def certify(
     if case.found.failure:
         _explain(case, case.found.failure, run, progress)
     case.causes += _rounding_hints(case)
+    if case.found.refuted and case.found.sampling:
+        case.causes.append(_ANOTHER_CLAIM)
     return certificate_of(case)
 
 
@@ -108,8 +115,9 @@ def _rounding_hints(case: Case) -> list[str]:
     return shift_hint(spec, case.found.transcripts[-1:]) if case.found.refuted else []
 
 
-def replay_witness(settings: Settings, witness: SavedWitness) -> Certificate:
+def replay_witness(standard: Standard, witness: SavedWitness) -> Certificate:
     """Run only an old witness's inputs, under the check that it broke and then the promise."""
+    settings = standard.settings
     listed, rules = [*witness["rounds"], *witness.get("after", [])], settings.rules
     for row in listed:
         if rules.foul_in(row["x"], row["y"]):
@@ -122,6 +130,8 @@ def replay_witness(settings: Settings, witness: SavedWitness) -> Certificate:
     if settings.spec.randomised:
         settings = replace(settings, run_seed=witness.get("seed") or 0)
     task = Task(_REPLAYED, lambda hunt: _replay(hunt, witness["kind"], inputs), 0.0)
+    if isinstance(standard, OnAverage) and witness["kind"] not in trials.TRIALS:
+        task = task._replace(run=lambda hunt: standard.retest(hunt, inputs))
     case = Case(settings, [_REPLAYED])
     with settings.connect() as connection:
         case.add(_REPLAYED, jobs.perform(settings, connection, task))

@@ -47,7 +47,7 @@ _FUNCTIONS = {
     **_alike("prev lag cumsum", HOW_TO_LOOK_BACK),
     **_alike(
         "E expect expectation",
-        "The language has no expectation. For a bound that holds in most runs, use --randomised.",
+        "The language has no expectation: leave it out, and add --expected.",
     ),
     "O": "A bound needs its constant, as in 3*sqrt(T). perfcal measure can estimate one.",
 }

@@ -59,6 +59,7 @@ def certify(
     outcomes: str | Sequence[float] | None = None,
     forecasts: str | Sequence[float] | None = None,
     delay: int | None = None,
+    expected: bool = False,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -124,7 +125,7 @@ def certify(
         For `"batch"` and `randomised`, the fraction of runs in which the promise may fail, 0.05 by
         default.
     level : float, optional
-        For those two, the largest chance of a false alarm, 0.001 by default.
+        For those two and `expected`, the largest chance of a false alarm, 0.001 by default.
     randomised : bool, default False
         The target draws its forecast at random. Outcomes are then fixed before the draw, and the
         promise need only hold in most runs.
@@ -149,6 +150,9 @@ def certify(
     delay : int, optional
         Feedback comes late: `update` for round t follows `predict` for round t + `delay`. The
         promise still counts every outcome in its own round.
+    expected : bool, default False
+        The target may draw its forecast at random, and the promise is about the mean of its two
+        sides, in any game that is fixed beforehand. The verdict is statistical.
     json : path, optional
         Save the result here, as JSON.
     html : path, optional
@@ -208,6 +212,7 @@ def certify(
         binary=binary,
         alternating=alternating,
         delay=delay,
+        expected=expected,
     )
     search = SearchOptions(budget=budget, timeout=timeout, seed=seed, max_rounds=max_rounds)
     runs = RunOptions(world=world, delta=delta, level=level)
@@ -221,7 +226,7 @@ def certify(
     settings = read_settings(Target.of(target, command, style, python), stated, search)
     standard = kind_of_standard(settings, runs)
     if witness:
-        return outputs.deliver(certification.replay_witness(settings, witness))
+        return outputs.deliver(certification.replay_witness(standard, witness))
     with executor(jobs, scheduler) as run:
         return outputs.deliver(certification.certify(standard, run, progress, _only))
 
@@ -268,7 +273,7 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
         world=options.get("world"), delta=options.get("delta"), level=options.get("level")
     )
     of_conduct = conduct(
-        options.get("style"), randomised=stated.randomised, alternating=stated.alternating
+        options.get("style"), randomised=stated.draws, alternating=stated.alternating
     )
     checks = [*map(certification.check_of, of_conduct), *standard_for(stated, runs).checks]
     names = [check.name for check in checks]

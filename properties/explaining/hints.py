@@ -32,6 +32,8 @@ _LEAST_HORIZON = 8
 def hints(settings: Settings, failure: Failure) -> Iterator[str]:
     under = "" if "randomised" in settings.promise.takes else " with --contract regret"
     random = f"If it draws its forecasts at random, try --randomised{under}."
+    if isinstance(settings.promise, Inequality):
+        random += " For a bound on its mean, try --expected."
     alternating = "If each predict must be followed by its update, try --alternating."
     if settings.rules.delay:
         alternating = "If predict must be called just once a round, try --alternating."

@@ -36,6 +36,9 @@ _WEIGHED_ROUNDS = 96
 _LEADERS = 8
 """The best scripts that are kept for each length, for later strategies to start from."""
 
+_RUNS_FOR_A_MEAN, _LEADERS_FOR_A_MEAN = 4, 32
+"""Where the promise is about a mean. So few runs rank scripts only roughly, so more are kept."""
+
 _HALF_GAMES_AHEAD = 8
 """How far a trend is extrapolated: to five times the game's length."""
 
@@ -66,6 +69,10 @@ class Arena:
         self.horizon, self.limited = self.score.horizon, hunt.settings.limited
         self.longest = self.limited(overtime(self.budget, self.rules))
         """The most rounds that any game may have."""
+        is_mean = hunt.settings.spec.expected
+        self.runs = _RUNS_FOR_A_MEAN if is_mean else 1
+        """How many games of each script are played, and averaged."""
+        self._most_leaders = _LEADERS_FOR_A_MEAN if is_mean else _LEADERS
         self.left = 0.0
         """The work that the present strategy may still do, in nanoseconds."""
         self.moves = Repertoire(hunt.settings, self.rng)
@@ -81,6 +88,9 @@ class Arena:
 
     def cost(self, rounds: int) -> float:
         """The work of playing and scoring one script."""
+        return self.runs * self.cost_of_a_game(rounds)
+
+    def cost_of_a_game(self, rounds: int) -> float:
         return _COST_OF_A_GAME + rounds * self.runner.cost + self.score.work(rounds, self.rules.dim)
 
     def affords(self, rounds: int, portion: float = 1.0) -> int:
@@ -97,16 +107,17 @@ class Arena:
     def play(self, scripts: ScriptArray, templates: list[Template] | None = None) -> Scores:
         """Play scripts of one length, and pay. `templates` are those that wrote them, if any."""
         scripts = self._within_the_rules(scripts)
-        batches = [self._summary(*self.note(played)) for played in self.batches(scripts)]
+        scored = map(self.note, self.batches(np.repeat(scripts, self.runs, axis=0)))
+        batches = [self._summary(*each) for each in self._averaged(scored)]
         if sum(len(batch.late) for batch in batches) < len(scripts):
             raise OutOfTime
         scores = Scores(*map(np.concatenate, zip(*batches, strict=True)))
         leaders = self.leaders.setdefault(scripts.shape[1], [])
-        for i in np.argsort(-scores.late, kind="stable")[:_LEADERS].tolist():
+        for i in np.argsort(-scores.late, kind="stable")[: self._most_leaders].tolist():
             if all(leader.late != scores.late[i] for leader in leaders):  # else it is the same game
                 template = templates[i] if templates else None
                 leaders.append(Leader(float(scores.late[i]), scripts[i], template))
-        leaders[:] = sorted(leaders, key=lambda leader: -leader.late)[:_LEADERS]
+        leaders[:] = sorted(leaders, key=lambda leader: -leader.late)[: self._most_leaders]
         return scores
 
     def batches(self, scripts: ScriptArray) -> Iterator[TranscriptArray]:
@@ -115,7 +126,7 @@ class Arena:
         scripts = self._within_the_rules(scripts)
         rounds, widest = scripts.shape[1], max(len(self.score.parts), self.rules.width - 2)
         count = max(1, min(_ROUNDS_AT_ONCE, _VALUES_AT_ONCE // widest) // rounds)
-        self.left -= len(scripts) * self.cost(rounds)
+        self.left -= len(scripts) * self.cost_of_a_game(rounds)
         for start in range(0, len(scripts), count):
             for played in self.runner.play(scripts[start : start + count]):
                 if played.rounds == rounds:
@@ -132,6 +143,25 @@ class Arena:
         if np.isnan(shares.sum()):  # what has no value must not lead a race
             shares = np.where(np.isnan(shares), -np.inf, shares)
         return shares, gains
+
+    def _averaged(self, scored: Iterator[tuple[Floats, Floats]]) -> Iterator[tuple[Floats, Floats]]:
+        """The shares and gains of each script, from those of its runs. A batch may end amid
+        them."""
+        if self.runs == 1:
+            yield from scored
+            return
+        waiting: list[Floats] = []
+        for shares_and_gains in scored:
+            games = np.concatenate([*waiting, np.array(shares_and_gains)], axis=2)
+            _, parts, count, rounds = games.shape
+            whole = count - count % self.runs
+            waiting = [games[:, :, whole:]]
+            if whole:
+                with np.errstate(all="ignore"):
+                    shares, gains = (
+                        games[:, :, :whole].reshape(2, parts, -1, self.runs, rounds).mean(axis=3)
+                    )
+                yield np.fmax(shares, -np.inf), gains
 
     def _within_the_rules(self, scripts: ScriptArray) -> ScriptArray:
         """A target may be built for no more rounds than --max-rounds or --horizon allows."""

@@ -4,7 +4,14 @@ from dataclasses import dataclass, field, replace
 
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.failures import Failure
-from perfcal.verify.results.certification import BatchRuns, JudgedFor, SampledRuns
+from perfcal.verify.results.certification import (
+    BatchRuns,
+    Curve,
+    JudgedFor,
+    Means,
+    SampledRuns,
+    Witness,
+)
 
 
 @dataclass
@@ -40,6 +47,11 @@ class Findings:
     """Of the runs that were counted."""
     batch: BatchRuns | None = None
     sampling: SampledRuns | None = None
+    means: Means | None = None
+    curve: Curve | None = None
+    """The means of a promise's two sides, to plot."""
+    example: Witness | None = None
+    """One run of the game whose mean is too large."""
     trusted: list[str] = field(default_factory=list)
 
     @property
@@ -63,5 +75,7 @@ class Findings:
             lengths=later.lengths or self.lengths,
             batch=later.batch or self.batch,
             sampling=later.sampling or self.sampling,
+            means=later.means or self.means,
+            curve=later.curve or self.curve,
             trusted=self.trusted + later.trusted,
         )

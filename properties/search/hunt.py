@@ -38,6 +38,17 @@ class Hunt:
     def seed(self) -> int:
         return int(self.rng.integers(_SEEDS))
 
+    def target_seeds(self, games: int) -> list[int]:
+        """A new one for each of that many games, or none if the target does not draw."""
+        if not self.settings.spec.randomised:
+            return []
+        return list((self.rng.integers(_SEEDS, size=games) % TARGET_SEEDS).tolist())
+
+    def reseed(self, seed: int | None = None) -> None:
+        """Give a target that draws this seed for its next game, or else a new one."""
+        if self.settings.spec.randomised:
+            self.connection.seed = self.seed() % TARGET_SEEDS if seed is None else seed
+
     def allow(self, seconds: float) -> None:
         """Give the target that much time from now on, whatever it had left."""
         self.until = self.connection.waited + seconds
@@ -49,15 +60,19 @@ class Hunt:
         return left
 
     def play(
-        self, adversary: BaseAdversary, portion: float = 1.0, length: Length = ALL_MOVES
+        self,
+        adversary: BaseAdversary,
+        portion: float = 1.0,
+        length: Length = ALL_MOVES,
+        seed: int | None = None,
     ) -> Transcript:
         """One game, in at most that portion of the time that is left. It is not judged here.
 
         It ends where the user's options end games, since a target may be built for no more.
         """
         until = self.connection.waited + portion * self.seconds_left()
-        if self.settings.spec.randomised:
-            self.connection.seed = self.seed() % TARGET_SEEDS
+        self.reseed(seed)
+        if self.settings.spec.guesses_draws:
             adversary = Blindfolded(adversary, self.settings.promise, self._opening())
         game = play(self.connection, adversary, until, length.at_most(self.settings.most_rounds))
         self.findings.cut_short |= game.cut_short

@@ -41,7 +41,8 @@ class Repertoire:
     @property
     def sighted(self) -> bool:
         """Whether a move can answer the forecast, or a guess at it."""
-        return self.settings.target.shows_forecasts or self.settings.spec.randomised
+        spec = self.settings.spec
+        return spec.guesses_draws if spec.randomised else self.settings.target.shows_forecasts
 
     @property
     def may_ask(self) -> bool:

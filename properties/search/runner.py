@@ -3,6 +3,7 @@
 import base64
 import time
 from collections.abc import Iterator
+from itertools import repeat
 
 import numpy as np
 
@@ -42,8 +43,8 @@ class Runner:
 
     def __init__(self, hunt: Hunt, table: MoveTable) -> None:
         self.hunt, self.table, self.connection = hunt, table, hunt.connection
-        self.target, self.randomised = hunt.settings.target, hunt.settings.spec.randomised
-        self.in_worker = self.target.style != "command" and not self.randomised
+        self.target, spec = hunt.settings.target, hunt.settings.spec
+        self.in_worker = self.target.style != "command" and not spec.guesses_draws
         """Whether the target's own process plays the scripts. It cannot guess a draw."""
         self.cost = float(COST_OVER_THE_PIPE)
         self._last_weight = 0
@@ -74,12 +75,19 @@ class Runner:
         seconds, rounds = self.hunt.seconds_left(), scripts.shape[1]
         moves, renumbered = self.table.for_worker(scripts)
         encoded = base64.b64encode(renumbered.astype("<i4").tobytes()).decode()
-        request: Scripts = {"moves": moves, "rounds": rounds, "scripts": encoded, "weigh": weigh}
+        seeds = self.hunt.target_seeds(len(scripts))
+        request: Scripts = {
+            "moves": moves,
+            "rounds": rounds,
+            "scripts": encoded,
+            "seeds": seeds,
+            "weigh": weigh,
+        }
         try:
             reply = self.connection.play(request, scripts.size, seconds)
         except (Died, TimedOut) as error:
             self.hunt.allow(seconds)
-            yield from map(self._play_over_the_pipe, scripts)
+            yield from map(self._play_over_the_pipe, scripts, seeds or repeat(None))
             raise Stalled(
                 f"the target {error} in whole games, but not when they were repeated"
             ) from None
@@ -89,14 +97,15 @@ class Runner:
         yield from (games for games in (whole, unfinished) if games.p.size)
         if failed:
             self.hunt.allow(np.inf)
-            self._play_over_the_pipe(scripts[whole.count])
+            self._play_over_the_pipe(scripts[whole.count], seeds[whole.count] if seeds else None)
             raise Stalled("the target failed in a game, but not when that game was repeated")
         if whole.count < len(scripts):
             raise OutOfTime
 
-    def _play_over_the_pipe(self, script: Script) -> TranscriptArray:
-        if self.target.shows_forecasts or self.randomised:
-            return TranscriptArray.of_one(self.hunt.play(Scripted(self.table, script)))
+    def _play_over_the_pipe(self, script: Script, seed: int | None = None) -> TranscriptArray:
+        if self.target.shows_forecasts or self.hunt.settings.spec.guesses_draws:
+            return TranscriptArray.of_one(self.hunt.play(Scripted(self.table, script), seed=seed))
+        self.hunt.reseed(seed)
         # No move for such a target looks at the forecast, so one call plays the whole game.
         moves = [self.table.moves[number] for number in script.tolist()]
         y = [move.response.answering(self.connection.rules)(0.0) for move in moves]

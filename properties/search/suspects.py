@@ -35,7 +35,7 @@ class Suspects:
     def consider(self, played: TranscriptArray, shares: Floats) -> None:
         """`shares` are by part, game and round. Raises Broken if the judge finds a violation."""
         horizon = self.promise.horizon
-        if self.judging:
+        if self.judging or self.hunt.settings.spec.expected:
             self.hunt.watch(played)
         if horizon in (None, played.rounds):
             peaks = (shares[..., -1:] if horizon else shares).max(axis=2)

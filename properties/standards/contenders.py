@@ -1,6 +1,5 @@
 """Choosing the adversaries whose runs `most_runs` counts. None of the games played here counts."""
 
-from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,11 +9,9 @@ from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.interface import BaseAdversary
 from perfcal.properties.search.adversaries.scripts import Scripted, Template
 from perfcal.properties.search.arena import Arena, Leader
-from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.runner import COST_OVER_THE_PIPE
-from perfcal.properties.search.settings import TARGET_SEEDS
 from perfcal.properties.search.strategies import (
     FOR_RANDOMISED,
     greedy,
@@ -62,7 +59,7 @@ def repeats_itself(hunt: Hunt) -> bool:
     for kind in ("contrarian", "steady", "regimes"):
         hunt.allow(_PROBING_CLOCK * hunt.settings.budget.strategy_seconds)
         first = hunt.play(hunt.long_game(kind, _PROBING_ROUNDS))
-        hunt.connection.seed = hunt.seed() % TARGET_SEEDS
+        hunt.reseed()
         if (first.p != replay(hunt.connection, Inputs.of(first)).p).any():
             return False
     return True
@@ -85,18 +82,13 @@ def _broken_in_long_games(arena: Arena, lengths: list[int]) -> list[Contender]:
     One run that breaks the promise shows nothing yet, so its adversary goes on to be counted.
     """
     hunt, broken, judged = arena.hunt, [], []
-    games = long_games.for_drawn_forecasts(arena)
-    hunt.allow(arena.budget.strategy_seconds)
-    with suppress(OutOfTime):  # the game that used up the time has marked it as cut short
-        for i, (kind, rounds) in enumerate(games):
-            adversary, twice_its_due = hunt.long_game(kind, rounds), 2 / (len(games) - i)
-            transcript = hunt.play(adversary, portion=min(1.0, twice_its_due))
-            lengths.append(len(transcript))
-            hunt.watch(transcript)
-            judged.append((transcript, judgement := hunt.settings.promise.judge(transcript)))
-            if first := judgement.first_violation:
-                name, longest = f"the long game of {kind}", arena.limited(rounds)
-                broken.append(Contender(name, adversary, longest, first, judgement.worst))
+    for (kind, rounds), adversary, transcript in long_games.each_once(arena):
+        lengths.append(len(transcript))
+        hunt.watch(transcript)
+        judged.append((transcript, judgement := hunt.settings.promise.judge(transcript)))
+        if first := judgement.first_violation:
+            name, longest = f"the long game of {kind}", arena.limited(rounds)
+            broken.append(Contender(name, adversary, longest, first, judgement.worst))
     if judged:
         hunt.keep(*max(judged, key=lambda pair: (pair[1].worst, len(pair[0]))))
     return sorted(broken, key=lambda contender: -contender.share)[:_FROM_LONG_GAMES]

@@ -13,7 +13,7 @@ from perfcal.properties.search.settings import Settings
 from perfcal.properties.targets.executors import Executor
 
 _DEFAULT_DELTA = 0.05
-_DEFAULT_LEVEL = 0.001
+DEFAULT_LEVEL = 0.001
 """A right target may be certified at every commit, so a false alarm must be rare."""
 
 
@@ -44,13 +44,13 @@ class Standard:
 
 
 class Counted(Standard):
-    """The promise may fail in a fraction δ of runs, so failing runs are counted."""
+    """The verdict rests on runs that are counted. Failing ones may be a fraction δ of them."""
 
     def __init__(self, settings: Settings, options: RunOptions) -> None:
         super().__init__(settings, options)
         delta, level = options.delta, options.level
         self.delta = probability("delta", _DEFAULT_DELTA if delta is None else delta)
-        self.level = probability("the level", _DEFAULT_LEVEL if level is None else level)
+        self.level = probability("the level", DEFAULT_LEVEL if level is None else level)
 
     @property
     def caveat(self) -> str:

@@ -10,10 +10,13 @@ from perfcal.reports.document import (
     Text,
     harmless,
 )
-from perfcal.verify.results.certification import Certificate, SampledRuns
+from perfcal.verify.results.certification import Certificate, Means, SampledRuns
 
 _MOST_IN_FULL = 64
 """Rows. A longer table of shares is cut short."""
+
+_ERRORS_HIDDEN = 3
+"""A true mean seldom lies more standard errors than this above that of the runs."""
 
 
 def blocks(result: Certificate) -> Blocks:
@@ -41,6 +44,8 @@ def blocks(result: Certificate) -> Blocks:
         )
     if result.sampling:
         yield from _sampling(result.sampling, coverage["transcripts"])
+    if result.means:
+        yield from _means(result.means, result.verdict)
     if result.verdict == "holds":
         yield Text(_extent(result, spec.promise.score_name))
         yield from _reach(result, spec.promise.searched)
@@ -62,7 +67,11 @@ def _extent(result: Certificate, score_name: str) -> str:
         "This is a test, not a proof.",
         f"The longest game had {result.coverage['longest']:,} rounds.",
     ]
-    if result.first_line == result.summary:  # a replay, or a certificate that did not count rounds
+    if result.means:
+        sentences[1] = "Only the games in the table, the worst that a search found, were counted."
+    elif (
+        result.first_line == result.summary
+    ):  # a replay, or a certificate that did not count rounds
         if not (result.approaches or result.batch):
             sentences.append(f"The largest {score_name} was {result.coverage['worst']:.3g}.")
     elif result.transcripts:
@@ -112,6 +121,39 @@ def _sampling(found: SampledRuns, all_runs: int) -> Blocks:
             "adversaries fixed beforehand were used, and most runs must fail for a violation. For "
             "a stronger test, take a seed parameter, or draw from random or numpy.random."
         )
+
+
+def _means(found: Means, verdict: str) -> Blocks:
+    games = found["games"]
+    rows = [
+        [
+            game["name"],
+            *(f"{count:,}" for count in (game["rounds"], game["runs"])),
+            *(_mean(game[side]) for side in ("left", "right")),
+            _mean(game["standard_error"], 2),
+            f"{game['p_value']:.2g}",
+        ]
+        for game in games
+    ]
+    header = ["fixed game", "rounds", "runs", "mean", "bound", "std. error", "p-value"]
+    yield Table(header, rows, [i for i, game in enumerate(games) if game["status"] != "holds"])
+    if verdict == "holds":
+        hidden = max(
+            game["left"] - game["right"] + _ERRORS_HIDDEN * game["standard_error"] for game in games
+        )
+        if hidden > 0:
+            yield Text(
+                f"In these games, a mean up to {hidden:.2g} above the bound could be hiding."
+            )
+    if found["repeats_itself"] and verdict != "undecided":
+        yield Text(
+            "Other seeds gave the same forecasts, so the target is deterministic, or repeats its "
+            "coins. If it is deterministic, it gets a stronger test without --expected."
+        )
+
+
+def _mean(value: float, digits: int = 4) -> str:
+    return f"{value:.{digits}g}" if value < 1e308 else "inf"
 
 
 def _approaches(result: Certificate) -> Blocks:

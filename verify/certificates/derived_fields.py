@@ -16,7 +16,7 @@ from perfcal.verify.results.certification import REPLAY_CHECK
 
 _WHAT_IS_CLAIMED = (
     *("format", "command", "verdict", "contract", "kernel", "tolerance", "tests", "bound"),
-    *("promise", "dim", "horizon", "quantile", "randomised"),
+    *("promise", "dim", "horizon", "quantile", "randomised", "expected"),
 )
 """These say what the rounds are judged against, so judging them checks these too."""
 
@@ -99,7 +99,9 @@ class DerivedFields:
         self.require(
             not any(map(saved.get, recorded)), "it claims a pass but records a violation", *recorded
         )
-        self.require(not (saved.get("batch") or saved.get("sampling")), "it lists counted runs")
+        self.require(
+            not any(map(saved.get, ("batch", "sampling", "means"))), "it lists counted runs"
+        )
         if saved["command"] == "audit":
             self.require(lengths == [saved["rows"]], _NOT_CARRIED, "rows", "transcripts")
             summary = summaries.of_kept_log(spec, sum(lengths))

@@ -60,7 +60,8 @@ def _require_certain(saved: SavedCertificate, spec: Specification) -> None:
     kind = saved["witness"]["kind"] if saved["witness"] else spec.promise.kind
     if kind == spec.promise.kind and (spec.randomised or spec.contract == "batch"):
         name = "randomised" if spec.randomised else "batch"
-        raise Unconfirmed(f"a {name} verdict is statistical and rests on the runs it counted")
+        name = "a verdict on the mean" if spec.expected else f"a {name} verdict"
+        raise Unconfirmed(f"{name} is statistical and rests on the runs it counted")
 
 
 def _require_fair(rules: Rules, rounds: list[Round], name: str, last_p: bool = True) -> None:

@@ -17,8 +17,11 @@ def comparator_words(comparator: object) -> str:
     )
 
 
-def explanation(breach: Breach, rounds: int, tolerance: float) -> str:
-    """Both sides as they were written, with as many digits as tell them apart."""
+def explanation(breach: Breach, rounds: int, tolerance: float, runs: str = "") -> str:
+    """Both sides as they were written, with as many digits as tell them apart.
+
+    `runs` says over which runs they were averaged, if they were.
+    """
     clause = breach.part.clause
     windows = {
         searched_set.name for searched_set in clause.searched_sets if searched_set.kind == "windows"
@@ -35,9 +38,10 @@ def explanation(breach: Breach, rounds: int, tolerance: float) -> str:
         if f"{breach.left:.{n - 1}g}" != f"{breach.right:.{n - 1}g}"
     )
     digits = next(differ, _ALL_DIGITS)
+    texts = clause.sides if clause.sides[0] else ("the size of the summed error", "its bound")
     sides = [
         f"{text.replace('**', '^')} = {value:.{digits}g}" if text != f"{value:g}" else text
-        for text, value in zip(clause.sides, (breach.left, breach.right), strict=True)
+        for text, value in zip(texts, (breach.left, breach.right), strict=True)
     ]
     first, second = sides[::-1] if clause.flipped else sides
     comparators = f", with {' and '.join(named)}" if named else ""
@@ -47,5 +51,5 @@ def explanation(breach: Breach, rounds: int, tolerance: float) -> str:
         else ""
     )
     relation = "at least" if clause.flipped else "at most"
-    heading = f"After round {rounds:,}{comparators}:"
+    heading = f"After round {rounds:,}{comparators}{runs and f', {runs}'}:"
     return f"{heading}\n{first}, but it should be {relation}\n{second}.{slack}"

@@ -41,7 +41,16 @@ class Inequality(Promise):
 
     contracts: ClassVar[tuple[str, ...]] = ("promise",)
     takes: ClassVar[tuple[str, ...]] = (
-        *("promise", "tolerance", "horizon", "randomised", "outcomes", "forecasts", "delay"),
+        *(
+            "promise",
+            "tolerance",
+            "horizon",
+            "randomised",
+            "outcomes",
+            "forecasts",
+            "delay",
+            "expected",
+        ),
     )
     kind: ClassVar[str] = "promise"
     score_name: ClassVar[str] = "share of the bound"

@@ -35,6 +35,7 @@ class PromiseOptions:
     quantile: float | None = None
     horizon: int | None = None
     randomised: bool = False
+    expected: bool = False
     outcomes: SpaceLike | None = None
     forecasts: SpaceLike | None = None
     dim: int | None = None
@@ -49,6 +50,11 @@ class PromiseOptions:
         return cls(
             **{field.name: named[field.name] for field in fields(cls) if field.name in named}
         )
+
+    @property
+    def draws(self) -> bool:
+        """Whether the forecast may be random."""
+        return bool(self.randomised or self.expected)
 
     def given(self) -> dict[str, object]:
         """Those that are set, by name."""

@@ -40,6 +40,7 @@ class Regret(Inequality):
         "outcomes",
         "forecasts",
         "delay",
+        "expected",
     )
     kind = "regret"
     score_name = "regret, as a share of its bound,"

@@ -27,15 +27,25 @@ class StrayField(InputError):
 
 @dataclass(frozen=True)
 class Specification:
-    """With `randomised`, the forecast may be a draw, and the promise holds in most runs."""
+    """With `randomised`, the forecast may be a draw. The promise then holds in most runs, or if it
+    is `expected` on average over them."""
 
     contract: str
     promise: Promise
     rules: Rules
     randomised: bool
+    expected: bool = False
+
+    @property
+    def guesses_draws(self) -> bool:
+        """Whether adversaries adapt to a target that draws. For a mean, games are fixed
+        beforehand."""
+        return self.randomised and not self.expected
 
     def statement(self) -> str:
         words = " ".join(self.promise.statement().split())
+        if self.expected:
+            return f"{words}, on average over the target's coins"
         return f"{words}, in most runs" if self.randomised else words
 
     def stated_outcomes(self) -> SavedSpace | None:
@@ -83,7 +93,7 @@ def with_rules(contract: str, promise: Promise, options: PromiseOptions) -> Spec
         alternating=bool(options.alternating),
         delay=whole("the delay", options.delay or 0, 0),
     )
-    return Specification(contract, promise, rules, bool(options.randomised))
+    return Specification(contract, promise, rules, options.draws, bool(options.expected))
 
 
 def saved_specification(certificate: Mapping[str, object]) -> Specification:

@@ -113,6 +113,27 @@ class SampledRuns(TypedDict):
     adversaries: list[AdversaryRuns]
 
 
+class MeanOfRuns(TypedDict):
+    """The counted runs of one fixed game. `left` and `right` are the means of the two sides."""
+
+    name: str
+    status: str
+    rounds: int
+    runs: int
+    left: float
+    right: float
+    standard_error: float
+    """Of left − right."""
+    share: float
+    p_value: float
+
+
+class Means(TypedDict):
+    level: float
+    repeats_itself: bool
+    games: list[MeanOfRuns]
+
+
 class BatchRuns(TypedDict):
     delta: float
     level: float
@@ -169,7 +190,8 @@ class Certificate(Result):
         The finding, in one line. For a pass it counts the games in `transcripts`; `first_line`
         counts all that was played.
     witness : Witness or None
-        The game that breaks the promise. A violation found by counting runs has none.
+        The game that breaks the promise. A violation found by counting failing runs has none. With
+        `expected` it is one run of the game whose mean is too large.
     causes : list of str
         Likely causes of a violation. They are hints, and not proved.
     suggested_tolerance : float or None
@@ -205,6 +227,11 @@ class Certificate(Result):
     sampling : dict or None
         For a randomised target: `delta`, `level`, in `adversaries` the counts of runs and failures
         against each, and `repeats_itself`, whether other seeds gave the same forecasts.
+    means : dict or None
+        With `expected`: `level`, `repeats_itself`, and in `games` one entry for each game that was
+        tested. That has the `runs` that were counted, the means `left` and `right` of the two
+        sides, the `standard_error` of their difference, the mean `share` of the bound, and a
+        `p_value`.
     target : dict
         The target's `name`, its `style`, and a `digest` of its file.
     contract : str
@@ -224,7 +251,10 @@ class Certificate(Result):
     quantile : float or None
         The level of the quantile, if the forecast was one.
     randomised : bool
-        Whether the promise had to hold only in most runs.
+        Whether the forecast could be random, so that the promise had to hold only in most runs or
+        on average.
+    expected : bool
+        Whether it had to hold on average.
     dim : int
         The length of x.
     domain : str
@@ -293,6 +323,8 @@ class Certificate(Result):
     exhausted: int | None = None
     notes: list[str] = field(default_factory=list)
     delay: int = 0
+    expected: bool = False
+    means: Means | None = None
 
     @property
     def first_line(self) -> str:
@@ -306,6 +338,8 @@ class Certificate(Result):
             return self.summary
         rounds = f"{played:,} round{'' if played == 1 else 's'} played"
         if self.batch:
+            return f"{self.summary}; {rounds} in all"
+        if self.means:
             return f"{self.summary}; {rounds} in all"
         if self.sampling:
             return f"{self.summary}; {rounds} in all; {self._nearest()}"

@@ -65,7 +65,7 @@ class Result:
         # An older reader knows ranges and named domains, and no space such as simplex(3).
         spaces = (getattr(self, name, None) for name in ("domain", "outcomes", "forecasts"))
         has_new_space = any(isinstance(space, str) and "(" in space for space in spaces)
-        if has_new_space or vars(self).get("delay"):
+        if has_new_space or vars(self).get("delay") or vars(self).get("expected"):
             return 3
         return max((_FIRST_READ_IN[name] for name in has), default=1)
 

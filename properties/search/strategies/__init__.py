@@ -63,6 +63,9 @@ FOR_RANDOMISED = [
 """With `--randomised`, it takes the place of the lists above. Climbing is left out, since it would
 fit a script to the coins of one run."""
 
+FOR_A_MEAN = [Strategy(cycles.play, 0.6), Strategy(switches.play, 0.4)]
+"""With `--expected`, a script may not look at the forecasts. `sifting.py` goes on from these."""
+
 _PORTION_WHERE_ONE_ROUND_DECIDES = 1 / 4
 """Of the work. Whole scripts add less there, as for K29's invariant, than where errors add up."""
 

@@ -42,16 +42,16 @@ moves get such waves."""
 
 def play(arena: Arena) -> None:
     rounds = _FIRST_ROUNDS if arena.affords(_FIRST_ROUNDS) > _WANTED_GAMES else _FIRST_ROUNDS // 2
+    rounds = max(rounds, _DELAYS_IN_THE_FIRST_HEAT * arena.rules.delay)
     count = max(LEAST_ENTRANTS, arena.affords(min(rounds, arena.longest)))
-    templates = (
-        _of_two_moves(arena)
-        if not (arena.rules.dim or arena.rules.has_vectors)
-        else _of_many_moves(arena)
-    )
-    if delay := arena.rules.delay:
-        rounds = max(rounds, _DELAYS_IN_THE_FIRST_HEAT * delay)
-        templates = _in_turn(_timed_to_the_delay(arena), templates)
-    race(arena, list(islice(templates, count)), rounds)
+    race(arena, list(islice(templates(arena), count)), rounds)
+
+
+def templates(arena: Arena) -> Iterator[Template]:
+    """Without end. None depends on the target."""
+    rules = arena.rules
+    cycles = _of_many_moves(arena) if rules.dim or rules.has_vectors else _of_two_moves(arena)
+    return _in_turn(_timed_to_the_delay(arena), cycles) if rules.delay else cycles
 
 
 def _in_turn(few: Iterable[Template], endless: Iterator[Template]) -> Iterator[Template]:

@@ -1,8 +1,14 @@
 """Long games under fixed rules. `adversaries/long_games.py` says what each kind aims at."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+
+from perfcal.impl.transcript import Transcript
+from perfcal.properties.search.adversaries.interface import BaseAdversary
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.budget import overtime
+from perfcal.properties.search.failures import OutOfTime
 
 _FIRST_GAME_PORTION = 0.6
 """Of the time, so that a slow target is left some for the other kinds."""
@@ -34,7 +40,17 @@ def _games(arena: Arena) -> list[LongGame]:
     return [LongGame(kind, min(rounds, arena.longest)) for kind, rounds in games]
 
 
-def for_drawn_forecasts(arena: Arena) -> list[LongGame]:
+def each_once(arena: Arena) -> Iterator[tuple[LongGame, BaseAdversary, Transcript]]:
+    """Play the long games against a target that draws, and leave what they show to the caller."""
+    hunt, games = arena.hunt, _for_drawn_forecasts(arena)
+    hunt.allow(arena.budget.strategy_seconds)
+    with suppress(OutOfTime):  # the game that used up the time has marked it as cut short
+        for i, game in enumerate(games):
+            adversary, twice_its_due = hunt.long_game(*game), 2 / (len(games) - i)
+            yield game, adversary, hunt.play(adversary, portion=min(1.0, twice_its_due))
+
+
+def _for_drawn_forecasts(arena: Arena) -> list[LongGame]:
     """One outcome throughout, then the budget's games. Here no other search plays for long."""
     streak = min(_LONGEST_STREAK, overtime(arena.budget, arena.rules))
     streaks = [LongGame(kind, arena.horizon or streak) for kind in ("ones", "zeros")]

@@ -60,12 +60,16 @@ class RunRequest(TypedDict):
 
 
 class Scripts(TypedDict):
-    """Games of one length. `scripts` has their moves' numbers, as int32 in base64."""
+    """Games of one length. `scripts` has their moves' numbers, as int32 in base64.
+
+    `seeds` has one for each game if the target draws at random, and is else empty.
+    """
 
     moves: list[Any]
     """Each a `SentMove`, or in a game with vectors a `SentVectorMove`."""
     rounds: int
     scripts: str
+    seeds: list[int]
     weigh: bool
 
 

@@ -16,7 +16,7 @@ import pickle
 import random
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Callable
 
 import numpy as np
 
@@ -51,6 +51,11 @@ def _as_given(value: Any) -> Any:
     return np.array(value, dtype=float) if isinstance(value, list) else value
 
 
+def _seed_everything(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed)
+
+
 class Worker:
     """Each request's `op` names the method that answers it."""
 
@@ -76,8 +81,7 @@ class Worker:
 
     def reset(self, request: ResetRequest) -> dict[str, object]:
         if (seed := request.get("seed")) is not None:
-            random.seed(seed)
-            np.random.seed(seed)
+            _seed_everything(seed)
         self.p_length, self.y_length = request.get("forecast_dim"), request.get("outcome_dim")
         self.delay = request.get("delay", 0)
         if self.style != "sequence":
@@ -117,14 +121,13 @@ class Worker:
             if self.p_length or self.y_length
             else ScriptedGames(request)
         )
-        make = styles.maker(self.target, self.style, self.p_length)
+        make = self._maker(request["seeds"])
         failed, weight = False, 0
 
         def play_one(script: Script) -> bool:
             if self.style != "sequence":
-                return played.play(
-                    cast(Any, Late(make(), self.delay)) if self.delay else make(), script
-                )
+                return played.play(make(), script)
+            make()
             return played.play_sequence(self._run, script)
 
         try:
@@ -141,6 +144,21 @@ class Worker:
         )
         p, y, moves = (base64.b64encode(array).decode() for array in arrays)
         return {"played": {"failed": failed, "weight": weight, "p": p, "y": y, "moves": moves}}
+
+    def _maker(self, seeds: list[int]) -> Callable[[], Any]:
+        """What `reset` does, for one game after another. A sequence target needs only its seed."""
+        kind, waiting = (self.target, self.style, self.p_length), iter(seeds)
+        is_made = self.style != "sequence"
+        with_seed = styles.seeded_maker(*kind) if is_made else lambda seed: None
+
+        def seeded() -> Any:
+            _seed_everything(seed := next(waiting))
+            return with_seed(seed)
+
+        make: Callable[[], Any] = (
+            seeded if seeds else styles.maker(*kind) if is_made else lambda: None
+        )
+        return (lambda: Late(make(), self.delay)) if self.delay and is_made else make
 
     def step(self, y: Any, x: list[float] | None, aside: bool = False) -> dict[str, object]:
         if y is not None:

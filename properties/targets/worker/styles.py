@@ -85,9 +85,18 @@ def _adapted(model: Any, style: str, classes: int | None) -> TargetModel:
 
 def maker(target: Any, style: str, classes: int | None) -> Callable[[], TargetModel]:
     """What `fresh` does, without its checks."""
-    if style != "sequence" and _is_model(target, style):
+    if _is_model(target, style):
         return lambda: _adapted(deepcopy(target), style, classes)
     return target if style == "online" else lambda: _adapted(target(), style, classes)
+
+
+def seeded_maker(target: Any, style: str, classes: int | None) -> Callable[[int], TargetModel]:
+    """The same for a target that draws. Whether it takes a seed is slow to tell, so is told
+    once."""
+    if _is_model(target, style) or _seeded(target, 0) is target:
+        make = maker(target, style, classes)
+        return lambda seed: make()
+    return lambda seed: _adapted(target(seed=seed), style, classes)
 
 
 def fresh(target: Any, style: str, seed: int | None, classes: int | None = None) -> TargetModel:

@@ -1,0 +1,262 @@
+"""The standard for a bound on the mean: against any game that is fixed beforehand, the promise must
+hold on average over the target's coins.
+
+A search picks a few games. Each then gets fresh runs and a betting test, and they share the level.
+That test alone gives a violation. The runs' standard error only says when to stop, and when a pass
+would mislead.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from math import exp
+
+import numpy as np
+
+from perfcal.impl.progress import Progress
+from perfcal.properties.jobs import Check, Task, findings
+from perfcal.properties.search import sifting
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.failures import OutOfTime, Stalled
+from perfcal.properties.search.findings import Findings
+from perfcal.properties.search.hunt import Hunt
+from perfcal.properties.search.sifting import Candidate
+from perfcal.properties.search.strategies import cycles, long_games
+from perfcal.properties.standards.contenders import repeats_itself
+from perfcal.properties.standards.fresh_runs import NO_LOWEST_MARGIN, FreshRuns
+from perfcal.properties.standards.standard import Counted
+from perfcal.properties.targets.executors import Executor
+from perfcal.verify.certificates import evidence
+from perfcal.verify.inequalities import wording
+from perfcal.verify.inequalities.ledger import Breach
+from perfcal.verify.results.certification import MeanOfRuns, Witness
+from perfcal.verify.statistics.mean_bets import p_value
+from perfcal.verify.transcripts.judgement import MARKS, finite, spread_marks
+
+CHECK = Check(
+    "keeps_bound_on_average",
+    "In any game that is fixed beforehand, the bound holds on average over the target's coins.",
+)
+
+_GAMES = 3
+"""Those that are counted. They share the level, so each costs power."""
+
+_SEARCH_IN_BUDGETS = 1.5
+_USUAL_COUNT_IN_BUDGETS, _LONGEST_COUNT_IN_BUDGETS = 0.1, 4
+"""Work. A game gets the usual count, and goes on toward the longest while its mean looks too
+large."""
+
+_FIRST_RUNS, _MOST_RUNS = 32, 1 << 17
+_LOOKS_TOO_LARGE = 1.5
+"""Standard errors above the bound. By luck a mean that is at the bound gets there one time in
+15."""
+
+_CLOCK = 4
+"""All the counting may take this many times a strategy's seconds."""
+
+_LONGEST_GAME = 8192
+"""Rounds. The runs that a test needs grow with the length, so a longer game could not be
+afforded."""
+
+_PLAIN_GAMES, _PLAIN_ROUNDS = 128, 256
+"""For a target that repeats itself: the games that are fixed before it is seen."""
+
+_REPEATS = (
+    "a game breaks the bound, but the target gave the same forecasts under every seed. If it is "
+    "deterministic, certify it without --expected. If it fixes its own seed, the search may only "
+    "have learnt its coins: take a seed parameter, or draw from random or numpy.random"
+)
+_TOO_FEW_RUNS = (
+    "the mean looks too large, but the runs that the budget or the clock allowed are too few to "
+    "rule out a rare run that makes up for it. A larger --budget plays more"
+)
+
+
+class OnAverage(Counted):
+    checks = (CHECK,)
+
+    @property
+    def caveat(self) -> str:
+        return f"(statistical: level {self.level:g})"
+
+    def conclude(self, run: Executor, progress: Progress) -> Iterator[tuple[Check, Findings]]:
+        """All in one process, so that coins which run on from game to game are never seen twice."""
+        progress("averaging runs", 0, 1)
+        yield CHECK, next(findings(self.settings, [Task(CHECK, self._search, 0.0)], run))
+
+    def _search(self, hunt: Hunt) -> None:
+        arena, repeats = _arena_for(hunt), repeats_itself(hunt)
+        for _, _, transcript in long_games.each_once(arena):  # a crash needs only length
+            hunt.watch(transcript)
+        if repeats and self._fails_beyond_luck(arena):
+            return
+        work = _SEARCH_IN_BUDGETS * arena.budget.work * arena.budget.searches
+        self._test(arena, sifting.worst_games(arena, work, _GAMES), repeats)
+
+    def retest(self, hunt: Hunt, inputs: Inputs) -> None:
+        """Test just the game of an old witness."""
+        arena, repeats = _arena_for(hunt, len(inputs)), repeats_itself(hunt)
+        if len(inputs) < (arena.horizon or 0):
+            raise Stalled(f"the witness ends before round {arena.horizon:,}, so it was not judged")
+        moves = zip(inputs.x, map(arena.moves.always, inputs.y.tolist()), strict=True)
+        script = np.array([arena.moves.add(*move) for move in moves], dtype=np.int32)
+        hunt.allow(arena.budget.strategy_seconds)
+        old, work = (
+            Candidate(arena, script, "the old witness"),
+            _USUAL_COUNT_IN_BUDGETS * arena.budget.work,
+        )
+        self._test(arena, sifting.sifted(arena, [old], work, 1), repeats)
+
+    def _test(self, arena: Arena, candidates: list[Candidate], repeats: bool) -> None:
+        tested: list[tuple[FreshRuns, MeanOfRuns]] = []
+        reasons = []
+        level = self.level / max(1, len(candidates))
+        for candidate in candidates:
+            arena.hunt.allow(_CLOCK / len(candidates) * arena.budget.strategy_seconds)
+            part, rounds = candidate.weakest()
+            with suppress(OutOfTime):
+                runs = FreshRuns(arena, candidate.script[:rounds], part)
+                chance = _count(runs, level)
+                status, reason = _status(runs, chance, level, repeats)
+                tested.append((runs, _row(candidate.name, runs, status, chance)))
+                reasons += [reason] if reason else []
+                if status == "violated":
+                    break
+        if not tested:
+            raise Stalled("the target was too slow for a single game")
+        self._report(arena.hunt.findings, tested, repeats)
+        if reasons and not arena.hunt.findings.refuted:
+            arena.hunt.findings.stalled = reasons[0]
+
+    def _fails_beyond_luck(self, arena: Arena) -> bool:
+        """For a target that repeats itself, which may be deterministic or may reuse its coins.
+
+        A search could learn such coins. So only games that are fixed beforehand can fail it, and
+        only by more than Hoeffding's inequality allows for independent draws in each round.
+        """
+        rounds = arena.horizon or arena.limited(_PLAIN_ROUNDS)
+        templates = islice(cycles.templates(arena), _PLAIN_GAMES)
+        plain = [Candidate(arena, each.script(rounds), each.name) for each in templates]
+        arena.hunt.allow(arena.budget.strategy_seconds)
+        with suppress(OutOfTime):
+            for candidate in sifting.sifted(arena, plain, 0.0, 1):
+                runs = FreshRuns(arena, candidate.script, candidate.weakest()[0])
+                runs.add(2)
+                chance = _PLAIN_GAMES * len(arena.score.parts) * _chance_by_luck(runs)
+                if not runs.forecasts_vary and chance <= self.level:
+                    row = _row(candidate.name, runs, "violated", chance)
+                    self._report(arena.hunt.findings, [(runs, row)], repeats=True)
+                    return True
+        return False
+
+    def _report(
+        self, found: Findings, tested: list[tuple[FreshRuns, MeanOfRuns]], repeats: bool
+    ) -> None:
+        rows = [row for _, row in tested]
+        runs, worst = max(
+            tested, key=lambda pair: (pair[1]["status"] == "violated", pair[1]["share"])
+        )
+        name, marks = self.settings.promise.headline(), spread_marks(runs.rounds, MARKS)
+        left, right, shares = finite(runs.mean_sides[:, marks - 1]).tolist()
+        found.means = {"level": self.level, "repeats_itself": repeats, "games": rows}
+        found.curve = {"rounds": marks.tolist(), "regret": left, "bound": right, "score": shares}
+        found.lengths = [row["rounds"] for row in rows for _ in range(row["runs"])]
+        found.worst = max(0.0, worst["share"])
+        found.trusted = ["that the target's coins are independent from run to run"]
+        found.summary = (
+            f"no game was shown to break the {name} on average {self.caveat}; the highest mean "
+            f"share of the bound was {found.worst:.0%}"
+        )
+        if worst["status"] == "violated":
+            found.refuted = (
+                f"the {name} fails on average, in {worst['runs']:,} fresh runs of one game of "
+                f"{worst['rounds']:,} rounds {self.caveat}"
+            )
+            found.example = _witness(runs, worst, self.settings.promise.kind)
+
+
+def _arena_for(hunt: Hunt, longest: int = _LONGEST_GAME) -> Arena:
+    arena = Arena(hunt, judging=False)
+    arena.longest = arena.horizon or min(arena.longest, longest)
+    return arena
+
+
+def _chance_by_luck(runs: FreshRuns) -> float:
+    """Hoeffding's bound on one run's being this far above its mean, if each round moves the margin
+    by an equal part of its range."""
+    (low, high), excess = runs.possible.ends, float(runs.margins[0]) - runs.program.tolerance
+    if not (excess > 0 and high - low < np.inf):
+        return 1.0
+    return exp(-2 * runs.rounds * (excess / (high - low)) ** 2) if high > low else 0.0
+
+
+def _excess_in_errors(runs: FreshRuns) -> float:
+    """By how many standard errors the mean margin exceeds the tolerance."""
+    excess = float(runs.margins.mean()) - runs.program.tolerance
+    if not runs.standard_error or excess == np.inf:
+        return np.inf if excess > 0 else -np.inf
+    return excess / runs.standard_error
+
+
+def _count(runs: FreshRuns, level: float) -> float:
+    """Double the runs until the test is decided or not worth going on with. Gives its p-value."""
+    budget, lowest = runs.arena.budget, runs.possible.low
+    affordable = budget.work * budget.searches / runs.arena.cost_of_a_game(runs.rounds)
+    runs.add(_FIRST_RUNS)
+    while True:
+        count, tolerance = len(runs.margins), runs.program.tolerance
+        chance = p_value(runs.margins, lowest, tolerance) if lowest > -np.inf else 1.0
+        is_hopeful = lowest > -np.inf and _excess_in_errors(runs) > _LOOKS_TOO_LARGE
+        budgets = _LONGEST_COUNT_IN_BUDGETS if is_hopeful else _USUAL_COUNT_IN_BUDGETS
+        if chance <= level or 2 * count > min(budgets * affordable, _MOST_RUNS):
+            return chance
+        try:
+            runs.add(count)
+        except OutOfTime:
+            return chance
+
+
+def _status(runs: FreshRuns, chance: float, level: float, repeats: bool) -> tuple[str, str]:
+    """The game's status, and for undecided the reason."""
+    from scipy.stats import t as student
+
+    if runs.possible.low == -np.inf:
+        return "undecided", f"{NO_LOWEST_MARGIN}. If p is bounded, say so with --forecasts"
+    count, excess = len(runs.margins), _excess_in_errors(runs)
+    if repeats and not runs.forecasts_vary and excess > 0:
+        return "undecided", _REPEATS
+    if chance <= level:
+        return "violated", ""
+    if count < _FIRST_RUNS:
+        return "undecided", f"the target was too slow for more than {count} runs of a game"
+    return ("undecided", _TOO_FEW_RUNS) if student.sf(excess, count - 1) <= level else ("holds", "")
+
+
+def _row(name: str, runs: FreshRuns, status: str, chance: float) -> MeanOfRuns:
+    left, right, share, error = finite(np.r_[runs.mean_sides[:, -1], runs.standard_error]).tolist()
+    clause = runs.part.clause
+    return {
+        "name": f"{name}, for {clause.name}" if len(runs.program.parts) > 1 else name,
+        "status": status,
+        "rounds": runs.rounds,
+        "runs": len(runs.margins),
+        "left": left,
+        "right": right,
+        "standard_error": error,
+        "share": share,
+        "p_value": chance,
+    }
+
+
+def _witness(runs: FreshRuns, row: MeanOfRuns, kind: str) -> Witness:
+    left, right, _ = runs.mean_sides[:, -1].tolist()
+    means = Breach(runs.part, left, right, [], runs.comparators)
+    over = f"on average over {row['runs']:,} runs with these x and y"
+    explanation = wording.explanation(means, runs.rounds, runs.program.tolerance, over)
+    return Witness(
+        kind=kind,
+        rounds=evidence.rounds_of(runs.example),
+        explanation=f"{explanation}\nThe forecasts in the table are those of one run.",
+        bindings=runs.comparators,
+    )
