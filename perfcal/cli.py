@@ -232,6 +232,8 @@ def measure(
     forecasts: Forecasts = None,
     alternating: Alternating = False,
     delay: Delay = None,
+    expected: Expected = False,
+    level: Level = None,
     budget: BudgetName = "standard",
     timeout: Timeout = 20,
     seed: Seed = 0,

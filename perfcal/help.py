@@ -13,7 +13,7 @@ _GROUPS = {
         "The search": "budget seed jobs scheduler replay",
     },
     "measure": {
-        "What to measure": "of horizon",
+        "What to measure": "of horizon expected level",
         "The targets": "command style python alternating timeout",
         "The game": "dim domain binary outcomes forecasts delay",
         "The search": "budget seed jobs scheduler",

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from perfcal.impl.errors import InputError
+from perfcal.impl.errors import InputError, probability
 from perfcal.impl.files import PathLike
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.properties import measuring
 from perfcal.properties.search.settings import SearchOptions, read_settings
+from perfcal.properties.standards.standard import DEFAULT_LEVEL
 from perfcal.properties.targets.executors import executor
 from perfcal.properties.targets.loading import require_main_guard, source_file
 from perfcal.properties.targets.target import Target
@@ -37,6 +38,8 @@ def measure(
     jobs: int = 1,
     scheduler: str | None = None,
     delay: int | None = None,
+    expected: bool = False,
+    level: float | None = None,
     json: PathLike | None = None,
     html: PathLike | None = None,
     progress: Progress = silent,
@@ -49,7 +52,8 @@ def measure(
     Parameters
     ----------
     targets : object or list, optional
-        One deterministic target as `certify` takes it, or a list of them.
+        One target as `certify` takes it, or a list of them. Without `expected` they must be
+        deterministic.
     of : str
         One side of a promise, such as `"abs(sum(y - p))"`.
     horizon : int, default 1024
@@ -86,6 +90,11 @@ def measure(
     delay : int, optional
         Feedback comes late: `update` for round t follows `predict` for round t + `delay`. The
         promise still counts every outcome in its own round.
+    expected : bool, default False
+        The targets may draw their forecasts at random. Measure the mean of the expression, in games
+        that are fixed beforehand.
+    level : float, optional
+        With `expected`, the largest chance that any value is too high, 0.001 by default.
     json : path, optional
         Save the result here, as JSON.
     html : path, optional
@@ -134,7 +143,11 @@ def measure(
         forecasts=forecasts,
         alternating=alternating,
         delay=delay,
+        expected=expected,
     )
+    if level is not None and not expected:
+        raise InputError("--level needs --expected: without it, each value is exact")
+    level = probability("the level", DEFAULT_LEVEL if level is None else level)
     search = SearchOptions(budget=budget, timeout=timeout, seed=seed)
     each = [Target.of(target, None, style, python) for target in listed]
     each += [Target.of(None, line) for line in commands]
@@ -143,11 +156,16 @@ def measure(
     if len({of_target.rules for of_target in settings}) > 1:
         raise InputError("these targets would play different games: add --binary")
     with executor(jobs, scheduler) as run:
-        found = list(measuring.measured(settings, run, progress))
+        found = list(measuring.measured(settings, level, run, progress))
     values = ", ".join(f"{measured['curve']['value'][-1]:.4g}" for measured in found)
+    reached = (
+        f"a mean of at least {values} (statistical: level {level:g})"
+        if expected
+        else f"at least {values}"
+    )
     result = Measurement(
         verdict="measured",
-        summary=f"after {horizon:,} rounds an adversary can reach at least {values}",
+        summary=f"after {horizon:,} rounds an adversary can reach {reached}",
         of=of,
         horizon=int(horizon),
         game=settings[0].rules.statement(),
@@ -155,5 +173,7 @@ def measure(
         seed=int(seed),
         targets=found,
         versions=versions(),
+        expected=bool(expected),
+        level=level if expected else None,
     )
     return outputs.deliver(result)

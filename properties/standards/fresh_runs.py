@@ -25,8 +25,9 @@ from perfcal.verify.promises.inequality import Inequality
 from perfcal.verify.results.certification import Bindings
 
 NO_LOWEST_MARGIN = (
-    "interval arithmetic finds no finite lower bound on the margin, left − right. Without one, no "
-    "number of runs shows that a mean is too large, since a rare run could make up for all others"
+    "interval arithmetic finds no finite lower bound on {}. Without one, no number of runs shows "
+    "that a mean is large, since a rare run could make up for all the others. If the forecasts are "
+    "bounded, say so with --forecasts"
 )
 
 _PILOT_RUNS, _PILOTS_SOLVED = 16, 3

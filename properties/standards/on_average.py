@@ -222,7 +222,7 @@ def _status(runs: FreshRuns, chance: float, level: float, repeats: bool) -> tupl
     from scipy.stats import t as student
 
     if runs.possible.low == -np.inf:
-        return "undecided", f"{NO_LOWEST_MARGIN}. If p is bounded, say so with --forecasts"
+        return "undecided", NO_LOWEST_MARGIN.format("the left side less the right")
     count, excess = len(runs.margins), _excess_in_errors(runs)
     if repeats and not runs.forecasts_vary and excess > 0:
         return "undecided", _REPEATS

@@ -1,30 +1,44 @@
 """What the report of `measure` says."""
 
 from perfcal.reports.document import Blocks, Figure, Table, Text
-from perfcal.verify.results.measurement import Measured, Measurement
+from perfcal.verify.results.measurement import Measured, MeasuredCurve, Measurement
+
+_OF_GAMES = "Each value was reached by a real game, so it is a lower bound on the worst case."
+_OF_MEANS = (
+    "Each mean is that of fresh runs of one fixed game. The value before it is a lower bound on "
+    "that game's true mean, and so on the worst case. The chance that any is too high is at most "
+    "{:g}, if the target's coins are new in each run."
+)
 
 
 def _law(target: Measured) -> str:
     if (growth := target["growth"]) is None:
         return "-"
-    rounds, value = target["curve"]["rounds"][-1], target["curve"]["value"][-1]
+    curve = target["curve"]
+    rounds, value = curve["rounds"][-1], curve.get("mean", curve["value"])[-1]
     return f"{value / rounds ** round(growth, 2):.3g} T^{round(growth, 2) + 0.0:.2f}"
+
+
+def _cells(curve: MeasuredCurve) -> list[str]:
+    def shown(value: float) -> str:
+        return f"{value:.4g}" if value < 1e308 else "inf"
+
+    if "mean" not in curve:
+        return list(map(shown, curve["value"]))
+    pairs = zip(curve["value"], curve["mean"], strict=True)
+    return [f"{shown(value)} (mean {shown(mean)})" for value, mean in pairs]
 
 
 def blocks(result: Measurement) -> Blocks:
     targets = result.targets
-    columns = [
-        [f"{v:.4g}" if v < 1e308 else "inf" for v in target["curve"]["value"]] for target in targets
-    ]
+    columns = [_cells(target["curve"]) for target in targets]
     rows = [
         [f"{t:,}", *row] for t, *row in zip(targets[0]["curve"]["rounds"], *columns, strict=True)
     ]
     rows.append(["grows like", *map(_law, targets)])
     yield Table(["rounds", *(target["name"] for target in targets)], rows, complete=True)
-    yield Text(
-        "Each value was reached by a real game, so it is a lower bound on the worst case. The "
-        "growth is fitted to the last four lengths, and may not last."
-    )
+    meaning = _OF_MEANS.format(result.level) if result.expected else _OF_GAMES
+    yield Text(f"{meaning} The growth is fitted to the last four lengths, and may not last.")
     if slow := [target["name"] for target in targets if target["cut_short"]]:
         yield Text(f"Too slow for the whole budget: {', '.join(slow)}.")
     yield Figure(

@@ -1,7 +1,7 @@
 """The result of `measure`."""
 
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from perfcal.verify.results.certification import Bindings, SavedRound
 from perfcal.verify.results.common import Result
@@ -10,6 +10,7 @@ from perfcal.verify.results.common import Result
 class MeasuredCurve(TypedDict):
     rounds: list[int]
     value: list[float]
+    mean: NotRequired[list[float]]
 
 
 class BestGame(TypedDict):
@@ -55,6 +56,12 @@ class Measurement(Result):
         The seed of the search.
     versions : dict
         The versions of Python, perfcal and the main libraries, by name.
+    expected : bool
+        Whether the expression was averaged over the targets' coins. Each `value` is then a lower
+        confidence bound on the mean in one fixed game, the `curve` also has the `mean` of the runs,
+        and the `witness` is one run.
+    level : float or None
+        With `expected`, the largest chance that any `value` exceeds its true mean.
     """
 
     command = "measure"
@@ -65,6 +72,8 @@ class Measurement(Result):
     seed: int
     targets: list[Measured]
     versions: dict[str, str]
+    expected: bool = False
+    level: float | None = None
 
     @property
     def exit_code(self) -> int:

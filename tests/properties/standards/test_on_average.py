@@ -157,3 +157,27 @@ def test_a_program_and_a_sequence_target_are_averaged_too(module, tmp_path):
 def test_options_that_do_not_fit_are_refused(options, problem):
     with pytest.raises(perfcal.InputError, match=problem):
         perfcal.certify(HEDGE, **options, expected=True)
+
+
+def test_measure_gives_a_lower_bound_near_the_worst_mean():
+    """The worst means are known exactly, from a recursion over the lead."""
+    found = perfcal.measure([HEDGE, f"{HEDGE}(6)"], of=REGRET, **OPTIONS, expected=True, jobs=2)
+    for target, worst in zip(found.targets, (5.551, 15.603), strict=True):
+        curve = target["curve"]
+        assert 0.45 * worst < curve["value"][-1] < min(worst, curve["mean"][-1])
+        assert curve["mean"][-1] > 0.7 * worst
+    assert (found.level, found.to_json()["format"]) == (0.001, 3)
+    assert "(mean " in said(found)
+
+
+@pytest.mark.parametrize(
+    ("options", "problem"),
+    [
+        ({}, "--expected measures its mean"),
+        ({"level": 0.1}, "--level needs --expected"),
+        ({"expected": True, "forecasts": "-inf,inf"}, "no finite lower bound on the expression"),
+    ],
+)
+def test_measure_says_why_it_cannot_take_a_mean(options, problem):
+    with pytest.raises(perfcal.InputError, match=problem):
+        perfcal.measure(HEDGE, of="sum(p*t)", horizon=32, budget="quick", **options)
