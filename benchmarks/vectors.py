@@ -39,7 +39,7 @@ def _both(seed: int) -> Outcome:
 
 def slips(pool: ProcessPoolExecutor) -> Iterator[str]:
     found = list(pool.map(_both, range(FIRST, FIRST + CASES_EACH * len(theorems.THEOREMS))))
-    yield "| learner | intact: hold | slips that a known game breaks: violated | others: violated | slowest pass |"
+    yield "| learner | intact: hold | slips known to break | other slips | slowest pass |"
     for name in (*theorems.THEOREMS, "all"):
         own = [each for each in found if name in (each.case.theorem, "all")]
         counts = [

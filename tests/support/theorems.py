@@ -137,7 +137,8 @@ class Hedge(Learner):
 
 
 class DrawnHedge(Hedge):
-    """Its mean loss is that of `forecast`, which the known games use. One that answers those weights is fixed beforehand too, since they do not depend on the draws."""
+    """Its mean loss is that of `forecast`, which the known games use. A game that answers those
+    weights is fixed beforehand too, since they do not depend on the draws."""
 
     def predict(self, x):
         place = np.searchsorted(self.forecast().cumsum()[:-1], random.random())

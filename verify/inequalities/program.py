@@ -118,6 +118,13 @@ class Program:
                 total += _COST_OF_A_TRIED_STEP * tries * cost * turns
         return total
 
+    @cached_property
+    def numeric_comparators(self) -> frozenset[str]:
+        """The names that run over searched numbers or vectors, and in no part over windows."""
+        searched = [each for part in self.parts for each in part.clause.searched_sets]
+        windows = {each.name for each in searched if each.kind == "windows"}
+        return frozenset(each.name for each in searched) - windows
+
     def _add(self, formula: Formula) -> int:
         """A test is one object wherever its name stands, so it need be walked only once."""
         if id(formula) not in self._visited:  # the formula is kept, so that its id stays its own
