@@ -91,6 +91,7 @@ zoo: $(READY)
 hunting: $(READY)
 	$(BIN)/python benchmarks/hunting.py
 	$(BIN)/python benchmarks/searching.py
+	$(BIN)/python benchmarks/vectors.py
 
 mutants: $(READY)
 	$(call install,mutmut)

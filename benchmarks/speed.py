@@ -183,6 +183,28 @@ def promising() -> None:
     within("the same promise, 10⁶ rounds against 10⁵", long, audit(10**5, promise=promise), 12)
 
 
+def vectors() -> None:
+    """The learners of `make hunting`, in ten dimensions."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
+    import theorems
+
+    for name in ("Hedge", "Counts", "Descent", "Portfolio"):
+        case = theorems.Case(name, n=10, rate=0.05, horizon=400, delay=0)
+        ours, found = timed(partial(perfcal.certify, case.target, **case.options()), 1)
+        require(bool(found), "a right learner fails")
+        played, corners = found.coverage["played"], case.kind.outcomes(case.n)
+        y = list(np.random.default_rng(0).choice(corners, played))
+
+        def alone(case: Any = case, y: list[Floats] = y) -> None:
+            model, x = case.target(), np.zeros(0)
+            for outcome in y:
+                model.update(x, model.predict(x), outcome)
+
+        work = f"`certify` of {name} in 10 dimensions, {played:,} rounds"
+        within(f"{work}, against the learner's own time", ours, timed(alone, 2)[0], 8)
+        within("the same, against a minute", ours, 60, 1)
+
+
 def judging() -> None:
     """On coins that are forecast at ½, so that 19 of 20 bins stay empty."""
 
@@ -351,7 +373,7 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     print("| work | perfcal | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
-    parts = (forecasting, simulating, certifying, promising, judging, fuzzing, checking)
+    parts = (forecasting, simulating, certifying, promising, vectors, judging, fuzzing, checking)
     for part in (*parts, whole_processes, scaling):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -8,11 +8,13 @@ import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 from hunting import verdict
 
-import theorems  # isort: skip
+import drawn  # isort: skip
+import theorems
 
 FIRST = int(os.environ.get("FIRST_SEED", "1008"))
 CASES_EACH = int(os.environ.get("CASES_EACH", "10"))
@@ -54,8 +56,28 @@ def slips(pool: ProcessPoolExecutor) -> Iterator[str]:
             yield f"wrong: {each}"
 
 
+def _on_average(kind: str, fraction: float, options: dict[str, object], seed: int) -> str:
+    case = drawn.draw(kind, seed)
+    return verdict(case.target, **case.options(fraction), **options, seed=seed)
+
+
+def means(pool: ProcessPoolExecutor) -> Iterator[str]:
+    """Right learners get a level of 0.05 and the quick budget, so that a false alarm can show."""
+    yield "| learner | bound at its worst mean | bound at half of that |"
+    for kind in drawn.KINDS:
+        cells = []
+        for fraction, options, count in (
+            (1.0, {"level": 0.05, "budget": "quick"}, 5 * CASES_EACH),
+            (0.5, {}, CASES_EACH),
+        ):
+            run = partial(_on_average, kind, fraction, options)
+            found = list(pool.map(run, range(FIRST, FIRST + count)))
+            cells.append(", ".join(f"{found.count(each)} {each}" for each in sorted(set(found))))
+        yield f"| {kind} | {' | '.join(cells)} |"
+
+
 if __name__ == "__main__":
     with ProcessPoolExecutor() as workers:
-        for study in (slips,):
+        for study in (slips, means):
             if study.__name__ in (sys.argv[1:] or [study.__name__]):
                 print(*study(workers), sep="\n", flush=True)

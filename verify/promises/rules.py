@@ -37,6 +37,9 @@ RangeLike = str | Sequence[float | str]
 _DIGITS = 15
 """An end is shown with all the digits that a float64 is sure to keep."""
 
+_SIZE_DIGITS = 10
+"""For a sum or a length, which is at fault only if it is off in its seventh digit."""
+
 
 @dataclass(frozen=True)
 class Rules:
@@ -122,11 +125,11 @@ def why_outside(space: AnySpace, vector: Sequence[float]) -> str:
     """For a vector that the space does not nearly contain: what about it is wrong."""
     low, high = space.entries.ends
     if isinstance(space, EuclideanBall) and not any(map(isnan, vector)):
-        return f"its length is {shown(hypot(*vector), _DIGITS)}"
+        return f"its length is {shown(hypot(*vector), _SIZE_DIGITS)}"
     for i, entry in enumerate(vector):
         if not low <= entry <= (2 if isinstance(space, Simplex) else high):
             return f"entry {i} is {entry!r}"
-    return f"its entries add to {shown(fsum(vector), _DIGITS)}"
+    return f"its entries add to {shown(fsum(vector), _SIZE_DIGITS)}"
 
 
 def _outcome_words(outcomes: AnySpace) -> str:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+import theorems
 import zoo
 from processes import eventually, running
 
@@ -79,6 +80,13 @@ def started_cluster(folder):
         for process in started:
             process.kill()
             process.wait()
+
+
+@pytest.mark.parametrize("name", ["DelayedDescent", "DrawnHedge"])
+def test_vectors_delays_and_means_give_the_serial_certificate_on_a_cluster(name, cluster):
+    case = theorems.Case(name, 3, 0.1, 20, 2, "swapped")
+    run = partial(perfcal.certify, case.target, **case.options(), budget="quick")
+    assert run(scheduler=cluster[0]).to_json() == run().to_json() | {"verdict": "violated"}
 
 
 def test_the_command_gives_the_serial_certificate_on_a_cluster_that_loses_a_worker(

@@ -34,7 +34,7 @@ def tally_of(games: TranscriptArray, counted: Flags) -> Tally | None:
     cells = np.arange(len(counted))[:, None] * len(firsts) + moves.reshape(games.shape)
     counts = np.bincount(cells[counted], minlength=len(counted) * len(firsts))
     return Tally(
-        Transcript(x[firsts], p[firsts], y[firsts]), 1.0 * counts.reshape(len(counted), -1)
+        Transcript(x[firsts], p[firsts], y[firsts]), counts.reshape(len(counted), -1).astype(float)
     )
 
 
