@@ -36,7 +36,7 @@ html_show_copyright = False
 html_use_index = False
 
 _SIDEBAR = {
-    "Guides": "tutorial certifying promises auditing kernels training",
+    "Guides": "tutorial certifying promises vectors auditing kernels training",
     "Background": "claims trust benchmarks",
     "Reference": "glossary api/README language log-files formats",
     "Development": "../CONTRIBUTING architecture",

@@ -87,6 +87,18 @@ class Quantile:
         self.p = min(1.0, max(0.0, p + step))
 
 
+class Repeat:
+    """Forecasts the last outcome, so that its loss is the length of the outcomes' path."""
+
+    last = 0.0
+
+    def predict(self, x: Vector) -> float:
+        return self.last
+
+    def update(self, x: Vector, p: float, y: float) -> None:
+        self.last = y
+
+
 class Average:
     """The running mean, which is sharp on steady outcomes but not calibrated against all."""
 

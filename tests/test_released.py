@@ -108,6 +108,12 @@ def test_stored_certificates_with_a_mode_are_confirmed(name):
     assert perfcal.recheck(SAMPLES / f"certificate-1-{name}.json").verdict == "confirmed"
 
 
+def test_a_stored_verdict_on_a_mean_keeps_its_game():
+    path = SAMPLES / "result-3-mean-violated.json"
+    assert perfcal.recheck(path).verdict == "unconfirmed"
+    assert "on average over" in perfcal.report(path)
+
+
 @pytest.mark.parametrize(
     "path", sorted(SAMPLES.glob("certificate-[23]-*")), ids=lambda path: path.stem
 )

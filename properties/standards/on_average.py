@@ -117,7 +117,7 @@ class OnAverage(Counted):
             part, rounds = candidate.weakest()
             with suppress(OutOfTime):
                 runs = FreshRuns(arena, candidate.script[:rounds], part)
-                chance = _count(runs, level)
+                chance = _count(runs, level, repeats)
                 status, reason = _status(runs, chance, level, repeats)
                 tested.append((runs, _row(candidate.name, runs, status, chance)))
                 reasons += [reason] if reason else []
@@ -199,7 +199,7 @@ def _excess_in_errors(runs: FreshRuns) -> float:
     return excess / runs.standard_error
 
 
-def _count(runs: FreshRuns, level: float) -> float:
+def _count(runs: FreshRuns, level: float, repeats: bool) -> float:
     """Double the runs until the test is decided or not worth going on with. Gives its p-value."""
     budget, lowest = runs.arena.budget, runs.possible.low
     affordable = budget.work * budget.searches / runs.arena.cost_of_a_game(runs.rounds)
@@ -207,9 +207,15 @@ def _count(runs: FreshRuns, level: float) -> float:
     while True:
         count, tolerance = len(runs.margins), runs.program.tolerance
         chance = p_value(runs.margins, lowest, tolerance) if lowest > -np.inf else 1.0
-        is_hopeful = lowest > -np.inf and _excess_in_errors(runs) > _LOOKS_TOO_LARGE
+        # A target that seemed to repeat itself may only draw seldom, which more runs would show.
+        may_repeat = repeats and not runs.forecasts_vary
+        is_hopeful = (
+            not may_repeat and lowest > -np.inf and _excess_in_errors(runs) > _LOOKS_TOO_LARGE
+        )
         budgets = _LONGEST_COUNT_IN_BUDGETS if is_hopeful else _USUAL_COUNT_IN_BUDGETS
-        if chance <= level or 2 * count > min(budgets * affordable, _MOST_RUNS):
+        if (chance <= level and not may_repeat) or 2 * count > min(
+            budgets * affordable, _MOST_RUNS
+        ):
             return chance
         try:
             runs.add(count)

@@ -95,7 +95,7 @@ def test_any_sequence_that_is_in_its_space_but_for_rounding_is_judged(answer, mo
         ("[0.5, 0.5 + 2e-6, 0]", "simplex(3)", "its entries add to 1.000002"),
         ("[0.5, 0.5, -1e-9]", "simplex(3)", "entry 2 is -1e-09"),
         ("[0.5, np.nan, 0.5]", "simplex(3)", "entry 1 is nan"),
-        ("[0.6, 0.8, 0.002]", "ball(1, dim=3)", "its length is 1.000001"),
+        ("[0.6, 0.8, 0.002]", "ball(1, dim=3)", "its length is 1.000002"),
         ("[0, 1 + 1e-11, 0]", "box(0, 1, dim=3)", "entry 1 is 1.00000000001"),
     ],
 )
