@@ -220,6 +220,9 @@ def judging() -> None:
         empty, padded = (audit(bins.format(count), rounds) for count in ("sum(b)", "1 + sum(b)"))
         name = f"empty bins under `sqrt(sum(b))`, {written} rounds, against `sqrt(1 + sum(b))`"
         within(name, empty, padded, 2)
+    looking_back = "sum(abs(y - previous(y))/(1 + sofar(y))) + peak(sofar(y - p)) <= T + 1"
+    long, short = (audit(looking_back, rounds) for rounds in (10**6, 10**5))
+    within("`previous`, `sofar` and `peak`, 10⁶ rounds against 10⁵", long, short, 12)
     for name, promise, target in (
         ("a linear loss", "abs(sum(w*(y - p))) <= 3*sqrt(T)", 12),
         ("a bound of `sqrt(sum(w))`", "abs(sum(w*(y - p))) <= 4*sqrt(sum(w))", None),

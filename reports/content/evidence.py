@@ -84,7 +84,10 @@ def curves(result: JudgedResult) -> Blocks:
         return
     yield PageOnly([Heading("Over time")])
     for name, caption in spec(result).promise.plots.items():
-        yield Figure(name, result, caption)
+        is_of_means = isinstance(result, Certificate) and result.means
+        yield Figure(
+            name, result, f"{caption} Each is a mean over the runs." if is_of_means else caption
+        )
 
 
 def spec(result: JudgedResult) -> "Specification":

@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
     from perfcal.verify.transcripts.judgement import Judgement
 
+GAME_OPTIONS = ("horizon", "randomised", "expected", "outcomes", "forecasts", "delay")
+"""Those that go with any inequality, however it is written."""
+
 _ROUNDS_A_GAME_COSTS = 4
 """The fixed work of scoring a game, in rounds."""
 
@@ -40,18 +43,7 @@ class Inequality(Promise):
     """left ≤ right + tolerance for every clause, at every round or at the horizon alone."""
 
     contracts: ClassVar[tuple[str, ...]] = ("promise",)
-    takes: ClassVar[tuple[str, ...]] = (
-        *(
-            "promise",
-            "tolerance",
-            "horizon",
-            "randomised",
-            "outcomes",
-            "forecasts",
-            "delay",
-            "expected",
-        ),
-    )
+    takes: ClassVar[tuple[str, ...]] = ("promise", "tolerance", *GAME_OPTIONS)
     kind: ClassVar[str] = "promise"
     score_name: ClassVar[str] = "share of the bound"
     cumulative = True

@@ -12,7 +12,7 @@ from perfcal.impl.language.clauses import Clause
 from perfcal.impl.language.formula import RESIDUAL, Apply, Formula, P, Y
 from perfcal.impl.language.parser import parse_bound, parse_tests
 from perfcal.impl.spaces import AnySpace
-from perfcal.verify.promises.inequality import Inequality
+from perfcal.verify.promises.inequality import GAME_OPTIONS, Inequality
 from perfcal.verify.promises.options import PromiseOptions, StatedPromise
 from perfcal.verify.promises.rules import FINITE
 from perfcal.verify.results.certification import Bindings
@@ -31,17 +31,7 @@ class Regret(Inequality):
     """
 
     contracts = ("regret",)
-    takes: ClassVar[tuple[str, ...]] = (
-        "tests",
-        "bound",
-        "quantile",
-        "horizon",
-        "randomised",
-        "outcomes",
-        "forecasts",
-        "delay",
-        "expected",
-    )
+    takes: ClassVar[tuple[str, ...]] = ("tests", "bound", "quantile", *GAME_OPTIONS)
     kind = "regret"
     score_name = "regret, as a share of its bound,"
     plots: ClassVar = {"regret": "The largest summed error of any test, and its bound."}
