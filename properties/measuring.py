@@ -190,7 +190,7 @@ def _worst_on_average(arena: Arena, work: float) -> FreshRuns:
             runs = FreshRuns(arena, best.script, 0)
             if runs.possible.low == -np.inf:
                 raise Stalled(NO_LOWEST_MARGIN.format("the expression"))
-            affordable = _ON_FRESH_RUNS * work / arena.cost_of_a_game(runs.rounds)
+            affordable = _ON_FRESH_RUNS * work / runs.cost_of_a_run
             runs.add(int(np.clip(affordable, _LEAST_RUNS, _MOST_RUNS)))
             return runs
     raise _too_slow(arena)

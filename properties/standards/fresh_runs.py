@@ -1,7 +1,7 @@
 """Fresh runs of one fixed game, for the mean of a promise's margin, left − right.
 
-The game, the part, the round and the comparators are all fixed first, in runs that are not counted.
-The counted runs are then independent draws of one number, as a test of its mean needs.
+The game, the part, the round and the comparators under `all` are fixed first, in runs that are not
+counted. The counted runs are then independent draws of one number, as a test of its mean needs.
 """
 
 from dataclasses import replace
@@ -17,7 +17,7 @@ from perfcal.properties.search.adversaries.scripts import Script
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.fairness import require_fair
-from perfcal.verify.inequalities.comparators import choosing
+from perfcal.verify.inequalities.comparators import choosing, each_run
 from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.margins import margins, possible_margins
 from perfcal.verify.inequalities.rough import share
@@ -32,7 +32,10 @@ NO_LOWEST_MARGIN = (
 
 _PILOT_RUNS, _PILOTS_SOLVED = 16, 3
 """The best comparators of a few runs are tried on all of these, and those with the highest mean are
-kept. Unless their loss reads p, all runs have the same."""
+kept."""
+
+_COST_OF_A_LONE_STEP = 25_000
+"""Nanoseconds. A run that has its own comparators is added up alone, where numpy gains little."""
 
 
 class FreshRuns:
@@ -43,6 +46,7 @@ class FreshRuns:
         promise = cast(Inequality, arena.hunt.settings.promise)
         self.program = replace(promise, horizon=self.rounds).program
         self.part = self.program.parts[part]
+        self.chosen_in_each_run = each_run.chosen_in_each_run(self.program, self.part)
         pilots = self._played(_PILOT_RUNS if self.part.clause.searched_sets else 1)
         self.example = pilots[0].transcript(0)
         """One run, which is not counted. All have its x and y."""
@@ -102,7 +106,14 @@ class FreshRuns:
 
     @property
     def comparators(self) -> Bindings:
-        return {**self.part.clause.comparators, **self.instance.comparators}
+        """Those that all the runs share."""
+        found = {**self.part.clause.comparators, **self.instance.comparators}
+        return {name: found[name] for name in found if name not in self.chosen_in_each_run}
+
+    @property
+    def cost_of_a_run(self) -> float:
+        alone = len(self.program.below(*self.part.sides)) if self.chosen_in_each_run else 0
+        return self.arena.cost_of_a_game(self.rounds) + alone * _COST_OF_A_LONE_STEP
 
     @property
     def mean_sides(self) -> Floats:

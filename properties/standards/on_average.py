@@ -202,7 +202,7 @@ def _excess_in_errors(runs: FreshRuns) -> float:
 def _count(runs: FreshRuns, level: float, repeats: bool) -> float:
     """Double the runs until the test is decided or not worth going on with. Gives its p-value."""
     budget, lowest = runs.arena.budget, runs.possible.low
-    affordable = budget.work * budget.searches / runs.arena.cost_of_a_game(runs.rounds)
+    affordable = budget.work * budget.searches / runs.cost_of_a_run
     runs.add(_FIRST_RUNS)
     while True:
         count, tolerance = len(runs.margins), runs.program.tolerance

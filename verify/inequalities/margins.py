@@ -1,6 +1,6 @@
 """The margin, left − right, of one part after many runs of one fixed game: for a test of its mean.
 
-The runs share x, y and the comparators, and differ only in the target's forecasts.
+The runs share x and y, and differ only in the target's forecasts.
 """
 
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from perfcal.impl.transcript import (
 from perfcal.verify.arithmetic.balls import U
 from perfcal.verify.arithmetic.ranges import RANGES, Range, widened
 from perfcal.verify.arithmetic.tight_balls import add
+from perfcal.verify.inequalities.comparators import each_run
 from perfcal.verify.inequalities.enclosing import blocks
 from perfcal.verify.inequalities.exact_values import Instance
 from perfcal.verify.inequalities.ledger import Ledger
@@ -36,8 +37,20 @@ class Margins(NamedTuple):
     runs."""
 
 
-def margins(program: Program, instance: Instance, runs: TranscriptArray) -> Margins:
-    """The instance has one part."""
+def margins(program: Program, fixed: Instance, runs: TranscriptArray) -> Margins:
+    """The instance has one part. Those of its comparators that a run can better are only a
+    start."""
+    if not each_run.chosen_in_each_run(program, fixed.parts[0]):
+        return _with_comparators(program, fixed, runs)
+    found = [
+        _with_comparators(program, instance, TranscriptArray.of_one(runs.transcript(run)))
+        for run, instance in enumerate(each_run.instances_by_run(program, fixed, runs))
+    ]
+    at_least, sides = zip(*found, strict=True)
+    return Margins(np.concatenate(at_least), np.sum(sides, axis=0))
+
+
+def _with_comparators(program: Program, instance: Instance, runs: TranscriptArray) -> Margins:
     (part,), sides = instance.parts, np.zeros((3, runs.rounds))
     with np.errstate(all="ignore"):
         for block in blocks(program, instance, runs):
@@ -65,7 +78,8 @@ def possible_margins(
 ) -> Interval:
     """A range that holds the last margin of every run of this game, whatever its forecasts.
 
-    `forecasts` is the range of a forecast, or of each of its entries.
+    `forecasts` is the range of a forecast, or of each of its entries. A run's own comparators can
+    only raise its margin, so the low end holds for them too.
     """
     (part,), rounds = instance.parts, len(run)
     t = np.arange(1.0, rounds + 1)
