@@ -6,6 +6,7 @@ are then edited, and sifted again with their edits. Every run has new coins, so 
 fitted to them. None of these runs is counted toward a verdict.
 """
 
+import itertools
 from contextlib import suppress
 from math import ceil, log2
 from random import Random
@@ -16,7 +17,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.search.adversaries.scripts import Script
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime
-from perfcal.properties.search.strategies import FOR_A_MEAN, search
+from perfcal.properties.search.strategies import FOR_A_MEAN, cycles, search
 from perfcal.properties.search.strategies.edits import Editor
 
 _ON_STRATEGIES, _ON_THEIR_LEADERS, _ON_EDITS = 0.3, 0.3, 0.4
@@ -27,6 +28,9 @@ _GENERATIONS, _PARENTS, _EDITS = 4, 2, 16
 
 _LEAST_RUNS, _MOST_RUNS = 4, 4096
 """For one game in one stage. Fewer show no spread, and more add nothing to a choice."""
+
+_ROUNDS_FOR_AN_ENTRY = 256
+"""Without a horizon. Regret that grows linearly has passed most bounds by then."""
 
 _SURE = 3
 """Standard errors by which a mean share must exceed 1 to be taken as broken when rounds compete."""
@@ -83,20 +87,25 @@ def worst_games(arena: Arena, work: float, count: int) -> list[Candidate]:
         for _, script, template in sorted(best, key=lambda leader: -leader.late)
         if arena.horizon in (None, rounds)
     ]
+    # The strategies have too little work here to reach these among the corners of a vector space.
+    rounds = arena.horizon or arena.limited(_ROUNDS_FOR_AN_ENTRY)
+    for template in cycles.each_entry_alone(arena):
+        leaders.append(Candidate(arena, template.script(rounds), template.name))
     arena.hunt.allow(arena.budget.strategy_seconds)
     best = sifted(arena, leaders, _ON_THEIR_LEADERS * work, count)
     editor = Editor(Random(arena.hunt.seed()), arena.moves)
+    numbers = itertools.count(1)
     for _ in range(_GENERATIONS):
         edits = [
-            Candidate(arena, editor.edited(parent.script), _edit_of(parent.name))
+            Candidate(arena, editor.edited(parent.script), _edit_of(parent.name, next(numbers)))
             for parent in best[:_PARENTS] * _EDITS
         ]
         best = sifted(arena, best + edits, _ON_EDITS * work / _GENERATIONS, count)
     return best
 
 
-def _edit_of(name: str) -> str:
-    return f"{name.removesuffix(', edited')}, edited"
+def _edit_of(name: str, number: int) -> str:
+    return f"{name.partition(', edit ')[0]}, edit {number}"
 
 
 def sifted(arena: Arena, candidates: list[Candidate], work: float, count: int) -> list[Candidate]:
