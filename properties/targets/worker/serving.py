@@ -121,15 +121,8 @@ class Worker:
             if self.p_length or self.y_length
             else ScriptedGames(request)
         )
-        make = self._maker(request["seeds"])
+        play_one = self._player(played, request["seeds"])
         failed, weight = False, 0
-
-        def play_one(script: Script) -> bool:
-            if self.style != "sequence":
-                return played.play(make(), script)
-            make()
-            return played.play_sequence(self._run, script)
-
         try:
             if request["weigh"]:
                 weight = scripts.weigh(lambda: all(map(play_one, games)))
@@ -145,20 +138,29 @@ class Worker:
         p, y, moves = (base64.b64encode(array).decode() for array in arrays)
         return {"played": {"failed": failed, "weight": weight, "p": p, "y": y, "moves": moves}}
 
-    def _maker(self, seeds: list[int]) -> Callable[[], Any]:
-        """What `reset` does, for one game after another. A sequence target needs only its seed."""
-        kind, waiting = (self.target, self.style, self.p_length), iter(seeds)
-        is_made = self.style != "sequence"
-        with_seed = styles.seeded_maker(*kind) if is_made else lambda seed: None
+    def _player(self, played: ScriptedGames, seeds: list[int]) -> Callable[[Script], bool]:
+        """Plays one game after another, each begun as `reset` would, with the next seed if any."""
+        waiting = iter(seeds)
 
-        def seeded() -> Any:
+        def next_seed() -> int:
             _seed_everything(seed := next(waiting))
-            return with_seed(seed)
+            return seed
 
-        make: Callable[[], Any] = (
-            seeded if seeds else styles.maker(*kind) if is_made else lambda: None
-        )
-        return (lambda: Late(make(), self.delay)) if self.delay and is_made else make
+        def play_sequence(script: Script) -> bool:
+            if seeds:
+                next_seed()
+            return played.play_sequence(self._run, script)
+
+        if self.style == "sequence":
+            return play_sequence
+        make = styles.maker(self.target, self.style, self.p_length)
+        with_seed = styles.seeded_maker(self.target, self.style, self.p_length) if seeds else None
+
+        def play_online(script: Script) -> bool:
+            forecaster = with_seed(next_seed()) if with_seed else make()
+            return played.play(Late(forecaster, self.delay) if self.delay else forecaster, script)
+
+        return play_online
 
     def step(self, y: Any, x: list[float] | None, aside: bool = False) -> dict[str, object]:
         if y is not None:
