@@ -158,6 +158,8 @@ def _vector(parser: FormulaParser, node: ast.expr, depth: int) -> list[Formula]:
             and not _vectors_in(parser, number, 0)
         ):
             advice = f'for a vector, give its space, as in {_FLAGS[number.id]} "simplex(3)"'
+            if number.id == "y":
+                advice += ". In a log, a column of labels needs --classes"
             parser.fail(node, f"expected a vector, but {number.id} is one number: {advice}")
         parser.fail(node, "expected a vector, such as x, or a comparator from ball(r) or simplex()")
     entries = _entries(parser, node, depth)
@@ -239,7 +241,9 @@ def _side_by_side(
     lengths = list(dict.fromkeys(len(side) for side in sides if isinstance(side, list)))
     if len(lengths) != 1:
         has_x = any(_is_as_long_as_x(parser, part) for part in parts)
-        advice = ". x has --dim entries, as has a set that states no length" if has_x else ""
+        advice = (
+            ". x has an entry for each feature, as has a set that states no length" if has_x else ""
+        )
         listed = " and ".join(map(str, lengths))
         parser.fail(node, f"this needs vectors of one length, not {listed}{advice}")
     parser.write_out(node, lengths[0] * parser.source.size(node))

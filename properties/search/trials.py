@@ -75,6 +75,13 @@ def purity_trial(connection: Connection, promise: Promise, inputs: Inputs) -> No
     require_same("purity", plain, probed, len(inputs), why)
 
 
+_LAST_DIGITS = 1e-12
+_ONLY_ROUNDING = (
+    ". So small a difference usually comes from rounding, as when cumsum(y) - y stands for the sum "
+    "of the earlier outcomes. A last digit can still carry the outcome, so leave it out of the sum"
+)
+
+
 def lookahead_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
     plain, size = replay(connection, inputs), len(inputs)
@@ -87,6 +94,8 @@ def lookahead_trial(connection: Connection, promise: Promise, inputs: Inputs) ->
         if (plain.p[:blind] != changed.p[:blind]).any():
             require_same("replay", plain, replay(connection, inputs), size, REPLAYED)
         why = f"when only the outcomes from round {t + 1} on are changed"
+        if np.allclose(plain.p[:blind], changed.p[:blind], rtol=_LAST_DIGITS, atol=0):
+            why += _ONLY_ROUNDING
         require_same("lookahead", plain, changed, blind, why)
 
 

@@ -251,6 +251,8 @@ class Connection:
             if self.rules.forecasts.length:
                 raise self._wrong_shape(f"one number, {forecast}")
             return forecast
+        if any(isinstance(entry, list) for entry in answer):
+            raise self._wrong_shape(f"a list of lists, {answer!r:.80}")
         if not fits(self.rules.forecasts, answer):
             shape = f"the shape ({len(answer)},)" if self.rules.forecasts.length else "a vector"
             raise self._wrong_shape(f"{shape}, {answer!r:.80}")

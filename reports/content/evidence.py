@@ -28,6 +28,8 @@ SEARCHED = (
 _ENTRIES_SHOWN, _ENTRY_DIGITS, _NUMBER_DIGITS = 6, 4, 10
 """So that a round fits one line of a terminal."""
 
+_SHORT_ENTRY = len("-1")
+
 _MOST_STANDING_OUT = 3
 """A long vector with no more entries that differ from the rest is shown by those."""
 
@@ -49,13 +51,16 @@ def _cell(name: str, value: object) -> str:
     others = [f"{name}[{i}] = {entry}" for i, entry in enumerate(entries) if entry != usual]
     if len(others) <= _MOST_STANDING_OUT:
         return ", ".join([*others, f"{'the rest' if others else 'all'} {usual}"])
-    # Each of a vector of 0s and 1s matters, and they take little room.
-    room = (
-        len(entries)
-        if max(map(len, entries)) <= 2 and len(entries) <= 2 * _ENTRIES_SHOWN
-        else _ENTRIES_SHOWN
-    )
-    return f"[{', '.join(entries[:room])}{', ...' if room < len(entries) else ''}]"
+    # Each entry of a vector of 0s and 1s matters, and they take half the room.
+    has_short_entries = max(map(len, entries)) <= _SHORT_ENTRY
+    if has_short_entries and len(entries) <= 2 * _ENTRIES_SHOWN:
+        return f"[{', '.join(entries)}]"
+    return f"[{', '.join(entries[:_ENTRIES_SHOWN])}, ...]"
+
+
+def _in_full(value: object) -> str:
+    """With every entry and every digit."""
+    return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)
 
 
 def witness(found: Witness) -> Blocks:
@@ -69,10 +74,10 @@ def witness(found: Witness) -> Blocks:
         columns["p in the second game"] = [_cell("p", row["p"]) for row in found.other]
         # The two games may differ in their last digit alone.
         columns["p"][-1], columns["p in the second game"][-1] = (
-            str(game[-1]["p"]) for game in (rounds, found.other)
+            _in_full(game[-1]["p"]) for game in (rounds, found.other)
         )
     elif found.kind == "range":
-        columns["p"][-1] = str(rounds[-1]["p"])
+        columns["p"][-1] = _in_full(rounds[-1]["p"])
     rows = list(zip(*columns.values(), strict=False))
     yield PageOnly([Heading("The witness")])
     yield Table(list(columns), rows, marked=[len(rows) - 1], keep_last=True)

@@ -181,10 +181,18 @@ def test_a_program_speaks_protocol_2(tmp_path, monkeypatch):
     )
     assert lines[0] == reset
     assert all(map(schema.is_valid, lines))
-    for answer in ("0.5", "[0, 1, 2]"):
+    for answer in ("0.5", "[0, 1, 2]", "[[0], [1]]"):
         (tmp_path / "program.py").write_text(PROGRAM.format(answer))
         with pytest.raises(perfcal.InputError, match=r"of shape \(2,\)"):
             quick(**ANYTHING, **options)
+
+
+def test_a_look_ahead_in_the_last_digit_is_put_down_to_rounding(module):
+    source = "import numpy as np\ndef run(X, y): return (np.cumsum(y, 0) - y) / 1e6"
+    options = {"outcomes": "box(0, 1, dim=2)", "forecasts": "box(-1, 1, dim=2)"}
+    found = quick(module(source, "run"), style="sequence", promise="sum(p[0]) <= T", **options)
+    assert found.witness.kind == "lookahead"
+    assert "usually comes from rounding" in found.witness.explanation
 
 
 @pytest.mark.parametrize(("shift", "kind"), [(1, "promise"), (0, "lookahead")])
