@@ -82,7 +82,8 @@ class _Reached(NamedTuple):
     played: int
     cut_short: bool
     digest: str | None
-    mean: float | None = None
+    mean: float | None
+    forecasts_vary: bool
 
 
 def measured(
@@ -105,7 +106,7 @@ def measured(
         curve: MeasuredCurve = {"rounds": lengths, "value": values}
         if means := [reached.mean for reached in games if reached.mean is not None]:
             curve["mean"] = means
-        yield {
+        found: Measured = {
             "name": settings.target.name,
             "digest": last.digest,
             "curve": curve,
@@ -114,6 +115,9 @@ def measured(
             "played": sum(reached.played for reached in games),
             "cut_short": any(reached.cut_short for reached in games),
         }
+        if means:
+            found["repeats_itself"] = not any(reached.forecasts_vary for reached in games)
+        yield found
 
 
 def growth(rounds: Sequence[int], values: Sequence[float]) -> float | None:
@@ -150,17 +154,17 @@ def _reach(whole_run: Settings, connection: Connection, rounds: int, level: floa
         * (_AT_THE_HORIZON if fraction == 1 else max(fraction / 2, _LEAST_WORK))
     )
     hunt = Hunt(settings, connection, 0.0, np.random.default_rng([settings.seed, rounds]))
-    arena, mean = Arena(hunt, judging=False), None
+    arena, mean, vary = Arena(hunt, judging=False), None, False
     if settings.spec.expected:
         runs = _worst_on_average(arena, work)
         value = lower_bound(runs.margins, runs.possible.low, level)
         value, mean = finite(np.array([value, runs.mean_sides[0, -1]])).tolist()
-        transcript, bindings = runs.example, runs.comparators
+        transcript, bindings, vary = runs.example, runs.comparators, runs.forecasts_vary
     else:
         transcript = _worst_game(arena, work, int(2 * fraction * settings.budget.steering))
         value, bindings = value_of(promise, transcript)
     played, cut_short = connection.played - before, hunt.findings.cut_short
-    return _Reached(value, transcript, bindings, played, cut_short, connection.digest, mean)
+    return _Reached(value, transcript, bindings, played, cut_short, connection.digest, mean, vary)
 
 
 def _too_slow(arena: Arena) -> Stalled:

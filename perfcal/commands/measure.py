@@ -16,6 +16,7 @@ from perfcal.properties.targets.target import Target
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.measurement import Measurement
+from perfcal.verify.results.numbers import stored_number
 
 
 def measure(
@@ -157,7 +158,7 @@ def measure(
         raise InputError("these targets would play different games: add --binary")
     with executor(jobs, scheduler) as run:
         found = list(measuring.measured(settings, level, run, progress))
-    values = ", ".join(f"{measured['curve']['value'][-1]:.4g}" for measured in found)
+    values = ", ".join(stored_number(measured["curve"]["value"][-1]) for measured in found)
     reached = (
         f"a mean of at least {values} (statistical: level {level:g})"
         if expected

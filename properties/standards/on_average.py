@@ -17,6 +17,7 @@ from perfcal.impl.progress import Progress
 from perfcal.properties.jobs import Check, Task, findings
 from perfcal.properties.search import sifting
 from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.scripts import Script
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.findings import Findings
@@ -30,7 +31,8 @@ from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import evidence
 from perfcal.verify.inequalities import wording
 from perfcal.verify.inequalities.ledger import Breach
-from perfcal.verify.results.certification import MeanOfRuns, Witness
+from perfcal.verify.results.certification import MeanOfRuns, Witness, mean_and_bound
+from perfcal.verify.results.numbers import stored_number
 from perfcal.verify.statistics.mean_bets import p_value
 from perfcal.verify.transcripts.judgement import MARKS, finite, spread_marks
 
@@ -115,11 +117,19 @@ class OnAverage(Counted):
         for candidate in candidates:
             arena.hunt.allow(_CLOCK / len(candidates) * arena.budget.strategy_seconds)
             part, rounds = candidate.weakest()
+            script = candidate.script[:rounds]
+            if any(_is_of(runs, script, part) for runs, _ in tested):
+                continue
+            name = (
+                candidate.name
+                if rounds == len(candidate.script)
+                else f"the start of {candidate.name}"
+            )
             with suppress(OutOfTime):
-                runs = FreshRuns(arena, candidate.script[:rounds], part)
+                runs = FreshRuns(arena, script, part)
                 chance = _count(runs, level, repeats)
                 status, reason = _status(runs, chance, level, repeats)
-                tested.append((runs, _row(candidate.name, runs, status, chance)))
+                tested.append((runs, _row(name, runs, status, chance)))
                 reasons += [reason] if reason else []
                 if status == "violated":
                     break
@@ -145,7 +155,7 @@ class OnAverage(Counted):
                 runs.add(2)
                 chance = _PLAIN_GAMES * len(arena.score.parts) * _chance_by_luck(runs)
                 if not runs.forecasts_vary and chance <= self.level:
-                    row = _row(candidate.name, runs, "violated", chance)
+                    row = _row(candidate.name, runs, "violated", None)
                     self._report(arena.hunt.findings, [(runs, row)], repeats=True)
                     return True
         return False
@@ -159,21 +169,33 @@ class OnAverage(Counted):
         )
         name, marks = self.settings.promise.headline(), spread_marks(runs.rounds, MARKS)
         left, right, shares = finite(runs.mean_sides[:, marks - 1]).tolist()
+        repeats = repeats and not any(each.forecasts_vary for each, _ in tested)
         found.means = {"level": self.level, "repeats_itself": repeats, "games": rows}
         found.curve = {"rounds": marks.tolist(), "regret": left, "bound": right, "score": shares}
         found.lengths = [row["rounds"] for row in rows for _ in range(row["runs"])]
         found.worst = max(0.0, worst["share"])
         found.trusted = ["that the target's coins are independent from run to run"]
+        mean, bound = map(stored_number, mean_and_bound(worst))
         found.summary = (
-            f"no game was shown to break the {name} on average {self.caveat}; the highest mean "
-            f"share of the bound was {found.worst:.0%}"
+            f"no game was shown to break the {name} on average {self.caveat}; the nearest had a "
+            f"mean of {mean} against {bound}"
         )
         if worst["status"] == "violated":
-            found.refuted = (
-                f"the {name} fails on average, in {worst['runs']:,} fresh runs of one game of "
-                f"{worst['rounds']:,} rounds {self.caveat}"
-            )
+            found.refuted = f"the {name} fails {self._how(worst)}"
             found.example = _witness(runs, worst, self.settings.promise.kind)
+
+    def _how(self, broken: MeanOfRuns) -> str:
+        game = f"one game of {broken['rounds']:,} round{'s' * (broken['rounds'] > 1)}"
+        if broken["p_value"] is None:
+            return (
+                f"in {game}, with the same forecasts under every seed (the target is taken to be "
+                "deterministic, and no level applies)"
+            )
+        return f"on average, in {broken['runs']:,} fresh runs of {game} {self.caveat}"
+
+
+def _is_of(runs: FreshRuns, script: Script, part: int) -> bool:
+    return runs.part.number == part and np.array_equal(runs.script, script)
 
 
 def _arena_for(hunt: Hunt, longest: int = _LONGEST_GAME) -> Arena:
@@ -239,7 +261,7 @@ def _status(runs: FreshRuns, chance: float, level: float, repeats: bool) -> tupl
     return ("undecided", _TOO_FEW_RUNS) if student.sf(excess, count - 1) <= level else ("holds", "")
 
 
-def _row(name: str, runs: FreshRuns, status: str, chance: float) -> MeanOfRuns:
+def _row(name: str, runs: FreshRuns, status: str, chance: float | None) -> MeanOfRuns:
     left, right, share, error = finite(np.r_[runs.mean_sides[:, -1], runs.standard_error]).tolist()
     clause = runs.part.clause
     return {
@@ -252,6 +274,7 @@ def _row(name: str, runs: FreshRuns, status: str, chance: float) -> MeanOfRuns:
         "standard_error": error,
         "share": share,
         "p_value": chance,
+        "flipped": clause.flipped,
     }
 
 

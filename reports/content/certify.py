@@ -10,7 +10,8 @@ from perfcal.reports.document import (
     Text,
     harmless,
 )
-from perfcal.verify.results.certification import Certificate, Means, SampledRuns
+from perfcal.verify.results.certification import Certificate, Means, SampledRuns, mean_and_bound
+from perfcal.verify.results.numbers import stored_number
 
 _MOST_IN_FULL = 64
 """Rows. A longer table of shares is cut short."""
@@ -129,9 +130,9 @@ def _means(found: Means, verdict: str) -> Blocks:
         [
             game["name"],
             *(f"{count:,}" for count in (game["rounds"], game["runs"])),
-            *(_mean(game[side]) for side in ("left", "right")),
-            _mean(game["standard_error"], 2),
-            f"{game['p_value']:.2g}",
+            *map(stored_number, mean_and_bound(game)),
+            stored_number(game["standard_error"], 2),
+            "-" if game["p_value"] is None else f"{game['p_value']:.2g}",
         ]
         for game in games
     ]
@@ -142,18 +143,14 @@ def _means(found: Means, verdict: str) -> Blocks:
             game["left"] - game["right"] + _ERRORS_HIDDEN * game["standard_error"] for game in games
         )
         if hidden > 0:
-            yield Text(
-                f"In these games, a mean up to {hidden:.2g} above the bound could be hiding."
-            )
+            yield Text(f"In these games, a mean up to {hidden:.2g} past the bound could be hiding.")
     if found["repeats_itself"] and verdict != "undecided":
         yield Text(
             "Other seeds gave the same forecasts, so the target is deterministic, or repeats its "
-            "coins. If it is deterministic, it gets a stronger test without --expected."
+            "coins. If it is deterministic, it gets a stronger test without --expected. If it "
+            "fixes its own seed, this says nothing of its mean over other seeds: take a seed "
+            "parameter, or draw from random or numpy.random."
         )
-
-
-def _mean(value: float, digits: int = 4) -> str:
-    return f"{value:.{digits}g}" if value < 1e308 else "inf"
 
 
 def _approaches(result: Certificate) -> Blocks:

@@ -2,12 +2,18 @@
 
 from perfcal.reports.document import Blocks, Figure, Table, Text
 from perfcal.verify.results.measurement import Measured, MeasuredCurve, Measurement
+from perfcal.verify.results.numbers import stored_number
 
 _OF_GAMES = "Each value was reached by a real game, so it is a lower bound on the worst case."
 _OF_MEANS = (
     "Each mean is that of fresh runs of one fixed game. The value before it is a lower bound on "
     "that game's true mean, and so on the worst case. The chance that any is too high is at most "
     "{:g}, if the target's coins are new in each run."
+)
+_REPEATS = (
+    "Every run of a game had the same forecasts from {}. If a target is deterministic, measure it "
+    "without --expected. If it fixes its own seed, its values are for that seed alone and may be "
+    "far above its mean."
 )
 
 
@@ -20,13 +26,10 @@ def _law(target: Measured) -> str:
 
 
 def _cells(curve: MeasuredCurve) -> list[str]:
-    def shown(value: float) -> str:
-        return f"{value:.4g}" if value < 1e308 else "inf"
-
     if "mean" not in curve:
-        return list(map(shown, curve["value"]))
+        return list(map(stored_number, curve["value"]))
     pairs = zip(curve["value"], curve["mean"], strict=True)
-    return [f"{shown(value)} (mean {shown(mean)})" for value, mean in pairs]
+    return [f"{stored_number(value)} (mean {stored_number(mean)})" for value, mean in pairs]
 
 
 def blocks(result: Measurement) -> Blocks:
@@ -39,6 +42,8 @@ def blocks(result: Measurement) -> Blocks:
     yield Table(["rounds", *(target["name"] for target in targets)], rows, complete=True)
     meaning = _OF_MEANS.format(result.level) if result.expected else _OF_GAMES
     yield Text(f"{meaning} The growth is fitted to the last four lengths, and may not last.")
+    if same := [target["name"] for target in targets if target.get("repeats_itself")]:
+        yield Text(_REPEATS.format(", ".join(same)), warning=True)
     if slow := [target["name"] for target in targets if target["cut_short"]]:
         yield Text(f"Too slow for the whole budget: {', '.join(slow)}.")
     yield Figure(

@@ -125,7 +125,15 @@ class MeanOfRuns(TypedDict):
     standard_error: float
     """Of left − right."""
     share: float
-    p_value: float
+    p_value: float | None
+    """None where the target was taken to be deterministic."""
+    flipped: NotRequired[bool]
+    """The promise was written as right >= left."""
+
+
+def mean_and_bound(game: MeanOfRuns) -> tuple[float, float]:
+    """The two sides in the order in which they were written."""
+    return (game["right"], game["left"]) if game.get("flipped") else (game["left"], game["right"])
 
 
 class Means(TypedDict):
@@ -231,7 +239,8 @@ class Certificate(Result):
         With `expected`: `level`, `repeats_itself`, and in `games` one entry for each game that was
         tested. That has the `runs` that were counted, the means `left` and `right` of the two
         sides, the `standard_error` of their difference, the mean `share` of the bound, and a
-        `p_value`.
+        `p_value`, which is None for a target that was taken to be deterministic. `left` is the side
+        that should be smaller, and `flipped` says that it was written second.
     target : dict
         The target's `name`, its `style`, and a `digest` of its file.
     contract : str

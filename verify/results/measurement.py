@@ -27,6 +27,8 @@ class Measured(TypedDict):
     witness: BestGame
     played: int
     cut_short: bool
+    repeats_itself: NotRequired[bool]
+    """For means: whether all the runs of each game had the same forecasts."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -59,7 +61,7 @@ class Measurement(Result):
     expected : bool
         Whether the expression was averaged over the targets' coins. Each `value` is then a lower
         confidence bound on the mean in one fixed game, the `curve` also has the `mean` of the runs,
-        and the `witness` is one run.
+        the `witness` is one run, and `repeats_itself` says that no game's runs differed.
     level : float or None
         With `expected`, the largest chance that any `value` exceeds its true mean.
     """

@@ -1,5 +1,6 @@
 """--expected: a promise about the mean over the target's coins."""
 
+import re
 import sys
 
 import pytest
@@ -141,9 +142,48 @@ def test_a_deterministic_target_fails_if_no_coins_could_explain_it(module):
         "    def predict(self, x): return float(self.lead > 0)\n"
         "    def update(self, x, p, y): self.lead += 2 * y - 1\n"
     )
-    assert perfcal.certify(leader, **TUNED, expected=True).verdict == "violated"
+    found = perfcal.certify(leader, **TUNED, expected=True)
+    assert (found.verdict, found.means["games"][0]["p_value"]) == ("violated", None)
+    assert "no level applies" in found.summary
     loose = TUNED | {"promise": f"{REGRET} <= T"}
     assert perfcal.certify(leader, **loose, expected=True).verdict == "holds"
+
+
+def test_a_target_that_seldom_draws_is_not_called_deterministic(module):
+    options = {"promise": "sum(p) <= 0.0002*T", "horizon": 50, "budget": "quick"}
+    found = perfcal.certify(module(COIN, "Model(0.0001)"), **options, expected=True)
+    assert any(game["standard_error"] for game in found.means["games"])
+    assert "deterministic" not in said(found)
+
+
+def test_a_bound_from_below_stays_in_the_column_of_the_bound(module):
+    options = {"promise": "sum(p) >= 7", "horizon": 10, "budget": "quick", "expected": True}
+    assert re.search(r" [45]\.\d+ +7 ", said(perfcal.certify(module(COIN), **options)))
+
+
+def test_neglect_of_the_last_of_ten_experts_shows_at_the_quick_budget(module):
+    neglectful = module(
+        "import numpy as np\n"
+        "class Model:\n"
+        "    def __init__(self): self.losses = np.zeros(10)\n"
+        "    def predict(self, x):\n"
+        "        noisy = 0.43 * self.losses - np.random.gumbel(size=10)\n"
+        "        return np.eye(10)[noisy.argmin()]\n"
+        "    def update(self, x, p, y):\n"
+        "        self.losses += y\n"
+        "        self.losses[-1] = max(self.losses[-1], self.losses[:-1].min())\n"
+    )
+    found = perfcal.certify(
+        neglectful,
+        promise="sum(dot(p, y)) - min(sum(y)) <= sqrt(T*log(10)/2)",
+        forecasts="simplex(10)",
+        outcomes="box(0, 1)",
+        horizon=100,
+        budget="quick",
+        expected=True,
+    )
+    assert found.verdict == "violated"
+    assert found.means["games"][0]["left"] > 80
 
 
 def test_a_crash_in_a_rare_run_is_found_with_its_seed(module):
@@ -195,6 +235,14 @@ def test_measure_gives_a_lower_bound_near_the_worst_mean():
         assert curve["mean"][-1] > 0.7 * worst
     assert (found.level, found.to_json()["format"]) == (0.001, 3)
     assert "(mean " in said(found)
+    assert "its own seed" not in said(found)
+
+
+def test_measure_warns_of_a_target_with_its_own_seed_and_shows_an_infinite_mean(module):
+    options = {"of": "sum(logloss(p, y))", "horizon": 4, "budget": "quick", "expected": True}
+    found = perfcal.measure(module(COIN, "Model(seed=1)"), **options)
+    assert "a mean of at least inf" in found.summary
+    assert "its values are for that seed alone" in said(found)
 
 
 @pytest.mark.parametrize(
