@@ -12,7 +12,7 @@ from perfcal.properties.search import aims, places
 from perfcal.properties.search.adversaries.scripts import (
     AGREEING,
     AnyResponse,
-    Fixed,
+    FixedOutcome,
     MoveTable,
     Response,
     stepwise,
@@ -65,7 +65,7 @@ class Repertoire:
     def always(self, y: Point) -> AnyResponse:
         """That outcome, whatever the forecast."""
         if self.rules.has_vectors:
-            return Fixed(tuple(np.atleast_1d(y).tolist()))
+            return FixedOutcome(tuple(np.atleast_1d(y).tolist()))
         return Response((), ((y, 0.0),))
 
     @cached_property

@@ -36,7 +36,7 @@ _SURE = 3
 """Standard errors by which a mean share must exceed 1 to be taken as broken when rounds compete."""
 
 
-class Candidate:
+class TriedScript:
     """A script, with the shares of its runs so far. Each array is by part and round."""
 
     def __init__(self, arena: Arena, script: Script, name: str) -> None:
@@ -77,12 +77,12 @@ class Candidate:
         return int(part), self.arena.horizon or int(last) + 1
 
 
-def worst_games(arena: Arena, work: float, count: int) -> list[Candidate]:
+def worst_games(arena: Arena, work: float, count: int) -> list[TriedScript]:
     """Up to that many, the worst first. There are none if the target is too slow for any game."""
     search(arena, FOR_A_MEAN, _ON_STRATEGIES * work, least_rounds=arena.budget.steering)
     work = max(work, arena.budget.steering * arena.runner.cost / _ON_STRATEGIES)
     leaders = [
-        Candidate(arena, script, template.name if template else "a game")
+        TriedScript(arena, script, template.name if template else "a game")
         for rounds, best in arena.leaders.items()
         for _, script, template in sorted(best, key=lambda leader: -leader.late)
         if arena.horizon in (None, rounds)
@@ -90,14 +90,14 @@ def worst_games(arena: Arena, work: float, count: int) -> list[Candidate]:
     # The strategies have too little work here to reach these among the corners of a vector space.
     rounds = arena.horizon or arena.limited(_ROUNDS_FOR_AN_ENTRY)
     for template in cycles.each_entry_alone(arena):
-        leaders.append(Candidate(arena, template.script(rounds), template.name))
+        leaders.append(TriedScript(arena, template.script(rounds), template.name))
     arena.hunt.allow(arena.budget.strategy_seconds)
     best = sifted(arena, leaders, _ON_THEIR_LEADERS * work, count)
     editor = Editor(Random(arena.hunt.seed()), arena.moves)
     numbers = itertools.count(1)
     for _ in range(_GENERATIONS):
         edits = [
-            Candidate(arena, editor.edited(parent.script), _edit_of(parent.name, next(numbers)))
+            TriedScript(arena, editor.edited(parent.script), _edit_of(parent.name, next(numbers)))
             for parent in best[:_PARENTS] * _EDITS
         ]
         best = sifted(arena, best + edits, _ON_EDITS * work / _GENERATIONS, count)
@@ -108,7 +108,9 @@ def _edit_of(name: str, number: int) -> str:
     return f"{name.partition(', edit ')[0]}, edit {number}"
 
 
-def sifted(arena: Arena, candidates: list[Candidate], work: float, count: int) -> list[Candidate]:
+def sifted(
+    arena: Arena, candidates: list[TriedScript], work: float, count: int
+) -> list[TriedScript]:
     """The best `count`. Each stage has the same work, so the last few get the most runs."""
     distinct = {candidate.script.tobytes(): candidate for candidate in reversed(candidates)}
     left = list(distinct.values())[::-1]
@@ -123,11 +125,11 @@ def sifted(arena: Arena, candidates: list[Candidate], work: float, count: int) -
     return _ranked(left)[:count]
 
 
-def _ranked(candidates: list[Candidate]) -> list[Candidate]:
+def _ranked(candidates: list[TriedScript]) -> list[TriedScript]:
     played = (candidate for candidate in candidates if candidate.runs)
     return sorted(played, key=lambda candidate: -candidate.merit)
 
 
-def _play(arena: Arena, candidate: Candidate, runs: int) -> None:
+def _play(arena: Arena, candidate: TriedScript, runs: int) -> None:
     for played in arena.batches(np.tile(candidate.script, (runs, 1))):
         candidate.add(arena.note(played)[0])

@@ -22,7 +22,7 @@ from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.hunt import Hunt
-from perfcal.properties.search.sifting import Candidate
+from perfcal.properties.search.sifting import TriedScript
 from perfcal.properties.search.strategies import cycles, long_games
 from perfcal.properties.standards.contenders import repeats_itself
 from perfcal.properties.standards.fresh_runs import NO_LOWEST_MARGIN, FreshRuns
@@ -105,12 +105,12 @@ class OnAverage(Counted):
         script = np.array([arena.moves.add(*move) for move in moves], dtype=np.int32)
         hunt.allow(arena.budget.strategy_seconds)
         old, work = (
-            Candidate(arena, script, "the old witness"),
+            TriedScript(arena, script, "the old witness"),
             _USUAL_COUNT_IN_BUDGETS * arena.budget.work,
         )
         self._test(arena, sifting.sifted(arena, [old], work, 1), repeats)
 
-    def _test(self, arena: Arena, candidates: list[Candidate], repeats: bool) -> None:
+    def _test(self, arena: Arena, candidates: list[TriedScript], repeats: bool) -> None:
         tested: list[tuple[FreshRuns, MeanOfRuns]] = []
         reasons = []
         level = self.level / max(1, len(candidates))
@@ -147,7 +147,7 @@ class OnAverage(Counted):
         """
         rounds = arena.horizon or arena.limited(_PLAIN_ROUNDS)
         templates = islice(cycles.templates(arena), _PLAIN_GAMES)
-        plain = [Candidate(arena, each.script(rounds), each.name) for each in templates]
+        plain = [TriedScript(arena, each.script(rounds), each.name) for each in templates]
         arena.hunt.allow(arena.budget.strategy_seconds)
         with suppress(OutOfTime):
             for candidate in sifting.sifted(arena, plain, 0.0, 1):

@@ -41,7 +41,7 @@ class Response(NamedTuple):
         return lambda p: scripts.outcome(lines[bisect_right(cuts, p)], p, low, high)
 
 
-class Fixed(NamedTuple):
+class FixedOutcome(NamedTuple):
     """In a game with vectors: the entries of an outcome that does not look at the forecast."""
 
     entries: tuple[float, ...]
@@ -72,7 +72,7 @@ class Aim(NamedTuple):
         return outcome
 
 
-AnyResponse = Response | Fixed | Aim
+AnyResponse = Response | FixedOutcome | Aim
 
 
 AGREEING = Response((), ((0.0, 1.0),))
@@ -130,7 +130,7 @@ class MoveTable:
             match response:
                 case Response(cuts, lines):
                     sent.append((x, cuts, lines, list(listed)))
-                case Fixed(entries):
+                case FixedOutcome(entries):
                     sent.append((x, entries, None))
                 case Aim():
                     sent.append((x, None, response))

@@ -150,7 +150,7 @@ def test_the_ledger_is_exact(rows):
     rulings = dict(exact_tier.rulings(ledger, [([x], p, y) for x, p, y in rows], range(9)))
     terms = [[y - p, (3 * x - p) * (y - p)] for x, p, y in (map(Fraction, row) for row in rows)]
     sums = np.cumsum(terms, axis=0)
-    assert list(ledger.precisions[0][0].totals.values()) == list(sums[-1])
+    assert list(ledger.precisions[0][0].carried.values()) == list(sums[-1])
     assert rulings == {t: max(abs(s)) > Fraction(t, 4) for t, s in enumerate(sums, 1)}
 
 

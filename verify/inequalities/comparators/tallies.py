@@ -17,14 +17,14 @@ _SCRAMBLE = 0x9E3779B97F4A7C15
 """An odd number whose bits look random, as in many hash functions."""
 
 
-class Tally(NamedTuple):
+class DistinctMoves(NamedTuple):
     moves: Transcript
     """Each distinct x and y. The forecasts are those of some round, and must not be read."""
     counts: Floats
     """By problem and move."""
 
 
-def tally_of(games: TranscriptArray, counted: Flags) -> Tally | None:
+def tally_of(games: TranscriptArray, counted: Flags) -> DistinctMoves | None:
     """`counted` marks each problem's rounds. There is one game for each problem, or one for all."""
     size = games.count * games.rounds
     x, p, y = (each.reshape(size, *each.shape[2:]) for each in (games.x, games.p, games.y))
@@ -33,7 +33,7 @@ def tally_of(games: TranscriptArray, counted: Flags) -> Tally | None:
         return None
     cells = np.arange(len(counted))[:, None] * len(firsts) + moves.reshape(games.shape)
     counts = np.bincount(cells[counted], minlength=len(counted) * len(firsts))
-    return Tally(
+    return DistinctMoves(
         Transcript(x[firsts], p[firsts], y[firsts]), counts.reshape(len(counted), -1).astype(float)
     )
 
