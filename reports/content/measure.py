@@ -41,13 +41,17 @@ def blocks(result: Measurement) -> Blocks:
     rows.append(["grows like", *map(_law, targets)])
     yield Table(["rounds", *(target["name"] for target in targets)], rows, complete=True)
     meaning = _OF_MEANS.format(result.level) if result.expected else _OF_GAMES
-    yield Text(f"{meaning} The growth is fitted to the last four lengths, and may not last.")
+    fitted = "means" if result.expected else "lengths"
+    yield Text(f"{meaning} The growth is fitted to the last four {fitted}, and may not last.")
     if same := [target["name"] for target in targets if target.get("repeats_itself")]:
         yield Text(_REPEATS.format(", ".join(same)), warning=True)
     if slow := [target["name"] for target in targets if target["cut_short"]]:
         yield Text(f"Too slow for the whole budget: {', '.join(slow)}.")
-    yield Figure(
-        "growth", result, "The largest value found at each length. A power of T is a line."
+    drawn = (
+        "mean found at each length, shaded down to its lower bound"
+        if result.expected
+        else "value found at each length"
     )
+    yield Figure("growth", result, f"The largest {drawn}. A power of T is a line.")
     setting = f"{result.game}, budget {result.budget}, seed {result.seed}"
     yield Text(f"Measured: {' '.join(result.of.split())}; {setting}.", quiet=True)

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from perfcal.reports.formats.audit_figures import by_class, by_group, drift, reliability
 from perfcal.reports.formats.coverage_figures import by_level, by_width
@@ -94,16 +94,25 @@ def _shares(axes: Axes, result: Certificate) -> None:
     _nearest(axes, result, relative=True)
 
 
+def _on_a_log_scale(numbers: list[float]) -> NDArray[np.float64]:
+    """NaN, which is not drawn, for those that have no place on it."""
+    values = np.array(numbers)
+    return np.where((values > _FLOOR) & (values < _CEILING), values, np.nan)
+
+
 def _growth(axes: Axes, result: Measurement) -> None:
     for target in result.targets:
-        values = np.array(target["curve"]["value"])
+        curve = target["curve"]
         label = in_legend(target["name"])
         label += "" if target["growth"] is None else f": exponent {target['growth']:.2f}"
-        shown = np.where((values > _FLOOR) & (values < _CEILING), values, np.nan)
-        axes.plot(target["curve"]["rounds"], shown, marker="o", ms=3, label=label)
+        values = _on_a_log_scale(curve.get("mean", curve["value"]))
+        (line,) = axes.plot(curve["rounds"], values, marker="o", ms=3, label=label)
+        if "mean" in curve:
+            low, colour = _on_a_log_scale(curve["value"]), line.get_color()
+            axes.fill_between(curve["rounds"], low, values, color=colour, alpha=0.15, lw=0)
     if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
         axes.set(xscale="log", yscale="log")
-    axes.set(xlabel="rounds", ylabel="largest value found")
+    axes.set(xlabel="rounds", ylabel=f"largest {'mean' if result.expected else 'value'} found")
     axes.legend(fontsize=8)
 
 

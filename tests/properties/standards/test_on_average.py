@@ -239,7 +239,7 @@ def test_measure_gives_a_lower_bound_near_the_worst_mean():
 
 
 def test_measure_warns_of_a_target_with_its_own_seed_and_shows_an_infinite_mean(module):
-    options = {"of": "sum(logloss(p, y))", "horizon": 4, "budget": "quick", "expected": True}
+    options = {"of": "sum(logloss(p, y))", "horizon": 2, "budget": "quick", "expected": True}
     found = perfcal.measure(module(COIN, "Model(seed=1)"), **options)
     assert "a mean of at least inf" in found.summary
     assert "its values are for that seed alone" in said(found)
