@@ -12,6 +12,7 @@ from perfcal.properties.search.fairness import require_fair
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
+from perfcal.verify.certificates.patterns import pattern_of
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.results.certification import Approach, Bindings, Certificate, JudgedFor, Witness
 from perfcal.verify.results.common import CheckResult, versions
@@ -75,9 +76,11 @@ def _witness(case: Case, failure: Failure) -> Witness:
     x, y = failure.inputs.x, failure.inputs.y
     # Such a target or trial reads the whole game, so it may need the later rounds to fail.
     needs_later_rounds = not case.settings.target.shows_forecasts or failure.kind != promise.kind
+    rounds = evidence.listed(x[:size], failure.p, y[:size])
     return Witness(
         kind=failure.kind.removeprefix("probed-"),
-        rounds=evidence.listed(x[:size], failure.p, y[:size]),
+        rounds=rounds,
+        pattern=pattern_of(rounds),
         explanation=explanation.strip(),
         other=evidence.rounds_of(failure.other) if failure.other else None,
         after=evidence.listed(x[size:], [None] * len(y[size:]), y[size:])

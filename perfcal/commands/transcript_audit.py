@@ -11,6 +11,7 @@ from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
+from perfcal.verify.certificates.patterns import pattern_of
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.options import PromiseOptions
@@ -109,7 +110,11 @@ def as_transcript(
         if last <= most_listed_rounds(transcript.width):
             rounds = evidence.rounds_of(transcript[:last])
             witness = Witness(
-                kind=promise.kind, rounds=rounds, explanation=explanation, bindings=bindings
+                kind=promise.kind,
+                rounds=rounds,
+                pattern=pattern_of(rounds),
+                explanation=explanation,
+                bindings=bindings,
             )
         else:
             log.notes.append(f"The rounds up to the violation are too many to store. {explanation}")

@@ -29,6 +29,7 @@ from perfcal.properties.standards.fresh_runs import NO_LOWEST_MARGIN, FreshRuns
 from perfcal.properties.standards.standard import Counted
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.certificates import evidence
+from perfcal.verify.certificates.patterns import pattern_of
 from perfcal.verify.inequalities import wording
 from perfcal.verify.inequalities.ledger import Breach
 from perfcal.verify.results.certification import MeanOfRuns, Witness, mean_and_bound
@@ -283,9 +284,11 @@ def _witness(runs: FreshRuns, row: MeanOfRuns, kind: str) -> Witness:
     means = Breach(runs.part, left, right, [], runs.comparators)
     over = f"on average over {row['runs']:,} runs with these x and y"
     explanation = wording.explanation(means, runs.rounds, runs.program.tolerance, over)
+    rounds = evidence.rounds_of(runs.example)
     return Witness(
         kind=kind,
-        rounds=evidence.rounds_of(runs.example),
+        rounds=rounds,
+        pattern=pattern_of(rounds),
         explanation=f"{explanation}\nThe forecasts in the table are those of one run.",
         bindings=runs.comparators,
     )

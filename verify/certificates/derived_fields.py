@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import cast
 
-from perfcal.verify.certificates import summaries
+from perfcal.verify.certificates import patterns, summaries
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.promises.promise import Refused
 from perfcal.verify.promises.specification import Specification
@@ -132,6 +132,9 @@ class DerivedFields:
     def of_a_witness(self, spec: Specification, witness: SavedWitness) -> None:
         last = len(witness["rounds"])
         self.derived |= {"witness.kind", "witness.rounds"}
+        if pattern := witness.get("pattern"):
+            agrees = patterns.describes(pattern, witness["rounds"])
+            self.require(agrees, "its pattern is not that of its rounds", "witness.pattern")
         if self.saved["command"] == "audit":
             self._of_a_broken_log(spec, last)
             return

@@ -13,6 +13,7 @@ from perfcal.verify.results.certification import (
     Coverage,
     Packed,
     SavedRound,
+    Stretch,
     TargetSource,
 )
 
@@ -22,6 +23,7 @@ class SavedWitness(TypedDict):
     rounds: list[SavedRound]
     other: NotRequired[list[SavedRound] | None]
     after: NotRequired[list[SavedRound]]
+    pattern: NotRequired[list[Stretch] | None]
     bindings: NotRequired[Bindings]
     seed: NotRequired[int | None]
     shrunk_from: NotRequired[int | None]

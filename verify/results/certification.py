@@ -37,6 +37,18 @@ class SavedRound(TypedDict):
     y: float | list[float]
 
 
+class SavedMove(TypedDict):
+    x: list[float]
+    y: float | list[float]
+
+
+class Stretch(TypedDict):
+    """These moves are played in order, and all of them that many times."""
+
+    moves: list[SavedMove]
+    times: int
+
+
 class Packed(TypedDict):
     rounds: int
     data: str
@@ -174,6 +186,9 @@ class Witness:
         What a randomised target was seeded with.
     bindings : dict
         For each name that runs over a set in the promise, the comparator that shows the violation.
+    pattern : list of dict or None
+        If the x and y of `rounds` repeat, their stretches in order. Each has a list of `moves`,
+        with an `x` and a `y` each, and the number of `times` that the list is played.
     """
 
     kind: str
@@ -184,6 +199,7 @@ class Witness:
     shrunk_from: int | None = None
     seed: int | None = None
     bindings: Bindings = field(default_factory=dict)
+    pattern: list[Stretch] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
