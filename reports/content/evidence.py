@@ -1,5 +1,7 @@
 """The parts that certificates and kernel audits both show."""
 
+from collections.abc import Iterable
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from perfcal.reports.document import (
@@ -12,7 +14,7 @@ from perfcal.reports.document import (
     Text,
 )
 from perfcal.verify.results.audits import KernelAudit
-from perfcal.verify.results.certification import Certificate, Witness
+from perfcal.verify.results.certification import Certificate, SavedMove, Stretch, Witness
 from perfcal.verify.results.common import CheckResult
 from perfcal.verify.results.numbers import shown
 
@@ -32,6 +34,11 @@ _SHORT_ENTRY = len("-1")
 
 _MOST_STANDING_OUT = 3
 """A long vector with no more entries that differ from the rest is shown by those."""
+
+_ROUNDS_AT_A_GLANCE, _LONGEST_PATTERN = 4, 400
+"""A witness of no more rounds, or a pattern of more characters, is easier to read as the table."""
+
+_LONGEST_RUN_LISTED = 4
 
 
 def _number(value: object, digits: int = _NUMBER_DIGITS) -> str:
@@ -63,6 +70,45 @@ def _in_full(value: object) -> str:
     return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)
 
 
+def _named(name: str, value: object) -> str:
+    cell = _cell(name, value)
+    return cell if cell.startswith(f"{name}[") else f"{name} = {cell}"
+
+
+def _move_words(move: SavedMove) -> str:
+    return " and ".join(_named(name, move[name]) for name in ("x", "y") if move[name] != [])
+
+
+def _with_counts(words: Iterable[str]) -> str:
+    """A list in which a long run of one item is counted, as the halves of a square wave are."""
+    listed = []
+    for word, run in groupby(words):
+        count = len(list(run))
+        listed += [f"{word} ({count} times)"] if count > _LONGEST_RUN_LISTED else [word] * count
+    return ", ".join(listed)
+
+
+def _stretch_words(stretch: Stretch) -> str:
+    moves, times = stretch["moves"], stretch["times"]
+    x = moves[0]["x"]
+    if all(move["x"] == x and not isinstance(move["y"], list) for move in moves):
+        words = f"y = {_with_counts(_number(move['y']) for move in moves)}"
+        words = f"{_named('x', x)} and {words}" if x else words
+    elif len(moves) == 1:
+        words = _move_words(moves[0])
+    else:
+        words = _with_counts(f"({_move_words(move)})" for move in moves)
+    return f"{words}, repeated {times:,} times" if times > 1 else words
+
+
+def _pattern(found: Witness) -> Blocks:
+    if not found.pattern or len(found.rounds) <= _ROUNDS_AT_A_GLANCE:
+        return
+    words = "; then ".join(_stretch_words(stretch) for stretch in found.pattern if stretch["moves"])
+    if len(words) <= _LONGEST_PATTERN:
+        yield Text(f"The game: {words}.")
+
+
 def witness(found: Witness) -> Blocks:
     rounds = found.rounds
     columns = {"round": [str(t + 1) for t in range(len(rounds))]}
@@ -80,6 +126,7 @@ def witness(found: Witness) -> Blocks:
         columns["p"][-1] = _in_full(rounds[-1]["p"])
     rows = list(zip(*columns.values(), strict=False))
     yield PageOnly([Heading("The witness")])
+    yield from _pattern(found)
     yield Table(list(columns), rows, marked=[len(rows) - 1], keep_last=True)
     yield Text(found.explanation)
 
