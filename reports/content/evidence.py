@@ -14,7 +14,7 @@ from perfcal.reports.document import (
     Text,
 )
 from perfcal.verify.results.audits import KernelAudit
-from perfcal.verify.results.certification import Certificate, SavedMove, Stretch, Witness
+from perfcal.verify.results.certification import Certificate, SavedMove, SavedStretch, Witness
 from perfcal.verify.results.common import CheckResult
 from perfcal.verify.results.numbers import shown
 
@@ -88,7 +88,7 @@ def _with_counts(words: Iterable[str]) -> str:
     return ", ".join(listed)
 
 
-def _stretch_words(stretch: Stretch) -> str:
+def _stretch_words(stretch: SavedStretch) -> str:
     moves, times = stretch["moves"], stretch["times"]
     x = moves[0]["x"]
     if all(move["x"] == x and not isinstance(move["y"], list) for move in moves):

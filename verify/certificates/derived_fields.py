@@ -5,14 +5,14 @@ named as unchecked, and one that contradicts the rounds gets the certificate ref
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import cast
 
-from perfcal.verify.certificates import patterns, summaries
+from perfcal.verify.certificates import summaries
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.promises.promise import Refused
 from perfcal.verify.promises.specification import Specification
-from perfcal.verify.results.certification import REPLAY_CHECK
+from perfcal.verify.results.certification import REPLAY_CHECK, SavedRound, SavedStretch
 
 _WHAT_IS_CLAIMED = (
     *("format", "command", "verdict", "contract", "kernel", "tolerance", "tests", "bound"),
@@ -133,7 +133,7 @@ class DerivedFields:
         last = len(witness["rounds"])
         self.derived |= {"witness.kind", "witness.rounds"}
         if pattern := witness.get("pattern"):
-            agrees = patterns.describes(pattern, witness["rounds"])
+            agrees = _describes(pattern, witness["rounds"])
             self.require(agrees, "its pattern is not that of its rounds", "witness.pattern")
         if self.saved["command"] == "audit":
             self._of_a_broken_log(spec, last)
@@ -172,3 +172,12 @@ def _agrees(field: str, stated: object, found: float, limit: float) -> bool:
     if not 0 <= score <= limit * _FLOAT_TIER_ERROR:
         raise Refused(f"its {field} is past what a pass allows")
     return f"{score:.3g}" == f"{found:.3g}" or abs(score - found) <= limit * _ROUNDING
+
+
+def _describes(pattern: Sequence[SavedStretch], rounds: Sequence[SavedRound]) -> bool:
+    """Whether the pattern, written out, has the x and y of these rounds."""
+    # The count comes first, since a file may claim more times than memory holds.
+    if sum(len(stretch["moves"]) * stretch["times"] for stretch in pattern) != len(rounds):
+        return False
+    written_out = [move for stretch in pattern for move in stretch["moves"] * int(stretch["times"])]
+    return written_out == [{"x": row["x"], "y": row["y"]} for row in rounds]

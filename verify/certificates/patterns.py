@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perfcal.impl.transcript import Ints
-from perfcal.verify.results.certification import SavedMove, SavedRound, Stretch
+from perfcal.verify.results.certification import SavedMove, SavedRound, SavedStretch
 
 _LONGEST_CYCLE = 64
 """Moves. That covers the square waves of the search, and nobody would read a longer one."""
@@ -28,9 +28,9 @@ class _Repetition(NamedTuple):
         return self.start + self.length * self.times
 
 
-def pattern_of(rounds: Sequence[SavedRound]) -> list[Stretch] | None:
+def pattern_of(rounds: Sequence[SavedRound]) -> list[SavedStretch] | None:
     """None if nothing repeats, or if too much does not."""
-    moves = list(map(_move, rounds))
+    moves: list[SavedMove] = [{"x": row["x"], "y": row["y"]} for row in rounds]
     numbers: dict[str, int] = {}
     codes = np.array([numbers.setdefault(repr(move), len(numbers)) for move in moves])
     if len(numbers) > _LONGEST_CYCLE * _MOST_STRETCHES:
@@ -41,19 +41,6 @@ def pattern_of(rounds: Sequence[SavedRound]) -> list[Stretch] | None:
     return [
         {"moves": moves[start : start + length], "times": times} for start, length, times in found
     ]
-
-
-def describes(pattern: Sequence[Stretch], rounds: Sequence[SavedRound]) -> bool:
-    """Whether the pattern, written out, has the x and y of these rounds."""
-    # The count comes first, since a file may claim more times than memory holds.
-    if sum(len(stretch["moves"]) * stretch["times"] for stretch in pattern) != len(rounds):
-        return False
-    written_out = [move for stretch in pattern for move in stretch["moves"] * int(stretch["times"])]
-    return written_out == list(map(_move, rounds))
-
-
-def _move(row: SavedRound) -> SavedMove:
-    return {"x": row["x"], "y": row["y"]}
 
 
 def _plainest(codes: Ints) -> list[_Repetition] | None:

@@ -13,7 +13,7 @@ from perfcal.verify.results.certification import (
     Coverage,
     Packed,
     SavedRound,
-    Stretch,
+    SavedStretch,
     TargetSource,
 )
 
@@ -23,7 +23,7 @@ class SavedWitness(TypedDict):
     rounds: list[SavedRound]
     other: NotRequired[list[SavedRound] | None]
     after: NotRequired[list[SavedRound]]
-    pattern: NotRequired[list[Stretch] | None]
+    pattern: NotRequired[list[SavedStretch] | None]
     bindings: NotRequired[Bindings]
     seed: NotRequired[int | None]
     shrunk_from: NotRequired[int | None]

@@ -42,7 +42,7 @@ class SavedMove(TypedDict):
     y: float | list[float]
 
 
-class Stretch(TypedDict):
+class SavedStretch(TypedDict):
     """These moves are played in order, and all of them that many times."""
 
     moves: list[SavedMove]
@@ -199,7 +199,7 @@ class Witness:
     shrunk_from: int | None = None
     seed: int | None = None
     bindings: Bindings = field(default_factory=dict)
-    pattern: list[Stretch] | None = None
+    pattern: list[SavedStretch] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
