@@ -30,9 +30,6 @@ _ROUNDS_AT_ONCE, _VALUES_AT_ONCE = 1 << 15, 1 << 20
 _COST_OF_A_GAME = 4000
 """Nanoseconds that it takes to start one."""
 
-_WEIGHED_ROUNDS = 96
-"""Of the game by which a target's cost is estimated."""
-
 _LEADERS = 8
 """The best scripts that are kept for each length, for later strategies to start from."""
 
@@ -82,8 +79,8 @@ class Arena:
 
     @cached_property
     def runner(self) -> Runner:
-        runner, plain = Runner(self.hunt, self.moves.table), np.array(self.moves.plain, np.int32)
-        runner.weigh(np.random.default_rng(0).choice(plain, self.limited(_WEIGHED_ROUNDS)))
+        runner = Runner(self.hunt, self.moves.table)
+        runner.weigh(self.moves.plain)
         return runner
 
     def cost(self, rounds: int) -> float:
@@ -91,7 +88,9 @@ class Arena:
         return self.runs * self.cost_of_a_game(rounds)
 
     def cost_of_a_game(self, rounds: int) -> float:
-        return _COST_OF_A_GAME + rounds * self.runner.cost + self.score.work(rounds, self.rules.dim)
+        return (
+            _COST_OF_A_GAME + self.runner.cost.of(rounds) + self.score.work(rounds, self.rules.dim)
+        )
 
     def affords(self, rounds: int, portion: float = 1.0) -> int:
         """How many scripts of this length that portion of the remaining work pays for."""

@@ -1,6 +1,7 @@
 """One task under way: it plays games against the clock, and gathers its findings."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 import numpy as np
 
@@ -14,11 +15,16 @@ from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import TARGET_SEEDS, Settings
+from perfcal.properties.search.target_cost import TargetCost
 from perfcal.properties.targets.connection import Connection
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.transcripts.judgement import Judgement
 
 _SEEDS = 1 << 62
+
+_COUNTED_PORTION = 0.5
+"""Of the time that a search is allowed. Counted work may take twice as long as was estimated, and
+still end before the clock does."""
 
 _LONGEST_OPENING, _OPENING_ONE_IN = 24, 8
 """Rounds, and never more than one in eight of a game's: an opening is no part of the attack."""
@@ -34,6 +40,10 @@ class Hunt:
     findings: Findings = field(default_factory=Findings)
     opens_at_random: bool = False
     """Whether each game of a randomised target begins with a few random outcomes."""
+    target_cost: TargetCost = field(default_factory=TargetCost)
+    """It is 0 until the target has been weighed, and if it cannot be."""
+    target_work_left: float = inf
+    """Nanoseconds, by `target_cost`. Unlike the clock, this ends the same game on any machine."""
 
     def seed(self) -> int:
         return int(self.rng.integers(_SEEDS))
@@ -51,11 +61,23 @@ class Hunt:
 
     def allow(self, seconds: float) -> None:
         """Give the target that much time from now on, whatever it had left."""
-        self.until = self.connection.waited + seconds
+        self.until, self.target_work_left = self.connection.waited + seconds, inf
+
+    def allow_counted(self, seconds: float) -> None:
+        """The same, but a target whose cost is known is stopped by that, before the clock."""
+        self.allow(seconds)
+        self.target_work_left = _COUNTED_PORTION * seconds * 1e9
+
+    def affordable_rounds(self, portion: float = 1.0) -> int:
+        """The longest game for that portion of the target's work. One that ended before the horizon
+        would show nothing, so such a game may overdraw."""
+        rounds = self.target_cost.rounds_within(portion * self.target_work_left)
+        most = self.settings.most_rounds
+        return most if self.settings.promise.horizon else int(min(most, max(1, rounds)))
 
     def seconds_left(self) -> float:
         """Raises OutOfTime if there are none."""
-        if (left := self.until - self.connection.waited) <= 0:
+        if (left := self.until - self.connection.waited) <= 0 or self.target_work_left <= 0:
             raise OutOfTime
         return left
 
@@ -74,8 +96,10 @@ class Hunt:
         self.reseed(seed)
         if self.settings.spec.guesses_draws:
             adversary = Blindfolded(adversary, self.settings.promise, self._opening())
-        game = play(self.connection, adversary, until, length.at_most(self.settings.most_rounds))
-        self.findings.cut_short |= game.cut_short
+        most = self.affordable_rounds(portion)
+        game = play(self.connection, adversary, until, length.at_most(most))
+        self.target_work_left -= self.target_cost.of(game.rounds)
+        self.findings.cut_short |= game.cut_short or game.rounds == most < self.settings.most_rounds
         return game.transcript()
 
     def _opening(self) -> list[Point]:

@@ -14,6 +14,7 @@ from perfcal.properties.search.adversaries.scripts import MoveTable, Script, Scr
 from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
+from perfcal.properties.search.target_cost import TargetCost, WeighedRounds
 from perfcal.properties.targets.process import Died, TimedOut
 from perfcal.properties.targets.worker.messages import PlayReply, Scripts, SentMove, SentVectorMove
 from perfcal.verify.promises import many_rounds
@@ -33,44 +34,81 @@ _HICCUP = 0.02
 _FAR_TOO_LOW = 30
 """The clock overrules a count only if that is off by this factor, as for compiled code."""
 
+_FIRST_WEIGHED_GAME, _LATER_WEIGHED_GAMES = 48, {768: 1 / 4, 6144: 1 / 100}
+"""Rounds. The later games show whether a round gets dearer as the game goes on. Each is played only
+if it is expected to cost less than that portion of the budget's work."""
+
+_WEIGHED_ROUNDS = 24
+"""At the end of each of those games."""
+
+_LATER_SEQUENCE = 192
+"""A sequence target's whole game must be counted, which is slow. So it gets one later game, of this
+many rounds."""
+
 
 class Runner:
-    """`cost` is what a round is charged, in nanoseconds.
-
-    To give the same games on any machine, it is estimated by counting the lines and calls that the
-    target runs, and not by the clock.
-    """
+    """It weighs the target, and so knows the `cost` of a game without a clock."""
 
     def __init__(self, hunt: Hunt, table: MoveTable) -> None:
         self.hunt, self.table, self.connection = hunt, table, hunt.connection
         self.target, spec = hunt.settings.target, hunt.settings.spec
         self.in_worker = self.target.style != "command" and not spec.guesses_draws
         """Whether the target's own process plays the scripts. It cannot guess a draw."""
-        self.cost = float(COST_OVER_THE_PIPE)
-        self._last_weight = 0
+        self.cost = TargetCost(each_round=COST_OVER_THE_PIPE)
+        """The target's, and ours for passing its games to and fro."""
+        self._last_weight = 0.0, 0.0, 0.0
 
-    def weigh(self, script: Script) -> None:
-        """Estimate the cost from this one script."""
+    def weigh(self, moves: list[int]) -> None:
+        """Estimate the cost from random games of these moves."""
         if not self.in_worker:
             return
-        list(self.play(script[None, :_WARMING_ROUNDS]))  # the first calls may import and compile
+        settings, rng = self.hunt.settings, np.random.default_rng(0)
+        script = rng.choice(np.array(moves, np.int32), max(_LATER_WEIGHED_GAMES))
+        first = script[: settings.limited(_FIRST_WEIGHED_GAME)]
+        list(self.play(first[None, :_WARMING_ROUNDS]))  # the first calls may import and compile
         began = time.perf_counter()
-        list(self.play(script[None]))
-        timed = (time.perf_counter() - began - _HICCUP) * 1e9 / len(script)
-        if timed > _SLOW_TARGET and self.target.shows_forecasts:
-            self.in_worker = False
-            return
-        list(self._play_in_worker(script[None], weigh=True))
-        counted = _COST_OF_OUR_OWN + self._last_weight / len(script)
-        self.cost = max(counted, COST_OVER_THE_PIPE) if timed > _FAR_TOO_LOW * counted else counted
+        list(self.play(first[None]))
+        timed = (time.perf_counter() - began - _HICCUP) * 1e9
+        samples = [self._weighed(first)]
+        cost = TargetCost.fitted(self._last_weight[0], samples)
+        is_counted = timed < _FAR_TOO_LOW * cost.of(len(first))
+        if is_counted:
+            later = _LATER_WEIGHED_GAMES if self.target.shows_forecasts else {_LATER_SEQUENCE: 1.0}
+            for rounds, portion in later.items():
+                is_allowed = rounds <= settings.limited(settings.budget.overtime)
+                if is_allowed and cost.of(rounds) < portion * settings.budget.work:
+                    samples.append(self._weighed(script[:rounds]))
+                    cost = TargetCost.fitted(cost.start, samples)
+            self.hunt.target_cost = cost
+        least = 0 if is_counted else COST_OVER_THE_PIPE
+        self.cost = cost._replace(each_round=max(least, cost.each_round + _COST_OF_OUR_OWN))
+        self.in_worker = timed < _SLOW_TARGET * len(first) or not self.target.shows_forecasts
+
+    def _weighed(self, script: Script) -> WeighedRounds:
+        rounds = min(len(script), _WEIGHED_ROUNDS if self.target.shows_forecasts else len(script))
+        list(self._play_in_worker(script[None], weighed_rounds=rounds))
+        _, steps, arrays = self._last_weight
+        return WeighedRounds(len(script) - rounds / 2, steps / rounds, arrays / rounds)
 
     def play(self, scripts: ScriptArray) -> Iterator[TranscriptArray]:
         """The games in order, a few at a time. Where time ran out, the last is cut short."""
+        hunt, rounds = self.hunt, scripts.shape[1]
+        each = hunt.target_cost.of(rounds)
+        count = (
+            int(np.clip(hunt.target_work_left / each, 1, len(scripts))) if each else len(scripts)
+        )
+        affordable = scripts[:count, : hunt.affordable_rounds()]
         if self.in_worker:
-            return self._play_in_worker(scripts, weigh=False)
-        return map(self._play_over_the_pipe, scripts)
+            yield from self._play_in_worker(affordable)
+            hunt.target_work_left -= count * each
+        else:
+            yield from map(self._play_over_the_pipe, affordable)
+        if affordable.size < scripts.size:
+            raise OutOfTime
 
-    def _play_in_worker(self, scripts: ScriptArray, *, weigh: bool) -> Iterator[TranscriptArray]:
+    def _play_in_worker(
+        self, scripts: ScriptArray, weighed_rounds: int = 0
+    ) -> Iterator[TranscriptArray]:
         """The worker only says that a game failed. Playing it again here shows how."""
         seconds, rounds = self.hunt.seconds_left(), scripts.shape[1]
         moves, renumbered = self.table.for_worker(scripts)
@@ -81,7 +119,7 @@ class Runner:
             "rounds": rounds,
             "scripts": encoded,
             "seeds": seeds,
-            "weigh": weigh,
+            "weighed_rounds": weighed_rounds,
         }
         try:
             reply = self.connection.play(request, scripts.size, seconds)

@@ -80,7 +80,7 @@ class TriedScript:
 def worst_games(arena: Arena, work: float, count: int) -> list[TriedScript]:
     """Up to that many, the worst first. There are none if the target is too slow for any game."""
     search(arena, FOR_A_MEAN, _ON_STRATEGIES * work, least_rounds=arena.budget.steering)
-    work = max(work, arena.budget.steering * arena.runner.cost / _ON_STRATEGIES)
+    work = max(work, arena.budget.steering * arena.runner.cost.each_round / _ON_STRATEGIES)
     leaders = [
         TriedScript(arena, script, template.name if template else "a game")
         for rounds, best in arena.leaders.items()

@@ -92,9 +92,11 @@ def search(
     """
     for play, portion in strategies:
         of_the_clock = max(portion or 1.0, _LEAST_PORTION_OF_CLOCK)
-        arena.hunt.allow(arena.budget.strategy_seconds * of_the_clock)
+        seconds = arena.budget.strategy_seconds * of_the_clock
         try:
-            least = least_rounds * arena.runner.cost if portion else 0.0
+            arena.hunt.allow(seconds)
+            least = least_rounds * arena.runner.cost.each_round  # the first time, this weighs it
+            arena.hunt.allow_counted(seconds)
             arena.left = max(arena.left, 0.0) + portion * max(work, least)
             play(arena)
         except OutOfTime:

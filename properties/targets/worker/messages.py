@@ -70,7 +70,8 @@ class Scripts(TypedDict):
     rounds: int
     scripts: str
     seeds: list[int]
-    weigh: bool
+    weighed_rounds: int
+    """If not 0, there is one game, and the work of its last so many rounds is counted."""
 
 
 class PlayRequest(Scripts):
@@ -86,7 +87,8 @@ class PlayReply(TypedDict):
     """`p`, `y` and `moves` are arrays in base64. `moves` is empty unless some move had options."""
 
     failed: bool
-    weight: int
+    weight: tuple[float, float, float]
+    """The work of making the target, and the `Weight` of the weighed rounds."""
     p: str
     y: str
     moves: str

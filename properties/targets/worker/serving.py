@@ -15,15 +15,17 @@ import os
 import pickle
 import random
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
 import numpy as np
 
-from . import Unusable, answers, scripts, styles
+from . import Unusable, answers, styles
 from .references import IMPORTING, describe, load
 from .turns import Late, ScriptedGames, ScriptedVectorGames, Turns
 from .watching import Watch
+from .weighing import weigh
 
 if TYPE_CHECKING:
     from .messages import (
@@ -35,6 +37,9 @@ if TYPE_CHECKING:
         Script,
         Vector,
     )
+
+    _Play = Callable[[Script], bool]
+    """Plays these further rounds of a game. It gives False if time ran out."""
 
 
 def _unpickled(reference: str, pickled: str) -> Any:
@@ -54,6 +59,22 @@ def _as_given(value: Any) -> Any:
 def _seed_everything(seed: int) -> None:
     random.seed(seed)
     np.random.seed(seed)
+
+
+def _weighed(begin: Callable[[], _Play], script: Script, rounds: int) -> tuple[float, float, float]:
+    """Counting is slow, so the rounds before the last `rounds` are played without it."""
+    begun: list[_Play] = []
+    start = weigh(lambda: begun.append(begin()))
+    if len(script) == rounds:
+        return (start.steps, *weigh(lambda: begun[0](script)))
+    if not begun[0](script[:-rounds]):
+        return start.steps, 0.0, 0.0
+    middle = len(script) - rounds // 2
+    first = weigh(lambda: begun[0](script[-rounds:middle]))
+    second = weigh(lambda: begun[0](script[middle:]))
+    # A list that outgrows its room takes much memory, but only once, so the lighter half counts.
+    # The start's arrays are left out, since a buffer costs next to nothing until it is filled.
+    return start.steps, first.steps + second.steps, 2 * min(first.arrays, second.arrays)
 
 
 class Worker:
@@ -121,13 +142,13 @@ class Worker:
             if self.p_length or self.y_length
             else ScriptedGames(request)
         )
-        play_one = self._player(played, request["seeds"])
-        failed, weight = False, 0
+        begin = self._beginner(played, request["seeds"])
+        failed, weight = False, (0.0, 0.0, 0.0)
         try:
-            if request["weigh"]:
-                weight = scripts.weigh(lambda: all(map(play_one, games)))
+            if request["weighed_rounds"]:
+                weight = _weighed(begin, games[0], request["weighed_rounds"])
             else:
-                all(map(play_one, games))
+                all(begin()(script) for script in games)
         except BaseException:
             failed = True
         arrays = (
@@ -138,29 +159,29 @@ class Worker:
         p, y, moves = (base64.b64encode(array).decode() for array in arrays)
         return {"played": {"failed": failed, "weight": weight, "p": p, "y": y, "moves": moves}}
 
-    def _player(self, played: ScriptedGames, seeds: list[int]) -> Callable[[Script], bool]:
-        """Plays one game after another, each begun as `reset` would, with the next seed if any."""
+    def _beginner(self, played: ScriptedGames, seeds: list[int]) -> Callable[[], _Play]:
+        """Each call of it begins a game as `reset` would, with the next seed if there are any."""
         waiting = iter(seeds)
 
         def next_seed() -> int:
             _seed_everything(seed := next(waiting))
             return seed
 
-        def play_sequence(script: Script) -> bool:
+        def begin_sequence() -> _Play:
             if seeds:
                 next_seed()
-            return played.play_sequence(self._run, script)
+            return partial(played.play_sequence, self._run)
 
         if self.style == "sequence":
-            return play_sequence
+            return begin_sequence
         make = styles.maker(self.target, self.style, self.p_length)
         with_seed = styles.seeded_maker(self.target, self.style, self.p_length) if seeds else None
 
-        def play_online(script: Script) -> bool:
+        def begin_online() -> _Play:
             forecaster = with_seed(next_seed()) if with_seed else make()
-            return played.play(Late(forecaster, self.delay) if self.delay else forecaster, script)
+            return partial(played.play, Late(forecaster, self.delay) if self.delay else forecaster)
 
-        return play_online
+        return begin_online
 
     def step(self, y: Any, x: list[float] | None, aside: bool = False) -> dict[str, object]:
         if y is not None:

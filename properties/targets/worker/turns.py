@@ -75,7 +75,7 @@ class Turns:
 class ScriptedGames:
     """Whole games of numbers at the target's own speed. `p` and `y` gather every round played.
 
-    The lines that run here count toward a target's cost (see `scripts.weigh`), so changing them
+    The lines that run here count toward a target's cost (see `weighing.py`), so changing them
     changes which games a seed stands for.
     """
 
