@@ -5,12 +5,13 @@ from collections.abc import Callable
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.long_games import LongGame
-from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase, clipped
+from perfcal.properties.search.adversaries.phases import Phase, clipped
 from perfcal.properties.search.budget import overtime
 from perfcal.properties.search.failures import Broken, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.properties.search.playing import replay
+from perfcal.properties.targets.worker.outcome_rules import OUTCOMES
 
 _LIVELY_GAMES = (LongGame("features", 18), LongGame("steady", 12), LongGame("regimes", 160))
 """Short ones come first, so that a plain fault gets a short witness."""

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from perfcal.impl.errors import whole
 from perfcal.impl.performative.worlds import Line, PiecewiseWorld
-from perfcal.properties.search.adversaries.phases import OUTCOMES, Adversary, Phase, clipped
+from perfcal.properties.search.adversaries.phases import Adversary, Phase, clipped
 from perfcal.properties.search.places import FEATURE_STYLES
+from perfcal.properties.targets.worker.outcome_rules import OUTCOMES
 
 T = TypeVar("T")
 

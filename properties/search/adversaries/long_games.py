@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from perfcal.properties.search.adversaries.phases import OUTCOMES, Phase, clipped
+from perfcal.properties.search.adversaries.phases import Phase, clipped
 from perfcal.properties.search.places import FEATURE_STYLES
+from perfcal.properties.targets.worker.outcome_rules import OUTCOMES
 
 _BIASES = (0.15, 0.85)
 """A game's coin has a bias in this range, so that its forecasts stay clear of 0 and 1."""
