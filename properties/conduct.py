@@ -4,13 +4,16 @@ from collections.abc import Callable
 
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.interface import Length
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.adversaries.phases import Phase, clipped
 from perfcal.properties.search.budget import overtime
 from perfcal.properties.search.failures import Broken, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.places import FEATURE_STYLES
-from perfcal.properties.search.playing import replay
+from perfcal.properties.search.playing import play, replay
+from perfcal.properties.search.repertoire import Repertoire
+from perfcal.properties.search.runner import Runner
 from perfcal.properties.targets.worker.outcome_rules import OUTCOMES
 
 _LIVELY_GAMES = (LongGame("features", 18), LongGame("steady", 12), LongGame("regimes", 160))
@@ -48,8 +51,14 @@ def replays_a_long_game(hunt: Hunt) -> None:
     settings = hunt.settings
     longest = max(game.rounds for game in settings.long_games)
     rounds = min(longest, overtime(settings.budget, settings.rules))
-    first = hunt.play(hunt.long_game("regimes", rounds), portion=1 / 2)
-    second = replay(hunt.connection, Inputs.of(first))
+    adversary = hunt.long_game("regimes", rounds)
+    Runner(hunt, (moves := Repertoire(settings, hunt.rng)).table).weigh(moves.plain)
+    hunt.allow_counted(settings.budget.seconds)
+    first = hunt.play(adversary, portion=1 / 2)
+    if settings.target.shows_forecasts:  # the adversary gives the same inputs until p differs
+        second = play(hunt.connection, adversary, length=Length(len(first))).transcript
+    else:
+        second = replay(hunt.connection, Inputs.of(first))
     trials.require_same("replay", first, second, len(first), trials.REPLAYED)
 
 

@@ -140,9 +140,7 @@ def _sample(
     designs = [phases_of(LongGame(kind, settings.limited(rounds)), rng) for kind, rounds in games]
     with settings.connect() as connection:
         return [
-            play(
-                connection, settings.adversary(phases, i), connection.waited + seconds
-            ).transcript()
+            play(connection, settings.adversary(phases, i), connection.waited + seconds).transcript
             for i, phases in enumerate(designs)
         ]
 

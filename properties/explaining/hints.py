@@ -97,7 +97,7 @@ def _recovers(settings: Settings, promise: Inequality, failure: Failure) -> bool
             Phase(rounds - rounds // 2, "ones", "boundary"),
         ]
         for adversary in (again, settings.adversary(turn, 0), *plain):
-            transcript = play(connection, adversary, _SECONDS_TO_RECOVER).transcript()
+            transcript = play(connection, adversary, _SECONDS_TO_RECOVER).transcript
             if len(transcript) < rounds or at_the_end.judge(transcript).verdict != "holds":
                 return False
         return True

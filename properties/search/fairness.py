@@ -6,7 +6,8 @@ from perfcal.verify.promises.rules import Rules
 
 def require_fair(rules: Rules, inputs: Inputs) -> None:
     """An exact test is slow, so only the games that are reported against a target get one."""
-    for x, y in inputs.distinct_moves():
+    moves, _ = inputs.distinct_moves()
+    for x, y in moves:
         if foul := rules.foul_in(x, y):
             raise RuntimeError(
                 f"a strategy broke the rules, so there is no verdict: its round with x = {x} "

@@ -97,10 +97,10 @@ class Hunt:
         if self.settings.spec.guesses_draws:
             adversary = Blindfolded(adversary, self.settings.promise, self._opening())
         most = self.affordable_rounds(portion)
-        game = play(self.connection, adversary, until, length.at_most(most))
-        self.target_work_left -= self.target_cost.of(game.rounds)
-        self.findings.cut_short |= game.cut_short or game.rounds == most < self.settings.most_rounds
-        return game.transcript()
+        game, cut_short = play(self.connection, adversary, until, length.at_most(most))
+        self.target_work_left -= self.target_cost.of(len(game))
+        self.findings.cut_short |= cut_short or len(game) == most < self.settings.most_rounds
+        return game
 
     def _opening(self) -> list[Point]:
         """Random first outcomes, so that no two runs meet the same state."""

@@ -1,9 +1,10 @@
-"""Playing one game between an adversary and a target, round by round over the connection."""
+"""Playing one game between an adversary and a target, at once or round by round."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,19 @@ from perfcal.properties.search.adversaries.interface import (
     Length,
 )
 from perfcal.properties.search.failures import Broken, Failure, Stalled
-from perfcal.properties.targets.connection import Connection
+from perfcal.properties.search.in_worker import play_in_worker, written_game
+from perfcal.properties.targets.connection import FREE_WAIT, Connection
 from perfcal.properties.targets.process import Died, Raised, TimedOut
+
+SLOW_ROUND = 1e-3
+"""Seconds. Beside such a target the pipe costs little, and a trip for each round lets the time-out
+apply to each answer."""
+
+_TIMED_ROUNDS = 8
+"""They show whether a target is slow. A game that is no longer is as quick round by round."""
+
+_LEAST_PATIENCE = 0.5
+"""Seconds that a busy machine may add to a whole game."""
 
 _SIGHTED_ROUNDS = 24
 """A sequence target must play the whole game again to show one more forecast. So an adversary
@@ -35,26 +47,78 @@ _GUESS_MEMORY = 8
 vectors, a forecast is guessed to be the last one that was seen."""
 
 
+class PlayedGame(NamedTuple):
+    transcript: Transcript
+    cut_short: bool
+    """Whether time ran out while the game had rounds to go."""
+
+
 def play(
     connection: Connection, adversary: BaseAdversary, until: float = inf, length: Length = ALL_MOVES
-) -> Game:
+) -> PlayedGame:
     """One game. It is cut short once the target has used `until` seconds."""
     if not connection.target.shows_forecasts:
-        return _play_sequence(connection, adversary, until, length)
-    return _OnlineGame(connection, length).play(adversary, until)
+        game = _play_sequence(connection, adversary, until, length)
+    elif whole := _play_at_once(connection, adversary, until, length):
+        return whole
+    else:
+        game = _OnlineGame(connection, length).play(adversary, until)
+    return PlayedGame(game.transcript(), game.cut_short)
+
+
+def _play_at_once(
+    connection: Connection, adversary: BaseAdversary, until: float, length: Length
+) -> PlayedGame | None:
+    """In the target's worker. None means that the game must be played round by round."""
+    if length.more or connection.target.style == "command" or connection.is_quick is False:
+        return None
+    game = written_game(adversary, connection.rules, length.first)
+    if not game or (rounds := game.scripts.size) <= _TIMED_ROUNDS:
+        return None
+    if not _is_quick(connection, adversary):
+        return None
+    # A game that outlasts the time-out may hide one answer that does.
+    patience = min(connection.timeout, _LEAST_PATIENCE + rounds * SLOW_ROUND)
+    seconds, began = max(0.0, until - connection.waited) + rounds * FREE_WAIT, connection.waited
+    seeds = [] if connection.seed is None else [connection.seed]
+    try:
+        played = play_in_worker(connection, game, min(seconds, patience), seeds)
+    except (Died, TimedOut) as error:
+        _OnlineGame(connection, length).play(adversary, inf)
+        raise Stalled(f"the target {error} in a whole game, but not when it was repeated") from None
+    if played.failed:
+        _OnlineGame(connection, length).play(adversary, inf)
+        raise Stalled("the target failed in a game, but not when that game was repeated")
+    if connection.waited - began >= patience - FREE_WAIT:
+        connection.is_quick, connection.waited = False, began
+        return None
+    games = played.whole if played.whole.count else played.unfinished
+    connection.played += games.rounds
+    connection.waited -= games.rounds * FREE_WAIT  # as if each round had been an answer
+    return PlayedGame(games.transcript(0), games.rounds < rounds)
+
+
+def _is_quick(connection: Connection, adversary: BaseAdversary) -> bool:
+    """The first time, this is found out from the adversary's first few rounds."""
+    if connection.is_quick is None:
+        before = connection.waited
+        _OnlineGame(connection, Length(_TIMED_ROUNDS)).play(adversary, inf)
+        connection.is_quick = connection.waited - before < _TIMED_ROUNDS * SLOW_ROUND
+    return connection.is_quick
 
 
 def replay(connection: Connection, inputs: Inputs) -> Transcript:
     """A whole game on fixed inputs, however long it takes."""
     if not connection.target.shows_forecasts:
         return _run_sequence(connection, inputs)
-    return play(connection, inputs).transcript()
+    return play(connection, inputs).transcript
 
 
-def replay_with_probes(connection: Connection, inputs: Inputs, probes: Inputs) -> Transcript:
-    """The same, but round t also asks about the probes' x[t], before and after its forecast."""
+def replay_with_probes(connection: Connection, inputs: Inputs, probes: Inputs | None) -> Transcript:
+    """The same, but always round by round. Round t also asks about x[t] of any probes, before and
+    after its forecast."""
     game = _OnlineGame(connection, ALL_MOVES)
-    return game.play(inputs, inf, probes.x.tolist()).transcript()
+    return game.play(inputs, inf, probes.x.tolist() if probes else None).transcript()
 
 
 class _OnlineGame:

@@ -12,9 +12,9 @@ from perfcal.properties.search import aims, places
 from perfcal.properties.search.adversaries.scripts import (
     AGREEING,
     AnyResponse,
-    FixedOutcome,
     MoveTable,
     Response,
+    fixed_response,
     stepwise,
 )
 from perfcal.properties.search.settings import Settings
@@ -63,10 +63,7 @@ class Repertoire:
         return places.edge_outcomes(self.rules.outcomes, self.rng)
 
     def always(self, y: Point) -> AnyResponse:
-        """That outcome, whatever the forecast."""
-        if self.rules.has_vectors:
-            return FixedOutcome(tuple(np.atleast_1d(y).tolist()))
-        return Response((), ((y, 0.0),))
+        return fixed_response(self.rules, y)
 
     @cached_property
     def plain(self) -> list[int]:

@@ -1,6 +1,5 @@
 """Playing many scripts against a target, in its own process where that can be done."""
 
-import base64
 import time
 from collections.abc import Iterator
 from itertools import repeat
@@ -9,23 +8,18 @@ import numpy as np
 
 from perfcal.impl.transcript import TranscriptArray
 from perfcal.properties.search.adversaries.inputs import Inputs
-from perfcal.properties.search.adversaries.interface import as_rounds
 from perfcal.properties.search.adversaries.scripts import MoveTable, Script, ScriptArray, Scripted
 from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.hunt import Hunt
-from perfcal.properties.search.playing import replay
+from perfcal.properties.search.in_worker import play_in_worker, written_scripts
+from perfcal.properties.search.playing import SLOW_ROUND, replay
 from perfcal.properties.search.target_cost import TargetCost, WeighedRounds
 from perfcal.properties.targets.process import Died, TimedOut
-from perfcal.properties.targets.worker.messages import PlayReply, Scripts, SentMove, SentVectorMove
-from perfcal.verify.promises import many_rounds
-from perfcal.verify.promises.rules import Rules
 
 # Nanoseconds for each round:
 COST_OVER_THE_PIPE = 60_000
 _COST_OF_OUR_OWN = 500
 """Sending the script, and reading the forecasts back."""
-_SLOW_TARGET = 1e6
-"""Beside such a target the pipe costs little, and playing round by round keeps the time-out."""
 
 _WARMING_ROUNDS = 8
 _HICCUP = 0.02
@@ -82,7 +76,8 @@ class Runner:
             self.hunt.target_cost = cost
         least = 0 if is_counted else COST_OVER_THE_PIPE
         self.cost = cost._replace(each_round=max(least, cost.each_round + _COST_OF_OUR_OWN))
-        self.in_worker = timed < _SLOW_TARGET * len(first) or not self.target.shows_forecasts
+        self.connection.is_quick = timed < 1e9 * SLOW_ROUND * len(first)
+        self.in_worker = self.connection.is_quick or not self.target.shows_forecasts
 
     def _weighed(self, script: Script) -> WeighedRounds:
         rounds = min(len(script), _WEIGHED_ROUNDS if self.target.shows_forecasts else len(script))
@@ -109,29 +104,19 @@ class Runner:
     def _play_in_worker(
         self, scripts: ScriptArray, weighed_rounds: int = 0
     ) -> Iterator[TranscriptArray]:
-        """The worker only says that a game failed. Playing it again here shows how."""
         seconds, rounds = self.hunt.seconds_left(), scripts.shape[1]
-        moves, renumbered = self.table.for_worker(scripts)
-        encoded = base64.b64encode(renumbered.astype("<i4").tobytes()).decode()
-        seeds = self.hunt.target_seeds(len(scripts))
-        request: Scripts = {
-            "moves": moves,
-            "rounds": rounds,
-            "scripts": encoded,
-            "seeds": seeds,
-            "weighed_rounds": weighed_rounds,
-        }
+        games, seeds = written_scripts(self.table, scripts), self.hunt.target_seeds(len(scripts))
         try:
-            reply = self.connection.play(request, scripts.size, seconds)
+            whole, unfinished, failed, self._last_weight = play_in_worker(
+                self.connection, games, seconds, seeds, weighed_rounds
+            )
         except (Died, TimedOut) as error:
             self.hunt.allow(seconds)
             yield from map(self._play_over_the_pipe, scripts, seeds or repeat(None))
             raise Stalled(
                 f"the target {error} in whole games, but not when they were repeated"
             ) from None
-        whole, unfinished, failed = _games_in(reply, moves, renumbered, self.connection.rules)
         self.connection.played += whole.count * rounds + unfinished.rounds
-        self._last_weight = reply["weight"]
         yield from (games for games in (whole, unfinished) if games.p.size)
         if failed:
             self.hunt.allow(np.inf)
@@ -149,25 +134,3 @@ class Runner:
         y = [move.response.answering(self.connection.rules)(0.0) for move in moves]
         inputs = Inputs(np.array([move.x for move in moves]), np.array(y))
         return TranscriptArray.of_one(replay(self.connection, inputs))
-
-
-def _games_in(
-    reply: PlayReply, moves: list[SentMove | SentVectorMove], scripts: ScriptArray, rules: Rules
-) -> tuple[TranscriptArray, TranscriptArray, bool]:
-    """The games that the worker finished, what it played of the next, and whether that failed.
-
-    Either array may be empty.
-    """
-    p, y = (np.frombuffer(base64.b64decode(text), "<f8") for text in (reply["p"], reply["y"]))
-    p, y, failed = as_rounds(rules.forecasts, p), as_rounds(rules.outcomes, y), reply["failed"]
-    if rules.forecasts.length:  # the worker tests only numbers against their range
-        p = many_rounds.as_judged(rules, p)
-        if (outside := many_rounds.outside(rules.forecasts, p)).any():
-            p, y, failed = p[: outside.argmax()], y[: outside.argmax()], True
-    chosen = np.frombuffer(base64.b64decode(reply["moves"]), "<i4")
-    numbers = (chosen if len(chosen) else scripts.ravel())[: len(p)]
-    x = np.array([move[0] for move in moves])[numbers]
-    shape = len(p) // scripts.shape[1], scripts.shape[1]
-    end = shape[0] * shape[1]
-    whole = TranscriptArray(*(each[:end].reshape(*shape, *each.shape[1:]) for each in (x, p, y)))
-    return whole, TranscriptArray(x[None, end:], p[None, end:], y[None, end:]), failed

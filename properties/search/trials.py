@@ -62,7 +62,8 @@ def replay_trial(connection: Connection, promise: Promise, inputs: Inputs) -> No
 
 
 def purity_trial(connection: Connection, promise: Promise, inputs: Inputs) -> None:
-    plain, probes = replay(connection, inputs), Inputs(np.roll(inputs.x, -1, axis=0), inputs.y)
+    plain = replay_with_probes(connection, inputs, None)
+    probes = Inputs(np.roll(inputs.x, -1, axis=0), inputs.y)
     try:
         probed = replay_with_probes(connection, inputs, probes)
     except Broken as broken:
@@ -70,7 +71,8 @@ def purity_trial(connection: Connection, promise: Promise, inputs: Inputs) -> No
         detail = f"With extra calls to predict: {failure.detail}"
         raise Broken(Failure("probed-crash", inputs, [*failure.p[:-1], None], detail)) from None
     if (plain.p != probed.p).any():
-        require_same("replay", plain, replay(connection, inputs), len(inputs), REPLAYED)
+        again = replay_with_probes(connection, inputs, None)
+        require_same("replay", plain, again, len(inputs), REPLAYED)
     why = "when predict is also asked about the next round's x, before and after each forecast"
     require_same("purity", plain, probed, len(inputs), why)
 

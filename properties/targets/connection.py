@@ -39,7 +39,7 @@ _LEAST_START = 10.0
 _WARMING_ANSWERS = 3
 """The first reset, forecast and update may import and compile. They do not count as waiting."""
 
-_FREE_WAIT = 500e-6
+FREE_WAIT = 500e-6
 """Seconds of each answer that do not count, so that a busy machine makes no quick target slow."""
 
 _BYTES_A_NUMBER = 32
@@ -74,6 +74,8 @@ class Connection:
         """Seconds spent waiting for answers, beyond start-up and a little for each answer."""
         self.updating = False
         """Whether the last request, if it failed, is known to have failed in an update."""
+        self.is_quick: bool | None = None
+        """Whether the target's worker should play whole games, once that is known."""
         self._child: Child | None = None
         self._warming = 0  # answers still to come that may pay for imports and compiling
         self._unsent_outcome: Point | None = None
@@ -242,7 +244,7 @@ class Connection:
             if self._warming:
                 self._warming -= 1
             else:
-                self.waited += time.perf_counter() - began - _FREE_WAIT
+                self.waited += time.perf_counter() - began - FREE_WAIT
         return reply[key]
 
     def _forecast_in(self, answer: object) -> Point:

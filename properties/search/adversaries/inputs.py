@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from perfcal.impl.spaces import Point
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, Ints, Transcript
 from perfcal.properties.search.adversaries.interface import (
     BaseAdversary,
     Game,
@@ -32,11 +32,15 @@ class Inputs(BaseAdversary):
     def only(self, rounds: slice | list[int]) -> "Inputs":
         return Inputs(self.x[rounds], self.y[rounds])
 
-    def distinct_moves(self) -> Iterator[tuple[list[float], Point]]:
-        """Each pair of x and y once, in the order in which they first come."""
-        _, firsts = np.unique(np.column_stack([self.x, self.y]), axis=0, return_index=True)
-        firsts.sort()
-        return zip(self.x[firsts].tolist(), self.y[firsts].tolist(), strict=True)
+    def distinct_moves(self) -> tuple[list[tuple[list[float], Point]], Ints]:
+        """Each pair of x and y once, in the order in which they first come, and for each round its
+        pair's place in that list."""
+        rows = np.ascontiguousarray(np.column_stack([self.x, self.y]))
+        as_bytes = rows.view(f"V{rows[:1].nbytes}").ravel()  # these sort far faster than rows do
+        _, firsts, places = np.unique(as_bytes, return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        x, y = self.x[firsts[order]].tolist(), self.y[firsts[order]].tolist()
+        return list(zip(x, y, strict=True)), np.argsort(order)[places]
 
     def moves(self, game: Game) -> Iterator[Move]:
         for x, y in zip(self.x.tolist(), self.y.tolist(), strict=True):

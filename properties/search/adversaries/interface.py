@@ -33,15 +33,14 @@ class BaseAdversary(ABC):
 
 
 class Length(NamedTuple):
-    """How long a game lasts: `first` rounds, and then as many as `more` gives each time."""
+    """How long a game lasts: `first` rounds, and then as many as any `more` gives each time."""
 
     first: float
-    more: Callable[["Game"], int] = lambda game: 0
+    more: Callable[["Game"], int] | None = None
 
     def at_most(self, rounds: int) -> "Length":
-        return Length(
-            min(self.first, rounds), lambda game: min(self.more(game), rounds - game.rounds)
-        )
+        first, more = min(self.first, rounds), self.more
+        return Length(first, more and (lambda game: min(more(game), rounds - game.rounds)))
 
 
 ALL_MOVES = Length(inf)
@@ -79,7 +78,7 @@ class Game:
         self.last_shown = p
 
     def goes_on(self) -> bool:
-        if self.rounds >= self.planned:
+        if self._more and self.rounds >= self.planned:
             self.planned += self._more(self)
         return self.rounds < self.planned
 

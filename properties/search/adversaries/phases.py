@@ -16,7 +16,8 @@ from perfcal.impl.spaces import Point, VectorSpace
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.search.adversaries.interface import BaseAdversary, Game, Move
 from perfcal.properties.search.places import FEATURE_STYLES, in_style, into
-from perfcal.properties.targets.worker.outcome_rules import OUTCOMES, Moment
+from perfcal.properties.targets.worker.messages import SentPhase
+from perfcal.properties.targets.worker.outcome_rules import OUTCOMES, Moment, responder
 from perfcal.properties.targets.worker.turns import Turns
 from perfcal.verify.promises.rules import Rules
 from perfcal.verify.promises.stated_spaces import domain_length, read_domain
@@ -121,24 +122,8 @@ class Adversary(BaseAdversary):
             A matrix of every round's features, and a function `respond(t, p)` that gives the
             outcome of round t, counted from 0, for the forecast p.
         """
-        rng = np.random.default_rng(self.seed)
-        space = read_domain(self.domain, self.dim)
-        x = np.concatenate(
-            [
-                in_style(phase.features, space, phase.rounds, phase.size, rng)
-                for phase in self.phases
-            ]
-        )
-        phases = [phase for phase in self.phases for _ in range(phase.rounds)]
-        signal = ((x - np.array(space.centre)) * rng.normal(size=self.dim)).sum(axis=1).tolist()
-        luck, coin = rng.random((2, len(x))).tolist()
-
-        def respond(t: int, p: float) -> float:
-            phase = phases[t]
-            y = OUTCOMES[phase.outcomes](Moment(t, p, signal[t], luck[t], phase.level, phase.size))
-            return float(coin[t] < y) if self.binary else y
-
-        return x, respond
+        x, phases, chances = laid_out(self)
+        return x, responder(phases, chances.tolist(), binary=self.binary)
 
     def moves(self, game: Game) -> Iterator[Move]:
         """Play in perfcal's own search, with the rules for y stretched to the game's range.
@@ -216,3 +201,15 @@ class Adversary(BaseAdversary):
             y[t] = outcome = respond(t, forecast)
             turns.reveal(outcome)
         return Transcript(x, p, y)
+
+
+def laid_out(adversary: Adversary) -> tuple[Floats, list[SentPhase], Floats]:
+    """Every round's features, and the phases and chances from which `responder` makes outcomes."""
+    rng, phases = np.random.default_rng(adversary.seed), adversary.phases
+    space = read_domain(adversary.domain, adversary.dim)
+    x = np.concatenate(
+        [in_style(phase.features, space, phase.rounds, phase.size, rng) for phase in phases]
+    )
+    signal = ((x - np.array(space.centre)) * rng.normal(size=adversary.dim)).sum(axis=1)
+    sent = [(phase.rounds, phase.outcomes, phase.level, phase.size) for phase in phases]
+    return x, sent, np.vstack([signal, rng.random((2, len(x)))])

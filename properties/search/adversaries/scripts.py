@@ -75,6 +75,13 @@ class Aim(NamedTuple):
 AnyResponse = Response | FixedOutcome | Aim
 
 
+def fixed_response(rules: Rules, y: Point) -> AnyResponse:
+    """That outcome, whatever the forecast."""
+    if rules.has_vectors:
+        return FixedOutcome(tuple(np.atleast_1d(y).tolist()))
+    return Response((), ((y, 0.0),))
+
+
 AGREEING = Response((), ((0.0, 1.0),))
 """y = p"""
 

@@ -24,6 +24,9 @@ SentAim = tuple[Sequence[float], Any, tuple[str, Any]]
 SentVectorMove = tuple[Sequence[float], Sequence[float] | None, SentAim | None]
 """A move of a game with vectors: x, and either the entries of a fixed outcome or an aim."""
 
+SentPhase = tuple[int, str, float, float]
+"""Its rounds, its rule for outcomes, and that rule's level and size."""
+
 
 class TargetModel(Protocol):
     """A target in any style, once it is adapted. It may answer with anything."""
@@ -59,6 +62,15 @@ class RunRequest(TypedDict):
     y: Sequence[Any] | Vector
 
 
+class SentPhases(TypedDict):
+    """One game in phases, as `outcome_rules.responder` takes it. Arrays are float64 in base64."""
+
+    phases: list[SentPhase]
+    chances: str
+    binary: bool
+    x: str
+
+
 class Scripts(TypedDict):
     """Games of one length. `scripts` has their moves' numbers, as int32 in base64.
 
@@ -70,6 +82,8 @@ class Scripts(TypedDict):
     rounds: int
     scripts: str
     seeds: list[int]
+    in_phases: NotRequired[SentPhases]
+    """In place of `moves`, for outcomes from 0 to 1. Move t is then that game's round t."""
     weighed_rounds: int
     """If not 0, there is one game, and the work of its last so many rounds is counted."""
 

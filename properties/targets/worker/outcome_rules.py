@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Callable, NamedTuple
+from typing import TYPE_CHECKING, Callable, NamedTuple, Sequence
+
+if TYPE_CHECKING:
+    from .messages import SentPhase
 
 
 class Moment(NamedTuple):
@@ -36,3 +39,24 @@ OUTCOMES: dict[str, Callable[[Moment], float]] = {
     "smooth": lambda now: min(1.0, max(0.0, now.level + now.signal / 2)),
     "stubborn": lambda now: float(now.p < 1 if now.level >= 0.5 else now.p == 0),
 }
+
+
+def responder(
+    phases: Sequence[SentPhase], chances: Sequence[Sequence[float]], *, binary: bool
+) -> Callable[[int, float], float]:
+    """From a round, counted from 0, and its forecast to its outcome.
+
+    `chances` has three lists with a number for each round: the signal, the luck, and a coin that
+    makes the outcome 0 or 1 if the game is `binary`.
+    """
+    by_round: list[tuple[Callable[[Moment], float], float, float]] = []
+    for rounds, name, level, size in phases:
+        by_round += [(OUTCOMES[name], level, size)] * rounds
+    signal, luck, coin = chances
+
+    def respond(t: int, p: float) -> float:
+        rule, level, size = by_round[t]
+        y = rule(Moment(t, p, signal[t], luck[t], level, size))
+        return float(coin[t] < y) if binary else y
+
+    return respond

@@ -23,7 +23,7 @@ import numpy as np
 
 from . import Unusable, answers, styles
 from .references import IMPORTING, describe, load
-from .turns import Late, ScriptedGames, ScriptedVectorGames, Turns
+from .turns import GameInPhases, Late, ScriptedGames, ScriptedVectorGames, Turns
 from .watching import Watch
 from .weighing import weigh
 
@@ -137,11 +137,7 @@ class Worker:
         games = np.frombuffer(base64.b64decode(request["scripts"]), "<i4").reshape(
             -1, request["rounds"]
         )
-        played = (
-            ScriptedVectorGames(request, self.p_length, self.y_length)
-            if self.p_length or self.y_length
-            else ScriptedGames(request)
-        )
+        played = self._loop_for(request)
         begin = self._beginner(played, request["seeds"])
         failed, weight = False, (0.0, 0.0, 0.0)
         try:
@@ -158,6 +154,11 @@ class Worker:
         )
         p, y, moves = (base64.b64encode(array).decode() for array in arrays)
         return {"played": {"failed": failed, "weight": weight, "p": p, "y": y, "moves": moves}}
+
+    def _loop_for(self, request: PlayRequest) -> ScriptedGames:
+        if self.p_length or self.y_length:
+            return ScriptedVectorGames(request, self.p_length, self.y_length)
+        return GameInPhases(request) if "in_phases" in request else ScriptedGames(request)
 
     def _beginner(self, played: ScriptedGames, seeds: list[int]) -> Callable[[], _Play]:
         """Each call of it begins a game as `reset` would, with the next seed if there are any."""

@@ -11,6 +11,7 @@ forecaster through `impl/performative/online_protocol.py`.
 
 from __future__ import annotations
 
+import base64
 from bisect import bisect_right
 from collections import deque
 from time import perf_counter
@@ -20,6 +21,7 @@ import numpy as np
 
 from . import answers
 from .aiming import Aiming
+from .outcome_rules import responder
 from .scripts import chosen, outcome
 
 if TYPE_CHECKING:
@@ -98,6 +100,12 @@ class ScriptedGames:
         ]
         self.asking = any(move[3] for move in self.moves)
 
+    def _respond(self, move: int, p: float) -> float:
+        """The outcome of a move that has no fixed one."""
+        cuts, lines = self.responses[move]
+        line = lines[bisect_right(cuts, p)]
+        return outcome(line, p, *self.outcomes) if line[1] else line[0]
+
     def packed(self, values: list[Any]) -> bytes:
         """`p` or `y`, as float64."""
         return np.fromiter(values, "<f8", len(values)).tobytes()
@@ -148,7 +156,7 @@ class ScriptedGames:
             self.fixed,
             self.forecasts,
         )
-        keep_p, keep_y = self.p.append, self.y.append
+        keep_p, keep_y, respond = self.p.append, self.y.append, self._respond
         if self.x.shape[1]:
             rows = self.x[moves]
             first, second = list(rows), list(rows.copy())
@@ -161,12 +169,28 @@ class ScriptedGames:
             p = said if least <= said <= most else self.as_judged(said)
             y = fixed[move]
             if y is None:
-                cuts, lines = self.responses[move]
-                line = lines[bisect_right(cuts, p)]
-                y = outcome(line, p, *self.outcomes) if line[1] else line[0]
+                y = respond(move, p)
             update(again, said, y)
             keep_p(p)
             keep_y(y)
+
+
+class GameInPhases(ScriptedGames):
+    """The same for one game whose outcomes follow named rules."""
+
+    def __init__(self, request: PlayRequest) -> None:
+        super().__init__(request)
+        sent = request["in_phases"]
+        x, chances = (
+            np.frombuffer(base64.b64decode(text), "<f8") for text in (sent["x"], sent["chances"])
+        )
+        chances = chances.reshape(3, -1)
+        self.x = x.reshape(chances.shape[1], len(x) // chances.shape[1])
+        self.fixed = [None] * len(self.x)
+        self._by_rule = responder(sent["phases"], chances.tolist(), binary=sent["binary"])
+
+    def _respond(self, move: int, p: float) -> float:
+        return self._by_rule(move, p if 0 <= p <= 1 else float(p > 1))
 
 
 class ScriptedVectorGames(ScriptedGames):
