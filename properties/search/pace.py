@@ -117,7 +117,9 @@ class Pacer:
         return float((errors / self.pace.bounds[self.pace.longest - 1]).max())
 
     def _earlier_shares(self) -> Floats:
-        return np.asarray(np.max(self._highest_shares[:-1] or [np.zeros(len(self.peaks))], axis=0))
+        """The first stretch counts only while it is alone: a bound may be tight in round 1."""
+        earlier = self._highest_shares[1:-1] or self._highest_shares[:-1]
+        return np.asarray(np.max(earlier or [np.zeros(len(self.peaks))], axis=0))
 
     def _is_promising(self) -> bool:
         prospects = self.pace.prospects[self.seen]

@@ -173,7 +173,7 @@ def _more(score: Score, contender: Contender, game: Game) -> int:
     shares = score.scores(TranscriptArray.of_one(game.transcript()))[0].max(axis=(0, 1))
     if shares.max() > _SURELY_BROKEN:
         return 0
-    now, earlier = shares[t // 2 :].max(), shares[: -(-t // 2)].max()
+    now, earlier = shares[t // 2 :].max(), shares[t // 8 : -(-t // 2)].max()
     is_worth_it = contender.share > 0 or not has_levelled_off(now, earlier, t)
     if (t <= contender.rounds and is_worth_it) or is_closing_in(now, earlier, t, contender.longest):
         return min(t, contender.longest - t)

@@ -71,12 +71,13 @@ def is_closing_in(
 
 def steady_crossing(shares: Floats) -> int | None:
     """When the share would pass 1. A reader is told so only if it has climbed for two doublings,
-    has not slowed, and is still at its height in the game's last tenth."""
+    has not slowed, and is still at its height in the game's last tenth. Its first rounds do not
+    count, since many a bound is tight in round 1."""
     rounds = len(shares)
-    if rounds < _LEAST_STEADY_ROUNDS or shares.max() >= 1:
+    if rounds < _LEAST_STEADY_ROUNDS:
         return None
     quarter = float(shares[rounds // 8 : rounds // 4].max())
-    half, end = float(shares[: rounds // 2].max()), float(shares[-rounds // 10 :].max())
+    half, end = float(shares[rounds // 8 : rounds // 2].max()), float(shares[-rounds // 10 :].max())
     if not (crossing(half, quarter, rounds // 2) and (crosses_at := crossing(end, half, rounds))):
         return None
     is_steady = end / half > min(half / quarter, _LINEAR_REGRET) ** _STEADY
