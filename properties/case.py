@@ -173,6 +173,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
             "worst": found.worst,
             "cut_short": found.cut_short,
             "played": found.played,
+            "longest_played": max([found.longest_scored, *lengths]),
         },
         witness=witness or found.example,
         causes=case.causes,

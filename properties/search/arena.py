@@ -138,6 +138,7 @@ class Arena:
         """Score games, and have any suspects judged. Shares and gains by part, game and round."""
         with self.hunt.connection.charged(self.hunt.settings.affordable):
             shares, gains = self.score.scores(played)
+        self.hunt.findings.longest_scored = max(self.hunt.findings.longest_scored, played.rounds)
         self.suspects.consider(played, shares)
         if np.isnan(shares.sum()):  # what has no value must not lead a race
             shares = np.where(np.isnan(shares), -np.inf, shares)

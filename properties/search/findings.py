@@ -31,8 +31,10 @@ class Findings:
     """The highest score that the judge gave any of the transcripts."""
     played: int = 0
     """Rounds, in all games."""
+    longest_scored: int = 0
+    """Rounds, in the longest game that a strategy played."""
     cut_short: bool = False
-    """Whether the clock ended some of the work."""
+    """Whether the clock or the count of the target's work ended some of the work."""
     exhausted: int | None = None
     """The length up to which every game was played."""
     active: set[str] = field(default_factory=set)
@@ -68,6 +70,7 @@ class Findings:
             comparators=self.comparators + later.comparators,
             worst=max(self.worst, later.worst),
             played=self.played + later.played,
+            longest_scored=max(self.longest_scored, later.longest_scored),
             cut_short=self.cut_short or later.cut_short,
             exhausted=later.exhausted or self.exhausted,
             active=self.active | later.active,

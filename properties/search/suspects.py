@@ -10,6 +10,7 @@ from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
 from perfcal.properties.search import trials
 from perfcal.properties.search.hunt import Hunt
 from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+from perfcal.verify.inequalities.closing_in import steady_crossing
 from perfcal.verify.inequalities.comparators.standings import CLEARLY_OVER, SUSPECT
 
 _CLEAR_GAMES_JUDGED = 4
@@ -18,7 +19,11 @@ _CLEAR_GAMES_JUDGED = 4
 _MOST_TIES = 100
 """A tight bound is met exactly in countless games, so only this many near ties are judged."""
 
-_SEARCH_TASKS = 4
+_USUALLY_KEPT, _AS_NEAR = 1 << 14, 0.005
+"""`recheck` takes a second for every few thousand rounds of evidence. So a longer game is kept only
+for a share that is higher by this much. A report rounds less away."""
+
+_SEARCH_TASKS = 5
 """The lists of strategies, which share the room in a certificate."""
 
 
@@ -41,14 +46,22 @@ class Suspects:
             peaks = (shares[..., -1:] if horizon else shares).max(axis=2)
             if self.judging and not (peaks <= SUSPECT).all():
                 self._examine(played, shares.max(axis=0))
-            self._keep_nearest(played, np.where(np.isnan(peaks), -np.inf, peaks))
-        if played.rounds > len(self._longest or ()):
+            self._keep_nearest(played, shares, np.where(np.isnan(peaks), -np.inf, peaks))
+        if len(self._longest or ()) < played.rounds <= (horizon or _USUALLY_KEPT):
             self._longest = played.transcript(0)
 
-    def _keep_nearest(self, played: TranscriptArray, peaks: Floats) -> None:
+    def _keep_nearest(self, played: TranscriptArray, shares: Floats, peaks: Floats) -> None:
         for part, game in enumerate(peaks.argmax(axis=1).tolist()):
-            if part not in self.nearest or peaks[part, game] > self.nearest[part][0]:
-                self.nearest[part] = peaks[part, game], played.transcript(game)
+            is_long = played.rounds > _USUALLY_KEPT and self.judging and not self.promise.horizon
+            peak, margin = peaks[part, game], _AS_NEAR if is_long else 0.0
+            if part not in self.nearest or peak > self.nearest[part][0] + margin:
+                rounds = _telling_rounds(shares[part, game]) if is_long else None
+                self.nearest[part] = peak, played.transcript(game)[:rounds]
+
+    def keep_if_climbing(self, played: TranscriptArray, shares: Floats) -> None:
+        """Keep one game whole if a report should warn of it, though another came nearer."""
+        if self.promise.cumulative and any(map(steady_crossing, shares[:, 0])):
+            self._longest = played.transcript(0)
 
     def _examine(self, played: TranscriptArray, shares: Floats) -> None:
         """The clear violations, the earliest first, and then some near ties."""
@@ -58,7 +71,10 @@ class Suspects:
         clearly_over, suspect = ~(shares <= CLEARLY_OVER), ~(shares <= SUSPECT)
         firsts = np.where(clearly_over.any(axis=1), clearly_over.argmax(axis=1), played.rounds)
         for game in np.argsort(firsts, kind="stable")[:_CLEAR_GAMES_JUDGED].tolist():
-            if clearly_over[game].any():
+            if clearly_over[
+                game
+            ].any():  # its beginning is quicker to judge, and nearly always fails
+                trials.judged(self.promise, played.transcript(game)[: firsts[game] + 1])
                 trials.judged(self.promise, played.transcript(game))
         if len(self._ties_judged) < _MOST_TIES:
             self.judge_unclear(played, suspect, _MOST_TIES)
@@ -81,3 +97,8 @@ class Suspects:
         room = max(room, (self.promise.horizon or 0) * settings.rules.width)
         for transcript in {game.x.tobytes() + game.y.tobytes(): game for game in games}.values():
             self.hunt.judge(transcript, room)
+
+
+def _telling_rounds(shares: Floats) -> int:
+    """Twice as many as it takes to come near the peak. A game cut there would seem to climb."""
+    return 2 * (int((shares >= np.fmax.reduce(shares) - _AS_NEAR).argmax()) + 1)

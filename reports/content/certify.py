@@ -64,10 +64,8 @@ def blocks(result: Certificate) -> Blocks:
 
 def _extent(result: Certificate, score_name: str) -> str:
     """What the first line of a pass leaves out."""
-    sentences = [
-        "This is a test, not a proof.",
-        f"The longest game had {result.coverage['longest']:,} rounds.",
-    ]
+    longest = result.coverage.get("longest_played", result.coverage["longest"])
+    sentences = ["This is a test, not a proof.", f"The longest game had {longest:,} rounds."]
     if result.means:
         sentences[1] = "Only the games in the table, the worst that a search found, were counted."
     elif (

@@ -75,6 +75,7 @@ class Coverage(TypedDict):
     worst: float
     cut_short: bool
     played: NotRequired[int]
+    longest_played: NotRequired[int]
 
 
 class WorldRuns(TypedDict):
@@ -227,10 +228,10 @@ class Certificate(Result):
         For each check its `name`, the `promise` that it makes in words, its `status` (a verdict, or
         `"skipped"`) and any `detail`, as attributes.
     coverage : dict
-        `played` is the number of rounds in all games. `transcripts`, `rounds` and `longest` count
-        the games that were kept as evidence, their rounds, and those of the longest. `worst` is
-        their highest share of the bound, or for a K29 their largest defect. `cut_short` says
-        whether a slow target got fewer games.
+        `played` is the number of rounds in all games, and `longest_played` that in the longest.
+        `transcripts`, `rounds` and `longest` count the games that were kept as evidence, their
+        rounds, and those of the longest. `worst` is their highest share of the bound, or for a K29
+        their largest defect. `cut_short` says whether a slow target got fewer games.
     exhausted : int or None
         The length up to which every possible game was played.
     approaches : list of dict
