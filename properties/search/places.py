@@ -205,7 +205,7 @@ def edge_outcomes(space: AnySpace, rng: Generator) -> list[Point]:
 
 def taking_turns(space: AnySpace) -> list[Floats]:
     """Lists of outcomes, in each of which every entry stands out once: as the highest or lowest."""
-    if not isinstance(space, VectorSpace):
+    if not isinstance(space, VectorSpace) or not space.dim:
         return []
     (low, high), alone = space.entries.ends, np.eye(space.dim, dtype=bool)
     if isinstance(space, Simplex):
@@ -213,6 +213,25 @@ def taking_turns(space: AnySpace) -> list[Floats]:
     if _is_ball(space):
         return [np.where(alone, high, 0.0), np.array(list(space.corners()))]
     return [np.where(alone, low, high), np.where(alone, high, low)]
+
+
+def contrasting(space: VectorSpace) -> Floats:
+    """Two outcomes: the ends of a ball's first axis, or else one entry standing out and then the
+    last."""
+    rows = taking_turns(space)[0]
+    if _is_ball(space) or space.dim == 1:
+        return np.vstack([rows[0], opposite(space, rows[:1])])
+    return rows[[0, -1]]
+
+
+def toward(space: AnySpace, anchor: Point, far: Point, size: float) -> Point:
+    """The point of the space whose entries are up to `size` from the anchor's, on the way to
+    `far`."""
+    way = np.subtract(far, anchor)
+    point = anchor + np.minimum(size, longest := abs(way).max()) * (way / (longest or 1.0))
+    if isinstance(space, VectorSpace):
+        return into(space, point[None])[0].tolist()
+    return float(np.clip(point, *space.entries.ends))
 
 
 def opposite(space: AnySpace, outcomes: Floats) -> Floats:

@@ -23,10 +23,10 @@ _USUAL_LONGEST = 8192
 """Only a game that is closing in goes on past this length."""
 
 _WATCHED_FOR_CLOSING_IN, _MOST_CLOSING_IN = 3, 2
-"""Of the games with the highest shares. These go on at any cost, so they must be few."""
+"""Of the games with the highest shares. These go on beyond the budget, so they must be few."""
 
-_ALIKE_DIGITS = 9
-"""Scores that agree to this many decimals come from the same game in disguise."""
+ALIKE_DIGITS = 9
+"""Scores that agree to this many digits come from the same game in disguise."""
 
 
 def race(arena: Arena, templates: list[Template], rounds: int) -> None:
@@ -55,7 +55,7 @@ def _places_in_next_heat(arena: Arena, entrants: int, rounds: int) -> int:
 
 def _ranked(scores: Scores) -> list[int]:
     """The games by their trend and by their share in turn. Those that score alike count once."""
-    both = np.column_stack([scores.trend, scores.late]).round(_ALIKE_DIGITS)
+    both = np.column_stack([scores.trend, scores.late]).round(ALIKE_DIGITS)
     _, distinct = np.unique(both, axis=0, return_index=True)
     by_trend, by_share = (
         distinct[np.argsort(-merit[distinct], kind="stable")]
@@ -66,9 +66,12 @@ def _ranked(scores: Scores) -> list[int]:
 
 def _closing_in(scores: Scores, rounds: int, arena: Arena) -> list[int]:
     """The games that would pass the bound soonest."""
+    if arena.hunt.affordable_rounds() < min(2 * rounds, arena.longest):
+        return []
     highest = np.argsort(-scores.late, kind="stable")[:_WATCHED_FOR_CLOSING_IN].tolist()
     shares = {i: (float(scores.late[i]), float(scores.earlier[i])) for i in highest}
     closing = [i for i in highest if is_closing_in(*shares[i], rounds, arena.longest)]
     closing.sort(key=lambda i: crossing(*shares[i], rounds) or 0)
     is_costly = arena.left < -arena.budget.work or rounds >= _USUAL_LONGEST
+    is_costly |= arena.hunt.affordable_rounds(1 / _MOST_CLOSING_IN) < 2 * rounds < arena.longest
     return closing[: 1 if is_costly else _MOST_CLOSING_IN]

@@ -62,6 +62,21 @@ class Repertoire:
         """Those on the edge of their space. For numbers, the lowest and then the highest."""
         return places.edge_outcomes(self.rules.outcomes, self.rng)
 
+    @cached_property
+    def contrasting_outcomes(self) -> tuple[Point, Point]:
+        """The highest and the lowest. For vectors, each favours another entry or direction."""
+        space = self.rules.outcomes
+        if not isinstance(space, VectorSpace):
+            return space.entries.high, space.entries.low
+        first, second = places.contrasting(space).tolist()
+        return first, second
+
+    @cached_property
+    def telling_point(self) -> Floats:
+        """Features on the edge of their space, of which the first stands out."""
+        lists = places.taking_turns(self.rules.features)
+        return np.asarray(lists[-1][0] if lists else self.points[0])
+
     def always(self, y: Point) -> AnyResponse:
         return fixed_response(self.rules, y)
 

@@ -17,7 +17,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.properties.search.adversaries.scripts import Script
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime
-from perfcal.properties.search.strategies import FOR_A_MEAN, cycles, search
+from perfcal.properties.search.strategies import FOR_A_MEAN, entries, search
 from perfcal.properties.search.strategies.edits import Editor
 
 _ON_STRATEGIES, _ON_THEIR_LEADERS, _ON_EDITS = 0.3, 0.3, 0.4
@@ -89,7 +89,7 @@ def worst_games(arena: Arena, work: float, count: int) -> list[TriedScript]:
     ]
     # The strategies have too little work here to reach these among the corners of a vector space.
     rounds = arena.horizon or arena.limited(_ROUNDS_FOR_AN_ENTRY)
-    for template in cycles.each_entry_alone(arena):
+    for template in entries.of_outcomes(arena):
         leaders.append(TriedScript(arena, template.script(rounds), template.name))
     arena.hunt.allow(arena.budget.strategy_seconds)
     best = sifted(arena, leaders, _ON_THEIR_LEADERS * work, count)

@@ -29,6 +29,7 @@ def tasks(settings: Settings) -> Iterator[Task]:
     short, long, steered = CHECKS
     lists = [(short, strategies.SHORT), (long, strategies.LONG), (steered, strategies.ON_A_MODEL)]
     lists += [(steered, strategies.ON_SCRIPTS)] * settings.budget.searches
+    lists += [(long, strategies.AT_OTHER_SCALES)]
     for part, (check, listed) in enumerate(lists):
         yield Task(check, partial(strategies.hunt_with, list(listed)), 0.0, part, judges=True)
 

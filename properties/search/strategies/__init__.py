@@ -29,7 +29,20 @@ from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.hunt import Hunt
 
-from . import climbing, cycles, exhaustive, greedy, long_games, pressing, short_games, switches
+from . import (
+    climbing,
+    cycles,
+    entries,
+    exhaustive,
+    full_games,
+    greedy,
+    long_games,
+    pressing,
+    quiet_lead,
+    scales,
+    short_games,
+    switches,
+)
 from .planning import campaign
 
 
@@ -55,6 +68,14 @@ ON_SCRIPTS = [
 """The portions add to 1. `make hunting` measures what is lost without each. `measure` uses this
 list too."""
 
+AT_OTHER_SCALES = [
+    Strategy(entries.play, 0.2),
+    Strategy(quiet_lead.play, 0.1),
+    Strategy(scales.play, 0.4),
+    Strategy(full_games.play, 1.0),
+]
+"""These come last, with work of their own, since few faults need them."""
+
 FOR_RANDOMISED = [
     Strategy(greedy.play, 0.7),
     Strategy(cycles.play, 0.15),
@@ -69,8 +90,8 @@ FOR_A_MEAN = [Strategy(cycles.play, 0.6), Strategy(switches.play, 0.4)]
 _PORTION_WHERE_ONE_ROUND_DECIDES = 1 / 4
 """Of the work. Whole scripts add less there, as for K29's invariant, than where errors add up."""
 
-_LEAST_PORTION_OF_CLOCK = 0.2
-"""So that a hiccup of the machine does not cut a small strategy short."""
+_LEAST_PORTION_OF_CLOCK = 0.3
+"""So that even a small strategy can follow a game that is closing in, against a numpy learner."""
 
 
 def hunt_with(strategies: Sequence[Strategy], hunt: Hunt) -> None:

@@ -34,9 +34,6 @@ _MOVES_IN_A_CYCLE, _MOVES_IN_A_SLOW_CYCLE, _SLOW_STRETCH = [2, 2, 3, 3, 4, 6, 10
 _TURNS, _FEW_ENTRIES = (1, 4, 16), 3
 """For vectors: rounds in an entry's turn, and the most entries that take turns without the rest."""
 
-_MOST_ENTRIES_ALONE = 32
-"""Of a longer vector, this many are spread from the first to the last."""
-
 _DELAYS_IN_A_HALF, _DELAYS_IN_THE_FIRST_HEAT = (2, 1, 1.5, 3, 4, 8), 8
 _MOVES_FOR_A_DELAY = 4
 """With a delay: the halves of some waves, the least length of the first games, and how many plain
@@ -132,15 +129,6 @@ def _of_vectors(arena: Arena) -> Iterator[Template]:
         for rounds in _TURNS:
             yield cycle(np.repeat(turns, rounds), "the entries take turns")
         yield from (cycle(turns[:count]) for count in range(1, min(len(turns), _FEW_ENTRIES + 1)))
-
-
-def each_entry_alone(arena: Arena) -> Iterator[Template]:
-    """Games in which one entry of y stands out throughout, as an expert does who is always best."""
-    moves, x = arena.moves, arena.moves.points[-1]
-    for outcomes in places.taking_turns(arena.rules.outcomes):
-        rows = np.unique(np.linspace(0, len(outcomes) - 1, _MOST_ENTRIES_ALONE).round())
-        for y in outcomes[rows.astype(int)]:
-            yield cycle([moves.add(x, moves.always(y))], "one entry stands out")
 
 
 def _random_cycle(arena: Arena) -> Template:

@@ -45,7 +45,7 @@ def play(arena: Arena) -> None:
         race(arena, list(islice(templates(arena), count)), rounds)
 
 
-def _switch(before: Sequence[int], after: Sequence[int], fraction: float) -> Template:
+def switch(before: Sequence[int], after: Sequence[int], fraction: float) -> Template:
     """One cycle of moves for that fraction of the game, and then another."""
 
     def script(rounds: int) -> Script:
@@ -69,7 +69,7 @@ def templates(arena: Arena) -> Iterator[Template]:
             (waits[0], [low]),
             (waits[0], [high]),
         ):
-            yield _switch(before, after, fraction)
+            yield switch(before, after, fraction)
     while True:
         before, after = ([int(move)] for move in rng.choice(arena.moves.plain, 2))
         if (luck := rng.random()) < _WAITS_FIRST:
@@ -83,7 +83,7 @@ def templates(arena: Arena) -> Iterator[Template]:
         is_listed = rng.random() < 1 / 2
         fraction = float(rng.choice(_SWITCH_AT) if is_listed else rng.random() ** _LATE_SKEW)
         if before != after:
-            yield _switch(before, after, fraction)
+            yield switch(before, after, fraction)
 
 
 def _mix(arena: Arena) -> list[int]:

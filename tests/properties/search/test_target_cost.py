@@ -85,7 +85,7 @@ class KeepsItsPast(GoesThroughItsPast):
 @pytest.mark.parametrize(("target", "grows"), [(GoesThroughItsPast, True), (KeepsItsPast, False)])
 def test_a_target_that_goes_through_its_past_is_seen_to_slow_down(target, grows, monkeypatch):
     costs = []
-    for name in ("SHORT", "LONG", "ON_A_MODEL", "ON_SCRIPTS"):
+    for name in ("SHORT", "LONG", "ON_A_MODEL", "ON_SCRIPTS", "AT_OTHER_SCALES"):
         monkeypatch.setattr(strategies, name, [])
     strategies.SHORT.append(strategies.Strategy(lambda arena: costs.append(arena.runner.cost)))
     assert quick(target, promise=NEVER_BROKEN)

@@ -1,0 +1,93 @@
+"""A few plain games at the greatest length, whatever their score on the way.
+
+Some slips need no cunning, only length: a counter that saturates, weights that overflow, or a clip
+whose small cost passes a logarithm after thousands of rounds. Until then nothing seems to climb.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from perfcal.impl.spaces import Simplex
+from perfcal.properties.search import places
+from perfcal.properties.search.adversaries.scripts import Script, Template, cycle
+from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.strategies.switches import switch
+
+_LEAST_GAMES = 3
+"""A target is cheap enough if the work pays for one full game, and it then gets at least this many.
+For a dearer one, the games are halved until the work pays for this many."""
+
+_SHORTEST_ONE_IN = 8
+"""Games of less than such a part of the full length add nothing to the other strategies."""
+
+_SWITCH_AT = 1 / 3
+"""What follows a switch needs time to undo what came before, and then to pass the bound."""
+
+_CALM = 1e-3
+"""As a fraction of the range. Such numbers leave an adaptive rate far too high for large ones."""
+
+_BIAS, _SLOW_HALF = 0.7, 1000
+"""The chance of the first outcome in the random game, and the rounds in half of the slow wave."""
+
+
+def play(arena: Arena) -> None:
+    if not (rounds := _length(arena)):
+        return
+    for number, template in enumerate(templates(arena)):
+        if number >= _LEAST_GAMES and not arena.affords(rounds):
+            return
+        for played in arena.batches(template.script(rounds)[None]):
+            shares, _ = arena.note(played)
+            arena.suspects.keep_if_climbing(played, shares)
+
+
+def _length(arena: Arena) -> int | None:
+    rounds = full = arena.horizon or arena.longest
+    if arena.affords(full):
+        return full
+    while not arena.horizon and (rounds := rounds // 2) * _SHORTEST_ONE_IN >= full:
+        if arena.affords(rounds) >= _LEAST_GAMES:
+            return rounds
+    return None
+
+
+def templates(arena: Arena) -> Iterator[Template]:
+    """The likeliest first, since the work may pay for only a few."""
+    moves, x = arena.moves, arena.moves.telling_point
+    high, low = (moves.add(x, moves.always(y)) for y in moves.contrasting_outcomes)
+    yield cycle([high])
+    yield switch([low], [high], _SWITCH_AT)
+    yield cycle([low, high])
+    yield cycle([low, high, high])
+    yield cycle([low])
+    opposing = [moves.add(x, response) for response in moves.responses[: int(moves.sighted)]]
+    if calm := _calm(arena):
+        yield switch(calm, opposing or [low, high], _SWITCH_AT)
+    if opposing:
+        yield cycle(opposing)
+    yield switch([high], [low], _SWITCH_AT)
+    seed = arena.hunt.seed()
+
+    def coins(rounds: int) -> Script:
+        is_high = np.random.default_rng(seed).random(rounds) < _BIAS
+        return np.where(is_high, high, low).astype(np.int32)
+
+    yield Template("a biased coin", coins)
+    yield cycle(np.repeat([low, high], _SLOW_HALF))
+
+
+def _calm(arena: Arena) -> list[int]:
+    """A move with small features or else a small outcome, if the rules allow either."""
+    moves, rules = arena.moves, arena.rules
+    x, (y, _) = moves.telling_point, moves.contrasting_outcomes
+    space = rules.outcomes if rules.features.only_corners else rules.features
+    if space.only_corners:
+        return []
+    size = _CALM * float(np.ptp(space.entries.ends))
+    if space is rules.features:
+        rest = space.centre if isinstance(space, Simplex) else rules.features.origin
+        x = places.toward(space, rest, x, size)
+    else:
+        y = places.toward(space, space.centre, y, size)
+    return [moves.add(x, moves.always(y))]
