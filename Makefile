@@ -92,6 +92,7 @@ hunting: $(READY)
 	$(BIN)/python benchmarks/hunting.py
 	$(BIN)/python benchmarks/searching.py
 	$(BIN)/python benchmarks/vectors.py
+	$(BIN)/python benchmarks/scales.py
 
 mutants: $(READY)
 	$(call install,mutmut)

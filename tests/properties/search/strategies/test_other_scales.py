@@ -1,0 +1,116 @@
+"""Slips that show only in tiny or huge numbers, in a very long game, or in one entry of many."""
+
+from dataclasses import replace
+
+import pytest
+import scale_slips
+from certifying import quick
+from conftest import ROOT
+
+import perfcal
+from perfcal.properties.search import strategies
+from perfcal.reports.formats.terminal import text
+
+LEARNERS = f"{ROOT}/tests/cases/learners.py"
+ADAGRAD = {
+    "promise": "all(sum(abs(y - p) - abs(y - 1/2 - dot(u, x)/2)) <= sqrt(2*sum(norm(x)^2)) "
+    "for u in ball(1))",
+    "dim": 1,
+}
+COUNTS = {
+    "promise": "sum(logloss(p, y)) - min(sum(logloss(u, y)) for u in interval(0, 1)) "
+    "<= log(T)/2 + log(2)",
+    "binary": True,
+}
+
+
+@pytest.fixture
+def only_these_strategies(monkeypatch):
+    """The standard budget's other strategies would take several seconds more."""
+    for name in ("SHORT", "LONG", "ON_A_MODEL", "ON_SCRIPTS"):
+        monkeypatch.setattr(strategies, name, [])
+
+
+def test_a_guard_under_the_root_shows_in_nine_rounds_of_a_tiny_feature():
+    found = quick(f"{LEARNERS}:GuardedStep", **ADAGRAD)
+    ((move,), times), *others = (stretch.values() for stretch in found.witness.pattern)
+    assert (times, others) == (9, [])
+    assert 0 < abs(move["x"][0]) <= 0.001
+    assert perfcal.recheck(found).verdict == "confirmed"
+    assert quick(f"{LEARNERS}:GuardedStep(0)", **ADAGRAD)
+
+
+@pytest.mark.usefixtures("only_these_strategies")
+def test_a_clip_shows_in_a_long_constant_game_though_the_bound_is_tight_in_round_1():
+    ((move,), times), *others = (
+        stretch.values()
+        for stretch in perfcal.certify(f"{LEARNERS}:ClippedCounts", **COUNTS).witness.pattern
+    )
+    assert (times, others) == (9323, [])
+    assert move["y"] in (0, 1)
+
+
+@pytest.mark.usefixtures("only_these_strategies")
+def test_a_cheap_target_plays_in_full_but_its_certificate_stays_short():
+    found = perfcal.certify(f"{LEARNERS}:ClippedCounts(0)", **COUNTS)
+    assert (found.verdict, found.coverage["longest_played"]) == ("holds", 131_072)
+    assert found.coverage["rounds"] < 20_000
+    assert "131,072 rounds" in text(found)
+    assert not any(approach["crosses_at"] for approach in found.approaches)
+
+
+LATE_FAULT = """
+class Model:
+    rounds = 0
+    def predict(self, x): return float(self.rounds > 4000)
+    def update(self, x, p, y): self.rounds += 1
+"""
+
+
+def test_a_fault_that_nothing_foretells_is_found_within_the_longest_game(module):
+    options = {"promise": "sum(p) <= 0"}
+    assert len(quick(module(LATE_FAULT), **options).witness.rounds) == 4002
+    assert quick(module(LATE_FAULT), **options, max_rounds=4001)
+
+
+SLOW_DRIFT = """
+class Model:
+    rounds = 0
+    def predict(self, x): return 0.008 if self.rounds else 1.0
+    def update(self, x, p, y): self.rounds += 1
+"""
+
+
+def test_a_pass_warns_of_a_late_climb_though_its_highest_share_is_in_round_1(module):
+    found = quick(module(SLOW_DRIFT), promise="sum(p) <= sqrt(T)")
+    (approach,) = found.approaches
+    assert (found.verdict, approach["round"]) == ("holds", 1)
+    assert approach["crosses_at"] == pytest.approx(1 / 0.008**2, rel=0.25)
+
+
+# One of each design, at a size that the quick budget can reach.
+SLIPS = [
+    ("AbsoluteLoss", "dead zone", {"size": 3e-7, "n": 1}),
+    ("Offset", "dead zone", {"size": 0.01, "rate": 0.2}),
+    ("Offset", "single", {"reach": 1e5, "rate": 0.1}),
+    ("Frequency", "overflow", {"size": 3000}),
+    ("RunningMean", "frozen", {"size": 2500}),
+    ("AdviceWeights", "ignored", {"entry": 23}),
+    ("ClassFrequency", "saturating", {"size": 300, "n": 3, "entry": 1}),
+    ("FixedRateWeights", "ignored", {"entry": 31, "rate": 0.1}),
+    ("Matching", "guard", {"size": 1e-4}),
+    ("PolynomialWeights", "frozen", {"size": 10}),
+    ("AdaptiveDescent", "floor", {"size": 1e-9}),
+    ("AdaptiveDescent", "overflow", {"reach": 1e20}),
+]
+
+
+@pytest.mark.parametrize(("design", "slip", "sizes"), SLIPS)
+def test_a_generated_slip_is_found_and_its_intact_learner_passes(design, slip, sizes):
+    case = replace(scale_slips.draw(scale_slips.PAIRS.index((design, slip))), **sizes)
+    found = quick(case.target, **case.options())
+    assert found.verdict == "violated"
+    rounds = [(row["x"], row["y"]) for row in found.witness.rounds]
+    assert scale_slips.is_broken_by(case, rounds)
+    assert not scale_slips.is_broken_by(case.intact(), rounds)
+    assert quick(case.intact().target, **case.options())
