@@ -1,22 +1,26 @@
 """Cutting a failure down to the fewest rounds and plainest numbers, and confirming it afresh.
 
-Shrinking works on the failure's fixed inputs, and not on the adversary that found it. It tries ever
-plainer inputs against the real target, and adopts each that fails in the same way.
+Shrinking tries ever plainer inputs against the real target, and adopts each that fails in the same
+way. It first cuts down the failure's own rounds. It then shrinks the adversary, by looking for a
+game of one or two stretches that fails too.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import product
 
 import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.spaces import Point, VectorSpace
-from perfcal.impl.transcript import Floats, TranscriptArray
+from perfcal.impl.transcript import Floats, Ints, TranscriptArray
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.inputs import Inputs
-from perfcal.properties.search.failures import Broken, Failure, Stalled
+from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.failures import Broken, Failure, OutOfTime, Stalled
+from perfcal.properties.search.hunt import Hunt
+from perfcal.properties.search.plain_games import PlainSearch
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.trials import REPLAYED, TRIALS, promise_trial, require_same
@@ -34,7 +38,7 @@ _CLOCK = 4
 _MAY_FAIL = 0.995
 """A rough score falls a little short, since its comparators are not the best."""
 
-# For `plain_games`, which tries every game up to a length:
+# For `shortest_games`, which tries every game up to a length:
 _LONGEST_PLAIN, _LONGEST_WITH_MIDDLE = 5, 4
 _PLAIN_EFFORT_ONE_IN = 4
 _MOST_STARTS = 8
@@ -44,8 +48,15 @@ _PLAIN_VECTORS = 3
 """Outcomes from which plain games are made. With more, even the games of three rounds are too
 many."""
 
-_FIRST_STREAKS, _SECOND_IS_LONGER = (1, 2, 4, 8, 16, 32), 8
-"""For `two_streaks`. A learner that averages needs a few times its past to unlearn it."""
+# For `to_a_plain_game`:
+_AT_A_GLANCE = 4
+"""Rounds. No pattern is easier to read than so short a table."""
+_TABLE, _PLAIN_FOR_A_TABLE, _PLAIN_IS_LONGER = 12, 64, 4
+"""A witness that fits a small table gives way to a plain game of up to 64 rounds. A longer one
+gives way to one of several times its length."""
+_PLAIN_GAMES_JUDGED = 3
+_LEAST_WORK = 5e8
+"""Nanoseconds. Even the quick budget's witness should be easy to read."""
 
 _COLUMN_DIGITS, _VALUE_DIGITS = (0, 1, 2), (1, 2, 3, 4, 6, 9)
 """Decimals to round to. A whole column is tried only at a few, and then each value at more, since
@@ -78,6 +89,8 @@ def minimal(settings: Settings, found: Failure) -> Failure | None:
         shrinker = _Shrinker(settings, connection, found)
         with suppress(_Spent, Stalled, InputError):
             shrinker.run()
+        with suppress(_Spent, Stalled, Broken, OutOfTime, InputError):
+            shrinker.to_a_plain_game(found)
     with suppress(Stalled):
         for candidate in dict.fromkeys([shrinker.best, found]):
             again = _afresh(settings, found.kind, candidate.inputs)
@@ -106,15 +119,18 @@ class _Shrinker:
 
     def __init__(self, settings: Settings, connection: Connection, found: Failure) -> None:
         self.settings, self.connection, self.best = settings, connection, found
-        self.effort = 0
+        self.begin_again()
+
+    def begin_again(self) -> None:
+        """With the whole effort, and nothing tried."""
+        self.effort = -_COST_OF_A_START * max(0, self.connection.starts - 1)
+        self.until = self.connection.waited + _CLOCK * self.settings.budget.seconds
         self.tried: set[bytes] = set()
 
     def run(self) -> None:
         self.adopt(self.best.inputs.only(slice(len(self.best.p))))
         self.halve()
-        self.plain_games()
-        if self.best.kind == self.settings.promise.kind:
-            self.two_streaks()
+        self.shortest_games()
         while True:
             before = self.best
             self.plain_columns()
@@ -135,7 +151,7 @@ class _Shrinker:
             return False
         self.effort += len(inputs) + _COST_OF_A_TRIAL
         spent = self.effort + _COST_OF_A_START * self.connection.starts
-        if spent > budget.shrink_rounds or self.connection.waited > _CLOCK * budget.seconds:
+        if spent > budget.shrink_rounds or self.connection.waited > self.until:
             raise _Spent
         if not self.may_fail(inputs):
             return False
@@ -178,7 +194,7 @@ class _Shrinker:
         rows = dict.fromkeys(map(tuple, [*found.tolist(), *places.opposite(space, found).tolist()]))
         return list(map(list, rows))[:_PLAIN_VECTORS]
 
-    def plain_games(self) -> None:
+    def shortest_games(self) -> None:
         """Try the plainest games of all, shortest first: deleting rounds can miss them."""
         dim, outcomes = self.settings.rules.dim, self.settings.rules.outcomes
         plainest = [np.array(self.settings.rules.features.origin), *np.eye(dim)[:2]]
@@ -196,15 +212,42 @@ class _Shrinker:
                 if self.adopt(Inputs(np.tile(row, (size, 1)), np.array(y))):
                     return
 
-    def two_streaks(self) -> None:
-        """One outcome and then another: a slow learner fails that sooner than most games."""
-        x = self.best.inputs.x[-1]
-        pairs = permutations(self.plain_outcomes(), 2)
-        for first, (before, after) in product(_FIRST_STREAKS, pairs):
-            size = min(len(self.best.inputs) - 1, _SECOND_IS_LONGER * first)
-            y = np.array([before if t < first else after for t in range(size)])
-            if size > first and self.adopt(Inputs(np.tile(x, (size, 1)), y)):
+    def to_a_plain_game(self, found: Failure) -> None:
+        """Take a game of one or two stretches if any fails, even one that is somewhat longer."""
+        settings, rounds = self.settings, len(self.best.inputs)
+        if rounds <= _AT_A_GLANCE or found.kind not in (settings.promise.kind, "crash", "range"):
+            return
+        if settings.spec.randomised:  # its games would need the failure's seed
+            return
+        hunt = Hunt(settings, self.connection, 0.0, np.random.default_rng(settings.seed))
+        arena = Arena(hunt, judging=False)
+        hunt.allow(_CLOCK * settings.budget.seconds)
+        arena.left = max(settings.budget.work, _LEAST_WORK) - arena.cost(1)
+        hunt.allow_counted(_CLOCK * settings.budget.seconds)
+        first_found = found.inputs.only(slice(len(found.p)))
+        search = PlainSearch(arena, found.kind, [self.best.inputs, first_found])
+        for inputs in search.run(self.longest_plain(found))[:_PLAIN_GAMES_JUDGED]:
+            self.begin_again()
+            if self.adopt(inputs):
+                self.plain_moves()
                 return
+
+    def longest_plain(self, found: Failure) -> int:
+        """The most rounds of a plain game that would be easier to read than the best so far."""
+        rounds = len(self.best.inputs)
+        if len(self.best.inputs.distinct_moves()[0]) == 1:
+            return rounds
+        longest = max(_PLAIN_IS_LONGER * rounds, len(found.p))
+        return self.settings.limited(_PLAIN_FOR_A_TABLE if rounds <= _TABLE else longest)
+
+    def plain_moves(self) -> None:
+        """Simplify each move in all its rounds at once, so that the game stays as plain."""
+        self.plain_columns()
+        for number in range(len(self.best.inputs.distinct_moves()[0])):
+            for column in self.columns():
+                _, places_in_list = self.best.inputs.distinct_moves()
+                if len(rounds := np.flatnonzero(places_in_list == number)):
+                    self.plain_value(rounds, column)
 
     def delete(self) -> None:
         """Leave out stretches of rounds, from half the game down to single rounds."""
@@ -232,25 +275,31 @@ class _Shrinker:
             if fair and self.adopt(Inputs(plain, y)):
                 break
 
+    def columns(self) -> range:
+        """The features. The columns below 0 are the entries of the outcome."""
+        return range(-(self.settings.rules.outcomes.length or 1), self.settings.rules.dim)
+
     def plain_values(self) -> None:
-        t, rules = 0, self.settings.rules
+        t = 0
         while t < len(self.best.inputs):
-            for column in range(-(rules.outcomes.length or 1), rules.dim):
+            for column in self.columns():
                 if t < len(self.best.inputs):
-                    self.plain_value(t, column)
+                    self.plain_value(np.array([t]), column)
             t += 1
 
-    def plain_value(self, t: int, column: int) -> None:
-        """Simplify one feature. The columns below 0 are the entries of the outcome."""
+    def plain_value(self, rounds: Ints, column: int) -> None:
+        """Simplify one column in these rounds, which all have the same move."""
         x, y = self.best.inputs.x.copy(), self.best.inputs.y.copy()
-        cell = (y.reshape(len(y), -1) if column < 0 else x)[t, column:]
-        value = float(cell[0])
+        cells = (y.reshape(len(y), -1) if column < 0 else x)[:, column]
+        value = float(cells[rounds[0]])
         near = [round(value, digits) + 0.0 for digits in _VALUE_DIGITS]
+        if value in (0.0, 1.0) and len(rounds) > 1:  # a 0 among the 1s would only stand out
+            return
         for plain in (0.0, 1.0, 0.5, *([-1.0, -0.5] if column >= 0 else []), *near):
             if plain == value:
                 return
-            cell[0] = plain
-            fair = self.settings.rules.features.contains(x[t].tolist())
+            cells[rounds] = plain
+            fair = self.settings.rules.features.contains(x[rounds[0]].tolist())
             if fair and self.adopt(Inputs(x.copy(), y.copy())):
                 return
 

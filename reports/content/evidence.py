@@ -72,6 +72,8 @@ def _in_full(value: object) -> str:
 
 def _named(name: str, value: object) -> str:
     cell = _cell(name, value)
+    if cell.startswith("all "):
+        return f"every {name}[i] = {cell.removeprefix('all ')}"
     return cell if cell.startswith(f"{name}[") else f"{name} = {cell}"
 
 

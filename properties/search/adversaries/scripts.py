@@ -82,6 +82,13 @@ def fixed_response(rules: Rules, y: Point) -> AnyResponse:
     return Response((), ((y, 0.0),))
 
 
+def is_fixed(response: AnyResponse) -> bool:
+    """Whether its outcome is the same for every forecast."""
+    if isinstance(response, Response):
+        return not response.cuts and not response.lines[0][1]
+    return isinstance(response, FixedOutcome)
+
+
 AGREEING = Response((), ((0.0, 1.0),))
 """y = p"""
 

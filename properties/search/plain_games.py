@@ -1,0 +1,226 @@
+"""The search for a plain game that fails as a witness does.
+
+A game is *plain* if it has one or two stretches, each of one move or of two in turn. Deleting
+rounds from a witness seldom leads to one, so this search starts afresh. It tries many plain games
+at a short length, and doubles the length until some fail.
+"""
+
+from collections.abc import Iterator
+from itertools import permutations, product
+from math import ceil, log2
+from typing import NamedTuple
+
+import numpy as np
+
+from perfcal.impl.transcript import Floats
+from perfcal.properties.search import places
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.adversaries.scripts import Script, is_fixed
+from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.failures import Broken, OutOfTime
+from perfcal.properties.search.strategies import entries, scales
+from perfcal.verify.inequalities.comparators.standings import CLEARLY_OVER
+
+_Cycle = tuple[int, ...]
+"""One move, or two that take turns."""
+
+_FIRST_ROUNDS = 8
+
+_OWN_MOVES, _PLAIN_MOVES, _NEAREST_CYCLES = 3, 8, 3
+"""Games of two stretches are made from so many of the witness's moves, of the moves on the edges,
+and of the cycles that came nearest on their own."""
+
+_SWITCHES = (1 / 2, 1 / 4, 3 / 4, 1 / 8, 7 / 8, 0)
+"""Fractions of a game, the likeliest first. 0 stands for a first stretch of one round."""
+
+_LEAST_GAMES = 12
+"""Of one stretch and of two, at each length. These are the likeliest, and may overdraw the work."""
+
+_OVERDRAFT = 3
+"""The search ends once it has used this many times its work beyond that."""
+
+_REFINED, _REFINING_STEPS, _SWITCHES_IN_A_STEP = 3, 3, 8
+"""So many of the best games have their switch moved, in ever finer steps."""
+
+_PENALTIES = {(1,): 1.0, (2,): 1.4, (1, 1): 1.8}
+_GREATEST_PENALTY, _RAGGED = 1.85, 1.05
+"""By the moves in each stretch: how many times longer a game counts for being less plain. All are
+below 2, so the chosen game is never twice as long as another."""
+
+_MOST_FAULTS = 8
+"""A game in which the target crashes or leaves its range is slow to play. This many end the
+search."""
+
+
+class _PlainGame(NamedTuple):
+    """`last` goes on for as long as the game does. Before it come `switch` rounds of any
+    `first`."""
+
+    last: _Cycle
+    first: _Cycle = ()
+    switch: int = 0
+
+    def script(self, rounds: int) -> Script:
+        before = np.resize(self.first, min(self.switch, rounds))
+        return np.concatenate([before, np.resize(self.last, rounds - len(before))]).astype(np.int32)
+
+    @property
+    def penalty(self) -> float:
+        sizes = tuple(len(cycle) for cycle in (self.first, self.last) if cycle)
+        return _PENALTIES.get(sizes, _GREATEST_PENALTY)
+
+
+class PlainSearch:
+    """`arena.left` is its work. `kind` is the way in which a game must fail."""
+
+    def __init__(self, arena: Arena, kind: str, witnesses: list[Inputs]) -> None:
+        self.arena, self.kind, self.faults = arena, kind, 0
+        self.portion = 1.0
+        """Of the work that is left, for each list of games. Every length gets the same."""
+        self.failed: dict[_PlainGame, Inputs] = {}
+        """Each game up to the round in which it seems to fail."""
+        self.shares: dict[_Cycle, float] = {}
+        """The highest that each cycle has reached on its own, at its latest length."""
+        self.own = list(dict.fromkeys(move for each in witnesses for move in self._moves_of(each)))
+
+    def run(self, most_rounds: int) -> list[Inputs]:
+        """The games that seem to fail, the best first. Only their scores say so."""
+        arena, cycles = self.arena, self._cycles()
+        rounds = arena.horizon or min(_FIRST_ROUNDS, most_rounds)
+        debt = _OVERDRAFT * arena.left
+        try:
+            while not self.failed and arena.left > -debt:
+                lengths_left = 1 + ceil(log2(max(1, most_rounds / rounds)))
+                self.portion = 1 / (2 * lengths_left)
+                cycles = self._try_alone(cycles, rounds)
+                self._try(self._switching(rounds), rounds)
+                if rounds >= most_rounds:
+                    break
+                rounds = min(2 * rounds, most_rounds)
+            for game in self._ranked()[:_REFINED]:
+                self._move_switch(game)
+            if self.failed and self._ranked()[0].penalty > 1 and not arena.horizon:
+                self._try_alone(cycles, arena.limited(self._counted_length(self._ranked()[0])))
+        except OutOfTime:
+            pass
+        return [self.failed[game] for game in self._ranked()]
+
+    def _counted_length(self, game: _PlainGame) -> int:
+        """A last stretch that ends in mid-turn takes a further stretch to write down."""
+        rounds = len(self.failed[game])
+        is_ragged = (rounds - game.switch) % len(game.last)
+        return ceil(rounds * game.penalty * (_RAGGED if is_ragged else 1))
+
+    def _ranked(self) -> list[_PlainGame]:
+        return sorted(self.failed, key=lambda game: (self._counted_length(game), game.penalty))
+
+    def _moves_of(self, witness: Inputs) -> Iterator[int]:
+        """Its commonest moves and its last, and then the same with their outcomes at a corner."""
+        moves, places_in_list = witness.distinct_moves()
+        commonest = np.argsort(-np.bincount(places_in_list), kind="stable")[:_OWN_MOVES]
+        chosen = [moves[i] for i in (*commonest, places_in_list[-1])]
+        add, always, space = (
+            self.arena.moves.add,
+            self.arena.moves.always,
+            self.arena.rules.outcomes,
+        )
+        yield from (add(x, always(y)) for x, y in chosen)
+        for x, y in chosen:
+            (far,) = places.opposite(space, np.array([y]))
+            if space.contains(far.tolist()):
+                yield add(x, always(far.tolist()))
+
+    def _cycles(self) -> list[_Cycle]:
+        """The likeliest first."""
+        arena, plain = self.arena, self.arena.moves.plain
+        cycles: list[_Cycle] = [(move,) for move in self.own]
+        cycles += permutations(self.own[:_OWN_MOVES], 2)
+        for templates in (entries.templates(arena), scales.templates(arena)):
+            cycles += [(move,) for move in plain]
+            cycles += [tuple(dict.fromkeys(each.script(2).tolist())) for each in templates]
+            cycles += permutations(plain[:_PLAIN_MOVES], 2)
+        written = arena.moves.table.moves
+        return [
+            cycle
+            for cycle in dict.fromkeys(cycles)
+            if all(is_fixed(written[move].response) for move in cycle)
+        ]
+
+    def _try_alone(self, cycles: list[_Cycle], rounds: int) -> list[_Cycle]:
+        """Gives the cycles in the order for the next length: the witness's own, then the
+        nearest."""
+        shares = self._try([_PlainGame(cycle) for cycle in cycles], rounds)
+        self.shares |= zip(cycles, shares, strict=False)
+        own = [cycle for cycle in cycles if set(cycle) <= set(self.own[:2])]
+        others = sorted(cycles, key=lambda cycle: -self.shares.get(cycle, -np.inf))
+        return list(dict.fromkeys([*own, *others]))
+
+    def _calm(self) -> list[_Cycle]:
+        """Moves that teach a learner nothing while its rounds go by."""
+        moves, origin = self.arena.moves, self.arena.rules.features.origin
+        responses = [*moves.middle, moves.always(moves.outcomes[0])]
+        return [(moves.add(origin, response),) for response in responses]
+
+    def _switching(self, rounds: int) -> list[_PlainGame]:
+        nearest = sorted(self.shares, key=lambda cycle: -self.shares[cycle])[:_NEAREST_CYCLES]
+        own, plain = self.own, self.arena.moves.plain[:_PLAIN_MOVES]
+        in_turn = [tuple(own[:2]), tuple(own[1::-1]), tuple(plain[:2]), tuple(plain[1::-1])]
+        stretches = [
+            *zip(own[:2]),
+            *in_turn[:2],
+            *zip(own[2:]),
+            *nearest,
+            *zip(plain),
+            *in_turn[2:],
+        ]
+        ranks = {cycle: rank for rank, cycle in enumerate(dict.fromkeys(stretches))}
+        pairs = sorted(permutations(ranks, 2), key=lambda pair: max(map(ranks.__getitem__, pair)))
+        pairs[2:2] = product(self._calm(), stretches[:3])  # just after the witness's own two moves
+        return [
+            _PlainGame(last, first, max(1, round(fraction * rounds / len(first))) * len(first))
+            for (first, last), fraction in product(pairs, _SWITCHES)
+        ]
+
+    def _move_switch(self, game: _PlainGame) -> None:
+        """Try other lengths of the first stretch, ever nearer to the best so far."""
+        reach = len(self.failed[game]) if game.first and not self.arena.horizon else 0
+        for _ in range(_REFINING_STEPS if reach else 0):
+            rounds, turns = len(self.failed[game]), len(game.first)
+            ends = max(turns, game.switch - reach), min(rounds - 1, game.switch + reach)
+            switches = np.unique(np.linspace(*ends, _SWITCHES_IN_A_STEP) // turns * turns)
+            others = [game._replace(switch=int(switch)) for switch in switches if switch]
+            self._try(others, rounds)
+            failing = [each for each in (game, *others) if each in self.failed]
+            game, reach = min(failing, key=self._counted_length), 2 * reach // _SWITCHES_IN_A_STEP
+
+    def _try(self, games: list[_PlainGame], rounds: int) -> list[float]:
+        """Play as many of the first as the work allows. Gives each one's highest late share."""
+        arena, late = self.arena, list[float]()
+        games = games[: max(_LEAST_GAMES, arena.affords(rounds, self.portion))]
+        while len(late) < len(games):
+            scripts = np.array([game.script(rounds) for game in games[len(late) :]])
+            try:
+                for played in arena.batches(scripts):
+                    shares = arena.note(played)[0].max(axis=0)
+                    for i, by_round in enumerate(shares):
+                        self._note(games[len(late)], Inputs(played.x[i], played.y[i]), by_round)
+                        late.append(float(by_round[rounds // 2 :].max()))
+                break
+            except Broken as broken:
+                if broken.failure.kind == self.kind:
+                    inputs = broken.failure.inputs.only(slice(len(broken.failure.p)))
+                    self.failed[games[len(late)]] = inputs
+                late.append(-np.inf)
+                self.faults += 1
+                if self.faults >= _MOST_FAULTS:
+                    raise OutOfTime from None
+        return late
+
+    def _note(self, game: _PlainGame, inputs: Inputs, shares: Floats) -> None:
+        is_over = shares > CLEARLY_OVER
+        if self.arena.horizon:
+            is_over[:-1] = False
+        if is_over.any() and self.kind == self.arena.hunt.settings.promise.kind:
+            rounds = int(is_over.argmax()) + 1
+            if rounds > game.switch:  # else its first stretch fails alone, and is tried so
+                self.failed[game] = inputs.only(slice(rounds))
