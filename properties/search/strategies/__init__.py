@@ -55,7 +55,7 @@ class Strategy(NamedTuple):
 EXHAUSTIVE = Strategy(exhaustive.play, 0.2)
 
 # Each list is one task, in one arena, so a strategy can start from what the earlier ones found.
-SHORT = [Strategy(short_games.play), EXHAUSTIVE]
+SHORT = [Strategy(short_games.play), EXHAUSTIVE, Strategy(entries.play, 0.2)]
 LONG = [Strategy(long_games.play)]
 ON_A_MODEL = [Strategy(pressing.play), Strategy(campaign.play)]
 ON_SCRIPTS = [
@@ -69,7 +69,6 @@ ON_SCRIPTS = [
 list too."""
 
 AT_OTHER_SCALES = [
-    Strategy(entries.play, 0.2),
     Strategy(quiet_lead.play, 0.1),
     Strategy(scales.play, 0.4),
     Strategy(full_games.play, 1.0),
