@@ -1,6 +1,6 @@
-"""How often certify finds slips at another scale. Run it with `make hunting`.
+"""How often certify finds slips at another scale, and how plain its witnesses are.
 
-The search was tuned on seeds below 1,000.
+Run it with `make hunting`. The search was tuned on seeds below 1,000.
 """
 
 import os
@@ -11,6 +11,7 @@ from typing import NamedTuple
 from hunting import verdict
 
 import scale_slips  # isort: skip
+import perfcal
 
 FIRST = int(os.environ.get("FIRST_SEED", "1000"))
 CASES_EACH = int(os.environ.get("CASES_EACH", "4"))
@@ -20,35 +21,53 @@ CASES_EACH = int(os.environ.get("CASES_EACH", "4"))
 class Trial(NamedTuple):
     case: scale_slips.ScaleCase
     known_rounds: int | None
-    slipped: str
+    known_plain_rounds: int | None
+    witness_rounds: int | None
+    is_plain: bool
     intact: str | None
+
+    @property
+    def is_readable(self) -> bool:
+        """As plain as the known game, and at most twice as long."""
+        return self.is_plain and self.witness_rounds <= 2 * self.known_plain_rounds
 
 
 def _trial(seed: int) -> Trial:
     case, intact = scale_slips.draw(seed), None
     if seed - FIRST < len(scale_slips.PAIRS):
         intact = verdict(case.intact().target, **case.options(), seed=seed)
-    slipped = verdict(case.target, **case.options(), seed=seed)
-    return Trial(case, scale_slips.shortest_known_witness(case), slipped, intact)
+    witness = perfcal.certify(case.target, **case.options(), seed=seed).witness
+    moves = [(row["x"], row["y"]) for row in witness.rounds] if witness else []
+    known = scale_slips.shortest_known_witness(case)
+    plain = known and scale_slips.shortest_known_witness(case, only_plain=True)
+    is_plain = bool(moves) and scale_slips.is_plain(moves)
+    return Trial(case, known, plain, len(moves) or None, is_plain, intact)
 
 
 def slips(pool: ProcessPoolExecutor) -> Iterator[str]:
-    found = list(pool.map(_trial, range(FIRST, FIRST + CASES_EACH * len(scale_slips.PAIRS))))
-    yield "| slip | known to break: violated | others: violated | intact: hold |"
+    found = []
+    for trial in pool.map(_trial, range(FIRST, FIRST + CASES_EACH * len(scale_slips.PAIRS))):
+        found.append(trial)
+        if trial.intact not in (None, "holds"):
+            yield f"false alarm: {trial}"
+        elif trial.known_rounds and not trial.witness_rounds:
+            yield f"missed: {trial}"
+        elif trial.known_plain_rounds and not trial.is_readable:
+            yield f"hard to read: {trial}"
+    yield "| slip | known to break | other slips | witness plain and short | intact: hold |"
     for slip in (*dict.fromkeys(slip for _, slip in scale_slips.PAIRS), "all"):
         own = [trial for trial in found if slip in (trial.case.slip, "all")]
+        caught = [trial for trial in own if trial.witness_rounds]
         counts = [
-            [trial.slipped == "violated" for trial in own if trial.known_rounds],
-            [trial.slipped == "violated" for trial in own if not trial.known_rounds],
+            [trial in caught for trial in own if trial.known_rounds],
+            [trial in caught for trial in own if not trial.known_rounds],
+            [trial.is_readable for trial in caught if trial.known_plain_rounds],
             [trial.intact == "holds" for trial in own if trial.intact],
         ]
         yield f"| {slip} | {' | '.join(f'{sum(flags)} of {len(flags)}' for flags in counts)} |"
-    for trial in found:
-        is_missed = trial.known_rounds and trial.slipped != "violated"
-        if is_missed or trial.intact not in (None, "holds"):
-            yield f"wrong: {trial}"
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as workers:
-        print(*slips(workers), sep="\n")
+        for line in slips(workers):
+            print(line, flush=True)

@@ -7,8 +7,10 @@ with perfcal. Its games are aimed with the slip's own size, which perfcal is nev
 
 import math
 import random
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -99,13 +101,22 @@ def _rounds(y):
     return np.arange(1, len(y) + 1)
 
 
+class KnownGame(NamedTuple):
+    move: Callable
+    """From the round to x, and to either y or a function of p."""
+    is_plain: bool
+    """Whether it has one or two stretches, each of one fixed move or two in turn."""
+
+
 def _in_turn(*moves):
-    """A game is a function of the round, which gives x and either y or a function of p."""
-    return lambda t: moves[t % len(moves)]
+    is_plain = len(moves) <= 2 and not any(callable(y) for _, y in moves)
+    return KnownGame(lambda t: moves[t % len(moves)], is_plain)
 
 
 def _switch(rounds, before, after):
-    return lambda t: before(t) if t < rounds else after(t)
+    return KnownGame(
+        lambda t: (before if t < rounds else after).move(t), before.is_plain and after.is_plain
+    )
 
 
 def _sizes(case):
@@ -567,7 +578,7 @@ def first_broken_round(case, game, rounds=LONGEST_KNOWN_GAME):
     model, rows = case.target(), []
     with np.errstate(all="ignore"):
         for t in range(rounds):
-            x, outcome = game(t)
+            x, outcome = game.move(t)
             p = model.predict(x)
             y = outcome(p) if callable(outcome) else outcome
             rows.append((0.0 if x is None else x, p, y))
@@ -579,11 +590,12 @@ def first_broken_round(case, game, rounds=LONGEST_KNOWN_GAME):
     return None
 
 
-def shortest_known_witness(case):
+def shortest_known_witness(case, only_plain=False):
     """The rounds of the shortest known game that breaks the promise, or None."""
     shortest = None
     for game in case.kind.games(case):
-        shortest = first_broken_round(case, game, shortest or LONGEST_KNOWN_GAME) or shortest
+        if game.is_plain or not only_plain:
+            shortest = first_broken_round(case, game, shortest or LONGEST_KNOWN_GAME) or shortest
     return shortest
 
 
@@ -591,3 +603,9 @@ def is_broken_by(case, rounds):
     """For a list of x and y, as a witness has them."""
     moves = [(np.array(x), np.array(y) if isinstance(y, list) else y) for x, y in rounds]
     return first_broken_round(case, _in_turn(*moves), len(moves)) is not None
+
+
+def is_plain(rounds):
+    """Whether a list of moves has one or two stretches, each constant or alternating."""
+    ends = [t for t in range(2, len(rounds)) if rounds[t] != rounds[t - 2]]
+    return not ends or ends[-1] <= ends[0] + 1

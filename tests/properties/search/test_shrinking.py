@@ -1,10 +1,14 @@
 """A witness is as short and plain as its fault allows."""
 
 import random
+from dataclasses import replace
 
 import pytest
+import scale_slips
 import zoo
 from certifying import quick
+
+from perfcal.reports.formats.terminal import text
 
 
 def from_zoo(name, **options):
@@ -59,3 +63,44 @@ def test_rounds_and_digits_that_play_no_part_in_the_fault_are_dropped(seed, modu
     *needed, _ = witness.rounds
     assert [(row["x"][1] > 0.25, row["y"] > 0.6) for row in needed] == pattern
     assert {value for row in needed for value in (*row["x"], row["y"])} <= {0, 0.5, 1}
+
+
+def moves_of(found):
+    return [(row["x"], row["y"]) for row in found.witness.rounds]
+
+
+@pytest.mark.parametrize(
+    ("design", "slip", "sizes"),
+    [
+        ("AdviceWeights", "ignored", {"entry": 39}),
+        ("RunningMean", "frozen", {"size": 200}),
+        ("RunningMean", "saturating", {"size": 12}),
+        ("AdaptiveDescent", "frozen", {"size": 30}),
+        ("Frequency", "saturating", {"size": 100}),
+    ],
+)
+def test_a_witness_is_as_plain_as_a_known_game_and_at_most_twice_as_long(design, slip, sizes):
+    case = replace(scale_slips.draw(scale_slips.PAIRS.index((design, slip))), **sizes)
+    moves = moves_of(quick(case.target, **case.options()))
+    assert scale_slips.is_plain(moves)
+    assert len(moves) <= 2 * scale_slips.shortest_known_witness(case, only_plain=True)
+
+
+def test_the_one_feature_that_differs_is_named(module):
+    promise = "sum(y*(1 - x[39])*min(x[i] for i in range(39))) <= 7"
+    found = quick(module(WAITS_FOR_A_PATTERN, "Model([])"), promise=promise, domain="boolean")
+    assert "The game: x[39] = 0, the rest 1 and y = 1, repeated 8 times." in text(found)
+
+
+CRASHES_AFTER_WINS = """
+class Model:
+    wins = 0
+    def predict(self, x): return 0.5 + 0 / (30 - self.wins)
+    def update(self, x, p, y): self.wins += bool(y > 0.4 and x[0] > 0.1)
+"""
+
+
+def test_a_crash_gets_a_plain_witness_too(module):
+    found = quick(module(CRASHES_AFTER_WINS), promise="sum(y) <= T", dim=2)
+    assert (found.witness.kind, len(found.witness.rounds)) == ("crash", 31)
+    assert scale_slips.is_plain(moves_of(found))
