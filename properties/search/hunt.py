@@ -1,5 +1,7 @@
 """One task under way: it plays games against the clock, and gathers its findings."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
 
@@ -67,6 +69,16 @@ class Hunt:
         """The same, but a target whose cost is known is stopped by that, before the clock."""
         self.allow(seconds)
         self.target_work_left = _COUNTED_PORTION * seconds * 1e9
+
+    @contextmanager
+    def without_limit(self) -> Iterator[None]:
+        """For a game that must be played to its end."""
+        limits = self.until, self.target_work_left
+        self.allow(inf)
+        try:
+            yield
+        finally:
+            self.until, self.target_work_left = limits
 
     def affordable_rounds(self, portion: float = 1.0) -> int:
         """The longest game for that portion of the target's work. One that ended before the horizon

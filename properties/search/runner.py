@@ -65,19 +65,28 @@ class Runner:
         timed = (time.perf_counter() - began - _HICCUP) * 1e9
         samples = [self._weighed(first)]
         cost = TargetCost.fitted(self._last_weight[0], samples)
-        is_counted = timed < _FAR_TOO_LOW * cost.of(len(first))
-        if is_counted:
-            later = _LATER_WEIGHED_GAMES if self.target.shows_forecasts else {_LATER_SEQUENCE: 1.0}
-            for rounds, portion in later.items():
-                is_allowed = rounds <= settings.limited(settings.budget.overtime)
-                if is_allowed and cost.of(rounds) < portion * settings.budget.work:
-                    samples.append(self._weighed(script[:rounds]))
-                    cost = TargetCost.fitted(cost.start, samples)
-            self.hunt.target_cost = cost
-        least = 0 if is_counted else COST_OVER_THE_PIPE
-        self.cost = cost._replace(each_round=max(least, cost.each_round + _COST_OF_OUR_OWN))
+        if timed < _FAR_TOO_LOW * cost.of(len(first)):
+            self._weigh_later_rounds(cost, samples, script)
+        else:
+            self.cost = TargetCost(each_round=max(COST_OVER_THE_PIPE, cost.each_round))
         self.connection.is_quick = timed < 1e9 * SLOW_ROUND * len(first)
         self.in_worker = self.connection.is_quick or not self.target.shows_forecasts
+
+    def _weigh_later_rounds(
+        self, cost: TargetCost, samples: list[WeighedRounds], script: Script
+    ) -> None:
+        settings = self.hunt.settings
+        self._take(cost)
+        later = _LATER_WEIGHED_GAMES if self.target.shows_forecasts else {_LATER_SEQUENCE: 1.0}
+        for rounds, portion in later.items():
+            is_allowed = rounds <= settings.limited(settings.budget.overtime)
+            if is_allowed and cost.of(rounds) < portion * settings.budget.work:
+                samples = [*samples, self._weighed(script[:rounds])]
+                self._take(cost := TargetCost.fitted(cost.start, samples))
+
+    def _take(self, cost: TargetCost) -> None:
+        self.hunt.target_cost = cost
+        self.cost = cost._replace(each_round=cost.each_round + _COST_OF_OUR_OWN)
 
     def _weighed(self, script: Script) -> WeighedRounds:
         rounds = min(len(script), _WEIGHED_ROUNDS if self.target.shows_forecasts else len(script))
@@ -119,8 +128,10 @@ class Runner:
         self.connection.played += whole.count * rounds + unfinished.rounds
         yield from (games for games in (whole, unfinished) if games.p.size)
         if failed:
-            self.hunt.allow(np.inf)
-            self._play_over_the_pipe(scripts[whole.count], seeds[whole.count] if seeds else None)
+            with self.hunt.without_limit():
+                self._play_over_the_pipe(
+                    scripts[whole.count], seeds[whole.count] if seeds else None
+                )
             raise Stalled("the target failed in a game, but not when that game was repeated")
         if whole.count < len(scripts):
             raise OutOfTime

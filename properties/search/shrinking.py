@@ -22,6 +22,7 @@ from perfcal.properties.search.failures import Broken, Failure, OutOfTime, Stall
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.plain_games import PlainSearch
 from perfcal.properties.search.playing import replay
+from perfcal.properties.search.runner import Runner
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.trials import REPLAYED, TRIALS, promise_trial, require_same
 from perfcal.properties.targets.connection import Connection
@@ -55,6 +56,9 @@ _TABLE, _PLAIN_FOR_A_TABLE, _PLAIN_IS_LONGER = 12, 64, 4
 """A witness that fits a small table gives way to a plain game of up to 64 rounds. A longer one
 gives way to one of several times its length."""
 _PLAIN_GAMES_JUDGED = 3
+_PLAIN_CLOCK = 3
+"""Times the budget's `seconds`, where errors add up. A K29's witness is told by its last round, and
+so gets less."""
 _LEAST_WORK = 5e8
 """Nanoseconds. Even the quick budget's witness should be easy to read."""
 
@@ -119,12 +123,12 @@ class _Shrinker:
 
     def __init__(self, settings: Settings, connection: Connection, found: Failure) -> None:
         self.settings, self.connection, self.best = settings, connection, found
-        self.begin_again()
+        self.begin_again(_CLOCK)
 
-    def begin_again(self) -> None:
-        """With the whole effort, and nothing tried."""
+    def begin_again(self, clock: float) -> None:
+        """With the whole effort, nothing tried, and that many times the budget's `seconds`."""
         self.effort = -_COST_OF_A_START * max(0, self.connection.starts - 1)
-        self.until = self.connection.waited + _CLOCK * self.settings.budget.seconds
+        self.until = self.connection.waited + clock * self.settings.budget.seconds
         self.tried: set[bytes] = set()
 
     def run(self) -> None:
@@ -219,18 +223,25 @@ class _Shrinker:
             return
         if settings.spec.randomised:  # its games would need the failure's seed
             return
-        hunt = Hunt(settings, self.connection, 0.0, np.random.default_rng(settings.seed))
-        arena = Arena(hunt, judging=False)
-        hunt.allow(_CLOCK * settings.budget.seconds)
-        arena.left = max(settings.budget.work, _LEAST_WORK) - arena.cost(1)
-        hunt.allow_counted(_CLOCK * settings.budget.seconds)
+        arena = self.new_arena()
         first_found = found.inputs.only(slice(len(found.p)))
         search = PlainSearch(arena, found.kind, [self.best.inputs, first_found])
         for inputs in search.run(self.longest_plain(found))[:_PLAIN_GAMES_JUDGED]:
-            self.begin_again()
+            self.begin_again(1)
             if self.adopt(inputs):
                 self.plain_moves()
                 return
+
+    def new_arena(self) -> Arena:
+        settings, budget = self.settings, self.settings.budget
+        hunt = Hunt(settings, self.connection, 0.0, np.random.default_rng(settings.seed))
+        arena = Arena(hunt, judging=False)
+        arena.left, arena.runner = max(budget.work, _LEAST_WORK), Runner(hunt, arena.moves.table)
+        hunt.allow(budget.seconds)
+        with suppress(Broken):  # a target that fails in these games keeps the cost found so far
+            arena.runner.weigh(arena.moves.plain)
+        hunt.allow_counted(budget.seconds * (_PLAIN_CLOCK if arena.score.cumulative else 1))
+        return arena
 
     def longest_plain(self, found: Failure) -> int:
         """The most rounds of a plain game that would be easier to read than the best so far."""
