@@ -6,15 +6,15 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any, TextIO, cast
+from typing import Any, Self, TextIO, cast
 
 from perfcal.impl.errors import InputError, Unfinished
 from perfcal.impl.progress import Progress
 from perfcal.outputs import NotSaved
 from perfcal.reports.document import harmless
-from perfcal.reports.formats.terminal import text
+from perfcal.reports.formats.terminal import opening, text
 from perfcal.verify.results.audits import Audit, KernelAudit
 from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Result
@@ -109,17 +109,49 @@ def perform(name: str, function: Callable[..., Any], given: dict[str, object]) -
         for path, written in function(**given).items():
             emit(f"wrote {harmless(path)}" if written else f"kept  {harmless(path)}, which exists")
         return 0
+    screen = _Screen()
+    early = {"_show_violation": screen.show_violation} if name == "certify" else {}
     try:
-        with progress_bar() as bar:
-            result = function(**given, progress=bar)
+        with screen:
+            result = function(**given, **early, progress=screen.progress)
     except NotSaved as error:
-        show(error.result, given | {"json": None, "html": None}, advise=False)
+        show(error.result, given | {"json": None, "html": None}, screen.shown, advise=False)
         raise InputError(error.problem) from None
-    show(result, given)
+    show(result, given, screen.shown)
     return int(result.exit_code)
 
 
-def show(result: Result, arguments: dict[str, object], advise: bool = True) -> None:
+class _Screen(ExitStack):
+    """A command's progress, and the beginning of its result if that is `shown` early."""
+
+    def __enter__(self) -> Self:
+        self.shown, self._bar = "", self.enter_context(progress_bar())
+        return self
+
+    def progress(self, stage: str, done: int, total: int) -> None:
+        self._bar(stage, done, total)
+
+    def show_violation(self, certificate: Certificate) -> None:
+        self.close()  # a bar that is still drawn would take the lines to standard error
+        self.shown = opening(certificate) + "\n"
+        emit(_coloured(self.shown.removesuffix("\n")))
+        self._bar = self.enter_context(progress_bar())
+
+
+def _coloured(report: str) -> str:
+    """Its first word, the verdict."""
+    word, _, rest = report.partition(" ")
+    if sys.stdout.isatty() and not os.environ.get("NO_COLOR"):
+        import typer
+
+        word = typer.style(word, fg=_COLOURS.get(word, "yellow"), bold=True)
+    return f"{word} {rest}"
+
+
+def show(
+    result: Result, arguments: dict[str, object], shown: str = "", advise: bool = True
+) -> None:
+    """All of the result's report but the beginning that has been `shown`."""
     if isinstance(result, Audit):
         for note in result.notes:
             emit(f"warning: {harmless(note)}", sys.stderr)
@@ -131,12 +163,8 @@ def show(result: Result, arguments: dict[str, object], advise: bool = True) -> N
         )
     if arguments.get("html"):
         lines.append(f"Report: {harmless(arguments['html'])}")
-    word, _, rest = "\n".join(lines).partition(" ")
-    if sys.stdout.isatty() and not os.environ.get("NO_COLOR"):
-        import typer
-
-        word = typer.style(word, fg=_COLOURS.get(word, "yellow"), bold=True)
-    emit(f"{word} {rest}")
+    report = "\n".join(lines)
+    emit(report.removeprefix(shown) if shown else _coloured(report))
 
 
 def complain(error: BaseException) -> None:

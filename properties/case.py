@@ -36,7 +36,6 @@ class Case:
         self.found_at: int | None = None
         """The round of the failure, before it was shrunk."""
         self.causes: list[str] = []
-        self.suggested_tolerance: float | None = None
 
     @property
     def ended(self) -> bool:
@@ -180,7 +179,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         notes=idle_notes(settings.spec, found.active)
         if found.status == "holds" and lengths
         else [],
-        suggested_tolerance=case.suggested_tolerance,
+        suggested_tolerance=None,
         curve=evidence.curve(promise.judge(plotted)) if plotted else found.curve,
         transcripts=[
             evidence.packed(transcript, comparators) for transcript, comparators in carried

@@ -1,5 +1,6 @@
 """A whole certification: hunt check by check, shrink what is found, write the certificate."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from perfcal.properties.case import Case, certificate_of
 from perfcal.properties.conduct import conduct, replays_a_long_game, replays_identically
 from perfcal.properties.explaining.diagnosis import diagnose
 from perfcal.properties.explaining.hints import hints
+from perfcal.properties.explaining.patience import LEAST_SECONDS, within
 from perfcal.properties.jobs import Check, Task
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.inputs import Inputs
@@ -19,10 +21,12 @@ from perfcal.properties.search.failures import Failure, Stalled
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
+from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.shrinking import minimal
 from perfcal.properties.standards.on_average import OnAverage
 from perfcal.properties.standards.standard import Standard
 from perfcal.properties.targets.executors import Executor
+from perfcal.properties.targets.process import Abandoned
 from perfcal.verify.certificates import summaries
 from perfcal.verify.certificates.saved import SavedWitness
 from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
@@ -35,6 +39,7 @@ _ANOTHER_CLAIM = (
     "This checked that the bound holds in most runs. A bound on the mean, or in expectation, is a "
     "different claim, which many single runs may exceed. If that is your theorem, use --expected."
 )
+_NO_TIME = "No cause was found in the time that is allowed for that. The violation stands."
 
 
 def check_of(function: Callable[[Hunt], None]) -> Check:
@@ -58,17 +63,22 @@ def _tasks(standard: Standard) -> list[Task]:
 
 
 def certify(
-    standard: Standard, run: Executor, progress: Progress, only: str | None = None
+    standard: Standard,
+    run: Executor,
+    progress: Progress,
+    only: str | None = None,
+    show_violation: Callable[[Certificate], None] = lambda certificate: None,
 ) -> Certificate:
     """Run every check, or `only` the one of that name.
 
-    The first failure in the order of the tasks decides, however many run at once.
+    The first failure in the order of the tasks decides, however many run at once. A witness goes to
+    `show_violation` as soon as it is shrunk and confirmed, before its cause is sought.
     """
     settings, tasks = standard.settings, _tasks(standard)
     listed = dict.fromkeys([*(task.check for task in tasks), *standard.checks])
     wanted = [check for check in listed if only in (None, check.name)]
     tasks = [task for task in tasks if task.check in wanted]
-    case = Case(settings, wanted)
+    case, began = Case(settings, wanted), time.monotonic()
     try:
         _hunt(case, tasks, run, progress)
         if set(wanted) & set(standard.checks):
@@ -77,12 +87,20 @@ def certify(
             case.require_judged("the target was too slow for any game to reach round {:,}")
     except Unfinished as loss:
         case.add(_FINISHED, Findings(stalled=str(loss)))
+    searched = time.monotonic() - began
     if case.found.failure:
-        _explain(case, case.found.failure, run, progress)
+        progress("shrinking", 0, 2)
+        _shrink(case, case.found.failure)
     case.causes += _rounding_hints(case)
     if case.found.refuted and case.found.sampling:
         case.causes.append(_ANOTHER_CLAIM)
-    return certificate_of(case)
+    certificate = certificate_of(case)
+    if not case.found.failure:
+        return certificate
+    show_violation(certificate)
+    progress("looking for the cause", 1, 2)
+    causes, tolerance = _explain(settings, case.found.failure, max(LEAST_SECONDS, searched))
+    return replace(certificate, causes=causes + certificate.causes, suggested_tolerance=tolerance)
 
 
 def _hunt(case: Case, tasks: list[Task], run: Executor, progress: Progress) -> None:
@@ -94,8 +112,7 @@ def _hunt(case: Case, tasks: list[Task], run: Executor, progress: Progress) -> N
             break
 
 
-def _explain(case: Case, found: Failure, run: Executor, progress: Progress) -> None:
-    progress("shrinking", 0, 2)
+def _shrink(case: Case, found: Failure) -> None:
     if not (failure := minimal(case.settings, found)):
         case.withdraw(
             f"the target failed once, in round {len(found.p):,} of a game, and a new process "
@@ -103,9 +120,21 @@ def _explain(case: Case, found: Failure, run: Executor, progress: Progress) -> N
         )
         return
     case.found_at, case.found.failure = len(found.p), failure
-    progress("looking for the cause", 1, 2)
-    case.causes, case.suggested_tolerance = diagnose(case.settings, failure, run)
-    case.causes += hints(case.settings, failure)
+
+
+def _explain(
+    settings: Settings, failure: Failure, seconds: float
+) -> tuple[list[str], float | None]:
+    """The likely causes that can be found in that time, and any tolerance to suggest."""
+    causes: list[str] = []
+    tolerance = None
+    try:
+        with within(seconds):
+            causes, tolerance = diagnose(settings, failure)
+            causes.extend(hints(settings, failure))
+    except Abandoned:
+        causes = causes or [_NO_TIME]
+    return causes, tolerance
 
 
 def _rounding_hints(case: Case) -> list[str]:

@@ -109,7 +109,7 @@ def test_each_command_has_the_arguments_of_its_function(name):
     command, function = (
         set(inspect.signature(getattr(m, name)).parameters) for m in (commands, perfcal)
     )
-    assert command == function - {"progress", "_only"}
+    assert command == function - {"progress", "_only", "_show_violation"}
 
 
 def test_the_version_is_the_projects():

@@ -65,6 +65,7 @@ def certify(
     junit: PathLike | None = None,
     progress: Progress = silent,
     _only: str | None = None,
+    _show_violation: Callable[[Certificate], None] = lambda certificate: None,
 ) -> Certificate:
     """Search for a game in which a forecaster breaks its promise.
 
@@ -228,7 +229,9 @@ def certify(
     if witness:
         return outputs.deliver(certification.replay_witness(standard, witness))
     with executor(jobs, scheduler) as run:
-        return outputs.deliver(certification.certify(standard, run, progress, _only))
+        return outputs.deliver(
+            certification.certify(standard, run, progress, _only, _show_violation)
+        )
 
 
 def _python_style_in(saved: SavedCertificate) -> str | None:

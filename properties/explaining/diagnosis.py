@@ -14,14 +14,15 @@ from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Flags, Transcript
 from perfcal.properties import jobs
 from perfcal.properties.explaining.other_kernels import neighbours
+from perfcal.properties.explaining.patience import require_time
 from perfcal.properties.search.adversaries.long_games import LongGame, phases_of
 from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.strategies.pressing import NO_TOLERANCE
-from perfcal.properties.standards.every_game import EveryGame
+from perfcal.properties.standards.every_game import STEERED, EveryGame
 from perfcal.properties.standards.standard import RunOptions
-from perfcal.properties.targets.executors import Executor
+from perfcal.properties.targets.process import Abandoned
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.options import DEFAULT_TOLERANCE
 from perfcal.verify.transcripts.defects import signed_s
@@ -48,20 +49,20 @@ _MARGIN = 3
 """On a suggested tolerance, since other seeds and longer games reach somewhat larger defects."""
 
 
-def diagnose(settings: Settings, failure: Failure, run: Executor) -> tuple[list[str], float | None]:
+def diagnose(settings: Settings, failure: Failure) -> tuple[list[str], float | None]:
     """Sentences for the user, and a tolerance at which the target passed, if that is the cause."""
     invariant = settings.promise
     too_slow = settings.affordable and settings.affordable < _LEAST_AFFORDABLE
     if not isinstance(invariant, Invariant) or failure.kind != invariant.kind or too_slow:
         return [], None
     try:
-        return _cause(settings, invariant, failure, run)
+        return _cause(settings, invariant, failure)
     except (Broken, Stalled, InputError):  # the violation stands, whatever further games do
         return [], None
 
 
 def _cause(
-    settings: Settings, invariant: Invariant, failure: Failure, run: Executor
+    settings: Settings, invariant: Invariant, failure: Failure
 ) -> tuple[list[str], float | None]:
     """The first of the usual causes that fits the witness and some further games."""
     games, is_long = _sample(settings), len(failure.p) >= _LONG_WITNESS
@@ -85,9 +86,8 @@ def _cause(
             f"Each forecast is within {gap:.1g} of a right one, but S is not small there: the root "
             "search is coarse, or the sums have lost precision."
         )
-        if (tolerance := _passing_tolerance(settings, invariant, run)) is None:
-            return [cause], None
-        return [cause, f"The same games all pass at --tolerance {tolerance:g}."], tolerance
+        advice, tolerance = _passing_tolerance(settings, invariant)
+        return [cause, *advice], tolerance
     if is_long:
         return [
             f"No game shorter than {len(failure.p):,} rounds was seen to fail. Look for a window, "
@@ -147,8 +147,13 @@ def _sample(
 
 def _passes(invariant: Invariant, transcripts: list[Transcript]) -> bool:
     """Whether the games keep the contract, and are long enough for that to be evidence."""
-    enough = sum(map(len, transcripts)) >= _LEAST_EVIDENCE
-    return enough and all(invariant.judge(game).verdict == "holds" for game in transcripts)
+    if sum(map(len, transcripts)) < _LEAST_EVIDENCE:
+        return False
+    for game in sorted(transcripts, key=len):  # a wrong guess mostly fails in the shortest
+        require_time()
+        if invariant.judge(game).verdict != "holds":
+            return False
+    return True
 
 
 def _other_reading(invariant: Invariant, transcripts: list[Transcript]) -> str | None:
@@ -171,6 +176,7 @@ def _other_reading(invariant: Invariant, transcripts: list[Transcript]) -> str |
 
 def _near_right(invariant: Invariant, transcript: Transcript, gap: float) -> bool:
     """Whether each forecast passes, or has a sign change of S or a right end within `gap`."""
+    require_time()
     low, high = np.maximum(transcript.p - gap, 0), np.minimum(transcript.p + gap, 1)
     left, here, right = (
         signed_s(invariant.kernel, invariant.star, transcript, at)
@@ -183,7 +189,7 @@ def _near_right(invariant: Invariant, transcript: Transcript, gap: float) -> boo
 
 def _root_gap(invariant: Invariant, transcripts: list[Transcript]) -> float | None:
     """The least power of 2 within which each forecast is of a right one, if that is small."""
-    gap, found = _COARSEST_ROOT, None
+    gap, found, transcripts = _COARSEST_ROOT, None, sorted(transcripts, key=len)
     while gap > _FINEST_ROOT and all(_near_right(invariant, game, gap) for game in transcripts):
         gap, found = gap / 2, gap
     return found
@@ -202,15 +208,24 @@ def _clipping(invariant: Invariant, games: list[Transcript]) -> str | None:
     )
 
 
-def _passing_tolerance(settings: Settings, invariant: Invariant, run: Executor) -> float | None:
-    """Play the whole budget with no tolerance in the way, and round its largest defect up."""
+def _passing_tolerance(settings: Settings, invariant: Invariant) -> tuple[list[str], float | None]:
+    """Play the budget with no tolerance in the way, and round its largest defect up."""
     lenient, worst = settings.with_promise(replace(invariant, tolerance=NO_TOLERANCE)), 0.0
-    for findings in jobs.findings(lenient, EveryGame(lenient, RunOptions()).tasks(), run):
-        if findings.failure or findings.stalled:
-            return None
-        worst = max(worst, findings.worst)
+    tasks, games = EveryGame(lenient, RunOptions()).tasks(), "The same games all"
+    # Steering reaches the largest defects, so it comes first in case time runs out.
+    tasks.sort(key=lambda task: task.check != STEERED)
+    try:
+        with lenient.connect() as connection:
+            for task in tasks:
+                findings = jobs.perform(lenient, connection, task)
+                if findings.failure or findings.stalled:
+                    return [], None
+                worst = max(worst, findings.worst)
+    except Abandoned:
+        games = "There was time for only some of the games. Those"
     if not invariant.tolerance < worst < 1:  # a defect of 1 is no small slip
-        return None
+        return [], None
     power = floor(log10(_MARGIN * worst))
     steps = (float(f"{digit}e{power}") for digit in (1, 2, 5, 10))
-    return next(step for step in steps if step >= _MARGIN * worst)
+    tolerance = next(step for step in steps if step >= _MARGIN * worst)
+    return [f"{games} pass at --tolerance {tolerance:g}."], tolerance

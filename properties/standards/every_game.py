@@ -22,6 +22,7 @@ CHECKS = (
         "The contract holds against a search that aims at it and learns from the answers.",
     ),
 )
+STEERED = CHECKS[-1]
 
 
 def tasks(settings: Settings) -> Iterator[Task]:

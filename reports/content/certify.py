@@ -20,11 +20,16 @@ _ERRORS_HIDDEN = 3
 """A true mean seldom lies more standard errors than this above that of the runs."""
 
 
-def blocks(result: Certificate) -> Blocks:
-    coverage, spec = result.coverage, evidence.spec(result)
+def opening(result: Certificate) -> Blocks:
+    """All that comes before a violation's causes, and so can be shown before they are known."""
     yield from (Text(harmless(note), warning=True) for note in result.notes)
     if result.witness:
         yield from evidence.witness(result.witness)
+
+
+def blocks(result: Certificate) -> Blocks:
+    coverage, spec = result.coverage, evidence.spec(result)
+    yield from opening(result)
     yield from map(Text, result.causes)
     if batch := result.batch:
         header = [

@@ -18,6 +18,7 @@ from perfcal.reports.document import (
     Text,
     harmless,
 )
+from perfcal.verify.results.certification import Certificate
 from perfcal.verify.results.common import Result
 from perfcal.verify.results.paper import ClaimRow
 
@@ -27,9 +28,20 @@ _ROWS = 12
 
 def text(result: Result, *, steps: bool = False) -> str:
     """With `steps`, each claim is shown with its derivation."""
+    return _text_of(result, content.blocks(result), steps)
+
+
+def opening(result: Certificate) -> str:
+    """The beginning of its `text`, up to the end of its witness."""
+    from perfcal.reports.content import certify
+
+    return _text_of(result, certify.opening(result), steps=False)
+
+
+def _text_of(result: Result, blocks: Iterable[Block], steps: bool) -> str:
     head, *more = f"{content.headline(result).upper()}  {result.first_line}".split("\n")
     lines = [head, *(f"  {line}" for line in more)]
-    for block in _flat(content.blocks(result)):
+    for block in _flat(blocks):
         match block:
             case Heading(title):
                 lines += ["", title]

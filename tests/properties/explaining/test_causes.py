@@ -8,6 +8,8 @@ from certifying import BINS, CASES, HEDGER, LINE, REGRET, TUNED, quick, regret
 from conftest import ROOT
 
 import perfcal
+from perfcal import console
+from perfcal.properties import certification
 
 CUBIC = "poly(p, degree=3)"
 
@@ -61,3 +63,38 @@ def test_real_logistic_regression_fails_the_regret_contract(style):
     assert len(found.witness.rounds) < 20
     assert "instead of cancelling" in found.causes[0]
     assert perfcal.recheck(found).verdict == "confirmed"
+
+
+SLOW_TO_EXPLAIN = """
+import pathlib, time, zoo
+class Model(zoo.Clipped):
+    def predict(self, x):
+        while pathlib.Path({gate!r}).exists():
+            time.sleep(0.01)
+        return super().predict(x)
+"""
+
+
+def test_the_search_for_a_cause_ends_in_time_and_the_violation_stands(
+    module, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(certification, "LEAST_SECONDS", 0.5)
+    gate = tmp_path / "gate"
+    target = module(SLOW_TO_EXPLAIN.format(gate=str(gate)))
+    found = quick(target, kernel=zoo.KERNEL, timeout=600, _show_violation=lambda _: gate.touch())
+    assert (found.verdict, len(found.witness.rounds)) == ("violated", 2)
+    assert "No cause was found in the time" in found.causes[0]
+
+
+def test_the_command_shows_a_witness_before_it_seeks_the_cause(monkeypatch, capsys):
+    early = []
+    monkeypatch.setattr(
+        certification,
+        "diagnose",
+        lambda *_: early.append(capsys.readouterr().out) or (["Why."], None),
+    )
+    given = {"target": f"{zoo.__file__}:Clipped", "kernel": zoo.KERNEL, "budget": "quick"}
+    assert console.perform("certify", perfcal.certify, given) == 1
+    assert early[0].startswith("VIOLATED")
+    assert "the tolerance is 1e-06" in early[0]
+    assert capsys.readouterr().out.startswith("  Why.\n")
