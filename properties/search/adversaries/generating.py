@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import hypothesis
 from hypothesis import strategies as st
@@ -28,13 +28,24 @@ _SPREADS, _WEIGHTS = (0.0, 0.0, 0.0, 0.125), (1, 2, 5, 20)
 
 
 def _one_of(options: Sequence[T]) -> st.SearchStrategy[T]:
-    """Like sampled_from, but drawn from booleans.
+    return _one_of_each([options]).map(lambda chosen: chosen[0])
+
+
+def _one_of_each(lists: Sequence[Sequence[Any]]) -> st.SearchStrategy[list[Any]]:
+    """Like sampled_from for each list, but drawn from booleans.
 
     Hypothesis mixes constants from imported modules into the integers and floats it draws, so a
-    seed would mean different games in different processes. It leaves booleans alone.
+    seed would mean different games in different processes. It leaves booleans alone. They are drawn
+    in one flat tuple, since each level of nesting costs as much as a boolean does.
     """
-    bits = st.tuples(*[st.booleans()] * (len(options) - 1).bit_length())
-    return bits.map(lambda drawn: options[sum(b << i for i, b in enumerate(drawn)) % len(options)])
+    widths = [(len(options) - 1).bit_length() for options in lists]
+
+    def chosen(drawn: Sequence[bool]) -> list[Any]:
+        bits = iter(drawn)
+        numbers = (sum(next(bits) << i for i in range(width)) for width in widths)
+        return [options[n % len(options)] for options, n in zip(lists, numbers, strict=True)]
+
+    return st.tuples(*[st.booleans()] * sum(widths)).map(chosen)
 
 
 def adversaries(
@@ -60,7 +71,7 @@ def adversaries(
     """
     whole("max_rounds", max_rounds, 1)
     parts = (_LENGTHS, list(OUTCOMES), FEATURE_STYLES, _LEVELS, _SIZES)
-    phase = st.tuples(*map(_one_of, parts)).map(lambda drawn: Phase(*drawn))
+    phase = _one_of_each(parts).map(lambda drawn: Phase(*drawn))
     return st.builds(
         lambda phases, seed: Adversary(clipped(phases, max_rounds), seed, dim, domain, binary),
         st.lists(phase, min_size=1, max_size=_MOST_PHASES),
