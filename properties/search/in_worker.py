@@ -14,7 +14,12 @@ from perfcal.impl.transcript import Floats, TranscriptArray
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.interface import BaseAdversary, as_rounds
 from perfcal.properties.search.adversaries.phases import Adversary, laid_out
-from perfcal.properties.search.adversaries.scripts import MoveTable, ScriptArray, fixed_response
+from perfcal.properties.search.adversaries.scripts import (
+    MoveTable,
+    ScriptArray,
+    fixed_response,
+    is_fixed,
+)
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.worker.messages import Scripts
 from perfcal.verify.promises import many_rounds
@@ -28,6 +33,8 @@ class WrittenGames(NamedTuple):
     scripts: ScriptArray
     x: Floats
     """Of each move."""
+    y: Floats
+    """Of each move, with a column for each entry. It is NaN where it depends on the forecast."""
 
 
 class PlayedGames(NamedTuple):
@@ -49,11 +56,15 @@ def _request(scripts: ScriptArray) -> Scripts:
     return {"moves": [], "rounds": rounds, "scripts": text, "seeds": [], "weighed_rounds": 0}
 
 
-def written_scripts(table: MoveTable, scripts: ScriptArray) -> WrittenGames:
-    moves, renumbered = table.for_worker(scripts)
+def written_scripts(table: MoveTable, scripts: ScriptArray, rules: Rules) -> WrittenGames:
+    moves, responses, renumbered = table.for_worker(scripts)
+    y = np.full((len(moves), rules.outcomes.length or 1), np.nan)
+    for row, response in zip(y, responses, strict=True):
+        if is_fixed(response):
+            row[:] = response.answering(rules)(0.0)
     request = _request(renumbered)
     request["moves"] = moves
-    return WrittenGames(request, renumbered, np.array([move[0] for move in moves]))
+    return WrittenGames(request, renumbered, np.array([move[0] for move in moves]), y)
 
 
 def written_game(adversary: BaseAdversary, rules: Rules, most_rounds: float) -> WrittenGames | None:
@@ -62,7 +73,7 @@ def written_game(adversary: BaseAdversary, rules: Rules, most_rounds: float) -> 
         inputs, table = adversary.only(slice(int(min(len(adversary), most_rounds)))), MoveTable()
         moves, places = inputs.distinct_moves()
         numbers = [table.add(x, fixed_response(rules, y)) for x, y in moves]
-        return written_scripts(table, np.array(numbers, np.int32)[None, places])
+        return written_scripts(table, np.array(numbers, np.int32)[None, places], rules)
     is_unit = not rules.has_vectors and rules.outcomes.entries.ends == UNIT.ends
     if isinstance(adversary, Adversary) and is_unit:
         x, phases, chances = laid_out(adversary)
@@ -74,7 +85,7 @@ def written_game(adversary: BaseAdversary, rules: Rules, most_rounds: float) -> 
             "binary": adversary.binary,
             "x": _encoded(x, "<f8"),
         }
-        return WrittenGames(request, script, x)
+        return WrittenGames(request, script, x, np.full((len(x), 1), np.nan))
     return None
 
 
@@ -88,14 +99,18 @@ def play_in_worker(
     """Raises Died or TimedOut if the worker does not answer."""
     request: Scripts = {**games.request, "seeds": seeds, "weighed_rounds": weighed_rounds}
     reply, rules = connection.play(request, games.scripts.size, seconds), connection.rules
-    p, y = (np.frombuffer(base64.b64decode(text), "<f8") for text in (reply["p"], reply["y"]))
-    p, y, failed = as_rounds(rules.forecasts, p), as_rounds(rules.outcomes, y), reply["failed"]
+    p, answers = (np.frombuffer(base64.b64decode(text), "<f8") for text in (reply["p"], reply["y"]))
+    p, failed = as_rounds(rules.forecasts, p), reply["failed"]
     if rules.forecasts.length:  # the worker tests only numbers against their range
         p = many_rounds.as_judged(rules, p)
         if (outside := many_rounds.outside(rules.forecasts, p)).any():
-            p, y, failed = p[: outside.argmax()], y[: outside.argmax()], True
+            p, failed = p[: outside.argmax()], True
     chosen = np.frombuffer(base64.b64decode(reply["moves"]), "<i4")
-    x = games.x[(chosen if len(chosen) else games.scripts.ravel())[: len(p)]]
+    moves = (chosen if len(chosen) else games.scripts.ravel())[: len(p)]
+    x, y = games.x.take(moves, axis=0), games.y.take(moves, axis=0)
+    is_answer = np.isnan(y)
+    y[is_answer] = answers[: is_answer.sum()]
+    y = as_rounds(rules.outcomes, y)
     shape = len(p) // games.scripts.shape[1], games.scripts.shape[1]
     end = shape[0] * shape[1]
     whole = TranscriptArray(*(each[:end].reshape(*shape, *each.shape[1:]) for each in (x, p, y)))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from itertools import repeat
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.in_worker import play_in_worker, written_scripts
 from perfcal.properties.search.playing import SLOW_ROUND, replay
 from perfcal.properties.search.target_cost import TargetCost, WeighedRounds
+from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.process import Died, TimedOut
 
 # Nanoseconds for each round:
@@ -39,6 +41,10 @@ _LATER_SEQUENCE = 192
 """A sequence target's whole game must be counted, which is slow. So it gets one later game, of this
 many rounds."""
 
+_WEIGHED: WeakKeyDictionary[Connection, tuple[TargetCost, TargetCost]] = WeakKeyDictionary()
+"""Tasks that share a process weigh it only once. This is their `cost`, and the target's part of
+it."""
+
 
 class Runner:
     """It weighs the target, and so knows the `cost` of a game without a clock."""
@@ -56,6 +62,13 @@ class Runner:
         """Estimate the cost from random games of these moves."""
         if not self.in_worker:
             return
+        if self.connection not in _WEIGHED:
+            self._weigh(moves)
+            _WEIGHED[self.connection] = self.cost, self.hunt.target_cost
+        self.cost, self.hunt.target_cost = _WEIGHED[self.connection]
+        self.in_worker = bool(self.connection.is_quick) or not self.target.shows_forecasts
+
+    def _weigh(self, moves: list[int]) -> None:
         settings, rng = self.hunt.settings, np.random.default_rng(0)
         script = rng.choice(np.array(moves, np.int32), max(_LATER_WEIGHED_GAMES))
         first = script[: settings.limited(_FIRST_WEIGHED_GAME)]
@@ -70,7 +83,6 @@ class Runner:
         else:
             self.cost = TargetCost(each_round=max(COST_OVER_THE_PIPE, cost.each_round))
         self.connection.is_quick = timed < 1e9 * SLOW_ROUND * len(first)
-        self.in_worker = self.connection.is_quick or not self.target.shows_forecasts
 
     def _weigh_later_rounds(
         self, cost: TargetCost, samples: list[WeighedRounds], script: Script
@@ -114,7 +126,10 @@ class Runner:
         self, scripts: ScriptArray, weighed_rounds: int = 0
     ) -> Iterator[TranscriptArray]:
         seconds, rounds = self.hunt.seconds_left(), scripts.shape[1]
-        games, seeds = written_scripts(self.table, scripts), self.hunt.target_seeds(len(scripts))
+        games, seeds = (
+            written_scripts(self.table, scripts, self.connection.rules),
+            self.hunt.target_seeds(len(scripts)),
+        )
         try:
             whole, unfinished, failed, self._last_weight = play_in_worker(
                 self.connection, games, seconds, seeds, weighed_rounds

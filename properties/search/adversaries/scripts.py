@@ -37,8 +37,8 @@ class Response(NamedTuple):
     lines: tuple[tuple[float, float], ...]
 
     def answering(self, rules: Rules) -> Callable[[Point], Point]:
-        cuts, lines, (low, high) = self.cuts, self.lines, rules.outcomes.entries.ends
-        return lambda p: scripts.outcome(lines[bisect_right(cuts, p)], p, low, high)
+        cuts, lines, ends = self.cuts, self.lines, rules.outcomes.entries.ends
+        return lambda p: float(scripts.outcome(lines[bisect_right(cuts, p)], p, ends))
 
 
 class FixedOutcome(NamedTuple):
@@ -131,8 +131,10 @@ class MoveTable:
             self.moves.append(move)
         return self._numbers[move]
 
-    def for_worker(self, games: ScriptArray) -> tuple[list[SentMove | SentVectorMove], ScriptArray]:
-        """Just the moves that these scripts need, and the scripts numbered again to match."""
+    def for_worker(
+        self, games: ScriptArray
+    ) -> tuple[list[SentMove | SentVectorMove], list[AnyResponse], ScriptArray]:
+        """Just the moves that these scripts need, their responses, and the scripts renumbered."""
         used = np.flatnonzero(np.bincount(games.ravel())).tolist()
         as_options = [option.move for number in used for option in self.moves[number].options]
         used = list(dict.fromkeys(used + as_options))
@@ -148,7 +150,7 @@ class MoveTable:
                     sent.append((x, entries, None))
                 case Aim():
                     sent.append((x, None, response))
-        return sent, renumbered[games]
+        return sent, [self.moves[number].response for number in used], renumbered[games]
 
 
 @dataclass(frozen=True, eq=False)

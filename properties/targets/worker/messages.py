@@ -98,7 +98,8 @@ class PlayRequest(Scripts):
 
 
 class PlayReply(TypedDict):
-    """`p`, `y` and `moves` are arrays in base64. `moves` is empty unless some move had options."""
+    """`p`, `y` and `moves` are arrays in base64. `y` has only the outcomes that answered a
+    forecast. `moves` is empty unless some move had options."""
 
     failed: bool
     weight: tuple[float, float, float]

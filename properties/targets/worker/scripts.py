@@ -26,7 +26,10 @@ def chosen(
     return best  # type: ignore[return-value]  # there is always an option
 
 
-def outcome(line: tuple[float, float], p: float, low: float, high: float) -> float:
-    """a + b p, kept within the range of outcomes."""
+def outcome(line: tuple[float, float], p: float, ends: tuple[float, float]) -> float:
+    """a + b p, kept within the range of outcomes. Comparing is far quicker than min and max."""
     a, b = line
-    return float(min(high, max(low, a + b * p)) if b else a)
+    if not b:
+        return a
+    y, (low, high) = a + b * p, ends
+    return high if y > high else y if y > low else low

@@ -12,10 +12,12 @@ forecaster through `impl/performative/online_protocol.py`.
 from __future__ import annotations
 
 import base64
+import struct
 from bisect import bisect_right
 from collections import deque
+from itertools import repeat
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, Callable, Sequence
+from typing import TYPE_CHECKING, Any, Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -75,7 +77,8 @@ class Turns:
 
 
 class ScriptedGames:
-    """Whole games of numbers at the target's own speed. `p` and `y` gather every round played.
+    """Whole games of numbers at the target's own speed. `p` gathers every round played, and `y`
+    those whose move has no fixed outcome.
 
     The lines that run here count toward a target's cost (see `weighing.py`), so changing them
     changes which games a seed stands for.
@@ -85,7 +88,8 @@ class ScriptedGames:
         self.moves = request["moves"]
         self.x = np.array([move[0] for move in self.moves], dtype=float)
         self.forecasts = [float(end) for end in request["forecasts"]]
-        self.outcomes, self.slack = request["outcomes"], request["slack"]
+        low, high = request["outcomes"]
+        self.outcomes, self.slack = (float(low), float(high)), request["slack"]
         self.deadline = perf_counter() + request["seconds"]
         self.p: list[Any] = []
         self.y: list[Any] = []
@@ -103,22 +107,20 @@ class ScriptedGames:
     def _respond(self, move: int, p: float) -> float:
         """The outcome of a move that has no fixed one."""
         cuts, lines = self.responses[move]
-        line = lines[bisect_right(cuts, p)]
-        return outcome(line, p, *self.outcomes) if line[1] else line[0]
+        return outcome(lines[bisect_right(cuts, p)] if cuts else lines[0], p, self.outcomes)
 
     def packed(self, values: list[Any]) -> bytes:
         """`p` or `y`, as float64."""
-        return np.fromiter(values, "<f8", len(values)).tobytes()
+        return struct.pack(f"<{len(values)}d", *values)
 
     def play_sequence(self, run: Callable[[Vector, Vector], Sequence[Any]], script: Script) -> bool:
         """The same as `play`, for a target that is given a whole game at once."""
         y = [self.fixed[move] for move in script.tolist()]
-        self._keep(run(self.x[script], np.array(y)), y)
+        self._keep(run(self.x[script], np.array(y)))
         return perf_counter() < self.deadline
 
-    def _keep(self, p: Sequence[Any], y: Sequence[Any]) -> None:
+    def _keep(self, p: Sequence[Any]) -> None:
         self.p.extend([self.as_judged(forecast) for forecast in p])
-        self.y.extend(y)
 
     def play(self, forecaster: TargetModel, script: Script) -> bool:
         """False if time ran out."""
@@ -148,8 +150,11 @@ class ScriptedGames:
         self.asked.append(move)
         return move
 
-    def _rounds(self, forecaster: TargetModel, moves: list[int]) -> None:
+    def _features(self, moves: list[int]) -> Iterable[Vector]:
         """Each call gets an x of its own, since the target may change it."""
+        return self.x.take(moves, axis=0) if self.x.shape[1] else repeat(np.empty(0))
+
+    def _rounds(self, forecaster: TargetModel, moves: list[int]) -> None:
         predict, update, fixed, (least, most) = (
             forecaster.predict,
             forecaster.update,
@@ -157,11 +162,7 @@ class ScriptedGames:
             self.forecasts,
         )
         keep_p, keep_y, respond = self.p.append, self.y.append, self._respond
-        if self.x.shape[1]:
-            rows = self.x[moves]
-            first, second = list(rows), list(rows.copy())
-        else:
-            first = second = [np.empty(0)] * len(moves)
+        first, second = self._features(moves), self._features(moves)
         for move, x, again in zip(moves, first, second):
             said = predict(x)
             if type(said) is not float:
@@ -169,10 +170,9 @@ class ScriptedGames:
             p = said if least <= said <= most else self.as_judged(said)
             y = fixed[move]
             if y is None:
-                y = respond(move, p)
+                keep_y(y := respond(move, p))
             update(again, said, y)
             keep_p(p)
-            keep_y(y)
 
 
 class GameInPhases(ScriptedGames):
@@ -213,16 +213,16 @@ class ScriptedVectorGames(ScriptedGames):
     def packed(self, values: list[Any]) -> bytes:
         return np.frombuffer(b"".join(values)).astype("<f8").tobytes()
 
-    def _keep(self, p: Sequence[Any], y: Sequence[Any]) -> None:
+    def _keep(self, p: Sequence[Any]) -> None:
         judged = p if self.p_length else [self.as_judged(forecast) for forecast in p]
         self.p.append(np.array(judged, dtype=float).tobytes())
-        self.y.append(np.array(y, dtype=float).tobytes())
 
     def _rounds(self, forecaster: TargetModel, moves: list[int]) -> None:
         predict, update, aims = forecaster.predict, forecaster.update, self.aims
         p_length, y_length = self.p_length, self.y_length
         said: Any
-        for move, x, again, y in zip(moves, self.x[moves], self.x[moves], self.entries[moves]):
+        first, second = self._features(moves), self._features(moves)
+        for move, x, again, y in zip(moves, first, second, self.entries[moves]):
             if p_length:
                 p = said = answers.vector(p_length, predict(x))
             else:
@@ -230,7 +230,7 @@ class ScriptedVectorGames(ScriptedGames):
                 p = np.array([self.as_judged(said)])
             if aim := aims[move]:
                 y = aim(p)
-            p_bytes, y_bytes = p.tobytes(), y.tobytes()
+                self.y.append(y.tobytes())
+            p_bytes = p.tobytes()
             update(again, said, y if y_length else float(y[0]))
             self.p.append(p_bytes)
-            self.y.append(y_bytes)
