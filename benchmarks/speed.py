@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import baselines
+import cheap_targets
 import numpy as np
 import polars as pl
 
@@ -151,6 +152,44 @@ def certifying() -> None:
     )
 
 
+def cheap_k29() -> None:
+    make, kernel = cheap_targets.LinearK29, "1 + linear(p) + linear(x)"
+    ours, found = timed(partial(perfcal.certify, make, kernel=kernel, dim=2), 3)
+    require(bool(found), "a right K29 fails")
+    played = found.coverage["played"]
+    rounds = list(
+        zip(np.random.default_rng(0).random((played, 2)) - 0.5, coins(played).tolist(), strict=True)
+    )
+
+    def alone() -> None:
+        model = make()
+        for x, y in rounds:
+            model.update(x, model.predict(x), y)
+
+    name = f"`certify` of a linear K29 with two features, {played:,} rounds, against its own time"
+    within(name, ours, timed(alone, 3)[0], 4)
+
+
+def waiting() -> None:
+    """On a K29 whose work is inside numpy: right, and with too few steps of bisection."""
+    kernel, began = "rbf(p, width=0.2)", {}
+    first, second = (perfcal.certify(cheap_targets.GaussianK29, kernel=kernel) for _ in range(2))
+    require(bool(first), "a right K29 fails")
+    played = [f"{found.coverage['played']:,} rounds" for found in (first, second)]
+    is_same = first.coverage == second.coverage
+    row("a Gaussian K29 in numpy, twice with one seed", *played, "", "the same result", is_same)
+
+    def note_the_stage(stage: str, done: int, total: int) -> None:
+        began.setdefault(stage, time.perf_counter())
+
+    coarse = partial(cheap_targets.GaussianK29, 20)
+    found = perfcal.certify(coarse, kernel=kernel, progress=note_the_stage)
+    seconds = time.perf_counter() - began["looking for the cause"]
+    require(bool(found.causes), "a coarse K29 passes, or gets no cause")
+    allowed = max(10, began["shrinking"] - began["hunting"])
+    within("seeking the cause of its violation, against the search or 10 s", seconds, allowed, 1)
+
+
 def promising() -> None:
     learners = runpy.run_path(str(Path(__file__).parents[1] / "tests/cases/learners.py"))
     promise, make = "abs(sum(y - p)) <= 8", learners["Debiased"]
@@ -165,7 +204,7 @@ def promising() -> None:
             model.update(x, model.predict(x), y)
 
     name = f"`certify --promise`, {played:,} rounds, against the learner's own time"
-    within(name, ours, timed(alone, 2)[0], 8)
+    within(name, ours, timed(alone, 2)[0], 6)
 
     def audit(rounds: int, **terms: Any) -> float:
         transcript = forecasts(CUBIC, coins(rounds))
@@ -376,7 +415,7 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     print("| work | perfcal | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
-    parts = (forecasting, simulating, certifying, promising, vectors, judging, fuzzing, checking)
-    for part in (*parts, whole_processes, scaling):
+    parts = (forecasting, simulating, certifying, cheap_k29, waiting, promising, vectors, judging)
+    for part in (*parts, fuzzing, checking, whole_processes, scaling):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
