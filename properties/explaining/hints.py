@@ -25,6 +25,9 @@ _SECONDS_TO_RECOVER = 1.0
 
 _PLAIN_OUTCOMES = ("contrarian", "ones", "zeros", "separable")
 
+_SMALL = 0.01
+"""As a fraction of the range. Shrinking would have made such numbers larger if that did as well."""
+
 _LEAST_HORIZON = 8
 """An earlier crash is unlikely to be the end of an array that was made for one length."""
 
@@ -73,12 +76,29 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
                     "These tests jump in p, and such a bound cannot be kept against outcomes that "
                     f"see the forecast. {random}"
                 )
-            if not promise.horizon and _recovers(settings, promise, failure):
+            if small := _small_numbers(settings, failure.transcript):
+                yield (
+                    f"The {small} in this game are small. Look for a guard, a floor or a threshold "
+                    "that is large beside them."
+                )
+            elif not promise.horizon and _recovers(settings, promise, failure):
                 yield (
                     "Which theorem did you mean? This checked the bound after every round. Some "
                     "longer games ended within it, and a theorem about round N alone is a "
                     "weaker promise, which --horizon N states."
                 )
+
+
+def _small_numbers(settings: Settings, transcript: Transcript) -> str | None:
+    """Which of a witness's numbers are all small beside their range, if any are."""
+    rules = settings.rules
+    kinds = [("features", transcript.x, rules.features), ("outcomes", transcript.y, rules.outcomes)]
+    if transcript.p.shape == transcript.y.shape:
+        kinds.append(("errors", transcript.y - transcript.p, rules.outcomes))
+    for name, values, space in kinds:
+        if 0 < abs(values).max(initial=0) <= _SMALL * np.ptp(space.entries.ends):
+            return name
+    return None
 
 
 def _recovers(settings: Settings, promise: Inequality, failure: Failure) -> bool:

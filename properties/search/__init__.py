@@ -11,8 +11,8 @@ if a game that does not would blame the target.
 - The *arena* is what a strategy is given. It plays games, scores them and charges for scripts.
 - A *share* is how much of what the promise allows a game has used. Above 1 is a violation.
 - *Work* is estimated nanoseconds. A budget is an amount of work, so a seed always buys the same
-  games. The clock only stops a target that is far slower than estimated. A *portion* is a part of
-  the work or the time.
+  games. The clock only stops a target that is more than twice as slow as estimated. A *portion*
+  is a part of the work or the time.
 
 Start at `strategies/__init__.py`, then read `arena.py`, `playing.py` and `shrinking.py`.
 """

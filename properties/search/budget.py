@@ -33,7 +33,7 @@ class Budget(NamedTuple):
     """Rounds of the game that steers toward a large defect."""
 
     overtime: int
-    """The longest that any game may go on while it is closing in on the bound."""
+    """The longest game: a plain one that is played in full, or one that is closing in."""
     shrink_rounds: int
     """Rounds that shrinking may play in all."""
 

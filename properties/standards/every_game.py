@@ -15,7 +15,7 @@ CHECKS = (
     ),
     Check(
         "keeps_contract_in_long_games",
-        "The contract holds through long games, where windows, buffers and drift show.",
+        "The contract holds in long games and with small numbers, where buffers and guards show.",
     ),
     Check(
         "keeps_contract_under_steering",

@@ -10,6 +10,8 @@ A strategy is a function of an `Arena`. It has two ways to play:
           low, high = arena.moves.plain[:2]
           race(arena, [cycle([low] * 6 + [high])], rounds=64)
 
+  Where the games differ in size, `pursuit.pursue` takes the place of a race.
+
 - It hands any adversary to `arena.meet`, which plays it round by round, and is far slower.
   That is not charged for, so it needs a fixed list of games, as `long_games.py` has.
 

@@ -36,6 +36,7 @@ def test_a_guard_under_the_root_shows_in_nine_rounds_of_a_tiny_feature():
     ((move,), times), *others = (stretch.values() for stretch in found.witness.pattern)
     assert (times, others) == (9, [])
     assert 0 < abs(move["x"][0]) <= 0.001
+    assert "features in this game are small" in found.causes[0]
     assert perfcal.recheck(found).verdict == "confirmed"
     assert quick(f"{LEARNERS}:GuardedStep(0)", **ADAGRAD)
 
