@@ -22,7 +22,7 @@ from perfcal.properties.search.budget import BUDGETS
 
 FIRST = int(os.environ.get("FIRST_SEED", "600"))
 SLOW_CASES = int(os.environ.get("SLOW_CASES", "12"))
-LISTS = ("SHORT", "LONG", "ON_A_MODEL", "ON_SCRIPTS")
+LISTS = ("SHORT", "LONG", "ON_A_MODEL", "ON_SCRIPTS", "AT_OTHER_SCALES")
 
 
 def _share_of_worst(seed: int) -> float:
