@@ -41,9 +41,11 @@ _LATER_SEQUENCE = 192
 """A sequence target's whole game must be counted, which is slow. So it gets one later game, of this
 many rounds."""
 
-_WEIGHED: WeakKeyDictionary[Connection, tuple[TargetCost, TargetCost]] = WeakKeyDictionary()
-"""Tasks that share a process weigh it only once. This is their `cost`, and the target's part of
-it."""
+_WEIGHED: WeakKeyDictionary[Connection, dict[int, tuple[TargetCost, TargetCost]]] = (
+    WeakKeyDictionary()
+)
+"""Tasks that share a process weigh it only once. By the longest game that they allow, this has
+their `cost` and the target's part of it."""
 
 
 class Runner:
@@ -62,10 +64,11 @@ class Runner:
         """Estimate the cost from random games of these moves."""
         if not self.in_worker:
             return
-        if self.connection not in _WEIGHED:
+        known, longest = _WEIGHED.setdefault(self.connection, {}), self.hunt.settings.most_rounds
+        if longest not in known:
             self._weigh(moves)
-            _WEIGHED[self.connection] = self.cost, self.hunt.target_cost
-        self.cost, self.hunt.target_cost = _WEIGHED[self.connection]
+            known[longest] = self.cost, self.hunt.target_cost
+        self.cost, self.hunt.target_cost = known[longest]
         self.in_worker = bool(self.connection.is_quick) or not self.target.shows_forecasts
 
     def _weigh(self, moves: list[int]) -> None:
@@ -126,10 +129,8 @@ class Runner:
         self, scripts: ScriptArray, weighed_rounds: int = 0
     ) -> Iterator[TranscriptArray]:
         seconds, rounds = self.hunt.seconds_left(), scripts.shape[1]
-        games, seeds = (
-            written_scripts(self.table, scripts, self.connection.rules),
-            self.hunt.target_seeds(len(scripts)),
-        )
+        games = written_scripts(self.table, scripts, self.connection.rules)
+        seeds = self.hunt.target_seeds(len(scripts))
         try:
             whole, unfinished, failed, self._last_weight = play_in_worker(
                 self.connection, games, seconds, seeds, weighed_rounds

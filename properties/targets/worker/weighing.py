@@ -1,7 +1,7 @@
 """Counting the work that a target does, so that its cost is known without a clock.
 
 Python's tracing shows each line and call, but not what numpy does inside one. That is counted from
-the memory that a line takes, and from the arrays that a product or a reduction reads. Every figure
+the memory that a line takes, and from the arrays that its functions are given. Every figure
 is in nanoseconds on a present-day core, and is right only to within a factor of about two.
 """
 
@@ -30,9 +30,15 @@ _LEAST_BYTES = 1024
 """Python's own objects take less in one line, and just how much varies from run to run."""
 
 _PRODUCTS = {"dot", "vdot", "inner", "tensordot", "einsum"}
-_REDUCTIONS = {"sum", "prod", "mean", "max", "min", "argmax", "argmin", "any", "all", "norm"}
 _SOLUTIONS = {"solve", "inv", "pinv", "lstsq", "cholesky", "qr", "svd", "eig", "eigh", "slogdet"}
-"""numpy's functions that do much more work than the size of their result shows."""
+"""numpy's functions that take more than a step for each entry of a matrix."""
+
+_NOT_READING = {
+    *("size", "shape", "ndim", "item", "take", "put", "searchsorted", "result_type", "isscalar"),
+    *("asarray", "asanyarray", "view", "reshape", "ravel", "transpose", "swapaxes", "squeeze"),
+    *("atleast_1d", "atleast_2d", "expand_dims", "broadcast_to", "diagonal", "diag", "trace"),
+}
+"""Those that look at few entries, or none. Any other is taken to read all that it is given."""
 
 _LOOKS_AT_A_LINE = 3
 """Looking up names is slow. A line that has named no array this often is taken to name none."""
@@ -83,9 +89,12 @@ class _Scale:
         self.steps += _EVENTS.get(event, 0)
         if event == "c_call" and _is_numpy(called.__module__ or type(called.__self__).__module__):
             self.steps += _NUMPY_CALL
-            self._function(called.__name__, [called.__self__])
-        elif event == "call" and _is_numpy(frame.f_globals.get("__name__")):
-            self._function(frame.f_code.co_name, frame.f_locals.values())
+            if not _is_in_numpy(frame):
+                self._function(called.__name__, [called.__self__])
+        elif event == "call" and _is_in_numpy(frame) and not _is_in_numpy(frame.f_back):
+            # Helpers have private names, and would count their function's arrays a second time.
+            name = frame.f_code.co_name
+            self._function(name, [] if name.startswith("_") else frame.f_locals.values())
 
     def _operators(self, frame: FrameType, line: _Line) -> None:
         if not line.operators or line.has_index or self._looks_in_vain[line] >= _LOOKS_AT_A_LINE:
@@ -95,11 +104,11 @@ class _Scale:
             self._looks_in_vain[line] += 1
             return
         self.steps += _NUMPY_OPERATOR * (line.operators + sum(type(v) is np.ufunc for v in named))
-        if line.has_product:
-            self._function("dot", named)
+        if line.has_product or line.is_in_place:  # other operators show in the memory they take
+            self._function("dot" if line.has_product else "", named)
 
     def _function(self, name: str, operands: Iterable[object]) -> None:
-        if not (name in _PRODUCTS or name in _REDUCTIONS or name in _SOLUTIONS):
+        if name in _NOT_READING:
             return
         arrays = _arrays_among(operands)
         self.arrays += _ENTRY_READ * sum(array.size for array in arrays)
@@ -111,6 +120,10 @@ class _Scale:
 
 def _is_numpy(module: object) -> bool:
     return str(module).startswith("numpy")
+
+
+def _is_in_numpy(frame: FrameType | None) -> bool:
+    return frame is not None and _is_numpy(frame.f_globals.get("__name__"))
 
 
 def _arrays_among(values: Iterable[object]) -> list[Any]:
@@ -132,7 +145,7 @@ class _Line:
     def __init__(self) -> None:
         self.names: list[list[str]] = []
         """Each with its attributes, as in self.weights."""
-        self.operators, self.has_product = 0, False
+        self.operators, self.has_product, self.is_in_place = 0, False, False
         self.has_index = False
         """Such a line may read only one entry of an array that it names."""
 
@@ -155,4 +168,6 @@ def _lines_of(code: CodeType) -> dict[int, _Line]:
         elif step.opname.startswith(("BINARY_", "INPLACE_", "COMPARE_", "UNARY_")):
             line.operators += 1
             line.has_product |= "@" in step.argrepr or "MATRIX" in step.opname
+            is_assigning = step.opname == "BINARY_OP" and step.argrepr.endswith("=")
+            line.is_in_place |= is_assigning or step.opname.startswith("INPLACE_")
     return lines

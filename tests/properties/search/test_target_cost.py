@@ -22,12 +22,18 @@ class Holder:
         raise AssertionError("weighing ran the target's code")
 
 
+def scale_in_place(held):
+    held.matrix *= 1.0
+
+
 WORK = {
     "an operator": lambda held: held.matrix * 2,
     "a ufunc": lambda held: np.exp(held.matrix),
     "a product": lambda held: held.matrix @ held.vector,
     "np.dot": lambda held: np.dot(held.matrix, held.vector),
     "a method": lambda held: held.matrix.sum(),
+    "any other function": lambda held: np.count_nonzero(held.matrix),
+    "an operator in place": scale_in_place,
     "a slice": lambda held: held.matrix[1:] - 1,
     "a solution": lambda held: np.linalg.solve(held.matrix, held.vector),
     "a long list": lambda held: np.array(held.listed),
@@ -50,6 +56,7 @@ def test_work_inside_numpy_grows_with_its_arrays(name):
     "work",
     [
         lambda held: held.matrix[0, 0] + 1,
+        lambda held: np.searchsorted(held.vector, 0.5) + held.matrix.reshape(-1).item(0),
         lambda held: len(held.matrix) - 1,
         lambda held: held.matrix.size * 2 or held.trap,
     ],
