@@ -1,6 +1,6 @@
 """How often certify finds slips at another scale, and how plain its witnesses are.
 
-Run it with `make hunting`. The search was tuned on seeds below 1,000.
+Run it with `make hunting`. The search was tuned on seeds below 2,000.
 """
 
 import os
@@ -13,8 +13,8 @@ from hunting import verdict
 import scale_slips  # isort: skip
 import perfcal
 
-FIRST = int(os.environ.get("FIRST_SEED", "1000"))
-CASES_EACH = int(os.environ.get("CASES_EACH", "4"))
+FIRST = int(os.environ.get("FIRST_SEED", "2000"))
+CASES_EACH = int(os.environ.get("CASES_EACH", "3"))
 """For each design with each of its slips. The first of them is certified intact too."""
 
 

@@ -215,6 +215,12 @@ def taking_turns(space: AnySpace) -> list[Floats]:
     return [np.where(alone, low, high), np.where(alone, high, low)]
 
 
+def each_alone(space: VectorSpace) -> Floats:
+    """For each entry, the corner in which it alone is high."""
+    low, high = space.entries.ends
+    return np.where(np.eye(space.dim, dtype=bool), high, 0.0 if _is_ball(space) else low)
+
+
 def contrasting(space: VectorSpace) -> Floats:
     """Two outcomes: the ends of a ball's first axis, or else one entry standing out and then the
     last."""
@@ -232,6 +238,19 @@ def toward(space: AnySpace, anchor: Point, far: Point, size: float) -> Point:
     if isinstance(space, VectorSpace):
         return into(space, point[None])[0].tolist()
     return float(np.clip(point, *space.entries.ends))
+
+
+def with_one_small(space: AnySpace, size: float) -> list[Floats]:
+    """Points whose first or last entry is that small, beside others that are large."""
+    if not isinstance(space, VectorSpace) or space.dim < 2 or not space.entries.contains(0.0):
+        return []
+    if isinstance(space, Simplex):  # a point near a corner is of this kind already
+        return []
+    large = max(space.entries.ends, key=abs)
+    if _is_ball(space):
+        large /= 2 ** np.ceil(np.log2(space.dim) / 2)  # a plain number that leaves room for all
+    rows = np.where(np.eye(space.dim, dtype=bool)[[0, -1]], np.copysign(size, large), large)
+    return [row for row in rows if size < abs(large) and space.contains(row.tolist())]
 
 
 def opposite(space: AnySpace, outcomes: Floats) -> Floats:

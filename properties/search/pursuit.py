@@ -19,8 +19,9 @@ from perfcal.verify.inequalities.closing_in import crossing, is_closing_in
 _FIRST_ROUNDS, _DELAYS_IN_THE_FIRST_GAME = 64, 8
 """A shorter game shows no climb."""
 
-_FIRST_GAMES_PORTION = 0.6
-"""Of the work, so that some is left for longer games."""
+_FIRST_GAMES_PORTION = 0.4
+"""Of the work. Most must be left for longer games, since a right learner's share climbs at first
+too."""
 
 _LONGER = 4
 """A game is played again at this many times its length. Doubling costs as much, in more steps."""

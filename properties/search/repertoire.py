@@ -74,8 +74,8 @@ class Repertoire:
     @cached_property
     def telling_point(self) -> Floats:
         """Features on the edge of their space, of which the first stands out."""
-        lists = places.taking_turns(self.rules.features)
-        return np.asarray(lists[-1][0] if lists else self.points[0])
+        rows = places.each_alone(self.rules.features)
+        return np.asarray(rows[0] if len(rows) else self.points[0])
 
     def always(self, y: Point) -> AnyResponse:
         return fixed_response(self.rules, y)

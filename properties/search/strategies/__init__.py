@@ -57,7 +57,7 @@ class Strategy(NamedTuple):
 EXHAUSTIVE = Strategy(exhaustive.play, 0.2)
 
 # Each list is one task, in one arena, so a strategy can start from what the earlier ones found.
-SHORT = [Strategy(short_games.play), EXHAUSTIVE, Strategy(entries.play, 0.2)]
+SHORT = [Strategy(short_games.play), EXHAUSTIVE, Strategy(entries.play, 0.3)]
 LONG = [Strategy(long_games.play)]
 ON_A_MODEL = [Strategy(pressing.play), Strategy(campaign.play)]
 ON_SCRIPTS = [
@@ -72,7 +72,7 @@ list too."""
 
 AT_OTHER_SCALES = [
     Strategy(quiet_lead.play, 0.1),
-    Strategy(scales.play, 0.4),
+    Strategy(scales.play, 0.8),
     Strategy(full_games.play, 1.0),
 ]
 """These come last, with work of their own, since few faults need them."""

@@ -17,10 +17,18 @@ from perfcal.properties.search.pursuit import pursue
 _MOST_ENTRIES = 128
 """Of a longer vector, this many are spread from the first to the last."""
 
+_ON_SPLITS, _VISITS = 0.3, 32
+"""For `_splits`: a portion of the work, and the rounds that each feature gets in the first games. A
+learner needs several to learn those that it can tell apart."""
+
 
 def play(arena: Arena) -> None:
-    if arena.score.cumulative:  # else any game that moves all the features shows it
-        pursue(arena, templates(arena))
+    if not arena.score.cumulative:  # any game that moves all the features shows a K29's fault
+        return
+    arena.left, for_splits = arena.left * (1 - _ON_SPLITS), arena.left * _ON_SPLITS
+    pursue(arena, templates(arena))
+    arena.left = max(0.0, arena.left) + for_splits
+    pursue(arena, list(_splits(arena)), _VISITS * min(arena.rules.dim, _MOST_ENTRIES))
 
 
 def templates(arena: Arena) -> list[Template]:
@@ -43,6 +51,18 @@ def _of_features(arena: Arena) -> Iterator[Template]:
         yield from (cycle([moves.add(x, y)], "one feature stands out") for x in rows)
     unmarked = moves.add(arena.rules.features.origin, low)
     yield from (cycle([moves.add(x, high), unmarked], "one feature marks y") for x in rows)
+
+
+def _splits(arena: Arena) -> Iterator[Template]:
+    """The features stand out in turn, and one binary digit of each one's number gives its outcome.
+
+    So any two that a learner confuses, as by a hash, have opposite outcomes in one of a few games.
+    """
+    moves, rows = arena.moves, places.each_alone(arena.rules.features)[:_MOST_ENTRIES]
+    outcomes = list(map(moves.always, moves.contrasting_outcomes))
+    for digit in range((len(rows) - 1).bit_length() if len(rows) > 2 else 0):
+        turns = [moves.add(x, outcomes[i >> digit & 1]) for i, x in enumerate(rows)]
+        yield cycle(turns, "the features take turns")
 
 
 def _standing_out(space: AnySpace) -> list[Floats]:

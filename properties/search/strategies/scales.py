@@ -69,7 +69,7 @@ def _sizes(arena: Arena, space: AnySpace) -> list[float]:
 
 
 def _small_features(arena: Arena, size: float) -> Iterator[list[int]]:
-    """One feature, and then all of them. The outcomes stay large."""
+    """One feature alone, all of them, and one beside large ones. The outcomes stay large."""
     moves, space = arena.moves, arena.rules.features
     high, low = map(moves.always, moves.contrasting_outcomes)
     rest = space.centre if isinstance(space, Simplex) else space.origin
@@ -77,10 +77,14 @@ def _small_features(arena: Arena, size: float) -> Iterator[list[int]]:
         x = places.toward(space, rest, far, size)
         up, down = moves.add(x, high), moves.add(x, low)
         yield from ([up], [down], [up, down], [up, moves.add(space.origin, low)])
+    for x in places.with_one_small(space, size):
+        up = moves.add(x, high)
+        yield from ([up], [up, moves.add(np.where(abs(x) > size, x, 0.0), low)])
 
 
 def _small_outcomes(arena: Arena, size: float) -> Iterator[list[int]]:
-    """Near 0, near the middle and near the edge: always on one side, and on two in turn."""
+    """Near 0, near the middle and near the edge: always on one side, and on two in turn. Then near
+    one edge in turn with the other, and with one entry small beside large ones."""
     moves, space = arena.moves, arena.rules.outcomes
     contrasting = moves.contrasting_outcomes
     anchors = [space.centre, *contrasting]
@@ -92,6 +96,11 @@ def _small_outcomes(arena: Arena, size: float) -> Iterator[list[int]]:
             for far in contrasting
         )
         yield from ([first], [second], [first, second])
+    for near, far in (contrasting, contrasting[::-1]):
+        turns = places.toward(space, near, far, size), far
+        yield [moves.add(moves.telling_point, moves.always(y)) for y in turns]
+    for y in places.with_one_small(space, size):
+        yield [moves.add(moves.telling_point, moves.always(y))]
 
 
 def _small_errors(arena: Arena, size: float) -> Iterator[list[int]]:

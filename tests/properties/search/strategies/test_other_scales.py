@@ -12,6 +12,7 @@ from perfcal.properties.search import strategies
 from perfcal.reports.formats.terminal import text
 
 LEARNERS = f"{ROOT}/tests/cases/learners.py"
+SHORT_GAMES = "keeps_contract_in_short_games"
 ADAGRAD = {
     "promise": "all(sum(abs(y - p) - abs(y - 1/2 - dot(u, x)/2)) <= sqrt(2*sum(norm(x)^2)) "
     "for u in ball(1))",
@@ -115,3 +116,43 @@ def test_a_generated_slip_is_found_and_its_intact_learner_passes(design, slip, s
     assert scale_slips.is_broken_by(case, rounds)
     assert not scale_slips.is_broken_by(case.intact(), rounds)
     assert quick(case.intact().target, **case.options())
+
+
+EACH_ENTRY_ITS_RATE = """
+import numpy as np
+class Model:
+    def __init__(self, guard):
+        self.guard, self.point, self.squares = guard, np.zeros(2), np.zeros(2)
+    def predict(self, x): return self.point
+    def update(self, x, p, y):
+        self.squares += y**2
+        roots = np.sqrt(self.squares + self.guard * self.squares.max())
+        self.point = np.clip(self.point - 1.4 * y / np.where(roots > 0, roots, 1), -1, 1)
+"""
+
+
+def test_a_guard_that_follows_the_largest_entry_shows_beside_a_tiny_one(module):
+    options = {
+        "promise": "all(sum(p[i]*y[i]) + abs(sum(y[i])) <= 3*sqrt(sum(y[i]^2)) for i in range(2))",
+        "outcomes": "box(-1, 1, dim=2)",
+    }
+    assert len(quick(module(EACH_ENTRY_ITS_RATE, "Model(1e-3)"), **options).witness.rounds) < 20
+    assert quick(module(EACH_ENTRY_ITS_RATE, "Model(0)"), **options)
+
+
+HASHED = """
+class Model:
+    def __init__(self, slots): self.slots, self.sums = slots, [0.0] * len(slots)
+    def predict(self, x):
+        return float(sum(self.sums[s] * v for s, v in zip(self.slots, x.tolist())) > 0)
+    def update(self, x, p, y):
+        for slot, value in zip(self.slots, x.tolist()): self.sums[slot] += value * (y - p)
+"""
+
+
+def test_two_of_forty_features_that_share_a_slot_are_set_against_each_other(module):
+    options = {"promise": "norm(sum(x*(y - p))) <= sqrt(T)", "dim": 40}
+    slots = [4 if i == 29 else i for i in range(40)]
+    found = perfcal.certify(module(HASHED, f"Model({slots})"), **options, _only=SHORT_GAMES)
+    assert len(found.witness.rounds) <= 6
+    assert quick(module(HASHED, f"Model({list(range(40))})"), **options)
