@@ -6,7 +6,7 @@ at a short length, and doubles the length until some fail.
 """
 
 from collections.abc import Iterator
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 from math import ceil, log2
 from typing import NamedTuple
 
@@ -33,8 +33,16 @@ and of the cycles that came nearest on their own."""
 _SWITCHES = (1 / 2, 1 / 4, 3 / 4, 1 / 8, 7 / 8, 0)
 """Fractions of a game, the likeliest first. 0 stands for a first stretch of one round."""
 
-_LEAST_GAMES = 12
-"""Of one stretch and of two, at each length. These are the likeliest, and may overdraw the work."""
+_LEAST_GAMES, _LEAST_COSTLY_GAMES = 12, 2
+"""Of one stretch and of two, at each length. These are the likeliest, and may overdraw the work.
+The second number holds where the first would cost a quarter of it."""
+
+_TENTHS, _MOST_IN_PAIRS = 10, 64
+"""Outcomes inside their range take turns at these steps, and up to so many features do."""
+
+_EARLIER = 0.9
+"""A witness that is plain already is tried at each length, with its switch this much sooner in the
+game. A shorter game needs a larger part of its rounds to pass the bound."""
 
 _OVERDRAFT = 3
 """The search ends once it has used this many times its work beyond that."""
@@ -75,21 +83,28 @@ class PlainSearch:
 
     def __init__(self, arena: Arena, kind: str, witnesses: list[Inputs]) -> None:
         self.arena, self.kind, self.faults = arena, kind, 0
-        self.portion = 1.0
-        """Of the work that is left, for each list of games. Every length gets the same."""
+        self.work, self.portion = arena.left, 1.0
+        """The portion is of the work that is left, for each list of games. Every length gets the
+        same."""
         self.failed: dict[_PlainGame, Inputs] = {}
         """Each game up to the round in which it seems to fail."""
         self.shares: dict[_Cycle, float] = {}
         """The highest that each cycle has reached on its own, at its latest length."""
         self.own = list(dict.fromkeys(move for each in witnesses for move in self._moves_of(each)))
+        self.as_found = {game: each for each in witnesses if (game := self._as_plain(each))}
+        """The witnesses that are plain already."""
 
     def run(self, most_rounds: int) -> list[Inputs]:
         """The games that seem to fail, the best first. Only their scores say so."""
         arena, cycles = self.arena, self._cycles()
+        self.as_found = {
+            game: each for game, each in self.as_found.items() if len(each) <= most_rounds
+        }
+        for game, inputs in self.as_found.items():
+            most_rounds = min(most_rounds, ceil(len(inputs) * game.penalty))
         rounds = arena.horizon or min(_FIRST_ROUNDS, most_rounds)
-        debt = _OVERDRAFT * arena.left
         try:
-            while not self.failed and arena.left > -debt:
+            while not self.failed and arena.left > -_OVERDRAFT * self.work:
                 lengths_left = 1 + ceil(log2(max(1, most_rounds / rounds)))
                 self.portion = 1 / (2 * lengths_left)
                 cycles = self._try_alone(cycles, rounds)
@@ -97,12 +112,13 @@ class PlainSearch:
                 if rounds >= most_rounds:
                     break
                 rounds = min(2 * rounds, most_rounds)
+            self.failed = self.as_found | self.failed
             for game in self._ranked()[:_REFINED]:
                 self._move_switch(game)
             if self.failed and self._ranked()[0].penalty > 1 and not arena.horizon:
                 self._try_alone(cycles, arena.limited(self._counted_length(self._ranked()[0])))
         except OutOfTime:
-            pass
+            self.failed = self.as_found | self.failed
         return [self.failed[game] for game in self._ranked()]
 
     def _counted_length(self, game: _PlainGame) -> int:
@@ -115,7 +131,7 @@ class PlainSearch:
         return sorted(self.failed, key=lambda game: (self._counted_length(game), game.penalty))
 
     def _moves_of(self, witness: Inputs) -> Iterator[int]:
-        """Its commonest moves and its last, and then the same with their outcomes at a corner."""
+        """Its commonest moves and its last, and then the same with the opposite outcomes."""
         moves, places_in_list = witness.distinct_moves()
         commonest = np.argsort(-np.bincount(places_in_list), kind="stable")[:_OWN_MOVES]
         chosen = [moves[i] for i in (*commonest, places_in_list[-1])]
@@ -139,12 +155,43 @@ class PlainSearch:
             cycles += [(move,) for move in plain]
             cycles += [tuple(dict.fromkeys(each.script(2).tolist())) for each in templates]
             cycles += permutations(plain[:_PLAIN_MOVES], 2)
+        cycles += self._further_pairs()
         written = arena.moves.table.moves
         return [
             cycle
             for cycle in dict.fromkeys(cycles)
             if all(is_fixed(written[move].response) for move in cycle)
         ]
+
+    def _further_pairs(self) -> Iterator[_Cycle]:
+        """Two outcomes inside their range, and two features with opposite outcomes."""
+        moves, space = self.arena.moves, self.arena.rules.outcomes
+        if not (space.length or space.only_corners):
+            steps = (space.entries.at(step / _TENTHS) for step in range(_TENTHS + 1))
+            yield from permutations(
+                (moves.add(moves.telling_point, moves.always(y)) for y in steps), 2
+            )
+        high, low = map(moves.always, moves.contrasting_outcomes)
+        rows = places.each_alone(self.arena.rules.features)[:_MOST_IN_PAIRS]
+        up, down = ([moves.add(x, y) for x in rows] for y in (high, low))
+        yield from ((up[i], down[j]) for i, j in combinations(range(len(rows)), 2))
+
+    def _as_plain(self, witness: Inputs) -> _PlainGame | None:
+        moves, order = witness.distinct_moves()
+        changes = np.flatnonzero(order[2:] != order[:-2]) + 2
+        if len(changes) and changes[-1] > changes[0] + 1:
+            return None
+        add, always, switch = (
+            self.arena.moves.add,
+            self.arena.moves.always,
+            int(changes[0]) if len(changes) else 0,
+        )
+
+        def cycle_from(start: int) -> _Cycle:
+            turns = (moves[i] for i in order[start : start + 2].tolist())
+            return tuple(dict.fromkeys(add(x, always(y)) for x, y in turns))
+
+        return _PlainGame(cycle_from(switch), cycle_from(0) if switch else (), switch)
 
     def _try_alone(self, cycles: list[_Cycle], rounds: int) -> list[_Cycle]:
         """Gives the cycles in the order for the next length: the witness's own, then the
@@ -176,9 +223,14 @@ class PlainSearch:
         ranks = {cycle: rank for rank, cycle in enumerate(dict.fromkeys(stretches))}
         pairs = sorted(permutations(ranks, 2), key=lambda pair: max(map(ranks.__getitem__, pair)))
         pairs[2:2] = product(self._calm(), stretches[:3])  # just after the witness's own two moves
+        found = [
+            ((game.first, game.last), _EARLIER * game.switch / len(inputs))
+            for game, inputs in self.as_found.items()
+            if game.first
+        ]
         return [
             _PlainGame(last, first, max(1, round(fraction * rounds / len(first))) * len(first))
-            for (first, last), fraction in product(pairs, _SWITCHES)
+            for (first, last), fraction in (*found[:1], *product(pairs, _SWITCHES))
         ]
 
     def _move_switch(self, game: _PlainGame) -> None:
@@ -196,7 +248,9 @@ class PlainSearch:
     def _try(self, games: list[_PlainGame], rounds: int) -> list[float]:
         """Play as many of the first as the work allows. Gives each one's highest late share."""
         arena, late = self.arena, list[float]()
-        games = games[: max(_LEAST_GAMES, arena.affords(rounds, self.portion))]
+        is_costly = 4 * _LEAST_GAMES * arena.cost(rounds) > self.work
+        least = _LEAST_COSTLY_GAMES if is_costly else _LEAST_GAMES
+        games = games[: max(least, arena.affords(rounds, self.portion))]
         while len(late) < len(games):
             scripts = np.array([game.script(rounds) for game in games[len(late) :]])
             try:

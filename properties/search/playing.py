@@ -193,8 +193,12 @@ class _OnlineGame:
 
 
 def _with_open_round(game: Game, x: list[float]) -> Inputs:
-    """The game so far and one more round, whose outcome cannot matter to its forecast."""
-    return Inputs(np.array([*game.x, x]), np.array([*game.y, game.rules.outcomes.placeholder]))
+    """The game so far and one more round, whose outcome cannot matter to its forecast.
+
+    It is the one of two rounds before, so that a constant or alternating game stays so.
+    """
+    y = game.y[-2] if game.rounds > 1 else game.rules.outcomes.placeholder
+    return Inputs(np.array([*game.x, x]), np.array([*game.y, y]))
 
 
 def _run_sequence(connection: Connection, inputs: Inputs) -> Transcript:

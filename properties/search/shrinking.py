@@ -228,6 +228,7 @@ class _Shrinker:
         search = PlainSearch(arena, found.kind, [self.best.inputs, first_found])
         for inputs in search.run(self.longest_plain(found))[:_PLAIN_GAMES_JUDGED]:
             self.begin_again(1)
+            self.effort -= len(inputs)  # however long it is, it is worth one trial
             if self.adopt(inputs):
                 self.plain_moves()
                 return
@@ -246,8 +247,6 @@ class _Shrinker:
     def longest_plain(self, found: Failure) -> int:
         """The most rounds of a plain game that would be easier to read than the best so far."""
         rounds = len(self.best.inputs)
-        if len(self.best.inputs.distinct_moves()[0]) == 1:
-            return rounds
         longest = max(_PLAIN_IS_LONGER * rounds, len(found.p))
         return self.settings.limited(_PLAIN_FOR_A_TABLE if rounds <= _TABLE else longest)
 

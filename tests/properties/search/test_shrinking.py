@@ -103,4 +103,22 @@ class Model:
 def test_a_crash_gets_a_plain_witness_too(module):
     found = quick(module(CRASHES_AFTER_WINS), promise="sum(y) <= T", dim=2)
     assert (found.witness.kind, len(found.witness.rounds)) == ("crash", 31)
-    assert scale_slips.is_plain(moves_of(found))
+    assert [stretch["times"] for stretch in found.witness.pattern] == [31]
+
+
+ROUNDED_MEAN = """
+class Model:
+    mean, rounds = 0.5, 0
+    def predict(self, x): return round(self.mean, 1)
+    def update(self, x, p, y):
+        self.rounds += 1
+        self.mean += (y - self.mean) / self.rounds
+"""
+
+
+def test_outcomes_inside_their_range_may_take_turns(module):
+    """y = 0, 0.9 breaks it in round 105."""
+    promise = "all(sum((y - p)^2 - (y - u)^2) <= 1 + log(T) for u in interval(0, 1))"
+    moves = moves_of(quick(module(ROUNDED_MEAN), promise=promise))
+    assert scale_slips.is_plain(moves)
+    assert len(moves) <= 2 * 105
