@@ -89,8 +89,9 @@ def certify(
         case.add(_FINISHED, Findings(stalled=str(loss)))
     searched = time.monotonic() - began
     if case.found.failure:
-        progress("shrinking", 0, 2)
+        progress("shrinking", 0, 3)
         _shrink(case, case.found.failure)
+        progress("confirming exactly", 1, 3)
     case.causes += _rounding_hints(case)
     if case.found.refuted and case.found.sampling:
         case.causes.append(_ANOTHER_CLAIM)
@@ -98,7 +99,7 @@ def certify(
     if not case.found.failure:
         return certificate
     show_violation(certificate)
-    progress("looking for the cause", 1, 2)
+    progress("looking for the cause", 2, 3)
     causes, tolerance = _explain(settings, case.found.failure, max(LEAST_SECONDS, searched))
     return replace(certificate, causes=causes + certificate.causes, suggested_tolerance=tolerance)
 

@@ -47,7 +47,10 @@ class Inequality(Promise):
     kind: ClassVar[str] = "promise"
     score_name: ClassVar[str] = "share of the bound"
     cumulative = True
-    plots: ClassVar = {"sides": "The two sides of the inequality that came nearest to breaking."}
+    explains_exactly = True
+    plots: ClassVar = {
+        "sides": "The two sides of the inequality that broke, or came nearest to it."
+    }
 
     clauses: Sequence[Clause]
     needed: int
