@@ -13,6 +13,7 @@ import sys
 import tracemalloc
 from collections import Counter, defaultdict
 from functools import lru_cache
+from itertools import chain
 from types import CodeType, FrameType
 from typing import Any, Callable, Iterable, NamedTuple
 
@@ -127,7 +128,9 @@ def _is_in_numpy(frame: FrameType | None) -> bool:
 
 
 def _arrays_among(values: Iterable[object]) -> list[Any]:
-    return [value for value in values if type(value) is np.ndarray]
+    """Also inside tuples, in which an older numpy passes its arguments on."""
+    unpacked = chain.from_iterable(each if type(each) is tuple else [each] for each in values)
+    return [value for value in unpacked if type(value) is np.ndarray]
 
 
 def _looked_up(frame: FrameType, name: list[str]) -> object:
