@@ -46,8 +46,13 @@ _SUSPECTS = 3
 _FINISHING_TURNS = 24
 """Finishing one round can make another worth finishing. This ends a long chain of those."""
 
-_MANY_SETS, _FAR = 16, 0.1
-"""Among more searched sets, a round is not finished if its sides differ by this fraction of
+_MANY_SETS, _MUCH_WORK = 16, 300_000
+"""Finishing takes a twentieth of a second a set. For a comparator of n entries in round t, each of
+its hundreds of steps takes time in proportion to n² t, so that 40 entries could take many
+minutes."""
+
+_FAR = 0.1
+"""Where finishing is that slow, a round is not finished if its sides differ by this fraction of
 them."""
 
 _NO_MARGIN = -1e300
@@ -185,8 +190,11 @@ def _finished_rounds(solver: Solver) -> list[int]:
 def _finish(solver: Solver, t: int) -> float:
     """Search round t once more, round by round and to the last digit, and give the gain."""
     standings, problem = solver.standings, solver.round_by_round([t])
-    if solver.solved[t - 1] and _is_one_of_many_and_far(solver, t):
-        return 0.0
+    if _is_slow_to_finish(standings, t):
+        if not solver.solved[t - 1]:
+            solver.solve([t])
+        if _is_far(solver, t):
+            return 0.0
     before, comparators = standings.margin[t - 1], standings.comparators_at([t])
     standings.margin[t - 1] = np.nan  # running totals round more, and may have overstated it
     solver.note(problem, polished(problem, solver.goals, comparators))
@@ -194,11 +202,15 @@ def _finish(solver: Solver, t: int) -> float:
     return float(np.nan_to_num(standings.margin[t - 1] - before, posinf=0.0))
 
 
-def _is_one_of_many_and_far(solver: Solver, t: int) -> bool:
-    """Finishing takes a twentieth of a second a set, and moves a side by a few percent at most."""
+def _is_slow_to_finish(standings: Standings, t: int) -> bool:
+    sets = sum(len(part.clause.searched_sets) for part in standings.program.parts)
+    longest = max(searched_set.size for searched_set in standings.part.clause.searched_sets)
+    return sets > _MANY_SETS or longest**2 * t > _MUCH_WORK
+
+
+def _is_far(solver: Solver, t: int) -> bool:
+    """Finishing moves a side by a few percent at most."""
     standings = solver.standings
-    if sum(len(part.clause.searched_sets) for part in standings.program.parts) <= _MANY_SETS:
-        return False
     problem = solver.round_by_round([t])
     values = Varied(problem.base, readers(standings.part, standings.comparators_at([t]), t))
     left, right = values[standings.part.left], values[standings.part.right]
