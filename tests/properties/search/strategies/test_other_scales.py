@@ -90,21 +90,24 @@ def test_a_pass_warns_of_a_late_climb_though_its_highest_share_is_in_round_1(mod
     assert approach["crosses_at"] == pytest.approx(1 / 0.008**2, rel=0.25)
 
 
-# One of each design, at a size that the quick budget can reach.
+# Each at a size that the quick budget can reach. `make hunting` draws the sizes at random.
 SLIPS = [
-    ("AbsoluteLoss", "dead zone", {"size": 3e-7, "n": 1}),
     ("Offset", "dead zone", {"size": 0.01, "rate": 0.2}),
     ("Offset", "single", {"reach": 1e5, "rate": 0.1}),
-    ("Frequency", "overflow", {"size": 3000}),
     ("RunningMean", "frozen", {"size": 2500}),
+    ("Matching", "guard", {"size": 1e-4}),
+    ("PolynomialWeights", "frozen", {"size": 10}),
+    ("AdaptiveDescent", "overflow", {"reach": 1e20}),
+]
+SLOWER_SLIPS = [
+    ("AbsoluteLoss", "dead zone", {"size": 3e-7, "n": 1}),
+    ("Frequency", "overflow", {"size": 3000}),
     ("AdviceWeights", "ignored", {"entry": 23}),
     ("ClassFrequency", "saturating", {"size": 300, "n": 3, "entry": 1}),
     ("FixedRateWeights", "ignored", {"entry": 31, "rate": 0.1}),
-    ("Matching", "guard", {"size": 1e-4}),
-    ("PolynomialWeights", "frozen", {"size": 10}),
     ("AdaptiveDescent", "floor", {"size": 1e-9}),
-    ("AdaptiveDescent", "overflow", {"reach": 1e20}),
 ]
+SLIPS += [pytest.param(*slip, marks=pytest.mark.long) for slip in SLOWER_SLIPS]
 
 
 @pytest.mark.parametrize(("design", "slip", "sizes"), SLIPS)
