@@ -52,7 +52,8 @@ def replays_a_long_game(hunt: Hunt) -> None:
     longest = max(game.rounds for game in settings.long_games)
     rounds = min(longest, overtime(settings.budget, settings.rules))
     adversary = hunt.long_game("regimes", rounds)
-    Runner(hunt, (moves := Repertoire(settings, hunt.rng)).table).weigh(moves.plain)
+    moves = Repertoire(settings, hunt.rng)
+    Runner(hunt, moves.table).weigh(moves.plain)  # so that a count ends the game, not the clock
     hunt.allow_counted(settings.budget.seconds)
     first = hunt.play(adversary, portion=1 / 2)
     if settings.target.shows_forecasts:  # the adversary gives the same inputs until p differs

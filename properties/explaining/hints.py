@@ -26,7 +26,7 @@ _SECONDS_TO_RECOVER = 1.0
 _PLAIN_OUTCOMES = ("contrarian", "ones", "zeros", "separable")
 
 _SMALL = 0.01
-"""As a fraction of the range. Shrinking would have made such numbers larger if that did as well."""
+"""As a fraction of the range. A witness whose numbers are all below this hints at a guard."""
 
 _LEAST_HORIZON = 8
 """An earlier crash is unlikely to be the end of an array that was made for one length."""

@@ -15,7 +15,7 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.inputs import Inputs
-from perfcal.properties.search.adversaries.scripts import Script, is_fixed
+from perfcal.properties.search.adversaries.scripts import Script, Template, is_fixed
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import Broken, OutOfTime
 from perfcal.properties.search.strategies import entries, scales
@@ -35,7 +35,8 @@ _SWITCHES = (1 / 2, 1 / 4, 3 / 4, 1 / 8, 7 / 8, 0)
 
 _LEAST_GAMES, _LEAST_COSTLY_GAMES = 12, 2
 """Of one stretch and of two, at each length. These are the likeliest, and may overdraw the work.
-The second number holds where the first would cost a quarter of it."""
+The second number holds where the first would cost more than `_COSTLY_PORTION` of the work."""
+_COSTLY_PORTION = 1 / 4
 
 _TENTHS, _MOST_IN_PAIRS = 10, 64
 """Outcomes inside their range take turns at these steps, and up to so many features do."""
@@ -45,7 +46,7 @@ _EARLIER = 0.9
 game. A shorter game needs a larger part of its rounds to pass the bound."""
 
 _OVERDRAFT = 3
-"""The search ends once it has used this many times its work beyond that."""
+"""The search ends once it has overdrawn its work by this many times that work."""
 
 _REFINED, _REFINING_STEPS, _SWITCHES_IN_A_STEP = 3, 3, 8
 """So many of the best games have their switch moved, in ever finer steps."""
@@ -76,6 +77,11 @@ class _PlainGame(NamedTuple):
     def penalty(self) -> float:
         sizes = tuple(len(cycle) for cycle in (self.first, self.last) if cycle)
         return _PENALTIES.get(sizes, _GREATEST_PENALTY)
+
+
+def _cycle_of(template: Template) -> _Cycle:
+    """For a template that repeats one move or two."""
+    return tuple(dict.fromkeys(template.script(2).tolist()))
 
 
 class PlainSearch:
@@ -151,10 +157,10 @@ class PlainSearch:
         arena, plain = self.arena, self.arena.moves.plain
         cycles: list[_Cycle] = [(move,) for move in self.own]
         cycles += permutations(self.own[:_OWN_MOVES], 2)
-        for templates in (entries.templates(arena), scales.templates(arena)):
-            cycles += [(move,) for move in plain]
-            cycles += [tuple(dict.fromkeys(each.script(2).tolist())) for each in templates]
-            cycles += permutations(plain[:_PLAIN_MOVES], 2)
+        cycles += [(move,) for move in plain]
+        cycles += map(_cycle_of, entries.templates(arena))
+        cycles += permutations(plain[:_PLAIN_MOVES], 2)
+        cycles += map(_cycle_of, scales.templates(arena))
         cycles += self._further_pairs()
         written = arena.moves.table.moves
         return [
@@ -248,7 +254,7 @@ class PlainSearch:
     def _try(self, games: list[_PlainGame], rounds: int) -> list[float]:
         """Play as many of the first as the work allows. Gives each one's highest late share."""
         arena, late = self.arena, list[float]()
-        is_costly = 4 * _LEAST_GAMES * arena.cost(rounds) > self.work
+        is_costly = _LEAST_GAMES * arena.cost(rounds) > _COSTLY_PORTION * self.work
         least = _LEAST_COSTLY_GAMES if is_costly else _LEAST_GAMES
         games = games[: max(least, arena.affords(rounds, self.portion))]
         while len(late) < len(games):

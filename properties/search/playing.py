@@ -27,7 +27,7 @@ SLOW_ROUND = 1e-3
 apply to each answer."""
 
 _TIMED_ROUNDS = 8
-"""They show whether a target is slow. A game that is no longer is as quick round by round."""
+"""They show whether a target is slow. A game of so few rounds gains nothing in the worker."""
 
 _LEAST_PATIENCE = 0.5
 """Seconds that a busy machine may add to a whole game."""

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
-from perfcal.impl.spaces import Point, VectorSpace
+from perfcal.impl.spaces import Point, Simplex, VectorSpace
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search import aims, places
 from perfcal.properties.search.adversaries.scripts import (
@@ -76,6 +76,12 @@ class Repertoire:
         """Features on the edge of their space, of which the first stands out."""
         rows = places.each_alone(self.rules.features)
         return np.asarray(rows[0] if len(rows) else self.points[0])
+
+    def small_point(self, far: Floats, size: float) -> Point:
+        """Features that lie that far from 0, or from a simplex's centre, on the way to `far`."""
+        space = self.rules.features
+        rest = space.centre if isinstance(space, Simplex) else space.origin
+        return places.toward(space, rest, far, size)
 
     def always(self, y: Point) -> AnyResponse:
         return fixed_response(self.rules, y)

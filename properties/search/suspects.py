@@ -21,7 +21,8 @@ _MOST_TIES = 100
 
 _USUALLY_KEPT, _AS_NEAR = 1 << 14, 0.005
 """`recheck` takes a second for every few thousand rounds of evidence. So a longer game is kept only
-for a share that is higher by this much. A report rounds less away."""
+for a share that is higher by this much. A smaller rise would be lost in a report's whole
+percents."""
 
 _SEARCH_TASKS = 5
 """The lists of strategies, which share the room in a certificate."""
@@ -71,9 +72,8 @@ class Suspects:
         clearly_over, suspect = ~(shares <= CLEARLY_OVER), ~(shares <= SUSPECT)
         firsts = np.where(clearly_over.any(axis=1), clearly_over.argmax(axis=1), played.rounds)
         for game in np.argsort(firsts, kind="stable")[:_CLEAR_GAMES_JUDGED].tolist():
-            if clearly_over[
-                game
-            ].any():  # its beginning is quicker to judge, and nearly always fails
+            if clearly_over[game].any():
+                # Its beginning is quicker to judge, and nearly always fails.
                 trials.judged(self.promise, played.transcript(game)[: firsts[game] + 1])
                 trials.judged(self.promise, played.transcript(game))
         if len(self._ties_judged) < _MOST_TIES:

@@ -35,10 +35,8 @@ class TargetCost(NamedTuple):
         for before, after in ((earlier.steps, later.steps), (earlier.arrays, later.arrays)):
             if after > _GROWING * before:
                 slope = (after - before) / (later.at - earlier.at)
-                each_round, growth = (
-                    each_round + max(0, before - slope * earlier.at),
-                    growth + slope,
-                )
+                each_round += max(0, before - slope * earlier.at)
+                growth += slope
             else:
                 each_round += (before + after) / 2
         return cls(*map(_rounded, (start, each_round, growth)))

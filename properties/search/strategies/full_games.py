@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from perfcal.impl.spaces import Simplex
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Script, Template, cycle
 from perfcal.properties.search.arena import Arena
@@ -86,8 +85,7 @@ def _calm(arena: Arena) -> list[int]:
         return []
     size = _CALM * float(np.ptp(space.entries.ends))
     if space is rules.features:
-        rest = space.centre if isinstance(space, Simplex) else rules.features.origin
-        x = places.toward(space, rest, x, size)
+        x = moves.small_point(x, size)
     else:
         y = places.toward(space, space.centre, y, size)
     return [moves.add(x, moves.always(y))]

@@ -72,9 +72,8 @@ def _small_features(arena: Arena, size: float) -> Iterator[list[int]]:
     """One feature alone, all of them, and one beside large ones. The outcomes stay large."""
     moves, space = arena.moves, arena.rules.features
     high, low = map(moves.always, moves.contrasting_outcomes)
-    rest = space.centre if isinstance(space, Simplex) else space.origin
     for far in (moves.telling_point, moves.points[-1]):
-        x = places.toward(space, rest, far, size)
+        x = moves.small_point(far, size)
         up, down = moves.add(x, high), moves.add(x, low)
         yield from ([up], [down], [up, down], [up, moves.add(space.origin, low)])
     for x in places.with_one_small(space, size):

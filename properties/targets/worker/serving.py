@@ -138,7 +138,7 @@ class Worker:
             -1, request["rounds"]
         )
         played = self._loop_for(request)
-        begin = self._beginner(played, request["seeds"])
+        begin = self._game_starter(played, request["seeds"])
         failed, weight = False, (0.0, 0.0, 0.0)
         try:
             if request["weighed_rounds"]:
@@ -160,7 +160,7 @@ class Worker:
             return ScriptedVectorGames(request, self.p_length, self.y_length)
         return GameInPhases(request) if "in_phases" in request else ScriptedGames(request)
 
-    def _beginner(self, played: ScriptedGames, seeds: list[int]) -> Callable[[], _Play]:
+    def _game_starter(self, played: ScriptedGames, seeds: list[int]) -> Callable[[], _Play]:
         """Each call of it begins a game as `reset` would, with the next seed if there are any."""
         waiting = iter(seeds)
 
