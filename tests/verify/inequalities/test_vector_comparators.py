@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import lsq_linear, minimize
+from scipy.optimize import linprog, lsq_linear, minimize
 
 import perfcal
 
@@ -58,6 +58,33 @@ def test_the_best_portfolio(seed):
     )
     loss = "min(sum(-log(dot(u, y))) for u in simplex())"
     assert least_is(best.fun, loss, 1e-5, forecast=y, outcome=y)
+
+
+def least_absolute_loss(x, y):
+    """Over box(-1, 1), as a linear program in u and each error's two signed parts."""
+    rounds, dim = x.shape
+    return linprog(
+        np.r_[np.zeros(dim), np.ones(2 * rounds)],
+        A_eq=np.hstack([x, np.eye(rounds), -np.eye(rounds)]),
+        b_eq=y,
+        bounds=[(-1, 1)] * dim + [(0, None)] * 2 * rounds,
+    ).fun
+
+
+@pytest.mark.parametrize(("dim", "rounds"), [(40, 60), (20, 1000), (10, 4000)])
+@pytest.mark.parametrize("share", [0.98, 1.02])
+def test_a_long_comparator_is_finished_where_its_first_tries_are_far_from_the_best(
+    dim, rounds, share
+):
+    """The features differ in size, so that climbing a slope leaves more than the whole bound."""
+    rng = np.random.default_rng(dim)
+    x = rng.normal(size=(rounds, dim)) * np.logspace(0, -2, dim) / dim**0.5
+    x += 0.1 * rng.normal(size=(rounds, 1))
+    y = (0.5 + x @ rng.uniform(-0.5, 0.5, dim) + 0.05 * rng.laplace(size=rounds)).clip(0, 1)
+    own_loss = least_absolute_loss(x, y - 0.5) + share / 2
+    promise = f"{own_loss:.9f} - min(sum(abs(y - 1/2 - dot(u, x))) for u in box(-1, 1)) <= 1/2"
+    found = perfcal.audit(forecast=y, outcome=y, features=x, horizon=rounds, promise=promise)
+    assert found.verdict == ("violated" if share > 1 else "holds")
 
 
 @pytest.mark.parametrize("comparator", [[0.1, 0.5], [0.2, 1.0000001], [0.2], 0.2, [0.2, "1"]])

@@ -19,7 +19,13 @@ import numpy as np
 from perfcal.impl.progress import TimeEstimate
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.inequalities.comparators.comparisons import as_features
-from perfcal.verify.inequalities.comparators.finishing import plainest, polished
+from perfcal.verify.inequalities.comparators.finishing import (
+    IN_FULL,
+    ROUGHLY,
+    Finish,
+    plainest,
+    polished,
+)
 from perfcal.verify.inequalities.comparators.pruning import Pruner
 from perfcal.verify.inequalities.comparators.sets import readers
 from perfcal.verify.inequalities.comparators.solving import Solver
@@ -46,14 +52,16 @@ _SUSPECTS = 3
 _FINISHING_TURNS = 24
 """Finishing one round can make another worth finishing. This ends a long chain of those."""
 
-_MANY_SETS, _MUCH_WORK = 16, 300_000
-"""Finishing takes a twentieth of a second a set. For a comparator of n entries in round t, each of
-its hundreds of steps takes time in proportion to n² t, so that 40 entries could take many
-minutes."""
+_MANY_SETS = 16
+"""Finishing takes a twentieth of a second a set."""
+
+_MUCH_WORK, _WORK_OF_A_STEP = 300_000, 1000
+"""For a comparator of n entries in round t, finishing takes time in proportion to n² (t + the
+second number). Past the first it takes seconds, and with 40 entries it can take minutes."""
 
 _FAR = 0.1
-"""Where finishing is that slow, a round is not finished if its sides differ by this fraction of
-them."""
+"""Where finishing is that slow, a round is far from the bound if its sides differ by this fraction
+of them."""
 
 _NO_MARGIN = -1e300
 """For rounds in which no comparator has a value. It is finite, so that an endless doubt outweighs
@@ -188,28 +196,33 @@ def _finished_rounds(solver: Solver) -> list[int]:
 
 
 def _finish(solver: Solver, t: int) -> float:
-    """Search round t once more, round by round and to the last digit, and give the gain."""
+    """Search round t once more, round by round and to the last digit, and give the gain.
+
+    Where that is slow, a round that is far from the bound gets less.
+    """
+    standings, gain = solver.standings, 0.0
+    sets = sum(len(part.clause.searched_sets) for part in standings.program.parts)
+    if sets > _MANY_SETS and solver.solved[t - 1] and _is_far(solver, t):
+        return gain
+    longest = max(searched_set.size for searched_set in standings.part.clause.searched_sets)
+    if longest**2 * (t + _WORK_OF_A_STEP) > _MUCH_WORK:
+        gain = _gain_of_polishing(solver, t, ROUGHLY)
+        within_reach = standings.margin[t - 1] + _SAFETY * gain > standings.program.tolerance
+        if not within_reach and _is_far(solver, t):
+            return gain
+    return gain + _gain_of_polishing(solver, t, IN_FULL)
+
+
+def _gain_of_polishing(solver: Solver, t: int, finish: Finish) -> float:
     standings, problem = solver.standings, solver.round_by_round([t])
-    if _is_slow_to_finish(standings, t):
-        if not solver.solved[t - 1]:
-            solver.solve([t])
-        if _is_far(solver, t):
-            return 0.0
     before, comparators = standings.margin[t - 1], standings.comparators_at([t])
     standings.margin[t - 1] = np.nan  # running totals round more, and may have overstated it
-    solver.note(problem, polished(problem, solver.goals, comparators))
+    solver.note(problem, polished(problem, solver.goals, comparators, finish))
     solver.spread([t])
     return float(np.nan_to_num(standings.margin[t - 1] - before, posinf=0.0))
 
 
-def _is_slow_to_finish(standings: Standings, t: int) -> bool:
-    sets = sum(len(part.clause.searched_sets) for part in standings.program.parts)
-    longest = max(searched_set.size for searched_set in standings.part.clause.searched_sets)
-    return sets > _MANY_SETS or longest**2 * t > _MUCH_WORK
-
-
 def _is_far(solver: Solver, t: int) -> bool:
-    """Finishing moves a side by a few percent at most."""
     standings = solver.standings
     problem = solver.round_by_round([t])
     values = Varied(problem.base, readers(standings.part, standings.comparators_at([t]), t))

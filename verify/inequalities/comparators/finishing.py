@@ -1,12 +1,14 @@
 """The last steps for one problem: the final digits of a vector, and comparators that are exact."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from perfcal.impl.language.clauses import SearchedSet
 from perfcal.impl.transcript import Floats
 from perfcal.verify.inequalities.comparators.goals import Goal
 from perfcal.verify.inequalities.comparators.problems import Problems
-from perfcal.verify.inequalities.comparators.search import Objective, Search
+from perfcal.verify.inequalities.comparators.search import Search
 from perfcal.verify.inequalities.comparators.sets import ComparatorRows, exact_comparator, projected
 from perfcal.verify.results.certification import Bindings
 
@@ -14,10 +16,22 @@ _ROUNDING = 1e-13
 """A plainer comparator may lose this fraction of its goal's value, which is about what rounding
 does."""
 
-_SMOOTHINGS = (1e-3, 1e-5, 1e-7)
-"""Widths over which a slope is taken. A wide one carries the optimiser across kinks."""
 
-_STEPS, _STEPS_AN_ENTRY = 60, 20
+class Finish(NamedTuple):
+    """How far the optimiser goes."""
+
+    smoothings: tuple[float, ...]
+    """Widths over which a slope is taken, in turn. A wide one carries the optimiser across
+    kinks."""
+    steps: int
+    steps_an_entry: int
+
+
+IN_FULL = Finish(smoothings=(1e-3, 1e-5, 1e-7), steps=60, steps_an_entry=20)
+ROUGHLY = Finish(smoothings=(1e-3,), steps=20, steps_an_entry=2)
+"""The optimiser learns the goal's curvature before it gains, in about a step for each entry. On
+absolute losses, twice as many steps gave nine tenths of the whole gain."""
+
 _HUGE = 1e12
 """It stands for an infinite goal, which would stop the optimiser."""
 
@@ -25,7 +39,9 @@ _DIGITS = (0, 1, 2, 3, 6)
 """Decimals to which a comparator is rounded, the plainest first."""
 
 
-def polished(problem: Problems, goals: list[Goal], start: ComparatorRows) -> ComparatorRows:
+def polished(
+    problem: Problems, goals: list[Goal], start: ComparatorRows, finish: Finish
+) -> ComparatorRows:
     """A thorough search, which finishes each vector that has no closed form with scipy."""
     comparators = dict(start)
     for goal in goals:
@@ -36,30 +52,29 @@ def polished(problem: Problems, goals: list[Goal], start: ComparatorRows) -> Com
             else [searched_set for searched_set in goal.numeric if searched_set.size]
         )
         for searched_set in vectors:
-            _polish(search, searched_set)
+            _polish(search, searched_set, finish)
         if vectors and len(goal.searched_sets) > 1:
             search.run()
     return comparators
 
 
-def _polish(search: Search, searched_set: SearchedSet) -> None:
-    """Smooth the goal's kinks less each time. The unknown is the comparator over its local size."""
+def _polish(search: Search, searched_set: SearchedSet, finish: Finish) -> None:
+    """Smooth the goal's kinks less each time."""
     from scipy.optimize import minimize
 
-    scores, spread = search.objective(searched_set), float(search.problems.rounds[0, 0]) ** 0.5
-    for smoothing in _SMOOTHINGS:
-        size = float(search.local_size(searched_set)[0, 0])
+    steps = finish.steps + finish.steps_an_entry * searched_set.size
+    for smoothing in finish.smoothings:
+        descent = _Descent(search, searched_set, smoothing)
         found = minimize(
-            _descent,
-            search.comparators[searched_set.name][0] / size,
-            (searched_set, scores, size, smoothing, spread),
-            "SLSQP",
-            jac=True,
-            options={"ftol": _ROUNDING, "maxiter": _STEPS + _STEPS_AN_ENTRY * searched_set.size},
-            **_limits(searched_set, size),
+            descent.value,
+            search.comparators[searched_set.name][0] / descent.size,
+            method="SLSQP",
+            jac=descent.slope,
+            options={"ftol": _ROUNDING, "maxiter": steps},
+            **_limits(searched_set, descent.size),
         )
-        rows = projected(searched_set, size * np.nan_to_num(found.x[None]))
-        search.offer({searched_set.name: rows}, scores(rows))
+        rows = projected(searched_set, descent.size * np.nan_to_num(found.x[None]))
+        search.offer({searched_set.name: rows}, descent.scores(rows))
 
 
 def _limits(searched_set: SearchedSet, size: float) -> dict[str, object]:
@@ -79,22 +94,31 @@ def _limits(searched_set: SearchedSet, size: float) -> dict[str, object]:
     return {"constraints": inside}
 
 
-def _descent(
-    v: Floats,
-    searched_set: SearchedSet,
-    scores: Objective,
-    size: float,
-    smoothing: float,
-    spread: float,
-) -> tuple[float, Floats]:
-    """−goal/spread and its slope at size·v. A point with no value moves into the set."""
-    steps = smoothing * np.eye(len(v))
-    rows = size * np.vstack([v, v + steps, v - steps])
-    found = scores(rows)[:, 0]
-    if not np.isfinite(found).all():
-        found = np.where(np.isfinite(found), found, scores(projected(searched_set, rows))[:, 0])
-    found = -found.clip(-_HUGE, _HUGE) / spread
-    return float(found[0]), (found[1 : len(v) + 1] - found[len(v) + 1 :]) / (2 * smoothing)
+class _Descent:
+    """The goal as scipy minimises it. Its unknown v is the comparator over its local size."""
+
+    def __init__(self, search: Search, searched_set: SearchedSet, smoothing: float) -> None:
+        self.searched_set, self.smoothing = searched_set, smoothing
+        self.scores = search.objective(searched_set)
+        self.size = float(search.local_size(searched_set)[0, 0])
+        self.spread = float(search.problems.rounds[0, 0]) ** 0.5
+
+    def value(self, v: Floats) -> float:
+        return float(self._values(v[None])[0])
+
+    def slope(self, v: Floats) -> Floats:
+        steps = self.smoothing * np.eye(len(v))
+        ahead, behind = np.split(self._values(np.vstack([v + steps, v - steps])), 2)
+        return (ahead - behind) / (2 * self.smoothing)
+
+    def _values(self, points: Floats) -> Floats:
+        """−goal/spread at each. A point with no value moves into the set."""
+        rows = self.size * points
+        found = self.scores(rows)[:, 0]
+        if not np.isfinite(found).all():
+            inside = self.scores(projected(self.searched_set, rows))[:, 0]
+            found = np.where(np.isfinite(found), found, inside)
+        return np.asarray(-found.clip(-_HUGE, _HUGE) / self.spread)
 
 
 def plainest(problem: Problems, goals: list[Goal], found: ComparatorRows) -> Bindings:
