@@ -29,6 +29,8 @@ from .scripts import chosen, outcome
 if TYPE_CHECKING:
     from .messages import PlayRequest, Script, TargetModel, Vector
 
+    _Rows = Iterable[Vector]
+
 _STRIDE = 256
 """Rounds between two looks at the clock."""
 
@@ -125,11 +127,13 @@ class ScriptedGames:
     def play(self, forecaster: TargetModel, script: Script) -> bool:
         """False if time ran out."""
         for start in range(0, len(script), _STRIDE):
+            moves = script[start : start + _STRIDE]
             if self.asking:
-                for move in script[start : start + _STRIDE].tolist():
-                    self._rounds(forecaster, [self._choose(forecaster, move)])
+                for move in moves.tolist():
+                    taken = [self._choose(forecaster, move)]
+                    self._rounds(forecaster, taken, *self._features(taken))
             else:
-                self._rounds(forecaster, script[start : start + _STRIDE].tolist())
+                self._rounds(forecaster, moves.tolist(), *self._features(moves))
             if perf_counter() > self.deadline:
                 return False
         return True
@@ -150,11 +154,15 @@ class ScriptedGames:
         self.asked.append(move)
         return move
 
-    def _features(self, moves: list[int]) -> Iterable[Vector]:
-        """Each call gets an x of its own, since the target may change it."""
-        return self.x.take(moves, axis=0) if self.x.shape[1] else repeat(np.empty(0))
+    def _features(self, moves: Script | list[int]) -> tuple[_Rows, _Rows]:
+        """For `predict` and for `update`. Each gets an x of its own, since it may change it."""
+        if not self.x.shape[1]:
+            return (repeat(np.empty(0)),) * 2
+        return (rows := self.x.take(moves, axis=0)), rows.copy()
 
-    def _rounds(self, forecaster: TargetModel, moves: list[int]) -> None:
+    def _rounds(
+        self, forecaster: TargetModel, moves: list[int], first: _Rows, second: _Rows
+    ) -> None:
         predict, update, fixed, (least, most) = (
             forecaster.predict,
             forecaster.update,
@@ -162,7 +170,6 @@ class ScriptedGames:
             self.forecasts,
         )
         keep_p, keep_y, respond = self.p.append, self.y.append, self._respond
-        first, second = self._features(moves), self._features(moves)
         for move, x, again in zip(moves, first, second):
             said = predict(x)
             if type(said) is not float:
@@ -217,11 +224,12 @@ class ScriptedVectorGames(ScriptedGames):
         judged = p if self.p_length else [self.as_judged(forecast) for forecast in p]
         self.p.append(np.array(judged, dtype=float).tobytes())
 
-    def _rounds(self, forecaster: TargetModel, moves: list[int]) -> None:
+    def _rounds(
+        self, forecaster: TargetModel, moves: list[int], first: _Rows, second: _Rows
+    ) -> None:
         predict, update, aims = forecaster.predict, forecaster.update, self.aims
         p_length, y_length = self.p_length, self.y_length
         said: Any
-        first, second = self._features(moves), self._features(moves)
         for move, x, again, y in zip(moves, first, second, self.entries[moves]):
             if p_length:
                 p = said = answers.vector(p_length, predict(x))
