@@ -4,6 +4,9 @@ Regret that grows faster than its bound may need thousands of rounds to show, an
 for only a few such games. A race spends it on those that gain most once they have settled.
 """
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
 from perfcal.properties.search.adversaries.scripts import Template
@@ -12,6 +15,9 @@ from perfcal.verify.inequalities.closing_in import crossing, is_closing_in
 
 LEAST_ENTRANTS = 3
 """However costly the target is, a race tries this many templates."""
+
+_COST_OF_A_TEMPLATE = 50_000
+"""Nanoseconds to draw one at random. That is more than a game of a few rounds costs."""
 
 _FIRST_HEAT_PORTION, _LATER_HEAT_PORTION = 0.5, 0.3
 """Of the work that is left, so that some always remains for longer games."""
@@ -27,6 +33,12 @@ _WATCHED_FOR_CLOSING_IN, _MOST_CLOSING_IN = 3, 2
 
 ALIKE_DIGITS = 9
 """Scores that agree to this many digits come from the same game in disguise."""
+
+
+def entrants(arena: Arena, endless: Iterator[Template], rounds: int) -> list[Template]:
+    """As many of the first templates as all the work would pay for, at that length."""
+    count = min(arena.affords(min(rounds, arena.longest)), int(arena.left / _COST_OF_A_TEMPLATE))
+    return list(islice(endless, max(LEAST_ENTRANTS, count)))
 
 
 def race(arena: Arena, templates: list[Template], rounds: int) -> None:
@@ -45,8 +57,8 @@ def race(arena: Arena, templates: list[Template], rounds: int) -> None:
         templates, rounds = [templates[i] for i in kept], longer
 
 
-def _places_in_next_heat(arena: Arena, entrants: int, rounds: int) -> int:
-    wanted = max(_LEAST_KEPT, entrants // _KEPT_ONE_IN)
+def _places_in_next_heat(arena: Arena, games: int, rounds: int) -> int:
+    wanted = max(_LEAST_KEPT, games // _KEPT_ONE_IN)
     places = min(wanted, arena.affords(rounds, _LATER_HEAT_PORTION))
     if arena.horizon:  # a game that ends before the horizon shows nothing
         return max(places, 1)

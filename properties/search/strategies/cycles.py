@@ -1,14 +1,14 @@
 """Short cycles of moves. Regret that grows linearly nearly always shows in one."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice, product
+from itertools import product
 
 import numpy as np
 
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Template, cycle
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.racing import LEAST_ENTRANTS, race
+from perfcal.properties.search.racing import entrants, race
 
 _FIRST_ROUNDS, _WANTED_GAMES = 256, 400
 """The race begins at this length, or at half of it if the work pays for fewer such games."""
@@ -43,8 +43,7 @@ moves get such waves."""
 def play(arena: Arena) -> None:
     rounds = _FIRST_ROUNDS if arena.affords(_FIRST_ROUNDS) > _WANTED_GAMES else _FIRST_ROUNDS // 2
     rounds = max(rounds, _DELAYS_IN_THE_FIRST_HEAT * arena.rules.delay)
-    count = max(LEAST_ENTRANTS, arena.affords(min(rounds, arena.longest)))
-    race(arena, list(islice(templates(arena), count)), rounds)
+    race(arena, entrants(arena, templates(arena), rounds), rounds)
 
 
 def templates(arena: Arena) -> Iterator[Template]:

@@ -4,14 +4,13 @@ A learner whose step size falls, or whose weights grow sure, is slowest to follo
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 import numpy as np
 
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Script, Template
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.racing import LEAST_ENTRANTS, race
+from perfcal.properties.search.racing import entrants, race
 
 _SWITCH_AT = (0.5, 0.75, 0.9, 0.25, 0.66, 0.82, 0.96, 0.38, 0.12, 0.58)
 """Fractions of the game, the likeliest first. The plainest switches are tried at the first
@@ -41,8 +40,7 @@ def play(arena: Arena) -> None:
         if not arena.horizon:
             while rounds > _SHORTEST_LONG_RACE and arena.affords(rounds) < _WANTED_GAMES:
                 rounds //= 2
-        count = max(LEAST_ENTRANTS, arena.affords(min(rounds, arena.longest)))
-        race(arena, list(islice(templates(arena), count)), rounds)
+        race(arena, entrants(arena, templates(arena), rounds), rounds)
 
 
 def switch(before: Sequence[int], after: Sequence[int], fraction: float) -> Template:
