@@ -73,6 +73,16 @@ def tab():
         yield browser.new_context(offline=True).new_page()
 
 
+def partly_long(cases, *, quick):
+    """For `parametrize`. The first so many cases run in `make test`, and the rest in `make
+    long`."""
+    rows = (case if isinstance(case, tuple) else (case,) for case in cases)
+    return [
+        pytest.param(*row, marks=[] if i < quick else [pytest.mark.long])
+        for i, row in enumerate(rows)
+    ]
+
+
 def said(result):
     return " ".join(terminal.text(result).split())
 

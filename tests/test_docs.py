@@ -17,6 +17,7 @@ import perfcal
 from perfcal import cli
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+RECIPES = [ROOT / "docs/promises.md", ROOT / "docs/vectors.md"]  # each takes over a minute
 MAKE_TARGETS = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text())
 EXIT_CODES = {"VIOLATED": 1, "error:": 2, "UNDECIDED": 3}
 
@@ -69,11 +70,13 @@ def run_commands(block, folder):
         assert code == next((EXIT_CODES[word] for word in words if word in EXIT_CODES), 0), command
 
 
-def run_page(page, folder):
+def run_page(page, folder, first_only=False):
     script = ""
     for language, code in blocks(page):
         if language == "console":
             run_commands(code, folder)
+            if first_only:
+                break
         elif language == "python" and (named := re.match(r"# (\w+\.py)\n", code)):
             (folder / named[1]).write_text(code)
         elif language == "python":
@@ -87,6 +90,12 @@ def run_page(page, folder):
 
 @having("console", "python")
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path):
+    run_page(page, tmp_path, first_only=page in RECIPES)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("page", RECIPES, ids=lambda page: page.name)
+def test_every_recipe_runs_and_prints_what_is_shown(page, tmp_path):
     run_page(page, tmp_path)
 
 

@@ -42,6 +42,7 @@ def test_a_kernel_that_exits_gives_no_verdict(leaving, code, cli, module):
     assert cli(*AUDIT, "--kernel", kernel).returncode > 1
 
 
+@pytest.mark.long
 def test_a_damaged_cache_means_compiling_again(cli, tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     script = "import perfcal; perfcal.simulate('static', rounds=300_000)"

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import theorems
 from certifying import quick
-from conftest import ROOT, said
+from conftest import ROOT, partly_long, said
 from jsonschema import Draft202012Validator
 
 import perfcal
@@ -36,7 +36,7 @@ def test_hedge_keeps_its_bound_and_a_faster_one_does_not(tmp_path):
     assert perfcal.certify(HEDGE, replay=saved).verdict == "holds"
 
 
-@pytest.mark.parametrize("name", theorems.THEOREMS)
+@pytest.mark.parametrize("name", partly_long(theorems.THEOREMS, quick=4))
 def test_each_theorem_holds_intact_and_fails_with_a_slip(name, unshrunk):
     slip = {"Tracker": "floor", "Hedge": "fast", "DrawnHedge": "slow"}.get(name, "ignored")
     case = theorems.Case(name, 3, 0.1, 50, 2, slip, 0.9)
@@ -239,7 +239,7 @@ CLAIMS = {
 }
 
 
-@pytest.mark.parametrize("name", CLAIMS)
+@pytest.mark.parametrize("name", partly_long(CLAIMS, quick=1))
 def test_a_real_classifier_gives_no_chance_to_a_class_that_it_has_not_seen(name):
     options = {**CLAIMS[name], "forecasts": "simplex(3)", "max_rounds": 4}
     found = quick(f"{MULTICLASS}:{name}", **options)

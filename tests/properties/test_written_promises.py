@@ -57,6 +57,7 @@ def test_a_forecast_outside_the_stated_range_names_the_flag():
     assert (found.witness.kind, "--forecasts" in found.causes[-1]) == ("range", True)
 
 
+@pytest.mark.usefixtures("unshrunk")
 def test_regret_and_its_spelling_agree():
     for bound, verdict in (("sqrt(2*T)", "holds"), ("sqrt(T/2)", "violated")):
         run = partial(quick, "perfcal:K29('tests(1, p - 1/2)')", max_rounds=60)
@@ -106,6 +107,7 @@ def test_rivers_aggregator_first_forecasts_the_sum_of_its_experts():
     assert run(f"{ROOT}/examples/river_models.py:experts(mended=True)").verdict == "holds"
 
 
+@pytest.mark.usefixtures("unshrunk")
 @pytest.mark.parametrize(("rate", "verdict"), [(0.25, "holds"), (0.05, "violated")])
 def test_rivers_linear_learner_against_a_fixed_vector(rate, verdict):
     promise = "all(sum((y - p)^2) <= 2*sum((y - dot(u, x))^2) + 2*norm(u)^2 for u in ball(3))"

@@ -50,6 +50,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept", "old")]
 
 
+@pytest.mark.usefixtures("unshrunk")
 def test_check_fails_when_the_reference_does(monkeypatch):
     monkeypatch.setattr(reference_checks, "CERTIFIED", [("k29", "1e14 * poly(p, degree=3)")])
     monkeypatch.setattr(reference_checks, "SIMULATED", 100)

@@ -152,6 +152,7 @@ def test_bad_features_and_laws_are_named():
         train(K29(KERNEL), FiniteWorld([0], lambda x, p: {0: 0.5, 1: 0.4}), 5)
 
 
+@pytest.mark.long
 def test_the_reference_keeps_the_batch_and_stability_bounds():
     assert {check.status for check in reference_checks.batch_properties(0, lambda *_: None)} == {
         "holds"

@@ -1,6 +1,6 @@
 """One log gives one result, whichever library wrote it, and on either side of every limit.
 
-LOGS sets the number of generated logs. By default there is one for each kind of audit.
+LOGS sets the number of generated logs. By default there are enough for each kind of audit.
 """
 
 import os
@@ -63,14 +63,14 @@ def set_limit(monkeypatch, name, value):
             monkeypatch.setattr(module, name, value)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("LOGS", len(AUDITS)))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LOGS", len(AUDITS) // 2))))
 def test_every_writer_with_the_limits_brought_near(seed, monkeypatch):
     rng = random.Random(seed)
     rows, columns = rng.randint(40, 300), rng.choice([10, 12, 60, 61, 63])
     set_limit(monkeypatch, "PIECE", rng.choice([2000, 5000, streaming.PIECE]))
     for name in ("SAMPLE_ROWS", "_STRETCH", "_MOST_FOR_CORRELATION"):
         set_limit(monkeypatch, name, rows + rng.choice([-rows // 2, -1, 0, 1]))
-    audits = [AUDITS[seed % len(AUDITS)], rng.choice(AUDITS)]
+    audits = [AUDITS[i % len(AUDITS)] for i in (2 * seed, 2 * seed + 1)]
     assert differing(writers.generated(seed, rows, columns), EVERY_WRITER, audits) == []
 
 

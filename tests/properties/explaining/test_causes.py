@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 import zoo
 from certifying import BINS, CASES, HEDGER, LINE, REGRET, TUNED, quick, regret
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 from perfcal import console
@@ -14,6 +14,7 @@ from perfcal.properties import certification
 CUBIC = "poly(p, degree=3)"
 
 
+@pytest.mark.long
 def test_comparecast_is_late_and_then_coarse():
     target = f"{ROOT}/examples/comparecast_k29.py:"
     certify = partial(quick, kernel=CUBIC, style="sequence", max_rounds=12)
@@ -56,7 +57,7 @@ def test_the_horizon_is_suggested_only_when_the_regret_recovers(module):
     assert "Which theorem did you mean?" in " ".join(early.causes)
 
 
-@pytest.mark.parametrize("style", ["river", "sklearn"])
+@pytest.mark.parametrize("style", partly_long(["river", "sklearn"], quick=1))
 def test_real_logistic_regression_fails_the_regret_contract(style):
     found = quick(f"{ROOT}/examples/logistic.py:{style}_model", style=style, dim=2, **REGRET)
     assert (found.witness.kind, found.binary) == ("regret", True)

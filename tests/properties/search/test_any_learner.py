@@ -8,7 +8,7 @@ from itertools import product
 import designs
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 from perfcal import InputError
@@ -60,7 +60,8 @@ def test_hedgers_on_ten_bins():
     assert "adversaries were blind" in " ".join(perfcal.report(blind).split())
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.usefixtures("unshrunk")
+@pytest.mark.parametrize("seed", partly_long(range(6), quick=3))
 def test_generated_learners_keep_their_proved_bound_until_they_slip(seed):
     case = designs.draw(seed)
     run = partial(perfcal.certify, **case.options(), budget="quick")
@@ -70,7 +71,7 @@ def test_generated_learners_keep_their_proved_bound_until_they_slip(seed):
     ]
 
 
-@pytest.mark.parametrize("seed", [0, 3, 6, 7])
+@pytest.mark.parametrize("seed", partly_long([0, 3, 6, 7], quick=2))
 def test_measure_nears_the_exact_worst_case_with_a_real_game(seed):
     (forecasts, moves), of = designs.machine(seed), designs.EXPRESSIONS[seed // 5]
     target = partial(designs.Machine, forecasts, moves)
@@ -183,8 +184,10 @@ def test_x_is_chosen_by_asking(module):
     assert [run(alternating=flag).verdict for flag in (False, True)] == ["violated", "holds"]
 
 
+@pytest.mark.usefixtures("unshrunk")
 @pytest.mark.parametrize(
-    ("name", "factor"), list(product(["Momentum", "DropsOneInSeven"], [12, 40]))
+    ("name", "factor"),
+    partly_long(list(product(["Momentum", "DropsOneInSeven"], [12, 40])), quick=2),
 )
 def test_a_budget_that_is_named_does_settle_it(name, factor):
     run = partial(regret, f"{CASES}:{name}", tests="1", bound=f"{factor}*sqrt(T)")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 from perfcal.impl.language.parser import parse_tests
@@ -34,7 +34,10 @@ def test_points_lie_in_their_space(text, dim, at_corners):
     assert all(map(space.contains, np.vstack(found).tolist()))
 
 
-@pytest.mark.parametrize("domain", ["ball(3, dim=2)", "box(1, 2)", "simplex(2)"])
+@pytest.mark.usefixtures("unshrunk")
+@pytest.mark.parametrize(
+    "domain", partly_long(["ball(3, dim=2)", "box(1, 2)", "simplex(2)"], quick=1)
+)
 def test_a_k29_is_certified_in_any_domain(domain):
     kernel = "poly(p, degree=2) + linear(x)"
     options = {"kernel": kernel, "domain": domain, "budget": "quick", "max_rounds": 60}

@@ -7,6 +7,7 @@ import pytest
 import scale_slips
 import zoo
 from certifying import quick
+from conftest import partly_long
 
 from perfcal.reports.formats.terminal import text
 
@@ -53,7 +54,7 @@ class Model:
 """
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", partly_long(range(4), quick=2))
 def test_rounds_and_digits_that_play_no_part_in_the_fault_are_dropped(seed, module):
     rng = random.Random(seed)
     pattern = [(rng.random() < 0.5, rng.random() < 0.5) for _ in range(6 + seed)]

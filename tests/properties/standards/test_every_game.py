@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 from certifying import BINS, CASES, LINE, REGRET, TUNED, quick, regret
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 
@@ -29,6 +29,7 @@ def test_the_known_cases(name, options, verdict, rechecked, tmp_path):
     assert perfcal.report(path) == perfcal.report(found)
 
 
+@pytest.mark.usefixtures("unshrunk")
 def test_k29_keeps_the_regret_contract_but_not_half_of_it():
     target = partial(perfcal.K29, "tests(1, p - 1/2)")
     assert perfcal.recheck(found := quick(target, **REGRET)).verdict == "confirmed"
@@ -47,14 +48,18 @@ def test_a_horizon_is_judged_there_alone(module):
     assert perfcal.recheck(kept).verdict == perfcal.recheck(broken).verdict == "confirmed"
 
 
+@pytest.mark.usefixtures("unshrunk")
 @pytest.mark.parametrize(
     ("target", "bound", "verdict"),
-    [
-        ("Adaptive", "19", "violated"),
-        ("Adaptive(as_counted=True)", "19", "violated"),
-        ("Adaptive(clip=False, as_counted=True)", "19", "holds"),
-        ("Tracker", "11", "holds"),
-    ],
+    partly_long(
+        [
+            ("Adaptive", "19", "violated"),
+            ("Adaptive(clip=False, as_counted=True)", "19", "holds"),
+            ("Adaptive(as_counted=True)", "19", "violated"),
+            ("Tracker", "11", "holds"),
+        ],
+        quick=2,
+    ),
 )
 def test_published_quantile_trackers(target, bound, verdict):
     terms = {"quantile": 0.9, "tests": "1", "bound": bound, "alternating": True}

@@ -1,18 +1,19 @@
 """A target that draws its forecasts is judged by how many of its runs fail."""
 
 import sys
+from functools import partial
 
 import pytest
 import zoo
 from certifying import BINS, CASES, HEDGER, LINE, regret
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 
 
 @pytest.mark.parametrize("own_seed", [None, 7])
 @pytest.mark.parametrize(
-    "mix", ["right", "below", "likelier", pytest.param("even", marks=pytest.mark.long), "swapped"]
+    "mix", partly_long(["right", "below", "likelier", "swapped", "even"], quick=2)
 )
 def test_only_the_right_mixture_passes(mix, own_seed):
     budget = "standard" if mix == "even" else "quick"
@@ -35,12 +36,14 @@ def test_a_bound_may_fail_in_a_fraction_delta_of_runs(share, verdict, module):
 
 def test_a_randomised_run_repeats_with_its_seed_and_a_given_seed_stays():
     target = "perfcal:AnyKernel('tests(bins(5))'{})"
-    first, second = (regret(target.format(""), **BINS, randomised=True) for _ in range(2))
+    run = partial(regret, **BINS, randomised=True, max_rounds=64)
+    first, second = (run(target.format("")) for _ in range(2))
     assert (first.verdict, first.sampling) == ("holds", second.sampling)
     assert not first.sampling["repeats_itself"]
-    assert regret(target.format(", 3"), **BINS, randomised=True).sampling["repeats_itself"]
+    assert run(target.format(", 3")).sampling["repeats_itself"]
 
 
+@pytest.mark.usefixtures("unshrunk")
 def test_reset_carries_a_seed_only_when_randomised(tmp_path):
     (tmp_path / "serve.py").write_text(
         "import json, sys\nlog = open(sys.argv[1], 'w', buffering=1)\n"

@@ -15,6 +15,7 @@ import psutil
 import pytest
 import theorems
 import zoo
+from conftest import partly_long
 from processes import eventually, running
 
 import perfcal
@@ -82,13 +83,14 @@ def started_cluster(folder):
             process.wait()
 
 
-@pytest.mark.parametrize("name", ["DelayedDescent", "DrawnHedge"])
+@pytest.mark.parametrize("name", partly_long(["DelayedDescent", "DrawnHedge"], quick=1))
 def test_vectors_delays_and_means_give_the_serial_certificate_on_a_cluster(name, cluster):
     case = theorems.Case(name, 3, 0.1, 20, 2, "swapped")
     run = partial(perfcal.certify, case.target, **case.options(), budget="quick")
     assert run(scheduler=cluster[0]).to_json() == run().to_json() | {"verdict": "violated"}
 
 
+@pytest.mark.long
 def test_the_command_gives_the_serial_certificate_on_a_cluster_that_loses_a_worker(
     cluster, cli, module, tmp_path
 ):

@@ -33,11 +33,12 @@ def test_a_package_runs_before_its_module(tmp_path):
     assert quick(f"{tmp_path}/pack/model.py:Model").witness.kind == "invariant"
 
 
+@pytest.mark.usefixtures("unshrunk")
 def test_a_fitted_model_gives_its_own_first_forecast():
     model = SGDClassifier(loss="log_loss", random_state=0, alpha=1).fit(
         np.ones((9, 1)), [1] * 8 + [0]
     )
-    found = quick(model, style="sklearn")
+    found = quick(model, style="sklearn", max_rounds=8)
     assert found.witness.rounds[0]["p"] == model.predict_proba([[1]])[0][1] != 0.5
 
 
@@ -57,7 +58,7 @@ def test_a_fitted_model_keeps_its_own_labels(unshrunk):
     assert usual[0] > usual[1] > usual[2] < usual[3]
     for labels in [(-1, 1), (1, 2), ("no", "yes"), (False, True)]:
         assert forecasts(fitted(*labels)) == usual
-    assert quick(fitted(-1, 1), style="sklearn").witness.kind == "invariant"
+    assert quick(fitted(-1, 1), style="sklearn", max_rounds=8).witness.kind == "invariant"
 
 
 def test_a_model_of_three_classes_is_bad_usage():

@@ -7,6 +7,7 @@ from math import inf, nextafter
 import numpy as np
 import promise_oracle as oracle
 import pytest
+from conftest import partly_long
 from scipy import optimize
 
 import perfcal
@@ -68,7 +69,7 @@ def side(rng, depth, names=()):
     return rng.choice(forms).format(*(side(rng, depth - 1, names) for _ in range(2)))
 
 
-@pytest.mark.parametrize("block", range(10))
+@pytest.mark.parametrize("block", partly_long(range(10), quick=4))
 def test_verdicts_match_the_oracle_with_near_ties_and_infinities(block):
     seen = set()
     for seed in range(40 * block, 40 * block + 40):
@@ -159,7 +160,7 @@ def least_loss(kind, x, y):
 KINDS = ("squared", "pinball", "threshold", "log", "ridge", "absolute", "logistic", "mixture")
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", partly_long(range(4), quick=2))
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_best_rival_is_found(kind, seed):
     """The bound is 99.9% of the true regret, and then a little more than all of it."""

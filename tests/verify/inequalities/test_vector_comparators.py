@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from conftest import partly_long
 from scipy.optimize import linprog, lsq_linear, minimize
 
 import perfcal
@@ -37,7 +38,7 @@ def test_a_box_is_searched_in_every_round():
     assert (found.first_violation, found.witness.bindings) == (3, {"u": [1, 0]})
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", partly_long(range(6), quick=2))
 def test_the_log_loss_is_least_at_the_frequencies(seed):
     rng = np.random.default_rng(seed)
     y = np.eye(10)[rng.choice(10, 300, p=rng.dirichlet([0.3] * 10))]
@@ -71,7 +72,9 @@ def least_absolute_loss(x, y):
     ).fun
 
 
-@pytest.mark.parametrize(("dim", "rounds"), [(40, 60), (20, 1000), (10, 4000)])
+@pytest.mark.parametrize(
+    ("dim", "rounds"), partly_long([(20, 1000), (40, 60), (10, 4000)], quick=1)
+)
 @pytest.mark.parametrize("share", [0.98, 1.02])
 def test_a_long_comparator_is_finished_where_its_first_tries_are_far_from_the_best(
     dim, rounds, share

@@ -160,6 +160,7 @@ def test_the_command_has_coq_confirm_a_witness(cli):
     assert (done.returncode, "Coq confirmed" in done.stdout) == (0, True), done.stdout
 
 
+@pytest.mark.long
 @needs_coq
 def test_the_checker_agrees_with_the_exact_tier_on_either_side_of_the_tolerance():
     rng = np.random.default_rng(0)

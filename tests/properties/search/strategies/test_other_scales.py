@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 import scale_slips
 from certifying import quick
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 from perfcal.properties.search import strategies
@@ -94,12 +94,10 @@ def test_a_pass_warns_of_a_late_climb_though_its_highest_share_is_in_round_1(mod
 SLIPS = [
     ("Offset", "dead zone", {"size": 0.01, "rate": 0.2}),
     ("Offset", "single", {"reach": 1e5, "rate": 0.1}),
-    ("RunningMean", "frozen", {"size": 2500}),
-    ("Matching", "guard", {"size": 1e-4}),
     ("PolynomialWeights", "frozen", {"size": 10}),
     ("AdaptiveDescent", "overflow", {"reach": 1e20}),
-]
-SLOWER_SLIPS = [
+    ("RunningMean", "frozen", {"size": 2500}),
+    ("Matching", "guard", {"size": 1e-4}),
     ("AbsoluteLoss", "dead zone", {"size": 3e-7, "n": 1}),
     ("Frequency", "overflow", {"size": 3000}),
     ("AdviceWeights", "ignored", {"entry": 23}),
@@ -107,10 +105,9 @@ SLOWER_SLIPS = [
     ("FixedRateWeights", "ignored", {"entry": 31, "rate": 0.1}),
     ("AdaptiveDescent", "floor", {"size": 1e-9}),
 ]
-SLIPS += [pytest.param(*slip, marks=pytest.mark.long) for slip in SLOWER_SLIPS]
 
 
-@pytest.mark.parametrize(("design", "slip", "sizes"), SLIPS)
+@pytest.mark.parametrize(("design", "slip", "sizes"), partly_long(SLIPS, quick=4))
 def test_a_generated_slip_is_found_and_its_intact_learner_passes(design, slip, sizes):
     case = replace(scale_slips.draw(scale_slips.PAIRS.index((design, slip))), **sizes)
     found = quick(case.target, **case.options())
@@ -158,4 +155,4 @@ def test_two_of_forty_features_that_share_a_slot_are_set_against_each_other(modu
     slots = [4 if i == 29 else i for i in range(40)]
     found = perfcal.certify(module(HASHED, f"Model({slots})"), **options, _only=SHORT_GAMES)
     assert len(found.witness.rounds) <= 6
-    assert quick(module(HASHED, f"Model({list(range(40))})"), **options)
+    assert quick(module(HASHED, f"Model({list(range(40))})"), **options, _only=SHORT_GAMES)

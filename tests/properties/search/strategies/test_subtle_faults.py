@@ -10,7 +10,7 @@ import family
 import numpy as np
 import pytest
 from cases import forecasters
-from conftest import ROOT, regret_promise
+from conftest import ROOT, partly_long, regret_promise
 
 import perfcal
 from perfcal.impl.transcript import Transcript
@@ -54,23 +54,16 @@ def test_a_steered_witness_is_shrunk_and_the_same_for_a_seed():
 
 # Each seed with the loosest bound that benchmarks/slow_search.py breaks.
 LOOSENESS = {0: 1, 1: 4, 3: 2, 4: 4, 7: 1, 8: 4, 10: 1, 11: 1, 15: 4, 16: 2, 18: 4, 20: 1}
-QUICK_SEEDS = list(LOOSENESS)[:6]  # the other half is left to `make long`
 
 
-@pytest.mark.parametrize(
-    ("seed", "looseness"),
-    [
-        pytest.param(seed, looseness, marks=[] if seed in QUICK_SEEDS else [pytest.mark.long])
-        for seed, looseness in LOOSENESS.items()
-    ],
-)
+@pytest.mark.parametrize(("seed", "looseness"), partly_long(LOOSENESS.items(), quick=3))
 def test_generated_faults_are_caught(seed, looseness, unshrunk):
     case = family.draw(seed)
     found = perfcal.certify(partial(family.Defensive, case.features), **case.options(looseness))
     assert found.verdict == "violated"
 
 
-@pytest.mark.parametrize("seed", [0, 3, 10])
+@pytest.mark.parametrize("seed", partly_long([0, 3, 10], quick=1))
 def test_intact_forecasters_pass_at_the_tight_bound(seed):
     case = family.draw(seed).intact()
     target = partial(family.Defensive, case.features)
@@ -110,7 +103,7 @@ def test_a_climbing_share_names_a_budget(cli, tmp_path, unshrunk):
     assert perfcal.certify(f"{CASES}:ForgetsLastFeature", **options).verdict == "violated"
 
 
-@pytest.mark.parametrize("name", ["ForgetsLastFeature", "NoPair"])
+@pytest.mark.parametrize("name", partly_long(["ForgetsLastFeature", "NoPair"], quick=1))
 def test_the_batch_contract_makes_a_world_from_the_omitted_test(name):
     found = perfcal.certify(f"{CASES}:{name}", contract="batch", **OMITTED[name], budget="quick")
     assert found.verdict == "violated"
