@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -23,6 +24,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def pytest_collection_finish():
+    """With every library imported, each full garbage collection would take a quarter of a
+    second."""
+    gc.freeze()
 
 
 @pytest.fixture
