@@ -86,7 +86,7 @@ power: $(READY)
 	$(BIN)/python benchmarks/audit_power.py
 
 zoo: $(READY)
-	ZOO_SEEDS=10 $(BIN)/pytest -q -n auto tests/properties/test_zoo.py
+	ZOO_SEEDS=10 $(BIN)/pytest -q -n auto -m "long or not long" tests/properties/test_zoo.py
 
 hunting: $(READY)
 	$(BIN)/python benchmarks/hunting.py

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from conftest import partly_long
 
 import perfcal
 
@@ -24,13 +25,16 @@ def log(tmp_path):
 
 @pytest.mark.parametrize(
     "flags",
-    [
-        "--forecast cat,dog,fox --outcome is_cat,is_dog,is_fox",
-        "--forecast cat --forecast dog,fox --outcome is_cat --outcome is_dog --outcome is_fox",
-        "--forecast cat,dog,fox --outcome is_cat,is_dog,is_fox --outcomes simplex()",
-        "--forecast fox,dog,cat --outcome animal --classes cat,dog,fox",
-        "--forecast cat,dog,fox --outcome is_cat,is_dog,is_fox --classes cat,dog,fox",
-    ],
+    partly_long(
+        [
+            "--forecast cat,dog,fox --outcome is_cat,is_dog,is_fox",
+            "--forecast cat --forecast dog,fox --outcome is_cat --outcome is_dog --outcome is_fox",
+            "--forecast cat,dog,fox --outcome is_cat,is_dog,is_fox --outcomes simplex()",
+            "--forecast fox,dog,cat --outcome animal --classes cat,dog,fox",
+            "--forecast cat,dog,fox --outcome is_cat,is_dog,is_fox --classes cat,dog,fox",
+        ],
+        quick=4,
+    ),
 )
 def test_columns_are_the_entries_of_a_vector(flags, log, cli):
     for margin, code in ((1e-4, 0), (-1e-4, 1)):

@@ -96,6 +96,7 @@ def test_lambdas_and_python_kernels_work():
     assert perfcal.recheck(found).verdict == "unconfirmed"
 
 
+@pytest.mark.long
 def test_a_kernel_in_a_file_works_from_the_command_line(cli, module):
     kernel = module("def phi(x, p): return [1, p]", "phi", "kernel.py")
     run = partial(

@@ -8,7 +8,7 @@ from math import log
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 
@@ -21,23 +21,26 @@ quick = partial(perfcal.certify, budget="quick")
 
 @pytest.mark.parametrize(
     ("name", "promise", "options", "within"),
-    [
-        ("WeightedAverage", f"{EXPERTS} <= 2*log(3)", CUBE, None),
-        ("WeightedAverage(2)", f"{EXPERTS} <= log(3)/2", CUBE, 5),
-        ("FlooredWeights", f"{EXPERTS} <= 2*log(3)", CUBE | {"budget": "standard"}, 890),
-        ("Counts", LOG, {"binary": True}, None),
-        ("Counts(1)", LOG, {"binary": True}, 2),
-        ("Debiased", "abs(sum(y - p)) <= 8", ANY | {"dim": 1, "domain": "cube"}, None),
-        (
-            "Debiased",
-            ["sum(y - p) <= 8", "sum(y - p) >= -7"],
-            ANY | {"dim": 1, "domain": "cube"},
-            40,
-        ),
-        ("Debiased", "abs(sum(y - p)) <= 40", ANY | {"dim": 1, "outcomes": (-4, 2)}, None),
-        ("Debiased", "abs(sum(y - p)) <= 39", ANY | {"dim": 1, "outcomes": (-4, 2)}, 60),
-        ("AdaptiveLevel", "abs(sum((y <= p) - 0.9)) <= 19", ANY, None),
-    ],
+    partly_long(
+        [
+            ("WeightedAverage", f"{EXPERTS} <= 2*log(3)", CUBE, None),
+            ("WeightedAverage(2)", f"{EXPERTS} <= log(3)/2", CUBE, 5),
+            ("FlooredWeights", f"{EXPERTS} <= 2*log(3)", CUBE | {"budget": "standard"}, 890),
+            ("Counts", LOG, {"binary": True}, None),
+            ("Counts(1)", LOG, {"binary": True}, 2),
+            ("Debiased", "abs(sum(y - p)) <= 8", ANY | {"dim": 1, "domain": "cube"}, None),
+            (
+                "Debiased",
+                ["sum(y - p) <= 8", "sum(y - p) >= -7"],
+                ANY | {"dim": 1, "domain": "cube"},
+                40,
+            ),
+            ("Debiased", "abs(sum(y - p)) <= 40", ANY | {"dim": 1, "outcomes": (-4, 2)}, None),
+            ("Debiased", "abs(sum(y - p)) <= 39", ANY | {"dim": 1, "outcomes": (-4, 2)}, 60),
+            ("AdaptiveLevel", "abs(sum((y <= p) - 0.9)) <= 19", ANY, None),
+        ],
+        quick=7,
+    ),
 )
 def test_the_known_cases(name, promise, options, within, tmp_path):
     found = quick(f"{CASES}:{name}", promise=promise, **options, json=(path := tmp_path / "c"))
@@ -95,6 +98,7 @@ def example(name):
     return runpy.run_path(f"{ROOT}/examples/{name}.py")
 
 
+@pytest.mark.long
 def test_rivers_aggregator_first_forecasts_the_sum_of_its_experts():
     run = partial(quick, style="river-regressor", promise=f"{EXPERTS} <= 2*log(3)", **CUBE, **ANY)
     found = run(f"{ROOT}/examples/river_models.py:experts")

@@ -6,7 +6,6 @@ import pytest
 import zoo
 
 import perfcal
-from perfcal.properties import certification
 
 SEEDS = range(int(os.environ.get("ZOO_SEEDS", "1")))
 NEED_LONG_GAMES = {
@@ -18,6 +17,12 @@ NEED_LONG_GAMES = {
     "ClampedSums",
     "SkipsSmallResiduals",
 }
+SLOWEST = {"PeriodicReset", "FullBuffer", "LooksPastTheEnd", "ClampedSums", "Gaussian", "Rational"}
+
+
+def cases(names):
+    """`make test` leaves the slowest to `make long`."""
+    return [pytest.param(name, marks=[pytest.mark.long] * (name in SLOWEST)) for name in names]
 
 
 def certify(name, options, seed):
@@ -28,7 +33,7 @@ def certify(name, options, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", zoo.RIGHT)
+@pytest.mark.parametrize("name", cases(zoo.RIGHT))
 def test_a_right_implementation_passes(name, seed):
     found = certify(name, zoo.RIGHT[name], seed)
     assert found.verdict == "holds", perfcal.report(found)
@@ -36,11 +41,8 @@ def test_a_right_implementation_passes(name, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", zoo.WRONG)
-def test_a_wrong_implementation_fails(name, seed, monkeypatch):
-    # Shrinking and diagnosis are slow, come after the verdict, and have their own tests.
-    monkeypatch.setattr(certification, "minimal", lambda settings, failure: failure)
-    monkeypatch.setattr(certification, "diagnose", lambda *_: ([], None))
+@pytest.mark.parametrize("name", cases(zoo.WRONG))
+def test_a_wrong_implementation_fails(name, seed, unshrunk):
     kind, options = zoo.WRONG[name]
     found = certify(name, options, seed)
     assert (found.verdict, found.witness and found.witness.kind) == ("violated", kind)

@@ -1,7 +1,7 @@
 """What the text of a promise means, where that is easy to get wrong."""
 
 import pytest
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 
@@ -98,12 +98,15 @@ def test_an_interval_must_hold_a_float():
 
 @pytest.mark.parametrize(
     ("bound", "options"),
-    [
-        ("(T-1)^(1/3) + T", {"max_rounds": 30}),
-        ("2*T^(1/3)", {"binary": True, "horizon": 8}),
-        ("4*(T/8)^(2/3)", {"binary": True, "horizon": 1}),
-        ("6*(T/27)^(1/3)", {"binary": True, "horizon": 8}),
-    ],
+    partly_long(
+        [
+            ("(T-1)^(1/3) + T", {"max_rounds": 30}),
+            ("2*T^(1/3)", {"binary": True, "horizon": 8}),
+            ("4*(T/8)^(2/3)", {"binary": True, "horizon": 1}),
+            ("6*(T/27)^(1/3)", {"binary": True, "horizon": 8}),
+        ],
+        quick=2,
+    ),
 )
 def test_a_bound_has_the_roots_that_a_promise_has(bound, options):
     """At their horizons these bounds are rational, and two equal the T/2 that Half reaches."""

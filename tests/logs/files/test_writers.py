@@ -87,6 +87,7 @@ def test_a_measurement_with_decimal_commas_is_taken_for_no_cluster():
     assert differing(log, ["pandas CSV in German"], [AUDITS[2]]) == []
 
 
+@pytest.mark.long
 def test_some_writers_past_the_real_sample_and_the_real_piece():
     log = writers.generated(1, sample.SAMPLE_ROWS + 1, columns=26)
     assert len(writers.frame(log).to_csv()) > 2 * streaming.PIECE

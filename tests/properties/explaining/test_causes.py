@@ -50,6 +50,7 @@ def test_a_forecaster_for_the_cube_is_pointed_to_it(module):
     assert "--domain cube" in " ".join(regret(copies, tests="x[0]", bound="T").causes)
 
 
+@pytest.mark.long
 def test_the_horizon_is_suggested_only_when_the_regret_recovers(module):
     early = regret(module(TUNED, "Model(1000)"), tests="1", bound="0.6*sqrt(T)", max_rounds=1000)
     lasting = regret(f"{CASES}:ForgetsLastFeature", tests="x[2]", bound="sqrt(12*T)")

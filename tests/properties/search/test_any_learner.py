@@ -129,9 +129,8 @@ class Model:
 """
 
 
-@pytest.mark.parametrize(
-    ("past", "dim"), [("01101000111", 0), pytest.param("1001101100", 1, marks=pytest.mark.long)]
-)
+@pytest.mark.long
+@pytest.mark.parametrize(("past", "dim"), [("01101000111", 0), ("1001101100", 1)])
 def test_finitely_many_games_are_all_played(past, dim, module):
     run = partial(perfcal.certify, promise="sum(p) <= 0", binary=True, dim=dim, domain="boolean")
     assert len(run(module(NEEDLE.format(past))).witness.rounds) == len(past) // (dim + 1) + 1

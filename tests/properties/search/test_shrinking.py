@@ -72,13 +72,16 @@ def moves_of(found):
 
 @pytest.mark.parametrize(
     ("design", "slip", "sizes"),
-    [
-        ("AdviceWeights", "ignored", {"entry": 39}),
-        ("RunningMean", "frozen", {"size": 200}),
-        ("RunningMean", "saturating", {"size": 12}),
-        ("AdaptiveDescent", "frozen", {"size": 30}),
-        ("Frequency", "saturating", {"size": 100}),
-    ],
+    partly_long(
+        [
+            ("RunningMean", "frozen", {"size": 200}),
+            ("RunningMean", "saturating", {"size": 12}),
+            ("AdaptiveDescent", "frozen", {"size": 30}),
+            ("Frequency", "saturating", {"size": 100}),
+            ("AdviceWeights", "ignored", {"entry": 39}),
+        ],
+        quick=3,
+    ),
 )
 def test_a_witness_is_as_plain_as_a_known_game_and_at_most_twice_as_long(design, slip, sizes):
     case = replace(scale_slips.draw(scale_slips.PAIRS.index((design, slip))), **sizes)

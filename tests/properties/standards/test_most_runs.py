@@ -34,6 +34,7 @@ def test_a_bound_may_fail_in_a_fraction_delta_of_runs(share, verdict, module):
     assert regret(module(source), **BINS, randomised=True).verdict == verdict
 
 
+@pytest.mark.long
 def test_a_randomised_run_repeats_with_its_seed_and_a_given_seed_stays():
     target = "perfcal:AnyKernel('tests(bins(5))'{})"
     run = partial(regret, **BINS, randomised=True, max_rounds=64)

@@ -193,6 +193,7 @@ def test_a_crash_in_a_rare_run_is_found_with_its_seed(module):
     assert (found.verdict, found.witness.kind) == ("violated", "crash")
 
 
+@pytest.mark.long
 def test_a_program_and_a_sequence_target_are_averaged_too(module, tmp_path):
     (tmp_path / "coin.py").write_text(
         "import json, random, sys\n"
@@ -226,6 +227,7 @@ def test_options_that_do_not_fit_are_refused(options, problem):
         perfcal.certify(HEDGE, **options, expected=True)
 
 
+@pytest.mark.long
 def test_measure_gives_a_lower_bound_near_the_worst_mean():
     """The worst means are known exactly, from a recursion over the lead."""
     found = perfcal.measure([HEDGE, f"{HEDGE}(6)"], of=REGRET, **OPTIONS, expected=True, jobs=2)

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 from perfcal import InputError
@@ -59,12 +59,15 @@ def test_a_mixture_that_rounds_past_1_keeps_its_promise():
 
 @pytest.mark.parametrize(
     ("answer", "forecasts"),
-    [
-        ("1 + 9e-13", None),
-        ("100 + 9e-11", "0,100"),
-        ("-1e-17", "0,inf"),
-        ("1e6 + 1 + 1e-10", "1000000,1000001"),
-    ],
+    partly_long(
+        [
+            ("1 + 9e-13", None),
+            ("100 + 9e-11", "0,100"),
+            ("-1e-17", "0,inf"),
+            ("1e6 + 1 + 1e-10", "1000000,1000001"),
+        ],
+        quick=2,
+    ),
 )
 def test_rounding_past_an_end_is_judged(certify_constant, answer, forecasts):
     found = certify_constant(answer, forecasts=forecasts)

@@ -67,6 +67,7 @@ def test_a_field_of_another_promise_is_refused(name, field, value, tmp_path):
         perfcal.report(path)
 
 
+@pytest.mark.long
 def test_a_cap_on_the_rounds_does_not_shorten_randomised_games_below_it():
     target = f"{ROOT}/tests/support/hedgers.py:Hedger('even')"
     terms = {"contract": "regret", "tests": "bins(5)", "bound": "3*sqrt(T)", "randomised": True}

@@ -154,6 +154,7 @@ def test_without_coq_the_rest_works_and_says_so(cli, tmp_path):
     assert json.loads((tmp_path / "p").read_text())["claims"][0]["checked_by"] == ["z3"]
 
 
+@pytest.mark.long
 @needs_coq
 def test_the_command_has_coq_confirm_a_witness(cli):
     done = cli("recheck", "--coq", VIOLATED)

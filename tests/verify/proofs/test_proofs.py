@@ -223,6 +223,7 @@ def second_opinion(path):
     return "".join(answers).split()[0]
 
 
+@pytest.mark.long
 def test_cvc5_confirms_the_obligations(tmp_path, proofs):
     perfcal.prove(smtlib=tmp_path)
     steps = {f"{c['id']}-{i:02}": s for c in proofs.claims for i, s in enumerate(c["steps"], 1)}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import planted
 import pytest
-from conftest import ROOT
+from conftest import ROOT, partly_long
 
 import perfcal
 from perfcal import InputError
@@ -63,7 +63,7 @@ def test_power(name):
     assert planted.flagged_share(dependent.WRONG[name][0], 20) >= 0.8
 
 
-@pytest.mark.parametrize("name", dependent.RIGHT)
+@pytest.mark.parametrize("name", partly_long(dependent.RIGHT, quick=6))
 def test_false_alarms(name):
     assert planted.flagged_share(dependent.RIGHT[name], 10) <= 0.1
 
@@ -78,7 +78,7 @@ def test_the_flag_that_a_warning_names_ends_the_accusation(name):
     assert dependent.accused_share(dependent.WARNED[name][0], 5, **dependent.MENDED[name]) == 0
 
 
-@pytest.mark.parametrize("name", dependent.UNWARNED)
+@pytest.mark.parametrize("name", partly_long(dependent.UNWARNED, quick=8))
 def test_independent_rows_get_no_warning(name):
     assert dependent.warned_share(dependent.UNWARNED[name], "--", 20) <= 0.05
 

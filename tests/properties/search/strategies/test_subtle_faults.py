@@ -41,6 +41,7 @@ def test_an_omitted_test_is_broken_as_the_known_game_breaks_it(name, unshrunk):
     assert (found.verdict, perfcal.recheck(found).verdict) == ("violated", "confirmed")
 
 
+@pytest.mark.long
 def test_a_steered_witness_is_shrunk_and_the_same_for_a_seed():
     run = partial(perfcal.certify, f"{CASES}:NoPair", contract="regret", budget="quick")
     first, second = run(**OMITTED["NoPair"]), run(**OMITTED["NoPair"])
@@ -111,13 +112,7 @@ def test_the_batch_contract_makes_a_world_from_the_omitted_test(name):
 
 
 @pytest.mark.parametrize(
-    "fault",
-    [
-        pytest.param("steps=28", marks=pytest.mark.long),
-        pytest.param("margin=1e-4", marks=pytest.mark.long),
-        "warm=2e-8",
-        "",
-    ],
+    "fault", partly_long(["", "warm=2e-8", "steps=28", "margin=1e-4"], quick=2)
 )
 def test_faults_near_the_tolerance_are_pressed_past_it(fault, unshrunk):
     target = f"{ROOT}/tests/support/hedgers.py:Cubic({fault})"
