@@ -16,7 +16,7 @@ import pytest
 import theorems
 import zoo
 from conftest import partly_long
-from processes import eventually, running
+from processes import eventually, interruptible, running
 
 import perfcal
 from perfcal.properties.targets import executors
@@ -147,7 +147,7 @@ def test_ctrl_c_while_jobs_start_is_quiet(delay):
         zoo.KERNEL,
         "--jobs=2",
     ]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
+    with interruptible(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
         assert eventually(lambda: len(psutil.Process(process.pid).children()) > 2)
         time.sleep(delay)
         os.killpg(process.pid, signal.SIGINT)
@@ -170,7 +170,7 @@ class Model:
 def hanging(target, folder, *options):
     """A certification whose target has begun to hang, and that target's process."""
     command = [sys.executable, "-Pm", "perfcal", "certify", target, "--kernel=1", "--timeout=99"]
-    with subprocess.Popen(
+    with interruptible(
         [*command, *options], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         try:

@@ -13,7 +13,7 @@ import pytest
 from conftest import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
-from processes import eventually, running
+from processes import eventually, interruptible, running
 
 import perfcal
 from perfcal import InputError
@@ -133,8 +133,7 @@ def test_no_process_outlives_an_interrupted_run(ending, jobs, program, tmp_path)
         "--timeout",
         "99",
     ]
-    default = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
-    with subprocess.Popen([sys.executable, "-m", "perfcal", *arguments], preexec_fn=default) as run:
+    with interruptible([sys.executable, "-m", "perfcal", *arguments]) as run:
         assert eventually((tmp_path / "my program.py.stuck").exists)
         family = [child.pid for child in psutil.Process(run.pid).children(recursive=True)]
         os.kill(run.pid, ending)
