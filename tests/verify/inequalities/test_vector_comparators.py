@@ -90,6 +90,15 @@ def test_a_long_comparator_is_finished_where_its_first_tries_are_far_from_the_be
     assert found.verdict == ("violated" if share > 1 else "holds")
 
 
+@pytest.mark.parametrize("vectors", ["ball(10)", "box(-1, 1)", "simplex()"])
+@pytest.mark.parametrize(("bound", "verdict"), [(1.6, "holds"), (1.4, "violated")])
+def test_a_vector_that_the_promise_never_reads_changes_nothing(vectors, bound, verdict):
+    y, x = np.array([1.0, 0.0, 0.0]), np.array([[0.5, 0.0], [0.0, 1.0], [1.0, 0.5]])
+    promise = f"all(max(mean(w*(x[1] + 1)) for u in {vectors}) <= {bound} for w in windows())"
+    found = perfcal.audit(forecast=y, outcome=y, features=x, promise=promise)
+    assert found.verdict == verdict
+
+
 @pytest.mark.parametrize("comparator", [[0.1, 0.5], [0.2, 1.0000001], [0.2], 0.2, [0.2, "1"]])
 def test_recheck_refuses_a_comparator_outside_its_box(comparator, tmp_path):
     promise = "all(sum(dot(u, y)) <= 0 for u in box(0.10000000000000001, 1))"

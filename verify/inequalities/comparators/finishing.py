@@ -118,7 +118,8 @@ class _Descent:
         if not np.isfinite(found).all():
             inside = self.scores(projected(self.searched_set, rows))[:, 0]
             found = np.where(np.isfinite(found), found, inside)
-        return np.asarray(-found.clip(-_HUGE, _HUGE) / self.spread)
+        # A goal that never reads this comparator has one score for all of the points.
+        return np.broadcast_to(-found.clip(-_HUGE, _HUGE) / self.spread, len(points))
 
 
 def plainest(problem: Problems, goals: list[Goal], found: ComparatorRows) -> Bindings:
