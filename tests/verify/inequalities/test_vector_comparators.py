@@ -99,6 +99,15 @@ def test_a_vector_that_the_promise_never_reads_changes_nothing(vectors, bound, v
     assert found.verdict == verdict
 
 
+def test_a_witness_lists_its_comparators_as_the_promise_does():
+    promise = "all(max(sum(dot(u, y)) for u in box(1, 2)) <= -v for v in interval(0, 1))"
+    found = perfcal.audit(forecast=[[0, 0]], outcome=[[1, 1]], promise=promise)
+    assert list(found.witness.bindings.items()) == [("v", 1), ("u", [2, 2])]
+    twins = "max(sum(y) for u in interval(-1, 1)) + max(sum(y) for u in interval(2, 3)) <= 0"
+    found = perfcal.audit(forecast=[0], outcome=[1], promise=twins)
+    assert list(found.witness.bindings) == ["u", "u'"]
+
+
 @pytest.mark.parametrize("comparator", [[0.1, 0.5], [0.2, 1.0000001], [0.2], 0.2, [0.2, "1"]])
 def test_recheck_refuses_a_comparator_outside_its_box(comparator, tmp_path):
     promise = "all(sum(dot(u, y)) <= 0 for u in box(0.10000000000000001, 1))"

@@ -137,8 +137,6 @@ def plainest(problem: Problems, goals: list[Goal], found: ComparatorRows) -> Bin
                 )
                 if search.offer({searched_set.name: rows}, scores(rows), slack).all():
                     break
-    return {
-        searched_set.name: exact_comparator(searched_set, comparators[searched_set.name][0])
-        for goal in goals
-        for searched_set in goal.searched_sets
-    }
+    # A witness lists them as the promise does, which is not the order of the goals.
+    by_name = {each.name: each for goal in goals for each in goal.searched_sets}
+    return {name: exact_comparator(by_name[name], rows[0]) for name, rows in comparators.items()}
