@@ -1,7 +1,6 @@
-"""Prints the seconds that the slowest fuzzed promise takes to audit, and the peak memory in MB."""
+"""Prints the seconds that the slowest fuzzed promise takes to audit."""
 
 import os
-import resource
 import sys
 import time
 from pathlib import Path
@@ -20,4 +19,4 @@ def seconds(promise: str) -> float:
 if __name__ == "__main__":
     damaged = map(fuzzed, range(int(os.environ.get("PROMISES", "2000"))))
     promises = damaged if sys.argv[1] == "damaged" else (text for text, _ in EXTREMES.values())
-    print(max(map(seconds, promises)), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
+    print(max(map(seconds, promises)))

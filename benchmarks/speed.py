@@ -270,12 +270,22 @@ def judging() -> None:
         within(f"`windows()` under {name}, 10⁶ rounds against 10⁵", long, short, target)
 
 
+def output_and_peak(*command: str) -> tuple[str, float]:
+    """What the command prints, and its peak memory in MB.
+
+    It is started from a small process, since a child starts with its parent's peak.
+    """
+    printed = subprocess.check_output([sys.executable, "-c", baselines.PEAK, *command], text=True)
+    *output, kilobytes = printed.splitlines()
+    return "\n".join(output), float(kilobytes) / 1000
+
+
 def fuzzing() -> None:
     """In a process of its own, for its peak memory. PROMISES sets the number of damaged texts."""
     script = [sys.executable, str(Path(__file__).with_name("slowest_promise.py"))]
     for kind, name in (("damaged", "of the damaged promises"), ("extreme", "promise at a limit")):
-        seconds, megabytes = map(float, subprocess.check_output([*script, kind]).split())
-        within(f"the slowest {name}, on six rows, against 5 s", seconds, 5, 1)
+        seconds, megabytes = output_and_peak(*script, kind)
+        within(f"the slowest {name}, on six rows, against 5 s", float(seconds), 5, 1)
         within("their peak memory, against 4 GB", megabytes, 4000, 1, "MB")
 
 
@@ -329,8 +339,7 @@ def write_events(path: str, rows: int) -> list[str]:
 
 
 def resident_peak(*command: str) -> float:
-    """In MB, measured from a small process, since a child starts with its parent's peak."""
-    return float(subprocess.check_output([sys.executable, "-c", baselines.PEAK, *command])) / 1000
+    return output_and_peak(*command)[1]
 
 
 def whole_processes() -> None:
