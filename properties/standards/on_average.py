@@ -236,12 +236,12 @@ def _count(runs: FreshRuns, level: float, repeats: bool) -> float:
             not may_repeat and lowest > -np.inf and _excess_in_errors(runs) > _LOOKS_TOO_LARGE
         )
         budgets = _LONGEST_COUNT_IN_BUDGETS if is_hopeful else _USUAL_COUNT_IN_BUDGETS
-        if (chance <= level and not may_repeat) or 2 * count > min(
-            budgets * affordable, _MOST_RUNS
-        ):
+        # The last step takes what is left, or a slightly dearer target would get half the runs.
+        more = min(count, int(min(budgets * affordable, _MOST_RUNS)) - count)
+        if (chance <= level and not may_repeat) or more <= 0:
             return chance
         try:
-            runs.add(count)
+            runs.add(more)
         except OutOfTime:
             return chance
 

@@ -156,6 +156,24 @@ def test_a_target_that_seldom_draws_is_not_called_deterministic(module):
     assert "deterministic" not in said(found)
 
 
+def test_a_mean_that_looks_too_large_gets_all_the_runs_that_the_budget_pays_for(module):
+    sure_at_first = module(
+        "import random\n"
+        "class Model:\n"
+        "    p = 1.0\n"
+        "    def predict(self, x): return self.p\n"
+        "    def update(self, x, p, y): self.p = random.random()\n"
+    )
+    # The excess is too small to show, so the counting goes on until the budget ends it.
+    options = {"promise": "sum(p*(t == 1)) <= 0.99999", "budget": "quick", "expected": True}
+    rounds_played = []
+    for horizon in (200, 280):
+        found = perfcal.certify(sure_at_first, **options, horizon=horizon)
+        assert found.verdict == "undecided"
+        rounds_played.append(horizon * found.means["games"][0]["runs"])
+    assert rounds_played[0] == pytest.approx(rounds_played[1], rel=0.1)
+
+
 def test_a_bound_from_below_stays_in_the_column_of_the_bound(module):
     options = {"promise": "sum(p) >= 7", "horizon": 10, "budget": "quick", "expected": True}
     assert re.search(r" [45]\.\d+ +7 ", said(perfcal.certify(module(COIN), **options)))
