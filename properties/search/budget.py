@@ -83,7 +83,7 @@ BUDGETS = {
             *_FAINT,
             *_games(2100, "nudges", "steady", "streaks", "features"),
             LongGame("contrarian", 4200),
-            *_games(120, *["rising"] * 40),
+            *_games(120, *["rising"] * 80),
             LongGame("regimes", 12_000),
         ],
         long_pairwise=[
@@ -111,7 +111,7 @@ BUDGETS = {
             *_FAINT,
             *_games(5200, "nudges", "contrarian", "streaks", "features", "steady") * 3,
             LongGame("contrarian", 35_000),
-            *_games(120, *["rising"] * 200),
+            *_games(120, *["rising"] * 400),
             LongGame("regimes", 140_000),
         ],
         long_pairwise=[

@@ -26,6 +26,10 @@ _BEFORE_NUDGES, _EACH_NUDGE, _AFTER_A_NUDGE = 20, 6, 45
 _FAINT_ERRORS, _GAPS_FROM_AN_END = (1e-10, 0.5), (1e-8, 0.1)
 """From below any usual threshold to above it."""
 
+_JUST_UNDER_ONE = 0.9
+"""S comes to rise most often after a small first error. Most K29s begin by forecasting 1, and
+this first outcome gives them one. A uniform outcome does better for those that begin at ½."""
+
 _STEADY_BIAS = 0.9
 """Far from ½, so that a forecaster which is drawn toward ½ keeps erring one way."""
 
@@ -105,7 +109,12 @@ def _features(given: _Ingredients) -> list[Phase]:
 
 def _rising(given: _Ingredients) -> list[Phase]:
     """Code that takes S to fall with p, as it nearly always does."""
-    return [Phase(2, "fractional", "boundary"), Phase(given.rounds, "sharpening", "boundary")]
+    first_rule = str(given.rng.choice(["fractional", "constant"]))
+    return [
+        Phase(1, first_rule, "boundary", level=_JUST_UNDER_ONE),
+        Phase(1, "fractional", "boundary"),
+        Phase(given.rounds, "sharpening", "boundary"),
+    ]
 
 
 def _steady(given: _Ingredients) -> list[Phase]:

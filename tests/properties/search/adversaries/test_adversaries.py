@@ -11,6 +11,7 @@ from perfcal import Adversary, Phase
 from perfcal.impl.language.parser import parse_kernel
 from perfcal.properties.search.adversaries import long_games
 from perfcal.properties.search.adversaries.generating import explore
+from perfcal.properties.search.budget import BUDGETS
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.rules import DOMAINS
 
@@ -66,3 +67,15 @@ def test_a_small_number_taken_for_zero_is_found_without_luck(kind, wrong, seed):
     adversary, contract = Adversary(phases, seed, dim=2), Invariant(parse_kernel(zoo.KERNEL), 1e-6)
     assert contract.judge(adversary.play(wrong())).verdict == "violated"
     assert contract.judge(adversary.play(zoo.JustInTolerance())).verdict == "holds"
+
+
+def test_the_standard_budget_seldom_misses_a_fault_that_needs_s_to_rise():
+    games = [game for game in BUDGETS["standard"].long_games if game.kind == "rising"]
+    contract, trials = Invariant(parse_kernel(zoo.KERNEL), 1e-6), 200
+    verdicts = []
+    for seed in range(trials):
+        phases = long_games.phases_of(games[0], np.random.default_rng([seed, 1]))
+        transcript = Adversary(phases, seed, dim=2).play(zoo.LooksPastTheEnd())
+        verdicts.append(contract.judge(transcript).verdict)
+    chance_that_all_miss = (1 - verdicts.count("violated") / trials) ** len(games)
+    assert chance_that_all_miss < 1e-3
