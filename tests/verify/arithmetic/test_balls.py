@@ -1,6 +1,7 @@
 import operator
 from fractions import Fraction
-from itertools import product
+from itertools import accumulate, product
+from math import floor
 
 import flint
 import numpy as np
@@ -15,7 +16,9 @@ from perfcal.verify.arithmetic.tight_balls import (
     TIGHT,
     is_not_positive,
     is_positive,
+    one_round_late,
     root_of_non_negative,
+    running_peaks,
     running_sums,
 )
 
@@ -198,6 +201,7 @@ def is_inside(truth, ball):
 
 FUNCTIONS = [
     *(("sqrt", None, flint.arb.sqrt), ("log", None, flint.arb.log), ("exp", None, flint.arb.exp)),
+    ("log2", None, lambda a: a.log() / flint.arb(2).log()),
     ("power", Fraction(2, 3), lambda a: a ** arb(Fraction(2, 3))),
     *(("**", n, lambda a, n=n: a**n) for n in (0, 1, 2, 5)),
 ]
@@ -233,6 +237,42 @@ def test_logloss_encloses_the_truth_and_counts_0_log_0_as_0():
                 assert found.rad < 1e-12
 
 
+def test_a_weighted_log_encloses_the_truth_and_is_0_without_weight():
+    with flint.ctx.workprec(300):
+        for (p, true_p), (y, true_y) in product(edges([-0.5, 0.0, 0.03, 2.0]), edges([0.0, 1.0])):
+            truth = arb(true_y) * arb(true_p).log() if true_y else arb(0)
+            found = BALLS.weighted_log(p, y)
+            assert is_inside(truth if true_p >= 0 else flint.arb("nan"), found)
+            if y.mid == y.rad == 0 and p.mid >= p.rad:
+                assert (found.mid, found.rad) == (0, 0)
+            elif p.mid > 0 and p.rad == y.rad == 0:
+                assert found.rad < 1e-12
+
+
+def test_floor_is_exact_unless_the_ball_holds_a_jump():
+    for mid, rad in product([-1.0, -0.5, 0.0, 0.97, 2.0, 2.03], [0.0, 2.0**-40, 2.0**-4, 2.5]):
+        found = BALLS.floor(Ball(np.float64(mid), np.float64(rad)))
+        low, high = (floor(Fraction(mid) + side * Fraction(rad)) for side in (-1, 1))
+        assert encloses(found, low)
+        assert encloses(found, high)
+        assert found.rad == 0 if low == high else found.rad < rad + 1.001
+    for mid, rad in product([np.inf, np.nan], [0.0, 1.0]):
+        assert not np.isfinite(BALLS.floor(Ball(np.float64(mid), np.float64(rad))).rad)
+
+
+def test_peaks_and_late_terms_run_along_the_last_axis():
+    rng = np.random.default_rng(0)
+    mid, rad = rng.integers(-8, 8, (20, 6)) / 4, rng.choice([0.0, 0.0, 3.0], (20, 6))
+    rad[0] = 0
+    truth = mid + rad * rng.choice([-1, 1], (20, 6))
+    before, terms = Ball(mid[:, :1], rad[:, :1]), Ball(mid[:, 1:], rad[:, 1:])
+    peaks, late = running_peaks(before, terms), one_round_late(before, terms)
+    true_peaks = np.array([list(accumulate(row, max))[1:] for row in truth])
+    assert (abs(peaks.mid - true_peaks) <= peaks.rad).all()
+    assert not peaks.rad[0].any()
+    assert (late.mid.tolist(), late.rad.tolist()) == (mid[:, :-1].tolist(), rad[:, :-1].tolist())
+
+
 @pytest.mark.parametrize("arithmetic", [BALLS, TIGHT], ids=["plain", "tight"])
 @pytest.mark.parametrize("name", ["<", "<="])
 def test_a_comparison_is_certain_just_where_the_balls_allow(name, arithmetic):
@@ -252,6 +292,7 @@ def test_a_comparison_is_certain_just_where_the_balls_allow(name, arithmetic):
         *(("*", None, (0.1, 1.0), 0.1), ("*", None, (1.0, 0.1), 0.1), ("sqrt", None, (9.0,), 3)),
         *(("*", None, (0.0, 0.1), 0), ("*", None, (0.1, 0.0), 0), ("sqrt", None, (0.0,), 0)),
         *(("power", Fraction(1, 3), (end,), end) for end in (0.0, 1.0)),
+        *(("log2", None, (2.0**power,), power) for power in (-3, 0, 5)),
     ],
 )
 def test_what_needs_no_rounding_gets_no_radius(name, exponent, operands, value):

@@ -68,6 +68,7 @@ def test_arithmetic_on_every_pair_of_kinds(name, truth, exact):
     [
         *(("neg", None, operator.neg), ("abs", None, abs), ("exp", None, flint.arb.exp)),
         *(("sqrt", None, flint.arb.sqrt), ("log", None, flint.arb.log)),
+        ("log2", None, lambda a: a.log() / flint.arb(2).log()),
         *(("**", 2, lambda a: a * a), ("**", 3, lambda a: a * a * a)),
         ("power", F(2, 3), lambda a: a ** arb(F(2, 3))),
         ("power", F(1, 100), lambda a: a ** arb(F(1, 100))),
@@ -75,9 +76,9 @@ def test_arithmetic_on_every_pair_of_kinds(name, truth, exact):
 )
 def test_a_function_has_its_value_or_says_that_it_has_none(name, exponent, truth, exact):
     for a in finite_values(exact):
-        if name == "log" and a == 0:
+        if name in ("log", "log2") and a == 0:
             assert apply(exact, name, a) == -inf
-        elif name in ("sqrt", "log", "power") and arb(a) < 0:
+        elif name in ("sqrt", "log", "log2", "power") and arb(a) < 0:
             with pytest.raises(NoValue, match=r"a (root|logarithm) of a number below 0"):
                 apply(exact, name, a, exponent=exponent)
         else:
@@ -100,10 +101,22 @@ def test_a_result_that_is_rational_stays_exact(exact):
     assert exact.add(root_2, F(0)) == exact.add(F(0), root_2) == Root(two)
     assert exact.times(exact.exp(two), F(0)) == exact.times(F(0), exact.exp(two)) == 0
     assert (exact.exp(F(0)), exact.log(F(1))) == (1, 0)
+    for power in (-3, 0, 1, 70):
+        assert isinstance(logarithm := exact.log2(two**power), Fraction)
+        assert logarithm == power
     for base, degree in product((F(1), F(2, 3), F(7), F(10**9 + 1, 4)), (3, 5, 64)):
         power = exact.power(base**degree, F(2, degree) if degree % 2 else F(1, degree))
         assert isinstance(power, Fraction)
         assert power == base ** (2 if degree % 2 else 1)
+
+
+def test_floor_is_a_whole_number_unless_its_interval_holds_a_jump(exact):
+    for a in [*finite_values(exact), exact.exp(F(100)), exact.exp(F(-100))]:
+        assert isinstance(whole := exact.floor(a), Fraction), a
+        assert whole == int(arb(a).floor().unique_fmpz())
+    either = exact.floor(around_zero(exact))
+    assert (either.a, either.b) == (-1, 0)
+    assert [exact.floor(endless) for endless in (inf, -inf)] == [inf, -inf]
 
 
 def test_what_intervals_cannot_tell_is_never_guessed(exact):
