@@ -79,7 +79,7 @@ STUDIES: dict[str, Callable[[Path], str]] = {
         part_of_the_judge,
         "inequalities",
         "judging enclosing ledger exact_values",
-        "judging ledger",
+        "judging ledger looking_back",
     ),
 }
 
