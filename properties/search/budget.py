@@ -83,6 +83,7 @@ BUDGETS = {
             *_FAINT,
             *_games(2100, "nudges", "steady", "streaks", "features"),
             LongGame("contrarian", 4200),
+            # Many, since only about one in ten shows the fault that they aim at.
             *_games(120, *["rising"] * 80),
             LongGame("regimes", 12_000),
         ],

@@ -27,8 +27,9 @@ _FAINT_ERRORS, _GAPS_FROM_AN_END = (1e-10, 0.5), (1e-8, 0.1)
 """From below any usual threshold to above it."""
 
 _JUST_UNDER_ONE = 0.9
-"""S comes to rise most often after a small first error. Most K29s begin by forecasting 1, and
-this first outcome gives them one. A uniform outcome does better for those that begin at ½."""
+"""The first outcome in half of the "rising" games. K29's sum S comes to rise with p most often
+after a small first error, which this gives a K29 whose first forecast is 1. The other half draw
+the outcome uniformly, which does better where the first forecast is ½."""
 
 _STEADY_BIAS = 0.9
 """Far from ½, so that a forecaster which is drawn toward ½ keeps erring one way."""

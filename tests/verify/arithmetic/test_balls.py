@@ -255,7 +255,10 @@ def test_floor_is_exact_unless_the_ball_holds_a_jump():
         low, high = (floor(Fraction(mid) + side * Fraction(rad)) for side in (-1, 1))
         assert encloses(found, low)
         assert encloses(found, high)
-        assert found.rad == 0 if low == high else found.rad < rad + 1.001
+        if low == high:
+            assert found.rad == 0
+        else:
+            assert found.rad < rad + 1.001  # a jump adds 1, and rounding a little more
     for mid, rad in product([np.inf, np.nan], [0.0, 1.0]):
         assert not np.isfinite(BALLS.floor(Ball(np.float64(mid), np.float64(rad))).rad)
 
@@ -263,7 +266,7 @@ def test_floor_is_exact_unless_the_ball_holds_a_jump():
 def test_peaks_and_late_terms_run_along_the_last_axis():
     rng = np.random.default_rng(0)
     mid, rad = rng.integers(-8, 8, (20, 6)) / 4, rng.choice([0.0, 0.0, 3.0], (20, 6))
-    rad[0] = 0
+    rad[0] = 0  # one row is exact, and so must its peaks be
     truth = mid + rad * rng.choice([-1, 1], (20, 6))
     before, terms = Ball(mid[:, :1], rad[:, :1]), Ball(mid[:, 1:], rad[:, 1:])
     peaks, late = running_peaks(before, terms), one_round_late(before, terms)
