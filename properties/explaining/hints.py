@@ -16,6 +16,7 @@ from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.inequality import Inequality
+from perfcal.verify.promises.rounding_hints import size_hint
 
 _LONG_GAME, _LEAST_REPEATS = 1000, 4
 """Rounds of the games that test for recovery. The witness must fit into one that many times."""
@@ -66,6 +67,8 @@ def hints(settings: Settings, failure: Failure) -> Iterator[str]:
                 f"{rounds}{under} states that theorem. --max-rounds only keeps the games short."
             )
         case kind if kind == promise.kind and isinstance(promise, Inequality):
+            if size_hint(settings.spec, failure.transcript):  # the report blames rounding already
+                return
             yield from _lesson(promise, failure.transcript)
             formulas = [
                 formula for part in range(len(promise.parts)) for formula in promise.formulas(part)

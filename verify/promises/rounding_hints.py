@@ -17,8 +17,9 @@ _BINS = re.compile(r"\bbins\(([^(),]+)\)")
 _SHIFTS, _FLOAT32_SHIFTS = ("-1e-12", "1e-12"), ("-1e-7", "1e-7")
 """A little more than the rounding of a forecast in float64, and in float32."""
 
-_FAR_PAST_OUTCOMES = 1000
-"""Forecasts of the outcomes' own size round by no more than a tolerance is meant to absorb."""
+_FLOATS_A_ROUND = 64
+"""How far rounding may leave each forecast from its exact value. A learner with a rate of 0.01
+stalls 50 floats short of its goal, since its step is then too small to change a float."""
 
 
 def shift_hint(spec: Specification, broken: Sequence[Transcript]) -> list[str]:
@@ -50,16 +51,18 @@ def shift_hint(spec: Specification, broken: Sequence[Transcript]) -> list[str]:
 
 
 def size_hint(spec: Specification, witness: Transcript) -> list[str]:
-    """If forecasts grew so large that their rounding alone could be the violation, a sentence."""
+    """If the forecasts' rounding, summed over the rounds, could be the violation, a sentence."""
     sizes = np.abs(witness.p)
     peak = float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
-    if peak <= _FAR_PAST_OUTCOMES * max(map(abs, spec.rules.outcomes.entries.ends)):
+    promise, rounding = spec.promise, _FLOATS_A_ROUND * ulp(peak) * len(witness)
+    if not promise.cumulative or rounding <= (promise.stated().tolerance or 0.0):
         return []
-    excess = spec.promise.judge(witness).excess
-    if excess is None or excess > ulp(peak) * len(witness):
+    excess = promise.judge(witness).excess
+    if excess is None or excess > rounding:
         return []
+    advice = " A larger --tolerance allows for that." if "tolerance" in promise.takes else ""
     return [
         f"Forecasts reached {peak:.2g}, where floats are {ulp(peak):.2g} apart, and the promise "
-        f"fails by only {excess:.2g}. So the forecaster's own rounding may be the cause, and not "
-        "its method."
+        f"fails by only {excess:.2g} in round {len(witness):,}. So the forecaster's own rounding "
+        f"may be the cause, and not its method.{advice}"
     ]

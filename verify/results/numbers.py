@@ -10,7 +10,7 @@ def shown(value: float, digits: int) -> str:
     Ends of ranges and edges of bins are round numbers, so 1.00000000001 shown as 1 hides a fault.
     """
     text = f"{value:.{digits}g}"
-    looks_round = text == f"{value:.{digits // 2}g}"
+    looks_round = float(text) == float(f"{value:.{digits // 2}g}")
     if float(text) == value or not looks_round:
         return text
     return shown(value, digits + 1) if digits < 15 else repr(value)

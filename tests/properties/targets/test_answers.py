@@ -180,6 +180,26 @@ def test_a_violation_within_the_rounding_of_huge_forecasts_says_so():
     assert any("own rounding may be the cause" in cause for cause in found.causes)
 
 
+TRACKER = """
+class Model:
+    p = 5e7
+    def predict(self, x): return self.p
+    def update(self, x, p, y): self.p += (y - p) / 10 * (abs(y - p) >= {dead_zone})
+"""
+
+
+@pytest.mark.parametrize(("dead_zone", "is_rounding"), [(0, True), (1e5, False)])
+def test_rounding_that_adds_up_over_a_game_is_told_from_a_slip(module, dead_zone, is_rounding):
+    """In exact numbers the summed error is ten times the way that p has moved, so at most 5e8."""
+    target = module(TRACKER.format(dead_zone=dead_zone))
+    options = {"promise": "abs(sum(y - p)) <= 500000000", "outcomes": "0,1e8", "budget": "quick"}
+    found = perfcal.certify(target, **options)
+    assert found.verdict == "violated"
+    assert ["own rounding" in cause for cause in found.causes[:1]] == [is_rounding]
+    assert (len(found.causes) == 1) or not is_rounding
+    assert bool(perfcal.certify(target, **options, tolerance=0.01)) == is_rounding
+
+
 @pytest.mark.parametrize(("loss", "hinted"), [(3e17 + 64, True), (4e17, False)])
 def test_a_log_gets_that_hint_only_where_rounding_could_do_it(loss, hinted):
     found = perfcal.audit(
