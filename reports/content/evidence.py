@@ -16,7 +16,7 @@ from perfcal.reports.document import (
 from perfcal.verify.results.audits import KernelAudit
 from perfcal.verify.results.certification import Certificate, SavedMove, SavedStretch, Witness
 from perfcal.verify.results.common import CheckResult
-from perfcal.verify.results.numbers import shown
+from perfcal.verify.results.numbers import SHORT_VECTOR, by_exceptions, shown
 
 if TYPE_CHECKING:
     from perfcal.verify.promises.specification import Specification
@@ -27,13 +27,10 @@ SEARCHED = (
     "Its continuous sets and windows were searched, not listed: a better comparator may exist."
 )
 
-_ENTRIES_SHOWN, _ENTRY_DIGITS, _NUMBER_DIGITS = 6, 4, 10
+_ENTRY_DIGITS, _NUMBER_DIGITS = 4, 10
 """So that a round fits one line of a terminal."""
 
 _SHORT_ENTRY = len("-1")
-
-_MOST_STANDING_OUT = 3
-"""A long vector with no more entries that differ from the rest is shown by those."""
 
 _ROUNDS_AT_A_GLANCE, _LONGEST_PATTERN = 4, 400
 """A witness of no more rounds, or a pattern of more characters, is easier to read as the table."""
@@ -52,17 +49,13 @@ def _cell(name: str, value: object) -> str:
     if not isinstance(value, list):
         return _number(value)
     entries = [_number(entry, _ENTRY_DIGITS) for entry in value]
-    if len(entries) <= _ENTRIES_SHOWN:
-        return f"[{', '.join(entries)}]"
-    usual = max(entries, key=entries.count)
-    others = [f"{name}[{i}] = {entry}" for i, entry in enumerate(entries) if entry != usual]
-    if len(others) <= _MOST_STANDING_OUT:
-        return ", ".join([*others, f"{'the rest' if others else 'all'} {usual}"])
     # Each entry of a vector of 0s and 1s matters, and they take half the room.
-    has_short_entries = max(map(len, entries)) <= _SHORT_ENTRY
-    if has_short_entries and len(entries) <= 2 * _ENTRIES_SHOWN:
+    has_short_entries = max(map(len, entries), default=0) <= _SHORT_ENTRY
+    if words := by_exceptions(name, entries):
+        return words
+    if len(entries) <= (2 if has_short_entries else 1) * SHORT_VECTOR:
         return f"[{', '.join(entries)}]"
-    return f"[{', '.join(entries[:_ENTRIES_SHOWN])}, ...]"
+    return f"[{', '.join(entries[:SHORT_VECTOR])}, ... {len(entries) - SHORT_VECTOR} more]"
 
 
 def _in_full(value: object) -> str:
@@ -72,13 +65,18 @@ def _in_full(value: object) -> str:
 
 def _named(name: str, value: object) -> str:
     cell = _cell(name, value)
-    if cell.startswith("all "):
-        return f"every {name}[i] = {cell.removeprefix('all ')}"
-    return cell if cell.startswith(f"{name}[") else f"{name} = {cell}"
+    return cell if f"{name}[" in cell else f"{name} = {cell}"
+
+
+def _with_features(x: list[float], outcomes: str) -> str:
+    if not x:
+        return outcomes
+    features = _named("x", x)
+    return f"{features}{',' if 'the rest' in features else ''} and {outcomes}"
 
 
 def _move_words(move: SavedMove) -> str:
-    return " and ".join(_named(name, move[name]) for name in ("x", "y") if move[name] != [])
+    return _with_features(move["x"], _named("y", move["y"]))
 
 
 def _with_counts(words: Iterable[str]) -> str:
@@ -94,8 +92,7 @@ def _stretch_words(stretch: SavedStretch) -> str:
     moves, times = stretch["moves"], stretch["times"]
     x = moves[0]["x"]
     if all(move["x"] == x and not isinstance(move["y"], list) for move in moves):
-        words = f"y = {_with_counts(_number(move['y']) for move in moves)}"
-        words = f"{_named('x', x)} and {words}" if x else words
+        words = _with_features(x, f"y = {_with_counts(_number(move['y']) for move in moves)}")
     elif len(moves) == 1:
         words = _move_words(moves[0])
     else:

@@ -1,7 +1,7 @@
 """A broken inequality in words."""
 
 from perfcal.verify.inequalities.ledger import Breach
-from perfcal.verify.results.numbers import shown
+from perfcal.verify.results.numbers import by_exceptions, shown
 
 _LEAST_DIGITS, _COMPARATOR_DIGITS, _ALL_DIGITS = 4, 6, 17  # 17 tell any two floats apart
 
@@ -17,6 +17,11 @@ def comparator_words(comparator: object) -> str:
     )
 
 
+def _named(name: str, comparator: object) -> str:
+    entries = list(map(comparator_words, comparator)) if isinstance(comparator, list) else []
+    return by_exceptions(name, entries) or f"{name} = {comparator_words(comparator)}"
+
+
 def explanation(breach: Breach, rounds: int, tolerance: float, runs: str = "") -> str:
     """Both sides as they were written, with as many digits as tell them apart.
 
@@ -29,7 +34,7 @@ def explanation(breach: Breach, rounds: int, tolerance: float, runs: str = "") -
     named = [
         f"{name} = rounds {comparator:,} to {rounds:,}"
         if name in windows
-        else f"{name} = {comparator_words(comparator)}"
+        else _named(name, comparator)
         for name, comparator in breach.bindings.items()
     ]
     differ = (

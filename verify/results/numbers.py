@@ -1,7 +1,15 @@
 """Numbers as messages and reports show them."""
 
 import sys
+from collections import Counter
+from itertools import groupby
 from math import copysign, inf
+
+SHORT_VECTOR = 6
+"""Entries. A longer vector does not fit a table's cell."""
+
+_MOST_VALUES_STANDING_OUT, _MOST_RUNS = 3, 8
+"""With more values beside the usual one, or more runs of them, a list is easier to read."""
 
 
 def shown(value: float, digits: int) -> str:
@@ -19,3 +27,19 @@ def shown(value: float, digits: int) -> str:
 def stored_number(value: float, digits: int = 4) -> str:
     """A number from a result, in which the largest float stands for an infinity."""
     return f"{value if abs(value) < sys.float_info.max else copysign(inf, value):.{digits}g}"
+
+
+def by_exceptions(name: str, entries: list[str]) -> str | None:
+    """A long vector as "y[0..6, 17] = 0, the rest 1", or None if it is not so regular."""
+    if len(entries) <= SHORT_VECTOR:
+        return None
+    ((usual, _),) = Counter(entries).most_common(1)
+    runs: dict[str, list[str]] = {}
+    for entry, run in groupby(range(len(entries)), key=entries.__getitem__):
+        if entry != usual:
+            first, *later = run
+            runs.setdefault(entry, []).append(f"{first}..{later[-1]}" if later else f"{first}")
+    if len(runs) > _MOST_VALUES_STANDING_OUT or sum(map(len, runs.values())) > _MOST_RUNS:
+        return None
+    exceptions = [f"{name}[{', '.join(places)}] = {entry}" for entry, places in runs.items()]
+    return ", ".join([*exceptions, f"the rest {usual}"]) if runs else f"every {name}[i] = {usual}"

@@ -93,7 +93,7 @@ def test_a_witness_is_as_plain_as_a_known_game_and_at_most_twice_as_long(design,
 def test_the_one_feature_that_differs_is_named(module):
     promise = "sum(y*(1 - x[39])*min(x[i] for i in range(39))) <= 7"
     found = quick(module(WAITS_FOR_A_PATTERN, "Model([])"), promise=promise, domain="boolean")
-    assert "The game: x[39] = 0, the rest 1 and y = 1, repeated 8 times." in text(found)
+    assert "The game: x[39] = 0, the rest 1, and y = 1, repeated 8 times." in text(found)
 
 
 CRASHES_AFTER_WINS = """

@@ -79,7 +79,29 @@ def test_the_one_feature_that_differs_is_named(tmp_path):
     log.write_text(f"{','.join(names)},p,y\n" + f"{'1,' * 39}0,0.5,1\n" * 8)
     found = perfcal.audit(log, forecast="p", outcome="y", features=names, promise="sum(y) <= 7")
     assert found.witness.pattern == [{"moves": [{"x": [1] * 39 + [0], "y": 1}], "times": 8}]
-    assert "x[39] = 0, the rest 1 and y = 1, repeated 8 times" in said(found)
+    assert "x[39] = 0, the rest 1, and y = 1, repeated 8 times" in said(found)
+
+
+@pytest.mark.parametrize(
+    ("x", "words"),
+    [
+        ([0] * 7 + [1] * 10 + [0] + [1] * 22, "x[0..6, 17] = 0, the rest 1, and y = 1"),
+        ([0.5, 0, *[1] * 38], "x[0] = 0.5, x[1] = 0, the rest 1, and y = 1"),
+        ([1] * 40, "every x[i] = 1 and y = 1"),
+        ([0, 1] * 20, "x = [0, 1, 0, 1, 0, 1, ... 34 more] and y = 1"),
+    ],
+)
+def test_a_long_vector_is_told_by_its_exceptions(x, words):
+    found = perfcal.audit(
+        forecast=[0.5] * 8, outcome=[1] * 8, features=[x] * 8, promise="sum(y) <= 7"
+    )
+    assert f"The game: {words}, repeated 8 times" in said(found)
+
+
+def test_so_is_a_long_comparator():
+    x, promise = [0] * 23 + [1] + [0] * 16, "all(sum(dot(u, x)) <= 7.5 for u in ball(1))"
+    found = perfcal.audit(forecast=[0.5] * 8, outcome=[1] * 8, features=[x] * 8, promise=promise)
+    assert "with u[23] = 1, the rest 0:" in found.witness.explanation
 
 
 def test_a_certified_witness_has_its_pattern(module):
