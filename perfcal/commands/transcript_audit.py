@@ -10,7 +10,6 @@ from perfcal.impl.transcript import Transcript
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.certificates import evidence, summaries
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES, most_listed_rounds
 from perfcal.verify.certificates.patterns import pattern_of
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.promises.invariant import Invariant
@@ -21,6 +20,7 @@ from perfcal.verify.promises.specification import Specification
 from perfcal.verify.promises.stated_spaces import SpaceLike, read_space
 from perfcal.verify.results.audits import AuditBasics, KernelAudit
 from perfcal.verify.results.certification import Witness
+from perfcal.verify.results.json_limits import MAX_PACKED_VALUES, most_listed_rounds
 from perfcal.verify.transcripts.judgement import Judgement
 
 _OPERATIONS_A_SECOND, _OPERATIONS_OF_ANY_PAIR = 2e8, 5

@@ -8,8 +8,8 @@ a ceiling on waiting for a slow target.
 from typing import NamedTuple
 
 from perfcal.properties.search.adversaries.long_games import LongGame
-from perfcal.verify.certificates.json_limits import most_listed_rounds
 from perfcal.verify.promises.rules import Rules
+from perfcal.verify.results.json_limits import most_listed_rounds
 
 
 class Budget(NamedTuple):

@@ -19,7 +19,7 @@ from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import TARGET_SEEDS, Settings
 from perfcal.properties.search.target_cost import TargetCost
 from perfcal.properties.targets.connection import Connection
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
+from perfcal.verify.results.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.transcripts.judgement import Judgement
 
 _SEEDS = 1 << 62

@@ -18,12 +18,12 @@ from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import load_kernel
 from perfcal.properties.targets.target import Target
-from perfcal.verify.certificates.json_limits import most_listed_rounds
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.promise import Promise
 from perfcal.verify.promises.rules import Rules
 from perfcal.verify.promises.specification import Specification, read_specification
 from perfcal.verify.promises.stated_spaces import stated_length
+from perfcal.verify.results.json_limits import most_listed_rounds
 
 TARGET_SEEDS = 1 << 31
 """A randomised target's seed lies below this, so that it fits any language's integers."""

@@ -9,9 +9,9 @@ import numpy as np
 from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
 from perfcal.properties.search import trials
 from perfcal.properties.search.hunt import Hunt
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.inequalities.closing_in import steady_crossing
 from perfcal.verify.inequalities.comparators.standings import CLEARLY_OVER, SUSPECT
+from perfcal.verify.results.json_limits import MAX_PACKED_VALUES
 
 _CLEAR_GAMES_JUDGED = 4
 """Of those that are scored together. One nearly always is a violation, and ends the search."""

@@ -15,7 +15,7 @@ from typing import Any
 
 from perfcal.impl.errors import InputError
 from perfcal.properties.targets.worker.watching import Watch
-from perfcal.verify.certificates.json_limits import bounded_json
+from perfcal.verify.results.json_limits import bounded_json
 
 MAX_REPLY = 64 << 10
 """Bytes, so that a target which prints without end cannot use up the memory."""

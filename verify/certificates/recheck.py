@@ -10,7 +10,6 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, notice
 from perfcal.impl.spaces import Point
 from perfcal.verify.certificates.derived_fields import DerivedFields
-from perfcal.verify.certificates.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
 from perfcal.verify.certificates.storage import unpack
 from perfcal.verify.inequalities.exact_values import TermWithoutValue
@@ -18,6 +17,7 @@ from perfcal.verify.promises.promise import Refused, Unconfirmed
 from perfcal.verify.promises.rules import Rules, fits, range_words
 from perfcal.verify.promises.specification import Specification, StrayField, saved_specification
 from perfcal.verify.results.certification import Packed, Recheck, SavedForecast, SavedRound
+from perfcal.verify.results.json_limits import MAX_PACKED_VALUES
 from perfcal.verify.transcripts.exact_tier import Round, Skeptic, rulings
 
 # Where a kernel has no small feature map, a round costs an interval for each earlier round.

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike
-from perfcal.verify.certificates.json_limits import (
-    MAX_CERTIFICATE_BYTES,
-    bounded_json,
-)
 from perfcal.verify.certificates.saved import SavedCertificate
 from perfcal.verify.promises.rules import Rules
 from perfcal.verify.results.certification import Packed
 from perfcal.verify.results.common import FORMATS, Json
+from perfcal.verify.results.json_limits import (
+    MAX_CERTIFICATE_BYTES,
+    bounded_json,
+)
 from perfcal.verify.transcripts.exact_tier import Round
 
 if TYPE_CHECKING:  # recheck does without numpy
