@@ -27,8 +27,8 @@ from perfcal.properties.targets.worker.messages import (
     Scripts,
 )
 from perfcal.properties.targets.worker.turns import Turns
-from perfcal.verify.certificates.evidence import as_json
 from perfcal.verify.promises.rules import Rules, fits, range_words, why_outside, written
+from perfcal.verify.results.packing import as_json
 
 _PYTHON_START = 60.0
 """Seconds for an interpreter to start and import numpy, on a machine that may be very busy."""

@@ -1,7 +1,6 @@
 """Turning a judged transcript into what a certificate stores: a witness, a curve, packed rounds."""
 
 from collections.abc import Sequence
-from math import isfinite
 
 import numpy as np
 
@@ -9,7 +8,8 @@ from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.certificates.storage import pack
 from perfcal.verify.promises.promise import Promise
-from perfcal.verify.results.certification import Curve, JudgedFor, Packed, SavedForecast, SavedRound
+from perfcal.verify.results.certification import Curve, JudgedFor, Packed, SavedRound
+from perfcal.verify.results.packing import as_json
 from perfcal.verify.transcripts import exact_tier
 from perfcal.verify.transcripts.judgement import Judgement
 
@@ -28,13 +28,6 @@ def listed(x: Floats, p: Sequence[Point | None], y: Floats) -> list[SavedRound]:
         {"x": row, "p": as_json(forecast), "y": outcome}
         for row, forecast, outcome in zip(x.tolist(), p, y.tolist(), strict=True)
     ]
-
-
-def as_json(forecast: Point | None) -> SavedForecast:
-    """JSON has no number for NaN or infinity."""
-    if isinstance(forecast, list):
-        return [entry if isfinite(entry) else str(entry) for entry in forecast]
-    return forecast if forecast is None or isfinite(forecast) else str(forecast)
 
 
 def rounds_of(transcript: Transcript) -> list[SavedRound]:

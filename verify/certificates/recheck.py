@@ -4,7 +4,7 @@ The rounds are judged again by the exact tier alone. A certificate is *refused* 
 contradict its verdict, and *unconfirmed* if the verdict rests on something that no file can show.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, notice
@@ -16,8 +16,9 @@ from perfcal.verify.inequalities.exact_values import TermWithoutValue
 from perfcal.verify.promises.promise import Refused, Unconfirmed
 from perfcal.verify.promises.rules import Rules, fits, range_words
 from perfcal.verify.promises.specification import Specification, StrayField, saved_specification
-from perfcal.verify.results.certification import Packed, Recheck, SavedForecast, SavedRound
+from perfcal.verify.results.certification import Packed, Recheck, SavedRound
 from perfcal.verify.results.json_limits import MAX_PACKED_VALUES
+from perfcal.verify.results.packing import SavedForecast
 from perfcal.verify.transcripts.exact_tier import Round, Skeptic, rulings
 
 # Where a kernel has no small feature map, a round costs an interval for each earlier round.
@@ -64,7 +65,7 @@ def _require_certain(saved: SavedCertificate, spec: Specification) -> None:
         raise Unconfirmed(f"{name} is statistical and rests on the runs it counted")
 
 
-def _require_fair(rules: Rules, rounds: list[Round], name: str, last_p: bool = True) -> None:
+def _require_fair(rules: Rules, rounds: Sequence[Round], name: str, last_p: bool = True) -> None:
     """Rounds that the rules do not allow prove nothing. The last forecast may be the fault."""
     for t, (x, p, y) in enumerate(rounds, 1):
         if foul := rules.foul_in(x, y):

@@ -1,9 +1,7 @@
 """The stored form of a certificate: reading one safely, and its packed transcripts."""
 
-import base64
 import json
-import struct
-import zlib
+from collections.abc import Sequence
 from importlib.resources import files
 from math import isfinite
 from typing import TYPE_CHECKING, cast
@@ -18,6 +16,7 @@ from perfcal.verify.results.json_limits import (
     MAX_CERTIFICATE_BYTES,
     bounded_json,
 )
+from perfcal.verify.results.packing import deflated, inflated
 from perfcal.verify.transcripts.exact_tier import Round
 
 if TYPE_CHECKING:  # recheck does without numpy
@@ -65,22 +64,10 @@ def validated(saved: Json) -> SavedCertificate:
 
 
 def pack(rows: "Floats") -> Packed:
-    """An array whose rows are the entries of x, p and y, as little-endian float64, deflated, in
-    base64."""
-    data = base64.b64encode(zlib.compress(rows.astype("<f8").tobytes()))
-    return {"rounds": len(rows), "data": data.decode()}
+    """An array whose rows are the entries of x, p and y."""
+    return {"rounds": len(rows), "data": deflated(rows.astype("<f8").tobytes())}
 
 
-def unpack(packed: Packed, rules: Rules) -> list[Round]:
-    size = int(packed["rounds"]) * rules.width * struct.calcsize("d")
-    inflater = zlib.decompressobj()
-    try:
-        data = inflater.decompress(base64.b64decode(packed["data"], validate=True), size + 1)
-    except (ValueError, zlib.error) as error:
-        raise ValueError(f"its data cannot be unpacked ({error})") from None
-    if len(data) != size or not inflater.eof:
-        raise ValueError(f"its data is not {packed['rounds']} rounds")
-    dim, p_length, y_length = rules.dim, rules.forecasts.length, rules.outcomes.length
-    p = slice(dim, dim + p_length) if p_length else dim
-    y = slice(-y_length, None) if y_length else -1
-    return [(row[:dim], row[p], row[y]) for row in struct.iter_unpack(f"<{rules.width}d", data)]
+def unpack(packed: Packed, rules: Rules) -> Sequence[Round]:
+    lengths = rules.dim, rules.forecasts.length, rules.outcomes.length
+    return inflated(packed["data"], int(packed["rounds"]), *lengths)

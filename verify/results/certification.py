@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NotRequired, TypedDict
 
 from perfcal.verify.results.common import CheckResult, Result
+from perfcal.verify.results.packing import SavedForecast
 
 REPLAY_CHECK = "survives_old_witness"
 """The name of the one check in a certificate for which only an old witness was played."""
@@ -26,9 +27,6 @@ class JudgedFor(TypedDict):
 
 SavedSpace = list[float | str] | str
 """The two ends of a range, or the text of a space of vectors."""
-
-SavedForecast = float | str | list[float | str] | None
-"""A number that is not finite is "nan", "inf" or "-inf". None is a forecast that never came."""
 
 
 class SavedRound(TypedDict):
