@@ -16,6 +16,7 @@ from perfcal.verify.results.json_limits import (
     MAX_CERTIFICATE_BYTES,
     bounded_json,
 )
+from perfcal.verify.results.long_witnesses import with_whole_witness
 from perfcal.verify.results.packing import deflated, inflated
 from perfcal.verify.transcripts.exact_tier import Round
 
@@ -60,7 +61,7 @@ def validated(saved: Json) -> SavedCertificate:
         raise InputError(f"malformed certificate at {error.json_path}: {problem}")
     if not isfinite(saved["tolerance"]):
         raise InputError("malformed certificate at $.tolerance: it is not finite")
-    return cast(SavedCertificate, {**saved, "dim": int(saved["dim"])})
+    return cast(SavedCertificate, with_whole_witness(saved) | {"dim": int(saved["dim"])})
 
 
 def pack(rows: "Floats") -> Packed:

@@ -1,9 +1,10 @@
 """The results of `certify` and `recheck`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NotRequired, TypedDict
 
-from perfcal.verify.results.common import CheckResult, Result
+from perfcal.verify.results.common import CheckResult, Json, Result
+from perfcal.verify.results.long_witnesses import is_too_long_to_list, packed_middle
 from perfcal.verify.results.packing import SavedForecast
 
 REPLAY_CHECK = "survives_old_witness"
@@ -368,6 +369,34 @@ class Certificate(Result):
         if self.sampling:
             return f"{self.summary}; {rounds} in all; {self._nearest()}"
         return f"no violation in {rounds}; {self._nearest()}"
+
+    def to_json(self) -> Json:
+        """The certificate as plain data.
+
+        Returns
+        -------
+        dict
+            Every field, and also `format` and `command`. A witness of over a million numbers may
+            have all but its first and last rounds packed, in `middle`.
+        """
+        if not (self.witness and is_too_long_to_list(rounds := self.witness.rounds)):
+            return super().to_json()
+        ends = replace(self.witness, rounds=[rounds[0], rounds[-1]])
+        saved = replace(self, witness=ends).to_json()
+        saved["format"] = self.least_format()
+        saved["witness"]["middle"] = packed_middle(rounds)
+        return saved
+
+    def least_format(self) -> int:
+        """The oldest format of file whose readers would not misread this certificate.
+
+        Returns
+        -------
+        int
+            The `format` that `to_json` writes.
+        """
+        is_packed = self.witness and is_too_long_to_list(self.witness.rounds)
+        return 3 if is_packed else super().least_format()
 
     def _nearest(self) -> str:
         if self.contract in ("k29", "k29star"):

@@ -37,7 +37,13 @@ def bounded_json(data: bytes, what: str) -> Any:
 
 
 def most_listed_rounds(width: int) -> int:
-    """The longest witness that can be read back, if a round has that many numbers."""
+    """The longest witness that can be read back as a list, if a round has that many numbers."""
     items_a_round = width + 3  # with the two brackets, and the comma after it
     room_for_rounds = 3 * MAX_ITEMS // 4  # the rest is for other fields, and vectors' brackets
     return room_for_rounds // items_a_round
+
+
+def most_packed_rounds(width: int) -> int:
+    """The same for a packed witness. It is listed when it is read, so it may not have more rounds
+    than the narrowest list, of p and y alone."""
+    return min(MAX_PACKED_VALUES // width, most_listed_rounds(2))

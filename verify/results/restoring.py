@@ -10,7 +10,8 @@ from typing import TypeVar
 from perfcal.impl.errors import InputError
 from perfcal.verify.results.audits import GroupAudit, KernelAudit
 from perfcal.verify.results.certification import Certificate, Recheck
-from perfcal.verify.results.common import Result
+from perfcal.verify.results.common import Json, Result
+from perfcal.verify.results.long_witnesses import with_whole_witness
 from perfcal.verify.results.measurement import Measurement
 from perfcal.verify.results.paper import CheckReport, Proofs, Simulation
 
@@ -25,13 +26,13 @@ class Incomplete(InputError):
     """A saved result lacks a field, or has one of the wrong type."""
 
 
-def restore(saved: Mapping[str, object]) -> Result:
+def restore(saved: Json) -> Result:
     """The result of whichever command saved this."""
     if "first_violation" in saved:  # `audit` has two kinds of result, and only this one says that
         return restore_as(KernelAudit, saved)
     for kind in _KINDS:
         if kind.command == saved.get("command"):
-            return restore_as(kind, saved)
+            return restore_as(kind, with_whole_witness(saved))
     raise Incomplete("it names no command")
 
 
