@@ -6,7 +6,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.jobs import Check
 from perfcal.properties.search.adversaries.inputs import Inputs
-from perfcal.properties.search.budget import BUDGETS, overtime
+from perfcal.properties.search.budget import BUDGETS
 from perfcal.properties.search.failures import Failure
 from perfcal.properties.search.fairness import require_fair
 from perfcal.properties.search.findings import Findings
@@ -208,5 +208,5 @@ def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
     candidates = names[names.index(settings.budget_name) :]
     if not (settings.max_rounds and reached > _ENDED_BY_THE_CAP * settings.max_rounds):
         candidates = candidates[1:]  # no cap ended that game, so this budget has had its say
-    longest = {name: overtime(BUDGETS[name], settings.rules) for name in candidates}
+    longest = {name: settings.full_game(BUDGETS[name]) for name in candidates}
     return next((name for name in candidates if longest[name] >= 2 * crossing), None)

@@ -16,7 +16,6 @@ import numpy as np
 from perfcal.impl.transcript import Floats, TranscriptArray
 from perfcal.properties.search.adversaries.interface import ALL_MOVES, BaseAdversary, Length
 from perfcal.properties.search.adversaries.scripts import Script, ScriptArray, Template
-from perfcal.properties.search.budget import overtime
 from perfcal.properties.search.failures import OutOfTime
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.repertoire import Repertoire
@@ -64,7 +63,7 @@ class Arena:
         self.rules, self.budget = hunt.settings.rules, hunt.settings.budget
         self.score: Score = hunt.settings.promise
         self.horizon, self.limited = self.score.horizon, hunt.settings.limited
-        self.longest = self.limited(overtime(self.budget, self.rules))
+        self.longest = self.limited(hunt.settings.full_game(self.budget))
         """The most rounds that any game may have."""
         is_mean = hunt.settings.spec.expected
         self.runs = _RUNS_FOR_A_MEAN if is_mean else 1

@@ -134,5 +134,5 @@ BUDGETS = {
 
 
 def overtime(budget: Budget, rules: Rules) -> int:
-    """The longest game, shortened so that a certificate can hold it."""
+    """The longest game, shortened so that a certificate can list its rounds."""
     return min(budget.overtime, most_listed_rounds(rules.width))

@@ -11,6 +11,7 @@ from perfcal.reports.document import (
     harmless,
 )
 from perfcal.verify.results.certification import Certificate, Means, SampledRuns, mean_and_bound
+from perfcal.verify.results.json_limits import most_listed_rounds, most_packed_rounds
 from perfcal.verify.results.numbers import stored_number
 
 _MOST_IN_FULL = 64
@@ -53,7 +54,7 @@ def blocks(result: Certificate) -> Blocks:
     if result.means:
         yield from _means(result.means, result.verdict)
     if result.verdict == "holds":
-        yield Text(_extent(result, spec.promise.score_name))
+        yield Text(_extent(result, spec.promise.score_name, spec.rules.width))
         yield from _reach(result, spec.promise.searched)
         if coverage["cut_short"]:
             yield Text(
@@ -67,10 +68,12 @@ def blocks(result: Certificate) -> Blocks:
     yield evidence.trust(result)
 
 
-def _extent(result: Certificate, score_name: str) -> str:
+def _extent(result: Certificate, score_name: str, width: int) -> str:
     """What the first line of a pass leaves out."""
     longest = result.coverage.get("longest_played", result.coverage["longest"])
     sentences = ["This is a test, not a proof.", f"The longest game had {longest:,} rounds."]
+    if width > 2 and longest in (most_listed_rounds(width), most_packed_rounds(width)):
+        sentences.append(f"A certificate can hold no longer one, with {width:,} numbers a round.")
     if result.means:
         sentences[1] = "Only the games in the table, the worst that a search found, were counted."
     elif (

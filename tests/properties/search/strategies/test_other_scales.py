@@ -1,5 +1,6 @@
 """Slips that show only in tiny or huge numbers, in a very long game, or in one entry of many."""
 
+import json
 from dataclasses import replace
 
 import pytest
@@ -59,6 +60,45 @@ def test_a_cheap_target_plays_in_full_but_its_certificate_stays_short():
     assert found.coverage["rounds"] < 20_000
     assert "131,072 rounds" in text(found)
     assert not any(approach["crosses_at"] for approach in found.approaches)
+
+
+HEDGE_WITH_A_FLOOR = """
+import numpy as np
+class Model:
+    def __init__(self, floor): self.floor, self.losses, self.rounds = floor, np.zeros(40), 0
+    def predict(self, x):
+        rate = np.sqrt(4 * np.log(40) / (self.rounds + 1))
+        weights = np.exp(-rate * (self.losses - self.losses.min()))
+        return (1 - self.floor) * weights / weights.sum() + self.floor / 40
+    def update(self, x, p, y):
+        self.losses += y
+        self.rounds += 1
+"""
+EXPERTS = {
+    "promise": "sum(dot(p, y)) - min(sum(y[i]) for i in range(40)) <= 2*sqrt(T*log(40))",
+    "forecasts": "simplex(40)",
+    "outcomes": "box(0, 1, dim=40)",
+}
+
+
+@pytest.mark.long
+def test_a_floor_under_forty_experts_shows_in_a_game_too_long_to_list(module, tmp_path):
+    found = perfcal.certify(module(HEDGE_WITH_A_FLOOR, "Model(0.02)"), **EXPERTS)
+    assert found.verdict == "violated"
+    found.save(path := tmp_path / "certificate.json")
+    assert "middle" in json.loads(path.read_text())["witness"]
+    assert perfcal.recheck(path).verdict == "confirmed"
+    intact = perfcal.certify(module(HEDGE_WITH_A_FLOOR, "Model(0)"), **EXPERTS)
+    assert (intact.verdict, intact.coverage["longest_played"]) == ("holds", 62_500)
+
+
+def test_a_pass_says_when_the_size_of_a_certificate_limited_its_games():
+    found = quick(f"{LEARNERS}:GuardedStep(0)", **ADAGRAD)
+    assert "can hold no longer" not in text(found)
+    at_the_limit = replace(found, dim=98, coverage=found.coverage | {"longest_played": 50_000})
+    assert "can hold no longer one, with 100 numbers a round" in " ".join(
+        text(at_the_limit).split()
+    )
 
 
 LATE_FAULT = """
