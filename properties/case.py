@@ -107,6 +107,8 @@ def _approaches(case: Case, kept: list[tuple[Transcript, list[JudgedFor]]]) -> l
     """How near each part came. Only a pass says where a climbing share would cross its bound."""
     near = case.settings.promise.approaches(kept)
     for approach in near:
+        crossings = [at for part, at in case.found.climbs if part == approach["test"]]
+        approach["crosses_at"] = approach["crosses_at"] or min(crossings, default=None)
         is_small = approach["share"] < _SHARE_BEYOND_LUCK or approach["round"] < _ROUNDS_BEYOND_LUCK
         if case.ended or (case.settings.spec.randomised and is_small):
             approach["crosses_at"] = None
@@ -198,7 +200,8 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
 
 
 def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
-    """The least budget whose games last twice as long as the first share needs to pass 1."""
+    """The least budget whose games last twice as long as the first share needs to pass 1, or else
+    the greatest, if its games last just as long."""
     if not (
         climbing := [(at, approach["round"]) for approach in near if (at := approach["crosses_at"])]
     ):
@@ -209,4 +212,6 @@ def _settling_budget(settings: Settings, near: list[Approach]) -> str | None:
     if not (settings.max_rounds and reached > _ENDED_BY_THE_CAP * settings.max_rounds):
         candidates = candidates[1:]  # no cap ended that game, so this budget has had its say
     longest = {name: settings.full_game(BUDGETS[name]) for name in candidates}
-    return next((name for name in candidates if longest[name] >= 2 * crossing), None)
+    enough = [name for name in candidates if longest[name] >= 2 * crossing]
+    enough += [name for name in candidates[-1:] if longest[name] >= crossing]
+    return enough[0] if enough else None

@@ -33,6 +33,8 @@ class Findings:
     """Rounds, in all games."""
     longest_scored: int = 0
     """Rounds, in the longest game that a strategy played."""
+    climbs: list[tuple[str, int]] = field(default_factory=list)
+    """Each part whose share still climbed at the end of a full game, and when it would pass 1."""
     cut_short: bool = False
     """Whether the clock or the count of the target's work ended some of the work."""
     exhausted: int | None = None
@@ -71,6 +73,7 @@ class Findings:
             worst=max(self.worst, later.worst),
             played=self.played + later.played,
             longest_scored=max(self.longest_scored, later.longest_scored),
+            climbs=self.climbs + later.climbs,
             cut_short=self.cut_short or later.cut_short,
             exhausted=later.exhausted or self.exhausted,
             active=self.active | later.active,

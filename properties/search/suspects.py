@@ -9,7 +9,6 @@ import numpy as np
 from perfcal.impl.transcript import Flags, Floats, Transcript, TranscriptArray
 from perfcal.properties.search import trials
 from perfcal.properties.search.hunt import Hunt
-from perfcal.verify.inequalities.closing_in import steady_crossing
 from perfcal.verify.inequalities.comparators.standings import CLEARLY_OVER, SUSPECT
 from perfcal.verify.results.json_limits import MAX_PACKED_VALUES
 
@@ -58,11 +57,6 @@ class Suspects:
             if part not in self.nearest or peak > self.nearest[part][0] + margin:
                 rounds = _telling_rounds(shares[part, game]) if is_long else None
                 self.nearest[part] = peak, played.transcript(game)[:rounds]
-
-    def keep_if_climbing(self, played: TranscriptArray, shares: Floats) -> None:
-        """Keep one game whole if a report should warn of it, though another came nearer."""
-        if self.promise.cumulative and any(map(steady_crossing, shares[:, 0])):
-            self._longest = played.transcript(0)
 
     def _examine(self, played: TranscriptArray, shares: Floats) -> None:
         """The clear violations, the earliest first, and then some near ties."""

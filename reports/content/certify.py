@@ -185,10 +185,10 @@ def _approaches(result: Certificate) -> Blocks:
         advice = "The search did not follow it that far: a tighter bound would show it sooner."
         if result.settling_budget:
             uncapped = ", without --max-rounds," if result.max_rounds else ""
-            advice = f"--budget {result.settling_budget}{uncapped} can play games that long."
+            advice = f"--budget {result.settling_budget}{uncapped} can follow that game further."
         yield Text(
-            f"The share of {first['test']} was still climbing when its game ended. If it kept that "
-            f"pace, it would break the bound near round {round_number:,.0f}. {advice}"
+            f"The share of {first['test']} was still climbing at the end of a game. If it kept "
+            f"that pace, it would break the bound near round {round_number:,.0f}. {advice}"
         )
     yield Figure("approaches", result, "Each in the game where it came nearest, and its bound.")
     yield Figure("shares", result, "The same as a share of the bound.")

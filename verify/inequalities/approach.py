@@ -22,30 +22,23 @@ _PLOTTED_PARTS, _PLOTTED_ROUNDS = 12, 60
 def approaches(
     program: Program, kept: Sequence[tuple[Transcript, list[Instance]]]
 ) -> list[Approach]:
-    """For each part, the game in which it reached its highest share. The nearest come first.
-
-    Its crossing may be that of the longest game, which can climb and yet stay below an early tie.
-    """
+    """For each part, the game in which it reached its highest share. The nearest come first."""
     found: dict[str, Approach] = {}
-    longest = max((len(transcript) for transcript, _ in kept), default=0)
-    in_the_longest: dict[str, int] = {}
     for transcript, chosen in kept:
         with np.errstate(all="ignore"):
             for part, shares, left, right in _curves(program, chosen, transcript):
                 judged, name = judged_rounds(program, len(shares)), part.clause.name
                 shares = np.nan_to_num(shares, posinf=0.0).clip(0)
-                crosses_at = None if program.horizon else steady_crossing(shares)
-                if crosses_at and len(shares) == longest:
-                    in_the_longest[name] = crosses_at
                 peak = int(np.where(judged, shares, -1).argmax())
                 if not judged.any() or (name in found and shares[peak] <= found[name]["share"]):
                     continue
+                peaks_late = not program.horizon and peak >= len(shares) // 2
                 marks = np.union1d(spread_marks(len(shares), _PLOTTED_ROUNDS), [peak + 1])
                 found[name] = {
                     "test": name,
                     "share": float(shares[peak]),
                     "round": peak + 1,
-                    "crosses_at": crosses_at,
+                    "crosses_at": steady_crossing(shares) if peaks_late else None,
                     "curve": {
                         "rounds": marks.tolist(),
                         "regret": finite(left[marks - 1]).tolist(),
@@ -53,8 +46,6 @@ def approaches(
                         "share": shares[marks - 1].tolist(),
                     },
                 }
-    for name, crosses_at in in_the_longest.items():
-        found[name]["crosses_at"] = found[name]["crosses_at"] or crosses_at
     ordered = sorted(found.values(), key=lambda approach: -approach["share"])
     for approach in ordered[_PLOTTED_PARTS:]:
         approach["curve"] = None

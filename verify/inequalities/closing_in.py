@@ -10,6 +10,8 @@ verdict rests on this.
 
 from math import log2
 
+import numpy as np
+
 from perfcal.impl.transcript import Floats
 
 _LEAST_CLIMB = 1.2
@@ -27,7 +29,6 @@ _MOST_DOUBLINGS = 40
 
 _SETTLED_ROUNDS, _LEAST_RISE = 256, 1.1
 """A shorter game's share is mostly luck, and so is a rise of less than a tenth."""
-
 
 _LEAST_STEADY_ROUNDS = 200
 """In a shorter game a share climbs or falls mostly by luck."""
@@ -70,15 +71,34 @@ def is_closing_in(
 
 
 def steady_crossing(shares: Floats) -> int | None:
-    """When the share would pass 1. A reader is told so only if it has climbed for two doublings,
-    has not slowed, and is still at its height in the game's last tenth. Its first rounds do not
+    """When the share would pass 1, if a reader should be told so. A game's first rounds do not
     count, since many a bound is tight in round 1."""
-    rounds = len(shares)
-    if rounds < _LEAST_STEADY_ROUNDS:
+    if len(shares) < _LEAST_STEADY_ROUNDS:
         return None
+    return _crossing_by_doublings(shares) or _crossing_in_a_line(shares)
+
+
+def _crossing_by_doublings(shares: Floats) -> int | None:
+    """If the share has climbed for two doublings, has not slowed, and is still at its height in the
+    game's last tenth."""
+    rounds = len(shares)
     quarter = float(shares[rounds // 8 : rounds // 4].max())
     half, end = float(shares[rounds // 8 : rounds // 2].max()), float(shares[-rounds // 10 :].max())
     if not (crossing(half, quarter, rounds // 2) and (crosses_at := crossing(end, half, rounds))):
         return None
     is_steady = end / half > min(half / quarter, _LINEAR_REGRET) ** _STEADY
     return crosses_at if is_steady else None
+
+
+def _crossing_in_a_line(shares: Floats) -> int | None:
+    """If the share is near 1, and rose ever faster over the game's last four eighths. Under a tight
+    bound, a slip that begins late needs far less than a climb to break it."""
+    rounds = len(shares)
+    heights = np.array([eighth.max() for eighth in np.array_split(shares[rounds // 2 :], 4)])
+    if not (heights.min() > _NEAR and heights.max() < 1):
+        return None
+    first, second, last = np.diff(heights).tolist()
+    if not 0 < first < second < last:
+        return None
+    crosses_at = rounds + rounds / 8 * (1 - heights[-1]) / last
+    return int(crosses_at) + 1 if crosses_at <= _PATIENCE * rounds else None

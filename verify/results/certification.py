@@ -104,7 +104,7 @@ class Approach(TypedDict):
     share: float
     round: int
     crosses_at: int | None
-    """If the share was still climbing when its game ended, the round at which it would pass 1."""
+    """If the share was still climbing at the end of a game, the round at which it would pass 1."""
     curve: RegretCurve | None
 
 

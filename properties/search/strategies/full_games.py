@@ -8,10 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from perfcal.impl.transcript import Floats
 from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Script, Template, cycle
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.strategies.switches import switch
+from perfcal.verify.inequalities.closing_in import steady_crossing
 
 _LEAST_GAMES = 3
 """A target is cheap enough if the work pays for one full game, and it then gets at least this many.
@@ -38,7 +40,15 @@ def play(arena: Arena) -> None:
             return
         for played in arena.batches(template.script(rounds)[None]):
             shares, _ = arena.note(played)
-            arena.suspects.keep_if_climbing(played, shares)
+            if arena.score.cumulative and not arena.horizon:
+                _note_climbs(arena, shares[:, 0])
+
+
+def _note_climbs(arena: Arena, shares: Floats) -> None:
+    """A pass warns of these, even where another game came nearer, as in a tie in round 1."""
+    for part, by_round in zip(arena.score.parts, shares, strict=True):
+        if crosses_at := steady_crossing(by_round):
+            arena.hunt.findings.climbs.append((part, crosses_at))
 
 
 def _length(arena: Arena) -> int | None:

@@ -52,3 +52,11 @@ def test_a_reader_is_told_only_of_a_long_climb_that_has_not_slowed():
     assert steady_crossing(np.sqrt(t[:100] / 50_000)) is None
     assert steady_crossing(0.9 - 4 / np.sqrt(t + 20)) is None  # it levels off below 1
     assert steady_crossing(np.sqrt(t / 50_000) * (t < 900)) is None
+
+
+def test_a_small_rise_near_the_bound_is_told_only_if_it_is_getting_faster():
+    t = np.arange(1, 1025)
+    assert steady_crossing(0.95 + 0.05 * (t / 1200) ** 2) == pytest.approx(1200, rel=0.05)
+    assert steady_crossing(0.95 + 0.05 * (t / 1200) ** 0.5) is None
+    assert steady_crossing(0.95 + 0.05 * (t / 9000) ** 2) is None  # too far off to foretell
+    assert steady_crossing(np.full(1024, 0.99)) is None

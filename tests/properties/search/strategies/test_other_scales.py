@@ -130,6 +130,34 @@ def test_a_pass_warns_of_a_late_climb_though_its_highest_share_is_in_round_1(mod
     assert approach["crosses_at"] == pytest.approx(1 / 0.008**2, rel=0.25)
 
 
+@pytest.mark.usefixtures("only_these_strategies")
+def test_a_pass_warns_of_a_clip_that_breaks_a_tight_bound_just_after_the_longest_game():
+    found = perfcal.certify(f"{LEARNERS}:ClippedCounts(6e-6)", **COUNTS)
+    (approach,) = found.approaches
+    assert approach["crosses_at"] == pytest.approx(155_385, rel=0.1)
+    assert found.settling_budget == "thorough"
+
+
+ADAGRAD_IN_A_DISC = """
+import numpy as np
+class Model:
+    def __init__(self): self.weights, self.squares = np.zeros(2), 0.0
+    def predict(self, x): return min(1.0, max(0.0, 0.5 + float(self.weights @ x) / 2))
+    def update(self, x, p, y):
+        gradient = x * (np.sign(p - y) / 2)
+        self.squares += float(gradient @ gradient)
+        if self.squares:
+            weights = self.weights - 2**0.5 / self.squares**0.5 * gradient
+            self.weights = weights / max(1, np.linalg.norm(weights))
+"""
+
+
+@pytest.mark.long
+def test_a_right_learner_is_not_said_to_climb_for_the_luck_of_one_long_game(module):
+    found = perfcal.certify(module(ADAGRAD_IN_A_DISC), **ADAGRAD | {"dim": 2})
+    assert [approach["crosses_at"] for approach in found.approaches] == [None]
+
+
 # Each at a size that the quick budget can reach. `make hunting` draws the sizes at random.
 SLIPS = [
     ("Offset", "dead zone", {"size": 0.01, "rate": 0.2}),

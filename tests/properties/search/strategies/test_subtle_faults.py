@@ -98,7 +98,7 @@ def test_a_climbing_share_names_a_budget(cli, tmp_path, unshrunk):
     )
     words = " ".join(done.stdout.split())
     assert "x[2] was still climbing" in words
-    assert "--budget standard can play games that long" in words
+    assert "--budget standard can follow that game further" in words
     assert json.loads((tmp_path / "c").read_text())["approaches"][0]["test"] == "x[2]"
     assert "share of the bound</text>" in (tmp_path / "h").read_text()
     assert perfcal.certify(f"{CASES}:ForgetsLastFeature", **options).verdict == "violated"
