@@ -23,6 +23,9 @@ _USUALLY_KEPT, _AS_NEAR = 1 << 14, 0.005
 for a share that is higher by this much. A smaller rise would be lost in a report's whole
 percents."""
 
+_LEAST_KEPT = 256
+"""Rounds of a long game, so that there is something to plot even if it peaks in round 1."""
+
 _SEARCH_TASKS = 5
 """The lists of strategies, which share the room in a certificate."""
 
@@ -95,4 +98,5 @@ class Suspects:
 
 def _telling_rounds(shares: Floats) -> int:
     """Twice as many as it takes to come near the peak. A game cut there would seem to climb."""
-    return 2 * (int((shares >= np.fmax.reduce(shares) - _AS_NEAR).argmax()) + 1)
+    near_the_peak = int((shares >= np.fmax.reduce(shares) - _AS_NEAR).argmax()) + 1
+    return max(_LEAST_KEPT, 2 * near_the_peak)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from perfcal.impl.transcript import Floats, Transcript
+from perfcal.impl.transcript import Floats, Ints, Transcript
 from perfcal.verify.inequalities.closing_in import steady_crossing
 from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.judging import judged_rounds, stretches
@@ -18,22 +18,32 @@ from perfcal.verify.transcripts.judgement import finite, spread_marks
 _PLOTTED_PARTS, _PLOTTED_ROUNDS = 12, 60
 """So that the curves stay a small part of a certificate."""
 
+_TIED_DIGITS = 12
+"""Shares that agree to so many decimals differ only by rounding."""
+
 
 def approaches(
     program: Program, kept: Sequence[tuple[Transcript, list[Instance]]]
 ) -> list[Approach]:
-    """For each part, the game in which it reached its highest share. The nearest come first."""
+    """For each part, the game in which it reached its highest share. The nearest come first.
+
+    Of games that tie, the longest is taken. Many a bound is tight in round 1 of every game, and one
+    round makes no plot.
+    """
     found: dict[str, Approach] = {}
+    ranks: dict[str, tuple[float, int]] = {}
     for transcript, chosen in kept:
         with np.errstate(all="ignore"):
             for part, shares, left, right in _curves(program, chosen, transcript):
                 judged, name = judged_rounds(program, len(shares)), part.clause.name
                 shares = np.nan_to_num(shares, posinf=0.0).clip(0)
                 peak = int(np.where(judged, shares, -1).argmax())
-                if not judged.any() or (name in found and shares[peak] <= found[name]["share"]):
+                rank = round(float(shares[peak]), _TIED_DIGITS), len(shares)
+                if not judged.any() or (name in ranks and rank <= ranks[name]):
                     continue
+                ranks[name] = rank
                 peaks_late = not program.horizon and peak >= len(shares) // 2
-                marks = np.union1d(spread_marks(len(shares), _PLOTTED_ROUNDS), [peak + 1])
+                marks = np.union1d(_marks(len(shares)), [peak + 1])
                 found[name] = {
                     "test": name,
                     "share": float(shares[peak]),
@@ -50,6 +60,12 @@ def approaches(
     for approach in ordered[_PLOTTED_PARTS:]:
         approach["curve"] = None
     return ordered
+
+
+def _marks(rounds: int) -> Ints:
+    """The rounds to plot. The axis is logarithmic, so evenly spread ones would skip the first."""
+    early = np.geomspace(1, rounds, _PLOTTED_ROUNDS // 2).round().astype(int)
+    return np.union1d(early, spread_marks(rounds, _PLOTTED_ROUNDS // 2))
 
 
 def _curves(

@@ -59,7 +59,9 @@ def test_a_cheap_target_plays_in_full_but_its_certificate_stays_short():
     assert (found.verdict, found.coverage["longest_played"]) == ("holds", 131_072)
     assert found.coverage["rounds"] < 20_000
     assert "131,072 rounds" in text(found)
-    assert not any(approach["crosses_at"] for approach in found.approaches)
+    (approach,) = found.approaches
+    assert (approach["round"], approach["crosses_at"]) == (1, None)
+    assert approach["curve"]["rounds"][-1] > 100, "one round would leave the plots blank"
 
 
 HEDGE_WITH_A_FLOOR = """
