@@ -25,6 +25,9 @@ _POINTS = 16
 _EIGHTHS = 8
 """An outcome inside the range is a number of these, so that a witness is easy to read."""
 
+_CALM = 1e-3
+"""As a fraction of the range. Such numbers leave an adaptive rate far too high for large ones."""
+
 # `any_move` draws a number from 0 to 1. Below the first of these it gives a plain move, and above
 # each, if the rules allow, a move of that kind. Most are plain, as worst cases lie on the edges.
 _FROM_ANSWERING, _FROM_INNER_POINT, _FROM_INNER_OUTCOME = 0.7, 0.85, 0.92
@@ -109,6 +112,18 @@ class Repertoire:
             else space.centre
         )
         return [self.always(y)]
+
+    @cached_property
+    def calm(self) -> list[int]:
+        """A move with small features or else a small outcome, if the rules allow either."""
+        rules, x, (y, _) = self.rules, self.telling_point, self.contrasting_outcomes
+        space = rules.outcomes if rules.features.only_corners else rules.features
+        if space.only_corners:
+            return []
+        size = _CALM * float(np.ptp(space.entries.ends))
+        if space is rules.features:
+            return [self.add(self.small_point(x, size), self.always(y))]
+        return [self.add(x, self.always(places.toward(space, space.centre, y, size)))]
 
     @cached_property
     def responses(self) -> list[AnyResponse]:

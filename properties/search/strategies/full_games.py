@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from perfcal.impl.transcript import Floats
-from perfcal.properties.search import places
 from perfcal.properties.search.adversaries.scripts import Script, Template, cycle
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.strategies.switches import switch
@@ -24,9 +23,6 @@ _SHORTEST_ONE_IN = 8
 
 _SWITCH_AT = 1 / 3
 """What follows a switch needs time to undo what came before, and then to pass the bound."""
-
-_CALM = 1e-3
-"""As a fraction of the range. Such numbers leave an adaptive rate far too high for large ones."""
 
 _BIAS, _SLOW_HALF = 0.7, 1000
 """The chance of the first outcome in the random game, and the rounds in half of the slow wave."""
@@ -71,8 +67,8 @@ def templates(arena: Arena) -> Iterator[Template]:
     yield cycle([low, high, high])
     yield cycle([low])
     opposing = [moves.add(x, response) for response in moves.responses[: int(moves.sighted)]]
-    if calm := _calm(arena):
-        yield switch(calm, opposing or [low, high], _SWITCH_AT)
+    if moves.calm:
+        yield switch(moves.calm, opposing or [low, high], _SWITCH_AT)
     if opposing:
         yield cycle(opposing)
     yield switch([high], [low], _SWITCH_AT)
@@ -84,18 +80,3 @@ def templates(arena: Arena) -> Iterator[Template]:
 
     yield Template("a biased coin", coins)
     yield cycle(np.repeat([low, high], _SLOW_HALF))
-
-
-def _calm(arena: Arena) -> list[int]:
-    """A move with small features or else a small outcome, if the rules allow either."""
-    moves, rules = arena.moves, arena.rules
-    x, (y, _) = moves.telling_point, moves.contrasting_outcomes
-    space = rules.outcomes if rules.features.only_corners else rules.features
-    if space.only_corners:
-        return []
-    size = _CALM * float(np.ptp(space.entries.ends))
-    if space is rules.features:
-        x = moves.small_point(x, size)
-    else:
-        y = places.toward(space, space.centre, y, size)
-    return [moves.add(x, moves.always(y))]
