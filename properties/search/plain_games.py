@@ -6,8 +6,9 @@ at a short length, and doubles the length until some fail.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations, permutations, product
-from math import ceil, log2
+from math import ceil, log2, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,9 @@ _LEAST_GAMES, _LEAST_COSTLY_GAMES = 12, 2
 """Of one stretch and of two, at each length. These are the likeliest, and may overdraw the work.
 The second number holds where the first would cost more than `_COSTLY_PORTION` of the work."""
 _COSTLY_PORTION = 1 / 4
+
+_LEAST_ROUNDS_FOR_AN_OUTLOOK = 256
+"""The rise of a shorter game's share says little about a long one's."""
 
 _TENTHS, _MOST_IN_PAIRS = 10, 64
 """Outcomes inside their range take turns at these steps, and up to so many features do."""
@@ -79,6 +83,19 @@ class _PlainGame(NamedTuple):
         return _PENALTIES.get(sizes, _GREATEST_PENALTY)
 
 
+class _Shares(NamedTuple):
+    """The highest in a game's second half, and in its second quarter."""
+
+    late: float
+    earlier: float
+
+    def outlook(self, times_longer: float) -> float:
+        """The share in a game that many times as long, if a steady loss went on adding to it under
+        a bound like √T."""
+        rise = self.late - self.earlier if self.late > self.earlier > 0 else 0.0
+        return self.late + rise * (sqrt(times_longer) - 1) / (1 - sqrt(1 / 2))
+
+
 def _cycle_of(template: Template) -> _Cycle:
     """For a template that repeats one move or two."""
     return tuple(dict.fromkeys(template.script(2).tolist()))
@@ -96,6 +113,8 @@ class PlainSearch:
         """Each game up to the round in which it seems to fail."""
         self.shares: dict[_Cycle, float] = {}
         """The highest that each cycle has reached on its own, at its latest length."""
+        self.outlooks: dict[_Cycle, float] = {}
+        """The share that each is expected to reach in the longest game of this search."""
         self.own = list(dict.fromkeys(move for each in witnesses for move in self._moves_of(each)))
         self.as_found = {game: each for each in witnesses if (game := self._as_plain(each))}
         """The witnesses that are plain already."""
@@ -113,7 +132,7 @@ class PlainSearch:
             while not self.failed and arena.left > -_OVERDRAFT * self.work:
                 lengths_left = 1 + ceil(log2(max(1, most_rounds / rounds)))
                 self.portion = 1 / (2 * lengths_left)
-                cycles = self._try_alone(cycles, rounds)
+                cycles = self._try_alone(cycles, rounds, most_rounds)
                 self._try(self._switching(rounds), rounds)
                 if rounds >= most_rounds:
                     break
@@ -121,11 +140,20 @@ class PlainSearch:
             self.failed = self.as_found | self.failed
             for game in self._ranked()[:_REFINED]:
                 self._move_switch(game)
-            if self.failed and self._ranked()[0].penalty > 1 and not arena.horizon:
-                self._try_alone(cycles, arena.limited(self._counted_length(self._ranked()[0])))
+            if self.failed and not arena.horizon:
+                self._try_plainer(self._ranked()[0], cycles)
         except OutOfTime:
             self.failed = self.as_found | self.failed
+        if not self.failed:
+            self._try_most_hopeful(most_rounds)
         return [self.failed[game] for game in self._ranked()]
+
+    def _try_most_hopeful(self, rounds: int) -> None:
+        """One game more, whatever it costs, if the work ran out before a likely failure."""
+        cycle = max(self.outlooks, key=self.outlooks.__getitem__, default=None)
+        if cycle and self.outlooks[cycle] > 1:
+            with self.arena.hunt.without_limit(), suppress(OutOfTime):
+                self._try([_PlainGame(cycle)], rounds)
 
     def _counted_length(self, game: _PlainGame) -> int:
         """A last stretch that ends in mid-turn takes a further stretch to write down."""
@@ -199,14 +227,29 @@ class PlainSearch:
 
         return _PlainGame(cycle_from(switch), cycle_from(0) if switch else (), switch)
 
-    def _try_alone(self, cycles: list[_Cycle], rounds: int) -> list[_Cycle]:
-        """Gives the cycles in the order for the next length: the witness's own, then the
-        nearest."""
-        shares = self._try([_PlainGame(cycle) for cycle in cycles], rounds)
-        self.shares |= zip(cycles, shares, strict=False)
+    def _try_alone(self, cycles: list[_Cycle], rounds: int, most_rounds: int) -> list[_Cycle]:
+        """Gives the cycles in the order for the next length."""
+        played = self._try([_PlainGame(cycle) for cycle in cycles], rounds)
+        for cycle, shares in zip(cycles, played, strict=False):
+            self.shares[cycle] = shares.late
+            if rounds >= _LEAST_ROUNDS_FOR_AN_OUTLOOK:
+                self.outlooks[cycle] = shares.outlook(most_rounds / rounds)
+        return self._likeliest_first(cycles)
+
+    def _likeliest_first(self, cycles: list[_Cycle]) -> list[_Cycle]:
+        """Those with the best outlook, then the witness's own, then the nearest."""
+        foreseen = filter(self.outlooks.__contains__, cycles)
+        hopeful = sorted(foreseen, key=lambda cycle: -self.outlooks[cycle])[:_LEAST_COSTLY_GAMES]
         own = [cycle for cycle in cycles if set(cycle) <= set(self.own[:2])]
+        own += [cycle for cycle in cycles if len(cycle) == 1 and cycle[0] in self.own[:_OWN_MOVES]]
         others = sorted(cycles, key=lambda cycle: -self.shares.get(cycle, -np.inf))
-        return list(dict.fromkeys([*own, *others]))
+        return list(dict.fromkeys([*hopeful, *own, *others]))
+
+    def _try_plainer(self, best: _PlainGame, cycles: list[_Cycle]) -> None:
+        """A game that is plainer than the best so far may be somewhat longer."""
+        plainer = [cycle for cycle in cycles if _PlainGame(cycle).penalty < best.penalty]
+        rounds = self.arena.limited(self._counted_length(best))
+        self._try(list(map(_PlainGame, self._likeliest_first(plainer))), rounds)
 
     def _calm(self) -> list[_Cycle]:
         """Moves that teach a learner nothing while its rounds go by."""
@@ -234,9 +277,12 @@ class PlainSearch:
             for game, inputs in self.as_found.items()
             if game.first
         ]
+        chosen = [*found[:1], *product(pairs, _SWITCHES)]
+        # A rate that froze while all was calm shows in no other game, so this is always played.
+        chosen[1:1] = [(((calm,), in_turn[2]), _SWITCHES[0]) for calm in self.arena.moves.calm]
         return [
             _PlainGame(last, first, max(1, round(fraction * rounds / len(first))) * len(first))
-            for (first, last), fraction in (*found[:1], *product(pairs, _SWITCHES))
+            for (first, last), fraction in chosen
         ]
 
     def _move_switch(self, game: _PlainGame) -> None:
@@ -251,30 +297,31 @@ class PlainSearch:
             failing = [each for each in (game, *others) if each in self.failed]
             game, reach = min(failing, key=self._counted_length), 2 * reach // _SWITCHES_IN_A_STEP
 
-    def _try(self, games: list[_PlainGame], rounds: int) -> list[float]:
-        """Play as many of the first as the work allows. Gives each one's highest late share."""
-        arena, late = self.arena, list[float]()
+    def _try(self, games: list[_PlainGame], rounds: int) -> list[_Shares]:
+        """Play as many of the first as the work allows."""
+        arena, found = self.arena, list[_Shares]()
         is_costly = _LEAST_GAMES * arena.cost(rounds) > _COSTLY_PORTION * self.work
         least = _LEAST_COSTLY_GAMES if is_costly else _LEAST_GAMES
         games = games[: max(least, arena.affords(rounds, self.portion))]
-        while len(late) < len(games):
-            scripts = np.array([game.script(rounds) for game in games[len(late) :]])
+        while len(found) < len(games):
+            scripts = np.array([game.script(rounds) for game in games[len(found) :]])
             try:
                 for played in arena.batches(scripts):
                     shares = arena.note(played)[0].max(axis=0)
                     for i, by_round in enumerate(shares):
-                        self._note(games[len(late)], Inputs(played.x[i], played.y[i]), by_round)
-                        late.append(float(by_round[rounds // 2 :].max()))
+                        self._note(games[len(found)], Inputs(played.x[i], played.y[i]), by_round)
+                        halves = by_round[rounds // 2 :], by_round[rounds // 4 : rounds // 2 + 1]
+                        found.append(_Shares(*(float(half.max()) for half in halves)))
                 break
             except Broken as broken:
                 if broken.failure.kind == self.kind:
                     inputs = broken.failure.inputs.only(slice(len(broken.failure.p)))
-                    self.failed[games[len(late)]] = inputs
-                late.append(-np.inf)
+                    self.failed[games[len(found)]] = inputs
+                found.append(_Shares(-np.inf, -np.inf))
                 self.faults += 1
                 if self.faults >= _MOST_FAULTS:
                     raise OutOfTime from None
-        return late
+        return found
 
     def _note(self, game: _PlainGame, inputs: Inputs, shares: Floats) -> None:
         is_over = shares > CLEARLY_OVER

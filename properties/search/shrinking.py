@@ -51,7 +51,7 @@ many."""
 
 # For `to_a_plain_game`:
 _AT_A_GLANCE = 4
-"""Rounds. No pattern is easier to read than so short a table."""
+"""Rounds, and entries of a vector. No pattern is easier to read than so small a table."""
 _TABLE, _PLAIN_FOR_A_TABLE, _PLAIN_IS_LONGER = 12, 64, 4
 """A witness that fits a small table gives way to a plain game of up to 64 rounds. A longer one
 gives way to one of several times its length."""
@@ -219,7 +219,9 @@ class _Shrinker:
     def to_a_plain_game(self, found: Failure) -> None:
         """Take a game of one or two stretches if any fails, even one that is somewhat longer."""
         settings, rounds = self.settings, len(self.best.inputs)
-        if rounds <= _AT_A_GLANCE or found.kind not in (settings.promise.kind, "crash", "range"):
+        entries = max(settings.rules.dim, settings.rules.outcomes.length or 1)
+        is_small = max(rounds, entries) <= _AT_A_GLANCE or rounds == 1
+        if is_small or found.kind not in (settings.promise.kind, "crash", "range"):
             return
         if settings.spec.randomised:  # its games would need the failure's seed
             return

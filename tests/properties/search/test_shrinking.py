@@ -9,6 +9,7 @@ import zoo
 from certifying import quick
 from conftest import partly_long
 
+import perfcal
 from perfcal.reports.formats.terminal import text
 
 
@@ -126,3 +127,39 @@ def test_outcomes_inside_their_range_may_take_turns(module):
     moves = moves_of(quick(module(ROUNDED_MEAN), promise=promise))
     assert scale_slips.is_plain(moves)
     assert len(moves) <= 2 * 105
+
+
+IGNORES_AN_EXPERT = """
+import numpy as np
+class Model:
+    def __init__(self): self.losses, self.rounds = np.zeros(40), 0
+    def predict(self, x):
+        losses = np.where(np.arange(40) == 17, np.inf, self.losses)
+        weights = np.exp(-np.sqrt(4 * np.log(40) / (self.rounds + 1)) * (losses - losses.min()))
+        return weights / weights.sum()
+    def update(self, x, p, y):
+        self.losses += y
+        self.rounds += 1
+"""
+
+
+def test_even_four_rounds_are_made_plain_if_their_vectors_are_long(module):
+    found = quick(
+        module(IGNORES_AN_EXPERT),
+        promise="sum(dot(p, y)) - min(sum(y[i]) for i in range(40)) <= sqrt(T*log(40))",
+        forecasts="simplex(40)",
+        outcomes="box(0, 1, dim=40)",
+    )
+    assert [row["y"] for row in found.witness.rounds] == [[1] * 17 + [0] + [1] * 22] * 4
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("design", "slip", "sizes"),
+    [("RunningMean", "saturating", {"size": 1000}), ("AdaptiveDescent", "frozen", {"size": 5000})],
+)
+def test_the_few_long_games_that_the_work_pays_for_are_the_likeliest(design, slip, sizes):
+    case = replace(scale_slips.draw(scale_slips.PAIRS.index((design, slip))), **sizes)
+    moves = moves_of(perfcal.certify(case.target, **case.options()))
+    assert scale_slips.is_plain(moves)
+    assert len(moves) <= 2 * scale_slips.shortest_known_witness(case, only_plain=True)
