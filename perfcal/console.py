@@ -22,6 +22,12 @@ from perfcal.verify.results.common import Result
 _QUIET_SECONDS = 15
 """Between lines of progress where there is no terminal, so that a CI log shows signs of life."""
 
+_STAGE_WORDS = {
+    "shrinking": "found a failure, shrinking it",
+    "confirming exactly": "found a failure, confirming it exactly",
+}
+"""For the stages whose names, which programs may rely on, would not tell a reader that."""
+
 _COLOURS = {
     **dict.fromkeys(("HOLDS", "CHECKED", "CONFIRMED", "SIMULATED", "MEASURED"), "green"),
     **dict.fromkeys(("VIOLATED", "REFUSED"), "red"),
@@ -129,7 +135,7 @@ class _Screen(ExitStack):
         return self
 
     def progress(self, stage: str, done: int, total: int) -> None:
-        self._bar(stage, done, total)
+        self._bar(_STAGE_WORDS.get(stage, stage), done, total)
 
     def show_violation(self, certificate: Certificate) -> None:
         self.close()  # a bar that is still drawn would take the lines to standard error

@@ -3,16 +3,19 @@
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
 import pytest
+import zoo
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 from sklearn.linear_model import SGDClassifier
 
 import perfcal
+from perfcal import console
 from perfcal.properties.targets.worker import styles
 
 HALF = "class Model:\n    def predict(self, x): return 0.5\n    def update(self, x, p, y): pass\n"
@@ -100,6 +103,18 @@ def test_long_work_shows_progress_in_a_log_too():
         b"checking: 3 of 9"
         in subprocess.run([sys.executable, "-c", code], capture_output=True).stderr
     )
+
+
+def test_progress_says_when_a_failure_has_been_found(monkeypatch):
+    stages = []
+    bar = nullcontext(lambda stage, done, total: stages.append(stage))
+    monkeypatch.setattr(console, "progress_bar", lambda: bar)
+    given = {"target": f"{zoo.__file__}:Late", "kernel": zoo.KERNEL, "budget": "quick"}
+    assert console.perform("certify", perfcal.certify, given) == 1
+    assert stages[-3:-1] == [
+        "found a failure, shrinking it",
+        "found a failure, confirming it exactly",
+    ]
 
 
 def test_a_table_with_wide_characters_lines_up():
