@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from hunting import verdict
+from hunting import certified
 
 import scale_slips  # isort: skip
 import perfcal
@@ -25,6 +25,7 @@ class Trial(NamedTuple):
     witness_rounds: int | None
     is_plain: bool
     intact: str | None
+    is_intact_said_to_climb: bool
 
     @property
     def is_readable(self) -> bool:
@@ -33,15 +34,16 @@ class Trial(NamedTuple):
 
 
 def _trial(seed: int) -> Trial:
-    case, intact = scale_slips.draw(seed), None
+    case, intact, climbs = scale_slips.draw(seed), None, False
     if seed - FIRST < len(scale_slips.PAIRS):
-        intact = verdict(case.intact().target, **case.options(), seed=seed)
+        found = certified(case.intact().target, **case.options(), seed=seed)
+        intact, climbs = found.verdict, any(each["crosses_at"] for each in found.approaches)
     witness = perfcal.certify(case.target, **case.options(), seed=seed).witness
     moves = [(row["x"], row["y"]) for row in witness.rounds] if witness else []
     known = scale_slips.shortest_known_witness(case)
     plain = known and scale_slips.shortest_known_witness(case, only_plain=True)
     is_plain = bool(moves) and scale_slips.is_plain(moves)
-    return Trial(case, known, plain, len(moves) or None, is_plain, intact)
+    return Trial(case, known, plain, len(moves) or None, is_plain, intact, climbs)
 
 
 def slips(pool: ProcessPoolExecutor) -> Iterator[str]:
@@ -50,7 +52,9 @@ def slips(pool: ProcessPoolExecutor) -> Iterator[str]:
         found.append(trial)
         if trial.intact not in (None, "holds"):
             yield f"false alarm: {trial}"
-        elif trial.known_rounds and not trial.witness_rounds:
+        if trial.is_intact_said_to_climb:
+            yield f"needless warning of a climb: {trial}"
+        if trial.known_rounds and not trial.witness_rounds:
             yield f"missed: {trial}"
         elif trial.known_plain_rounds and not trial.is_readable:
             yield f"hard to read: {trial}"
