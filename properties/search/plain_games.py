@@ -237,13 +237,13 @@ class PlainSearch:
         return self._likeliest_first(cycles)
 
     def _likeliest_first(self, cycles: list[_Cycle]) -> list[_Cycle]:
-        """Those with the best outlook, then the witness's own, then the nearest."""
+        """The one with the best outlook, then the witness's own, then the nearest. A sudden slip,
+        such as an overflow, gives no outlook, so the witness's commonest move is always played."""
         foreseen = filter(self.outlooks.__contains__, cycles)
-        hopeful = sorted(foreseen, key=lambda cycle: -self.outlooks[cycle])[:_LEAST_COSTLY_GAMES]
-        own = [cycle for cycle in cycles if set(cycle) <= set(self.own[:2])]
-        own += [cycle for cycle in cycles if len(cycle) == 1 and cycle[0] in self.own[:_OWN_MOVES]]
+        hopeful = sorted(foreseen, key=lambda cycle: -self.outlooks[cycle])[:1]
+        own = [*zip(self.own[:2]), *permutations(self.own[:2]), *zip(self.own[2:_OWN_MOVES])]
         others = sorted(cycles, key=lambda cycle: -self.shares.get(cycle, -np.inf))
-        return list(dict.fromkeys([*hopeful, *own, *others]))
+        return list(dict.fromkeys([*hopeful, *filter(cycles.__contains__, own), *others]))
 
     def _try_plainer(self, best: _PlainGame, cycles: list[_Cycle]) -> None:
         """A game that is plainer than the best so far may be somewhat longer."""

@@ -156,7 +156,11 @@ def test_even_four_rounds_are_made_plain_if_their_vectors_are_long(module):
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("design", "slip", "sizes"),
-    [("RunningMean", "saturating", {"size": 1000}), ("AdaptiveDescent", "frozen", {"size": 5000})],
+    [
+        ("RunningMean", "saturating", {"size": 1000}),
+        ("AdaptiveDescent", "frozen", {"size": 5000}),
+        ("ClassFrequency", "overflow", {"size": 32_612, "n": 4, "entry": 1}),
+    ],
 )
 def test_the_few_long_games_that_the_work_pays_for_are_the_likeliest(design, slip, sizes):
     case = replace(scale_slips.draw(scale_slips.PAIRS.index((design, slip))), **sizes)
