@@ -13,7 +13,7 @@ from perfcal.impl.spaces import Simplex
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.adversaries.phases import Adversary, Phase
-from perfcal.properties.search.budget import BUDGETS, Budget, overtime
+from perfcal.properties.search.budget import BUDGETS, Budget
 from perfcal.properties.search.places import FEATURE_STYLES
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import load_kernel
@@ -95,15 +95,20 @@ class Settings:
         """That many rounds, or as many as a game may have here."""
         return min(rounds, self.most_rounds)
 
-    def full_game(self, budget: Budget) -> int:
-        """The longest game of that budget's strategies, whose witness a certificate can hold.
+    @property
+    def longest_witness(self) -> int:
+        """The most rounds that a certificate can hold.
 
         Only a witness with a forecast in every round can be packed. A K29's is never that long, and
         a target that draws has counted runs.
         """
         if self.target.shows_forecasts and self.promise.cumulative and not self.spec.randomised:
-            return min(budget.overtime, most_packed_rounds(self.rules.width))
-        return overtime(budget, self.rules)
+            return most_packed_rounds(self.rules.width)
+        return most_listed_rounds(self.rules.width)
+
+    def full_game(self, budget: Budget) -> int:
+        """The longest game of that budget's strategies."""
+        return min(budget.overtime, self.longest_witness)
 
     def connect(self) -> Connection:
         return Connection(self.target, self.rules, self.timeout, self.run_seed)

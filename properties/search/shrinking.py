@@ -228,7 +228,9 @@ class _Shrinker:
         arena = self.new_arena()
         first_found = found.inputs.only(slice(len(found.p)))
         search = PlainSearch(arena, found.kind, [self.best.inputs, first_found])
-        for inputs in search.run(self.longest_plain(found))[:_PLAIN_GAMES_JUDGED]:
+        games = search.run(self.longest_plain(found))
+        games = [inputs for inputs in games if len(inputs) <= settings.longest_witness]
+        for inputs in games[:_PLAIN_GAMES_JUDGED]:
             self.begin_again(1)
             self.effort -= len(inputs)  # however long it is, it is worth one trial
             if self.adopt(inputs):
@@ -249,7 +251,7 @@ class _Shrinker:
     def longest_plain(self, found: Failure) -> int:
         """The most rounds of a plain game that would be easier to read than the best so far."""
         rounds = len(self.best.inputs)
-        longest = max(_PLAIN_IS_LONGER * rounds, len(found.p))
+        longest = min(max(_PLAIN_IS_LONGER * rounds, len(found.p)), self.settings.longest_witness)
         return self.settings.limited(_PLAIN_FOR_A_TABLE if rounds <= _TABLE else longest)
 
     def plain_moves(self) -> None:

@@ -167,3 +167,18 @@ def test_the_few_long_games_that_the_work_pays_for_are_the_likeliest(design, sli
     moves = moves_of(perfcal.certify(case.target, **case.options()))
     assert scale_slips.is_plain(moves)
     assert len(moves) <= 2 * scale_slips.shortest_known_witness(case, only_plain=True)
+
+
+FAILS_SOONER_AFTER_PAIRS = """
+class Model:
+    def __init__(self): self.seen = ""
+    def predict(self, x): return float(len(self.seen) >= 50 or self.seen.count("0011") >= 3)
+    def update(self, x, p, y): self.seen += str(int(y))
+"""
+
+
+def test_a_plain_witness_is_never_longer_than_a_certificate_can_hold(module, monkeypatch):
+    target, options = module(FAILS_SOONER_AFTER_PAIRS), {"promise": "sum(p) <= 0"}
+    assert len(quick(target, **options, binary=True).witness.rounds) == 51
+    monkeypatch.setattr("perfcal.properties.search.settings.most_packed_rounds", lambda _: 50)
+    assert len(quick(target, **options, binary=True).witness.rounds) == 13
