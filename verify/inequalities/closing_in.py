@@ -37,6 +37,9 @@ _STEADY = 0.85
 """A climb is steady if its last doubling gained this much of the one before, on a log scale. A
 share that levels off as 1 − c/√T does gains only 0.71."""
 
+_LEAST_LATE_RISE = 1.01
+"""Over a game's last quarter. The slowest climb gains more, and a share that jumped once less."""
+
 _LINEAR_REGRET = 2**0.5
 """What a share gains in a doubling, if regret grows like T under a bound like √T. A climb that
 slows from a faster pace to this one is still steady."""
@@ -79,12 +82,17 @@ def steady_crossing(shares: Floats) -> int | None:
 
 
 def _crossing_by_doublings(shares: Floats) -> int | None:
-    """If the share has climbed for two doublings, has not slowed, and is still at its height in the
-    game's last tenth."""
+    """If the share has climbed for two doublings, has not slowed, and still rose in the game's last
+    quarter."""
     rounds = len(shares)
     quarter = float(shares[rounds // 8 : rounds // 4].max())
     half, end = float(shares[rounds // 8 : rounds // 2].max()), float(shares[-rounds // 10 :].max())
     if not (crossing(half, quarter, rounds // 2) and (crosses_at := crossing(end, half, rounds))):
+        return None
+    if end <= _LEAST_LATE_RISE * shares[rounds // 8 : 3 * rounds // 4].max():
+        return None
+    # A right learner's share can creep toward 1 for ever, so a slow climb foretells little.
+    if end / half <= _LEAST_CLIMB and crosses_at > _PATIENCE * rounds:
         return None
     is_steady = end / half > min(half / quarter, _LINEAR_REGRET) ** _STEADY
     return crosses_at if is_steady else None

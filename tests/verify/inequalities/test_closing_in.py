@@ -60,3 +60,10 @@ def test_a_small_rise_near_the_bound_is_told_only_if_it_is_getting_faster():
     assert steady_crossing(0.95 + 0.05 * (t / 1200) ** 0.5) is None
     assert steady_crossing(0.95 + 0.05 * (t / 9000) ** 2) is None  # too far off to foretell
     assert steady_crossing(np.full(1024, 0.99)) is None
+
+
+def test_a_reader_is_not_told_of_a_share_that_jumped_once_or_that_creeps_toward_1():
+    t = np.arange(1, 1025)
+    assert steady_crossing(np.where(t > 600, 0.5, t / 10**6)) is None
+    assert steady_crossing(0.8 * (t / 1024) ** 0.1) is None
+    assert steady_crossing(0.95 * (t / 1024) ** 0.1) == pytest.approx(1711, abs=2)
