@@ -6,6 +6,7 @@ good a game that is slow to show. A pursuit compares only how shares climb. A ga
 far off waits until the nearer ones have levelled off.
 """
 
+from collections import Counter
 from heapq import heappop, heappush
 from itertools import count
 
@@ -23,6 +24,10 @@ _FIRST_GAMES_PORTION = 0.4
 """Of the work. Most must be left for longer games, since a right learner's share climbs at first
 too."""
 
+_NEARLY_ALIKE_DIGITS = 2
+"""Games whose shares agree so far mostly differ in a number too small to matter, and would use up
+the work between them. So the n-th waits as if its crossing were n² times as far off."""
+
 _LONGER = 4
 """A game is played again at this many times its length. Doubling costs as much, in more steps."""
 
@@ -33,7 +38,7 @@ def pursue(arena: Arena, templates: list[Template], rounds: int = _FIRST_ROUNDS)
     rounds = arena.horizon or min(rounds, arena.longest)
     portion = _FIRST_GAMES_PORTION if rounds < arena.longest else 1
     waiting: list[tuple[int, int, int, Template]] = []
-    turns = count()
+    turns, seen = count(), Counter[tuple[int, str]]()
 
     def play(chosen: list[Template], rounds: int) -> None:
         scores = arena.play(np.array([each.script(rounds) for each in chosen]), chosen)
@@ -43,9 +48,11 @@ def pursue(arena: Arena, templates: list[Template], rounds: int = _FIRST_ROUNDS)
             distinct.setdefault(f"{late:.{ALIKE_DIGITS}g}", (template, late, earlier))
         for template, late, earlier in distinct.values():
             if rounds < arena.longest and is_closing_in(late, earlier, rounds, arena.longest):
-                crosses_at = crossing(late, earlier, rounds) or 0
+                look = rounds, f"{late:.{_NEARLY_ALIKE_DIGITS}g}"
+                seen[look] += 1
+                due = (crossing(late, earlier, rounds) or 0) * seen[look] ** 2
                 longer = min(_LONGER * rounds, arena.longest)
-                heappush(waiting, (crosses_at, next(turns), longer, template))
+                heappush(waiting, (due, next(turns), longer, template))
 
     if templates:
         play(templates[: max(LEAST_ENTRANTS, arena.affords(rounds, portion))], rounds)

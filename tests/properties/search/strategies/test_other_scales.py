@@ -188,6 +188,14 @@ def test_a_generated_slip_is_found_and_its_intact_learner_passes(design, slip, s
     assert quick(case.intact().target, **case.options())
 
 
+@pytest.mark.long
+@pytest.mark.usefixtures("only_these_strategies")
+def test_a_hundred_games_that_differ_in_a_tiny_entry_leave_work_for_a_slow_one():
+    drawn = scale_slips.draw(scale_slips.PAIRS.index(("FixedRateWeights", "dead zone")))
+    case = replace(drawn, size=0.0113, n=3, rate=0.031)
+    assert perfcal.certify(case.target, **case.options()).verdict == "violated"
+
+
 EACH_ENTRY_ITS_RATE = """
 import numpy as np
 class Model:
