@@ -241,7 +241,8 @@ class PlainSearch:
         such as an overflow, gives no outlook, so the witness's commonest move is always played."""
         foreseen = filter(self.outlooks.__contains__, cycles)
         hopeful = sorted(foreseen, key=lambda cycle: -self.outlooks[cycle])[:1]
-        own = [*zip(self.own[:2]), *permutations(self.own[:2]), *zip(self.own[2:_OWN_MOVES])]
+        alone = [(move,) for move in self.own[:_OWN_MOVES]]
+        own = [*alone[:2], *permutations(self.own[:2]), *alone[2:]]
         others = sorted(cycles, key=lambda cycle: -self.shares.get(cycle, -np.inf))
         return list(dict.fromkeys([*hopeful, *filter(cycles.__contains__, own), *others]))
 

@@ -25,8 +25,9 @@ _FIRST_GAMES_PORTION = 0.4
 too."""
 
 _NEARLY_ALIKE_DIGITS = 2
-"""Games whose shares agree so far mostly differ in a number too small to matter, and would use up
-the work between them. So the n-th waits as if its crossing were n² times as far off."""
+"""Games of one length whose shares agree to this many digits mostly differ in a number too small to
+matter, and would use up the work between them. So the n-th such game waits as if its crossing were
+n² times as far off."""
 
 _LONGER = 4
 """A game is played again at this many times its length. Doubling costs as much, in more steps."""
@@ -38,7 +39,7 @@ def pursue(arena: Arena, templates: list[Template], rounds: int = _FIRST_ROUNDS)
     rounds = arena.horizon or min(rounds, arena.longest)
     portion = _FIRST_GAMES_PORTION if rounds < arena.longest else 1
     waiting: list[tuple[int, int, int, Template]] = []
-    turns, seen = count(), Counter[tuple[int, str]]()
+    turns, nearly_alike = count(), Counter[tuple[int, str]]()
 
     def play(chosen: list[Template], rounds: int) -> None:
         scores = arena.play(np.array([each.script(rounds) for each in chosen]), chosen)
@@ -48,9 +49,9 @@ def pursue(arena: Arena, templates: list[Template], rounds: int = _FIRST_ROUNDS)
             distinct.setdefault(f"{late:.{ALIKE_DIGITS}g}", (template, late, earlier))
         for template, late, earlier in distinct.values():
             if rounds < arena.longest and is_closing_in(late, earlier, rounds, arena.longest):
-                look = rounds, f"{late:.{_NEARLY_ALIKE_DIGITS}g}"
-                seen[look] += 1
-                due = (crossing(late, earlier, rounds) or 0) * seen[look] ** 2
+                length_and_share = rounds, f"{late:.{_NEARLY_ALIKE_DIGITS}g}"
+                nearly_alike[length_and_share] += 1
+                due = (crossing(late, earlier, rounds) or 0) * nearly_alike[length_and_share] ** 2
                 longer = min(_LONGER * rounds, arena.longest)
                 heappush(waiting, (due, next(turns), longer, template))
 

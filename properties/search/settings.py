@@ -99,8 +99,9 @@ class Settings:
     def longest_witness(self) -> int:
         """The most rounds that a certificate can hold.
 
-        Only a witness with a forecast in every round can be packed. A K29's is never that long, and
-        a target that draws has counted runs.
+        Packing makes room for more, but needs a forecast in every round. It is not used for a K29,
+        whose witness is never that long, or for a randomised target, whose verdict rests on many
+        runs and not on one long game.
         """
         if self.target.shows_forecasts and self.promise.cumulative and not self.spec.randomised:
             return most_packed_rounds(self.rules.width)

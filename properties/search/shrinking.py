@@ -229,6 +229,7 @@ class _Shrinker:
         first_found = found.inputs.only(slice(len(found.p)))
         search = PlainSearch(arena, found.kind, [self.best.inputs, first_found])
         games = search.run(self.longest_plain(found))
+        # The search may go past the length that it is given, for a game that is plainer.
         games = [inputs for inputs in games if len(inputs) <= settings.longest_witness]
         for inputs in games[:_PLAIN_GAMES_JUDGED]:
             self.begin_again(1)

@@ -38,7 +38,8 @@ _STEADY = 0.85
 share that levels off as 1 − c/√T does gains only 0.71."""
 
 _LEAST_LATE_RISE = 1.01
-"""Over a game's last quarter. The slowest climb gains more, and a share that jumped once less."""
+"""The factor by which a share must grow in a game's last quarter. One that jumped once and then
+stayed level grows less. One that gains `_LEAST_CLIMB_WHEN_NEAR` in each doubling grows by 1.016."""
 
 _LINEAR_REGRET = 2**0.5
 """What a share gains in a doubling, if regret grows like T under a bound like √T. A climb that
