@@ -7,7 +7,6 @@ from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.interface import Length
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.adversaries.phases import Phase, clipped
-from perfcal.properties.search.budget import overtime
 from perfcal.properties.search.failures import Broken, Stalled
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.places import FEATURE_STYLES
@@ -15,6 +14,7 @@ from perfcal.properties.search.playing import play, replay
 from perfcal.properties.search.repertoire import Repertoire
 from perfcal.properties.search.runner import Runner
 from perfcal.properties.targets.worker.outcome_rules import OUTCOMES
+from perfcal.verify.results.json_limits import most_listed_rounds
 
 _LIVELY_GAMES = (LongGame("features", 18), LongGame("steady", 12), LongGame("regimes", 160))
 """Short ones come first, so that a plain fault gets a short witness."""
@@ -50,7 +50,8 @@ def replays_a_long_game(hunt: Hunt) -> None:
     """The rest of `replays_identically`: noise may begin only when a buffer fills, for one."""
     settings = hunt.settings
     longest = max(game.rounds for game in settings.long_games)
-    rounds = min(longest, overtime(settings.budget, settings.rules))
+    # Its witness would hold two games, and only one can be packed.
+    rounds = min(longest, settings.budget.overtime, most_listed_rounds(settings.rules.width))
     adversary = hunt.long_game("regimes", rounds)
     moves = Repertoire(settings, hunt.rng)
     Runner(hunt, moves.table).weigh(moves.plain)  # so that a count ends the game, not the clock

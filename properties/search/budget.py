@@ -8,8 +8,6 @@ a ceiling on waiting for a slow target.
 from typing import NamedTuple
 
 from perfcal.properties.search.adversaries.long_games import LongGame
-from perfcal.verify.promises.rules import Rules
-from perfcal.verify.results.json_limits import most_listed_rounds
 
 
 class Budget(NamedTuple):
@@ -131,8 +129,3 @@ BUDGETS = {
         sampled_runs=200,
     ),
 }
-
-
-def overtime(budget: Budget, rules: Rules) -> int:
-    """The longest game, shortened so that a certificate can list its rounds."""
-    return min(budget.overtime, most_listed_rounds(rules.width))

@@ -7,7 +7,6 @@ from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.interface import BaseAdversary
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.budget import overtime
 from perfcal.properties.search.failures import OutOfTime
 
 _FIRST_GAME_PORTION = 0.6
@@ -52,7 +51,7 @@ def each_once(arena: Arena) -> Iterator[tuple[LongGame, BaseAdversary, Transcrip
 
 def _for_drawn_forecasts(arena: Arena) -> list[LongGame]:
     """One outcome throughout, then the budget's games. Here no other search plays for long."""
-    streak = min(_LONGEST_STREAK, overtime(arena.budget, arena.rules))
+    streak = min(_LONGEST_STREAK, arena.hunt.settings.full_game(arena.budget))
     streaks = [LongGame(kind, arena.horizon or streak) for kind in ("ones", "zeros")]
     if arena.horizon:
         return streaks + _games(arena)
