@@ -288,6 +288,7 @@ class RunningMean(Slipping):
         low, high = (None, 0.0), (None, 1.0)
         yield from (_in_turn(high), _in_turn(low, high))
         yield _switch(case.size, _in_turn(high), _in_turn(low))
+        yield _switch(1, _in_turn(high), _in_turn(low))
         yield _switch(1, _in_turn(low), _in_turn((None, min(1.0, 0.99 * case.size))))
 
 

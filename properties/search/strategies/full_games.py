@@ -14,9 +14,12 @@ from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.strategies.switches import switch
 from perfcal.verify.inequalities.closing_in import steady_crossing
 
-_LEAST_GAMES = 3
+_LEAST_GAMES = 4
 """A target is cheap enough if the work pays for one full game, and it then gets at least this many.
-For a dearer one, the games are halved until the work pays for this many."""
+Each of the first four shows a kind of slip that the others miss."""
+
+_PAID_FOR_WHEN_HALVED = 3
+"""For a dearer target, the games are halved until the work pays for this many."""
 
 _SHORTEST_ONE_IN = 8
 """Games of less than such a part of the full length add nothing to the other strategies."""
@@ -52,9 +55,19 @@ def _length(arena: Arena) -> int | None:
     if arena.affords(full):
         return full
     while not arena.horizon and (rounds := rounds // 2) * _SHORTEST_ONE_IN >= full:
-        if arena.affords(rounds) >= _LEAST_GAMES:
+        if arena.affords(rounds) >= _PAID_FOR_WHEN_HALVED:
             return rounds
     return None
+
+
+def _after_one_round(first: int, then: int) -> Template:
+    """A learner whose first step is whole gets a constant game exactly right. Here it must creep
+    toward the answer instead, and one with a dead zone stops short."""
+
+    def script(rounds: int) -> Script:
+        return np.where(np.arange(rounds) == 0, first, then).astype(np.int32)
+
+    return Template("a switch after one round", script)
 
 
 def templates(arena: Arena) -> Iterator[Template]:
@@ -64,6 +77,7 @@ def templates(arena: Arena) -> Iterator[Template]:
     yield cycle([high])
     yield switch([low], [high], _SWITCH_AT)
     yield cycle([low, high])
+    yield _after_one_round(high, low)
     yield cycle([low, high, high])
     yield cycle([low])
     opposing = [moves.add(x, response) for response in moves.responses[: int(moves.sighted)]]
@@ -72,6 +86,7 @@ def templates(arena: Arena) -> Iterator[Template]:
     if opposing:
         yield cycle(opposing)
     yield switch([high], [low], _SWITCH_AT)
+    yield _after_one_round(low, high)
     seed = arena.hunt.seed()
 
     def coins(rounds: int) -> Script:

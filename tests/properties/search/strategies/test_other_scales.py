@@ -196,6 +196,17 @@ def test_a_hundred_games_that_differ_in_a_tiny_entry_leave_work_for_a_slow_one()
     assert perfcal.certify(case.target, **case.options()).verdict == "violated"
 
 
+@pytest.mark.parametrize("size", partly_long([0.02, 0.015, 0.0105], quick=1))
+@pytest.mark.usefixtures("only_these_strategies")
+def test_a_mean_that_stops_short_of_a_constant_outcome_shows_after_one_other_round(size):
+    drawn = scale_slips.draw(scale_slips.PAIRS.index(("RunningMean", "dead zone")))
+    case = replace(drawn, size=size)
+    found = perfcal.certify(case.target, **case.options())
+    rounds = [(row["x"], row["y"]) for row in found.witness.rounds]
+    assert scale_slips.is_broken_by(case, rounds)
+    assert scale_slips.is_plain(rounds)
+
+
 EACH_ENTRY_ITS_RATE = """
 import numpy as np
 class Model:
