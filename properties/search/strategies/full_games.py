@@ -60,14 +60,17 @@ def _length(arena: Arena) -> int | None:
     return None
 
 
-def _after_one_round(first: int, then: int) -> Template:
-    """A learner whose first step is whole gets a constant game exactly right. Here it must creep
-    toward the answer instead, and one with a dead zone stops short."""
+def _early_switch(before: int, after: int, power: float) -> Template:
+    """The first move lasts for the game's length to that power, and so for one round at 0.
+
+    A learner whose first step is whole gets a constant game exactly right. Here it must creep
+    toward the answer instead, and stops short if it ignores small errors or small steps.
+    """
 
     def script(rounds: int) -> Script:
-        return np.where(np.arange(rounds) == 0, first, then).astype(np.int32)
+        return np.where(np.arange(rounds) < rounds**power, before, after).astype(np.int32)
 
-    return Template("a switch after one round", script)
+    return Template("an early switch", script)
 
 
 def templates(arena: Arena) -> Iterator[Template]:
@@ -77,7 +80,8 @@ def templates(arena: Arena) -> Iterator[Template]:
     yield cycle([high])
     yield switch([low], [high], _SWITCH_AT)
     yield cycle([low, high])
-    yield _after_one_round(high, low)
+    yield _early_switch(high, low, 0)
+    yield _early_switch(low, high, 1 / 2)
     yield cycle([low, high, high])
     yield cycle([low])
     opposing = [moves.add(x, response) for response in moves.responses[: int(moves.sighted)]]
@@ -86,7 +90,7 @@ def templates(arena: Arena) -> Iterator[Template]:
     if opposing:
         yield cycle(opposing)
     yield switch([high], [low], _SWITCH_AT)
-    yield _after_one_round(low, high)
+    yield _early_switch(low, high, 0)
     seed = arena.hunt.seed()
 
     def coins(rounds: int) -> Script:

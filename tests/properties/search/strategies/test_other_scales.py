@@ -207,6 +207,22 @@ def test_a_mean_that_stops_short_of_a_constant_outcome_shows_after_one_other_rou
     assert scale_slips.is_plain(rounds)
 
 
+SKIPS_SMALL_STEPS = """
+class Model:
+    mean, rounds = 0.5, 0
+    def predict(self, x): return self.mean
+    def update(self, x, p, y):
+        self.rounds += 1
+        if abs(step := (y - p) / self.rounds) >= 1e-6: self.mean += step
+"""
+
+
+@pytest.mark.long
+def test_a_mean_that_skips_small_steps_shows_after_a_short_first_stretch(module):
+    promise = "all(sum((y - p)^2 - (y - u)^2) <= 1 + log(T) for u in interval(0, 1))"
+    assert perfcal.certify(module(SKIPS_SMALL_STEPS), promise=promise).verdict == "violated"
+
+
 EACH_ENTRY_ITS_RATE = """
 import numpy as np
 class Model:
