@@ -7,6 +7,7 @@ at a short length, and doubles the length until some fail.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache, partial
 from itertools import combinations, permutations, product
 from math import ceil, log2, sqrt
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.scripts import Script, Template, is_fixed
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import Broken, OutOfTime
+from perfcal.properties.search.regular_moves import is_regular, regular_likenesses
 from perfcal.properties.search.strategies import entries, scales
 from perfcal.verify.inequalities.comparators.standings import CLEARLY_OVER
 
@@ -56,13 +58,17 @@ _REFINED, _REFINING_STEPS, _SWITCHES_IN_A_STEP = 3, 3, 8
 """So many of the best games have their switch moved, in ever finer steps."""
 
 _PENALTIES = {(1,): 1.0, (2,): 1.4, (1, 1): 1.8}
-_GREATEST_PENALTY, _RAGGED = 1.85, 1.05
-"""By the moves in each stretch: how many times longer a game counts for being less plain. All are
-below 2, so the chosen game is never twice as long as another."""
+_IRREGULAR, _GREATEST_PENALTY, _RAGGED = 1.35, 1.85, 1.05
+"""By the moves in each stretch: how many times longer a game counts for being less plain. Together
+they stay below 2, so the chosen game is never twice as long as another."""
 
-_MOST_FAULTS = 8
-"""A game in which the target crashes or leaves its range is slow to play. This many end the
-search."""
+_LEAST_PLAINER_GAMES, _PLAINER_CLOCK = 4, 2
+"""The last step plays this many games even if the work is spent, in that many times the budget's
+`seconds`. They are the best game's own moves, so each has a good chance."""
+
+_MOST_FAULTS, _MOST_ROUNDS_TO_FAULTS = 8, 15_000
+"""A game in which the target crashes or leaves its range is slow, since it is played again round by
+round. This many such games end the search, and so do this many rounds of them."""
 
 
 class _PlainGame(NamedTuple):
@@ -76,11 +82,6 @@ class _PlainGame(NamedTuple):
     def script(self, rounds: int) -> Script:
         before = np.resize(self.first, min(self.switch, rounds))
         return np.concatenate([before, np.resize(self.last, rounds - len(before))]).astype(np.int32)
-
-    @property
-    def penalty(self) -> float:
-        sizes = tuple(len(cycle) for cycle in (self.first, self.last) if cycle)
-        return _PENALTIES.get(sizes, _GREATEST_PENALTY)
 
 
 class _Shares(NamedTuple):
@@ -105,7 +106,13 @@ class PlainSearch:
     """`arena.left` is its work. `kind` is the way in which a game must fail."""
 
     def __init__(self, arena: Arena, kind: str, witnesses: list[Inputs]) -> None:
-        self.arena, self.kind, self.faults = arena, kind, 0
+        self.arena, self.kind = arena, kind
+        self._is_about_the_bound = kind == arena.hunt.settings.promise.kind
+        self._is_regular = cache(partial(is_regular, arena.moves))
+        self.faults: list[int] = []
+        """The rounds of each game in which the target crashed or left its range."""
+        self.held_for: dict[_PlainGame, int] = {}
+        """The most rounds that each game has been played for without failing."""
         self.work, self.portion = arena.left, 1.0
         """The portion is of the work that is left, for each list of games. Every length gets the
         same."""
@@ -126,7 +133,7 @@ class PlainSearch:
             game: each for game, each in self.as_found.items() if len(each) <= most_rounds
         }
         for game, inputs in self.as_found.items():
-            most_rounds = min(most_rounds, ceil(len(inputs) * game.penalty))
+            most_rounds = min(most_rounds, ceil(len(inputs) * self._penalty(game)))
         rounds = arena.horizon or min(_FIRST_ROUNDS, most_rounds)
         try:
             while not self.failed and arena.left > -_OVERDRAFT * self.work:
@@ -140,12 +147,14 @@ class PlainSearch:
             self.failed = self.as_found | self.failed
             for game in self._ranked()[:_REFINED]:
                 self._move_switch(game)
-            if self.failed and not arena.horizon:
-                self._try_plainer(self._ranked()[0], cycles)
         except OutOfTime:
             self.failed = self.as_found | self.failed
         if not self.failed:
             self._try_most_hopeful(most_rounds)
+        if self.failed and not arena.horizon:
+            arena.hunt.allow_counted(_PLAINER_CLOCK * arena.budget.seconds)
+            with suppress(OutOfTime):
+                self._try_plainer(self._ranked()[0], cycles)
         return [self.failed[game] for game in self._ranked()]
 
     def _try_most_hopeful(self, rounds: int) -> None:
@@ -155,14 +164,22 @@ class PlainSearch:
             with self.arena.hunt.without_limit(), suppress(OutOfTime):
                 self._try([_PlainGame(cycle)], rounds)
 
+    def _penalty(self, game: _PlainGame) -> float:
+        sizes = tuple(len(cycle) for cycle in (game.first, game.last) if cycle)
+        are_regular = all(map(self._is_regular, game.first + game.last))
+        penalty = _PENALTIES.get(sizes, _GREATEST_PENALTY) * (1 if are_regular else _IRREGULAR)
+        return min(penalty, _GREATEST_PENALTY)
+
     def _counted_length(self, game: _PlainGame) -> int:
         """A last stretch that ends in mid-turn takes a further stretch to write down."""
         rounds = len(self.failed[game])
         is_ragged = (rounds - game.switch) % len(game.last)
-        return ceil(rounds * game.penalty * (_RAGGED if is_ragged else 1))
+        return ceil(rounds * self._penalty(game) * (_RAGGED if is_ragged else 1))
 
     def _ranked(self) -> list[_PlainGame]:
-        return sorted(self.failed, key=lambda game: (self._counted_length(game), game.penalty))
+        return sorted(
+            self.failed, key=lambda game: (self._counted_length(game), self._penalty(game))
+        )
 
     def _moves_of(self, witness: Inputs) -> Iterator[int]:
         """Its commonest moves and its last, and then the same with the opposite outcomes."""
@@ -232,7 +249,7 @@ class PlainSearch:
         played = self._try([_PlainGame(cycle) for cycle in cycles], rounds)
         for cycle, shares in zip(cycles, played, strict=False):
             self.shares[cycle] = shares.late
-            if rounds >= _LEAST_ROUNDS_FOR_AN_OUTLOOK:
+            if self._is_about_the_bound and rounds >= _LEAST_ROUNDS_FOR_AN_OUTLOOK:
                 self.outlooks[cycle] = shares.outlook(most_rounds / rounds)
         return self._likeliest_first(cycles)
 
@@ -247,10 +264,23 @@ class PlainSearch:
         return list(dict.fromkeys([*hopeful, *filter(cycles.__contains__, own), *others]))
 
     def _try_plainer(self, best: _PlainGame, cycles: list[_Cycle]) -> None:
-        """A game that is plainer than the best so far may be somewhat longer."""
-        plainer = [cycle for cycle in cycles if _PlainGame(cycle).penalty < best.penalty]
-        rounds = self.arena.limited(self._counted_length(best))
-        self._try(list(map(_PlainGame, self._likeliest_first(plainer))), rounds)
+        """A game that is plainer than the best so far may be somewhat longer. The likeliest are the
+        best game's own moves, each alone and made regular."""
+        arena, penalty = self.arena, self._penalty(best)
+        rounds = min(arena.limited(self._counted_length(best)), arena.hunt.settings.longest_witness)
+        own = [
+            (likeness,)
+            for move in best.last + best.first
+            for likeness in regular_likenesses(arena.moves, move)
+        ]
+        games = [
+            game
+            for game in map(_PlainGame, dict.fromkeys([*own, *self._likeliest_first(cycles)]))
+            if game not in self.failed
+            and self.held_for.get(game, 0) < rounds
+            and self._penalty(game) < penalty
+        ]
+        self._try(games, rounds, _LEAST_PLAINER_GAMES)
 
     def _calm(self) -> list[_Cycle]:
         """Moves that teach a learner nothing while its rounds go by."""
@@ -298,11 +328,13 @@ class PlainSearch:
             failing = [each for each in (game, *others) if each in self.failed]
             game, reach = min(failing, key=self._counted_length), 2 * reach // _SWITCHES_IN_A_STEP
 
-    def _try(self, games: list[_PlainGame], rounds: int) -> list[_Shares]:
+    def _try(
+        self, games: list[_PlainGame], rounds: int, least_if_costly: int = _LEAST_COSTLY_GAMES
+    ) -> list[_Shares]:
         """Play as many of the first as the work allows."""
         arena, found = self.arena, list[_Shares]()
         is_costly = _LEAST_GAMES * arena.cost(rounds) > _COSTLY_PORTION * self.work
-        least = _LEAST_COSTLY_GAMES if is_costly else _LEAST_GAMES
+        least = least_if_costly if is_costly else _LEAST_GAMES
         games = games[: max(least, arena.affords(rounds, self.portion))]
         while len(found) < len(games):
             scripts = np.array([game.script(rounds) for game in games[len(found) :]])
@@ -319,8 +351,8 @@ class PlainSearch:
                     inputs = broken.failure.inputs.only(slice(len(broken.failure.p)))
                     self.failed[games[len(found)]] = inputs
                 found.append(_Shares(-np.inf, -np.inf))
-                self.faults += 1
-                if self.faults >= _MOST_FAULTS:
+                self.faults.append(len(broken.failure.p))
+                if len(self.faults) >= _MOST_FAULTS or sum(self.faults) > _MOST_ROUNDS_TO_FAULTS:
                     raise OutOfTime from None
         return found
 
@@ -328,7 +360,9 @@ class PlainSearch:
         is_over = shares > CLEARLY_OVER
         if self.arena.horizon:
             is_over[:-1] = False
-        if is_over.any() and self.kind == self.arena.hunt.settings.promise.kind:
+        if is_over.any() and self._is_about_the_bound:
             rounds = int(is_over.argmax()) + 1
             if rounds > game.switch:  # else its first stretch fails alone, and is tried so
                 self.failed[game] = inputs.only(slice(rounds))
+        else:
+            self.held_for[game] = max(len(shares), self.held_for.get(game, 0))

@@ -228,10 +228,7 @@ class _Shrinker:
         arena = self.new_arena()
         first_found = found.inputs.only(slice(len(found.p)))
         search = PlainSearch(arena, found.kind, [self.best.inputs, first_found])
-        games = search.run(self.longest_plain(found))
-        # The search may go past the length that it is given, for a game that is plainer.
-        games = [inputs for inputs in games if len(inputs) <= settings.longest_witness]
-        for inputs in games[:_PLAIN_GAMES_JUDGED]:
+        for inputs in search.run(self.longest_plain(found))[:_PLAIN_GAMES_JUDGED]:
             self.begin_again(1)
             self.effort -= len(inputs)  # however long it is, it is worth one trial
             if self.adopt(inputs):

@@ -153,6 +153,37 @@ def test_even_four_rounds_are_made_plain_if_their_vectors_are_long(module):
     assert [row["y"] for row in found.witness.rounds] == [[1] * 17 + [0] + [1] * 22] * 4
 
 
+GIVES_UP = """
+import numpy as np
+class Model:
+    def __init__(self, last, then):
+        self.last, self.then, self.losses, self.rounds = last, float(then), np.zeros(40), 0
+    def predict(self, x):
+        if self.rounds >= self.last:
+            return np.full(40, self.then)
+        weights = np.exp(-np.sqrt(30 / (self.rounds + 1)) * (self.losses - self.losses.min()))
+        return weights / weights.sum()
+    def update(self, x, p, y):
+        self.losses += y
+        self.rounds += 1
+"""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("last", "then"), [(4096, 1 / 40), (32_768, 1 / 40), (6000, "nan")])
+def test_a_long_witness_has_one_expert_who_stands_out_if_that_is_enough(module, last, then):
+    found = perfcal.certify(
+        module(GIVES_UP, f"Model({last}, {then!r})"),
+        promise="sum(dot(p, y)) - min(sum(y)) <= sqrt(2*T*log(40)) + sqrt(log(40)/8)",
+        forecasts="simplex(40)",
+        outcomes="box(0, 1, dim=40)",
+    )
+    ((move,), times), *others = (stretch.values() for stretch in found.witness.pattern)
+    assert not others
+    assert times < 2 * last
+    assert sum(move["y"]) in (0, 1, 39, 40)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("design", "slip", "sizes"),

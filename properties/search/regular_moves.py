@@ -1,0 +1,46 @@
+"""A move is *regular* if a report can tell it in a few words, as in "y[17] = 0, the rest 1".
+
+Numbers and short vectors always are. A random corner of a box with 40 entries is not.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from perfcal.impl.spaces import AnySpace, Point
+from perfcal.properties.search import places
+from perfcal.properties.search.repertoire import Repertoire
+from perfcal.verify.results.numbers import SHORT_VECTOR, by_exceptions
+
+
+def _x_and_y(moves: Repertoire, move: int) -> tuple[Point, Point]:
+    """For a move that does not look at the forecast."""
+    x, response, _ = moves.table.moves[move]
+    return list(x), response.answering(moves.rules)(0.0)
+
+
+def _is_regular_point(point: Point) -> bool:
+    entries = list(map(str, np.ravel(point).tolist()))
+    return len(entries) <= SHORT_VECTOR or by_exceptions("", entries) is not None
+
+
+def is_regular(moves: Repertoire, move: int) -> bool:
+    return all(map(_is_regular_point, _x_and_y(moves, move)))
+
+
+def _regular_points(space: AnySpace, point: Point) -> list[Point]:
+    """The point itself, or else the nearest in which one entry stands out, in each way."""
+    if _is_regular_point(point):
+        return [point]
+    return [
+        rows[np.linalg.norm(rows - point, axis=1).argmin()].tolist()
+        for rows in places.taking_turns(space)
+    ]
+
+
+def regular_likenesses(moves: Repertoire, move: int) -> list[int]:
+    """The move itself if it is regular, or else a few regular ones that are like it."""
+    x, y = _x_and_y(moves, move)
+    features = _regular_points(moves.rules.features, x)
+    outcomes = _regular_points(moves.rules.outcomes, y)
+    return [moves.add(x, moves.always(y)) for x, y in product(features, outcomes)]
