@@ -44,8 +44,8 @@ def _number(value: object, digits: int = _NUMBER_DIGITS) -> str:
     return shown(value, digits) if isinstance(value, int | float) else str(value)
 
 
-def _cell(name: str, value: object) -> str:
-    """A round's x, p or y."""
+def _cell(name: str, value: object, *, whole: bool = False) -> str:
+    """A round's x, p or y. Unless it must be `whole`, a long vector may lose its later entries."""
     if not isinstance(value, list):
         return _number(value)
     entries = [_number(entry, _ENTRY_DIGITS) for entry in value]
@@ -53,30 +53,33 @@ def _cell(name: str, value: object) -> str:
     has_short_entries = max(map(len, entries), default=0) <= _SHORT_ENTRY
     if words := by_exceptions(name, entries):
         return words
-    if len(entries) <= (2 if has_short_entries else 1) * SHORT_VECTOR:
+    if whole or len(entries) <= (2 if has_short_entries else 1) * SHORT_VECTOR:
         return f"[{', '.join(entries)}]"
     return f"[{', '.join(entries[:SHORT_VECTOR])}, ... {len(entries) - SHORT_VECTOR} more]"
 
 
-def _in_full(value: object) -> str:
+def _in_full(forecast: object) -> str:
     """With every entry and every digit."""
-    return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)
+    if not isinstance(forecast, list):
+        return str(forecast)
+    entries = list(map(str, forecast))
+    return by_exceptions("p", entries) or f"[{', '.join(entries)}]"
 
 
-def _named(name: str, value: object) -> str:
-    cell = _cell(name, value)
+def _named(name: str, value: object, *, whole: bool) -> str:
+    cell = _cell(name, value, whole=whole)
     return cell if f"{name}[" in cell else f"{name} = {cell}"
 
 
-def _with_features(x: list[float], outcomes: str) -> str:
+def _with_features(x: list[float], outcomes: str, *, whole: bool) -> str:
     if not x:
         return outcomes
-    features = _named("x", x)
+    features = _named("x", x, whole=whole)
     return f"{features}{',' if 'the rest' in features else ''} and {outcomes}"
 
 
-def _move_words(move: SavedMove) -> str:
-    return _with_features(move["x"], _named("y", move["y"]))
+def _move_words(move: SavedMove, *, whole: bool) -> str:
+    return _with_features(move["x"], _named("y", move["y"], whole=whole), whole=whole)
 
 
 def _with_counts(words: Iterable[str]) -> str:
@@ -88,24 +91,29 @@ def _with_counts(words: Iterable[str]) -> str:
     return ", ".join(listed)
 
 
-def _stretch_words(stretch: SavedStretch) -> str:
+def _stretch_words(stretch: SavedStretch, *, whole: bool) -> str:
     moves, times = stretch["moves"], stretch["times"]
     x = moves[0]["x"]
     if all(move["x"] == x and not isinstance(move["y"], list) for move in moves):
-        words = _with_features(x, f"y = {_with_counts(_number(move['y']) for move in moves)}")
+        outcomes = f"y = {_with_counts(_number(move['y']) for move in moves)}"
+        words = _with_features(x, outcomes, whole=whole)
     elif len(moves) == 1:
-        words = _move_words(moves[0])
+        words = _move_words(moves[0], whole=whole)
     else:
-        words = _with_counts(f"({_move_words(move)})" for move in moves)
+        words = _with_counts(f"({_move_words(move, whole=whole)})" for move in moves)
     return f"{words}, repeated {times:,} times" if times > 1 else words
 
 
 def _pattern(found: Witness) -> Blocks:
+    """With whole vectors if there is room, so that a reader can play the game from this line."""
     if not found.pattern or len(found.rounds) <= _ROUNDS_AT_A_GLANCE:
         return
-    words = "; then ".join(_stretch_words(stretch) for stretch in found.pattern if stretch["moves"])
-    if len(words) <= _LONGEST_PATTERN:
-        yield Text(f"The game: {words}.")
+    stretches = [stretch for stretch in found.pattern if stretch["moves"]]
+    for whole in (True, False):
+        words = "; then ".join(_stretch_words(stretch, whole=whole) for stretch in stretches)
+        if len(words) <= _LONGEST_PATTERN:
+            yield Text(f"The game: {words}.")
+            return
 
 
 def witness(found: Witness) -> Blocks:

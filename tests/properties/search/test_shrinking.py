@@ -169,6 +169,13 @@ class Model:
 """
 
 
+def test_a_faulty_forecast_with_many_entries_is_told_in_a_few_words(module):
+    options = {"promise": "sum(dot(p, y)) <= T", "forecasts": "simplex(40)"}
+    found = quick(module(GIVES_UP, "Model(0, 'nan')"), **options, outcomes="box(0, 1, dim=40)")
+    assert "every p[i] = nan" in text(found)
+    assert max(map(len, text(found).splitlines())) <= 100
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(("last", "then"), [(4096, 1 / 40), (32_768, 1 / 40), (6000, "nan")])
 def test_a_long_witness_has_one_expert_who_stands_out_if_that_is_enough(module, last, then):

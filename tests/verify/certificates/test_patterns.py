@@ -88,7 +88,8 @@ def test_the_one_feature_that_differs_is_named(tmp_path):
         ([0] * 7 + [1] * 10 + [0] + [1] * 22, "x[0..6, 17] = 0, the rest 1, and y = 1"),
         ([0.5, 0, *[1] * 38], "x[0] = 0.5, x[1] = 0, the rest 1, and y = 1"),
         ([1] * 40, "every x[i] = 1 and y = 1"),
-        ([0, 1] * 20, "x = [0, 1, 0, 1, 0, 1, ... 34 more] and y = 1"),
+        ([0, 1] * 20, f"x = {[0, 1] * 20} and y = 1"),
+        ([0, 1] * 100, "x = [0, 1, 0, 1, 0, 1, ... 194 more] and y = 1"),
     ],
 )
 def test_a_long_vector_is_told_by_its_exceptions(x, words):
