@@ -40,6 +40,8 @@ def with_whole_witness(saved: Json) -> Json:
     try:
         first, last = witness["rounds"]
         rounds = [first, *_unpacked(witness["middle"], first), last]
+    except KeyError as error:
+        raise InputError(f"the middle of the witness is damaged: {error} is missing") from None
     except (TypeError, ValueError) as error:
         raise InputError(f"the middle of the witness is damaged: {error}") from None
     others = {name: value for name, value in witness.items() if name != "middle"}

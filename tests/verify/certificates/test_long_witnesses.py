@@ -77,3 +77,16 @@ def test_a_damaged_middle_is_an_error(tmp_path, command, edit, problem):
     (path := tmp_path / "damaged.json").write_text(json.dumps(saved))
     with pytest.raises(perfcal.InputError, match=f"middle of the witness is damaged: {problem}"):
         command(path)
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [(perfcal.recheck, "is a required property"), (perfcal.report, "is missing")],
+)
+@pytest.mark.parametrize("name", ["rounds", "data"])
+def test_so_is_a_middle_that_lacks_a_field(tmp_path, command, words, name):
+    saved = read_result(SAMPLE)
+    del saved["witness"]["middle"][name]
+    (path := tmp_path / "damaged.json").write_text(json.dumps(saved))
+    with pytest.raises(perfcal.InputError, match=f"middle.*'{name}' {words}"):
+        command(path)
