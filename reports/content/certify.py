@@ -168,7 +168,7 @@ def _approaches(result: Certificate) -> Blocks:
             approach["test"],
             f"{approach['share']:.0%}",
             f"{approach['round']:,}",
-            "still climbing" if approach["crosses_at"] else "",
+            "some game was still climbing" if approach["crosses_at"] else "",
         ]
         for approach in near
     ]
@@ -187,8 +187,9 @@ def _approaches(result: Certificate) -> Blocks:
             uncapped = ", without --max-rounds," if result.max_rounds else ""
             advice = f"--budget {result.settling_budget}{uncapped} can follow that game further."
         yield Text(
-            f"The share of {first['test']} was still climbing at the end of a game. If it kept "
-            f"that pace, it would break the bound near round {round_number:,.0f}. {advice}"
+            f"The share of {first['test']} was still climbing at the end of a game, which need not "
+            "be the game in the table. If it kept that pace, it would break the bound near round "
+            f"{round_number:,.0f}. {advice}"
         )
     yield Figure("approaches", result, "Each in the game where it came nearest, and its bound.")
     yield Figure("shares", result, "The same as a share of the bound.")
