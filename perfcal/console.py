@@ -25,6 +25,7 @@ _QUIET_SECONDS = 15
 _STAGE_WORDS = {
     "shrinking": "found a failure, shrinking it",
     "confirming exactly": "found a failure, confirming it exactly",
+    "looking for the cause": "found a failure, looking for its cause",
 }
 """For the stages whose names, which programs may rely on, would not tell a reader that."""
 
@@ -42,7 +43,9 @@ def _progress_lines() -> Iterator[Progress]:
     def report() -> None:
         while not finished.wait(_QUIET_SECONDS):
             stage, done, total = latest[0]
-            count = f": {done:,} of {total:,}" if total else ""
+            # "0 of 3" would seem stuck, where it counts the stages and not their work.
+            is_counted = total > 1 and stage not in _STAGE_WORDS.values()
+            count = f": {done:,} of {total:,}" if is_counted else ""
             emit(f"perfcal: {stage}{count} ({time.monotonic() - began:.0f} s)", sys.stderr)
 
     threading.Thread(target=report, daemon=True).start()

@@ -40,6 +40,7 @@ def recheck(saved: SavedCertificate, progress: Progress) -> Recheck:
         if claimed == "holds":
             summary = _confirm_pass(saved, spec, fields, progress)
         else:
+            progress("checking the witness exactly", 0, 1)
             witness = _witness_of(saved)
             summary = _confirm_witness(saved, witness, spec, fields)
             fields.of_a_witness(spec, witness)

@@ -105,6 +105,15 @@ def test_long_work_shows_progress_in_a_log_too():
     )
 
 
+def test_a_stage_with_no_count_of_its_own_shows_none_in_a_log():
+    code = (
+        "import time, perfcal.console as c\nc._QUIET_SECONDS = 0.05\n"
+        "with c._Screen() as screen: screen.progress('shrinking', 0, 3); time.sleep(0.5)"
+    )
+    lines = subprocess.run([sys.executable, "-c", code], capture_output=True).stderr
+    assert b"shrinking it (0 s)" in lines
+
+
 def test_progress_says_when_a_failure_has_been_found(monkeypatch):
     stages = []
     bar = nullcontext(lambda stage, done, total: stages.append(stage))
