@@ -1,6 +1,6 @@
 """How often certify finds slips at another scale, and how plain its witnesses are.
 
-Run it with `make hunting`. The search was tuned on seeds below 4,000.
+Run it with `make hunting`. The search was tuned on seeds below 5,000.
 """
 
 import os
@@ -13,7 +13,7 @@ from hunting import certified
 import scale_slips  # isort: skip
 import perfcal
 
-FIRST = int(os.environ.get("FIRST_SEED", "4000"))
+FIRST = int(os.environ.get("FIRST_SEED", "5000"))
 CASES_EACH = int(os.environ.get("CASES_EACH", "3"))
 """For each design with each of its slips. The first of them is certified intact too."""
 
