@@ -21,7 +21,7 @@ from perfcal.properties.search.adversaries.scripts import Script, Template, is_f
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import Broken, OutOfTime
 from perfcal.properties.search.regular_moves import is_regular, regular_likenesses
-from perfcal.properties.search.strategies import entries, scales
+from perfcal.properties.search.strategies import close_races, entries, scales
 from perfcal.verify.inequalities.comparators.standings import CLEARLY_OVER
 
 _Cycle = tuple[int, ...]
@@ -59,12 +59,13 @@ _REFINED, _REFINING_STEPS, _SWITCHES_IN_A_STEP = 3, 3, 8
 
 _PENALTIES = {(1,): 1.0, (2,): 1.4, (1, 1): 1.8}
 _IRREGULAR, _GREATEST_PENALTY, _RAGGED = 1.35, 1.85, 1.05
-"""By the moves in each stretch: how many times longer a game counts for being less plain. Together
-they stay below 2, so the chosen game is never twice as long as another."""
+"""How many times longer a game counts for being less plain: by the moves in each stretch, for a
+move that is not regular, and for a ragged end. Together they stay below 2, so the chosen game is
+never twice as long as another."""
 
 _LEAST_PLAINER_GAMES, _PLAINER_CLOCK = 4, 2
 """The last step plays this many games even if the work is spent, in that many times the budget's
-`seconds`. They are the best game's own moves, so each has a good chance."""
+`seconds`. Few games have a good chance there, and they come first."""
 
 _MOST_FAULTS, _MOST_ROUNDS_TO_FAULTS = 8, 15_000
 """A game in which the target crashes or leaves its range is slow, since it is played again round by
@@ -123,6 +124,9 @@ class PlainSearch:
         self.outlooks: dict[_Cycle, float] = {}
         """The share that each is expected to reach in the longest game of this search."""
         self.own = list(dict.fromkeys(move for each in witnesses for move in self._moves_of(each)))
+        self.close_races = [
+            (turns[0],) for turns in close_races.cycles(arena.moves) if len(turns) == 1
+        ]
         self.as_found = {game: each for each in witnesses if (game := self._as_plain(each))}
         """The witnesses that are plain already."""
 
@@ -202,6 +206,7 @@ class PlainSearch:
         arena, plain = self.arena, self.arena.moves.plain
         cycles: list[_Cycle] = [(move,) for move in self.own]
         cycles += permutations(self.own[:_OWN_MOVES], 2)
+        cycles += self.close_races
         cycles += [(move,) for move in plain]
         cycles += map(_cycle_of, entries.templates(arena))
         cycles += permutations(plain[:_PLAIN_MOVES], 2)
@@ -265,7 +270,7 @@ class PlainSearch:
 
     def _try_plainer(self, best: _PlainGame, cycles: list[_Cycle]) -> None:
         """A game that is plainer than the best so far may be somewhat longer. The likeliest are the
-        best game's own moves, each alone and made regular."""
+        best game's own moves, each alone and made regular, and then the close races."""
         arena, penalty = self.arena, self._penalty(best)
         rounds = min(arena.limited(self._counted_length(best)), arena.hunt.settings.longest_witness)
         own = [
@@ -273,9 +278,10 @@ class PlainSearch:
             for move in best.last + best.first
             for likeness in regular_likenesses(arena.moves, move)
         ]
+        likeliest = dict.fromkeys([*own, *self.close_races, *self._likeliest_first(cycles)])
         games = [
             game
-            for game in map(_PlainGame, dict.fromkeys([*own, *self._likeliest_first(cycles)]))
+            for game in map(_PlainGame, likeliest)
             if game not in self.failed
             and self.held_for.get(game, 0) < rounds
             and self._penalty(game) < penalty

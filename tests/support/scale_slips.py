@@ -547,11 +547,50 @@ class AdviceWeights(Slipping):
         yield _in_turn((1 - np.eye(case.n)[case.entry], 0.0))
 
 
+class AnytimeWeights(Slipping):
+    """Exponential weights with a falling rate. For an odd `entry` it sums wins, and else losses."""
+
+    slips = {"saturating": (3, 4.9), "overflow": (3, 4.9)}  # noqa: RUF012
+
+    def start(self):
+        self.sums, self.sums_wins = np.zeros(self.case.n), self.case.entry % 2
+
+    def predict(self, x):
+        rate = math.sqrt(4 * math.log(self.case.n) / (self.rounds + 1))
+        merits = self.sums if self.sums_wins else -self.sums
+        weights = np.exp(rate * (merits - merits.max()))
+        return weights / weights.sum()
+
+    def learn(self, x, p, y):
+        self.sums += 1 - y if self.sums_wins else y
+        if self.slip == "saturating":
+            self.sums = np.minimum(self.sums, int(self.size))
+        elif self.slip == "overflow":
+            self.sums %= int(self.size)
+
+    @staticmethod
+    def options(case):
+        return _experts(case, f"sqrt(2*T*log({case.n})) + sqrt(log({case.n})/8)")
+
+    @staticmethod
+    def margins(case, x, p, y):
+        bound = np.sqrt(2 * _rounds(y) * math.log(case.n)) + math.sqrt(math.log(case.n) / 8)
+        return _regret_to_experts(p, y) - bound
+
+    @staticmethod
+    def games(case):
+        filling = np.full(case.n, 1.0 - case.entry % 2)
+        yield _in_turn(_wins(case, 0))
+        yield _in_turn((None, 0.9 * filling + _wins(case, 0, 0.1)[1]))
+        yield _switch(case.size, _in_turn((None, filling)), _in_turn(_wins(case, 0)))
+
+
 DESIGNS = {
     kind.__name__: kind
     for kind in (
         *(AbsoluteLoss, Frequency, RunningMean, Offset, AdviceWeights),
         *(ClassFrequency, FixedRateWeights, Matching, PolynomialWeights, AdaptiveDescent),
+        AnytimeWeights,
     )
 }
 PAIRS = [(name, slip) for name, kind in DESIGNS.items() for slip in kind.slips]
@@ -561,6 +600,8 @@ def draw(seed):
     """Seeds go through every design and slip in turn."""
     rng, (design, slip) = random.Random(seed), PAIRS[seed % len(PAIRS)]
     few = [1, 2, 3] if design in ("AbsoluteLoss", "AdaptiveDescent") else [3, 4, 6]
+    if design == "AnytimeWeights":
+        few = [3, 10, MANY]
     n = MANY if slip == "ignored" else rng.choice(few)
     decades = {"single": (1, 6), "overflow": (17, 22)}.get(slip, (0, 2))
     return ScaleCase(

@@ -11,15 +11,13 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search.adversaries.scripts import Script, Template, cycle
 from perfcal.properties.search.arena import Arena
+from perfcal.properties.search.strategies import close_races
 from perfcal.properties.search.strategies.switches import switch
 from perfcal.verify.inequalities.closing_in import steady_crossing
 
-_LEAST_GAMES = 4
-"""A target is cheap enough if the work pays for one full game, and it then gets at least this many.
-Each of the first four shows a kind of slip that the others miss."""
-
 _PAID_FOR_WHEN_HALVED = 3
-"""For a dearer target, the games are halved until the work pays for this many."""
+"""A target is cheap enough if the work pays for one full game. For a dearer one, the games are
+halved until the work pays for this many."""
 
 _SHORTEST_ONE_IN = 8
 """Games of less than such a part of the full length add nothing to the other strategies."""
@@ -34,13 +32,23 @@ _BIAS, _SLOW_HALF = 0.7, 1000
 def play(arena: Arena) -> None:
     if not (rounds := _length(arena)):
         return
-    for number, template in enumerate(templates(arena)):
-        if number >= _LEAST_GAMES and not arena.affords(rounds):
+    high, low = (
+        arena.moves.add(arena.moves.telling_point, arena.moves.always(y))
+        for y in arena.moves.contrasting_outcomes
+    )
+    for template in _essential(arena, high, low):
+        _play_one(arena, template.script(rounds))
+    for template in _further(arena, high, low):
+        if not arena.affords(rounds):
             return
-        for played in arena.batches(template.script(rounds)[None]):
-            shares, _ = arena.note(played)
-            if arena.score.cumulative and not arena.horizon:
-                _note_climbs(arena, shares[:, 0])
+        _play_one(arena, template.script(rounds))
+
+
+def _play_one(arena: Arena, script: Script) -> None:
+    for played in arena.batches(script[None]):
+        shares, _ = arena.note(played)
+        if arena.score.cumulative and not arena.horizon:
+            _note_climbs(arena, shares[:, 0])
 
 
 def _note_climbs(arena: Arena, shares: Floats) -> None:
@@ -73,15 +81,21 @@ def _early_switch(before: int, after: int, power: float) -> Template:
     return Template("an early switch", script)
 
 
-def templates(arena: Arena) -> Iterator[Template]:
-    """The likeliest first, since the work may pay for only a few."""
-    moves, x = arena.moves, arena.moves.telling_point
-    high, low = (moves.add(x, moves.always(y)) for y in moves.contrasting_outcomes)
+def _essential(arena: Arena, high: int, low: int) -> Iterator[Template]:
+    """Each shows a kind of slip that the others miss, so they may overdraw the work."""
     yield cycle([high])
     yield switch([low], [high], _SWITCH_AT)
     yield cycle([low, high])
-    yield _early_switch(high, low, 0)
-    yield _early_switch(low, high, 1 / 2)
+    if arena.score.cumulative:
+        yield _early_switch(high, low, 0)
+        yield from map(cycle, close_races.cycles(arena.moves))
+
+
+def _further(arena: Arena, high: int, low: int) -> Iterator[Template]:
+    """The likeliest first, since the work may pay for only a few."""
+    moves, x = arena.moves, arena.moves.telling_point
+    if arena.score.cumulative:
+        yield _early_switch(low, high, 1 / 2)
     yield cycle([low, high, high])
     yield cycle([low])
     opposing = [moves.add(x, response) for response in moves.responses[: int(moves.sighted)]]
@@ -90,7 +104,8 @@ def templates(arena: Arena) -> Iterator[Template]:
     if opposing:
         yield cycle(opposing)
     yield switch([high], [low], _SWITCH_AT)
-    yield _early_switch(low, high, 0)
+    if arena.score.cumulative:
+        yield _early_switch(low, high, 0)
     seed = arena.hunt.seed()
 
     def coins(rounds: int) -> Script:

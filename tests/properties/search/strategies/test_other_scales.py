@@ -174,6 +174,8 @@ SLIPS = [
     ("ClassFrequency", "saturating", {"size": 300, "n": 3, "entry": 1}),
     ("FixedRateWeights", "ignored", {"entry": 31, "rate": 0.1}),
     ("AdaptiveDescent", "floor", {"size": 1e-9}),
+    ("AnytimeWeights", "saturating", {"size": 2200, "n": 3, "entry": 0}),
+    ("AnytimeWeights", "saturating", {"size": 2200, "n": 3, "entry": 1}),
 ]
 
 
@@ -205,6 +207,35 @@ def test_a_mean_that_stops_short_of_a_constant_outcome_shows_after_one_other_rou
     rounds = [(row["x"], row["y"]) for row in found.witness.rounds]
     assert scale_slips.is_broken_by(case, rounds)
     assert scale_slips.is_plain(rounds)
+
+
+@pytest.mark.long
+@pytest.mark.usefixtures("only_these_strategies")
+@pytest.mark.parametrize("binary", [False, True])
+def test_sums_of_sixteen_bits_show_in_a_close_race(binary):
+    drawn = scale_slips.draw(scale_slips.PAIRS.index(("AnytimeWeights", "saturating")))
+    case = replace(drawn, size=65_535, n=3, entry=0)
+    witness = perfcal.certify(case.target, **case.options(), binary=binary).witness
+    assert scale_slips.is_broken_by(case, [(row["x"], row["y"]) for row in witness.rounds])
+
+
+SATURATING_ADVICE = """
+import numpy as np
+class Model:
+    def __init__(self, most): self.most, self.losses = most, np.zeros(4)
+    def predict(self, x):
+        weights = np.exp((self.losses.min() - self.losses) / 2)
+        return min(1.0, float(weights @ x / weights.sum()))
+    def update(self, x, p, y): self.losses = np.minimum(self.losses + (x - y) ** 2, self.most)
+"""
+
+
+@pytest.mark.long
+def test_so_do_the_summed_losses_of_advice(module):
+    promise = "sum((y - p)^2) - min(sum((y - x[i])^2) for i in range(4)) <= 2*log(4)"
+    options = {"promise": promise, "domain": "cube"}
+    assert quick(module(SATURATING_ADVICE, "Model(3000)"), **options).verdict == "violated"
+    assert quick(module(SATURATING_ADVICE, "Model(10_000)"), **options)
 
 
 SKIPS_SMALL_STEPS = """
