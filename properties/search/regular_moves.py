@@ -3,14 +3,19 @@
 Numbers and short vectors always are. A random corner of a box with 40 entries is not.
 """
 
+from collections import Counter
 from itertools import product
 
 import numpy as np
 
 from perfcal.impl.spaces import AnySpace, Point
 from perfcal.properties.search import places
+from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.repertoire import Repertoire
 from perfcal.verify.results.numbers import SHORT_VECTOR, by_exceptions
+
+_FEW_ENTRIES = 3
+"""If no more than these stand out, a reader is right to take each of them to matter."""
 
 
 def _x_and_y(moves: Repertoire, move: int) -> tuple[Point, Point]:
@@ -44,3 +49,20 @@ def regular_likenesses(moves: Repertoire, move: int) -> list[int]:
     features = _regular_points(moves.rules.features, x)
     outcomes = _regular_points(moves.rules.outcomes, y)
     return [moves.add(x, moves.always(y)) for x, y in product(features, outcomes)]
+
+
+def is_muddled(before: Inputs, after: Inputs) -> bool:
+    """Whether regular vectors have had some entries simplified, and many others not. Those then
+    seem to matter, though any others would have done as well."""
+    old, new = (
+        [point for move in each.distinct_moves()[0] for point in move] for each in (before, after)
+    )
+    changed = [point for point in new if point not in old]
+    return all(map(_is_regular_point, old)) and any(map(_has_many_standing_out, changed))
+
+
+def _has_many_standing_out(point: Point) -> bool:
+    entries = np.ravel(point).tolist()
+    if len(entries) <= SHORT_VECTOR:
+        return False
+    return len(entries) - max(Counter(entries).values()) > _FEW_ENTRIES

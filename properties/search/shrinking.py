@@ -22,6 +22,7 @@ from perfcal.properties.search.failures import Broken, Failure, OutOfTime, Stall
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.plain_games import PlainSearch
 from perfcal.properties.search.playing import replay
+from perfcal.properties.search.regular_moves import is_muddled
 from perfcal.properties.search.runner import Runner
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.trials import REPLAYED, TRIALS, promise_trial, require_same
@@ -255,11 +256,15 @@ class _Shrinker:
     def plain_moves(self) -> None:
         """Simplify each move in all its rounds at once, so that the game stays as plain."""
         self.plain_columns()
-        for number in range(len(self.best.inputs.distinct_moves()[0])):
-            for column in self.columns():
-                _, places_in_list = self.best.inputs.distinct_moves()
-                if len(rounds := np.flatnonzero(places_in_list == number)):
-                    self.plain_value(rounds, column)
+        before = self.best
+        with suppress(_Spent):
+            for number in range(len(self.best.inputs.distinct_moves()[0])):
+                for column in self.columns():
+                    _, places_in_list = self.best.inputs.distinct_moves()
+                    if len(rounds := np.flatnonzero(places_in_list == number)):
+                        self.plain_value(rounds, column)
+        if is_muddled(before.inputs, self.best.inputs):
+            self.best = before
 
     def delete(self) -> None:
         """Leave out stretches of rounds, from half the game down to single rounds."""

@@ -97,6 +97,14 @@ def test_the_one_feature_that_differs_is_named(module):
     assert "The game: x[39] = 0, the rest 1, and y = 1, repeated 8 times." in text(found)
 
 
+@pytest.mark.long
+def test_entries_that_matter_alike_are_not_simplified_by_halves():
+    drawn = scale_slips.draw(scale_slips.PAIRS.index(("AnytimeWeights", "saturating")))
+    case = replace(drawn, size=3000, n=40, entry=0)
+    (stretch,) = perfcal.certify(case.target, **case.options()).witness.pattern
+    assert stretch["moves"] == [{"x": [], "y": [0.9] * 20 + [1] * 20}]
+
+
 CRASHES_AFTER_WINS = """
 class Model:
     wins = 0
