@@ -21,7 +21,7 @@ from perfcal.properties.search.adversaries.scripts import Script, Template, is_f
 from perfcal.properties.search.arena import Arena
 from perfcal.properties.search.failures import Broken, OutOfTime
 from perfcal.properties.search.regular_moves import is_regular, regular_likenesses
-from perfcal.properties.search.strategies import close_races, entries, scales
+from perfcal.properties.search.strategies import entries, near_ties, scales
 from perfcal.verify.inequalities.comparators.standings import CLEARLY_OVER
 
 _Cycle = tuple[int, ...]
@@ -124,9 +124,7 @@ class PlainSearch:
         self.outlooks: dict[_Cycle, float] = {}
         """The share that each is expected to reach in the longest game of this search."""
         self.own = list(dict.fromkeys(move for each in witnesses for move in self._moves_of(each)))
-        self.close_races = [
-            (turns[0],) for turns in close_races.cycles(arena.moves) if len(turns) == 1
-        ]
+        self.near_ties = [(turns[0],) for turns in near_ties.cycles(arena.moves) if len(turns) == 1]
         self.as_found = {game: each for each in witnesses if (game := self._as_plain(each))}
         """The witnesses that are plain already."""
 
@@ -206,7 +204,7 @@ class PlainSearch:
         arena, plain = self.arena, self.arena.moves.plain
         cycles: list[_Cycle] = [(move,) for move in self.own]
         cycles += permutations(self.own[:_OWN_MOVES], 2)
-        cycles += self.close_races
+        cycles += self.near_ties
         cycles += [(move,) for move in plain]
         cycles += map(_cycle_of, entries.templates(arena))
         cycles += permutations(plain[:_PLAIN_MOVES], 2)
@@ -270,7 +268,7 @@ class PlainSearch:
 
     def _try_plainer(self, best: _PlainGame, cycles: list[_Cycle]) -> None:
         """A game that is plainer than the best so far may be somewhat longer. The likeliest are the
-        best game's own moves, each alone and made regular, and then the close races."""
+        best game's own moves, each alone and made regular, and then the near ties."""
         arena, penalty = self.arena, self._penalty(best)
         rounds = min(arena.limited(self._counted_length(best)), arena.hunt.settings.longest_witness)
         own = [
@@ -278,7 +276,7 @@ class PlainSearch:
             for move in best.last + best.first
             for likeness in regular_likenesses(arena.moves, move)
         ]
-        likeliest = dict.fromkeys([*own, *self.close_races, *self._likeliest_first(cycles)])
+        likeliest = dict.fromkeys([*own, *self.near_ties, *self._likeliest_first(cycles)])
         games = [
             game
             for game in map(_PlainGame, likeliest)

@@ -11,7 +11,7 @@ import numpy as np
 from perfcal.impl.transcript import Floats
 from perfcal.properties.search.adversaries.scripts import Script, Template, cycle
 from perfcal.properties.search.arena import Arena
-from perfcal.properties.search.strategies import close_races
+from perfcal.properties.search.strategies import near_ties
 from perfcal.properties.search.strategies.switches import switch
 from perfcal.verify.inequalities.closing_in import steady_crossing
 
@@ -88,7 +88,7 @@ def _essential(arena: Arena, high: int, low: int) -> Iterator[Template]:
     yield cycle([low, high])
     if arena.score.cumulative:
         yield _early_switch(high, low, 0)
-        yield from map(cycle, close_races.cycles(arena.moves))
+        yield from map(cycle, near_ties.cycles(arena.moves))
 
 
 def _further(arena: Arena, high: int, low: int) -> Iterator[Template]:

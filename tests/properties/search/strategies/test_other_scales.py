@@ -212,7 +212,7 @@ def test_a_mean_that_stops_short_of_a_constant_outcome_shows_after_one_other_rou
 @pytest.mark.long
 @pytest.mark.usefixtures("only_these_strategies")
 @pytest.mark.parametrize("binary", [False, True])
-def test_sums_of_sixteen_bits_show_in_a_close_race(binary):
+def test_sums_of_sixteen_bits_show_in_a_near_tie(binary):
     drawn = scale_slips.draw(scale_slips.PAIRS.index(("AnytimeWeights", "saturating")))
     case = replace(drawn, size=65_535, n=3, entry=0)
     witness = perfcal.certify(case.target, **case.options(), binary=binary).witness

@@ -1,4 +1,4 @@
-"""Close races: every entry stays near one end of its range, and half are a little way in.
+"""Near ties: every entry stays near one end of its range, and half are a little way in.
 
 All the experts' sums then grow about as fast as they can, though some experts are clearly better.
 A sum that saturates forgets which, and a game with one expert far ahead never fills that one's sum.
