@@ -71,8 +71,8 @@ def _length(arena: Arena) -> int | None:
 def _early_switch(before: int, after: int, power: float) -> Template:
     """The first move lasts for the game's length to that power, and so for one round at 0.
 
-    A learner whose first step is whole gets a constant game exactly right. Here it must creep
-    toward the answer instead, and stops short if it ignores small errors or small steps.
+    A running mean jumps to the first outcome, and so gets a constant game exactly right. Here it
+    must creep toward the answer instead, and stops short if it ignores small errors or steps.
     """
 
     def script(rounds: int) -> Script:
