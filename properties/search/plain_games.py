@@ -64,8 +64,8 @@ move that is not regular, and for a ragged end. Together they stay below 2, so t
 never twice as long as another."""
 
 _LEAST_PLAINER_GAMES, _PLAINER_CLOCK = 4, 2
-"""The last step plays this many games even if the work is spent, in that many times the budget's
-`seconds`. Few games have a good chance there, and they come first."""
+"""`_try_plainer` plays 4 games even if the work is spent: enough for both moves of an alternating
+game and two near ties. It may take twice the budget's `seconds`, since those games are long."""
 
 _MOST_FAULTS, _MOST_ROUNDS_TO_FAULTS = 8, 15_000
 """A game in which the target crashes or leaves its range is slow, since it is played again round by

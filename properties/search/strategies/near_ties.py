@@ -12,12 +12,13 @@ from perfcal.impl.spaces import AnySpace, Box
 from perfcal.properties.search.repertoire import Repertoire
 
 _GAP_ONE_IN = 10
-"""Of the range. A wider gap fills the sums later, and a narrower one is slower to show."""
+"""The halves differ by a tenth of the range. A wider gap fills the sums later, and a narrower one
+is slower to show."""
 
 
 def cycles(moves: Repertoire) -> Iterator[list[int]]:
     """For outcomes at their top and at their bottom, since either losses or wins may be summed.
-    Then for features that are advice, all of which is far from the outcome."""
+    Then for features that are the experts' advice: all of it is high, and the outcome is low."""
     rules, (_, low) = moves.rules, moves.contrasting_outcomes
     for is_high in (True, False):
         if outcomes := _turns(rules.outcomes, is_high=is_high):
