@@ -12,7 +12,6 @@ from typing import NamedTuple
 from numpydoc.docscrape import NumpyDocString, Parameter
 
 import perfcal
-from perfcal.impl.files import write_text
 
 FOLDER = Path(__file__).parent / "api"
 
@@ -174,4 +173,4 @@ def pages() -> dict[str, str]:
 
 if __name__ == "__main__":
     for file, text in pages().items():
-        write_text(FOLDER / file, text)
+        (FOLDER / file).write_text(text, encoding="utf-8")

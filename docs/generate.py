@@ -7,7 +7,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import perfcal
-from perfcal.impl.files import write_text
 from perfcal.reports.formats.figures import svg
 from perfcal.reports.formats.markdown import claims_page
 
@@ -30,10 +29,12 @@ def tutorial_audit(folder: Path) -> perfcal.Result:
 
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
-        write_text(HERE / "witness.svg", svg(tutorial_witness(Path(scratch)), "sides"))
-        write_text(
-            HERE / "audit.svg", svg(tutorial_audit(Path(scratch)), "reliability", "by_group")
-        )
+        made = {
+            "witness.svg": svg(tutorial_witness(Path(scratch)), "sides"),
+            "audit.svg": svg(tutorial_audit(Path(scratch)), "reliability", "by_group"),
+        }
     run = perfcal.simulate("counterexample", rounds=10**7, kernel="tests(1, p - 1/2)")
-    write_text(HERE / "counterexample.svg", svg(run, "calibration", "learning"))
-    write_text(HERE / "claims.md", claims_page(perfcal.prove(coq=True)))
+    made["counterexample.svg"] = svg(run, "calibration", "learning")
+    made["claims.md"] = claims_page(perfcal.prove(coq=True))
+    for name, text in made.items():
+        (HERE / name).write_text(text, encoding="utf-8")

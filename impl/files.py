@@ -1,6 +1,7 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and never over one that someone else wrote."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -14,6 +15,18 @@ PathLike = str | os.PathLike[str]
 
 _MOST_LINKS = 16
 """That are followed, so that a loop of them ends."""
+
+_OUR_BEGINNINGS = (
+    rb'\s*\{\s*"format":\s*\d+,\s*"command":\s*'
+    rb'"(audit|certify|check|measure|prove|recheck|simulate)",\s*"verdict":',
+    rb"<!doctype html>.*<title>\w+ \xc2\xb7 perfcal \w+</title>",
+    rb'<\?xml [^>]*>\s*<testsuites [^>]*>\s*<testsuite [^>]*name="perfcal\.\w+"',
+    rb"; [\w.-]+-\d\d(-hypotheses)?\n(; [^\n]* stands for [^\n]*\n)*\(set-logic QF_NRA\)",
+    rb'PK.*header\.npy.*\{"format": \d+, "kind": "(forecaster|batch predictor)"',
+)
+"""How every release begins a result, a page, JUnit XML, an obligation and a saved forecaster."""
+
+_BEGINNING_BYTES = 4096
 
 
 def own_descriptor(path: PathLike) -> int | None:
@@ -38,6 +51,11 @@ def require_writable(path: PathLike) -> None:
         return
     if os.path.exists(real) and not _is_writable(real):
         raise InputError(f"cannot write {path}: it is read-only")
+    if os.path.exists(real) and not _is_empty_or_ours(real):
+        raise InputError(
+            f"cannot write {path}: it would replace a file that perfcal did not write. "
+            "Choose another name, or delete that file first"
+        )
     folder = next(parent for parent in real.parents if os.path.exists(parent))
     if not (folder.is_dir() and _is_writable(folder)):
         raise InputError(f"cannot write {path}: {folder} is not a writable folder")
@@ -46,6 +64,15 @@ def require_writable(path: PathLike) -> None:
 def _is_writable(path: Path) -> bool:
     """Root may write anything, but a file that nobody may write was meant to stay."""
     return os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222)
+
+
+def _is_empty_or_ours(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            beginning = stream.read(_BEGINNING_BYTES)
+    except OSError:
+        return False
+    return not beginning or any(re.match(ours, beginning, re.DOTALL) for ours in _OUR_BEGINNINGS)
 
 
 @contextmanager

@@ -1,8 +1,7 @@
 """The files that a command writes beside its result."""
 
 import os
-from collections.abc import Sequence
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike, require_writable, write_text
@@ -23,17 +22,21 @@ class NotSaved(InputError):
 
 
 class Outputs:
-    """Checked before the work starts, so that a slip in a path costs neither time nor an input."""
+    """Checked before the work starts, so that a slip in a path costs neither time nor a file.
+
+    `saved_result` is one that the command reads. It is perfcal's own, and yet must stay.
+    """
 
     def __init__(
         self,
         json: PathLike | None = None,
         html: PathLike | None = None,
         junit: PathLike | None = None,
-        inputs: Sequence[object] = (),
+        saved_result: PathLike | Result | None = None,
     ) -> None:
         self.json, self.html, self.junit = json, html, junit
-        taken = {os.path.realpath(file) for file in inputs if isinstance(file, str | os.PathLike)}
+        is_file = isinstance(saved_result, str | os.PathLike)
+        taken = {os.path.realpath(cast(PathLike, saved_result))} if is_file else set()
         for path in (file for file in (json, html, junit) if file is not None):
             if (real := os.path.realpath(path)) in taken:
                 raise InputError(f"cannot write {path}: this command also reads or writes it")

@@ -155,7 +155,7 @@ class BatchPredictor:
         Parameters
         ----------
         path : path
-            The file, which is replaced if it exists.
+            The file. One that exists is replaced only if it is empty or perfcal wrote it.
         """
         start, transcript = self._fresh(), self.transcript
         known = isinstance(start, K29) and reference_engine(start, transcript.dim)

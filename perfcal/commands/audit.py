@@ -17,7 +17,7 @@ from perfcal.logs.naming import GivenColumns, NamedLog, name_columns, rejoined_r
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
 from perfcal.outputs import Outputs
-from perfcal.properties.targets.loading import load_kernel, source_file
+from perfcal.properties.targets.loading import load_kernel
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.results.audits import AuditBasics, GroupAudit, KernelAudit
 from perfcal.verify.results.common import versions
@@ -221,7 +221,7 @@ def audit(
     >>> perfcal.audit({"p": [0.5] * 200, "y": [0, 1] * 100}, forecast="p", outcome="y").verdict
     'holds'
     """
-    outputs = Outputs(json, html, junit, [file, source_file(kernel)])
+    outputs = Outputs(json, html, junit)
     given = GivenColumns(
         forecast=forecast,
         outcome=outcome,

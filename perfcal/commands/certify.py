@@ -17,7 +17,7 @@ from perfcal.properties.search.settings import SearchOptions, read_settings
 from perfcal.properties.standards import standard_for
 from perfcal.properties.standards.standard import RunOptions
 from perfcal.properties.targets.executors import executor
-from perfcal.properties.targets.loading import require_main_guard, source_file
+from perfcal.properties.targets.loading import require_main_guard
 from perfcal.properties.targets.target import Target
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
@@ -194,8 +194,7 @@ def certify(
     require_main_guard()
     if command is not None and not isinstance(command, str):
         command = shlex.join(map(str, command))
-    sources = map(source_file, (target, kernel, world))
-    outputs = Outputs(json, html, junit, [replay, *sources, *(command or "").split()])
+    outputs = Outputs(json, html, junit, replay)
     stated = PromiseOptions(
         contract=contract,
         kernel=kernel,

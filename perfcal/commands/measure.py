@@ -11,7 +11,7 @@ from perfcal.properties import measuring
 from perfcal.properties.search.settings import SearchOptions, read_settings
 from perfcal.properties.standards.standard import DEFAULT_LEVEL
 from perfcal.properties.targets.executors import executor
-from perfcal.properties.targets.loading import require_main_guard, source_file
+from perfcal.properties.targets.loading import require_main_guard
 from perfcal.properties.targets.target import Target
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.results.common import versions
@@ -133,8 +133,7 @@ def measure(
     commands = [command] if isinstance(command, str) else list(command)
     if not listed + commands:
         raise InputError("give at least one TARGET, such as mine.py:Model, or --command")
-    words = [word for line in commands for word in line.split()]
-    outputs = Outputs(json, html, None, [*map(source_file, listed), *words])
+    outputs = Outputs(json, html)
     stated = PromiseOptions(
         horizon=horizon,
         dim=dim,

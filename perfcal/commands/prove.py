@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from perfcal.impl.files import PathLike, write_text
+from perfcal.impl.files import PathLike, require_writable, write_text
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.verify.proofs import claims as paper
 from perfcal.verify.proofs import prover
 from perfcal.verify.proofs.coq import compiler
+from perfcal.verify.proofs.logic import Claim
 from perfcal.verify.results.common import versions
 from perfcal.verify.results.paper import ClaimRow, Proofs
 
@@ -61,11 +62,11 @@ def prove(
         compiler.require_coq()
     found: list[ClaimRow] = []
     chosen = paper.claims([claims] if isinstance(claims, str) else claims)
+    if smtlib:
+        _write_obligations(chosen, Path(smtlib))
     for claim in chosen:
         progress("proving", len(found), len(chosen))
         found.append(prover.prove(claim))
-        for name, text in prover.smtlib(claim) if smtlib else ():
-            write_text(Path(smtlib or "", name), text)
     tools, remark = versions("sympy", "z3-solver"), ""
     if coq:
         try:
@@ -90,6 +91,15 @@ def prove(
         versions=tools,
     )
     return outputs.deliver(result)
+
+
+def _write_obligations(claims: Sequence[Claim], folder: Path) -> None:
+    """None is written unless all of them may be."""
+    texts = {folder / name: text for claim in claims for name, text in prover.smtlib(claim)}
+    for path in texts:
+        require_writable(path)
+    for path, text in texts.items():
+        write_text(path, text)
 
 
 def _confirm_in_coq(found: list[ClaimRow], progress: Progress) -> str:

@@ -46,7 +46,7 @@ def recheck(
     InputError
         If the file is no certificate, or is of a format from a later release.
     """
-    outputs = Outputs(json, inputs=[certificate])
+    outputs = Outputs(json, saved_result=certificate)
     saved = validated(
         certificate.to_json() if isinstance(certificate, Result) else read_result(certificate)
     )

@@ -33,7 +33,7 @@ def report(
     InputError
         If the file does not hold a whole result.
     """
-    outputs = Outputs(None, html, junit, [result])
+    outputs = Outputs(None, html, junit, result)
     try:
         shown = result if isinstance(result, Result) else restore(read_result(result))
         outputs.render(shown)

@@ -18,7 +18,6 @@ from perfcal.properties.targets.loading import (
     load_kernel,
     load_world,
     require_main_guard,
-    source_file,
 )
 from perfcal.properties.targets.remote import Remote
 from perfcal.properties.targets.target import Target
@@ -102,9 +101,7 @@ def simulate(
     >>> round(result.best_risk, 2), round(result.risk, 2), round(result.worst_risk, 2)
     (0.1, 0.25, 0.26)
     """
-    outputs = Outputs(
-        json, html, None, [source_file(reference) for reference in (world, kernel, forecaster)]
-    )
+    outputs = Outputs(json, html)
     probability("delta", delta)
     loaded = load_world(world, offset)
     kernel = experiment.default_kernel(loaded) if kernel is None else load_kernel(kernel)

@@ -30,20 +30,15 @@ def load(reference: str) -> tuple[object, ModuleType]:
         raise InputError(str(error)) from error
 
 
-def source_file(reference: object) -> str | None:
-    """The file that a reference names, so that no output overwrites it."""
-    parts = references.split(reference) if isinstance(reference, str) else None
-    return parts.place if parts else None
-
-
 def load_kernel(kernel: KernelLike) -> KernelLike:
     """The kernel itself, or the function that FILE.py:NAME refers to."""
-    if not (isinstance(kernel, str) and (source_file(kernel) or "").endswith(".py")):
+    reference = references.split(kernel) if isinstance(kernel, str) else None
+    if not (reference and reference.place.endswith(".py")):
         settle_annotations(kernel)
         return kernel
     import cloudpickle
 
-    function, module = load(kernel)
+    function, module = load(str(kernel))
     cloudpickle.register_pickle_by_value(module)  # other workers may not find the file
     if not callable(function):
         raise InputError(f"{kernel} is not a function of (x, p) or of (x, p, x2, p2)")

@@ -231,7 +231,7 @@ def test_a_planted_error_in_a_small_group_is_found(seed):
         ({"tolerance": 0.1}, "need --kernel"),
         ({"delta": 1}, "between 0 and 1"),
         ({"groups": "y"}, "cannot also be"),
-        ({"json": "log.csv"}, "also reads or writes"),
+        ({"json": "log.csv"}, "perfcal did not write"),
     ],
 )
 def test_bad_options_are_named(options, problem):

@@ -49,7 +49,7 @@ def test_a_target_that_cannot_be_loaded_is_no_violation(source, name, problem, m
         ({"kernel": CUBIC, "style": "onlin"}, "Did you mean online"),
         ({"kernel": CUBIC, "command": "x"}, "not both"),
         ({"kernel": CUBIC, "delta": 0.1}, "belong to --contract batch"),
-        ({"kernel": CUBIC, "json": "impl.py"}, "also reads or writes"),
+        ({"kernel": CUBIC, "json": "impl.py"}, "perfcal did not write"),
         ({"contract": "regret", "tests": "1"}, "needs tests and a bound"),
         (REGRET | {"bound": "9 - T"}, "below 0 at T = 10"),
         ({"kernel": lambda x, p, w, q: 1 - (p - q) ** 2}, "not positive semidefinite"),

@@ -85,7 +85,7 @@ class Result:
         Parameters
         ----------
         path : path
-            The file, which is replaced if it exists.
+            The file. One that exists is replaced only if it is empty or perfcal wrote it.
 
         Raises
         ------
