@@ -1,4 +1,7 @@
-"""Writing a file whole or not at all, and never over one that someone else wrote."""
+"""Writing a file whole or not at all, and never over one that someone else wrote.
+
+What is written may be shared, so it names files without their folders.
+"""
 
 import os
 import re
@@ -27,6 +30,9 @@ _OUR_BEGINNINGS = (
 """How every release begins a result, a page, JUnit XML, an obligation and a saved forecaster."""
 
 _BEGINNING_BYTES = 4096
+
+_ABSOLUTE_PATH = re.compile(r"(?<![\w.~)\]/])/(?=[^\s/])")
+"""Where one may begin: at a slash that does not go on from a word, as that of a/b does."""
 
 
 def own_descriptor(path: PathLike) -> int | None:
@@ -108,3 +114,22 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as stream:
         stream.write(text.encode("utf-8", "backslashreplace"))
+
+
+def without_folders(text: str) -> str:
+    """The text, with each absolute path in it cut down to what follows its last existing folder.
+
+    Only the disk can tell where a path with spaces ends, or that /api/users is none.
+    """
+    for found in reversed(list(_ABSOLUTE_PATH.finditer(text))):
+        start = end = found.start()
+        while (slash := text.find("/", end + 1)) > 0 and os.path.isdir(text[start:slash]):
+            end = slash
+        if end > start:
+            text = text[:start] + text[end + 1 :]
+    return text
+
+
+def file_name(path: PathLike) -> str:
+    """As the user gave it, but of an absolute path only the last part."""
+    return Path(path).name if os.path.isabs(path) else os.fspath(path)

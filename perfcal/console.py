@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any, Self, TextIO, cast
+from typing import Any, Self, TextIO
 
 from perfcal.impl.errors import InputError, Unfinished
 from perfcal.impl.progress import Progress
@@ -86,27 +86,22 @@ def emit(message: str, stream: TextIO | None = None) -> None:
             raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
-def _next_steps(
-    result: Certificate | KernelAudit, json: str | None, kernel: object
-) -> Iterator[str]:
+def _next_steps(result: Certificate | KernelAudit, arguments: dict[str, object]) -> Iterator[str]:
+    """They quote the arguments, since a result names files without their folders."""
     if not result.witness:
         return
-    if not json:
+    if not arguments.get("json"):
         yield "  Add --json FILE to keep the witness for perfcal recheck and --replay."
         return
-    path = harmless(shlex.quote(json))
+    typed = {name: harmless(shlex.quote(str(value))) for name, value in arguments.items()}
     is_mean = isinstance(result, Certificate) and result.means
-    if result.witness.kind != "crash" and not is_mean:  # no file can show either
-        yield f"  Confirm: perfcal recheck {path}"
+    if result.verdict == "violated" and result.witness.kind != "crash" and not is_mean:
+        yield f"  Confirm: perfcal recheck {typed['json']}"
     if isinstance(result, Certificate):
-        name = shlex.quote(result.target["name"])
-        if result.target["style"] == "command":
-            name = f"--command {name}"
-        if result.python:
-            name += f" --python {shlex.quote(result.python)}"
-        if kernel and result.kernel is None:
-            name += f" --kernel {shlex.quote(str(kernel))}"
-        yield f"  Replay:  perfcal certify {harmless(name)} --replay {path}"
+        not_stored = ["command", "python", *([] if result.kernel else ["kernel"])]
+        words = [typed["target"]] if "target" in typed else []
+        words += [f"--{name} {typed[name]}" for name in not_stored if name in typed]
+        yield f"  Replay:  perfcal certify {' '.join(words)} --replay {typed['json']}"
 
 
 def perform(name: str, function: Callable[..., Any], given: dict[str, object]) -> int:
@@ -167,9 +162,7 @@ def show(
         result = replace(result, notes=[])
     lines = [text(result, steps=bool(arguments.get("claims")))]
     if advise and isinstance(result, Certificate | KernelAudit):
-        lines += _next_steps(
-            result, cast(str | None, arguments.get("json")), arguments.get("kernel")
-        )
+        lines += _next_steps(result, arguments)
     if arguments.get("html"):
         lines.append(f"Report: {harmless(arguments['html'])}")
     report = "\n".join(lines)

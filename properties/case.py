@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.files import file_name
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.jobs import Check
 from perfcal.properties.search.adversaries.inputs import Inputs
@@ -139,7 +140,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         verdict=found.status,
         summary=summary + remark,
         target={
-            "name": settings.target.name,
+            "name": settings.target.stored_name,
             "style": settings.target.style,
             "digest": found.digest,
         },
@@ -190,7 +191,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         ],
         approaches=near,
         settling_budget=_settling_budget(settings, near),
-        python=settings.target.python,
+        python=settings.target.python and file_name(settings.target.python),
         batch=found.batch,
         sampling=found.sampling,
         expected=settings.spec.expected,

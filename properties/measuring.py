@@ -107,7 +107,7 @@ def measured(
         if means := [reached.mean for reached in games if reached.mean is not None]:
             curve["mean"] = means
         found: Measured = {
-            "name": settings.target.name,
+            "name": settings.target.stored_name,
             "digest": last.digest,
             "curve": curve,
             "growth": growth(lengths, means or values),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from perfcal.impl.errors import InputError, probability
-from perfcal.impl.files import PathLike
+from perfcal.impl.files import PathLike, without_folders
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.performative import experiment
 from perfcal.impl.performative.stateful import StatefulWorld, remembers
@@ -111,7 +111,8 @@ def simulate(
     with ExitStack() as running:
         if forecaster is not None:
             connection = _connect(forecaster, style, python, experiment.dimension(loaded))
-            name, own = connection.target.name, partial(Remote, running.enter_context(connection))
+            name = connection.target.stored_name
+            own = partial(Remote, running.enter_context(connection))
         found = experiment.run(loaded, kernel, own, rounds, seed, progress)
     (rounds, error, risk, gap), guarantee = found.stages[-1], found.guarantee
     if own:  # it has promised no regret, so the regret that it had stands in
@@ -131,7 +132,7 @@ def simulate(
     result = Simulation(
         verdict="simulated",
         summary=f"after {rounds:,} rounds the {errors} and the risk is {risk.value:.4g}",
-        world=world if isinstance(world, str) else "your own",
+        world=without_folders(world) if isinstance(world, str) else "your own",
         offset=offset,
         kernel=kernel if isinstance(kernel, str) else None,
         rounds=rounds,

@@ -1,6 +1,5 @@
 """A log as clean arrays, in the order of time."""
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, cast
@@ -9,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError, one_of
-from perfcal.impl.files import PathLike
+from perfcal.impl.files import PathLike, file_name
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Flags, Floats, Transcript
 from perfcal.logs.columns.keys import in_order_of_appearance
@@ -107,7 +106,7 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
     unit, places, files = table.unit, table.places, table.files  # the table itself may be freed
     x = np.array(columns.features).reshape(len(columns.features), size).T
     log = Log(
-        name=str(os.fspath(cast(PathLike, source))) if digest else None,
+        name=file_name(cast(PathLike, source)) if digest else None,
         digest=digest,
         transcript=Transcript(x[rows], columns.p[rows], columns.y[rows]),
         chances=taken(columns.chances, rows),

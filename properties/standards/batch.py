@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.files import without_folders
 from perfcal.impl.performative.built_in_worlds import WORLDS
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
@@ -182,7 +183,8 @@ class Batch(Counted):
             if not isinstance(own := load_world(world), FiniteWorld):
                 raise InputError("the batch contract needs a FiniteWorld, where errors are exact")
             require_playable(settings, own)
-            self.worlds, self.hostile = {world if isinstance(world, str) else "your own": own}, 0
+            name = without_folders(world) if isinstance(world, str) else "your own"
+            self.worlds, self.hostile = {name: own}, 0
         self.threshold = Fraction(self.level) / (len(self.worlds) + self.hostile)
         self.runs = runs_needed(settings.budget.batch_runs, self.delta, self.threshold)
 

@@ -14,6 +14,7 @@ from contextvars import ContextVar
 from typing import Any
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.files import without_folders
 from perfcal.properties.targets.worker.watching import Watch
 from perfcal.verify.results.json_limits import bounded_json
 
@@ -135,7 +136,8 @@ class Child:
         except InputError as error:
             raise self.misspoke(str(error), line) from None
         if "error" in reply:
-            raise Raised(str(reply["error"])[:_ERROR_CHARACTERS], reply.get("in") == "update")
+            reason = without_folders(str(reply["error"])[:_ERROR_CHARACTERS])
+            raise Raised(reason, reply.get("in") == "update")
         if extra.strip():
             raise self.misspoke("one request got more than one line in reply", data)
         return reply
@@ -150,7 +152,10 @@ class Child:
 
     def last_words(self) -> str:
         self._drain()
-        lines = self._tail.decode(errors="replace").strip().splitlines()[-_TAIL_LINES:]
+        tail = self._tail.decode(errors="replace")
+        if len(self._tail) == _TAIL_BYTES:  # its first line may begin in the middle of a path
+            tail = tail.partition("\n")[2] or tail
+        lines = without_folders(tail).strip().splitlines()[-_TAIL_LINES:]
         return (
             "".join([". Its standard error ended:", *(f"\n  {line}" for line in lines)])
             if lines

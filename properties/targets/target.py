@@ -7,12 +7,13 @@ import shutil
 import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Self
 
 from perfcal.impl.errors import InputError, one_of
-from perfcal.impl.files import PathLike
+from perfcal.impl.files import PathLike, without_folders
 from perfcal.properties.targets.annotations import settle_annotations
 from perfcal.properties.targets.worker import references
 from perfcal.properties.targets.worker.styles import STYLES
@@ -32,6 +33,11 @@ class Target:
     """Another interpreter to run it in."""
     source: str | None = field(default=None, repr=False)
     """The target's own file in base64, for a worker that does not have it."""
+
+    @cached_property
+    def stored_name(self) -> str:
+        """As a result names it."""
+        return without_folders(self.name)
 
     @property
     def binary(self) -> bool:
