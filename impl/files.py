@@ -31,7 +31,7 @@ _OUR_BEGINNINGS = (
 
 _BEGINNING_BYTES = 4096
 
-_ABSOLUTE_PATH = re.compile(r"(?<![\w.~)\]/])/(?=[^\s/])")
+_ABSOLUTE_PATH = re.compile(r"(?<![\w.~)\]])/(?=[^\s/])")
 """Where one may begin: at a slash that does not go on from a word, as that of a/b does."""
 
 

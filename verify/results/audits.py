@@ -328,13 +328,3 @@ class GroupAudit(Audit):
     def is_about_coverage(self) -> bool:
         """Whether the forecasts are quantiles or intervals, and not probabilities."""
         return bool(self.quantile or self.coverage)
-
-    def least_format(self) -> int:
-        """The oldest format of file whose readers would not misread this result.
-
-        Returns
-        -------
-        int
-            3 if an older reader would describe these tests as others than they are, and else 1.
-        """
-        return 3 if self.once or self.coverage or self.at_least or len(self.levels) > 1 else 1

@@ -383,20 +383,8 @@ class Certificate(Result):
             return super().to_json()
         ends = replace(self.witness, rounds=[rounds[0], rounds[-1]])
         saved = replace(self, witness=ends).to_json()
-        saved["format"] = self.least_format()
         saved["witness"]["middle"] = packed_middle(rounds)
         return saved
-
-    def least_format(self) -> int:
-        """The oldest format of file whose readers would not misread this certificate.
-
-        Returns
-        -------
-        int
-            The `format` that `to_json` writes.
-        """
-        is_packed = self.witness and is_too_long_to_list(self.witness.rounds)
-        return 3 if is_packed else super().least_format()
 
     def _nearest(self) -> str:
         if self.contract in ("k29", "k29star"):

@@ -7,10 +7,8 @@ from typing import Any, ClassVar
 
 from perfcal.impl.files import PathLike, write_text
 
-FORMATS = (1, 2, 3)
-_FIRST_READ_IN = {"promise": 2, "outcomes": 2, "forecasts": 2, "max_share": 3}
-"""The least format of a result that has each field. An older reader would pass over the field, and
-so judge by other terms, or take `max_defect` for the share."""
+FORMATS = (1, 2, 3, 4)
+"""Those that can be read. The last is written."""
 
 EXIT_CODES = {"holds": 0, "violated": 1, "undecided": 3}
 
@@ -53,22 +51,6 @@ class Result:
         """What follows the verdict at the top of a report."""
         return self.summary
 
-    def least_format(self) -> int:
-        """The oldest format of file whose readers would not misread this result.
-
-        Returns
-        -------
-        int
-            The `format` that `to_json` writes.
-        """
-        has = [name for name in _FIRST_READ_IN if getattr(self, name, None) is not None]
-        # An older reader knows ranges and named domains, and no space such as simplex(3).
-        spaces = (getattr(self, name, None) for name in ("domain", "outcomes", "forecasts"))
-        has_new_space = any(isinstance(space, str) and "(" in space for space in spaces)
-        if has_new_space or vars(self).get("delay") or vars(self).get("expected"):
-            return 3
-        return max((_FIRST_READ_IN[name] for name in has), default=1)
-
     def to_json(self) -> Json:
         """The result as plain data.
 
@@ -77,7 +59,7 @@ class Result:
         dict
             Every field, and also `format` and `command`.
         """
-        return {"format": self.least_format(), "command": self.command, **asdict(self)}
+        return {"format": FORMATS[-1], "command": self.command, **asdict(self)}
 
     def save(self, path: PathLike) -> None:
         """Write the result as JSON, whole or not at all.
