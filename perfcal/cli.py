@@ -362,6 +362,9 @@ def audit(
         MaybeText,
         Option(metavar="NAME", help="The sheet of a workbook, or the file in an archive."),
     ] = None,
+    keep_rows: Annotated[
+        bool, Option("--keep-rows", help="Store and show single rows, as recheck needs.")
+    ] = False,
     json: JsonFile = None,
     html: HtmlFile = None,
     junit: JunitFile = None,

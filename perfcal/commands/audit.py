@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from perfcal.commands import privacy
 from perfcal.commands.group_audit import by_groups
 from perfcal.impl.errors import InputError, finite, non_negative, one_of, probability, whole
 from perfcal.impl.files import PathLike
@@ -81,6 +82,7 @@ def audit(
     at_least: bool = False,
     reverse_time: bool = False,
     max_weight: float | None = None,
+    keep_rows: bool = False,
     json: PathLike | None = None,
     html: PathLike | None = None,
     junit: PathLike | None = None,
@@ -186,6 +188,10 @@ def audit(
         `time` counts down. Without `time`, the newest row is first.
     max_weight : float, optional
         With `weight`, the largest weight that a row could have had, if no row of the log has it.
+    keep_rows : bool, default False
+        With `kernel` or `promise`, store the log's rounds in the result, so that it has a witness
+        and `recheck` can confirm it. In a test of calibration, list groups however small. By
+        default a result holds only line numbers and totals.
     json : path, optional
         Save the result here, as JSON.
     html : path, optional
@@ -267,8 +273,10 @@ def audit(
     testing = _TestOptions(epsilon, delta, bool(once), bool(at_least))
     named = name_columns(file, given, request, for_a_promise=promise is not None)
     if kernel is None and promise is None:
-        return outputs.deliver(_for_calibration(named, stated, testing, progress))
-    return outputs.deliver(_against_a_promise(named, stated, testing, progress))
+        tested = _for_calibration(named, stated, testing, progress)
+        return outputs.deliver(tested if keep_rows else privacy.without_small_groups(tested))
+    judged = _against_a_promise(named, stated, testing, progress, keep_rows=keep_rows)
+    return outputs.deliver(judged if keep_rows else privacy.with_totals_only(judged))
 
 
 def _for_calibration(
@@ -285,7 +293,12 @@ def _for_calibration(
 
 
 def _against_a_promise(
-    named: NamedLog, stated: PromiseOptions, testing: _TestOptions, progress: Progress
+    named: NamedLog,
+    stated: PromiseOptions,
+    testing: _TestOptions,
+    progress: Progress,
+    *,
+    keep_rows: bool,
 ) -> KernelAudit:
     # The judge is slow to import, and a test of calibration does without it.
     from perfcal.commands.transcript_audit import as_transcript, with_spaces_of
@@ -302,7 +315,7 @@ def _against_a_promise(
     except TooFewFeatures as error:
         raise InputError(f"{error}: name its columns with --features") from None
     named, log = _read(named._replace(request=replace(request, exact=spec.rules)), progress)
-    return as_transcript(log, spec, _basics(log, named.request), progress)
+    return as_transcript(log, spec, _basics(log, named.request), progress, keep_rows=keep_rows)
 
 
 def _refuse_statistical_options(

@@ -91,15 +91,21 @@ def _judged(promise: Promise, transcript: Transcript, log: Log, progress: Progre
     return promise.judge(transcript, progress)
 
 
+def _in_totals(promise: Promise, last: int, explanation: str) -> str:
+    """That of a K29 quotes the last forecast, and a total of one round is that round."""
+    advice = "Add --keep-rows to show and store the rounds."
+    return f"{explanation}\n{advice}" if promise.cumulative and last > 1 else advice
+
+
 def as_transcript(
-    log: Log, spec: Specification, common: AuditBasics, progress: Progress
+    log: Log, spec: Specification, common: AuditBasics, progress: Progress, *, keep_rows: bool
 ) -> KernelAudit:
     promise, transcript = spec.promise, log.transcript[: spec.promise.horizon]
     promise.require_sensible(transcript)
     shown = judgement = _judged(promise, transcript, log, progress)
     verdict = judgement.verdict
     summary = summaries.of_kept_log(spec, len(log.transcript))
-    witness = None
+    witness, explanation = None, None
     if last := judgement.first_violation:
         place = log.where([last - 1])
         summary = f"{summaries.of_broken_log(spec, last, len(log.transcript))} ({place})"
@@ -107,7 +113,9 @@ def as_transcript(
         if promise.cumulative and last < len(transcript):
             shown = promise.judge(transcript[:last])
         log.notes.extend(shift_hint(spec, [transcript]) + size_hint(spec, transcript[:last]))
-        if last <= most_listed_rounds(transcript.width):
+        if not keep_rows:
+            explanation = _in_totals(promise, last, explanation)
+        elif last <= most_listed_rounds(transcript.width):
             rounds = evidence.rounds_of(transcript[:last])
             witness = Witness(
                 kind=promise.kind,
@@ -117,7 +125,7 @@ def as_transcript(
                 bindings=bindings,
             )
         else:
-            log.notes.append(f"The rounds up to the violation are too many to store. {explanation}")
+            log.notes.append("The rounds up to the violation are too many to store.")
     elif unclear := judgement.first_undecided:
         summary = f"intervals at the highest precision cannot decide round {unclear}"
     elif len(transcript) < (promise.horizon or 0):
@@ -125,7 +133,8 @@ def as_transcript(
         summary = f"the log ends before round {promise.horizon:,}, so the promise was not judged"
     if verdict == "holds":
         log.notes[:0] = idle_notes(spec, promise.lookout.active(transcript, ()))
-    carried = verdict == "holds" and len(log.transcript) * transcript.width <= MAX_PACKED_VALUES
+    fits = len(log.transcript) * transcript.width <= MAX_PACKED_VALUES
+    carried = keep_rows and verdict == "holds" and fits
     tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."
     stated = promise.stated()
     return KernelAudit(
@@ -146,6 +155,7 @@ def as_transcript(
         max_defect=judgement.worst if judgement.excess is None else judgement.excess,
         max_share=None if judgement.excess is None else judgement.worst,
         witness=witness,
+        explanation=None if witness else explanation,
         curve=evidence.curve(shown),
         transcripts=[evidence.packed(log.transcript, judgement.comparators)] if carried else [],
         **common,

@@ -56,6 +56,8 @@ def _listed(value: object) -> str:
 def _kernel_audit(result: KernelAudit) -> Blocks:
     if result.witness:
         yield from evidence.witness(result.witness)
+    elif result.explanation:
+        yield Text(result.explanation)
     promise = evidence.spec(result).promise
     prefix = None if promise.cumulative else result.first_regret_violation
     regret = f" The regret itself is past its bound at round {prefix:,}." if prefix else ""

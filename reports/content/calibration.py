@@ -136,7 +136,10 @@ def _tests(result: GroupAudit) -> Blocks:
         title = f"{len(rest):,} more tests, {f'{flagged:,}' if flagged else 'none'} flagged"
         yield Folded(title, [_table(result, rest, complete=True)])
     if unseen := len(tests[_OPEN + _FOLDED :]) + result.unlisted:
-        yield Text(f"Another {unseen:,} tests, with smaller errors, are not listed.")
+        yield Text(
+            f"Another {unseen:,} tests are not listed. They have smaller errors, or are unflagged "
+            "groups of under 10 outcomes, which only --keep-rows lists."
+        )
     if result.events:
         yield Text("Each test counts an event once, by its earliest row in that test.", quiet=True)
     looks = "however often you look"

@@ -26,6 +26,8 @@ _FEW_ROUNDS = 100
 """Only in a witness this short are the earlier rounds then judged too."""
 _PAIRS_A_MINUTE = 400_000
 
+_NO_ROWS = "it does not carry the log's rounds, which audit --keep-rows stores if they fit"
+
 
 def recheck(saved: SavedCertificate, progress: Progress) -> Recheck:
     claimed, fields = saved["verdict"], DerivedFields(saved)
@@ -83,7 +85,7 @@ def _confirm_pass(
     lengths = [int(packed["rounds"]) for packed in saved["transcripts"]]
     carries_anything = lengths or saved["witness"] or saved.get("first_violation")
     if saved["command"] == "audit" and not carries_anything:
-        raise Unconfirmed("it does not carry the log's rounds")
+        raise Unconfirmed(_NO_ROWS)
     fields.of_a_pass(spec, lengths)
     _warn_if_slow(spec, lengths)
     done, total = 0, sum(lengths)
@@ -138,7 +140,7 @@ def _kept_rounds(
 def _witness_of(saved: SavedCertificate) -> SavedWitness:
     witness = saved["witness"]
     if not witness and saved["command"] == "audit" and saved["first_violation"]:
-        raise Unconfirmed("it does not carry the log's rounds")
+        raise Unconfirmed(_NO_ROWS)
     if not witness or not witness["rounds"]:
         raise Refused("it claims a violation but has no witness")
     if saved.get("first_violation", len(witness["rounds"])) != len(witness["rounds"]):

@@ -147,7 +147,9 @@ class KernelAudit(Audit):
         The first round after which the summed error is certainly past its bound. For a K29 that can
         be later than the first defect.
     witness : Witness or None
-        The rounds up to the violation, unless they are too many to store.
+        With `keep_rows`, the rounds up to the violation, unless they are too many to store.
+    explanation : str or None
+        Where a violation has no witness, what broke the promise, in totals.
     max_defect : float
         A K29's largest defect, or the most by which a promise's left side exceeded its right. A
         result for a promise that was saved in format 2 has the share here.
@@ -161,12 +163,12 @@ class KernelAudit(Audit):
         The number of rows left out for a missing value.
     source : dict
         The log's `name` and `digest`, and the columns and options that it was read with.
-    curve : dict
+    curve : dict or None
         To plot: at each of some `rounds`, the left side `regret`, the right side `bound`, and the
         highest share or defect since the last, `score`.
     transcripts : list of dict
-        For a pass, the log's `rounds` as packed `data`, with the comparators in `members`, unless
-        they are too many to store.
+        For a pass with `keep_rows`, the log's `rounds` as packed `data`, with the comparators in
+        `members`, unless they are too many to store.
     contract : str
         The contract that was checked.
     kernel : str or None
@@ -198,7 +200,8 @@ class KernelAudit(Audit):
     max_defect: float
     max_share: float | None = None
     witness: Witness | None
-    curve: Curve
+    explanation: str | None = None
+    curve: Curve | None
     transcripts: list[Packed]
     promise: list[str] | None = None
     horizon: int | None = None
@@ -227,7 +230,8 @@ class GroupAudit(Audit):
         events where `expected` were forecast. `changed` says whether a stretch of time differs from
         the rest, and `of` names the class or quantile.
     unlisted : int
-        The number of tests that were run but left out of `tests`.
+        The number of tests that were run but left out of `tests`: those for which there is no room,
+        and without `keep_rows` the unflagged groups of under 10 outcomes.
     could_hide : float
         The largest mean error that no test rules out.
     second_opinion : list of dict

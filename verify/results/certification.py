@@ -420,5 +420,5 @@ class Recheck(Result):
 
     @property
     def exit_code(self) -> int:
-        """0 if the certificate is confirmed, and else 1."""
-        return 0 if self.verdict == "confirmed" else 1
+        """0 if the certificate is confirmed, 1 if it is refused, and 3 if it is unconfirmed."""
+        return {"confirmed": 0, "refused": 1, "unconfirmed": 3}[self.verdict]
