@@ -17,7 +17,14 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import Floats
 from perfcal.properties.targets import worker
-from perfcal.properties.targets.process import MAX_REPLY, Child, Died, Raised, TimedOut
+from perfcal.properties.targets.process import (
+    MAX_REPLY,
+    Child,
+    Died,
+    NotInstalled,
+    Raised,
+    TimedOut,
+)
 from perfcal.properties.targets.target import Target, split_command
 from perfcal.properties.targets.worker.messages import (
     LoadRequest,
@@ -115,9 +122,14 @@ class Connection:
             self._ask(request, "ok", max(self.timeout, _LEAST_START))
         except Died as error:
             reason = error.reason if isinstance(error, Raised) else f"it {error}"
-            if not os.path.isdir(self.target.folder):
-                reason += f". This worker lacks the folder {self.target.folder}"
-            raise InputError(f"cannot load the target {self.target.name}: {reason}") from None
+            raise self._cannot("load", reason) from None
+        except NotInstalled as error:
+            raise self._cannot("load", str(error)) from None
+
+    def _cannot(self, verb: str, reason: str) -> InputError:
+        if not os.path.isdir(self.target.folder):
+            reason += f". This worker lacks the folder {self.target.folder}"
+        return InputError(f"cannot {verb} the target {self.target.name}: {reason}")
 
     def forecast(self, x: list[float], *, aside: bool = False) -> Point:
         """The forecast at x, as it is judged. No outcome follows one that is asked for `aside`."""
@@ -239,6 +251,8 @@ class Connection:
             # A Python target that raised is still there, and its next instance starts afresh.
             if self.target.style == "command" or not isinstance(error, Raised):
                 self.close()
+            if isinstance(error, NotInstalled) and self._warming < _WARMING_ANSWERS:
+                raise self._cannot("run", str(error)) from None
             raise
         finally:
             if self._warming:
@@ -248,6 +262,8 @@ class Connection:
         return reply[key]
 
     def _forecast_in(self, answer: object) -> Point:
+        if answer is None and (length := self.rules.forecasts.length):
+            return [nan] * length
         if not isinstance(answer, list):
             forecast = self._number(answer)
             if self.rules.forecasts.length:

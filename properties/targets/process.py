@@ -38,6 +38,15 @@ _FORECAST = re.compile(rb'\{"p": ?([01]\.\d+)\}')
 # How C and Python print numbers that JSON does not have.
 _NOT_FINITE = re.compile(rb'\s*\{\s*"p"\s*:\s*(-?(?:nan|inf))\w*\s*\}\s*', re.IGNORECASE)
 
+_LACKS_A_PART = re.compile(
+    "ModuleNotFoundError|ImportError|Cannot find (module|package)|NoClassDefFoundError"
+    "|there is no package called|cannot open shared object file"
+)
+"""How a program in Python, JavaScript, Java, R or C says so."""
+
+_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM)
+"""What the kernel sends when memory runs out, and a scheduler when time does."""
+
 
 INTEREST: ContextVar[Callable[[], bool]] = ContextVar("interest", default=lambda: True)
 """Whether anyone still waits for the present job."""
@@ -51,6 +60,10 @@ class Died(Exception):
     """The child ended, or reported an error, instead of answering."""
 
 
+class NotInstalled(InputError):
+    """The child lacks something that it needs, or is not made for this game."""
+
+
 class Raised(Died):
     """The child reported an error, and may still be running."""
 
@@ -61,6 +74,10 @@ class Raised(Died):
 
 class TimedOut(Exception):
     """The child did not answer in time."""
+
+
+class Starved(TimedOut):
+    """The machine gave it too little memory, or ended it. Like a time-out, that decides nothing."""
 
 
 def parse_reply(line: bytes) -> dict[str, Any]:
@@ -127,7 +144,7 @@ class Child:
             elif chunk == b"" or (
                 self._process.poll() is not None and self._out not in dict(self._poll.poll(0))
             ):
-                raise Died(self._ending() + self.last_words())
+                raise self._ended()
             if time.monotonic() > deadline and not data.endswith(b"\n"):
                 raise TimedOut(f"gave no answer within {timeout:g} s{self.last_words()}")
         line, _, extra = data.partition(b"\n")
@@ -137,6 +154,10 @@ class Child:
             raise self.misspoke(str(error), line) from None
         if "error" in reply:
             reason = without_folders(str(reply["error"])[:_ERROR_CHARACTERS])
+            if reply.get("blames") == "machine":
+                raise Starved(f"ran out of memory, with {reason}")
+            if reply.get("blames") == "installation" or _LACKS_A_PART.search(reason):
+                raise NotInstalled(reason)
             raise Raised(reason, reply.get("in") == "update")
         if extra.strip():
             raise self.misspoke("one request got more than one line in reply", data)
@@ -196,10 +217,12 @@ class Child:
             time.sleep(_EXIT_POLL_SECONDS)
         return self._process.returncode
 
-    def _ending(self) -> str:
-        code = self._exited(1.0)
+    def _ended(self) -> Exception:
+        code, last_words = self._exited(1.0), self.last_words()
         if code is None:
-            return "closed its standard output"
+            return Died(f"closed its standard output{last_words}")
         if code < 0:
-            return f"was ended by signal {-code} ({signal.strsignal(-code)})"
-        return f"exited with status {code}"
+            how = f"was ended by signal {-code} ({signal.strsignal(-code)}){last_words}"
+            return Starved(how) if -code in _FROM_OUTSIDE else Died(how)
+        how = f"exited with status {code}{last_words}"
+        return NotInstalled(f"it {how}") if _LACKS_A_PART.search(last_words) else Died(how)

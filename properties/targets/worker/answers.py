@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,27 +22,51 @@ class WrongShape(Exception):
         return cls(f"{shape}, {' '.join(repr(answer).split())[:_MOST_SHOWN]}")
 
 
+def plain(answer: Any) -> Any:
+    """A copy in Python's own numbers and lists, from an array or a tensor of any library.
+
+    `tolist` knows every type of entry, byte order and device. numpy's own conversion does not.
+    """
+    if isinstance(answer, (list, tuple)):
+        return [entry if isinstance(entry, float) else plain(entry) for entry in answer]
+    try:
+        array = answer.detach() if hasattr(answer, "detach") else answer  # from its gradient
+        if hasattr(array, "tolist"):
+            return array.tolist()
+        is_array = hasattr(array, "__array__") or isinstance(array, Sequence)
+        return np.asarray(array).tolist() if is_array else array
+    except Exception as error:
+        raise WrongShape.of(answer, f"what cannot be read as numbers ({error!r:.200})") from None
+
+
 def number(answer: Any) -> float:
     if isinstance(answer, float):
         return answer
-    several = isinstance(answer, (list, tuple)) and len(answer) > 1  # numpy refuses ragged ones
-    if several or isinstance(answer, (Mapping, Set)) or np.size(answer) > 1:
-        raise WrongShape.of(answer, "a vector")
-    if isinstance(answer, (str, bytes)) or np.size(answer) != 1 or np.iscomplexobj(answer):
+    value = plain(answer)
+    while isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    if value is None or isinstance(value, (str, bytes, complex)) or value == []:
         raise TypeError(f"the forecast {answer!r:.{_MOST_SHOWN}} is not a number")
-    return float(answer if np.ndim(answer) == 0 else np.ravel(answer)[0])
+    if isinstance(value, (list, Mapping, Set)):
+        raise WrongShape.of(answer, "a vector")
+    try:
+        return float(value)
+    except TypeError:
+        raise WrongShape.of(answer, f"a {type(answer).__name__}") from None
 
 
 def vector(length: int, answer: Any) -> Vector:
     """A new array, since the target may go on to change the one that it returned."""
+    if type(answer) is np.ndarray and answer.dtype == float and answer.shape == (length,):
+        return answer.copy()
     try:
-        array = np.array(answer)
+        array = np.array(plain(answer))
     except ValueError:
         raise WrongShape.of(answer, "rows of different lengths") from None
     if array.shape == (length,):
-        return array if array.dtype.char == "d" else np.array(list(map(number, array.tolist())))
+        return array if array.dtype == float else np.array(list(map(number, array.tolist())))
     if array.shape:
         raise WrongShape.of(answer, f"the shape {array.shape}")
-    if isinstance(answer, (Mapping, Set)) or hasattr(answer, "__next__"):
+    if isinstance(answer, (Mapping, Set)):
         raise WrongShape.of(answer, f"a {type(answer).__name__}")
     raise WrongShape.of(number(answer), "one number")  # what is no number either is a fault

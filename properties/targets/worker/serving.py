@@ -77,6 +77,15 @@ def _weighed(begin: Callable[[], _Play], script: Script, rounds: int) -> tuple[f
     return start.steps, first.steps + second.steps, 2 * min(first.arrays, second.arrays)
 
 
+def _to_blame(error: BaseException) -> str:
+    """Only a fault in the target's own code can break its promise."""
+    if isinstance(error, MemoryError):
+        return "machine"
+    if isinstance(error, (Unusable, ImportError, OSError)):
+        return "installation"
+    return _to_blame(error.__cause__) if error.__cause__ else "code"
+
+
 class Worker:
     """Each request's `op` names the method that answers it."""
 
@@ -127,10 +136,13 @@ class Worker:
         return {"p": self._run(np.array(request["x"], dtype=float), np.array(request["y"]))}
 
     def _run(self, x: Vector, y: Vector) -> list[Any]:
-        rounds, forecasts = len(y), list(self.target(x, y))
+        rounds, returned = len(y), self.target(x, y)
+        # Each is read as it comes, since a generator may yield one buffer again and again.
+        each = returned if hasattr(returned, "__next__") else answers.plain(returned)
+        forecasts = list(map(self._forecast, each))
         if len(forecasts) != rounds:
             raise ValueError(f"it returned {len(forecasts)} forecasts for {rounds} rounds")
-        return list(map(self._forecast, forecasts))
+        return forecasts
 
     def play(self, request: PlayRequest) -> dict[str, PlayReply]:
         """Whole games, until one fails or time runs out. The parent plays a failed one again."""
@@ -199,7 +211,7 @@ class Worker:
             return {"misshapen": str(answer)}
         except BaseException as error:
             reason = str(error) if isinstance(error, Unusable) else describe(error)
-            return {"error": reason, "in": self.doing}
+            return {"error": reason, "in": self.doing, "blames": _to_blame(error)}
 
 
 def main() -> None:

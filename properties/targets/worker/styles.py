@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Callable, cast
 import numpy as np
 
 from . import Unusable
-from .answers import WrongShape
+from .answers import plain
 
 if TYPE_CHECKING:
     from .messages import TargetModel, Vector
@@ -124,8 +125,7 @@ class River:
         self.model = model
 
     def predict(self, x: Vector) -> object:
-        chances = self.model.predict_proba_one(_named(x))
-        return chances.get(True, 0.0) if chances else 0.5
+        return _river_chances(self.model, x, 2)[1]
 
     def update(self, x: Vector, p: float, y: float) -> None:
         self.model.learn_one(_named(x), bool(y))
@@ -140,28 +140,33 @@ class RiverRegressor(River):
 
 
 class RiverClasses:
-    """The classes are 0, 1, ... One that the model leaves out has no chance, unless it names
-    none."""
-
     def __init__(self, model: Any, classes: int) -> None:
         if classes > 2 and not getattr(model, "_multiclass", True):
             raise Unusable(f"{type(model).__name__} knows only two classes, and not {classes}")
-        self.model, self.labels = model, range(classes)
+        self.model, self.classes = model, classes
 
     def predict(self, x: Vector) -> object:
-        chances = self.model.predict_proba_one(_named(x))
-        if not chances:
-            return _even_chances(len(self.labels))
-        if any(label not in self.labels for label in chances):
-            raise WrongShape.of(chances, f"classes other than 0 to {self.labels[-1]}")
-        return np.array([chances.get(label, 0.0) for label in self.labels])
+        return _river_chances(self.model, x, self.classes)
 
     def update(self, x: Vector, p: Vector, y: Vector) -> None:
         self.model.learn_one(_named(x), int(y.argmax()))
 
 
-def _even_chances(classes: int) -> Vector:
-    return np.full(classes, 1 / classes)
+def _river_chances(model: Any, x: Vector, classes: int) -> list[Any]:
+    """The classes are 0, 1, ... One that the model leaves out has no chance, unless it names
+    none."""
+    if not (chances := model.predict_proba_one(_named(x))):
+        return _even_chances(classes)
+    if not isinstance(chances, Mapping) or not set(chances) <= set(range(classes)):
+        raise Unusable(
+            f"style river needs a chance for each of the classes 0 to {classes - 1}, but "
+            f"predict_proba_one gave {chances!r:.120}"
+        )
+    return [chances.get(label, 0.0) for label in range(classes)]
+
+
+def _even_chances(classes: int) -> list[float]:
+    return [1 / classes] * classes
 
 
 def _named(x: Vector) -> dict[str, float]:
@@ -175,9 +180,10 @@ class SklearnClasses:
         self.model, self.taught = model, False
         takes = _signature(model.partial_fit).parameters
         self.labels = _labels(model, classes, is_told="classes" in takes)
-        self.options = {"classes": self.labels} if "classes" in takes else {}
+        passes_on = any(taken.kind is taken.VAR_KEYWORD for taken in takes.values())
+        self.options = {"classes": self.labels} if "classes" in takes or passes_on else {}
 
-    def predict(self, x: Vector) -> Vector:
+    def predict(self, x: Vector) -> list[Any]:
         if self.taught:
             return self._chances(x)
         with suppress(Exception):  # it only looked fitted
@@ -189,16 +195,26 @@ class SklearnClasses:
         self.teach(x, int(y.argmax()))
 
     def teach(self, x: Vector, place: int) -> None:
-        self.model.partial_fit(_matrix(x), self.labels[[place]], **self.options)
+        try:
+            self.model.partial_fit(_matrix(x), self.labels[[place]], **self.options)
+        except TypeError as error:  # a wrapper may pass its keywords on to a model that takes none
+            if not (self.options and "unexpected keyword argument 'classes'" in str(error)):
+                raise
+            self.options = {}
+            self.teach(x, place)
         self.taught = True
 
-    def _chances(self, x: Vector) -> Vector:
+    def _chances(self, x: Vector) -> list[Any]:
         """The columns follow `classes_`, which some models extend as they meet new labels."""
-        chances = self.model.predict_proba(_matrix(x))[0]
+        rows = plain(self.model.predict_proba(_matrix(x)))
         columns = _classes(self.model) or list(self.labels)
-        return np.array(
-            [chances[columns.index(label)] if label in columns else 0.0 for label in self.labels]
-        )
+        if np.shape(rows) != (1, len(columns)):
+            raise Unusable(
+                f"style sklearn needs a row of {len(columns)} chances, but predict_proba gave "
+                f"{rows!r:.120}"
+            )
+        chances = dict(zip(columns, rows[0]))
+        return [chances.get(label, 0.0) for label in self.labels]
 
 
 class Sklearn:
