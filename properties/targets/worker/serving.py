@@ -23,6 +23,7 @@ import numpy as np
 
 from . import Unusable, answers, styles
 from .references import IMPORTING, describe, load
+from .sweeping import Sweeper
 from .turns import GameInPhases, Late, ScriptedGames, ScriptedVectorGames, Turns
 from .watching import Watch
 from .weighing import weigh
@@ -92,6 +93,11 @@ class Worker:
     def __init__(self) -> None:
         self.doing = "load"
         """What the target is in the middle of, should it fail."""
+        self._sweeper = Sweeper()
+
+    def _end_game(self) -> None:
+        self.forecaster: Any = None
+        self._sweeper.sweep()
 
     def load(self, request: LoadRequest) -> dict[str, object]:
         self.style = request["style"]
@@ -110,6 +116,7 @@ class Worker:
         return {"ok": True, "digest": hashlib.sha256(text).hexdigest() if text else None}
 
     def reset(self, request: ResetRequest) -> dict[str, object]:
+        self._end_game()
         if (seed := request.get("seed")) is not None:
             _seed_everything(seed)
         self.p_length, self.y_length = request.get("forecast_dim"), request.get("outcome_dim")
@@ -153,10 +160,12 @@ class Worker:
         begin = self._game_starter(played, request["seeds"])
         failed, weight = False, (0.0, 0.0, 0.0)
         try:
-            if request["weighed_rounds"]:
-                weight = _weighed(begin, games[0], request["weighed_rounds"])
-            else:
-                all(begin()(script) for script in games)
+            for script in games:
+                self._end_game()
+                if request["weighed_rounds"]:
+                    weight = _weighed(begin, script, request["weighed_rounds"])
+                elif not begin()(script):
+                    break
         except BaseException:
             failed = True
         arrays = (
