@@ -1,14 +1,11 @@
 """A live connection to a target."""
 
-import hashlib
 import os
-import shutil
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import nan
-from pathlib import Path
 from typing import Any, Self, cast
 
 import numpy as np
@@ -16,7 +13,7 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.spaces import Point
 from perfcal.impl.transcript import Floats
-from perfcal.properties.targets import worker
+from perfcal.properties.targets import sources, worker
 from perfcal.properties.targets.process import (
     MAX_REPLY,
     Child,
@@ -49,6 +46,9 @@ _WARMING_ANSWERS = 3
 FREE_WAIT = 500e-6
 """Seconds of each answer that do not count, so that a busy machine makes no quick target slow."""
 
+_MOST_MODULES_BYTES = 16 << 20
+"""Of the reply that lists the modules which a target loaded. Each takes about 200."""
+
 _BYTES_A_NUMBER = 32
 """Room in a reply."""
 
@@ -73,7 +73,7 @@ class Connection:
     def __init__(self, target: Target, rules: Rules, timeout: float, seed: int | None) -> None:
         self.target, self.dim, self.timeout = target, rules.dim, timeout
         self.rules, self.seed = rules, seed
-        self.digest: str | None = None
+        self.digest = target.digest
         self.starts = 0
         self.played = 0
         """Rounds, in all games."""
@@ -215,7 +215,9 @@ class Connection:
         target, self.starts = self.target, self.starts + 1
         if target.style == "command":
             self._child = Child(arguments := split_command(target.name), target.folder)
-            self.digest = _digest(arguments, target.folder)
+            self._require_digest(
+                sources.digest_of(sources.files_of_command(arguments, target.folder))
+            )
             return
         self._child = Child(
             [target.python or sys.executable, "-Bc", _START_WORKER, worker.__file__], target.folder
@@ -224,16 +226,26 @@ class Connection:
             "op": "load",
             "reference": target.name,
             "pickled": target.pickled,
+            "module": target.module,
             "source": target.source,
+            "lists_modules": sources.LOADED.get(None) is not None,
             "style": target.style,
             "path": target.path,
         }
         try:
             self._child.ask(None, _PYTHON_START)
-            self.digest = self._child.ask(request, max(self.timeout, _LEAST_START))["digest"]
+            reply = self._child.ask(request, max(self.timeout, _LEAST_START), _MOST_MODULES_BYTES)
         except BaseException:
             self.close()
             raise
+        sources.LOADED.get({}).update(reply["modules"])
+        self._require_digest(reply["digest"])
+
+    def _require_digest(self, loaded: str | None) -> None:
+        if loaded and self.target.digest not in (None, loaded):
+            self.close()
+            raise sources.another_version(self.target.name)
+        self.digest = loaded or self.digest
 
     def _ask(self, request: object, key: str, timeout: float = 0.0, limit: int = MAX_REPLY) -> Any:
         if self._child is None:
@@ -298,19 +310,3 @@ class Connection:
             f"{problem} is one number. For a vector, give --promise and its space, as in "
             '--forecasts "simplex(3)". Or wrap the target to return the number that p stands for'
         )
-
-
-def _digest(arguments: list[str], folder: str) -> str | None:
-    """SHA-256 over the files that the command names, or else over its program."""
-    named = [
-        Path(folder, argument) for argument in arguments if os.path.isfile(Path(folder, argument))
-    ]
-    program = shutil.which(arguments[0])
-    digest = hashlib.sha256()
-    try:
-        for path in named or ([Path(program)] if program else []):
-            with path.open("rb") as stream:
-                hashlib.file_digest(stream, lambda: digest)
-    except OSError:
-        return None
-    return digest.hexdigest()

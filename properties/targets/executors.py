@@ -12,10 +12,11 @@ from asyncio import CancelledError
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeVar, cast
 
 from perfcal.impl.errors import InputError, Unfinished, whole
-from perfcal.properties.targets import process
+from perfcal.properties.targets import process, sources
 
 if TYPE_CHECKING:  # Dask is an optional extra
     from distributed import Client
@@ -100,6 +101,8 @@ def _serial(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Val
 
 
 def _ordered(submit: _Submit, client: Client | None) -> Executor:
+    folder = Path.cwd()
+
     def run(job: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:
         futures: list[Future[object]] = []
         try:
@@ -109,7 +112,8 @@ def _ordered(submit: _Submit, client: Client | None) -> Executor:
                 with _losses(client):
                     if client:
                         _await(client, future)
-                    value = future.result()
+                    value, loaded = cast("tuple[object, dict[str, str]]", future.result())
+                sources.require_same(loaded, folder)
                 if isinstance(value, Exception):
                     raise value
                 yield cast("Value", value)
@@ -140,15 +144,18 @@ class _Call:
         self.job, self.item, self.on_cluster = job, item, on_cluster
 
 
-def _guarded(call: _Call) -> object:
+def _guarded(call: _Call) -> tuple[object, dict[str, str]]:
+    """The job's value or error, and on a cluster the modules that its targets loaded."""
+    loaded: dict[str, str] = {}
     try:
         if call.on_cluster:
             process.INTEREST.set(_is_wanted())
-        return call.job(call.item)
+            sources.LOADED.set(loaded)
+        return call.job(call.item), loaded
     except InputError as error:
-        return InputError(str(error))
+        return InputError(str(error)), loaded
     except Exception as error:
-        return InputError(f"the workers could not finish a job: {error!r}")
+        return InputError(f"the workers could not finish a job: {error!r}"), loaded
 
 
 def _is_wanted() -> Callable[[], bool]:

@@ -1,6 +1,7 @@
 """A target: where outside code is found."""
 
 import base64
+import hashlib
 import os
 import shlex
 import shutil
@@ -10,10 +11,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.machinery import PathFinder
 from pathlib import Path
+from types import ModuleType
 from typing import Self
 
 from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.files import PathLike, without_folders
+from perfcal.properties.targets import sources
 from perfcal.properties.targets.annotations import settle_annotations
 from perfcal.properties.targets.worker import references
 from perfcal.properties.targets.worker.styles import STYLES
@@ -33,6 +36,10 @@ class Target:
     """Another interpreter to run it in."""
     source: str | None = field(default=None, repr=False)
     """The target's own file in base64, for a worker that does not have it."""
+    module: str | None = None
+    """For a pickled target, the module that a worker imports it from."""
+    digest: str | None = None
+    """Of the target's own file here, if that can be found. A worker's must be the same."""
 
     @cached_property
     def stored_name(self) -> str:
@@ -65,17 +72,40 @@ class Target:
                 raise InputError("--python needs a target by name, such as impl.py:K29")
             if not (found := shutil.which(python)):
                 raise InputError(f"--python {python} is not a program that can be run")
-            return cls(target, style, python=os.path.abspath(found), source=_source(target))
+            return cls._by_name(target, style, (), os.path.abspath(found))
         if command is not None:
             if style != "online":
                 raise InputError("--style is for Python targets; --command has its own protocol")
-            split_command(command)
-            return cls(command, "command")
+            files = sources.files_of_command(split_command(command), os.getcwd())
+            return cls(command, "command", digest=sources.digest_of(files))
         path = tuple(map(os.path.abspath, sys.path))
         if isinstance(target, str):
-            return cls(target, style, path=path, source=_source(target))
+            return cls._by_name(target, style, path, None)
+        return cls._by_value(target, style, path)
+
+    @classmethod
+    def _by_name(cls, name: str, style: str, path: tuple[str, ...], python: str | None) -> Self:
+        file = sources.file_of(name, path)
+        digest = file and sources.digest_of([file])
+        return cls(name, style, path=path, python=python, source=_source(name), digest=digest)
+
+    @classmethod
+    def _by_value(cls, target: object, style: str, path: tuple[str, ...]) -> Self:
         name = getattr(target, "__qualname__", type(target).__qualname__)
-        return cls(name, style, base64.b64encode(_pickled(target)).decode(), path=path)
+        module = sys.modules.get(getattr(getattr(target, "func", target), "__module__", ""))
+        top = module.__name__.partition(".")[0] if module else "builtins"
+        is_importable = top in ("perfcal", "builtins") or (
+            top != "__main__" and PathFinder.find_spec(top)
+        )
+        pickled = _pickled(target, None if is_importable else module)
+        return cls(
+            name,
+            style,
+            base64.b64encode(pickled).decode(),
+            path=path,
+            module=module.__name__ if module and is_importable else None,
+            digest=references.digest(module) or hashlib.sha256(pickled).hexdigest(),
+        )
 
 
 def _source(reference: str) -> str | None:
@@ -96,15 +126,12 @@ def split_command(command: str) -> list[str]:
     raise InputError("the command is empty")
 
 
-def _pickled(target: object) -> bytes:
-    """Code from a module that the worker could not import by name travels whole."""
+def _pickled(target: object, whole: ModuleType | None) -> bytes:
+    """Code from a module that the worker could not import by name travels `whole`."""
     import cloudpickle
 
-    module = sys.modules.get(getattr(getattr(target, "func", target), "__module__", ""))
-    top = module.__name__.partition(".")[0] if module else "perfcal"
-    whole = top not in ("perfcal", "builtins") and not PathFinder.find_spec(top)
     if whole:
-        cloudpickle.register_pickle_by_value(module)
+        cloudpickle.register_pickle_by_value(whole)
     try:
         settle_annotations(target)
         return bytes(cloudpickle.dumps(target))
@@ -112,4 +139,4 @@ def _pickled(target: object) -> bytes:
         raise InputError(f"cannot send the target to a worker process: {error}") from error
     finally:
         if whole:
-            cloudpickle.unregister_pickle_by_value(module)
+            cloudpickle.unregister_pickle_by_value(whole)

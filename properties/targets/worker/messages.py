@@ -40,7 +40,9 @@ class LoadRequest(TypedDict):
     op: str
     reference: str
     pickled: str | None
+    module: str | None
     source: str | None
+    lists_modules: bool
     style: str
     path: Sequence[str]
 

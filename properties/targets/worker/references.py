@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import difflib
+import hashlib
 import importlib
 import importlib.util
 import os
@@ -20,6 +21,9 @@ from . import Unusable
 IMPORTING = "PERFCAL_IMPORTING"
 """Set in the environment while a user's file is imported, to the name of that file."""
 
+SENT = "__perfcal_source__"
+"""The name under which a module keeps its source, if that was sent and not read from its file."""
+
 _REFERENCE = re.compile(r"(.+?):([\w.]+) *(\(.*\))? *", re.DOTALL)
 
 
@@ -35,7 +39,7 @@ def split(reference: str) -> Reference | None:
 
 
 def load(reference: str, source: bytes = b"") -> tuple[Any, ModuleType]:
-    """The object and its module. `source` stands in for a file that is not on this machine."""
+    """The object and its module. `source` stands in for a file that is not so on this machine."""
     if not (parts := split(reference)):
         raise Unusable(f"{reference!r} should look like module:name or path/to/file.py:name")
     literals = _literals(parts.arguments) if parts.arguments else None
@@ -67,17 +71,23 @@ def _literals(text: str) -> tuple[list[object], dict[str, object]]:
         raise Unusable(f"the arguments {text} must be literals, as in (0.1, bins=10)") from None
 
 
+def is_a_file(place: str) -> bool:
+    return place.endswith(".py") or "/" in place
+
+
 def _module(place: str, source: bytes) -> ModuleType:
-    is_file = place.endswith(".py") or "/" in place
-    absent = not os.path.isfile(place if is_file else f"{place}.py")
-    if is_file and absent and not source:
+    is_file = is_a_file(place)
+    file = Path(place if is_file else f"{place}.py")
+    if is_file and not (file.is_file() or source):
         raise Unusable(f"there is no file {place}")
+    absent = not file.is_file() or bool(source and source != file.read_bytes())
     os.environ[IMPORTING] = place
     try:
         if absent and source:
+            sys.path[:0] = [str(file.resolve().parent)] if file.is_file() else []
             name = f"_perfcal_{Path(place).stem}"
             sys.modules[name] = module = ModuleType(name)
-            module.__file__ = place
+            vars(module).update({"__file__": place, SENT: source})
             exec(compile(source, place, "exec"), vars(module))
             return module
         if is_file:
@@ -113,6 +123,27 @@ def _from_file(path: Path) -> ModuleType:
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+def digest(module: object) -> str | None:
+    """SHA-256 of the module's source, if it has a file."""
+    names = getattr(module, "__dict__", {})  # not getattr, which a lazy module answers by importing
+    try:
+        return hashlib.sha256(names.get(SENT) or Path(names["__file__"]).read_bytes()).hexdigest()
+    except (KeyError, OSError, TypeError):
+        return None
+
+
+def digests_of_own_modules() -> dict[str, str]:
+    """For those that no installer put here, by path. One below this folder has a relative path."""
+    installed = (os.path.dirname(os.__file__), os.path.dirname(__file__))
+    found = {}
+    for module in list(sys.modules.values()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        is_own = isinstance(file, str) and not (file.startswith(installed) or "-packages" in file)
+        if is_own and (own := digest(module)):
+            found[str(file).replace(os.getcwd() + os.sep, "", 1)] = own
+    return found
 
 
 def describe(error: BaseException) -> str:

@@ -8,21 +8,18 @@ that the line protocol would not tell it by then.
 from __future__ import annotations
 
 import base64
-import hashlib
-import inspect
 import json
 import os
 import pickle
 import random
 import sys
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
 import numpy as np
 
 from . import Unusable, answers, styles
-from .references import IMPORTING, describe, load
+from .references import IMPORTING, describe, digest, digests_of_own_modules, load
 from .sweeping import Sweeper
 from .turns import GameInPhases, Late, ScriptedGames, ScriptedVectorGames, Turns
 from .watching import Watch
@@ -102,18 +99,16 @@ class Worker:
     def load(self, request: LoadRequest) -> dict[str, object]:
         self.style = request["style"]
         sys.path[:] = dict.fromkeys([*request["path"], *sys.path])
-        text = base64.b64decode(request["source"] or "")
         if request["pickled"]:
-            self.target = source = _unpickled(request["reference"], request["pickled"])
+            self.target = _unpickled(request["reference"], request["pickled"])
+            module = sys.modules.get(request["module"] or "")
         else:
-            self.target, source = load(request["reference"], text)
+            source = base64.b64decode(request["source"] or "")
+            self.target, module = load(request["reference"], source)
         if self.style == "sequence":
             styles.require_call(self.target, "the target", ("X", "y"), self.style)
-        try:
-            text = Path(inspect.getfile(source)).read_bytes()
-        except (OSError, TypeError):
-            text = text or (request["pickled"] or "").encode()
-        return {"ok": True, "digest": hashlib.sha256(text).hexdigest() if text else None}
+        modules = digests_of_own_modules() if request["lists_modules"] else {}
+        return {"ok": True, "digest": digest(module), "modules": modules}
 
     def reset(self, request: ResetRequest) -> dict[str, object]:
         self._end_game()
