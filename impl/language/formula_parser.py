@@ -24,7 +24,6 @@ from perfcal.impl.language.formula import (
     Power,
     T,
     Variable,
-    comparisons,
     negated,
     outline,
     parts_of,
@@ -235,9 +234,8 @@ class FormulaParser:
             if (link := comparing.compared(operator, left, right)) is None:
                 self.fail(node, "compare with <, <=, > or >=; == and != take p, x[i] or numbers")
             links.append(link)
-        # The middle of a chain is written twice, so nested chains would double at each level.
-        if len(links) > 1 and any(next(comparisons(side), None) for side in sides):
-            self.fail(node, "a chain of comparisons cannot hold further comparisons")
+        # The middle of a chain is written twice, so nested chains double at each level.
+        self.write_out(node, sum(outline(side).terms for side in sides[1:-1]))
         return links[0] if len(links) == 1 else Apply("*", tuple(links))
 
     def require_jumps(self, node: ast.expr) -> None:
