@@ -51,6 +51,8 @@ def with_spaces_of(request: Request, stated: PromiseOptions) -> PromiseOptions:
 
 def _for_columns(role: str, given: SpaceLike, columns: int) -> AnySpace:
     """A range is that of each column, and a space that states no length has theirs."""
+    if columns > k.MAX_DIM:
+        raise InputError(f"the {role} has {columns:,} entries, and the limit is {k.MAX_DIM}")
     space = read_space(f"{role}s", given, columns)
     if space.length is None:
         return space if columns == 1 else Box(columns, space.entries)
