@@ -256,7 +256,8 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
     targets : object or list
         One target as `certify` takes it, or a list of them.
     **options
-        Any other arguments of `certify`, such as `promise` and `budget`.
+        Any other arguments of `certify`, such as `promise` and `budget`. A file in `json`, `html`
+        or `junit` holds one whole verdict, so it takes one target, and all its checks are one test.
 
     Returns
     -------
@@ -266,7 +267,7 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
     Raises
     ------
     InputError
-        If there is no target, or the options do not fit together.
+        If there is no target, several share a file, or the options do not fit together.
     """
     import pytest
 
@@ -278,20 +279,30 @@ def parametrize_with_checks(targets: object, **options: Any) -> Callable[..., An
         options.get("style"), randomised=stated.draws, alternating=stated.alternating
     )
     checks = [*map(certification.check_of, of_conduct), *standard_for(stated, runs).checks]
-    names = [check.name for check in checks]
     listed: Sequence[object] = targets if isinstance(targets, list | tuple) else [targets]
     if not listed:
         raise InputError("parametrize_with_checks needs at least one target")
+    writes_a_file = any(options.get(output) for output in ("json", "html", "junit"))
+    if writes_a_file and len(listed) > 1:
+        raise InputError("a file holds one verdict: give each target a test and a file of its own")
     cases = [
         pytest.param(
             target,
             partial(_check, partial(certify, **options, _only=name)),
-            id=f"{getattr(target, '__name__', target)}-{name}",
+            id=f"{_id_of(target)}-{name or 'all_checks'}",
         )
         for target in listed
-        for name in names
+        for name in ([None] if writes_a_file else [check.name for check in checks])
     ]
     return pytest.mark.parametrize(("target", "check"), cases)
+
+
+def _id_of(target: object) -> str:
+    """It must be the same in every process of pytest-xdist, so it may hold no address."""
+    if isinstance(target, str | None):
+        return str(target)
+    named = getattr(target, "func", target)
+    return str(getattr(named, "__name__", type(named).__name__))
 
 
 def _check(certify_one_check: Callable[[object], Certificate], target: object) -> None:
