@@ -17,6 +17,7 @@ from perfcal.verify.certificates.patterns import pattern_of
 from perfcal.verify.promises.idle_notes import idle_notes
 from perfcal.verify.results.certification import Approach, Bindings, Certificate, JudgedFor, Witness
 from perfcal.verify.results.common import CheckResult, versions
+from perfcal.verify.transcripts.judgement import Judgement
 
 _REACHED = Check("reaches_the_horizon", "Some game lasts until the bound is promised.")
 
@@ -116,6 +117,13 @@ def _approaches(case: Case, kept: list[tuple[Transcript, list[JudgedFor]]]) -> l
     return near
 
 
+def _tolerance(case: Case, plotted: Judgement | None) -> float:
+    """The largest that any stored round had. Where none is judged, the most that one could have."""
+    if not plotted or case.settings.spec.randomised:
+        return case.settings.promise.stated().tolerance
+    return plotted.tolerance if case.found.failure else case.found.tolerance
+
+
 def certificate_of(case: Case, remark: str = "") -> Certificate:
     """`remark` is added to the summary."""
     settings, found, promise = case.settings, case.found, case.settings.promise
@@ -135,6 +143,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
     # One run of a target that draws shows nothing, so `recheck` has no use for any.
     carried = kept if found.status == "holds" and not settings.spec.randomised else []
     plotted = _game_to_plot(case)
+    shown = promise.judge(plotted) if plotted else None
     stated = promise.stated()
     return Certificate(
         verdict=found.status,
@@ -146,7 +155,8 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         },
         contract=settings.spec.contract,
         kernel=stated.kernel,
-        tolerance=stated.tolerance,
+        tolerance=_tolerance(case, shown),
+        tolerance_floor=stated.tolerance_floor,
         tests=stated.tests,
         bound=stated.bound,
         promise=stated.promise,
@@ -185,7 +195,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         if found.status == "holds" and lengths
         else [],
         suggested_tolerance=None,
-        curve=evidence.curve(promise.judge(plotted)) if plotted else found.curve,
+        curve=evidence.curve(shown) if shown else found.curve,
         transcripts=[
             evidence.packed(transcript, comparators) for transcript, comparators in carried
         ],

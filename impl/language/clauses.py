@@ -107,6 +107,13 @@ def allowance(clause: Clause) -> Formula:
     return clause.right if sign_of(clause.right) > 0 else Fraction(0)
 
 
+def size(clause: Clause) -> Formula:
+    """How large the inequality is: its bound, or with none its outermost terms taken together."""
+    terms = [term for side in (clause.left, clause.right) for _, term in _terms(side, 1)]
+    bound = allowance(clause)
+    return Apply("+", tuple(Apply("abs", (term,)) for term in ([bound] if bound != 0 else terms)))
+
+
 def _terms(formula: Formula, sign: int) -> Iterator[tuple[int, Formula]]:
     match formula:
         case Apply("+", parts):

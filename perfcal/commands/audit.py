@@ -315,6 +315,7 @@ def _against_a_promise(
     except TooFewFeatures as error:
         raise InputError(f"{error}: name its columns with --features") from None
     named, log = _read(named._replace(request=replace(request, exact=spec.rules)), progress)
+    spec = spec.at_scale_of(log.transcript, stated)
     return as_transcript(log, spec, _basics(log, named.request), progress, keep_rows=keep_rows)
 
 

@@ -29,6 +29,8 @@ class Findings:
     """For each transcript, those of the searched sets for which it was judged."""
     worst: float = 0.0
     """The highest score that the judge gave any of the transcripts."""
+    tolerance: float = 0.0
+    """The largest that any of their rounds had."""
     played: int = 0
     """Rounds, in all games."""
     longest_scored: int = 0
@@ -71,6 +73,7 @@ class Findings:
             transcripts=self.transcripts + later.transcripts,
             comparators=self.comparators + later.comparators,
             worst=max(self.worst, later.worst),
+            tolerance=max(self.tolerance, later.tolerance),
             played=self.played + later.played,
             longest_scored=max(self.longest_scored, later.longest_scored),
             climbs=self.climbs + later.climbs,

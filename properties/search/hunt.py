@@ -143,3 +143,4 @@ class Hunt:
         self.findings.transcripts.append(transcript)
         self.findings.comparators.append(judgement.comparators)
         self.findings.worst = max(self.findings.worst, judgement.worst)
+        self.findings.tolerance = max(self.findings.tolerance, judgement.tolerance)

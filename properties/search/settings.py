@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import isfinite
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.long_games import LongGame
 from perfcal.properties.search.adversaries.phases import Adversary, Phase
 from perfcal.properties.search.budget import BUDGETS, Budget
-from perfcal.properties.search.places import FEATURE_STYLES
+from perfcal.properties.search.places import FEATURE_STYLES, random_outcomes
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.loading import load_kernel
 from perfcal.properties.targets.target import Target
@@ -36,6 +37,9 @@ _OPERATIONS_A_SECOND = 2e7
 
 _LEAST_ROUNDS = 8
 """However costly a kernel is, its games may last this long."""
+
+_SAMPLED_A_STYLE = 16
+"""Rounds of each style of features. They only show how large the promise's terms are."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,7 +160,7 @@ def read_settings(
     )
     _require_style_fits(target, spec.rules)
     _require_playable(settings)
-    return settings
+    return replace(settings, spec=spec.at_scale_of(_sample(settings), stated))
 
 
 def _require_style_fits(target: Target, rules: Rules) -> None:
@@ -189,3 +193,17 @@ def _require_playable(settings: Settings) -> None:
     x, _ = settings.adversary([Phase(3, features=style) for style in FEATURE_STYLES], 0).game()
     middle = np.full(len(x), settings.rules.outcomes.entries.centre)
     promise.require_sensible(Transcript(x, middle, middle))
+
+
+def _sample(settings: Settings) -> Transcript:
+    """Rounds from all over the spaces, whatever the seed. An endless range of forecasts counts as
+    that of the outcomes."""
+    rules, rng = settings.rules, np.random.default_rng(0)
+    phases = [Phase(_SAMPLED_A_STYLE, features=style) for style in FEATURE_STYLES]
+    x, _ = settings.adversary(phases, 0).game()
+    low, high = rules.forecasts.entries.ends
+    low, high = (low, high) if isfinite(high - low) else rules.outcomes.entries.ends
+    p = rng.uniform(
+        low, high, (len(x), rules.forecasts.length) if rules.forecasts.length else len(x)
+    )
+    return Transcript(x, p, np.array(random_outcomes(rules.outcomes, len(x), rng)))

@@ -1,4 +1,4 @@
-"""Fresh runs of one fixed game, for the mean of a promise's margin, left − right.
+"""Fresh runs of one fixed game, for the mean of a promise's margin.
 
 The game, the part, the round and the comparators under `all` are fixed first, in runs that are not
 counted. The counted runs are then independent draws of one number, as a test of its mean needs.
@@ -54,7 +54,7 @@ class FreshRuns:
         self.instance = self._best_instance(pilots)
         self.margins: Floats = np.empty(0)
         self.forecasts_vary = False
-        self._sums = np.zeros((3, self.rounds))
+        self._sums = np.zeros((4, self.rounds))
 
     def _played(self, runs: int) -> list[TranscriptArray]:
         """Raises OutOfTime only if not even one run was finished."""
@@ -112,17 +112,25 @@ class FreshRuns:
 
     @property
     def cost_of_a_run(self) -> float:
-        alone = len(self.program.below(*self.part.sides)) if self.chosen_in_each_run else 0
+        alone = len(self.program.below(*self.part.sides[:3])) if self.chosen_in_each_run else 0
         return self.arena.cost_of_a_game(self.rounds) + alone * _COST_OF_A_LONE_STEP
 
     @property
     def mean_sides(self) -> Floats:
         """For showing: the left side, the right and the mean's share, after each round."""
         with np.errstate(all="ignore"):
-            left, right, allowance = self._sums / len(self.margins)
+            left, right, allowance, tolerance = self._sums / len(self.margins)
             if self.margins.max() == np.inf:  # floats give such a side no value
                 left[-1] = np.inf
-            return np.array([left, right, share(left, right, allowance, self.program.tolerance)])
+            return np.array([left, right, share(left, right, allowance, tolerance)])
+
+    @property
+    def mean_allowance(self) -> float:
+        return float(self._sums[2, -1] / len(self.margins))
+
+    @property
+    def mean_tolerance(self) -> float:
+        return float(self._sums[3, -1] / len(self.margins))
 
     @property
     def standard_error(self) -> float:

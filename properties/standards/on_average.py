@@ -208,7 +208,7 @@ def _arena_for(hunt: Hunt, longest: int = _LONGEST_GAME) -> Arena:
 def _chance_by_luck(runs: FreshRuns) -> float:
     """Hoeffding's bound on one run's being this far above its mean, if each round moves the margin
     by an equal part of its range."""
-    (low, high), excess = runs.possible.ends, float(runs.margins[0]) - runs.program.tolerance
+    (low, high), excess = runs.possible.ends, float(runs.margins[0])
     if not (excess > 0 and high - low < np.inf):
         return 1.0
     return exp(-2 * runs.rounds * (excess / (high - low)) ** 2) if high > low else 0.0
@@ -216,7 +216,7 @@ def _chance_by_luck(runs: FreshRuns) -> float:
 
 def _excess_in_errors(runs: FreshRuns) -> float:
     """By how many standard errors the mean margin exceeds the tolerance."""
-    excess = float(runs.margins.mean()) - runs.program.tolerance
+    excess = float(runs.margins.mean())
     if not runs.standard_error or excess == np.inf:
         return np.inf if excess > 0 else -np.inf
     return excess / runs.standard_error
@@ -228,8 +228,8 @@ def _count(runs: FreshRuns, level: float, repeats: bool) -> float:
     affordable = budget.work * budget.searches / runs.cost_of_a_run
     runs.add(_FIRST_RUNS)
     while True:
-        count, tolerance = len(runs.margins), runs.program.tolerance
-        chance = p_value(runs.margins, lowest, tolerance) if lowest > -np.inf else 1.0
+        count = len(runs.margins)
+        chance = p_value(runs.margins, lowest, 0.0) if lowest > -np.inf else 1.0
         # A target that seemed to repeat itself may only draw seldom, which more runs would show.
         may_repeat = repeats and not runs.forecasts_vary
         is_hopeful = (
@@ -281,9 +281,9 @@ def _row(name: str, runs: FreshRuns, status: str, chance: float | None) -> MeanO
 
 def _witness(runs: FreshRuns, row: MeanOfRuns, kind: str) -> Witness:
     left, right, _ = runs.mean_sides[:, -1].tolist()
-    means = Breach(runs.part, left, right, [], runs.comparators)
+    means = Breach(runs.part, left, right, runs.mean_tolerance, [], runs.comparators)
     over = f"on average over {row['runs']:,} runs with these x and y"
-    explanation = wording.explanation(means, runs.rounds, runs.program.tolerance, over)
+    explanation = wording.explanation(means, runs.rounds, over)
     rounds = evidence.rounds_of(runs.example)
     return Witness(
         kind=kind,

@@ -86,7 +86,7 @@ class Target:
     @classmethod
     def _by_name(cls, name: str, style: str, path: tuple[str, ...], python: str | None) -> Self:
         file = sources.file_of(name, path)
-        digest = file and sources.digest_of([file])
+        digest = sources.digest_of([file] if file else [])
         return cls(name, style, path=path, python=python, source=_source(name), digest=digest)
 
     @classmethod

@@ -16,7 +16,7 @@ from perfcal.verify.results.certification import REPLAY_CHECK, SavedRound, Saved
 
 _WHAT_IS_CLAIMED = (
     *("format", "command", "verdict", "contract", "kernel", "tolerance", "tests", "bound"),
-    *("promise", "dim", "horizon", "quantile", "randomised", "expected"),
+    *("promise", "dim", "horizon", "quantile", "randomised", "expected", "tolerance_floor"),
 )
 """These say what the rounds are judged against, so judging them checks these too."""
 

@@ -59,8 +59,9 @@ def validated(saved: Json) -> SavedCertificate:
             else f"it breaks {error.validator!r}"
         )
         raise InputError(f"malformed certificate at {error.json_path}: {problem}")
-    if not isfinite(saved["tolerance"]):
-        raise InputError("malformed certificate at $.tolerance: it is not finite")
+    for name in ("tolerance", "tolerance_floor"):
+        if not isfinite(saved.get(name) or 0):
+            raise InputError(f"malformed certificate at $.{name}: it is not finite")
     return cast(SavedCertificate, with_whole_witness(saved) | {"dim": int(saved["dim"])})
 
 

@@ -42,6 +42,8 @@ class Stretch(NamedTuple):
     right: Floats
     excess: Floats
     """left − right where floats can tell, and else 0."""
+    tolerance: Floats
+    """It is certainly no more than this."""
 
 
 def listed_instance(program: Program) -> Instance:
@@ -68,9 +70,9 @@ def stretches(program: Program, chosen: Sequence[Instance], games: OneOrMany) ->
 def _stretch(block: Enclosure, part: Part) -> Stretch:
     """A round is broken only if left − right − tolerance is certainly above 0, and kept only if it
     certainly is not."""
-    tolerance, zeros = block.program.tolerance, np.zeros(block.games.shape)
-    left, right, allowance = (block[i] for i in part.sides)
-    margin = add(add(left, -right), Ball(np.float64(-tolerance)))
+    left, right, allowance, slack = (block[i] for i in part.sides)
+    tolerance, zeros = slack.mid, np.zeros(block.games.shape)
+    margin = add(add(left, -right), -slack)
     margin = Ball(margin.mid + zeros, margin.rad)
     broken, kept = is_positive(margin), is_not_positive(margin)
     room = allowance.mid + tolerance
@@ -83,8 +85,9 @@ def _stretch(block: Enclosure, part: Part) -> Stretch:
     # A window is no comparator until it has begun.
     early = (..., slice(max(0, block.instance.first - 1 - block.span.start)))
     broken[early], kept[early], near[early], excess[early] = False, True, -np.inf, 0.0
+    most = np.fmin(slack.high, block.program.tolerance) + zeros
     return Stretch(
-        part, block.span, broken, kept, near, left.mid + zeros, right.mid + zeros, excess
+        part, block.span, broken, kept, near, left.mid + zeros, right.mid + zeros, excess, most
     )
 
 
@@ -112,7 +115,7 @@ class _Tally:
         self.judged = judged_rounds(program, rounds)
         self.broken, self.kept = np.zeros(rounds, dtype=bool), np.ones(rounds, dtype=bool)
         self.share = np.full(rounds, -np.inf)
-        self.left, self.right = np.zeros((2, rounds))
+        self.left, self.right, self.tolerance = np.zeros((3, rounds))
         self.excess = 0.0
 
     def add(self, stretch: Stretch) -> None:
@@ -120,6 +123,7 @@ class _Tally:
         self.broken[span] |= stretch.broken & judged
         self.kept[span] &= stretch.kept | ~judged
         self.excess = float(stretch.excess.max(initial=self.excess, where=judged))
+        self.tolerance[span] = np.maximum(self.tolerance[span], stretch.tolerance)
         share = np.fmax(stretch.share, -np.inf)  # an overflow's NaN counts only beside nothing else
         nearer = share >= self.share[span]
         np.copyto(self.share[span], share, where=nearer)
@@ -166,6 +170,7 @@ def judge(program: Program, transcript: Transcript) -> Judgement:
             for instance in chosen[1:]
         ],
         excess=min(tally.excess, float(np.finfo(float).max)),
+        tolerance=float(tally.tolerance[:violation].max(initial=0.0)),
     )
 
 

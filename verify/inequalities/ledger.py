@@ -95,7 +95,7 @@ class Ruling(NamedTuple):
     @property
     def excess(self) -> float:
         """For showing: by how much the left side passes the right, or else 0."""
-        left, right, _ = self.sides
+        left, right = self.sides[:2]
         if not self.exact.less(right, left):
             return 0.0
         return self.exact.nearly(self.exact.add(left, self.exact.minus(right)))
@@ -103,11 +103,11 @@ class Ruling(NamedTuple):
     @property
     def share(self) -> float:
         """For showing. The gain is taken exactly: it may be small beside the two sides."""
-        exact, (left, right, allowance) = self.exact, self.sides
+        exact, (left, right, allowance, tolerance) = self.exact, self.sides
         if any(isinstance(side, float) for side in self.sides):  # an infinity
             return inf if self.broken else 0.0
         gain = exact.add(left, exact.add(allowance, exact.minus(right)))
-        room = exact.add(allowance, Fraction(self.terms.program.tolerance))
+        room = exact.add(allowance, tolerance)
         if exact.less(ZERO, room):
             found = exact.nearly(exact.times(gain, exact.inverse(room)))
         else:
@@ -123,7 +123,7 @@ class Ledger:
     ) -> None:
         self.sharp = sharp
         """Whether the sides are to be shown, so that a ruling also needs all their digits."""
-        self.program, self.tolerance = program, Fraction(program.tolerance)
+        self.program = program
         self.precisions = [
             [_SumsAtPrecision(program, instance, bits) for bits in reals.PRECISIONS]
             for instance in instances
@@ -176,8 +176,8 @@ class Ledger:
                 terms, exact = sums.after(self.rounds), sums.exact
                 terms.pinned = self.pinned
                 for part in list(unsettled.values()):
-                    sides = [terms[i] for i in part.sides]
-                    broken = exact.less(exact.add(sides[1], self.tolerance), sides[0])
+                    left, right, _, tolerance = sides = [terms[i] for i in part.sides]
+                    broken = exact.less(exact.add(right, tolerance), left)
                     blurred = self.sharp and not all(map(exact.is_sharp, sides[:2]))
                     if broken is not None and (sums.last or not blurred):
                         del unsettled[part.number]
@@ -204,9 +204,9 @@ class Ledger:
         bindings: Bindings = dict(part.clause.comparators)
         for side in (part.left, part.right):
             _chosen(terms, exact, side, bindings)
-        left, right = map(exact.nearly, sides[:2])
+        left, right, _, tolerance = map(exact.nearly, sides)
         sums = [exact.nearly(terms[i]) for i in self.program.sums([part])]
-        return Breach(part, left, right, sums, bindings | terms.instance.comparators)
+        return Breach(part, left, right, tolerance, sums, bindings | terms.instance.comparators)
 
 
 class Breach(NamedTuple):
@@ -215,6 +215,7 @@ class Breach(NamedTuple):
     part: Part
     left: float
     right: float
+    tolerance: float
     sums: list[float]
     bindings: Bindings
 

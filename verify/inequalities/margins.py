@@ -1,13 +1,15 @@
-"""The margin, left − right, of one part after many runs of one fixed game: for a test of its mean.
+"""The margin, left − right − tolerance, of one part after many runs of one fixed game.
 
-The runs share x and y, and differ only in the target's forecasts.
+The runs share x and y, and differ only in the target's forecasts. They serve a test of the mean.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.language.formula import Variable
+from perfcal.impl.language.operators import JUMPING
 from perfcal.impl.spaces import Interval
 from perfcal.impl.transcript import (
     Floats,
@@ -33,8 +35,7 @@ class Margins(NamedTuple):
     at_least: Floats
     """For each run, a number that its last margin is certainly not below."""
     sides: Floats
-    """For showing: the left side, the right and the allowance after each round, summed over the
-    runs."""
+    """For showing: the part's `sides` after each round, summed over the runs."""
 
 
 def margins(program: Program, fixed: Instance, runs: TranscriptArray) -> Margins:
@@ -51,12 +52,13 @@ def margins(program: Program, fixed: Instance, runs: TranscriptArray) -> Margins
 
 
 def _with_comparators(program: Program, instance: Instance, runs: TranscriptArray) -> Margins:
-    (part,), sides = instance.parts, np.zeros((3, runs.rounds))
+    (part,), sides = instance.parts, np.zeros((4, runs.rounds))
     with np.errstate(all="ignore"):
         for block in blocks(program, instance, runs):
             balls, zeros = [block[i] for i in part.sides], np.zeros(block.games.shape)
             sides[:, block.span] = [(ball.mid + zeros).sum(axis=0) for ball in balls]
-        at_least = (add(balls[0], -balls[1]).low + zeros)[:, -1]
+        left, right, _, tolerance = balls
+        at_least = (add(add(left, -right), -tolerance).low + zeros)[:, -1]
     for run in np.flatnonzero(~np.isfinite(at_least)).tolist():
         at_least[run] = _exactly(program, instance, runs.transcript(run))
     return Margins(at_least, sides)
@@ -66,9 +68,9 @@ def _exactly(program: Program, instance: Instance, run: Transcript) -> float:
     """Where floats cannot tell, as with an infinite loss. It is −∞ if fractions cannot either."""
     ledger = Ledger(program, [instance], sharp=True)
     dict(rulings(ledger, run.rounds(), [len(run)]))
-    for _, _, exact, (left, right, _), _ in ledger.rulings:
+    for _, _, exact, (left, right, _, tolerance), _ in ledger.rulings:
         if not (isinstance(left, float) and left == right):  # ∞ ≤ ∞ holds, by no known margin
-            margin = exact.nearly(exact.add(left, exact.minus(right)))
+            margin = exact.nearly(exact.add(left, exact.minus(exact.add(right, tolerance))))
             return margin if margin == np.inf else float(np.nextafter(margin, -np.inf))
     return -np.inf
 
@@ -81,11 +83,34 @@ def possible_margins(
     `forecasts` is the range of a forecast, or of each of its entries. A run's own comparators can
     only raise its margin, so the low end holds for them too.
     """
-    (part,), rounds = instance.parts, len(run)
+    anywhere = Range(as_scalar(forecasts.low), as_scalar(forecasts.high))
+    return _last_margin(_ranges(program, instance, run, lambda p: anywhere), instance)
+
+
+def sway(program: Program, instance: Instance, run: Transcript, error: float) -> float:
+    """How far the last margin could move if each forecast were off by that error.
+
+    Each comparison keeps its answer. One at a tie would else explain an excess of any size.
+    """
+    exact = _ranges(program, instance, run, lambda p: Range(p, p))
+    moved = _ranges(program, instance, run, lambda p: Range(p - error, p + error))
+    with np.errstate(all="ignore"):
+        for i in program.below(*instance.parts[0].sides):
+            if program.steps[i].name in JUMPING:
+                moved.kept[i] = Range(exact[i].low, exact[i].low)
+    low, high = _last_margin(moved, instance).ends
+    return (high - low) / 2
+
+
+def _ranges(
+    program: Program, instance: Instance, run: Transcript, around: Callable[[Floats], Range]
+) -> Values[Range]:
+    """The values after each round, with the range `around` the run's forecasts in their place."""
+    rounds = len(run)
     t = np.arange(1.0, rounds + 1)
 
-    def fixed(variable: Variable) -> Floats:
-        if variable.name in ("x", "y"):
+    def played(variable: Variable) -> Floats:
+        if variable.name in ("x", "p", "y"):
             return column(run, variable.name, variable.index)
         if variable.name in ("t", "T"):
             return t if variable.name == "t" else as_scalar(rounds)
@@ -93,9 +118,8 @@ def possible_margins(
         return as_numbers(t >= entry) if variable.name in instance.windows else as_scalar(entry)
 
     def variable_range(variable: Variable) -> Range:
-        if variable.name == "p":
-            return Range(as_scalar(forecasts.low), as_scalar(forecasts.high))
-        return Range(fixed(variable), fixed(variable))
+        values = played(variable)
+        return around(values) if variable.name == "p" else Range(values, values)
 
     def across(values: Values[Range], i: int) -> Range:
         low, high = values.summand(i)
@@ -103,7 +127,12 @@ def possible_margins(
         ends = (accumulated(program.steps[i].name, by_round(end, rounds)) for end in terms)
         return widened(next(ends), next(ends))
 
+    return Values(program, RANGES, variable_range, across, across)
+
+
+def _last_margin(values: Values[Range], instance: Instance) -> Interval:
+    (part,) = instance.parts
     with np.errstate(all="ignore"):
-        values = Values(program, RANGES, variable_range, across, across)
-        low, high = RANGES.add(values[part.left], RANGES.negate(values[part.right]))
+        allowed = RANGES.add(values[part.right], values[part.tolerance])
+        low, high = RANGES.add(values[part.left], RANGES.negate(allowed))
     return Interval(float(np.ravel(low)[-1]), float(np.ravel(high)[-1]))

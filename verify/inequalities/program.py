@@ -10,11 +10,12 @@ from fractions import Fraction
 from functools import cached_property, reduce
 from typing import Generic, NamedTuple, NoReturn, cast
 
-from perfcal.impl.language.clauses import Clause, allowance
+from perfcal.impl.language.clauses import Clause, allowance, size
 from perfcal.impl.language.formula import (
     Apply,
     Formula,
     Labels,
+    T,
     Variable,
     exponent_of,
     outline,
@@ -30,6 +31,9 @@ from perfcal.impl.language.operators import (
     operation,
 )
 from perfcal.impl.language.signs import sign_of
+
+RELATIVE_TOLERANCE = Fraction(1, 10**6)
+"""Of an inequality's size. It allows for a forecaster in float32, whose steps are 6e-8."""
 
 # Nanoseconds for scoring one round among many, fitted to timings:
 _COST_OF_A_STEP, _COST_OF_A_PART, _COST_OF_A_TRIED_STEP = 3.0, 25, 1.5
@@ -63,23 +67,36 @@ class Step(NamedTuple):
 
 
 class Part(NamedTuple):
-    """A clause, with the steps of its sides and of its allowance."""
+    """A clause, with the steps of its sides, its allowance and its tolerance."""
 
     clause: Clause
     left: int
     right: int
     allowance: int
+    tolerance: int
     number: int
     """Its place among the program's parts, from 0. Two parts may be alike in all else."""
 
     @property
-    def sides(self) -> tuple[int, int, int]:
-        return self.left, self.right, self.allowance
+    def sides(self) -> tuple[int, int, int, int]:
+        return self.left, self.right, self.allowance, self.tolerance
 
 
 class Program:
-    def __init__(self, clauses: Sequence[Clause], tolerance: float, horizon: int | None) -> None:
-        self.tolerance, self.horizon = tolerance, horizon
+    """Without a `floor`, each part may be exceeded by `tolerance`. With one, it may be exceeded by
+
+    min(tolerance, size / 10⁶ + floor · T).
+    """
+
+    def __init__(
+        self,
+        clauses: Sequence[Clause],
+        tolerance: float,
+        horizon: int | None,
+        floor: float | None = None,
+    ) -> None:
+        self.tolerance, self.floor, self.horizon = tolerance, floor, horizon
+        self.least_tolerance = tolerance if floor is None else min(tolerance, floor)
         self.steps: list[Step] = []
         """Each comes after its arguments."""
         self.safe_roots: set[int] = set()
@@ -88,14 +105,14 @@ class Program:
         """For each step that is a min or a max over searched sets, the names that run over them."""
         self._known: dict[object, int] = {}
         self._visited: dict[int, tuple[Formula, int]] = {}
+        sides = [
+            (self._add(clause.left), self._add(clause.right), self._add(allowance(clause)))
+            for clause in clauses
+        ]
+        self._steps_of_sides = len(self.steps)
+        """Those of the tolerances come later, and cost next to nothing."""
         self.parts = [
-            Part(
-                clause,
-                self._add(clause.left),
-                self._add(clause.right),
-                self._add(allowance(clause)),
-                number,
-            )
+            Part(clause, *sides[number], self._add(self._tolerance_of(clause)), number)
             for number, clause in enumerate(clauses)
         ]
         self._visited.clear()
@@ -104,15 +121,22 @@ class Program:
         self.shared = {i for i, count in uses.items() if count > 1}
         """The steps whose values are worth keeping."""
 
+    def _tolerance_of(self, clause: Clause) -> Formula:
+        if self.floor is None:
+            return Fraction(self.tolerance)
+        relative = Apply("*", (RELATIVE_TOLERANCE, size(clause)))
+        rounding = Apply("*", (Fraction(self.floor), T))
+        return Apply("min", (Fraction(self.tolerance), Apply("+", (relative, rounding))))
+
     @cached_property
     def work(self) -> float:
         """About how many nanoseconds a round takes to score."""
-        total = _COST_OF_A_STEP * len(self.steps) + _COST_OF_A_PART * len(self.parts)
+        total = _COST_OF_A_STEP * self._steps_of_sides + _COST_OF_A_PART * len(self.parts)
         for part in (part for part in self.parts if part.clause.searched_sets):
-            steps = [self.steps[i] for i in self.below(*part.sides)]
+            steps = [self.steps[i] for i in self.below(part.left, part.right, part.allowance)]
             turns = min(2, len(part.clause.searched_sets))  # several sets are searched twice
-            for name, kind, _, _, size in part.clause.searched_sets:
-                tries = _TRIES.get(kind, _TRIES_FOR_A_VECTOR + _TRIES_FOR_AN_ENTRY * size)
+            for name, kind, _, _, entries in part.clause.searched_sets:
+                tries = _TRIES.get(kind, _TRIES_FOR_A_VECTOR + _TRIES_FOR_AN_ENTRY * entries)
                 reading = [step.name for step in steps if name in step.reads]
                 cost = len(reading) + (_LOGLOSS_IN_STEPS - 1) * reading.count("logloss")
                 total += _COST_OF_A_TRIED_STEP * tries * cost * turns

@@ -78,7 +78,7 @@ def margin(values: Values[Floats], part: Part) -> Floats:
     return difference(values[part.left], values[part.right])
 
 
-def share(left: Floats, right: Floats, allowance: Floats, tolerance: float) -> Floats:
+def share(left: Floats, right: Floats, allowance: Floats, tolerance: Floats) -> Floats:
     """How near left is to right: 1 at the edge, as a share of the allowance where there is one.
 
     With no allowance to take a share of, it is 1 plus the margin.
@@ -89,8 +89,8 @@ def share(left: Floats, right: Floats, allowance: Floats, tolerance: float) -> F
 
 
 def shares(values: Values[Floats], part: Part) -> Floats:
-    left, right, allowance = (values[i] for i in part.sides)
-    found = share(left, right, allowance, values.program.tolerance)
+    left, right, allowance, tolerance = (values[i] for i in part.sides)
+    found = share(left, right, allowance, tolerance)
     if has_nan(found):  # a side may be infinite and yet have a value
         known = np.where(left > right, np.inf, 0.0)
         return np.where(np.isnan(found) & ~np.isnan(left) & ~np.isnan(right), known, found)

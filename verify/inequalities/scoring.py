@@ -58,6 +58,21 @@ def scores(program: Program, games: TranscriptArray) -> tuple[Floats, Floats]:
     return found, gains
 
 
+def size_of_a_round(program: Program, sample: Transcript) -> float:
+    """What a round adds to the two sides of the smallest part, or 0 if no part has a size.
+
+    Any comparators lie at the centres of their sets.
+    """
+    sizes = []
+    with np.errstate(all="ignore"):
+        base = running(program, TranscriptArray.of_one(sample))
+        for part in program.parts:
+            centres = {each.name: centre(each, 1) for each in part.clause.searched_sets}
+            values = Varied(base, readers(part, centres, len(sample)))
+            sizes.append(float(np.ravel(abs(values[part.left]) + abs(values[part.right]))[-1]))
+    return min((size for size in sizes if 0 < size < np.inf), default=0.0) / len(sample)
+
+
 def one_round_gains(program: Program, part: Part, rng: Generator, rounds: Transcript) -> Floats:
     """What each of these rounds would add to the part's margin, after some random long game."""
     comparators: ComparatorRows = {}

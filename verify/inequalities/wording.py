@@ -22,7 +22,7 @@ def _named(name: str, comparator: object) -> str:
     return by_exceptions(name, entries) or f"{name} = {comparator_words(comparator)}"
 
 
-def explanation(breach: Breach, rounds: int, tolerance: float, runs: str = "") -> str:
+def explanation(breach: Breach, rounds: int, runs: str = "") -> str:
     """Both sides as they were written, with as many digits as tell them apart.
 
     `runs` says over which runs they were averaged, if they were.
@@ -51,8 +51,8 @@ def explanation(breach: Breach, rounds: int, tolerance: float, runs: str = "") -
     first, second = sides[::-1] if clause.flipped else sides
     comparators = f", with {' and '.join(named)}" if named else ""
     slack = (
-        f" The tolerance is {tolerance:g}."
-        if breach.left - breach.right < _NEAR_THE_TOLERANCE * tolerance
+        f" The tolerance is {breach.tolerance:.3g}."
+        if breach.left - breach.right < _NEAR_THE_TOLERANCE * breach.tolerance
         else ""
     )
     relation = "at least" if clause.flipped else "at most"

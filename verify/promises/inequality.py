@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
@@ -20,7 +20,7 @@ from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.ledger import Breach, Ledger
 from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.promises.options import PromiseOptions, StatedPromise
-from perfcal.verify.promises.promise import Promise, Refused
+from perfcal.verify.promises.promise import Promise, Refused, power_of_ten_above
 from perfcal.verify.promises.score import Calibration
 from perfcal.verify.results.certification import Approach, Bindings, JudgedFor
 from perfcal.verify.transcripts.exact_tier import Round, rulings
@@ -37,13 +37,20 @@ GAME_OPTIONS = ("horizon", "randomised", "expected", "outcomes", "forecasts", "d
 _ROUNDS_A_GAME_COSTS = 4
 """The fixed work of scoring a game, in rounds."""
 
+_FLOOR, _SAMPLED_ROUNDS = 1e-14, 256
+"""As a fraction of what a round adds to the sides, on average over so many. It is some fifty
+roundings in float64. A larger floor would hide a guard of 1e-10 in AdaGrad."""
+
+_LEAST_FLOOR = 1e-300
+"""Any that is above 0 leaves room to take a share of."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Inequality(Promise):
     """left ≤ right + tolerance for every clause, at every round or at the horizon alone."""
 
     contracts: ClassVar[tuple[str, ...]] = ("promise",)
-    takes: ClassVar[tuple[str, ...]] = ("promise", "tolerance", *GAME_OPTIONS)
+    takes: ClassVar[tuple[str, ...]] = ("promise", "tolerance", "tolerance_floor", *GAME_OPTIONS)
     kind: ClassVar[str] = "promise"
     score_name: ClassVar[str] = "share of the bound"
     cumulative = True
@@ -57,6 +64,8 @@ class Inequality(Promise):
     """The length of x that the clauses were written out for."""
     texts: Sequence[str] = ()
     tolerance: float = 0.0
+    tolerance_floor: float | None = None
+    """With one, `tolerance` is only the most that is allowed: see `Program`."""
     horizon: int | None = None
     watched: Sequence[Named] = ()
     vectors: tuple[str, ...] = ("x",)
@@ -86,6 +95,7 @@ class Inequality(Promise):
             needed=parsed.dim,
             texts=texts,
             tolerance=0.0 if one_side else options.read_tolerance(),
+            tolerance_floor=options.tolerance_floor,
             horizon=horizon,
             watched=() if one_side else parsed.watched,
             vectors=("x", *(name for name, space in spaces.items() if space.length)),
@@ -93,7 +103,7 @@ class Inequality(Promise):
 
     @cached_property
     def program(self) -> Program:
-        return Program(self.clauses, self.tolerance, self.horizon)
+        return Program(self.clauses, self.tolerance, self.horizon, self.tolerance_floor)
 
     @property
     def when(self) -> str:
@@ -101,7 +111,10 @@ class Inequality(Promise):
 
     def stated(self) -> StatedPromise:
         return StatedPromise(
-            promise=list(self.texts), tolerance=self.tolerance, horizon=self.horizon
+            promise=list(self.texts),
+            tolerance=self.tolerance,
+            tolerance_floor=self.tolerance_floor,
+            horizon=self.horizon,
         )
 
     def statement(self) -> str:
@@ -115,6 +128,14 @@ class Inequality(Promise):
         if stated is not None and stated < self.needed:
             raise TooFewFeatures(f"x[{self.needed - 1}] is read, but x has length {stated}")
         return self.needed
+
+    def at_scale_of(self, sample: Transcript) -> Self:
+        from perfcal.verify.inequalities import scoring
+
+        if not self.tolerance:
+            return self
+        size = scoring.size_of_a_round(self.program, sample[:_SAMPLED_ROUNDS])
+        return replace(self, tolerance_floor=power_of_ten_above(max(_FLOOR * size, _LEAST_FLOOR)))
 
     def judge(self, transcript: Transcript, progress: Progress = silent) -> Judgement:
         from perfcal.verify.inequalities import judging
@@ -134,7 +155,7 @@ class Inequality(Promise):
 
     def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Bindings]:
         breach = self.breach(transcript, judgement)
-        return wording.explanation(breach, len(transcript), self.tolerance), breach.bindings
+        return wording.explanation(breach, len(transcript)), breach.bindings
 
     def instances(self, comparators: Sequence[JudgedFor]) -> list[Instance]:
         """The listed parts as one, and then each of these comparators, which must lie in its

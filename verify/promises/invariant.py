@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self, cast
 
@@ -13,7 +13,7 @@ from perfcal.impl.language.formula import Named
 from perfcal.impl.language.parser import as_kernel
 from perfcal.impl.progress import Progress, silent
 from perfcal.verify.promises.options import PromiseOptions, StatedPromise
-from perfcal.verify.promises.promise import Promise, Unconfirmed
+from perfcal.verify.promises.promise import Promise, Unconfirmed, power_of_ten_above
 from perfcal.verify.results.certification import Bindings, JudgedFor
 from perfcal.verify.transcripts.exact_tier import Referee, Skeptic
 from perfcal.verify.transcripts.screen import screened
@@ -106,6 +106,14 @@ class Invariant(Promise):
             f"{name}(p) = {size:.3g} {'>' if up else '<'} 0 at p = {p:.10g}, so an outcome of "
             f"{int(up)} gains {defect:.3g}; the tolerance is {self.tolerance:g}."
         ), {}
+
+    def at_scale_of(self, sample: Transcript) -> Self:
+        """Every defect is in proportion to the kernel's values."""
+        from perfcal.verify.transcripts.float_tier import largest_value
+
+        if not 0 < (size := largest_value(self.kernel, sample)) < 1:
+            return self
+        return replace(self, tolerance=float(f"{self.tolerance * power_of_ten_above(size):.0e}"))
 
     def skeptic(self, dim: int) -> Skeptic:
         return Skeptic(self.kernel, dim, self.star, self.tolerance)

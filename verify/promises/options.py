@@ -16,7 +16,8 @@ from perfcal.verify.promises.stated_spaces import (
 )
 
 DEFAULT_TOLERANCE = 1e-6
-"""Far above the rounding of a forecaster in float64, and far below the effect of a real slip."""
+"""Far above the rounding of a forecaster in float64, and far below the effect of a real slip. It is
+the most that is allowed by default: see `Promise.at_scale_of`."""
 
 RULE_OPTIONS = ("dim", "domain", "binary", "alternating")
 """Those that go with every kind of promise. Each kind lists the others that it `takes`."""
@@ -24,11 +25,15 @@ RULE_OPTIONS = ("dim", "domain", "binary", "alternating")
 
 @dataclass(frozen=True, kw_only=True)
 class PromiseOptions:
-    """Each is named as its flag and as its field in a certificate. None and False mean unset."""
+    """Each is named as its flag and as its field in a certificate. None and False mean unset.
+
+    `tolerance_floor` has no flag. It goes with a tolerance that follows the scale: see `Program`.
+    """
 
     contract: str | None = None
     kernel: KernelLike | None = None
     tolerance: float | None = None
+    tolerance_floor: float | None = None
     tests: str | Sequence[str] | None = None
     bound: str | None = None
     promise: str | Sequence[str] | None = None
@@ -89,6 +94,7 @@ class StatedPromise(NamedTuple):
 
     kernel: str | None = None
     tolerance: float = 0.0
+    tolerance_floor: float | None = None
     tests: str | None = None
     bound: str | None = None
     promise: list[str] | None = None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from math import ceil, log10
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from perfcal.impl.language.formula import Named
@@ -19,6 +20,11 @@ if TYPE_CHECKING:  # recheck reads promises too, and does without numpy
     from perfcal.impl.transcript import Flags, Transcript, TranscriptArray
     from perfcal.verify.inequalities.idle import Lookout
     from perfcal.verify.transcripts.judgement import Judgement
+
+
+def power_of_ten_above(size: float) -> float:
+    """So that a tolerance is easy to read, and stays the same for games that are much alike."""
+    return float(f"1e{ceil(log10(size))}")
 
 
 class Refused(Exception):
@@ -89,6 +95,10 @@ class Promise(Score):
     @abstractmethod
     def unclear(self, games: TranscriptArray) -> Flags:
         """By game and round, where it may be broken. Rigorous, but for its searched sets."""
+
+    @abstractmethod
+    def at_scale_of(self, sample: Transcript) -> Self:
+        """With its default tolerance made small enough for terms like the sample's."""
 
     def require_comparators(self, comparators: Sequence[JudgedFor], rounds: int) -> None:
         """Refuse a pass that leaves a searched set without a comparator for its last round."""

@@ -3,8 +3,11 @@
 Flags and certificates use the same names, so both become `PromiseOptions` and are read alike.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 from perfcal.impl.errors import InputError, one_of, whole
 from perfcal.impl.spaces import UNIT, VectorSpace
@@ -16,6 +19,9 @@ from perfcal.verify.promises.regret import BatchRegret, Regret
 from perfcal.verify.promises.rules import Rules, written
 from perfcal.verify.promises.stated_spaces import read_domain
 from perfcal.verify.results.certification import SavedSpace
+
+if TYPE_CHECKING:  # recheck does without numpy
+    from perfcal.impl.transcript import Transcript
 
 KINDS: list[type[Promise]] = [Invariant, Regret, BatchRegret, Inequality]
 CONTRACTS = {name: kind for kind in KINDS for name in kind.contracts}
@@ -47,6 +53,12 @@ class Specification:
         if self.expected:
             return f"{words}, on average over the target's coins"
         return f"{words}, in most runs" if self.randomised else words
+
+    def at_scale_of(self, sample: Transcript, options: PromiseOptions) -> Self:
+        """With a tolerance for numbers like the sample's, unless the options have one."""
+        if options.tolerance is not None or options.tolerance_floor is not None:
+            return self
+        return replace(self, promise=self.promise.at_scale_of(sample))
 
     def stated_outcomes(self) -> SavedSpace | None:
         """Their space as a certificate stores it, which is only if it is not the default."""
@@ -111,7 +123,8 @@ def inherited(certificate: Mapping[str, object], options: PromiseOptions) -> Pro
         options = replace(options, contract=old_contract)
     contract = contract_of(options)
     fitting = {*CONTRACTS[contract].takes, *RULE_OPTIONS}
-    if "tolerance" not in CONTRACTS[old_contract].takes:  # then its 0 was no choice of the user's
-        fitting.discard("tolerance")
+    follows_the_scale = certificate.get("tolerance_floor") is not None
+    if follows_the_scale or "tolerance" not in CONTRACTS[old_contract].takes:
+        fitting -= {"tolerance", "tolerance_floor"}  # the user chose neither
     old = {name: value for name, value in certificate.items() if name in fitting}
     return PromiseOptions.among(old | options.given() | {"contract": contract})

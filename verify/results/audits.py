@@ -176,7 +176,10 @@ class KernelAudit(Audit):
     promise : list of str or None
         The inequalities, if the promise was written out.
     tolerance : float
-        The allowance for rounding.
+        The allowance for rounding. With a `tolerance_floor`, the largest that any round had.
+    tolerance_floor : float or None
+        If the tolerance of a promise followed its scale, the allowance after T rounds was a
+        millionth of the inequality's size plus this times T, or `tolerance` if that is less.
     horizon : int or None
         The one round that was judged, if not all were.
     dim : int
@@ -194,6 +197,7 @@ class KernelAudit(Audit):
     contract: str
     kernel: str | None = None
     tolerance: float
+    tolerance_floor: float | None = None
     dim: int
     first_violation: int | None
     first_regret_violation: int | None

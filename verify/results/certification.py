@@ -270,7 +270,10 @@ class Certificate(Result):
     bound : str or None
         The bound of those contracts.
     tolerance : float
-        The allowance for rounding.
+        The allowance for rounding. With a `tolerance_floor`, the largest that any round had.
+    tolerance_floor : float or None
+        If the tolerance of a promise followed its scale, the allowance after T rounds was a
+        millionth of the inequality's size plus this times T, or `tolerance` if that is less.
     horizon : int or None
         The one round that was judged, if not all were.
     quantile : float or None
@@ -315,6 +318,7 @@ class Certificate(Result):
     contract: str
     kernel: str | None
     tolerance: float
+    tolerance_floor: float | None = None
     tests: str | None
     bound: str | None
     dim: int

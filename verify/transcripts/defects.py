@@ -58,7 +58,7 @@ def judge(exact: Skeptic, transcript: Transcript, progress: Progress) -> Judgeme
 
     settled = settle(skeptic, transcript, over, under, correct)
     curves = finite(regret), finite(bound)
-    return Judgement(*settled, finite(score), marks, *curves, first(broken))
+    return Judgement(*settled, finite(score), marks, *curves, first(broken), tolerance=tolerance)
 
 
 def _defects(p: Floats, s: Ball, tolerance: float) -> tuple[Floats, Flags, Flags]:

@@ -66,6 +66,17 @@ def enclose(
     return _by_pairs(kernel, transcript, at)
 
 
+def largest_value(kernel: k.Kernel, rounds: Transcript) -> float:
+    """For sizing a tolerance: the largest k(z, z) in these rounds. No k(z, z') is larger."""
+    largest = 0.0
+    for start in range(0, len(rounds), BLOCK):
+        z = points(rounds.x[start : start + BLOCK], rounds.p[start : start + BLOCK])
+        with np.errstate(all="ignore"):
+            diagonal = Ball.stack([value(kernel, BALL_KERNELS, z, z)], len(z[1].mid))
+        largest = float(np.fmax.reduce(diagonal.mid, axis=None, initial=largest))
+    return largest
+
+
 def series_for(kernel: k.Kernel, transcript: Transcript) -> k.Kernel | None:
     """The kernel's series, if it has one and the record is long enough to gain from it."""
     series = k.as_series(kernel, transcript.dim)

@@ -34,6 +34,8 @@ class Judgement:
     """Those of the searched sets that were judged, each up to some round."""
     excess: float | None = None
     """For inequalities, the most by which a left side passed its right side, or else 0."""
+    tolerance: float = 0.0
+    """The largest that any round had, up to the first violation."""
 
     @property
     def verdict(self) -> str:

@@ -54,11 +54,12 @@ def templates(arena: Arena) -> list[Template]:
 
 
 def _sizes(arena: Arena, space: AnySpace) -> list[float]:
-    """From the space's own down to where the tolerance hides a whole game's sum. Since the work may
-    pay for only some, each that comes next lies between earlier ones."""
+    """From the space's own down to where a typed tolerance hides a whole game's sum. Since the
+    work may pay for only some, each that comes next lies between earlier ones."""
     low, high = space.entries.ends
     highest = floor(log10(high - low))
-    hidden = (arena.hunt.settings.promise.stated().tolerance or 0.0) / arena.longest
+    stated = arena.hunt.settings.promise.stated()
+    hidden = 0.0 if stated.tolerance_floor else stated.tolerance / arena.longest
     lowest = max(_LEAST_POWER + min(0, highest), floor(log10(hidden)) if hidden else -np.inf)
     spread = np.linspace(min(lowest, highest), highest, _MOST_POWERS).round().astype(int)
     powers = sorted(

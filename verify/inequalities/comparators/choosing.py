@@ -164,7 +164,7 @@ def _worth_splitting(solver: Solver, gaps: list[_Gap]) -> list[_Gap]:
         inside = slice(gap.after, min(gap.before, until) - 1)
         if not solver.solved[inside].all():
             reach[gap] = np.fmax.reduce(standings.margin[inside], initial=_NO_MARGIN) + gap.doubt
-    could_break = (gap for gap in reach if reach[gap] > standings.program.tolerance)
+    could_break = (gap for gap in reach if reach[gap] > standings.program.least_tolerance)
     return sorted(could_break, key=reach.__getitem__, reverse=True)
 
 
@@ -182,7 +182,7 @@ def _finished_rounds(solver: Solver) -> list[int]:
     for _ in range(_FINISHING_TURNS):
         margins = standings.margin[: standings.first_broken()]
         within_reach = np.flatnonzero(
-            margins + _SAFETY * largest_gain > standings.program.tolerance
+            margins + _SAFETY * largest_gain > standings.program.least_tolerance
         )
         likeliest = (within_reach[np.argsort(-margins[within_reach])] + 1)[: len(finished) + 1]
         fresh = [t for t in _worth_judging(standings) if t not in finished]
@@ -207,7 +207,7 @@ def _finish(solver: Solver, t: int) -> float:
     longest = max(searched_set.size for searched_set in standings.part.clause.searched_sets)
     if longest**2 * (t + _WORK_OF_A_STEP) > _MUCH_WORK:
         gain = _gain_of_polishing(solver, t, ROUGHLY)
-        within_reach = standings.margin[t - 1] + _SAFETY * gain > standings.program.tolerance
+        within_reach = standings.margin[t - 1] + _SAFETY * gain > standings.program.least_tolerance
         if not within_reach and _is_far(solver, t):
             return gain
     return gain + _gain_of_polishing(solver, t, IN_FULL)

@@ -110,9 +110,9 @@ class Pruner:
 
     def _may_break(self, depth: int, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
         boxes, part = _Boxes(self, depth, firsts, lasts), self.sliding.part
-        left, right = boxes[part.left], boxes[part.right]
+        left, right, tolerance = boxes[part.left], boxes[part.right], boxes[part.tolerance]
         noise = ROUNDING_NOISE * (abs(left.mid) + abs(right.mid))  # or ties would never be pruned
-        excess = left.mid - right.mid - self.program.tolerance - noise
+        excess = left.mid - right.mid - tolerance.low - noise
         # A box whose ball has no value may hold windows that have one. A single window does not.
         may_break = ~(excess + left.rad + right.rad <= 0) if depth else excess > 0
         return firsts[may_break & boxes.has_values], lasts[may_break & boxes.has_values]

@@ -67,7 +67,8 @@ class Solver:
         rounds, zeros = problems.rounds[:, 0].astype(int), np.zeros(problems.rounds.shape)
         margins, near = (np.ravel(f(values, self.part) + zeros) for f in (margin, shares))
         if noise is not None:
-            blurred = ~(abs(margins - self.program.tolerance) >= noise)
+            tolerance = np.ravel(values[self.part.tolerance] + zeros)
+            blurred = ~(abs(margins - tolerance) >= noise)
             self._blurred[rounds[blurred] - 1] = True
             margins[blurred] = np.nan
         self.standings.note(rounds, comparators, margins, near)
