@@ -14,12 +14,14 @@ from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.certificates.patterns import pattern_of
-from perfcal.verify.promises.idle_notes import idle_notes
+from perfcal.verify.promises.idle_notes import ALL_IDLE, idle_notes
 from perfcal.verify.results.certification import Approach, Bindings, Certificate, JudgedFor, Witness
 from perfcal.verify.results.common import CheckResult, versions
 from perfcal.verify.transcripts.judgement import Judgement
 
 _REACHED = Check("reaches_the_horizon", "Some game lasts until the bound is promised.")
+_UPDATED = Check("outlasts_the_delay", "Some game has a forecast that follows an update.")
+_TESTED = Check("could_have_failed", "Some round counts toward the promise.")
 
 _SHARE_BEYOND_LUCK, _ROUNDS_BEYOND_LUCK = 0.4, 1000
 """Below either, the run of a target that draws can seem to climb by luck."""
@@ -58,6 +60,29 @@ class Case:
         lengths = found.lengths if found.means else map(len, found.transcripts)
         if horizon and not self.ended and max(lengths or (), default=0) < horizon:
             self.add(_REACHED, Findings(stalled=reason.format(horizon)))
+
+    def require_evidence(self) -> None:
+        """A pass needs games in which the target could have failed."""
+        self.require_judged("the target was too slow for any game to reach round {:,}")
+        settings, found = self.settings, self.found
+        longest = max([found.longest_scored, *(found.lengths or map(len, found.transcripts))])
+        if not self.ended and settings.rules.delay and longest <= settings.rules.delay + 1:
+            self.add(_UPDATED, Findings(stalled=_never_updated(settings, longest)))
+        if not self.ended and settings.promise.was_idle(found.active, found.transcripts):
+            self.add(_TESTED, Findings(stalled=ALL_IDLE))
+
+    @property
+    def was_idle(self) -> bool:
+        return _TESTED in self.checks
+
+
+def _never_updated(settings: Settings, longest: int) -> str:
+    limit = "--horizon" if settings.promise.horizon else "--max-rounds"
+    advice = f"raise {limit}" if longest >= settings.most_rounds else "raise --budget"
+    return (
+        f"no forecast came after an update, since the longest game had {longest:,} rounds: "
+        f"{advice}, or lower --delay"
+    )
 
 
 def _witness(case: Case, failure: Failure) -> Witness:
@@ -191,8 +216,8 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         },
         witness=witness or found.example,
         causes=case.causes,
-        notes=idle_notes(settings.spec, found.active)
-        if found.status == "holds" and lengths
+        notes=idle_notes(settings.spec, found.active, found.status)
+        if (found.status == "holds" and lengths) or case.was_idle
         else [],
         suggested_tolerance=None,
         curve=evidence.curve(shown) if shown else found.curve,

@@ -84,9 +84,11 @@ def certify(
         if set(wanted) & set(standard.checks):
             for check, found in () if case.ended else standard.conclude(run, progress):
                 case.add(check, found)
-            case.require_judged("the target was too slow for any game to reach round {:,}")
+            case.require_evidence()
     except Unfinished as loss:
         case.add(_FINISHED, Findings(stalled=str(loss)))
+    if only and case.was_idle:  # the games of the other checks may put the promise to work
+        return certify(standard, run, progress, None, show_violation)
     searched = time.monotonic() - began
     if case.found.failure:
         progress("shrinking", 0, 3)

@@ -1,6 +1,7 @@
 """What every target must do, whatever it promises: one function each, and one list of them."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.inputs import Inputs
@@ -23,15 +24,24 @@ _ROUNDS_A_STYLE = 4
 """Each rule for outcomes meets two styles of features for this long. Bad forecasts come early."""
 
 
+def _lively(hunt: Hunt, game: LongGame, portion: float) -> Inputs:
+    """The first game must outlast any delay, however slow the target is."""
+    adversary, delay = hunt.long_game(*game), hunt.settings.rules.delay
+    with hunt.without_limit() if delay and game == _LIVELY_GAMES[0] else nullcontext():
+        return Inputs.of(hunt.play(adversary, portion))
+
+
 def _attempt(hunt: Hunt, trial: trials.Trial, games: int) -> None:
     """Run a trial, which itself plays about that many games, on the inputs of each lively game."""
     for kind, rounds in _LIVELY_GAMES:
-        inputs = Inputs.of(hunt.play(hunt.long_game(kind, rounds), portion=1 / (games + 1)))
+        inputs = _lively(hunt, LongGame(kind, rounds), portion=1 / (games + 1))
         trial(hunt.connection, hunt.settings.promise, inputs)
 
 
 def forecasts_are_valid(hunt: Hunt) -> None:
     """Every valid input gets a forecast in its range: no NaN, exception or death."""
+    if hunt.settings.rules.delay:  # the games below may end before any update
+        _lively(hunt, _LIVELY_GAMES[0], portion=1.0)
     for i, rule in enumerate(OUTCOMES):
         phases = [
             Phase(_ROUNDS_A_STYLE, rule, FEATURE_STYLES[(i + j) % len(FEATURE_STYLES)])
@@ -48,10 +58,12 @@ def replays_identically(hunt: Hunt) -> None:
 
 def replays_a_long_game(hunt: Hunt) -> None:
     """The rest of `replays_identically`: noise may begin only when a buffer fills, for one."""
-    settings = hunt.settings
+    settings, delay = hunt.settings, hunt.settings.rules.delay
     longest = max(game.rounds for game in settings.long_games)
     # Its witness would hold two games, and only one can be packed.
-    rounds = min(longest, settings.budget.overtime, most_listed_rounds(settings.rules.width))
+    rounds = min(
+        longest, settings.budget.overtime, most_listed_rounds(settings.rules.width) - delay
+    )
     adversary = hunt.long_game("regimes", rounds)
     moves = Repertoire(settings, hunt.rng)
     Runner(hunt, moves.table).weigh(moves.plain)  # so that a count ends the game, not the clock

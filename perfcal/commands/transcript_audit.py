@@ -11,7 +11,7 @@ from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.certificates.patterns import pattern_of
-from perfcal.verify.promises.idle_notes import idle_notes
+from perfcal.verify.promises.idle_notes import ALL_IDLE, idle_notes
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.promise import Promise
@@ -30,6 +30,11 @@ _LEAST_LOOK, _GROWTH = 16, 4
 """Rows. Each look is this many times longer, so the earlier ones add little to the work."""
 
 _LONG_WAIT_SECONDS = 20
+
+_JUMPS = (
+    "no violation was found, but the promise jumps as a vector comparator moves, and the search "
+    "can miss the worst one: list the vectors that matter in the promise"
+)
 
 
 def with_spaces_of(request: Request, stated: PromiseOptions) -> PromiseOptions:
@@ -134,7 +139,12 @@ def as_transcript(
         verdict = "undecided"
         summary = f"the log ends before round {promise.horizon:,}, so the promise was not judged"
     if verdict == "holds":
-        log.notes[:0] = idle_notes(spec, promise.lookout.active(transcript, ()))
+        active = promise.lookout.active(transcript, ())
+        if promise.was_idle(active, [transcript]):
+            verdict, summary = "undecided", ALL_IDLE
+        elif promise.has_jumping_vector:
+            verdict, summary = "undecided", _JUMPS
+        log.notes[:0] = idle_notes(spec, active, verdict)
     fits = len(log.transcript) * transcript.width <= MAX_PACKED_VALUES
     carried = keep_rows and verdict == "holds" and fits
     tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."

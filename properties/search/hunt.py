@@ -121,7 +121,11 @@ class Hunt:
         return places.random_outcomes(self.settings.rules.outcomes, int(rounds), self.rng)
 
     def long_game(self, kind: str, rounds: int) -> BaseAdversary:
-        """A new adversary of one of the kinds in `adversaries/long_games.py`."""
+        """A new adversary of one of the kinds in `adversaries/long_games.py`.
+
+        It plays that many rounds after the first update.
+        """
+        rounds += self.settings.rules.delay
         phases = phases_of(LongGame(kind, self.settings.limited(rounds)), self.rng)
         return self.settings.adversary(phases, self.seed())
 

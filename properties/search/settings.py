@@ -38,6 +38,9 @@ _OPERATIONS_A_SECOND = 2e7
 _LEAST_ROUNDS = 8
 """However costly a kernel is, its games may last this long."""
 
+_LONGEST_DELAY = 10_000
+"""Rounds. Every check of conduct plays games that are longer, some a round at a time."""
+
 _SAMPLED_A_STYLE = 16
 """Rounds of each style of features. They only show how large the promise's terms are."""
 
@@ -112,8 +115,8 @@ class Settings:
         return most_listed_rounds(self.rules.width)
 
     def full_game(self, budget: Budget) -> int:
-        """The longest game of that budget's strategies."""
-        return min(budget.overtime, self.longest_witness)
+        """The longest game of that budget's strategies. The wait for the first update is extra."""
+        return min(budget.overtime + self.rules.delay, self.longest_witness)
 
     def connect(self) -> Connection:
         return Connection(self.target, self.rules, self.timeout, self.run_seed)
@@ -184,6 +187,10 @@ def _require_playable(settings: Settings) -> None:
         raise InputError("--max-rounds is below --horizon, so no game could reach the promise")
     if horizon and horizon > (most := most_listed_rounds(width := settings.rules.width)):
         raise InputError(f"with {width} numbers a round the horizon has a limit of {most:,} rounds")
+    # A witness may hold two games, each of which outlasts the delay.
+    longest_delay = min(_LONGEST_DELAY, most_listed_rounds(settings.rules.width) // 3)
+    if settings.rules.delay > longest_delay:
+        raise InputError(f"--delay has a limit of {longest_delay:,} rounds for such a game")
     if settings.affordable:
         notice(
             f"This kernel takes about {promise.pair_cost(dim):,} operations for each pair of "

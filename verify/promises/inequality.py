@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,6 +12,7 @@ from perfcal.impl.errors import InputError
 from perfcal.impl.language.clauses import Clause, has_sum
 from perfcal.impl.language.formula import RESIDUAL, Apply, Formula, Named, outline
 from perfcal.impl.language.kernel import TooFewFeatures
+from perfcal.impl.language.operators import JUMPING
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.spaces import Point
@@ -137,6 +138,9 @@ class Inequality(Promise):
         size = scoring.size_of_a_round(self.program, sample[:_SAMPLED_ROUNDS])
         return replace(self, tolerance_floor=power_of_ten_above(max(_FLOOR * size, _LEAST_FLOOR)))
 
+    def was_idle(self, active: Collection[str], games: Sequence[Transcript]) -> bool:
+        return self.lookout.silences(self.clauses, active)
+
     def judge(self, transcript: Transcript, progress: Progress = silent) -> Judgement:
         from perfcal.verify.inequalities import judging
 
@@ -236,6 +240,12 @@ class Inequality(Promise):
     @property
     def searched(self) -> bool:
         return any(clause.searched_sets for clause in self.clauses)
+
+    @property
+    def has_jumping_vector(self) -> bool:
+        searched = (each for clause in self.clauses for each in clause.searched_sets)
+        vectors = {each.name for each in searched if each.size > 1}
+        return any(step.name in JUMPING and step.reads & vectors for step in self.program.steps)
 
     def scores(self, games: TranscriptArray) -> tuple[Floats, Floats]:
         from perfcal.verify.inequalities import scoring

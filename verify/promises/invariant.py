@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self, cast
@@ -114,6 +114,12 @@ class Invariant(Promise):
         if not 0 < (size := largest_value(self.kernel, sample)) < 1:
             return self
         return replace(self, tolerance=float(f"{self.tolerance * power_of_ten_above(size):.0e}"))
+
+    def was_idle(self, active: Collection[str], games: Sequence[Transcript]) -> bool:
+        from perfcal.verify.transcripts.float_tier import largest_value
+
+        has_idle_tests = self.watched and self.lookout.idle(active)
+        return bool(has_idle_tests) and not any(largest_value(self.kernel, game) for game in games)
 
     def skeptic(self, dim: int) -> Skeptic:
         return Skeptic(self.kernel, dim, self.star, self.tolerance)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from math import ceil, log10
 from typing import TYPE_CHECKING, ClassVar, Self
@@ -100,12 +100,22 @@ class Promise(Score):
     def at_scale_of(self, sample: Transcript) -> Self:
         """With its default tolerance made small enough for terms like the sample's."""
 
+    @abstractmethod
+    def was_idle(self, active: Collection[str], games: Sequence[Transcript]) -> bool:
+        """Whether no forecasts could have broken it in these games. `active` names the tests and
+        comparisons that were other than 0 in some round."""
+
     def require_comparators(self, comparators: Sequence[JudgedFor], rounds: int) -> None:
         """Refuse a pass that leaves a searched set without a comparator for its last round."""
         return
 
     def is_shown_by(self, rounds: Sequence[Round], bindings: Bindings) -> bool:
         """Whether the last round breaks it with just these comparators."""
+        return False
+
+    @property
+    def has_jumping_vector(self) -> bool:
+        """Whether it jumps as a searched vector moves. No slope then leads to the worst one."""
         return False
 
     @property
