@@ -8,8 +8,6 @@ would mislead.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
-from math import exp
 
 import numpy as np
 
@@ -23,7 +21,7 @@ from perfcal.properties.search.failures import OutOfTime, Stalled
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.sifting import TriedScript
-from perfcal.properties.search.strategies import cycles, long_games
+from perfcal.properties.search.strategies import long_games
 from perfcal.properties.standards.contenders import repeats_itself
 from perfcal.properties.standards.fresh_runs import NO_LOWEST_MARGIN, FreshRuns
 from perfcal.properties.standards.standard import Counted
@@ -54,6 +52,12 @@ _FIRST_RUNS, _MOST_RUNS = 32, 1 << 17
 _LOOKS_TOO_LARGE = 1.5
 """Standard errors above the bound. By luck a mean that is at the bound gets there one time in
 15."""
+_STAYS_TOO_LARGE = 2.0
+"""The same for a mean that has had all its runs, and so gets no pass."""
+
+_NEGLIGIBLE = 0.05
+"""As a fraction of the bound. A mean that is right at its bound is above it half the time. So one
+may be, if the runs rule out an excess that is larger than this."""
 
 _CLOCK = 4
 """All the counting may take this many times a strategy's seconds."""
@@ -62,17 +66,14 @@ _LONGEST_GAME = 8192
 """Rounds. The runs that a test needs grow with the length, so a longer game could not be
 afforded."""
 
-_PLAIN_GAMES, _PLAIN_ROUNDS = 128, 256
-"""For a target that repeats itself: the games that are fixed before it is seen."""
-
 _REPEATS = (
     "a game breaks the bound, but the target gave the same forecasts under every seed. If it is "
     "deterministic, certify it without --expected. If it fixes its own seed, the search may only "
     "have learnt its coins: take a seed parameter, or draw from random or numpy.random"
 )
 _TOO_FEW_RUNS = (
-    "the mean looks too large, but the runs that the budget or the clock allowed are too few to "
-    "rule out a rare run that makes up for it. A larger --budget plays more"
+    "a game had a mean of {} against {}, but the runs that the budget or the clock allowed are "
+    "too few to rule out luck. A larger --budget plays more"
 )
 
 
@@ -92,8 +93,6 @@ class OnAverage(Counted):
         arena, repeats = _arena_for(hunt), repeats_itself(hunt)
         for _, _, transcript in long_games.each_once(arena):  # a crash needs only length
             hunt.watch(transcript)
-        if repeats and self._fails_beyond_luck(arena):
-            return
         work = _SEARCH_IN_BUDGETS * arena.budget.work * arena.budget.searches
         self._test(arena, sifting.worst_games(arena, work, _GAMES), repeats)
 
@@ -140,27 +139,6 @@ class OnAverage(Counted):
         if reasons and not arena.hunt.findings.refuted:
             arena.hunt.findings.stalled = reasons[0]
 
-    def _fails_beyond_luck(self, arena: Arena) -> bool:
-        """For a target that repeats itself, which may be deterministic or may reuse its coins.
-
-        A search could learn such coins. So only games that are fixed beforehand can fail it, and
-        only by more than Hoeffding's inequality allows for independent draws in each round.
-        """
-        rounds = arena.horizon or arena.limited(_PLAIN_ROUNDS)
-        templates = islice(cycles.templates(arena), _PLAIN_GAMES)
-        plain = [TriedScript(arena, each.script(rounds), each.name) for each in templates]
-        arena.hunt.allow(arena.budget.strategy_seconds)
-        with suppress(OutOfTime):
-            for candidate in sifting.sifted(arena, plain, 0.0, 1):
-                runs = FreshRuns(arena, candidate.script, candidate.weakest()[0])
-                runs.add(2)
-                chance = _PLAIN_GAMES * len(arena.score.parts) * _chance_by_luck(runs)
-                if not runs.forecasts_vary and chance <= self.level:
-                    row = _row(candidate.name, runs, "violated", None)
-                    self._report(arena.hunt.findings, [(runs, row)], repeats=True)
-                    return True
-        return False
-
     def _report(
         self, found: Findings, tested: list[tuple[FreshRuns, MeanOfRuns]], repeats: bool
     ) -> None:
@@ -182,17 +160,12 @@ class OnAverage(Counted):
             f"mean of {mean} against {bound}"
         )
         if worst["status"] == "violated":
-            found.refuted = f"the {name} fails {self._how(worst)}"
-            found.example = _witness(runs, worst, self.settings.promise.kind)
-
-    def _how(self, broken: MeanOfRuns) -> str:
-        game = f"one game of {broken['rounds']:,} round{'s' * (broken['rounds'] > 1)}"
-        if broken["p_value"] is None:
-            return (
-                f"in {game}, with the same forecasts under every seed (the target is taken to be "
-                "deterministic, and no level applies)"
+            game = f"one game of {worst['rounds']:,} round{'s' * (worst['rounds'] > 1)}"
+            found.refuted = (
+                f"the {name} fails on average, in {worst['runs']:,} fresh runs of {game} "
+                f"{self.caveat}"
             )
-        return f"on average, in {broken['runs']:,} fresh runs of {game} {self.caveat}"
+            found.example = _witness(runs, worst, self.settings.promise.kind)
 
 
 def _is_of(runs: FreshRuns, script: Script, part: int) -> bool:
@@ -205,21 +178,19 @@ def _arena_for(hunt: Hunt, longest: int = _LONGEST_GAME) -> Arena:
     return arena
 
 
-def _chance_by_luck(runs: FreshRuns) -> float:
-    """Hoeffding's bound on one run's being this far above its mean, if each round moves the margin
-    by an equal part of its range."""
-    (low, high), excess = runs.possible.ends, float(runs.margins[0])
-    if not (excess > 0 and high - low < np.inf):
-        return 1.0
-    return exp(-2 * runs.rounds * (excess / (high - low)) ** 2) if high > low else 0.0
-
-
 def _excess_in_errors(runs: FreshRuns) -> float:
     """By how many standard errors the mean margin exceeds the tolerance."""
     excess = float(runs.margins.mean())
     if not runs.standard_error or excess == np.inf:
         return np.inf if excess > 0 else -np.inf
     return excess / runs.standard_error
+
+
+def _is_open(runs: FreshRuns) -> bool:
+    """Whether the runs leave room for an excess that matters. A bound that is small beside the
+    spread of one run counts as that spread."""
+    size = max(abs(runs.mean_allowance), runs.standard_error * len(runs.margins) ** 0.5)
+    return bool(runs.margins.mean() + _STAYS_TOO_LARGE * runs.standard_error > _NEGLIGIBLE * size)
 
 
 def _count(runs: FreshRuns, level: float, repeats: bool) -> float:
@@ -232,9 +203,8 @@ def _count(runs: FreshRuns, level: float, repeats: bool) -> float:
         chance = p_value(runs.margins, lowest, 0.0) if lowest > -np.inf else 1.0
         # A target that seemed to repeat itself may only draw seldom, which more runs would show.
         may_repeat = repeats and not runs.forecasts_vary
-        is_hopeful = (
-            not may_repeat and lowest > -np.inf and _excess_in_errors(runs) > _LOOKS_TOO_LARGE
-        )
+        is_in_doubt = _excess_in_errors(runs) > _LOOKS_TOO_LARGE or _is_open(runs)
+        is_hopeful = is_in_doubt and not may_repeat and lowest > -np.inf
         budgets = _LONGEST_COUNT_IN_BUDGETS if is_hopeful else _USUAL_COUNT_IN_BUDGETS
         # The last step takes what is left, or a slightly dearer target would get half the runs.
         more = min(count, int(min(budgets * affordable, _MOST_RUNS)) - count)
@@ -248,8 +218,6 @@ def _count(runs: FreshRuns, level: float, repeats: bool) -> float:
 
 def _status(runs: FreshRuns, chance: float, level: float, repeats: bool) -> tuple[str, str]:
     """The game's status, and for undecided the reason."""
-    from scipy.stats import t as student
-
     if runs.possible.low == -np.inf:
         return "undecided", NO_LOWEST_MARGIN.format("the left side less the right")
     count, excess = len(runs.margins), _excess_in_errors(runs)
@@ -259,10 +227,13 @@ def _status(runs: FreshRuns, chance: float, level: float, repeats: bool) -> tupl
         return "violated", ""
     if count < _FIRST_RUNS:
         return "undecided", f"the target was too slow for more than {count} runs of a game"
-    return ("undecided", _TOO_FEW_RUNS) if student.sf(excess, count - 1) <= level else ("holds", "")
+    if excess > _STAYS_TOO_LARGE or (excess > 0 and _is_open(runs)):
+        mean, bound = map(stored_number, mean_and_bound(_row("", runs, "undecided", chance)))
+        return "undecided", _TOO_FEW_RUNS.format(mean, bound)
+    return "holds", ""
 
 
-def _row(name: str, runs: FreshRuns, status: str, chance: float | None) -> MeanOfRuns:
+def _row(name: str, runs: FreshRuns, status: str, chance: float) -> MeanOfRuns:
     left, right, share, error = finite(np.r_[runs.mean_sides[:, -1], runs.standard_error]).tolist()
     clause = runs.part.clause
     return {

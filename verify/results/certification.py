@@ -138,7 +138,7 @@ class MeanOfRuns(TypedDict):
     """Of left − right."""
     share: float
     p_value: float | None
-    """None where the target was taken to be deterministic."""
+    """Before format 4, None where the target was taken to be deterministic."""
     flipped: NotRequired[bool]
     """The promise was written as right >= left."""
 
@@ -255,8 +255,8 @@ class Certificate(Result):
         With `expected`: `level`, `repeats_itself`, and in `games` one entry for each game that was
         tested. That has the `runs` that were counted, the means `left` and `right` of the two
         sides, the `standard_error` of their difference, the mean `share` of the bound, and a
-        `p_value`, which is None for a target that was taken to be deterministic. `left` is the side
-        that should be smaller, and `flipped` says that it was written second.
+        `p_value`. `left` is the side that should be smaller, and `flipped` says that it was written
+        second.
     target : dict
         The target's `name`, its `style`, and a `digest` of its file.
     contract : str
