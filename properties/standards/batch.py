@@ -30,7 +30,7 @@ from perfcal.properties.targets.process import Died, TimedOut
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.certification import WorldRuns
 from perfcal.verify.statistics.batch_error import TrainingRun, judge_run
-from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
+from perfcal.verify.statistics.binomial import FailureTest
 
 CHECK = Check(
     "keeps_batch_bound",
@@ -93,6 +93,8 @@ class _TrainingJob(NamedTuple):
     rounds: int
     delta: float
     seeds: list[list[int]]
+    test: FailureTest
+    """Runs beyond those that it plans are played only while they leave the verdict undecided."""
 
 
 class Trained(NamedTuple):
@@ -145,11 +147,13 @@ def _train(
 
 
 def work(job: _TrainingJob) -> Trained | Failure | str:
-    settings, world, rounds, delta, seeds = job
+    settings, world, rounds, delta, seeds, test = job
     with settings.connect() as connection:
         try:
             found = Trained([], set())
             for seed in seeds:
+                if len(found.runs) >= test.runs and _status(found.runs, test) != "undecided":
+                    break
                 forecasts = _train(connection, world, rounds, seed, float("inf"))
                 found.runs.append(judge_run(_regret(settings), world, forecasts, delta))
                 x, p = np.tile(world.points, (len(forecasts), 1)), forecasts.ravel()
@@ -160,6 +164,14 @@ def work(job: _TrainingJob) -> Trained | Failure | str:
             return broken.failure
         except Stalled as stalled:
             return str(stalled)
+
+
+def _status(runs: list[TrainingRun], test: FailureTest) -> str:
+    """A run that is too close to call counts neither as kept nor as failed."""
+    if test.refutes(sum(run.failed is True for run in runs), len(runs)):
+        return "violated"
+    not_kept = sum(run.failed is not False for run in runs)
+    return "undecided" if not_kept > test.chance * len(runs) else "holds"
 
 
 def _hostile(settings: Settings, delta: float, rounds: int) -> tuple[list[TrainingWorld], int]:
@@ -185,8 +197,9 @@ class Batch(Counted):
             require_playable(settings, own)
             name = without_folders(world) if isinstance(world, str) else "your own"
             self.worlds, self.hostile = {name: own}, 0
-        self.threshold = Fraction(self.level) / (len(self.worlds) + self.hostile)
-        self.runs = runs_needed(settings.budget.batch_runs, self.delta, self.threshold)
+        level = Fraction(self.level) / (len(self.worlds) + self.hostile)
+        self.test = FailureTest.planned(settings.budget.batch_runs, self.delta, level)
+        self.runs = self.test.runs
 
     def conclude(self, run: Executor, progress: Progress) -> Iterator[tuple[Check, Findings]]:
         try:
@@ -211,7 +224,8 @@ class Batch(Counted):
                 world,
                 rounds,
                 self.delta,
-                [[settings.seed, number + 1, i] for i in range(self.runs)],
+                [[settings.seed, number + 1, i] for i in range(self.test.most_runs)],
+                self.test,
             )
             for number, (_, world, rounds) in enumerate(chosen)
         ]
@@ -240,20 +254,15 @@ class Batch(Counted):
 
     def _row(self, choice: TrainingWorld, found: list[TrainingRun]) -> WorldRuns:
         failures = sum(trained.failed is True for trained in found)
-        doubtful = sum(trained.failed is None for trained in found)
-        tail = binomial_tail(failures, self.runs, self.delta)
         worst = max(found, key=lambda trained: trained.error)
-        status = "holds"
-        if binomial_tail(failures + doubtful, self.runs, self.delta) <= self.threshold:
-            status = "violated" if tail <= self.threshold else "undecided"
         return {
             "name": choice.name,
-            "status": status,
+            "status": _status(found, self.test),
             "rounds": choice.rounds,
-            "runs": self.runs,
+            "runs": len(found),
             "failures": failures,
             "paper_failures": sum(trained.failed_paper for trained in found),
-            "p_value": float(tail),
+            "p_value": float(self.test.tail(failures, len(found))),
             "error": worst.error,
             "test": worst.test,
             "bound": worst.bound,
@@ -273,5 +282,8 @@ class Batch(Counted):
             count = f"{last['failures']} of {last['runs']} runs in the world {last['name']}"
             found.refuted = f"the batch bound failed in {count} {self.caveat}"
         elif any(row["status"] == "undecided" for row in rows):
-            found.stalled = "intervals cannot place the batch errors on one side of their bound"
+            found.stalled = (
+                "too many runs failed, or were too close to call, for a pass, but too few to rule "
+                "out bad luck. A larger --budget plays more"
+            )
         return found

@@ -2,11 +2,11 @@
 
 A search may choose the adversaries, but only fresh runs are counted. Each adversary gets an exact
 binomial test, and they share the level. A count that is given up early can only miss a violation,
-so giving up needs no portion of the level.
+so giving up needs no portion of the level. One whose rate of failure stays above δ gives no pass.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -23,7 +23,7 @@ from perfcal.properties.targets.executors import Executor
 from perfcal.verify.inequalities.closing_in import has_levelled_off, is_closing_in
 from perfcal.verify.promises.score import Score
 from perfcal.verify.results.certification import AdversaryRuns
-from perfcal.verify.statistics.binomial import binomial_tail, runs_needed
+from perfcal.verify.statistics.binomial import FailureTest
 
 CHECK = Check(
     "keeps_bound_in_most_runs",
@@ -38,33 +38,16 @@ _CLOCK = 4
 """All the counting may take this many times a strategy's seconds."""
 
 _FAIR_TRIAL = 36
-"""Runs. An adversary that has by then failed the target less often than δ is given up."""
+"""Runs. An adversary that has by then failed the target no more often than δ is given up."""
 
 _NEARER_EACH_RUN, _NEAR_ENOUGH = 0.1, 0.95
 """Until a run fails, an adversary must have come nearer to the bound with each run, up to this."""
 
+_REPEATS = "If the target is deterministic, certify it without --randomised"
+
 _FIRST_ROUNDS = 64
 _SURELY_BROKEN = 1.01
 """A run with this share has failed whatever the score's rounding, and need not go on."""
-
-
-@dataclass(frozen=True)
-class _BinomialTest:
-    """Of one adversary. Runs that are not played count as kept, so it may stop early."""
-
-    runs: int
-    delta: float
-    chance: float
-    """The fraction of runs that must be shown to fail: δ, or more for a target that repeats
-    itself."""
-    level: Fraction
-    """This adversary's part of the level."""
-
-    def refutes(self, failures: int) -> bool:
-        return binomial_tail(failures, self.runs, self.chance) <= self.level
-
-    def rules_out_a_pass(self, failures: int) -> bool:
-        return binomial_tail(failures, self.runs, self.delta) <= self.level
 
 
 class MostRuns(Counted):
@@ -84,13 +67,11 @@ class MostRuns(Counted):
             raise Stalled("the target was too slow for a single game")
         budget, level = self.settings.budget, Fraction(self.level) / len(chosen)
         chance = max(self.delta, _BEYOND_LUCK) if repeats else self.delta
-        test = _BinomialTest(
-            runs_needed(budget.sampled_runs, chance, level), self.delta, chance, level
-        )
+        test = FailureTest.planned(budget.sampled_runs, chance, level)
         rows: list[AdversaryRuns] = []
         for contender in chosen:
             hunt.allow(_CLOCK / len(chosen) * budget.strategy_seconds)
-            rows.append(_count(hunt, contender, test, lengths))
+            rows.append(_count(hunt, contender, test, self.delta, lengths))
             if rows[-1]["status"] == "violated":
                 break
         self._report(hunt.findings, rows, len(lengths), repeats)
@@ -109,12 +90,17 @@ class MostRuns(Counted):
         if last["status"] == "violated":
             count = f"{last['failures']} of {last['runs']} fresh runs"
             found.refuted = f"the {name} failed in {count} against one adversary {self.caveat}"
-        elif any(row["status"] == "undecided" for row in rows):
-            found.stalled = "too many runs failed to pass it, but too few to rule out bad luck"
+        elif row := next((row for row in rows if row["status"] == "undecided"), None):
+            count = f"{row['failures']} of {row['runs']} runs"
+            advice = _REPEATS if repeats else "A larger --budget plays more"
+            found.stalled = (
+                f"{count} failed against one adversary, which is too many for a pass but too few "
+                f"to rule out bad luck. {advice}"
+            )
 
 
 def _count(
-    hunt: Hunt, contender: Contender, test: _BinomialTest, lengths: list[int]
+    hunt: Hunt, contender: Contender, test: FailureTest, delta: float, lengths: list[int]
 ) -> AdversaryRuns:
     """Play fresh runs until the test is decided, or hopeless. Their lengths go to `lengths`."""
     promise = hunt.settings.promise
@@ -122,7 +108,7 @@ def _count(
     length = Length(first, partial(_more, promise, contender))
     verdicts: list[str] = []
     share, nearest, out_of_time = -1.0, None, False
-    while len(verdicts) < test.runs and not out_of_time:
+    while len(verdicts) < test.most_runs and not out_of_time:
         transcript = hunt.play(contender.adversary, length=length)
         lengths.append(len(transcript))
         hunt.watch(transcript)
@@ -130,41 +116,38 @@ def _count(
         verdicts.append(judgement.verdict)
         if judgement.worst > share:
             share, nearest = judgement.worst, (transcript, judgement)
-        if test.refutes(verdicts.count("violated")):
+        if test.refutes(verdicts.count("violated"), len(verdicts)):
             break
-        if _is_hopeless(test, verdicts, max(share, contender.share)):
+        if _is_hopeless(verdicts, delta, max(share, contender.share)):
+            break
+        if len(verdicts) >= test.runs and not _looks_too_high(verdicts, delta):
             break
         out_of_time = hunt.connection.waited >= hunt.until
     hunt.findings.cut_short |= out_of_time
     if nearest:
         hunt.keep(*nearest)
+    failures, status = verdicts.count("violated"), "holds"
+    if _looks_too_high(verdicts, delta):
+        status = "violated" if test.refutes(failures, len(verdicts)) else "undecided"
     return {
         "name": contender.name,
-        "status": _status(test, verdicts, out_of_time),
+        "status": status,
         "rounds": max(lengths[-len(verdicts) :]),
         "runs": len(verdicts),
-        "failures": verdicts.count("violated"),
-        "p_value": float(binomial_tail(verdicts.count("violated"), test.runs, test.delta)),
+        "failures": failures,
+        "p_value": float(replace(test, chance=delta).tail(failures, len(verdicts))),
         "share": share,
     }
 
 
-def _is_hopeless(test: _BinomialTest, verdicts: list[str], highest_share: float) -> bool:
-    played, failures = len(verdicts), verdicts.count("violated")
-    if not failures and highest_share < min(_NEAR_ENOUGH, _NEARER_EACH_RUN * (1 + played)):
-        return True
-    if played >= _FAIR_TRIAL and failures < test.delta * played:
-        return True
-    return not test.rules_out_a_pass(test.runs - verdicts.count("holds"))  # even if the rest fail
+def _looks_too_high(verdicts: list[str], delta: float) -> bool:
+    return len(verdicts) - verdicts.count("holds") > delta * len(verdicts)
 
 
-def _status(test: _BinomialTest, verdicts: list[str], out_of_time: bool) -> str:
-    failures = verdicts.count("violated")
-    if test.refutes(failures):
-        return "violated"
-    if test.rules_out_a_pass(failures + verdicts.count("undecided")):
-        return "undecided"
-    return "undecided" if out_of_time and failures > test.delta * len(verdicts) else "holds"
+def _is_hopeless(verdicts: list[str], delta: float, highest_share: float) -> bool:
+    played = len(verdicts)
+    is_far = highest_share < min(_NEAR_ENOUGH, _NEARER_EACH_RUN * (1 + played))
+    return (is_far or played >= _FAIR_TRIAL) and not _looks_too_high(verdicts, delta)
 
 
 def _more(score: Score, contender: Contender, game: Game) -> int:
