@@ -88,14 +88,14 @@ def emit(message: str, stream: TextIO | None = None) -> None:
 
 def _next_steps(result: Certificate | KernelAudit, arguments: dict[str, object]) -> Iterator[str]:
     """They quote the arguments, since a result names files without their folders."""
-    if not result.witness:
+    if not result.witness or result.verdict != "violated":
         return
     if not arguments.get("json"):
         yield "  Add --json FILE to keep the witness for perfcal recheck and --replay."
         return
     typed = {name: harmless(shlex.quote(str(value))) for name, value in arguments.items()}
     is_mean = isinstance(result, Certificate) and result.means
-    if result.verdict == "violated" and result.witness.kind != "crash" and not is_mean:
+    if result.witness.kind != "crash" and not is_mean:
         yield f"  Confirm: perfcal recheck {typed['json']}"
     if isinstance(result, Certificate):
         not_stored = ["command", "python", *([] if result.kernel else ["kernel"])]

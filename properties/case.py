@@ -1,10 +1,14 @@
 """The evidence of one certification, and the certificate that it comes to."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.files import file_name
-from perfcal.impl.transcript import Transcript
+from perfcal.impl.transcript import Floats, Transcript
 from perfcal.properties.jobs import Check
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.budget import BUDGETS
@@ -51,8 +55,40 @@ class Case:
 
     def withdraw(self, reason: str) -> None:
         """A failure that cannot be shown again may have been the machine's."""
-        failed = next(check for check, (status, _) in self.checks.items() if status == "violated")
-        self.add(failed, Findings(stalled=reason))
+        self.add(self._failed_check, Findings(stalled=reason))
+
+    def doubt(self, reason: str) -> None:
+        """The violation has an innocent reading. Its evidence stays, for the user to weigh."""
+        self.checks[self._failed_check] = "undecided", reason
+        self.found.doubted = reason
+
+    @property
+    def _failed_check(self) -> Check:
+        return next(check for check, (status, _) in self.checks.items() if status == "violated")
+
+    @cached_property
+    def broken(self) -> tuple[Transcript, Sequence[JudgedFor]] | None:
+        """A game whose last round breaks the promise, if the violation rests on such games, and
+        the comparators that show it."""
+        found, promise = self.found, self.settings.promise
+        if failure := found.failure:
+            is_of_promise = failure.kind == promise.kind
+            return (failure.transcript, failure.comparators) if is_of_promise else None
+        if not (found.refuted and found.sampling):
+            return None
+        judgement = promise.judge(run := found.transcripts[-1])
+        return run[: judgement.first_violation], judgement.comparators
+
+    @property
+    def features(self) -> Floats:
+        """Those of the game that the violation rests on. If no one game does, their extremes."""
+        if failure := self.found.failure:
+            return failure.inputs.x
+        if example := self.found.example:
+            return np.array([row["x"] for row in example.rounds])
+        return (
+            self.broken[0].x if self.broken else np.array(self.settings.rules.features.entries.ends)
+        )
 
     def require_judged(self, reason: str) -> None:
         """Games that all ended before the horizon have tested nothing."""
@@ -163,6 +199,8 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
     else:
         passed = found.summary or summaries.of_pass(len(lengths), sum(lengths))
         summary = found.refuted or found.stalled or passed
+    if found.doubted:
+        summary = f"{summary}; but {found.doubted}"
     kept = list(zip(found.transcripts, found.comparators, strict=True))
     near = [] if witness else _approaches(case, kept)
     # One run of a target that draws shows nothing, so `recheck` has no use for any.
@@ -231,7 +269,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         sampling=found.sampling,
         expected=settings.spec.expected,
         means=found.means,
-        exhausted=None if found.status == "violated" else found.exhausted,
+        exhausted=None if found.failure else found.exhausted,
     )
 
 

@@ -1,18 +1,22 @@
-"""A whole certification: hunt check by check, shrink what is found, write the certificate."""
+"""A whole certification: hunt check by check, shrink and doubt what is found, and explain it."""
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.errors import InputError, Unfinished
-from perfcal.impl.progress import Progress
-from perfcal.properties import jobs
+from perfcal.impl.progress import Progress, silent
+from perfcal.properties import doubts, jobs
+from perfcal.properties.arguments import Arguments
 from perfcal.properties.case import Case, certificate_of
 from perfcal.properties.conduct import conduct, replays_a_long_game, replays_identically
 from perfcal.properties.explaining.diagnosis import diagnose
-from perfcal.properties.explaining.hints import hints
+from perfcal.properties.explaining.hints import other_theorems, remarks
 from perfcal.properties.explaining.patience import LEAST_SECONDS, within
 from perfcal.properties.jobs import Check, Task
 from perfcal.properties.search import trials
@@ -21,24 +25,22 @@ from perfcal.properties.search.failures import Failure, Stalled
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.hunt import Hunt
 from perfcal.properties.search.playing import replay
-from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.shrinking import minimal
 from perfcal.properties.standards.on_average import OnAverage
 from perfcal.properties.standards.standard import Standard
-from perfcal.properties.targets.executors import Executor
+from perfcal.properties.targets.executors import Executor, executor
 from perfcal.properties.targets.process import Abandoned
 from perfcal.verify.certificates import summaries
 from perfcal.verify.certificates.saved import SavedWitness
-from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
+from perfcal.verify.promises.readings import Reading, flags_for, try_readings
 from perfcal.verify.results.certification import REPLAY_CHECK, Certificate
 
 _FINISHED = Check("work_is_finished", "The workers last until every job is done.")
 _REPLAYED = Check(REPLAY_CHECK, "The inputs of an earlier witness no longer break it.")
 
-_ANOTHER_CLAIM = (
-    "This checked that the bound holds in most runs. A bound on the mean, or in expectation, is a "
-    "different claim, which many single runs may exceed. If that is your theorem, use --expected."
-)
+_ONLY_LOOSEN = {"tolerance", "tolerance_floor", "bound"}
+"""The options whose readings leave the game as it was."""
+
 _NO_TIME = "No cause was found in the time that is allowed for that. The violation stands."
 
 
@@ -63,7 +65,7 @@ def _tasks(standard: Standard) -> list[Task]:
 
 
 def certify(
-    standard: Standard,
+    arguments: Arguments,
     run: Executor,
     progress: Progress,
     only: str | None = None,
@@ -71,39 +73,91 @@ def certify(
 ) -> Certificate:
     """Run every check, or `only` the one of that name.
 
-    The first failure in the order of the tasks decides, however many run at once. A witness goes to
-    `show_violation` as soon as it is shrunk and confirmed, before its cause is sought.
+    A witness goes to `show_violation` as soon as it is shrunk and has survived its readings, before
+    its cause is sought.
     """
-    settings, tasks = standard.settings, _tasks(standard)
+
+    def search(asked: Arguments) -> Case:
+        # A reading of one check's failure is about the whole promise.
+        case = _search(asked.standard, run, progress, only if asked is arguments else None)
+        if only and case.was_idle:  # the games of the other checks may put the promise to work
+            case = _search(asked.standard, run, progress)
+        if case.found.failure:
+            progress("shrinking", 0, 3)
+            _shrink(case, case.found.failure)
+            progress("confirming exactly", 1, 3)
+        return case
+
+    began = time.monotonic()
+    asked, case = _after_readings(arguments, search)
+    certificate = certificate_of(case)
+    if case.found.status != "violated":
+        return certificate
+    if case.found.failure:
+        show_violation(certificate)
+    progress("looking for the cause", 2, 3)
+    causes, tolerance = _explain(asked, case, max(LEAST_SECONDS, time.monotonic() - began))
+    return replace(certificate, causes=certificate.causes + causes, suggested_tolerance=tolerance)
+
+
+def _search(standard: Standard, run: Executor, progress: Progress, only: str | None = None) -> Case:
+    """The first failure in the order of the tasks decides, however many run at once."""
+    tasks = _tasks(standard)
     listed = dict.fromkeys([*(task.check for task in tasks), *standard.checks])
     wanted = [check for check in listed if only in (None, check.name)]
-    tasks = [task for task in tasks if task.check in wanted]
-    case, began = Case(settings, wanted), time.monotonic()
+    case = Case(standard.settings, wanted)
     try:
-        _hunt(case, tasks, run, progress)
+        _hunt(case, [task for task in tasks if task.check in wanted], run, progress)
         if set(wanted) & set(standard.checks):
             for check, found in () if case.ended else standard.conclude(run, progress):
                 case.add(check, found)
             case.require_evidence()
     except Unfinished as loss:
         case.add(_FINISHED, Findings(stalled=str(loss)))
-    if only and case.was_idle:  # the games of the other checks may put the promise to work
-        return certify(standard, run, progress, None, show_violation)
-    searched = time.monotonic() - began
-    if case.found.failure:
-        progress("shrinking", 0, 3)
-        _shrink(case, case.found.failure)
-        progress("confirming exactly", 1, 3)
-    case.causes += _rounding_hints(case)
-    if case.found.refuted and case.found.sampling:
-        case.causes.append(_ANOTHER_CLAIM)
-    certificate = certificate_of(case)
-    if not case.found.failure:
-        return certificate
-    show_violation(certificate)
-    progress("looking for the cause", 2, 3)
-    causes, tolerance = _explain(settings, case.found.failure, max(LEAST_SECONDS, searched))
-    return replace(certificate, causes=causes + certificate.causes, suggested_tolerance=tolerance)
+    return case
+
+
+class _Run(NamedTuple):
+    arguments: Arguments
+    case: Case
+
+
+def _under(reading: Reading, arguments: Arguments) -> Arguments:
+    target, runs = arguments.target, arguments.runs
+    stated = replace(arguments.stated, **reading.changes)
+    return Arguments(
+        replace(target, ignores_own_seeds=True) if reading is doubts.OWN_SEED else target,
+        stated,
+        arguments.search,
+        replace(runs, delta=None) if stated.expected else runs,
+    )
+
+
+def _after_readings(arguments: Arguments, check: Callable[[Arguments], Case]) -> _Run:
+    """The run to report. A violation stands only if `check` fails under each of its readings."""
+
+    def doubt(run: _Run) -> Reading | None:
+        reading = doubts.reading_of(run.case, arguments.stated)
+        return reading if reading and _under(reading, run.arguments).fit_together() else None
+
+    def again(run: _Run, reading: Reading) -> _Run:
+        changed = _under(reading, run.arguments)
+        return _Run(changed, check(changed))
+
+    first = _Run(arguments, check(arguments))
+    tried = try_readings(first, doubt, again)
+    last = tried.last.case
+    if not tried.readings or (tried.is_default and last.found.status == "holds"):
+        return tried.last
+    if last.found.status != "violated" or tried.is_doubted:
+        first.case.doubt(tried.outcome(last.found.status, last.found.stalled))
+        first.case.causes += tried.reasons
+        return first
+    if set(tried.changes) <= _ONLY_LOOSEN:  # then it breaks the promise as that was stated, too
+        last.settings = first.case.settings
+        return _Run(arguments, last) if last.found.failure else first
+    last.causes.append(tried.found_with)
+    return tried.last
 
 
 def _hunt(case: Case, tasks: list[Task], run: Executor, progress: Progress) -> None:
@@ -125,30 +179,44 @@ def _shrink(case: Case, found: Failure) -> None:
     case.found_at, case.found.failure = len(found.p), failure
 
 
-def _explain(
-    settings: Settings, failure: Failure, seconds: float
-) -> tuple[list[str], float | None]:
+def _explain(arguments: Arguments, case: Case, seconds: float) -> tuple[list[str], float | None]:
     """The likely causes that can be found in that time, and any tolerance to suggest."""
+
+    def helps(reading: Reading) -> bool:
+        quick = replace(
+            _under(reading, arguments), search=replace(arguments.search, budget="quick")
+        )
+        with suppress(InputError), executor() as here:
+            return not _search(quick.standard, here, silent).ended
+        return False
+
     causes: list[str] = []
     tolerance = None
     try:
         with within(seconds):
-            causes, tolerance = diagnose(settings, failure)
-            causes.extend(hints(settings, failure))
+            if failure := case.found.failure:
+                causes, tolerance = diagnose(case.settings, failure)
+                causes += remarks(case.settings, failure)
+            is_typed = arguments.stated.tolerance is not None
+            rounding = doubts.of_rounding(case) if is_typed else None
+            likely = chain(
+                [rounding] if rounding else [], other_theorems(case.settings, case.found)
+            )
+            if reading := next(filter(helps, likely), None):
+                flags = flags_for(reading.changes)
+                causes.append(f"{reading.why} A quick search found no violation with {flags}.")
     except Abandoned:
         causes = causes or [_NO_TIME]
     return causes, tolerance
 
 
-def _rounding_hints(case: Case) -> list[str]:
-    spec, failure = case.settings.spec, case.found.failure
-    if failure and failure.kind == spec.promise.kind:
-        return shift_hint(spec, [failure.transcript]) + size_hint(spec, failure.transcript)
-    return shift_hint(spec, case.found.transcripts[-1:]) if case.found.refuted else []
-
-
-def replay_witness(standard: Standard, witness: SavedWitness) -> Certificate:
+def replay_witness(arguments: Arguments, witness: SavedWitness) -> Certificate:
     """Run only an old witness's inputs, under the check that it broke and then the promise."""
+    _, case = _after_readings(arguments, lambda asked: _replayed(asked.standard, witness))
+    return certificate_of(case, summaries.ONLY_THE_WITNESS)
+
+
+def _replayed(standard: Standard, witness: SavedWitness) -> Case:
     settings = standard.settings
     listed, rules = [*witness["rounds"], *witness.get("after", [])], settings.rules
     for row in listed:
@@ -168,8 +236,7 @@ def replay_witness(standard: Standard, witness: SavedWitness) -> Certificate:
     with settings.connect() as connection:
         case.add(_REPLAYED, jobs.perform(settings, connection, task))
     case.require_judged("the witness ends before round {:,}, so the promise was not judged")
-    case.causes += _rounding_hints(case)
-    return certificate_of(case, summaries.ONLY_THE_WITNESS)
+    return case
 
 
 def _replay(hunt: Hunt, kind: str, inputs: Inputs) -> None:

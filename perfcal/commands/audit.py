@@ -310,13 +310,13 @@ def _against_a_promise(
     kernel = stated.kernel and load_kernel(stated.kernel)
     if stated.promise is not None:
         stated = with_spaces_of(request, stated)
+    stated = replace(stated, kernel=kernel, dim=len(request.features))
     try:
-        spec = read_specification(replace(stated, kernel=kernel, dim=len(request.features)))
+        spec = read_specification(stated)
     except TooFewFeatures as error:
         raise InputError(f"{error}: name its columns with --features") from None
     named, log = _read(named._replace(request=replace(request, exact=spec.rules)), progress)
-    spec = spec.at_scale_of(log.transcript, stated)
-    return as_transcript(log, spec, _basics(log, named.request), progress, keep_rows=keep_rows)
+    return as_transcript(log, stated, _basics(log, named.request), progress, keep_rows=keep_rows)
 
 
 def _refuse_statistical_options(

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,12 +13,13 @@ from perfcal.impl.performative.worlds import World
 from perfcal.impl.progress import Progress, silent
 from perfcal.outputs import Outputs
 from perfcal.properties import certification
+from perfcal.properties.arguments import Arguments
 from perfcal.properties.conduct import conduct
-from perfcal.properties.search.settings import SearchOptions, read_settings
+from perfcal.properties.search.settings import SearchOptions
 from perfcal.properties.standards import standard_for
 from perfcal.properties.standards.standard import RunOptions
 from perfcal.properties.targets.executors import executor
-from perfcal.properties.targets.loading import require_main_guard
+from perfcal.properties.targets.loading import load_kernel, require_main_guard
 from perfcal.properties.targets.target import Target
 from perfcal.reports.formats.terminal import text
 from perfcal.verify.certificates.saved import SavedCertificate, SavedWitness
@@ -222,14 +224,13 @@ def certify(
         witness, stated = _witness_in(old, replay), inherited(old, stated)
         if style is None and command is None:
             style = _python_style_in(old)
-    kind_of_standard = standard_for(stated, runs)
-    settings = read_settings(Target.of(target, command, style, python), stated, search)
-    standard = kind_of_standard(settings, runs)
+    stated = replace(stated, kernel=stated.kernel and load_kernel(stated.kernel))
+    arguments = Arguments(Target.of(target, command, style, python), stated, search, runs)
     if witness:
-        return outputs.deliver(certification.replay_witness(standard, witness))
+        return outputs.deliver(certification.replay_witness(arguments, witness))
     with executor(jobs, scheduler) as run:
         return outputs.deliver(
-            certification.certify(standard, run, progress, _only, _show_violation)
+            certification.certify(arguments, run, progress, _only, _show_violation)
         )
 
 
@@ -240,8 +241,9 @@ def _python_style_in(saved: SavedCertificate) -> str | None:
 
 
 def _witness_in(saved: SavedCertificate, path: PathLike) -> SavedWitness:
-    if not (saved["witness"] and saved["witness"]["rounds"]):
-        raise InputError(f"{path} has no witness to replay")
+    if not (saved["verdict"] == "violated" and saved["witness"] and saved["witness"]["rounds"]):
+        advice = ": make it with audit --keep-rows" if saved.get("first_violation") else ""
+        raise InputError(f"{path} has no witness of a violation to replay{advice}")
     return saved["witness"]
 
 

@@ -1,6 +1,7 @@
 """`audit --kernel` and `audit --promise`: a log as one transcript."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.language import kernel as k
@@ -11,12 +12,13 @@ from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.certificates import evidence, summaries
 from perfcal.verify.certificates.patterns import pattern_of
+from perfcal.verify.promises import rounding
 from perfcal.verify.promises.idle_notes import ALL_IDLE, idle_notes
 from perfcal.verify.promises.invariant import Invariant
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.promise import Promise
-from perfcal.verify.promises.rounding_hints import shift_hint, size_hint
-from perfcal.verify.promises.specification import Specification
+from perfcal.verify.promises.readings import Reading, try_readings
+from perfcal.verify.promises.specification import Specification, read_specification
 from perfcal.verify.promises.stated_spaces import SpaceLike, read_space
 from perfcal.verify.results.audits import AuditBasics, KernelAudit
 from perfcal.verify.results.certification import Witness
@@ -74,7 +76,7 @@ def _for_columns(role: str, given: SpaceLike, columns: int) -> AnySpace:
     return space
 
 
-def _judged(promise: Promise, transcript: Transcript, log: Log, progress: Progress) -> Judgement:
+def _judged(promise: Promise, transcript: Transcript, progress: Progress) -> Judgement:
     """Where every pair of rows costs work, look at ever longer beginnings for a violation."""
     cost = promise.pair_cost(transcript.dim)
     if not cost or (isinstance(promise, Invariant) and k.as_series(promise.kernel, transcript.dim)):
@@ -83,9 +85,6 @@ def _judged(promise: Promise, transcript: Transcript, log: Log, progress: Progre
     size = max(_LEAST_LOOK, int(pairs_a_second**0.5))
     while size < len(transcript) // 2:
         if (judgement := promise.judge(transcript[:size], progress)).first_violation:
-            log.notes.append(
-                f"The check stopped after {size:,} rows. The figures cover only those."
-            )
             return judgement
         if (
             size * size < 2 * pairs_a_second
@@ -104,12 +103,51 @@ def _in_totals(promise: Promise, last: int, explanation: str) -> str:
     return f"{explanation}\n{advice}" if promise.cumulative and last > 1 else advice
 
 
+class _Run(NamedTuple):
+    stated: PromiseOptions
+    spec: Specification
+    judgement: Judgement
+
+
+def _after_readings(
+    log: Log, stated: PromiseOptions, progress: Progress
+) -> tuple[_Run, str | None]:
+    """The run to report, and why its violation is in doubt if rounding could explain it."""
+    transcript = log.transcript[: stated.horizon]
+
+    def judged(options: PromiseOptions) -> _Run:
+        spec = read_specification(options).at_scale_of(transcript, options)
+        spec.promise.require_sensible(transcript)
+        return _Run(options, spec, _judged(spec.promise, transcript, progress))
+
+    def doubt(run: _Run) -> Reading | None:
+        if not (last := run.judgement.first_violation):
+            return None
+        game, comparators = transcript[:last], run.judgement.comparators
+        is_default = stated.tolerance is None
+        larger = rounding.larger_tolerance(run.spec, game, comparators) if is_default else None
+        return larger or rounding.shifted_bins(run.spec, game)
+
+    first = judged(stated)
+    tried = try_readings(
+        first, doubt, lambda run, reading: judged(replace(run.stated, **reading.changes))
+    )
+    if tried.is_default and not tried.is_doubted:
+        return tried.last, None
+    if (verdict := tried.last.judgement.verdict) != "violated" or tried.is_doubted:
+        log.notes.extend(tried.reasons)
+        return first, tried.outcome(verdict, "intervals cannot decide some round")
+    log.notes.append(tried.found_with)
+    return tried.last, None
+
+
 def as_transcript(
-    log: Log, spec: Specification, common: AuditBasics, progress: Progress, *, keep_rows: bool
+    log: Log, stated: PromiseOptions, common: AuditBasics, progress: Progress, *, keep_rows: bool
 ) -> KernelAudit:
-    promise, transcript = spec.promise, log.transcript[: spec.promise.horizon]
-    promise.require_sensible(transcript)
-    shown = judgement = _judged(promise, transcript, log, progress)
+    (_, spec, judgement), doubt = _after_readings(log, stated, progress)
+    promise, transcript, shown = spec.promise, log.transcript[: spec.promise.horizon], judgement
+    if (checked := len(judgement.score)) < len(transcript):
+        log.notes.append(f"The check stopped after {checked:,} rows. The figures cover only those.")
     verdict = judgement.verdict
     summary = summaries.of_kept_log(spec, len(log.transcript))
     witness, explanation = None, None
@@ -119,7 +157,8 @@ def as_transcript(
         explanation, bindings = promise.explain(transcript[:last], judgement)
         if promise.cumulative and last < len(transcript):
             shown = promise.judge(transcript[:last])
-        log.notes.extend(shift_hint(spec, [transcript]) + size_hint(spec, transcript[:last]))
+        if doubt:
+            verdict, summary = "undecided", f"{summary}; but {doubt}"
         if not keep_rows:
             explanation = _in_totals(promise, last, explanation)
         elif last <= most_listed_rounds(transcript.width):
@@ -148,18 +187,18 @@ def as_transcript(
     fits = len(log.transcript) * transcript.width <= MAX_PACKED_VALUES
     carried = keep_rows and verdict == "holds" and fits
     tied = f"{log.ties:,} rows have the same time as the one before, and keep the file's order."
-    stated = promise.stated()
+    terms = promise.stated()
     return KernelAudit(
         verdict=verdict,
         summary=summary,
         notes=[*log.notes, tied] if log.ties else log.notes,
         trusted=evidence.trusted(promise),
         contract=spec.contract,
-        kernel=stated.kernel,
+        kernel=terms.kernel,
         tolerance=judgement.tolerance,
-        tolerance_floor=stated.tolerance_floor,
-        promise=stated.promise,
-        horizon=stated.horizon,
+        tolerance_floor=terms.tolerance_floor,
+        promise=terms.promise,
+        horizon=terms.horizon,
         outcomes=spec.stated_outcomes(),
         forecasts=spec.stated_forecasts(),
         dim=transcript.dim,

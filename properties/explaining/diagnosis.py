@@ -94,10 +94,7 @@ def _cause(
             "a buffer, a reset, or sums that drift or saturate."
         ], None
     if _failing_rounds(invariant, games).mean() > 1 / 2:
-        return [
-            "Most rounds fail, so this may be another kernel, or no K29 at all. For a bound on "
-            "regret alone, try --contract regret."
-        ], None
+        return ["Most rounds fail, so this may be another kernel, or no K29 at all."], None
     return [], None
 
 

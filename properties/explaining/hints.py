@@ -1,22 +1,21 @@
-"""Naming the flag that would explain a failure, for a target that made another promise."""
+"""What a failure suggests: remarks on its witness, and other theorems that the target may keep."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from math import isfinite
 
 import numpy as np
 
 from perfcal.impl.language.floats import table
 from perfcal.impl.language.formula import P, edges
-from perfcal.impl.spaces import UNIT
 from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.phases import Phase
 from perfcal.properties.search.failures import Broken, Failure, Stalled
+from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.inequality import Inequality
-from perfcal.verify.promises.rounding_hints import size_hint
+from perfcal.verify.promises.readings import Reading
 
 _LONG_GAME, _LEAST_REPEATS = 1000, 4
 """Rounds of the games that test for recovery. The witness must fit into one that many times."""
@@ -32,64 +31,54 @@ _SMALL = 0.01
 _LEAST_HORIZON = 8
 """An earlier crash is unlikely to be the end of an array that was made for one length."""
 
+_AT_RANDOM = Reading({"randomised": True}, "It may draw its forecasts at random.")
+_ON_AVERAGE = Reading(
+    {"expected": True, "randomised": False},
+    "A bound on the mean, or in expectation, is a different claim, which many single runs may "
+    "exceed.",
+)
+_ONE_LENGTH = "Is its theorem about one length of game, known beforehand?"
+_ONE_ROUND = (
+    "Which theorem did you mean? This checked the bound after every round, and a theorem about "
+    "one round alone is a weaker promise."
+)
 
-def hints(settings: Settings, failure: Failure) -> Iterator[str]:
-    under = "" if "randomised" in settings.promise.takes else " with --contract regret"
-    random = f"If it draws its forecasts at random, try --randomised{under}."
-    if isinstance(settings.promise, Inequality):
-        random += " For a bound on its mean, try --expected."
-    alternating = "If each predict must be followed by its update, try --alternating."
-    if settings.rules.delay:
-        alternating = "If predict must be called just once a round, try --alternating."
-    last, promise = failure.p[-1], settings.promise
-    match failure.kind:
-        case "replay":
-            yield random
-        case "purity":
-            yield from (alternating, random)
-        case "probed-crash":
-            yield alternating
-        case "range" if last is not None and not np.isnan(last).any():
-            if settings.rules.domain == "ball" and (failure.inputs.x < 0).any():
-                yield "If its theorem has no features below 0, try --domain cube."
-            if settings.rules.forecasts == UNIT and isfinite(last) and promise.kind != "promise":
-                yield f"If it tracks a quantile, and may leave [0, 1], try --quantile Q{under}."
-            if "forecasts" in promise.takes:
-                length = settings.rules.forecasts.length
-                anything = f' "box(-inf, inf, dim={length})"' if length else "=-inf,inf"
-                yield f"If its theorem allows such forecasts, say so, as in --forecasts{anything}."
-        case "crash" if "MemoryError" in failure.detail or "signal 9" in failure.detail:
-            yield "It may have run out of memory."
-        case "crash" if len(failure.p) > _LEAST_HORIZON and not settings.promise.horizon:
-            rounds = len(failure.p) - 1
-            yield (
-                f"Is its theorem about one length of game, known beforehand? Then --horizon "
-                f"{rounds}{under} states that theorem. --max-rounds only keeps the games short."
-            )
-        case kind if kind == promise.kind and isinstance(promise, Inequality):
-            if size_hint(settings.spec, failure.transcript):  # the report blames rounding already
-                return
-            yield from _lesson(promise, failure.transcript)
-            formulas = [
-                formula for part in range(len(promise.parts)) for formula in promise.formulas(part)
-            ]
-            jumps = edges(formulas, P) and not settings.rules.has_vectors
-            if jumps and not settings.spec.randomised:
-                yield (
-                    "These tests jump in p, and such a bound cannot be kept against outcomes that "
-                    f"see the forecast. {random}"
-                )
-            if small := _small_numbers(settings, failure.transcript):
-                yield (
-                    f"The {small} in this game are small. Look for a guard, a floor or a threshold "
-                    "that is large beside them."
-                )
-            elif not promise.horizon and _recovers(settings, promise, failure):
-                yield (
-                    "Which theorem did you mean? This checked the bound after every round. Some "
-                    "longer games ended within it, and a theorem about round N alone is a "
-                    "weaker promise, which --horizon N states."
-                )
+
+def remarks(settings: Settings, failure: Failure) -> Iterator[str]:
+    """They name no flag, since none was tried."""
+    promise = settings.promise
+    if failure.kind != promise.kind or not isinstance(promise, Inequality):
+        return
+    yield from _lesson(promise, failure.transcript)
+    formulas = [formula for part in range(len(promise.parts)) for formula in promise.formulas(part)]
+    if edges(formulas, P) and not (settings.rules.has_vectors or settings.spec.randomised):
+        yield (
+            "These tests jump in p. Against outcomes that see the forecast, such a bound needs a "
+            "forecaster that draws at random."
+        )
+    if small := _small_numbers(settings, failure.transcript):
+        yield (
+            f"The {small} in this game are small. Look for a guard, a floor or a threshold "
+            "that is large beside them."
+        )
+
+
+def other_theorems(settings: Settings, found: Findings) -> Iterator[Reading]:
+    """Flags that are worth a try, the likeliest first. One is named only if the try passes."""
+    failure, promise = found.failure, settings.promise
+    if not failure:
+        if found.sampling and not found.sampling["repeats_itself"]:
+            yield _ON_AVERAGE
+    elif failure.kind in ("replay", "purity"):
+        yield from (_AT_RANDOM, _ON_AVERAGE)
+    elif failure.kind == "range" and not np.isnan(np.array(failure.p[-1], dtype=float)).any():
+        length = settings.rules.forecasts.length
+        anything = f"box(-inf, inf, dim={length})" if length else "-inf,inf"
+        yield Reading({"forecasts": anything}, "Its theorem may allow such forecasts.")
+    elif failure.kind == "crash" and len(failure.p) > _LEAST_HORIZON and not promise.horizon:
+        yield Reading({"horizon": len(failure.p) - 1}, _ONE_LENGTH)
+    elif isinstance(promise, Inequality) and _recovers(settings, promise, failure):
+        yield Reading({"horizon": settings.limited(_LONG_GAME)}, _ONE_ROUND)
 
 
 def _small_numbers(settings: Settings, transcript: Transcript) -> str | None:
@@ -107,7 +96,8 @@ def _small_numbers(settings: Settings, transcript: Transcript) -> str | None:
 def _recovers(settings: Settings, promise: Inequality, failure: Failure) -> bool:
     """Whether an early violation is gone by the end of a few long games, itself repeated too."""
     rounds = settings.limited(_LONG_GAME)
-    if _LEAST_REPEATS * len(failure.p) > rounds:
+    is_early = _LEAST_REPEATS * len(failure.p) <= rounds
+    if failure.kind != promise.kind or promise.horizon or not is_early:
         return False
     at_the_end = replace(promise, horizon=rounds)
     with settings.connect() as connection, suppress(Broken, Stalled):

@@ -22,6 +22,8 @@ class Findings:
     """Why counted runs show a violation, where no one game does."""
     stalled: str | None = None
     """Why there can be no verdict."""
+    doubted: str | None = None
+    """Why the failure or the refutation is no violation after all, and yet no pass."""
 
     # The evidence of a pass.
     transcripts: list[Transcript] = field(default_factory=list)
@@ -63,7 +65,7 @@ class Findings:
     @property
     def status(self) -> str:
         if self.failure or self.refuted:
-            return "violated"
+            return "undecided" if self.doubted else "violated"
         return "undecided" if self.stalled else "holds"
 
     def followed_by(self, later: "Findings") -> "Findings":

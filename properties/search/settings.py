@@ -17,7 +17,6 @@ from perfcal.properties.search.adversaries.phases import Adversary, Phase
 from perfcal.properties.search.budget import BUDGETS, Budget
 from perfcal.properties.search.places import FEATURE_STYLES, random_outcomes
 from perfcal.properties.targets.connection import Connection
-from perfcal.properties.targets.loading import load_kernel
 from perfcal.properties.targets.target import Target
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.promise import Promise
@@ -144,7 +143,6 @@ def read_settings(
     spec = read(
         replace(
             stated,
-            kernel=stated.kernel and load_kernel(stated.kernel),
             domain=stated.domain or "ball",
             binary=stated.binary or target.binary,
         )

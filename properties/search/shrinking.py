@@ -79,7 +79,7 @@ def _attempt(
     return None
 
 
-def _afresh(settings: Settings, kind: str, inputs: Inputs) -> Failure | None:
+def fails_afresh(settings: Settings, kind: str, inputs: Inputs) -> Failure | None:
     with settings.connect() as connection:
         return _attempt(settings, connection, kind, inputs)
 
@@ -98,7 +98,7 @@ def minimal(settings: Settings, found: Failure) -> Failure | None:
             shrinker.to_a_plain_game(found)
     with suppress(Stalled):
         for candidate in dict.fromkeys([shrinker.best, found]):
-            again = _afresh(settings, found.kind, candidate.inputs)
+            again = fails_afresh(settings, found.kind, candidate.inputs)
             if again and again.kind == found.kind:
                 return again
     if found.kind == settings.promise.kind:  # then its forecasts must have changed on replay

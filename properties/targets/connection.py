@@ -229,6 +229,7 @@ class Connection:
             "module": target.module,
             "source": target.source,
             "lists_modules": sources.LOADED.get(None) is not None,
+            "ignores_own_seeds": target.ignores_own_seeds,
             "style": target.style,
             "path": target.path,
         }

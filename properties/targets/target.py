@@ -40,6 +40,8 @@ class Target:
     """For a pickled target, the module that a worker imports it from."""
     digest: str | None = None
     """Of the target's own file here, if that can be found. A worker's must be the same."""
+    ignores_own_seeds: bool = False
+    """Whether its worker gives it new coins even where it asks for those of a fixed seed."""
 
     @cached_property
     def stored_name(self) -> str:

@@ -152,14 +152,23 @@ class Inequality(Promise):
 
         return judging.unclear(self.program, games)
 
-    def breach(self, transcript: Transcript, judgement: Judgement) -> Breach:
-        ledger = Ledger(self.program, self.instances(judgement.comparators), sharp=True)
+    def breach(self, transcript: Transcript, comparators: Sequence[JudgedFor]) -> Breach:
+        ledger = Ledger(self.program, self.instances(comparators), sharp=True)
         dict(rulings(ledger, transcript.rounds(), [len(transcript)]))
         return ledger.breach()
 
     def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Bindings]:
-        breach = self.breach(transcript, judgement)
+        breach = self.breach(transcript, judgement.comparators)
         return wording.explanation(breach, len(transcript)), breach.bindings
+
+    def excess_and_rounding(
+        self, game: Transcript, comparators: Sequence[JudgedFor], error: float
+    ) -> tuple[float, float]:
+        from perfcal.verify.inequalities.margins import sway
+
+        breach = self.breach(game, comparators)
+        instance = Instance([breach.part], breach.bindings)
+        return breach.left - breach.right, sway(self.program, instance, game, error)
 
     def instances(self, comparators: Sequence[JudgedFor]) -> list[Instance]:
         """The listed parts as one, and then each of these comparators, which must lie in its

@@ -121,6 +121,15 @@ class Invariant(Promise):
         has_idle_tests = self.watched and self.lookout.idle(active)
         return bool(has_idle_tests) and not any(largest_value(self.kernel, game) for game in games)
 
+    def excess_and_rounding(
+        self, game: Transcript, comparators: Sequence[JudgedFor], error: float
+    ) -> tuple[float, float]:
+        """S adds up an error for each round, times one of the kernel's values."""
+        from perfcal.verify.transcripts.float_tier import largest_value
+
+        defect = float(self.judge(game).score[-1])
+        return defect, error * len(game) * largest_value(self.kernel, game)
+
     def skeptic(self, dim: int) -> Skeptic:
         return Skeptic(self.kernel, dim, self.star, self.tolerance)
 

@@ -105,6 +105,13 @@ class Promise(Score):
         """Whether no forecasts could have broken it in these games. `active` names the tests and
         comparisons that were other than 0 in some round."""
 
+    @abstractmethod
+    def excess_and_rounding(
+        self, game: Transcript, comparators: Sequence[JudgedFor], error: float
+    ) -> tuple[float, float]:
+        """By how much the game's last round breaks it, and how much of that it would explain if
+        each forecast were off by that error."""
+
     def require_comparators(self, comparators: Sequence[JudgedFor], rounds: int) -> None:
         """Refuse a pass that leaves a searched set without a comparator for its last round."""
         return

@@ -85,7 +85,7 @@ class Regret(Inequality):
         return dim
 
     def explain(self, transcript: Transcript, judgement: Judgement) -> tuple[str, Bindings]:
-        breach = self.breach(transcript, judgement)
+        breach = self.breach(transcript, judgement.comparators)
         residual = f"1[y ≤ p] − {self.quantile}" if self.quantile else "y − p"
         return (
             f"For the test c = {breach.part.clause.name}, Σ c ({residual}) = {breach.sums[0]:.4g} "

@@ -43,6 +43,7 @@ class LoadRequest(TypedDict):
     module: str | None
     source: str | None
     lists_modules: bool
+    ignores_own_seeds: bool
     style: str
     path: Sequence[str]
 

@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, Any, Callable
 import numpy as np
 
 from . import Unusable, answers, styles
+from .own_seeds import ignore_own_seeds
 from .references import IMPORTING, describe, digest, digests_of_own_modules, load
 from .sweeping import Sweeper
 from .turns import GameInPhases, Late, ScriptedGames, ScriptedVectorGames, Turns
@@ -39,6 +40,9 @@ if TYPE_CHECKING:
     _Play = Callable[[Script], bool]
     """Plays these further rounds of a game. It gives False if time ran out."""
 
+_SEEDERS: tuple[Callable[[int], None], ...] = (random.seed, np.random.seed)
+"""Taken before `ignore_own_seeds` can replace them."""
+
 
 def _unpickled(reference: str, pickled: str) -> Any:
     """Written by the parent process, never read from a file."""
@@ -55,8 +59,8 @@ def _as_given(value: Any) -> Any:
 
 
 def _seed_everything(seed: int) -> None:
-    random.seed(seed)
-    np.random.seed(seed)
+    for seed_module in _SEEDERS:
+        seed_module(seed)
 
 
 def _weighed(begin: Callable[[], _Play], script: Script, rounds: int) -> tuple[float, float, float]:
@@ -99,6 +103,8 @@ class Worker:
     def load(self, request: LoadRequest) -> dict[str, object]:
         self.style = request["style"]
         sys.path[:] = dict.fromkeys([*request["path"], *sys.path])
+        if request["ignores_own_seeds"]:
+            ignore_own_seeds()
         if request["pickled"]:
             self.target = _unpickled(request["reference"], request["pickled"])
             module = sys.modules.get(request["module"] or "")

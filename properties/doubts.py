@@ -1,0 +1,112 @@
+"""The innocent readings that a violation must survive, and how each is noticed.
+
+Each function here only looks at one failed run. `certification.py` runs the search again under the
+reading that it gives.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from perfcal.impl.errors import InputError
+from perfcal.properties.case import Case
+from perfcal.properties.search.adversaries.inputs import Inputs
+from perfcal.properties.search.failures import Broken, Failure, OutOfTime, Stalled
+from perfcal.properties.search.hunt import Hunt
+from perfcal.properties.search.settings import Settings
+from perfcal.properties.search.shrinking import fails_afresh
+from perfcal.properties.standards.contenders import repeats_itself
+from perfcal.verify.promises import rounding
+from perfcal.verify.promises.options import PromiseOptions
+from perfcal.verify.promises.readings import Reading
+from perfcal.verify.promises.rules import DOMAINS
+
+_ONE_PREDICT = Reading(
+    {"alternating": True},
+    "If predict is meant to be called just once a round, add --alternating. If it should change "
+    "nothing, this is a bug.",
+)
+
+OWN_SEED = Reading(
+    {},
+    "The target fixes its own seed, so every run met the same luck. Take a seed parameter, or draw "
+    "from random or numpy.random without seeding them.",
+)
+"""It changes the target, and no option: see `Target.ignores_own_seeds`."""
+
+
+def reading_of(case: Case, typed: PromiseOptions) -> Reading | None:
+    """One that could explain the case's violation. What the user `typed` is not in doubt."""
+    if case.found.status != "violated":
+        return None
+    return (
+        _one_predict_a_round(case)
+        or (of_rounding(case) if typed.tolerance is None else None)
+        or _of_bins(case)
+        or (_smaller_domain(case) if typed.domain is None else None)
+        or _own_seed(case)
+    )
+
+
+def _one_predict_a_round(case: Case) -> Reading | None:
+    """Extra calls in the search can also make a game seem to change when it is replayed."""
+    settings, failure = case.settings, case.found.failure
+    if not failure or settings.rules.alternating or not settings.target.shows_forecasts:
+        return None
+    if failure.kind in ("purity", "probed-crash"):
+        return _ONE_PREDICT
+    if failure.kind == "replay" and not _fails_alike(settings, failure, failure.inputs):
+        return _ONE_PREDICT
+    return None
+
+
+def of_rounding(case: Case) -> Reading | None:
+    return rounding.larger_tolerance(case.settings.spec, *game) if (game := case.broken) else None
+
+
+def _of_bins(case: Case) -> Reading | None:
+    return rounding.shifted_bins(case.settings.spec, game[0]) if (game := case.broken) else None
+
+
+def _smaller_domain(case: Case) -> Reading | None:
+    """So few points as boolean features have would hide most faults. So that reading is only for a
+    target that crashes, as on a key that it does not know."""
+    settings, failure = case.settings, case.found.failure
+    if not settings.rules.dim:
+        return None
+    x = case.features
+    names = list(DOMAINS)
+    for name in names[names.index(settings.rules.domain) + 1 :]:
+        moved = abs(x) if name == "cube" else (x != 0).astype(float)
+        is_likely = name == "cube" or (failure and failure.kind == "crash")
+        if not is_likely or (moved == x).all():
+            continue
+        if not (failure and _fails_alike(settings, failure, Inputs(moved, failure.inputs.y))):
+            return Reading(
+                {"domain": name},
+                f"No --domain was given, so x lay anywhere in the unit ball. If your theorem has "
+                f"only features {'in [0, 1]' if name == 'cube' else 'of 0 or 1'}, add --domain "
+                f"{name}. If it allows the ball, add --domain ball, and this is a violation.",
+            )
+    return None
+
+
+def _fails_alike(settings: Settings, failure: Failure, inputs: Inputs) -> bool:
+    """A quick way to see that a reading does not help, which spares the search."""
+    with suppress(Stalled, InputError):
+        again = fails_afresh(replace(settings, run_seed=failure.seed), failure.kind, inputs)
+        return again is not None and again.kind == failure.kind
+    return False
+
+
+def _own_seed(case: Case) -> Reading | None:
+    """If runs that all had the same forecasts differ once the target's own seeds are ignored."""
+    sampling, settings = case.found.sampling, case.settings
+    if not (sampling and sampling["repeats_itself"]) or settings.target.ignores_own_seeds:
+        return None
+    varied = replace(settings, target=replace(settings.target, ignores_own_seeds=True))
+    with varied.connect() as connection, suppress(Broken, Stalled, OutOfTime, InputError):
+        if not repeats_itself(Hunt(varied, connection, 0.0, np.random.default_rng(settings.seed))):
+            return OWN_SEED
+    return None

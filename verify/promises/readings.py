@@ -1,0 +1,91 @@
+"""Trying the innocent readings of a violation.
+
+A *reading* is a change to the options under which what looks like a violation may be none. Nobody
+can say from the witness alone whether it is the right one, so the whole check is run again under
+it. A violation stands only if the check fails that way too.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Generic, NamedTuple, TypeVar
+
+Run = TypeVar("Run")
+
+_MOST_READINGS = 6
+"""One after another. A larger tolerance lets a game go on for longer, and so may need another."""
+
+
+class Reading(NamedTuple):
+    changes: Mapping[str, Any]
+    """To the `PromiseOptions`, by name."""
+    why: str
+    """What was noticed, and what the user can do about it."""
+    is_default: bool = False
+    """Whether it stays within what the options allow anyway, so that a pass under it is a pass."""
+
+
+class Tried(NamedTuple, Generic[Run]):
+    last: Run
+    """The run under all of the readings."""
+    readings: list[Reading]
+    is_doubted: bool
+    """Whether that run still has a reading that was not tried."""
+
+    @property
+    def changes(self) -> dict[str, object]:
+        return {name: value for each in self.readings for name, value in each.changes.items()}
+
+    @property
+    def flags(self) -> str:
+        """The changes that a user would have to type."""
+        typed = (each.changes for each in self.readings if not each.is_default)
+        return flags_for({name: value for changes in typed for name, value in changes.items()})
+
+    @property
+    def reasons(self) -> list[str]:
+        """The latest for each option."""
+        typed = (each for each in self.readings if not each.is_default)
+        return list({tuple(each.changes): each.why for each in typed}.values())
+
+    @property
+    def found_with(self) -> str:
+        """For a violation that the last run found."""
+        way = self.flags or "that reading"
+        return f"An earlier failure had an innocent reading, so this one was found with {way}."
+
+    def outcome(self, verdict: str, reason: str | None) -> str:
+        """For a last run with that verdict and reason: why no violation stands."""
+        way = f"with {self.flags}" if self.flags else "under its innocent reading"
+        if verdict == "holds":
+            return f"nothing fails {way}"
+        if verdict == "violated":
+            return "rounding could explain each excess that was found, at any tolerance"
+        return f"{way} there is no verdict: {reason}"
+
+    @property
+    def is_default(self) -> bool:
+        return all(each.is_default for each in self.readings)
+
+
+def try_readings(
+    first: Run, doubt: Callable[[Run], Reading | None], again: Callable[[Run, Reading], Run]
+) -> Tried[Run]:
+    """`doubt` gives a reading that could explain a run's violation, if it has one. `again` repeats
+    the run under it."""
+    last, readings = first, list[Reading]()
+    while (reading := doubt(last)) and len(readings) < _MOST_READINGS:
+        last = again(last, reading)
+        readings.append(reading)
+    return Tried(last, readings, is_doubted=reading is not None)
+
+
+def flags_for(changes: Mapping[str, object]) -> str:
+    words = []
+    for name, given in changes.items():
+        for value in given if isinstance(given, list) else [given]:
+            if value is True:
+                words.append(f"--{name}")
+            elif value is not None and value is not False:
+                text = f"{value:g}" if isinstance(value, float) else str(value)
+                text = f'"{text}"' if "(" in text or " " in text else text
+                words.append(f"--{name}={text}" if text.startswith("-") else f"--{name} {text}")
+    return " ".join(words)
