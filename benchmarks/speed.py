@@ -1,5 +1,6 @@
 """perfcal's speed and memory, as ratios measured side by side. Run it with `make bench`."""
 
+import json
 import runpy
 import subprocess
 import sys
@@ -378,6 +379,45 @@ def peak(work: Callable[[], Any]) -> float:
     return size / 1e6
 
 
+def _late_violation(kind: str, rounds: int) -> tuple[pl.DataFrame, list[str], str]:
+    """A log, its flags, and a left side that grows steadily."""
+    rng = np.random.default_rng(0)
+    if kind == "numbers":
+        log = pl.DataFrame({"p": rng.random(rounds), "y": rng.random(rounds)})
+        return log, ["--forecast=p", "--outcome=y"], "sum((y - p)^2)"
+    if kind == "a log loss":
+        log = pl.DataFrame({"p": rng.random(rounds), "y": coins(rounds)})
+        return log, ["--forecast=p", "--outcome=y"], "sum(logloss(p, y))"
+    p, y = rng.dirichlet(np.ones(5), rounds), rng.random((rounds, 5)) * [0.5, 1, 1, 1, 1]
+    log = pl.DataFrame(np.hstack([p, y]), [f"{name}{i}" for name in "py" for i in range(5)])
+    flags = ["--forecast=p0,p1,p2,p3,p4", "--outcome=y0,y1,y2,y3,y4", "--forecasts=simplex(5)"]
+    return log, flags, "sum(dot(p, y)) - min(sum(y[i]) for i in range(5))"
+
+
+def violations(rounds: int = 100_000) -> None:
+    """Whole commands, on a log that breaks its promise near its end."""
+    for kind in ("numbers", "vectors", "a log loss"):
+        log, flags, left = _late_violation(kind, rounds)
+        with tempfile.TemporaryDirectory() as folder:
+            log.write_parquet(file := f"{folder}/log.parquet")
+            audit, saved = [COMMAND, "audit", file, *flags], f"{folder}/c.json"
+
+            def seconds(*command: str, code: int) -> float:
+                took, ran = timed(partial(subprocess.run, command, capture_output=True), 3)
+                require(ran.returncode == code, ran.stderr.decode())
+                return took
+
+            kept = seconds(*audit, f"--promise={left} <= 99*T", f"--json={saved}", code=0)
+            total = json.loads(Path(saved).read_text())["curve"]["regret"][-1]
+            broken = [*audit, f"--promise={left} <= {0.9999 * total}"]
+            work = f"`audit` of {kind}, broken near round {rounds:,}, against a pass"
+            within(work, seconds(*broken, code=1), kept, 5)
+            with_rows = seconds(*broken, "--keep-rows", f"--json={saved}", code=1)
+            within("the same, storing the rounds", with_rows, kept, 5)
+            rechecked = seconds(COMMAND, "recheck", saved, code=0)
+            within("`recheck` of those rounds, against that pass", rechecked, kept, 5)
+
+
 def tenfold(name: str, work: Callable[[int], Any]) -> None:
     """Ten short runs are timed together: one alone more easily finds the machine quiet."""
 
@@ -425,6 +465,6 @@ def scaling() -> None:
 if __name__ == "__main__":
     print("| work | perfcal | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
     parts = (forecasting, simulating, certifying, cheap_k29, waiting, promising, vectors, judging)
-    for part in (*parts, fuzzing, checking, whole_processes, scaling):
+    for part in (*parts, fuzzing, checking, violations, whole_processes, scaling):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

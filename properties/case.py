@@ -127,9 +127,7 @@ def _witness(case: Case, failure: Failure) -> Witness:
     bindings: Bindings = {}
     if failure.kind == promise.kind:
         transcript = failure.transcript
-        if not promise.explains_exactly and not evidence.confirmed(
-            promise, transcript, failure.comparators
-        ):
+        if not evidence.confirmed(promise, transcript, failure.comparators):
             raise InputError(
                 "a violation did not survive the exact check. If the kernel is your own, it "
                 "must return the same value each time it is called with the same points"

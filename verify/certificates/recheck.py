@@ -26,6 +26,9 @@ _FEW_ROUNDS = 100
 """Only in a witness this short are the earlier rounds then judged too."""
 _PAIRS_A_MINUTE = 400_000
 
+_MANY_ROUNDS = 10_000
+"""The same for any other witness. To judge a round takes far longer than to add it to the sums."""
+
 _NO_ROWS = "it does not carry the log's rounds, which audit --keep-rows stores if they fit"
 
 
@@ -212,7 +215,7 @@ def _confirm_last_round(
 ) -> None:
     """It must break the promise. With `says_first`, no earlier round may, if that is affordable."""
     referee, last = spec.promise.referee(spec.rules.dim), len(rounds)
-    affordable = not isinstance(referee, Skeptic) or last <= _FEW_ROUNDS
+    affordable = last <= (_FEW_ROUNDS if isinstance(referee, Skeptic) else _MANY_ROUNDS)
     wanted = range(1 if says_first and affordable else last, last + 1)
     *earlier, (_, broken) = rulings(referee, rounds, wanted)
     if first := next((t for t, ruling in earlier if ruling), None):

@@ -1,10 +1,11 @@
 """The stored form of a certificate: reading one safely, and its packed transcripts."""
 
 import json
+import sys
 from collections.abc import Sequence
 from importlib.resources import files
 from math import isfinite
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike
@@ -52,7 +53,7 @@ def validated(saved: Json) -> SavedCertificate:
     if saved.get("command") != "certify" and "first_violation" not in saved:
         raise InputError("this is not a certificate: those come from certify and audit --kernel")
     schema = json.loads(files("perfcal.verify").joinpath("certificate.schema.json").read_bytes())
-    for error in Draft202012Validator(schema).iter_errors(saved):
+    for error in Draft202012Validator(schema).iter_errors(_with_rounds_checked(saved)):
         problem = (
             error.message
             if len(error.message) < _LONGEST_PROBLEM
@@ -63,6 +64,26 @@ def validated(saved: Json) -> SavedCertificate:
         if not isfinite(saved.get(name) or 0):
             raise InputError(f"malformed certificate at $.{name}: it is not finite")
     return cast(SavedCertificate, with_whole_witness(saved) | {"dim": int(saved["dim"])})
+
+
+def _with_rounds_checked(saved: Json) -> Json:
+    """The result without its witness's rounds, on each of which jsonschema would spend a third of
+    a millisecond. They are checked here instead, as the schema's `round` describes them."""
+    import msgspec
+
+    if not isinstance(witness := saved.get("witness"), dict):
+        return saved
+    number = Annotated[float, msgspec.Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
+    forecast: Any = number | Literal["nan", "inf", "-inf"]
+    types = {"x": list[number], "p": forecast | list[forecast] | None, "y": number | list[number]}
+    rounds: Any = msgspec.defstruct("Round", list(types.items()))
+    lists = [name for name in ("rounds", "other", "after") if isinstance(witness.get(name), list)]
+    for name in lists:
+        try:
+            msgspec.convert(witness[name], list[rounds])
+        except msgspec.ValidationError as error:
+            raise InputError(f"malformed certificate at $.witness.{name}: {error}") from None
+    return saved | {"witness": witness | {name: [] for name in lists}}
 
 
 def pack(rows: "Floats") -> Packed:

@@ -8,7 +8,7 @@ reads as that bound.
 The same program is worked out in three kinds of number:
 
 - `enclosing.py`: balls, for the float tier.
-- `ledger.py` and `exact_values.py`: fractions and intervals, for the exact tier.
+- `ledger.py`, `exact_values.py` and `columns.py`: fractions and intervals, for the exact tier.
 - `rough.py` and `scoring.py`: plain floats, which only steer searches.
 
 Start at `judging.py`, which asks `comparators/` for instances, and runs the two tiers on them.

@@ -14,7 +14,7 @@ from perfcal.verify.arithmetic.tight_balls import add, is_not_positive, is_posit
 from perfcal.verify.inequalities.comparators import choosing
 from perfcal.verify.inequalities.enclosing import Enclosure, blocks
 from perfcal.verify.inequalities.exact_values import Instance
-from perfcal.verify.inequalities.ledger import Ledger
+from perfcal.verify.inequalities.ledger import Breach, Ledger, bindings_of
 from perfcal.verify.inequalities.program import Part, Program
 from perfcal.verify.inequalities.rough import share
 from perfcal.verify.transcripts import judgement
@@ -22,6 +22,9 @@ from perfcal.verify.transcripts.judgement import Judgement, finite, settle, spre
 
 _SHARE_ERROR = 1e-3
 """A round whose share may be off by more goes to the ledger, since certificates store shares."""
+
+_SHOWN_ERROR = 1e-5
+"""Of an excess. A report gives the two sides with a digit or so more than tells them apart."""
 
 _ROUNDS_TRIED_FOR_A_SIGN = 10_000
 """A bound that is negative by a slip, as log(T) - 5 is, nearly always is so early on."""
@@ -172,6 +175,34 @@ def judge(program: Program, transcript: Transcript) -> Judgement:
         excess=min(tally.excess, float(np.finfo(float).max)),
         tolerance=float(tally.tolerance[:violation].max(initial=0.0)),
     )
+
+
+def plain_breach(program: Program, chosen: Sequence[Instance], game: Transcript) -> Breach | None:
+    """The worst part that the last round breaks, if floats show that and all its digits."""
+    broken: list[tuple[Stretch, Enclosure]] = []
+    with np.errstate(all="ignore"):
+        for instance in (each for each in chosen if each.covers(len(game))):
+            for block in blocks(program, instance, game):
+                last = [(_stretch(block, part), block) for part in instance.parts]
+            broken += [pair for pair in last if pair[0].broken[-1]]
+        if not broken:
+            return None
+        stretch, block = max(broken, key=lambda pair: pair[0].share[-1])
+
+        def value(i: int) -> float:
+            return float(np.ravel(block[i].mid)[-1])
+
+        def best(i: int) -> int:
+            values = list(map(value, program.steps[i].arguments))
+            return values.index(min(values) if program.steps[i].name == "min" else max(values))
+
+        part = stretch.part
+        left, right, _, tolerance = map(value, part.sides)
+        error = sum(np.ravel(block[i].rad)[-1] for i in (part.left, part.right))
+        if not error < _SHOWN_ERROR * min(left - right - tolerance, max(abs(left), abs(right))):
+            return None
+        bindings = bindings_of(program, part, best) | block.instance.comparators
+        return Breach(part, left, right, tolerance, [*map(value, program.sums([part]))], bindings)
 
 
 def _warn_if_slow(program: Program, chosen: Sequence[Instance], tally: _Tally) -> None:

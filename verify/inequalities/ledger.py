@@ -1,15 +1,16 @@
 """Inequalities decided in rationals and intervals alone. `recheck` rests on this."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from perfcal.impl.language.operators import OVER_THE_ROUNDS
 from perfcal.impl.spaces import Point
 from perfcal.verify.arithmetic import reals
 from perfcal.verify.arithmetic.extended import ZERO, Extended, NoValue, Real, Unsure, extended
+from perfcal.verify.inequalities import columns
 from perfcal.verify.inequalities.exact_values import (
     Carried,
     ExactValues,
@@ -26,6 +27,9 @@ _CHEAP_PRECISIONS = 2
 
 _LONGEST = 6000
 """Bits. A sum whose denominator keeps growing goes on as an interval, so that work stays linear."""
+
+_LEAST_AT_ONCE, _MOST_AT_ONCE = 32, 4096
+"""Rounds that are added up in columns. Fewer gain nothing, and more only take memory."""
 
 
 class _SumsAtPrecision:
@@ -44,6 +48,8 @@ class _SumsAtPrecision:
     def after(self, rounds: Sequence[Round]) -> ExactValues:
         """A sum that has once failed to take a round's term fails in the same way ever after."""
         try:
+            if len(rounds) - self.seen >= _LEAST_AT_ONCE and not self.failure:
+                self._add_in_columns(rounds)
             while self.seen < len(rounds) and not self.failure:
                 self.seen += 1
                 self._add(self._values(rounds[self.seen - 1]))
@@ -52,6 +58,22 @@ class _SumsAtPrecision:
         if self.failure:
             raise self.failure.with_traceback(None)
         return self._values(None)
+
+    def _add_in_columns(self, rounds: Sequence[Round]) -> None:
+        """As many of the rounds as columns can take."""
+        if not columns.can_add_up(self.program, self.sums):
+            return
+        with suppress(OverflowError):
+            while block := rounds[self.seen : self.seen + _MOST_AT_ONCE]:
+                found = columns.totals(self.program, self.instance, self.sums, block, self.seen)
+                self.carried = {i: self._joined(i, total) for i, total in found.items()}
+                self.seen += len(block)
+
+    def _joined(self, i: int, total: Fraction) -> Real:
+        before = cast(Real, self.carried[i])
+        if self.program.steps[i].name == "peak":
+            return self.exact.maximum(before, total) if self.seen else total
+        return self.exact.add(before, total)
 
     def _values(self, now: Round | None) -> ExactValues:
         return ExactValues(self.program, self.exact, self.instance, self.seen, now, self.carried)
@@ -201,12 +223,18 @@ class Ledger:
 
     def in_detail(self, ruling: Ruling) -> "Breach":
         part, terms, exact, sides, _ = ruling
-        bindings: Bindings = dict(part.clause.comparators)
-        for side in (part.left, part.right):
-            _chosen(terms, exact, side, bindings)
+
+        def best(i: int) -> int:
+            step, chosen = self.program.steps[i], 0
+            for j in range(1, len(step.arguments)):
+                pair = terms[step.arguments[j]], terms[step.arguments[chosen]]
+                chosen = j if exact.less(*(pair if step.name == "min" else pair[::-1])) else chosen
+            return chosen if (pinned := terms.pin(i)) is None else pinned
+
+        bindings = bindings_of(self.program, part, best) | terms.instance.comparators
         left, right, _, tolerance = map(exact.nearly, sides)
         sums = [exact.nearly(terms[i]) for i in self.program.sums([part])]
-        return Breach(part, left, right, tolerance, sums, bindings | terms.instance.comparators)
+        return Breach(part, left, right, tolerance, sums, bindings)
 
 
 class Breach(NamedTuple):
@@ -220,17 +248,20 @@ class Breach(NamedTuple):
     bindings: Bindings
 
 
-def _chosen(terms: ExactValues, exact: Extended, i: int, bindings: Bindings) -> None:
-    """Add the comparator at which each listed min or max outside the sums takes its value."""
-    step = terms.program.steps[i]
-    name, arguments, labels = step.name, step.arguments, step.labels
-    if name in ("min", "max") and labels:
-        best = 0
-        for j in range(1, len(arguments)):
-            pair = terms[arguments[j]], terms[arguments[best]]
-            best = j if exact.less(*(pair if name == "min" else pair[::-1])) else best
-        best = best if (pinned := terms.pin(i)) is None else pinned
-        bindings.update(labels[best])
-        arguments = (arguments[best],)
-    for argument in () if name in OVER_THE_ROUNDS else arguments:
-        _chosen(terms, exact, argument, bindings)
+def bindings_of(program: Program, part: Part, best: Callable[[int], int]) -> Bindings:
+    """The part's listed comparators, with the one at which each listed min or max outside its sums
+    takes its value. `best` gives the place of that among a step's arguments."""
+    bindings: Bindings = dict(part.clause.comparators)
+
+    def visit(i: int) -> None:
+        step = program.steps[i]
+        arguments = () if step.name in OVER_THE_ROUNDS else step.arguments
+        if step.name in ("min", "max") and step.labels:
+            bindings.update(step.labels[chosen := best(i)])
+            arguments = (arguments[chosen],)
+        for argument in arguments:
+            visit(argument)
+
+    visit(part.left)
+    visit(part.right)
+    return bindings

@@ -55,7 +55,6 @@ class Inequality(Promise):
     kind: ClassVar[str] = "promise"
     score_name: ClassVar[str] = "share of the bound"
     cumulative = True
-    explains_exactly = True
     plots: ClassVar = {
         "sides": "The two sides of the inequality that broke, or came nearest to it."
     }
@@ -153,7 +152,12 @@ class Inequality(Promise):
         return judging.unclear(self.program, games)
 
     def breach(self, transcript: Transcript, comparators: Sequence[JudgedFor]) -> Breach:
-        ledger = Ledger(self.program, self.instances(comparators), sharp=True)
+        from perfcal.verify.inequalities import judging
+
+        chosen = self.instances(comparators)
+        if plain := judging.plain_breach(self.program, chosen, transcript):
+            return plain
+        ledger = Ledger(self.program, chosen, sharp=True)
         dict(rulings(ledger, transcript.rounds(), [len(transcript)]))
         return ledger.breach()
 
@@ -227,13 +231,16 @@ class Inequality(Promise):
                 for searched_set in clause.searched_sets
             },
         )
-        plain, pinned = Ledger(self.program, [instance]), Ledger(self.program, [instance])
-        pinned.pinned, last = bindings, len(rounds)
+        ledger = Ledger(self.program, [instance])
+        for played in rounds[:-1]:
+            ledger.see(*played)
         try:
-            broken = all(dict(rulings(ledger, rounds, [last]))[last] for ledger in (plain, pinned))
+            is_broken = ledger.breaks(*rounds[-1])
+            ledger.pinned = bindings
+            is_broken = is_broken and ledger.breaks(*rounds[-1])
         except TermWithoutValue:
             return False
-        return broken and bindings == pinned.breach().bindings
+        return bool(is_broken) and bindings == ledger.breach().bindings
 
     def approaches(self, kept: Sequence[tuple[Transcript, list[JudgedFor]]]) -> list[Approach]:
         from perfcal.verify.inequalities.approach import approaches

@@ -44,9 +44,6 @@ class Promise(Score):
     """The kind of a witness that breaks it."""
     score_name: ClassVar[str]
     """What `Judgement.score` holds, as it follows "the largest"."""
-    explains_exactly: ClassVar[bool] = False
-    """Whether `explain` runs the exact tier and raises unless that finds the last round broken. A
-    long witness then need not be confirmed twice."""
     plots: ClassVar[dict[str, str]]
     """The figures that show a judgement, and their captions."""
     watched: Sequence[Named]

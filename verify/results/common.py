@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 from perfcal.impl.files import PathLike, write_text
@@ -11,6 +11,9 @@ FORMATS = (1, 2, 3, 4)
 """Those that can be read. The last is written."""
 
 EXIT_CODES = {"holds": 0, "violated": 1, "undecided": 3}
+
+_LEGIBLE = 1 << 20
+"""Characters. Nobody reads a longer file, and to indent it would take seconds."""
 
 Json = dict[str, Any]
 
@@ -59,7 +62,9 @@ class Result:
         dict
             Every field, and also `format` and `command`.
         """
-        return {"format": FORMATS[-1], "command": self.command, **asdict(self)}
+        # A copy by way of text is far quicker than `asdict`, for a long witness.
+        named = json.loads(json.dumps(self, default=_fields_of))
+        return {"format": FORMATS[-1], "command": self.command, **named}
 
     def save(self, path: PathLike) -> None:
         """Write the result as JSON, whole or not at all.
@@ -74,7 +79,12 @@ class Result:
         InputError
             If it cannot be written.
         """
-        write_text(path, json.dumps(self.to_json(), indent=1, allow_nan=False) + "\n")
+        text = json.dumps(saved := self.to_json(), allow_nan=False)
+        write_text(path, f"{json.dumps(saved, indent=1) if len(text) < _LEGIBLE else text}\n")
+
+
+def _fields_of(value: Any) -> Json:
+    return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
 @dataclass(frozen=True, kw_only=True)
