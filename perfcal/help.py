@@ -27,6 +27,7 @@ _GROUPS = {
         "Checking it as one transcript": (
             "promise kernel contract features outcomes forecasts horizon tolerance"
         ),
+        "What the result gives away": "keep_rows",
     },
 }
 _EXAMPLES = {

@@ -4,19 +4,19 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.errors import InputError, Unfinished
+from perfcal.impl.files import without_folders
 from perfcal.impl.progress import Progress, silent
 from perfcal.properties import doubts, jobs
 from perfcal.properties.arguments import Arguments
 from perfcal.properties.case import Case, certificate_of
 from perfcal.properties.conduct import conduct, replays_a_long_game, replays_identically
 from perfcal.properties.explaining.diagnosis import diagnose
-from perfcal.properties.explaining.hints import other_theorems, remarks
+from perfcal.properties.explaining.hints import hints
 from perfcal.properties.explaining.patience import LEAST_SECONDS, within
 from perfcal.properties.jobs import Check, Task
 from perfcal.properties.search import trials
@@ -32,7 +32,7 @@ from perfcal.properties.targets.executors import Executor, executor
 from perfcal.properties.targets.process import Abandoned
 from perfcal.verify.certificates import summaries
 from perfcal.verify.certificates.saved import SavedWitness
-from perfcal.verify.promises.readings import Reading, flags_for, try_readings
+from perfcal.verify.promises.readings import Reading, try_readings
 from perfcal.verify.results.certification import REPLAY_CHECK, Certificate
 
 _FINISHED = Check("work_is_finished", "The workers last until every job is done.")
@@ -117,7 +117,7 @@ def _search(standard: Standard, run: Executor, progress: Progress, only: str | N
     return case
 
 
-class _Run(NamedTuple):
+class _Attempt(NamedTuple):
     arguments: Arguments
     case: Case
 
@@ -133,18 +133,23 @@ def _under(reading: Reading, arguments: Arguments) -> Arguments:
     )
 
 
-def _after_readings(arguments: Arguments, check: Callable[[Arguments], Case]) -> _Run:
+def _after_readings(arguments: Arguments, check: Callable[[Arguments], Case]) -> _Attempt:
     """The run to report. A violation stands only if `check` fails under each of its readings."""
 
-    def doubt(run: _Run) -> Reading | None:
+    def doubt(run: _Attempt) -> Reading | None:
         reading = doubts.reading_of(run.case, arguments.stated)
         return reading if reading and _under(reading, run.arguments).fit_together() else None
 
-    def again(run: _Run, reading: Reading) -> _Run:
+    def again(run: _Attempt, reading: Reading) -> _Attempt:
         changed = _under(reading, run.arguments)
-        return _Run(changed, check(changed))
+        try:
+            return _Attempt(changed, check(changed))
+        except InputError as error:  # the user did not ask for this run, so it is no bad usage
+            case = Case(changed.standard.settings, [])
+            case.add(_FINISHED, Findings(stalled=without_folders(str(error))))
+            return _Attempt(changed, case)
 
-    first = _Run(arguments, check(arguments))
+    first = _Attempt(arguments, check(arguments))
     tried = try_readings(first, doubt, again)
     last = tried.last.case
     if not tried.readings or (tried.is_default and last.found.status == "holds"):
@@ -155,7 +160,7 @@ def _after_readings(arguments: Arguments, check: Callable[[Arguments], Case]) ->
         return first
     if set(tried.changes) <= _ONLY_LOOSEN:  # then it breaks the promise as that was stated, too
         last.settings = first.case.settings
-        return _Run(arguments, last) if last.found.failure else first
+        return _Attempt(arguments, last) if last.found.failure else first
     last.causes.append(tried.found_with)
     return tried.last
 
@@ -196,15 +201,7 @@ def _explain(arguments: Arguments, case: Case, seconds: float) -> tuple[list[str
         with within(seconds):
             if failure := case.found.failure:
                 causes, tolerance = diagnose(case.settings, failure)
-                causes += remarks(case.settings, failure)
-            is_typed = arguments.stated.tolerance is not None
-            rounding = doubts.of_rounding(case) if is_typed else None
-            likely = chain(
-                [rounding] if rounding else [], other_theorems(case.settings, case.found)
-            )
-            if reading := next(filter(helps, likely), None):
-                flags = flags_for(reading.changes)
-                causes.append(f"{reading.why} A quick search found no violation with {flags}.")
+            causes.extend(hints(case.settings, case.found, helps))
     except Abandoned:
         causes = causes or [_NO_TIME]
     return causes, tolerance

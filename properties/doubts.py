@@ -42,8 +42,7 @@ def reading_of(case: Case, typed: PromiseOptions) -> Reading | None:
         return None
     return (
         _one_predict_a_round(case)
-        or (of_rounding(case) if typed.tolerance is None else None)
-        or _of_bins(case)
+        or (_of_rounding(case) if typed.tolerance is None else None)
         or (_smaller_domain(case) if typed.domain is None else None)
         or _own_seed(case)
     )
@@ -61,12 +60,8 @@ def _one_predict_a_round(case: Case) -> Reading | None:
     return None
 
 
-def of_rounding(case: Case) -> Reading | None:
-    return rounding.larger_tolerance(case.settings.spec, *game) if (game := case.broken) else None
-
-
-def _of_bins(case: Case) -> Reading | None:
-    return rounding.shifted_bins(case.settings.spec, game[0]) if (game := case.broken) else None
+def _of_rounding(case: Case) -> Reading | None:
+    return rounding.reading_of(case.settings.spec, *game) if (game := case.broken) else None
 
 
 def _smaller_domain(case: Case) -> Reading | None:

@@ -3,11 +3,13 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import perfcal
 from perfcal.properties import certification
 from perfcal.reports.formats import terminal
 from perfcal.verify.promises.options import PromiseOptions
@@ -24,6 +26,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parent.parent
+
+audit_with_rows = partial(perfcal.audit, keep_rows=True)
 
 
 def pytest_collection_finish():

@@ -119,7 +119,10 @@ def test_the_version_is_the_projects():
 def test_a_result_has_a_type_that_can_be_imported():
     log = {"forecast": [0.5], "outcome": [1]}
     assert type(perfcal.audit(**log)) is perfcal.GroupAudit
-    assert type(broken := perfcal.audit(**log, promise="sum(y) <= 0")) is perfcal.KernelAudit
+    assert (
+        type(broken := perfcal.audit(**log, promise="sum(y) <= 0", keep_rows=True))
+        is perfcal.KernelAudit
+    )
     assert type(broken.witness) is perfcal.Witness
     assert type(perfcal.recheck(broken)) is perfcal.Recheck
     assert isinstance(broken, perfcal.Result)

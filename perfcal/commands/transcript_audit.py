@@ -103,7 +103,7 @@ def _in_totals(promise: Promise, last: int, explanation: str) -> str:
     return f"{explanation}\n{advice}" if promise.cumulative and last > 1 else advice
 
 
-class _Run(NamedTuple):
+class _Verdict(NamedTuple):
     stated: PromiseOptions
     spec: Specification
     judgement: Judgement
@@ -111,22 +111,19 @@ class _Run(NamedTuple):
 
 def _after_readings(
     log: Log, stated: PromiseOptions, progress: Progress
-) -> tuple[_Run, str | None]:
+) -> tuple[_Verdict, str | None]:
     """The run to report, and why its violation is in doubt if rounding could explain it."""
     transcript = log.transcript[: stated.horizon]
 
-    def judged(options: PromiseOptions) -> _Run:
+    def judged(options: PromiseOptions) -> _Verdict:
         spec = read_specification(options).at_scale_of(transcript, options)
         spec.promise.require_sensible(transcript)
-        return _Run(options, spec, _judged(spec.promise, transcript, progress))
+        return _Verdict(options, spec, _judged(spec.promise, transcript, progress))
 
-    def doubt(run: _Run) -> Reading | None:
-        if not (last := run.judgement.first_violation):
+    def doubt(run: _Verdict) -> Reading | None:
+        if not (last := run.judgement.first_violation) or stated.tolerance is not None:
             return None
-        game, comparators = transcript[:last], run.judgement.comparators
-        is_default = stated.tolerance is None
-        larger = rounding.larger_tolerance(run.spec, game, comparators) if is_default else None
-        return larger or rounding.shifted_bins(run.spec, game)
+        return rounding.reading_of(run.spec, transcript[:last], run.judgement.comparators)
 
     first = judged(stated)
     tried = try_readings(

@@ -1,6 +1,6 @@
 """What a failure suggests: remarks on its witness, and other theorems that the target may keep."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,7 +15,8 @@ from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.playing import play
 from perfcal.properties.search.settings import Settings
 from perfcal.verify.promises.inequality import Inequality
-from perfcal.verify.promises.readings import Reading
+from perfcal.verify.promises.readings import Reading, flags_for
+from perfcal.verify.promises.rounding import reading_of
 
 _LONG_GAME, _LEAST_REPEATS = 1000, 4
 """Rounds of the games that test for recovery. The witness must fit into one that many times."""
@@ -44,14 +45,21 @@ _ONE_ROUND = (
 )
 
 
-def remarks(settings: Settings, failure: Failure) -> Iterator[str]:
+def hints(settings: Settings, found: Findings, helps: Callable[[Reading], bool]) -> Iterator[str]:
+    """`helps` tells whether a quick search passes under a reading."""
+    if found.failure:
+        yield from _remarks(settings, found.failure)
+    if reading := next(filter(helps, _other_theorems(settings, found)), None):
+        yield f"{reading.why} A quick search found no violation with {flags_for(reading.changes)}."
+
+
+def _remarks(settings: Settings, failure: Failure) -> Iterator[str]:
     """They name no flag, since none was tried."""
     promise = settings.promise
     if failure.kind != promise.kind or not isinstance(promise, Inequality):
         return
     yield from _lesson(promise, failure.transcript)
-    formulas = [formula for part in range(len(promise.parts)) for formula in promise.formulas(part)]
-    if edges(formulas, P) and not (settings.rules.has_vectors or settings.spec.randomised):
+    if _needs_coins(settings):
         yield (
             "These tests jump in p. Against outcomes that see the forecast, such a bound needs a "
             "forecaster that draws at random."
@@ -63,8 +71,14 @@ def remarks(settings: Settings, failure: Failure) -> Iterator[str]:
         )
 
 
-def other_theorems(settings: Settings, found: Findings) -> Iterator[Reading]:
-    """Flags that are worth a try, the likeliest first. One is named only if the try passes."""
+def _needs_coins(settings: Settings) -> bool:
+    promise = settings.promise
+    formulas = [formula for part in range(len(promise.parts)) for formula in promise.formulas(part)]
+    return bool(edges(formulas, P)) and not (settings.rules.has_vectors or settings.spec.randomised)
+
+
+def _other_theorems(settings: Settings, found: Findings) -> Iterator[Reading]:
+    """Flags that are worth a try, the likeliest first."""
     failure, promise = found.failure, settings.promise
     if not failure:
         if found.sampling and not found.sampling["repeats_itself"]:
@@ -77,6 +91,12 @@ def other_theorems(settings: Settings, found: Findings) -> Iterator[Reading]:
         yield Reading({"forecasts": anything}, "Its theorem may allow such forecasts.")
     elif failure.kind == "crash" and len(failure.p) > _LEAST_HORIZON and not promise.horizon:
         yield Reading({"horizon": len(failure.p) - 1}, _ONE_LENGTH)
+    elif failure.kind != promise.kind:
+        return
+    elif of_rounding := reading_of(settings.spec, failure.transcript, failure.comparators):
+        yield of_rounding  # for a tolerance that the user typed: the default was doubted already
+    elif _needs_coins(settings) and settings.rules.alternating:  # its predict may draw from a seed
+        yield _AT_RANDOM
     elif isinstance(promise, Inequality) and _recovers(settings, promise, failure):
         yield Reading({"horizon": settings.limited(_LONG_GAME)}, _ONE_ROUND)
 
@@ -97,7 +117,7 @@ def _recovers(settings: Settings, promise: Inequality, failure: Failure) -> bool
     """Whether an early violation is gone by the end of a few long games, itself repeated too."""
     rounds = settings.limited(_LONG_GAME)
     is_early = _LEAST_REPEATS * len(failure.p) <= rounds
-    if failure.kind != promise.kind or promise.horizon or not is_early:
+    if promise.horizon or not is_early:
         return False
     at_the_end = replace(promise, horizon=rounds)
     with settings.connect() as connection, suppress(Broken, Stalled):

@@ -215,9 +215,10 @@ class Connection:
         target, self.starts = self.target, self.starts + 1
         if target.style == "command":
             self._child = Child(arguments := split_command(target.name), target.folder)
-            self._require_digest(
-                sources.digest_of(sources.files_of_command(arguments, target.folder))
-            )
+            # Here it is the client's by definition, though it may name a log that it writes.
+            if sources.LOADED.get(None) is not None:
+                files = sources.files_of_command(arguments, target.folder)
+                self._require_digest(sources.digest_of(files))
             return
         self._child = Child(
             [target.python or sys.executable, "-Bc", _START_WORKER, worker.__file__], target.folder

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 from perfcal.impl.errors import InputError
@@ -44,9 +45,6 @@ _LACKS_A_PART = re.compile(
 )
 """How a program in Python, JavaScript, Java, R or C says so."""
 
-_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM)
-"""What the kernel sends when memory runs out, and a scheduler when time does."""
-
 
 INTEREST: ContextVar[Callable[[], bool]] = ContextVar("interest", default=lambda: True)
 """Whether anyone still waits for the present job."""
@@ -77,7 +75,7 @@ class TimedOut(Exception):
 
 
 class Starved(TimedOut):
-    """The machine gave it too little memory, or ended it. Like a time-out, that decides nothing."""
+    """The machine gave it too little memory. Like a time-out, that decides nothing."""
 
 
 def parse_reply(line: bytes) -> dict[str, Any]:
@@ -91,8 +89,17 @@ def parse_reply(line: bytes) -> dict[str, Any]:
     return reply
 
 
+def _ended_for_memory() -> int:
+    """How many processes Linux has killed for want of memory. The victim is not told why."""
+    with suppress(OSError):
+        if count := re.search(r"oom_kill (\d+)", Path("/proc/vmstat").read_text()):
+            return int(count[1])
+    return 0
+
+
 class Child:
     def __init__(self, arguments: Sequence[str], folder: str) -> None:
+        self._ended_before = _ended_for_memory()
         self._guard = subprocess.Popen(
             [sys.executable, "-ISc", _GUARD],
             stdin=subprocess.PIPE,
@@ -223,6 +230,7 @@ class Child:
             return Died(f"closed its standard output{last_words}")
         if code < 0:
             how = f"was ended by signal {-code} ({signal.strsignal(-code)}){last_words}"
-            return Starved(how) if -code in _FROM_OUTSIDE else Died(how)
+            is_starved = -code == signal.SIGKILL and _ended_for_memory() > self._ended_before
+            return Starved(f"ran out of memory, and {how}") if is_starved else Died(how)
         how = f"exited with status {code}{last_words}"
         return NotInstalled(f"it {how}") if _LACKS_A_PART.search(last_words) else Died(how)

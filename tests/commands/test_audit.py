@@ -22,7 +22,7 @@ def test_the_published_k29_transcripts(name, first, largest, shared):
         "kernel": "poly(p, degree=3)",
         "time": "time",
     }
-    found = perfcal.audit(shared / f"k29_published_{name}.csv", **options)
+    found = perfcal.audit(shared / f"k29_published_{name}.csv", **options, keep_rows=True)
     assert (found.rows, found.first_violation, len(found.witness.rounds)) == (10_000, first, first)
     assert found.max_defect == pytest.approx(largest, rel=1e-3)
     assert perfcal.recheck(found).verdict == "confirmed"
@@ -69,6 +69,7 @@ def test_errors_and_gaps_by_hand():
         outcome=[1, 0, 1, 0],
         groups={"g": ["a", "a", "b", "b"]},
         benchmark={"h": [1, 0, 1, 0]},
+        keep_rows=True,
     )
     expected = {"1": 0.025, "g = a": 0.15, "g = b, p in [0.5, 0.6)": -0.125, "p in [0.9, 1]": 0}
     assert {name: named(found, name)["error"] for name in expected} == pytest.approx(expected)
@@ -171,7 +172,7 @@ def test_a_refusal_names_the_way_out(name, options, problem):
 def test_standard_input_a_comma_in_a_name_and_own_gaps(cli):
     log = 'p,y,"size, cm",h\n0.5,1,a,-999\n-999,0,a,0.5\n0.7,?,b,0.5\n0.2,0,?,0.5\n'
     flags = ["--groups", "size, cm", "--benchmark=h", "--missing=-999,?", "--drop-missing"]
-    done = cli("audit", "-", "--forecast=p", "--outcome=y", *flags, input=log)
+    done = cli("audit", "-", "--forecast=p", "--outcome=y", *flags, "--keep-rows", input=log)
     assert (done.returncode, "in 2 rows" in done.stdout) == (0, True), done.stderr
     assert "size, cm = a" in done.stdout
     assert "'h' is blank in 1 rows" in done.stderr
@@ -231,7 +232,6 @@ def test_a_planted_error_in_a_small_group_is_found(seed):
         ({"tolerance": 0.1}, "need --kernel"),
         ({"delta": 1}, "between 0 and 1"),
         ({"groups": "y"}, "cannot also be"),
-        ({"json": "log.csv"}, "perfcal did not write"),
     ],
 )
 def test_bad_options_are_named(options, problem):

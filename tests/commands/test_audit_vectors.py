@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from conftest import partly_long
+from conftest import audit_with_rows, partly_long
 
 import perfcal
 
@@ -39,11 +39,13 @@ def log(tmp_path):
 def test_columns_are_the_entries_of_a_vector(flags, log, cli):
     for margin, code in ((1e-4, 0), (-1e-4, 1)):
         promise = LOSS.format(WHOLE + margin)
-        done = cli("audit", log, *flags.split(), "--promise", promise, "--json", "c.json")
+        done = cli(
+            "audit", log, *flags.split(), "--promise", promise, "--json=c.json", "--keep-rows"
+        )
         assert done.returncode == code, done.stderr
         assert perfcal.recheck(log.parent / "c.json").verdict == "confirmed"
     saved = json.loads((log.parent / "c.json").read_text())
-    assert (saved["format"], saved["witness"]["rounds"][1]["y"]) == (3, [0, 0, 1])
+    assert (saved["format"], saved["witness"]["rounds"][1]["y"]) == (4, [0, 0, 1])
     assert "[0.2, 0.7, 0.1]" in done.stdout
 
 
@@ -51,7 +53,7 @@ def test_an_interval_is_two_forecasts_of_a_number():
     ends = [[0, 5], [-np.inf, np.inf], [4, 6], [7, 9]]
     options = {"forecasts": "-inf,inf", "outcomes": (0, 10)}
     promise = "sum(1 - (p[0] <= y <= p[1])) <= 1"
-    found = perfcal.audit(forecast=ends, outcome=[6, 1, 5, 2], promise=promise, **options)
+    found = audit_with_rows(forecast=ends, outcome=[6, 1, 5, 2], promise=promise, **options)
     assert (found.first_violation, found.forecasts) == (4, "box(-inf, inf, dim=2)")
     assert found.witness.rounds[1]["p"] == ["-inf", "inf"]
     assert perfcal.recheck(found).verdict == "confirmed"
@@ -59,13 +61,13 @@ def test_an_interval_is_two_forecasts_of_a_number():
 
 def test_decimal_weights_count_as_adding_to_one():
     y = [[0.1, 0.2, 0.7]] * 2
-    found = perfcal.audit(forecast=y, outcome=y, outcomes="simplex(3)", promise="sum(y[0]) <= 1")
+    found = audit_with_rows(forecast=y, outcome=y, outcomes="simplex(3)", promise="sum(y[0]) <= 1")
     assert (found.verdict, perfcal.recheck(found).verdict) == ("holds", "confirmed")
 
 
 def test_a_column_whose_name_has_a_comma_is_still_one_number(tmp_path):
     (tmp_path / "log.csv").write_text('"a,b",a,b,y\n0.5,0,0,1\n')
-    found = perfcal.audit(
+    found = audit_with_rows(
         tmp_path / "log.csv", forecast="a,b", outcome="y", promise="sum(p) <= 0.4"
     )
     assert found.verdict == "violated"
@@ -75,8 +77,8 @@ def test_a_gap_in_one_entry_is_a_gap_in_its_row(log):
     log.write_text(LOG.replace("fox,0,0,1", "fox,0,,1"))
     columns = {"forecast": "cat,dog,fox", "outcome": "is_cat,is_dog,is_fox"}
     with pytest.raises(perfcal.InputError, match=r"line 3.*is_dog"):
-        perfcal.audit(log, **columns, promise=LOSS.format(9))
-    assert perfcal.audit(log, **columns, promise=LOSS.format(2), drop_missing=True).rows == 2
+        audit_with_rows(log, **columns, promise=LOSS.format(9))
+    assert audit_with_rows(log, **columns, promise=LOSS.format(2), drop_missing=True).rows == 2
 
 
 @pytest.mark.parametrize(
@@ -95,4 +97,4 @@ def test_a_gap_in_one_entry_is_a_gap_in_its_row(log):
 def test_a_log_that_does_not_fit_its_spaces_is_refused(options, problem, log):
     given = {"forecast": "cat,dog,fox", "outcome": "is_cat,is_dog,is_fox"} | options
     with pytest.raises(perfcal.InputError, match=problem):
-        perfcal.audit(log, **given, promise="sum(norm(p)) <= 9")
+        audit_with_rows(log, **given, promise="sum(norm(p)) <= 9")

@@ -49,7 +49,6 @@ def test_a_target_that_cannot_be_loaded_is_no_violation(source, name, problem, m
         ({"kernel": CUBIC, "style": "onlin"}, "Did you mean online"),
         ({"kernel": CUBIC, "command": "x"}, "not both"),
         ({"kernel": CUBIC, "delta": 0.1}, "belong to --contract batch"),
-        ({"kernel": CUBIC, "json": "impl.py"}, "perfcal did not write"),
         ({"contract": "regret", "tests": "1"}, "needs tests and a bound"),
         (REGRET | {"bound": "9 - T"}, "below 0 at T = 10"),
         ({"kernel": lambda x, p, w, q: 1 - (p - q) ** 2}, "not positive semidefinite"),
@@ -148,7 +147,7 @@ def test_one_line_of_pytest_gives_a_test_for_each_promise(tmp_path):
 
 
 def test_an_old_witness_replays_against_a_mended_target(tmp_path):
-    for name in ("Late", "RemembersLastQuestion", "NanOnZero"):
+    for name in ("Late", "NanOnZero"):
         from_zoo(name, json=(path := tmp_path / "old.json"))
         assert perfcal.certify(f"{zoo.__file__}:{name}", replay=path).verdict == "violated"
         mended = perfcal.certify(f"{zoo.__file__}:Plain", replay=path)

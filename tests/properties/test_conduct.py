@@ -38,7 +38,7 @@ def test_a_fault_on_valid_input_is_a_violation(fault, kind, words, module, tmp_p
     found = quick(module(FAULTY.format(fault)), kernel=CUBIC, json=tmp_path / "c.json")
     assert (found.verdict, found.witness.kind, len(found.witness.rounds)) == ("violated", kind, 3)
     assert words in found.witness.explanation
-    assert json.loads((tmp_path / "c.json").read_text(), parse_constant=pytest.fail)["format"] == 1
+    assert json.loads((tmp_path / "c.json").read_text(), parse_constant=pytest.fail)["format"] == 4
 
 
 def test_a_hang_is_undecided(module):

@@ -74,7 +74,7 @@ def test_a_bound_for_prompt_feedback_fails_with_a_delay_and_replays_so(module, t
     target, saved = module(TRACKER), tmp_path / "c.json"
     assert perfcal.certify(target, **COVERAGE).verdict == "holds"
     found = perfcal.certify(target, **COVERAGE, delay=6, json=saved)
-    assert (found.verdict, found.to_json()["format"]) == ("violated", 3)
+    assert (found.verdict, found.to_json()["format"]) == ("violated", 4)
     assert "updates 6 rounds late" in " ".join(perfcal.report(saved).split())
     assert perfcal.recheck(saved).verdict == "confirmed"
     assert perfcal.certify(target, replay=saved).verdict == "violated"

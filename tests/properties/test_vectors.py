@@ -29,7 +29,7 @@ def test_hedge_keeps_its_bound_and_a_faster_one_does_not(tmp_path):
     saved = tmp_path / "c.json"
     wrong = quick(f"{HEDGE}(8)", **TUNED, json=saved, html=tmp_path / "c.html", jobs=2)
     assert (wrong.verdict, perfcal.recheck(saved).verdict) == ("violated", "confirmed")
-    assert json.loads(saved.read_text())["format"] == 3
+    assert json.loads(saved.read_text())["format"] == 4
     p, y = (np.array([row[name] for row in wrong.witness.rounds]) for name in "py")
     assert (p * y).sum() - y.sum(axis=0).min() > math.sqrt(50 * math.log(3))
     assert perfcal.certify(f"{HEDGE}(8)", replay=saved).verdict == "violated"

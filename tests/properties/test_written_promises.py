@@ -69,7 +69,7 @@ def test_regret_and_its_spelling_agree():
             promise=f"all(abs(sum(c*(y - p))) <= {bound} for c in (1, p - 1/2))", tolerance=0
         )
         assert regret.verdict == spelt.verdict == verdict
-        assert regret.to_json()["format"] == 1
+        assert regret.to_json()["format"] == 4
 
 
 def test_infinite_forecasts_cross_the_line_protocol(tmp_path):

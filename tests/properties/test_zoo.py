@@ -45,5 +45,9 @@ def test_a_right_implementation_passes(name, seed):
 def test_a_wrong_implementation_fails(name, seed, unshrunk):
     kind, options = zoo.WRONG[name]
     found = certify(name, options, seed)
+    if kind == "purity":  # it is a right K29 where predict is called once a round
+        assert (found.verdict, found.witness.kind) == ("undecided", kind)
+        assert found.summary.endswith("nothing fails with --alternating")
+        return
     assert (found.verdict, found.witness and found.witness.kind) == ("violated", kind)
     assert perfcal.recheck(found).verdict == ("unconfirmed" if kind == "crash" else "confirmed")

@@ -44,15 +44,17 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
             stream.write(b"half")
             raise OSError(28, "No space left on device")
 
-    (tmp_path / "kept").write_text("old")
+    old = (ROOT / "tests/samples/result-1-recheck.json").read_text()
+    (tmp_path / "kept").write_text(old)
     with pytest.raises(perfcal.InputError, match="No space"):
         write()
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept", "old")]
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept", old)]
 
 
 @pytest.mark.usefixtures("unshrunk")
 def test_check_fails_when_the_reference_does(monkeypatch):
-    monkeypatch.setattr(reference_checks, "CERTIFIED", [("k29", "1e14 * poly(p, degree=3)")])
+    monkeypatch.setattr(reference_checks, "CERTIFIED", [("k29", "poly(p, degree=3)")])
+    monkeypatch.setattr("perfcal.commands.check.K29", perfcal.K29Star)
     monkeypatch.setattr(reference_checks, "SIMULATED", 100)
     monkeypatch.setattr("perfcal.commands.check.prove", partial(perfcal.prove, "lemma-4.3"))
     monkeypatch.setattr(reference_checks, "batch_properties", lambda *_: [])

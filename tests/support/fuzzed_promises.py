@@ -73,7 +73,7 @@ def audit(promise):
     p, y = [0.5, 0.3, 1, 0, 0.9, 0.25], [1, 0, 1, 0, 0.5, 1]
     x = np.column_stack([[0, 1, 0.5, 0.1, 1, 0], [1, 1, 0, 0.7, 0.2, 0]])
     try:
-        return perfcal.audit(forecast=p, outcome=y, features=x, promise=promise)
+        return perfcal.audit(forecast=p, outcome=y, features=x, promise=promise, keep_rows=True)
     except perfcal.InputError:
         return None
 

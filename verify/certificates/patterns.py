@@ -30,12 +30,15 @@ class _Repetition(NamedTuple):
 
 def pattern_of(rounds: Sequence[SavedRound]) -> list[SavedStretch] | None:
     """None if nothing repeats, or if too much does not."""
-    moves: list[SavedMove] = [{"x": row["x"], "y": row["y"]} for row in rounds]
+    moves: list[SavedMove] = []
     numbers: dict[str, int] = {}
-    codes = np.array([numbers.setdefault(repr(move), len(numbers)) for move in moves])
-    if len(numbers) > _LONGEST_CYCLE * _MOST_STRETCHES:
-        return None
-    found = _plainest(codes)
+    codes = []
+    for row in rounds:
+        moves.append({"x": row["x"], "y": row["y"]})
+        codes.append(numbers.setdefault(repr(moves[-1]), len(numbers)))
+        if len(numbers) > _LONGEST_CYCLE * _MOST_STRETCHES:
+            return None
+    found = _plainest(np.array(codes))
     if not found or all(each.times == 1 for each in found):
         return None
     return [

@@ -23,14 +23,22 @@ _FLOATS_A_ROUND = 64
 """How far rounding may leave each forecast from its exact value. A learner with a rate of 0.01
 stalls 50 floats short of its goal, since its step is then too small to change a float."""
 
-_ROUND_BITS = 20
-"""A forecast with no more, such as 0 or 3/8, is a float32 whatever it was worked out in."""
+_ROUND_BITS = 21
+"""A forecast with no more, such as 3/8 or the end of 20 bisections, is a float32
+whatever it was worked out in."""
 
 _LONGER_GAMES = 4
 """A larger tolerance allows at least this many times the rounding of the game that needed it."""
 
 
-def larger_tolerance(
+def reading_of(
+    spec: Specification, game: Transcript, comparators: Sequence[JudgedFor]
+) -> Reading | None:
+    """One under which rounding could explain why the game's last round breaks the promise."""
+    return _larger_tolerance(spec, game, comparators) or _shifted_bins(spec, game)
+
+
+def _larger_tolerance(
     spec: Specification, game: Transcript, comparators: Sequence[JudgedFor]
 ) -> Reading | None:
     """If rounding alone could break the promise by as much as the game's last round does."""
@@ -68,7 +76,7 @@ def _are_float32(forecasts: Floats) -> bool:
     return bool(fit and (np.frexp(finite)[0] * 2**_ROUND_BITS % 1).any())
 
 
-def shifted_bins(spec: Specification, game: Transcript) -> Reading | None:
+def _shifted_bins(spec: Specification, game: Transcript) -> Reading | None:
     """If the game keeps the promise once the edges of its bins move by a rounding error."""
     stated = spec.promise.stated()
     texts = [stated.tests] if stated.tests else stated.promise or []

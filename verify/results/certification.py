@@ -1,9 +1,9 @@
 """The results of `certify` and `recheck`."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NotRequired, TypedDict
 
-from perfcal.verify.results.common import CheckResult, Json, Result
+from perfcal.verify.results.common import CheckResult, Json, Result, fields_of
 from perfcal.verify.results.long_witnesses import is_too_long_to_list, packed_middle
 from perfcal.verify.results.packing import SavedForecast
 
@@ -374,21 +374,11 @@ class Certificate(Result):
             return f"{self.summary}; {rounds} in all; {self._nearest()}"
         return f"no violation in {rounds}; {self._nearest()}"
 
-    def to_json(self) -> Json:
-        """The certificate as plain data.
-
-        Returns
-        -------
-        dict
-            Every field, and also `format` and `command`. A witness of over a million numbers may
-            have all but its first and last rounds packed, in `middle`.
-        """
+    def _saved(self) -> Json:
         if not (self.witness and is_too_long_to_list(rounds := self.witness.rounds)):
-            return super().to_json()
-        ends = replace(self.witness, rounds=[rounds[0], rounds[-1]])
-        saved = replace(self, witness=ends).to_json()
-        saved["witness"]["middle"] = packed_middle(rounds)
-        return saved
+            return super()._saved()
+        packed = {"rounds": [rounds[0], rounds[-1]], "middle": packed_middle(rounds)}
+        return super()._saved() | {"witness": fields_of(self.witness) | packed}
 
     def _nearest(self) -> str:
         if self.contract in ("k29", "k29star"):

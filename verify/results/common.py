@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, ClassVar
 
 from perfcal.impl.files import PathLike, write_text
@@ -63,8 +64,11 @@ class Result:
             Every field, and also `format` and `command`.
         """
         # A copy by way of text is far quicker than `asdict`, for a long witness.
-        named = json.loads(json.dumps(self, default=_fields_of))
-        return {"format": FORMATS[-1], "command": self.command, **named}
+        return dict(json.loads(json.dumps(self._saved(), default=fields_of)))
+
+    def _saved(self) -> Json:
+        """It shares its values with the result, and some of those are dataclasses."""
+        return {"format": FORMATS[-1], "command": self.command, **fields_of(self)}
 
     def save(self, path: PathLike) -> None:
         """Write the result as JSON, whole or not at all.
@@ -79,11 +83,12 @@ class Result:
         InputError
             If it cannot be written.
         """
-        text = json.dumps(saved := self.to_json(), allow_nan=False)
-        write_text(path, f"{json.dumps(saved, indent=1) if len(text) < _LEGIBLE else text}\n")
+        as_text = partial(json.dumps, self._saved(), default=fields_of, allow_nan=False)
+        text = as_text()
+        write_text(path, f"{as_text(indent=1) if len(text) < _LEGIBLE else text}\n")
 
 
-def _fields_of(value: Any) -> Json:
+def fields_of(value: Any) -> Json:
     return {field.name: getattr(value, field.name) for field in fields(value)}
 
 

@@ -72,8 +72,11 @@ def largest_value(kernel: k.Kernel, rounds: Transcript) -> float:
     for start in range(0, len(rounds), BLOCK):
         z = points(rounds.x[start : start + BLOCK], rounds.p[start : start + BLOCK])
         with np.errstate(all="ignore"):
-            diagonal = Ball.stack([value(kernel, BALL_KERNELS, z, z)], len(z[1].mid))
-        largest = float(np.fmax.reduce(diagonal.mid, axis=None, initial=largest))
+            if isinstance(kernel, k.FeatureMap):
+                diagonal = sum(phi.mid**2 for _, _, phi in features(kernel, BALL_KERNELS, z))
+            else:
+                diagonal = value(kernel, BALL_KERNELS, z, z).mid
+        largest = float(np.fmax.reduce(np.ravel(diagonal), initial=largest))
     return largest
 
 

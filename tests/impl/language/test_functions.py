@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import pytest
+from conftest import audit_with_rows
 
 import perfcal
 from perfcal.impl.language import dialects, functions, promise_parser
@@ -34,7 +35,7 @@ ROUND = {"p": 0.3, "y": 0.8, "x[0]": 0.9}
 
 def audit(promise):
     rounds = {"forecast": [ROUND["p"]], "outcome": [ROUND["y"]], "features": [ROUND["x[0]"]]}
-    return perfcal.audit(**rounds, promise=promise, tolerance=0)
+    return audit_with_rows(**rounds, promise=promise, tolerance=0)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -1,7 +1,7 @@
 """What the text of a promise means, where that is easy to get wrong."""
 
 import pytest
-from conftest import ROOT, partly_long
+from conftest import ROOT, audit_with_rows, partly_long
 
 import perfcal
 
@@ -9,7 +9,7 @@ CASES = ROOT / "tests/cases/promises"
 
 
 def audit(name, promise, **options):
-    return perfcal.audit(CASES / name, forecast="p", outcome="y", promise=promise, **options)
+    return audit_with_rows(CASES / name, forecast="p", outcome="y", promise=promise, **options)
 
 
 @pytest.mark.parametrize(

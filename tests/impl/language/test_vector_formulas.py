@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from conftest import audit_with_rows
 
 import perfcal
 
@@ -43,7 +44,9 @@ MEANINGS = {
 
 
 def audit(promise, **options):
-    return perfcal.audit(**{"forecast": P, "outcome": Y, "features": X} | options, promise=promise)
+    return audit_with_rows(
+        **{"forecast": P, "outcome": Y, "features": X} | options, promise=promise
+    )
 
 
 @pytest.mark.parametrize("expression", MEANINGS)

@@ -32,7 +32,7 @@ def test_comparecast_is_late_and_then_coarse():
         (f"{CASES}:Hedging", BINS, "--randomised"),
         (f"{HEDGER}(own_seed=1)", BINS, "--randomised"),
         (f"{CASES}:OneForecastARound", LINE, "--alternating"),
-        (f"{CASES}:QuantileSteps", LINE, "--quantile"),
+        (f"{CASES}:QuantileSteps", {"tests": "1", "bound": "9*T"}, "--forecasts=-inf,inf"),
         (
             f"{zoo.__file__}:Plain",
             {"contract": "k29", "kernel": "poly(p, degree=3) + linear(x)"},

@@ -55,7 +55,7 @@ def test_hedgers_on_ten_bins():
     assert regret(f"{CASES}:Tenths", **BINS, budget="quick").verdict == "holds"
     assert regret(f"{CASES}:FairCoin", **BINS, max_rounds=1024).verdict == "violated"
     rounded = regret(f"{CASES}:Tenths", **BINS | {"tests": "bins(10)"})
-    assert (rounded.verdict, "shift=-1e-12" in rounded.causes[0]) == ("violated", True)
+    assert (rounded.verdict, "shift=-1e-12" in rounded.summary) == ("undecided", True)
     blind = regret(f"{CASES}:in_one_call", **BINS, style="sequence", budget="quick")
     assert "adversaries were blind" in " ".join(perfcal.report(blind).split())
 

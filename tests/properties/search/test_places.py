@@ -44,7 +44,7 @@ def test_a_k29_is_certified_in_any_domain(domain):
     right = perfcal.certify(f"{ROOT}/tests/support/zoo.py:Plain", **options)
     wrong = perfcal.certify("perfcal:K29('poly(p, degree=2)')", **options)
     assert (right.verdict, wrong.verdict) == ("holds", "violated")
-    assert right.to_json()["format"] == 3
+    assert right.to_json()["format"] == 4
     assert perfcal.recheck(right).verdict == perfcal.recheck(wrong).verdict == "confirmed"
 
 

@@ -24,7 +24,7 @@ def from_zoo(name, **options):
         ("Star", 2, "--contract k29star"),
         ("Clipped", 2, "0.001 short of 0 or 1"),
         ("BinaryOnly", 3, "--binary"),
-        ("FlippedResidual", 2, "--contract regret"),
+        ("FlippedResidual", 2, "no K29 at all"),
     ],
 )
 def test_witnesses_are_short_and_plain_and_causes_named(name, rounds, cause):

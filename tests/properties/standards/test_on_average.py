@@ -25,7 +25,7 @@ class Model:
 
 def test_a_bound_that_single_runs_exceed_holds_on_average():
     found = perfcal.certify(HEDGE, **TUNED, expected=True)
-    assert (found.verdict, found.to_json()["format"]) == ("holds", 3)
+    assert (found.verdict, found.to_json()["format"]) == ("holds", 4)
     assert "statistical: level 0.001" in found.first_line
     assert all(game["left"] < 5.551 + 4 * game["standard_error"] for game in found.means["games"])
     assert perfcal.recheck(found).verdict == "unconfirmed"
@@ -135,7 +135,7 @@ def test_a_right_target_with_its_own_seed_is_not_failed(seed, module):
     assert "take a seed parameter" in found.summary
 
 
-def test_a_deterministic_target_fails_if_no_coins_could_explain_it(module):
+def test_a_deterministic_target_is_sent_to_the_test_that_can_fail_it(module):
     leader = module(
         "class Model:\n"
         "    lead = 0\n"
@@ -143,8 +143,8 @@ def test_a_deterministic_target_fails_if_no_coins_could_explain_it(module):
         "    def update(self, x, p, y): self.lead += 2 * y - 1\n"
     )
     found = perfcal.certify(leader, **TUNED, expected=True)
-    assert (found.verdict, found.means["games"][0]["p_value"]) == ("violated", None)
-    assert "no level applies" in found.summary
+    assert (found.verdict, "without --expected" in found.summary) == ("undecided", True)
+    assert perfcal.certify(leader, **TUNED).verdict == "violated"
     loose = TUNED | {"promise": f"{REGRET} <= T"}
     assert perfcal.certify(leader, **loose, expected=True).verdict == "holds"
 
@@ -253,7 +253,7 @@ def test_measure_gives_a_lower_bound_near_the_worst_mean():
         curve = target["curve"]
         assert 0.45 * worst < curve["value"][-1] < min(worst, curve["mean"][-1])
         assert curve["mean"][-1] > 0.7 * worst
-    assert (found.level, found.to_json()["format"]) == (0.001, 3)
+    assert (found.level, found.to_json()["format"]) == (0.001, 4)
     assert "(mean " in said(found)
     assert "its own seed" not in said(found)
 

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import ROOT, partly_long
+from conftest import ROOT, audit_with_rows, partly_long
 
 import perfcal
 from perfcal import InputError
@@ -89,11 +89,11 @@ def test_more_than_rounding_fails_and_is_shown_in_full(certify_constant, tmp_pat
     [({"kernel": "1"}, 1), ({"promise": LOOSE}, 1), ({"promise": LOOSE, "outcomes": "0,50"}, 50)],
 )
 def test_a_log_may_round_past_an_end_too(terms, end):
-    found = perfcal.audit(forecast=[end * (1 + 2e-16)], outcome=[end], **terms)
+    found = audit_with_rows(forecast=[end * (1 + 2e-16)], outcome=[end], **terms)
     assert (found.verdict, perfcal.recheck(found).verdict) == ("holds", "confirmed")
     assert "read as that end" in found.notes[0]
     with pytest.raises(InputError, match=r"is not in \[0, "):
-        perfcal.audit(forecast=[end * (1 + 2e-12)], outcome=[end], **terms)
+        audit_with_rows(forecast=[end * (1 + 2e-12)], outcome=[end], **terms)
 
 
 def test_training_takes_a_forecast_that_rounds_past_an_end():
@@ -109,7 +109,7 @@ def test_training_takes_a_forecast_that_rounds_past_an_end():
 
 
 def test_a_forecast_beside_an_edge_is_not_shown_as_the_edge():
-    found = perfcal.audit(forecast=[0.5 - 1e-14], outcome=[1], promise="sum(p < 1/2) <= 0")
+    found = audit_with_rows(forecast=[0.5 - 1e-14], outcome=[1], promise="sum(p < 1/2) <= 0")
     assert "0.49999999999999" in perfcal.report(found)
 
 
@@ -176,7 +176,7 @@ def test_a_violation_within_the_rounding_of_huge_forecasts_says_so():
     )
     ranges = {"outcomes": "-1,1", "forecasts": "-inf,inf"}
     found = perfcal.certify(f"{LEARNERS}:Bettor", promise=promise, budget="quick", **ranges)
-    assert found.verdict == "violated"
+    assert found.verdict == "undecided"
     assert any("own rounding may be the cause" in cause for cause in found.causes)
 
 
@@ -194,7 +194,7 @@ def test_rounding_that_adds_up_over_a_game_is_told_from_a_slip(module, dead_zone
     target = module(TRACKER.format(dead_zone=dead_zone))
     options = {"promise": "abs(sum(y - p)) <= 500000000", "outcomes": "0,1e8", "budget": "quick"}
     found = perfcal.certify(target, **options)
-    assert found.verdict == "violated"
+    assert found.verdict == ("undecided" if is_rounding else "violated")
     assert ["own rounding" in cause for cause in found.causes[:1]] == [is_rounding]
     assert (len(found.causes) == 1) or not is_rounding
     assert bool(perfcal.certify(target, **options, tolerance=0.01)) == is_rounding
@@ -202,8 +202,9 @@ def test_rounding_that_adds_up_over_a_game_is_told_from_a_slip(module, dead_zone
 
 @pytest.mark.parametrize(("loss", "hinted"), [(3e17 + 64, True), (4e17, False)])
 def test_a_log_gets_that_hint_only_where_rounding_could_do_it(loss, hinted):
-    found = perfcal.audit(
+    found = audit_with_rows(
         forecast=[-3e17, loss], outcome=[1, 1], promise="sum(y*p) <= 1", forecasts="-inf,inf"
     )
     assert found.first_violation == 2
-    assert any("Forecasts reached 3e+17" in note for note in found.notes) == hinted
+    assert found.verdict == ("undecided" if hinted else "violated")
+    assert any("own rounding" in note for note in found.notes) == hinted

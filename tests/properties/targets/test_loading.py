@@ -127,7 +127,8 @@ def test_progress_says_when_a_failure_has_been_found(monkeypatch):
 
 
 def test_a_table_with_wide_characters_lines_up():
-    found = perfcal.audit(forecast=[0.5, 0.5], outcome=[1, 0], groups={"city": ["東京", "Rome"]})
+    cities = {"city": ["東京", "Rome"]}
+    found = perfcal.audit(forecast=[0.5, 0.5], outcome=[1, 0], groups=cities, keep_rows=True)
     rows = [line for line in perfcal.report(found).splitlines() if "city = " in line]
     assert len(rows) == 4
     assert len({cell_len(row.partition(" to ")[0]) for row in rows}) == 1

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import flint
 import pytest
-from conftest import ROOT
+from conftest import ROOT, audit_with_rows
 from mpmath import iv, libmp
 
 import perfcal
@@ -103,7 +103,7 @@ def test_the_same_arguments_show_a_bound_that_is_rounded_to_nearest():
 def test_near_ties_are_decided_rightly(name, first, scale):
     log, kernel = ROOT / f"tests/cases/logs/near_tie_{name}.csv", f"{scale} * rbf(x, width=1)"
     tolerance = 0 if scale == "1" else 1e-6
-    found = perfcal.audit(
+    found = audit_with_rows(
         log, forecast="p", outcome="y", features="x", kernel=kernel, tolerance=tolerance
     )
     assert (found.first_violation, perfcal.recheck(found).verdict) == (first, "confirmed")

@@ -44,7 +44,7 @@ def test_a_packed_witness_opens_as_it_was(
     monkeypatch.setattr("perfcal.verify.results.long_witnesses.most_listed_rounds", lambda _: 30)
     found.save(path := tmp_path / "packed.json")
     saved = read_result(path)
-    assert (saved["format"], len(saved["witness"]["rounds"])) == (3, 2)
+    assert (saved["format"], len(saved["witness"]["rounds"])) == (4, 2)
     assert restore(saved) == found
     assert perfcal.recheck(path).verdict == verdict
 

@@ -4,7 +4,7 @@ import json
 import random
 
 import pytest
-from conftest import said
+from conftest import audit_with_rows, said
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -59,7 +59,7 @@ def test_coin_tosses_have_no_pattern(count):
 
 def audited(outcomes, last):
     forecasts = [0.5] * len(outcomes)
-    return perfcal.audit(forecast=forecasts, outcome=outcomes, promise=f"sum(p) <= {last}/2")
+    return audit_with_rows(forecast=forecasts, outcome=outcomes, promise=f"sum(p) <= {last}/2")
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_the_report_tells_the_pattern(outcomes, words):
 def test_the_one_feature_that_differs_is_named(tmp_path):
     names, log = [f"f{i}" for i in range(40)], tmp_path / "log.csv"
     log.write_text(f"{','.join(names)},p,y\n" + f"{'1,' * 39}0,0.5,1\n" * 8)
-    found = perfcal.audit(log, forecast="p", outcome="y", features=names, promise="sum(y) <= 7")
+    found = audit_with_rows(log, forecast="p", outcome="y", features=names, promise="sum(y) <= 7")
     assert found.witness.pattern == [{"moves": [{"x": [1] * 39 + [0], "y": 1}], "times": 8}]
     assert "x[39] = 0, the rest 1, and y = 1, repeated 8 times" in said(found)
 
@@ -93,7 +93,7 @@ def test_the_one_feature_that_differs_is_named(tmp_path):
     ],
 )
 def test_a_long_vector_is_told_by_its_exceptions(x, words):
-    found = perfcal.audit(
+    found = audit_with_rows(
         forecast=[0.5] * 8, outcome=[1] * 8, features=[x] * 8, promise="sum(y) <= 7"
     )
     assert f"The game: {words}, repeated 8 times" in said(found)
@@ -101,7 +101,7 @@ def test_a_long_vector_is_told_by_its_exceptions(x, words):
 
 def test_so_is_a_long_comparator():
     x, promise = [0] * 23 + [1] + [0] * 16, "all(sum(dot(u, x)) <= 7.5 for u in ball(1))"
-    found = perfcal.audit(forecast=[0.5] * 8, outcome=[1] * 8, features=[x] * 8, promise=promise)
+    found = audit_with_rows(forecast=[0.5] * 8, outcome=[1] * 8, features=[x] * 8, promise=promise)
     assert "with u[23] = 1, the rest 0:" in found.witness.explanation
 
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, audit_with_rows
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -119,7 +119,7 @@ def test_exit_codes(cli, tmp_path):
         (lambda: "[" * 10**6, "nested deeper"),
         (lambda: "[" + "0," * 3_000_000, "items"),
         (lambda: " " * (65 << 20), "larger than the limit"),
-        (lambda: '{"format": 4}', "reads 1"),
+        (lambda: '{"format": 5}', "reads 1"),
         (lambda: '{"format": 1, "command": "prove"}', "not a certificate"),
         (lambda: json.dumps(edited("holds", ["transcripts", 0, "rounds"], 10**12)), "limit"),
         (lambda: json.dumps(edited("holds", ["kernel"], "poly(p, degree=10**9)")), "limit"),
@@ -184,10 +184,10 @@ def test_a_pass_that_says_more_than_its_rounds_is_refused(path, value):
 
 def test_a_violated_audit_cannot_pass_in_pieces():
     p, y = np.random.default_rng(0).random((2, 50))
-    kept = perfcal.audit(forecast=y, outcome=y, kernel="1").to_json()
+    kept = audit_with_rows(forecast=y, outcome=y, kernel="1").to_json()
     assert verdict(kept) == "confirmed"
     assert verdict(kept | {"max_defect": 5}) == "refused"
-    assert perfcal.audit(forecast=p, outcome=y, kernel="1").verdict == "violated"
+    assert audit_with_rows(forecast=p, outcome=y, kernel="1").verdict == "violated"
     pieces = [pack(np.array([row])) for row in zip(p, y, strict=True)]
     assert verdict(kept | {"transcripts": pieces}) == "refused"
 
@@ -206,7 +206,7 @@ def certificates():
     made = [
         perfcal.certify("perfcal:K29('1 + linear(p)')", **line, bound=b) for b in ("2*T", "T/2")
     ]
-    made += [perfcal.audit(forecast=[1, p], outcome=[0, 1], kernel="1") for p in (0, 1)]
+    made += [audit_with_rows(forecast=[1, p], outcome=[0, 1], kernel="1") for p in (0, 1)]
     return [*(result.to_json() for result in made), *map(sample, ("violated", "purity", "audit"))]
 
 

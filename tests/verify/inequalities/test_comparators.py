@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, audit_with_rows
 from scipy import optimize
 
 import perfcal
@@ -17,7 +17,7 @@ ANY_NUMBER = {"outcomes": "-1e9,1e9"}
 
 
 def audit(promise, x, p, y, **options):
-    return perfcal.audit(forecast=p, outcome=y, features=x, promise=promise, **options)
+    return audit_with_rows(forecast=p, outcome=y, features=x, promise=promise, **options)
 
 
 def least_squares_in_ball(x, y, radius):
@@ -119,7 +119,7 @@ def test_other_closed_forms(which):
 def test_a_break_in_the_first_rows_is_found_though_the_whole_log_is_kept():
     promise = "sum((y - p)^2) - min(sum((y - dot(u, x))^2) for u in ball(10)) <= 0.2567"
     path = ROOT / "tests/cases/promises/early_break.csv"
-    found = perfcal.audit(path, forecast="p", outcome="y", features="a,b,c", promise=promise)
+    found = audit_with_rows(path, forecast="p", outcome="y", features="a,b,c", promise=promise)
     assert (found.first_violation, perfcal.recheck(found).verdict) == (3, "confirmed")
 
 

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, audit_with_rows
 
 import perfcal
 from perfcal import InputError
@@ -18,11 +18,11 @@ HALF = f"{CASES}/learners.py:Half"
 
 
 def audit(promise, p, y, x=(), **options):
-    return perfcal.audit(forecast=p, outcome=y, features=x, promise=promise, **options)
+    return audit_with_rows(forecast=p, outcome=y, features=x, promise=promise, **options)
 
 
 def audit_case(name, promise, **options):
-    return perfcal.audit(CASES / name, forecast="p", outcome="y", promise=promise, **options)
+    return audit_with_rows(CASES / name, forecast="p", outcome="y", promise=promise, **options)
 
 
 @pytest.fixture
@@ -119,7 +119,7 @@ def test_sums_carry_over_from_block_to_block():
 
 @pytest.mark.parametrize("size", [1e15, 1e17, 1e25, 1e300])
 def test_a_violation_among_huge_terms_is_confirmed(size):
-    promise, options = "sum(p) + sum(y) <= sum(p) + 2", {"forecasts": "-inf,inf"}
+    promise, options = "sum(p) + sum(y) <= sum(p) + 2", {"forecasts": "-inf,inf", "tolerance": 1e-6}
     broken, kept = (audit(promise, [size] * n, [1] * n, **options) for n in (3, 2))
     assert (broken.first_violation, kept.verdict) == (3, "holds")
     assert perfcal.recheck(broken)

@@ -7,7 +7,7 @@ from math import inf, nextafter
 import numpy as np
 import promise_oracle as oracle
 import pytest
-from conftest import partly_long
+from conftest import audit_with_rows, partly_long
 from scipy import optimize
 
 import perfcal
@@ -17,7 +17,7 @@ EXPERTS = "sum((y - p)^2) - min(sum((y - x[i])^2) for i in range(2))"
 
 
 def audit(promise, x, p, y, **options):
-    return perfcal.audit(forecast=p, outcome=y, features=x, promise=promise, **options)
+    return audit_with_rows(forecast=p, outcome=y, features=x, promise=promise, **options)
 
 
 def term(rng, depth, names):
@@ -263,7 +263,7 @@ def test_a_term_without_a_value_is_named_with_its_round():
 )
 def test_recheck_holds_a_witness_to_its_comparators(promise, forged, tmp_path):
     saved = audit(promise, [[0, 1]] * 3, [0.1] * 3, [1] * 3).to_json()
-    assert saved["format"] == 3
+    assert saved["format"] == 4
     for bindings in [saved["witness"]["bindings"], *forged]:
         (tmp_path / "c").write_text(
             json.dumps(saved | {"witness": saved["witness"] | {"bindings": bindings}})

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 import pytest
+from conftest import audit_with_rows
 
 import perfcal
 from perfcal.verify.inequalities import enclosing
@@ -61,7 +62,7 @@ def test_the_first_violation_is_that_of_a_plain_loop(expression, block, seed, mo
     for bound in (values[2], max(values) - Fraction(1, 10**20), max(values)):
         if max(abs(Fraction(bound).numerator), Fraction(bound).denominator) > 2**500:
             bound = Fraction(float(bound))  # the language has no longer numbers
-        found = perfcal.audit(
+        found = audit_with_rows(
             forecast=p, outcome=y, promise=f"{expression} <= {bound}", tolerance=0
         )
         assert found.first_violation == next(
@@ -89,7 +90,7 @@ def test_a_comparator_is_found_that_is_as_good_as_any_on_a_grid(loss):
 
     def verdict(least, bound):
         stated = promise.format(least, bound)
-        return perfcal.audit(forecast=p, outcome=y, promise=stated, horizon=len(y)).verdict
+        return audit_with_rows(forecast=p, outcome=y, promise=stated, horizon=len(y)).verdict
 
     low, high = 0.0, 20.0
     for _ in range(16):
@@ -101,30 +102,30 @@ def test_a_comparator_is_found_that_is_as_good_as_any_on_a_grid(loss):
 
 def test_a_peak_beside_a_closed_form_is_that_of_each_round():
     promise = "sum((y - p)^2) - min(sum((y - u)^2) for u in interval(0, 1)) <= 4*peak(y)"
-    found = perfcal.audit(forecast=[1] * 6, outcome=[0.5] * 5 + [1], promise=promise)
+    found = audit_with_rows(forecast=[1] * 6, outcome=[0.5] * 5 + [1], promise=promise)
     assert found.verdict == "holds"
-    found = perfcal.audit(forecast=[1] * 12, outcome=[0.5] * 11 + [1], promise=promise)
+    found = audit_with_rows(forecast=[1] * 12, outcome=[0.5] * 11 + [1], promise=promise)
     assert found.first_violation == 9
 
 
 def test_a_window_may_weigh_a_term_that_looks_back():
     promise = "all(sum(w*(t > 1)*(y - previous(y))) <= 0.6*peak(1) for w in windows())"
-    found = perfcal.audit(forecast=[0] * 4, outcome=[0.5, 0.1, 0.4, 0.8], promise=promise)
+    found = audit_with_rows(forecast=[0] * 4, outcome=[0.5, 0.1, 0.4, 0.8], promise=promise)
     assert (found.first_violation, found.witness.bindings) == (4, {"w": 3})
 
 
 def test_a_term_lacks_its_value_only_in_the_round_that_reads_it():
     promise = "sum(previous(1/y)) <= 1"
-    found = perfcal.audit(forecast=[0, 0], outcome=[1, 0], promise=promise, tolerance=0)
+    found = audit_with_rows(forecast=[0, 0], outcome=[1, 0], promise=promise, tolerance=0)
     assert (found.verdict, perfcal.recheck(found).verdict) == ("holds", "confirmed")
     with pytest.raises(perfcal.InputError, match="1/y has no value in round 2"):
-        perfcal.audit(forecast=[0, 0, 0], outcome=[1, 0, 1], promise=promise)
+        audit_with_rows(forecast=[0, 0, 0], outcome=[1, 0, 1], promise=promise)
 
 
 def test_an_infinite_term_is_carried():
     promise = "sum(previous(logloss(p, y))) <= 1000*T"
     assert (
-        perfcal.audit(forecast=[0, 1, 1], outcome=[1, 1, 1], promise=promise).first_violation == 2
+        audit_with_rows(forecast=[0, 1, 1], outcome=[1, 1, 1], promise=promise).first_violation == 2
     )
 
 
@@ -141,7 +142,7 @@ def test_an_infinite_term_is_carried():
 )
 def test_a_misplaced_form_is_refused(promise, problem):
     with pytest.raises(perfcal.InputError, match=problem):
-        perfcal.audit(forecast=[0], outcome=[1], promise=promise)
+        audit_with_rows(forecast=[0], outcome=[1], promise=promise)
 
 
 def test_a_promise_that_uses_these_names_for_its_own_keeps_its_meaning():
@@ -149,7 +150,7 @@ def test_a_promise_that_uses_these_names_for_its_own_keeps_its_meaning():
         "peak = 1/2; previous = y; sum(previous) <= peak",
         "all(sum(y*sofar) <= 1/2 for sofar in interval(0, 1))",
     ):
-        assert perfcal.audit(forecast=[0], outcome=[1], promise=promise).first_violation == 1
+        assert audit_with_rows(forecast=[0], outcome=[1], promise=promise).first_violation == 1
 
 
 def test_the_search_finds_a_game_that_only_the_past_makes_bad(module):

@@ -18,7 +18,9 @@ TERMS = [
 
 
 def sampled(promise, forecasts="0,1"):
-    spec = read_specification(PromiseOptions(promise=promise, horizon=ROUNDS, forecasts=forecasts))
+    spec = read_specification(
+        PromiseOptions(promise=promise, horizon=ROUNDS, forecasts=forecasts, tolerance=0)
+    )
     rng, program = np.random.default_rng(0), spec.promise.program
     p = rng.choice([0, 1, *rng.random(6)], (RUNS, ROUNDS))
     runs = TranscriptArray(np.empty((RUNS, ROUNDS, 0)), p, np.tile([0, 1, 0.3], (RUNS, 1)))

@@ -9,7 +9,7 @@ from collections import Counter
 
 import promise_oracle as oracle
 import pytest
-from conftest import ROOT
+from conftest import ROOT, audit_with_rows
 from generated_promises import Writer, abbreviated, written_out
 
 import perfcal
@@ -44,7 +44,7 @@ class Example:
         x, p, y = (column[:rows] for column in self.columns)
         terms = {"promise": promise, "tolerance": self.tolerance, **self.flags}
         try:
-            return perfcal.audit(forecast=p, outcome=y, features=x, **terms)
+            return audit_with_rows(forecast=p, outcome=y, features=x, **terms)
         except InputError as error:
             return error
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import partly_long
+from conftest import audit_with_rows, partly_long
 from scipy.optimize import linprog, lsq_linear, minimize
 
 import perfcal
@@ -12,7 +12,7 @@ def least_is(value, loss, within, **log):
     """Whether the judge finds a comparator whose loss is that low, and none that is lower."""
     rounds = len(log["outcome"])
     verdicts = [
-        perfcal.audit(**log, promise=f"{loss} >= {value + margin:.12f}", horizon=rounds).verdict
+        audit_with_rows(**log, promise=f"{loss} >= {value + margin:.12f}", horizon=rounds).verdict
         for margin in (-within, within)
     ]
     return verdicts == ["holds", "violated"]
@@ -34,7 +34,7 @@ def test_a_box_is_searched_in_every_round():
     y = np.array([[1.0, 0.0]] * 3 + [[0.0, 1.0]] * 30)
     p = np.array([[0.0, 1.0]] * 33)
     promise = "sum(norm(y - p)^2) - min(sum(norm(y - u)^2) for u in box(0, 1)) <= 5.9"
-    found = perfcal.audit(forecast=p, outcome=y, promise=promise)
+    found = audit_with_rows(forecast=p, outcome=y, promise=promise)
     assert (found.first_violation, found.witness.bindings) == (3, {"u": [1, 0]})
 
 
@@ -86,7 +86,7 @@ def test_a_long_comparator_is_finished_where_its_first_tries_are_far_from_the_be
     y = (0.5 + x @ rng.uniform(-0.5, 0.5, dim) + 0.05 * rng.laplace(size=rounds)).clip(0, 1)
     own_loss = least_absolute_loss(x, y - 0.5) + share / 2
     promise = f"{own_loss:.9f} - min(sum(abs(y - 1/2 - dot(u, x))) for u in box(-1, 1)) <= 1/2"
-    found = perfcal.audit(forecast=y, outcome=y, features=x, horizon=rounds, promise=promise)
+    found = audit_with_rows(forecast=y, outcome=y, features=x, horizon=rounds, promise=promise)
     assert found.verdict == ("violated" if share > 1 else "holds")
 
 
@@ -95,23 +95,23 @@ def test_a_long_comparator_is_finished_where_its_first_tries_are_far_from_the_be
 def test_a_vector_that_the_promise_never_reads_changes_nothing(vectors, bound, verdict):
     y, x = np.array([1.0, 0.0, 0.0]), np.array([[0.5, 0.0], [0.0, 1.0], [1.0, 0.5]])
     promise = f"all(max(mean(w*(x[1] + 1)) for u in {vectors}) <= {bound} for w in windows())"
-    found = perfcal.audit(forecast=y, outcome=y, features=x, promise=promise)
+    found = audit_with_rows(forecast=y, outcome=y, features=x, promise=promise)
     assert found.verdict == verdict
 
 
 def test_a_witness_lists_its_comparators_as_the_promise_does():
     promise = "all(max(sum(dot(u, y)) for u in box(1, 2)) <= -v for v in interval(0, 1))"
-    found = perfcal.audit(forecast=[[0, 0]], outcome=[[1, 1]], promise=promise)
+    found = audit_with_rows(forecast=[[0, 0]], outcome=[[1, 1]], promise=promise)
     assert list(found.witness.bindings.items()) == [("v", 1), ("u", [2, 2])]
     twins = "max(sum(y) for u in interval(-1, 1)) + max(sum(y) for u in interval(2, 3)) <= 0"
-    found = perfcal.audit(forecast=[0], outcome=[1], promise=twins)
+    found = audit_with_rows(forecast=[0], outcome=[1], promise=twins)
     assert list(found.witness.bindings) == ["u", "u'"]
 
 
 @pytest.mark.parametrize("comparator", [[0.1, 0.5], [0.2, 1.0000001], [0.2], 0.2, [0.2, "1"]])
 def test_recheck_refuses_a_comparator_outside_its_box(comparator, tmp_path):
     promise = "all(sum(dot(u, y)) <= 0 for u in box(0.10000000000000001, 1))"
-    found = perfcal.audit(forecast=[[0, 0]], outcome=[[1, 1]], promise=promise)
+    found = audit_with_rows(forecast=[[0, 0]], outcome=[[1, 1]], promise=promise)
     assert perfcal.recheck(found).verdict == "confirmed"
     found.witness.bindings["u"] = comparator
     assert perfcal.recheck(found).verdict == "refused"

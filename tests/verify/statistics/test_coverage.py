@@ -32,7 +32,7 @@ def test_the_shared_case_is_violated_at_one_level_and_as_an_interval(once, cli, 
     command = ["audit", CASE, "--outcome", "y", *once, "--json", "found.json"]
     ran = cli(*command, "--forecast", "q10,q50,q90", "--quantile", "0.1,0.5,0.9")
     found = json.loads((tmp_path / "found.json").read_text())
-    assert (ran.returncode, ran.stderr, found["format"]) == (1, "", 3)
+    assert (ran.returncode, ran.stderr, found["format"]) == (1, "", 4)
     assert {test["of"] for test in found["tests"] if test["flagged"]} == {"quantile 0.9"}
     assert perfcal.report(tmp_path / "found.json") == ran.stdout.rstrip()
     ran = cli(*command, "--forecast", "q10,q90", "--coverage", "0.8")
@@ -45,7 +45,7 @@ def test_each_level_is_tested_as_it_would_be_alone_with_its_share_of_delta():
         alone = perfcal.audit(CASE, forecast=[column], quantile=[level], outcome="y", delta=0.025)
         own = [test for test in together.tests if test["of"] == f"quantile {level}"]
         assert [test["low"] for test in own] == [test["low"] for test in alone.tests]
-        assert (alone.quantile, alone.to_json()["format"]) == (level, 1)
+        assert (alone.quantile, alone.to_json()["format"]) == (level, 4)
 
 
 def test_the_pinball_loss_is_that_of_scikit_learn():

@@ -81,7 +81,7 @@ def test_the_level_is_exact_for_independent_rows_alone():
     assert [result.level for result in levels] == ["exact"] * 2 + ["approximate"] * 3
     assert all(f"{result.level} level" in result.summary for result in levels)
     assert "however often you look" not in said(levels[0])
-    assert levels[0].to_json()["format"] == 3
+    assert levels[0].to_json()["format"] == 4
 
 
 def test_the_interval_for_independent_rows_is_nearly_that_of_statsmodels():
@@ -162,7 +162,12 @@ def test_a_log_that_a_plain_t_test_rejects_does_not_pass_for_want_of_events():
 def test_a_light_stretch_is_not_lost_after_a_heavy_one():
     weight, y = np.repeat([1e20, 1.0], 200), np.append(np.arange(200) % 2, np.ones(200))
     found = perfcal.audit(
-        forecast=np.full(400, 0.5), outcome=y, weight=weight, time=np.arange(400), once=True
+        forecast=np.full(400, 0.5),
+        outcome=y,
+        weight=weight,
+        time=np.arange(400),
+        once=True,
+        keep_rows=True,
     )
     assert all(test["weight"] > 0 for test in found.tests)
     assert any(test["kind"] == "drift" and test["within"] == 0.5 for test in found.tests)
