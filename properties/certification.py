@@ -158,7 +158,7 @@ def _after_readings(arguments: Arguments, check: Callable[[Arguments], Case]) ->
         first.case.doubt(tried.outcome(last.found.status, last.found.stalled))
         first.case.causes += tried.reasons
         return first
-    if set(tried.changes) <= _ONLY_LOOSEN:  # then it breaks the promise as that was stated, too
+    if set(tried.changes) <= _ONLY_LOOSEN:  # then the promise is broken as it was stated, too
         last.settings = first.case.settings
         return _Attempt(arguments, last) if last.found.failure else first
     last.causes.append(tried.found_with)

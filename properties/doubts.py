@@ -7,16 +7,13 @@ reading that it gives.
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from perfcal.impl.errors import InputError
 from perfcal.properties.case import Case
 from perfcal.properties.search.adversaries.inputs import Inputs
-from perfcal.properties.search.failures import Broken, Failure, OutOfTime, Stalled
-from perfcal.properties.search.hunt import Hunt
+from perfcal.properties.search.failures import Broken, Failure, Stalled
+from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.shrinking import fails_afresh
-from perfcal.properties.standards.contenders import repeats_itself
 from perfcal.verify.promises import rounding
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.readings import Reading
@@ -34,6 +31,9 @@ OWN_SEED = Reading(
     "from random or numpy.random without seeding them.",
 )
 """It changes the target, and no option: see `Target.ignores_own_seeds`."""
+
+_OTHER_SEEDS = 4
+"""A right target fails with a chance of δ, so this many in a row would be a rare coincidence."""
 
 
 def reading_of(case: Case, typed: PromiseOptions) -> Reading | None:
@@ -96,12 +96,16 @@ def _fails_alike(settings: Settings, failure: Failure, inputs: Inputs) -> bool:
 
 
 def _own_seed(case: Case) -> Reading | None:
-    """If runs that all had the same forecasts differ once the target's own seeds are ignored."""
+    """If runs all had the same forecasts, and get others once the target's seeds are ignored."""
     sampling, settings = case.found.sampling, case.settings
-    if not (sampling and sampling["repeats_itself"]) or settings.target.ignores_own_seeds:
+    looks_fixed = sampling and sampling["repeats_itself"] and not settings.target.ignores_own_seeds
+    if not (looks_fixed and case.broken):
         return None
+    game = case.broken[0]
     varied = replace(settings, target=replace(settings.target, ignores_own_seeds=True))
-    with varied.connect() as connection, suppress(Broken, Stalled, OutOfTime, InputError):
-        if not repeats_itself(Hunt(varied, connection, 0.0, np.random.default_rng(settings.seed))):
-            return OWN_SEED
+    with varied.connect() as connection, suppress(Broken, Stalled, InputError):
+        for seed in range(_OTHER_SEEDS):
+            connection.seed = seed
+            if (replay(connection, Inputs.of(game)).p != game.p).any():
+                return OWN_SEED
     return None

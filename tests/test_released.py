@@ -115,7 +115,7 @@ def test_a_stored_verdict_on_a_mean_keeps_its_game():
 
 
 @pytest.mark.parametrize(
-    "path", sorted(SAMPLES.glob("certificate-[23]-*")), ids=lambda path: path.stem
+    "path", sorted(SAMPLES.glob("certificate-[234]-*")), ids=lambda path: path.stem
 )
 def test_stored_certificates_of_promises_are_confirmed(path):
     assert json.loads(path.read_text())["format"] == int(path.name.split("-")[1])

@@ -13,6 +13,9 @@ REGRET = {"contract": "regret", "tests": "1, p - 1/2", "bound": "sqrt(2*T)"}
 LINE = {"tests": "1, p", "bound": "sqrt(2.01*T)"}
 BINS = {"tests": "bins(5)", "bound": "3*sqrt(T)"}
 
+BALL = {"outcomes": "ball(1, dim=2)", "promise": "sum(dot(p, y)) <= T"}
+
+VERDICTS = f"{ROOT}/tests/cases/verdicts.py"
 CASES = f"{ROOT}/tests/cases/forecasters.py"
 HEDGER = f"{ROOT}/tests/support/hedgers.py:Hedger"
 

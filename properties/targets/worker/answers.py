@@ -45,7 +45,8 @@ def number(answer: Any) -> float:
     value = plain(answer)
     while isinstance(value, list) and len(value) == 1:
         value = value[0]
-    if value is None or isinstance(value, (str, bytes, complex)) or value == []:
+    is_empty = isinstance(value, list) and not value
+    if value is None or is_empty or isinstance(value, (str, bytes, complex)):
         raise TypeError(f"the forecast {answer!r:.{_MOST_SHOWN}} is not a number")
     if isinstance(value, (list, Mapping, Set)):
         raise WrongShape.of(answer, "a vector")

@@ -139,3 +139,16 @@ def test_a_log_loss_may_stand_in_a_test_or_its_bound(test, bound):
     assert perfcal.certify(
         f"{CASES}/learners.py:Half", promise=promise, budget="quick", max_rounds=99
     )
+
+
+@pytest.mark.parametrize("middle", ["sofar(y)", "sofar(y > 0.5)", "sofar(0.5 <= y <= 1)"])
+def test_a_chain_may_hold_comparisons(middle):
+    log = {"forecast": [[0, 1]] * 3, "outcome": [1, 1, 1]}
+    found = audit_with_rows(**log, promise=f"m = {middle}; sum(p[0] <= m <= p[1]) >= T")
+    assert found.first_violation == 2
+
+
+def test_nested_chains_stop_at_the_limit_of_terms():
+    nested = "(0 <= " * 20 + "p" + " <= 1)" * 20
+    with pytest.raises(perfcal.InputError, match="limit"):
+        audit_with_rows(forecast=[0.5], outcome=[1], promise=f"sum({nested}) <= T")

@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 import shutil
@@ -8,6 +9,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from processes import eventually, interruptible, running
 
 import perfcal
 from perfcal.properties.targets import executors
+from perfcal.properties.targets.target import Target
 
 certify = partial(perfcal.certify, kernel=zoo.KERNEL, max_rounds=12, seed=4)
 RIGHT, WRONG = (f"{zoo.__file__}:{name}" for name in ("Plain", "DropsRepeats"))
@@ -133,6 +136,38 @@ def test_a_worker_without_our_folder_runs_the_one_file_or_names_the_gap(
     else:
         with pytest.raises(perfcal.InputError, match=r"'helper'.*does not have mine.py"):
             run()
+
+
+HALF = "class Model:\n predict = lambda *_: {}\n update = lambda *_: None\n"
+
+
+@pytest.mark.parametrize("target", ["stale.py:Model", "stale:Model"])
+def test_a_worker_with_an_older_file_runs_ours(target, cluster, tmp_path, monkeypatch):
+    (Path(psutil.Process(min(cluster[1])).cwd()) / "stale.py").write_text(HALF.format(None))
+    (folder := tmp_path / "gone").mkdir()
+    (folder / "stale.py").write_text(ours := HALF.format(0.5))
+    monkeypatch.chdir(folder)
+
+    def vanish(stage, done, total):
+        os.chdir(tmp_path)
+        shutil.rmtree(folder, ignore_errors=True)
+
+    options = {"promise": "sum(p) <= T", "kernel": None, "budget": "quick", "progress": vanish}
+    found = certify(target, **options, scheduler=cluster[0])
+    assert found.verdict == "holds"
+    assert found.target["digest"] == hashlib.sha256(ours.encode()).hexdigest()
+
+
+def test_a_worker_with_an_older_neighbour_is_refused(cluster, tmp_path, monkeypatch):
+    theirs = Path(psutil.Process(min(cluster[1])).cwd())
+    for folder, forecast in ((theirs, 0.5), (tmp_path, 2)):
+        (folder / "front.py").write_text("from back import Model\n")
+        (folder / "back.py").write_text(HALF.format(forecast))
+    monkeypatch.chdir(tmp_path)
+    elsewhere = replace(Target.of("front.py:Model", None), folder="/absent")
+    monkeypatch.setattr(Target, "of", lambda *_: elsewhere)
+    with pytest.raises(perfcal.InputError, match=r"another version of back\.py"):
+        certify("", promise="sum(p) <= T", kernel=None, budget="quick", scheduler=cluster[0])
 
 
 @pytest.mark.parametrize("delay", [0, 0.15])
