@@ -24,6 +24,7 @@ class Trial(NamedTuple):
     known_plain_rounds: int | None
     witness_rounds: int | None
     is_plain: bool
+    summary: str
     intact: str | None
     is_intact_said_to_climb: bool
 
@@ -38,12 +39,13 @@ def _trial(seed: int) -> Trial:
     if seed - FIRST < len(scale_slips.PAIRS):
         found = certified(case.intact().target, **case.options(), seed=seed)
         intact, climbs = found.verdict, any(each["crosses_at"] for each in found.approaches)
-    witness = perfcal.certify(case.target, **case.options(), seed=seed).witness
+    slipped = perfcal.certify(case.target, **case.options(), seed=seed)
+    witness = slipped.witness if slipped.verdict == "violated" else None
     moves = [(row["x"], row["y"]) for row in witness.rounds] if witness else []
     known = scale_slips.shortest_known_witness(case)
     plain = known and scale_slips.shortest_known_witness(case, only_plain=True)
     is_plain = bool(moves) and scale_slips.is_plain(moves)
-    return Trial(case, known, plain, len(moves) or None, is_plain, intact, climbs)
+    return Trial(case, known, plain, len(moves) or None, is_plain, slipped.summary, intact, climbs)
 
 
 def slips(pool: ProcessPoolExecutor) -> Iterator[str]:

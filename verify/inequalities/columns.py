@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, partial
 from math import lcm
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from perfcal.impl.language.formula import Variable
 from perfcal.impl.language.operators import OPERATORS, Arithmetic
@@ -85,7 +85,7 @@ def totals(
     def column(variable: Variable) -> Column:
         if variable.name in ("x", "p", "y"):
             place, index = "xpy".index(variable.name), variable.index
-            values = [played[place] for played in rounds]
+            values: list[Any] = [played[place] for played in rounds]
             is_vector = not isinstance(values[0], float | int)
             return _of_numbers([value[index] for value in values] if is_vector else values)
         if variable.name == "T" and program.horizon:
