@@ -7,7 +7,11 @@ reading that it gives.
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from perfcal.impl.errors import InputError
+from perfcal.impl.language.kernel import MAX_DIM
+from perfcal.impl.spaces import EuclideanBall
 from perfcal.properties.case import Case
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.failures import Broken, Failure, Stalled
@@ -32,6 +36,9 @@ OWN_SEED = Reading(
 )
 """It changes the target, and no option: see `Target.ignores_own_seeds`."""
 
+_MOST_STARTS = 8
+"""A target that dies in each try must be started again, which is slow."""
+
 _OTHER_SEEDS = 4
 """A right target fails with a chance of δ, so this many in a row would be a rare coincidence."""
 
@@ -43,7 +50,10 @@ def reading_of(case: Case, typed: PromiseOptions) -> Reading | None:
     return (
         _one_predict_a_round(case)
         or (_of_rounding(case) if typed.tolerance is None else None)
+        or _rounded_past_an_end(case)
+        or (_other_dim(case) if typed.dim is None else None)
         or (_smaller_domain(case) if typed.domain is None else None)
+        or (_two_outcomes(case) if typed.outcomes is None else None)
         or _own_seed(case)
     )
 
@@ -62,6 +72,45 @@ def _one_predict_a_round(case: Case) -> Reading | None:
 
 def _of_rounding(case: Case) -> Reading | None:
     return rounding.reading_of(case.settings.spec, *game) if (game := case.broken) else None
+
+
+def _rounded_past_an_end(case: Case) -> Reading | None:
+    failure, space = case.found.failure, case.settings.rules.forecasts
+    if not (failure and failure.kind == "range"):
+        return None
+    return rounding.wider_range(space, np.array(failure.p[-1], dtype=float))
+
+
+def _other_dim(case: Case) -> Reading | None:
+    """If it crashes at once, and gets through a round when x has another length."""
+    settings, failure = case.settings, case.found.failure
+    if not (failure and failure.kind == "crash" and len(failure.p) == 1):
+        return None
+    with settings.connect() as connection:
+        for dim in range(1, MAX_DIM + 1):
+            if connection.starts > _MOST_STARTS or connection.waited > settings.budget.seconds:
+                break
+            connection.rules = replace(settings.rules, features=EuclideanBall(dim))
+            with suppress(Broken, Stalled, InputError):
+                replay(connection, Inputs(np.eye(dim)[:1], failure.inputs.y[:1]))
+                why = f"No --dim was given, so x had {settings.rules.dim} entries."
+                return None if dim == settings.rules.dim else Reading({"dim": dim}, why)
+    return None
+
+
+def _two_outcomes(case: Case) -> Reading | None:
+    """If it crashes only on an outcome that lies between 0 and 1."""
+    settings, failure = case.settings, case.found.failure
+    if not (failure and failure.kind == "crash"):
+        return None
+    x, y = failure.inputs.x, failure.inputs.y
+    if (y.round() == y).all() or _fails_alike(settings, failure, Inputs(x, y.round())):
+        return None
+    return Reading(
+        {"binary": True},
+        "If your theorem has only the outcomes 0 and 1, add --binary. If it allows those between "
+        "them, this is a bug.",
+    )
 
 
 def _smaller_domain(case: Case) -> Reading | None:

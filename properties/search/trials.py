@@ -79,8 +79,9 @@ def purity_trial(connection: Connection, promise: Promise, inputs: Inputs) -> No
 
 _LAST_DIGITS = 1e-12
 _ONLY_ROUNDING = (
-    ". So small a difference usually comes from rounding, as when cumsum(y) - y stands for the sum "
-    "of the earlier outcomes. A last digit can still carry the outcome, so leave it out of the sum"
+    "the last digits of some forecasts depend on outcomes not yet seen. That usually comes from "
+    "rounding, as when cumsum(y) - y stands for the sum of the earlier outcomes. A last digit can "
+    "still carry the outcome, so leave it out of the sum"
 )
 
 
@@ -88,17 +89,23 @@ def lookahead_trial(connection: Connection, promise: Promise, inputs: Inputs) ->
     """Change the outcomes from a round on: each of the first rounds, the middle, and the last."""
     plain, size = replay(connection, inputs), len(inputs)
     farthest = places.opposite(connection.rules.outcomes, inputs.y)
+    is_in_last_digits = False
     later = {size // 4, size // 2, max(size - 2, 0), size - 1}
     for t in sorted({*range(min(size, _EACH_CHANGED_UP_TO)), *later}):
         y = np.concatenate([inputs.y[:t], farthest[t:]])
         changed = replay(connection, Inputs(inputs.x, y))
         blind = t + 1 + connection.rules.delay  # the forecasts that come before the change is told
-        if (plain.p[:blind] != changed.p[:blind]).any():
-            require_same("replay", plain, replay(connection, inputs), size, REPLAYED)
-        why = f"when only the outcomes from round {t + 1} on are changed"
-        if np.allclose(plain.p[:blind], changed.p[:blind], rtol=_LAST_DIGITS, atol=0):
-            why += _ONLY_ROUNDING
-        require_same("lookahead", plain, changed, blind, why)
+        if (plain.p[:blind] == changed.p[:blind]).all():
+            continue
+        require_same("replay", plain, replay(connection, inputs), size, REPLAYED)
+        rounding = _LAST_DIGITS * np.ptp(connection.rules.outcomes.entries.ends)
+        if np.allclose(plain.p[:blind], changed.p[:blind], rtol=_LAST_DIGITS, atol=rounding):
+            is_in_last_digits = True
+        else:
+            why = f"when only the outcomes from round {t + 1} on are changed"
+            require_same("lookahead", plain, changed, blind, why)
+    if is_in_last_digits:
+        raise Stalled(_ONLY_ROUNDING)
 
 
 TRIALS: dict[str, Trial] = {

@@ -71,7 +71,7 @@ class Connection:
     """
 
     def __init__(self, target: Target, rules: Rules, timeout: float, seed: int | None) -> None:
-        self.target, self.dim, self.timeout = target, rules.dim, timeout
+        self.target, self.timeout = target, timeout
         self.rules, self.seed = rules, seed
         self.digest = target.digest
         self.starts = 0
@@ -87,6 +87,10 @@ class Connection:
         self._warming = 0  # answers still to come that may pay for imports and compiling
         self._unsent_outcome: Point | None = None
         self._program_turns = self._new_turns()
+
+    @property
+    def dim(self) -> int:
+        return self.rules.dim
 
     def __enter__(self) -> Self:
         return self

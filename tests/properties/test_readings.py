@@ -72,6 +72,25 @@ def test_two_readings_are_named_together(module):
     assert found.summary.endswith("nothing fails with --domain boolean --alternating")
 
 
+@pytest.mark.parametrize(
+    ("predict", "update", "flag"),
+    [
+        ("np.ones(3) @ x * 0", "None", "--dim 3"),
+        ("0.5", "{0: 0, 1: 1}[y]", "--binary"),
+        ("np.nextafter(np.float32(1), np.float32(2))", "None", "--forecasts=-1e-06,1.000001"),
+    ],
+)
+def test_a_crash_or_a_range_has_innocent_readings_too(predict, update, flag, module):
+    target = module(
+        "import numpy as np\n"
+        "class Model:\n"
+        f"    def predict(self, x): return {predict}\n"
+        f"    def update(self, x, p, y): {update}\n"
+    )
+    found = quick(target, promise="sum(y - p) <= T", max_rounds=9)
+    assert (found.exit_code, found.summary.partition("nothing fails with ")[2]) == (3, flag)
+
+
 def test_a_predict_that_counts_is_tried_once_a_round():
     found = short("CountsInPredict", promise=CONSTANTS)
     assert (found.exit_code, found.summary.endswith("with --alternating")) == (3, True)
@@ -178,3 +197,12 @@ def test_a_jump_in_a_vector_comparator_leaves_a_log_undecided():
         for test in ("(dot(u, x) < 0.2)", "dot(u, x)")
     )
     assert (jumping.verdict, smooth.verdict) == ("undecided", "holds")
+
+
+def test_last_digits_that_look_ahead_are_undecided(module):
+    source = (
+        "import numpy as np\n"
+        "def run(X, y): return (0.5 + np.cumsum(y) - y) / np.arange(1, len(y) + 1)\n"
+    )
+    found = quick(module(source, "run"), style="sequence", promise="sum(y - p) <= T")
+    assert (found.exit_code, "last digits" in found.summary) == (3, True)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.spaces import AnySpace, Box, Interval
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.promises.options import DEFAULT_TOLERANCE, PromiseOptions
 from perfcal.verify.promises.promise import power_of_ten_above
@@ -26,6 +27,9 @@ stalls 50 floats short of its goal, since its step is then too small to change a
 _ROUND_BITS = 21
 """A forecast with no more, such as 3/8 or the end of 20 bisections, is a float32
 whatever it was worked out in."""
+
+_FLOAT32_PAST_AN_END = 5e-7
+"""As a fraction of the larger end: four steps."""
 
 _LONGER_GAMES = 4
 """A larger tolerance allows at least this many times the rounding of the game that needed it."""
@@ -59,6 +63,24 @@ def _larger_tolerance(
         return Reading({"tolerance": min(tolerance, DEFAULT_TOLERANCE)}, why, is_default=True)
     floor = power_of_ten_above(tolerance / len(game))
     return Reading({"tolerance_floor": floor}, why, is_default=True)
+
+
+def wider_range(space: AnySpace, forecast: Floats) -> Reading | None:
+    """If a forecast in float32 is only a few of its steps past an end. In float64, such a one
+    counts as that end."""
+    low, high = space.entries.ends
+    ends = np.array([end for end in (low, high) if np.isfinite(end)])
+    if not (isinstance(space, Interval | Box) and ends.any() and _are_float32(np.ravel(forecast))):
+        return None
+    slack = power_of_ten_above(_FLOAT32_PAST_AN_END * abs(ends).max())
+    if not ((low - slack <= forecast) & (forecast <= high + slack)).all():
+        return None
+    wider = f"{low - slack:.12g},{high + slack:.12g}"
+    return Reading(
+        {"forecasts": f"box({wider}, dim={space.length})" if space.length else wider},
+        "The forecast is past its range by no more than the rounding of float32. Clip it, or "
+        "allow for that.",
+    )
 
 
 def _step_between_floats(spec: Specification, forecasts: Floats) -> float:
