@@ -18,7 +18,7 @@ release = perfcal.__version__
 
 extensions = ["myst_parser"]
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**.md"]
+include_patterns = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/**.md"]
 nitpicky = True
 
 # Markdown as a repository's own viewer shows it: anchors for headings, and $ for formulas.
@@ -38,7 +38,7 @@ html_use_index = False
 _SIDEBAR = {
     "Guides": "tutorial certifying promises vectors auditing kernels training",
     "Background": "claims trust benchmarks",
-    "Reference": "glossary api/README language log-files formats",
+    "Reference": "glossary api/README language log-files formats ../CHANGELOG",
     "Development": "../CONTRIBUTING architecture",
 }
 

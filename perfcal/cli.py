@@ -34,7 +34,7 @@ KernelText = Annotated[
 ]
 Tolerance = Annotated[
     MaybeNumber,
-    Option(metavar="TAU", help="Allowance for the forecaster's rounding.  [default: 1e-6]"),
+    Option(metavar="TAU", help="Allowance for the forecaster's rounding.  [default: at most 1e-6]"),
 ]
 Delta = Annotated[
     MaybeNumber, Option(metavar="P", help="Chance that a bound may fail.  [default: 0.05]")

@@ -16,7 +16,12 @@ from conftest import ROOT
 import perfcal
 from perfcal import cli
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "CONTRIBUTING.md",
+    *sorted((ROOT / "docs").rglob("*.md")),
+]
 RECIPES = [ROOT / "docs/promises.md", ROOT / "docs/vectors.md"]  # each takes over a minute
 MAKE_TARGETS = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text())
 EXIT_CODES = {"VIOLATED": 1, "error:": 2, "UNDECIDED": 3}

@@ -128,7 +128,8 @@ def audit(
     contract : {"k29", "k29star"}, optional
         With `kernel`, which algorithm the rows should follow, `"k29"` by default.
     tolerance : float, optional
-        With `kernel` or `promise`, the allowance for rounding, 1e-6 by default.
+        With `kernel` or `promise`, the allowance for rounding. By default it is 1e-6, or less where
+        the kernel or the bound is small.
     drop_missing : bool, default False
         Leave out and count the rows with a missing value, where by default they stop the audit.
     encoding : str, optional

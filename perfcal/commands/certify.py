@@ -87,8 +87,9 @@ def certify(
     contract : {"k29", "k29star", "regret", "batch", "promise"}, optional
         A ready-made promise. The default is `"promise"` if `promise` is given, and else `"k29"`.
     tolerance : float, optional
-        The allowance for the target's rounding, 1e-6 by default. It is the largest defect that a
-        K29 may have, or is added to the larger side of a promise.
+        The allowance for the target's rounding. It is the largest defect that a K29 may have, or is
+        added to the larger side of a promise. By default it is 1e-6, or less where the kernel or
+        the bound is small, and an excess that rounding explains is then no violation.
     tests : str, optional
         For the contracts `"regret"` and `"batch"`, the functions c(x, p) whose summed errors c·(y −
         p) are bounded, as in `"1, p - 1/2, x[0]"`.
@@ -103,7 +104,8 @@ def certify(
         reads x as a whole.
     domain : str, optional
         Where x lies: `"ball"` for the unit ball (the default), `"cube"` for entries in [0, 1],
-        `"boolean"` for entries 0 or 1, or a space as for `outcomes`.
+        `"boolean"` for entries 0 or 1, or a space as for `outcomes`. If you leave it out, a failure
+        that needs a feature below 0 is undecided.
     binary : bool, default False
         Outcomes lie only at the two ends of their range, or at the corners of their space. On a
         simplex each is then one class.
@@ -152,7 +154,7 @@ def certify(
         For a `promise`, the same for p, whose ends may be infinite. By default it is that of y.
     delay : int, optional
         Feedback comes late: `update` for round t follows `predict` for round t + `delay`. The
-        promise still counts every outcome in its own round.
+        promise still counts every outcome in its own round. The limit is 10,000.
     expected : bool, default False
         The target may draw its forecast at random, and the promise is about the mean of its two
         sides, in any game that is fixed beforehand. The verdict is statistical.
@@ -175,7 +177,7 @@ def certify(
     ------
     InputError
         If the options do not fit together, the promise cannot be read, or the target cannot be
-        loaded. A target that crashes during a game is a violation, not an error.
+        loaded or lacks a package. A target that crashes during a game is a violation, not an error.
 
     Examples
     --------

@@ -26,8 +26,8 @@ def recheck(
     Parameters
     ----------
     certificate : path or Result
-        A result of `certify`, or of `audit` with a kernel or a promise, or the file that it was
-        saved in.
+        A result of `certify`, or of `audit` with `keep_rows` and a kernel or a promise, or the file
+        that it was saved in.
     coq : bool, default False
         Have Coq confirm the witness of a K29's violation too.
     json : path, optional

@@ -132,7 +132,7 @@ class Audit(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class KernelAudit(Audit):
-    """What `audit` found with a kernel or a promise. `recheck` takes it as a certificate.
+    """What `audit` found with a kernel or a promise. With `keep_rows`, it is a certificate.
 
     Attributes
     ----------

@@ -215,9 +215,10 @@ class Certificate(Result):
         counts all that was played.
     witness : Witness or None
         The game that breaks the promise. A violation found by counting failing runs has none. With
-        `expected` it is one run of the game whose mean is too large.
+        `expected` it is one run of the game whose mean is too large. An undecided certificate has
+        one if that game has an innocent reading.
     causes : list of str
-        Likely causes of a violation. They are hints, and not proved.
+        Likely causes of a violation, or its innocent readings. They are not proved.
     suggested_tolerance : float or None
         A tolerance at which the same games pass, if a K29 failed only by a coarse search for its
         root.
