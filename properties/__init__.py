@@ -11,7 +11,7 @@ Start at `certification.py`, which runs a whole certification from these parts:
 - `conduct.py` has the checks that every target must pass, whatever it promises.
 - `search/` proposes games and shrinks a failure. Only the judge, in `verify`, gives verdicts.
 - `standards/` says how games add up to a verdict.
-- `doubts.py` has the innocent readings that a violation must survive.
+- `doubts.py` has the innocent readings that a violation must survive. `rereading.py` tries them.
 - `explaining/` looks for a likely cause, and `case.py` writes the certificate.
 
 `measuring.py` uses the same search for `measure`, and `reference/` serves `check`.

@@ -4,14 +4,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from perfcal.impl.errors import InputError, Unfinished
-from perfcal.impl.files import without_folders
 from perfcal.impl.progress import Progress, silent
-from perfcal.properties import doubts, jobs
+from perfcal.properties import jobs
 from perfcal.properties.arguments import Arguments
 from perfcal.properties.case import Case, certificate_of
 from perfcal.properties.conduct import conduct, replays_a_long_game, replays_identically
@@ -19,6 +17,7 @@ from perfcal.properties.explaining.diagnosis import diagnose
 from perfcal.properties.explaining.hints import hints
 from perfcal.properties.explaining.patience import LEAST_SECONDS, within
 from perfcal.properties.jobs import Check, Task
+from perfcal.properties.rereading import after_readings, under
 from perfcal.properties.search import trials
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.failures import Failure, Stalled
@@ -32,14 +31,11 @@ from perfcal.properties.targets.executors import Executor, executor
 from perfcal.properties.targets.process import Abandoned
 from perfcal.verify.certificates import summaries
 from perfcal.verify.certificates.saved import SavedWitness
-from perfcal.verify.promises.readings import Reading, try_readings
+from perfcal.verify.promises.readings import Reading
 from perfcal.verify.results.certification import REPLAY_CHECK, Certificate
 
 _FINISHED = Check("work_is_finished", "The workers last until every job is done.")
 _REPLAYED = Check(REPLAY_CHECK, "The inputs of an earlier witness no longer break it.")
-
-_ONLY_LOOSEN = {"tolerance", "tolerance_floor", "bound"}
-"""The options whose readings leave the game as it was."""
 
 _NO_TIME = "No cause was found in the time that is allowed for that. The violation stands."
 
@@ -89,7 +85,7 @@ def certify(
         return case
 
     began = time.monotonic()
-    asked, case = _after_readings(arguments, search)
+    asked, case = after_readings(arguments, search)
     certificate = certificate_of(case)
     if case.found.status != "violated":
         return certificate
@@ -117,54 +113,6 @@ def _search(standard: Standard, run: Executor, progress: Progress, only: str | N
     return case
 
 
-class _Attempt(NamedTuple):
-    arguments: Arguments
-    case: Case
-
-
-def _under(reading: Reading, arguments: Arguments) -> Arguments:
-    target, runs = arguments.target, arguments.runs
-    stated = replace(arguments.stated, **reading.changes)
-    return Arguments(
-        replace(target, ignores_own_seeds=True) if reading is doubts.OWN_SEED else target,
-        stated,
-        arguments.search,
-        replace(runs, delta=None) if stated.expected else runs,
-    )
-
-
-def _after_readings(arguments: Arguments, check: Callable[[Arguments], Case]) -> _Attempt:
-    """The run to report. A violation stands only if `check` fails under each of its readings."""
-
-    def doubt(run: _Attempt) -> Reading | None:
-        reading = doubts.reading_of(run.case, arguments.stated)
-        return reading if reading and _under(reading, run.arguments).fit_together() else None
-
-    def again(run: _Attempt, reading: Reading) -> _Attempt:
-        changed = _under(reading, run.arguments)
-        try:
-            return _Attempt(changed, check(changed))
-        except InputError as error:  # the user did not ask for this run, so it is no bad usage
-            case = Case(changed.standard.settings, [])
-            case.add(_FINISHED, Findings(stalled=without_folders(str(error))))
-            return _Attempt(changed, case)
-
-    first = _Attempt(arguments, check(arguments))
-    tried = try_readings(first, doubt, again)
-    last = tried.last.case
-    if not tried.readings or (tried.is_default and last.found.status == "holds"):
-        return tried.last
-    if last.found.status != "violated" or tried.is_doubted:
-        first.case.doubt(tried.outcome(last.found.status, last.found.stalled))
-        first.case.causes += tried.reasons
-        return first
-    if set(tried.changes) <= _ONLY_LOOSEN:  # then the promise is broken as it was stated, too
-        last.settings = first.case.settings
-        return _Attempt(arguments, last) if last.found.failure else first
-    last.causes.append(tried.found_with)
-    return tried.last
-
-
 def _hunt(case: Case, tasks: list[Task], run: Executor, progress: Progress) -> None:
     progress("hunting", 0, len(tasks))
     for done, found in enumerate(jobs.findings(case.settings, tasks, run)):
@@ -188,9 +136,7 @@ def _explain(arguments: Arguments, case: Case, seconds: float) -> tuple[list[str
     """The likely causes that can be found in that time, and any tolerance to suggest."""
 
     def helps(reading: Reading) -> bool:
-        quick = replace(
-            _under(reading, arguments), search=replace(arguments.search, budget="quick")
-        )
+        quick = replace(under(reading, arguments), search=replace(arguments.search, budget="quick"))
         with suppress(InputError), executor() as here:
             return not _search(quick.standard, here, silent).ended
         return False
@@ -209,7 +155,7 @@ def _explain(arguments: Arguments, case: Case, seconds: float) -> tuple[list[str
 
 def replay_witness(arguments: Arguments, witness: SavedWitness) -> Certificate:
     """Run only an old witness's inputs, under the check that it broke and then the promise."""
-    _, case = _after_readings(arguments, lambda asked: _replayed(asked.standard, witness))
+    _, case = after_readings(arguments, lambda asked: _replayed(asked.standard, witness))
     return certificate_of(case, summaries.ONLY_THE_WITNESS)
 
 

@@ -1,6 +1,6 @@
 """The innocent readings that a violation must survive, and how each is noticed.
 
-Each function here only looks at one failed run. `certification.py` runs the search again under the
+Each function here only looks at one failed run. `rereading.py` runs the search again under the
 reading that it gives.
 """
 
