@@ -108,8 +108,8 @@ class Case:
             self.add(_TESTED, Findings(stalled=ALL_IDLE))
 
     @property
-    def was_idle(self) -> bool:
-        return _TESTED in self.checks
+    def lacks_evidence(self) -> bool:
+        return _TESTED in self.checks or _UPDATED in self.checks
 
 
 def _never_updated(settings: Settings, longest: int) -> str:
@@ -253,7 +253,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
         witness=witness or found.example,
         causes=case.causes,
         notes=idle_notes(settings.spec, found.active, found.status)
-        if (found.status == "holds" and lengths) or case.was_idle
+        if (found.status == "holds" and lengths) or _TESTED in case.checks
         else [],
         suggested_tolerance=None,
         curve=evidence.curve(shown) if shown else found.curve,

@@ -76,7 +76,7 @@ def certify(
     def search(asked: Arguments) -> Case:
         # A reading of one check's failure is about the whole promise.
         case = _search(asked.standard, run, progress, only if asked is arguments else None)
-        if only and case.was_idle:  # the games of the other checks may put the promise to work
+        if only and case.lacks_evidence:  # the games of the other checks may supply it
             case = _search(asked.standard, run, progress)
         if case.found.failure:
             progress("shrinking", 0, 3)

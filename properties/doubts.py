@@ -4,6 +4,7 @@ Each function here only looks at one failed run. `rereading.py` runs the search 
 reading that it gives.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -43,19 +44,20 @@ _OTHER_SEEDS = 4
 """A right target fails with a chance of δ, so this many in a row would be a rare coincidence."""
 
 
-def reading_of(case: Case, typed: PromiseOptions) -> Reading | None:
-    """One that could explain the case's violation. What the user `typed` is not in doubt."""
-    if case.found.status != "violated":
-        return None
-    return (
-        _one_predict_a_round(case)
-        or (_of_rounding(case) if typed.tolerance is None else None)
-        or _rounded_past_an_end(case)
-        or (_other_dim(case) if typed.dim is None else None)
-        or (_smaller_domain(case) if typed.domain is None else None)
-        or (_two_outcomes(case) if typed.outcomes is None else None)
-        or _own_seed(case)
-    )
+def readings_of(case: Case, typed: PromiseOptions) -> Iterator[Reading]:
+    """Those that could explain the case's violation. What the user `typed` is not in doubt."""
+    doubts = [
+        (_one_predict_a_round, None),
+        (_of_rounding, typed.tolerance),
+        (_rounded_past_an_end, None),
+        (_other_dim, typed.dim),
+        (_smaller_domain, typed.domain),
+        (_two_outcomes, typed.outcomes),
+        (_own_seed, None),
+    ]
+    for doubt, settled_by in doubts if case.found.status == "violated" else ():
+        if settled_by is None and (reading := doubt(case)):
+            yield reading
 
 
 def _one_predict_a_round(case: Case) -> Reading | None:
@@ -87,7 +89,7 @@ def _other_dim(case: Case) -> Reading | None:
     if not (failure and failure.kind == "crash" and len(failure.p) == 1):
         return None
     with settings.connect() as connection:
-        for dim in range(1, MAX_DIM + 1):
+        for dim in filter(None, [settings.rules.dim, *range(MAX_DIM + 1)]):  # its own comes first
             if connection.starts > _MOST_STARTS or connection.waited > settings.budget.seconds:
                 break
             connection.rules = replace(settings.rules, features=EuclideanBall(dim))
@@ -109,7 +111,7 @@ def _two_outcomes(case: Case) -> Reading | None:
     return Reading(
         {"binary": True},
         "If your theorem has only the outcomes 0 and 1, add --binary. If it allows those between "
-        "them, this is a bug.",
+        "them, add --outcomes=0,1, and this is a violation.",
     )
 
 

@@ -39,8 +39,8 @@ def after_readings(arguments: Arguments, check: Callable[[Arguments], Case]) -> 
     """The run to report. A violation stands only if `check` fails under each of its readings."""
 
     def doubt(run: Attempt) -> Reading | None:
-        reading = doubts.reading_of(run.case, arguments.stated)
-        return reading if reading and under(reading, run.arguments).fit_together() else None
+        readings = doubts.readings_of(run.case, arguments.stated)
+        return next((each for each in readings if under(each, run.arguments).fit_together()), None)
 
     def again(run: Attempt, reading: Reading) -> Attempt:
         changed = under(reading, run.arguments)

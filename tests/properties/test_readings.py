@@ -175,6 +175,14 @@ def test_the_checks_of_conduct_outlast_the_delay(name, options, kind):
     assert short(name, **BALL, **options, max_rounds=None).witness.kind == kind
 
 
+def test_under_pytest_a_check_of_short_games_may_rest_on_the_longer_ones():
+    mark = perfcal.parametrize_with_checks(
+        f"{VERDICTS}:Constant", promise="sum(y - p) <= T", delay=300, budget="quick"
+    )
+    target, check = next(case.values for case in mark.args[1] if "short_games" in case.id)
+    assert check(target) is None
+
+
 def test_a_delay_has_a_limit():
     with pytest.raises(perfcal.InputError, match="limit of 10,000"):
         short("Descent", **BALL, delay=30_000_000)
