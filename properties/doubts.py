@@ -13,12 +13,14 @@ import numpy as np
 from perfcal.impl.errors import InputError
 from perfcal.impl.language.kernel import MAX_DIM
 from perfcal.impl.spaces import EuclideanBall
+from perfcal.impl.transcript import Transcript
 from perfcal.properties.case import Case
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.failures import Broken, Failure, Stalled
 from perfcal.properties.search.playing import replay
 from perfcal.properties.search.settings import Settings
 from perfcal.properties.search.shrinking import fails_afresh
+from perfcal.properties.targets.process import Died, TimedOut
 from perfcal.verify.promises import rounding
 from perfcal.verify.promises.options import PromiseOptions
 from perfcal.verify.promises.readings import Reading
@@ -36,6 +38,12 @@ OWN_SEED = Reading(
     "from random or numpy.random without seeding them.",
 )
 """It changes the target, and no option: see `Target.ignores_own_seeds`."""
+
+_HALF_BITS, _PLAIN_BITS = 11, 3
+"""The most that a float16 has, and so few that a forecast was hardly rounded to them."""
+
+_ROUNDS_ASKED = 8
+"""The first forecast may be a plain constant. So few rounds are played a call at a time."""
 
 _MOST_STARTS = 8
 """A target that dies in each try must be started again, which is slow."""
@@ -73,14 +81,31 @@ def _one_predict_a_round(case: Case) -> Reading | None:
 
 
 def _of_rounding(case: Case) -> Reading | None:
-    return rounding.reading_of(case.settings.spec, *game) if (game := case.broken) else None
+    if not case.broken:
+        return None
+    game, comparators = case.broken
+    return rounding.reading_of(case.settings.spec, game, comparators, _precision(case, game))
 
 
 def _rounded_past_an_end(case: Case) -> Reading | None:
-    failure, space = case.found.failure, case.settings.rules.forecasts
-    if not (failure and failure.kind == "range"):
+    if not ((failure := case.found.failure) and failure.kind == "range"):
         return None
-    return rounding.wider_range(space, np.array(failure.p[-1], dtype=float))
+    if None in failure.p or not np.isfinite((game := failure.transcript).p[-1]).all():
+        return None
+    return rounding.wider_range(case.settings.rules.forecasts, game.p[-1], _precision(case, game))
+
+
+def _precision(case: Case, game: Transcript) -> float:
+    """A float of 16 bits looks like any round number, so for those the target's worker is asked."""
+    by_values, digits = rounding.precision_of(game.p), np.frexp(game.p[np.isfinite(game.p)])[0]
+    may_be_half = not (digits * 2**_HALF_BITS % 1).any() and (digits * 2**_PLAIN_BITS % 1).any()
+    if not may_be_half or case.settings.target.style == "command":
+        return by_values
+    with case.settings.connect() as connection, suppress(Stalled, InputError, Died, TimedOut):
+        with suppress(Broken):
+            replay(connection, Inputs.of(game[:_ROUNDS_ASKED]))
+        return max(by_values, connection.precision())
+    return by_values
 
 
 def _other_dim(case: Case) -> Reading | None:
@@ -150,7 +175,7 @@ def _own_seed(case: Case) -> Reading | None:
     """If runs all had the same forecasts, and get others once the target's seeds are ignored."""
     sampling, settings = case.found.sampling, case.settings
     looks_fixed = sampling and sampling["repeats_itself"] and not settings.target.ignores_own_seeds
-    if not (looks_fixed and case.broken):
+    if not (looks_fixed and case.broken) or settings.target.style == "command":
         return None
     game = case.broken[0]
     varied = replace(settings, target=replace(settings.target, ignores_own_seeds=True))

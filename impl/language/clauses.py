@@ -98,8 +98,8 @@ def misplaced(formula: Formula, rising: int) -> Apply | None:
 
 def allowance(clause: Clause) -> Formula:
     """The part of the inequality that reads like its bound. Nearness is a share of this."""
-    measured = clause.sides[0] and not clause.sides[1]
-    if measured or (not has_sum(clause.right) and clause.right != 0):
+    is_one_side = clause.sides[0] and not clause.sides[1]
+    if is_one_side or (not has_sum(clause.right) and clause.right != 0):
         return clause.right
     terms = [*_terms(clause.right, 1), *_terms(clause.left, -1)]
     if bounds := [term for sign, term in terms if sign > 0 and _is_bound(term)]:
@@ -112,6 +112,13 @@ def size(clause: Clause) -> Formula:
     terms = [term for side in (clause.left, clause.right) for _, term in _terms(side, 1)]
     bound = allowance(clause)
     return Apply("+", tuple(Apply("abs", (term,)) for term in ([bound] if bound != 0 else terms)))
+
+
+def measured(clause: Clause) -> list[Formula]:
+    """The outermost terms that are held to the bound, and are no part of it."""
+    bound = [term for _, term in _terms(allowance(clause), 1)]
+    terms = (term for side in (clause.left, clause.right) for _, term in _terms(side, 1))
+    return [term for term in terms if term not in bound]
 
 
 def _terms(formula: Formula, sign: int) -> Iterator[tuple[int, Formula]]:

@@ -24,6 +24,21 @@ def equal(left: Formula, right: Formula) -> Formula:
     return Apply("*", (less(left, right, strict=False), less(right, left, strict=False)))
 
 
+def asks_for_no_float(formula: Formula) -> bool:
+    """Whether it is what `equal` makes of v == q, for a q that no float equals.
+
+    That is v ≤ the float below q times the float above q ≤ v, and those two ends cross.
+    """
+    match formula:
+        case Apply(
+            "*", (Apply("<=", (a, Fraction() as most)), Apply("<=", (Fraction() as least, b)))
+        ) | Apply(
+            "*", (Apply("<=", (Fraction() as least, a)), Apply("<=", (b, Fraction() as most)))
+        ):
+            return a == b and 0 < least - most < abs(least) / 2**51
+    return False
+
+
 def compared(operator: ast.cmpop, left: Formula, right: Formula) -> Formula | None:
     """None if the language lacks it. == and != take only variables and constants, since floats
     cannot tell whether two results of arithmetic are equal."""

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import isfinite
 
 import numpy as np
 
@@ -201,14 +200,15 @@ def _require_playable(settings: Settings) -> None:
 
 
 def _sample(settings: Settings) -> Transcript:
-    """Rounds from all over the spaces, whatever the seed. An endless range of forecasts counts as
-    that of the outcomes."""
+    """Rounds from all over the spaces, whatever the seed.
+
+    Forecasts keep to the narrower of the two ranges, since a wide one would make every term large.
+    """
     rules, rng = settings.rules, np.random.default_rng(0)
     phases = [Phase(_SAMPLED_A_STYLE, features=style) for style in FEATURE_STYLES]
     x, _ = settings.adversary(phases, 0).game()
-    low, high = rules.forecasts.entries.ends
-    low, high = (low, high) if isfinite(high - low) else rules.outcomes.entries.ends
-    p = rng.uniform(
-        low, high, (len(x), rules.forecasts.length) if rules.forecasts.length else len(x)
-    )
-    return Transcript(x, p, np.array(random_outcomes(rules.outcomes, len(x), rng)))
+    ranges = rules.forecasts.entries.ends, rules.outcomes.entries.ends
+    low, high = min(ranges, key=lambda ends: ends[1] - ends[0])
+    shape = (len(x), rules.forecasts.length) if rules.forecasts.length else len(x)
+    y = np.array(random_outcomes(rules.outcomes, len(x), rng))
+    return Transcript(x, rng.uniform(low, high, shape), y)

@@ -211,6 +211,10 @@ class Connection:
         limit = self._room_for(rounds)
         return cast(PlayReply, self._ask(request, "played", seconds + self.timeout, limit))
 
+    def precision(self) -> float:
+        """From a Python target's worker: see `answers.precision`, for the last forecast."""
+        return float(self._ask({"op": "precision"}, "precision"))
+
     def _room_for(self, rounds: int) -> int:
         """The most bytes of a reply with that many forecasts and outcomes."""
         return MAX_REPLY + _BYTES_A_NUMBER * rounds * (self.rules.width - self.dim)

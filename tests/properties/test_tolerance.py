@@ -45,6 +45,8 @@ def test_no_power_of_two_passes_a_wrong_learner_or_accuses_a_right_one(design, p
         {"outcomes": "0,1e-10", "promise": "abs(sum(y - p)) <= 1e-10*sqrt(T)"},
         {"outcomes": "0,1e-10", "promise": ["sum(y) <= T", "abs(sum(y - p)) <= 1e-10*sqrt(T)"]},
         {"kernel": "poly(p, degree=3)/1e12"},
+        {"outcomes": "0,1e-8", "forecasts": "-9,9", "promise": "sum((y - p)^2) <= 1e-16*sqrt(T)"},
+        {"outcomes": "0,1e-8", "forecasts": "-9,9", "promise": "sum((y - p)^2 - 1e-17) <= 0"},
     ],
 )
 def test_a_constant_fails_in_small_units_unless_a_tolerance_is_typed(options):
@@ -62,6 +64,15 @@ def test_a_guard_shows_in_a_game_of_small_numbers(guard, verdict, tmp_path):
     if verdict:
         assert found.tolerance < 1e-9
         assert perfcal.certify(f"{VERDICTS}:AdaGrad(0)", replay=path)
+
+
+@pytest.mark.parametrize("unit", [1.0, 2.0**-40])
+@pytest.mark.parametrize("low", [0, 10_000_000])
+def test_numbers_that_happen_to_fit_float32_get_no_pass(low, unit):
+    log = {"forecast": [10_000_001 * unit] * 99, "outcome": [10_000_020 * unit] * 99}
+    promise = f"sum(y - p) <= {100 * unit}"
+    found = perfcal.audit(**log, outcomes=(low * unit, 10_000_020 * unit), promise=promise)
+    assert found.verdict == ("undecided" if unit < 1 and not low else "violated")
 
 
 def test_a_narrow_range_far_from_0_is_small_too():

@@ -191,8 +191,7 @@ def test_a_look_ahead_in_the_last_digit_is_put_down_to_rounding(module):
     source = "import numpy as np\ndef run(X, y): return (np.cumsum(y, 0) - y) / 1e6"
     options = {"outcomes": "box(0, 1, dim=2)", "forecasts": "box(-1, 1, dim=2)"}
     found = quick(module(source, "run"), style="sequence", promise="sum(p[0]) <= T", **options)
-    assert found.witness.kind == "lookahead"
-    assert "usually comes from rounding" in found.witness.explanation
+    assert (found.verdict, "usually comes from rounding" in found.summary) == ("undecided", True)
 
 
 @pytest.mark.parametrize(("shift", "kind"), [(1, "promise"), (0, "lookahead")])

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from perfcal.verify.inequalities.idle import asks_for_no_float
+from perfcal.impl.language.comparing import asks_for_no_float
 from perfcal.verify.promises.specification import Specification
 
 ALL_IDLE = "the promise was never put to the test, since all that it guards was 0 in every round"

@@ -9,14 +9,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.language.clauses import Clause, has_sum
+from perfcal.impl.language.clauses import Clause, allowance, has_sum
 from perfcal.impl.language.formula import RESIDUAL, Apply, Formula, Named, outline
 from perfcal.impl.language.kernel import TooFewFeatures
 from perfcal.impl.language.operators import JUMPING
 from perfcal.impl.language.promise_parser import parse_promises
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.spaces import Point
-from perfcal.verify.inequalities import wording
+from perfcal.verify.inequalities import guards, wording
 from perfcal.verify.inequalities.exact_values import Instance, TermWithoutValue
 from perfcal.verify.inequalities.ledger import Breach, Ledger
 from perfcal.verify.inequalities.program import Part, Program
@@ -40,10 +40,10 @@ _ROUNDS_A_GAME_COSTS = 4
 
 _FLOOR, _SAMPLED_ROUNDS = 1e-14, 256
 """As a fraction of what a round adds to the sides, on average over so many. It is some fifty
-roundings in float64. A larger floor would hide a guard of 1e-10 in AdaGrad."""
+roundings in float64."""
 
-_LEAST_FLOOR = 1e-300
-"""Any that is above 0 leaves room to take a share of."""
+_LEAST_FLOOR = 1e-200
+"""It leaves room to take a share of, and lies far below any number that a promise can hold."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -134,11 +134,16 @@ class Inequality(Promise):
 
         if not self.tolerance:
             return self
-        size = scoring.size_of_a_round(self.program, sample[:_SAMPLED_ROUNDS])
+        # A bound has a size in every game. Other terms may cancel, and leave only their rounding.
+        has_bounds = all(allowance(clause) != 0 for clause in self.clauses)
+        size = (
+            0.0 if has_bounds else scoring.size_of_a_round(self.program, sample[:_SAMPLED_ROUNDS])
+        )
         return replace(self, tolerance_floor=power_of_ten_above(max(_FLOOR * size, _LEAST_FLOOR)))
 
     def was_idle(self, active: Collection[str], games: Sequence[Transcript]) -> bool:
-        return self.lookout.silences(self.clauses, active)
+        idle = self.lookout.idle_formulas(active)
+        return bool(idle) and guards.hide_everything(idle, self.clauses)
 
     def judge(self, transcript: Transcript, progress: Progress = silent) -> Judgement:
         from perfcal.verify.inequalities import judging
@@ -259,9 +264,13 @@ class Inequality(Promise):
 
     @property
     def has_jumping_vector(self) -> bool:
-        searched = (each for clause in self.clauses for each in clause.searched_sets)
-        vectors = {each.name for each in searched if each.size > 1}
-        return any(step.name in JUMPING and step.reads & vectors for step in self.program.steps)
+        for part in self.program.parts:
+            steps = (self.program.steps[i] for i in self.program.below(*part.sides))
+            read = {name for step in steps if step.name in JUMPING for name in step.reads}
+            numeric = (each for each in part.clause.searched_sets if each.kind != "windows")
+            if sum(each.size or 1 for each in numeric if each.name in read) > 1:
+                return True
+        return False
 
     def scores(self, games: TranscriptArray) -> tuple[Floats, Floats]:
         from perfcal.verify.inequalities import scoring

@@ -119,7 +119,8 @@ class Promise(Score):
 
     @property
     def has_jumping_vector(self) -> bool:
-        """Whether it jumps as a searched vector moves. No slope then leads to the worst one."""
+        """Whether it jumps as a searched vector moves, or several searched numbers do. No slope
+        then leads to the worst comparator."""
         return False
 
     @property

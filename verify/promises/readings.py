@@ -42,9 +42,12 @@ class Tried(NamedTuple, Generic[Run]):
 
     @property
     def reasons(self) -> list[str]:
-        """The latest for each option."""
+        """The first for each option, since a report shows the first failure."""
         typed = (each for each in self.readings if not each.is_default)
-        return list({tuple(each.changes): each.why for each in typed}.values())
+        first: dict[tuple[str, ...], str] = {}
+        for each in typed:
+            first.setdefault(tuple(each.changes), each.why)
+        return list(first.values())
 
     @property
     def found_with(self) -> str:
@@ -58,7 +61,7 @@ class Tried(NamedTuple, Generic[Run]):
         if verdict == "holds":
             return f"nothing fails {way}"
         if verdict == "violated":
-            return "rounding could explain each excess that was found, at any tolerance"
+            return "it has an innocent reading, and so has each failure that was found under that"
         return f"{way} there is no verdict: {reason}"
 
     @property

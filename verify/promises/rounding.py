@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.spaces import AnySpace, Box, Interval
+from perfcal.impl.spaces import AnySpace, EuclideanBall, Simplex
 from perfcal.impl.transcript import Floats, Transcript
 from perfcal.verify.promises.options import DEFAULT_TOLERANCE, PromiseOptions
 from perfcal.verify.promises.promise import power_of_ten_above
@@ -24,81 +24,96 @@ _FLOATS_A_ROUND = 64
 """How far rounding may leave each forecast from its exact value. A learner with a rate of 0.01
 stalls 50 floats short of its goal, since its step is then too small to change a float."""
 
-_ROUND_BITS = 21
-"""A forecast with no more, such as 3/8 or the end of 20 bisections, is a float32
-whatever it was worked out in."""
+_MOST_ERROR, _UNREMARKED_ERROR = 1e-2, 1e-6
+"""As fractions of the forecasts' range. No larger error than the first counts as rounding, however
+coarse the floats are. The default tolerance allows for the second."""
 
-_FLOAT32_PAST_AN_END = 5e-7
-"""As a fraction of the larger end: four steps."""
+_ROUND_BITS = 21
+"""A forecast with no more, such as 3/8 or the end of 20 bisections, fits float32 whatever it was
+worked out in. So does a whole number."""
+
+_FLOATS_PAST_AN_END = 4
+"""As `range_ends` allows in float64, where such a forecast simply counts as that end."""
 
 _LONGER_GAMES = 4
 """A larger tolerance allows at least this many times the rounding of the game that needed it."""
 
+_FLOAT64, _FLOAT32 = float(np.finfo(float).eps), float(np.finfo(np.float32).eps)
+
+
+def precision_of(forecasts: Floats) -> float:
+    """The step from 1 to the next float of their type, as far as their values show that."""
+    finite = forecasts[np.isfinite(forecasts)]
+    with np.errstate(over="ignore"):
+        fit = (finite.astype(np.float32) == finite).all()
+    were_rounded = (np.frexp(finite)[0] * 2**_ROUND_BITS % 1 != 0) & (finite % 1 != 0)
+    return _FLOAT32 if fit and were_rounded.any() else _FLOAT64
+
 
 def reading_of(
-    spec: Specification, game: Transcript, comparators: Sequence[JudgedFor]
+    spec: Specification,
+    game: Transcript,
+    comparators: Sequence[JudgedFor],
+    precision: float | None = None,
 ) -> Reading | None:
     """One under which rounding could explain why the game's last round breaks the promise."""
-    return _larger_tolerance(spec, game, comparators) or _shifted_bins(spec, game)
+    precision = precision or precision_of(game.p)
+    larger = _larger_tolerance(spec, game, comparators, precision)
+    return larger or _shifted_bins(spec, game, precision)
 
 
 def _larger_tolerance(
-    spec: Specification, game: Transcript, comparators: Sequence[JudgedFor]
+    spec: Specification, game: Transcript, comparators: Sequence[JudgedFor], precision: float
 ) -> Reading | None:
     """If rounding alone could break the promise by as much as the game's last round does."""
-    step = _step_between_floats(spec, game.p)
-    excess, rounding = spec.promise.excess_and_rounding(game, comparators, _FLOATS_A_ROUND * step)
+    width, of_outcomes = (
+        space.entries.high - space.entries.low
+        for space in (spec.rules.forecasts, spec.rules.outcomes)
+    )
+    peak = float(abs(game.p).max(initial=0.0, where=np.isfinite(game.p)))
+    # A small forecast may be the difference of two numbers that span the range.
+    step = max(precision * peak, _FLOAT64 * min(width, of_outcomes))
+    error = min(_FLOATS_A_ROUND * step, _MOST_ERROR * width)
+    excess, rounding = spec.promise.excess_and_rounding(game, comparators, error)
     if not (0 < rounding < np.finfo(float).max / 100 and excess <= rounding):
         return None
     stated, tolerance = spec.promise.stated(), power_of_ten_above(_LONGER_GAMES * rounding)
     why = (
-        f"The promise fails by only {excess:.2g}, and forecasts of this size are rounded in steps "
-        f"of {step:.2g}. So the forecaster's own rounding may be the cause, and not its method."
+        f"The promise fails by only {excess:.2g}, which errors of {error:.2g} in the forecasts "
+        "would explain. So the forecaster's own rounding may be the cause, and not its method."
     )
     if "tolerance" not in spec.promise.takes:
         return Reading({"bound": f"{stated.bound} + {tolerance:g}"}, why)
-    if excess > DEFAULT_TOLERANCE:
+    unremarked_error = _UNREMARKED_ERROR * min(width, max(peak, of_outcomes))
+    unremarked = min(DEFAULT_TOLERANCE, rounding * min(_LONGER_GAMES, unremarked_error / error))
+    # Twice, so that the next game cannot fail by a hair more, and come back for the same reading.
+    if 2 * excess > unremarked:
         return Reading({"tolerance": tolerance, "tolerance_floor": None}, why)
     if stated.tolerance_floor is None:
-        return Reading({"tolerance": min(tolerance, DEFAULT_TOLERANCE)}, why, is_default=True)
-    floor = power_of_ten_above(tolerance / len(game))
-    return Reading({"tolerance_floor": floor}, why, is_default=True)
+        return Reading({"tolerance": unremarked}, why, is_default=True)
+    return Reading({"tolerance_floor": unremarked / len(game)}, why, is_default=True)
 
 
-def wider_range(space: AnySpace, forecast: Floats) -> Reading | None:
-    """If a forecast in float32 is only a few of its steps past an end. In float64, such a one
-    counts as that end."""
+def wider_range(space: AnySpace, forecast: Floats, precision: float) -> Reading | None:
+    """If a forecast in coarse floats is only a few of their steps outside its space."""
     low, high = space.entries.ends
-    ends = np.array([end for end in (low, high) if np.isfinite(end)])
-    if not (isinstance(space, Interval | Box) and ends.any() and _are_float32(np.ravel(forecast))):
+    size = max((abs(end) for end in (low, high) if np.isfinite(end)), default=0.0)
+    slack = _FLOATS_PAST_AN_END * precision * size
+    with np.errstate(all="ignore"):
+        outside = [np.max(low - forecast), np.max(forecast - high)]
+        outside += [abs(forecast.sum() - 1)] if isinstance(space, Simplex) else []
+        outside += [np.linalg.norm(forecast) - high] if isinstance(space, EuclideanBall) else []
+    if precision == _FLOAT64 or not (slack and all(distance <= slack for distance in outside)):
         return None
-    slack = power_of_ten_above(_FLOAT32_PAST_AN_END * abs(ends).max())
-    if not ((low - slack <= forecast) & (forecast <= high + slack)).all():
-        return None
-    wider = f"{low - slack:.12g},{high + slack:.12g}"
+    wider = f"{low - power_of_ten_above(slack):.12g},{high + power_of_ten_above(slack):.12g}"
     return Reading(
         {"forecasts": f"box({wider}, dim={space.length})" if space.length else wider},
-        "The forecast is past its range by no more than the rounding of float32. Clip it, or "
-        "allow for that.",
+        "The forecast is outside its space by no more than the rounding of its type of float. "
+        "Work it out in float64, or allow for that.",
     )
 
 
-def _step_between_floats(spec: Specification, forecasts: Floats) -> float:
-    """Near the largest forecast. A small one may be the difference of two that span their range."""
-    spaces = spec.rules.forecasts, spec.rules.outcomes
-    width = min(space.entries.high - space.entries.low for space in spaces)
-    size = float(abs(forecasts).max(initial=width, where=np.isfinite(forecasts)))
-    return size * float(np.finfo(np.float32 if _are_float32(forecasts) else float).eps)
-
-
-def _are_float32(forecasts: Floats) -> bool:
-    finite = forecasts[np.isfinite(forecasts)]
-    with np.errstate(over="ignore"):
-        fit = (finite.astype(np.float32) == finite).all()
-    return bool(fit and (np.frexp(finite)[0] * 2**_ROUND_BITS % 1).any())
-
-
-def _shifted_bins(spec: Specification, game: Transcript) -> Reading | None:
+def _shifted_bins(spec: Specification, game: Transcript, precision: float) -> Reading | None:
     """If the game keeps the promise once the edges of its bins move by a rounding error."""
     stated = spec.promise.stated()
     texts = [stated.tests] if stated.tests else stated.promise or []
@@ -110,7 +125,7 @@ def _shifted_bins(spec: Specification, game: Transcript) -> Reading | None:
         outcomes=spec.rules.outcomes,
         forecasts=spec.rules.forecasts,
     )
-    for shift in (*_SHIFTS, *(_FLOAT32_SHIFTS if _are_float32(game.p) else ())):
+    for shift in (*_SHIFTS, *(_FLOAT32_SHIFTS if precision > _FLOAT64 else ())):
         moved = [_BINS.sub(rf"bins(\1, shift={shift})", text) for text in texts]
         options = replace(same, tests=moved[0]) if stated.tests else replace(same, promise=moved)
         with suppress(InputError):

@@ -71,3 +71,11 @@ def vector(length: int, answer: Any) -> Vector:
     if isinstance(answer, (Mapping, Set)):
         raise WrongShape.of(answer, f"a {type(answer).__name__}")
     raise WrongShape.of(number(answer), "one number")  # what is no number either is a fault
+
+
+def precision(answer: Any) -> float:
+    """The step from 1 to the next float, if the answer is in floats of 16 bits, and else 0."""
+    if isinstance(answer, (list, tuple)) and answer:
+        return precision(answer[-1])
+    kind = str(getattr(answer, "dtype", ""))
+    return 2.0**-7 if "bfloat16" in kind else 2.0**-10 if "float16" in kind else 0.0

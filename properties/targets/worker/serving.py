@@ -85,7 +85,8 @@ def _to_blame(error: BaseException) -> str:
         return "machine"
     if isinstance(error, (Unusable, ImportError, OSError)):
         return "installation"
-    return _to_blame(error.__cause__) if error.__cause__ else "code"
+    earlier = error.__cause__ or error.__context__
+    return _to_blame(earlier) if earlier else "code"
 
 
 class Worker:
@@ -98,6 +99,7 @@ class Worker:
 
     def _end_game(self) -> None:
         self.forecaster: Any = None
+        self.last_answer: object = None
         self._sweeper.sweep()
 
     def load(self, request: LoadRequest) -> dict[str, object]:
@@ -127,7 +129,11 @@ class Worker:
             self.turns = Turns(self._predict, self._update, self.delay)
         return {"ok": True}
 
+    def precision(self, request: object) -> dict[str, float]:
+        return {"precision": answers.precision(self.last_answer)}
+
     def _forecast(self, answer: object) -> Any:
+        self.last_answer = answer
         if self.p_length:
             return answers.vector(self.p_length, answer).tolist()
         return float(answers.number(answer))
@@ -146,8 +152,9 @@ class Worker:
     def _run(self, x: Vector, y: Vector) -> list[Any]:
         rounds, returned = len(y), self.target(x, y)
         # Each is read as it comes, since a generator may yield one buffer again and again.
-        each = returned if hasattr(returned, "__next__") else answers.plain(returned)
-        forecasts = list(map(self._forecast, each))
+        is_lazy = hasattr(returned, "__next__")
+        forecasts = list(map(self._forecast, returned if is_lazy else answers.plain(returned)))
+        self.last_answer = self.last_answer if is_lazy else returned
         if len(forecasts) != rounds:
             raise ValueError(f"it returned {len(forecasts)} forecasts for {rounds} rounds")
         return forecasts

@@ -42,8 +42,7 @@ def test_bins_that_miss_the_range_of_the_forecasts_are_named():
         ("all(sum(c*y) <= T for c in (1, 0, x[0], x[1]))", "x[1]"),
         ("sum(y + (0.4 < p < 0.6)) <= T", "0.4 < p < 0.6"),
         ("all(sum(b*x[0]*y) <= T for b in bins(2))", "b*x[0] for b = 1/2 <= p <= 1"),
-        ("(T > 100)*sum(y) <= 0", "T > 100"),
-        ("(sum(y) > 5)*sum(y) <= 0", "sum(y) > 5"),
+        ("sum(x[0] > 2) <= 0", "x[0] > 2"),
         ("sum((p > 0.9)*(y - p)) + sum(y - p) <= T", "p > 0.9"),
         # To keep these at 0 is to keep the promise.
         ("sum(p <= 0) <= 0", "p <= 0"),
@@ -66,7 +65,10 @@ def test_only_the_idle_one_is_named(promise, idle):
         ("g = x[1] == 1; sum(g*y) + sum(g*p) <= T", "x[1] == 1"),
         ("sum((p > 0.9)*(1 - y)) <= 0.2*sum(p > 0.9)", "p > 0.9"),
         ("sum(p == 0.3) <= 0", "p == 0.3"),
-        ("(T > 100)*sum(y - p) <= 0", "T > 100"),
+        ("(T > 100)*sum(y) <= 0", "T > 100"),
+        ("(sum(y) > 5)*sum(y) <= 0", "sum(y) > 5"),
+        ("abs(sum((p > 0.9)*(y - p))) <= 1 + sqrt(sum((y - p)^2))", "p > 0.9"),
+        ("sum((x[0] > 2)*y) <= sqrt(T)", "x[0] > 2"),
     ],
 )
 def test_a_promise_that_was_wholly_idle_is_undecided(promise, idle):

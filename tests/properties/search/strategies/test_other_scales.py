@@ -183,7 +183,7 @@ SLIPS = [
 def test_a_generated_slip_is_found_and_its_intact_learner_passes(design, slip, sizes):
     case = replace(scale_slips.draw(scale_slips.PAIRS.index((design, slip))), **sizes)
     found = quick(case.target, **case.options())
-    assert found.verdict == ("undecided" if slip == "single" else "violated")  # that is rounding
+    assert found.verdict == "violated"
     rounds = [(row["x"], row["y"]) for row in found.witness.rounds]
     assert scale_slips.is_broken_by(case, rounds)
     assert not scale_slips.is_broken_by(case.intact(), rounds)
