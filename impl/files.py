@@ -31,8 +31,9 @@ _OUR_BEGINNINGS = (
 
 _BEGINNING_BYTES = 4096
 
-_ABSOLUTE_PATH = re.compile(r"(?<![\w.~)\]])/(?=[^\s/])")
-"""Where one may begin: at a slash that does not go on from a word, as that of a/b does."""
+_ABSOLUTE_PATH = re.compile(r"(?:(?<![\w.~)\]])|(?<=\s-\w))/(?=[^\s/])")
+"""Where one may begin: at a slash that does not go on from a word, as that of a/b does,
+unless the word is a flag such as -I."""
 
 
 def own_descriptor(path: PathLike) -> int | None:

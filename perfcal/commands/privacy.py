@@ -4,6 +4,8 @@ A result is shared more widely than its log. Totals stay, but a total over very 
 those rows, and so is the step between two close points of a running total.
 """
 
+import re
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,10 +18,36 @@ LEAST_SHOWN = 10
 _NAMES_ITS_ROWS = ("group", "group and level", "pair", "band", "drift")
 """The kinds of test whose names say who or when."""
 
+_ADVICE = "Add --keep-rows to show and store the rounds."
+
 
 def with_totals_only(result: KernelAudit) -> KernelAudit:
-    """It has no witness and no transcript to begin with."""
-    return replace(result, curve=result.curve and _thinned_curve(result.curve))
+    """It has no witness and no transcript to begin with.
+
+    A peak is the value of one row, and so is a total of the first round. A K29's explanation quotes
+    its last forecast.
+    """
+    has_peak = any(re.search(r"\bpeak\b", text) for text in result.promise or ())
+    is_one_row = has_peak or 1 in (result.rows, result.first_violation)
+    explanation = None
+    if result.first_violation:
+        totals = [] if is_one_row or not result.promise else [result.explanation]
+        explanation = "\n".join(filter(None, [*totals, _ADVICE]))
+    if not is_one_row:
+        curve = result.curve and _thinned_curve(result.curve)
+        return replace(result, explanation=explanation, curve=curve)
+    return replace(
+        result,
+        explanation=explanation,
+        curve=None,
+        tolerance=_roughly(result.tolerance),
+        max_defect=_roughly(result.max_defect),
+        max_share=result.max_share and _roughly(result.max_share),
+    )
+
+
+def _roughly(figure: float) -> float:
+    return min(float(f"{figure:.1e}"), sys.float_info.max)
 
 
 def without_small_groups(result: GroupAudit) -> GroupAudit:

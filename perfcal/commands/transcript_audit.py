@@ -34,8 +34,8 @@ _LEAST_LOOK, _GROWTH = 16, 4
 _LONG_WAIT_SECONDS = 20
 
 _JUMPS = (
-    "no violation was found, but the promise jumps as a vector comparator moves, and the search "
-    "can miss the worst one: list the vectors that matter in the promise"
+    "no violation was found, but the promise jumps as its comparators move, and the search can "
+    "miss the worst: list those that matter in the promise"
 )
 
 
@@ -97,12 +97,6 @@ def _judged(promise: Promise, transcript: Transcript, progress: Progress) -> Jud
     return promise.judge(transcript, progress)
 
 
-def _in_totals(promise: Promise, last: int, explanation: str) -> str:
-    """That of a K29 quotes the last forecast, and a total of one round is that round."""
-    advice = "Add --keep-rows to show and store the rounds."
-    return f"{explanation}\n{advice}" if promise.cumulative and last > 1 else advice
-
-
 class _Verdict(NamedTuple):
     stated: PromiseOptions
     spec: Specification
@@ -156,9 +150,7 @@ def as_transcript(
             shown = promise.judge(transcript[:last])
         if doubt:
             verdict, summary = "undecided", f"{summary}; but {doubt}"
-        if not keep_rows:
-            explanation = _in_totals(promise, last, explanation)
-        elif last <= most_listed_rounds(transcript.width):
+        if keep_rows and last <= most_listed_rounds(transcript.width):
             rounds = evidence.rounds_of(transcript[:last])
             witness = Witness(
                 kind=promise.kind,
@@ -167,7 +159,7 @@ def as_transcript(
                 explanation=explanation,
                 bindings=bindings,
             )
-        else:
+        elif keep_rows:
             log.notes.append("The rounds up to the violation are too many to store.")
     elif unclear := judgement.first_undecided:
         summary = f"intervals at the highest precision cannot decide round {unclear}"

@@ -106,6 +106,14 @@ def test_an_audit_stores_no_row_and_no_folder_unless_asked(bound, verdict, priva
     assert perfcal.recheck(perfcal.audit(private, **options, keep_rows=True))
 
 
+@pytest.mark.parametrize("bound", [72_000, 99_000])
+def test_a_peak_is_a_row_and_so_is_not_stored(bound, private):
+    options = {"forecast": "p", "outcome": "y", "features": "salary"}
+    found = perfcal.audit(private, **options, promise=f"peak(x[0]) <= {bound}")
+    assert (found.curve, "peak" in (found.explanation or "")) == (None, False)
+    assert found.max_share == round(73_184 / bound, 2 if found else 1)
+
+
 def test_small_groups_are_only_counted(private):
     options = {"forecast": "p", "outcome": "y", "groups": "patient,ward", "time": "day"}
     found, whole = (perfcal.audit(private, **options, keep_rows=keep) for keep in (False, True))
