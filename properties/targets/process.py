@@ -40,10 +40,18 @@ _FORECAST = re.compile(rb'\{"p": ?([01]\.\d+)\}')
 _NOT_FINITE = re.compile(rb'\s*\{\s*"p"\s*:\s*(-?(?:nan|inf))\w*\s*\}\s*', re.IGNORECASE)
 
 _LACKS_A_PART = re.compile(
-    "ModuleNotFoundError|ImportError|Cannot find (module|package)|NoClassDefFoundError"
-    "|there is no package called|cannot open shared object file"
+    r"^\s*(ModuleNotFoundError|ImportError|FileNotFoundError):|Error: (Cannot find module|ENOENT)"
+    r"|NoClassDefFoundError|there is no package called|cannot open shared object file"
+    r"|not compiled with CUDA|no NVIDIA driver|No CUDA GPUs|Unable to initialize backend",
+    re.MULTILINE,
 )
-"""How a program in Python, JavaScript, Java, R or C says so."""
+"""How a program in Python, JavaScript, Java, R or C fails for it, and how PyTorch and JAX do."""
+
+_LACKS_MEMORY = re.compile(
+    r"^\s*MemoryError|can't allocate memory|(CUDA|heap) out of memory|RESOURCE_EXHAUSTED"
+    r"|std::bad_alloc|OutOfMemoryError",
+    re.MULTILINE,
+)
 
 
 INTEREST: ContextVar[Callable[[], bool]] = ContextVar("interest", default=lambda: True)
@@ -161,7 +169,7 @@ class Child:
             raise self.misspoke(str(error), line) from None
         if "error" in reply:
             reason = without_folders(str(reply["error"])[:_ERROR_CHARACTERS])
-            if reply.get("blames") == "machine":
+            if reply.get("blames") == "machine" or _LACKS_MEMORY.search(reason):
                 raise Starved(f"ran out of memory, with {reason}")
             if reply.get("blames") == "installation" or _LACKS_A_PART.search(reason):
                 raise NotInstalled(reason)
@@ -230,7 +238,9 @@ class Child:
             return Died(f"closed its standard output{last_words}")
         if code < 0:
             how = f"was ended by signal {-code} ({signal.strsignal(-code)}){last_words}"
-            is_starved = -code == signal.SIGKILL and _ended_for_memory() > self._ended_before
-            return Starved(f"ran out of memory, and {how}") if is_starved else Died(how)
-        how = f"exited with status {code}{last_words}"
+        else:
+            how = f"exited with status {code}{last_words}"
+        was_killed = -code == signal.SIGKILL and _ended_for_memory() > self._ended_before
+        if was_killed or _LACKS_MEMORY.search(last_words):
+            return Starved(f"ran out of memory, and {how}")
         return NotInstalled(f"it {how}") if _LACKS_A_PART.search(last_words) else Died(how)

@@ -84,6 +84,28 @@ def test_a_missing_package_is_bad_usage(tmp_path):
         quick(command=[sys.executable, "-c", program], **LOOSE)
 
 
+@pytest.mark.parametrize(
+    ("failing", "code"),
+    [
+        ("raise RuntimeError('please install it')", 2),
+        ("sys.exit('please install it')", 2),
+        ("pass\n  raise AssertionError('Torch not compiled with CUDA enabled')", 2),
+        ('pass\n  raise RuntimeError("DefaultCPUAllocator: can\'t allocate memory")', 3),
+        ("print('note: ImportError for it', file=sys.stderr)\n  os._exit(1)", 1),
+    ],
+)
+def test_only_a_fault_of_its_own_code_is_a_violation(failing, code, module):
+    target = module(
+        "import os, sys\nclass Model:\n update = lambda *_: None\n def predict(self, x):\n"
+        f"  try: import not_installed\n  except ImportError: {failing}\n"
+    )
+    try:
+        found = quick(target, **LOOSE, dim=0).exit_code
+    except perfcal.InputError:
+        found = 2
+    assert found == code
+
+
 def test_a_lack_of_memory_is_undecided(module):
     greedy = module("class Model:\n predict = update = lambda *_: bytearray(1 << 60)")
     assert quick(greedy, **LOOSE).verdict == "undecided"
