@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfcal.impl.transcript import Transcript
 from perfcal.properties.search.adversaries.inputs import Inputs
 from perfcal.properties.search.adversaries.interface import BaseAdversary
 from perfcal.properties.search.adversaries.scripts import Scripted, Template
@@ -58,11 +59,15 @@ def repeats_itself(hunt: Hunt) -> bool:
     """Whether other seeds give the same forecasts, in games that should make the target draw."""
     for kind in ("contrarian", "steady", "regimes"):
         hunt.allow(_PROBING_CLOCK * hunt.settings.budget.strategy_seconds)
-        first = hunt.play(hunt.long_game(kind, _PROBING_ROUNDS))
-        hunt.reseed()
-        if (first.p != replay(hunt.connection, Inputs.of(first)).p).any():
+        if differs_anew(hunt, hunt.play(hunt.long_game(kind, _PROBING_ROUNDS))):
             return False
     return True
+
+
+def differs_anew(hunt: Hunt, run: Transcript) -> bool:
+    """Whether the run's x and y get other forecasts under a new seed."""
+    hunt.reseed()
+    return bool((run.p != replay(hunt.connection, Inputs.of(run)).p).any())
 
 
 def contenders(hunt: Hunt, lengths: list[int], *, may_search: bool) -> list[Contender]:

@@ -17,7 +17,12 @@ from perfcal.properties.search.adversaries.interface import Game, Length
 from perfcal.properties.search.failures import Stalled
 from perfcal.properties.search.findings import Findings
 from perfcal.properties.search.hunt import Hunt
-from perfcal.properties.standards.contenders import Contender, contenders, repeats_itself
+from perfcal.properties.standards.contenders import (
+    Contender,
+    contenders,
+    differs_anew,
+    repeats_itself,
+)
 from perfcal.properties.standards.standard import Counted
 from perfcal.properties.targets.executors import Executor
 from perfcal.verify.inequalities.closing_in import has_levelled_off, is_closing_in
@@ -60,9 +65,18 @@ class MostRuns(Counted):
 
     def _sample(self, hunt: Hunt) -> None:
         """The hunt keeps, for each adversary, the counted run that came nearest."""
-        lengths: list[int] = []
-        hunt.findings.lengths, hunt.opens_at_random = lengths, True
+        hunt.opens_at_random = True
         repeats = repeats_itself(hunt)
+        self._count_all(hunt, repeats)
+        found = hunt.findings
+        # A target that seldom draws, or draws late, only seemed to repeat itself.
+        if repeats and found.stalled and any(differs_anew(hunt, run) for run in found.transcripts):
+            found.stalled = None
+            self._count_all(hunt, repeats=False)
+
+    def _count_all(self, hunt: Hunt, repeats: bool) -> None:
+        lengths: list[int] = []
+        hunt.findings.lengths = lengths
         if not (chosen := contenders(hunt, lengths, may_search=not repeats)):
             raise Stalled("the target was too slow for a single game")
         budget, level = self.settings.budget, Fraction(self.level) / len(chosen)

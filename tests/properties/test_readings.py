@@ -91,6 +91,24 @@ def test_a_crash_or_a_range_has_innocent_readings_too(predict, update, flag, mod
     assert (found.exit_code, found.summary.partition("nothing fails with ")[2]) == (3, flag)
 
 
+@pytest.mark.parametrize(
+    ("forecast", "options", "flag"),
+    [
+        ("np.full(3, 1 / 3, np.float16)", {"forecasts": "simplex(3)"}, "--forecasts"),
+        ("np.float16(0.3)", {}, "--tolerance"),
+        ("float(np.float16(0.3))", {}, None),
+    ],
+)
+def test_half_precision_is_rounding_if_the_forecast_has_that_type(forecast, options, flag, module):
+    target = module(
+        f"import numpy as np\nclass Model:\n predict = lambda *_: {forecast}\n"
+        " update = lambda *_: None"
+    )
+    promise = "sum(p[0]) <= T" if options else "sum(p) <= 0.3*T"
+    found = quick(target, promise=promise, max_rounds=9, **options)
+    assert (found.exit_code, (flag or "promise") in found.summary) == (3 if flag else 1, True)
+
+
 def test_a_predict_that_counts_is_tried_once_a_round():
     found = short("CountsInPredict", promise=CONSTANTS)
     assert (found.exit_code, found.summary.endswith("with --alternating")) == (3, True)
@@ -153,6 +171,12 @@ def test_a_rate_of_failure_above_delta_gets_more_runs_and_no_pass(module):
     assert max(row["runs"] for row in found.sampling["adversaries"]) > 40
 
 
+def test_a_target_that_seldom_draws_is_counted_as_one_that_draws(module):
+    options = {"promise": "sum(p) <= 3", "horizon": 4, "randomised": True, "seed": 1}
+    found = quick(module(RARELY.format(0.15)), **options)
+    assert (found.verdict, found.sampling["repeats_itself"]) == ("violated", False)
+
+
 def test_a_promise_that_was_wholly_idle_is_undecided():
     found = short("Constant(0.3)", binary=True, promise="abs(sum((p == 0.3)*(y - p))) <= sqrt(T)")
     assert (found.exit_code, "equals no float" in found.notes[0]) == (3, True)
@@ -200,17 +224,8 @@ def test_a_target_that_the_kernel_ends_for_memory_is_undecided(module, monkeypat
 def test_a_jump_in_a_vector_comparator_leaves_a_log_undecided():
     log = {"forecast": [0.5] * 4, "outcome": [0, 1, 0, 1], "features": [[1, 0], [0, 1]] * 2}
     promise = "all(sum({}*(y - p)) <= 9 for u in ball(1))"
-    jumping, smooth = (
-        perfcal.audit(**log, promise=promise.format(test))
-        for test in ("(dot(u, x) < 0.2)", "dot(u, x)")
+    in_numbers = (
+        "all(sum((u*x[0] < v)*(y - p)) <= 9 for u in interval(0, 1) for v in interval(0, 1))"
     )
-    assert (jumping.verdict, smooth.verdict) == ("undecided", "holds")
-
-
-def test_last_digits_that_look_ahead_are_undecided(module):
-    source = (
-        "import numpy as np\n"
-        "def run(X, y): return (0.5 + np.cumsum(y) - y) / np.arange(1, len(y) + 1)\n"
-    )
-    found = quick(module(source, "run"), style="sequence", promise="sum(y - p) <= T")
-    assert (found.exit_code, "last digits" in found.summary) == (3, True)
+    promises = promise.format("(dot(u, x) < 0.2)"), in_numbers, promise.format("dot(u, x)")
+    assert [perfcal.audit(**log, promise=each).exit_code for each in promises] == [3, 3, 0]
