@@ -10,8 +10,8 @@ import gc
 import sys
 from time import perf_counter
 
-_WORK_BETWEEN = 20
-"""A full collection waits this many times as long as the last one took, and so costs a twentieth
+_WORK_BETWEEN = 100
+"""A full collection waits this many times as long as the last one took, and so costs a hundredth
 of the time at most."""
 
 
@@ -21,8 +21,8 @@ class Sweeper:
 
     def sweep(self) -> None:
         """Call this between games, when nothing refers to the last instance."""
+        gc.collect(0)  # it takes no time, and finds all that most games leave
         if (began := perf_counter()) < self._next_full:
-            gc.collect(0)  # all that a game left which was too short for a full collection
             return
         gc.collect()
         if len(sys.modules) == self._modules:
