@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from certifying import BALL, VERDICTS, quick
+from conftest import partly_long
 
 import perfcal
 from perfcal.properties.targets import process
@@ -93,11 +94,14 @@ def test_a_crash_or_a_range_has_innocent_readings_too(predict, update, flag, mod
 
 @pytest.mark.parametrize(
     ("forecast", "options", "flag"),
-    [
-        ("np.full(3, 1 / 3, np.float16)", {"forecasts": "simplex(3)"}, "--forecasts"),
-        ("np.float16(0.3)", {}, "--tolerance"),
-        ("float(np.float16(0.3))", {}, None),
-    ],
+    partly_long(
+        [
+            ("np.full(3, 1 / 3, np.float16)", {"forecasts": "simplex(3)"}, "--forecasts"),
+            ("np.float16(0.3)", {}, "--tolerance"),
+            ("float(np.float16(0.3))", {}, None),
+        ],
+        quick=2,
+    ),
 )
 def test_half_precision_is_rounding_if_the_forecast_has_that_type(forecast, options, flag, module):
     target = module(
@@ -171,6 +175,7 @@ def test_a_rate_of_failure_above_delta_gets_more_runs_and_no_pass(module):
     assert max(row["runs"] for row in found.sampling["adversaries"]) > 40
 
 
+@pytest.mark.long
 def test_a_target_that_seldom_draws_is_counted_as_one_that_draws(module):
     options = {"promise": "sum(p) <= 3", "horizon": 4, "randomised": True, "seed": 1}
     found = quick(module(RARELY.format(0.15)), **options)

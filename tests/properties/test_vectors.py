@@ -22,6 +22,7 @@ TUNED = {"promise": f"{REGRET} <= sqrt(T*log(3)/2)", "horizon": 100, **EXPERTS}
 ANYTHING = {"promise": "sum(1) <= T", "max_rounds": 6}
 
 
+@pytest.mark.long
 def test_hedge_keeps_its_bound_and_a_faster_one_does_not(tmp_path):
     right = quick(HEDGE, **TUNED)
     assert (right.verdict, perfcal.recheck(right).verdict) == ("holds", "confirmed")

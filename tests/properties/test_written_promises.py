@@ -39,7 +39,7 @@ quick = partial(perfcal.certify, budget="quick")
             ("Debiased", "abs(sum(y - p)) <= 39", ANY | {"dim": 1, "outcomes": (-4, 2)}, 60),
             ("AdaptiveLevel", "abs(sum((y <= p) - 0.9)) <= 19", ANY, None),
         ],
-        quick=7,
+        quick=4,
     ),
 )
 def test_the_known_cases(name, promise, options, within, tmp_path):

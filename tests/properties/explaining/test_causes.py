@@ -28,18 +28,21 @@ def test_comparecast_is_late_and_then_coarse():
 
 @pytest.mark.parametrize(
     ("target", "options", "flag"),
-    [
-        (f"{CASES}:Hedging", BINS, "--randomised"),
-        (f"{HEDGER}(own_seed=1)", BINS, "--randomised"),
-        (f"{CASES}:OneForecastARound", LINE, "--alternating"),
-        (f"{CASES}:QuantileSteps", {"tests": "1", "bound": "9*T"}, "--forecasts=-inf,inf"),
-        (
-            f"{zoo.__file__}:Plain",
-            {"contract": "k29", "kernel": "poly(p, degree=3) + linear(x)"},
-            f'--kernel "{zoo.KERNEL}"',
-        ),
-        (f"{zoo.__file__}:WrongWidth", {"contract": "k29", "kernel": zoo.RBF}, "width=0.1414"),
-    ],
+    partly_long(
+        [
+            (f"{CASES}:Hedging", BINS, "--randomised"),
+            (f"{HEDGER}(own_seed=1)", BINS, "--randomised"),
+            (f"{CASES}:OneForecastARound", LINE, "--alternating"),
+            (f"{CASES}:QuantileSteps", {"tests": "1", "bound": "9*T"}, "--forecasts=-inf,inf"),
+            (
+                f"{zoo.__file__}:Plain",
+                {"contract": "k29", "kernel": "poly(p, degree=3) + linear(x)"},
+                f'--kernel "{zoo.KERNEL}"',
+            ),
+            (f"{zoo.__file__}:WrongWidth", {"contract": "k29", "kernel": zoo.RBF}, "width=0.1414"),
+        ],
+        quick=4,
+    ),
 )
 def test_a_failure_names_the_flag_to_try(target, options, flag):
     assert flag in " ".join(regret(target, **options).causes)

@@ -27,12 +27,15 @@ pytestmark = pytest.mark.usefixtures("unshrunk")
 
 @pytest.mark.parametrize(
     ("name", "options", "within"),
-    [
-        ("Momentum", {"tests": "1", "bound": "3*sqrt(T)"}, 3092),
-        ("DropsOneInSeven", {"tests": "1", "bound": "5*sqrt(T)"}, 1295),
-        ("StopsLearning", {"tests": "1", "bound": "1.37*sqrt(T)", "horizon": 200}, 200),
-        ("ForgetsIdleGroups", GROUPS | {"max_rounds": 256}, 256),
-    ],
+    partly_long(
+        [
+            ("Momentum", {"tests": "1", "bound": "3*sqrt(T)"}, 3092),
+            ("DropsOneInSeven", {"tests": "1", "bound": "5*sqrt(T)"}, 1295),
+            ("StopsLearning", {"tests": "1", "bound": "1.37*sqrt(T)", "horizon": 200}, 200),
+            ("ForgetsIdleGroups", GROUPS | {"max_rounds": 256}, 256),
+        ],
+        quick=2,
+    ),
 )
 def test_the_known_false_passes_are_caught(name, options, within):
     found = regret(f"{CASES}:{name}", **options)

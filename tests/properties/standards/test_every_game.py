@@ -14,13 +14,16 @@ QUANTILE = {"quantile": 0.8, "tests": "1", "bound": "3"}
 
 @pytest.mark.parametrize(
     ("name", "options", "verdict", "rechecked"),
-    [
-        ("Hedging", BINS | {"randomised": True}, "holds", "unconfirmed"),
-        ("AlwaysAbove", BINS | {"randomised": True}, "violated", "unconfirmed"),
-        ("OneForecastARound", LINE | {"alternating": True}, "holds", "confirmed"),
-        ("QuantileSteps", QUANTILE, "holds", "confirmed"),
-        ("QuantileFloored", QUANTILE, "violated", "confirmed"),
-    ],
+    partly_long(
+        [
+            ("Hedging", BINS | {"randomised": True}, "holds", "unconfirmed"),
+            ("AlwaysAbove", BINS | {"randomised": True}, "violated", "unconfirmed"),
+            ("OneForecastARound", LINE | {"alternating": True}, "holds", "confirmed"),
+            ("QuantileSteps", QUANTILE, "holds", "confirmed"),
+            ("QuantileFloored", QUANTILE, "violated", "confirmed"),
+        ],
+        quick=3,
+    ),
 )
 def test_the_known_cases(name, options, verdict, rechecked, tmp_path):
     found = regret(f"{CASES}:{name}", **options, json=(path := tmp_path / "c.json"))

@@ -25,7 +25,9 @@ def test_only_the_right_mixture_passes(mix, own_seed):
     assert found.sampling["repeats_itself"] == repeats == ("beforehand" in perfcal.report(found))
 
 
-@pytest.mark.parametrize(("share", "verdict"), [(0.04, "holds"), (0.5, "violated")])
+@pytest.mark.parametrize(
+    ("share", "verdict"), partly_long([(0.5, "violated"), (0.04, "holds")], quick=1)
+)
 def test_a_bound_may_fail_in_a_fraction_delta_of_runs(share, verdict, module):
     source = (
         "import random, hedgers\n"
@@ -66,6 +68,7 @@ def test_a_randomised_sequence_may_not_peek():
     assert found.witness.kind == "lookahead"
 
 
+@pytest.mark.long
 def test_a_forecast_rounded_into_the_wrong_bin_is_caught():
     target = f"{ROOT}/tests/support/hedgers.py:OnTheEdge(bins=49)"
     assert regret(target, tests="bins(49)", bound="3*sqrt(T)", randomised=True).exit_code == 1

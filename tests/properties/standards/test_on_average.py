@@ -4,7 +4,7 @@ import re
 import sys
 
 import pytest
-from conftest import ROOT, said
+from conftest import ROOT, partly_long, said
 
 import perfcal
 
@@ -88,23 +88,26 @@ def test_comparators_and_vectors_are_fixed_with_the_game(module):
 
 @pytest.mark.parametrize(
     ("promise", "verdict"),
-    [
-        # The mean of |sum(p - 1/2)| over 36 tosses is 2.38, and that of sum(p - 1/2) is 0.
-        ("max(sum(u*(p - 0.5)) for u in interval(-1, 1)) <= 1", "violated"),
-        ("max(sum(u*(p - 0.5)) for u in interval(-1, 1)) <= 2.4", "holds"),
-        ("all(sum(u*(p - 0.5)) <= 1 for u in interval(-1, 1))", "holds"),
-        ("T/2 - 1 <= min(sum(u[0]*p + u[1]*(1 - p)) for u in simplex(2))", "violated"),
-        ("max(sum(w*(p - 0.5)) for w in windows()) <= 1", "violated"),
-        (
-            "all(max(sum(u*v*(p - 0.5)) for u in interval(-1, 1)) <= 1 for v in interval(0, 1))",
-            "violated",
-        ),
-        (
-            "all(max(sum(u*(p - 0.5)) for u in interval(-1, 1)) + sum(v*(p - 0.5)) <= 2.4"
-            " for v in interval(-1, 1))",
-            "holds",
-        ),
-    ],
+    partly_long(
+        [
+            # The mean of |sum(p - 1/2)| over 36 tosses is 2.38, and that of sum(p - 1/2) is 0.
+            ("max(sum(u*(p - 0.5)) for u in interval(-1, 1)) <= 1", "violated"),
+            ("max(sum(u*(p - 0.5)) for u in interval(-1, 1)) <= 2.4", "holds"),
+            ("all(sum(u*(p - 0.5)) <= 1 for u in interval(-1, 1))", "holds"),
+            ("T/2 - 1 <= min(sum(u[0]*p + u[1]*(1 - p)) for u in simplex(2))", "violated"),
+            ("max(sum(w*(p - 0.5)) for w in windows()) <= 1", "violated"),
+            (
+                "all(max(sum(u*v*(p - 0.5)) for u in interval(-1, 1)) <= 1 for v in interval(0, 1))",
+                "violated",
+            ),
+            (
+                "all(max(sum(u*(p - 0.5)) for u in interval(-1, 1)) + sum(v*(p - 0.5)) <= 2.4"
+                " for v in interval(-1, 1))",
+                "holds",
+            ),
+        ],
+        quick=3,
+    ),
 )
 def test_a_min_or_max_that_reads_p_is_taken_in_each_run(promise, verdict, module):
     options = {"binary": True, "horizon": 36, "budget": "quick", "expected": True}

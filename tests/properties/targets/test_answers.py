@@ -153,6 +153,7 @@ def test_a_loose_bound_still_gets_long_games_when_forecasts_are_drawn():
     assert 2700 < len(found.witness.rounds) < 3000
 
 
+@pytest.mark.long
 def test_a_drawn_forecast_that_goes_wrong_late_is_counted(module):
     """It is far from its bound until round 1,500, so no short game points to it."""
     target = module(
@@ -188,6 +189,7 @@ class Model:
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("dead_zone", "is_rounding"), [(0, True), (1e5, False)])
 def test_rounding_that_adds_up_over_a_game_is_told_from_a_slip(module, dead_zone, is_rounding):
     """In exact numbers the summed error is ten times the way that p has moved, so at most 5e8."""

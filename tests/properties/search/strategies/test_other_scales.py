@@ -33,6 +33,7 @@ def only_these_strategies(monkeypatch):
         monkeypatch.setattr(strategies, name, [])
 
 
+@pytest.mark.long
 def test_a_guard_under_the_root_shows_in_nine_rounds_of_a_tiny_feature():
     found = quick(f"{LEARNERS}:GuardedStep", **ADAGRAD)
     ((move,), times), *others = (stretch.values() for stretch in found.witness.pattern)
@@ -179,7 +180,7 @@ SLIPS = [
 ]
 
 
-@pytest.mark.parametrize(("design", "slip", "sizes"), partly_long(SLIPS, quick=4))
+@pytest.mark.parametrize(("design", "slip", "sizes"), partly_long(SLIPS, quick=2))
 def test_a_generated_slip_is_found_and_its_intact_learner_passes(design, slip, sizes):
     case = replace(scale_slips.draw(scale_slips.PAIRS.index((design, slip))), **sizes)
     found = quick(case.target, **case.options())
@@ -198,6 +199,7 @@ def test_a_hundred_games_that_differ_in_a_tiny_entry_leave_work_for_a_slow_one()
     assert perfcal.certify(case.target, **case.options()).verdict == "violated"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("size", partly_long([0.02, 0.015, 0.0105], quick=1))
 @pytest.mark.usefixtures("only_these_strategies")
 def test_a_mean_that_stops_short_of_a_constant_outcome_shows_after_one_other_round(size):
@@ -286,6 +288,7 @@ class Model:
 """
 
 
+@pytest.mark.long
 def test_two_of_forty_features_that_share_a_slot_are_set_against_each_other(module):
     options = {"promise": "norm(sum(x*(y - p))) <= sqrt(T)", "dim": 40}
     slots = [4 if i == 29 else i for i in range(40)]

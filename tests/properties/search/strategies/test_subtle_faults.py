@@ -104,7 +104,8 @@ def test_a_climbing_share_names_a_budget(cli, tmp_path, unshrunk):
     assert perfcal.certify(f"{CASES}:ForgetsLastFeature", **options).verdict == "violated"
 
 
-@pytest.mark.parametrize("name", partly_long(["ForgetsLastFeature", "NoPair"], quick=1))
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["ForgetsLastFeature", "NoPair"])
 def test_the_batch_contract_makes_a_world_from_the_omitted_test(name):
     found = perfcal.certify(f"{CASES}:{name}", contract="batch", **OMITTED[name], budget="quick")
     assert found.verdict == "violated"
