@@ -273,7 +273,8 @@ class Connection:
             # A Python target that raised is still there, and its next instance starts afresh.
             if self.target.style == "command" or not isinstance(error, Raised):
                 self.close()
-            if isinstance(error, NotInstalled) and self._warming < _WARMING_ANSWERS:
+            has_loaded = self._warming < _WARMING_ANSWERS  # else `reset` says that it has not
+            if isinstance(error, NotInstalled) and has_loaded:
                 raise self._cannot("run", str(error)) from None
             raise
         finally:
