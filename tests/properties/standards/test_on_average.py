@@ -97,7 +97,8 @@ def test_comparators_and_vectors_are_fixed_with_the_game(module):
             ("T/2 - 1 <= min(sum(u[0]*p + u[1]*(1 - p)) for u in simplex(2))", "violated"),
             ("max(sum(w*(p - 0.5)) for w in windows()) <= 1", "violated"),
             (
-                "all(max(sum(u*v*(p - 0.5)) for u in interval(-1, 1)) <= 1 for v in interval(0, 1))",
+                "all(max(sum(u*v*(p - 0.5)) for u in interval(-1, 1)) <= 1"
+                " for v in interval(0, 1))",
                 "violated",
             ),
             (
