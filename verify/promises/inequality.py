@@ -177,7 +177,9 @@ class Inequality(Promise):
 
         breach = self.breach(game, comparators)
         instance = Instance([breach.part], breach.bindings)
-        return breach.left - breach.right, sway(self.program, instance, game, error)
+        # Two large sides can round to the same float, though they differ by over the tolerance.
+        excess = max(breach.left - breach.right, breach.tolerance)
+        return excess, sway(self.program, instance, game, error)
 
     def instances(self, comparators: Sequence[JudgedFor]) -> list[Instance]:
         """The listed parts as one, and then each of these comparators, which must lie in its
