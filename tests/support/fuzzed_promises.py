@@ -68,19 +68,21 @@ def fuzzed(seed):
     return " ".join(words)
 
 
-def audit(promise):
+def audit(promise, **options):
     """The audit of six rows, or None if the promise is refused."""
     p, y = [0.5, 0.3, 1, 0, 0.9, 0.25], [1, 0, 1, 0, 0.5, 1]
     x = np.column_stack([[0, 1, 0.5, 0.1, 1, 0], [1, 1, 0, 0.7, 0.2, 0]])
     try:
-        return perfcal.audit(forecast=p, outcome=y, features=x, promise=promise, keep_rows=True)
+        return perfcal.audit(
+            forecast=p, outcome=y, features=x, promise=promise, keep_rows=True, **options
+        )
     except perfcal.InputError:
         return None
 
 
-def audit_or_refusal(promise):
+def audit_or_refusal(promise, **options):
     """The verdict, which `recheck` must confirm, or "refused"."""
-    if (found := audit(promise)) is None:
+    if (found := audit(promise, **options)) is None:
         return "refused"
     assert found.verdict == "undecided" or perfcal.recheck(found)
     return found.verdict
@@ -89,6 +91,9 @@ def audit_or_refusal(promise):
 def _for_each_of_256(loss, members):
     return f"all(sum({loss}) <= 9*T + i for i in range(256) for u in {members})"
 
+
+EXTREME_TOLERANCE = 1e-6
+"""Stated, so that one of the extremes can tie with it."""
 
 EXTREMES = {
     "most inequalities": ("all(abs(sum(b*(y - p))) <= sqrt(T) for b in bins(2048))", "holds"),
@@ -119,7 +124,7 @@ EXTREMES = {
         "holds",
     ),
     "most irrational ties": (
-        f"all(sum(log(i + 1 + p)) + {Decimal.from_float(1e-6)} "
+        f"all(sum(log(i + 1 + p)) + {Decimal.from_float(EXTREME_TOLERANCE)} "
         "<= sum(log(p + i + 1)) for i in range(200))",
         "undecided",
     ),

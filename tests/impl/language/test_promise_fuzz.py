@@ -7,7 +7,7 @@ import os
 from collections import Counter
 
 import pytest
-from fuzzed_promises import EXTREMES, audit_or_refusal, fuzzed
+from fuzzed_promises import EXTREME_TOLERANCE, EXTREMES, audit_or_refusal, fuzzed
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -31,4 +31,4 @@ def test_damaged_and_random_text(start):
 )
 def test_text_at_the_limits(name):
     promise, expected = EXTREMES[name]
-    assert audit_or_refusal(promise) == expected
+    assert audit_or_refusal(promise, tolerance=EXTREME_TOLERANCE) == expected
