@@ -109,6 +109,10 @@ def test_verdicts_match_the_oracle_with_near_ties_and_infinities(block):
                 seen.add("no value")
                 continue
             found = audit(*arguments, **options)
+            if "never put to the test" in found.summary:  # then no row has moved the left side
+                assert (found.verdict, first) == ("undecided", None), seed
+                assert all(a == truth[0][0] for a, _ in truth), seed
+                continue
             assert (found.verdict, found.first_violation) == (
                 "violated" if first else "holds",
                 first,
