@@ -177,6 +177,7 @@ def test_the_checker_agrees_with_the_exact_tier_on_either_side_of_the_tolerance(
                 "features": x,
                 "kernel": kernel,
                 "contract": contract,
+                "keep_rows": True,
             }
             tolerance = perfcal.audit(**log).max_defect
             saved = perfcal.audit(**log, tolerance=tolerance * (1 - 1e-9)).to_json()

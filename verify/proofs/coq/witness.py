@@ -101,7 +101,10 @@ def require_witness(saved: SavedCertificate) -> tuple[str, SavedWitness]:
     """The kernel and the witness, if they are of the kind that Coq's checker takes."""
     kernel, witness = saved["kernel"], saved["witness"]
     if kernel is None or not witness or witness["kind"] != "invariant":
-        raise InputError("--coq confirms the witness of a violated k29 or k29star contract only")
+        raise InputError(
+            "--coq confirms the witness of a violated k29 or k29star contract only, and an audit "
+            "stores its witness only with --keep-rows"
+        )
     return kernel, witness
 
 
