@@ -317,7 +317,8 @@ def _against_a_promise(
     except TooFewFeatures as error:
         raise InputError(f"{error}: name its columns with --features") from None
     named, log = _read(named._replace(request=replace(request, exact=spec.rules)), progress)
-    return as_transcript(log, stated, _basics(log, named.request), progress, keep_rows=keep_rows)
+    basics = _basics(log, named.request)
+    return as_transcript(log, stated, spec, basics, progress, keep_rows=keep_rows)
 
 
 def _refuse_statistical_options(

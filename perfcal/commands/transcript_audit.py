@@ -97,32 +97,34 @@ def _judged(promise: Promise, transcript: Transcript, progress: Progress) -> Jud
     return promise.judge(transcript, progress)
 
 
-class _Verdict(NamedTuple):
+class _Run(NamedTuple):
     stated: PromiseOptions
     spec: Specification
     judgement: Judgement
 
 
 def _after_readings(
-    log: Log, stated: PromiseOptions, progress: Progress
-) -> tuple[_Verdict, str | None]:
+    log: Log, stated: PromiseOptions, spec: Specification, progress: Progress
+) -> tuple[_Run, str | None]:
     """The run to report, and why its violation is in doubt if rounding could explain it."""
     transcript = log.transcript[: stated.horizon]
 
-    def judged(options: PromiseOptions) -> _Verdict:
-        spec = read_specification(options).at_scale_of(transcript, options)
-        spec.promise.require_sensible(transcript)
-        return _Verdict(options, spec, _judged(spec.promise, transcript, progress))
+    def judged(options: PromiseOptions, as_read: Specification) -> _Run:
+        scaled = as_read.at_scale_of(transcript, options)
+        scaled.promise.require_sensible(transcript)
+        return _Run(options, scaled, _judged(scaled.promise, transcript, progress))
 
-    def doubt(run: _Verdict) -> Reading | None:
+    def doubt(run: _Run) -> Reading | None:
         if not (last := run.judgement.first_violation) or stated.tolerance is not None:
             return None
         return rounding.reading_of(run.spec, transcript[:last], run.judgement.comparators)
 
-    first = judged(stated)
-    tried = try_readings(
-        first, doubt, lambda run, reading: judged(replace(run.stated, **reading.changes))
-    )
+    def again(run: _Run, reading: Reading) -> _Run:
+        changed = replace(run.stated, **reading.changes)
+        return judged(changed, read_specification(changed))
+
+    first = judged(stated, spec)
+    tried = try_readings(first, doubt, again)
     if tried.is_default and not tried.is_doubted:
         return tried.last, None
     if (verdict := tried.last.judgement.verdict) != "violated" or tried.is_doubted:
@@ -133,9 +135,16 @@ def _after_readings(
 
 
 def as_transcript(
-    log: Log, stated: PromiseOptions, common: AuditBasics, progress: Progress, *, keep_rows: bool
+    log: Log,
+    stated: PromiseOptions,
+    spec: Specification,
+    common: AuditBasics,
+    progress: Progress,
+    *,
+    keep_rows: bool,
 ) -> KernelAudit:
-    (_, spec, judgement), doubt = _after_readings(log, stated, progress)
+    """`spec` is what the `stated` options were read as."""
+    (_, spec, judgement), doubt = _after_readings(log, stated, spec, progress)
     promise, transcript, shown = spec.promise, log.transcript[: spec.promise.horizon], judgement
     if (checked := len(judgement.score)) < len(transcript):
         log.notes.append(f"The check stopped after {checked:,} rows. The figures cover only those.")
