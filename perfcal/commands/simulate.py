@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from perfcal.impl.errors import InputError, probability
-from perfcal.impl.files import PathLike, without_folders
+from perfcal.impl.files import PathLike
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.performative import experiment
 from perfcal.impl.performative.stateful import StatefulWorld, remembers
@@ -18,6 +18,7 @@ from perfcal.properties.targets.loading import (
     load_kernel,
     load_world,
     require_main_guard,
+    world_name,
 )
 from perfcal.properties.targets.remote import Remote
 from perfcal.properties.targets.target import Target
@@ -132,7 +133,7 @@ def simulate(
     result = Simulation(
         verdict="simulated",
         summary=f"after {rounds:,} rounds the {errors} and the risk is {risk.value:.4g}",
-        world=without_folders(world) if isinstance(world, str) else "your own",
+        world=world_name(world),
         offset=offset,
         kernel=kernel if isinstance(kernel, str) else None,
         rounds=rounds,

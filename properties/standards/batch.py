@@ -8,7 +8,6 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.impl.files import without_folders
 from perfcal.impl.performative.built_in_worlds import WORLDS
 from perfcal.impl.performative.worlds import FiniteWorld, PiecewiseWorld
 from perfcal.impl.progress import Progress
@@ -25,7 +24,7 @@ from perfcal.properties.standards.hostile_worlds import TrainingWorld, most_host
 from perfcal.properties.standards.standard import Counted, RunOptions
 from perfcal.properties.targets.connection import Connection
 from perfcal.properties.targets.executors import Executor
-from perfcal.properties.targets.loading import load_world
+from perfcal.properties.targets.loading import load_world, world_name
 from perfcal.properties.targets.process import Died, TimedOut
 from perfcal.verify.promises.regret import Regret
 from perfcal.verify.results.certification import WorldRuns
@@ -195,8 +194,7 @@ class Batch(Counted):
             if not isinstance(own := load_world(world), FiniteWorld):
                 raise InputError("the batch contract needs a FiniteWorld, where errors are exact")
             require_playable(settings, own)
-            name = without_folders(world) if isinstance(world, str) else "your own"
-            self.worlds, self.hostile = {name: own}, 0
+            self.worlds, self.hostile = {world_name(world): own}, 0
         level = Fraction(self.level) / (len(self.worlds) + self.hostile)
         self.test = FailureTest.planned(settings.budget.batch_runs, self.delta, level)
         self.runs = self.test.runs

@@ -4,6 +4,7 @@ import os
 from types import ModuleType
 
 from perfcal.impl.errors import InputError
+from perfcal.impl.files import without_folders
 from perfcal.impl.language.parser import KernelLike, as_kernel
 from perfcal.impl.performative import built_in_worlds
 from perfcal.impl.performative.stateful import StatefulWorld
@@ -44,6 +45,11 @@ def load_kernel(kernel: KernelLike) -> KernelLike:
         raise InputError(f"{kernel} is not a function of (x, p) or of (x, p, x2, p2)")
     settle_annotations(function)
     return as_kernel(function)
+
+
+def world_name(world: object) -> str:
+    """As a result names what was given to `load_world`."""
+    return without_folders(world) if isinstance(world, str) else "your own"
 
 
 def load_world(world: object, offset: float | None = None) -> World | StatefulWorld:
