@@ -9,11 +9,8 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from perfcal.verify.results.audits import DriftCurve, GroupAudit, KernelAudit, TestRow
+from perfcal.verify.results.audits import LEAST_SHOWN, DriftCurve, GroupAudit, KernelAudit, TestRow
 from perfcal.verify.results.certification import Curve
-
-LEAST_SHOWN = 10
-"""Outcomes behind a total that is shown. It is the usual least cell in published tables."""
 
 _NAMES_ITS_ROWS = ("group", "group and level", "pair", "band", "drift")
 """The kinds of test whose names say who or when."""
@@ -22,10 +19,10 @@ _ADVICE = "Add --keep-rows to show and store the rounds."
 
 
 def with_totals_only(result: KernelAudit) -> KernelAudit:
-    """It has no witness and no transcript to begin with.
+    """For a result that was made without a witness or a transcript.
 
-    A peak is the value of one row, and so is a total of the first round. A K29's explanation quotes
-    its last forecast.
+    Its figures could still give a row away: a peak is the value of one row, and so is a total of
+    the first round. The explanation of a K29's defect quotes a forecast.
     """
     has_peak = any(re.search(r"\bpeak\b", text) for text in result.promise or ())
     is_one_row = has_peak or 1 in (result.rows, result.first_violation)

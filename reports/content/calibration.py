@@ -6,7 +6,7 @@ from perfcal.reports.content import descriptive
 from perfcal.reports.content.findings import findings, percent, subject, weight
 from perfcal.reports.content.overall import by_level, happened, overall, what_could_hide
 from perfcal.reports.document import Blocks, Figure, Folded, Heading, PageOnly, Table, Text
-from perfcal.verify.results.audits import GroupAudit, TestRow
+from perfcal.verify.results.audits import LEAST_SHOWN, GroupAudit, TestRow
 
 _OPEN, _FOLDED = 12, 2000
 """Tests that a page shows at once, and in a fold below. More would only make it slow to open."""
@@ -138,7 +138,7 @@ def _tests(result: GroupAudit) -> Blocks:
     if unseen := len(tests[_OPEN + _FOLDED :]) + result.unlisted:
         yield Text(
             f"Another {unseen:,} tests are not listed. They have smaller errors, or are unflagged "
-            "groups of under 10 outcomes, which only --keep-rows lists."
+            f"groups of under {LEAST_SHOWN} outcomes, which only --keep-rows lists."
         )
     if result.events:
         yield Text("Each test counts an event once, by its earliest row in that test.", quiet=True)

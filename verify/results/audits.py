@@ -8,6 +8,9 @@ from perfcal.verify.results.common import Result
 
 TOP_LABEL = "top label"
 
+LEAST_SHOWN = 10
+"""Outcomes behind a total that is shown. It is the usual least cell in published tables."""
+
 
 class LogSource(TypedDict):
     name: str | None
