@@ -101,7 +101,7 @@ class Case:
         """A pass needs games in which the target could have failed."""
         self.require_judged("the target was too slow for any game to reach round {:,}")
         settings, found = self.settings, self.found
-        longest = max([found.longest_scored, *(found.lengths or map(len, found.transcripts))])
+        longest = found.longest_played
         if not self.ended and settings.rules.delay and longest <= settings.rules.delay + 1:
             self.add(_UPDATED, Findings(stalled=_never_updated(settings, longest)))
         if not self.ended and settings.promise.was_idle(found.active, found.transcripts):
@@ -186,7 +186,7 @@ def _tolerance(case: Case, plotted: Judgement | None) -> float:
 def certificate_of(case: Case, remark: str = "") -> Certificate:
     """`remark` is added to the summary."""
     settings, found, promise = case.settings, case.found, case.settings.promise
-    lengths = found.lengths or [len(transcript) for transcript in found.transcripts]
+    lengths = found.game_lengths
     if found.refuted and found.transcripts:  # the last is a run of the adversary that refuted it
         require_fair(settings.rules, Inputs.of(found.transcripts[-1]))
     witness = _witness(case, found.failure) if found.failure else None
@@ -248,7 +248,7 @@ def certificate_of(case: Case, remark: str = "") -> Certificate:
             "worst": found.worst,
             "cut_short": found.cut_short,
             "played": found.played,
-            "longest_played": max([found.longest_scored, *lengths]),
+            "longest_played": found.longest_played,
         },
         witness=witness or found.example,
         causes=case.causes,

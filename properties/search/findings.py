@@ -63,6 +63,15 @@ class Findings:
     trusted: list[str] = field(default_factory=list)
 
     @property
+    def game_lengths(self) -> list[int]:
+        """Of the counted runs, or else of the transcripts."""
+        return self.lengths or [len(transcript) for transcript in self.transcripts]
+
+    @property
+    def longest_played(self) -> int:
+        return max([self.longest_scored, *self.game_lengths])
+
+    @property
     def status(self) -> str:
         if self.failure or self.refuted:
             return "undecided" if self.doubted else "violated"
