@@ -32,20 +32,22 @@ class Tried(NamedTuple, Generic[Run]):
 
     @property
     def changes(self) -> dict[str, object]:
-        return {name: value for each in self.readings for name, value in each.changes.items()}
+        return _changes_of(self.readings)
+
+    @property
+    def _to_type(self) -> list[Reading]:
+        return [each for each in self.readings if not each.is_default]
 
     @property
     def flags(self) -> str:
         """The changes that a user would have to type."""
-        typed = (each.changes for each in self.readings if not each.is_default)
-        return flags_for({name: value for changes in typed for name, value in changes.items()})
+        return flags_for(_changes_of(self._to_type))
 
     @property
     def reasons(self) -> list[str]:
         """The first for each option, since a report shows the first failure."""
-        typed = (each for each in self.readings if not each.is_default)
         first: dict[tuple[str, ...], str] = {}
-        for each in typed:
+        for each in self._to_type:
             first.setdefault(tuple(each.changes), each.why)
         return list(first.values())
 
@@ -66,7 +68,12 @@ class Tried(NamedTuple, Generic[Run]):
 
     @property
     def is_default(self) -> bool:
-        return all(each.is_default for each in self.readings)
+        return not self._to_type
+
+
+def _changes_of(readings: list[Reading]) -> dict[str, object]:
+    """A later change to an option replaces an earlier one."""
+    return {name: value for each in readings for name, value in each.changes.items()}
 
 
 def try_readings(
