@@ -1,7 +1,7 @@
 """The files that a command writes beside its result."""
 
 import os
-from typing import TypeVar, cast
+from typing import TypeVar
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.files import PathLike, require_writable, write_text
@@ -35,8 +35,9 @@ class Outputs:
         saved_result: PathLike | Result | None = None,
     ) -> None:
         self.json, self.html, self.junit = json, html, junit
-        is_file = isinstance(saved_result, str | os.PathLike)
-        taken = {os.path.realpath(cast(PathLike, saved_result))} if is_file else set()
+        taken: set[str] = set()
+        if isinstance(saved_result, str | os.PathLike):
+            taken.add(os.path.realpath(saved_result))
         for path in (file for file in (json, html, junit) if file is not None):
             if (real := os.path.realpath(path)) in taken:
                 raise InputError(f"cannot write {path}: this command also reads or writes it")
