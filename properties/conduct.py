@@ -24,7 +24,7 @@ _ROUNDS_A_STYLE = 4
 """Each rule for outcomes meets two styles of features for this long. Bad forecasts come early."""
 
 
-def _lively(hunt: Hunt, game: LongGame, portion: float) -> Inputs:
+def _lively_inputs(hunt: Hunt, game: LongGame, portion: float) -> Inputs:
     """The first game must outlast any delay, however slow the target is."""
     adversary, delay = hunt.long_game(*game), hunt.settings.rules.delay
     with hunt.without_limit() if delay and game == _LIVELY_GAMES[0] else nullcontext():
@@ -34,14 +34,14 @@ def _lively(hunt: Hunt, game: LongGame, portion: float) -> Inputs:
 def _attempt(hunt: Hunt, trial: trials.Trial, games: int) -> None:
     """Run a trial, which itself plays about that many games, on the inputs of each lively game."""
     for kind, rounds in _LIVELY_GAMES:
-        inputs = _lively(hunt, LongGame(kind, rounds), portion=1 / (games + 1))
+        inputs = _lively_inputs(hunt, LongGame(kind, rounds), portion=1 / (games + 1))
         trial(hunt.connection, hunt.settings.promise, inputs)
 
 
 def forecasts_are_valid(hunt: Hunt) -> None:
     """Every valid input gets a forecast in its range: no NaN, exception or death."""
     if hunt.settings.rules.delay:  # the games below may end before any update
-        _lively(hunt, _LIVELY_GAMES[0], portion=1.0)
+        _lively_inputs(hunt, _LIVELY_GAMES[0], portion=1.0)
     for i, rule in enumerate(OUTCOMES):
         phases = [
             Phase(_ROUNDS_A_STYLE, rule, FEATURE_STYLES[(i + j) % len(FEATURE_STYLES)])

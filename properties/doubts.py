@@ -39,11 +39,15 @@ OWN_SEED = Reading(
 )
 """It changes the target, and no option: see `Target.ignores_own_seeds`."""
 
-_HALF_BITS, _PLAIN_BITS = 11, 3
-"""The most that a float16 has, and so few that a forecast was hardly rounded to them."""
+_FLOAT16_BITS = 11
+"""Significant bits. A forecast with more was not worked out in floats of 16 bits."""
+
+_EXACT_BITS = 3
+"""A forecast with no more significant bits, such as 3/4, was most likely never rounded."""
 
 _ROUNDS_ASKED = 8
-"""The first forecast may be a plain constant. So few rounds are played a call at a time."""
+"""Played before the worker is asked for its forecasts' type, since the first forecast may be a
+constant of another type. So short a game is played one call at a time."""
 
 _MOST_STARTS = 8
 """A target that dies in each try must be started again, which is slow."""
@@ -98,8 +102,9 @@ def _rounded_past_an_end(case: Case) -> Reading | None:
 def _precision(case: Case, game: Transcript) -> float:
     """A float of 16 bits looks like any round number, so for those the target's worker is asked."""
     by_values, digits = rounding.precision_of(game.p), np.frexp(game.p[np.isfinite(game.p)])[0]
-    may_be_half = not (digits * 2**_HALF_BITS % 1).any() and (digits * 2**_PLAIN_BITS % 1).any()
-    if not may_be_half or case.settings.target.style == "command":
+    fit_16_bits = not (digits * 2**_FLOAT16_BITS % 1).any()
+    look_rounded = (digits * 2**_EXACT_BITS % 1).any()
+    if not (fit_16_bits and look_rounded) or case.settings.target.style == "command":
         return by_values
     with case.settings.connect() as connection, suppress(Stalled, InputError, Died, TimedOut):
         with suppress(Broken):

@@ -27,7 +27,8 @@ _FEW_ROUNDS = 100
 _PAIRS_A_MINUTE = 400_000
 
 _MANY_ROUNDS = 10_000
-"""The same for any other witness. To judge a round takes far longer than to add it to the sums."""
+"""For any other promise, the longest witness whose earlier rounds are judged too. To judge a round
+takes far longer than to add it to the sums."""
 
 _NO_ROWS = "it does not carry the log's rounds, which audit --keep-rows stores if they fit"
 

@@ -24,7 +24,8 @@ _SHARE_ERROR = 1e-3
 """A round whose share may be off by more goes to the ledger, since certificates store shares."""
 
 _SHOWN_ERROR = 1e-5
-"""Of an excess. A report gives the two sides with a digit or so more than tells them apart."""
+"""Floats may explain a violation if their error is below this fraction of the excess. A report
+shows the two sides to about one digit more than tells them apart."""
 
 _ROUNDS_TRIED_FOR_A_SIGN = 10_000
 """A bound that is negative by a slip, as log(T) - 5 is, nearly always is so early on."""

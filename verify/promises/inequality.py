@@ -38,9 +38,12 @@ GAME_OPTIONS = ("horizon", "randomised", "expected", "outcomes", "forecasts", "d
 _ROUNDS_A_GAME_COSTS = 4
 """The fixed work of scoring a game, in rounds."""
 
-_FLOOR, _SAMPLED_ROUNDS = 1e-14, 256
-"""As a fraction of what a round adds to the sides, on average over so many. It is some fifty
+_FLOOR = 1e-14
+"""The tolerance's floor, as a fraction of what one round adds to the two sides. It is some fifty
 roundings in float64."""
+
+_SAMPLED_ROUNDS = 256
+"""What one round adds is averaged over so many. Only its power of ten matters."""
 
 _LEAST_FLOOR = 1e-200
 """It leaves room to take a share of, and lies far below any number that a promise can hold."""

@@ -24,13 +24,16 @@ _FLOATS_A_ROUND = 64
 """How far rounding may leave each forecast from its exact value. A learner with a rate of 0.01
 stalls 50 floats short of its goal, since its step is then too small to change a float."""
 
-_MOST_ERROR, _UNREMARKED_ERROR = 1e-2, 1e-6
-"""As fractions of the forecasts' range. No larger error than the first counts as rounding, however
-coarse the floats are. The default tolerance allows for the second."""
+_MOST_ERROR = 1e-2
+"""As a fraction of the forecasts' range. No larger error counts as rounding, however coarse the
+floats are."""
+
+_DEFAULT_ERROR = 1e-6
+"""As a fraction of the same. The default tolerance may grow to allow for an error so small."""
 
 _ROUND_BITS = 21
-"""A forecast with no more, such as 3/8 or the end of 20 bisections, fits float32 whatever it was
-worked out in. So does a whole number."""
+"""A forecast with no more bits, such as 3/8 or the end of 20 bisections, fits float32 whatever it
+was worked out in, and so says nothing of its type. Nor does a whole number."""
 
 _FLOATS_PAST_AN_END = 4
 """As `range_ends` allows in float64, where such a forecast simply counts as that end."""
@@ -84,14 +87,15 @@ def _larger_tolerance(
     )
     if "tolerance" not in spec.promise.takes:
         return Reading({"bound": f"{stated.bound} + {tolerance:g}"}, why)
-    unremarked_error = _UNREMARKED_ERROR * min(width, max(peak, of_outcomes))
-    unremarked = min(DEFAULT_TOLERANCE, rounding * min(_LONGER_GAMES, unremarked_error / error))
-    # Twice, so that the next game cannot fail by a hair more, and come back for the same reading.
-    if 2 * excess > unremarked:
+    default_error = _DEFAULT_ERROR * min(width, max(peak, of_outcomes))
+    by_default = min(DEFAULT_TOLERANCE, rounding * min(_LONGER_GAMES, default_error / error))
+    # The default must cover twice the excess. Else the next game could fail by a hair more, and
+    # ask for this same reading again.
+    if 2 * excess > by_default:
         return Reading({"tolerance": tolerance, "tolerance_floor": None}, why)
     if stated.tolerance_floor is None:
-        return Reading({"tolerance": unremarked}, why, is_default=True)
-    return Reading({"tolerance_floor": unremarked / len(game)}, why, is_default=True)
+        return Reading({"tolerance": by_default}, why, is_default=True)
+    return Reading({"tolerance_floor": by_default / len(game)}, why, is_default=True)
 
 
 def wider_range(space: AnySpace, forecast: Floats, precision: float) -> Reading | None:
