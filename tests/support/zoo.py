@@ -180,7 +180,10 @@ class SwappedEnds(Plain):
 
 
 class LooksPastTheEnd(Plain):
-    """Wrong only when S rises with p, which takes a patient adversary."""
+    """Wrong only when S rises with p, which takes a patient adversary.
+
+    The search misses it on the cube, where only games that are fitted to its state break it.
+    """
 
     def predict(self, x):
         return 1.0 if self.s(x)(2.0) >= 0 else super().predict(x)
@@ -387,7 +390,7 @@ def peeks(xs, ys):
 WRONG = {
     "FlippedResidual": ("invariant", {}),
     "SwappedEnds": ("invariant", {}),
-    "LooksPastTheEnd": ("invariant", {}),
+    "LooksPastTheEnd": ("invariant", {"domain": "ball"}),
     "LostBracket": ("invariant", {}),
     "TwentySteps": ("invariant", {}),
     "Grid": ("invariant", {}),
