@@ -49,12 +49,14 @@ def verdict_of(
     found = f"of {sum(view.tested.total for view in judged):,} tests found {error} in {extent}"
     if flagged := sum(view.tested.flagged for view in judged):
         return "violated", f"{flagged:,} {found} (statistical: {level})", None
+    shortage = next((view.shortage for view in judged if view.shortage), None)
     if any(view.second_opinion and view.second_opinion.flagged for view in judged):
-        doubted = f"there seems to be {error} in {extent}; if the log is complete, add --once"
-        level = f"one look, approximate level δ/5 = {criterion.delta * DOUBT_PORTION:g}"
-        return "undecided", f"{doubted} (statistical: {level})", None
-    if shortages := [view.shortage for view in judged if view.shortage]:
-        return "undecided", f"too few units to find or rule out {error}: {extent}", shortages[0]
+        seen = f"there seems to be {error}" + (f", though {shortage}," if shortage else "")
+        advice = "if the log is complete, add --once"
+        level = f"statistical: one look, level δ/5 = {criterion.delta * DOUBT_PORTION:g}"
+        return "undecided", f"{seen} in {extent}; {advice} ({level})", None
+    if shortage:
+        return "undecided", f"too few units to find or rule out {error}: {extent}", shortage
     return "holds", f"none {found} (statistical: {level})", None
 
 

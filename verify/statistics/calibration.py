@@ -140,8 +140,14 @@ def _shared_once(
     ], chances
 
 
-def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
-    """Every test that has rows."""
+class Tallied(NamedTuple):
+    """The pass over the rows, which is most of the work."""
+
+    bins: Integers
+    families: list[Family]
+
+
+def tallied(rows: Rows, by: Columns, criterion: Criterion) -> Tallied:
     chances = _chances(by, criterion.chance)
     bins = np.concatenate([bins_of(rows.p[stretch]) for stretch in rows.stretches()])
     families = [
@@ -149,12 +155,21 @@ def calibration_tests(rows: Rows, by: Columns, criterion: Criterion) -> Tested:
         *(by_forecast(rows, bins, chances) if by.by_bin else ()),
         *by_columns(rows, bins, by.groups, by.numeric, by.times, chances),
     ]
+    return Tallied(bins, families)
+
+
+def calibration_tests(
+    rows: Rows, by: Columns, criterion: Criterion, tallies: Tallied | None = None
+) -> Tested:
+    """Every test that has rows."""
+    chances = _chances(by, criterion.chance)
+    bins, families = tallies or tallied(rows, by, criterion)
     if rows.fixed:
         others = [kind for kind, runs in (("slope", by.by_bin), ("drift", by.clock)) if runs]
         families, chances = _shared_once(families, others, criterion.chance)
     drift = by.clock and worst_stretches(rows, coarsened(rows, by.clock), chances["drift"])
     if drift:
-        families.append(Family("drift", drift.names.__getitem__, drift.sums, drift.chances))
+        families = [*families, Family("drift", drift.names.__getitem__, drift.sums, drift.chances)]
     owners, figures = _figures(rows, families, chances["slope"] if by.by_bin else None)
     whole = figures[WEIGHT, 0]
     flagged = criterion.flags(figures[_LOW] / whole, figures[_HIGH] / whole)

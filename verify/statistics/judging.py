@@ -1,8 +1,8 @@
 """Which tests judge one probability in a log, and what stands in the way of a pass.
 
 With `--once` the tests are those for a fixed sample. Otherwise they hold at all times, and only
-they can find a violation. But where rows are not independent they need dozens of units, so the
-tests for a fixed sample get a say: what they find makes the verdict undecided.
+they can find a violation. But they need a larger log, so the tests for a fixed sample get a say:
+what they find makes the verdict undecided.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from perfcal.verify.statistics.calibration import (
     Criterion,
     Tested,
     calibration_tests,
+    tallied,
 )
 from perfcal.verify.statistics.clustering import Design
 from perfcal.verify.statistics.fixed_sample import looked_at_once
@@ -41,21 +42,29 @@ class Judged(NamedTuple):
 
 
 def judge(rows: Rows, design: Design, by: Columns, criterion: Criterion) -> Judged:
-    sharpens = criterion.epsilon == 0
+    complete = looked_at_once(rows, design, sharpens=criterion.epsilon == 0)
     if criterion.once:
-        rows = looked_at_once(rows, design, sharpens)
-        tested = calibration_tests(rows, by, criterion)
-        if not isinstance(rows.fixed, TTest):
-            return Judged(tested)
-        reason = None if tested.flagged else _shortage(rows, design, criterion, criterion.chance)
-        return Judged(tested, shortage=reason, is_exact=False)
-    tested = calibration_tests(rows, by, criterion)
-    if tested.flagged or design.is_independent:
+        tested, is_exact = calibration_tests(complete, by, criterion), _is_exact(complete)
+        if tested.flagged:
+            return Judged(tested, is_exact=is_exact)
+        if is_exact:
+            return Judged(tested, shortage=shortage.cannot_fail(complete, criterion))
+        return Judged(tested, None, _shortage(complete, design, criterion, criterion.chance), False)
+    # Independent rows need only the start of a tally, so one pass serves both kinds of test.
+    tallies = tallied(complete, by, criterion) if design.is_independent else None
+    tested = calibration_tests(rows, by, criterion, tallies)
+    if tested.flagged:
         return Judged(tested)
-    rows, chance = looked_at_once(rows, design, sharpens), criterion.chance * DOUBT_PORTION
-    opinion = calibration_tests(rows, by, criterion._replace(delta=criterion.delta * DOUBT_PORTION))
-    reason = None if opinion.flagged else _shortage(rows, design, criterion, chance)
+    doubting = criterion._replace(delta=criterion.delta * DOUBT_PORTION)
+    opinion = calibration_tests(complete, by, doubting, tallies)
+    if design.is_independent:
+        return Judged(tested, opinion, shortage.cannot_fail(rows, criterion))
+    reason = None if opinion.flagged else _shortage(complete, design, criterion, doubting.chance)
     return Judged(tested, opinion, reason)
+
+
+def _is_exact(rows: Rows) -> bool:
+    return not isinstance(rows.fixed, TTest)
 
 
 def _shortage(rows: Rows, design: Design, criterion: Criterion, chance: float) -> str | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from perfcal.verify.statistics.calibration import Criterion
+from perfcal.verify.statistics.calibration import Columns, Criterion, calibration_tests
 from perfcal.verify.statistics.clustering import Design
 from perfcal.verify.statistics.t_test import TTest, UnitSums, critical_value
 from perfcal.verify.statistics.tallies import Rows
@@ -12,6 +12,25 @@ from perfcal.verify.statistics.units import Picked
 
 LEAST_UNITS = 5
 """With four, Student's critical value at δ/5 is above 7, and only a gross error could be found."""
+
+_PLENTY = 1000
+"""Rows. So many nearly always settle that the log could have failed, and spare a pass over all."""
+
+
+def cannot_fail(rows: Rows, criterion: Criterion) -> str | None:
+    """For independent rows: a reason, if no test would flag even the worst outcomes.
+
+    The tests of groups and of drift are left out, since each is weaker than the overall test where
+    every row errs as far as it can.
+    """
+    plain = Columns({}, {}, None, None, by_bin=bool(np.ptp(rows.p)))
+    once_each = rows if rows.events is None else rows.only(rows.counted())
+    for some in (once_each.only(slice(None, None, 1 + len(once_each.p) // _PLENTY)), rows):
+        for happened in (some.p < 0, some.p >= 0, some.p < 1 / 2):
+            worst = replace(some, y=happened.astype(float), least=None)
+            if calibration_tests(worst, plain, criterion).flagged:
+                return None
+    return "no outcomes could have failed"
 
 
 def too_few_units(rows: Rows, design: Design, chance: float) -> str | None:
