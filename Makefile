@@ -47,7 +47,7 @@ tools:
 oldest:
 	$(PYTHON) -m venv --clear build/oldest
 	build/oldest/bin/pip install -q ".[fast,cluster]" \
-	  $$(sed -n '/^dependencies/,/^dev/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' | sed 's/"//g; s/>=/==/')
+	  $$(sed -n '/^dependencies/,/^dev/p' pyproject.toml | grep -o '"[^"]*>=[^";]*' | sed 's/"//g; s/>=/==/')
 	cd build/oldest && bin/perfcal check --html report.html
 	cd build/oldest && bin/python -m pytest -q -W ignore -p no:cacheprovider \
 	  ../../tests/test_docs.py ../../tests/test_released.py

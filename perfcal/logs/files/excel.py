@@ -1,126 +1,108 @@
-"""The sheets of an .xlsx workbook."""
+"""The sheets of an .xlsx or .xls workbook.
+
+calamine reads an error such as #DIV/0! as an empty cell, and a formula that was never calculated as
+empty or 0. So those cells of an .xlsx are looked up in its XML, and xlrd reads an .xls.
+"""
 
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from itertools import product
 from xml.etree import ElementTree
 
-from perfcal.logs.files.sheet import DOUBTFUL_ZERO, UNSTORED, Sheet
+from perfcal.impl.errors import InputError
+from perfcal.logs.files.sheet import UNSTORED, Sheet
 
-WORKBOOK_PART = "xl/workbook.xml"
-
-# Strict OOXML has the same cells under other namespaces, which openpyxl does not know.
-_USUAL_NAMESPACES = {
-    b"http://purl.oclc.org/ooxml/spreadsheetml/main": (
-        b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-    ),
-    b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
-        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-    ),
-}
+_LETTERS = 26
 
 
-class _FormulaCell(NamedTuple):
-    row: int
-    column: int
-    pattern: str
-    """Its text without digits, which is the same all down a column that it fills."""
-    area: str | None
-    """For an array formula, the cells that it fills, such as B2:B9."""
-    value: object
+def sheets(data: bytes, contents: Mapping[str, bytes]) -> Iterator[Sheet]:
+    """`contents` are the files within it."""
+    from python_calamine import CalamineWorkbook
 
-
-def sheets(data: bytes) -> Iterator[Sheet]:
-    import openpyxl
-
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    description = archive.read(WORKBOOK_PART)
-    if any(strict in description for strict in _USUAL_NAMESPACES):
-        data = _with_usual_namespaces(archive)
-    calculated = _was_calculated(description)
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        for worksheet in book.worksheets:
-            sheet, formulas = _cells(book, worksheet)
-            if not calculated:
-                _mark_placeholders(sheet, formulas)
-            yield sheet
-
-
-def _with_usual_namespaces(archive: zipfile.ZipFile) -> bytes:
-    with zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
-        for name in archive.namelist():
-            content = archive.read(name)
-            for strict, usual in _USUAL_NAMESPACES.items():
-                content = content.replace(strict, usual)
-            copy.writestr(name, content)
-    return stream.getvalue()
-
-
-def _was_calculated(description: bytes) -> bool:
-    """A library that cannot calculate leaves that to whoever opens the workbook, and says so.
-
-    openpyxl's own `calculation` will not do: it takes a missing `fullCalcOnLoad` for true.
-    """
-    settings = ElementTree.fromstring(description).find("{*}calcPr")
-    return settings is None or not (
-        settings.get("fullCalcOnLoad") in ("1", "true")
-        or settings.get("calcOnSave") in ("0", "false")
+    description = ElementTree.fromstring(contents["xl/workbook.xml"])
+    links = ElementTree.fromstring(contents["xl/_rels/workbook.xml.rels"])
+    paths = {link.get("Id"): re.sub("^(/?xl/)?", "xl/", link.attrib["Target"]) for link in links}
+    # A library that cannot calculate leaves that to whoever opens the workbook, and says so.
+    is_calculated = not any(
+        each.get("fullCalcOnLoad") in ("1", "true") or each.get("calcOnSave") in ("0", "false")
+        for each in description.iterfind("{*}calcPr")
     )
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for entry in description.iterfind("{*}sheets/{*}sheet"):
+        path = next(paths[link] for key, link in entry.items() if key.endswith("}id"))
+        sheet = Sheet(entry.attrib["name"])
+        misread = _misread_cells(sheet, contents[path], is_calculated=is_calculated)
+        stored = book.get_sheet_by_name(sheet.title)
+        for row, values in enumerate(stored.to_python(skip_empty_area=False), 1):
+            for column, value in enumerate(values, 1):
+                sheet.put(row, column, value)
+        for place, text in misread.items():
+            sheet.put(*place, text)
+        sheet.merged = [
+            (a + 1, b + 1, c + 1, d + 1) for (a, b), (c, d) in stored.merged_cell_ranges or ()
+        ]
+        yield sheet
 
 
-def _cells(book: Any, worksheet: Any) -> tuple[Sheet, list[_FormulaCell]]:
-    """By openpyxl's own parser: its public rows are padded out to every cell and row."""
-    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+def _misread_cells(sheet: Sheet, xml: bytes, *, is_calculated: bool) -> dict[tuple[int, int], str]:
+    """XlsxWriter stores 0 for each formula whose value it was not told, and for all of an array."""
+    misread, in_formulas = {}, set[tuple[int, int]]()
+    row, bottom, right = 0, 0, 0
+    for _, line in ElementTree.iterparse(io.BytesIO(xml)):
+        if not line.tag.endswith("}row"):
+            continue
+        row, column, space = int(line.get("r", row + 1)), 0, line.tag.removesuffix("row")
+        for cell in line:
+            column = _place(cell.attrib["r"])[1] if cell.get("r") else column + 1
+            if not len(cell):  # it has only a style
+                continue
+            bottom, right = max(bottom, row), max(right, column)
+            value, formula = cell.findtext(f"{space}v"), cell.find(f"{space}f")
+            if formula is not None:
+                in_formulas.add((row, column))
+                if formula.get("t") == "array":
+                    last = _place(formula.attrib["ref"].rpartition(":")[2])
+                    sheet.require_room((last[0] - row + 1) * (last[1] - column + 1))
+                    in_formulas.update(product(range(row, last[0] + 1), range(column, last[1] + 1)))
+            is_empty = not value and cell.get("t") not in ("str", "inlineStr")
+            if cell.get("t") == "e":
+                misread[row, column] = value or UNSTORED
+            elif (row, column) in in_formulas and (
+                is_empty or (value == "0" and not is_calculated)
+            ):
+                misread[row, column] = UNSTORED
+        line.clear()
+    sheet.require_room(bottom * right)  # calamine sets aside the whole rectangle
+    return misread
 
-    sheet, formulas = Sheet(worksheet.title), []
 
-    class Parser(WorkSheetParser):  # type: ignore[misc]
-        def parse_cell(self, element: Any) -> Any:
-            cell = super().parse_cell(element)
-            if (formula := element.find(FORMULA_TAG)) is None:
-                return cell
-            if cell["value"] is None and element.get("t") != "str":  # else the result is ""
-                return cell | {"value": UNSTORED}
-            stored = 0 if element.findtext("{*}v") == "0" else cell["value"]  # also as a date
-            pattern = re.sub(r"\d+", "", formula.text or "")
-            area = formula.get("ref") if formula.get("t") == "array" else None
-            formulas.append(_FormulaCell(cell["row"], cell["column"], pattern, area, stored))
-            return cell
-
-    with worksheet._get_source() as source:
-        formats = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
-        parser = Parser(source, worksheet._shared_strings, True, book.epoch, **formats)
-        for row, cells in parser.parse():
-            for cell in cells:
-                sheet.put(row, cell["column"], cell["value"])
-    for area in parser.merged_cells.mergeCell if parser.merged_cells else ():
-        sheet.merged.append((area.min_row, area.min_col, area.max_row, area.max_col))
-    return sheet, formulas
+def _place(reference: str) -> tuple[int, int]:
+    """The row and the column of a cell such as AB12."""
+    letters, column = reference.rstrip("0123456789"), 0
+    for letter in letters:
+        column = _LETTERS * column + ord(letter) - ord("A") + 1
+    return int(reference[len(letters) :]), column
 
 
-def _mark_placeholders(sheet: Sheet, formulas: list[_FormulaCell]) -> None:
-    """XlsxWriter stores 0 for a formula unless it is told the value.
+def old_sheets(data: bytes) -> Iterator[Sheet]:
+    import xlrd
 
-    So a 0 is read only where the same formula has another value in the same column, and even
-    then with a warning: the writer may have been told only some of the values.
-    """
-    from openpyxl.utils import range_boundaries
-
-    told = {(formula.column, formula.pattern) for formula in formulas if formula.value != 0}
-    for formula in formulas:
-        if (formula.column, formula.pattern) not in told:
-            sheet.put(formula.row, formula.column, UNSTORED)
-        elif sheet.rows.get(formula.row, {}).get(formula.column) == "0":
-            sheet.put(formula.row, formula.column, DOUBTFUL_ZERO)
-        if formula.area:  # it can be told the value of an array's first cell only
-            left, top, right, bottom = range_boundaries(formula.area)
-            sheet.require_room((bottom - top + 1) * (right - left + 1))
-            for row in range(top, bottom + 1):
-                for column in range(left, right + 1):
-                    is_first = (row, column) == (top, left)
-                    if not is_first and sheet.rows.get(row, {}).get(column) == "0":
-                        sheet.rows[row][column] = UNSTORED
+    if "EncryptedPackage".encode("utf-16-le") in data:
+        raise InputError("the workbook is locked: save it without a password")
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    meanings = {
+        xlrd.XL_CELL_ERROR: xlrd.error_text_from_code.get,
+        xlrd.XL_CELL_BOOLEAN: bool,
+        xlrd.XL_CELL_DATE: lambda days: xlrd.xldate_as_datetime(days, book.datemode),
+    }
+    for stored in book.sheets():
+        sheet = Sheet(stored.name)
+        for row, cells in enumerate(stored.get_rows(), 1):
+            for column, cell in enumerate(cells, 1):
+                meaning = meanings.get(cell.ctype)
+                sheet.put(row, column, meaning(cell.value) if meaning else cell.value)
+        sheet.merged = [
+            (top + 1, left + 1, end, right) for top, end, left, right in stored.merged_cells
+        ]
+        yield sheet

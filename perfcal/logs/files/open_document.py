@@ -1,8 +1,7 @@
-"""The sheets of an .ods workbook."""
+"""The sheets of an .ods workbook. calamine would miss its merged cells, and read errors as 0."""
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
@@ -17,17 +16,17 @@ _ERROR = re.compile(r"#[^\W\d]\S*|[^\W\d]+ ?:\d{3}")
 _MOST_SPACES = 100  # a run of spaces is stored as a count, which must not fill the memory
 
 
-def sheets(data: bytes) -> Iterator[Sheet]:
+def sheets(content: bytes) -> Iterator[Sheet]:
+    """`content` is its file content.xml."""
     sheet, row = Sheet(""), 1
-    with zipfile.ZipFile(io.BytesIO(data)).open("content.xml") as source:
-        for event, element in ElementTree.iterparse(source, ("start", "end")):
-            if element.tag == f"{_TABLE}table" and event == "start":
-                sheet, row = Sheet(element.get(f"{_TABLE}name", "")), 1
-            elif element.tag == f"{_TABLE}table":
-                yield sheet
-            elif element.tag == f"{_TABLE}table-row" and event == "end":
-                row += _add_row(sheet, row, element)
-                element.clear()
+    for event, element in ElementTree.iterparse(io.BytesIO(content), ("start", "end")):
+        if element.tag == f"{_TABLE}table" and event == "start":
+            sheet, row = Sheet(element.get(f"{_TABLE}name", "")), 1
+        elif element.tag == f"{_TABLE}table":
+            yield sheet
+        elif element.tag == f"{_TABLE}table-row" and event == "end":
+            row += _add_row(sheet, row, element)
+            element.clear()
 
 
 def _add_row(sheet: Sheet, row: int, element: ElementTree.Element) -> int:

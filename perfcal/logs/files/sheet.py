@@ -14,14 +14,11 @@ from perfcal.logs.files.table import HEADER_WITHIN, LogTable, matches
 UNSTORED = "\ufdd0"
 """Stands for a formula whose value the file does not hold."""
 
-DOUBTFUL_ZERO = "\ufdd1"
-"""Stands for a formula's stored 0, which may be its value or only its writer's placeholder."""
-
 MAX_CELLS = 20_000_000
-"""So that a small workbook cannot fill the memory."""
+"""Up to the last row and the last column, so that a small workbook cannot fill the memory."""
 
-_EMPTY_CELLS_AS_ONE = 8
-"""An empty cell costs only its comma, so this many count as one toward the limit."""
+_EXACT_BELOW = 1e15
+"""A larger whole number may have lost digits, so it is left to look like a float."""
 
 
 @dataclass
@@ -36,8 +33,8 @@ class Sheet:
     """What its text cells hold, as against its cells of numbers."""
 
     def put(self, row: int, column: int, value: object) -> None:
-        if value is not None and (text := " ".join(str(value).splitlines())):
-            self.require_room(1)
+        is_whole = isinstance(value, float) and value.is_integer() and abs(value) < _EXACT_BELOW
+        if text := f"{value:.0f}" if is_whole else " ".join(str(value).splitlines()):
             self.rows.setdefault(row, {})[column] = text
             if isinstance(value, str):
                 self.texts.add(text)
@@ -55,20 +52,11 @@ class Sheet:
             if (unstored := values == UNSTORED).any():
                 raise InputError(
                     f"{table.where(unstored.arg_true()[0])}, column {column!r}: a formula with no "
-                    "stored value. Open the workbook in a spreadsheet program, recalculate it, and "
-                    "save it again"
-                )
-            if (doubtful := values == DOUBTFUL_ZERO).any():
-                table.notes.append(
-                    f"Column {column!r} has formulas with a stored 0 that may never have been "
-                    f"calculated: {doubtful.sum():,}, the first in "
-                    f"{table.where(doubtful.arg_true()[0])}. They were read as 0. To be sure, "
-                    "recalculate the workbook in a spreadsheet program and save it again."
+                    "stored value, or with the 0 that a library stores for none. Open the workbook "
+                    "in a spreadsheet program, recalculate it, and save it again"
                 )
             if not (marked and values.is_in(marked).any()):
                 table.stored_as_numbers.add(column)
-        for columns in (table.columns, table.sample):
-            columns |= {name: cells.replace(DOUBTFUL_ZERO, "0") for name, cells in columns.items()}
         return table
 
     def _as_csv(self, wanted: Sequence[str]) -> tuple[bytes, list[int]]:
@@ -77,7 +65,7 @@ class Sheet:
         used = {column for number in numbers[:HEADER_WITHIN] for column in self.rows[number]}
         columns = sorted(used | {column - 1 for column in used if column > min(used)})
         self.cells = 0
-        self.require_room(len(numbers) * len(columns) // _EMPTY_CELLS_AS_ONE)
+        self.require_room(len(numbers) * len(columns))
         for top, left, bottom, right in self.merged:
             if (text := self.rows.get(top, {}).get(left)) is None:
                 continue

@@ -165,7 +165,7 @@ def test_a_far_row_number_costs_nothing(tmp_path):
     with zipfile.ZipFile(io.BytesIO(book())) as source:
         parts = {name: source.read(name) for name in source.namelist()}
     sheet = "xl/worksheets/sheet1.xml"
-    parts[sheet] = parts[sheet].replace(b"</sheetData>", b'<row r="2000000000"/></sheetData>')
+    parts[sheet] = parts[sheet].replace(b"</sheetData>", b'<row r="1048576"/></sheetData>')
     with zipfile.ZipFile(path := tmp_path / "log.xlsx", "w") as target:
         for name, content in parts.items():
             target.writestr(name, content)

@@ -51,6 +51,8 @@ def with_formulas(tmp_path):
 def test_the_zeros_that_xlsxwriter_stores_are_no_forecasts():
     with pytest.raises(InputError, match="line 2, column 'p': a formula with no stored value"):
         audit(FILES / "formula_xlsxwriter.xlsx")
+    with pytest.raises(InputError, match="line 3, column 'y': a formula with no stored value"):
+        audit(FILES / "zeros.xlsx")
 
 
 @pytest.mark.parametrize("mode", ["auto", "manual", "auto_except_tables"])
@@ -72,14 +74,40 @@ def test_a_formula_in_a_column_that_was_not_asked_for_is_harmless(with_formulas)
     assert audit(with_formulas(lambda sheet: sheet.write_formula("A2", "=1/3"))).rows == 4
 
 
-def test_values_that_the_writer_was_told_are_read_with_a_warning_of_their_zeros(with_formulas):
+@pytest.mark.parametrize("last", [0, 1])
+def test_values_that_the_writer_was_told_are_read_unless_one_is_0(with_formulas, last):
     def fill(sheet):
         for row in range(2, 6):
-            sheet.write_formula(f"C{row}", f"=IF(A{row}>3,1,0)", None, int(row == 5))
+            sheet.write_formula(f"C{row}", f"=IF(A{row}>0,1,0)", None, 1 if row < 5 else last)
 
-    found = audit(with_formulas(fill))
-    assert found.tests[0]["observed"] == 1
-    assert "may never have been calculated: 3, the first in line 2" in found.notes[0]
+    if last:
+        assert audit(with_formulas(fill)).tests[0]["observed"] == 4
+    else:
+        with pytest.raises(InputError, match="line 5, column 'y': a formula with no stored value"):
+            audit(with_formulas(fill))
+
+
+def test_an_error_cell_is_no_blank(with_formulas):
+    path = with_formulas(lambda sheet: sheet.write_formula("B3", "=1/0", None, "#DIV/0!"))
+    for book in (path, FILES / "error_forecast.xls"):
+        with pytest.raises(InputError, match="column 'p': '#DIV/0!' is not a number"):
+            audit(book, drop_missing=True)
+        assert audit(book, drop_missing=True, missing="#DIV/0!").dropped
+
+
+def test_one_far_cell_is_refused_before_room_is_made_for_it(with_formulas):
+    with pytest.raises(InputError, match="limit of 20,000,000 cells"):
+        audit(with_formulas(lambda sheet: sheet.write("XFD1048576", 1)))
+
+
+def test_a_chart_on_a_sheet_of_its_own_is_passed_over(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "log.xlsx") as book:
+        (chart := book.add_chart({"type": "bar"})).add_series({"values": "=log!A2:A3"})
+        book.add_chartsheet().set_chart(chart)
+        sheet = book.add_worksheet("log")
+        for row, cells in enumerate([["p", "y"], [0.5, True], [0.5, False]]):
+            sheet.write_row(row + 3, 2, cells)
+    assert audit(path).rows == 2
 
 
 def test_a_zero_that_a_spreadsheet_calculated_is_read(with_formulas):
