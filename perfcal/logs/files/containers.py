@@ -81,16 +81,7 @@ def _members(data: bytes, name: str) -> Sequence[tuple[str, bytes | Sheet]] | No
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return [(sheet.title, sheet) for sheet in excel.old_sheets(data)]
     if _is_tar(data):
-        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
-            files = {
-                each: stream for each in tar if each.isfile() if (stream := tar.extractfile(each))
-            }
-            if (rest := data[tar.offset :]).strip(
-                b"\0"
-            ) or not rest:  # tarfile takes it for the end
-                raise ValueError("it does not end as a tar archive should")
-            require_room(sum(each.size for each in files), name)
-            return [(each.name.removeprefix("./"), stream.read()) for each, stream in files.items()]
+        return list(_tarred(data, name))
     if not (data.startswith(b"PK\x03\x04") or zipfile.is_zipfile(io.BytesIO(data))):
         return None
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -105,6 +96,17 @@ def _members(data: bytes, name: str) -> Sequence[tuple[str, bytes | Sheet]] | No
     if b"opendocument.spreadsheet" in contents.get("mimetype", b""):
         return [(sheet.title, sheet) for sheet in open_document.sheets(contents["content.xml"])]
     return zipped
+
+
+def _tarred(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
+    """tarfile takes a header that it cannot read for the end."""
+    with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+        require_room(sum(member.size for member in archive), name)
+        if (rest := data[archive.offset :]).strip(b"\0") or not rest:
+            raise ValueError("it does not end as a tar archive should")
+        for member in archive:
+            if member.isfile() and (stream := archive.extractfile(member)):
+                yield member.name.removeprefix("./"), stream.read()
 
 
 def _is_tar(data: bytes) -> bool:
