@@ -62,7 +62,7 @@ def _dates(
     def row_of(i: int) -> int:
         return int((texts == present[i]).arg_true()[0])
 
-    zones = dates.zones_for({dates.zone_name(text) for text in present})
+    zones = dates.zones_of(present)
     ways = [partial(dates.parse_date, order=order, zones=zones) for order in orders]
     if any(map(dates.depends_on_order, present)):
         attempts = [_read_all(present, way) for way in ways]
@@ -98,6 +98,6 @@ def _read_all(texts: list[str], parse: Callable[[str], datetime]) -> list[dateti
     for text in texts:
         try:
             times.append(parse(text))
-        except (ValueError, OverflowError):
+        except (ValueError, OverflowError, KeyError):  # the last for a zone
             break
     return times
