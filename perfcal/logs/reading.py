@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
-import polars as pl
 
 from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.files import PathLike, file_name
@@ -20,6 +19,7 @@ from perfcal.logs.files.sources import Opening, open_log
 from perfcal.logs.files.table import LogTable, place_words, require_rows
 from perfcal.logs.meanings import Meanings, meanings_of
 from perfcal.logs.request import Request
+from perfcal.logs.sample import Sample, sample_of
 from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock
 from perfcal.verify.statistics.tallies import Grouping
@@ -31,17 +31,6 @@ cell."""
 
 _TIME_CHARACTERS = 40
 """Of a time, as a report shows it."""
-
-
-class Sample(NamedTuple):
-    """The first rows of all the file's columns, in which to look for what the user left unsaid."""
-
-    columns: dict[str, pl.Series]
-    rows: slice | Integers
-    """Which rows of the file the log has, in its order."""
-    size: int
-    has_decimal_commas: bool
-    """Whether the user says so, or the file has the semicolons that go with them."""
 
 
 @dataclass(frozen=True)
@@ -133,9 +122,7 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
         negative_label=_negative_label(table, columns.y, request),
         ties=ties,
         notes=table.notes,
-        sample=Sample(
-            table.sample, rows, size, table.decimal_mark == "," or table.separator == ";"
-        ),
+        sample=sample_of(table, rows, [*request.forecasts, *request.outcomes, *request.benchmarks]),
     )
     if log.events is not None:
         _require_shared(log, log.events, request)

@@ -153,6 +153,9 @@ SAVED = {
         for orient in ("columns", "index", "split", "table")
     },
     "json of lists": json.dumps(COLUMNS, default=str, indent=1),
+    "json under a key": json.dumps({"by": "us", "rows": RECORDS}, default=str, indent=1),
+    "json under two keys": json.dumps({"tags": [], "result": {"items": RECORDS}}, default=str),
+    "json of lists with a title": json.dumps({"by": "us"} | COLUMNS, default=str),
     "dict": COLUMNS,
     "pandas with an index": pd.DataFrame(COLUMNS).set_index(["day", "home region"]),
     "pandas": pd.DataFrame(COLUMNS, index=[7, 3, 5]).astype(
@@ -224,6 +227,7 @@ def test_parquet(read, tmp_path):
         (SAVED["json lines"].replace('"y": 0}', '"z": 0}'), "line 2, column 'y'"),
         (SAVED["json split"].replace("0.25,", ""), "do not all have a value for each column"),
         (SAVED["json columns"].replace('"1":0.25,', ""), "row 2, column 'p': an empty value"),
+        (json.dumps({"old": RECORDS, "new": RECORDS}, default=str), "both 'old' and 'new'"),
         ("day,home region,p,y", "no rows"),
         ("", "is empty"),
         (b"PK\x03\x04", "cannot be unpacked"),

@@ -14,6 +14,7 @@ in the hundreds suggest that its points separate thousands.
 from collections.abc import Iterable
 from typing import NoReturn
 
+import numpy as np
 import polars as pl
 
 from perfcal.logs.files import marks
@@ -21,6 +22,7 @@ from perfcal.logs.files.table import LogTable
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _NAMES = {mark: name for name, mark in DECIMAL_MARKS.items()}
+_ROWS_OF_OTHERS = 50_000  # enough to show their marks
 
 Evidence = dict[str, str]
 """For each mark that some value shows to be the decimal one, words that quote such a value."""
@@ -28,7 +30,7 @@ Evidence = dict[str, str]
 
 def without_doubtful_marks(table: LogTable, column: str, texts: pl.Series) -> pl.Series:
     """`texts` are values of the column. Those like 1.149 lose a mark that separates thousands."""
-    if not _is_written(table, column):
+    if not table.is_written(column):
         return texts
     doubtful = {mark: marks.is_doubtful(texts, mark) for mark in ".,"}
     if not (
@@ -53,7 +55,7 @@ def _decimal_mark(table: LogTable, column: str, in_doubt: dict[str, str]) -> tup
     """The mark, and the evidence for it. `in_doubt` has an example for each doubtful mark."""
     if table.decimal_mark:
         return table.decimal_mark, ""
-    asked = [name for name in dict.fromkeys([column, *table.numeric]) if _is_written(table, name)]
+    asked = [name for name in dict.fromkeys([column, *table.numeric]) if table.is_written(name)]
     evidence = _evidence((name, table.columns[name]) for name in asked)
     if table.shows_decimal_point:
         evidence.setdefault(".", "the other columns have decimal points")
@@ -81,11 +83,6 @@ def _decimal_mark(table: LogTable, column: str, in_doubt: dict[str, str]) -> tup
     return ".", ""
 
 
-def _is_written(table: LogTable, column: str) -> bool:
-    """Whether someone chose its marks. A number that the file stores as such has none."""
-    return not (table.columns[column].dtype.is_numeric() or column in table.stored_as_numbers)
-
-
 def _evidence(columns: Iterable[tuple[str, pl.Series]]) -> Evidence:
     found: Evidence = {}
     for name, values in columns:
@@ -106,8 +103,10 @@ def _evidence_of_other_columns(table: LogTable) -> Evidence:
             fitting |= marks.shows_decimal_mark(texts, mark) | marks.is_doubtful(texts, mark)
         return fitting.all()
 
-    texts = [(name, values) for name, values in table.sample.items() if values.dtype == pl.String]
-    return _evidence(pair for pair in texts if table.separator and is_numeric(pair[1]))
+    if not (table.separator and table.others):
+        return {}
+    others = table.others(np.arange(min(len(table.places), _ROWS_OF_OTHERS)))
+    return _evidence(pair for pair in others.items() if is_numeric(pair[1]))
 
 
 def _refuse(table: LogTable, column: str, in_doubt: dict[str, str], why: str) -> NoReturn:

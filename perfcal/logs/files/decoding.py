@@ -12,7 +12,7 @@ _CODE_PAGES = [*(f"cp125{i}" for i in range(7)), "cp932", "cp949", "cp950", "gbk
 # Western text has accents here and there. Runs of high bytes, or UTF-8 pairs, are something else.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
-SHOWS_UTF16 = 400
+_SHOWS_UTF16 = 400
 """Bytes. The start of a header is enough to show the zero bytes of UTF-16."""
 
 
@@ -33,7 +33,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
 def _encoding_of(data: bytes) -> str | None:
     """None for UTF-8. Given a whole log of numbers, the library reads São Paulo as Czech, and takes
     UTF-8 with one stray byte for a code page. So it is given only what is in doubt."""
-    start = data[:SHOWS_UTF16]
+    start = data[:_SHOWS_UTF16]
     if start[:2] in (b"\xff\xfe", b"\xfe\xff") or start.count(0) > len(start) / 4:
         return _best(start, _WIDE)
     with suppress(UnicodeError):

@@ -13,8 +13,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.sample import sample_of
-from perfcal.logs.files.table import HEADER_WITHIN, LogTable, has_all, matches, position
+from perfcal.logs.files.table import (
+    HEADER_WITHIN,
+    LogTable,
+    has_all,
+    matches,
+    other_columns,
+    position,
+)
 
 _SEPARATORS = ",;\t|"
 _ROWS_FOR_NAMES = 50  # too many for a column of data to pass for row names by chance
@@ -86,9 +92,9 @@ def _read(data: bytes, wanted: Sequence[str], numbers: Sequence[int]) -> LogTabl
         keep = frame.select(filled).to_series()
         whole, frame, lines = whole.filter(keep), frame.filter(keep), lines[keep.to_numpy()]
     columns = {name: frame.to_series(i) for name, i in places.items()}
-    sample = sample_of(header.names, len(whole), whole.to_series)
+    others = other_columns(header.names, wanted, lambda i, rows: whole.to_series(i).gather(rows))
     totals = {range(len(frame)): word} if (word := totals_word(frame)) else {}
-    return LogTable(columns, lines, sample=sample, totals_words=totals, separator=header.separator)
+    return LogTable(columns, lines, others=others, totals_words=totals, separator=header.separator)
 
 
 def _own_columns(names: Sequence[str], wanted: Sequence[str]) -> range:

@@ -7,8 +7,9 @@ a column is called a partition.
 import hashlib
 import os
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -16,10 +17,11 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
-from perfcal.logs.files.table import LogTable, NoSuchColumn, matches, require_rows
+from perfcal.logs.files.table import LogTable, NoSuchColumn, matches, other_columns, require_rows
+from perfcal.verify.statistics.units import Integers
 
 _BLANK_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_ENDINGS = re.compile(r"(\.[A-Za-z]\w*)+$")
 # As in log_31-01-2024: sorted by name, such files are not in the order of time.
 _DATE_WITH_YEAR_LAST = re.compile(r"(?<![0-9a-z])\d\d?[-_.](19|20)\d\d(?!\d)")
 
@@ -28,108 +30,66 @@ ReadFile = Callable[[Path, Sequence[str]], tuple[LogTable, str | None]]
 
 def read_folder(folder: Path, wanted: Sequence[str], read_file: ReadFile) -> tuple[LogTable, str]:
     """The rows of its files in the order of their names, and one SHA-256 of names and contents."""
-    names, notes = _files_of_the_log(folder)
-    tables, digest, rows = [], hashlib.sha256(), 0
-    for name in names:
+    read = partial(_with_partitions, folder, wanted, read_file)
+
+    def read_again(name: str, rows: Integers) -> dict[str, pl.Series]:
+        """So that no file stays in memory."""
+        return others(rows) if (others := read(name)[0].others) else {}
+
+    tables, unread, digest, size = {}, {}, hashlib.sha256(), 0
+    for name in _files_below(folder):
         try:
-            table, file_digest = _with_partitions(folder, name, wanted, read_file)
+            table, file_digest = read(name)
         except NoSuchColumn as error:
-            raise NoSuchColumn(f"in {name!r}: {error}", error.header) from None
+            unread[name] = NoSuchColumn(f"in {name!r}: {error}", error.header)
+            continue
         except InputError as error:
             raise InputError(f"in {name!r}: {error}") from None
+        require_rows(size := size + len(table.places))
         digest.update(os.fsencode(f"{name}\0{file_digest}\0"))
-        if rows >= SAMPLE_ROWS:
-            table.sample = {}
-        require_rows(rows := rows + len(table.places))
-        tables.append(table)
-    joined = _joined(tables, names)
-    joined.notes += notes
-    joined.has_lost_order = not _names_give_order(names)
+        table.others = table.others and partial(read_again, name)
+        tables[name] = table
+    endings = {ending for name in tables for ending in Path(name).suffixes or [""]}
+    for name, refusal in unread.items():  # Spark leaves an empty file for a part with no rows
+        if endings & {*Path(name).suffixes, Path(name).suffix} and os.path.getsize(folder / name):
+            raise refusal
+    if not tables:
+        nothing = InputError(f"the folder {folder} holds no files")
+        raise max(unread.values(), key=lambda refusal: len(refusal.header), default=nothing)
+    joined = _joined(tables)
+    if unread:
+        left_out = f"Left out: {len(unread):,}, such as {next(iter(unread))!r:.80}."
+        joined.notes.append(f"Some files of the folder are empty, or are no log. {left_out}")
     return joined, digest.hexdigest()
 
 
-def _files_of_the_log(folder: Path) -> tuple[list[str], list[str]]:
-    """Its Parquet files, or else those with the commonest ending, and a note on the rest."""
-    if not (paths := sorted(_each_once(folder, _files_below(folder)), key=_natural_order)):
-        raise InputError(f"the folder {folder} holds no files")
-    endings = Counter(path.suffix for path in paths)
-    ending = ".parquet" if ".parquet" in endings else endings.most_common(1)[0][0]
-    names = [path.as_posix() for path in paths if path.suffix == ending]
-    notes = []
-    if others := [path.as_posix() for path in paths if path.suffix != ending]:
-        notes.append(
-            f"Only the {ending or 'plain'} files of the folder were read. Left out: "
-            f"{len(others):,}, such as {others[0]!r:.80}."
-        )
-    # Spark leaves an empty file for a part with no rows, but so does a write that failed.
-    empty = {
-        name for name in names if (folder / name).is_file() and not os.path.getsize(folder / name)
-    }
-    if 0 < len(empty) < len(names):
-        names = [name for name in names if name not in empty]
-        notes.append(f"Empty files were left out: {len(empty):,}, such as {min(empty)!r:.80}.")
-    return names, notes
+def _files_below(folder: Path) -> list[str]:
+    """Each once, though a link such as `latest` also leads to it. part-2 comes before part-10."""
 
-
-def _files_below(folder: Path) -> list[Path]:
-    """Relative to the folder. Links are followed, except one that leads back up."""
-
-    def fail(error: OSError) -> None:
-        raise InputError(f"cannot read {error.filename}: {error.strerror}")
-
-    def holds_rows(name: str) -> bool:
-        """Writers keep their own records under names such as _SUCCESS."""
-        return not name.startswith((".", "_")) or "=" in name
-
-    paths = []
-    for parent, subfolders, files in os.walk(folder, onerror=fail, followlinks=True):
-        if "_delta_log" in subfolders:
+    def walk(parent: Path, above: set[Path]) -> Iterator[Path]:
+        if (parent / "_delta_log").is_dir():
             raise InputError(
                 f"{parent} is a Delta table, whose files may hold rows that were deleted since: "
                 "read it with its own library, and audit the frame"
             )
-        above = {os.path.realpath(path) for path in (Path(parent), *Path(parent).parents)}
-        subfolders[:] = [
-            name
-            for name in subfolders
-            if holds_rows(name) and os.path.realpath(Path(parent, name)) not in above
-        ]
-        paths += [Path(parent, name).relative_to(folder) for name in filter(holds_rows, files)]
-    return paths
+        for path in sorted(parent.iterdir()):  # writers keep their own records, such as _SUCCESS
+            if ("=" in path.name or path.name[0] not in "._") and path.resolve() not in above:
+                yield from walk(path, {*above, path.resolve()}) if path.is_dir() else [path]
 
+    def natural_order(name: str) -> list[str | int]:
+        return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", name))]
 
-def _each_once(folder: Path, paths: list[Path]) -> list[Path]:
-    """A link such as `latest` must not count rows twice. The file's own path is the one kept."""
-    root = Path(os.path.realpath(folder))
-    by_target: dict[Path, Path] = {}
-    for path in sorted(paths):
-        target = Path(os.path.realpath(root / path))
-        if target not in by_target or target == root / path:
-            by_target[target] = path
-    return list(by_target.values())
-
-
-def _natural_order(path: Path) -> list[str | int]:
-    """part-2 comes before part-10."""
-    pieces = re.split(r"([0-9]+)", path.as_posix())
-    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
-
-
-def _names_give_order(names: list[str]) -> bool:
-    """They do if they differ only in a count or a date, as part-1 and part-2 do.
-
-    A writer that appends to a folder gives each file a random name.
-    """
-    if len(names) == 1:
-        return True
-    if len({Path(name).parent for name in names}) > 1:
-        return False
-    patterns = {re.sub(r"[0-9]+", "0", name) for name in names}
-    return len(patterns) == 1 and not _DATE_WITH_YEAR_LAST.search(names[0])
+    root = folder.resolve()
+    try:
+        links_first = sorted(walk(root, {root, *root.parents}), key=lambda p: p.resolve() == p)
+    except (OSError, RuntimeError) as error:  # the second for a loop of links
+        raise InputError(f"cannot read the folder {folder}: {error}") from None
+    by_target = {path.resolve(): path.relative_to(root).as_posix() for path in links_first}
+    return sorted(by_target.values(), key=natural_order)
 
 
 def _with_partitions(
-    folder: Path, name: str, wanted: Sequence[str], read_file: ReadFile
+    folder: Path, wanted: Sequence[str], read_file: ReadFile, name: str
 ) -> tuple[LogTable, str | None]:
     pairs = [part.split("=", 1) for part in Path(name).parent.parts if "=" in part]
     partitions = {unquote(key): unquote(value) for key, value in pairs}
@@ -143,46 +103,65 @@ def _with_partitions(
             message += " A subfolder gives a column only if named as in region=north."
         raise NoSuchColumn(message, [*error.header, *keys]) from None
 
-    def filled(key: str) -> pl.Series:
+    def filled(key: str, size: int) -> pl.Series:
         value = None if partitions[key] == _BLANK_PARTITION else partitions[key]
-        return pl.repeat(value, len(table.places), dtype=pl.String, eager=True)
+        return pl.repeat(value, size, dtype=pl.String, eager=True)
 
     for column in set(wanted) - set(in_file):
-        table.columns[column] = filled(keys[matches(column, keys)[0]])
+        table.columns[column] = filled(keys.pop(matches(column, keys)[0]), len(table.places))
         table.stored_as_numbers.add(column)  # a program wrote it, with no marks for thousands
-    table.sample |= {key: filled(key).head(SAMPLE_ROWS) for key in keys}
+    if keys:
+        own = table.others or (lambda _: {})
+        table.others = lambda rows: own(rows) | {key: filled(key, len(rows)) for key in keys}
     return table, digest
 
 
-def _joined(tables: list[LogTable], names: list[str]) -> LogTable:
-    first, sizes = tables[0], [len(table.places) for table in tables]
-    columns = {name: _stacked([table.columns[name] for table in tables]) for name in first.columns}
-    header, starts = list(first.sample), np.cumsum([0, *sizes[:-1]]).tolist()
+def _joined(by_name: dict[str, LogTable]) -> LogTable:
+    stems: dict[str, str] = {}
+    for name in by_name:
+        twin = stems.setdefault(_ENDINGS.sub("", name), name)
+        if Path(twin).suffix != Path(name).suffix:
+            raise InputError(f"{twin!r} and {name!r} may hold the same rows: keep one of them")
+    tables = list(by_name.values())
+    starts = np.cumsum([0, *(len(table.places) for table in tables)]).tolist()
 
-    def first_rows(place: int) -> pl.Series:
-        return _stacked([table.sample[header[place]] for table in tables if table.sample])
+    def others(rows: Integers) -> dict[str, pl.Series]:
+        parts = zip(tables, starts, np.split(rows, rows.searchsorted(starts[1:-1])), strict=False)
+        found = [
+            t.others(some - start) if t.others else {} for t, start, some in parts if len(some)
+        ]
+        names = list(found[0])
+        stack = other_columns(names, [], lambda i, _: _stacked([each[names[i]] for each in found]))
+        return stack(rows) if stack else {}
 
-    def is_stored_as_numbers(name: str) -> bool:
-        return all(
-            name in table.stored_as_numbers or table.columns[name].dtype.is_numeric()
-            for table in tables
-        )
-
-    return LogTable(
-        columns,
-        np.concatenate([table.places for table in tables]),
-        first.unit,
+    joined = replace(
+        tables[0],
+        columns={name: _stacked([t.columns[name] for t in tables]) for name in tables[0].columns},
+        places=np.concatenate([table.places for table in tables]),
+        others=tables[0].others and others,
         notes=list(dict.fromkeys(note for table in tables for note in table.notes)),
-        sample=sample_of(header, sum(sizes), first_rows),
         totals_words={
             range(start, start + len(rows)): word
-            for start, table in zip(starts, tables, strict=True)
+            for start, table in zip(starts, tables, strict=False)
             for rows, word in table.totals_words.items()
         },
-        files=list(zip(starts, names, strict=True)),
-        separator=first.separator,
-        stored_as_numbers=set(filter(is_stored_as_numbers, columns)),
+        files=list(zip(starts, by_name, strict=False)),
+        has_lost_order=not _give_an_order([_ENDINGS.sub("", name) for name in by_name]),
     )
+    joined.stored_as_numbers = {
+        name for name in joined.columns if not any(table.is_written(name) for table in tables)
+    }
+    return joined
+
+
+def _give_an_order(names: list[str]) -> bool:
+    """They do if they differ only in a count or a date, as part-1 and part-2 do.
+
+    A writer that appends to a folder gives each file a random name.
+    """
+    patterns = {(Path(name).parent, re.sub(r"[0-9]+", "0", name)) for name in names}
+    is_one_series = len(patterns) == 1 and len(set(names)) == len(names)
+    return len(names) == 1 or (is_one_series and not _DATE_WITH_YEAR_LAST.search(names[0]))
 
 
 def _stacked(parts: list[pl.Series]) -> pl.Series:

@@ -1,6 +1,7 @@
 """A log that is already in memory: a frame, an Arrow table, or a dict of columns."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ import polars as pl
 
 from perfcal.impl.errors import InputError
 from perfcal.logs.files import marks
-from perfcal.logs.files.sample import ANY_FAILURE, SAMPLE_COLUMNS, SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import library_of, series_of
-from perfcal.logs.files.table import LogTable, position
+from perfcal.logs.files.table import ANY_FAILURE, LogTable, other_columns, position
+from perfcal.verify.statistics.units import Integers
 
 NamedColumns = list[tuple[str, Any]]
 """In order, and not as a dict, since a name may stand twice."""
@@ -40,22 +41,21 @@ def from_frame(frame: Any, wanted: Sequence[str]) -> LogTable:
         )
     named += _index_of(frame)
     header = [name for name, _ in named]
-    columns = {name: series_of(name, named[position(name, header)][1]) for name in wanted}
+    given = {name: named[position(name, header)][1] for name in wanted}
+    columns = {name: series_of(name, values) for name, values in given.items()}
     if len(lengths := {len(column) for column in columns.values()}) > 1:
         sizes = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
         raise InputError(f"the columns differ in length: {sizes}")
-    rows = lengths.pop()
 
-    def first_rows(place: int) -> pl.Series:
+    def other(place: int, rows: Integers) -> pl.Series:
         name, values = named[place]
-        by_position = values.iloc if hasattr(values, "iloc") else values
-        return series_of(name, by_position[:SAMPLE_ROWS])
+        if library_of(values) == "pandas":  # its text is slow to convert
+            return series_of(name, values.take(rows))
+        return series_of(name, values).gather(rows)
 
-    table = LogTable(
-        columns, np.arange(rows) + 1, "row", sample=sample_of(header, rows, first_rows)
-    )
-    for name in wanted:
-        values = named[position(name, header)][1]
+    places = np.arange(lengths.pop()) + 1
+    table = LogTable(columns, places, "row", other_columns(header, wanted, other))
+    for name, values in given.items():
         is_objects = (
             isinstance(values, list | tuple) or str(getattr(values, "dtype", "")) == "object"
         )
@@ -93,12 +93,9 @@ def _index_of(frame: Any) -> NamedColumns:
 def _collected(lazy: pl.LazyFrame, wanted: Sequence[str]) -> pl.DataFrame:
     """All at once, since a query may give its rows in another order each time that it runs."""
     try:
+        with suppress(*ANY_FAILURE):  # perhaps in a column that was not asked for
+            return lazy.collect()
         header = lazy.collect_schema().names()
-        asked = {position(name, header) for name in wanted}
-        try:
-            sampled = range(min(len(header), SAMPLE_COLUMNS))
-            return lazy.select(pl.nth(sorted(asked.union(sampled)))).collect()
-        except ANY_FAILURE:  # perhaps in a column that was not asked for
-            return lazy.select(pl.nth(sorted(asked))).collect()
+        return lazy.select(pl.nth(sorted({position(name, header) for name in wanted}))).collect()
     except (pl.exceptions.PolarsError, OSError) as error:
         raise InputError(f"cannot read the frame: {error}") from None

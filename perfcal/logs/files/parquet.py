@@ -8,11 +8,8 @@ import numpy as np
 import polars as pl
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.sample import SAMPLE_ROWS, sample_of
 from perfcal.logs.files.series import series_of
-from perfcal.logs.files.table import LogTable, position, require_rows
-
-_ARROW_SCHEMA = b"ARROW:schema"
+from perfcal.logs.files.table import LogTable, other_columns, position, require_rows
 
 
 def is_parquet(data: bytes) -> bool:
@@ -23,26 +20,26 @@ def read_parquet(data: bytes, name: str, wanted: Sequence[str]) -> LogTable:
     """Only the wanted columns must be readable."""
     import pyarrow
 
+    def column_at(place: int) -> pl.Series:
+        column = header[place]
+        values = _checked(file, column) if file else pl.read_parquet(data, columns=[place])[:, 0]
+        return series_of(column, values)
+
     try:
         try:
-            file, has_own_types = _opened(data), True
-        except pyarrow.ArrowNotImplementedError:
-            file, has_own_types = _opened(_without_arrow_schema(data)), False
-        header, groups = file.schema_arrow.names, _groups(file.metadata)
-        chosen = {asked: header[position(asked, header)] for asked in wanted}
-        require_rows(max(file.metadata.num_rows, sum(group.num_rows for group in groups)))
-        table = LogTable({}, np.arange(1, file.metadata.num_rows + 1, dtype=np.uint32), "row")
-        for asked, column in chosen.items():
-            values = _checked(file, groups, column)
-            if not has_own_types:  # the pages are sound, and polars knows the types that it wrote
-                values = pl.read_parquet(data, columns=[header.index(column)]).to_series()
-            table.columns[asked] = series_of(asked, values)
+            file = _opened(data)
+            header = file.schema_arrow.names
+            require_rows(file.metadata.num_rows)
+        except pyarrow.ArrowNotImplementedError:  # for one type of polars' own, such as Int128
+            file, header = None, list(pl.read_parquet_schema(data))
+        columns = {asked: column_at(position(asked, header)) for asked in wanted}
     except InputError:
         raise
     except (pyarrow.ArrowException, pl.exceptions.PolarsError, OSError, ValueError) as error:
         raise InputError(f"{name} is damaged, or not a readable Parquet file: {error}") from None
-    table.sample = sample_of(header, len(table.places), lambda i: _first_rows(file, header[i]))
-    return table
+    places = np.arange(1, len(columns[wanted[0]]) + 1, dtype=np.uint32)
+    others = other_columns(header, wanted, lambda place, rows: column_at(place).gather(rows))
+    return LogTable(columns, places, "row", others)
 
 
 def _opened(data: bytes) -> Any:
@@ -54,38 +51,11 @@ def _opened(data: bytes) -> Any:
     return ParquetFile(io.BytesIO(data), read_dictionary=texts, page_checksum_verification=True)
 
 
-def _without_arrow_schema(data: bytes) -> bytes:
-    """The file, with its writer's note of the columns' types under a key that nobody looks for.
-
-    pyarrow refuses a whole file for one type in that note, such as polars' Int128, and has no
-    option to pass over it. The note is in the footer, and the new key has the same length.
-    """
-    before, key, after = data.rpartition(_ARROW_SCHEMA)
-    return before + key.lower() + after
-
-
-def _first_rows(file: Any, column: str) -> pl.Series:
-    """A batch of text ends with its row group, however many rows were asked for."""
-    import pyarrow
-
-    if pyarrow.types.is_nested(file.schema_arrow.field(column).type):
-        raise InputError(f"column {column!r} is not one value a row")
-    batches, rows = [], 0
-    for batch in file.iter_batches(SAMPLE_ROWS, columns=[column]):
-        batches.append(batch.column(column))
-        if (rows := rows + len(batch)) >= SAMPLE_ROWS:
-            break
-    return series_of(column, pyarrow.chunked_array(batches))
-
-
-def _groups(metadata: Any) -> list[Any]:
-    return [metadata.row_group(i) for i in range(metadata.num_row_groups)]
-
-
-def _checked(file: Any, groups: list[Any], column: str) -> Any:
+def _checked(file: Any, column: str) -> Any:
     """No checksum covers the headers and the footer, so they are held against the values."""
     import pyarrow.compute
 
+    groups = [file.metadata.row_group(i) for i in range(file.metadata.num_row_groups)]
     values = file.read([column], use_threads=False).column(0)
     if not len(values) == file.metadata.num_rows == sum(group.num_rows for group in groups):
         raise ValueError(f"the column {column!r} does not have the rows that the file lists")
@@ -97,9 +67,7 @@ def _checked(file: Any, groups: list[Any], column: str) -> Any:
             raise ValueError(f"the column {column!r} does not have the gaps that the file lists")
         numeric = str(some.type).startswith(("int", "double", "float"))
         if stated is not None and stated.has_min_max and numeric:
-            found = pyarrow.compute.min_max(some).as_py()
-            if found["min"] is not None and (
-                found["min"] < stated.min or found["max"] > stated.max
-            ):
+            low, high = pyarrow.compute.min_max(some).as_py().values()
+            if low is not None and (low < stated.min or high > stated.max):
                 raise ValueError(f"the column {column!r} leaves the range that the file lists")
     return values

@@ -6,13 +6,14 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
 from perfcal.logs.files import containers, streaming
-from perfcal.logs.files.decoding import SHOWS_UTF16, to_utf8
+from perfcal.logs.files.decoding import to_utf8
 from perfcal.logs.files.delimited import has_returns_within_values, read_delimited
 from perfcal.logs.files.folders import read_folder
 from perfcal.logs.files.frames import from_frame, rereadable
@@ -69,45 +70,46 @@ def open_log(source: object, opening: Opening) -> tuple[LogTable, str | None]:
         )
     try:
         if not isinstance(source, Piped) and opening.sheet is None:
-            with open(source, "rb") as stream:
-                if found := _in_pieces(stream, os.path.getsize(source), opening):
-                    return found
+            opened = partial(Path(source).open, "rb")
+            if found := _in_pieces(opened, os.path.getsize(source), opening):
+                return found
         data = source.data if isinstance(source, Piped) else Path(source).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
     name = os.fspath(source)
     if not (parts := containers.parts_of(data, name, opening.sheet)):
-        raise InputError(f"{name} is empty")
-    table = _read(parts[0], name, opening) if len(parts) == 1 else _only_log(parts, name, opening)
-    return table, hashlib.sha256(data).hexdigest()
+        raise NoSuchColumn(f"{name} is empty")
+    return _only_log(parts, name, opening), hashlib.sha256(data).hexdigest()
 
 
-def _in_pieces(stream: BinaryIO, size: int, opening: Opening) -> tuple[LogTable, str] | None:
+def _in_pieces(opened: streaming.Open, size: int, opening: Opening) -> tuple[LogTable, str] | None:
     if not opening.numeric or opening.encoding or size <= 2 * streaming.PIECE:
         return None
 
-    def progress() -> None:
-        opening.progress("reading, in MB", stream.tell() >> 20, size >> 20)
+    def progress(done: int) -> None:
+        opening.progress("reading, in MB", done >> 20, size >> 20)
 
-    return streaming.read_in_pieces(stream, opening.wanted, opening.numeric, progress)
+    return streaming.read_in_pieces(opened, opening.wanted, opening.numeric, progress)
 
 
 def _only_log(parts: list[containers.FilePart], name: str, opening: Opening) -> LogTable:
-    """The one file or sheet that has the wanted columns."""
+    """The one file or sheet that has the wanted columns. `NoSuchColumn` says that none may be a
+    log."""
     fitting: list[tuple[containers.FilePart, LogTable | InputError]] = []
     for part in parts:
         try:
             fitting.append((part, _read(part, name, opening)))
-        except NoSuchColumn:
-            continue
         except InputError as error:
-            if _may_be_meant(part, opening.wanted):
-                fitting.append((part, InputError(f"in {containers.listed([part])}: {error}")))
+            if not isinstance(error, NoSuchColumn) and _may_be_meant(part, opening.wanted):
+                where = f"in {containers.listed([part])}: " if len(parts) > 1 else ""
+                fitting.append((part, InputError(f"{where}{error}")))
+            elif len(parts) == 1:
+                raise NoSuchColumn(str(error), getattr(error, "header", ())) from None
     if len(fitting) > 1:
         several = containers.listed([part for part, _ in fitting])
         raise InputError(f"{name} holds several logs ({several}): choose one with --sheet")
     if not fitting:
-        raise InputError(
+        raise NoSuchColumn(
             f"{name} holds no part with all of the columns {list(opening.wanted)} "
             f"({containers.listed(parts)}). With --sheet, the error says what one of them has"
         )
@@ -132,9 +134,7 @@ def _read(part: containers.FilePart, name: str, opening: Opening) -> LogTable:
         return data.as_table(wanted)
     if is_parquet(data):
         return read_parquet(data, name, wanted)
-    if b"\0" not in data[:SHOWS_UTF16]:
-        require_rows(data.count(b"\n") - HEADER_WITHIN)
-    if found := _in_pieces(io.BytesIO(data), len(data), opening):
+    if found := _in_pieces(partial(io.BytesIO, data), len(data), opening):
         return found[0]
     data, notes = to_utf8(data, opening.encoding)
     if not data or data.isspace():

@@ -3,17 +3,18 @@
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NoReturn
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from perfcal.impl.errors import InputError, nearest
 from perfcal.logs.files.decoding import UNREADABLE
+from perfcal.verify.statistics.units import Integers
 
 ENCODING_HINT = "The file is not UTF-8: name its encoding with --encoding, such as cp1251 or gbk"
 
@@ -26,14 +27,16 @@ MAX_ROWS = 50_000_000
 _MOST_QUOTED, _MOST_OFFERED, _NAME_CHARACTERS = 12, 40, 40
 """How much of a header a message shows."""
 
+ANY_FAILURE = (Exception, pl.exceptions.PanicException)
+"""For work that is optional. A panic in polars is no `Exception`."""
 
-class TooManyRows(InputError):
-    pass
+Others = Callable[[Integers], dict[str, pl.Series]]
+"""Reads some rows, in rising order, of the columns that were not asked for."""
 
 
 def require_rows(count: int) -> None:
     if count > MAX_ROWS:
-        raise TooManyRows(
+        raise InputError(
             f"the log has more than the limit of {MAX_ROWS:,} rows: audit a part of it"
         )
 
@@ -48,7 +51,7 @@ Files = Sequence[tuple[int, str]]
 """For a folder, the first row of each of its files, and that file's name."""
 
 
-def place_words(unit: str, places: NDArray[np.integer], files: Files, rows: Sequence[int]) -> str:
+def place_words(unit: str, places: Integers, files: Files, rows: Sequence[int]) -> str:
     """Such as "line 7", "lines 2 and 7", or "row 7 of 'part-0.parquet'"."""
     if not files:
         numbers = " and ".join(str(places[row]) for row in sorted(rows))
@@ -63,11 +66,10 @@ def place_words(unit: str, places: NDArray[np.integer], files: Files, rows: Sequ
 class LogTable:
     columns: dict[str, pl.Series]
     """By the name that the user asked for."""
-    places: NDArray[np.integer]
+    places: Integers
     unit: str = "line"
+    others: Others | None = None
     notes: list[str] = field(default_factory=list)
-    sample: dict[str, pl.Series] = field(default_factory=dict)
-    """See `sample.py`."""
     verbatim: bool = True
     """Whether its values are as they were written, so that an error can quote them."""
     totals_words: dict[range, str] = field(default_factory=dict)
@@ -86,6 +88,10 @@ class LogTable:
     decimal_mark: str | None = None
     """As the user stated it."""
 
+    def is_written(self, column: str) -> bool:
+        """Whether someone chose its marks. A number that the file stores as such has none."""
+        return not (self.columns[column].dtype.is_numeric() or column in self.stored_as_numbers)
+
     def where(self, row: int) -> str:
         return place_words(self.unit, self.places, self.files, [row])
 
@@ -94,6 +100,26 @@ class LogTable:
         shown = "an empty value" if value is None else f"{value!r:.80}"
         hint = f". {ENCODING_HINT}" if UNREADABLE in shown else ""
         raise InputError(f"{self.where(row)}, column {column!r}: {shown} {problem}{hint}")
+
+
+def other_columns(
+    header: Sequence[str], wanted: Sequence[str], read: Callable[[int, Integers], pl.Series]
+) -> Others | None:
+    """`read` takes a place in the header, and rows. A column is left out if it cannot be read, or
+    if no flag could name it."""
+    taken = {place for name in wanted for place in matches(name, header)}
+    titles = Counter(title.strip() for title in header)
+    names = {i: title.strip() for i, title in enumerate(header) if i not in taken}
+    names = {i: name for i, name in names.items() if name and titles[name] == 1}
+
+    def at(rows: Integers) -> dict[str, pl.Series]:
+        found = {}
+        for place, name in names.items():
+            with suppress(*ANY_FAILURE):
+                found[name] = read(place, rows)
+        return found
+
+    return at if names else None
 
 
 @lru_cache(maxsize=4096)

@@ -70,7 +70,7 @@ def warnings(
 
 
 def _about_columns(log: Log, rows: Rows, request: Request) -> Iterator[Sign]:
-    yield from suspicions.about_missing(log.unresolved, log.sample.size)
+    yield from suspicions.about_missing(log.unresolved, len(rows.p) + log.dropped)
     if request.coverage:
         yield from suspicions.about_ends(log.amounts, request.forecasts)
     elif request.quantile:

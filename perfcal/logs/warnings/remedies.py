@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.sample import ANY_FAILURE
+from perfcal.logs.files.table import ANY_FAILURE
 from perfcal.logs.request import Request
 
 Remedy = Mapping[str, Any]

@@ -98,7 +98,29 @@ def test_an_empty_file_is_left_out_with_a_warning(tmp_path):
         audit(tmp_path)
     FRAME.to_csv(tmp_path / "1.csv")
     found = audit(tmp_path)
-    assert (found.rows, found.notes[0]) == (24, "Empty files were left out: 1, such as '0.csv'.")
+    assert found.rows == 24
+    assert "Left out: 1, such as '0.csv'." in found.notes[0]
+
+
+def test_every_file_with_the_columns_is_read_whatever_its_format(tmp_path):
+    FRAME.to_csv(tmp_path / "2024-01.csv")
+    FRAME.to_csv(tmp_path / "2024-02.csv.gz")
+    FRAME.to_parquet(tmp_path / "2024-03.parquet")
+    FRAME.to_json(tmp_path / "2024-04.jsonl", orient="records", lines=True)
+    (tmp_path / "plot.png").write_bytes(b'\x89PNG\r\n\x1a\n\0\0\0\rIHDR"\xff')
+    found = audit(tmp_path, lag=1, json=tmp_path / "result.json", html=tmp_path / "result.html")
+    assert found.rows == audit(tmp_path).rows == 4 * 24
+    FRAME.rename(columns={"p": "chance"}).to_csv(tmp_path / "2024-05.csv.xz")
+    with pytest.raises(InputError, match=r"in '2024-05.csv.xz': there is no column 'p'"):
+        audit(tmp_path)
+
+
+@pytest.mark.parametrize("copy", ["log.csv.gz", "log.csv.bak", "log.tsv"])
+def test_a_file_beside_its_copy_stops_the_audit(copy, tmp_path):
+    for name in ("log.csv", copy):
+        FRAME.to_csv(tmp_path / name)
+    with pytest.raises(InputError, match="may hold the same rows"):
+        audit(tmp_path)
 
 
 def test_a_subfolder_that_names_no_column_is_explained(tmp_path):

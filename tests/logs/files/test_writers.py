@@ -14,7 +14,8 @@ import pytest
 import writers
 
 import perfcal
-from perfcal.logs.files import sample, streaming
+from perfcal.logs import sample
+from perfcal.logs.files import streaming
 
 EVERY_WRITER = [*writers.WRITERS, *writers.IN_MEMORY]
 QUICK_WRITERS = [*writers.SINGLE_FILES, *writers.FOLDERS, *writers.PARTITIONED, "pandas frame"]

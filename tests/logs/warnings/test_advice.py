@@ -13,7 +13,7 @@ import pytest
 import perfcal
 from perfcal.cli import app
 from perfcal.exiting import Finished
-from perfcal.logs.files import sample
+from perfcal.logs import sample
 from perfcal.logs.warnings import correlation, repeats, sizes, suspicions
 
 ADVICE = re.compile(r"\b(?:add|use) (--.*?)\.(?: [A-Z]|$)")
