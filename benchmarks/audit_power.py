@@ -5,7 +5,7 @@ Each function makes one row of a table in docs/benchmarks.md. Name some to run o
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -15,11 +15,13 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/support"))
 
 import dependent
+import hinting
 import planted
 import small_logs
 
 RUNS = int(os.environ.get("RUNS", "1000"))
 FEWER = RUNS // 5  # for logs that are slow to audit
+FIRST = int(os.environ.get("FIRST", "1000"))  # the hints were tuned on seeds below 100
 SMALL = small_logs.DEPENDENT | small_logs.BEYOND_THE_T_TEST | small_logs.INDEPENDENT
 
 
@@ -58,36 +60,61 @@ def small(name: str) -> list[object]:
     make, error = SMALL[name]
     wrong, right = small_logs.plainly_wrong(make, error, RUNS), small_logs.logs(make, 0, RUNS)
     p_values = np.array([small_logs.textbook_p_value(log) for log in right])
-    has_units = name not in small_logs.INDEPENDENT
     return [
         len(wrong),
         small_logs.share(["violated"], wrong, once=True),
-        small_logs.share(["holds"], wrong) if has_units else "",
+        small_logs.share(["holds"], wrong),
         small_logs.share(["violated"], right, once=True),
         np.mean(p_values < 0.05),
         np.mean(p_values < small_logs.PLAINLY),
-        small_logs.share(["violated", "undecided"], right) if has_units else "",
+        small_logs.share(["violated", "undecided"], right),
     ]
 
 
-def warned(name: str) -> list[object]:
-    """Warned. For right forecasts also flagged, before and after the advice is followed."""
-    make, words = dependent.WARNED[name]
-    ways = [{}, dependent.MENDED[name]] if name in dependent.MENDED else []
-    accused = [dependent.accused_share(make, FEWER, **options) for options in ways]
-    return [dependent.warned_share(make, words, FEWER), *accused]
+def files(make: Callable[..., Any]) -> Iterator[Any]:
+    return (make(np.random.default_rng(seed)) for seed in range(FIRST, FIRST + FEWER))
 
 
-def unwarned(name: str) -> list[object]:
-    return [dependent.warned_share(dependent.UNWARNED[name], "--", FEWER)]
+def hinted(name: str) -> list[object]:
+    """Of right logs that need an option: violated if no doubt is tried, violated, undecided,
+    violated at any step of following the advice, and holding at its end."""
+    make, _ = hinting.DEPENDENT[name]
+    paths = [hinting.verdicts_on_advice(frame) for frame in files(make)]
+    return [
+        np.mean(list(map(hinting.is_violated_without_doubts, files(make)))),
+        *(np.mean([path[0] == verdict for path in paths]) for verdict in ("violated", "undecided")),
+        np.mean(["violated" in path for path in paths]),
+        np.mean([path[-1] == "holds" for path in paths]),
+    ]
+
+
+def unhinted(name: str) -> list[object]:
+    """Of right logs that need no option: holding, and violated at any step of the advice."""
+    paths = [hinting.verdicts_on_advice(frame) for frame in files(hinting.INDEPENDENT[name])]
+    return [np.mean([p[0] == "holds" for p in paths]), np.mean(["violated" in p for p in paths])]
+
+
+def still_violated(name: str) -> list[object]:
+    """How many logs are plainly wrong and violated if no doubt is tried; of those, violated, and
+    holding."""
+    if name in hinting.FAULTY:
+        wrong = files(hinting.FAULTY[name])
+    else:
+        make, needed = hinting.DEPENDENT.get(name) or (hinting.INDEPENDENT[name], {})
+        wrong = (
+            f for f in map(hinting.too_low, files(make)) if hinting.is_plainly_wrong(f, needed)
+        )
+    found = [hinting.audited(f).verdict for f in wrong if hinting.is_violated_without_doubts(f)]
+    return [len(found), found.count("violated"), found.count("holds")]
 
 
 TABLES = {
     planted_errors: planted.WRONG | dependent.WRONG,
     false_alarms: planted.RIGHT | dependent.RIGHT,
     small: SMALL,
-    warned: dependent.WARNED,
-    unwarned: dependent.UNWARNED,
+    hinted: hinting.DEPENDENT,
+    unhinted: hinting.INDEPENDENT,
+    still_violated: [*hinting.INDEPENDENT, *hinting.FAULTY, *list(hinting.DEPENDENT)[:-1]],
 }
 
 if __name__ == "__main__":

@@ -328,6 +328,10 @@ def audit(
     trials: Annotated[
         MaybeText, Option(metavar="COL", help="The outcome counts the events among this many.")
     ] = None,
+    independent: Annotated[
+        bool,
+        Option("--independent", help="Rows are independent otherwise: try no other reading."),
+    ] = False,
     classes: Annotated[
         list[str] | None, Option(metavar="A,B,C", help="The label of each forecast column.")
     ] = None,

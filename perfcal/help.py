@@ -21,7 +21,7 @@ _GROUPS = {
     "audit": {
         "The log": "forecast outcome time reverse_time count",
         "What was forecast": "positive percent logits classes above quantile coverage at_least",
-        "Rows that are not independent": "event cluster lag weight max_weight trials",
+        "Whether rows are independent": "event cluster lag weight max_weight trials independent",
         "Reading the file": "sheet missing drop_missing dates decimal encoding",
         "Testing calibration": "once groups benchmark epsilon delta",
         "Checking it as one transcript": (

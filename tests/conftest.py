@@ -98,6 +98,11 @@ def said(result):
     return " ".join(terminal.text(result).split())
 
 
+def told(result):
+    """Its first line and its warnings."""
+    return " ".join([result.summary, *result.notes])
+
+
 def overall(result):
     return next(test for test in result.tests if test["kind"] == "overall")
 

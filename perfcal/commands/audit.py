@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from perfcal.commands import privacy
+from perfcal.commands.audit_doubts import Doubter
+from perfcal.commands.audit_run import run_of
 from perfcal.commands.group_audit import by_groups
 from perfcal.impl.errors import InputError, finite, non_negative, one_of, probability, whole
 from perfcal.impl.files import PathLike
 from perfcal.impl.language.kernel import TooFewFeatures
 from perfcal.impl.language.parser import KernelLike
 from perfcal.impl.progress import Progress, silent
-from perfcal.logs.files.sources import read_once
 from perfcal.logs.files.table import NoSuchColumn
 from perfcal.logs.names import labels_of, levels_of, names_of
-from perfcal.logs.naming import GivenColumns, NamedLog, name_columns, rejoined_request
+from perfcal.logs.naming import NamedLog, name_columns, rejoined_request
 from perfcal.logs.reading import Log, read_log
 from perfcal.logs.request import Request
 from perfcal.outputs import Outputs
@@ -82,6 +86,7 @@ def audit(
     at_least: bool = False,
     reverse_time: bool = False,
     max_weight: float | None = None,
+    independent: bool = False,
     keep_rows: bool = False,
     json: PathLike | None = None,
     html: PathLike | None = None,
@@ -189,6 +194,9 @@ def audit(
         `time` counts down. Without `time`, the newest row is first.
     max_weight : float, optional
         With `weight`, the largest weight that a row could have had, if no row of the log has it.
+    independent : bool, default False
+        The rows are independent single outcomes, apart from what the other options say. Without it,
+        a log that hints otherwise is audited both ways, and is undecided if the verdicts differ.
     keep_rows : bool, default False
         With `kernel` or `promise`, store the log's rounds in the result, so that it has a witness
         and `recheck` can confirm it. In a test of calibration, list groups however small. By
@@ -229,19 +237,19 @@ def audit(
     'holds'
     """
     outputs = Outputs(json, html, junit)
-    given = GivenColumns(
-        forecast=forecast,
-        outcome=outcome,
-        groups=groups,
-        benchmark=benchmark,
-        features=features,
-        event=event,
-        cluster=cluster,
-        time=time,
-        weight=weight,
-        trials=trials,
-        count=count,
-    )
+    given = {
+        "forecast": forecast,
+        "outcome": outcome,
+        "groups": groups,
+        "benchmarks": benchmark,
+        "features": features,
+        "event": event,
+        "cluster": cluster,
+        "time": time,
+        "weight": weight,
+        "trials": trials,
+        "count": count,
+    }
     request = Request(
         classes=labels_of(classes),
         quantile=levels_of(quantile),
@@ -258,6 +266,7 @@ def audit(
         encoding=encoding,
         sheet=None if sheet is None else str(sheet),
         drop_missing=drop_missing,
+        independent=bool(independent),
         missing=names_of(missing if isinstance(missing, str) else list(map(str, missing))),
     )
     if at_least and not (request.coverage or len(request.quantile) == 1):
@@ -290,7 +299,11 @@ def _for_calibration(
         )
     criterion = testing.criterion()
     named, log = _read(named, progress)
-    return by_groups(named.source, log, named.request, criterion, _basics(log, named.request))
+    doubter = Doubter(partial(read_log, named.source, progress=progress))
+    with np.errstate(all="ignore"):  # a column that was not asked for may hold any number
+        run, doubt = doubter.settled(run_of(log, named.request, criterion))
+    notes = [*named.notes, *doubter.notes]
+    return by_groups(run, doubt, notes, _basics(run.log, run.request))
 
 
 def _against_a_promise(
@@ -317,6 +330,7 @@ def _against_a_promise(
     except TooFewFeatures as error:
         raise InputError(f"{error}: name its columns with --features") from None
     named, log = _read(named._replace(request=replace(request, exact=spec.rules)), progress)
+    log.notes[:0] = named.notes
     basics = _basics(log, named.request)
     return as_transcript(log, stated, spec, basics, progress, keep_rows=keep_rows)
 
@@ -330,10 +344,11 @@ def _refuse_statistical_options(
             "--groups, --benchmark, --event, --once, --epsilon and --delta do not go with "
             "--kernel or --promise"
         )
-    if request.cluster or request.lag or request.sizes or request.forecasts_amounts:
+    is_about_units = request.cluster or request.lag or request.sizes or request.independent
+    if is_about_units or request.forecasts_amounts:
         raise InputError(
-            "--cluster, --lag, --weight, --trials, --count, --quantile and --coverage do not go "
-            "with --kernel or --promise, which judge the rows as they stand"
+            "--cluster, --lag, --weight, --trials, --count, --independent, --quantile and "
+            "--coverage do not go with --kernel or --promise, which judge the rows as they stand"
         )
     if len(request.classes) > 1 and not takes_vectors:
         raise InputError("several --classes do not go with --kernel: K29 forecasts one number")
@@ -341,14 +356,13 @@ def _refuse_statistical_options(
 
 def _read(named: NamedLog, progress: Progress) -> tuple[NamedLog, Log]:
     """The log, with its source and its columns as they turned out."""
-    source, request = read_once(named.source), named.request
+    source, request = named.source, named.request
     try:
         log = read_log(source, request, progress)
     except NoSuchColumn as error:
         if (request := rejoined_request(request, error.header)) == named.request:
             raise
         log = read_log(source, request, progress)
-    log.notes[:0] = named.notes
     return NamedLog(source, request, named.notes), log
 
 
@@ -373,7 +387,7 @@ def _basics(log: Log, request: Request) -> AuditBasics:
             "above": request.above,
             "logits": request.logits,
         },
-        "rows": len(log.transcript),
+        "rows": len(log.y),
         "dropped": log.dropped,
         "versions": versions(),
     }

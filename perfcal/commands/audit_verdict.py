@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from perfcal.commands.audit_doubts import Doubt
+from perfcal.commands.audit_run import Run
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
-from perfcal.verify.statistics.calibration import Criterion
-from perfcal.verify.statistics.judging import DOUBT_PORTION, Judged
+from perfcal.verify.statistics.judging import DOUBT_PORTION
 from perfcal.verify.statistics.units import Integers
 
 
@@ -17,7 +18,7 @@ def distinct_keys(keys: Integers | None) -> int | None:
 
 def extent_of(log: Log, request: Request) -> str:
     """How much the log holds, as in "400 rows in 20 clusters"."""
-    words = f"{len(log.transcript):,} rows"
+    words = f"{len(log.y):,} rows"
     if log.counts is not None:
         words += f" that stand for {log.counts.sum():,.0f}"
     if events := distinct_keys(log.events):
@@ -29,14 +30,13 @@ def extent_of(log: Log, request: Request) -> str:
     return words
 
 
-def level_of(judged: list[Judged]) -> str:
-    return "exact" if all(view.is_exact for view in judged) else "approximate"
+def level_of(run: Run) -> str:
+    return "exact" if all(view.is_exact for view in run.judged.values()) else "approximate"
 
 
-def verdict_of(
-    judged: list[Judged], criterion: Criterion, extent: str
-) -> tuple[str, str, str | None]:
-    """The verdict, its summary, and the shortage of units if that is what decided it."""
+def verdict_of(run: Run, doubt: Doubt | None) -> tuple[str, str]:
+    """The verdict and its summary."""
+    criterion, extent = run.criterion, extent_of(run.log, run.request)
     error = (
         f"an error beyond ±{criterion.epsilon:g}" if criterion.epsilon else "an error away from 0"
     )
@@ -45,19 +45,36 @@ def verdict_of(
         error = f"too little coverage{margin}"
     level = f"δ = {criterion.delta:g}"
     if criterion.once:
-        level = f"one look, {level_of(judged)} level {level}"
-    found = f"of {sum(view.tested.total for view in judged):,} tests found {error} in {extent}"
-    if flagged := sum(view.tested.flagged for view in judged):
-        return "violated", f"{flagged:,} {found} (statistical: {level})", None
-    shortage = next((view.shortage for view in judged if view.shortage), None)
-    if any(view.second_opinion and view.second_opinion.flagged for view in judged):
-        seen = f"there seems to be {error}" + (f", though {shortage}," if shortage else "")
+        level = f"one look, {level_of(run)} level {level}"
+    tested = [view.tested for view in run.judged.values()]
+    found = f"of {sum(view.total for view in tested):,} tests found {error} in {extent}"
+    seems = f"there seems to be {error} in {extent}"
+    too_few = f"too few units to find or rule out {error}: {extent}"
+    if doubt:
+        first = seems if run.sees_an_error else too_few if run.shortage else f"none {found}"
+        return "undecided", f"{first}, but {_other_verdict(doubt)}: {doubt.advice}"
+    if run.is_violated:
+        return (
+            "violated",
+            f"{sum(view.flagged for view in tested):,} {found} (statistical: {level})",
+        )
+    if run.sees_an_error:
+        level = f"one look, level δ/5 = {criterion.delta * DOUBT_PORTION:g}"
+        though = f", though {run.shortage}" if run.shortage else ""
         advice = "if the log is complete, add --once"
-        level = f"statistical: one look, level δ/5 = {criterion.delta * DOUBT_PORTION:g}"
-        return "undecided", f"{seen} in {extent}; {advice} ({level})", None
-    if shortage:
-        return "undecided", f"too few units to find or rule out {error}: {extent}", shortage
-    return "holds", f"none {found} (statistical: {level})", None
+        return "undecided", f"{seems}{though}; {advice} (statistical: {level})"
+    if run.shortage:
+        return "undecided", f"{too_few}; {run.shortage}"
+    return "holds", f"none {found} (statistical: {level})"
+
+
+def _other_verdict(doubt: Doubt) -> str:
+    other, way = doubt.other, doubt.way
+    if other is None:
+        return way
+    if other.sees_an_error:
+        return f"it is {'violated' if other.is_violated else 'unclear'} {way}"
+    return f"the log is too small to tell {way}" if other.shortage else f"not {way}"
 
 
 def assumptions(request: Request, once: bool) -> Iterator[str]:

@@ -2,17 +2,11 @@
 
 import numpy as np
 
-from perfcal.commands.audit_verdict import (
-    assumptions,
-    distinct_keys,
-    extent_of,
-    level_of,
-    verdict_of,
-)
-from perfcal.logs.reading import Log, read_log
-from perfcal.logs.request import Request
-from perfcal.logs.views import count_of_views, design_of, views_of
-from perfcal.logs.warnings.advice import warnings
+from perfcal.commands.audit_doubts import Doubt
+from perfcal.commands.audit_run import Run
+from perfcal.commands.audit_verdict import assumptions, distinct_keys, level_of, verdict_of
+from perfcal.logs.notes import notes_on
+from perfcal.logs.views import design_of, views_of
 from perfcal.verify.results.audits import (
     AuditBasics,
     BenchmarkGap,
@@ -22,41 +16,29 @@ from perfcal.verify.results.audits import (
     TestRow,
 )
 from perfcal.verify.statistics import amounts, calibration, descriptive
-from perfcal.verify.statistics.calibration import Criterion, Tested
-from perfcal.verify.statistics.drift import Clock, coarsened
+from perfcal.verify.statistics.calibration import Tested
 from perfcal.verify.statistics.fixed_sample import looked_at_once, units_of
-from perfcal.verify.statistics.judging import Judged, judge
-from perfcal.verify.statistics.tallies import Rows
+from perfcal.verify.statistics.judging import Judged
 
 
-def by_groups(
-    source: object, log: Log, request: Request, criterion: Criterion, common: AuditBasics
-) -> GroupAudit:
-    """`log` is `source` as `request` reads it. It is read again only to try a warning's advice."""
-
-    def attempt(advised: Request) -> None:
-        next(views_of(read_log(source, advised), advised))
-
-    rows = next(views_of(log, request)).rows
-    clock, notes = log.clock, [*log.notes, *warnings(log, rows, request, attempt)]
-    if clock and request.cluster and np.ptp(coarsened(rows, clock).ranks) == 0:
-        clock = None
-        notes.append("Drift is not tested, since every time lies within some --cluster.")
-    judged, described = _judged_and_described(log, request, clock, criterion)
+def by_groups(run: Run, doubt: Doubt | None, notes: list[str], common: AuditBasics) -> GroupAudit:
+    """`notes` are about the other readings that were tried."""
+    log, request, criterion, rows, judged = run
+    notes, described = [*log.notes, *notes, *notes_on(log, request)], _described(run)
     first, figures = next(iter(judged.values())).tested, next(iter(described.values()))
+    if log.clock and not first.drift:
+        notes.append("Drift is not tested, since every time lies within some --cluster.")
     slopes = {}
     if log.chances is not None:
         slopes = {name: [fit["slope"], fit["slope_error"]] for name, fit in described.items()}
-        labels = log.transcript.y.astype(np.intp)
+        labels = log.y.astype(np.intp)
         figures = descriptive.of_classes(figures, log.chances, labels, rows.weights)
     tests = _gathered({name: view.tested for name, view in judged.items()})
-    verdict, summary, shortage = verdict_of(
-        list(judged.values()), criterion, extent_of(log, request)
-    )
+    verdict, summary = verdict_of(run, doubt)
     opinions = {name: view.second_opinion for name, view in judged.items() if view.second_opinion}
-    opinion = [] if verdict == "violated" else _gathered(opinions)
-    gaps = _benchmark_gaps(log, request, rows, criterion)
-    scored = (log.amounts, log.transcript.y, rows.weights)
+    opinion = [] if run.is_violated else _gathered(opinions)
+    gaps = _benchmark_gaps(run)
+    scored = (log.amounts, log.y, rows.weights)
     return GroupAudit(
         verdict=verdict,
         summary=summary,
@@ -81,9 +63,10 @@ def by_groups(
         benchmarks=gaps,
         stability_gap=gaps[0]["gap"] if gaps else None,
         once=criterion.once,
-        level=level_of(list(judged.values())) if criterion.once else None,
+        level=level_of(run) if criterion.once else None,
         second_opinion=[test for test in opinion if test["flagged"] or test["kind"] == "overall"],
-        shortage=shortage,
+        shortage=None if run.sees_an_error else run.shortage,
+        doubt=doubt.way if doubt else None,
         coverage=request.coverage,
         at_least=criterion.at_least,
         pinball_losses=amounts.pinball_losses(request.quantile, *scored),
@@ -92,25 +75,17 @@ def by_groups(
     )
 
 
-def _judged_and_described(
-    log: Log, request: Request, clock: Clock | None, criterion: Criterion
-) -> tuple[dict[str, Judged], dict[str, Figures]]:
-    """Each view by its name. Only the first is described, unless they are classes."""
-    design, by_bin = design_of(log, request), not request.forecasts_amounts
-    judged: dict[str, Judged] = {}
-    described: dict[str, Figures] = {}
-    for view in views_of(log, request):
-        by = calibration.Columns(log.groups, view.numeric, design.times, clock, by_bin)
-        own = criterion._replace(portion=view.portion, among=count_of_views(request))
-        judged[view.name] = judge(view.rows, design, by, own)
-        if request.class_columns or not described:
-            described[view.name] = descriptive.describe(view.rows, units_of(view.rows, design))
-    return judged, described
+def _described(run: Run) -> dict[str, Figures]:
+    """The first view, or every view of several classes, by name."""
+    design = design_of(run.log, run.request)
+    if not run.request.class_columns:
+        return {"": descriptive.describe(run.rows, units_of(run.rows, design))}
+    views = views_of(run.log, run.request)
+    return {name: descriptive.describe(rows, units_of(rows, design)) for name, rows, *_ in views}
 
 
-def _benchmark_gaps(
-    log: Log, request: Request, rows: Rows, criterion: Criterion
-) -> list[BenchmarkGap]:
+def _benchmark_gaps(run: Run) -> list[BenchmarkGap]:
+    log, request, criterion, rows, _ = run
     if criterion.once and log.benchmarks:  # a gap's interval must hold for wrong forecasts too
         rows = looked_at_once(rows, design_of(log, request), sharpens=False)
     return calibration.benchmark_gaps(rows, log.benchmarks, criterion.delta)

@@ -49,23 +49,6 @@ def in_class_order(names: Sequence[str], labels: Sequence[str]) -> list[int]:
     return list(range(len(names)))
 
 
-def may_be_misordered(names: Sequence[str], labels: Sequence[str]) -> bool:
-    """Whether default names, which go by position, spell the labels in another order.
-
-    For example, pandas' columns 0, 1, 2 beside the labels 2, 0, 1.
-    """
-    stems = stems_of(names)
-    return _are_defaults(names) and stems != list(labels) and sorted(stems) == sorted(labels)
-
-
-def note_on_order(names: Sequence[str], labels: Sequence[str]) -> str:
-    return (
-        f"The columns {quoted_names(names)} were taken for the classes "
-        f"{quoted_names(labels)}, in that order. "
-        "If that is wrong, give the classes in the order of the columns."
-    )
-
-
 def stems_of(names: Sequence[str]) -> list[str]:
     *_, shortest = _each_way_to_strip(names)
     return shortest

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import cast
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -10,20 +11,20 @@ from perfcal.impl.errors import InputError, one_of
 from perfcal.impl.files import PathLike, file_name
 from perfcal.impl.progress import Progress, silent
 from perfcal.impl.transcript import Flags, Floats, Transcript
+from perfcal.logs import mistakes
 from perfcal.logs.columns.keys import in_order_of_appearance
 from perfcal.logs.columns.number_format import DECIMAL_MARKS
+from perfcal.logs.columns.probabilities import rounding_of
 from perfcal.logs.columns.times import in_order
 from perfcal.logs.columns.totals import refuse_totals
 from perfcal.logs.columns.values import as_texts, blank_out, numbers
 from perfcal.logs.files.sources import Opening, open_log
 from perfcal.logs.files.table import LogTable, place_words, require_rows
-from perfcal.logs.meanings import Meanings, meanings_of
+from perfcal.logs.meanings import Gaps, Meanings, at_rows, meanings_of
 from perfcal.logs.request import Request
 from perfcal.logs.sample import Sample, sample_of
-from perfcal.verify.statistics.clustering import varies_within
 from perfcal.verify.statistics.drift import Clock
-from perfcal.verify.statistics.tallies import Grouping
-from perfcal.verify.statistics.units import Integers, taken
+from perfcal.verify.statistics.units import Integers
 
 _QUOTED_UP_TO = 10_000_000
 """Rows. After an error, a shorter log is read again as text, so that the error can quote the
@@ -33,36 +34,40 @@ _TIME_CHARACTERS = 40
 """Of a time, as a report shows it."""
 
 
+class Unresolved(NamedTuple):
+    """The log with the rows put back that lack only their outcome."""
+
+    is_missing: Flags
+    p: Floats
+
+
 @dataclass(frozen=True)
-class Log:
+class Log(Meanings):
     name: str | None
     digest: str | None
-    transcript: Transcript
-    chances: Floats | None
-    """With several classes, a column for each. The outcome is then the place of its label."""
-    amounts: list[Floats]
-    """The forecasts of an amount: each quantile, or the two ends of an interval."""
-    groups: dict[str, Grouping]
-    numeric: dict[str, Floats]
-    """The group columns that hold many different numbers."""
-    benchmarks: dict[str, Floats]
-    events: Integers | None
-    clusters: Integers | None
-    weights: Floats | None
-    trials: Floats | None
-    counts: Floats | None
     clock: Clock | None
     places: Integers
     where: Callable[[Sequence[int]], str]
     """Words for the place of some rows in the source, such as "line 7"."""
     dropped: int
-    unresolved: int
-    """The rows that have no outcome."""
-    negative_label: str | None
-    """How an outcome of 0 is written, if `--positive` could make that the event."""
-    ties: int
+    unresolved: Unresolved | None
+    lowest_outcome: str
+    """As it is written."""
+    rounding: float
+    """With trials, how far the rates of events may lie from the true ones."""
+    respelled: set[str]
+    """The columns in which two labels differ only in spelling."""
     notes: list[str]
     sample: Sample
+
+    @cached_property
+    def transcript(self) -> Transcript:
+        return Transcript(self.x, self.p, self.y)
+
+    @property
+    def ties(self) -> int:
+        """The rows that have the time of the row before."""
+        return 0 if self.times is None else int((np.diff(self.times) == 0).sum())
 
 
 def read_log(source: object, request: Request, progress: Progress = silent) -> Log:
@@ -72,9 +77,7 @@ def read_log(source: object, request: Request, progress: Progress = silent) -> L
     wanted = [*request.numeric_columns, *texts]
     opening = Opening(list(dict.fromkeys(wanted)), request.encoding, request.sheet, None, progress)
     needs_the_text = request.missing or request.positive is not None or request.decimal == "comma"
-    if needs_the_text:
-        return _read(source, *open_log(source, opening), request)
-    numeric = [name for name in opening.wanted if name not in texts]
+    numeric = [] if needs_the_text else [name for name in opening.wanted if name not in texts]
     table, digest = open_log(source, opening._replace(numeric=numeric))
     try:
         return _read(source, table, digest, request)
@@ -87,45 +90,51 @@ def read_log(source: object, request: Request, progress: Progress = silent) -> L
 
 def _read(source: object, table: LogTable, digest: str | None, request: Request) -> Log:
     _prepare(table, request)
-    columns = meanings_of(table, request)
-    rows, dropped = _kept_rows(table, columns, request)
-    rows, clock, ties = _in_order_of_time(table, columns, rows, request)
-    size, events, clusters = len(columns.y), columns.events, columns.clusters
-    order = range(size) if isinstance(rows, slice) else rows
+    columns, gaps = meanings_of(table, request)
+    dropped = _count_of_gaps(table, gaps, request.drop_missing)
+    lacks_outcome = np.logical_or.reduce([gaps.pop(name) for name in request.outcomes])
+    rows, unresolved = _in_order_of_time(columns, gaps, request), None
+    if (is_missing := lacks_outcome[rows]).any():
+        unresolved = Unresolved(is_missing, columns.p[rows])
+        rows = np.arange(len(table.places))[rows][~is_missing]
+    if not len(order := range(len(table.places)) if isinstance(rows, slice) else rows):
+        raise InputError("every row has a missing value, or stands for nothing")
+    kept = at_rows(vars(columns), rows)
+    if request.cluster:
+        kept["clusters"] = in_order_of_appearance(kept["clusters"])
     unit, places, files = table.unit, table.places, table.files  # the table itself may be freed
-    x = np.array(columns.features).reshape(len(columns.features), size).T
+    written = table.columns[request.time or request.outcomes[0]]
+
+    def time_of(row: int) -> str:
+        return str(written[int(order[row])]).strip()[:_TIME_CHARACTERS]
+
+    def where(some: Sequence[int]) -> str:
+        return place_words(unit, places, files, [int(order[row]) for row in some])
+
+    lowest = int(order[int(kept["y"].reshape(len(order), -1)[:, 0].argmin())])
     log = Log(
+        **kept,
         name=file_name(cast(PathLike, source)) if digest else None,
         digest=digest,
-        transcript=Transcript(x[rows], columns.p[rows], columns.y[rows]),
-        chances=taken(columns.chances, rows),
-        amounts=[column[rows] for column in columns.forecasts] if request.forecasts_amounts else [],
-        groups={
-            name: Grouping(grouping.codes[rows], grouping.labels)
-            for name, (grouping, _) in columns.groups.items()
-            if grouping
-        },
-        numeric={
-            name: values[rows] for name, (_, values) in columns.groups.items() if values is not None
-        },
-        benchmarks={name: values[rows] for name, values in columns.benchmarks.items()},
-        events=None if events is None else events[rows],
-        clusters=None if clusters is None else in_order_of_appearance(clusters[rows]),
-        weights=taken(columns.weights, rows),
-        trials=taken(columns.trials, rows),
-        counts=taken(columns.counts, rows),
-        clock=clock,
-        places=table.places[rows],
-        where=lambda some: place_words(unit, places, files, [int(order[row]) for row in some]),
+        clock=Clock(request.time, kept["times"], time_of) if request.time else None,
+        places=places[rows],
+        where=where,
         dropped=dropped,
-        unresolved=int(np.isnan(columns.y).sum()),
-        negative_label=_negative_label(table, columns.y, request),
-        ties=ties,
+        unresolved=unresolved,
+        lowest_outcome=as_texts(table.columns[request.outcomes[0]].slice(lowest, 1))[0].strip(),
+        rounding=rounding_of(numbers(table, request.outcome)) if request.trials else 0.0,
+        respelled=table.respelled,
         notes=table.notes,
-        sample=sample_of(table, rows, [*request.forecasts, *request.outcomes, *request.benchmarks]),
+        sample=sample_of(table, rows, request),
     )
-    if log.events is not None:
-        _require_shared(log, log.events, request)
+    mistakes.require_shared_by_events(log, request, where)
+    if not request.exact:
+        as_written = [
+            numbers(table, name, grouped_digits=False, finite=False)[rows]
+            for name in request.forecasts
+            if request.percent or request.logits
+        ]
+        mistakes.refuse_misfits(log, request, as_written, int(lacks_outcome.sum()))
     return log
 
 
@@ -140,7 +149,7 @@ def _prepare(table: LogTable, request: Request) -> None:
             "this audit depends on the order of the rows, which the names of the folder's files "
             "do not show: name the column that orders them with --time"
         )
-    table.numeric = request.numeric_columns
+    table.numeric, table.large = request.numeric_columns, request.large_columns
     if request.decimal is not None:
         table.decimal_mark = DECIMAL_MARKS[one_of("decimal mark", request.decimal, DECIMAL_MARKS)]
     refuse_totals(table)
@@ -148,91 +157,29 @@ def _prepare(table: LogTable, request: Request) -> None:
         blank_out(table, request.missing)
 
 
-def _kept_rows(
-    table: LogTable, columns: Meanings, request: Request
-) -> tuple[slice | Integers, int]:
-    """Those that have no gap and stand for something, and how many were dropped for a gap."""
-    one_hot = [(name, numbers(table, name)) for name in request.one_hot_columns]
-    outcomes = zip(request.outcomes, columns.y.reshape(len(columns.y), -1).T, strict=False)
-    needed = [
-        *zip(request.forecasts, columns.forecasts, strict=True),
-        *zip(request.features, columns.features, strict=True),
-        *(one_hot or outcomes),
-        (request.time, columns.times),
-        (request.weight, columns.weights),
-        (request.trials, columns.trials),
-        (request.count, columns.counts),
-    ]
-    gaps = [(name or "", np.isnan(values)) for name, values in needed if values is not None]
-    rows, dropped = _complete_rows(table, gaps, request.drop_missing)
-    for size in (columns.weights, columns.trials, columns.counts):
-        if size is not None and not size[rows].all():
-            rows = np.arange(len(size))[rows][size[rows] > 0]
-    if not len(columns.y[rows]):
-        raise InputError("every row has a missing value, or stands for nothing")
-    return rows, dropped
+def _count_of_gaps(table: LogTable, gaps: Gaps, may_drop: bool) -> int:
+    """The rows that have one."""
+    missing = np.logical_or.reduce(list(gaps.values()))
+    if count := int(missing.sum()):
+        row = int(missing.argmax())
+        if not may_drop:
+            column = next(name for name, flags in gaps.items() if flags[row])
+            advice = f"Rows with such a gap: {count:,}; --drop-missing leaves them out"
+            table.refuse(column, row, f"counts as missing. {advice}")
+        table.notes.append(f"The first row left out is {table.where(row)}.")
+    return count
 
 
-def _in_order_of_time(
-    table: LogTable, columns: Meanings, rows: slice | Integers, request: Request
-) -> tuple[slice | Integers, Clock | None, int]:
-    """The rows, their clock if they have times, and how many have the time of the row before."""
-    times, size = columns.times, len(columns.y)
-    if not request.time or times is None:
-        return np.arange(size)[rows][::-1] if request.reverse_time else rows, None, 0
-    if (np.diff(times[rows]) < 0).any():
-        rows = np.arange(size)[rows][in_order(times[rows])]
-    written, order = table.columns[request.time], range(size) if isinstance(rows, slice) else rows
-
-    def as_written(row: int) -> str:
-        return str(written[int(order[row])]).strip()[:_TIME_CHARACTERS]
-
-    ties = int((np.diff(times[rows]) == 0).sum())
-    return rows, Clock(request.time, times[rows], as_written), ties
-
-
-def _negative_label(table: LogTable, y: Floats, request: Request) -> str | None:
-    if request.classes or request.forecasts_amounts or request.trials or request.above is not None:
-        return None
-    if y.ndim > 1 or ((y > 0) & (y < 1)).any():
-        return None
-    row = int((y == 0).argmax())
-    return (
-        str(as_texts(table.columns[request.outcome][row : row + 1])[0]).strip()
-        if y[row] == 0
-        else "0"
-    )
-
-
-def _complete_rows(
-    table: LogTable, gaps: list[tuple[str, Flags]], drop: bool
-) -> tuple[slice | Integers, int]:
-    """The rows to keep, and how many are left out."""
-    missing = np.logical_or.reduce([flags for _, flags in gaps])
-    if not (dropped := int(missing.sum())):
-        return slice(None), 0
-    row = int(missing.argmax())
-    if not drop:
-        column = next(name for name, flags in gaps if flags[row])
-        count = f"Rows with such a gap: {dropped:,}"
-        table.refuse(column, row, f"counts as missing. {count}; --drop-missing leaves them out")
-    if missing.all():
-        raise InputError("every row has a missing value")
-    table.notes.append(f"The first row left out is {table.where(row)}.")
-    return np.flatnonzero(~missing), dropped
-
-
-def _require_shared(log: Log, events: Integers, request: Request) -> None:
-    shared = {
-        "outcomes. The rows of one event must share one outcome: for a game, keep one side's "
-        "rows": log.transcript.y,
-        "clusters. Its outcome ties them together, so a --cluster must hold whole events": (
-            log.clusters
-        ),
-        "weights. Its earliest row may have been sampled away, so sample whole events": log.weights,
-        "numbers of trials": log.trials,
-    }
-    for problem, values in shared.items():
-        if values is not None and (rows := varies_within(events, values)):
-            key = ", ".join(map(repr, request.event))
-            raise InputError(f"{log.where(rows)} have the same {key} but different {problem}")
+def _in_order_of_time(columns: Meanings, gaps: Gaps, request: Request) -> slice | Integers:
+    """The rows that have none of these gaps, and stand for something. All of them, in the table's
+    order, are a slice, which spares a copy."""
+    sizes = [size for size in (columns.weights, columns.trials, columns.counts) if size is not None]
+    is_left_out = np.logical_or.reduce([*gaps.values(), *(size == 0 for size in sizes)])
+    times = columns.times
+    is_in_order = not request.reverse_time if times is None else (np.diff(times) >= 0).all()
+    if is_in_order and not (is_left_out.any() or request.supposes_complete):
+        return slice(None)
+    rows = np.flatnonzero(~is_left_out)
+    if not is_in_order:
+        rows = rows[::-1] if times is None else rows[in_order(times[rows])]
+    return rows[slice(*request.supposes_complete or [None])]

@@ -7,6 +7,8 @@ from perfcal.impl.errors import InputError
 from perfcal.logs.files.table import plain_name
 from perfcal.verify.promises.rules import Rules
 
+_HUNDREDS = 100
+
 _EXCLUSIVE = (
     (
         ("classes", "quantile", "coverage", "above", "positive", "trials"),
@@ -63,6 +65,16 @@ class Request:
     missing: Sequence[str] = ()
     exact: Rules | None = None
     """The rows are a transcript of this game: nothing is mended, or suspected of anything."""
+    independent: bool = False
+    are_classes_named: bool = False
+    """Whether the forecast columns were matched to the classes by name, and not by position."""
+    # No flag sets the rest. They are for trying another reading of the log.
+    supposes_complete: tuple[int, int] | None = None
+    """Only the rows in this span, in the order of time, have had time for their outcomes."""
+    supposes_respelled: Sequence[str] = ()
+    """In these columns North and north are two groups, but one key."""
+    supposes_rounded_rates: bool = False
+    """Each rate of events was as near to its forecast as its digits allow."""
 
     @property
     def forecasts(self) -> Sequence[str]:
@@ -78,6 +90,10 @@ class Request:
         return bool(self.quantile or self.coverage)
 
     @property
+    def is_one_probability(self) -> bool:
+        return not (self.forecasts_amounts or self.class_columns)
+
+    @property
     def outcomes(self) -> Sequence[str]:
         return self.one_hot_columns or self.outcome_columns or [self.outcome]
 
@@ -90,6 +106,12 @@ class Request:
     def sizes(self) -> list[str]:
         """The columns that say how much a row stands for."""
         return [name for name in (self.weight, self.trials, self.count) if name]
+
+    @property
+    def large_columns(self) -> list[str]:
+        """Those that hold whole numbers, or that are compared with one in the hundreds."""
+        is_large = abs(self.above or 0) >= _HUNDREDS
+        return [name for name in (self.trials, self.count, is_large and self.outcome) if name]
 
     def check(self) -> None:
         for names, reason in _EXCLUSIVE:

@@ -1,12 +1,12 @@
 """The sample: stretches of rows from all over a log, in every column that could give a hint."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from perfcal.logs.files.table import LogTable
+from perfcal.logs.request import Request
 from perfcal.verify.statistics.units import Integers
 
 SAMPLE_ROWS = 50_000
@@ -30,8 +30,11 @@ def spread(size: int, most: int) -> Integers:
     return np.asarray(places[places < size])
 
 
-def sample_of(table: LogTable, rows: slice | Integers, without: Collection[str]) -> Sample:
+def sample_of(table: LogTable, rows: slice | Integers, request: Request) -> Sample:
     """`rows` are those of the table that the log has, in its order."""
+    if request.exact or request.independent:
+        return Sample({}, np.arange(0))
+    without = (*request.forecasts, *request.outcomes, *request.benchmarks)
     places = spread(len(table.places[rows]), SAMPLE_ROWS)
     rising, back = np.unique(
         places if isinstance(rows, slice) else rows[places], return_inverse=True

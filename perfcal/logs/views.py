@@ -32,21 +32,13 @@ class LogView(NamedTuple):
 
 
 def design_of(log: Log, request: Request) -> Design:
-    times = log.clock.ranks if log.clock else None
-    return Design(
-        times,
-        log.clusters,
-        request.lag or 0,
-        log.weights,
-        log.trials,
-        log.counts,
-        request.max_weight,
-    )
+    sizes = (log.weights, log.trials, log.counts)
+    return Design(log.times, log.clusters, request.lag or 0, *sizes, request.max_weight)
 
 
 def views_of(log: Log, request: Request) -> Iterator[LogView]:
-    """The first is the one to draw, and to search for warnings. Each is made when it is needed."""
-    p, y, design = log.transcript.p, log.transcript.y, design_of(log, request)
+    """The first is the one to draw, and to search for hints. Each is made when it is needed."""
+    p, y, design = log.p, log.y, design_of(log, request)
     weights = product(log.weights, log.trials, log.counts)
 
     def rows(p: Floats, happened: Flags | Floats) -> Rows:

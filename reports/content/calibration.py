@@ -12,6 +12,10 @@ _OPEN, _FOLDED = 12, 2000
 """Tests that a page shows at once, and in a fold below. More would only make it slow to open."""
 
 _FEWEST_CALIBRATION_POINTS = 20  # nobody calibrates on fewer
+_IN_DOUBT = (
+    "This is neither a pass nor a violation: the log can be read in two ways, and only you know "
+    "which is right. What follows takes the options as they stand."
+)
 _NOT_OPTIMALITY = (
     "Calibration says nothing of performative optimality: other forecasts might have brought "
     "about better outcomes."
@@ -19,8 +23,10 @@ _NOT_OPTIMALITY = (
 
 
 def blocks(result: GroupAudit) -> Blocks:
+    if result.doubt:
+        yield Text(_IN_DOUBT)
     yield from map(Text, findings(result))
-    if result.verdict == "undecided":
+    if result.verdict == "undecided" and not result.doubt:
         yield Text(_why_undecided(result))
     if len(result.levels) <= 1:
         yield Text(overall(result))
@@ -41,11 +47,11 @@ def blocks(result: GroupAudit) -> Blocks:
 
 def _why_undecided(result: GroupAudit) -> str:
     if result.shortage:
-        advice = "" if result.once else " With --once, only a gross error could still be found."
+        advice = "" if result.once else " With --once, a gross error might still be found."
         return f"This is not a pass. The log is too small to tell: {result.shortage}.{advice}"
     return (
         "This is not a pass, and not yet a violation. The test that holds however often you look "
-        "cannot confirm it, since it needs a larger log when rows are not independent. If this log "
+        "cannot confirm it, since it needs a larger log. If this log "
         "is complete, and you will not audit it again as it grows, --once gives a verdict."
     )
 

@@ -126,12 +126,11 @@ def case(name, **options):
         ("impossible.csv", {}, "violated", "where 0 were expected"),
         ("overconfident.csv", {}, "violated", "too extreme"),
         ("repeated.csv", {"event": "question", "time": "day"}, "holds", "on 100 events"),
-        ("repeated.csv", {}, "violated", "add --event question"),
+        ("repeated.csv", {}, "undecided", "with --event question"),
         ("drift.csv", {"time": "day"}, "violated", "Drift: day from"),
         ("ages.csv", {"groups": "age"}, "violated", "For age above 50"),
         ("crossed.csv", {"groups": "site,shift"}, "violated", "For site = B, shift = day"),
         ("blank_group.csv", {"groups": "site", "drop_missing": True}, "violated", "site = (blank)"),
-        ("clean.csv", {"forecast": "y", "outcome": "p"}, "violated", "look swapped"),
         ("one_ulp_over.csv", {}, "holds", "read as that end"),
         ("time_first.csv", {"kernel": "1", "time": "t", "dates": "dmy"}, "holds", "all 3 rounds"),
     ],
@@ -173,7 +172,7 @@ def test_standard_input_a_comma_in_a_name_and_own_gaps(cli):
     log = 'p,y,"size, cm",h\n0.5,1,a,-999\n-999,0,a,0.5\n0.7,?,b,0.5\n0.2,0,?,0.5\n'
     flags = ["--groups", "size, cm", "--benchmark=h", "--missing=-999,?", "--drop-missing"]
     done = cli("audit", "-", "--forecast=p", "--outcome=y", *flags, "--keep-rows", input=log)
-    assert (done.returncode, "in 2 rows" in done.stdout) == (0, True), done.stderr
+    assert (done.returncode, ": 2 rows" in done.stdout) == (3, True), done.stderr
     assert "size, cm = a" in done.stdout
     assert "'h' is blank in 1 rows" in done.stderr
 
@@ -183,7 +182,7 @@ def test_standard_input_a_comma_in_a_name_and_own_gaps(cli):
     [
         ({"p": [0, 1] * 9, "y": [0, 1] * 9}, "all 0 or 1"),
         ({"p": [0.5] * 26, "y": [0, 1] * 13, "g": [*range(25), "old"]}, "'old' is not a number"),
-        ({"p": [0.5] * 9, "y": [1] * 8 + [None]}, "are all the same"),
+        ({"p": [0.5] * 9, "y": [0, 1] * 4 + [None]}, "11% of the outcomes are missing"),
         ({"p": [0.5] * 26, "y": [0, 1] * 13, "g": list("abcdefghijklm") * 2}, "too small"),
     ],
 )

@@ -268,9 +268,9 @@ def test_rows_are_dropped_only_when_asked_and_then_counted(read):
     assert (rows(log), log.dropped, log.places.tolist()) == (IN_ORDER[1:], 1, [4, 2])
 
 
-def test_guesses_and_lookalikes_are_noted(read):
+def test_a_guess_is_noted_and_lookalikes_are_one_group(read):
     assert "cp1252" in read(SAVED["cp1252"]).notes[0]
-    assert "'nord' and 'Nord'" in read(swapped("Süd", "nord")).notes[0]
+    assert rows(read(swapped("Süd", "nord")))[2][0] == "Nord"
     assert rows(read(swapped("Süd", "NA")))[2][0] == "NA"
 
 

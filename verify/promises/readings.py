@@ -5,10 +5,15 @@ can say from the witness alone whether it is the right one, so the whole check i
 it. A violation stands only if the check fails that way too.
 """
 
+import csv
+import io
+import shlex
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
 Run = TypeVar("Run")
+Other = TypeVar("Other")
+"""A `Reading`, or what stands for one in an audit of calibration."""
 
 _MOST_READINGS = 6
 """One after another. A larger tolerance lets a game go on for longer, and so may need another."""
@@ -23,28 +28,28 @@ class Reading(NamedTuple):
     """Whether it stays within what the options allow anyway, so that a pass under it is a pass."""
 
 
-class Tried(NamedTuple, Generic[Run]):
+class Tried(NamedTuple, Generic[Run, Other]):
     last: Run
     """The run under all of the readings."""
-    readings: list[Reading]
+    readings: list[Other]
     is_doubted: bool
     """Whether that run still has a reading that was not tried."""
 
     @property
-    def changes(self) -> dict[str, object]:
+    def changes(self: "Tried[Run, Reading]") -> dict[str, object]:
         return _changes_of(self.readings)
 
     @property
-    def _to_type(self) -> list[Reading]:
+    def _to_type(self: "Tried[Run, Reading]") -> list[Reading]:
         return [each for each in self.readings if not each.is_default]
 
     @property
-    def flags(self) -> str:
+    def flags(self: "Tried[Run, Reading]") -> str:
         """The changes that a user would have to type."""
         return flags_for(_changes_of(self._to_type))
 
     @property
-    def reasons(self) -> list[str]:
+    def reasons(self: "Tried[Run, Reading]") -> list[str]:
         """The first for each option, since a report shows the first failure."""
         first: dict[tuple[str, ...], str] = {}
         for each in self._to_type:
@@ -52,12 +57,12 @@ class Tried(NamedTuple, Generic[Run]):
         return list(first.values())
 
     @property
-    def found_with(self) -> str:
+    def found_with(self: "Tried[Run, Reading]") -> str:
         """For a violation that the last run found."""
         way = self.flags or "that reading"
         return f"An earlier failure had an innocent reading, so this one was found with {way}."
 
-    def outcome(self, verdict: str, reason: str | None) -> str:
+    def outcome(self: "Tried[Run, Reading]", verdict: str, reason: str | None) -> str:
         """For a last run with that verdict and reason: why no violation stands."""
         way = f"with {self.flags}" if self.flags else "under its innocent reading"
         if verdict == "holds":
@@ -67,7 +72,7 @@ class Tried(NamedTuple, Generic[Run]):
         return f"{way} there is no verdict: {reason}"
 
     @property
-    def is_default(self) -> bool:
+    def is_default(self: "Tried[Run, Reading]") -> bool:
         return not self._to_type
 
 
@@ -77,11 +82,11 @@ def _changes_of(readings: list[Reading]) -> dict[str, object]:
 
 
 def try_readings(
-    first: Run, doubt: Callable[[Run], Reading | None], again: Callable[[Run, Reading], Run]
-) -> Tried[Run]:
+    first: Run, doubt: Callable[[Run], Other | None], again: Callable[[Run, Other], Run]
+) -> Tried[Run, Other]:
     """`doubt` gives a reading that could explain a run's violation, if it has one. `again` repeats
     the run under it."""
-    last, readings = first, list[Reading]()
+    last, readings = first, list[Other]()
     while (reading := doubt(last)) and len(readings) < _MOST_READINGS:
         last = again(last, reading)
         readings.append(reading)
@@ -89,13 +94,26 @@ def try_readings(
 
 
 def flags_for(changes: Mapping[str, object]) -> str:
+    """As they are typed in a shell. A list repeats its flag, and a tuple of names is one value."""
     words = []
     for name, given in changes.items():
+        flag = f"--{name.replace('_', '-')}"
         for value in given if isinstance(given, list) else [given]:
             if value is True:
-                words.append(f"--{name}")
+                words.append(flag)
             elif value is not None and value is not False:
-                text = f"{value:g}" if isinstance(value, float) else str(value)
-                text = f'"{text}"' if "(" in text or " " in text else text
-                words.append(f"--{name}={text}" if text.startswith("-") else f"--{name} {text}")
+                text = _typed(value)
+                is_like_a_flag = text.lstrip("'\"").startswith("-")
+                words.append(f"{flag}={text}" if is_like_a_flag else f"{flag} {text}")
     return " ".join(words)
+
+
+def _typed(value: object) -> str:
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    if isinstance(value, tuple):  # a name with a comma is quoted, as in a CSV file
+        csv.writer(line := io.StringIO(), lineterminator="").writerow(value)
+        text = line.getvalue()
+    text = " ".join(text.splitlines())
+    if shlex.quote(text) == text or set(text) & set('"$`\\!'):
+        return shlex.quote(text)
+    return f'"{text}"'

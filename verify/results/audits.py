@@ -223,12 +223,12 @@ class GroupAudit(Audit):
     Attributes
     ----------
     verdict : str
-        `"violated"` if some test shows an error beyond `epsilon`, `"undecided"` if rows that are
-        not independent leave that open, and else `"holds"`.
+        `"violated"` if some test shows an error beyond `epsilon`, `"undecided"` if the log is too
+        small to tell or another reading of it gives another verdict, and else `"holds"`.
     summary : str
         The finding, in one line.
     notes : list of str
-        Warnings, such as a sign that the rows are not independent.
+        Warnings, such as the hints that the log could be read in another way.
     tests : list of dict
         The flagged tests first. Each has a `name`, a `kind`, its number of `rows` and their
         `weight`, and whether it is `flagged`. `error` is its mean of y − p with other rows counted
@@ -242,10 +242,13 @@ class GroupAudit(Audit):
     could_hide : float
         The largest mean error that no test rules out.
     second_opinion : list of dict
-        Where rows are not independent and `tests` found nothing: the flagged and the overall tests
-        of `once`, at a fifth of `delta`.
+        Where `tests` found nothing: the flagged and the overall tests of `once`, at a fifth of
+        `delta`.
     shortage : str or None
         Why the log has too few independent units for a pass to mean anything.
+    doubt : str or None
+        The other reading under which the verdict differs, such as `"with --cluster clinic"`. The
+        tests and figures are those of the options as given.
     level : str or None
         With `once`, whether `delta` is `"exact"` or `"approximate"` as a bound on false alarms.
     brier : float
@@ -323,6 +326,7 @@ class GroupAudit(Audit):
     level: str | None = None
     second_opinion: list[TestRow] = field(default_factory=list)
     shortage: str | None = None
+    doubt: str | None = None
     coverage: float | None = None
     at_least: bool = False
     pinball_losses: list[float | None] = field(default_factory=list)

@@ -48,7 +48,7 @@ def judge(rows: Rows, design: Design, by: Columns, criterion: Criterion) -> Judg
         if tested.flagged:
             return Judged(tested, is_exact=is_exact)
         if is_exact:
-            return Judged(tested, shortage=shortage.cannot_fail(complete, criterion))
+            return Judged(tested, shortage=shortage.cannot_fail(complete, by, criterion))
         return Judged(tested, None, _shortage(complete, design, criterion, criterion.chance), False)
     # Independent rows need only the start of a tally, so one pass serves both kinds of test.
     tallies = tallied(complete, by, criterion) if design.is_independent else None
@@ -58,7 +58,7 @@ def judge(rows: Rows, design: Design, by: Columns, criterion: Criterion) -> Judg
     doubting = criterion._replace(delta=criterion.delta * DOUBT_PORTION)
     opinion = calibration_tests(complete, by, doubting, tallies)
     if design.is_independent:
-        return Judged(tested, opinion, shortage.cannot_fail(rows, criterion))
+        return Judged(tested, opinion, shortage.cannot_fail(rows, by, criterion))
     reason = None if opinion.flagged else _shortage(complete, design, criterion, doubting.chance)
     return Judged(tested, opinion, reason)
 

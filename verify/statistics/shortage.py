@@ -13,22 +13,21 @@ from perfcal.verify.statistics.units import Picked
 LEAST_UNITS = 5
 """With four, Student's critical value at δ/5 is above 7, and only a gross error could be found."""
 
-_PLENTY = 1000
-"""Rows. So many nearly always settle that the log could have failed, and spare a pass over all."""
+_PLENTY, _BELOW_ITS_PORTION = 1000, 0.1
+"""The overall test of so many rows, with less of δ than it ever has, nearly always shows that the
+log could have failed. That spares a pass over all of it."""
 
 
-def cannot_fail(rows: Rows, criterion: Criterion) -> str | None:
-    """For independent rows: a reason, if no test would flag even the worst outcomes.
-
-    The tests of groups and of drift are left out, since each is weaker than the overall test where
-    every row errs as far as it can.
-    """
-    plain = Columns({}, {}, None, None, by_bin=bool(np.ptp(rows.p)))
+def cannot_fail(rows: Rows, by: Columns, criterion: Criterion) -> str | None:
+    """For independent rows: a reason, if no test would flag even the worst outcomes."""
     once_each = rows if rows.events is None else rows.only(rows.counted())
-    for some in (once_each.only(slice(None, None, 1 + len(once_each.p) // _PLENTY)), rows):
+    few = once_each.only(slice(None, None, 1 + len(once_each.p) // _PLENTY))
+    overall_only = Columns({}, {}, None, None, by_bin=False)
+    strictly = criterion._replace(portion=criterion.portion * _BELOW_ITS_PORTION)
+    for some, columns, own in ((few, overall_only, strictly), (rows, by, criterion)):
         for happened in (some.p < 0, some.p >= 0, some.p < 1 / 2):
             worst = replace(some, y=happened.astype(float), least=None)
-            if calibration_tests(worst, plain, criterion).flagged:
+            if calibration_tests(worst, columns, own).flagged:
                 return None
     return "no outcomes could have failed"
 

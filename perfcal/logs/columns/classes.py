@@ -39,8 +39,12 @@ def label_places(table: LogTable, column: str, classes: Sequence[str]) -> Floats
         else:
             row = int((texts == text).arg_true()[0])
             table.refuse(column, row, f"is not among the --classes: {quoted_names(classes)}")
-    if len(classes) == 1 and 0 not in places.values():
-        table.notes.append(f"No row of {column!r} has the label {classes[0]!r}. Check --classes.")
+    others = [text for text, place in places.items() if place]
+    if len(classes) == 1 and 0 not in places.values() and len(others) > 1:
+        raise InputError(
+            f"no row of {column!r} has the label {classes[0]!r} of --classes. It has "
+            f"{quoted_names(others)}. If it never came true, give a column of 0s as the outcome"
+        )
     return texts.replace_strict(places, default=None, return_dtype=pl.Float64).to_numpy()
 
 

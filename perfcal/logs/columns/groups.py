@@ -1,7 +1,5 @@
 """Reading a column as the labels of groups, or as numbers to cut into bands."""
 
-import unicodedata
-
 import numpy as np
 import polars as pl
 
@@ -10,7 +8,7 @@ from perfcal.impl.transcript import Floats
 from perfcal.logs.columns import ids
 from perfcal.logs.columns.distinct import distinct, looked_up
 from perfcal.logs.columns.number_format import without_doubtful_marks
-from perfcal.logs.columns.values import parse_number, plain
+from perfcal.logs.columns.values import parse_number
 from perfcal.logs.files.decoding import UNREADABLE
 from perfcal.logs.files.table import LogTable
 from perfcal.verify.statistics.bands import MANY_VALUES
@@ -23,9 +21,6 @@ BLANK = "(blank)"
 
 _STRAYS_ONE_IN = 10
 """A column with more texts that are no numbers holds labels."""
-
-_MOST_NOTES = 10
-"""So that a column full of look-alike labels does not swamp the report."""
 
 
 def _as_numbers(table: LogTable, column: str, texts: pl.Series) -> Floats | None:
@@ -57,7 +52,9 @@ def _parsed(texts: pl.Series) -> tuple[Floats, list[str]] | None:
     return found, strays
 
 
-def groups_of(table: LogTable, column: str) -> tuple[Grouping | None, Floats | None]:
+def groups_of(
+    table: LogTable, column: str, by_spelling: bool
+) -> tuple[Grouping | None, Floats | None]:
     """Its groups unless there are too many, and its numbers if there are many. Blank is a group."""
     texts, codes = distinct(table.columns[column])
     numbers = _as_numbers(table, column, texts) if len(texts) > MANY_VALUES else None
@@ -70,28 +67,19 @@ def groups_of(table: LogTable, column: str) -> tuple[Grouping | None, Floats | N
             f"In {table.where(row)}, column {column!r}: unless it is an amount, "
             f"{texts[int(codes[row])]!r:.80} {ids.ROUNDED}."
         )
-    texts = ids.in_one_spelling(texts)
-    clean = [unicodedata.normalize("NFC", text).strip("\0").strip() or BLANK for text in texts]
-
-    def first_row(i: int) -> int:
-        return int((codes == i).argmax())
-
-    if len(set(clean)) > MAX_GROUPS:
+    names, alike = (each.to_list() for each in ids.spellings(table, column, texts))
+    if not by_spelling:  # North and north are one group, under the name that sorts first
+        first = dict(sorted(zip(alike, names, strict=True), reverse=True))
+        names = [first[each] for each in alike]
+    if len(set(names)) > MAX_GROUPS:
         problem = (
-            f"is one of {len(set(clean)):,} different values; the limit is {MAX_GROUPS:,} groups"
+            f"is one of {len(set(names)):,} different values; the limit is {MAX_GROUPS:,} groups"
         )
-        table.refuse(column, first_row(0), problem)
-    alike: dict[object, str] = {}
-    for name, i in sorted((name, i) for i, name in enumerate(clean)):
+        table.refuse(column, int((codes == 0).argmax()), problem)
+    for i, name in enumerate(names):
         if UNREADABLE in name:
-            table.refuse(column, first_row(i), "has letters that cannot be read")
-        twin = alike.setdefault(plain(name).rstrip("."), name)
-        if twin != name and len(table.notes) < _MOST_NOTES:
-            table.notes.append(
-                f"In {table.where(first_row(i))}, column {column!r}: {quoted(name)} and "
-                f"{quoted(twin)} differ only in spelling, and count as different groups."
-            )
-    clean += [BLANK] if (codes < 0).any() else []
-    index = {name: i for i, name in enumerate(sorted(set(clean)))}
-    lookup = np.array([index[name] for name in clean], dtype=np.int16)
+            table.refuse(column, int((codes == i).argmax()), "has letters that cannot be read")
+    names = [name or BLANK for name in names] + ([BLANK] if (codes < 0).any() else [])
+    index = {name: i for i, name in enumerate(sorted(set(names)))}
+    lookup = np.array([index[name] for name in names], dtype=np.int16)
     return Grouping(looked_up(lookup, pl.Series(codes), -1), list(index)), by_row

@@ -1,10 +1,12 @@
-"""Whole numbers that name things, and what passing through a float does to them.
+"""The labels of groups and keys: their spellings, and what passing through a float does to them.
 
 pandas turns a column of whole numbers to floats if it has a gap. Then 7 is written as 7.0, and a
 long id loses its last digits.
 """
 
 import polars as pl
+
+from perfcal.logs.files.table import LogTable
 
 # 9007199254740994.0, R's 1e+18, or a spreadsheet's 1.23457E+11, which keeps only six digits.
 _LONG_FLOAT = r"^-?(\d{16,}\.0+|\d(\.\d+)?[eE]\+(1[6-9]|[2-9]\d)|\d\.\d{5,}[eE]\+1[1-5])$"
@@ -31,9 +33,13 @@ def first_rounded_row(series: pl.Series, texts: pl.Series) -> int | None:
     return int(rounded.arg_true()[0]) if rounded.any() else None
 
 
-def in_one_spelling(texts: pl.Series) -> pl.Series:
-    """Where a log was written in parts, 7 in one part and 7.0 in another are the same id."""
-    if not texts.str.ends_with(".0").any():
-        return texts
+def spellings(table: LogTable, column: str, texts: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The different values of a column, trimmed. Then the same without case or a final point."""
     whole = texts.str.replace(_WHOLE_FLOAT, "$1")
-    return whole if whole.n_unique() < texts.n_unique() else texts
+    if (whole != texts).any() and whole.n_unique() < len(texts):  # 7 in one part, 7.0 in another
+        texts = whole
+    names = texts.str.normalize("NFC").str.strip_chars("\0").str.strip_chars()
+    alike = names.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+    if alike.n_unique() < names.n_unique():
+        table.respelled.add(column)
+    return names, alike

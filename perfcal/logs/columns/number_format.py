@@ -8,7 +8,7 @@ The first of these that says anything decides:
 4. the custom that a point is a decimal mark.
 
 The last two are weak. They never choose a point in a file with semicolons, or where whole numbers
-in the hundreds suggest that its points separate thousands.
+in the hundreds, or the column's use, suggest that its points separate thousands.
 """
 
 from collections.abc import Iterable
@@ -70,7 +70,8 @@ def _decimal_mark(table: LogTable, column: str, in_doubt: dict[str, str]) -> tup
     has_hundreds = any(
         marks.is_whole_in_hundreds(table.columns[name].cast(pl.String)).any() for name in asked
     )
-    is_point_unlikely = table.separator == ";" or ("." in in_doubt and has_hundreds)
+    looks_large = has_hundreds or column in table.large
+    is_point_unlikely = table.separator == ";" or ("." in in_doubt and looks_large)
     evidence = _evidence_of_other_columns(table)
     if is_point_unlikely:  # there 2.1 or 14.30 is more likely a version or a time
         evidence.pop(".", None)

@@ -11,17 +11,14 @@ from perfcal.logs.files.table import LogTable
 from perfcal.verify.promises.rules import range_words
 
 _ROUNDING = 2.0**-22  # two steps of a float32 beside 1
-_FRACTION_DECIMALS = range(2, 7)  # nobody rounds to fewer, and a float32 keeps no more than 7
-_HARMLESS_ROUNDING = 0.1  # of a count's standard deviation: it adds 0.3% to the variance
+_FRACTION_DECIMALS = range(2, 8)  # nobody rounds to fewer, and a float32 keeps no more than 7
 _MOST_COUNTED = 1e15  # floats hold every whole number up to 9e15
 _PERCENT = ". If it is a percentage, add --percent or write the % sign"
 
 _MANY_NEGATIVE, _LARGEST_LOGIT = 0.02, 50
 """A larger fraction of negative values is no slip, and a larger value is no log odds."""
 
-_FLOAT_ERROR, _COUNT_ERROR, _HALF_AN_EVENT = 1e-12, 1e-9, 0.5 + 1e-6
-"""What float64 may add to a fraction and to a count. Rounding by half an event still fixes a
-count."""
+_FLOAT_ERROR = 1e-12  # what float64 may add to a fraction
 
 
 def forecasts(table: LogTable, column: str, *, percent: bool, exact: bool) -> Floats:
@@ -29,8 +26,6 @@ def forecasts(table: LogTable, column: str, *, percent: bool, exact: bool) -> Fl
     values = numbers(table, column, grouped_digits=False)
     if percent:
         marked = as_texts(table.columns[column]).str.contains("[%％]").fill_null(False).to_numpy()
-        if not marked.any() and not (values > 1).any():
-            table.notes.append(f"No value in {column!r} is above 1. Is --percent meant for it?")
         values = np.where(marked, values, values / 100)
     outside = (values < 0) | (values > 1)
     if not outside.any():
@@ -70,34 +65,18 @@ def _other_scale(values: Floats) -> str:
     return ". If the forecasts are quantiles of an amount, add --quantile"
 
 
-def logits(table: LogTable, column: str) -> Floats:
-    return numbers(table, column, grouped_digits=False, finite=False)
-
-
-def from_logits(table: LogTable, column: str) -> Floats:
-    with np.errstate(over="ignore"):
-        odds = np.exp(-logits(table, column))
-    return np.asarray(1 / (1 + odds))
-
-
-def amounts(table: LogTable, column: str, flag: str) -> Floats:
-    values = numbers(table, column)
-    if (values < 0).any() or not (values > 0).any():
-        problem = "is negative" if (values < 0).any() else "is not above 0, and nor is any other"
-        table.refuse(column, int((values < 0).argmax()), f"{problem}, so it cannot be {flag}")
+def weights(table: LogTable, column: str, largest: float | None) -> Floats:
+    values = _sizes(table, column, "a --weight")
+    if largest is not None and (wrong := values > largest).any():
+        table.refuse(column, int(wrong.argmax()), f"is above the --max-weight of {largest:g}")
     return values
 
 
-def require_at_most(table: LogTable, column: str, weights: Floats, largest: float) -> None:
-    if (wrong := weights > largest).any():
-        table.refuse(column, int(wrong.argmax()), f"is above the --max-weight of {largest:g}")
-
-
-def row_counts(table: LogTable, column: str) -> Floats:
-    values = amounts(table, column, "a --count")
+def whole_amounts(table: LogTable, column: str, role: str) -> Floats:
+    values = _sizes(table, column, role)
     if (wrong := values % 1 > 0).any():
         problem = (
-            "is not a whole number, so it cannot be a --count. For sampling weights use --weight"
+            f"is not a whole number, so it cannot be {role}. For sampling weights use --weight"
         )
         table.refuse(column, int(wrong.argmax()), problem)
     if np.nansum(values) > _MOST_COUNTED:
@@ -106,46 +85,34 @@ def row_counts(table: LogTable, column: str) -> Floats:
     return values
 
 
+def _sizes(table: LogTable, column: str, role: str) -> Floats:
+    values = numbers(table, column)
+    if (values < 0).any() or not (values > 0).any():
+        problem = "is negative" if (values < 0).any() else "is not above 0, and nor is any other"
+        table.refuse(column, int((values < 0).argmax()), f"{problem}, so it cannot be {role}")
+    return values
+
+
 def event_fractions(table: LogTable, column: str, trials: Floats, trials_column: str) -> Floats:
     """The fraction of each row's trials that were events. The column has that, or their number."""
-    events = numbers(table, column)
-    if (events % 1 > 0).any() and not ((events < 0) | (events > 1) | (trials % 1 > 0)).any():
-        events = _from_fractions(table, column, events, trials, trials_column)
-    for name, values in ((trials_column, trials), (column, events)):
-        if (wrong := values % 1 > 0).any():
-            problem = "is not a whole number. With --trials, the outcome counts the events"
-            table.refuse(name, int(wrong.argmax()), problem)
-    if (wrong := (events < 0) | (events > trials)).any():
-        table.refuse(column, int(wrong.argmax()), f"is not between 0 and {trials_column!r}")
-    return np.asarray(events / np.maximum(trials, 1))
-
-
-def rounding_of_counts(fractions: Floats, trials: Floats) -> Floats:
-    """How far fractions × trials may lie from the true counts, going by the fractions' digits."""
-    decimals = next(
-        (
-            k
-            for k in _FRACTION_DECIMALS
-            if not (abs(fractions - fractions.round(k)) >= _FLOAT_ERROR).any()
-        ),
-        _FRACTION_DECIMALS.stop,
-    )
-    return np.asarray(trials * 10.0**-decimals / 2 + _COUNT_ERROR)
-
-
-def _from_fractions(
-    table: LogTable, column: str, fractions: Floats, trials: Floats, trials_column: str
-) -> Floats:
-    """The counts, where the fractions have digits enough to fix them, or very nearly."""
-    events, rounding = fractions * trials, rounding_of_counts(fractions, trials)
-    if (wrong := abs(events - events.round()) > rounding).any():
+    written = numbers(table, column)
+    events = written * trials if (rounding := rounding_of(written)) else written
+    if (wrong := abs(events - events.round()) > rounding * trials).any():
         problem = f"is neither a whole number of events nor their fraction of {trials_column!r}"
         table.refuse(column, int(wrong.argmax()), problem)
-    luck = np.sqrt(events * (1 - fractions))  # the standard deviation of the count
-    if (wrong := rounding > np.maximum(_HALF_AN_EVENT, _HARMLESS_ROUNDING * luck)).any():
-        problem = f"has too few digits to fix the events among {trials_column!r}: log their number"
-        table.refuse(column, int(wrong.argmax()), problem)
-    return events.round()
+    if (wrong := (events < 0) | (events > trials)).any():
+        table.refuse(column, int(wrong.argmax()), f"is not between 0 and {trials_column!r}")
+    return np.asarray(events.round() / np.maximum(trials, 1))
+
+
+def rounding_of(fractions: Floats) -> float:
+    """How far they may lie from the true ones, by their digits. 0 if they are no fractions."""
+    if not (fractions % 1 > 0).any() or ((fractions < 0) | (fractions > 1)).any():
+        return 0.0
+    for decimals in _FRACTION_DECIMALS:
+        if not (abs(fractions - fractions.round(decimals)) >= _FLOAT_ERROR).any():
+            break
+    return 10.0**-decimals / 2 + _FLOAT_ERROR
 
 
 def ranged(table: LogTable, column: str, span: Interval, flag: str, slack: float = 0.0) -> Floats:

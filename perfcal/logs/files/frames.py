@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,7 @@ def from_frame(frame: Any, wanted: Sequence[str]) -> LogTable:
     if len(lengths := {len(column) for column in columns.values()}) > 1:
         sizes = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
         raise InputError(f"the columns differ in length: {sizes}")
+    _require_one_order({name: each.index for name, each in given.items() if hasattr(each, "iloc")})
 
     def other(place: int, rows: Integers) -> pl.Series:
         name, values = named[place]
@@ -62,6 +64,16 @@ def from_frame(frame: Any, wanted: Sequence[str]) -> LogTable:
         if is_objects and not any(map(marks.has_mark, values)):
             table.stored_as_numbers.add(name)
     return table
+
+
+def _require_one_order(indexes: dict[str, Any]) -> None:
+    """pandas would pair such rows by their labels, and numpy by their positions."""
+    for (first, a), (second, b) in combinations(indexes.items(), 2):
+        if not a.equals(b) and set(a) == set(b):
+            raise InputError(
+                f"the series {first!r} and {second!r} have the same index in different orders. To "
+                "pair their rows by it, put them in one frame; by position, use to_numpy()"
+            )
 
 
 def columns_of(frame: Any) -> NamedColumns:

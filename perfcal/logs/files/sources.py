@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from perfcal.impl.errors import InputError
 from perfcal.impl.progress import Progress, silent
@@ -70,7 +70,7 @@ def open_log(source: object, opening: Opening) -> tuple[LogTable, str | None]:
         )
     try:
         if not isinstance(source, Piped) and opening.sheet is None:
-            opened = partial(Path(source).open, "rb")
+            opened = cast(streaming.Open, partial(open, source, "rb"))
             if found := _in_pieces(opened, os.path.getsize(source), opening):
                 return found
         data = source.data if isinstance(source, Piped) else Path(source).read_bytes()

@@ -73,7 +73,7 @@ def read_in_pieces(
     return table, digest.hexdigest()
 
 
-def _read_lines(opened: Open, header: Header, lines: Integers) -> pl.DataFrame | None:
+def _read_lines(opened: Open, header: Header, lines: Integers) -> pl.DataFrame:
     """Those with these numbers, which count from 1."""
     picked, first = [], 1
     for piece in _pieces(opened):
@@ -83,7 +83,9 @@ def _read_lines(opened: Open, header: Header, lines: Integers) -> pl.DataFrame |
         within = lines[(lines >= first) & (lines < first + len(edges) - 1)] - first
         picked += [piece[edges[i] : edges[i + 1]] for i in within.tolist()]
         first += len(edges) - 1
-    return read_regular(b"".join(picked), header, [pl.String] * len(header.names))
+    frame = read_regular(b"".join(picked), header, [pl.String] * len(header.names))
+    assert frame is not None  # each of its pieces was regular
+    return frame
 
 
 def _shows_decimal_point(

@@ -85,6 +85,10 @@ class LogTable:
     """Whether some text that was read straight into floats showed that."""
     numeric: Sequence[str] = ()
     """The columns that the user means as numbers."""
+    large: Sequence[str] = ()
+    """Those of them in which 1.149 is unlikely to be just over one."""
+    respelled: set[str] = field(default_factory=set)
+    """The columns in which two labels were found to differ only in spelling."""
     decimal_mark: str | None = None
     """As the user stated it."""
 

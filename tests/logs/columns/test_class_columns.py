@@ -85,21 +85,23 @@ def test_eleven_numbered_columns_beside_labels_that_sort_as_text():
     )
 
 
-def test_an_order_that_was_guessed_is_noted():
-    def is_noted(*source, **options):
-        return any("in that order" in note for note in perfcal.audit(*source, **options).notes)
-
+def test_an_order_that_went_by_position_is_in_doubt_if_another_passes():
     unnamed = pd.DataFrame(CHANCES)
-    assert is_noted(forecast=unnamed, outcome=PLACES, classes=[2, 0, 1])
-    assert is_noted(unnamed.assign(y=PLACES), forecast="0,1,2", outcome="y", classes="2,0,1")
-    assert is_noted(forecast=FRAME, outcome=np.eye(3)[PLACES])
-    assert is_noted(forecast=FRAME.set_axis(list("lmh"), axis=1), outcome=pd.get_dummies(OUTCOMES))
-    assert is_noted(forecast=CHANCES, outcome=pd.Categorical(OUTCOMES, categories=LABELS))
-    assert not is_noted(forecast=CHANCES, outcome=pd.Categorical(OUTCOMES))
-    assert not is_noted(forecast=CHANCES, outcome=pl.Series(OUTCOMES, dtype=pl.Categorical))
-    assert not is_noted(forecast=unnamed, outcome=PLACES)
-    assert not is_noted(forecast=CHANCES, outcome=PLACES, classes=[2, 0, 1])
-    assert not is_noted(forecast=FRAME, outcome=pd.get_dummies(OUTCOMES))
+    for found in (
+        perfcal.audit(forecast=unnamed, outcome=PLACES, classes=[2, 0, 1]),
+        perfcal.audit(unnamed.assign(y=PLACES), forecast="0,1,2", outcome="y", classes="2,0,1"),
+    ):
+        assert (found.verdict, found.doubt) == ("undecided", "with --classes 0,1,2")
+    lettered = FRAME.set_axis(list("abc"), axis=1)
+    assert perfcal.audit(forecast=lettered, outcome=OUTCOMES).doubt == "with --classes low,mid,high"
+    assert perfcal.audit(forecast=lettered, outcome=pd.get_dummies(OUTCOMES)).verdict == "undecided"
+    misnamed = FRAME.set_axis(LABELS[::-1], axis=1)
+    assert perfcal.audit(forecast=misnamed, outcome=OUTCOMES).verdict == "violated"
+
+
+def test_a_matrix_follows_the_order_of_the_categories():
+    for outcome in (pd.Categorical(OUTCOMES, LABELS), pl.Series(OUTCOMES, dtype=pl.Enum(LABELS))):
+        assert is_right(perfcal.audit(forecast=CHANCES, outcome=outcome))
 
 
 def test_a_class_that_never_came_true_and_an_outcome_that_is_missing():
@@ -108,11 +110,9 @@ def test_a_class_that_never_came_true_and_an_outcome_that_is_missing():
     assert (found.classes, found.dropped) == (LABELS, (PLACES == 2).sum())
 
 
-def test_names_that_fit_in_part_stop_the_audit_and_names_that_say_nothing_are_noted():
+def test_names_that_fit_in_part_stop_the_audit():
     with pytest.raises(InputError, match="'high' is named for the class 'high', but stands in"):
         perfcal.audit(forecast=FRAME.rename(columns={"mid": "medium"}), outcome=OUTCOMES)
-    found = perfcal.audit(forecast=FRAME.set_axis(list("abc"), axis=1), outcome=OUTCOMES)
-    assert "'a', 'b', 'c' were taken for the classes 'high', 'low', 'mid'" in found.notes[0]
 
 
 def test_one_hot_outcomes(cli, tmp_path):

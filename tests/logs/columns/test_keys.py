@@ -33,16 +33,19 @@ def test_a_blank_is_a_value_of_a_key(drop_missing):
         assert (found.tests, found.notes) == (filled.tests, filled.notes)
 
 
-@pytest.mark.parametrize("blank", [None, "", " ", float("nan")])
-def test_rows_whose_whole_key_is_blank_are_one_cluster_with_a_warning(blank):
-    found = audit({"p": [0.5] * 4, "y": [0, 1, 0, 1], "k": [0, blank, 1, blank]}, cluster="k")
-    assert found.clusters == 3
-    assert "The key 'k' is blank in 2 rows, the first in row 2" in found.notes[0]
+@pytest.mark.parametrize("flag", ["event", "cluster"])
+@pytest.mark.parametrize("blank", [None, "", " ", float("nan"), "NA", "NULL"])
+def test_rows_whose_whole_key_is_blank_count_as_missing(blank, flag):
+    log = {"p": [0.5] * 4, "y": [0, 1, 0, 1], "k": [0, blank, 1, blank], "j": [7, None, 7, None]}
+    for key in ("k", "k,j"):
+        with pytest.raises(InputError, match=r"row 2, column 'k'.*2; --drop-missing"):
+            audit(log, **{flag: key})
+        assert audit(log, **{flag: key}, drop_missing=True).dropped == 2
 
 
-def test_a_gap_as_r_writes_it_gets_the_same_warning():
-    found = audit({"p": [0.5] * 4, "y": [0, 1, 0, 1], "k": ["a", "NA", "b", "NA"]}, cluster="k")
-    assert "The key 'k' is 'NA' in 2 rows, the first in row 2" in found.notes[0]
+def test_among_codes_of_two_letters_na_is_a_country():
+    log = {"p": [0.5] * 4, "y": [0, 1, 0, 1], "k": ["ZA", "NA", "BW", "NA"]}
+    assert audit(log, cluster="k").clusters == 3
 
 
 @pytest.mark.parametrize("kind", [pa.binary(), pa.binary(8)])

@@ -82,7 +82,7 @@ def test_numbered_files_keep_their_order_and_the_digest_covers_them_all(tmp_path
 def test_types_may_differ_between_files(tmp_path):
     for part, sizes in enumerate([[None, None], [7, 8], [7.0, None]]):
         FRAME[:2].assign(size=sizes).to_parquet(tmp_path / f"{part}.parquet")
-    assert audit(tmp_path, cluster="size").clusters == 3
+    assert audit(tmp_path, cluster="size", drop_missing=True).clusters == 2
 
 
 def test_a_row_of_totals_is_found_in_any_file(tmp_path):

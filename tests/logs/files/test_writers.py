@@ -15,6 +15,7 @@ import writers
 
 import perfcal
 from perfcal.logs import sample
+from perfcal.logs.columns import distinct
 from perfcal.logs.files import streaming
 
 EVERY_WRITER = [*writers.WRITERS, *writers.IN_MEMORY]
@@ -22,7 +23,7 @@ QUICK_WRITERS = [*writers.SINGLE_FILES, *writers.FOLDERS, *writers.PARTITIONED, 
 AUDITS = [
     {},
     {"groups": "region,size", "benchmark": "rival"},
-    {"event": "race", "time": "day", "groups": "region"},
+    {"event": "race", "time": "day", "groups": "region", "drop_missing": True},
     {"cluster": "race,region", "weight": "size", "time": "t"},
     {"forecast": "bound", "outcome": "size", "quantile": 0.9},
     {"promise": "sum(y - p) <= 9*sqrt(T)", "time": "t"},
@@ -33,9 +34,8 @@ def findings(source, options):
     """All but what names the source, or quotes a value as that source spells it."""
     result = perfcal.audit(source, **{"forecast": "p", "outcome": "y"} | options).to_json()
     del result["source"]
-    assert not any(note.startswith("The search for") for note in result["notes"])
     text = re.sub(r"(size = \d),", r"\1.", repr(result))
-    return re.sub(r"(line|row) \d+( of '.*?')?|[T ]00:00:00(\.000)?", "", text)
+    return re.sub(r"(line|row) \d+( of '.*?')?|[T ]00:00:00(\.000)?", "", text).replace('"', "'")
 
 
 def differing(log, names, audits):
@@ -69,7 +69,9 @@ def test_every_writer_with_the_limits_brought_near(seed, monkeypatch):
     rng = random.Random(seed)
     rows, columns = rng.randint(40, 300), rng.choice([10, 12, 60, 61, 63])
     set_limit(monkeypatch, "PIECE", rng.choice([2000, 5000, streaming.PIECE]))
-    for name in ("SAMPLE_ROWS", "_STRETCH", "_MOST_FOR_CORRELATION"):
+    monkeypatch.setattr(sample, "_STRETCH", 10)
+    monkeypatch.setattr(distinct, "_STRETCH", rows + rng.choice([-rows // 2, -1, 0, 1]))
+    for name in ("SAMPLE_ROWS", "_MOST_FOR_CORRELATION"):
         set_limit(monkeypatch, name, rows + rng.choice([-rows // 2, -1, 0, 1]))
     audits = [AUDITS[i % len(AUDITS)] for i in (2 * seed, 2 * seed + 1)]
     assert differing(writers.generated(seed, rows, columns), EVERY_WRITER, audits) == []

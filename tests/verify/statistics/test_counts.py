@@ -1,10 +1,11 @@
 """`--count`: a table of tallies is audited as the rows that it stands for."""
 
 import dependent
+import hinting
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT
+from conftest import ROOT, told
 
 import perfcal
 from perfcal import InputError
@@ -41,6 +42,7 @@ def figures_by_test(result):
 def test_a_table_gets_the_result_of_its_rows_written_out(options, bias, once):
     table = tallies(bias)
     options = options | {"time": "day", "groups": "site,size", "benchmark": "h", "once": once}
+    options["independent"] = True  # where w is not named, it would raise a doubt
     short = audit(table, count="n", **options)
     long = audit(table.loc[table.index.repeat(table["n"])], **options)
     assert short.verdict == long.verdict
@@ -80,22 +82,19 @@ def test_what_cannot_be_counted_is_refused(options, message):
 
 @pytest.mark.parametrize("options", [{}, {"weight": "count"}])
 def test_the_advice_for_the_shared_tally_is_count(options):
-    (note,) = audit(TALLY, **options).notes
-    assert "--count count." in note
+    assert "--count count" in audit(TALLY, **options).summary
 
 
 @pytest.mark.parametrize("name", ["n", "users", "weight", "Freq"])
 @pytest.mark.parametrize("as_weight", [False, True])
 def test_a_table_of_tallies_is_known_by_its_shape_under_any_name(name, as_weight):
     table = tallies().drop(columns="w").rename(columns={"n": name}).query(f"{name} > 0")
-    (note,) = audit(table, weight=name if as_weight else None).notes
-    assert f"--count {name}." in note
+    assert f"with --count {name}" in told(audit(table, weight=name if as_weight else None))
 
 
 @pytest.mark.parametrize("name", ["w", "count", "factor"])
 def test_whole_sampling_weights_are_not_taken_for_counts(name):
-    frame = dependent.framed(dependent.sampled(1.0), weight=name)(np.random.default_rng(0))
+    frame = hinting.framed(dependent.sampled(1.0), weight=name)(np.random.default_rng(0))
     frame["p"] = frame["p"].round(3)
-    (note,) = audit(frame).notes
-    assert f"add --weight {name}." in note
+    assert audit(frame).doubt == f"with --weight {name}"
     assert audit(frame, weight=name).notes == []

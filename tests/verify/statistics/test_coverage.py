@@ -144,17 +144,6 @@ def test_the_drift_that_is_drawn_is_that_of_the_quantile_which_drifted():
 
 
 @pytest.mark.parametrize(
-    ("options", "warning"),
-    [
-        ({"coverage": 0.8}, "The low end comes first"),
-        ({"quantile": "0.1,0.9"}, "Give the levels in the order"),
-    ],
-)
-def test_columns_in_the_wrong_order_get_a_warning(options, warning):
-    assert warning in perfcal.audit(CASE, forecast="q90,q10", outcome="y", **options).notes[0]
-
-
-@pytest.mark.parametrize(
     ("options", "message"),
     [
         ({}, "--classes.*--quantile.*--coverage"),
@@ -163,6 +152,8 @@ def test_columns_in_the_wrong_order_get_a_warning(options, warning):
         ({"quantile": "0.1,0.1"}, "names 0.1 twice"),
         ({"quantile": "10,90"}, "strictly between 0 and 1, not 10"),
         ({"quantile": "low,0.9"}, "not 'low'"),
+        ({"coverage": 0.8, "forecast": "q90,q10"}, "give its low end first"),
+        ({"quantile": "0.9,0.1"}, "give them in the order of the levels"),
         ({"quantile": []}, "at least one level"),
         ({"quantile": [0.1, 0.9], "at_least": True}, "one level in --quantile"),
         ({"quantile": [0.1, 0.9], "coverage": 0.8}, "does not go with"),

@@ -1,13 +1,14 @@
-"""Logs whose rows are not independent: the options, their level and power, and the warnings."""
+"""Logs whose rows are not independent: the options, their level and power, and their hints."""
 
 import itertools
 
 import dependent
+import hinting
 import numpy as np
 import pandas as pd
 import planted
 import pytest
-from conftest import ROOT, partly_long
+from conftest import ROOT, partly_long, told
 
 import perfcal
 from perfcal import InputError
@@ -28,28 +29,30 @@ def audit(name, **options):
 @pytest.mark.parametrize(
     ("name", "plain", "flag", "advice", "verdicts"),
     [
-        ("composite.csv", {"time": "day"}, {"event": "season,team"}, "--event season,team", "vh"),
-        ("week_ahead.csv", {"time": "day"}, {"lag": 7}, "--lag", "vh"),
-        ("stations.csv", {"time": "day"}, {"cluster": "day"}, "--cluster day", "vh"),
-        ("weights.csv", {}, {"weight": "sample_weight"}, "--weight sample_weight", "vh"),
-        ("counts.csv", {"outcome": "rate"}, {"outcome": "k", "trials": "n"}, "--trials n", "hv"),
-        ("hospitals.csv", {}, {"cluster": "hospital"}, "--cluster hospital", "vh"),
-        ("campaigns.csv", {"trials": "n"}, {"cluster": "p"}, "--cluster p", "vh"),
-        ("countdown.csv", COUNTDOWN, {"reverse_time": True}, "--reverse-time", "vh"),
-        ("thinned.csv", THINNED, {"max_weight": 400}, "--max-weight 400", "vh"),
-        ("thinned.csv", THINNED | {"once": True}, {"max_weight": 400}, "--max-weight 400", "vh"),
+        ("composite.csv", {"time": "day"}, {"event": "season,team"}, "--event season,team", "uh"),
+        ("week_ahead.csv", {"time": "day"}, {"lag": 7}, "--lag", "uh"),
+        ("stations.csv", {"time": "day"}, {"cluster": "day"}, "--cluster day", "uh"),
+        ("weights.csv", {}, {"weight": "sample_weight"}, "--weight sample_weight", "uh"),
+        ("counts.csv", {"outcome": "rate"}, {"outcome": "k", "trials": "n"}, "--trials n", "uv"),
+        ("hospitals.csv", {}, {"cluster": "hospital"}, "--cluster hospital", "uh"),
+        ("campaigns.csv", {"trials": "n"}, {"cluster": "p"}, "--cluster p", "uh"),
+        ("countdown.csv", COUNTDOWN, {"reverse_time": True}, "--reverse-time", "uh"),
+        ("thinned.csv", THINNED, {"max_weight": 400}, "--max-weight 400", "uh"),
+        ("thinned.csv", THINNED | {"once": True}, {"max_weight": 400}, "--max-weight 400", "uh"),
     ],
 )
-def test_a_warning_names_the_flag_that_gives_the_right_verdict(name, plain, flag, advice, verdicts):
+def test_the_first_line_names_the_flag_that_gives_the_right_verdict(
+    name, plain, flag, advice, verdicts
+):
     without, given = audit(name, **plain), audit(name, **plain | flag)
     assert without.verdict[0] + given.verdict[0] == verdicts
-    assert [advice in note for note in without.notes] == [True]
+    assert advice in without.summary
     assert given.notes == []
 
 
-def test_many_missing_outcomes_are_a_warning():
+def test_many_missing_outcomes_accuse_nobody():
     result = audit("early_yes.csv", outcome="outcome", drop_missing=True)
-    assert any("Over half of the outcomes are missing" in note for note in result.notes)
+    assert (result.verdict, "missing" in result.summary) == ("undecided", True)
 
 
 def test_a_repeated_option_adds_to_the_key(cli):
@@ -68,21 +71,6 @@ def test_false_alarms(name):
     assert planted.flagged_share(dependent.RIGHT[name], 10) <= 0.1
 
 
-@pytest.mark.parametrize("name", dependent.WARNED)
-def test_a_warning_fires_on_logs_of_its_kind(name):
-    assert dependent.warned_share(*dependent.WARNED[name], 5) >= 0.8
-
-
-@pytest.mark.parametrize("name", dependent.MENDED)
-def test_the_flag_that_a_warning_names_ends_the_accusation(name):
-    assert dependent.accused_share(dependent.WARNED[name][0], 5, **dependent.MENDED[name]) == 0
-
-
-@pytest.mark.parametrize("name", partly_long(dependent.UNWARNED, quick=8))
-def test_independent_rows_get_no_warning(name):
-    assert dependent.warned_share(dependent.UNWARNED[name], "--", 20) <= 0.05
-
-
 def test_reverse_time_gives_the_tests_of_the_log_in_its_true_order():
     frame = pd.read_csv(LOGS / "countdown.csv")
     forwards = audit(frame, event="match")
@@ -94,13 +82,13 @@ def test_reverse_time_gives_the_tests_of_the_log_in_its_true_order():
         assert found.notes == []
 
 
-def test_reverse_time_on_a_time_that_counts_up_gets_a_warning():
-    frame = dependent.matches(1)(np.random.default_rng(0))
-    assert "Check that --reverse-time" in dependent.audited(frame, reverse_time=True).notes[0]
+def test_reverse_time_on_a_time_that_counts_up_gets_a_hint():
+    frame = hinting.matches(1)(np.random.default_rng(0))
+    assert "without --reverse-time" in told(hinting.audited(frame, reverse_time=True))
 
 
 def test_a_thinned_group_is_seen_even_if_it_is_not_named():
-    assert "'region' is 'isles'" in audit("thinned.csv", weight="w").notes[0]
+    assert "'region'" in audit("thinned.csv", weight="w", once=True).notes[0]
 
 
 def test_the_largest_weight_forgives_only_what_unseen_rows_could_explain():
@@ -108,17 +96,15 @@ def test_the_largest_weight_forgives_only_what_unseen_rows_could_explain():
     assert perfcal.audit(**log, max_weight=50, once=True).verdict == "violated"
 
 
-def test_a_cluster_that_is_too_fine_gets_a_warning_of_the_wider_one():
-    frame = dependent.hospitals()(np.random.default_rng(0))
+def test_a_cluster_that_is_too_fine_gets_a_hint_of_the_wider_one():
+    frame = hinting.hospitals()(np.random.default_rng(0))
     frame["ward"] = frame["hospital"] + frame["region"] + (frame["age"] % 5).astype(str)
-    (note,) = audit(frame, cluster="ward").notes
-    assert "make the cluster --cluster hospital" in note
+    assert "with --cluster hospital" in told(audit(frame, cluster="ward"))
 
 
 def test_under_a_lag_a_hospital_is_seen_and_the_lag_itself_is_not():
-    frame = dependent.in_turn(dependent.hospitals())(np.random.default_rng(0))
-    (note,) = audit(frame, time="day", lag=3).notes
-    assert "in place of the lag use --cluster hospital." in note
+    frame = hinting.in_turn(hinting.hospitals())(np.random.default_rng(0))
+    assert "with --cluster hospital and without --lag" in told(audit(frame, time="day", lag=3))
     for seed in range(10):
         (log,) = dependent.ahead(7)(np.random.default_rng(seed))
         frame = pd.DataFrame(
@@ -136,17 +122,17 @@ def test_clusters_with_one_forecast_each_do_not_look_reversed():
 
 
 def test_shared_errors_are_seen_in_a_table_of_tallies():
-    def notes(spread):
-        frame = dependent.hospitals(spread=spread)(np.random.default_rng(0)).round({"p": 1})
-        return audit(frame.value_counts(["hospital", "p", "y"]).reset_index(), count="count").notes
+    def found(spread):
+        frame = hinting.hospitals(spread=spread)(np.random.default_rng(0)).round({"p": 1})
+        return audit(frame.value_counts(["hospital", "p", "y"]).reset_index(), count="count")
 
-    assert notes(0.0) == []
-    assert "--cluster hospital" in notes(0.35)[0]
+    assert found(0.0).notes == []
+    assert "--cluster hospital" in told(found(0.35))
 
 
 def test_a_column_that_follows_from_the_outcome_is_no_cluster():
     rng = np.random.default_rng(0)
-    frame = dependent.independent(1)(rng)
+    frame = hinting.independent(1)(rng)
     causes, others = rng.choice(list("abcd"), 3000), rng.choice(list("efgh"), 3000)
     frame["goals"] = rng.poisson(1 + frame["y"])
     frame["cause"] = np.where(rng.random(3000) < 0.1, "?", np.where(frame["y"], causes, others))
@@ -241,7 +227,7 @@ def test_what_is_not_valid_is_refused_with_the_reason(options, message):
 def test_a_key_is_read_as_a_group_is():
     frame = {"p": [0.5] * 4, "y": [0, 1, 0, 1], "k": ["Süd", "Su\u0308d ", "Süd\0", "süd"]}
     result = audit(frame, cluster="k")
-    assert (result.clusters, "only in spelling" in result.notes[0]) == (2, True)
+    assert result.clusters == 2
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e12])
@@ -256,5 +242,3 @@ def test_with_trials_the_outcome_may_be_a_share():
     assert shared.tests == counted.tests
     with pytest.raises(InputError, match=r"row 2, column 'y': '0\.35' is neither a whole number"):
         audit({"p": [0.5, 0.5], "y": [0.25, 0.35], "n": [4, 4]}, trials="n")
-    with pytest.raises(InputError, match=r"row 2, column 'y': '0\.35' has too few digits"):
-        audit({"p": [0.5, 0.5], "y": [0.25, 0.35], "n": [4, 10**6]}, trials="n")

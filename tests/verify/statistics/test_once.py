@@ -42,8 +42,7 @@ def test_a_plain_error_is_undecided_and_then_violated_with_once(name, flags, cou
 def test_plainly_wrong_logs_are_found_and_never_pass(name):
     wrong = small_logs.plainly_wrong(*KINDS[name], 6)
     assert small_logs.share(["violated"], wrong, once=True) == 1
-    if name in small_logs.DEPENDENT:
-        assert small_logs.share(["holds"], wrong[:2]) == 0
+    assert small_logs.share(["holds"], wrong[:2]) == 0
 
 
 @pytest.mark.parametrize("once", [False, True])
@@ -213,7 +212,7 @@ def test_a_pass_says_in_plain_numbers_what_could_hide():
     assert found.verdict == "holds"
     assert 10 < high < 40
     assert f"up to {high} points too low or {low} points too high" in said(found)
-    certain = perfcal.audit(forecast=[0.001], outcome=[0])
+    certain = perfcal.audit(forecast=[0.0], outcome=[0])
     assert "up to 100 points" in said(certain)
     assert perfcal.audit(forecast=[0.02, 0.98], outcome=[0, 1]).could_hide < 1
 

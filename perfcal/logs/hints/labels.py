@@ -1,11 +1,20 @@
-"""A column that was not asked for, read as labels that might name an event or a cluster."""
+"""A column of the sample, read as labels that might name an event or a cluster, or as times."""
 
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from perfcal.impl.errors import InputError
+from perfcal.impl.transcript import Floats
+from perfcal.logs.columns.times import ranks
+from perfcal.logs.files.table import LogTable, plain_name
 from perfcal.verify.statistics.units import Integers
+
+_TIME = re.compile(r"date|day|time|week|month|hour|^ts$|^dt?s?$|^t$|period|issued")
 
 
 class Labels(NamedTuple):
@@ -20,9 +29,7 @@ class Labels(NamedTuple):
 
 
 def labels_in(column: pl.Series) -> Labels | None:
-    """None for a measurement, and for a column whose values cannot be compared."""
-    if column.dtype.is_nested() or column.dtype == pl.Object:
-        return None
+    """None for a measurement."""
     if column.dtype.is_temporal():
         column = "at " + column.to_physical().cast(pl.String)
     texts = column.cast(pl.String, strict=False).fill_null("")
@@ -35,3 +42,17 @@ def labels_in(column: pl.Series) -> Labels | None:
     if is_ordered:
         codes = numbers.fill_null(0).to_numpy()[firsts].argsort(kind="stable").argsort()[codes]
     return Labels(codes, is_ordered)
+
+
+def looks_like_time(name: str, column: pl.Series) -> bool:
+    return column.dtype.is_temporal() or bool(_TIME.search(plain_name(name)))
+
+
+def time_column(columns: Mapping[str, pl.Series]) -> tuple[str, Floats] | None:
+    for name, column in columns.items():
+        if looks_like_time(name, column):
+            with suppress(InputError, pl.exceptions.PolarsError):
+                found = ranks(LogTable({name: column}, np.arange(len(column))), name, None)
+                if not np.isnan(found).all():
+                    return name, found
+    return None

@@ -1,6 +1,6 @@
 """Looking for columns that name an event whose outcome is logged more than once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +8,11 @@ import polars as pl
 
 from perfcal.impl.errors import quoted
 from perfcal.impl.transcript import Flags, Floats
-from perfcal.logs.warnings.labels import labels_in
-from perfcal.logs.warnings.remedies import Remedy, Sign
-from perfcal.verify.statistics.tallies import first_rows
+from perfcal.logs.hints.hint import Changes, Hint
+from perfcal.logs.hints.labels import labels_in, time_column
+from perfcal.logs.reading import Log
+from perfcal.logs.request import Request
+from perfcal.verify.statistics.tallies import Rows, first_rows
 from perfcal.verify.statistics.units import Integers
 
 _SURELY = 12
@@ -19,8 +21,9 @@ _SURELY = 12
 _AGREEING = 0.01
 """The most disagreement that an id may have, which leaves room for a few corrected outcomes."""
 
-_WIDEST_KEY, _BEAM = 4, 12
-"""Keys of up to so many columns are tried, each grown from one of so many narrower keys."""
+_WIDEST_KEY, _BEAM, _MOST_PARTS = 4, 12, 60
+"""Keys of up to so many columns are tried. Each is one of so many narrower keys, with one of so
+many columns added."""
 
 _FEW_VALUES = 4
 """A column with no more values than this is a category, or the outcome in other words."""
@@ -30,8 +33,6 @@ _RESULT_ONE_IN = 100
 
 _LEAD_IN_DEVIATIONS, _LEAD_OF_A_SCORE = 3, 0.18
 """Numbers that rank the outcomes this well are a result of the event, such as a score."""
-
-_RISK = "An outcome that is counted more than once can raise a false alarm"
 
 
 class _Key(NamedTuple):
@@ -43,45 +44,32 @@ class _Key(NamedTuple):
     forecast."""
 
 
-def about_events(
-    columns: Mapping[str, pl.Series], p: Floats, y: Floats, forecast: str | None
-) -> Iterator[Sign]:
-    """A key whose repeats agree on the outcome far more than the forecasts allow.
-
-    `forecast` names the column of p, if one column holds it.
-    """
-    singles = [
+def about_events(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
+    """A key whose repeats agree on the outcome far more than the forecasts allow."""
+    columns, places = log.sample
+    p, y = rows.p[places], rows.y[places]
+    keys = singles = [
         key
         for name, column in columns.items()
         if (codes := _codes(column, y > 0.5)) is not None and (key := _key((name,), codes, p, y))
     ]
-    keys = singles
-    for width in range(1, _WIDEST_KEY + 1):
-        if found := [key for key in keys if key.disagreement <= _AGREEING]:
-            names = max(found, key=lambda key: key.repeats).names
-            ordered = [name for name in columns if name in names]
-            listed = ", ".join(quoted(name) for name in ordered)
-            subject = f"Columns {listed} look" if width > 1 else f"Column {listed} looks"
-            yield Sign(
-                f"{subject} like an event's id: rows with the same value share their outcome. "
-                f"{_RISK}",
-                _remedies(ordered),
-            )
-            return
-        if width < _WIDEST_KEY:
+    for _ in range(1, _WIDEST_KEY):
+        if all(key.disagreement > _AGREEING for key in keys):
             keys = _wider(keys, singles, p, y)
-    alike = _key((), np.unique(p, return_inverse=True)[1], p, y)
-    if alike and alike.disagreement <= _AGREEING:
-        yield Sign(
-            f"Rows with the same forecast share their outcome. {_RISK}",
-            _remedies([forecast]) if forecast else [],
-            tail=" A column with the event's id would be a better key.",
+    if not any(key.disagreement <= _AGREEING for key in keys) and request.is_one_probability:
+        alike = _key((request.forecast,), np.unique(p, return_inverse=True)[1], p, y)
+        keys = [alike] if alike else []
+    if found := [key for key in keys if key.disagreement <= _AGREEING]:
+        best = max(found, key=lambda key: key.repeats)
+        names = tuple(name for name in (*columns, request.forecast) if name in best.names)
+        remedies: list[Changes] = [{"event": names}]
+        if not request.time and (guess := time_column(columns)):  # a folder may have no order
+            remedies.append({"event": names, "time": guess[0]})
+        yield Hint(
+            f"Rows with the same {', '.join(map(quoted, names))} share their outcome, as those of "
+            "one event do",
+            [*remedies, {"cluster": names}],  # if the outcomes of some event differ after all
         )
-
-
-def _remedies(key: list[str]) -> list[Remedy]:
-    """If the outcomes of some event differ after all, its rows can still be a cluster."""
-    return [{"event": key}, {"cluster": key}]
 
 
 def _codes(column: pl.Series, happened: Flags) -> Integers | None:
@@ -122,9 +110,13 @@ def _key(names: tuple[str, ...], codes: Integers, p: Floats, y: Floats) -> _Key 
 
 def _wider(keys: list[_Key], singles: list[_Key], p: Floats, y: Floats) -> list[_Key]:
     """The most promising keys, each with one more column."""
+
+    def promise(key: _Key) -> tuple[float, int]:
+        return key.disagreement, -key.repeats
+
     tried, found = set(), []
-    for key in sorted(keys, key=lambda key: (key.disagreement, -key.repeats))[:_BEAM]:
-        for single in singles:
+    for key in sorted(keys, key=promise)[:_BEAM]:
+        for single in sorted(singles, key=promise)[:_MOST_PARTS]:
             names = tuple(sorted({*key.names, *single.names}))
             if names != key.names and names not in tried:
                 tried.add(names)
