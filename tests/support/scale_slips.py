@@ -615,7 +615,7 @@ def draw(seed):
     )
 
 
-def first_broken_round(case, game, rounds=LONGEST_KNOWN_GAME):
+def first_broken_round(case, game, rounds=LONGEST_KNOWN_GAME, tolerance=TOLERANCE):
     """In a plain loop, or None. A forecast with no value counts as broken."""
     model, rows = case.target(), []
     with np.errstate(all="ignore"):
@@ -627,7 +627,7 @@ def first_broken_round(case, game, rounds=LONGEST_KNOWN_GAME):
             model.update(x, p, y)
             if t + 1 in (100, 3000, rounds):
                 margins = case.kind.margins(case, *map(np.array, zip(*rows, strict=True)))
-                if (broken := ~(margins <= TOLERANCE)).any():
+                if (broken := ~(margins <= tolerance)).any():
                     return int(broken.argmax()) + 1
     return None
 
@@ -641,10 +641,10 @@ def shortest_known_witness(case, only_plain=False):
     return shortest
 
 
-def is_broken_by(case, rounds):
+def is_broken_by(case, rounds, tolerance=TOLERANCE):
     """For a list of x and y, as a witness has them."""
     moves = [(np.array(x), np.array(y) if isinstance(y, list) else y) for x, y in rounds]
-    return first_broken_round(case, _in_turn(*moves), len(moves)) is not None
+    return first_broken_round(case, _in_turn(*moves), len(moves), tolerance) is not None
 
 
 def is_plain(rounds):

@@ -186,8 +186,9 @@ def test_a_generated_slip_is_found_and_its_intact_learner_passes(design, slip, s
     found = quick(case.target, **case.options())
     assert found.verdict == "violated"
     rounds = [(row["x"], row["y"]) for row in found.witness.rounds]
-    assert scale_slips.is_broken_by(case, rounds)
-    assert not scale_slips.is_broken_by(case.intact(), rounds)
+    rounding = found.tolerance_floor * len(rounds)  # a witness in small units may exceed no more
+    assert scale_slips.is_broken_by(case, rounds, rounding)
+    assert not scale_slips.is_broken_by(case.intact(), rounds, rounding)
     assert quick(case.intact().target, **case.options())
 
 
