@@ -339,6 +339,22 @@ def write_events(path: str, rows: int) -> list[str]:
     return [COMMAND, "audit", path, *options.split()]
 
 
+def doubts(rows: int = 10**6) -> None:
+    """Right forecasts in 300 clinics, which share their luck or do not."""
+    rng = np.random.default_rng(0)
+    p, clinic = rng.uniform(0.2, 0.8, rows), rng.integers(300, size=rows)
+    others = {"clinic": clinic, "age": rng.integers(18, 90, rows), "height": rng.random(rows)}
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, audit = [], [COMMAND, "audit", f"{folder}/log.csv", "--forecast=p", "--outcome=y"]
+        for luck, code in ((rng.uniform(-0.1, 0.1, 300)[clinic] + 0.003, 3), (0, 0)):
+            y = (rng.random(rows) < p + luck).astype(int)
+            pl.DataFrame({"p": p, "y": y, **others}).write_csv(audit[2])
+            took, ran = timed(partial(subprocess.run, audit, capture_output=True), 7)
+            require(ran.returncode == code, ran.stdout.decode())
+            seconds.append(took)
+        within("10⁶ rows that raise a doubt, against as many that do not", *seconds, 2)
+
+
 def resident_peak(*command: str) -> float:
     return output_and_peak(*command)[1]
 
@@ -465,6 +481,6 @@ def scaling() -> None:
 if __name__ == "__main__":
     print("| work | perfcal | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
     parts = (forecasting, simulating, certifying, cheap_k29, waiting, promising, vectors, judging)
-    for part in (*parts, fuzzing, checking, violations, whole_processes, scaling):
+    for part in (*parts, fuzzing, checking, violations, whole_processes, doubts, scaling):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
