@@ -94,7 +94,7 @@ SAVED = {
     "clean": CLEAN,
     **{
         name: CLEAN.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "utf-32-le", "cp1252")
     },
     "windows": swapped("\n", "\r\n"),
     "old mac": swapped("\n", "\r"),

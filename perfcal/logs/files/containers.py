@@ -55,7 +55,9 @@ def listed(parts: Sequence[FilePart]) -> str:
 
 
 def _holds_anything(content: bytes | Sheet) -> bool:
-    return bool(content and not content.isspace() if isinstance(content, bytes) else content.rows)
+    if isinstance(content, Sheet):
+        return bool(content.rows) or content.is_too_wide
+    return bool(content) and not content.isspace()
 
 
 def _opened(part: FilePart, name: str, depth: int) -> Iterator[FilePart]:

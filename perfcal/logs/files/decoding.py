@@ -7,7 +7,7 @@ from perfcal.impl.errors import InputError
 
 UNREADABLE = "\ufffd"
 
-_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
 _CODE_PAGES = [*(f"cp125{i}" for i in range(7)), "cp932", "cp949", "cp950", "gbk"]
 # Western text has accents here and there. Runs of high bytes, or UTF-8 pairs, are something else.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")

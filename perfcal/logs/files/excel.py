@@ -11,7 +11,7 @@ from itertools import product
 from xml.etree import ElementTree
 
 from perfcal.impl.errors import InputError
-from perfcal.logs.files.sheet import UNSTORED, Sheet
+from perfcal.logs.files.sheet import MAX_CELLS, UNSTORED, Sheet
 
 _LETTERS = 26
 
@@ -33,6 +33,9 @@ def sheets(data: bytes, contents: Mapping[str, bytes]) -> Iterator[Sheet]:
         path = next(paths[link] for key, link in entry.items() if key.endswith("}id"))
         sheet = Sheet(entry.attrib["name"])
         misread = _misread_cells(sheet, contents[path], is_calculated=is_calculated)
+        if sheet.is_too_wide:
+            yield sheet
+            continue
         stored = book.get_sheet_by_name(sheet.title)
         for row, values in enumerate(stored.to_python(skip_empty_area=False), 1):
             for column, value in enumerate(values, 1):
@@ -57,6 +60,7 @@ def _misread_cells(sheet: Sheet, xml: bytes, *, is_calculated: bool) -> dict[tup
             column = _place(cell.attrib["r"])[1] if cell.get("r") else column + 1
             if not len(cell):  # it has only a style
                 continue
+            sheet.require_room(1)
             bottom, right = max(bottom, row), max(right, column)
             value, formula = cell.findtext(f"{space}v"), cell.find(f"{space}f")
             if formula is not None:
@@ -73,7 +77,7 @@ def _misread_cells(sheet: Sheet, xml: bytes, *, is_calculated: bool) -> dict[tup
             ):
                 misread[row, column] = UNSTORED
         line.clear()
-    sheet.require_room(bottom * right)  # calamine sets aside the whole rectangle
+    sheet.is_too_wide = bottom * right > MAX_CELLS  # calamine would set aside the whole rectangle
     return misread
 
 

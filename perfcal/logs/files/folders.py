@@ -21,7 +21,8 @@ from perfcal.logs.files.table import LogTable, NoSuchColumn, matches, other_colu
 from perfcal.verify.statistics.units import Integers
 
 _BLANK_PARTITION = "__HIVE_DEFAULT_PARTITION__"
-_ENDINGS = re.compile(r"(\.[A-Za-z]\w*)+$")
+_ENDINGS = re.compile(r"\.[A-Za-z]\w*(\.(gz|bz2|xz|zst|zip|bak))?$")
+_PROSE = (".md", ".txt", ".rst", ".html")  # it may describe the columns
 # As in log_31-01-2024: sorted by name, such files are not in the order of time.
 _DATE_WITH_YEAR_LAST = re.compile(r"(?<![0-9a-z])\d\d?[-_.](19|20)\d\d(?!\d)")
 
@@ -51,7 +52,11 @@ def read_folder(folder: Path, wanted: Sequence[str], read_file: ReadFile) -> tup
         tables[name] = table
     endings = {ending for name in tables for ending in Path(name).suffixes or [""]}
     for name, refusal in unread.items():  # Spark leaves an empty file for a part with no rows
-        if endings & {*Path(name).suffixes, Path(name).suffix} and os.path.getsize(folder / name):
+        path = folder / name
+        has_some = path.suffix not in _PROSE and any(
+            matches(each, refusal.header) for each in wanted
+        )
+        if (has_some or endings & {*path.suffixes, path.suffix}) and os.path.getsize(path):
             raise refusal
     if not tables:
         nothing = InputError(f"the folder {folder} holds no files")
@@ -120,7 +125,7 @@ def _joined(by_name: dict[str, LogTable]) -> LogTable:
     stems: dict[str, str] = {}
     for name in by_name:
         twin = stems.setdefault(_ENDINGS.sub("", name), name)
-        if Path(twin).suffix != Path(name).suffix:
+        if twin != name:
             raise InputError(f"{twin!r} and {name!r} may hold the same rows: keep one of them")
     tables = list(by_name.values())
     starts = np.cumsum([0, *(len(table.places) for table in tables)]).tolist()
@@ -160,8 +165,7 @@ def _give_an_order(names: list[str]) -> bool:
     A writer that appends to a folder gives each file a random name.
     """
     patterns = {(Path(name).parent, re.sub(r"[0-9]+", "0", name)) for name in names}
-    is_one_series = len(patterns) == 1 and len(set(names)) == len(names)
-    return len(names) == 1 or (is_one_series and not _DATE_WITH_YEAR_LAST.search(names[0]))
+    return len(names) == 1 or (len(patterns) == 1 and not _DATE_WITH_YEAR_LAST.search(names[0]))
 
 
 def _stacked(parts: list[pl.Series]) -> pl.Series:

@@ -88,8 +88,10 @@ def _records_within(document: Any, wanted: Sequence[str]) -> list[Any]:
         return list(parts.values())  # orient="index"
     tables = {}
     for key, part in nested.items():
-        first = next(iter(records := _records_within(part, wanted)), None)
-        if isinstance(first, tuple) and any(matches(wanted[0], [name]) for name, _ in first):
+        records = _records_within(part, wanted)
+        if matches(
+            wanted[0], list({k for each in records if type(each) is tuple for k, _ in each})
+        ):
             tables[key] = records
     if len(tables) > 1:
         keys = " and ".join(map(quoted, list(tables)[:2]))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from perfcal.impl.errors import InputError
 from perfcal.logs.files import marks
 from perfcal.logs.files.delimited import read_delimited
-from perfcal.logs.files.table import HEADER_WITHIN, LogTable, matches
+from perfcal.logs.files.table import HEADER_WITHIN, LogTable, NoSuchColumn, matches
 
 UNSTORED = "\ufdd0"
 """Stands for a formula whose value the file does not hold."""
@@ -29,6 +29,8 @@ class Sheet:
     rows: dict[int, dict[int, str]] = field(default_factory=dict)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     cells: int = 0
+    is_too_wide: bool = False
+    """Whether a stray cell lies so far out that the sheet was not read."""
     texts: set[str] = field(default_factory=set)
     """What its text cells hold, as against its cells of numbers."""
 
@@ -45,6 +47,10 @@ class Sheet:
             raise InputError(f"the sheet {self.title!r} passes the limit of {MAX_CELLS:,} cells")
 
     def as_table(self, wanted: Sequence[str]) -> LogTable:
+        if self.is_too_wide:
+            raise NoSuchColumn(
+                f"the sheet {self.title!r} spans more than the limit of {MAX_CELLS:,} cells"
+            )
         text, numbers = self._as_csv(wanted)
         table = read_delimited(text, wanted, numbers)
         table.separator, marked = None, list(filter(marks.has_mark, self.texts))

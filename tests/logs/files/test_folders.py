@@ -115,6 +115,16 @@ def test_every_file_with_the_columns_is_read_whatever_its_format(tmp_path):
         audit(tmp_path)
 
 
+def test_a_file_with_only_some_of_the_columns_stops_the_audit(tmp_path):
+    FRAME.to_csv(tmp_path / "log.north.csv")
+    FRAME.to_csv(tmp_path / "log.south.csv.gz")
+    (tmp_path / "README.md").write_text("| p | the forecast |\n")
+    assert audit(tmp_path).rows == 48
+    FRAME.rename(columns={"p": "chance"}).to_parquet(tmp_path / "west.parquet")
+    with pytest.raises(InputError, match=r"in 'west\.parquet': there is no column 'p'"):
+        audit(tmp_path)
+
+
 @pytest.mark.parametrize("copy", ["log.csv.gz", "log.csv.bak", "log.tsv"])
 def test_a_file_beside_its_copy_stops_the_audit(copy, tmp_path):
     for name in ("log.csv", copy):

@@ -100,10 +100,11 @@ def test_one_far_cell_is_refused_before_room_is_made_for_it(with_formulas):
         audit(with_formulas(lambda sheet: sheet.write("XFD1048576", 1)))
 
 
-def test_a_chart_on_a_sheet_of_its_own_is_passed_over(tmp_path):
+def test_a_chart_and_a_far_cell_on_other_sheets_are_passed_over(tmp_path):
     with xlsxwriter.Workbook(path := tmp_path / "log.xlsx") as book:
         (chart := book.add_chart({"type": "bar"})).add_series({"values": "=log!A2:A3"})
         book.add_chartsheet().set_chart(chart)
+        book.add_worksheet("notes").write("XFD1048576", "far")
         sheet = book.add_worksheet("log")
         for row, cells in enumerate([["p", "y"], [0.5, True], [0.5, False]]):
             sheet.write_row(row + 3, 2, cells)
