@@ -1,13 +1,14 @@
 """Auditing a log again under each other reading that it hints at, and comparing the verdicts."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 from perfcal.commands.audit_run import Run, run_of
 from perfcal.impl.errors import InputError
-from perfcal.logs.hints.hint import Hint
+from perfcal.logs.hints.hint import Changes, Hint
 from perfcal.logs.hints.searching import hints
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
@@ -34,14 +35,19 @@ class Doubter:
     def __init__(self, read: Callable[[Request], Log]) -> None:
         self.notes: list[str] = []
         self._read = read
-        self._refusal = ""
 
     def settled(self, first: Run) -> tuple[Run, Doubt | None]:
         """The run to report, and the first doubt that its verdict does not survive."""
         for hint in _hints(first):
-            if hint.is_default and (other := self._under(hint, first, first.criterion)):
+            if hint.unless and first.sees_an_error:
+                at_best = self._under([hint.unless], first, first.criterion._replace(once=True))
+                if isinstance(at_best, Run) and at_best.is_violated:
+                    continue
+            other = hint.is_default and self._under(hint.remedies, first, first.criterion)
+            if isinstance(other, Run):
                 way = _way(first, other, [hint])
-                if other.is_violated or not (first.is_violated and other.sees_an_error):
+                is_confirmed = first.is_violated and other.sees_an_error and not other.is_violated
+                if not is_confirmed:
                     self.notes.append(f"{hint.seen}. So the log was audited {way}.")
                     return self.settled(other)
                 self.notes.append(f"{hint.seen}. An error also shows {way}.")
@@ -53,27 +59,33 @@ class Doubter:
         other, followed, _ = self._followed(hint, first)
         if other is first:
             return self._untried(hint, first)
-        if not _agrees(other, first):
-            self.notes += [f"{each.seen}." for each in followed]
-            lead = "" if all(each.supposing for each in followed) else "use that, or else "
-            return Doubt(other, _way(first, other, followed), lead + hint.otherwise)
-        if hint.is_about_dependence or first.is_violated:
-            way = _way(first, other, followed, once=other.criterion != first.criterion)
-            self.notes.append(f"{hint.seen}. The verdict is the same {way}.")
-        return None
+        if _agrees(other, first):
+            if hint.is_about_dependence or first.is_violated:
+                once = other.criterion != first.criterion and not hint.supposing
+                way = _way(first, other, [hint], once=once)
+                self.notes.append(f"{hint.seen}. The verdict is the same {way}.")
+            return None
+        self.notes += [f"{each.seen}." for each in followed]
+        advice = hint.otherwise if hint.supposing else f"use that, or else {hint.otherwise}"
+        if other.shortage and not (other.sees_an_error or hint.supposing):
+            advice = f"gather more, or else add {hint.otherwise}"
+        shown = [each for each in followed if each is hint or not each.is_default]
+        return Doubt(other, _way(first, other, shown), advice)
 
     def _untried(self, hint: Hint, first: Run) -> Doubt | None:
         """A refusal speaks against most readings. But rows can depend on each other in ways that
         no option allows for."""
         if first.request.independent or not hint.is_about_dependence:
             return None
-        refusal = f" No option allows for that on this log: {self._refusal}."
-        self.notes.append(f"{hint.seen}.{refusal if hint.remedies else ''}")
-        if not first.sees_an_error:
+        refusal = self._under(hint.remedies, first, first.criterion)
+        why = f" No option allows for that on this log: {refusal}." if refusal else ""
+        self.notes.append(f"{hint.seen}.{why}")
+        if not (first.sees_an_error or hint.hides_errors):
             return None
         if hint.supposing:
             return Doubt(None, hint.supposing, hint.otherwise)
-        return Doubt(None, "the rows may not be independent", f"add {hint.otherwise} if they are")
+        way = "the rows may not be independent single outcomes"
+        return Doubt(None, way, f"add {hint.otherwise} if they are")
 
     def _followed(self, hint: Hint, first: Run) -> Tried[Run, Hint]:
         """This hint, and while an error still shows, those that its reading brings to light.
@@ -88,38 +100,35 @@ class Doubter:
         def doubt(run: Run) -> Hint | None:
             if run is first:
                 return None if met else hint
-            if not run.sees_an_error or (first.sees_an_error and not _agrees(run, first)):
-                return None
-            for each in _hints(run):
+            is_excused = first.sees_an_error and not _agrees(run, first)
+            for each in _hints(run) if run.sees_an_error and not is_excused else ():
                 # An error that a pass would hide is not argued away by supposing more dependence.
                 may_excuse = first.sees_an_error or each.is_default or not each.is_about_dependence
-                if may_excuse and each.remedies and each.seen not in met:
+                if may_excuse and each.remedies and not each.unless and each.seen not in met:
                     return each
             return None
 
         def again(run: Run, each: Hint) -> Run:
             met.add(each.seen)
-            other = self._under(each, run, criterion) or run
+            if not isinstance(other := self._under(each.remedies, run, criterion), Run):
+                return run
             if other.criterion != first.criterion and 0 < other.worst < first.worst / 2:
                 return run_of(other.log, other.request, first.criterion)
             return other
 
         return try_readings(first, doubt, again)
 
-    def _under(self, hint: Hint, run: Run, criterion: Criterion) -> Run | None:
-        """By the first remedy that the log allows. A column that it names may have gaps."""
-        refusals = []
-        for changes in hint.remedies:
-            for drop_missing in dict.fromkeys((run.request.drop_missing, True)):
-                request = replace(run.request, **changes, drop_missing=drop_missing)
-                try:
-                    return run_of(self._read(request), request, criterion)
-                except InputError as error:
-                    refusals.append(str(error))
-                    if "--drop-missing" not in refusals[-1]:
-                        break
-        self._refusal = next(iter(refusals), "")
-        return None
+    def _under(self, remedies: Sequence[Changes], run: Run, criterion: Criterion) -> Run | str:
+        """By the first remedy that the log allows, or else why the first was refused. A column that
+        a remedy names may have gaps."""
+        refusal = ""
+        for changes, drop_missing in product(remedies, sorted({run.request.drop_missing, True})):
+            request = replace(run.request, **changes, drop_missing=drop_missing)
+            try:
+                return run_of(self._read(request), request, criterion)
+            except InputError as error:
+                refusal = refusal or str(error)
+        return refusal
 
 
 def _hints(run: Run) -> Iterator[Hint]:

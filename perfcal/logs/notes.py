@@ -6,14 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from perfcal.impl.errors import quoted
+from perfcal.logs.hints.gaps import MISSING_ONE_IN
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 
 _TOO_SMALL = 20
 """Rows. The interval for a smaller group is too wide to say much."""
-
-_MISSING_ONE_IN = 10
-"""A few missing outcomes are normal, and can bias a test only a little."""
 
 _FAR_TOO_HIGH = 2
 """Times the root of the rows. That is four standard deviations, or more."""
@@ -21,7 +19,7 @@ _FAR_TOO_HIGH = 2
 
 def notes_on(log: Log, request: Request) -> Iterator[str]:
     p, y = log.p, log.y
-    if log.unresolved and (fraction := log.unresolved.is_missing.mean()) > 1 / _MISSING_ONE_IN:
+    if log.unresolved and (fraction := log.unresolved.is_missing.mean()) > 1 / MISSING_ONE_IN:
         yield f"{fraction:.0%} of the outcomes are missing. The verdict is about the rest."
     for lower, higher in pairwise(np.argsort(request.quantile)):
         if count := (log.amounts[lower] > log.amounts[higher]).sum():

@@ -94,7 +94,11 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
     dropped = _count_of_gaps(table, gaps, request.drop_missing)
     lacks_outcome = np.logical_or.reduce([gaps.pop(name) for name in request.outcomes])
     rows, unresolved = _in_order_of_time(columns, gaps, request), None
-    if (is_missing := lacks_outcome[rows]).any():
+    if request.supposes_complete:
+        dropped += int((~lacks_outcome[rows]).sum())
+        rows = np.arange(len(table.places))[rows][slice(*request.supposes_complete)]
+        dropped -= int((~lacks_outcome[rows]).sum())
+    if (is_missing := lacks_outcome[rows]).any() and not request.supposes_any_outcome:
         unresolved = Unresolved(is_missing, columns.p[rows])
         rows = np.arange(len(table.places))[rows][~is_missing]
     if not len(order := range(len(table.places)) if isinstance(rows, slice) else rows):
@@ -111,7 +115,7 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
     def where(some: Sequence[int]) -> str:
         return place_words(unit, places, files, [int(order[row]) for row in some])
 
-    lowest = int(order[int(kept["y"].reshape(len(order), -1)[:, 0].argmin())])
+    lowest = int(order[int(np.nanargmin(kept["y"].reshape(len(order), -1)[:, 0]))])
     log = Log(
         **kept,
         name=file_name(cast(PathLike, source)) if digest else None,
@@ -127,14 +131,15 @@ def _read(source: object, table: LogTable, digest: str | None, request: Request)
         notes=table.notes,
         sample=sample_of(table, rows, request),
     )
-    mistakes.require_shared_by_events(log, request, where)
-    if not request.exact:
-        as_written = [
-            numbers(table, name, grouped_digits=False, finite=False)[rows]
-            for name in request.forecasts
-            if request.percent or request.logits
-        ]
-        mistakes.refuse_misfits(log, request, as_written, int(lacks_outcome.sum()))
+    if not (request.exact or request.supposes_any_outcome):
+        mistakes.require_shared_by_events(log, request, where)
+        mistakes.require_rising_amounts(log, request)
+        mistakes.require_needed_scale(
+            log,
+            request,
+            lambda name: numbers(table, name, grouped_digits=False, finite=False)[rows],
+        )
+        mistakes.require_plain_outcomes(log, request, int(lacks_outcome.sum()))
     return log
 
 
@@ -177,9 +182,9 @@ def _in_order_of_time(columns: Meanings, gaps: Gaps, request: Request) -> slice 
     is_left_out = np.logical_or.reduce([*gaps.values(), *(size == 0 for size in sizes)])
     times = columns.times
     is_in_order = not request.reverse_time if times is None else (np.diff(times) >= 0).all()
-    if is_in_order and not (is_left_out.any() or request.supposes_complete):
+    if is_in_order and not is_left_out.any():
         return slice(None)
     rows = np.flatnonzero(~is_left_out)
-    if not is_in_order:
-        rows = rows[::-1] if times is None else rows[in_order(times[rows])]
-    return rows[slice(*request.supposes_complete or [None])]
+    if times is None:
+        return rows if is_in_order else rows[::-1]
+    return np.asarray(rows[in_order(times[rows])])

@@ -73,6 +73,8 @@ class Request:
     """Only the rows in this span, in the order of time, have had time for their outcomes."""
     supposes_respelled: Sequence[str] = ()
     """In these columns North and north are two groups, but one key."""
+    supposes_any_outcome: bool = False
+    """A row with no outcome is kept, and counts in the way that suits each test."""
     supposes_rounded_rates: bool = False
     """Each rate of events was as near to its forecast as its digits allow."""
 

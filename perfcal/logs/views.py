@@ -6,7 +6,6 @@ gives its coverage as the probability that the outcome lies in it.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,15 +40,19 @@ def views_of(log: Log, request: Request) -> Iterator[LogView]:
     p, y, design = log.p, log.y, design_of(log, request)
     weights = product(log.weights, log.trials, log.counts)
 
-    def rows(p: Floats, happened: Flags | Floats) -> Rows:
-        y = np.asarray(happened, dtype=float)
-        return Rows(p, y, log.events, weights, bets(y, design), counts=log.counts)
+    def rows(p: Floats, most: Flags | Floats, least: Flags | None = None) -> Rows:
+        """An outcome may count either way if it equals an end, or is unknown."""
+        high = np.asarray(most, dtype=float)
+        low = high if least is None else least.astype(float)
+        if request.supposes_any_outcome:
+            high, low = np.where(np.isnan(y), 1.0, high), np.where(np.isnan(y), 0.0, low)
+        has_two = low is not high and (low != high).any()
+        return Rows(
+            p, high, log.events, weights, bets(high, design), low if has_two else None, log.counts
+        )
 
     def covering(chance: float, ends_in: Flags, ends_out: Flags) -> Rows:
-        """An outcome that equals an end may count on either side."""
-        covered = rows(np.full(len(p), chance), ends_in)
-        has_ties = (ends_in != ends_out).any()
-        return replace(covered, least=ends_out.astype(float)) if has_ties else covered
+        return rows(np.full(len(p), chance), ends_in, ends_out)
 
     if request.coverage:  # no bands of width, since a conformal method promises nothing for them
         low, high = log.amounts

@@ -217,6 +217,14 @@ DEPENDENT = {
         {"cluster": "hospital"},
     ),
     "4 hospitals": (hospitals(4, 1000), {"cluster": "hospital"}),
+    "40 hospitals whose patients nearly all fare alike": (
+        hospitals(40, 100, 5.0),
+        {"cluster": "hospital"},
+    ),
+    "20 hospitals that are named by a fraction": (
+        hospitals(names=lambda code: 40 + code / 7),
+        {"cluster": "hospital"},
+    ),
     "overdispersed tallies": (as_tallies(campaigns()), {"cluster": "p"}),
     "overdispersed counts": (campaigns(), {"cluster": "p"}),
     "mildly so, with an id": (campaigns(100, 100, 100, id=range(100)), {"cluster": "id"}),
@@ -234,10 +242,21 @@ DEPENDENT = {
         renamed(panel(1500, 4, 0.5), question="match"),
         {"cluster": "match"},
     ),
+    "a panel that is sorted by forecast, with --event": (
+        changed(renamed(panel(), question="match"), lambda f, _: f.sort_values(["match", "p"])),
+        {"cluster": "match"},
+    ),
     "a time that counts down": (matches(-1), {"reverse_time": True}),
     "events with the newest row first": (until_it_happens, {"reverse_time": True}),
     "a lag of 7": (framed(ahead(7, rows=2000), time="date"), {"lag": 7, "time": "date"}),
     "a lag of 30": (framed(ahead(30, rows=2000), time="day"), {"lag": 30}),
+    "a lag of 30, behind a column that looks like a time": (
+        changed(
+            framed(ahead(30, rows=2000), time="date"),
+            lambda frame, rng: pd.DataFrame({"runtime": rng.integers(99, size=2000)}).join(frame),
+        ),
+        {"lag": 30, "time": "date"},
+    ),
     "a lag of 7, with no time": (framed(ahead(7, rows=2000)), {"lag": 7}),
     "50 places, correlation 0.3": (framed(places(0.3), time="day"), {"cluster": "day"}),
     "50 places, correlation 0.05": (framed(places(0.05), time="day"), {"cluster": "day"}),

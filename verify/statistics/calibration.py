@@ -202,7 +202,7 @@ def _figures(
         totals = sums[OBSERVED] - sums[EXPECTED]
         blocks.append(np.vstack([sums[:PLAIN], totals, rows.interval(sums, chance[used])]))
         owners += [(family, i) for i in used.tolist()]
-    if slope_chance is not None:
+    if slope_chance is not None and rows.least is None:  # its signed sums take one outcome a row
         slope = rows.signed(partial(_logit_weights, rows.p), slope_chance)[:, None]
         if slope[WEIGHT, 0]:
             blocks.append(slope)

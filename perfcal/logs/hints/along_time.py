@@ -1,13 +1,14 @@
 """Looking for residuals that move together, within one time or along time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from perfcal.impl.errors import quoted
 from perfcal.impl.transcript import Floats
 from perfcal.logs.hints.hint import Hint
-from perfcal.logs.hints.labels import time_column
+from perfcal.logs.hints.labels import time_columns
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.logs.sample import spread
@@ -33,17 +34,33 @@ _CLEAR_ALONG_TIME, _LEAST_CORRELATION, _LEAST_BEYOND_A_LAG = 3, 0.06, 0.12
 
 
 def about_time(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
-    kept, column, times = spread(len(rows.p), _MOST_FOR_CORRELATION), request.time, log.times
+    """Without --time: by the first column that may be one and gives a hint, or else by row."""
+    is_free = not (request.time or request.event or request.lag or request.reverse_time)
+    for column, times in time_columns(log.sample.columns) if is_free else ():
+        order = np.argsort(times, kind="stable")
+        timed = replace(request, time=column)
+        if found := list(
+            _along(log, rows, timed, log.sample.places[order], ticks(times[order], len(order)))
+        ):
+            yield from (
+                hint._replace(remedies=[{**each, "time": column} for each in hint.remedies])
+                for hint in found
+            )
+            return
+    kept = spread(len(rows.p), _MOST_FOR_CORRELATION)
     if rows.events is not None:
         kept = kept[rows.openers[kept] == kept]
-    tick, ordering = kept if times is None else ticks(times, len(times))[kept], {}
-    is_free = not (request.time or request.event or request.lag or request.reverse_time)
-    if is_free and (guess := time_column(log.sample.columns)):
-        column, order, ordering = guess[0], np.argsort(guess[1], kind="stable"), {"time": guess[0]}
-        kept, tick = log.sample.places[order], ticks(guess[1][order], len(order))
-    some = rows.only(kept)
-    if not len(kept) or (not column and (request.count or _is_sorted(log, rows))):
-        return  # a table of tallies, or a file sorted by outcome, has no order of time
+    tick = kept if log.times is None else ticks(log.times, len(rows.p))[kept]
+    yield from _along(log, rows, request, kept, tick)
+
+
+def _along(
+    log: Log, rows: Rows, request: Request, kept: Integers, tick: Integers
+) -> Iterator[Hint]:
+    """`kept` are some rows in the order of time, and `tick` counts the times before each."""
+    some, column = rows.only(kept), request.time
+    if not len(kept) or (request.count and not column):  # a table of tallies has no order
+        return
     lag = request.lag or 0
     tick = np.diff(tick, prepend=tick[0]).clip(0, lag + _LONGEST_LAG).cumsum()  # spares memory
     groups = [
@@ -55,16 +72,17 @@ def about_time(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
     if column and not (request.cluster or lag) and _err_together(left, tick):
         yield Hint(
             f"Rows with the same {quoted(column)} err together",
-            [{"cluster": (column,), **ordering}, {"lag": 1, **ordering}],  # events may span times
+            [{"cluster": (column,)}, {"lag": 1}],  # events may span times
         )
-    if log.clusters is not None and (times is None or varies_within(log.clusters, times)):
+    if log.clusters is not None and (log.times is None or varies_within(log.clusters, log.times)):
         return
-    if reach := _reach(np.bincount(tick, left).astype(float), lag):
+    reach = _reach(np.bincount(tick, left).astype(float), lag)
+    if reach and (column or not _is_sorted(log, rows)):
         yield Hint(
             f"Errors are correlated along {quoted(column) if column else 'the file'}, as when an "
             f"outcome is known only some {reach} {'times' if column else 'rows'} later. That is a "
             "guess: the lag should be how far ahead the forecasts look",
-            [{"lag": reach, **ordering}],
+            [{"lag": reach}],
         )
 
 

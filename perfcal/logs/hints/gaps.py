@@ -13,7 +13,11 @@ from perfcal.logs.hints.hint import INDEPENDENT, Hint
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 
-_SURE_CHANGE = 10  # a logarithm of a likelihood ratio, which even gaps seldom reach at any row
+MISSING_ONE_IN = 10
+"""A few missing outcomes are normal, and can bias a test only a little."""
+
+_AT_BEST = {"supposes_any_outcome": True}
+_SURE_CHANGE = 10  # a log likelihood ratio that even gaps seldom reach at any row
 _NOTABLE, _REFUTED = 2, 3  # standard errors
 
 
@@ -30,26 +34,44 @@ def about_a_last_stretch(log: Log, request: Request) -> Iterator[Hint]:
         return
     if request.is_one_probability and abs(_deviations(log, is_late)) < _NOTABLE:
         return
-    where = f"up to {log.where([late[-1]])}" if start else f"from {log.where([late[0]])} on"
+    edge = int(late[-1] if start else late[0])
+    place = f"{log.clock.column} {log.clock.label(edge)}" if log.clock else log.where([edge])
+    where = f"up to {place}" if start else f"from {place} on"
     yield Hint(
-        f"Outcomes are still coming in for the {is_late.sum():,} rows {where}, and those that are "
-        "in may be the quick ones",
+        f"Outcomes may still be coming in for the {is_late.sum():,} rows {where}, and those that "
+        "are in may be the quick ones",
         [{"supposes_complete": (start, stop)}],
-        otherwise=f"audit the other rows alone, or else add {INDEPENDENT}",
+        otherwise=f"audit the other rows alone, or add {INDEPENDENT} if those gaps are random",
         supposing=f"without the rows {where}",
-        is_default=stop - start >= size / 2 and _could_explain(log, request, is_late),
+        is_default=stop - start >= size / 2 and _is_pending(log, request, is_late),
+        unless=_AT_BEST,
     )
 
 
 def about_all_gaps(log: Log, request: Request) -> Iterator[Hint]:
-    """No reading can be tried for this: only the missing outcomes would tell."""
-    if log.unresolved and _could_explain(log, request, np.ones(len(log.unresolved.p), bool)):
+    """Only the missing outcomes would tell. For classes and amounts, only their number hints."""
+    if not log.unresolved:
+        return
+    missing = log.unresolved.is_missing
+    are_many = not request.is_one_probability and missing.mean() > 1 / MISSING_ONE_IN
+    if are_many or _could_explain(log, request, np.ones(len(missing), bool)):
         yield Hint(
-            f"The {log.unresolved.is_missing.sum():,} outcomes that --drop-missing left out could "
-            "make up for the overall error, if one outcome goes missing more often than the other",
+            f"The {missing.sum():,} outcomes that --drop-missing left out could make up for the "
+            "error, if some outcomes go missing more often than others",
             otherwise=f"fill them in, or add {INDEPENDENT} if they are missing at random",
             supposing="the missing outcomes could explain that",
+            unless=_AT_BEST,
         )
+
+
+def _is_pending(log: Log, request: Request, among: Flags) -> bool:
+    """Whether the gaps could explain these rows' error, and plainly do depend on the outcome."""
+    if not (log.unresolved and _could_explain(log, request, among)):
+        return False
+    missing, p = log.unresolved.is_missing[among], log.unresolved.p[among]
+    together = (missing - missing.mean()) * (p - p.mean())
+    outcomes = log.y[among[~log.unresolved.is_missing]]
+    return bool(abs(together.sum()) > _REFUTED * np.linalg.norm(together) or not np.ptp(outcomes))
 
 
 def _rows_before_more_gaps(missing: Flags) -> int:

@@ -18,10 +18,11 @@ class Hint(NamedTuple):
     """What settles that the options are right as they stand."""
     supposing: str = ""
     """For a reading that no flag asks for, words that stand in place of "with --flag"."""
+    is_about_dependence: bool = True
+    """Whether it doubts that the rows are independent single outcomes, as --independent denies."""
+    hides_errors: bool = False
+    """Whether the rows would be far more evidence than the options take them for."""
     is_default: bool = False
     """Whether the options allow this reading anyway, so that it takes the place of the first."""
-
-    @property
-    def is_about_dependence(self) -> bool:
-        """Whether it doubts that the rows are independent single outcomes."""
-        return INDEPENDENT in self.otherwise
+    unless: Changes | None = None
+    """A reading that grants the most that this hint could. A violation under it ends the doubt."""

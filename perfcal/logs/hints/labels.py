@@ -1,7 +1,7 @@
 """A column of the sample, read as labels that might name an event or a cluster, or as times."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,6 +15,9 @@ from perfcal.logs.files.table import LogTable, plain_name
 from perfcal.verify.statistics.units import Integers
 
 _TIME = re.compile(r"date|day|time|week|month|hour|^ts$|^dt?s?$|^t$|period|issued")
+
+_ROWS_A_VALUE = 20
+"""Fractions that repeat this often may name something, as a latitude names a site."""
 
 
 class Labels(NamedTuple):
@@ -35,7 +38,7 @@ def labels_in(column: pl.Series) -> Labels | None:
     texts = column.cast(pl.String, strict=False).fill_null("")
     numbers = texts.cast(pl.Float64, strict=False).fill_nan(None)
     is_ordered = numbers.count() > len(texts) / 2
-    if is_ordered and ((numbers % 1) > 0).any():
+    if is_ordered and ((numbers % 1) > 0).any() and numbers.n_unique() * _ROWS_A_VALUE > len(texts):
         return None
     # Texts tell values apart, as `--event` does: as floats, long ids would merge, and a blank be 0.
     _, firsts, codes = np.unique(texts.hash().to_numpy(), return_index=True, return_inverse=True)
@@ -48,11 +51,13 @@ def looks_like_time(name: str, column: pl.Series) -> bool:
     return column.dtype.is_temporal() or bool(_TIME.search(plain_name(name)))
 
 
-def time_column(columns: Mapping[str, pl.Series]) -> tuple[str, Floats] | None:
+def time_columns(columns: Mapping[str, pl.Series]) -> Iterator[tuple[str, Floats]]:
+    """With their ranks. Those that the file is sorted by come first."""
+    found = {}
     for name, column in columns.items():
         if looks_like_time(name, column):
             with suppress(InputError, pl.exceptions.PolarsError):
-                found = ranks(LogTable({name: column}, np.arange(len(column))), name, None)
-                if not np.isnan(found).all():
-                    return name, found
-    return None
+                found[name] = ranks(LogTable({name: column}, np.arange(len(column))), name, None)
+    for name, times in sorted(found.items(), key=lambda pair: (np.diff(pair[1]) < 0).any()):
+        if not np.isnan(times).all():
+            yield name, times

@@ -24,6 +24,7 @@ def about_spellings(log: Log, request: Request, *, is_accused: bool) -> Iterator
             f"Some labels in {quoted(doubted[0])} differ only in spelling, as North and north do",
             [{"supposes_respelled": doubted}],
             otherwise="give each label one spelling, and different labels different names",
+            is_about_dependence=False,
             supposing=f"if such spellings are {'one key' if is_accused else 'different groups'}",
         )
 
@@ -39,6 +40,7 @@ def about_labels(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
                 "The forecast columns fit the classes better in another order",
                 [_reordered(request, places.tolist())],
                 otherwise="name each column for its class",
+                is_about_dependence=False,
             )
     is_plain = request.is_one_probability and not (request.classes or request.trials)
     if not is_plain or request.positive is not None or request.above is not None:
@@ -50,6 +52,7 @@ def about_labels(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
             f"The labels look reversed: the higher {quoted(request.forecast)} is, the less happens",
             [{"positive": log.lowest_outcome}],
             otherwise="--positive 1",
+            is_about_dependence=False,
         )
 
 
@@ -67,5 +70,6 @@ def about_rounded_rates(log: Log, request: Request) -> Iterator[Hint]:
                 f"The rates in {quoted(request.outcome)} have too few digits to fix the events",
                 [{"supposes_rounded_rates": True}],
                 otherwise="log the number of events",
+                is_about_dependence=False,
                 supposing="if the rates were rounded",
             )

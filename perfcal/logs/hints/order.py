@@ -18,11 +18,11 @@ from perfcal.verify.statistics.tallies import Rows
 from perfcal.verify.statistics.units import Integers
 
 _COUNTS_DOWN = re.compile(r"left|remain|until|togo|countdown|before|ahead|horizon|lead|ago$")
-_CLEARLY, _WITH_SUCH_A_NAME = 2.5, 1.0  # standard errors
+_CLEARLY, _FAINTLY = 2.5, 1.0  # standard errors
 _ROWS = 50_000  # the events of so many rows are enough to tell
 
 
-def about_order(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
+def about_order(log: Log, rows: Rows, request: Request, *, is_accused: bool) -> Iterator[Hint]:
     if rows.events is None or len(openers := rows.counted()) == len(rows.p):
         return
     is_chosen = np.zeros(len(rows.p), dtype=bool)
@@ -38,7 +38,7 @@ def about_order(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
     later = _news(rows.openers[some][::-1], said[::-1], errors[::-1])
     least = _CLEARLY
     if not request.reverse_time and _COUNTS_DOWN.search(plain_name(request.time or "")):
-        least = _WITH_SUCH_A_NAME
+        least = _FAINTLY
     if later < _CLEARLY and (earlier > least or not (request.time or request.reverse_time)):
         yield Hint(
             "An event's forecasts do not get better as it goes on, so its last row may be taken "
@@ -47,13 +47,14 @@ def about_order(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
             otherwise=INDEPENDENT
             if request.time
             else "--time with the column that orders the rows",
+            is_about_dependence=bool(request.time),
         )
-    if earlier > _CLEARLY:
+    if earlier > (_FAINTLY if is_accused else _CLEARLY):
         yield Hint(
             "An event's earlier rows know something that its later ones do not, as in a panel of "
             "forecasters",
             [{"event": (), "cluster": request.cluster or request.event}],
-            is_default=True,
+            is_default=earlier > _CLEARLY,
         )
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from perfcal.impl.errors import quoted
 from perfcal.impl.transcript import Flags, Floats
 from perfcal.logs.hints.hint import Changes, Hint
-from perfcal.logs.hints.labels import labels_in, time_column
+from perfcal.logs.hints.labels import labels_in, time_columns
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.statistics.tallies import Rows, first_rows
@@ -63,7 +63,9 @@ def about_events(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
         best = max(found, key=lambda key: key.repeats)
         names = tuple(name for name in (*columns, request.forecast) if name in best.names)
         remedies: list[Changes] = [{"event": names}]
-        if not request.time and (guess := time_column(columns)):  # a folder may have no order
+        if not request.time and (
+            guess := next(time_columns(columns), None)
+        ):  # a folder may have no order
             remedies.append({"event": names, "time": guess[0]})
         yield Hint(
             f"Rows with the same {', '.join(map(quoted, names))} share their outcome, as those of "

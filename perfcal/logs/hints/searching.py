@@ -13,7 +13,6 @@ from perfcal.logs.hints import (
     thinning,
 )
 from perfcal.logs.hints.hint import Hint
-from perfcal.logs.hints.labels import time_column
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.statistics.tallies import Rows
@@ -25,7 +24,7 @@ def hints(log: Log, rows: Rows, request: Request, *, is_accused: bool) -> Iterat
     Those that would mislead the later searches come first.
     """
     yield from gaps.about_a_last_stretch(log, request)
-    yield from order.about_order(log, rows, request)
+    yield from order.about_order(log, rows, request, is_accused=is_accused)
     yield from mix_ups.about_spellings(log, request, is_accused=is_accused)
     if not request.independent:
         yield from sizes.about_sizes(log, rows, request)
@@ -38,16 +37,9 @@ def hints(log: Log, rows: Rows, request: Request, *, is_accused: bool) -> Iterat
         return
     is_keyed = request.event or request.cluster or request.lag or request.count
     events = [] if is_keyed else list(repeats.about_events(log, rows, request))
-    yield from events or _about_dependence(log, rows, request)
-
-
-def _about_dependence(log: Log, rows: Rows, request: Request) -> list[Hint]:
-    """One dependence can show in several ways, so only its most telling hint is given.
-
-    Errors that move with time also move with the month or the weekday. But errors along a file
-    that has no times may only mean that it is sorted by cluster.
-    """
-    in_time = list(along_time.about_time(log, rows, request))
-    if in_time and (request.time or time_column(log.sample.columns)):
-        return in_time
-    return list(shared_errors.about_shared_errors(log, rows, request)) or in_time
+    yield from events
+    if not events:
+        in_time = list(along_time.about_time(log, rows, request))
+        # These come first, since a file that is sorted by cluster has errors that move along it.
+        yield from shared_errors.about_shared_errors(log, rows, request, is_lagged=bool(in_time))
+        yield from in_time

@@ -38,7 +38,10 @@ _LAGS_APART = 4  # blocks of this many lags hardly depend on their neighbours
 _MORE_THAN_SCORES = 20  # a table with fewer forecasts has a row for each score, not for each batch
 
 
-def about_shared_errors(log: Log, rows: Rows, request: Request) -> Iterator[Hint]:
+def about_shared_errors(
+    log: Log, rows: Rows, request: Request, *, is_lagged: bool
+) -> Iterator[Hint]:
+    """If `is_lagged`, errors are known to move with time, so a month or a date is no cluster."""
     named = {*request.groups, *request.event, *request.cluster, *request.sizes}
     unnamed = {name: column for name, column in log.sample.columns.items() if name not in named}
     if not (unnamed or request.trials or request.count):
@@ -64,7 +67,7 @@ def about_shared_errors(log: Log, rows: Rows, request: Request) -> Iterator[Hint
         units = taken(log.clusters, kept)
         if request.lag:
             units = tick // (_LAGS_APART * request.lag) * labels.size + labels.codes
-        if not (request.lag and is_time):
+        if not (is_time and (request.lag or is_lagged)):
             left = beyond_drift if is_time else errors
             ratios[name] = _inflation(labels, some, left, units, _BY_LUCK / len(columns))
     # A sample splits the clusters, and so shows only its own fraction of their excess.
@@ -88,10 +91,13 @@ def about_shared_errors(log: Log, rows: Rows, request: Request) -> Iterator[Hint
 
 def _may_be_ids(labels: Labels, y: Floats) -> bool:
     """Not if it gives the outcome away, as a cause of death does: then most rows of the rarer
-    outcome have a value that only it has."""
+    outcome have a value that only it has, and hardly any value has both."""
     is_rarer = y == (1 if y.mean() < 1 / 2 else 0)
     rarer, others = np.bincount(labels.codes, is_rarer), np.bincount(labels.codes, ~is_rarer)
-    return bool(labels.size >= _LEAST_VALUES and rarer[others == 0].sum() <= rarer.sum() / 2)
+    is_mixed = np.count_nonzero(rarer * others) >= _LEAST_VALUES
+    return bool(
+        labels.size >= _LEAST_VALUES and (is_mixed or rarer[others == 0].sum() <= rarer.sum() / 2)
+    )
 
 
 def _unexplained(rows: Rows, partitions: Sequence[Integers]) -> tuple[Floats, int]:

@@ -126,7 +126,9 @@ def test_the_flags_for_amounts_work(given, audit):
 
 def test_where_no_flag_works_an_accusation_is_undecided(audit):
     summary, note = audit(AHEAD.assign(w=1, p=AHEAD["p"] / 2), "--time day --weight w")[:2]
-    assert summary.endswith("but the rows may not be independent: add --independent if they are")
+    assert summary.endswith(
+        "but the rows may not be independent single outcomes: add --independent if they are"
+    )
     assert "No option allows for that on this log: --lag does not go with --weight" in note
 
 

@@ -203,13 +203,57 @@ def test_a_pass_needs_just_enough_rows_to_have_failed():
     assert not audit({"p": [0.5] * 5000, "y": [0, 1] * 2500}, epsilon=0.5)
 
 
-def test_a_last_stretch_is_kept_if_its_gaps_cannot_explain_its_error():
+def with_late_gaps(error, gaps):
     rng = np.random.default_rng(0)
-    p, is_late = rng.uniform(0.2, 0.6, 6000), np.arange(6000) >= 4000
-    y = np.where(is_late & (rng.random(6000) < 0.1), np.nan, planted.coins(rng, p + 0.3 * is_late))
-    found = audit({"p": p, "y": y}, drop_missing=True)
+    p, is_late, site = rng.uniform(0.1, 0.4, 9000), np.arange(9000) >= 6000, np.arange(9000) % 5
+    y = planted.coins(rng, p + is_late * error(site))
+    return {"p": p, "y": np.where(is_late & (rng.random(9000) < gaps), np.nan, y), "site": site}
+
+
+@pytest.mark.parametrize(
+    ("error", "gaps"), [(lambda site: 0.25, 0.02), (lambda site: 0.6 * (site == 0), 0.5)]
+)
+def test_an_error_that_no_missing_outcomes_could_explain_is_violated(error, gaps):
+    assert (
+        audit(with_late_gaps(error, gaps), groups="site", drop_missing=True).verdict == "violated"
+    )
+
+
+def test_a_last_stretch_with_random_gaps_is_not_left_out():
+    log = with_late_gaps(lambda site: 0.15, 0.5)
+    found = audit(log, drop_missing=True)
     assert (found.verdict, "without the rows from row" in found.summary) == ("undecided", True)
-    assert audit({"p": p, "y": y}, drop_missing=True, independent=True).verdict == "violated"
+    assert audit(log, drop_missing=True, independent=True, once=True).verdict == "violated"
+
+
+def test_the_rows_of_a_pending_stretch_are_counted_as_left_out():
+    found = audit("pending.csv.gz", forecast="risk", time="day", drop_missing=True)
+    assert found.rows + found.dropped == 20_075
+
+
+@pytest.mark.parametrize(("median", "verdict"), [(1.0, "undecided"), (0.1, "violated")])
+def test_long_durations_that_are_still_running_accuse_no_quantile(median, verdict):
+    rng = np.random.default_rng(0)
+    y, waited = rng.lognormal(size=6000), rng.uniform(0, 6, 6000)
+    log = {"p": np.full(6000, median), "y": np.where(y < waited, y, np.nan)}
+    assert audit(log, quantile=0.5, drop_missing=True).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    "more", [{"result": ["default", "repaid"] * 2}, {"n": ["4,500", "5,500", "5,500", "4,500"]}]
+)
+def test_tallies_as_people_write_them_do_not_pass(more):
+    table = pd.DataFrame({"p": [0.5, 0.5, 0.51, 0.51], "y": [1, 0] * 2, "n": [45, 55, 550, 450]})
+    log = pd.concat([table.assign(**more, part=part) for part in range(8)])
+    assert "independent" in audit(log).summary
+
+
+def test_rounded_rates_beside_their_trials_do_not_pass():
+    rng, p = np.random.default_rng(0), np.linspace(0.05, 0.6, 12)
+    customers = rng.integers(2000, 9000, 12)
+    log = {"p": p, "y": (rng.binomial(customers, p + 0.02) / customers).round(3), "k": customers}
+    assert audit(log).doubt == "with --trials k"
+    assert not audit(log | {"y": (p * rng.uniform(0.5, 1.5, 12)).round(3)}).doubt
 
 
 def test_pending_outcomes_do_not_hide_forecasts_that_are_too_high():
