@@ -5,6 +5,7 @@ import io
 import lzma
 import re
 import sys
+from collections.abc import Callable
 
 from perfcal.impl.errors import InputError
 
@@ -16,6 +17,7 @@ else:
 MAX_UNPACKED = 1 << 30
 """Bytes, so that a small file cannot unpack to fill the memory."""
 
+_PIECE = 1 << 24  # bytes asked for at a time, since a reader sets aside all that it is asked for
 _ZSTD_WINDOW_LOG = 31  # the most that `zstd --long` writes; readers refuse over 27 by default
 
 
@@ -28,14 +30,14 @@ def decompressed(data: bytes) -> bytes | None:
     """None if it is not compressed. Unpacking stops just past the limit."""
     packed, most = io.BytesIO(data), MAX_UNPACKED + 1
     if data.startswith(b"\x1f\x8b"):
-        return gzip.open(packed).read(most)
+        return _to_the_limit(gzip.open(packed).read)
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", data):
         import pyarrow  # Python's own reader passes over a damaged second stream
 
-        return bytes(pyarrow.CompressedInputStream(packed, "bz2").read(most))
+        return _to_the_limit(pyarrow.CompressedInputStream(packed, "bz2").read)
     if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", data):
         window = {zstd.DecompressionParameter.window_log_max.value: _ZSTD_WINDOW_LOG}
-        return zstd.ZstdFile(packed, options=window).read(most)
+        return _to_the_limit(zstd.ZstdFile(packed, options=window).read)
     if not data.startswith(b"\xfd7zXZ\0"):
         return None
     unpacked = b""  # `lzma.open` stops silently at padding between streams, and at a damaged one
@@ -45,3 +47,10 @@ def decompressed(data: bytes) -> bytes | None:
             raise EOFError("it ends too soon")
         data = stream.unused_data
     return unpacked
+
+
+def _to_the_limit(read: Callable[[int], bytes]) -> bytes:
+    unpacked = io.BytesIO()
+    while unpacked.tell() <= MAX_UNPACKED and (piece := read(_PIECE)):
+        unpacked.write(piece)
+    return unpacked.getvalue()

@@ -6,6 +6,7 @@ import io
 import lzma
 import subprocess
 import tarfile
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -23,6 +24,7 @@ from hypothesis import strategies as st
 import perfcal
 from perfcal import InputError
 from perfcal.logs.files import table
+from perfcal.logs.files.compression import MAX_UNPACKED, decompressed
 
 FILES = ROOT / "tests" / "cases" / "files"
 SHORT, LONG = {"forecast": "p", "outcome": "y"}, {"forecast": "forecast", "outcome": "outcome"}
@@ -54,6 +56,19 @@ def test_a_file_reads_as_its_plain_twin(name, plain, options):
 def test_a_damaged_second_stream_is_refused():
     with pytest.raises(InputError, match="damaged"):
         perfcal.audit(FILES / "damaged.bz2", **SHORT)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, zstandard.compress])
+def test_unpacking_a_small_file_sets_little_memory_aside(pack):
+    pool = pa.default_memory_pool()
+    before = pool.total_bytes_allocated()
+    tracemalloc.start()
+    try:
+        assert decompressed(pack(TEXT)) == TEXT
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak + pool.total_bytes_allocated() - before < MAX_UNPACKED / 10
 
 
 def zipped(**files):
