@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-from perfcal.commands.audit_run import Run, run_of
+from perfcal.commands.audit_run import AuditRun, run_of
 from perfcal.impl.errors import InputError
 from perfcal.logs.hints.hint import Changes, Hint
 from perfcal.logs.hints.searching import hints
@@ -22,7 +22,7 @@ _HAS_NO_FLAG = re.compile("^supposes_|_columns$")
 class Doubt(NamedTuple):
     """Why the verdict under the user's options does not stand."""
 
-    other: Run | None
+    other: AuditRun | None
     """None if the other reading cannot be tried."""
     way: str
     """That reading in words, such as "with --cluster clinic"."""
@@ -36,15 +36,15 @@ class Doubter:
         self.notes: list[str] = []
         self._read = read
 
-    def settled(self, first: Run) -> tuple[Run, Doubt | None]:
+    def settled(self, first: AuditRun) -> tuple[AuditRun, Doubt | None]:
         """The run to report, and the first doubt that its verdict does not survive."""
         for hint in _hints(first):
             if hint.unless and first.sees_an_error:
                 at_best = self._under([hint.unless], first, first.criterion._replace(once=True))
-                if isinstance(at_best, Run) and at_best.is_violated:
+                if isinstance(at_best, AuditRun) and at_best.is_violated:
                     continue
             other = hint.is_default and self._under(hint.remedies, first, first.criterion)
-            if isinstance(other, Run):
+            if isinstance(other, AuditRun):
                 way = _way(first, other, [hint])
                 is_confirmed = first.is_violated and other.sees_an_error and not other.is_violated
                 if not is_confirmed:
@@ -55,7 +55,7 @@ class Doubter:
                 return first, doubt
         return first, None
 
-    def _doubt(self, hint: Hint, first: Run) -> Doubt | None:
+    def _doubt(self, hint: Hint, first: AuditRun) -> Doubt | None:
         other, followed, _ = self._followed(hint, first)
         if other is first:
             return self._untried(hint, first)
@@ -72,7 +72,7 @@ class Doubter:
         shown = [each for each in followed if each is hint or not each.is_default]
         return Doubt(other, _way(first, other, shown), advice)
 
-    def _untried(self, hint: Hint, first: Run) -> Doubt | None:
+    def _untried(self, hint: Hint, first: AuditRun) -> Doubt | None:
         """A refusal speaks against most readings. But rows can depend on each other in ways that
         no option allows for."""
         if first.request.independent or not hint.is_about_dependence:
@@ -87,7 +87,7 @@ class Doubter:
         way = "the rows may not be independent single outcomes"
         return Doubt(None, way, f"add {hint.otherwise} if they are")
 
-    def _followed(self, hint: Hint, first: Run) -> Tried[Run, Hint]:
+    def _followed(self, hint: Hint, first: AuditRun) -> Tried[AuditRun, Hint]:
         """This hint, and while an error still shows, those that its reading brings to light.
 
         A violation is sought again by the tests for a complete log. The others would miss it in a
@@ -97,7 +97,7 @@ class Doubter:
         criterion = first.criterion._replace(once=first.criterion.once or first.is_violated)
         met = set[str]()
 
-        def doubt(run: Run) -> Hint | None:
+        def doubt(run: AuditRun) -> Hint | None:
             if run is first:
                 return None if met else hint
             is_excused = first.sees_an_error and not _agrees(run, first)
@@ -108,9 +108,9 @@ class Doubter:
                     return each
             return None
 
-        def again(run: Run, each: Hint) -> Run:
+        def again(run: AuditRun, each: Hint) -> AuditRun:
             met.add(each.seen)
-            if not isinstance(other := self._under(each.remedies, run, criterion), Run):
+            if not isinstance(other := self._under(each.remedies, run, criterion), AuditRun):
                 return run
             if other.criterion != first.criterion and 0 < other.worst < first.worst / 2:
                 return run_of(other.log, other.request, first.criterion)
@@ -118,7 +118,9 @@ class Doubter:
 
         return try_readings(first, doubt, again)
 
-    def _under(self, remedies: Sequence[Changes], run: Run, criterion: Criterion) -> Run | str:
+    def _under(
+        self, remedies: Sequence[Changes], run: AuditRun, criterion: Criterion
+    ) -> AuditRun | str:
         """By the first remedy that the log allows, or else why the first was refused. A column that
         a remedy names may have gaps."""
         refusal = ""
@@ -131,19 +133,19 @@ class Doubter:
         return refusal
 
 
-def _hints(run: Run) -> Iterator[Hint]:
+def _hints(run: AuditRun) -> Iterator[Hint]:
     for hint in hints(run.log, run.rows, run.request, is_accused=run.sees_an_error):
         if hint.is_default or not (run.request.independent and hint.is_about_dependence):
             yield hint
 
 
-def _agrees(other: Run, first: Run) -> bool:
+def _agrees(other: AuditRun, first: AuditRun) -> bool:
     if first.sees_an_error or other.sees_an_error:
         return (first.is_violated, first.sees_an_error) == (other.is_violated, other.sees_an_error)
     return bool(other.shortage) == bool(first.shortage)
 
 
-def _way(first: Run, other: Run, followed: list[Hint], *, once: bool = False) -> str:
+def _way(first: AuditRun, other: AuditRun, followed: list[Hint], *, once: bool = False) -> str:
     """How the two requests differ."""
     before = vars(first.request)
     changes = {

@@ -13,7 +13,7 @@ from perfcal.verify.statistics.judging import Judged, judge
 from perfcal.verify.statistics.tallies import Rows
 
 
-class Run(NamedTuple):
+class AuditRun(NamedTuple):
     log: Log
     request: Request
     criterion: Criterion
@@ -43,7 +43,7 @@ class Run(NamedTuple):
         return next((view.shortage for view in self.judged.values() if view.shortage), None)
 
 
-def run_of(log: Log, request: Request, criterion: Criterion) -> Run:
+def run_of(log: Log, request: Request, criterion: Criterion) -> AuditRun:
     design, clock, judged = design_of(log, request), log.clock, dict[str, Judged]()
     for view in views_of(log, request):
         if not judged:
@@ -53,4 +53,4 @@ def run_of(log: Log, request: Request, criterion: Criterion) -> Run:
         by = Columns(log.groups, view.numeric, design.times, clock, not request.forecasts_amounts)
         own = criterion._replace(portion=view.portion, among=count_of_views(request))
         judged[view.name] = judge(view.rows, design, by, own)
-    return Run(log, request, criterion, first, judged)
+    return AuditRun(log, request, criterion, first, judged)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from perfcal.commands.audit_doubts import Doubt
-from perfcal.commands.audit_run import Run
+from perfcal.commands.audit_run import AuditRun
 from perfcal.logs.reading import Log
 from perfcal.logs.request import Request
 from perfcal.verify.statistics.judging import DOUBT_PORTION
@@ -30,11 +30,11 @@ def extent_of(log: Log, request: Request) -> str:
     return words
 
 
-def level_of(run: Run) -> str:
+def level_of(run: AuditRun) -> str:
     return "exact" if all(view.is_exact for view in run.judged.values()) else "approximate"
 
 
-def verdict_of(run: Run, doubt: Doubt | None) -> tuple[str, str]:
+def verdict_of(run: AuditRun, doubt: Doubt | None) -> tuple[str, str]:
     """The verdict and its summary."""
     criterion, extent = run.criterion, extent_of(run.log, run.request)
     error = (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from perfcal.commands.audit_doubts import Doubt
-from perfcal.commands.audit_run import Run
+from perfcal.commands.audit_run import AuditRun
 from perfcal.commands.audit_verdict import assumptions, distinct_keys, level_of, verdict_of
 from perfcal.logs.notes import notes_on
 from perfcal.logs.views import design_of, views_of
@@ -21,7 +21,9 @@ from perfcal.verify.statistics.fixed_sample import looked_at_once, units_of
 from perfcal.verify.statistics.judging import Judged
 
 
-def by_groups(run: Run, doubt: Doubt | None, notes: list[str], common: AuditBasics) -> GroupAudit:
+def by_groups(
+    run: AuditRun, doubt: Doubt | None, notes: list[str], common: AuditBasics
+) -> GroupAudit:
     """`notes` are about the other readings that were tried."""
     log, request, criterion, rows, judged = run
     notes, described = [*log.notes, *notes, *notes_on(log, request)], _described(run)
@@ -75,7 +77,7 @@ def by_groups(run: Run, doubt: Doubt | None, notes: list[str], common: AuditBasi
     )
 
 
-def _described(run: Run) -> dict[str, Figures]:
+def _described(run: AuditRun) -> dict[str, Figures]:
     """The first view, or every view of several classes, by name."""
     design = design_of(run.log, run.request)
     if not run.request.class_columns:
@@ -84,7 +86,7 @@ def _described(run: Run) -> dict[str, Figures]:
     return {name: descriptive.describe(rows, units_of(rows, design)) for name, rows, *_ in views}
 
 
-def _benchmark_gaps(run: Run) -> list[BenchmarkGap]:
+def _benchmark_gaps(run: AuditRun) -> list[BenchmarkGap]:
     log, request, criterion, rows, _ = run
     if criterion.once and log.benchmarks:  # a gap's interval must hold for wrong forecasts too
         rows = looked_at_once(rows, design_of(log, request), sharpens=False)
