@@ -15,7 +15,8 @@ NASTY = "<script>document.title='ran'</script>$\\frac{$ \x1b[31m[bold]&\nHOLDS"
 
 def audit(**outputs):
     log = {"p": [0.1, 0.5] * 99, "y": [1, 0] * 99, NASTY: [NASTY, "<b>北</b>"] * 99}
-    return perfcal.audit(log, forecast="p", outcome="y", groups=[NASTY], benchmark="p", **outputs)
+    stated = {"groups": [NASTY], "benchmark": "p", "positive": "1", "independent": True}
+    return perfcal.audit(log, forecast="p", outcome="y", **stated, **outputs)
 
 
 def test_users_text_stays_text_in_the_terminal():
