@@ -24,7 +24,7 @@ AUDITS = [
     {},
     {"groups": "region,size", "benchmark": "rival"},
     {"event": "race", "time": "day", "groups": "region", "drop_missing": True},
-    {"cluster": "race,region", "weight": "size", "time": "t"},
+    {"cluster": "race,region", "weight": "size", "time": "t", "drop_missing": True},
     {"forecast": "bound", "outcome": "size", "quantile": 0.9},
     {"promise": "sum(y - p) <= 9*sqrt(T)", "time": "t"},
 ]
