@@ -92,13 +92,8 @@ def _run(name: str, arguments: dict[str, object]) -> NoReturn:
     try:
         from perfcal import console
 
-        command = getattr(perfcal, name)
-        # Importing makes many objects and no garbage. The collector's passes over them, now and
-        # at exit, would take a tenth of a second.
-        gc.freeze()
-        gc.enable()
         given = {key: value for key, value in arguments.items() if value is not None}
-        code = console.perform(name, command, given)
+        code = console.perform(name, getattr(perfcal, name), given)
     except (Exception, SystemExit) as error:
         code = exiting.failed(error)
     except KeyboardInterrupt:
@@ -442,6 +437,7 @@ def examples(folder: Annotated[str, Argument(metavar="DIR")]) -> None:
 
 
 def main() -> None:
-    gc.disable()  # until `_run` has imported the command
-    gc.set_threshold(50_000)  # later imports too make no garbage; the default is 700
+    # Importing makes many objects and no garbage. At the default of 700, the collector's passes
+    # over them take a tenth of a second.
+    gc.set_threshold(50_000)
     exiting.run(lambda: app(prog_name="perfcal"))

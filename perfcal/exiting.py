@@ -1,6 +1,7 @@
 """How the process ends. The codes 0 and 1 come only from `finish`, after a verdict was shown."""
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -83,6 +84,7 @@ def run(command: Callable[[], object]) -> NoReturn:
         except (OSError, ValueError):  # or Python would try again, and end with a code of its own
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1 if stream is sys.stdout else 2)
     _on_exit_in_c(code)
+    gc.freeze()  # or Python's last search for garbage would take a tenth of a second
     sys.exit(code)
 
 
