@@ -179,12 +179,15 @@ def judge(program: Program, transcript: Transcript) -> Judgement:
 
 
 def plain_breach(program: Program, chosen: Sequence[Instance], game: Transcript) -> Breach | None:
-    """The worst part that the last round breaks, if floats show that and all its digits."""
+    """The worst part that the last round breaks, if floats show that and all its digits. They must
+    decide the other parts too, since one of those may have no value."""
     broken: list[tuple[Stretch, Enclosure]] = []
     with np.errstate(all="ignore"):
         for instance in (each for each in chosen if each.covers(len(game))):
             for block in blocks(program, instance, game):
                 last = [(_stretch(block, part), block) for part in instance.parts]
+            if not all(each.broken[-1] or each.kept[-1] for each, _ in last):
+                return None
             broken += [pair for pair in last if pair[0].broken[-1]]
         if not broken:
             return None

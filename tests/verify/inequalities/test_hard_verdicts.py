@@ -92,6 +92,12 @@ def test_a_comparison_does_not_hide_a_term_without_a_value():
         audit_case("no_events.csv", "(sum(p)/sum(y) > 2) <= 1")
 
 
+def test_a_broken_part_does_not_hide_one_without_a_value():
+    """`recheck` would refuse such a certificate."""
+    with pytest.raises(InputError, match="has no value in round 1"):
+        audit("all(sum(y/x[i]) <= T/2 for i in range(2))", [0.5], [1], [[1.0, 0.0]])
+
+
 @pytest.mark.parametrize(
     "promise",
     [
