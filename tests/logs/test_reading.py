@@ -117,6 +117,8 @@ SAVED = {
     "zones": dated("2024-01-01T09:00-05:00", "2024-01-01T12:00+02:00", "2024-01-01T11:00Z"),
     "weekdays": dated("Tue 13/02/2024", "Wed 10/01/2024", "Thu 01/02/2024"),
     "time first": dated("09:00 13/02/2024", "09:00 10/01/2024", "9:00 pm 01/02/2024"),
+    "time, dash, date": dated("9:00 AM - 13 Feb 2024", "21:00 - 10 Jan 2024", "9h00 - 1 Feb 2024"),
+    "date, dash, time": dated("13 Feb 2024-09:00", "10Jan2024/21:00", "1 Feb 2024 - 09:00"),
     "spaced dates": dated("13. 2. 2024", "10. 1. 2024", "1. 2. 2024"),
     "short years": dated("01-Jan-25", "31-Jan-24", "02-Feb-24"),
     "gmt": dated(

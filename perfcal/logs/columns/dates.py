@@ -8,13 +8,20 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from dateutil import parser
 
 _NUMERIC = re.compile(r"(?<![\d:])(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d\d|\d{4})(?![\d:])\.?")
 _SHOWS_ITS_ORDER = re.compile(r"^\d{4}|^\d\d?\D\d{4}\b|\d{4}[-/.]\d|[A-Za-z]{3}")
-_MINUTES = re.compile(r"(?<=\d):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?")
+_CLOCK = re.compile(
+    r"T?(?<!\d)(?P<hours>\d\d?)"
+    r"(?:[:h](?P<minutes>[0-5]\d)(?::(?P<seconds>[0-6]\d(?:[.,]\d+)?))?|(?= ?[aApP]\.?[mM]\b))"
+    r"(?!:?\d)(?P<half> ?[aApP]\.?[mM]\.?)?"
+    r"(?P<offset> *(?:[-+]\d\d?:\d\d|[-+]\d{3,4}(?![-/.\d])|\+\d\d?(?!\d)|-\d\d? *$))?"
+)
+_BETWEEN = " -/.,;:"
+"""What may part a time from its date."""
 _ZONE = re.compile(r"(?<![A-Za-z])(?!SAT|OCT|AT\b|SEPT|ST\b)(UTC|Z|MSK|[A-Z]{1,4}T)(?![A-Za-z])")
 _BESIDE_AN_OFFSET = re.compile(r"(GMT|UTC) ?(?=[-+]\d)|\([A-Za-z ]+\)$")
 _DURATION = re.compile(r"(?:(-?\d+) days?,? ?)?(?:\+?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?)?", re.I)
@@ -23,6 +30,8 @@ _ISO_DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)
 _AMERICAN = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _HOURS |= {"JST": 9, "AEST": 10, "AEDT": 11} | {n: h for n, h in _AMERICAN.items() if n[0] != "C"}
+
+_FIRST_YEAR = 1000  # an earlier one is a missing year, or some other number taken for it
 
 _START_OF_DURATIONS = datetime(5000, 1, 1)
 """The middle of the years that Python has, so that long durations of either sign fit."""
@@ -57,13 +66,24 @@ def parse_date(text: str, order: str, zones: dict[str, int]) -> datetime:
         return datetime.fromisoformat(text)
     text = _BESIDE_AN_OFFSET.sub(" ", text).replace("_", " ")
     zone = _ZONE.search(text)
-    text, days = re.subn(r"(?<![\d:])24:00", "00:00", _ZONE.sub(" ", text))
-    minutes, seconds = clock.groups("0") if (clock := _MINUTES.search(text)) else ("0", "0")
-    moment = _to_the_hour(_MINUTES.sub(":00", text, 1), order)
-    moment += timedelta(days, float(seconds.replace(",", ".")), minutes=int(minutes))
+    text, past_the_hour = _split_at_the_hour(_ZONE.sub(" ", text))
+    moment = _to_the_hour(text, order) + past_the_hour
     if zone and not moment.tzinfo:
         return moment.replace(tzinfo=timezone(timedelta(hours=zones[zone[1]])))
     return moment
+
+
+def _split_at_the_hour(text: str) -> tuple[str, timedelta]:
+    """The date and then the hour. dateutil may take a date after a time for that time's offset."""
+    text, days = re.subn(r"(?<![\d:])24:00", "00:00", text)
+    if not (clock := _CLOCK.search(text)):
+        return text, timedelta()
+    before, after = text[: clock.start()].strip(_BETWEEN), text[clock.end() :].strip(_BETWEEN)
+    if ":" in before + after:
+        raise ValueError(text)
+    hours, minutes, seconds, half, offset = clock.groups("")
+    rest = timedelta(days, float(seconds.replace(",", ".") or 0), minutes=int(minutes or 0))
+    return f"{before} {after} {hours}:00{half}{offset}".strip(), rest
 
 
 @lru_cache(maxsize=1 << 16)  # dateutil is slow, and many rows share an hour
@@ -75,7 +95,10 @@ def _to_the_hour(text: str, order: str) -> datetime:
         text = text.replace(found[0], f" {day:%Y-%m-%d} ", 1)
     elif not _SHOWS_ITS_ORDER.search(text):
         raise ValueError(text)
-    moment: datetime = parser.parse(text, default=datetime.min, yearfirst=order == "ymd")
-    if moment.year == datetime.min.year:
+    parse = partial(parser.parse, text, yearfirst=order == "ymd")
+    moment: datetime = parse(default=datetime.min)
+    # A month may stand alone, but beside a time it has lost its day to some other part.
+    lacks_day = ":" in text and moment.day == 1 and parse(default=datetime(1, 1, 2)) != moment
+    if moment.year < _FIRST_YEAR or lacks_day:
         raise ValueError(text)
     return moment
