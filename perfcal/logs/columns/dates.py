@@ -20,6 +20,7 @@ _CLOCK = re.compile(
     r"(?!:?\d)(?P<half> ?[aApP]\.?[mM]\.?)?"
     r"(?P<offset> *(?:[-+]\d\d?:\d\d|[-+]\d{3,4}(?![-/.\d])|\+\d\d?(?!\d)|-\d\d? *$))?"
 )
+"""A time of day, such as 09:30:15.5, 9h30, 9 PM or 09:30 -0500."""
 _BETWEEN = " -/.,;:"
 """What may part a time from its date."""
 _ZONE = re.compile(r"(?<![A-Za-z])(?!SAT|OCT|AT\b|SEPT|ST\b)(UTC|Z|MSK|[A-Z]{1,4}T)(?![A-Za-z])")
@@ -74,7 +75,10 @@ def parse_date(text: str, order: str, zones: dict[str, int]) -> datetime:
 
 
 def _split_at_the_hour(text: str) -> tuple[str, timedelta]:
-    """The date and then the hour. dateutil may take a date after a time for that time's offset."""
+    """The text with its time moved to the end and cut to the hour, and what was cut off.
+
+    dateutil would take a date that follows a time for that time's offset.
+    """
     text, days = re.subn(r"(?<![\d:])24:00", "00:00", text)
     if not (clock := _CLOCK.search(text)):
         return text, timedelta()
